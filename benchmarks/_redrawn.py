@@ -4,9 +4,9 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from crackvision.detection.strokes import filled_zones
-from crackvision.training.render import concrete, develop
-from crackvision.training.render.fields import rough_noise, shade
+from crackvision.detection.drawing import filled_zones
+from crackvision.synthetic import concrete, develop
+from crackvision.synthetic.fields import rough_noise, shade
 
 Picture = NDArray[np.uint8]
 

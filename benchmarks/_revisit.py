@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from crackvision.geometry.face import Face as Plane
-from crackvision.training.render import TrueCrack, concrete, crack_path, develop, draw_cracks
+from crackvision.synthetic import TrueCrack, concrete, crack_path, develop, draw_cracks
 
 SHAPE = (420, 560)
 _MARGIN = 140

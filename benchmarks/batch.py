@@ -20,7 +20,7 @@ import psutil
 from PIL import Image
 
 import crackvision
-from crackvision.training.render import TrueCrack, crack_path, photograph
+from crackvision.synthetic import TrueCrack, crack_path, photograph
 
 _DISTINCT = 10
 

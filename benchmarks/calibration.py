@@ -11,12 +11,11 @@ from pathlib import Path
 import click
 import numpy as np
 
-from crackvision.simulation.calibration import CRACK_LIMITS_MM, Pair, calibrate
 from crackvision.simulation.drift_curves import standing
 from crackvision.simulation.frame_study import Options, stored_calibration, study_frame
-from crackvision.simulation.ida import Curves
+from crackvision.simulation.ida import CRACK_LIMITS_MM, Curves, Pair, calibrate
 from crackvision.simulation.journal import Workers
-from crackvision.simulation.record_files import read_records
+from crackvision.simulation.records import read_records
 from crackvision.simulation.terminal import print_frame
 from crackvision.structural.member import Member
 from crackvision.structural.simulated import calibrated_indices

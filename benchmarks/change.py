@@ -16,14 +16,14 @@ from PIL import Image
 
 from benchmarks._revisit import cracked_face, light, viewpoint
 from crackvision import pipeline
-from crackvision.analysis.comparison import Comparison, CrackChange
-from crackvision.analysis.settings import Settings
+from crackvision.compare.series import Series
+from crackvision.compare.visit import Visit
 from crackvision.errors import InputError
 from crackvision.geometry.polylines import path_length
 from crackvision.imaging import read_picture
-from crackvision.inspection.change.registration import transform
-from crackvision.inspection.change.series import Series
-from crackvision.inspection.change.visit import Visit
+from crackvision.imaging.registration import transform
+from crackvision.schema.comparison import Comparison, CrackChange
+from crackvision.schema.settings import Settings
 
 
 def visit(rgb: NDArray[np.uint8], seed: int | None = None) -> Visit:

@@ -13,10 +13,9 @@ import click
 
 from crackvision.files import write_bytes
 from crackvision.reporting.structural import figures
-from crackvision.structural.columns.backbone import intact_backbone
-from crackvision.structural.columns.capacity import HIGH_STRENGTH_MPA
-from crackvision.structural.columns.strength import MODE_NAMES, shear_failure_drift, strengths
 from crackvision.structural.member import Bars, Member
+from crackvision.structural.methods.column_capacity import HIGH_STRENGTH_MPA, intact_backbone
+from crackvision.structural.strength import MODE_NAMES, shear_failure_drift, strengths
 from crackvision.units import MM_PER_INCH, MPA_PER_PSI, N_PER_POUND
 
 

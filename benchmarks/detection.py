@@ -9,7 +9,7 @@ import argparse
 from pathlib import Path
 
 from crackvision.training.detector.evaluation import evaluate, write_evaluation
-from crackvision.training.detector.labelled import require_labelled
+from crackvision.training.labelled import require_labelled
 
 VALIDATE = Path(__file__).resolve().parents[2] / "shared/data/photos/validate"
 RUNS = (("ridge", 0.5), ("network", 0.5), ("network", 0.0), ("network", 1.0))

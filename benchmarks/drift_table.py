@@ -14,6 +14,7 @@ import click
 import numpy as np
 
 from crackvision.simulation.column import Shaking, measure_capacity, shake_column
+from crackvision.simulation.column_models import AXIAL_RATIOS, paper_columns
 from crackvision.simulation.column_study import (
     PERIODS_S,
     REDUCTION_FACTORS,
@@ -23,13 +24,10 @@ from crackvision.simulation.column_study import (
     Run,
     run_grid,
 )
-from crackvision.simulation.drift_curves import reliability, standing, values
+from crackvision.simulation.drift_curves import PAPER_FITS, in_paper_range, predict, reliability, standing, values
 from crackvision.simulation.journal import Journal, Workers, open_journal
-from crackvision.simulation.paper_columns import AXIAL_RATIOS, paper_columns
 from crackvision.simulation.paper_study import study_grid
-from crackvision.simulation.record_files import read_records
-from crackvision.simulation.records import Record
-from crackvision.simulation.regression import PAPER_FITS, in_paper_range, predict
+from crackvision.simulation.records import Record, read_records
 from crackvision.simulation.spectra import unit_motion
 from crackvision.simulation.terminal import print_grid
 from crackvision.structural.member import Member

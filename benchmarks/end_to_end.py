@@ -13,10 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 import crackvision
-from crackvision.analysis.result import Result
 from crackvision.geometry.polylines import normals, unit
-from crackvision.training.render import concrete
-from crackvision.training.samples.studio import Camera, FaceCrack, Studio
+from crackvision.schema.result import Result
+from crackvision.synthetic import concrete
+from crackvision.synthetic.samples.studio import Camera, FaceCrack, Studio
 
 Pixels = NDArray[np.uint8]
 

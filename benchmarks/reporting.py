@@ -13,12 +13,12 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from crackvision.analysis.settings import Settings
 from crackvision.imaging import read_picture
 from crackvision.pipeline import run
 from crackvision.reporting import summary
 from crackvision.reporting.folder import EXTRAS, PDF_FILE, write_extra, write_result
 from crackvision.reporting.inspection_report import MOST_SHOWN
+from crackvision.schema.settings import Settings
 
 PHOTO = Path(__file__).resolve().parents[2] / "shared/data/photos/large/slab_thin_cracks.jpg"
 SIZES = (1_000, 10_000)

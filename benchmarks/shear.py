@@ -19,7 +19,7 @@ import click
 from crackvision.files import write_bytes, write_text
 from crackvision.reporting.structural import figures
 from crackvision.structural import Member, Readings, parse_member
-from crackvision.structural.shear.capacity import earliest_width_mm, shear_capacity
+from crackvision.structural.methods.shear_capacity import earliest_width_mm, shear_capacity
 from crackvision.structural.shear.intervals import GROUPS, TABLE, band
 from crackvision.structural.shear.response import USUAL_ANGLE_DEG, response, shear_depth_mm, web_of
 from crackvision.structural.vcmed.validation import (

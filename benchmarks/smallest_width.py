@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 from crackvision.detection.detect import detect_cracks
 from crackvision.geometry import Quality, measure
 from crackvision.imaging import read_mask, read_picture
-from crackvision.training.render import TrueCrack, crack_path, draw_cracks
+from crackvision.synthetic import TrueCrack, crack_path, draw_cracks
 
 SIDE, PATCHES_PER_FOLDER = 240, 10
 MULTIPLES = (0.5, 1, 2)

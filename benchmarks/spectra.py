@@ -11,8 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from crackvision.simulation.record_files import read_records
-from crackvision.simulation.records import Record
+from crackvision.simulation.records import Record, read_records
 from crackvision.simulation.spectra import DAMPING, PERIODS_S, response_spectrum
 
 FINE_STEP_S = 0.001

@@ -14,8 +14,8 @@ import numpy as np
 
 import crackvision
 from benchmarks._redrawn import doubled, mirrored, photographed, thicker
-from crackvision.damage import load_model
-from crackvision.damage.features import describe
+from crackvision.classifier import load_model
+from crackvision.classifier.features import describe
 from crackvision.imaging import read_picture
 from crackvision.pipeline import crack_map
 from crackvision.training.classifier.outcome import Outcome

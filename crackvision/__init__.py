@@ -12,11 +12,11 @@ __version__ = "0.1.0"
 
 # Resolved on first use, so that `crackvision --help` loads no numerical library.
 _PUBLIC = {
-    "Analysis": "crackvision.analysis.result",
+    "Analysis": "crackvision.schema.result",
     "CrackvisionError": "crackvision.errors",
     "InputError": "crackvision.errors",
     "analyze": "crackvision.pipeline",
-    "load_result": "crackvision.analysis.result",
+    "load_result": "crackvision.schema.result",
 }
 __all__ = ["Analysis", "CrackvisionError", "InputError", "analyze", "load_result"]
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 
 if TYPE_CHECKING:
-    from crackvision.analysis.settings import Settings
+    from crackvision.schema.settings import Settings
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -61,8 +61,8 @@ extras_options = _together(
 
 def settings_from(options: Mapping[str, Any]) -> "Settings":
     """The settings that `analysis_options`, or some of its groups, were given."""
-    from crackvision.analysis.options import parse_options
-    from crackvision.analysis.settings import check_settings
+    from crackvision.schema.options import parse_options
+    from crackvision.schema.settings import check_settings
 
     return check_settings(parse_options(options))
 

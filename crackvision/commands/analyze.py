@@ -45,8 +45,8 @@ def command(image: Path, output: Path, as_json: bool, units: Literal["si", "us"]
     crackvision analyze beam.jpg --marker-size 100mm --member beam.toml --pdf
     """
     _trim_overheads()
-    from crackvision.inspection.single import analyse_into
     from crackvision.reporting.terminal import print_summary
+    from crackvision.store.saving import analyse_into
 
     settings, extras = settings_from(options), extras_from(options)
     analysis, files, notes = analyse_into(output, image, settings, units=units, extras=extras)

@@ -48,9 +48,9 @@ def command(
     """
     if jobs is not None and scheduler is not None:
         raise click.UsageError("--jobs counts local processes, and --scheduler uses the cluster's. Give one of them.")
-    from crackvision.inspection.batch import run_batch
-    from crackvision.inspection.console import ConsoleListener
-    from crackvision.inspection.orders import Orders
+    from crackvision.batch.console import ConsoleListener
+    from crackvision.batch.run import run_batch
+    from crackvision.batch.settings import Orders
     from crackvision.reporting.folder import INDEX_FILE
 
     try:

@@ -9,13 +9,13 @@ from crackvision.commands._options import units_option
 from crackvision.commands._structural import FILE, json_option
 from crackvision.reporting.structural import building as shown
 from crackvision.reporting.structural.output import print_blocks, print_json, save
-from crackvision.structural.columns.building import assess_building
-from crackvision.structural.columns.building_file import load_building
+from crackvision.structural.building.assessment import assess_building
+from crackvision.structural.building.building_file import load_building
 from crackvision.units import UnitSystem
 
 
 def _read_result(path: Path) -> dict[str, Any]:
-    from crackvision.analysis.result import load_result
+    from crackvision.schema.result import load_result
 
     return load_result(path / "result.json" if path.is_dir() else path).model_dump()
 

@@ -40,8 +40,8 @@ def command(
     A picture's result folder may stand for it, with its scale and corrections. The scale and region options describe
     the first picture named, and are carried over to the others.
     """
-    from crackvision.inspection.change.inputs import gather_visits
-    from crackvision.inspection.change.series import Series
+    from crackvision.compare.inputs import gather_visits
+    from crackvision.compare.series import Series
     from crackvision.reporting.comparison import REPORT_FILE, terminal_lines, write_comparison
 
     visits, warnings = gather_visits(pictures, settings_from(options), dates=dates, manifest=manifest, aligned=aligned)

@@ -38,7 +38,7 @@ def command(
     from rich.progress import track
 
     from crackvision.training.detector.evaluation import evaluate, write_evaluation
-    from crackvision.training.detector.labelled import require_labelled
+    from crackvision.training.labelled import require_labelled
 
     found = require_labelled(sets, labels=labels)
     if found.unlabelled:

@@ -125,7 +125,7 @@ def column(member: Path, output: Path, units: UnitSystem, as_json: bool, **optio
 
     Writes DIR/member.toml: the member file with that curve in it, for assess and analyze.
     """
-    from crackvision.simulation.cyclic import DRIFTS_PCT
+    from crackvision.simulation.column import DRIFTS_PCT
     from crackvision.simulation.own_column import study_column
     from crackvision.simulation.terminal import print_column
 
@@ -145,7 +145,7 @@ def grid(output: Path, as_json: bool, **options: Any) -> None:
 
     The whole grid is 4,914 runs for each record.
     """
-    from crackvision.simulation.paper_columns import AXIAL_RATIOS
+    from crackvision.simulation.column_models import AXIAL_RATIOS
     from crackvision.simulation.paper_study import study_grid
     from crackvision.simulation.terminal import print_grid
 

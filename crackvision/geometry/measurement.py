@@ -8,13 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from crackvision.errors import InputError
+from crackvision.geometry.centring import centre_traces, read_traces
 from crackvision.geometry.face import Face
 from crackvision.geometry.pattern import ROSE_BINS, crack_inclinations, crack_type, find_families, rose
 from crackvision.geometry.polylines import path_lengths
 from crackvision.geometry.quality import judge_quality
 from crackvision.geometry.records import Crack, Measurement, Pattern, Quality, Width
 from crackvision.geometry.runs import Floats
-from crackvision.geometry.survey import centre_traces, read_traces
 from crackvision.geometry.tracing import Traces, trace_cracks
 from crackvision.geometry.widths import CALIBRATION, Gauging, gauge_cracks
 

@@ -1,9 +1,11 @@
 """Arithmetic on paths: arrays of x, y with one row per point. With `runs`, the array holds many paths end to end."""
 
 import math
+from typing import Any
 
 import cv2
 import numpy as np
+from numpy.typing import NDArray
 
 from crackvision.geometry.runs import Flags, Floats, Indices, Runs
 
@@ -108,3 +110,9 @@ def nearest(points: Floats, among: Floats | Indices, count: int) -> tuple[Floats
     known, asked = (np.ascontiguousarray(places[:, :2], np.float32) for places in (among, points))
     rows, squares = cv2.flann.Index(known, _EXACT_KD_TREE).knnSearch(asked, min(count, len(known)), params={})
     return np.sqrt(squares, dtype=float), rows.astype(np.intp)
+
+
+def nearest_one(points: NDArray[Any], targets: NDArray[Any]) -> tuple[NDArray[np.float64], NDArray[np.intp]]:
+    """Each point's distance from the nearest target, and that target's row."""
+    distances, rows = nearest(points, targets, 1)
+    return distances[:, 0], rows[:, 0]

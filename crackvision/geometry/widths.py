@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from crackvision.geometry.dips import Dips, blur_of, depth_kept
+from crackvision.geometry.profiles import Dips, blur_of, depth_kept
 from crackvision.geometry.records import Width
 from crackvision.geometry.runs import Flags, Floats, Indices, Runs
 from crackvision.geometry.tracing import Traces

@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from crackvision.pipeline.api import analyze
-    from crackvision.pipeline.checks import check
-    from crackvision.pipeline.provenance import fingerprint, same_detection
+    from crackvision.pipeline.checks import check, fingerprint, same_detection
     from crackvision.pipeline.stages import crack_map, run
 
 __all__ = ["analyze", "check", "crack_map", "fingerprint", "run", "same_detection"]
@@ -17,9 +16,9 @@ _MODULES = {
     "analyze": "api",
     "check": "checks",
     "crack_map": "stages",
-    "fingerprint": "provenance",
+    "fingerprint": "checks",
     "run": "stages",
-    "same_detection": "provenance",
+    "same_detection": "checks",
 }
 
 

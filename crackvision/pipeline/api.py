@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from crackvision.analysis.members import MemberSource, member_content
-from crackvision.analysis.result import Analysis
-from crackvision.analysis.settings import check_settings
 from crackvision.errors import InputError
 from crackvision.imaging.arrays import mask_from
-from crackvision.pipeline.marks import Source
+from crackvision.pipeline.detecting import Source
 from crackvision.pipeline.stages import run
+from crackvision.schema.options import MemberSource, member_content
+from crackvision.schema.result import Analysis
+from crackvision.schema.settings import check_settings
 
 FilePath = str | os.PathLike[str]
 MASK_IN_MEMORY = "(array)"

@@ -6,14 +6,14 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from crackvision.analysis.result import Crack, Damage, Fractal
-from crackvision.analysis.settings import Settings
-from crackvision.damage import CrackMap, classify, load_model, read_surface
-from crackvision.damage.surface import Surface
+from crackvision.classifier import CrackMap, classify, load_model, read_surface
+from crackvision.classifier.surface import Surface
 from crackvision.fractal import analyze_pattern
 from crackvision.imaging.region import Mask, rectify
-from crackvision.pipeline.framing import Frame
-from crackvision.pipeline.marks import Marks
+from crackvision.interpretation.framing import Frame
+from crackvision.pipeline.detecting import Marks
+from crackvision.schema.result import Crack, Damage, Fractal
+from crackvision.schema.settings import Settings
 
 _LARGEST_RASTER_PX = 2048
 _SMALLEST_WALL_MM = 400

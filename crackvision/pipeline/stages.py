@@ -11,21 +11,21 @@ import cv2
 import numpy as np
 
 from crackvision import __version__
-from crackvision.analysis.finding import finding
-from crackvision.analysis.result import Analysis, Crack, ImageInfo, Position, Provenance, Result
-from crackvision.analysis.settings import Settings
-from crackvision.damage import CrackMap, load_model
+from crackvision.classifier import CrackMap, load_model
 from crackvision.detection.detect import describe_detector
+from crackvision.detection.uncounted import Line, uncounted_lines
 from crackvision.imaging import Picture
-from crackvision.pipeline.cautions import picture_warnings, seam_warnings
+from crackvision.interpretation.cautions import picture_warnings, seam_warnings
+from crackvision.interpretation.doubts import find_doubts, qualify
+from crackvision.interpretation.framing import Frame, find_frame
+from crackvision.interpretation.readings import axis_of, take_readings
 from crackvision.pipeline.checks import check, member_of
-from crackvision.pipeline.doubts import find_doubts, qualify
-from crackvision.pipeline.framing import Frame, find_frame
-from crackvision.pipeline.marks import Marks, Mask, Source, find_marks, mask_digest, open_source
+from crackvision.pipeline.detecting import Marks, Mask, Source, find_marks, mask_digest, open_source
+from crackvision.pipeline.measuring import final_mask, survey
 from crackvision.pipeline.patterns import damage_of, fractal_of, upright_map
-from crackvision.pipeline.readings import axis_of, take_readings
-from crackvision.pipeline.surveying import final_mask, survey
-from crackvision.pipeline.uncounted import Line, uncounted_lines
+from crackvision.schema.finding import finding
+from crackvision.schema.result import Analysis, Crack, ImageInfo, Position, Provenance, Result
+from crackvision.schema.settings import Settings
 from crackvision.structural import assess, summarize
 
 Progress = Callable[[str, float], None]

@@ -5,16 +5,6 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from crackvision.analysis.comparison import (
-    CHANGE_PICTURES,
-    COMPARISON_FILE,
-    Amount,
-    Comparison,
-    CrackChange,
-    Difference,
-    Step,
-)
-from crackvision.analysis.result import Analysis
 from crackvision.files import write_bytes, write_json
 from crackvision.reporting.comparison_figures import change_picture, close_up, dimension_chart
 from crackvision.reporting.display import ABSENT, Ruler, counted, printable
@@ -35,6 +25,16 @@ from crackvision.reporting.folder import write_result
 from crackvision.reporting.pages import write_html
 from crackvision.reporting.pdf import write_pdf
 from crackvision.reporting.pictures import jpeg
+from crackvision.schema.comparison import (
+    CHANGE_PICTURES,
+    COMPARISON_FILE,
+    Amount,
+    Comparison,
+    CrackChange,
+    Difference,
+    Step,
+)
+from crackvision.schema.result import Analysis
 from crackvision.tables import write_csv
 
 REPORT_FILE = "comparison.html"

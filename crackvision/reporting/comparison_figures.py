@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image, ImageDraw
 
-from crackvision.analysis.comparison import CrackChange, DatedPicture, Step
-from crackvision.analysis.settings import Point
 from crackvision.reporting.pictures import Pixels, resized
 from crackvision.reporting.shapes import ACCENT, INK, MUTED, RULE, font
+from crackvision.schema.comparison import CrackChange, DatedPicture, Step
+from crackvision.schema.settings import Point
 
 # From Okabe and Ito's palette, which holds with any colour vision.
 _COLOURS = {

@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import Any
 
-from crackvision.analysis.result import Crack, Result
 from crackvision.reporting.display import ABSENT, Ruler
+from crackvision.schema.result import Crack, Result
 from crackvision.tables import write_csv
 from crackvision.units import MM_PER_INCH
 

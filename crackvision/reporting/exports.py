@@ -13,14 +13,14 @@ import cv2
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from crackvision.analysis.result import Result
 from crackvision.errors import InputError, OutputError
 from crackvision.files import atomic_path, write_json
 from crackvision.imaging.region import FARTHEST
 from crackvision.reporting.crack_table import crack_record, label_of
 from crackvision.reporting.display import Caption, Ruler, printable
-from crackvision.reporting.legend import region_of
+from crackvision.reporting.overlay import region_of
 from crackvision.reporting.pictures import Pixels, jpeg
+from crackvision.schema.result import Result
 
 _APPLICATION = "CRACKVISION"
 _LAYER_COLOURS = {

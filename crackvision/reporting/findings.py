@@ -2,10 +2,10 @@
 
 from collections import Counter, defaultdict
 
-from crackvision.analysis.finding import finding
-from crackvision.analysis.result import Result
 from crackvision.reporting.display import Ruler, counted
 from crackvision.reporting.structural.cards import Card
+from crackvision.schema.finding import finding
+from crackvision.schema.result import Result
 
 Fact = tuple[str, str]
 

@@ -9,8 +9,8 @@ from crackvision.errors import InputError, OutputError
 from crackvision.files import write_bytes
 
 if TYPE_CHECKING:
-    from crackvision.analysis.result import Analysis, Result
     from crackvision.reporting.pictures import Pixels
+    from crackvision.schema.result import Analysis, Result
 
 RESULT_FILE = "result.json"
 MASK_FILE = "mask.png"

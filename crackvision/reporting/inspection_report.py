@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 
-from crackvision.analysis.result import Result, load_result
 from crackvision.errors import InputError
 from crackvision.reporting import findings, provenance
 from crackvision.reporting.crack_table import shown_cracks
@@ -31,6 +30,7 @@ from crackvision.reporting.overlay import overlay_with_key
 from crackvision.reporting.pictures import Pixels, fitted, jpeg, reduced_jpeg
 from crackvision.reporting.rows import Row, cause_of, date_of, estimate_of, grade_of, width_of
 from crackvision.reporting.structural.cards import Card, cards
+from crackvision.schema.result import Result, load_result
 
 MOST_LISTED, MOST_SHOWN, MOST_FAILURES = 1000, 100, 200
 _PICTURE_WIDTH_PX, _PX_PER_MM = 780, 9

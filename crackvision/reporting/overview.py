@@ -3,13 +3,12 @@
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from crackvision.analysis.result import Result
-from crackvision.reporting.axes import HEIGHT, WIDTH
 from crackvision.reporting.findings import cautions, finding_of, key_to_marks
 from crackvision.reporting.overlay import overlay_with_key
 from crackvision.reporting.pictures import Pixels, fitted
-from crackvision.reporting.plots import pattern_plots
+from crackvision.reporting.plots import HEIGHT, WIDTH, pattern_plots
 from crackvision.reporting.shapes import INK, MUTED, font
+from crackvision.schema.result import Result
 
 PICTURE_BOX = (1440, 1080)
 _MARGIN, _PLOT_ZOOM, _NARROWEST = 30, 1.6, 900

@@ -2,9 +2,9 @@
 
 from pathlib import PureWindowsPath
 
-from crackvision.analysis.result import Result
 from crackvision.reporting.display import Caption, Ruler
 from crackvision.reporting.findings import Fact, scale_of
+from crackvision.schema.result import Result
 from crackvision.structural import OBSERVATIONS
 
 DISCLAIMER = (

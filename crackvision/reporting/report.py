@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 
-from crackvision.analysis.result import Result
+import cv2
+import numpy as np
+
 from crackvision.reporting import findings, provenance
 from crackvision.reporting.crack_table import label_of, shown_cracks
-from crackvision.reporting.details import close_ups
 from crackvision.reporting.display import Caption, Ruler
 from crackvision.reporting.document import (
     Block,
@@ -25,6 +26,52 @@ from crackvision.reporting.pictures import Pixels, fitted, jpeg, reduced_jpeg
 from crackvision.reporting.plots import pattern_plots
 from crackvision.reporting.structural import charts
 from crackvision.reporting.structural.cards import Card, cards, member_rows
+from crackvision.schema.finding import DOUBTS
+from crackvision.schema.result import Crack, Result
+from crackvision.schema.settings import Point
+
+MOST_CLOSE_UPS = 3
+_SIZE = (600, 450)
+
+
+def close_ups(result: Result, image: Pixels, units: str) -> list[Figure]:
+    """The widest crack, those that the assessments rest on, and the next widest; then the places in doubt."""
+    ruler = Ruler(units, result.scale is not None)
+    cracks = {crack.id: crack for crack in result.cracks if crack.widest_at and ruler.of(crack, "width")}
+    widest = sorted(cracks.values(), key=lambda crack: -ruler.of(crack, "width").max)
+    spots = [(crack, crack.widest_at, ruler.of(crack, "width").max) for crack in widest]
+    used = result.evidence if ruler.scaled else []
+    spots[1:1] = [(cracks[e.crack_id], e.point, e.width_mm) for e in used if e.crack_id in cracks]
+    chosen: dict[int, tuple[Crack, Point, float]] = {}
+    for crack, point, width in spots:
+        if point is not None and len(chosen) < MOST_CLOSE_UPS:
+            chosen.setdefault(crack.id, (crack, point, width))
+    figures = [_measured(image, *spot, ruler) for spot in chosen.values()]
+    for doubt in result.doubts[:MOST_CLOSE_UPS]:
+        text = DOUBTS.get(doubt.cause, doubt.cause).format(id=doubt.crack_id)
+        span = max(300.0, 2 * _span(cracks.get(doubt.crack_id or 0)))
+        figures.append(Figure(_ringed(image, doubt.point, span), f"To check: {text}"))
+    return figures
+
+
+def _span(crack: Crack | None) -> float:
+    return max(100.0, 14 * crack.width_px.max if crack and crack.width_px else 0)
+
+
+def _measured(image: Pixels, crack: Crack, point: Point, width: float, ruler: Ruler) -> Figure:
+    text = ruler.width(width) if crack.gauge_mm is None else f"{Ruler(ruler.units).width(crack.gauge_mm)} by gauge"
+    return Figure(_ringed(image, point, _span(crack)), f"Crack {label_of(crack)}: {text} in the ring")
+
+
+def _ringed(image: Pixels, point: Point, span: float) -> bytes:
+    size = np.rint(np.array(_SIZE) * min(span / _SIZE[0], *np.divide(image.shape[1::-1], _SIZE))).astype(int)
+    left, top = np.rint(np.array(point) - size / 2).astype(int).clip(0, np.array(image.shape[1::-1]) - size)
+    view = fitted(image[top : top + size[1], left : left + size[0]], *_SIZE)
+    x, y = np.rint((np.array(point) + 0.5 - (left, top)) * view.shape[1] / size[0]).astype(int).tolist()
+    for colour, thickness in (((16, 22, 28), 7), ((255, 255, 255), 3)):
+        cv2.circle(view, (x, y), 70, colour, thickness, cv2.LINE_AA)
+    return jpeg(view)
+
 
 MOST_CRACKS = MOST_LABELS
 _PICTURE_BOX = (1900, 1250)  # in the shape of its place on the page, so that marks print at one size

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from crackvision.analysis.result import Damage, Result
 from crackvision.reporting.display import Ruler
 from crackvision.reporting.findings import cautions, corrections, finding_of
+from crackvision.schema.result import Damage, Result
 
 Row = Mapping[str, Any]
 

@@ -9,10 +9,10 @@ from typing import Any
 
 import click
 
-from crackvision.analysis.result import Result
 from crackvision.reporting import findings
 from crackvision.reporting.display import printable
 from crackvision.reporting.structural.cards import cards
+from crackvision.schema.result import Result
 
 _WIDEST = 110
 

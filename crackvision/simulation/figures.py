@@ -11,9 +11,8 @@ from numpy.typing import NDArray
 
 from crackvision.files import atomic_path
 from crackvision.simulation.column_study import Run
-from crackvision.simulation.drift_curves import standing, values
+from crackvision.simulation.drift_curves import PAPER_FITS, predict, standing, values
 from crackvision.simulation.ida import FRACTILES, Curves
-from crackvision.simulation.regression import PAPER_FITS, predict
 from crackvision.simulation.spectra import PERIODS_S
 from crackvision.structural.simulated_tables import CURVE_LEVELS, MEASURE_NAMES, DriftCurve, DriftTable
 from crackvision.units import UnitSystem, format_width, to_display, unit_label

@@ -7,12 +7,11 @@ import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
 from crackvision.errors import InputError
-from crackvision.simulation.frame import Frame, Storey
-from crackvision.simulation.frame_sections import FrameSection, Materials
+from crackvision.simulation.frame import Frame, FrameSection, Materials, Storey
 from crackvision.simulation.sections import Section, bar_area_mm2, concrete_modulus_mpa
 from crackvision.structural.damage_indices import BETA, FATIGUE_EXPONENT
 from crackvision.structural.member import Bars
-from crackvision.structural.spacing import code_spacings
+from crackvision.structural.methods.spacing import code_spacings
 from crackvision.tables import read_toml
 from crackvision.units import Dimension, format_quantity, parse_quantity
 

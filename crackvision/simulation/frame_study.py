@@ -7,10 +7,19 @@ from typing import Any, Literal
 
 from crackvision.errors import InputError
 from crackvision.simulation import figures, outputs
-from crackvision.simulation.calibration import CRACK_LIMITS_MM, FEWEST_STANDING, Pair, calibrate, read_pairs
 from crackvision.simulation.frame import describe_frame
 from crackvision.simulation.frame_file import load_frame
-from crackvision.simulation.ida import FRACTILES, Curves, first_level_g, run_ida
+from crackvision.simulation.ida import (
+    CRACK_LIMITS_MM,
+    FEWEST_STANDING,
+    FRACTILES,
+    Curves,
+    Pair,
+    calibrate,
+    first_level_g,
+    read_pairs,
+    run_ida,
+)
 from crackvision.simulation.journal import Workers, open_journal
 from crackvision.simulation.records import Record
 from crackvision.structural import load_member

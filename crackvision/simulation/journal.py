@@ -13,8 +13,8 @@ from filelock import FileLock, Timeout
 
 from crackvision.errors import CrackvisionError, InputError, OutputError
 from crackvision.files import write_text
-from crackvision.inspection.runner import Failure, run_tasks
 from crackvision.simulation.records import Record
+from crackvision.workers.pool import Failure, run_tasks
 
 FILE_NAME = "runs.jsonl"
 VERSION = 1

@@ -6,12 +6,18 @@ from pathlib import Path
 
 from crackvision.errors import InputError
 from crackvision.simulation import figures, outputs
+from crackvision.simulation.column import Cycling, cycle_column
+from crackvision.simulation.column_models import column_of
 from crackvision.simulation.column_study import Grid, Run, run_grid
-from crackvision.simulation.cyclic import Cycling, cycle_column
-from crackvision.simulation.drift_curves import fit_curve, held_out_rows, interval_coverage, standing
+from crackvision.simulation.drift_curves import (
+    compare_with_paper,
+    fit_curve,
+    held_out_rows,
+    in_paper_range,
+    interval_coverage,
+    standing,
+)
 from crackvision.simulation.journal import Workers, open_journal
-from crackvision.simulation.member_column import column_of
-from crackvision.simulation.regression import compare_with_paper, in_paper_range
 from crackvision.structural import load_member
 from crackvision.structural.simulated import column_properties
 from crackvision.structural.simulated_tables import CURVE_LEVELS, OwnCurve

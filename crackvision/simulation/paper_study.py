@@ -7,11 +7,21 @@ from typing import Any
 from crackvision.errors import InputError
 from crackvision.files import write_json
 from crackvision.simulation import figures, outputs
+from crackvision.simulation.column_models import SHEAR_SPAN_MM, SIDE_MM, paper_columns
 from crackvision.simulation.column_study import Grid, Run, run_grid
-from crackvision.simulation.drift_curves import fit_curve, held_out_rows, interval_coverage, reliability, standing
+from crackvision.simulation.drift_curves import (
+    PAPER_FITS,
+    compare_with_paper,
+    fit_curve,
+    held_out_rows,
+    in_paper_range,
+    interval_coverage,
+    refit,
+    reliability,
+    score,
+    standing,
+)
 from crackvision.simulation.journal import Workers, open_journal
-from crackvision.simulation.paper_columns import SHEAR_SPAN_MM, SIDE_MM, paper_columns
-from crackvision.simulation.regression import PAPER_FITS, compare_with_paper, in_paper_range, refit, score
 from crackvision.structural.simulated_tables import TABLE_FILE, DriftTable
 
 FILES = ("grid.json", "grid_runs.csv", "grid.png", TABLE_FILE)

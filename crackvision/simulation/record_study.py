@@ -7,10 +7,15 @@ import numpy as np
 
 from crackvision.errors import InputError
 from crackvision.simulation import figures, outputs
-from crackvision.simulation.artificial import generated_suite, matched_record
-from crackvision.simulation.record_files import read_records, write_record
-from crackvision.simulation.records import Record
-from crackvision.simulation.spectra import PERIODS_S, response_spectrum, scaled_to, spectral_acceleration
+from crackvision.simulation.records import Record, read_records, write_record
+from crackvision.simulation.spectra import (
+    PERIODS_S,
+    generated_suite,
+    matched_record,
+    response_spectrum,
+    scaled_to,
+    spectral_acceleration,
+)
 from crackvision.tables import write_csv
 
 GENERATED = 8

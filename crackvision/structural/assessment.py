@@ -5,14 +5,15 @@ from functools import partial
 from typing import Any
 
 from crackvision.errors import InputError
-from crackvision.structural import drift, from_simulations, ratings, spacing, strain
-from crackvision.structural.columns import capacity as column
-from crackvision.structural.columns import levels
 from crackvision.structural.member import Member
+from crackvision.structural.methods import column_capacity as column
+from crackvision.structural.methods import damage_level as levels
+from crackvision.structural.methods import drift, from_simulations, ratings, spacing
+from crackvision.structural.methods import shear_capacity as shear
+from crackvision.structural.methods import shear_chart as charts
+from crackvision.structural.methods import strain_capacity as strain
 from crackvision.structural.outcome import Method, NotApplicableError, Outcome, plain
 from crackvision.structural.readings import Readings
-from crackvision.structural.shear import capacity as shear
-from crackvision.structural.shear import charts
 
 METHODS = {
     method.key: method

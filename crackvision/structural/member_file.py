@@ -8,8 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from crackvision.errors import InputError
-from crackvision.structural.fields import MEMBER_FIELDS, Field
-from crackvision.structural.member import Bars, Member
+from crackvision.structural.member import MEMBER_FIELDS, Bars, Field, Member
 from crackvision.tables import read_toml
 from crackvision.units import UnitSystem, format_quantity, parse_number, parse_quantity
 

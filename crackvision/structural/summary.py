@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from crackvision.structural.assessment import METHODS
-from crackvision.structural.columns.levels import LEVELS
+from crackvision.structural.methods.damage_level import LEVELS
 from crackvision.structural.numerics import interpolate
 from crackvision.units import UnitSystem, format_width
 

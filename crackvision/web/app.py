@@ -9,10 +9,10 @@ from fastapi import FastAPI
 from starlette.responses import FileResponse
 from starlette.staticfiles import StaticFiles
 
-from crackvision.web.access import Access, Gate
-from crackvision.web.limits import BodyLimit
+from crackvision.web.guards import Access, BodyLimit, Gate
 from crackvision.web.refusals import AsciiJSON, answer_errors
-from crackvision.web.routes import API, about, calculator, downloads, gallery, images, library, picture, uploads
+from crackvision.web.routes import API, about, calculator, downloads, gallery, library, picture, uploads
+from crackvision.web.routes import downloads as images
 from crackvision.web.site import Site
 
 QUEUE_CAPACITY = 16

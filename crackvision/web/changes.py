@@ -6,11 +6,11 @@ from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from crackvision import pipeline
-from crackvision.analysis.options import OPTIONS, parse_options
-from crackvision.analysis.settings import SCALE_FIELDS, Settings, check_settings
 from crackvision.errors import InputError
-from crackvision.inspection.records import Entry
-from crackvision.inspection.store import Inspection
+from crackvision.schema.options import OPTIONS, parse_options
+from crackvision.schema.settings import SCALE_FIELDS, Settings, check_settings
+from crackvision.store.inspection import Inspection
+from crackvision.store.records import Entry
 from crackvision.units import parse_length
 from crackvision.web.library import Library
 from crackvision.web.refusals import Refusal

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
-from crackvision.analysis.result import Result
 from crackvision.reporting import findings, rows
 from crackvision.reporting.plots import pattern_plots
 from crackvision.reporting.structural.cards import cards
 from crackvision.reporting.structural.charts import available
+from crackvision.schema.result import Result
 from crackvision.units import UnitSystem
 
 _DOUBT = " Check the overlay: "  # opens a finding's second sentence, which the page sets apart

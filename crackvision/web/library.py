@@ -11,10 +11,10 @@ from typing import Any
 
 import tomlkit
 
-from crackvision.analysis.members import member_content
-from crackvision.damage import DamageModel, load_model
+from crackvision.classifier import DamageModel, load_model
 from crackvision.errors import InputError, OutputError
 from crackvision.files import write_bytes, write_json, write_text
+from crackvision.schema.options import member_content
 from crackvision.structural import parse_member
 from crackvision.tables import parse_toml
 from crackvision.web.refusals import Refusal, calling

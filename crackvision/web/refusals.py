@@ -13,7 +13,7 @@ from starlette.requests import ClientDisconnect
 from starlette.responses import JSONResponse
 
 from crackvision.errors import CrackvisionError, InputError
-from crackvision.inspection.store import UnknownEntryError
+from crackvision.store.inspection import UnknownEntryError
 
 
 class AsciiJSON(JSONResponse):

@@ -6,8 +6,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from crackvision.analysis.members import member_content
 from crackvision.resources import SAMPLES
+from crackvision.schema.options import member_content
 from crackvision.web.refusals import Refusal
 
 

@@ -15,9 +15,9 @@ import uvicorn
 
 from crackvision.errors import InputError
 from crackvision.imaging import IMAGE_SUFFIXES
-from crackvision.inspection.store import Inspection
-from crackvision.web.access import Access, is_loopback
+from crackvision.store.inspection import Inspection
 from crackvision.web.app import create_app
+from crackvision.web.guards import Access, is_loopback
 
 _USUAL_PORTS = range(8000, 8020)
 _EVERY_ADDRESS = ("0.0.0.0", "::")

@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import Any
 
 from crackvision.errors import CrackvisionError
-from crackvision.inspection.store import Inspection
 from crackvision.reporting.summary import rank
+from crackvision.store.inspection import Inspection
 from crackvision.web import tasks
 from crackvision.web.jobs import Job, Jobs, Lane
 from crackvision.web.library import Library

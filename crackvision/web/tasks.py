@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from crackvision import pipeline
-from crackvision.analysis.settings import check_settings
 from crackvision.errors import InputError
 from crackvision.imaging import read_picture
-from crackvision.inspection.store import Inspection
 from crackvision.reporting.folder import OVERLAY_FILE
+from crackvision.schema.settings import check_settings
+from crackvision.store.inspection import Inspection
 from crackvision.units import UnitSystem
 from crackvision.web import tiles
 from crackvision.web.changes import standing_settings
@@ -20,7 +20,7 @@ _ANALYSIS_SHARE = 0.8
 
 
 def warm_up(_progress: Progress) -> None:
-    for module in ("pipeline.stages", "geometry", "reporting.overview", "reporting.structural.plots"):
+    for module in ("pipeline.stages", "geometry", "reporting.overview", "reporting.structural.figures"):
         import_module(f"crackvision.{module}")
 
 

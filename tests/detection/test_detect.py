@@ -4,16 +4,15 @@ import pytest
 from skimage.morphology import skeletonize
 
 from crackvision.detection import network as tiling
-from crackvision.detection.cascade import follow_hints
 from crackvision.detection.detect import SHIPPED, describe_detector, detect_cracks
 from crackvision.detection.network import load_network
-from crackvision.detection.scales import join_levels
+from crackvision.detection.scales import follow_hints, join_levels
 from crackvision.detection.threshold import hysteresis
 from crackvision.errors import InputError
 from crackvision.geometry import measure
+from crackvision.synthetic import TrueCrack, crack_path, photograph
 from crackvision.training.detector.evaluation import evaluate
-from crackvision.training.detector.labelled import require_labelled
-from crackvision.training.render import TrueCrack, crack_path, photograph
+from crackvision.training.labelled import require_labelled
 
 
 def crack(start, end, width, rng):

@@ -6,10 +6,9 @@ import pytest
 from PIL import Image
 
 import crackvision
-from crackvision.detection.drawing import is_drawing, read_drawing
-from crackvision.detection.strokes import filled_zones, to_working_size
+from crackvision.detection.drawing import filled_zones, is_drawing, read_drawing, to_working_size
 from crackvision.imaging import read_picture
-from crackvision.training.render import TrueCrack, crack_path, photograph
+from crackvision.synthetic import TrueCrack, crack_path, photograph
 
 SHAPE = (300, 400)
 LINES = [((20, 30), (380, 200)), ((30, 220), (370, 20))]

@@ -6,7 +6,7 @@ import pytest
 
 import crackvision
 from crackvision.fractal import analyze_pattern
-from tests.damage.panels import panel
+from tests.classifier.panels import panel
 
 TRIANGLE = [[1, 0], [1, 1]]
 CARPET = [[1, 1, 1], [1, 0, 1], [1, 1, 1]]

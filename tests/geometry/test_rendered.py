@@ -8,8 +8,8 @@ import pytest
 
 from crackvision.geometry import measure
 from crackvision.geometry.polylines import acute_angle, path_length
-from crackvision.training.render import TrueCrack, crack_path, photograph
-from crackvision.training.render.cracks import coverage
+from crackvision.synthetic import TrueCrack, crack_path, photograph
+from crackvision.synthetic.cracks import coverage
 
 SIDE, MM_PER_PX, ANGLE, SPACING = 640, 0.25, 52, 120
 

@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 from benchmarks._plain import Line, brushed, picture
-from crackvision.geometry import measure, sampling
+from crackvision.geometry import measure
+from crackvision.geometry import profiles as sampling
 
 SHAPE = (240, 240)
 

@@ -1,9 +1,9 @@
 import pytest
 from click.testing import CliRunner
 
+from crackvision.batch import run as batch_module
 from crackvision.commands import main
-from crackvision.inspection import batch as batch_module
-from crackvision.inspection.failure import attempt
+from crackvision.workers.pool import attempt
 from tests.inspection.helpers import QUICK, write_picture
 
 

@@ -15,7 +15,7 @@ def write_picture(path, seed=0):
     import numpy as np
     from PIL import Image
 
-    from crackvision.training.render import TrueCrack, crack_path, photograph
+    from crackvision.synthetic import TrueCrack, crack_path, photograph
 
     rng = np.random.default_rng(seed)
     points = crack_path((10, rng.uniform(10, 85)), (118, rng.uniform(10, 85)), rng=rng)
@@ -54,7 +54,7 @@ def square_or_trouble(task):
 
 
 def perform_or_die(job):
-    from crackvision.inspection.work import perform
+    from crackvision.store.saving import perform
 
     if job.name == "b.png":
         os._exit(9)

@@ -8,10 +8,10 @@ import pytest
 from PIL import Image
 
 from crackvision import pipeline
-from crackvision.inspection import batch as batch_module
-from crackvision.inspection.console import progress_text
-from crackvision.inspection.store import Inspection
+from crackvision.batch import run as batch_module
+from crackvision.batch.console import progress_text
 from crackvision.resources import MODELS
+from crackvision.store.inspection import Inspection
 from tests.inspection.helpers import contents, perform_or_die, stamps, summary, write_picture
 
 NAMES = {"a.jpg", "b.png", "pier 2/a.jpg"}

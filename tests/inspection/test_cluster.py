@@ -9,12 +9,12 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from crackvision.analysis.settings import Settings
 from crackvision.errors import CrackvisionError, InputError
-from crackvision.inspection.records import Entry, Header
-from crackvision.inspection.runner import run_tasks
-from crackvision.inspection.store import Inspection
-from crackvision.inspection.work import Job, perform
+from crackvision.schema.settings import Settings
+from crackvision.store.inspection import Inspection
+from crackvision.store.records import Entry, Header
+from crackvision.store.saving import Job, perform
+from crackvision.workers.pool import run_tasks
 from tests.inspection.helpers import CHECKOUT, contents, square_or_trouble, wait_until, write_picture
 
 distributed = pytest.importorskip("distributed", reason="needs the 'cluster' extra")
@@ -97,7 +97,7 @@ def test_a_task_that_kills_workers_fails_alone_and_a_lost_scheduler_is_reported(
 
 
 def test_an_address_where_no_scheduler_answers(batch, monkeypatch):
-    monkeypatch.setattr("crackvision.inspection.cluster.CONNECT_TIMEOUT_S", 0.3)
+    monkeypatch.setattr("crackvision.workers.cluster.CONNECT_TIMEOUT_S", 0.3)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         result = batch("--scheduler", f"tcp://127.0.0.1:{deaf.getsockname()[1]}", workers=True, status=2)

@@ -10,15 +10,14 @@ from pypdf import PdfReader
 
 from benchmarks._revisit import SHAPE, cracked_face, viewpoint
 from crackvision import pipeline
-from crackvision.analysis.settings import Settings
+from crackvision.batch.discovery import find_pictures
 from crackvision.commands import main
+from crackvision.compare.series import Series, damage_index
+from crackvision.compare.visit import Visit
 from crackvision.errors import InputError
-from crackvision.inspection.change.dimension import damage_index
-from crackvision.inspection.change.registration import register, transform
-from crackvision.inspection.change.series import Series
-from crackvision.inspection.change.visit import Visit
-from crackvision.inspection.discovery import find_pictures
-from crackvision.inspection.store import Inspection
+from crackvision.imaging.registration import register, transform
+from crackvision.schema.settings import Settings
+from crackvision.store.inspection import Inspection
 from tests.inspection.helpers import QUICK
 
 FACE = cracked_face(1)

@@ -8,15 +8,15 @@ from pathlib import Path
 import ezdxf
 import pytest
 
-from crackvision.analysis.comparison import Comparison
 from crackvision.errors import InputError
 from crackvision.imaging import read_picture
-from crackvision.inspection.records import Entry, Header, read_record
-from crackvision.inspection.store import Inspection
 from crackvision.reporting.comparison import write_changes
 from crackvision.reporting.crack_table import write_cracks_csv
 from crackvision.reporting.folder import write_extra
 from crackvision.reporting.summary import write_summary_tables
+from crackvision.schema.comparison import Comparison
+from crackvision.store.inspection import Inspection
+from crackvision.store.records import Entry, Header, read_record
 from tests.inspection.helpers import stamps, summary
 
 FROZEN = Path(__file__).parent / "fixtures/v1"  # written by version 0.1.0; never regenerate it

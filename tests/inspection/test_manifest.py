@@ -3,13 +3,12 @@ from datetime import datetime
 import pytest
 from openpyxl import Workbook
 
-from crackvision.analysis.settings import Settings
+from crackvision.batch.manifest import NameIndex, read_manifest
 from crackvision.errors import InputError
-from crackvision.inspection.dates import day_comes_first, parse_date
-from crackvision.inspection.manifest import read_manifest
-from crackvision.inspection.matching import NameIndex
-from crackvision.inspection.store import Inspection
 from crackvision.resources import SAMPLES
+from crackvision.schema.settings import Settings
+from crackvision.store.inspection import Inspection
+from crackvision.tables.dates import day_comes_first, parse_date
 from tests.inspection.helpers import summary
 
 NAMES = ["IMG_1.jpg", "north/IMG_1.jpg", "north/IMG_2.JPG", "south/IMG_2.JPG", "south/Bru\u0308cke.png"]

@@ -8,7 +8,7 @@ from itertools import count
 import psutil
 import pytest
 
-from crackvision.inspection.store import Inspection
+from crackvision.store.inspection import Inspection
 from tests.inspection.helpers import CHECKOUT, COMMAND, QUICK, contents, stamps, wait_until, write_picture
 
 

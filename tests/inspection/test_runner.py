@@ -1,7 +1,7 @@
 import multiprocessing
 from itertools import count
 
-from crackvision.inspection.runner import Failure, run_tasks
+from crackvision.workers.pool import Failure, run_tasks
 from tests.inspection.helpers import square_or_trouble
 
 

@@ -3,8 +3,8 @@ from io import BytesIO
 import pytest
 
 from crackvision import pipeline
-from crackvision.analysis.settings import Settings
-from crackvision.inspection.store import Inspection, UnknownEntryError
+from crackvision.schema.settings import Settings
+from crackvision.store.inspection import Inspection, UnknownEntryError
 
 
 @pytest.mark.parametrize("name", ["", "..", "../photos", "/a.jpg", "a//b.jpg", "a\0.jpg"])

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from crackvision import InputError, pipeline
-from crackvision.analysis.members import member_content
-from crackvision.analysis.settings import check_settings
 from crackvision.resources import SAMPLES
+from crackvision.schema.options import member_content
+from crackvision.schema.settings import check_settings
 
 
 def random_case(rng):

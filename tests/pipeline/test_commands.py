@@ -11,12 +11,12 @@ from PIL import Image
 
 import crackvision
 from crackvision import pipeline
-from crackvision.analysis.result import load_result
-from crackvision.analysis.settings import Edit
 from crackvision.commands import main
-from crackvision.inspection.store import Inspection
 from crackvision.resources import SAMPLES
-from crackvision.training.samples.studio import box
+from crackvision.schema.result import load_result
+from crackvision.schema.settings import Edit
+from crackvision.store.inspection import Inspection
+from crackvision.synthetic.samples.studio import box
 
 NAME = "Träger 1.png"
 

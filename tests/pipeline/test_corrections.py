@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from crackvision import pipeline
-from crackvision.analysis.settings import Edit, Settings
+from crackvision.schema.settings import Edit, Settings
 
 
 @pytest.fixture(scope="module")
@@ -12,7 +12,7 @@ def cross(shoot):
 
 @pytest.fixture(autouse=True)
 def no_detection(monkeypatch):
-    monkeypatch.setattr("crackvision.pipeline.marks.detect_cracks", lambda *a, **k: pytest.fail("detected again"))
+    monkeypatch.setattr("crackvision.pipeline.detecting.detect_cracks", lambda *a, **k: pytest.fail("detected again"))
 
 
 def run(shot, *edits, detected=None, mm_per_px=1.0, **settings):

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 from crackvision import pipeline
-from crackvision.analysis.finding import finding
-from crackvision.analysis.members import member_content
-from crackvision.analysis.settings import Edit, Settings
 from crackvision.resources import SAMPLES
+from crackvision.schema.finding import finding
+from crackvision.schema.options import member_content
+from crackvision.schema.settings import Edit, Settings
 
 DIAGONAL, HAIRLINE = ([(20, 280), (330, 20)], 2.0), ([(200, 290), (390, 130)], 0.6)
 

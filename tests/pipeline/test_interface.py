@@ -9,8 +9,8 @@ from PIL import Image
 
 import crackvision
 from crackvision import pipeline
-from crackvision.analysis.settings import Settings, SettingsError
-from crackvision.training.samples.studio import box
+from crackvision.schema.settings import Settings, SettingsError
+from crackvision.synthetic.samples.studio import box
 
 
 @pytest.fixture(scope="module")

@@ -5,8 +5,8 @@ import pytest
 
 import crackvision
 from crackvision import pipeline
-from crackvision.analysis.settings import Settings
 from crackvision.resources import SAMPLES
+from crackvision.schema.settings import Settings
 
 BEAM, COLUMN = SAMPLES / "bent_cap.toml", SAMPLES / "column.toml"  # 1118 mm deep; hinge length 286 mm
 

@@ -4,8 +4,8 @@ import pytest
 
 import crackvision
 from crackvision import pipeline
-from crackvision.analysis.settings import Settings
-from crackvision.training.samples.studio import box
+from crackvision.schema.settings import Settings
+from crackvision.synthetic.samples.studio import box
 
 CRACK = ([(10, 140), (190, 10)], 1.0)
 

@@ -12,10 +12,10 @@ import pytest
 from PIL import Image
 from PIL.ExifTags import GPS, IFD, Base
 
-from crackvision.analysis.settings import Settings
 from crackvision.pipeline import run
 from crackvision.reporting.summary import summary_row
 from crackvision.resources import SAMPLES
+from crackvision.schema.settings import Settings
 
 DIAGONAL, UPRIGHT, STRAY, MISSED = (
     ((60, 400), (380, 130)),

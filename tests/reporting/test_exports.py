@@ -9,7 +9,7 @@ from PIL import Image
 
 from crackvision.errors import InputError
 from crackvision.reporting.folder import write_extra, write_result
-from crackvision.training.detector.annotations import draw, labelme_outlines
+from crackvision.training.annotations import draw, labelme_outlines
 
 NAME, NOTES = "桥墩 \\P{3}.jpg", "ترک x^J\n0\nEOF 50%%d"
 

@@ -3,14 +3,13 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
-from crackvision.analysis.result import Doubt
-from crackvision.reporting.details import close_ups
 from crackvision.reporting.display import Ruler, round_below
-from crackvision.reporting.legend import PALETTE, draw_legend
-from crackvision.reporting.overlay import overlay
+from crackvision.reporting.overlay import PALETTE, draw_legend, overlay
 from crackvision.reporting.pictures import resized
 from crackvision.reporting.plots import pattern_plots
+from crackvision.reporting.report import close_ups
 from crackvision.reporting.shapes import Area, Dot, Line
+from crackvision.schema.result import Doubt
 
 
 @pytest.mark.parametrize("zoom", [1, 3])

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from crackvision.analysis.result import load_result
 from crackvision.errors import InputError, OutputError
 from crackvision.reporting.folder import write_extra, write_result
+from crackvision.schema.result import load_result
 
 
 def cracks_in(folder):
@@ -101,7 +101,7 @@ def test_the_default_files_load_no_heavy_library(beam, tmp_path):
     write_result(beam, tmp_path)
     script = """
 import sys, pathlib, numpy
-from crackvision.analysis.result import Analysis, load_result
+from crackvision.schema.result import Analysis, load_result
 from crackvision.reporting import folder, terminal
 here, mask = pathlib.Path(sys.argv[1]), numpy.zeros((480, 640), bool)
 result = load_result(here / "result.json")

@@ -3,11 +3,11 @@ import re
 
 import pytest
 
-from crackvision.analysis.result import load_result
 from crackvision.reporting.document import Document, Table
 from crackvision.reporting.folder import write_extra, write_result
 from crackvision.reporting.pdf import write_pdf
 from crackvision.reporting.structural.cards import cards
+from crackvision.schema.result import load_result
 
 pypdf = pytest.importorskip("pypdf", reason="needs the 'test' extra")
 

@@ -4,10 +4,10 @@ from itertools import pairwise
 import openpyxl
 import pytest
 
-from crackvision.inspection.store import failed_row
 from crackvision.reporting import inspection_report
 from crackvision.reporting.folder import write_extra, write_result
 from crackvision.reporting.summary import rank, write_index, write_inspection_pdf, write_summary_tables
+from crackvision.store.inspection import failed_row
 
 ODD = "Опора #1 100% & 'b'/=SUM(1).jpg"
 NOTES = "</script><!--<script><img src=x onerror=alert(1)> 裂缝"

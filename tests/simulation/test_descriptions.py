@@ -5,9 +5,8 @@ import shutil
 import pytest
 
 from crackvision.errors import InputError
+from crackvision.simulation.column_models import column_of, paper_columns
 from crackvision.simulation.frame_file import load_frame
-from crackvision.simulation.member_column import column_of
-from crackvision.simulation.paper_columns import paper_columns
 from crackvision.simulation.sections import confined_strength_ratio
 from crackvision.structural import load_member
 from tests.simulation.helpers import EXAMPLES, FROZEN, edited

@@ -5,10 +5,14 @@ import pytest
 
 from benchmarks.spectra import by_fourier_transform
 from crackvision.errors import InputError
-from crackvision.simulation.artificial import generated_suite
-from crackvision.simulation.record_files import read_record, read_records, write_record
-from crackvision.simulation.records import Record
-from crackvision.simulation.spectra import PERIODS_S, response_spectrum, spectral_acceleration, unit_motion
+from crackvision.simulation.records import Record, read_record, read_records, write_record
+from crackvision.simulation.spectra import (
+    PERIODS_S,
+    generated_suite,
+    response_spectrum,
+    spectral_acceleration,
+    unit_motion,
+)
 from tests.simulation.helpers import FROZEN
 
 VALUES = np.round(0.3 * np.sin(np.arange(40)), 4)

@@ -7,11 +7,18 @@ import pytest
 from scipy import stats
 
 from crackvision.errors import InputError
-from crackvision.simulation.calibration import Pair, calibrate, fit_lognormal, read_pairs
-from crackvision.simulation.drift_curves import fit_curve, held_out_rows, interval_coverage, reliability
-from crackvision.simulation.ida import Curves
-from crackvision.simulation.regression import PAPER_FITS, in_paper_range, predict, refit
-from crackvision.structural import drift
+from crackvision.simulation.drift_curves import (
+    PAPER_FITS,
+    fit_curve,
+    held_out_rows,
+    in_paper_range,
+    interval_coverage,
+    predict,
+    refit,
+    reliability,
+)
+from crackvision.simulation.ida import Curves, Pair, calibrate, fit_lognormal, read_pairs
+from crackvision.structural.methods import drift
 from crackvision.structural.simulated import exceedance
 from crackvision.structural.simulated_tables import MEASURE_NAMES
 from tests.simulation.helpers import EXAMPLES

@@ -11,8 +11,8 @@ import pytest
 from crackvision.errors import CrackvisionError, InputError
 from crackvision.simulation import outputs, solver
 from crackvision.structural import Readings, assess, headline, load_member, parse_member
-from crackvision.structural.drift import max_drift_pct
 from crackvision.structural.member import Member
+from crackvision.structural.methods.drift import max_drift_pct
 from crackvision.structural.simulated import calibrated_indices, simulated_drift
 from crackvision.structural.simulated_tables import parse_simulation
 from tests.simulation.helpers import CHECKOUT, FROZEN

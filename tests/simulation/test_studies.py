@@ -9,12 +9,11 @@ import sys
 import numpy as np
 import pytest
 
-from crackvision.inspection.runner import run_tasks
-from crackvision.simulation.record_files import write_record
-from crackvision.simulation.records import Record
+from crackvision.simulation.records import Record, write_record
 from crackvision.structural import load_member
 from crackvision.structural.section import section_of
 from crackvision.structural.simulated_tables import DriftTable
+from crackvision.workers.pool import run_tasks
 from tests.simulation.helpers import CHECKOUT, EXAMPLES, edited, loaded_blas
 
 pytestmark = pytest.mark.usefixtures("opensees")

@@ -7,8 +7,8 @@ import pytest
 from PIL import Image
 from pytest import approx
 
-from crackvision.structural.columns.backbone import Backbone
-from crackvision.structural.columns.pushover import Spring, damping_factor, first_mode, ground_acceleration, push
+from crackvision.structural.building.pushover import Spring, damping_factor, first_mode, ground_acceleration, push
+from crackvision.structural.methods.column_capacity import Backbone
 from crackvision.tables import read_table
 
 FROZEN = Path(__file__).parent / "frozen" / "building-v1.toml"

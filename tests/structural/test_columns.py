@@ -5,16 +5,15 @@ from pytest import approx
 
 from benchmarks import column_drift
 from crackvision.structural import Reading, Readings, assess
-from crackvision.structural.columns.backbone import damaged_backbone, intact_backbone, remaining_sway_mm
-from crackvision.structural.columns.capacity import DRIFT_SCATTER
-from crackvision.structural.columns.levels import LEVELS, chiu_factors, ito_factors, jbdpa_factor, level_of
-from crackvision.structural.columns.strength import (
-    axial_failure_drift,
-    concrete_shear,
-    failure_mode,
-    shear_failure_drift,
+from crackvision.structural.methods.column_capacity import (
+    DRIFT_SCATTER,
+    damaged_backbone,
+    intact_backbone,
+    remaining_sway_mm,
 )
-from crackvision.structural.ratings import aashto_state, iaea_grade, iaea_severity, veletzos_level
+from crackvision.structural.methods.damage_level import LEVELS, chiu_factors, ito_factors, jbdpa_factor, level_of
+from crackvision.structural.methods.ratings import aashto_state, iaea_grade, iaea_severity, veletzos_level
+from crackvision.structural.strength import axial_failure_drift, concrete_shear, failure_mode, shear_failure_drift
 
 KGF_CM2 = 0.0980665
 

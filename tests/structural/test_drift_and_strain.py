@@ -4,9 +4,8 @@ import pytest
 from pytest import approx
 
 from crackvision.structural import Reading, Readings, assess
-from crackvision.structural.drift import published_exceedance, spalling_drift_pct
-from crackvision.structural.section import moment_curvature, nominal_moment, section_of
-from crackvision.structural.strain import (
+from crackvision.structural.methods.drift import published_exceedance, spalling_drift_pct
+from crackvision.structural.methods.strain_capacity import (
     action_for,
     ageing_factor,
     bond_factor,
@@ -14,6 +13,7 @@ from crackvision.structural.strain import (
     mean_strain_share,
     residual_width_share,
 )
+from crackvision.structural.section import moment_curvature, nominal_moment, section_of
 
 
 @pytest.mark.parametrize(("axial", "width", "drift"), [(0.013, 5.2, 2.37), (0.027, 4.1, 2.10)])

@@ -8,12 +8,12 @@ from pytest import approx
 from benchmarks.shear import random_member
 from crackvision.structural import Reading, Readings, assess
 from crackvision.structural.member import Bars
-from crackvision.structural.shear.capacity import shear_capacity
-from crackvision.structural.shear.charts import chart_load
+from crackvision.structural.methods.shear_capacity import shear_capacity
+from crackvision.structural.methods.shear_chart import chart_load
+from crackvision.structural.methods.spacing import code_spacings
 from crackvision.structural.shear.continuum import deluce_spacing
 from crackvision.structural.shear.intervals import GROUPS, band
 from crackvision.structural.shear.response import response, web_of
-from crackvision.structural.spacing import code_spacings
 from crackvision.structural.vcmed.specimens import specimens
 from crackvision.structural.vcmed.validation import accuracy, coverage_pct, fit_bands, predictions
 from crackvision.units import MPA_PER_PSI

@@ -86,7 +86,7 @@ def test_a_drift_beyond_the_columns_capacity_disagrees_with_a_mild_level(member,
 
 
 def test_a_method_that_fails_stops_no_other(member, gauge, monkeypatch):
-    monkeypatch.setattr("crackvision.structural.drift.max_drift_pct", lambda **_: -1.0 / 0)
+    monkeypatch.setattr("crackvision.structural.methods.drift.max_drift_pct", lambda **_: -1.0 / 0)
     results = gauge(member("column"), width_mm=1, total_width_mm=3)
     assert (results["drift"]["status"], results["damage_level"]["status"]) == ("not_applicable", "ok")
 

@@ -9,11 +9,11 @@ import pytest
 from click.testing import CliRunner
 
 import crackvision
+from crackvision.classifier import load_model
+from crackvision.classifier.predictor import LEAF
 from crackvision.commands import main
-from crackvision.damage import load_model
-from crackvision.damage.forest import LEAF
-from crackvision.training.render import concrete, develop
-from tests.damage.panels import STAGES, panel, write_panels, write_table
+from crackvision.synthetic import concrete, develop
+from tests.classifier.panels import STAGES, panel, write_panels, write_table
 
 
 @pytest.fixture(scope="module")

@@ -4,12 +4,10 @@ import numpy as np
 import pytest
 from sklearn.ensemble import RandomForestClassifier
 
-from crackvision.damage.catalogue import FEATURES, NAMES, compressed
+from crackvision.classifier.catalogue import FEATURES, NAMES, compressed
 from crackvision.training.classifier.dataset import Dataset
-from crackvision.training.classifier.fit import VOTES, fit
-from crackvision.training.classifier.learners import Growth, export, learn_parts
-from crackvision.training.classifier.scores import score
-from crackvision.training.classifier.validation import validate
+from crackvision.training.classifier.fit import VOTES, Growth, export, fit, learn_parts
+from crackvision.training.classifier.validation import score, validate
 
 TRENDS = np.array([feature.trend for feature in FEATURES])
 

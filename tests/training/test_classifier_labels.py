@@ -7,9 +7,8 @@ import pytest
 from click.testing import CliRunner
 
 from crackvision.commands import main
-from crackvision.training.classifier.classes import order_by_name, unify
-from crackvision.training.classifier.labels import read_labels
-from tests.damage.panels import write_panels, write_table
+from crackvision.training.classifier.labels import order_by_name, read_labels, unify
+from tests.classifier.panels import write_panels, write_table
 
 
 @pytest.fixture

@@ -8,9 +8,9 @@ from PIL import Image
 from crackvision.commands import main
 from crackvision.detection.detect import SHIPPED, detect_cracks
 from crackvision.errors import InputError
+from crackvision.synthetic import TrueCrack, crack_path, photograph
+from crackvision.synthetic.cracks import coverage
 from crackvision.training.detector.recipe import Recipe, train_detector
-from crackvision.training.render import TrueCrack, crack_path, photograph
-from crackvision.training.render.cracks import coverage
 
 
 @pytest.fixture(scope="module")

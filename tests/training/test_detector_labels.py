@@ -5,7 +5,7 @@ import pytest
 from PIL import Image
 
 from crackvision.errors import InputError
-from crackvision.training.detector.labelled import find_labelled, require_labelled
+from crackvision.training.labelled import find_labelled, require_labelled
 
 ROWS, COLUMNS = 40, 60
 BOX = [[10, 5], [30, 5], [30, 9], [10, 9]]

@@ -6,8 +6,8 @@ import cv2
 import numpy as np
 import pytest
 
-from crackvision.web import limits
-from crackvision.web.access import Access
+from crackvision.web import guards as limits
+from crackvision.web.guards import Access
 from crackvision.web.server import qr_code
 
 PHONE = "http://192.168.1.20:8000"

@@ -9,7 +9,7 @@ import tomllib
 import pytest
 from PIL import Image
 
-from crackvision.damage.model import SHIPPED
+from crackvision.classifier.model import SHIPPED
 from crackvision.resources import SAMPLES
 
 playwright = pytest.importorskip("playwright.sync_api", reason="needs the 'test' extra")

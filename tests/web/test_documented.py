@@ -1,8 +1,8 @@
 import re
 from pathlib import Path
 
-from crackvision.analysis.options import OPTIONS
-from crackvision.analysis.settings import Settings
+from crackvision.schema.options import OPTIONS
+from crackvision.schema.settings import Settings
 from crackvision.web.app import create_app
 from crackvision.web.exports import INSPECTION_FILES, PICTURE_FILES
 from crackvision.web.routes import API

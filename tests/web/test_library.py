@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from crackvision.damage.model import SHIPPED
+from crackvision.classifier.model import SHIPPED
 from crackvision.errors import InputError
 from crackvision.web.library import Library
 
@@ -72,7 +72,7 @@ def test_a_model_is_added_chosen_and_used(api, scene):
 
 
 def test_a_moved_inspection_still_finds_its_model_and_mask(api, scene, tmp_path):
-    from crackvision.inspection.store import Inspection
+    from crackvision.store.inspection import Inspection
     from crackvision.web import tasks
 
     api("POST", "/models", 201, files={"file": ("ours.model", SHIPPED.read_bytes())})

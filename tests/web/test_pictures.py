@@ -8,7 +8,7 @@ from PIL import Image
 
 from crackvision import pipeline
 from crackvision.commands import main
-from crackvision.inspection.store import Inspection
+from crackvision.store.inspection import Inspection
 from crackvision.web import tasks, tiles
 from crackvision.web.exports import INSPECTION_FILES, PICTURE_FILES
 

@@ -6,8 +6,8 @@ from contextlib import ExitStack
 
 import pytest
 
-from crackvision.inspection.store import Inspection
 from crackvision.resources import SAMPLES
+from crackvision.store.inspection import Inspection
 from crackvision.web.identifiers import id_of
 from crackvision.web.server import holds_only_photographs
 

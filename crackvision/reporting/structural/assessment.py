@@ -20,7 +20,7 @@ from crackvision.reporting.structural import charts
 from crackvision.reporting.structural.cards import STATUS_NAMES, cards, member_rows
 from crackvision.reporting.structural.output import Sheet
 from crackvision.structural import OBSERVATIONS, Member, Readings, headline, summarize
-from crackvision.structural.columns.backbone import POINT_NAMES
+from crackvision.structural.methods.column_capacity import POINT_NAMES
 from crackvision.structural.outcome import plain
 from crackvision.structural.readings import EXTENTS
 from crackvision.structural.survey import Survey

@@ -17,8 +17,8 @@ from crackvision.reporting.document import (
     Table,
 )
 from crackvision.reporting.structural.output import Sheet
-from crackvision.structural.columns.strength import MODE_NAMES
 from crackvision.structural.outcome import plain
+from crackvision.structural.strength import MODE_NAMES
 from crackvision.units import UnitSystem, format_length, format_number, format_quantity, to_display, unit_label
 
 if TYPE_CHECKING:

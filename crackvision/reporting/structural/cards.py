@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from crackvision.structural.assessment import METHODS
-from crackvision.structural.columns.strength import MODE_NAMES
-from crackvision.structural.fields import MEMBER_FIELDS
+from crackvision.structural.member import MEMBER_FIELDS
 from crackvision.structural.member_file import flatten, parse_field
+from crackvision.structural.methods.spacing import MODELS
+from crackvision.structural.methods.strain_capacity import ACTIONS
 from crackvision.structural.readings import EXTENTS
-from crackvision.structural.spacing import MODELS
-from crackvision.structural.strain import ACTIONS
+from crackvision.structural.strength import MODE_NAMES
 from crackvision.units import UnitSystem, format_length, format_number, format_quantity, format_width
 
 Result = Mapping[str, Any]

@@ -58,6 +58,6 @@ def together(assessments: Assessments, units: str) -> "Figure":
 
 
 def _draw(axes: "Axes", name: str, assessments: Assessments, units: str) -> None:
-    from crackvision.reporting.structural import plots
+    from crackvision.reporting.structural import figures as plots
 
     getattr(plots, name)(axes, assessments[_CHARTS[name][0]], unit_system(units))

@@ -5,10 +5,10 @@ from matplotlib.figure import Figure as Canvas
 from crackvision.reporting.document import Block, Document, Figure, Figures, Notice, Paragraph, Table
 from crackvision.reporting.structural import figures
 from crackvision.reporting.structural.cards import member_rows
+from crackvision.reporting.structural.figures import angle_styles
 from crackvision.reporting.structural.output import Sheet
-from crackvision.reporting.structural.plots import angle_styles
+from crackvision.structural.methods.shear_capacity import METHOD
 from crackvision.structural.outcome import plain
-from crackvision.structural.shear.capacity import METHOD
 from crackvision.structural.shear.field_aid import FieldAid
 from crackvision.structural.shear.response import USUAL_ANGLE_DEG, response
 from crackvision.units import UnitSystem, format_width, to_display, unit_label

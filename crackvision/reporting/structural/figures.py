@@ -1,12 +1,14 @@
-"""What the structural charts share: colours, axes and saving. No pyplot, so that threads do not share a figure."""
+"""The structural charts. No pyplot, so that threads do not share a figure."""
 
 import io
-from collections.abc import Iterable
-from typing import Literal
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, Literal
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from crackvision.structural.methods.drift import max_drift_pct
+from crackvision.structural.numerics import interpolate
 from crackvision.units import Dimension, UnitSystem, to_display, unit_label
 
 Corner = Literal["best", "upper left", "upper right", "lower right"]
@@ -47,3 +49,97 @@ def encode(figure: Figure, format: str) -> bytes:
     metadata = {"Date": None, "Creator": None} if format == "svg" else None
     figure.savefig(stream, format=format, dpi=200, metadata=metadata, facecolor="white")
     return stream.getvalue()
+
+
+Result = Mapping[str, Any]
+
+
+def angle_styles(count: int) -> list[tuple[str, str]]:
+    """Colours and dashes that tell up to three crack angles apart, also in a black-and-white print."""
+    return [(GREEN, "--"), (BLUE, "-"), (GREY, ":")][count < 3 :][:count]
+
+
+def _reading(axes: Axes, x: float, y: float, interval: Sequence[float] | None = None) -> None:
+    reach = [[max(y - interval[0], 0)], [max(interval[1] - y, 0)]] if interval else None
+    name = "This reading, with interval" if interval else "This reading"
+    axes.errorbar(x, y, reach, fmt="o", color=ORANGE, markersize=5, capsize=3, label=name, zorder=5, clip_on=False)
+
+
+def _shear_curves(axes: Axes, result: Result, units: UnitSystem, *, as_capacity: bool) -> None:
+    curves = result["curves"]
+    for curve, (colour, dashes) in zip(curves, angle_styles(len(curves)), strict=True):
+        stresses = curve["curve_shear_stress_mpa"]
+        values = (
+            [100 * (1 - each / stresses[-1]) for each in stresses] if as_capacity else shown(stresses, "stress", units)
+        )
+        widths = shown(curve["curve_width_mm"], "length", units)
+        axes.plot(widths, values, dashes, color=colour, label=f"Crack at {curve['angle_deg']:.0f}°")
+        axes.plot(widths[-1], values[-1], "x", color=colour, markersize=5, clip_on=False)
+
+
+def shear(axes: Axes, result: Result, units: UnitSystem) -> None:
+    _shear_curves(axes, result, units, as_capacity=True)
+    width = to_display(result["width_mm"], "length", units)
+    _reading(axes, width, result["residual_capacity_pct"], result["interval_pct"])
+    axes.set_ylim(top=100)
+    style(axes, label("Diagonal crack width", "length", units), "Residual capacity (%)", legend="upper right")
+
+
+def shear_response(axes: Axes, result: Result, units: UnitSystem) -> None:
+    _shear_curves(axes, result, units, as_capacity=False)
+    width, stress = (
+        to_display(result["width_mm"], "length", units),
+        to_display(result["shear_stress_mpa"], "stress", units),
+    )
+    _reading(axes, width, stress)
+    x_label = label("Diagonal crack width", "length", units)
+    style(axes, x_label, label("Shear stress", "stress", units), legend="lower right")
+
+
+def drift(axes: Axes, result: Result, units: UnitSystem) -> None:
+    width, axial = result["total_width_mm"], result["axial_ratio"]
+    widths = (0.0, max(1.5 * width, 5.0))
+    drifts = [max_drift_pct(total_width_mm=each, axial_ratio=axial) for each in widths]
+    axes.plot(shown(widths, "length", units), drifts, color=BLUE, label=f"Eq. 6, axial ratio {axial:.2g}")
+    axes.axhline(result["spalling_drift_pct"], color=GREY, linestyle=":", label="Least drift to spall")
+    _reading(axes, to_display(width, "length", units), result["max_drift_pct"], result["interval_pct"])
+    axes.set_ylim(top=1.25 * max(drifts[1], result["interval_pct"][1]))
+    style(axes, label("Summed residual widths", "length", units), "Maximum drift (%)", legend="upper left")
+
+
+def strain(axes: Axes, result: Result, units: UnitSystem) -> None:
+    curve = result["curve"]
+    widths = shown(curve["width_mm"], "length", units)
+    axes.plot(widths, curve["residual_strain_capacity_pct"], color=BLUE)
+    for share, action in ((0.15, "strengthen"), (0.30, "rebuild")):
+        threshold = share * result["ultimate_strain"]
+        if threshold <= curve["peak_strain"][-1]:
+            at = to_display(interpolate(threshold, curve["peak_strain"], curve["width_mm"]), "length", units)
+            axes.axvline(at, color=GREY, linestyle=":", linewidth=1)
+            words = f"{100 * share:.0f} % used: {action}"
+            axes.text(at, 16, words, rotation=90, ha="right", va="bottom", fontsize=FONT_SIZE - 1, color=GREY)
+    width = to_display(result["width_mm"], "length", units)
+    _reading(axes, width, result["residual_strain_capacity_pct"], result["interval_pct"])
+    axes.set_ylim(top=100)
+    style(axes, label("Residual crack width", "length", units), "Residual strain capacity (%)", legend="lower right")
+
+
+def moment_curvature(axes: Axes, result: Result, units: UnitSystem) -> None:
+    curve = result["moment_curvature"]
+    factor, unit = (1.0, "1/m") if units == "si" else (25.4, "10⁻³/in")
+    moments = shown(curve["moment_knm"], "moment", units, factor=1e6)
+    axes.plot([factor * each for each in curve["curvature_per_m"]], moments, color=BLUE)
+    axes.axvline(factor * curve["peak_curvature_per_m"], color=ORANGE, linestyle="--", label="Peak, from this reading")
+    style(axes, f"Curvature ({unit})", label("Moment", "moment", units), legend="lower right")
+
+
+def backbone(axes: Axes, result: Result, units: UnitSystem) -> None:
+    for key, name, colour, dashes in (
+        ("intact", "Intact", BLUE, "-"),
+        ("damaged", f"Level {result['level']}", ORANGE, "--"),
+    ):
+        forces = shown(result[key]["shear_kn"], "force", units, factor=1000)
+        name += "" if any(forces) else ": no strength"
+        axes.plot(result[key]["drift_pct"], forces, dashes, marker="o", markersize=3, color=colour, label=name)
+    axes.set_ylim(top=1.3 * to_display(1000 * max(result["intact"]["shear_kn"]), "force", units))
+    style(axes, "Drift (%)", label("Shear", "force", units), legend="upper right")

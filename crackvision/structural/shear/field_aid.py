@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 from crackvision.errors import InputError
 from crackvision.structural.member import Member
+from crackvision.structural.methods.shear_capacity import check_target, earliest_width_mm, qualify, utilization_interval
 from crackvision.structural.outcome import NotApplicableError, Outcome
 from crackvision.structural.readings import Reading
-from crackvision.structural.shear.capacity import check_target, earliest_width_mm, qualify, utilization_interval
 from crackvision.structural.shear.intervals import band, group_of
 from crackvision.structural.shear.response import BRACKET_DEG, Response, response
 from crackvision.units import MM_PER_INCH, UnitSystem

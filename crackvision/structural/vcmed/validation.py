@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from functools import cache
 from statistics import fmean, stdev
 
+from crackvision.structural.methods.shear_capacity import qualify, utilization_interval
 from crackvision.structural.readings import STEEPEST_DIAGONAL_DEG, Reading
-from crackvision.structural.shear.capacity import qualify, utilization_interval
 from crackvision.structural.shear.intervals import GROUPS, Band, Trial, fit_band, group_of
 from crackvision.structural.shear.response import USUAL_ANGLE_DEG, response
 from crackvision.structural.vcmed.specimens import Specimen, Stage, specimens

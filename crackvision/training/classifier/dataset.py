@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from crackvision.damage.predictor import Rows
+from crackvision.classifier.predictor import Rows
 
 Fold = tuple[NDArray[np.intp], NDArray[np.intp]]
 """The rows to learn from, and the rows held out."""

@@ -12,17 +12,17 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 
 from crackvision import __version__
-from crackvision.analysis.settings import Settings
-from crackvision.damage.catalogue import FEATURE_VERSION, NAMES
-from crackvision.damage.features import describe
-from crackvision.damage.pattern import Pattern
+from crackvision.classifier.catalogue import FEATURE_VERSION, NAMES
+from crackvision.classifier.features import describe
+from crackvision.classifier.pattern import Pattern
 from crackvision.detection.detect import describe_detector
 from crackvision.errors import OutputError
 from crackvision.files import sha256_of, write_text
-from crackvision.inspection.failure import Failure
 from crackvision.pipeline import crack_map
+from crackvision.schema.settings import Settings
 from crackvision.training.classifier.labels import LabelledSet, refuse_pictures
 from crackvision.training.classifier.workers import Progress, no_progress, spread
+from crackvision.workers.pool import Failure
 
 SKETCH_PX = 48
 _STAGE = "Reading crack patterns"

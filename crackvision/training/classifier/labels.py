@@ -1,14 +1,76 @@
-"""Read a labelled set: a folder with a sub-folder for each class, or a table."""
+"""Read a labelled set, from class folders or a table; name its classes and put them in order."""
 
+import os
+import re
+import unicodedata
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
+from functools import cached_property
+from pathlib import Path, PureWindowsPath
 
-from crackvision.damage.classification import DRIFT
+from crackvision.classifier.classification import DRIFT
 from crackvision.errors import InputError
-from crackvision.imaging import check_header
+from crackvision.imaging import IMAGE_SUFFIXES, check_header
 from crackvision.tables import Row, Table, read_table
-from crackvision.training.classifier.pictures import Finder, folded, is_visible, pictures_under
+
+
+def is_visible(name: str) -> bool:
+    return not name.startswith((".", "~$", "__MACOSX", "@eaDir"))
+
+
+def pictures_under(folder: Path) -> list[Path]:
+    found = []
+    for parent, folders, files in os.walk(folder):
+        folders[:] = filter(is_visible, folders)
+        found += [Path(parent, name) for name in files if is_visible(name) and _is_picture(name)]
+    return sorted(found, key=lambda path: path.parts)
+
+
+def _is_picture(name: str) -> bool:
+    return Path(name).suffix.lower() in IMAGE_SUFFIXES
+
+
+def folded(text: str) -> str:
+    """The form in which two spellings of one name agree."""
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+
+
+class Finder:
+    """Paths as they are typed: with either slash, in any case, without the extension or the sub-folder, or copied
+    whole from another computer."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+
+    @cached_property
+    def _by_name(self) -> dict[str, list[Path]]:
+        index = defaultdict(list)
+        for path in pictures_under(self._folder):
+            for name in (path.name, path.stem):
+                index[folded(name)].append(path)
+        return index
+
+    def find(self, text: str) -> Path:
+        text = text.strip('"')
+        direct = self._folder / text.replace("\\", "/")
+        if os.path.isfile(direct):  # noqa: PTH113 (Path.is_file raises for a name that is too long)
+            return direct
+        typed = PureWindowsPath(text)
+        wanted = [folded(part) for part in typed.parent.parts]
+        fits = defaultdict(list)
+        for path in self._by_name.get(folded(typed.name), []):
+            parts = [folded(part) for part in path.parent.relative_to(self._folder).parts]
+            longer, shorter = (wanted, parts) if typed.anchor else (parts, wanted)
+            if len(shorter) <= len(longer) and longer[len(longer) - len(shorter) :] == shorter:
+                fits[len(shorter)].append(path)
+        if not fits:
+            raise InputError(f"there is no picture {text!r}")
+        first, *others = fits[max(fits)]
+        if others:
+            raise InputError(f"{text!r} could be {first} or {others[0]}")
+        return first
+
 
 FEWEST_GROUPS = 3
 
@@ -166,3 +228,95 @@ def _target_name(table: Table, key: str) -> str:
     """A drift is reported in per cent only if the table says that it is, since drift ratios are as common."""
     in_percent = table.units.get(key, "").lower() in _PERCENT or any(row.text(key).endswith("%") for row in table.rows)
     return DRIFT if key == DRIFT or (key == "drift" and in_percent) else table.headers[key]
+
+
+MOST_CLASSES = 20
+
+_SEVERITY = (
+    ("none", "no", "undamaged", "uncracked", "intact", "sound", "good", "green"),
+    ("negligible", "insignificant", "very slight"),
+    ("slight", "minor", "light", "low", "mild", "fair"),
+    ("moderate", "medium", "yellow", "amber"),
+    ("severe", "heavy", "major", "high", "extensive", "serious", "poor", "red"),
+    ("very severe", "very heavy", "extreme", "critical", "near collapse"),
+    ("collapse", "collapsed", "complete", "failed", "failure"),
+)
+_ROMAN = ("0", "i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x")
+
+
+def key_of(name: str) -> str:
+    """What "Severe " shares with "severe", and a spreadsheet's "2.0" with "2"."""
+    return re.sub(r"^(\d+)[.,]0+$", r"\1", folded(name))
+
+
+def unify(found: LabelledSet, stated: Sequence[str] = ()) -> LabelledSet:
+    """The set with one spelling for each class: the stated one, or else the commonest."""
+    counts = Counter(example.label for example in found.examples)
+    spelling = {key_of(name): name for name, _ in reversed(counts.most_common())}
+    if stated:
+        _check_stated(found, stated, spelling)
+        spelling = {key_of(name): name for name in stated}
+    return replace(found, examples=[replace(item, label=spelling[key_of(item.label)]) for item in found.examples])
+
+
+def _check_stated(found: LabelledSet, stated: Sequence[str], spelling: dict[str, str]) -> None:
+    if sorted(map(key_of, stated)) != sorted(spelling):
+        raise InputError(
+            f"{found.source}: its classes are {_listed(sorted(spelling.values()))}, but --classes gives "
+            f"{_listed(stated)}. Name each class once, mildest first."
+        )
+
+
+def _listed(names: Sequence[str]) -> str:
+    return ", ".join(map(repr, names[:MOST_CLASSES])) + " and more" * (len(names) > MOST_CLASSES)
+
+
+def check_enough(found: LabelledSet) -> None:
+    members = defaultdict(list)
+    for example in found.examples:
+        members[example.label].append(example)
+    if len(members) < 2:
+        raise InputError(f"{found.source}: has only the class {_listed(list(members))}. Label at least two classes.")
+    if len(members) > MOST_CLASSES:
+        raise InputError(
+            f"{found.source}: has {len(members)} different labels, and {MOST_CLASSES} is the most. "
+            "Put classes in 'label', and a measured number in a column of its own for --target."
+        )
+    fix = "Correct the label if it is mistyped, add pictures of other specimens, or merge the class with the next."
+    for label, (first, *others) in members.items():
+        if not others:
+            raise InputError(f"{found.source}: the class {label!r} has only one picture, {first.name}. {fix}")
+    if found.grouped_by is None:
+        return
+    groups = {key_of(example.group or "") for example in found.examples}
+    if len(groups) < FEWEST_GROUPS:
+        raise InputError(
+            f"{found.source}: has too few groups ({len(groups)} in {found.grouped_by!r}). Validation holds out whole "
+            f"groups and needs at least {FEWEST_GROUPS}. Add pictures of other specimens."
+        )
+    for label, examples in members.items():
+        if len({key_of(example.group or "") for example in examples}) == 1:
+            raise InputError(
+                f"{found.source}: the class {label!r} occurs in only one group, {examples[0].group!r}, so it cannot "
+                f"be both learnt and tested. {fix}"
+            )
+
+
+def order_by_name(names: Sequence[str]) -> tuple[str, ...] | None:
+    """Mildest first, if the names tell: by their numbers ("DS2", "level IV", "1 slight") or as words for severity."""
+    for rank in (_number_in, _severity_of):
+        ranks = {value: name for name in names if (value := rank(folded(name))) is not None}
+        if len(ranks) == len(names):
+            return tuple(ranks[value] for value in sorted(ranks))
+    return None
+
+
+def _number_in(name: str) -> float | None:
+    if digits := re.search(r"\d+(\.\d+)?", name):
+        return float(digits[0])
+    return next((_ROMAN.index(word) for word in re.findall(r"[^\W_]+", name) if word in _ROMAN), None)
+
+
+def _severity_of(name: str) -> float | None:
+    words = " ".join(word for word in re.findall(r"[^\W_]+", name) if word not in ("damage", "cracking", "cracks"))
+    return next((rank for rank, alike in enumerate(_SEVERITY) if words in alike), None)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from crackvision import __version__
-from crackvision.damage.catalogue import THEMES
+from crackvision.classifier.catalogue import THEMES
 from crackvision.training.classifier.assembly import Assembly
 from crackvision.training.classifier.extraction import Extract
 from crackvision.training.classifier.fit import Fit

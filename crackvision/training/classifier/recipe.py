@@ -5,20 +5,18 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from crackvision.analysis.settings import Settings
-from crackvision.damage.model import is_model_file, save_model
+from crackvision.classifier.model import is_model_file, save_model
 from crackvision.detection.detect import describe_detector
 from crackvision.errors import InputError, OutputError
+from crackvision.schema.settings import Settings
 from crackvision.tables.text import decode, read_bytes
 from crackvision.training.classifier.assembly import assemble
-from crackvision.training.classifier.classes import check_enough, unify
 from crackvision.training.classifier.extraction import extract_all
 from crackvision.training.classifier.fit import fit
-from crackvision.training.classifier.labels import read_labels
+from crackvision.training.classifier.labels import check_enough, read_labels, unify
 from crackvision.training.classifier.outcome import Outcome, card_of
 from crackvision.training.classifier.report import write_report
-from crackvision.training.classifier.scores import score
-from crackvision.training.classifier.validation import validate
+from crackvision.training.classifier.validation import score, validate
 from crackvision.training.classifier.workers import Progress, no_progress
 
 CACHE_FOLDER = ".crackvision-features"

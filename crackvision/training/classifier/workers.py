@@ -4,8 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from typing import TypeVar
 
-from crackvision.inspection.failure import Failure, attempt
-from crackvision.inspection.runner import available_cores, run_tasks
+from crackvision.workers.pool import Failure, attempt, available_cores, run_tasks
 
 Task = TypeVar("Task")
 Value = TypeVar("Value")

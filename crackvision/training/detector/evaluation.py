@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from crackvision.detection.detect import describe_detector, detect_cracks
 from crackvision.files import atomic_path, write_json
-from crackvision.training.detector.labelled import Labelled
 from crackvision.training.detector.scores import TOLERANCE_PX, Counts, Match, count, match, scores
+from crackvision.training.labelled import Labelled
 
 _WORST_SHOWN, _COLUMNS, _PANEL_PX = 12, 4, 512
 _COLOURS = {"found": (0, 114, 178), "missed": (240, 228, 66), "false": (213, 94, 0)}

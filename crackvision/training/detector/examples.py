@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from skimage.morphology import skeletonize
 
-from crackvision.training.render.fields import Rng
+from crackvision.synthetic.fields import Rng
 
 CRACK, BODY, UNSURE = 0, 1, 2
 """The planes of `Example.labels`: any crack, the body of an open crack, and pixels that the loss ignores."""

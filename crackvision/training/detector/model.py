@@ -10,8 +10,7 @@ from onnx import numpy_helper
 from torch import Tensor, nn
 from torch.nn import functional
 
-from crackvision.detection.channels import CHANNELS
-from crackvision.detection.network import INPUT_NAME
+from crackvision.detection.network import CHANNELS, INPUT_NAME
 from crackvision.errors import InputError
 
 OUTPUTS = 2  # any crack; the body of an open crack

@@ -13,8 +13,8 @@ from crackvision.errors import InputError, MissingExtraError
 from crackvision.files import write_bytes
 from crackvision.imaging import read_picture
 from crackvision.training.detector.examples import CRACK, Example
-from crackvision.training.detector.labelled import Labelled, find_labelled, require_labelled
 from crackvision.training.detector.scenes import Sources
+from crackvision.training.labelled import Labelled, find_labelled, require_labelled
 
 _PIECE_PX = 1024
 _PIECES_PER_PICTURE = 4

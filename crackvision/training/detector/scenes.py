@@ -7,11 +7,11 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from crackvision.synthetic import clutter, surfaces
+from crackvision.synthetic.camera import any_camera
+from crackvision.synthetic.fields import Field, Rng, blur, log_uniform, shade
+from crackvision.synthetic.patterns import any_pattern, clean_cracks, crowded_cracks, weathered_cracks
 from crackvision.training.detector.examples import BODY, CRACK, UNSURE, Example, cut, disc, from_brush
-from crackvision.training.render import clutter, surfaces
-from crackvision.training.render.camera import any_camera
-from crackvision.training.render.fields import Field, Rng, blur, log_uniform, shade
-from crackvision.training.render.patterns import any_pattern, clean_cracks, crowded_cracks, weathered_cracks
 
 SCENE_PX = 176
 

@@ -7,10 +7,10 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from crackvision.detection.channels import input_channels
+from crackvision.detection.network import input_channels
+from crackvision.synthetic.fields import Rng
 from crackvision.training.detector.examples import BODY, CRACK, UNSURE, Example
 from crackvision.training.detector.scenes import SCENE_PX
-from crackvision.training.render.fields import Rng
 
 BATCH = 12
 _CROP_PX = 160

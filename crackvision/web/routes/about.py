@@ -10,7 +10,7 @@ from crackvision.imaging import IMAGE_SUFFIXES
 from crackvision.imaging.reading import MOST_PIXELS
 from crackvision.structural import MEMBER_FIELDS, OBSERVATIONS
 from crackvision.web.exports import INSPECTION_FILES, PICTURE_FILES
-from crackvision.web.limits import MAX_UPLOAD_BYTES
+from crackvision.web.guards import MAX_UPLOAD_BYTES
 from crackvision.web.routes import Here
 from crackvision.web.samples import samples
 from crackvision.web.tiles import TILE_PX

@@ -1,24 +1,78 @@
-"""Reports and exports."""
+"""Files that the server gives out: thumbnails, tiles, charts, reports and exports."""
 
 import shutil
 import tempfile
 from collections.abc import Callable, Mapping
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
 
 from fastapi import APIRouter
 from starlette.background import BackgroundTask
+from starlette.concurrency import run_in_threadpool
 from starlette.responses import FileResponse, Response
 
+from crackvision.imaging import read_picture
 from crackvision.imaging.marker_sheet import marker_pdf
+from crackvision.reporting.folder import THUMBNAIL_FILE
+from crackvision.reporting.pictures import fitted, jpeg
+from crackvision.reporting.plots import pattern_plots
+from crackvision.reporting.structural.charts import available
 from crackvision.units import UnitSystem
-from crackvision.web import exports
+from crackvision.web import exports, tasks, tiles
 from crackvision.web.jobs import Lane
 from crackvision.web.refusals import Refusal
-from crackvision.web.routes import Here, Name
+from crackvision.web.routes import FOR_EVER, Here, Name
+from crackvision.web.samples import find_sample
 from crackvision.web.site import Site
 
 router = APIRouter()
+_SVG_POLICY = {"Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'; img-src data:; sandbox"}
+
+
+def _jpeg(path: Path, *, versioned: bool) -> Response:
+    try:
+        return Response(path.read_bytes(), media_type="image/jpeg", headers=FOR_EVER if versioned else None)
+    except OSError:
+        raise Refusal(404, "There is no such image.") from None
+
+
+@router.get("/pictures/{picture}/thumbnail")
+def thumbnail(name: Name, site: Here, v: str = "") -> Response:
+    return _jpeg(site.inspection.folder(name) / THUMBNAIL_FILE, versioned=bool(v))
+
+
+@router.get("/pictures/{picture}/tiles/{level}/{column}/{row}")
+async def tile(name: Name, site: Here, level: int, column: int, row: int, v: str = "") -> Response:
+    """`v` is the picture's `tiles`, which finds a cached pyramid without the result being read."""
+    pyramid = tiles.pyramid_folder(site.tile_cache, v) if v else None
+    if pyramid is None or not tiles.is_complete(pyramid):
+        task = partial(tasks.write_tiles, site.inspection.root, site.tile_cache, name)
+        pyramid = await site.jobs.result(site.jobs.quick, task)
+    return await run_in_threadpool(_jpeg, tiles.tile_path(pyramid, level, column, row), versioned=pyramid.name == v)
+
+
+@router.get("/pictures/{picture}/charts/{chart}")
+async def chart(name: Name, site: Here, chart: str, units: UnitSystem = "si", v: str = "") -> Response:
+    result = await run_in_threadpool(site.inspection.result, name)
+    content: bytes | str
+    if chart in available(result.assessments):
+        content = await site.jobs.result(site.jobs.quick, partial(tasks.chart, chart, result.assessments, units))
+    elif plot := pattern_plots(result).get(chart):
+        content = plot.svg()
+    else:
+        raise Refusal(404, f"The picture has no chart named {chart!r}.")
+    headers = _SVG_POLICY | ({"Cache-Control": "private, max-age=3600"} if v else {})
+    return Response(content, media_type="image/svg+xml", headers=headers)
+
+
+@router.get("/samples/{sample}/thumbnail")
+def sample_thumbnail(sample: str) -> Response:
+    return Response(_preview(find_sample(sample).path), media_type="image/jpeg")
+
+
+@lru_cache
+def _preview(path: Path) -> bytes:
+    return jpeg(fitted(read_picture(path).rgb, 560, 560), quality=82)
 
 
 @router.get("/pictures/{picture}/files/{file}")

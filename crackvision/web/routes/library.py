@@ -6,11 +6,11 @@ from fastapi import APIRouter, Body, UploadFile
 from pydantic import BaseModel, ConfigDict
 from starlette.responses import Response
 
-from crackvision.damage import DamageModel, load_model
-from crackvision.damage.model import LARGEST_BYTES
+from crackvision.classifier import DamageModel, load_model
+from crackvision.classifier.model import LARGEST_BYTES
+from crackvision.web.guards import MAX_JSON_BYTES
 from crackvision.web.identifiers import id_of, name_of
 from crackvision.web.library import member_from_toml, member_to_toml
-from crackvision.web.limits import MAX_JSON_BYTES
 from crackvision.web.routes import Here
 
 router = APIRouter()

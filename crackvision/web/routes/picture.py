@@ -6,7 +6,7 @@ from fastapi import APIRouter, Body, Header
 from pydantic import BaseModel, ConfigDict, Field
 
 from crackvision.errors import InputError
-from crackvision.inspection.records import Entry
+from crackvision.store.records import Entry
 from crackvision.units import UnitSystem
 from crackvision.web import tiles
 from crackvision.web.changes import checked_changes, standing_settings

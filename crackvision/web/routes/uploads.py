@@ -14,10 +14,10 @@ from crackvision.files import write_bytes
 from crackvision.imaging import check_header
 from crackvision.reporting.folder import RESULT_FILE
 from crackvision.web.changes import GIVEN_MASK, checked_changes, from_form
+from crackvision.web.guards import MAX_JSON_BYTES
 from crackvision.web.identifiers import id_of
 from crackvision.web.jobs import Job, wait
 from crackvision.web.library import member_from_toml
-from crackvision.web.limits import MAX_JSON_BYTES
 from crackvision.web.refusals import Refusal, calling
 from crackvision.web.routes import API, Here
 from crackvision.web.samples import find_sample

@@ -1,0 +1,1 @@
+"""A folder of pictures: find them, plan what each needs, and run it."""

@@ -1,0 +1,70 @@
+"""Find the pictures under a folder, leaving out what operating systems, and crackvision itself, scatter there."""
+
+import os
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
+from pathlib import Path
+
+from crackvision.imaging import IMAGE_SUFFIXES
+from crackvision.schema.comparison import CHANGE_PICTURES, COMPARISON_FILE
+from crackvision.store.layout import is_entry
+
+_LITTER = {"thumbs.db", "desktop.ini", "__macosx", "@eadir", "$recycle.bin", "system volume information"}
+_INPUT_SUFFIXES = {".csv", ".xlsx", ".toml"}  # manifests and member files
+
+
+@dataclass
+class Survey:
+    pictures: list[str] = field(default_factory=list)  # paths under the folder, with forward slashes
+    unreadable: dict[str, str] = field(default_factory=dict)  # sub-folder -> cause
+    other_files: Counter[str] = field(default_factory=Counter)  # suffix -> count
+
+
+def find_pictures(folder: Path, *, output: Path, exclude: Sequence[str] = ()) -> Survey:
+    """Links are followed, but each folder is visited once. Raises OSError if `folder` itself cannot be read.
+
+    A pattern in `exclude` leaves out the files and folders whose name, or path under `folder`, it matches in any case.
+    """
+    patterns = [pattern.replace("\\", "/").strip("/").lower() for pattern in exclude]
+    survey = Survey()
+    visited = {folder.resolve()}
+
+    def visit(current: Path, prefix: str) -> None:
+        with os.scandir(current) as listing:
+            items = sorted(listing, key=lambda item: (item.is_symlink(), item.name))
+        for item in items:
+            if item.name.startswith((".", "~$")) or item.name.lower() in _LITTER:
+                continue
+            path, name = Path(item.path), prefix + item.name
+            if any(fnmatchcase(text.lower(), pattern) for pattern in patterns for text in (name, item.name)):
+                continue
+            if os.path.isdir(item):  # noqa: PTH112 (unlike Path.is_dir, it never raises)
+                descend(path, name)
+            elif _is_own_file(path):
+                continue
+            elif path.suffix.lower() in IMAGE_SUFFIXES:
+                survey.pictures.append(name)
+            elif current != output and path.suffix.lower() not in _INPUT_SUFFIXES:
+                survey.other_files[path.suffix.lower() or "no suffix"] += 1
+
+    def descend(path: Path, name: str) -> None:
+        try:
+            if not _is_own_output(path) and path.resolve() not in visited:
+                visited.add(path.resolve())
+                visit(path, f"{name}/")
+        except OSError as error:
+            survey.unreadable[name] = f"{path}: this folder cannot be read ({error.strerror}). Check its permissions."
+
+    visit(folder, "")
+    survey.pictures.sort()
+    return survey
+
+
+def _is_own_output(folder: Path) -> bool:
+    return folder.suffix.lower() in IMAGE_SUFFIXES and is_entry(str(folder))
+
+
+def _is_own_file(path: Path) -> bool:
+    return path.match(CHANGE_PICTURES) and (path.parent / COMPARISON_FILE).is_file()

@@ -1,0 +1,241 @@
+"""What a model has learnt, as plain arrays: bagged trees, a numeric estimate and the domain of its training set."""
+
+from functools import cached_property, partial
+from typing import Annotated, Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, PlainValidator, model_validator
+
+from crackvision.classifier.catalogue import FEATURES, NAMES, compressed
+
+_LARGEST = 1e15
+
+
+class Stored(BaseModel):
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+
+def _array(value: Any, *, dtype: type, dimensions: int) -> NDArray[Any]:
+    array = np.asarray(value)
+    if array.dtype.kind not in ("i" if dtype is np.int64 else "if") or array.ndim != dimensions or array.size == 0:
+        raise ValueError(f"expected a {dimensions}-dimensional array of numbers")
+    if not (np.abs(array) < _LARGEST).all():
+        raise ValueError("holds a number that is not finite or is far too large")
+    return array.astype(dtype)
+
+
+_AS_LIST = PlainSerializer(np.ndarray.tolist, return_type=list)
+
+Indices = Annotated[NDArray[np.int64], PlainValidator(partial(_array, dtype=np.int64, dimensions=1)), _AS_LIST]
+Vector = Annotated[NDArray[np.float64], PlainValidator(partial(_array, dtype=np.float64, dimensions=1)), _AS_LIST]
+Matrix = Annotated[NDArray[np.float64], PlainValidator(partial(_array, dtype=np.float64, dimensions=2)), _AS_LIST]
+
+
+LEAF = -1
+MOST_TREES = 2000
+DEEPEST = 64
+
+
+class Forest(Stored):
+    """The nodes of all trees in one table. A split sends `value <= threshold` to the next row, others to `right`."""
+
+    roots: Indices
+    feature: Indices  # LEAF at a leaf
+    threshold: Vector
+    right: Indices
+    output: Matrix
+
+    @model_validator(mode="after")
+    def _is_sound(self) -> Self:
+        count = len(self.feature)
+        if not count == len(self.threshold) == len(self.right) == len(self.output):
+            raise ValueError("the trees' arrays differ in length")
+        if len(self.roots) > MOST_TREES or self.roots.min() < 0 or self.roots.max() >= count:
+            raise ValueError("the trees' roots are out of range")
+        splits = np.flatnonzero(self.feature != LEAF)
+        if self.feature.min() < LEAF or np.any((self.right[splits] <= splits + 1) | (self.right[splits] >= count)):
+            raise ValueError("a split leads nowhere")
+        nodes = self.roots
+        for _ in range(DEEPEST + 1):
+            nodes = nodes[self.feature[nodes] != LEAF]
+            nodes = np.union1d(nodes + 1, self.right[nodes])
+        if nodes.size:
+            raise ValueError(f"a tree is more than {DEEPEST} levels deep")
+        return self
+
+    def predict(self, rows: NDArray[np.float64]) -> NDArray[np.float64]:
+        """The mean output of the trees for each row."""
+        values = rows.astype(np.float32)  # as scikit-learn compares them
+        nodes = np.tile(self.roots, len(rows))
+        moving = np.arange(nodes.size)
+        while (moving := moving[self.feature[nodes[moving]] != LEAF]).size:
+            at = nodes[moving]
+            goes_left = values[moving // len(self.roots), self.feature[at]] <= self.threshold[at]
+            nodes[moving] = np.where(goes_left, at + 1, self.right[at])
+        return self.output[nodes].reshape(len(rows), len(self.roots), -1).mean(axis=1)
+
+
+NEIGHBOURS = 3
+LEAST_SPREAD = 0.03
+"""A feature that hardly varied in training is measured against this, so that a trifling change is not an outlier."""
+
+
+class Domain(Stored):
+    """The training pictures' features, and how far from them a new picture may lie."""
+
+    examples: Matrix
+    limit: Annotated[float, Field(ge=0)]
+    least_length: float
+
+    @cached_property
+    def _known(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        known = compressed(self.examples)
+        return known, np.maximum(known.std(axis=0), LEAST_SPREAD)
+
+    def offsets(self, row: NDArray[np.float64]) -> NDArray[np.float64]:
+        """The row's differences from its nearest training pictures, in standard deviations of each feature."""
+        known, spread = self._known
+        differences = (compressed(row) - known) / spread
+        return differences[np.argsort(np.sum(differences**2, axis=1))[:NEIGHBOURS]]
+
+    def distance(self, row: NDArray[np.float64]) -> float:
+        return float(np.sqrt(np.mean(self.offsets(row) ** 2)))
+
+    def objection(self, row: NDArray[np.float64]) -> str | None:
+        """Why a picture lies outside the domain, or None if it lies inside."""
+        if row[NAMES.index("length")] < self.least_length:
+            return "It shows less cracking than nearly all of the model's training pictures, as a close-up would."
+        if self.distance(row) <= self.limit:
+            return None
+        offsets = self.offsets(row).mean(axis=0)
+        worst = int(np.argmax(abs(offsets)))
+        return (
+            "The pattern is unlike the model's training pictures. Compared with the closest ones, it has a much "
+            f"{'higher' if offsets[worst] > 0 else 'lower'} value of: {FEATURES[worst].description}."
+        )
+
+
+Rows = NDArray[np.float64]
+"""One row of feature values a picture, in the order of `catalogue.NAMES`."""
+
+_LEAST_PROBABILITY = 0.002
+
+
+class Likeness(Stored):
+    """A correction that fades with distance from the training pictures that called for it."""
+
+    scales: Vector  # one a feature; distance is measured after multiplying by them
+    points: Matrix  # already multiplied
+    amounts: Vector
+    bias: float
+
+    @model_validator(mode="after")
+    def _is_sound(self) -> Self:
+        if self.points.shape != (len(self.amounts), len(self.scales)):
+            raise ValueError("its arrays differ in length")
+        return self
+
+    def predict(self, scaled: Rows) -> NDArray[np.float64]:
+        return similarity(scaled * self.scales, self.points) @ self.amounts + self.bias
+
+
+def similarity(first: Rows, second: Rows) -> NDArray[np.float64]:
+    """The Laplacian kernel of each row of `first` with each of `second`."""
+    squares = np.sum(first**2, axis=1)[:, None] + np.sum(second**2, axis=1) - 2 * first @ second.T
+    return np.exp(-np.sqrt(np.maximum(squares, 0)))
+
+
+class Score(Stored):
+    """A linear trend plus bagged trees plus a correction. It follows the numeric target, or else the class."""
+
+    weights: Vector
+    intercept: float
+    trees: Forest
+    likeness: Likeness | None = None
+
+    def predict(self, rows: Rows) -> NDArray[np.float64]:
+        scaled = compressed(rows)
+        score = scaled @ self.weights + self.intercept + self.trees.predict(scaled)[:, 0]
+        return score if self.likeness is None else score + self.likeness.predict(scaled)
+
+    def fits(self) -> bool:
+        widths = {len(self.weights), len(self.likeness.scales) if self.likeness else len(NAMES)}
+        return widths == {len(NAMES)} and _fits(self.trees, 1)
+
+
+class Link(Stored):
+    """From the score to ordered classes. Class k ends where slope * score = cuts[k]."""
+
+    slope: float
+    cuts: Vector
+
+    def probabilities(self, scores: NDArray[np.float64]) -> NDArray[np.float64]:
+        return ordered_shares(self.slope * scores, self.cuts)
+
+
+def ordered_shares(positions: NDArray[np.float64], cuts: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The chance of lying between each two cuts, if errors follow Student's t with two degrees of freedom.
+
+    Its heavy tails allow for the odd member whose cracks say little about its damage.
+    """
+    past = positions[:, None] - np.sort(cuts)
+    return -np.diff(0.5 + past / (2 * np.sqrt(2 + past**2)), axis=1, prepend=1, append=0)
+
+
+class Target(Stored):
+    name: str
+    logarithmic: bool  # whether the score is the target's logarithm
+    margin: Annotated[float, Field(ge=0)]  # of the 90 % interval, in units of the score
+    floor: float | None = None  # 0 for a quantity that is never negative
+
+    def estimates(self, scores: NDArray[np.float64]) -> NDArray[np.float64]:
+        """Columns: the estimate, and the low and high ends of its interval."""
+        values = scores[:, None] + self.margin * np.array([0, -1, 1])
+        return np.exp(np.clip(values, -50, 50)) if self.logarithmic else np.clip(values, self.floor, None)
+
+
+class Predictor(Stored):
+    """Classes come from `link` applied to `score`, or from the `votes` of classification trees."""
+
+    classes: Annotated[tuple[str, ...], Field(min_length=2)]
+    domain: Domain
+    score: Score | None = None
+    link: Link | None = None
+    votes: Forest | None = None
+    target: Target | None = None
+
+    @model_validator(mode="after")
+    def _parts_agree(self) -> Self:
+        count = len(self.classes)
+        agreements = (
+            len(set(self.classes)) == count,
+            self.domain.examples.shape[1] == len(NAMES),
+            (self.link is None) != (self.votes is None),
+            self.score is not None or (self.link is None and self.target is None),
+            self.score is None or self.score.fits(),
+            self.link is None or len(self.link.cuts) == count - 1,
+            self.votes is None or (_fits(self.votes, count) and self.votes.output.min() >= 0),
+        )
+        if not all(agreements):
+            raise ValueError("its parts do not fit together")
+        return self
+
+    def probabilities(self, rows: Rows) -> NDArray[np.float64]:
+        if self.votes is not None:
+            return never_certain(self.votes.predict(compressed(rows)))
+        assert self.link is not None and self.score is not None
+        return never_certain(self.link.probabilities(self.score.predict(rows)))
+
+    def estimates(self, rows: Rows) -> NDArray[np.float64] | None:
+        return self.target.estimates(self.score.predict(rows)) if self.target and self.score else None
+
+
+def never_certain(shares: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Probabilities with none at exactly 0 or 1, which no training set could justify."""
+    raised = shares + _LEAST_PROBABILITY
+    return raised / raised.sum(axis=1, keepdims=True)
+
+
+def _fits(forest: Forest, outputs: int) -> bool:
+    return forest.output.shape[1] == outputs and int(forest.feature.max()) < len(NAMES)

@@ -1,1 +1,0 @@
-"""A folder of results: batch runs, resuming them, and comparison over time. Internal."""

@@ -1,0 +1,1 @@
+"""From what a picture shows to what the engineer is told: the face, corrections, readings, doubts and cautions."""

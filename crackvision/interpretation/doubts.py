@@ -1,0 +1,190 @@
+"""Whether the cracks behind the numbers are cracks, and whether a wider one was missed."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from crackvision.detection.lines import cross_section, is_coloured, is_edge, is_ruled
+from crackvision.detection.uncounted import Line
+from crackvision.geometry.pattern import crack_type
+from crackvision.geometry.polylines import inclinations
+from crackvision.interpretation.framing import Frame
+from crackvision.schema.result import Crack, Doubt, Evidence, Pattern
+from crackvision.schema.settings import Point
+from crackvision.structural import Member
+
+MUCH_WIDER, MUCH_LONGER = 1.5, 3.0
+STUB_PX, STUB_WIDTHS = 40.0, 12.0
+"""A stub is shorter than this many pixels or of its own widths."""
+
+
+def width_px(crack: Crack) -> float:
+    return crack.width_px.max if crack.width_px else 0.0
+
+
+def is_stout(crack: Crack, cracks: list[Crack]) -> bool:
+    """Much wider than every crack that is much longer."""
+    longer = [width_px(other) for other in cracks if other.width_px and other.length_px > MUCH_LONGER * crack.length_px]
+    return bool(longer) and width_px(crack) > MUCH_WIDER * max(longer)
+
+
+def discount_chips(cracks: list[Crack], pattern: Pattern, *, most: int = 8) -> list[str]:
+    """Take the width from each of the widest cracks for as long as they are stout stubs. Returns warnings."""
+    chips = []
+    for crack in sorted(cracks, key=width_px, reverse=True)[:most]:
+        is_stub = crack.length_px < max(STUB_PX, STUB_WIDTHS * width_px(crack))
+        if crack.source != "detected" or not is_stub or not is_stout(crack, cracks):
+            break
+        chips.append(f"crack {crack.id} ({width_px(crack):.1f} px wide)")
+        crack.width_px = crack.width_mm = crack.widest_at = None
+        crack.widths_px, crack.widths_mm = [], []
+    if not chips:
+        return []
+    pattern.max_width_px = max(map(width_px, cracks))
+    return [
+        "Taken for a hole or a chip, being a stub much wider than the long cracks, and given no width: "
+        f"{', '.join(chips)}. If it is a crack, trace it or read it with a gauge."
+    ]
+
+
+FED_BY = {
+    "shear_capacity": ("shear_capacity", "shear_chart"),
+    "drift": ("drift", "simulated_drift"),
+    "strain_capacity": ("strain_capacity",),
+    "damage_level": ("damage_level", "ratings", "column_capacity", "damage_indices"),
+}
+"""The assessments that rest on each kind of evidence."""
+_READ_FROM = {"diagonal": ("shear_capacity",), "flexural": ("drift", "strain_capacity")}
+SHORT_SHARE = 0.4
+"""Of the depth in view. A shear crack that has formed is longer than the member is deep."""
+DEAD_STRAIGHT, SEAM_STRAIGHT = 0.003, 0.015
+"""How far a line wanders, as a share of its length: to doubt what the detector found, and to trust what it left."""
+BULGE_RATIO, BULGE_WIDTHS = 3.5, 15
+"""A stretch this many times wider than most of its crack, and shorter than this many of its own widths."""
+MANY_FRAGMENTS, FRAGMENT_SHARE = 150, 0.02
+_SHORTEST_RULED_PX = 150
+_AROUND_PX, _AROUND_WIDTHS = 30, 8
+
+_MESSAGES = {
+    "coloured": "Crack {id} is coloured where its width was read, so that may be the width of a pen line or a stain. "
+    "Read it with a gauge, or remove it.",
+    "edge": "Crack {id} lies between a light and a dark surface where its width was read, so it may be an edge or a "
+    "shadow. If so, remove it or outline the member.",
+    "ruled": "Crack {id} is dead straight and level or plumb, so it may be a joint, a seam or a drawn line. "
+    "If so, remove it.",
+    "bulge": "The largest width is that of a short stretch of crack {id}, much wider than the rest of it. "
+    "If that is a hole, a chip or a stain, read the crack with a gauge.",
+    "stout": "The largest width is that of crack {id}, a short mark much wider than the long cracks. "
+    "If it is a hole, an edge or a shadow, remove it or outline the member.",
+    "short": "The shear capacity rests on crack {id}, which is short for a shear crack. "
+    "If it is a scratch, remove it; if it goes on, trace the rest.",
+}
+_VOIDING = ("coloured", "edge")
+"""A width that was read in such a place is not a crack's width, even if a crack is there."""
+
+
+def find_doubts(
+    rgb: NDArray[np.uint8],
+    uncounted: list[Line],
+    cracks: list[Crack],
+    evidence: list[Evidence],
+    frame: Frame,
+    member: Member | None,
+    axis_deg: float,
+) -> list[Doubt]:
+    missed = _missed_crack(uncounted, cracks, frame, axis_deg if member else None)
+    by_id = {crack.id: crack for crack in cracks}
+    spots = [(spot.assessment, by_id[spot.crack_id], spot.point) for spot in evidence]
+    if not spots and (widest := max(cracks, key=width_px, default=None)) and widest.widest_at:
+        spots = [("damage_level", widest, widest.widest_at)]
+
+    doubts: dict[tuple[int, str], Doubt] = {}
+    for assessment, crack, point in spots:
+        if crack.gauge_mm is not None:
+            continue
+        if cause := _looks_like(rgb, crack, point) or _is_odd(crack, assessment, cracks, frame, member):
+            message = _MESSAGES[cause].format(id=crack.id)
+            new = Doubt(cause=cause, message=message, point=point, crack_id=crack.id, assessments=[])
+            doubts.setdefault((crack.id, cause), new).assessments += FED_BY[assessment]
+    return [*filter(None, [missed, _fragments(cracks, rgb.shape)]), *doubts.values()]
+
+
+def _fragments(cracks: list[Crack], shape: tuple[int, ...]) -> Doubt | None:
+    if len(cracks) < MANY_FRAGMENTS or cracks[len(cracks) // 2].length_px > FRAGMENT_SHARE * np.hypot(
+        shape[0], shape[1]
+    ):
+        return None
+    return Doubt(
+        cause="fragments",
+        message=f"Most of the {len(cracks):,} cracks are short fragments, which may be surface texture. "
+        "If so, lower the sensitivity, or outline a smaller region.",
+        point=cracks[len(cracks) // 2].points[0],
+        assessments=[name for names in FED_BY.values() for name in names],
+    )
+
+
+def _looks_like(rgb: NDArray[np.uint8], crack: Crack, point: Point) -> str | None:
+    path, width = np.array(crack.points), width_px(crack)
+    nearby = np.hypot(*(path - point).T) <= max(_AROUND_PX, _AROUND_WIDTHS * width)
+    section = cross_section(rgb, path[nearby], width)
+    return "edge" if is_edge(section) else "coloured" if is_coloured(section) else None
+
+
+def _is_odd(crack: Crack, assessment: str, cracks: list[Crack], frame: Frame, member: Member | None) -> str | None:
+    if assessment == "damage_level" and _bulges(crack):
+        return "bulge"
+    if crack.source != "detected":  # the user has said that it is a crack
+        return None
+    if crack.length_px > _SHORTEST_RULED_PX and is_ruled(frame.on_face(np.array(crack.points)), wander=DEAD_STRAIGHT):
+        return "ruled"
+    if assessment == "damage_level":
+        return "stout" if is_stout(crack, cracks) else None
+    if assessment == "shear_capacity" and member and member.depth_mm and crack.length_mm:
+        in_view = min(member.depth_mm, *np.ptp(frame.on_face(frame.region.outline), axis=0))
+        return "short" if crack.length_mm < SHORT_SHARE * in_view else None
+    return None
+
+
+def _bulges(crack: Crack) -> bool:
+    if (width := crack.width_px) is None or width.max < BULGE_RATIO * width.median:
+        return False
+    wide = np.mean(np.array(crack.widths_px, float) > width.max / 2)
+    return bool(wide * crack.length_px < BULGE_WIDTHS * width.max)
+
+
+def _missed_crack(lines: list[Line], cracks: list[Crack], frame: Frame, axis_deg: float | None) -> Doubt | None:
+    """The widest line that would change a result if it were a crack. `axis_deg` is None without a member."""
+    for line in lines:
+        on_face = frame.on_face(line.points)
+        if is_ruled(on_face, wander=SEAM_STRAIGHT):
+            continue
+        kind = None if axis_deg is None else crack_type(float(inclinations(on_face[-1] - on_face[0])), axis_deg)
+        rivals = {
+            "damage_level": cracks,
+            **{key: [crack for crack in cracks if crack.type == kind] for key in _READ_FROM.get(kind or "", ())},
+        }
+        beaten = [key for key, group in rivals.items() if all(line.width_px > MUCH_WIDER * width_px(c) for c in group)]
+        if beaten:
+            x, y = line.points[len(line.points) // 2].round().tolist()
+            return Doubt(
+                cause="uncounted",
+                message=f"A long dark line through ({x:.0f}, {y:.0f}), about {line.width_px:.1f} px wide, was not "
+                "counted. If it is a crack, the damage is understated: trace it, or raise the sensitivity."
+                + ("" if frame.outlined else " If it is not on the member, outline the member."),
+                point=(x, y),
+                assessments=[name for key in beaten for name in FED_BY[key]],
+            )
+    return None
+
+
+def qualify(assessments: dict[str, dict[str, Any]], doubts: list[Doubt]) -> None:
+    """Put each doubt beside the numbers that it touches, and strike from it those that gave no number."""
+    for doubt in doubts:
+        doubt.assessments = [name for name in doubt.assessments if assessments[name]["status"] != "not_applicable"]
+        for assessment in (assessments[name] for name in doubt.assessments):
+            if doubt.cause in _VOIDING:
+                assessment["status"] = "outside_range"
+                assessment["reason"] = " ".join(filter(None, [doubt.message, assessment["reason"]]))
+            else:
+                assessment["warnings"].insert(0, doubt.message)

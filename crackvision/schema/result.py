@@ -1,0 +1,223 @@
+"""The result of analysing one picture. `Result` is the schema of result.json; lengths are millimetres or pixels."""
+
+import json
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from crackvision.errors import InputError
+from crackvision.schema.settings import Point
+
+SCHEMA_VERSION = 1
+
+Interval = tuple[float, float]
+"""A 90 % interval."""
+
+
+class _Record(BaseModel):
+    model_config = ConfigDict(allow_inf_nan=False)
+
+
+class Provenance(_Record):
+    version: str
+    image_sha256: str
+    models: dict[str, dict[str, str]]  # "detector", "damage" -> name and sha256
+    settings: dict[str, Any]  # a dumped Settings
+
+
+class Position(_Record):
+    latitude: float
+    longitude: float
+    altitude_m: float | None = None
+
+
+class ImageInfo(_Record):
+    name: str | None = None
+    width_px: int
+    height_px: int
+    kind: Literal["photo", "drawing"]
+    taken_at: str | None = None  # ISO 8601, from EXIF
+    position: Position | None = None
+
+
+class ScaleInfo(_Record):
+    mm_per_px: float  # at the centre of the analysed region, if the view is oblique
+    method: Literal["typed", "two_points", "marker", "corners"]
+    relative_uncertainty: float  # one standard deviation
+    homography: list[list[float]]  # picture pixels -> millimetres on the face, x right and y down
+    tilt_deg: float | None = None
+
+
+class Quality(_Record):
+    blur_px: float | None = None
+    noise: float | None = None
+    smallest_width_px: float | None = None
+    smallest_width_mm: float | None = None
+
+
+class Width(_Record):
+    median: float
+    max: float
+    median_interval: Interval
+    max_interval: Interval
+
+
+class Crack(_Record):
+    id: int
+    points: list[Point]
+    length_px: float
+    length_mm: float | None
+    inclination_deg: float
+    type: Literal["flexural", "diagonal", "longitudinal"]
+    width_px: Width | None  # None in a drawing
+    width_mm: Width | None
+    widths_px: list[float | None] = []  # one per point; None where it cannot be measured, as at a junction
+    widths_mm: list[float | None] = []
+    widest_at: Point | None = None
+    source: Literal["detected", "mask", "traced"] = "detected"
+    gauge_mm: float | None = None  # a reading that replaced the measured width
+
+
+class Family(_Record):
+    inclination_deg: float
+    crack_ids: list[int]
+    spacing_px: float | None
+    spacing_mm: float | None
+
+
+class Pattern(_Record):
+    crack_count: int
+    total_length_px: float
+    total_length_mm: float | None
+    spacing_px: float | None
+    spacing_mm: float | None
+    max_width_px: float | None
+    max_width_mm: float | None
+    max_width_interval_mm: Interval | None
+    density_per_px: float
+    density_per_mm: float | None
+    junctions: int
+    crushed_fraction: float
+    rose: list[float]  # share of the length in equal bins of inclination from 0 to 180 degrees
+    families: list[Family]
+
+
+class Fractal(_Record):
+    box_dimension: float
+    r_squared: float
+    box_sizes: list[float]
+    box_counts: list[float]
+    q: list[float]
+    alpha: list[float]
+    f_alpha: list[float]
+    d_q: list[float]
+    peak: float
+    width: float
+    area_left: float
+    area_right: float
+
+
+class Driver(_Record):
+    feature: str
+    description: str
+    value: float
+    contribution: float  # to the probability of the label
+
+
+class Estimate(_Record):
+    """The number that the damage model was trained to estimate, in the unit of its labels."""
+
+    name: str
+    value: float
+    interval: Interval
+
+
+class Damage(_Record):
+    label: str | None  # None when there is no pattern to classify
+    probabilities: dict[str, float]  # in the model's class order, mildest first
+    drift_pct: float | None = None
+    drift_interval_pct: Interval | None = None
+    estimate: Estimate | None = None
+    in_domain: bool
+    reason: str | None = None  # why it is outside the domain
+    drivers: list[Driver] = []
+
+
+class Evidence(_Record):
+    """Which crack, measured where, fed an assessment."""
+
+    assessment: str  # a key of Result.assessments
+    crack_id: int
+    point: Point
+    width_mm: float
+
+
+class Doubt(_Record):
+    """A place to look at before trusting the numbers. Its message is among the warnings too."""
+
+    cause: str  # a key of `crackvision.schema.finding.DOUBTS`
+    message: str
+    point: Point
+    crack_id: int | None = None
+    assessments: list[str]  # the keys of Result.assessments that it touches
+
+
+class Result(_Record):
+    schema_version: int = SCHEMA_VERSION
+    finding: str  # in millimetres
+    warnings: list[str]
+    provenance: Provenance
+    image: ImageInfo
+    scale: ScaleInfo | None
+    quality: Quality
+    cracks: list[Crack]
+    pattern: Pattern
+    fractal: Fractal | None
+    damage: Damage
+    assessments: dict[str, dict[str, Any]]  # as `crackvision.structural.assess` returns them
+    summary: dict[str, Any]  # as `crackvision.structural.summarize` returns it
+    evidence: list[Evidence] = []
+    doubts: list[Doubt] = []
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """A result with the pixels that belong to it, all aligned with the picture as viewed."""
+
+    result: Result
+    image: NDArray[np.uint8]  # RGB
+    mask: NDArray[np.bool_]  # the cracks in the result
+    detected: NDArray[np.bool_]  # the detector's output before the region and the corrections were applied
+
+    def to_dict(self) -> dict[str, Any]:
+        """The content of result.json."""
+        return self.result.model_dump(mode="json")
+
+
+def load_result(path: str | os.PathLike[str]) -> Result:
+    """Open a result.json, written by this or any earlier version."""
+    try:
+        content = json.loads(Path(path).read_bytes())
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Give the path of a result.json.") from error
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: is damaged or cut short. Analyse the picture again.") from error
+    version = content.get("schema_version") if isinstance(content, dict) else None
+    if not isinstance(version, int):
+        raise InputError(f"{path}: is not a crackvision result. Give the path of a result.json.")
+    if version > SCHEMA_VERSION:
+        raise InputError(
+            f"{path}: was written by a newer crackvision (schema {version}; this one reads up to {SCHEMA_VERSION}). "
+            "Upgrade crackvision."
+        )
+    try:
+        return Result.model_validate(content)
+    except ValidationError as error:
+        first = error.errors()[0]
+        place = ".".join(map(str, first["loc"]))
+        raise InputError(f"{path}: is damaged ({place}: {first['msg']}). Analyse the picture again.") from error

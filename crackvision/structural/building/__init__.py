@@ -1,0 +1,1 @@
+"""Low-rise buildings with damaged columns (Chiu et al. 2019)."""

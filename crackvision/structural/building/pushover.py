@@ -1,0 +1,161 @@
+"""A shear building pushed in its first mode, and the ground acceleration that it can take (Chiu et al. 2019, 5.2)."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate, pairwise
+from typing import NamedTuple
+
+from crackvision.structural.methods.column_capacity import Backbone
+from crackvision.structural.numerics import clamp, interpolate
+from crackvision.units import GRAVITY_M_S2
+
+DRIFT_LIMIT = 0.02
+
+_GRAVITY_MM_S2 = 1000 * GRAVITY_M_S2
+_STEPS = 80
+_HYSTERESIS_SHARE = 0.33  # ATC-40's κ for existing buildings with pinched loops (type C)
+_MOST_HYSTERESIS = 0.45
+_LEAST_REDUCTION = 0.56
+
+
+@dataclass(frozen=True)
+class Spring:
+    """One storey: its columns side by side under a rigid floor."""
+
+    height_mm: float
+    weight_n: float
+    columns: tuple[tuple[Backbone, int], ...]
+
+    def force_n(self, sway_mm: float) -> float:
+        return sum(count * backbone.force_n(sway_mm) for backbone, count in self.columns)
+
+    @cached_property
+    def corners_mm(self) -> list[float]:
+        """Where the force changes slope. A brittle column's sudden drop takes two points."""
+        sways = {sway for backbone, _ in self.columns for sway in backbone.sways_mm}
+        return sorted(sways | {backbone.axial_mm * (1 + 1e-9) for backbone, _ in self.columns})
+
+    @cached_property
+    def stiffness_n_mm(self) -> float:
+        return sum(count * backbone.stiffness_n_mm for backbone, count in self.columns)
+
+    @cached_property
+    def strength_n(self) -> float:
+        return max(map(self.force_n, self.corners_mm))
+
+    def sway_mm(self, force_n: float) -> float:
+        """The least sway at which the storey resists this force."""
+        force_n = min(force_n, self.strength_n)
+        for near, far in pairwise(self.corners_mm):
+            if self.force_n(far) >= force_n:
+                return interpolate(force_n, (self.force_n(near), self.force_n(far)), (near, far))
+        return 0.0
+
+
+class Point(NamedTuple):
+    roof_mm: float
+    base_shear_n: float
+    drift: float  # of the storey that leans most
+    spectral_mm: float
+    spectral_g: float
+    damping: float
+    ground_g: float
+
+
+@dataclass(frozen=True)
+class Pushover:
+    points: list[Point]
+    ultimate: Point
+    critical_storey: int  # from 0
+    stiffness_n_mm: float
+    period_s: float | None
+
+    @property
+    def strength_n(self) -> float:
+        return max(point.base_shear_n for point in self.points)
+
+    @property
+    def ground_g(self) -> float:
+        """The most that the building takes on its way to the ultimate point."""
+        return max(point.ground_g for point in self.points[: self.points.index(self.ultimate) + 1])
+
+
+def damping_factor(damping: float) -> float:
+    """B_s, which the paper uses but does not give: the inverse of ATC-40's spectral reduction SR_A."""
+    return 1 / clamp((3.21 - 0.68 * math.log(100 * damping)) / 2.12, _LEAST_REDUCTION, 1.0)
+
+
+def ground_acceleration(*, spectral_g: float, period_s: float, corner_period_s: float, factor: float) -> float:
+    """Eq. 11, in g, with the garbled first branch rewritten to meet the second."""
+    if period_s <= 0.2 * corner_period_s:
+        return spectral_g / (1 + (2.5 / factor - 1) * period_s / (0.2 * corner_period_s))
+    return factor / 2.5 * spectral_g * max(period_s / corner_period_s, 1.0)
+
+
+def _above(values: Sequence[float]) -> list[float]:
+    return list(accumulate(reversed(values)))[::-1]
+
+
+def first_mode(storeys: Sequence[Spring]) -> tuple[list[float], float]:
+    """The shape, 1 at the roof, and the period in seconds, by Stodola's iteration."""
+    shape, roof = [1.0] * len(storeys), 0.0
+    for _ in range(200):
+        shears = _above([storey.weight_n * at for storey, at in zip(storeys, shape, strict=True)])
+        sways = list(accumulate(shear / s.stiffness_n_mm for s, shear in zip(storeys, shears, strict=True)))
+        shape, roof = [sway / sways[-1] for sway in sways], sways[-1]
+    return shape, 2 * math.pi * math.sqrt(roof / _GRAVITY_MM_S2)
+
+
+def _path(storeys: Sequence[Spring], shares: list[float], critical: int) -> list[tuple[float, float, float]]:
+    """Roof sway, base shear and largest drift as the critical storey is driven over. The others unload elastically."""
+    weakest = storeys[critical]
+    steps = (weakest.corners_mm[-1] * step / _STEPS for step in range(_STEPS))
+    limit = min(DRIFT_LIMIT * weakest.height_mm, weakest.corners_mm[-1])
+    path, highest = [], 0.0
+    for driven in sorted({*weakest.corners_mm, *steps, limit}):
+        shear = weakest.force_n(driven) / shares[critical]
+        highest = max(highest, shear)
+        sways = [
+            storey.sway_mm(highest * share) - (highest - shear) * share / storey.stiffness_n_mm
+            for storey, share in zip(storeys, shares, strict=True)
+        ]
+        sways[critical] = driven
+        path.append((sum(sways), shear, max(sway / s.height_mm for s, sway in zip(storeys, sways, strict=True))))
+    return path
+
+
+def push(storeys: Sequence[Spring], corner_period_s: float) -> Pushover:
+    """The ultimate point is the end of the peak base shear, or 2 % storey drift if that comes first."""
+    origin = Point(0.0, 0.0, 0.0, 0.0, 0.0, 0.05, 0.0)
+    if failed := [number for number, storey in enumerate(storeys) if storey.strength_n == 0]:
+        return Pushover([origin], origin, failed[0], 0.0, None)
+    shape, period = first_mode(storeys)
+    forces = [storey.weight_n * at for storey, at in zip(storeys, shape, strict=True)]
+    participation = sum(forces) / sum(force * at for force, at in zip(forces, shape, strict=True))
+    shares = [above / sum(forces) for above in _above(forces)]
+    critical = min(range(len(storeys)), key=lambda number: storeys[number].strength_n / shares[number])
+
+    points, work = [origin], 0.0
+    for (last_roof, last_shear, _), (roof, shear, drift) in pairwise(_path(storeys, shares, critical)):
+        work += (shear + last_shear) / 2 * (roof - last_roof)
+        spectral_mm, spectral_g = roof / participation, shear / (participation * sum(forces))
+        damping, ground = 0.05, 0.0
+        if shear > 0:
+            # The loop of the bilinear curve of equal area, as ATC-40 draws it.
+            damping += _HYSTERESIS_SHARE * clamp(2 / math.pi * (2 * work / (shear * roof) - 1), 0.0, _MOST_HYSTERESIS)
+            ground = ground_acceleration(
+                spectral_g=spectral_g,
+                period_s=2 * math.pi * math.sqrt(spectral_mm / (spectral_g * _GRAVITY_MM_S2)),
+                corner_period_s=corner_period_s,
+                factor=damping_factor(damping),
+            )
+        points.append(Point(roof, shear, drift, spectral_mm, spectral_g, damping, ground))
+    peak = max(point.base_shear_n for point in points)
+    at_peak = max(number for number, point in enumerate(points) if point.base_shear_n >= peak * (1 - 1e-9))
+    beyond = next(
+        (number for number, point in enumerate(points) if point.drift > DRIFT_LIMIT * (1 + 1e-9)), len(points)
+    )
+    stiffness = 1 / sum(share / storey.stiffness_n_mm for storey, share in zip(storeys, shares, strict=True))
+    return Pushover(points, points[min(at_peak, beyond - 1)], critical, stiffness, period)

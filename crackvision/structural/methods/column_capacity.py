@@ -1,0 +1,213 @@
+"""What a damaged column has left: residual drift, backbones and remaining drift capacity (Chiu et al. 2019)."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from crackvision.structural.member import Member
+from crackvision.structural.methods.damage_level import LEVELS, Factors, chiu_factors, observed_levels
+from crackvision.structural.numerics import Z90, interpolate
+from crackvision.structural.outcome import Method, NotApplicableError, Outcome, need, need_member
+from crackvision.structural.readings import Reading, Readings
+from crackvision.structural.strength import axial_failure_drift, mode_of, shear_failure_drift, strengths
+
+POINT_NAMES = ("origin", "yield", "loss of strength", "loss of axial capacity")
+
+_MOST_TIES = 0.0061  # the heaviest in the paper's tests; beyond it, Eq. 5 promises drifts that columns do not reach
+
+
+@dataclass(frozen=True)
+class Backbone:
+    """Elastic to `yield_mm`, level to `shear_mm`, then falling to nothing at `axial_mm`."""
+
+    mode: str
+    length_mm: float
+    strength_n: float
+    yield_mm: float
+    shear_mm: float
+    axial_mm: float
+
+    @property
+    def sways_mm(self) -> tuple[float, ...]:
+        return 0.0, self.yield_mm, self.shear_mm, self.axial_mm
+
+    @property
+    def forces_n(self) -> tuple[float, ...]:
+        return 0.0, self.strength_n, self.strength_n, 0.0
+
+    @property
+    def stiffness_n_mm(self) -> float:
+        return self.strength_n / self.yield_mm if self.strength_n else 0.0
+
+    @property
+    def capacity_mm(self) -> float:
+        """The sway at which a fifth of the strength is gone. Eq. 5 gives that directly, but not for shear failure."""
+        return self.shear_mm + (0.2 * (self.axial_mm - self.shear_mm) if self.mode == "shear" else 0.0)
+
+    def force_n(self, sway_mm: float) -> float:
+        return interpolate(sway_mm, self.sways_mm, self.forces_n)
+
+
+def intact_backbone(member: Member) -> Backbone:
+    """A column in double curvature, twice its shear span long; a cantilever is half of one."""
+    flexural, shear = strengths(member)
+    width, depth, effective, span, concrete = need(
+        member, "width_mm", "depth_mm", "effective_depth_mm", "shear_span_mm", "concrete_mpa"
+    )
+    if flexural < 1e-3 * shear:
+        raise NotApplicableError("The axial load leaves the column no bending strength. Check [loading].")
+    mode = member.failure_mode or mode_of(flexural_n=flexural, shear_n=shear)
+    strength, axial_ratio, ties = min(flexural, shear), member.axial_ratio or 0.0, member.transverse
+    stiffness = 0.35 * 12 * 4700 * math.sqrt(concrete) * (width * depth**3 / 12) / (2 * span) ** 3
+    at_yield = at_shear = strength / stiffness / (2 * span)
+    if mode != "shear":
+        by_equation = shear_failure_drift(
+            tie_ratio=min(ties.ratio, _MOST_TIES) if ties else 0.0,
+            shear_mpa=flexural / (width * effective),
+            concrete_mpa=concrete,
+            axial_ratio=axial_ratio,
+        )
+        at_shear = max(by_equation, at_yield)
+    tie_force = 0.0
+    if ties:
+        core = depth - 2 * member.cover_mm - ties.diameter_mm if member.cover_mm else 2 * effective - depth
+        tie_force = (member.hook_factor or 1.0) * ties.ratio * width * ties.yield_mpa * max(core, 0.0)
+    at_axial = axial_failure_drift(axial_n=axial_ratio * width * depth * concrete, tie_force_n=tie_force)
+    length = member.clear_length_mm or 2 * span
+    return Backbone(mode, length, strength, at_yield * length, at_shear * length, max(at_axial, at_shear) * length)
+
+
+def _reduced_sway(sway_mm: float, yield_mm: float, factors: Factors) -> float:
+    """Eq. 16."""
+    energy, strength, stiffness = factors
+    return energy / strength * sway_mm + (strength / stiffness - energy / strength) / 2 * yield_mm if strength else 0.0
+
+
+def remaining_sway_mm(intact: Backbone, level: str) -> float:
+    """Eq. 16 on the intact capacity. In a brittle column it can rise with the level, which is not followed."""
+    passed = list(LEVELS)[: list(LEVELS).index(level) + 1]
+    return min(_reduced_sway(intact.capacity_mm, intact.yield_mm, chiu_factors(each, intact.mode)) for each in passed)
+
+
+def damaged_backbone(intact: Backbone, factors: Factors) -> Backbone:
+    """Eqs. 12 to 17, from the column's present position (Δr = 0). Where Eq. 16 falls short of yield, it is brittle."""
+    _, strength, stiffness = factors
+    if strength == 0:
+        return Backbone(intact.mode, intact.length_mm, 0.0, 0.0, 0.0, 0.0)
+    at_yield = strength / stiffness * intact.yield_mm
+    at_shear = _reduced_sway(intact.shear_mm, intact.yield_mm, factors)
+    mode = intact.mode if at_shear >= at_yield else "shear"
+    at_shear = max(at_shear, at_yield)
+    # Eq. 17 would let a softened brittle column outlast the intact one.
+    at_axial = max(min(strength * (intact.axial_mm - intact.shear_mm) + at_shear, intact.axial_mm), at_shear)
+    return Backbone(mode, intact.length_mm, strength * intact.strength_n, at_yield, at_shear, at_axial)
+
+
+DRIFT_SCATTER = {"flexure": (0.4, 2.19), "flexure_shear": (0.53, 1.64), "shear": (0.4, 2.88)}
+"""5th and 95th percentiles of measured over predicted drift capacity on the ACI 369 rectangular columns."""
+
+HIGH_STRENGTH_MPA = 50.0
+
+_TOTAL_OVER_WIDEST = 2.0  # n_f and n_s, Table 7
+_TOTAL_OVER_WIDEST_RANGE = (1.0, 3.13 + Z90 * 1.08)  # one crack, up to the scatter of n_s in section 3.3
+
+
+def residual_drift_pct(
+    *, flexural_total_mm: float, diagonal_total_mm: float, depth_mm: float, length_mm: float
+) -> float:
+    """Eqs. 2 to 4, with the neutral axis at 0.2 D and shear cracks at 45°."""
+    return 100 * (flexural_total_mm / (0.8 * depth_mm) + 2 * diagonal_total_mm * math.cos(math.pi / 4) / length_mm)
+
+
+def _total_mm(total: Reading | None, widest: Reading | None) -> tuple[float, float, float]:
+    """The summed width with its low and high ends, estimated from the widest crack if it was not measured."""
+    if total:
+        return total.width_mm, *total.bounds_mm
+    if widest is None:
+        return 0.0, 0.0, 0.0
+    (low, high), (fewest, most) = widest.bounds_mm, _TOTAL_OVER_WIDEST_RANGE
+    return _TOTAL_OVER_WIDEST * widest.width_mm, fewest * low, most * high
+
+
+def _backbone_values(backbone: Backbone) -> dict[str, Any]:
+    return {
+        "failure_mode": backbone.mode,
+        "sway_mm": backbone.sways_mm,
+        "drift_pct": [100 * sway / backbone.length_mm for sway in backbone.sways_mm],
+        "shear_kn": [force / 1000 for force in backbone.forces_n],
+    }
+
+
+def qualify(member: Member) -> Outcome:
+    """What limits the backbone of this column, whatever its damage."""
+    outcome, axial = Outcome(), member.axial_ratio or 0.0
+    if axial > 0.6:
+        outcome.limits.append("The axial ratio is above 0.6, beyond the tests behind Eq. 5.")
+    elif axial > 0.25:
+        outcome.warnings.append("The reduction factors come from columns with axial ratios of 0.1 and 0.2.")
+    if (member.concrete_mpa or 0) > HIGH_STRENGTH_MPA:
+        outcome.warnings.append("Test columns stronger than 50 MPa (7250 psi) more often fell short of the interval.")
+    flexural, shear = strengths(member)
+    if flexural > shear and member.failure_mode in ("flexure", "flexure_shear"):
+        outcome.warnings.append("failure_mode says that the column yields, but by its strengths it fails in shear.")
+    return outcome
+
+
+def column_capacity(member: Member | None, readings: Readings) -> Outcome:
+    member = need_member(member)
+    if member.kind != "column":
+        raise NotApplicableError(f"The method is for columns, not for a {member.kind.replace('_', ' ')}.")
+    level, mildest, worst = observed_levels(readings)
+    intact = intact_backbone(member)
+    flexural, shear = strengths(member)
+    damaged = damaged_backbone(intact, chiu_factors(level, intact.mode))
+    remaining, most, least = (
+        100 * remaining_sway_mm(intact, each) / intact.length_mm for each in (level, mildest, worst)
+    )
+
+    diagonal = None if readings.direction_unknown else readings.diagonal
+    totals = _total_mm(readings.flexural_total, readings.flexural), _total_mm(readings.diagonal_total, diagonal)
+    (depth,) = need(member, "depth_mm")
+    residual, *residual_range = (
+        residual_drift_pct(flexural_total_mm=bent, diagonal_total_mm=slid, depth_mm=depth, length_mm=intact.length_mm)
+        for bent, slid in zip(*totals, strict=True)
+    )
+
+    outcome = qualify(member)
+    outcome.assumptions.append("A rectangular column whose splices and joints hold; drift counts from where it stands.")
+    if (readings.flexural and not readings.flexural_total) or (diagonal and not readings.diagonal_total):
+        outcome.assumptions.append("Where widths were not summed, their sum is twice the widest (Table 7).")
+    if member.hook_factor is None:
+        outcome.assumptions.append("The ties' hooks hold their full yield force.")
+    if damaged.strength_n == 0:
+        outcome.warnings.append(
+            "At this level the column counts as having no lateral strength. Check its gravity load."
+        )
+    elif damaged.mode != intact.mode:
+        outcome.warnings.append("The damage has used up the column's ductility: it is now taken to fail in shear.")
+    low, high = DRIFT_SCATTER[intact.mode]
+    outcome.values = {
+        "level": level,
+        "failure_mode": intact.mode,
+        "flexural_strength_kn": flexural / 1000,
+        "shear_strength_kn": shear / 1000,
+        "drift_capacity_pct": 100 * intact.capacity_mm / intact.length_mm,
+        "remaining_drift_pct": remaining,
+        "interval_pct": (low * least, high * most),
+        "interval_basis": "90 % of intact ACI 369 columns of this failure mode, and the range of the level",
+        "residual_drift_pct": residual or None,
+        "residual_drift_interval_pct": residual_range if residual else None,
+        "intact": _backbone_values(intact),
+        "damaged": _backbone_values(damaged),
+    }
+    return outcome
+
+
+METHOD = Method(
+    "column_capacity",
+    "Remaining drift capacity",
+    "Chiu et al. (2019), Eqs. 2 to 10 and 12 to 17",
+    "residual",
+    ("failure_mode", "drift_capacity_pct", "remaining_drift_pct", "interval_pct", "residual_drift_pct"),
+    column_capacity,
+)

@@ -1,0 +1,233 @@
+"""Peak bar strain and the strain capacity left, from one residual flexural crack (Cuevas and Pampanin)."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+from crackvision.structural.member import STEEL_MODULUS_MPA, Member
+from crackvision.structural.numerics import clamp, find_root, interpolate, widen
+from crackvision.structural.outcome import (
+    Method,
+    NotApplicableError,
+    Outcome,
+    interval_basis,
+    lacking,
+    need,
+    need_member,
+    need_width,
+    width_values,
+)
+from crackvision.structural.readings import Readings
+from crackvision.structural.section import Point, Section, moment_curvature, nominal_moment, section_of
+from crackvision.structural.strength import failure_mode
+
+AGED_YIELD_FACTOR = 1.16  # Eq. 2
+AGED_STRENGTH_FACTOR = 1.08  # Eq. 3
+ACTIONS = {
+    "inject": "Epoxy injection (under 15 % of the ultimate strain used)",
+    "strengthen": "Strengthen or stiffen, besides injection (15 % to 30 % used)",
+    "rebuild": "Demolish and rebuild (30 % or more used)",
+}
+
+_RIB_AREAS = {10: 0.060, 12: 0.070, 16: 0.080, 20: 0.085, 25: 0.090, 32: 0.094}  # Table 3
+_FITTED_STRAIN = 0.05
+_LEAST_MEAN_SHARE = 0.6
+
+
+def fatigue_life_cycles(*, plastic_strain: float) -> float:
+    """Full cycles to rupture at this plastic strain amplitude (Eq. 1)."""
+    return 0.5 * (0.08 / plastic_strain) ** 2
+
+
+def ageing_factor(*, peak_strain: float) -> float:
+    """Ultimate strain after ageing over that before (Eq. 5), held at 0.08, where the parabola turns upward."""
+    strain = min(peak_strain, 0.08)
+    return 99.1 * strain**2 - 16.25 * strain + 1.0
+
+
+def bond_factor(*, spacing_mm: float, bar_diameter_mm: float, concrete_mpa: float, yield_mpa: float) -> float:
+    """κ (Eq. 8)."""
+    ribs = interpolate(bar_diameter_mm, list(_RIB_AREAS), list(_RIB_AREAS.values()))
+    return 53.33 * spacing_mm * ribs**0.8 * math.sqrt(concrete_mpa) / (bar_diameter_mm * yield_mpa)
+
+
+def mean_strain_share(*, peak_strain: float, bond: float, lightly_reinforced: bool) -> float:
+    """Mean over peak strain between two cracks (Eqs. 9 to 11), held beyond the strains that they were fitted to."""
+    strain = min(peak_strain, _FITTED_STRAIN)
+    a, b, c = (-219.2, 32.36, 1.023) if lightly_reinforced else (-324.4, 37.23, 1.187)
+    return clamp((a * strain**2 + b * strain + c) / bond, _LEAST_MEAN_SHARE, 1.0)
+
+
+def residual_width_share(*, peak_strain: float, axial_ratio: float) -> float:
+    """Residual over peak width (Eqs. 13 to 16): the lower line of each pair, and linear in the axial ratio."""
+    unloaded = min(39.9 * peak_strain + 0.075, 5.09 * peak_strain + 0.637)
+    loaded = min(47.1 * peak_strain - 0.254, 12.68 * peak_strain + 0.319)
+    return interpolate(axial_ratio, (0.0, 0.1), (clamp(unloaded, 0.0, 1.0), clamp(loaded, 0.0, 1.0)))
+
+
+def action_for(used_pct: float) -> str:
+    """The thresholds of the Engineering Advisory Group (2013), on peak over ultimate strain."""
+    return "rebuild" if used_pct >= 30 else "strengthen" if used_pct >= 15 else "inject"
+
+
+@dataclass(frozen=True)
+class _Hinge:
+    member: Member
+    section: Section
+    points: tuple[Point, ...]
+    spacing_mm: float
+
+    @cached_property
+    def _bond(self) -> float:
+        return bond_factor(
+            spacing_mm=self.spacing_mm,
+            bar_diameter_mm=need(self.member, "longitudinal")[0].diameter_mm,
+            concrete_mpa=self.section.concrete_mpa,
+            yield_mpa=self.section.yield_mpa,
+        )
+
+    def neutral_axis_mm(self, strain: float) -> float:
+        return interpolate(strain, [p.steel_strain for p in self.points], [p.neutral_axis_mm for p in self.points])
+
+    def residual_width_mm(self, strain: float, mean_share: float | None = None) -> float:
+        """Eq. 12, then Eqs. 13 to 16."""
+        section, axis = self.section, self.neutral_axis_mm(strain)
+        light = section.layers[-1][1] / (section.width_mm * section.effective_depth_mm) < 0.0058
+        mean_share = mean_share or mean_strain_share(peak_strain=strain, bond=self._bond, lightly_reinforced=light)
+        at_peak = (
+            self.spacing_mm * mean_share * strain * (section.depth_mm - axis) / (section.effective_depth_mm - axis)
+        )
+        return at_peak * residual_width_share(peak_strain=strain, axial_ratio=self.member.axial_ratio or 0.0)
+
+    def peak_strain(self, width_mm: float, mean_share: float | None = None) -> float:
+        ultimate = self.section.ultimate_strain
+        if self.residual_width_mm(ultimate, mean_share) <= width_mm:
+            return ultimate
+        return find_root(lambda strain: self.residual_width_mm(strain, mean_share) - max(width_mm, 1e-6), 0.0, ultimate)
+
+    def capacity_pct(self, strain: float, *, aged: bool) -> float:
+        """Eqs. 17 and 18. Bars at their ultimate strain have nothing left, whatever they recover."""
+        ultimate = self.section.ultimate_strain
+        limit = ultimate * (ageing_factor(peak_strain=strain) if aged and strain > self.section.yield_strain else 1.0)
+        left = limit - strain + self.section.steel_stress(strain) / STEEL_MODULUS_MPA
+        return 0.0 if strain >= limit else clamp(100 * left / ultimate, 0.0, 100.0)
+
+    def ductility(self, strain: float) -> float:
+        """Eq. 19, with first yield scaled to the nominal moment."""
+        first = self.points[0]
+        nominal = first.curvature_per_mm * max(nominal_moment(self.section) / first.moment_nmm, 1.0)
+        return strain / (self.section.effective_depth_mm - self.neutral_axis_mm(strain)) / nominal
+
+
+def _qualify(hinge: _Hinge, readings: Readings, strain: float) -> Outcome:
+    member, section = hinge.member, hinge.section
+    outcome = Outcome(
+        warnings=["Shaking closes cracks, so the bars may have strained more than this width shows."],
+        assumptions=["A well-detailed flexural hinge whose bars have not buckled."],
+    )
+    axial = member.axial_ratio or 0.0
+    if round(axial, 3) > 0.1:
+        outcome.limits.append(f"The axial ratio is {axial:.2f}; the method holds up to 0.10 and is unsafe above it.")
+    if not member.is_beam and member.axial_ratio is None:
+        outcome.limits.append("The member file lacks loading.axial_ratio, so no axial load is assumed.")
+    if failure_mode(member) == "shear":
+        outcome.limits.append("The member is weaker in shear than in bending; the method is for flexural hinges.")
+    if {"buckled_bars", "broken_bars"} & set(readings.observations):
+        outcome.limits.append("The bars have buckled or broken, so a crack width does not show what they have left.")
+    fitted = interpolate(axial, (0.0, 0.1), (_FITTED_STRAIN, 0.035))
+    if strain < section.yield_strain:
+        outcome.limits.append("The crack is too narrow for the bars to have yielded; the equations start at yield.")
+    elif strain > fitted:
+        outcome.soft_limits.append(
+            f"The peak strain is above {fitted:.3g}, the most that the equations were fitted to."
+        )
+    elif strain > hinge.points[-1].steel_strain:
+        outcome.soft_limits.append("The section analysis has the concrete fail before the bars reach this strain.")
+    if readings.direction_unknown:
+        outcome.assumptions.append("The crack is flexural.")
+    if member.ultimate_strain is None:
+        outcome.assumptions.append(
+            f"The bars reach their tensile strength at {100 * section.ultimate_strain:.0f} % strain."
+        )
+    if member.strain_ageing is None:
+        outcome.assumptions.append("The steel is not prone to strain ageing.")
+    if member.is_beam and member.compression_ratio is None:
+        outcome.assumptions.append("As much compression steel as tension steel.")
+    return outcome
+
+
+def strain_capacity(member: Member | None, readings: Readings) -> Outcome:
+    member = need_member(member)
+    if member.kind in ("wall", "panel"):
+        raise NotApplicableError(f"The method is for beam hinges, not for a {member.kind}.")
+    width = need_width(readings.flexural, readings, "the width of a flexural crack, steeper than 50°")
+    if readings.flexural_spacing_mm is None:
+        raise lacking(readings, "the spacing of the flexural cracks", "--spacing")
+    section = section_of(member)
+    if not (points := moment_curvature(section)):
+        raise NotApplicableError("The concrete crushes before the bars yield, so no ductile hinge forms.")
+    hinge, aged = _Hinge(member, section, points, readings.flexural_spacing_mm), bool(member.strain_ageing)
+    strain = hinge.peak_strain(width.width_mm)
+    low, high = widen(
+        strain,
+        (hinge.peak_strain(width.width_mm, 1.0), hinge.peak_strain(width.width_mm, _LEAST_MEAN_SHARE)),
+        (hinge.peak_strain(width.bounds_mm[0]), hinge.peak_strain(width.bounds_mm[1])),
+    )
+    low, high = max(low, 0.0), min(high, section.ultimate_strain)
+    capacity, used = hinge.capacity_pct(strain, aged=aged), 100 * strain / section.ultimate_strain
+    plastic = strain - section.steel_stress(strain) / STEEL_MODULUS_MPA
+    life = fatigue_life_cycles(plastic_strain=plastic) if strain > 1.001 * section.yield_strain else None
+    spent = 100 * member.cycles / life if life and member.cycles is not None else None
+
+    outcome = _qualify(hinge, readings, strain)
+    if spent is not None and spent > 10:
+        outcome.soft_limits.append(
+            f"The cycles used {spent:.0f} % of the fatigue life; the method ignores more than 10 %."
+        )
+    top = min(max(_FITTED_STRAIN, 1.15 * strain), section.ultimate_strain)
+    strains = [top * step / 25 for step in range(26)]
+    outcome.values = {
+        "peak_strain": strain,
+        "peak_strain_interval": (low, high),
+        "residual_strain_capacity_pct": capacity,
+        "interval_pct": (hinge.capacity_pct(high, aged=aged), hinge.capacity_pct(low, aged=aged)),
+        "interval_basis": interval_basis("not 90 %, as the paper has no scatter: the bounds of Eq. 11", width),
+        "residual_strain": capacity / 100 * section.ultimate_strain,
+        "ultimate_strain": section.ultimate_strain,
+        "strain_used_pct": used,
+        "action": action_for(used),
+        "curvature_ductility": hinge.ductility(strain),
+        "neutral_axis_mm": hinge.neutral_axis_mm(strain),
+        "fatigue_life_cycles": life,
+        "fatigue_life_used_pct": spent,
+        "aged": {
+            "applied": aged,
+            "residual_strain_capacity_pct": hinge.capacity_pct(strain, aged=True),
+            "yield_strength_mpa": AGED_YIELD_FACTOR * section.yield_mpa,
+            "ultimate_strength_mpa": AGED_STRENGTH_FACTOR * section.ultimate_mpa,
+        },
+        "crack_spacing_mm": hinge.spacing_mm,
+        **width_values(width),
+        "curve": {
+            "width_mm": [hinge.residual_width_mm(each) for each in strains],
+            "peak_strain": strains,
+            "residual_strain_capacity_pct": [hinge.capacity_pct(each, aged=aged) for each in strains],
+        },
+        "moment_curvature": {
+            "curvature_per_m": [0.0, *(1000 * point.curvature_per_mm for point in points)],
+            "moment_knm": [0.0, *(point.moment_nmm / 1e6 for point in points)],
+            "peak_curvature_per_m": 1000 * strain / (section.effective_depth_mm - hinge.neutral_axis_mm(strain)),
+        },
+    }
+    return outcome
+
+
+METHOD = Method(
+    "strain_capacity",
+    "Residual strain capacity",
+    "Cuevas and Pampanin, A tentative procedure to assess the seismic residual capacity of reinforced concrete "
+    "buildings, Eqs. 1 to 19",
+    "residual",
+    ("peak_strain", "residual_strain_capacity_pct", "interval_pct"),
+    strain_capacity,
+)

@@ -1,0 +1,228 @@
+"""Lines that are not cracks. Each function draws one kind, in place; seams and grids lie near the picture's axes."""
+
+import string
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from crackvision.synthetic.cracks import TrueCrack, coverage, crack_path
+from crackvision.synthetic.fields import (
+    Field,
+    Rng,
+    Shape,
+    blur,
+    direction,
+    log_uniform,
+    noise,
+    paint,
+    place,
+    rough_noise,
+    shade,
+    shift,
+    tint,
+    wobble,
+)
+from crackvision.synthetic.surfaces import any_surface
+
+_INKS = ((0.65, 0.1, 0.12), (0.45, 0.08, 0.12), (0.1, 0.2, 0.65), (0.1, 0.45, 0.25), (0.85, 0.4, 0.1), (0.9, 0.85, 0.3))
+
+
+def _built_angle(rng: Rng) -> float:
+    """Mostly plumb or level, sometimes skewed by perspective."""
+    return float(rng.integers(2) * np.pi / 2 + rng.normal(0, rng.choice([0.02, 0.1, 0.5], p=[0.55, 0.3, 0.15])))
+
+
+def _offsets(shape: Shape, angle: float, rng: Rng) -> Field:
+    """Each pixel's signed distance from a line at this angle through a random place."""
+    x, y = place(shape, rng)
+    across, down = direction(angle + np.pi / 2)
+    return np.add.outer((np.arange(shape[0]) - y) * down, (np.arange(shape[1]) - x) * across).astype(np.float32)
+
+
+def _band(offsets: Field, width: Field | float) -> Field:
+    distance = np.abs(offsets)
+    cover = np.minimum(distance + 0.5, width / 2) - np.maximum(distance - 0.5, -width / 2)
+    return np.clip(cover, 0, 1).astype(np.float32)
+
+
+def _repeat(offsets: Field, pitch: float) -> Field:
+    return (offsets - pitch * np.rint(offsets / pitch)).astype(np.float32)
+
+
+def seams(surface: Field, rng: Rng) -> None:
+    """Formwork seams and joints: straight overall, but ragged, intermittent and often lipped."""
+    shape, angle = surface.shape, _built_angle(rng)
+    for _ in range(rng.integers(1, 4)):
+        width = log_uniform(rng, 0.6, 5) if rng.random() < 0.85 else rng.uniform(5, 22)
+        strength = log_uniform(rng, 0.12, 0.9)
+        ragged = rng.random() * (0.3 if strength > 0.55 and width > 2.5 else 1)  # wide, black and ragged is a crack
+        offsets = _offsets(shape, angle, rng) + 0.45 * ragged * noise(shape, log_uniform(rng, 3, 25), rng)
+        widths = width * np.exp(0.6 * ragged / max(1, width / 4) * noise(shape, log_uniform(rng, 2, 12), rng))
+        depth = strength * np.clip(1 + rng.uniform(0, 0.7) * noise(shape, 30, rng), 0, 1.1)
+        lip = _band(offsets - rng.choice([-1, 1]) * (width / 2 + 1.5), rng.uniform(1, 4)) * rng.uniform(-0.1, 0.2)
+        dirt = np.exp(-np.abs(offsets) / rng.uniform(2, 12)) * rng.uniform(-0.05, 0.2)
+        step = np.clip(offsets, -0.5, 0.5) * rng.normal(0, 0.07)
+        shade(surface, (_band(offsets, widths) * depth - lip).astype(np.float32), tint(rng, 0.08))
+        shade(surface, (dirt + step).astype(np.float32), tint(rng, 0.25))
+        if rng.random() < 0.2:
+            angle += np.pi / 2
+
+
+def grid(surface: Field, rng: Rng) -> None:
+    """A drawn grid, tiles or tined grooves."""
+    shape, angle, pitch = surface.shape, _built_angle(rng), log_uniform(rng, 10, 110)
+    width, cover = log_uniform(rng, 0.5, 3), np.zeros(surface.shape[:2], np.float32)
+    for turn in (0, np.pi / 2 + rng.normal(0, 0.05))[: 1 + (rng.random() < 0.75)]:
+        offsets = _offsets(shape, angle + turn, rng) + rng.uniform(0, 0.6) * noise(shape, 35, rng)
+        cover = np.maximum(cover, _band(_repeat(offsets, pitch), width))
+    cover *= np.clip(1 + rng.uniform(0, 0.7) * noise(shape, log_uniform(rng, 3, 20), rng), 0, 1)
+    paint(surface, cover * np.float32(rng.uniform(0.3, 0.9)), _ink(rng, black=0.75))
+
+
+def member_edge(surface: Field, rng: Rng) -> Field:
+    """The end of the member, or a prop in front of it, with a contact shadow. Returns how far it hides each pixel."""
+    offsets = _offsets(surface.shape, _built_angle(rng), rng) + rng.uniform(0, 0.8) * noise(surface.shape, 15, rng)
+    if rng.random() < 0.3:  # a chipped arris
+        offsets += rng.uniform(1, 4) * np.maximum(rough_noise(surface.shape, 14, rng) - 0.5, 0)
+    cover = _band(offsets, rng.uniform(5, 50)) if rng.random() < 0.3 else np.clip(offsets + 0.5, 0, 1)
+    beyond = any_surface((surface.shape[0], surface.shape[1]), rng=rng) * tint(rng, 0.2) * log_uniform(rng, 0.1, 1.6)
+    if rng.random() < 0.4:
+        seams(beyond, rng)
+    shade(surface, blur(shift(cover, rng.normal(0, 3, 2)), rng.uniform(0.6, 3)) * np.float32(rng.uniform(0, 0.8)))
+    paint(surface, cover, beyond)
+    if rng.random() < 0.35:  # the gap or the dirt where the two meet
+        gap = _band(offsets, log_uniform(rng, 1, 6) * np.exp(0.3 * noise(surface.shape, 10, rng)))
+        shade(surface, gap * np.float32(rng.uniform(0.2, 0.8)))
+    return cover
+
+
+def bent_joint(surface: Field, rng: Rng) -> None:
+    """A joint that runs in straight legs round a chamfer or a kerb, where the shading changes too."""
+    turns = rng.uniform(0, 2 * np.pi) + np.cumsum(rng.choice([-1, 1], 4) * rng.uniform(0.5, 1.6, 4))
+    legs = np.column_stack([np.cos(turns), np.sin(turns)]) * np.array([[200], *rng.uniform(25, 110, (2, 1)), [200]])
+    corners = np.cumsum(np.vstack([[0, 0], legs]), axis=0)
+    corners += place(surface.shape, rng) - corners[2]
+    side = np.zeros(surface.shape[:2], np.float32)
+    cv2.fillPoly(side, [np.rint(corners).astype(np.int32)], float(rng.normal(0, 0.15)))
+    shade(surface, blur(side, 0.8))
+    line = blur(_stroke(corners, log_uniform(rng, 1, 5), surface.shape), rng.uniform(0.4, 1.2))
+    shade(surface, line * np.float32(rng.uniform(0.2, 0.75)))
+
+
+def surroundings(surface: Field, rng: Rng) -> Field:
+    """Frames, props and machinery beyond the member's edge. Returns how far they hide each pixel."""
+    heap = np.full(surface.shape, rng.integers(5, 120), np.uint8)
+    for _ in range(int(log_uniform(rng, 6, 70))):
+        angle = np.degrees(_built_angle(rng)) if rng.random() < 0.65 else rng.uniform(0, 180)
+        size = (log_uniform(rng, 10, 250), log_uniform(rng, 1.5, 50))
+        corners = cv2.boxPoints((tuple(place(surface.shape, rng)), size, float(angle)))
+        colour = np.clip(log_uniform(rng, 10, 255) * tint(rng, rng.choice([0.05, 0.35])), 0, 255)
+        cv2.fillConvexPoly(heap, (corners * 16).astype(np.int32), colour.tolist(), cv2.LINE_AA, 4)
+    beyond = heap.astype(np.float32) / 255
+    shade(beyond, log_uniform(rng, 0.02, 0.2) * rough_noise(surface.shape, 20, rng, falloff=0.8))
+    offsets = _offsets(surface.shape, _built_angle(rng), rng) + rng.uniform(0, 1) * noise(surface.shape, 12, rng)
+    cover = np.clip(offsets * rng.choice([-1, 1]), 0, 1).astype(np.float32)
+    paint(surface, cover, beyond)
+    return cover
+
+
+def tie_holes(surface: Field, rng: Rng) -> None:
+    """Tie holes and their plugs: discs and rings, shadowed on one side."""
+    discs = np.zeros(surface.shape[:2], np.uint8)
+    radius = int(log_uniform(rng, 4, 50))
+    for _ in range(rng.integers(1, 2 + 24 // radius)):
+        centre = tuple(int(value) for value in place(surface.shape, rng))
+        cv2.ellipse(discs, centre, (radius, int(radius * rng.uniform(0.8, 1.1))), 0, 0, 360, 255, -1, cv2.LINE_AA)
+    cover = discs.astype(np.float32) / 255
+    rim = np.clip(cover - shift(blur(cover, rng.uniform(0.6, 2)), rng.normal(0, 1.5, 2)), -0.3, 1)
+    if rng.random() < 0.6:  # the shrinkage gap round a plug
+        rim = np.maximum(rim, cover - cv2.erode(cover, np.ones((int(rng.integers(2, 4)),) * 2, np.uint8)))
+    rim *= np.clip(1 + rng.uniform(0, 0.7) * noise(surface.shape, log_uniform(rng, 2, 10), rng), 0, 1.1)
+    shade(surface, (rim * rng.uniform(0.2, 0.85)).astype(np.float32))
+    shade(surface, cover * np.float32(rng.uniform(-0.1, 0.9 if radius < 14 else 0.3)))
+
+
+def _curve(shape: Shape, rng: Rng, length: float, bend: float) -> NDArray[np.float64]:
+    count = int(length / 2) + 2
+    heading = rng.uniform(0, 2 * np.pi) + np.cumsum(bend * (rng.normal() + wobble(count, 30, rng)))
+    points = 2 * np.cumsum(np.column_stack([np.cos(heading), np.sin(heading)]), axis=0)
+    return points - points[count // 2] + place(shape, rng)
+
+
+def _stroke(points: NDArray[np.float64], width: float, shape: Shape) -> Field:
+    return coverage([TrueCrack(points, np.full(len(points), width))], shape)
+
+
+def cable(surface: Field, rng: Rng) -> None:
+    """A smooth, even lead that stands off the face, so it has a highlight and a shadow."""
+    width = log_uniform(rng, 1.8, 10)
+    points = _curve(surface.shape, rng, 2.5 * max(surface.shape), log_uniform(rng, 0.004, 0.03))
+    cover = _stroke(points, width, surface.shape)
+    shade(surface, blur(shift(cover, rng.normal(0, 5, 2)), rng.uniform(1, 3)) * np.float32(rng.uniform(0.15, 0.5)))
+    paint(surface, cover, _ink(rng, black=0.55) if rng.random() < 0.8 else (0.85, 0.85, 0.85))
+    paint(surface, _stroke(points - width / 6, width / 4, surface.shape) * np.float32(rng.uniform(0, 0.5)), 0.8)
+
+
+def scratches(surface: Field, rng: Rng) -> None:
+    """Short, smooth scuffs and trowel marks."""
+    for _ in range(rng.integers(1, 5)):
+        points = _curve(surface.shape, rng, log_uniform(rng, 8, 90), log_uniform(rng, 0.001, 0.04))
+        cover = _stroke(points, log_uniform(rng, 0.7, 4), surface.shape)
+        shade(surface, cover * np.float32(rng.uniform(-0.3, 0.45)), tint(rng, 0.2))
+
+
+def drips(surface: Field, rng: Rng) -> None:
+    """Soft trails of rust, grout or lime that run nearly plumb."""
+    x = place(surface.shape, rng)[0]
+    for _ in range(rng.integers(1, 4)):
+        top = np.array([x + rng.normal(0, 25), rng.uniform(-1, 0.5) * surface.shape[0]])
+        points = crack_path(top, top + np.array([rng.normal(0, 6), 260]), rng=rng, roughness=rng.uniform(0.1, 0.6))
+        cover = blur(_stroke(points, log_uniform(rng, 2, 12), surface.shape), rng.uniform(0.7, 2))
+        shade(surface, cover * np.float32(rng.uniform(-0.2, 0.22)), (rng.uniform(0.4, 0.9), 1, rng.uniform(1.2, 1.7)))
+
+
+def _ink(rng: Rng, *, black: float) -> NDArray[np.float64]:
+    if rng.random() < black:
+        return np.full(3, rng.uniform(0.03, 0.25))
+    return np.array(_INKS[rng.integers(len(_INKS))]) * rng.uniform(0.7, 1.1, 3)
+
+
+def pen_marks(surface: Field, rng: Rng) -> None:
+    """Coloured lines that wander like cracks, as laboratories draw them."""
+    ink, width = _ink(rng, black=0), log_uniform(rng, 1.2, 5)
+    for _ in range(rng.integers(1, 3)):
+        start = place(surface.shape, rng)
+        points = crack_path(start, start + rng.normal(0, 90, 2), rng=rng, roughness=rng.uniform(0.5, 2))
+        smooth = np.asarray(cv2.blur(points, (1, 7), borderType=cv2.BORDER_REPLICATE), float)
+        paint(surface, _stroke(smooth, width, surface.shape) * np.float32(rng.uniform(0.6, 1)), ink)
+
+
+def lettering(surface: Field, rng: Rng) -> None:
+    """Load-stage numbers and labels, warped to look handwritten."""
+    shape, size = surface.shape, log_uniform(rng, 0.3, 2)
+    text = np.zeros(shape[:2], np.uint8)
+    for _ in range(rng.integers(1, 7)):
+        word = "".join(rng.choice(list(string.digits * 4 + string.ascii_letters + "-+/#"), rng.integers(1, 6)))
+        origin = tuple(int(value) for value in place(shape, rng))
+        cv2.putText(text, word, origin, int(rng.choice([0, 2, 6])), size, 255, 1, cv2.LINE_AA)
+    rows, columns = np.meshgrid(*(np.arange(size, dtype=np.float32) for size in shape[:2]), indexing="ij")
+    sway = np.float32(size * rng.uniform(0, 2.5))
+    columns += sway * noise(shape, 16 * size, rng)
+    rows += sway * noise(shape, 16 * size, rng)
+    cover = cv2.remap(text, columns, rows, cv2.INTER_LINEAR).astype(np.float32) / 255
+    paint(surface, (cover ** rng.uniform(1, 3) * rng.uniform(0.5, 1)).astype(np.float32), _ink(rng, black=0.5))
+
+
+CLUTTER = (
+    (seams, 0.42),
+    (drips, 0.15),
+    (scratches, 0.2),
+    (tie_holes, 0.11),
+    (grid, 0.1),
+    (pen_marks, 0.06),
+    (lettering, 0.07),
+    (cable, 0.05),
+    (bent_joint, 0.05),
+)
+"""What lies on a face, each with the share of scenes that show it."""

@@ -1,0 +1,52 @@
+"""Render the sample pictures, and write samples.json with their options and true geometry."""
+
+import io
+from typing import Any
+
+import numpy as np
+from PIL import Image
+
+from crackvision.files import write_bytes, write_json
+from crackvision.geometry.polylines import resample
+from crackvision.resources import SAMPLES
+from crackvision.schema.options import parse_options
+from crackvision.synthetic.samples import scenes
+
+FORMAT_VERSION = 1
+_SAMPLES = (
+    (scenes.bent_cap, "Bent cap", "Synthetic. Shear cracks in a bridge bent cap, seen obliquely, with a scale marker."),
+    (scenes.column, "Column", "Synthetic. Flexural cracks at the base of a column after an earthquake."),
+    (scenes.wall, "Shear wall", "Synthetic. Crossing diagonal cracks in a squat wall after reversed loading."),
+    (scenes.uncracked, "Uncracked face", "Synthetic. Formwork seams and tie holes, but no crack."),
+)
+
+
+def render(number: int) -> dict[str, Any]:
+    scene, title, description = _SAMPLES[number]
+    rng = np.random.default_rng(number)
+    studio, options = scene(rng)
+    image, member = f"{scene.__name__}.jpg", f"{scene.__name__}.toml" if studio.cracks else None
+    stream = io.BytesIO()
+    Image.fromarray(studio.photograph(rng)).save(stream, "JPEG", quality=80, optimize=True, comment=description)
+    write_bytes(SAMPLES / image, stream.getvalue())
+
+    flags = options | ({"member": f"sample_images/{member}"} if member else {})
+    typed = " ".join(f"--{name.replace('_', '-')} {value}" for name, value in flags.items())
+    cracks = [
+        crack.truth() | {"points": studio.camera.pixels(resample(crack.points, 40)).round(1).tolist()}
+        for crack in studio.cracks
+    ]
+    return {
+        "image": image,
+        "title": title,
+        "description": description,
+        "member": member,
+        "settings": parse_options(options),
+        "command": f"crackvision analyze sample_images/{image} {typed}",
+        "truth": {"cracks": cracks},
+    }
+
+
+if __name__ == "__main__":
+    samples = [render(number) for number in range(len(_SAMPLES))]
+    write_json(SAMPLES / "samples.json", {"format_version": FORMAT_VERSION, "samples": samples}, indent=None)

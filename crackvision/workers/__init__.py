@@ -1,0 +1,1 @@
+"""The one process pool, and Dask."""
