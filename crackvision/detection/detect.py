@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from crackvision import __version__
-from crackvision.detection.network import load_network, read_onnx
+from crackvision.detection.network import load_network
 from crackvision.detection.ridge import ridge_mask
 from crackvision.detection.scales import network_mask
 from crackvision.errors import InputError
@@ -29,9 +29,7 @@ def describe_detector(detector: str) -> dict[str, str]:
     """The detector's name and a hash that changes whenever it does. Refuses a file that is no detector."""
     if detector == "ridge":
         return {"name": detector, "sha256": hashlib.sha256(f"ridge {__version__}".encode()).hexdigest()}
-    if detector != "network":
-        load_network(_path(detector))
-    return {"name": Path(detector).name, "sha256": hashlib.sha256(read_onnx(_path(detector))).hexdigest()}
+    return {"name": Path(detector).name, "sha256": load_network(_path(detector)).model.sha256}
 
 
 def _path(detector: str) -> Path:

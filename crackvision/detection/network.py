@@ -1,13 +1,8 @@
-"""Run a detector network over a picture of any size, in overlapping tiles.
-
-OpenCV runs the ONNX file. onnxruntime is a little faster, but its wheels carry a telemetry client, and crackvision
-must not use the network.
-"""
+"""Run a detector network over a picture of any size, in overlapping tiles."""
 
 import math
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import lru_cache
 from itertools import pairwise, product
 from pathlib import Path
 
@@ -15,6 +10,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from crackvision.detection.engine import Model, ModelError, load_model, thread_count
 from crackvision.errors import InputError
 
 CHANNELS = 4
@@ -42,7 +38,6 @@ def _local_mean(plane: cv2.typing.MatLike) -> cv2.typing.MatLike:
     return cv2.resize(cv2.GaussianBlur(blocks, (7, 7), 1.8), (columns, rows), interpolation=cv2.INTER_LINEAR)
 
 
-MAX_BYTES = 200_000_000
 INPUT_NAME = "channels"
 """Marks version 1 of the detector format. A network that needs other input channels must use another name."""
 STRIDE_PX = 32
@@ -56,19 +51,12 @@ Window = tuple[slice, slice]
 class Network:
     """An ONNX graph from `input_channels` to two planes of logits: any crack, and the body of an open crack."""
 
-    def __init__(self, onnx: bytes) -> None:
-        self._onnx = np.frombuffer(onnx, np.uint8)
-        self._idle = [cv2.dnn.readNetFromONNX(self._onnx)]  # one copy serves one thread at a time
+    def __init__(self, model: Model) -> None:
+        self.model = model
 
     def logits(self, channels: NDArray[np.float32]) -> NDArray[np.float32]:
-        try:
-            net = self._idle.pop()
-        except IndexError:
-            net = cv2.dnn.readNetFromONNX(self._onnx)
-        net.setInput(channels[None], INPUT_NAME)
-        logits = np.array(net.forward()[0], np.float32)
-        self._idle.append(net)
-        return logits
+        """On one thread: tiles run side by side instead, which shares the work better."""
+        return self.model.run({INPUT_NAME: channels[None]}, threads=1)[0][0]
 
     def probabilities(self, rgb: NDArray[np.uint8], *, views: int = 1) -> NDArray[np.uint8]:
         """Both planes, 0 to 255, averaged over up to 8 mirrored and transposed views."""
@@ -84,7 +72,7 @@ class Network:
         def fill_one(window: Window) -> None:
             out[:, *window] = self._tile(rgb, *window, views=views)
 
-        with ThreadPoolExecutor(min(max(cv2.getNumThreads(), 1), _MOST_THREADS)) as pool:
+        with ThreadPoolExecutor(min(thread_count(), _MOST_THREADS)) as pool:
             list(pool.map(fill_one, windows))
 
     def _tile(self, rgb: NDArray[np.uint8], rows: slice, columns: slice, *, views: int) -> NDArray[np.uint8]:
@@ -127,31 +115,14 @@ def _spans(length: int) -> list[slice]:
     return [slice(start, stop) for start, stop in pairwise([*range(0, length, step), length])]
 
 
-def read_onnx(path: Path) -> bytes:
-    try:
-        if path.stat().st_size > MAX_BYTES:
-            raise InputError(f"{path}: is over {MAX_BYTES // 10**6} MB, too large for a detector. Check the path.")
-        return path.read_bytes()
-    except OSError as error:
-        raise InputError(
-            f"{path}: cannot be read ({error.strerror}). A detector is 'network', 'ridge' or an ONNX file's path."
-        ) from error
-
-
 def load_network(path: Path) -> Network:
-    """The network in this file. The last few are kept, by content, so a retrained file is read again."""
+    network = Network(load_model(path, remedy="A detector is 'network', 'ridge' or an ONNX file's path."))
     try:
-        return _checked(read_onnx(path))
-    except cv2.error as error:
+        if network.logits(np.zeros((CHANNELS, 64, 64), np.float32)).shape != (2, 64, 64):
+            raise ModelError("The output is not two planes of the input's size.")
+    except ModelError as error:
         raise InputError(
             f"{path}: is not a crack detector that this version can run. "
             "Use an ONNX file written by train-detector, or upgrade crackvision."
         ) from error
-
-
-@lru_cache(maxsize=2)
-def _checked(onnx: bytes) -> Network:
-    network = Network(onnx)
-    if network.logits(np.zeros((CHANNELS, 64, 64), np.float32)).shape != (2, 64, 64):
-        raise cv2.error("unexpected output shape")
     return network

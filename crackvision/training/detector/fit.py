@@ -10,6 +10,7 @@ import numpy as np
 import torch
 from numpy.typing import NDArray
 
+from crackvision.detection.engine import Model
 from crackvision.detection.network import Network
 from crackvision.errors import InputError
 from crackvision.files import atomic_path
@@ -129,7 +130,7 @@ def fit(
         if unlabelled and run.rounds_done in {round(share * schedule.rounds) for share in _SELF_LABEL_AT} - {0}:
             run.teacher = to_onnx(run.network)
         if run.teacher != labelled_by:
-            teacher, labelled_by = Network(run.teacher), run.teacher
+            teacher, labelled_by = Network(Model(run.teacher)), run.teacher
             sources = replace(sources, self_labelled=[self_label(teacher, rgb) for rgb in unlabelled])
         mean_loss = run.learn(sources, schedule)
         run.save(checkpoint, recipe)
