@@ -12,8 +12,7 @@ from starlette.staticfiles import StaticFiles
 from crackvision.web.guards import Access, BodyLimit, Gate
 from crackvision.web.refusals import AsciiJSON, answer_errors
 from crackvision.web.routes import API, about, calculator, downloads, gallery, library, picture, uploads
-from crackvision.web.routes import downloads as images
-from crackvision.web.site import Site
+from crackvision.web.state import AppState
 
 QUEUE_CAPACITY = 16
 _STATIC = Path(__file__).parent / "static"
@@ -23,17 +22,17 @@ def create_app(
     folder: Path, access: Access | None = None, *, capacity: int = QUEUE_CAPACITY, warm: bool = False
 ) -> FastAPI:
     """`warm` starts the workers at once, so that the first picture does not wait for their imports."""
-    site = Site(folder, capacity)
+    state = AppState(folder, capacity)
 
     @asynccontextmanager
     async def lifespan(_app: FastAPI) -> AsyncIterator[None]:
-        with site.running(warm=warm):
+        with state.running(warm=warm):
             yield
 
     # FastAPI's own documentation pages would load their scripts from elsewhere.
     app = FastAPI(lifespan=lifespan, default_response_class=AsciiJSON, openapi_url=None)
-    app.state.site = site
-    for routes in (about, calculator, downloads, gallery, images, library, picture, uploads):
+    app.state.app_state = state
+    for routes in (about, calculator, downloads, gallery, library, picture, uploads):
         app.include_router(routes.router, prefix=API)
 
     @app.get("/")

@@ -38,7 +38,7 @@ class Job:
         return vars(self) | {"picture": id_of(self.picture) if self.picture else None}
 
 
-class Lane:
+class Queue:
     """One queue with its worker."""
 
     def __init__(self, capacity: int) -> None:
@@ -74,7 +74,7 @@ class Jobs:
     """New pictures wait in `slow`, so that a correction or a chart in `quick` never waits behind a pile of them."""
 
     def __init__(self, capacity: int) -> None:
-        self.slow, self.quick = Lane(capacity), Lane(4 * capacity)
+        self.slow, self.quick = Queue(capacity), Queue(4 * capacity)
         self._active: dict[str, Job] = {}
         self._finished: deque[Job] = deque(maxlen=_REMEMBERED)
         self._locks: defaultdict[str, threading.Lock] = defaultdict(threading.Lock)
@@ -84,25 +84,25 @@ class Jobs:
         return self._locks[picture] if picture else nullcontext()
 
     def submit(
-        self, lane: Lane, task: Task, picture: str | None = None, then: Ending | None = None
+        self, queue: Queue, task: Task, picture: str | None = None, then: Ending | None = None
     ) -> tuple[Job, Future[Any]]:
         job = Job(picture)
         self._active[job.id] = job
-        lane.add_load(1)
-        return job, lane.executor.submit(self._run, lane, task, job, then or (lambda refusal: None))
+        queue.add_load(1)
+        return job, queue.executor.submit(self._run, queue, task, job, then or (lambda refusal: None))
 
-    async def result(self, lane: Lane, task: Task) -> Any:
+    async def result(self, queue: Queue, task: Task) -> Any:
         """Queue a task, if there is room, and wait for its value."""
-        with lane.place():
-            _, future = self.submit(lane, task)
+        with queue.place():
+            _, future = self.submit(queue, task)
         return await wait(future)
 
-    def _run(self, lane: Lane, task: Task, job: Job, then: Ending) -> Any:
+    def _run(self, queue: Queue, task: Task, job: Job, then: Ending) -> Any:
         try:
             with self.lock(job.picture):
                 job.state, job.stage = "running", "Starting"
                 try:
-                    value = lane.worker.run(task, job.advance)
+                    value = queue.worker.run(task, job.advance)
                 except Refusal as refusal:
                     then(refusal)
                     raise
@@ -116,7 +116,7 @@ class Jobs:
         finally:
             self._finished.append(job)
             del self._active[job.id]
-            lane.add_load(-1)
+            queue.add_load(-1)
 
     def active(self) -> list[Job]:
         return [job for job in list(self._active.values()) if job.state in ("queued", "running")]
@@ -132,9 +132,9 @@ class Jobs:
         raise Refusal(404, "There is no such job. Jobs are forgotten when the server restarts.")
 
     def stop(self) -> None:
-        for lane in (self.slow, self.quick):
-            lane.worker.stop()
-            lane.executor.shutdown(wait=False)
+        for queue in (self.slow, self.quick):
+            queue.worker.stop()
+            queue.executor.shutdown(wait=False)
 
 
 async def wait(future: Future[Any]) -> Any:

@@ -16,7 +16,7 @@ from crackvision.web.changes import standing_settings
 from crackvision.web.refusals import calling
 from crackvision.web.worker import Progress
 
-_ANALYSIS_SHARE = 0.8
+_ANALYSIS_FRACTION = 0.8
 
 
 def warm_up(_progress: Progress) -> None:
@@ -38,9 +38,9 @@ def analyse(root: Path, cache: Path, name: str, changes: dict[str, Any], progres
             source,
             settings,
             detected=inspection.detected(name) if reusable else None,
-            progress=lambda stage, done: progress(stage, done * _ANALYSIS_SHARE),
+            progress=lambda stage, done: progress(stage, done * _ANALYSIS_FRACTION),
         )
-    progress("Saving", _ANALYSIS_SHARE)
+    progress("Saving", _ANALYSIS_FRACTION)
     analysis.result.image.name = name.rpartition("/")[2].encode(errors="replace").decode()
     is_new = entry.row is None and entry.batch_settings is None
     inspection.save(name, analysis, source=source, units=inspection.header().units if is_new else None)

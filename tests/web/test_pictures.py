@@ -87,7 +87,7 @@ def test_the_gallery_puts_the_worst_first_and_can_be_searched(api, scene):
 def test_tiles_hold_the_pictures_own_pixels(api, scene):
     wide = scene.image.resize((1300, 200))
     path = api.add(scene.encoded(wide), roi="0,0,50,50")
-    shutil.rmtree(api.client.app.state.site.tile_cache)  # as after a restart
+    shutil.rmtree(api.client.app.state.app_state.tile_cache)  # as after a restart
 
     def tile(place):
         return Image.open(io.BytesIO(api("GET", f"{path}/tiles/{place}").content))

@@ -104,7 +104,7 @@ def test_a_full_queue_answers_429_and_recovers(start_app, tmp_path, scene):
     upload = {"image": ("face.png", scene.png)}
     with start_app(tmp_path, capacity=2) as api:
         with ExitStack() as stall:
-            stall.enter_context(api.client.app.state.site.jobs.lock("face.png"))
+            stall.enter_context(api.client.app.state.app_state.jobs.lock("face.png"))
             jobs = [api("POST", "/pictures", 202, files=upload).json() for _ in range(2)]
             assert api("POST", "/pictures", 429, files=upload).headers["retry-after"]
             api("POST", "/analyze", 429, files=upload)
@@ -117,7 +117,7 @@ def test_a_full_queue_answers_429_and_recovers(start_app, tmp_path, scene):
 
 def test_an_upload_that_was_waiting_is_analysed_after_a_restart(start_app, tmp_path, scene):
     with start_app(tmp_path) as api:
-        stall = api.client.app.state.site.jobs.lock("face.png")
+        stall = api.client.app.state.app_state.jobs.lock("face.png")
         stall.acquire()
         job = api("POST", "/pictures", 202, files={"image": ("face.png", scene.png)}, data={"mm_per_px": "0.4"}).json()
     stall.release()
@@ -130,7 +130,7 @@ def test_an_upload_that_was_waiting_is_analysed_after_a_restart(start_app, tmp_p
 def test_a_worker_that_dies_is_replaced(api, scene):
     path = api.add(scene.png)
     api.settle()
-    process = api.client.app.state.site.jobs.slow.worker._process
+    process = api.client.app.state.app_state.jobs.slow.worker._process
     process.kill()
     process.join()
     assert api.get(api.add(scene.png))["result"]["cracks"] == api.get(path)["result"]["cracks"]

@@ -6,23 +6,23 @@ from fastapi import Depends, Request
 
 from crackvision.web.identifiers import name_of
 from crackvision.web.refusals import Refusal
-from crackvision.web.site import Site
+from crackvision.web.state import AppState
 
 API = "/api/v1"
 FOR_EVER = {"Cache-Control": "private, max-age=31536000, immutable"}
 """For an address that changes whenever its content does."""
 
 
-async def _site(request: Request) -> Site:
-    return request.app.state.site
+async def _state(request: Request) -> AppState:
+    return request.app.state.app_state
 
 
-Here = Annotated[Site, Depends(_site)]
+State = Annotated[AppState, Depends(_state)]
 
 
-def _picture(picture: str, site: Here) -> str:
+def _picture(picture: str, state: State) -> str:
     name = name_of(picture)
-    if name is None or name not in site.inspection:
+    if name is None or name not in state.inspection:
         raise Refusal(404, "The inspection holds no such picture. It may have been deleted.")
     return name
 

@@ -11,7 +11,7 @@ from crackvision.imaging.reading import MOST_PIXELS
 from crackvision.structural import MEMBER_FIELDS, OBSERVATIONS
 from crackvision.web.exports import INSPECTION_FILES, PICTURE_FILES
 from crackvision.web.guards import MAX_UPLOAD_BYTES
-from crackvision.web.routes import Here
+from crackvision.web.routes import State
 from crackvision.web.samples import samples
 from crackvision.web.tiles import TILE_PX
 
@@ -19,14 +19,14 @@ router = APIRouter()
 
 
 @router.get("/about")
-def about(site: Here) -> dict[str, Any]:
+def about(state: State) -> dict[str, Any]:
     def menu(files: dict[str, tuple[str, str]]) -> list[dict[str, str]]:
         return [{"file": file, "label": label, "hint": hint} for file, (label, hint) in files.items()]
 
     return {
         "version": __version__,
-        "name": site.inspection.root.name,
-        "units": site.inspection.header().units,
+        "name": state.inspection.root.name,
+        "units": state.inspection.header().units,
         "max_upload_bytes": MAX_UPLOAD_BYTES,
         "max_pixels": MOST_PIXELS,
         "image_suffixes": sorted(IMAGE_SUFFIXES),
@@ -42,10 +42,10 @@ def about(site: Here) -> dict[str, Any]:
 
 
 @router.get("/jobs")
-async def jobs(site: Here) -> dict[str, Any]:
-    return {"free": site.jobs.slow.free, "jobs": [job.to_dict() for job in site.jobs.active()]}
+async def jobs(state: State) -> dict[str, Any]:
+    return {"free": state.jobs.slow.free, "jobs": [job.to_dict() for job in state.jobs.active()]}
 
 
 @router.get("/jobs/{job}")
-async def job(job: str, site: Here) -> dict[str, Any]:
-    return site.jobs.find(job).to_dict()
+async def job(job: str, state: State) -> dict[str, Any]:
+    return state.jobs.find(job).to_dict()

@@ -14,7 +14,7 @@ from crackvision.units import Dimension, UnitSystem, parse_quantity
 from crackvision.web import tasks
 from crackvision.web.display import assessment_display
 from crackvision.web.refusals import Refusal
-from crackvision.web.routes import Here
+from crackvision.web.routes import State
 
 router = APIRouter()
 
@@ -39,12 +39,14 @@ class Gauged(BaseModel):
 
 
 @router.post("/assess")
-async def assess_readings(site: Here, gauged: Gauged, units: UnitSystem = "si", charts: bool = False) -> dict[str, Any]:
+async def assess_readings(
+    state: State, gauged: Gauged, units: UnitSystem = "si", charts: bool = False
+) -> dict[str, Any]:
     assessments = await run_in_threadpool(_assessments, gauged)
     display = assessment_display(assessments, units) | {"finding": headline(assessments, units)}
     drawn = {}
     for name in available(assessments) if charts else ():
-        svg = await site.jobs.result(site.jobs.quick, partial(tasks.chart, name, assessments, units))
+        svg = await state.jobs.result(state.jobs.quick, partial(tasks.chart, name, assessments, units))
         drawn[name] = svg.decode()
     return {"assessments": assessments, "summary": summarize(assessments), "display": display | {"svg": drawn}}
 

@@ -19,11 +19,11 @@ from crackvision.reporting.plots import pattern_plots
 from crackvision.reporting.structural.charts import available
 from crackvision.units import UnitSystem
 from crackvision.web import exports, tasks, tiles
-from crackvision.web.jobs import Lane
+from crackvision.web.jobs import Queue
 from crackvision.web.refusals import Refusal
-from crackvision.web.routes import FOR_EVER, Here, Name
+from crackvision.web.routes import FOR_EVER, Name, State
 from crackvision.web.samples import find_sample
-from crackvision.web.site import Site
+from crackvision.web.state import AppState
 
 router = APIRouter()
 _SVG_POLICY = {"Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'; img-src data:; sandbox"}
@@ -37,26 +37,26 @@ def _jpeg(path: Path, *, versioned: bool) -> Response:
 
 
 @router.get("/pictures/{picture}/thumbnail")
-def thumbnail(name: Name, site: Here, v: str = "") -> Response:
-    return _jpeg(site.inspection.folder(name) / THUMBNAIL_FILE, versioned=bool(v))
+def thumbnail(name: Name, state: State, v: str = "") -> Response:
+    return _jpeg(state.inspection.folder(name) / THUMBNAIL_FILE, versioned=bool(v))
 
 
 @router.get("/pictures/{picture}/tiles/{level}/{column}/{row}")
-async def tile(name: Name, site: Here, level: int, column: int, row: int, v: str = "") -> Response:
+async def tile(name: Name, state: State, level: int, column: int, row: int, v: str = "") -> Response:
     """`v` is the picture's `tiles`, which finds a cached pyramid without the result being read."""
-    pyramid = tiles.pyramid_folder(site.tile_cache, v) if v else None
+    pyramid = tiles.pyramid_folder(state.tile_cache, v) if v else None
     if pyramid is None or not tiles.is_complete(pyramid):
-        task = partial(tasks.write_tiles, site.inspection.root, site.tile_cache, name)
-        pyramid = await site.jobs.result(site.jobs.quick, task)
+        task = partial(tasks.write_tiles, state.inspection.root, state.tile_cache, name)
+        pyramid = await state.jobs.result(state.jobs.quick, task)
     return await run_in_threadpool(_jpeg, tiles.tile_path(pyramid, level, column, row), versioned=pyramid.name == v)
 
 
 @router.get("/pictures/{picture}/charts/{chart}")
-async def chart(name: Name, site: Here, chart: str, units: UnitSystem = "si", v: str = "") -> Response:
-    result = await run_in_threadpool(site.inspection.result, name)
+async def chart(name: Name, state: State, chart: str, units: UnitSystem = "si", v: str = "") -> Response:
+    result = await run_in_threadpool(state.inspection.result, name)
     content: bytes | str
     if chart in available(result.assessments):
-        content = await site.jobs.result(site.jobs.quick, partial(tasks.chart, chart, result.assessments, units))
+        content = await state.jobs.result(state.jobs.quick, partial(tasks.chart, chart, result.assessments, units))
     elif plot := pattern_plots(result).get(chart):
         content = plot.svg()
     else:
@@ -76,16 +76,16 @@ def _preview(path: Path) -> bytes:
 
 
 @router.get("/pictures/{picture}/files/{file}")
-async def picture_file(name: Name, site: Here, file: str, units: UnitSystem = "si") -> FileResponse:
-    write = partial(exports.picture_file, site.inspection.root, name, file, units)
-    return await _made(site, site.jobs.quick, exports.PICTURE_FILES, file, write)
+async def picture_file(name: Name, state: State, file: str, units: UnitSystem = "si") -> FileResponse:
+    write = partial(exports.picture_file, state.inspection.root, name, file, units)
+    return await _made(state, state.jobs.quick, exports.PICTURE_FILES, file, write)
 
 
 @router.get("/files/{file}")
-async def inspection_file(site: Here, file: str, units: UnitSystem = "si") -> FileResponse:
+async def inspection_file(state: State, file: str, units: UnitSystem = "si") -> FileResponse:
     """It queues behind the uploads, so it includes them."""
-    write = partial(exports.inspection_file, site.inspection.root, file, units)
-    return await _made(site, site.jobs.slow, exports.INSPECTION_FILES, file, write)
+    write = partial(exports.inspection_file, state.inspection.root, file, units)
+    return await _made(state, state.jobs.slow, exports.INSPECTION_FILES, file, write)
 
 
 @router.get("/marker.pdf")
@@ -94,14 +94,14 @@ def marker() -> Response:
 
 
 async def _made(
-    site: Site, lane: Lane, offered: Mapping[str, object], file: str, write: Callable[..., None]
+    state: AppState, queue: Queue, offered: Mapping[str, object], file: str, write: Callable[..., None]
 ) -> FileResponse:
     if file not in offered:
         raise Refusal(404, f"There is no download named {file!r}. Choose from {', '.join(offered)}.")
-    target = Path(tempfile.mkdtemp(dir=site.scratch))
+    target = Path(tempfile.mkdtemp(dir=state.scratch))
     clear = partial(shutil.rmtree, target, ignore_errors=True)
     try:
-        await site.jobs.result(lane, partial(write, target))
+        await state.jobs.result(queue, partial(write, target))
     except Refusal:
         clear()
         raise

@@ -13,8 +13,8 @@ from crackvision.web.display import card_of
 from crackvision.web.identifiers import id_of
 from crackvision.web.jobs import Job
 from crackvision.web.refusals import AsciiJSON
-from crackvision.web.routes import API, Here
-from crackvision.web.site import Site
+from crackvision.web.routes import API, State
+from crackvision.web.state import AppState
 
 router = APIRouter()
 _SEARCHED = ("image", "notes", "label")
@@ -22,25 +22,25 @@ _SEARCHED = ("image", "notes", "label")
 
 @router.get("/pictures")
 def pictures(
-    site: Here,
+    state: State,
     search: str = "",
     grade: str = "",
     offset: Annotated[int, Query(ge=0)] = 0,
     limit: Annotated[int, Query(ge=0)] = 100,
     units: UnitSystem = "si",
 ) -> AsciiJSON:
-    jobs = site.jobs.by_picture()  # before the rows, so that a picture that finishes meanwhile is in one or both
-    rows = site.ranked()
+    jobs = state.jobs.by_picture()  # before the rows, so that a picture that finishes meanwhile is in one or both
+    rows = state.ranked()
     finished = {row["image"] for row in rows}
     waiting = [
-        {"image": name, "status": "waiting"} for name in jobs if name not in finished and name in site.inspection
+        {"image": name, "status": "waiting"} for name in jobs if name not in finished and name in state.inspection
     ]
     found = [row for row in [*waiting, *rows] if _matches(row, search, grade)]
     grades = Counter((grade_of(row), row.get("severity") or 0) for row in rows)
     listing = {
         "total": len(waiting) + len(rows),
         "found": len(found),
-        "pictures": [_item(site, row, jobs.get(row["image"]), units) for row in found[offset : offset + limit]],
+        "pictures": [_item(state, row, jobs.get(row["image"]), units) for row in found[offset : offset + limit]],
         "labels": Counter(row["label"] for row in rows if row["label"]),
         "display": {
             "grades": [{"grade": grade, "severity": severity, "count": n} for (grade, severity), n in grades.items()],
@@ -57,11 +57,11 @@ def _matches(row: dict[str, Any], search: str, grade: str) -> bool:
     return all(word in text for word in search.casefold().split())
 
 
-def _item(site: Site, row: dict[str, Any], job: Job | None, units: UnitSystem) -> dict[str, Any]:
+def _item(state: AppState, row: dict[str, Any], job: Job | None, units: UnitSystem) -> dict[str, Any]:
     name, is_ok = row["image"], row["status"] == "ok"
     thumbnail = None
     with suppress(OSError):
-        version = (site.inspection.folder(name) / THUMBNAIL_FILE).stat().st_mtime_ns
+        version = (state.inspection.folder(name) / THUMBNAIL_FILE).stat().st_mtime_ns
         thumbnail = f"{API}/pictures/{id_of(name)}/thumbnail?v={version}"
     return {
         "id": id_of(name),

@@ -11,7 +11,7 @@ from crackvision.classifier.model import LARGEST_BYTES
 from crackvision.web.guards import MAX_JSON_BYTES
 from crackvision.web.identifiers import id_of, name_of
 from crackvision.web.library import member_from_toml, member_to_toml
-from crackvision.web.routes import Here
+from crackvision.web.routes import State
 
 router = APIRouter()
 MemberContent = Annotated[dict[str, Any], Body()]
@@ -24,25 +24,25 @@ class Choice(BaseModel):
 
 
 @router.get("/members")
-def members(site: Here) -> dict[str, Any]:
+def members(state: State) -> dict[str, Any]:
     saved = [
         {"id": id_of(file), "file": file}
         | ({"member": member, "error": None} if isinstance(member, dict) else {"member": None, "error": str(member)})
-        for file, member in site.library.members().items()
+        for file, member in state.library.members().items()
     ]
     return {"members": saved}
 
 
 @router.post("/members", status_code=201)
-def save_member(site: Here, member: MemberContent) -> dict[str, str]:
-    with site.changing:
-        file = site.library.save_member(member)
+def save_member(state: State, member: MemberContent) -> dict[str, str]:
+    with state.changing:
+        file = state.library.save_member(member)
     return {"id": id_of(file), "file": file}
 
 
 @router.delete("/members/{member}", status_code=204)
-def delete_member(site: Here, member: str) -> None:
-    site.library.delete_member(name_of(member))
+def delete_member(state: State, member: str) -> None:
+    state.library.delete_member(name_of(member))
 
 
 @router.post("/members/from-file")
@@ -56,20 +56,20 @@ def write_member_file(member: MemberContent) -> Response:
 
 
 @router.get("/models")
-def models(site: Here) -> dict[str, Any]:
-    own = [_described(model) for model in site.library.models()]
-    return {"default": site.library.default_model(), "models": [_described(load_model()) | {"name": None}, *own]}
+def models(state: State) -> dict[str, Any]:
+    own = [_described(model) for model in state.library.models()]
+    return {"default": state.library.default_model(), "models": [_described(load_model()) | {"name": None}, *own]}
 
 
 @router.post("/models", status_code=201)
-def add_model(site: Here, file: UploadFile) -> dict[str, Any]:
-    with site.changing:
-        return _described(site.library.add_model(file.filename or "damage.model", file.file.read(LARGEST_BYTES + 1)))
+def add_model(state: State, file: UploadFile) -> dict[str, Any]:
+    with state.changing:
+        return _described(state.library.add_model(file.filename or "damage.model", file.file.read(LARGEST_BYTES + 1)))
 
 
 @router.put("/models/default", status_code=204)
-def choose_model(site: Here, choice: Choice) -> None:
-    site.library.set_default_model(choice.name)
+def choose_model(state: State, choice: Choice) -> None:
+    state.library.set_default_model(choice.name)
 
 
 def _described(model: DamageModel) -> dict[str, Any]:

@@ -13,8 +13,8 @@ from crackvision.web.changes import checked_changes, standing_settings
 from crackvision.web.display import picture_display
 from crackvision.web.identifiers import id_of
 from crackvision.web.refusals import AsciiJSON, Refusal
-from crackvision.web.routes import Here, Name
-from crackvision.web.site import Site
+from crackvision.web.routes import Name, State
+from crackvision.web.state import AppState
 
 router = APIRouter(prefix="/pictures/{picture}")
 
@@ -27,8 +27,8 @@ class Remarks(BaseModel):
 
 
 @router.get("")
-def read(name: Name, site: Here, units: UnitSystem = "si") -> AsciiJSON:
-    inspection, job = site.inspection, site.jobs.by_picture().get(name)
+def read(name: Name, state: State, units: UnitSystem = "si") -> AsciiJSON:
+    inspection, job = state.inspection, state.jobs.by_picture().get(name)
     entry, result, editable = Entry(), None, False
     try:
         entry, editable = inspection.entry(name), inspection.source(name) is not None
@@ -37,7 +37,7 @@ def read(name: Name, site: Here, units: UnitSystem = "si") -> AsciiJSON:
             result = inspection.result(name)
     except InputError as fault:
         error = str(fault)
-    job = job or site.jobs.by_picture().get(name)
+    job = job or state.jobs.by_picture().get(name)
     if result is None and error is None and job is None:
         error = "Its analysis has not finished. A batch may still be at work on it."
     picture = {
@@ -50,7 +50,7 @@ def read(name: Name, site: Here, units: UnitSystem = "si") -> AsciiJSON:
         "editable": editable,
         "uploaded": entry.source is not None and entry.source.absolute is None,
         **_remarks(entry),
-        "place": _place(site, name),
+        "place": _place(state, name),
         "tiles": result and tiles.key_of(result.provenance.image_sha256, entry.result_sha256, lost=not editable),
         "result": result and result.model_dump(mode="json"),
         "display": result and picture_display(result, units),
@@ -62,8 +62,8 @@ def _remarks(entry: Entry) -> dict[str, str | None]:
     return {key: text or None for key, text in entry.remarks.model_dump().items()}
 
 
-def _place(site: Site, name: str) -> dict[str, Any] | None:
-    names = [row["image"] for row in site.ranked()]
+def _place(state: AppState, name: str) -> dict[str, Any] | None:
+    names = [row["image"] for row in state.ranked()]
     if name not in names:
         return None
     index = names.index(name)
@@ -72,34 +72,34 @@ def _place(site: Site, name: str) -> dict[str, Any] | None:
 
 
 @router.patch("")
-def remark(name: Name, site: Here, remarks: Remarks) -> dict[str, str | None]:
-    with site.jobs.lock(name):
-        site.inspection.annotate(name, label=remarks.label, notes=remarks.notes)
-        entry = site.inspection.entry(name)
-    site.refresh_summaries()
+def remark(name: Name, state: State, remarks: Remarks) -> dict[str, str | None]:
+    with state.jobs.lock(name):
+        state.inspection.annotate(name, label=remarks.label, notes=remarks.notes)
+        entry = state.inspection.entry(name)
+    state.refresh_summaries()
     return _remarks(entry)
 
 
 @router.patch("/settings", status_code=202)
 def change(
     name: Name,
-    site: Here,
+    state: State,
     changes: Annotated[dict[str, Any], Body()],
     if_match: Annotated[str | None, Header()] = None,
 ) -> dict[str, Any]:
-    with site.changing:
-        is_busy, entry = name in site.jobs.by_picture(), site.inspection.entry(name)
+    with state.changing:
+        is_busy, entry = name in state.jobs.by_picture(), state.inspection.entry(name)
         if if_match is not None and (is_busy or if_match.strip('"') != entry.result_sha256):
             raise Refusal(412, "The picture has been changed elsewhere. Look at it again, then repeat your change.")
-        standing = standing_settings(site.inspection, name)
-        checked = checked_changes(changes, standing, site.library, entry.batch_settings)
-        lane = site.jobs.slow if entry.row is None else site.jobs.quick
-        with lane.place():
-            return site.analyse(lane, name, checked)[0].to_dict()
+        standing = standing_settings(state.inspection, name)
+        checked = checked_changes(changes, standing, state.library, entry.batch_settings)
+        queue = state.jobs.slow if entry.row is None else state.jobs.quick
+        with queue.place():
+            return state.analyse(queue, name, checked)[0].to_dict()
 
 
 @router.delete("", status_code=204)
-def delete(name: Name, site: Here) -> None:
-    with site.jobs.lock(name):
-        site.inspection.remove(name)
-    site.refresh_summaries()
+def delete(name: Name, state: State) -> None:
+    with state.jobs.lock(name):
+        state.inspection.remove(name)
+    state.refresh_summaries()

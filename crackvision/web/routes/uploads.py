@@ -19,9 +19,9 @@ from crackvision.web.identifiers import id_of
 from crackvision.web.jobs import Job, wait
 from crackvision.web.library import member_from_toml
 from crackvision.web.refusals import Refusal, calling
-from crackvision.web.routes import API, Here
+from crackvision.web.routes import API, State
 from crackvision.web.samples import find_sample
-from crackvision.web.site import Site
+from crackvision.web.state import AppState
 from crackvision.web.worker import STOPPING
 
 router = APIRouter()
@@ -29,42 +29,42 @@ _FILES = ("image", "member", "mask")
 
 
 @router.post("/analyze")
-async def analyze(request: Request, site: Here) -> Response:
-    name, _, future = await _receive(request, site)
+async def analyze(request: Request, state: State) -> Response:
+    name, _, future = await _receive(request, state)
     try:
         await wait(future)
     except Refusal as refusal:
         if refusal.status_code != STOPPING:
-            await run_in_threadpool(_discard, site, name)
+            await run_in_threadpool(_discard, state, name)
         raise
-    content = await run_in_threadpool((site.inspection.folder(name) / RESULT_FILE).read_bytes)
+    content = await run_in_threadpool((state.inspection.folder(name) / RESULT_FILE).read_bytes)
     return Response(content, media_type="application/json", headers={"Location": f"{API}/pictures/{id_of(name)}"})
 
 
 @router.post("/pictures", status_code=202)
-async def add_picture(request: Request, site: Here) -> dict[str, Any]:
-    _, job, _ = await _receive(request, site)
+async def add_picture(request: Request, state: State) -> dict[str, Any]:
+    _, job, _ = await _receive(request, state)
     return job.to_dict()
 
 
 @router.post("/samples/{sample}", status_code=202)
-def add_sample(sample: str, site: Here) -> dict[str, Any]:
+def add_sample(sample: str, state: State) -> dict[str, Any]:
     chosen = find_sample(sample)
-    with site.jobs.slow.place(), chosen.path.open("rb") as content:
-        name = _store(site, sample, content, chosen.settings)
-        site.inspection.annotate(name, notes="A synthetic sample photograph.")
-        return site.analyse(site.jobs.slow, name, {})[0].to_dict()
+    with state.jobs.slow.place(), chosen.path.open("rb") as content:
+        name = _store(state, sample, content, chosen.settings)
+        state.inspection.annotate(name, notes="A synthetic sample photograph.")
+        return state.analyse(state.jobs.slow, name, {})[0].to_dict()
 
 
-async def _receive(request: Request, site: Site) -> tuple[str, Job, Future[Any]]:
+async def _receive(request: Request, state: AppState) -> tuple[str, Job, Future[Any]]:
     """The place in the queue is taken first, so that a refused picture is never read."""
-    with site.jobs.slow.place():
-        async with request.form(max_files=len(_FILES), max_fields=50) as form, site.storing:
-            name = await run_in_threadpool(_store_form, site, form)
-        return name, *site.analyse(site.jobs.slow, name, {})
+    with state.jobs.slow.place():
+        async with request.form(max_files=len(_FILES), max_fields=50) as form, state.storing:
+            name = await run_in_threadpool(_store_form, state, form)
+        return name, *state.analyse(state.jobs.slow, name, {})
 
 
-def _store_form(site: Site, form: FormData) -> str:
+def _store_form(state: AppState, form: FormData) -> str:
     files = {key: value for key, value in form.items() if isinstance(value, UploadFile)}
     if "image" not in files or len(form.getlist("image")) > 1:
         raise Refusal.of_fields({"image": "Send one picture, as the multipart file named image."})
@@ -73,15 +73,15 @@ def _store_form(site: Site, form: FormData) -> str:
     changes = from_form({key: value for key, value in form.items() if isinstance(value, str)})
     if member := files.get("member"):
         changes["member"] = member_from_toml(member.file.read(MAX_JSON_BYTES), member.filename or "member")
-    return _store(site, files["image"].filename or "picture", files["image"].file, changes, files.get("mask"))
+    return _store(state, files["image"].filename or "picture", files["image"].file, changes, files.get("mask"))
 
 
 def _store(
-    site: Site, filename: str, content: BinaryIO, changes: dict[str, Any], mask: UploadFile | None = None
+    state: AppState, filename: str, content: BinaryIO, changes: dict[str, Any], mask: UploadFile | None = None
 ) -> str:
     """Keep a picture with its settings, so that even a restart will analyse it. What is refused leaves no trace."""
-    inspection = site.inspection
-    settings = checked_changes({"model": site.library.default_model()} | changes, {}, site.library)
+    inspection = state.inspection
+    settings = checked_changes({"model": state.library.default_model()} | changes, {}, state.library)
     name = inspection.add_picture(filename, content)
     try:
         folder, entry = inspection.folder(name), inspection.entry(name)
@@ -98,7 +98,7 @@ def _store(
     return name
 
 
-def _discard(site: Site, name: str) -> None:
-    with site.jobs.lock(name), suppress(CrackvisionError):
-        site.inspection.remove(name)
-    site.refresh_summaries()
+def _discard(state: AppState, name: str) -> None:
+    with state.jobs.lock(name), suppress(CrackvisionError):
+        state.inspection.remove(name)
+    state.refresh_summaries()

@@ -39,7 +39,7 @@ export function form(fields) {
   return data;
 }
 
-/** POST a form, reporting the share that has been sent, which fetch cannot do. */
+/** POST a form, reporting the fraction that has been sent, which fetch cannot do. */
 export function upload(path, fields, onProgress) {
   return new Promise((resolve, reject) => {
     const call = new XMLHttpRequest();

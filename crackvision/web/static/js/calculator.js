@@ -4,7 +4,7 @@ import { about, request, url } from "./api.js";
 import { assessmentCards, cautions, DISCLAIMER, notAssessed, verdict } from "./findings/assessments.js";
 import { MemberForm } from "./member/form.js";
 import { memberTools } from "./member/library.js";
-import { siteFields } from "./member/site.js";
+import { siteFields } from "./member/on-site.js";
 import { recall, remember } from "./preferences.js";
 import { button } from "./ui/controls.js";
 import { fill, h } from "./ui/dom.js";

@@ -20,7 +20,7 @@ export function setUnits(chosen) {
 }
 
 export const significant = (value, digits = 3) => String(Number(value.toPrecision(digits)));
-export const percent = (share) => `${Math.round(100 * share)} %`;
+export const percent = (fraction) => `${Math.round(100 * fraction)} %`;
 export const plural = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
 export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 export const words = (key) => capital(key.replaceAll("_", " "));

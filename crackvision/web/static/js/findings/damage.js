@@ -7,15 +7,15 @@ import { forPage } from "../wording.js";
 
 export function damageCard({ label, probabilities, in_domain: inDomain, reason, drift_pct: drift, drift_interval_pct: range, estimate, drivers }, opened) {
   if (label === null) return null;
-  const bar = ([name, share]) => [
+  const bar = ([name, fraction]) => [
     h("dt", capital(name)),
-    h("dd", h("span.share", h(name === label ? "i.on" : "i", { style: { width: `${100 * share}%` } })), percent(share)),
+    h("dd", h("span.fraction", h(name === label ? "i.on" : "i", { style: { width: `${100 * fraction}%` } })), percent(fraction)),
   ];
   const driver = ({ description, contribution }) =>
     h("li", `${capital(description)}: ${contribution > 0 ? "for" : "against"} this class, by ${Math.abs(100 * contribution).toFixed(0)} points`);
   const inside = [
     h("p.value", h("strong", capital(label))),
-    h("dl.shares", Object.entries(probabilities).map(bar)),
+    h("dl.fractions", Object.entries(probabilities).map(bar)),
     drift !== null && h("p", `The pattern suggests a peak drift of ${drift.toFixed(2)}\u00a0%`, range && ` (${range.map((end) => end.toFixed(2)).join(" to ")}\u00a0%)`, "."),
     drift === null && estimate && h("p", `The model estimates ${estimate.name} at ${significant(estimate.value)}`, estimate.interval && ` (${estimate.interval.map((end) => significant(end)).join(" to ")})`, "."),
     drivers.length > 0 && fold("What drove the class", h("ul.bullets", drivers.map(driver)), opened),

@@ -62,8 +62,8 @@ export function clearRefused() {
 async function store(file) {
   const { max_upload_bytes: limit } = await about();
   if (file.size > limit) throw new Error(`${file.name}: is larger than ${limit / 1e6} MB. Send a smaller file.`);
-  const onProgress = (share) => {
-    uploads.sent = share;
+  const onProgress = (fraction) => {
+    uploads.sent = fraction;
     announce("progress");
   };
   for (;;) {

@@ -2,7 +2,7 @@
 
 import { MemberForm } from "../member/form.js";
 import { memberTools } from "../member/library.js";
-import { siteFields } from "../member/site.js";
+import { siteFields } from "../member/on-site.js";
 import { h } from "../ui/dom.js";
 import { checkedForm, textField } from "../ui/fields.js";
 

@@ -70,7 +70,7 @@ export class Overlay {
     const legible = shapes.map(({ crack }) => crack).filter((crack) => crack.length_px * pen.camera.zoom > SHORTEST_NUMBERED);
     for (const crack of new Set([selected, ...legible.slice(0, room)].filter(Boolean))) {
       const points = crack.points.filter(([x, y]) => x > seen.left && x < seen.right && y > seen.top && y < seen.bottom);
-      const tagAt = (share) => pen.tag(points[Math.floor(share * points.length)], crack.id, { light: crack === selected });
+      const tagAt = (fraction) => pen.tag(points[Math.floor(fraction * points.length)], crack.id, { light: crack === selected });
       if (points.length) [0.25, 0.75, 0.5].some(tagAt);
     }
   }

@@ -75,9 +75,9 @@ export class Camera {
     const [start, from, span] = [performance.now(), this.centre, 1 / this.zoom];
     const step = () => {
       const time = glide && !still.matches ? Math.min((performance.now() - start) / GLIDE_MS, 1) : 1;
-      const share = 1 - (1 - time) ** 3;
-      this.centre = between(from, this.inside(centre), share);
-      this.zoom = 1 / (span + share * (1 / zoom - span)); // linear in the span, which keeps the anchor still
+      const fraction = 1 - (1 - time) ** 3;
+      this.centre = between(from, this.inside(centre), fraction);
+      this.zoom = 1 / (span + fraction * (1 / zoom - span)); // linear in the span, which keeps the anchor still
       this.#goal = time < 1 ? zoom : null;
       if (time < 1) this.#frame = requestAnimationFrame(step);
       this.onMove();

@@ -1,7 +1,7 @@
 // Plane geometry on [x, y] pairs.
 
 export const distance = ([ax, ay], [bx, by]) => Math.hypot(bx - ax, by - ay);
-export const between = ([ax, ay], [bx, by], share = 0.5) => [ax + share * (bx - ax), ay + share * (by - ay)];
+export const between = ([ax, ay], [bx, by], fraction = 0.5) => [ax + fraction * (bx - ax), ay + fraction * (by - ay)];
 export const middle = (points) => between(points[(points.length - 1) >> 1], points[points.length >> 1]);
 export const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 
@@ -20,8 +20,8 @@ export const overlap = (a, b) => a.left <= b.right && b.left <= a.right && a.top
 
 function nearestOnSegment(point, start, end) {
   const [dx, dy] = [end[0] - start[0], end[1] - start[1]];
-  const share = ((point[0] - start[0]) * dx + (point[1] - start[1]) * dy) / (dx * dx + dy * dy || 1);
-  return between(start, end, clamp(share, 0, 1));
+  const fraction = ((point[0] - start[0]) * dx + (point[1] - start[1]) * dy) / (dx * dx + dy * dy || 1);
+  return between(start, end, clamp(fraction, 0, 1));
 }
 
 /** The crack that passes nearest to `point`, with the place where it does; null if none is within `reach`. */

@@ -15,13 +15,13 @@ from crackvision.errors import CrackvisionError
 from crackvision.reporting.summary import rank
 from crackvision.store.inspection import Inspection
 from crackvision.web import tasks
-from crackvision.web.jobs import Job, Jobs, Lane
+from crackvision.web.jobs import Job, Jobs, Queue
 from crackvision.web.library import Library
 from crackvision.web.refusals import Refusal
 from crackvision.web.worker import STOPPING
 
 
-class Site:
+class AppState:
     scratch: Path  # exists while it is running
 
     def __init__(self, folder: Path, capacity: int) -> None:
@@ -37,8 +37,8 @@ class Site:
         with tempfile.TemporaryDirectory(prefix="crackvision-", ignore_cleanup_errors=True) as scratch:
             self.scratch = Path(scratch)
             try:
-                for lane in (self.jobs.slow, self.jobs.quick) if warm else ():
-                    self.jobs.submit(lane, tasks.warm_up)
+                for queue in (self.jobs.slow, self.jobs.quick) if warm else ():
+                    self.jobs.submit(queue, tasks.warm_up)
                 self._resume()
                 yield
             finally:
@@ -52,9 +52,9 @@ class Site:
         """The finished and the failed pictures, worst first."""
         return sorted(self.inspection.rows(), key=rank)
 
-    def analyse(self, lane: Lane, name: str, changes: dict[str, Any]) -> tuple[Job, Future[Any]]:
+    def analyse(self, queue: Queue, name: str, changes: dict[str, Any]) -> tuple[Job, Future[Any]]:
         task = partial(tasks.analyse, self.inspection.root, self.tile_cache, name, changes)
-        return self.jobs.submit(lane, task, name, partial(self._analysed, name))
+        return self.jobs.submit(queue, task, name, partial(self._analysed, name))
 
     def _analysed(self, name: str, refusal: Refusal | None) -> None:
         """A change that fails leaves the result before it standing; only a picture without one is marked failed."""
