@@ -41,12 +41,19 @@ detection_options = _together(
     click.option("--kind", type=click.Choice(["auto", "photo", "drawing"]), help="What the picture is. [auto]"),
     click.option("--detector", metavar="network|ridge|FILE", help="The crack detector. [network]"),
     click.option("--sensitivity", metavar="0..1", help="Higher finds fainter cracks, and more false ones. [0.5]"),
+    click.option("--scene-model", metavar="FILE", help="A scene model made by 'crackvision train-scene'."),
+)
+cause_option = click.option(
+    "--cause",
+    type=click.Choice(["service", "earthquake"], case_sensitive=False),
+    help="What cracked it; chooses the methods. [by the member's kind and the crack state]",
 )
 member_options = _together(
     click.option("--model", metavar="FILE", help="A damage model made by 'crackvision train'."),
     click.option("--member", metavar="FILE", help="A member file; gives capacity and drift."),
     click.option("--axis", metavar="DEG", help="The member's axis, anticlockwise from horizontal. [beam 0, else 90]"),
     click.option("--crack-state", type=click.Choice(["loaded", "residual"]), help="Whether the load is still on."),
+    cause_option,
     click.option("--observed", multiple=True, metavar="DAMAGE", help="Damage seen on site, like spalling. Repeatable."),
 )
 analysis_options = _together(scale_options, detection_options, member_options)

@@ -32,6 +32,7 @@ def _trim_overheads() -> None:
     help="The results go in DIR/<the picture's name>/. [crackvision-results]",
 )
 @click.option("--json", "as_json", is_flag=True, help="Print result.json's content instead of the summary.")
+@click.option("--close-up", multiple=True, metavar="FILE", help="A finer picture of a part of IMAGE. Repeatable.")
 @analysis_options
 @units_option
 @extras_options

@@ -38,6 +38,9 @@ def analyze(
     crack_state: str | None = None,
     observations: Sequence[str] = (),
     edits: Sequence[Mapping[str, Any]] = (),
+    cause: str | None = None,
+    close_ups: Sequence[FilePath | Mapping[str, Any]] = (),
+    scene_model: FilePath | None = None,
 ) -> Analysis:
     """Find, measure and assess the cracks in one picture. Nothing is written; `to_dict()` gives result.json's content.
 
@@ -63,6 +66,9 @@ def analyze(
         "crack_state": crack_state,
         "observations": [observations] if isinstance(observations, str) else observations,
         "edits": edits,
+        "cause": cause,
+        "close_ups": _close_ups(close_ups),
+        "scene_model": None if scene_model is None else os.fspath(scene_model),
     }
     if scale is not None:
         *ends, length = _numbers("scale", scale, 5)
@@ -76,6 +82,11 @@ def analyze(
     elif mask is not None:
         values["mask"], detected = MASK_IN_MEMORY, mask_from(mask)
     return run(path_or_rgb_array, check_settings(values), detected=detected)
+
+
+def _close_ups(given: FilePath | Sequence[FilePath | Mapping[str, Any]]) -> list[Any]:
+    listed = [given] if isinstance(given, str | os.PathLike) else given
+    return [{"path": os.fspath(one)} if isinstance(one, str | os.PathLike) else one for one in listed]
 
 
 def _numbers(name: str, values: ArrayLike, count: int | None = None) -> list[float]:

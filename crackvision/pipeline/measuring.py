@@ -6,11 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from crackvision.detection.lines import without_edges
+from crackvision.detection.record import Detection
 from crackvision.geometry import Measurement, measure
 from crackvision.interpretation.corrections import apply_gauges, correct_mask, mark_traced
 from crackvision.interpretation.doubts import discount_chips
 from crackvision.interpretation.framing import Frame
-from crackvision.pipeline.detecting import Marks, Mask
+from crackvision.pipeline.detecting import Mask
 from crackvision.schema.result import Crack, Pattern, Quality
 from crackvision.schema.settings import Settings
 
@@ -28,7 +29,7 @@ def survey(
     rgb: NDArray[np.uint8],
     mask: Mask,
     traced: list[NDArray[np.float64]],
-    marks: Marks,
+    marks: Detection,
     frame: Frame,
     settings: Settings,
     axis_deg: float,
@@ -52,7 +53,7 @@ def survey(
 
 
 def final_mask(
-    rgb: NDArray[np.uint8], marks: Marks, frame: Frame, settings: Settings
+    rgb: NDArray[np.uint8], marks: Detection, frame: Frame, settings: Settings
 ) -> tuple[Mask, list[NDArray[np.float64]], list[str]]:
     """The cracks that count, the paths that the user traced, and warnings."""
     if frame.outlined and marks.kind == "photo" and settings.mask is None:
@@ -70,7 +71,7 @@ def final_mask(
 
 
 def _measure(
-    mask: Mask, rgb: NDArray[np.uint8], marks: Marks, frame: Frame, *, axis_deg: float = 0.0, keep_all: bool = False
+    mask: Mask, rgb: NDArray[np.uint8], marks: Detection, frame: Frame, *, axis_deg: float = 0.0, keep_all: bool = False
 ) -> Measurement:
     scale, region = frame.scale, frame.region
     return measure(

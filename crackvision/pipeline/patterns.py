@@ -8,10 +8,11 @@ from numpy.typing import NDArray
 
 from crackvision.classifier import CrackMap, classify, load_model, read_surface
 from crackvision.classifier.surface import Surface
+from crackvision.detection.record import Detection
 from crackvision.fractal import analyze_pattern
 from crackvision.imaging.region import Mask, rectify
 from crackvision.interpretation.framing import Frame
-from crackvision.pipeline.detecting import Marks
+from crackvision.pipeline.detecting import Mask
 from crackvision.schema.result import Crack, Damage, Fractal
 from crackvision.schema.settings import Settings
 
@@ -20,7 +21,7 @@ _SMALLEST_WALL_MM = 400
 
 
 def upright_map(
-    rgb: NDArray[np.uint8], mask: Mask, marks: Marks, frame: Frame, settings: Settings
+    rgb: NDArray[np.uint8], mask: Mask, marks: Detection, frame: Frame, settings: Settings
 ) -> tuple[CrackMap, Surface | None]:
     """The pattern seen square on; and what else the face shows, unless it is a drawing or the user gave a mask."""
     surface = read_surface(rgb, mask, frame.region.mask) if marks.kind == "photo" and settings.mask is None else None
@@ -48,7 +49,7 @@ def fractal_of(cracks: list[Crack], frame: Frame) -> Fractal | None:
 
 
 def damage_of(
-    rgb: NDArray[np.uint8], mask: Mask, marks: Marks, frame: Frame, settings: Settings, member_kind: str | None
+    rgb: NDArray[np.uint8], mask: Mask, marks: Detection, frame: Frame, settings: Settings, member_kind: str | None
 ) -> tuple[Damage, list[str]]:
     """The class, and warnings about it."""
     crack_map, surface = upright_map(rgb, mask, marks, frame, settings)

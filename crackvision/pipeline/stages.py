@@ -13,14 +13,15 @@ import numpy as np
 from crackvision import __version__
 from crackvision.classifier import CrackMap, load_model
 from crackvision.detection.detect import describe_detector
+from crackvision.detection.record import Detection
 from crackvision.detection.uncounted import Line, uncounted_lines
 from crackvision.imaging import Picture
 from crackvision.interpretation.cautions import picture_warnings, seam_warnings
 from crackvision.interpretation.doubts import find_doubts, qualify
 from crackvision.interpretation.framing import Frame, find_frame
 from crackvision.interpretation.readings import axis_of, take_readings
-from crackvision.pipeline.checks import check, member_of
-from crackvision.pipeline.detecting import Marks, Mask, Source, find_marks, mask_digest, open_source
+from crackvision.pipeline.checks import check, member_of, same_detection
+from crackvision.pipeline.detecting import Mask, Source, find_marks, mask_digest, open_source
 from crackvision.pipeline.measuring import final_mask, survey
 from crackvision.pipeline.patterns import damage_of, fractal_of, upright_map
 from crackvision.schema.finding import finding
@@ -35,9 +36,22 @@ _Later = Callable[..., Callable[[], Any]]
 
 
 def run(
-    source: Source, settings: Settings, *, detected: Mask | None = None, progress: Progress | None = None
+    source: Source,
+    settings: Settings,
+    *,
+    detected: Mask | None = None,
+    detection: Detection | None = None,
+    previous: Analysis | None = None,
+    progress: Progress | None = None,
 ) -> Analysis:
-    """Analyse a picture file or array. With `detected`, from an earlier `Analysis`, nothing is detected again."""
+    """Analyse a picture file or array.
+
+    `detection`, or its cracks alone as `detected`, stands for the models' output. With `previous`, an analysis of the
+    same picture, only the stages whose inputs have changed are run again.
+    """
+    if previous is not None and same_detection(Settings.model_validate(previous.result.provenance.settings), settings):
+        detection = previous.detection
+    detected = detection.cracks if detection else detected
     with ThreadPoolExecutor(1) as aside:
         # Most stages use one core and release the interpreter, so a second is used unless OpenCV was told not to.
         later = (lambda *call: aside.submit(*call).result) if cv2.getNumThreads() > 1 else partial
@@ -107,7 +121,7 @@ def _run(source: Source, settings: Settings, detected: Mask | None, report: Prog
         *about_damage,
         *(text for names, text in taken.warnings if any(assessments[name]["may_govern"] for name in names)),
     ]
-    return Analysis(result, rgb, mask, marks.cracks)
+    return Analysis(result, rgb, mask, marks.cracks, detection=marks)
 
 
 def crack_map(source: Source, settings: Settings | None = None) -> CrackMap:
@@ -123,7 +137,7 @@ def _name_of(source: Source) -> str:
     return os.fspath(source) if isinstance(source, str | os.PathLike) else "The array"
 
 
-def _image_info(source: Source, picture: Picture, marks: Marks) -> ImageInfo:
+def _image_info(source: Source, picture: Picture, marks: Detection) -> ImageInfo:
     name = Path(source).name if isinstance(source, str | os.PathLike) else None
     return ImageInfo(
         name=name and name.encode(errors="replace").decode(),  # a name need not be valid text
@@ -135,7 +149,7 @@ def _image_info(source: Source, picture: Picture, marks: Marks) -> ImageInfo:
     )
 
 
-def _finder(marks: Marks, settings: Settings) -> dict[str, str]:
+def _finder(marks: Detection, settings: Settings) -> dict[str, str]:
     if settings.mask is not None:
         return {"name": "mask", "sha256": mask_digest(marks.cracks)}
     if marks.kind == "drawing":
@@ -143,7 +157,7 @@ def _finder(marks: Marks, settings: Settings) -> dict[str, str]:
     return describe_detector(settings.detector)
 
 
-def _why_no_widths(marks: Marks, frame: Frame, cracks: list[Crack]) -> str:
+def _why_no_widths(marks: Detection, frame: Frame, cracks: list[Crack]) -> str:
     if not cracks:
         return "No cracks were found."
     if marks.kind == "drawing":

@@ -3,7 +3,7 @@
 import json
 import os
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -88,14 +88,13 @@ def _face(text: str) -> dict[str, Any]:
     return {"width_mm": _length(sides[0], unit[0] if unit else None), "height_mm": _length(sides[1])}
 
 
-def _member(path: str | Path) -> dict[str, Any]:
-
-    return member_content(path)
-
-
 def _file(path: str | Path) -> str:
     """Absolute, so that stored settings still find it from another folder."""
     return str(Path(path).absolute())
+
+
+def _close_ups(paths: Sequence[str | Path]) -> list[dict[str, str]]:
+    return [{"path": _file(path)} for path in paths]
 
 
 def _word(text: str) -> str:
@@ -122,10 +121,13 @@ OPTIONS: dict[str, tuple[str, Callable[[Any], Any]]] = {
     "kind": ("kind", _word),
     "detector": ("detector", _detector),
     "sensitivity": ("sensitivity", parse_number),
+    "scene_model": ("scene_model", _file),
     "model": ("model", _file),
-    "member": ("member", _member),
+    "member": ("member", member_content),
     "axis": ("axis_deg", lambda text: parse_quantity(text, "angle")),
     "crack_state": ("crack_state", _word),
+    "cause": ("cause", _word),
+    "close_up": ("close_ups", _close_ups),
     "observed": ("observations", _words),
 }
 """For each option, the field that it fills and its parser."""

@@ -2,16 +2,19 @@
 
 import json
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from crackvision.errors import InputError
-from crackvision.schema.settings import Point
+from crackvision.schema.settings import CrackType, DefectKind, Point
+
+if TYPE_CHECKING:
+    from crackvision.detection.record import Detection
 
 SCHEMA_VERSION = 1
 
@@ -26,7 +29,7 @@ class _Record(BaseModel):
 class Provenance(_Record):
     version: str
     image_sha256: str
-    models: dict[str, dict[str, str]]  # "detector", "damage" -> name and sha256
+    models: dict[str, dict[str, str]]  # "detector", "scene", "damage" -> name and sha256
     settings: dict[str, Any]  # a dumped Settings
 
 
@@ -67,20 +70,93 @@ class Width(_Record):
     max_interval: Interval
 
 
+class Gauge(_Record):
+    """The engineer's own reading of a width."""
+
+    point: Point
+    width_mm: float
+
+
 class Crack(_Record):
-    id: int
+    id: int  # kept through corrections, so there may be gaps
     points: list[Point]
     length_px: float
     length_mm: float | None
     inclination_deg: float
-    type: Literal["flexural", "diagonal", "longitudinal"]
+    type: CrackType
     width_px: Width | None  # None in a drawing
     width_mm: Width | None
     widths_px: list[float | None] = []  # one per point; None where it cannot be measured, as at a junction
     widths_mm: list[float | None] = []
     widest_at: Point | None = None
     source: Literal["detected", "mask", "traced"] = "detected"
-    gauge_mm: float | None = None  # a reading that replaced the measured width
+    gauge_mm: float | None = None  # the widest of `gauges`
+    gauges: list[Gauge] = []
+    gauged_mm: list[float | None] = []  # one per point: the reading that holds there, if any; empty without readings
+    type_is_set: bool = False  # by the engineer, whatever the inclination says
+    no_width: Literal["pen", "chip", "spall"] | None = None  # why the photograph's width was not taken
+    close_up: str | None = None  # the name of the close-up in which the largest width was read
+
+    @property
+    def is_gauged(self) -> bool:
+        """Whether the largest width is a gauge reading."""
+        return self.width_mm is not None and self.width_mm.max == self.gauge_mm
+
+    def assessed_widths_mm(self) -> list[float | None]:
+        """One per point: the gauge reading that holds there, or else the photograph's width."""
+        blank: list[float | None] = [None] * len(self.points)
+        pairs = zip(self.gauged_mm or blank, self.widths_mm or blank, strict=True)
+        return [measured if reading is None else reading for reading, measured in pairs]
+
+
+class IgnoredLine(_Record):
+    """A line that the detector found and that feeds no number, until the engineer restores it."""
+
+    points: list[Point]
+    reason: Literal["foreign", "spall"]  # on something that is not the structure; in or along a spall
+    length_px: float
+
+
+class Defect(_Record):
+    """A spall, which includes any bars in it, or an exposed bar."""
+
+    id: int  # kept through corrections
+    kind: DefectKind
+    outline: list[Point]
+    area_px: float
+    area_mm2: float | None
+    size_px: float  # the largest distance across it
+    size_mm: float | None
+    length_px: float | None = None  # of bars: along all of them
+    length_mm: float | None = None
+    source: Literal["detected", "confirmed", "drawn"] = "detected"
+    minor: bool = False  # a chip, which is listed but raises no level
+
+
+class CloseUp(_Record):
+    name: str
+    status: Literal["placed", "not_placed"]
+    reason: str | None = None  # why it is not placed
+    corners: list[Point] | None = None  # its own, clockwise from its top left, in pixels of the overview
+    homography: list[list[float]] | None = None  # its pixels -> the overview's
+    width_px: int | None = None
+    height_px: int | None = None
+    image_sha256: str | None = None
+    placed_by: Literal["features", "points"] | None = None
+    through: str | None = None  # the close-up that it was registered on, if not the overview
+    error_px: float | None = None  # of its place, in pixels of the overview
+    magnification: float | None = None  # its pixels across one of the overview's
+    smallest_width_px: float | None = None  # the finest crack that it would show, in pixels of the overview
+    smallest_width_mm: float | None = None
+
+
+class WantedCloseUp(_Record):
+    """Where a close-up would settle the governing width."""
+
+    point: Point
+    corners: list[Point]
+    crack_id: int | None
+    magnification: float
 
 
 class Family(_Record):
@@ -146,6 +222,13 @@ class Damage(_Record):
     in_domain: bool
     reason: str | None = None  # why it is outside the domain
     drivers: list[Driver] = []
+    model: str | None = None  # which classifier gave the label: "walls", "photographs", or the name of the user's
+    explanation: str | None = None  # what drove the class, in plain words
+
+    @property
+    def shown_label(self) -> str | None:
+        """A label that is out of domain is no result."""
+        return self.label if self.in_domain else None
 
 
 class Evidence(_Record):
@@ -183,6 +266,11 @@ class Result(_Record):
     summary: dict[str, Any]  # as `crackvision.structural.summarize` returns it
     evidence: list[Evidence] = []
     doubts: list[Doubt] = []
+    defects: list[Defect] = []
+    ignored: list[IgnoredLine] = []
+    proposed_outline: list[Point] | None = None  # of the member, if the user gave no region and it is not all in view
+    close_ups: list[CloseUp] = []  # in the order given
+    wanted_close_up: WantedCloseUp | None = None
 
 
 @dataclass(frozen=True)
@@ -193,6 +281,9 @@ class Analysis:
     image: NDArray[np.uint8]  # RGB
     mask: NDArray[np.bool_]  # the cracks in the result
     detected: NDArray[np.bool_]  # the detector's output before the region and the corrections were applied
+    defects: NDArray[np.uint8] | None = None  # 0 sound, 1 spalling, 2 exposed bar; None if none were looked for
+    detection: "Detection | None" = field(default=None, repr=False)  # all that the models saw
+    _stages: dict[str, Any] = field(default_factory=dict, repr=False, compare=False)  # for the next correction
 
     def to_dict(self) -> dict[str, Any]:
         """The content of result.json."""

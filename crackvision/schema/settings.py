@@ -14,6 +14,9 @@ _Coordinate = Annotated[float, Field(gt=-1_000_000, lt=1_000_000)]
 _Place = tuple[_Coordinate, _Coordinate]
 _Length = Annotated[float, Field(gt=0, le=1_000_000)]
 
+CrackType = Literal["flexural", "diagonal", "longitudinal"]
+DefectKind = Literal["spalling", "exposed_bars"]
+
 SCALE_FIELDS = ("mm_per_px", "scale", "marker_size_mm", "face")
 
 
@@ -41,21 +44,60 @@ class Face(_Frozen):
     height_mm: _Length
 
 
-class Edit(_Frozen):
-    """One correction. It holds places, not crack numbers, because the numbers change as cracks come and go."""
+_LEAST_POINTS = {"trace": 2, "move": 2, "join": 2, "draw_defect": 3}
+_NEEDS = {"gauge": "width_mm", "set_type": "type", "draw_defect": "kind"}
 
-    action: Literal["remove", "trace", "gauge"]
-    # remove: the crack's own points, or one on it; trace: along the missed crack; gauge: where it was read
+
+class Edit(_Frozen):
+    """One correction. It holds places, not numbers, so that it still applies when the picture is detected again.
+
+    What `points` holds, by action:
+
+    - remove, restore: the crack's or the ignored line's own points, or one on it
+    - trace: along the missed crack
+    - gauge, split, set_type: one on the crack
+    - erase: the stroke of a round eraser of `radius_px`
+    - move: one on the crack, and where it goes; the move fades out over `radius_px` along the crack
+    - join: one on each of two cracks
+    - confirm_defect, remove_defect: the defect's own outline, or one point in it
+    - draw_defect: its outline
+    """
+
+    action: Literal[
+        "remove",
+        "trace",
+        "gauge",
+        "split",
+        "erase",
+        "move",
+        "join",
+        "set_type",
+        "restore",
+        "confirm_defect",
+        "remove_defect",
+        "draw_defect",
+    ]
     points: Annotated[tuple[_Place, ...], Field(min_length=1)]
-    width_mm: Annotated[float, Field(gt=0, le=1000)] | None = None  # gauge only
+    width_mm: Annotated[float, Field(gt=0, le=1000)] | None = None  # gauge
+    radius_px: _Length | None = None  # erase, move
+    type: CrackType | None = None  # set_type
+    kind: DefectKind | None = None  # draw_defect; tells a bar from the spall around it in the other two
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
-        if self.action == "gauge" and self.width_mm is None:
-            raise ValueError("A gauge reading needs its width_mm")
-        if self.action == "trace" and len(set(self.points)) < 2:
-            raise ValueError("A traced crack needs at least two different points")
+        if (needed := _NEEDS.get(self.action)) and getattr(self, needed) is None:
+            raise ValueError(f"The correction {self.action} needs its {needed}")
+        if len(set(self.points)) < (least := _LEAST_POINTS.get(self.action, 1)):
+            raise ValueError(f"The correction {self.action} needs at least {least} different points")
         return self
+
+
+class CloseUpFile(_Frozen):
+    """A finer picture of a part of the overview."""
+
+    path: str
+    name: str | None = None  # to show, if not the file's own
+    pairs: tuple[tuple[_Place, _Place], ...] = ()  # a point in the close-up and the same in the overview, to place it
 
 
 class Settings(_Frozen):
@@ -70,12 +112,15 @@ class Settings(_Frozen):
     kind: Literal["auto", "photo", "drawing"] = "auto"
     detector: str = "network"  # "network", "ridge" or the path of an ONNX file
     sensitivity: Annotated[float, Field(ge=0, le=1)] = 0.5
-    model: str | None = None  # path of a damage model; None is the shipped one
+    scene_model: str | None = None  # path of a scene model; None is the shipped one
+    model: str | None = None  # path of a damage model; None chooses among the shipped ones
     member: dict[str, Any] | None = None  # the content of a member file
     axis_deg: float | None = None  # the member's axis in the picture, if not the usual one for its kind
     crack_state: Literal["loaded", "residual"] | None = None
+    cause: Literal["service", "earthquake"] | None = None  # None follows the member's kind and the crack state
     observations: tuple[str, ...] = ()  # damage that a width cannot show, such as "spalling"
     edits: tuple[Edit, ...] = ()
+    close_ups: tuple[CloseUpFile, ...] = ()
 
     @model_validator(mode="after")
     def _has_one_scale(self) -> Self:
