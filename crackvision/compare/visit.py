@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from crackvision.errors import InputError
 from crackvision.geometry.polylines import distances_along, resample, smooth, tangents
 from crackvision.imaging.registration import Array, MismatchError, Registration, magnification, register
-from crackvision.interpretation.framing import Frame, find_frame
+from crackvision.interpretation.framing import Framing, find_framing
 from crackvision.schema.result import Analysis, Crack
 from crackvision.schema.settings import Settings
 
@@ -71,8 +71,8 @@ class Visit:
         return Settings.model_validate(self.analysis.result.provenance.settings)
 
     @cached_property
-    def frame(self) -> Frame:
-        return find_frame(self.analysis.image, self.settings, self.name)
+    def frame(self) -> Framing:
+        return find_framing(self.analysis.image, self.settings, self.name)
 
     @cached_property
     def _interior(self) -> NDArray[np.bool_]:

@@ -9,7 +9,7 @@ from crackvision.detection.lines import cross_section, is_coloured, is_edge, is_
 from crackvision.detection.uncounted import Line
 from crackvision.geometry.pattern import crack_type
 from crackvision.geometry.polylines import inclinations
-from crackvision.interpretation.framing import Frame
+from crackvision.interpretation.framing import Framing
 from crackvision.schema.result import Crack, Doubt, Evidence, Pattern
 from crackvision.schema.settings import Point
 from crackvision.structural import Member
@@ -89,11 +89,11 @@ def find_doubts(
     uncounted: list[Line],
     cracks: list[Crack],
     evidence: list[Evidence],
-    frame: Frame,
+    framing: Framing,
     member: Member | None,
     axis_deg: float,
 ) -> list[Doubt]:
-    missed = _missed_crack(uncounted, cracks, frame, axis_deg if member else None)
+    missed = _missed_crack(uncounted, cracks, framing, axis_deg if member else None)
     by_id = {crack.id: crack for crack in cracks}
     spots = [(spot.assessment, by_id[spot.crack_id], spot.point) for spot in evidence]
     if not spots and (widest := max(cracks, key=width_px, default=None)) and widest.widest_at:
@@ -103,7 +103,7 @@ def find_doubts(
     for assessment, crack, point in spots:
         if crack.gauge_mm is not None:
             continue
-        if cause := _looks_like(rgb, crack, point) or _is_odd(crack, assessment, cracks, frame, member):
+        if cause := _looks_like(rgb, crack, point) or _is_odd(crack, assessment, cracks, framing, member):
             message = _MESSAGES[cause].format(id=crack.id)
             new = Doubt(cause=cause, message=message, point=point, crack_id=crack.id, assessments=[])
             doubts.setdefault((crack.id, cause), new).assessments += FED_BY[assessment]
@@ -131,17 +131,17 @@ def _looks_like(rgb: NDArray[np.uint8], crack: Crack, point: Point) -> str | Non
     return "edge" if is_edge(section) else "coloured" if is_coloured(section) else None
 
 
-def _is_odd(crack: Crack, assessment: str, cracks: list[Crack], frame: Frame, member: Member | None) -> str | None:
+def _is_odd(crack: Crack, assessment: str, cracks: list[Crack], framing: Framing, member: Member | None) -> str | None:
     if assessment == "damage_level" and _bulges(crack):
         return "bulge"
     if crack.source != "detected":  # the user has said that it is a crack
         return None
-    if crack.length_px > _SHORTEST_RULED_PX and is_ruled(frame.on_face(np.array(crack.points)), wander=DEAD_STRAIGHT):
+    if crack.length_px > _SHORTEST_RULED_PX and is_ruled(framing.on_face(np.array(crack.points)), wander=DEAD_STRAIGHT):
         return "ruled"
     if assessment == "damage_level":
         return "stout" if is_stout(crack, cracks) else None
     if assessment == "shear_capacity" and member and member.depth_mm and crack.length_mm:
-        in_view = min(member.depth_mm, *np.ptp(frame.on_face(frame.region.outline), axis=0))
+        in_view = min(member.depth_mm, *np.ptp(framing.on_face(framing.region.outline), axis=0))
         return "short" if crack.length_mm < SHORT_SHARE * in_view else None
     return None
 
@@ -153,10 +153,10 @@ def _bulges(crack: Crack) -> bool:
     return bool(wide * crack.length_px < BULGE_WIDTHS * width.max)
 
 
-def _missed_crack(lines: list[Line], cracks: list[Crack], frame: Frame, axis_deg: float | None) -> Doubt | None:
+def _missed_crack(lines: list[Line], cracks: list[Crack], framing: Framing, axis_deg: float | None) -> Doubt | None:
     """The widest line that would change a result if it were a crack. `axis_deg` is None without a member."""
     for line in lines:
-        on_face = frame.on_face(line.points)
+        on_face = framing.on_face(line.points)
         if is_ruled(on_face, wander=SEAM_STRAIGHT):
             continue
         kind = None if axis_deg is None else crack_type(float(inclinations(on_face[-1] - on_face[0])), axis_deg)
@@ -171,7 +171,7 @@ def _missed_crack(lines: list[Line], cracks: list[Crack], frame: Frame, axis_deg
                 cause="uncounted",
                 message=f"A long dark line through ({x:.0f}, {y:.0f}), about {line.width_px:.1f} px wide, was not "
                 "counted. If it is a crack, the damage is understated: trace it, or raise the sensitivity."
-                + ("" if frame.outlined else " If it is not on the member, outline the member."),
+                + ("" if framing.outlined else " If it is not on the member, outline the member."),
                 point=(x, y),
                 assessments=[name for key in beaten for name in FED_BY[key]],
             )

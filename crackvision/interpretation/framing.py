@@ -18,7 +18,7 @@ _BEYOND_PICTURE = 0.02
 
 
 @dataclass(frozen=True)
-class Frame:
+class Framing:
     scale: Scale | None
     region: Region
     outlined: bool  # whether the user has said where the member ends
@@ -57,7 +57,7 @@ def stated_scale(settings: Settings) -> Scale | None:
     return None if settings.mm_per_px is None else typed_scale(settings.mm_per_px)
 
 
-def find_frame(rgb: NDArray[np.uint8], settings: Settings, name: str) -> Frame:
+def find_framing(rgb: NDArray[np.uint8], settings: Settings, name: str) -> Framing:
     scale = stated_scale(settings)
     warnings: list[str] = []
     size = f"{rgb.shape[1]} x {rgb.shape[0]} px"
@@ -83,7 +83,7 @@ def find_frame(rgb: NDArray[np.uint8], settings: Settings, name: str) -> Frame:
     if region is None:
         key = "roi" if settings.roi else "face.corners" if settings.face else "marker_size_mm"
         raise _refusal(name, key, f"the region covers no part of the face in this picture ({size}). Outline it again.")
-    return Frame(scale, region, polygon is not None, warnings)
+    return Framing(scale, region, polygon is not None, warnings)
 
 
 def _polygon(settings: Settings) -> Floats | None:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from crackvision.geometry.polylines import Floats, acute_angle
 from crackvision.interpretation.cautions import both_lengths
-from crackvision.interpretation.framing import Frame
+from crackvision.interpretation.framing import Framing
 from crackvision.schema.result import Crack, Evidence, Pattern
 from crackvision.schema.settings import Settings
 from crackvision.structural import Member, Reading, Readings
@@ -83,18 +83,18 @@ def reading_of(spots: list[Spot]) -> Reading | None:
     return Reading(sum(spot.width_mm for spot in spots), (low, high), "gauge" if gauged else "photo")
 
 
-def in_axes(points: Floats, frame: Frame, axis_deg: float) -> Floats:
+def in_axes(points: Floats, framing: Framing, axis_deg: float) -> Floats:
     """Two rows: along the axis and across it."""
     cosine, sine = math.cos(math.radians(axis_deg)), math.sin(math.radians(axis_deg))
-    return np.array([[cosine, -sine], [sine, cosine]]) @ frame.on_face(points).T
+    return np.array([[cosine, -sine], [sine, cosine]]) @ framing.on_face(points).T
 
 
-def extents(frame: Frame, axis_deg: float) -> Floats:
+def extents(framing: Framing, axis_deg: float) -> Floats:
     """Where the region begins and ends along the axis, and across it, on the two lines through its middle.
 
     Its bounding box would not do: seen obliquely, the picture covers a wedge of the face.
     """
-    outline = in_axes(frame.region.outline, frame, axis_deg)
+    outline = in_axes(framing.region.outline, framing, axis_deg)
     found = []
     for places, heights in (outline, outline[::-1]):
         heights = heights - (heights.min() + heights.max()) / 2
@@ -105,7 +105,7 @@ def extents(frame: Frame, axis_deg: float) -> Floats:
     return np.array(found)
 
 
-def place(crack: Crack, frame: Frame, axis_deg: float) -> Placed | None:
+def place(crack: Crack, framing: Framing, axis_deg: float) -> Placed | None:
     """None if the crack has no width in millimetres."""
     if crack.width_mm is None or crack.width_mm.max <= 0:
         return None
@@ -119,7 +119,7 @@ def place(crack: Crack, frame: Frame, axis_deg: float) -> Placed | None:
         ranked = np.sort(measured[known][starts[:, None] + np.arange(size)])  # np.median is slow on small arrays
         widths = np.minimum(widths, (ranked[:, size // 2] + ranked[:, (size - 1) // 2]) / 2)
     pixels = np.array(crack.points)[stations]
-    along, across = in_axes(pixels, frame, axis_deg)
+    along, across = in_axes(pixels, framing, axis_deg)
     return Placed(crack, pixels, along, across, widths, float(acute_angle(crack.inclination_deg, axis_deg)))
 
 
@@ -146,7 +146,7 @@ _HINGE = ("drift", "strain_capacity")
 
 
 def take_readings(
-    cracks: list[Crack], pattern: Pattern, frame: Frame, member: Member | None, settings: Settings, absent: str
+    cracks: list[Crack], pattern: Pattern, framing: Framing, member: Member | None, settings: Settings, absent: str
 ) -> Taken:
     """`absent` says why there are no widths, should there be none."""
     given = {"state": settings.crack_state, "observations": settings.observations}
@@ -158,10 +158,10 @@ def take_readings(
     point = widest.widest_at or widest.points[0]
     evidence = [Evidence(assessment="damage_level", crack_id=widest.id, point=point, width_mm=width.max)]
     axis_deg = axis_of(member, settings)
-    placed = [one for one in (place(crack, frame, axis_deg) for crack in cracks) if one is not None]
-    along, across = extents(frame, axis_deg)
-    diagonals, angle, shear_warnings = _at_mid_depth(placed, across, frame, member)
-    flexurals, hinge_warnings = _in_hinge(placed, along, frame, member)
+    placed = [one for one in (place(crack, framing, axis_deg) for crack in cracks) if one is not None]
+    along, across = extents(framing, axis_deg)
+    diagonals, angle, shear_warnings = _at_mid_depth(placed, across, framing, member)
+    flexurals, hinge_warnings = _in_hinge(placed, along, framing, member)
     governing, hinge = diagonals[:1], sorted(flexurals, key=lambda spot: -spot.width_mm)[:1]
     for assessment, spots in (("shear_capacity", governing), ("drift", flexurals), ("strain_capacity", hinge)):
         evidence += [spot.evidence(assessment) for spot in spots]
@@ -172,7 +172,7 @@ def take_readings(
         diagonal_spacing_mm=_spacing(governing, pattern),
         diagonal_total=reading_of(diagonals),
         flexural=reading_of(hinge),
-        flexural_total=reading_of(flexurals) if frame.scale else None,
+        flexural_total=reading_of(flexurals) if framing.scale else None,
         flexural_spacing_mm=_spacing(hinge, pattern),
         **given,  # type: ignore[arg-type]
     )
@@ -200,20 +200,20 @@ def _spacing(spots: list[Spot], pattern: Pattern) -> float | None:
 
 
 def _at_mid_depth(
-    placed: list[Placed], span: Floats, frame: Frame, member: Member | None
+    placed: list[Placed], span: Floats, framing: Framing, member: Member | None
 ) -> tuple[list[Spot], float | None, list[str]]:
     """The diagonal cracks that lean like the widest, that one first; its angle; and warnings.
 
     The width is the largest in the middle third of the depth, and the angle that of the middle half.
     """
     middle, depth, warnings = (span[0] + span[1]) / 2, float(np.ptp(span)), []
-    share = depth / member.depth_mm if member and member.depth_mm and frame.scale else 1.0
+    share = depth / member.depth_mm if member and member.depth_mm and framing.scale else 1.0
     known = abs(share - 1) <= DEPTH_TOLERANCE
     if not known:
         warnings.append(
             f"The region is {both_lengths(depth)} across and the member {both_lengths(depth / share)} deep, so "
             "mid-depth is not known and the widest diagonal crack was read wherever it lies. "
-            + ("Check the scale and the outline." if frame.outlined else "Check the scale, and outline the member.")
+            + ("Check the scale and the outline." if framing.outlined else "Check the scale, and outline the member.")
         )
     long_enough = [one for one in placed if one.length >= SHORTEST_DIAGONAL * min(depth, depth / share)]
 
@@ -275,7 +275,9 @@ def _is_flexural(placed: Placed) -> NDArray[np.bool_]:
     return (placed.local_angles_deg >= FLEXURAL_STRETCH_DEG) | (round(placed.angle_deg) > STEEPEST_DIAGONAL_DEG)
 
 
-def _in_hinge(placed: list[Placed], span: Floats, frame: Frame, member: Member | None) -> tuple[list[Spot], list[str]]:
+def _in_hinge(
+    placed: list[Placed], span: Floats, framing: Framing, member: Member | None
+) -> tuple[list[Spot], list[str]]:
     """The flexural cracks within a hinge length of the end of the region where their widths add up to more.
 
     They are added along one line parallel to the axis, so neither the pieces of one crack nor the cracks that reversed
@@ -294,7 +296,7 @@ def _in_hinge(placed: list[Placed], span: Floats, frame: Frame, member: Member |
     def total(start: float) -> float:
         return float((widths * ((places >= start) & (places <= start + length))).sum(axis=0).max())
 
-    hinge = member.hinge_length_mm if member and frame.scale else None
+    hinge = member.hinge_length_mm if member and framing.scale else None
     length = hinge or float(np.ptp(span))
     start = max(span[0], span[1] - length, key=total)
     counted = widths * ((places >= start) & (places <= start + length))
@@ -312,7 +314,7 @@ def _in_hinge(placed: list[Placed], span: Floats, frame: Frame, member: Member |
             f"The flexural cracks are widest more than a hinge length, {both_lengths(hinge)}, from either end of the "
             "region, where they do not count. If the region does not end at the joint or base, outline it again."
         ]
-    elif not frame.outlined:
+    elif not framing.outlined:
         warnings = ["The hinge zone was taken to start at the picture's edge. If it does not, outline the member."]
     else:
         warnings = []

@@ -11,8 +11,7 @@ from crackvision.classifier.surface import Surface
 from crackvision.detection.record import Detection
 from crackvision.fractal import analyze_pattern
 from crackvision.imaging.region import Mask, rectify
-from crackvision.interpretation.framing import Frame
-from crackvision.pipeline.detecting import Mask
+from crackvision.interpretation.framing import Framing
 from crackvision.schema.result import Crack, Damage, Fractal
 from crackvision.schema.settings import Settings
 
@@ -21,23 +20,25 @@ _SMALLEST_WALL_MM = 400
 
 
 def upright_map(
-    rgb: NDArray[np.uint8], mask: Mask, marks: Detection, frame: Frame, settings: Settings
+    rgb: NDArray[np.uint8], mask: Mask, detection: Detection, framing: Framing, settings: Settings
 ) -> tuple[CrackMap, Surface | None]:
     """The pattern seen square on; and what else the face shows, unless it is a drawing or the user gave a mask."""
-    surface = read_surface(rgb, mask, frame.region.mask) if marks.kind == "photo" and settings.mask is None else None
-    crushed = marks.crushed if surface is None else surface.hollows
-    lines = rectify(mask, frame.region.outline, frame.rectifying)
+    surface = (
+        read_surface(rgb, mask, framing.region.mask) if detection.kind == "photo" and settings.mask is None else None
+    )
+    crushed = detection.crushed if surface is None else surface.hollows
+    lines = rectify(mask, framing.region.outline, framing.rectifying)
     if crushed is None or not crushed.any():
         return CrackMap(lines, np.zeros_like(lines)), surface
-    return CrackMap(lines, rectify(frame.region.within(crushed), frame.region.outline, frame.rectifying)), surface
+    return CrackMap(lines, rectify(framing.region.within(crushed), framing.region.outline, framing.rectifying)), surface
 
 
-def fractal_of(cracks: list[Crack], frame: Frame) -> Fractal | None:
+def fractal_of(cracks: list[Crack], framing: Framing) -> Fractal | None:
     """Of the centre lines, seen square on. Box sizes are in the picture's pixels."""
     if not cracks:
         return None
-    unit = 1.0 if frame.scale is None else float(frame.scale.mm_per_px(frame.region.centre[None])[0])
-    paths = [frame.on_face(np.array(crack.points)) / unit for crack in cracks]
+    unit = 1.0 if framing.scale is None else float(framing.scale.mm_per_px(framing.region.centre[None])[0])
+    paths = [framing.on_face(np.array(crack.points)) / unit for crack in cracks]
     points = np.concatenate(paths)
     low, extent = points.min(axis=0), np.ptp(points, axis=0)
     shrink = max(float(extent.max()) / _LARGEST_RASTER_PX, 1.0)
@@ -49,24 +50,29 @@ def fractal_of(cracks: list[Crack], frame: Frame) -> Fractal | None:
 
 
 def damage_of(
-    rgb: NDArray[np.uint8], mask: Mask, marks: Detection, frame: Frame, settings: Settings, member_kind: str | None
+    rgb: NDArray[np.uint8],
+    mask: Mask,
+    detection: Detection,
+    framing: Framing,
+    settings: Settings,
+    member_kind: str | None,
 ) -> tuple[Damage, list[str]]:
     """The class, and warnings about it."""
-    crack_map, surface = upright_map(rgb, mask, marks, frame, settings)
+    crack_map, surface = upright_map(rgb, mask, detection, framing, settings)
     damage = Damage.model_validate(asdict(classify(crack_map, load_model(settings.model))))
     if settings.model is None and damage.label is not None:
-        objection = _wall_model_objection(member_kind, frame) or (surface.objection if surface else None)
+        objection = _wall_model_objection(member_kind, framing) or (surface.objection if surface else None)
         if objection:
             damage.in_domain, damage.reason = False, objection
     return damage, [surface.caution] if surface and surface.caution and damage.in_domain else []
 
 
-def _wall_model_objection(member_kind: str | None, frame: Frame) -> str | None:
+def _wall_model_objection(member_kind: str | None, framing: Framing) -> str | None:
     """Why the shipped model does not hold here, whatever the pattern looks like."""
     if member_kind not in (None, "wall"):
         return f"The model learned from whole shear walls, and this member is a {member_kind}."
-    if frame.scale is not None:
-        side = float(np.ptp(frame.on_face(frame.region.outline), axis=0).max())
+    if framing.scale is not None:
+        side = float(np.ptp(framing.on_face(framing.region.outline), axis=0).max())
         if side < _SMALLEST_WALL_MM:
             return f"The model learned from whole shear walls, and this picture shows only {side:.0f} mm of a face."
     return None

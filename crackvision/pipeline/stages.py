@@ -18,7 +18,7 @@ from crackvision.detection.uncounted import Line, uncounted_lines
 from crackvision.imaging import Picture
 from crackvision.interpretation.cautions import picture_warnings, seam_warnings
 from crackvision.interpretation.doubts import find_doubts, qualify
-from crackvision.interpretation.framing import Frame, find_frame
+from crackvision.interpretation.framing import Framing, find_framing
 from crackvision.interpretation.readings import axis_of, take_readings
 from crackvision.pipeline.checks import check, member_of, same_detection
 from crackvision.pipeline.detecting import Mask, Source, find_marks, mask_digest, open_source
@@ -64,42 +64,42 @@ def _run(source: Source, settings: Settings, detected: Mask | None, report: Prog
     check(settings)
     member, model, picture = member_of(settings), load_model(settings.model), opened()
     rgb, axis_deg = picture.rgb, axis_of(member, settings)
-    frame = find_frame(rgb, settings, _name_of(source))
+    framing = find_framing(rgb, settings, _name_of(source))
 
     report("Finding cracks", 0.1)
-    marks = find_marks(rgb, settings, detected)
+    detection = find_marks(rgb, settings, detected)
 
     report("Measuring", 0.65)
-    mask, traced, warnings = final_mask(rgb, marks, frame, settings)
-    classified = later(damage_of, rgb, mask, marks, frame, settings, member.kind if member else None)
-    by_detector = marks.kind == "photo" and settings.mask is None
-    counted = marks.cracks | mask if traced else marks.cracks  # what the user removed is not brought up again
-    uncounted = later(uncounted_lines, rgb, counted, frame.region) if by_detector else list
-    cracks, pattern, quality, about_widths = survey(rgb, mask, traced, marks, frame, settings, axis_deg)
+    mask, traced, warnings = final_mask(rgb, detection, framing, settings)
+    classified = later(damage_of, rgb, mask, detection, framing, settings, member.kind if member else None)
+    by_detector = detection.kind == "photo" and settings.mask is None
+    counted = detection.cracks | mask if traced else detection.cracks  # what the user removed is not brought up again
+    uncounted = later(uncounted_lines, rgb, counted, framing.region) if by_detector else list
+    cracks, pattern, quality, about_widths = survey(rgb, mask, traced, detection, framing, settings, axis_deg)
 
     report("Classifying the pattern", 0.85)
-    fractal = fractal_of(cracks, frame)
+    fractal = fractal_of(cracks, framing)
     damage, about_damage = classified()
     if not cracks and damage.label is not None:  # the mask held only specks
-        damage, about_damage = damage_of(rgb, np.zeros_like(mask), marks, frame, settings, None)
+        damage, about_damage = damage_of(rgb, np.zeros_like(mask), detection, framing, settings, None)
 
     report("Assessing", 0.95)
-    taken = take_readings(cracks, pattern, frame, member, settings, _why_no_widths(marks, frame, cracks))
+    taken = take_readings(cracks, pattern, framing, member, settings, _why_no_widths(detection, framing, cracks))
     assessments = assess(member, taken.readings)
     used = {name for name, assessment in assessments.items() if assessment["status"] != "not_applicable"}
     evidence = [spot for spot in taken.evidence if spot.assessment in used]
     lines: list[Line] = uncounted()
-    doubts = find_doubts(rgb, lines, cracks, evidence, frame, member, axis_deg) if marks.kind == "photo" else []
+    doubts = find_doubts(rgb, lines, cracks, evidence, framing, member, axis_deg) if detection.kind == "photo" else []
     qualify(assessments, doubts)
-    models = {"detector": _finder(marks, settings), "damage": {"name": model.name, "sha256": model.sha256}}
+    models = {"detector": _finder(detection, settings), "damage": {"name": model.name, "sha256": model.sha256}}
     result = Result(
         finding="",
         warnings=[],
         provenance=Provenance(
             version=__version__, image_sha256=picture.sha256, models=models, settings=settings.model_dump(mode="json")
         ),
-        image=_image_info(source, picture, marks),
-        scale=frame.describe(),
+        image=_image_info(source, picture, detection),
+        scale=framing.describe(),
         quality=quality,
         cracks=cracks,
         pattern=pattern,
@@ -114,54 +114,54 @@ def _run(source: Source, settings: Settings, detected: Mask | None, report: Prog
     result.warnings = [
         *(doubt.message for doubt in doubts),
         *([] if cracks or doubts else seam_warnings(lines)),
-        *picture_warnings(result, rgb, frame.region),
-        *frame.warnings,
+        *picture_warnings(result, rgb, framing.region),
+        *framing.warnings,
         *warnings,
         *about_widths,
         *about_damage,
         *(text for names, text in taken.warnings if any(assessments[name]["may_govern"] for name in names)),
     ]
-    return Analysis(result, rgb, mask, marks.cracks, detection=marks)
+    return Analysis(result, rgb, mask, detection.cracks, detection=detection)
 
 
 def crack_map(source: Source, settings: Settings | None = None) -> CrackMap:
     """The pattern that `run` would classify, without measuring it."""
     settings = settings or Settings()
     rgb = open_source(source).rgb
-    frame = find_frame(rgb, settings, _name_of(source))
-    marks = find_marks(rgb, settings, None)
-    return upright_map(rgb, final_mask(rgb, marks, frame, settings)[0], marks, frame, settings)[0]
+    framing = find_framing(rgb, settings, _name_of(source))
+    detection = find_marks(rgb, settings, None)
+    return upright_map(rgb, final_mask(rgb, detection, framing, settings)[0], detection, framing, settings)[0]
 
 
 def _name_of(source: Source) -> str:
     return os.fspath(source) if isinstance(source, str | os.PathLike) else "The array"
 
 
-def _image_info(source: Source, picture: Picture, marks: Detection) -> ImageInfo:
+def _image_info(source: Source, picture: Picture, detection: Detection) -> ImageInfo:
     name = Path(source).name if isinstance(source, str | os.PathLike) else None
     return ImageInfo(
         name=name and name.encode(errors="replace").decode(),  # a name need not be valid text
         width_px=picture.rgb.shape[1],
         height_px=picture.rgb.shape[0],
-        kind=marks.kind,
+        kind=detection.kind,
         taken_at=picture.taken_at,
         position=Position.model_validate(picture.position) if picture.position else None,
     )
 
 
-def _finder(marks: Detection, settings: Settings) -> dict[str, str]:
+def _finder(detection: Detection, settings: Settings) -> dict[str, str]:
     if settings.mask is not None:
-        return {"name": "mask", "sha256": mask_digest(marks.cracks)}
-    if marks.kind == "drawing":
-        return {"name": "drawing", "sha256": mask_digest(marks.cracks)}
+        return {"name": "mask", "sha256": mask_digest(detection.cracks)}
+    if detection.kind == "drawing":
+        return {"name": "drawing", "sha256": mask_digest(detection.cracks)}
     return describe_detector(settings.detector)
 
 
-def _why_no_widths(marks: Detection, frame: Frame, cracks: list[Crack]) -> str:
+def _why_no_widths(detection: Detection, framing: Framing, cracks: list[Crack]) -> str:
     if not cracks:
         return "No cracks were found."
-    if marks.kind == "drawing":
+    if detection.kind == "drawing":
         return "A drawing does not show crack widths. Add gauge readings."
-    if frame.scale is None:
+    if framing.scale is None:
         return "There is no scale, so widths are not known in millimetres. Give a scale or a gauge reading."
     return "No crack's width could be measured. Add gauge readings."
