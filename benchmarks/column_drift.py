@@ -13,6 +13,7 @@ import click
 
 from crackvision.files import write_bytes
 from crackvision.reporting.structural import figures
+from crackvision.reporting.style import BLUE, GREY, encode, new_figure
 from crackvision.structural.member import Bars, Member
 from crackvision.structural.methods.column_capacity import HIGH_STRENGTH_MPA, intact_backbone
 from crackvision.structural.strength import MODE_NAMES, shear_failure_drift, strengths
@@ -119,16 +120,16 @@ def equation_5_ratios(tests: list[ColumnTest]) -> tuple[int, float, float]:
 
 
 def plot(groups: dict[str, list[ColumnTest]], path: Path) -> None:
-    canvas = figures.new_figure(7.5, 2.7)
+    canvas = new_figure(7.5, 2.7)
     for axes, (mode, tests) in zip(canvas.subplots(1, 3), groups.items(), strict=True):
         top = 1.05 * max(max(test.measured_pct, test.predicted_pct) for test in tests)
-        axes.fill_between([0, top], *([0, top * end] for end in scatter(tests)), color=figures.BLUE, alpha=0.1, lw=0)
-        axes.plot([0, top], [0, top], color=figures.GREY, linewidth=0.8)
-        axes.plot([t.predicted_pct for t in tests], [t.measured_pct for t in tests], ".", color=figures.BLUE, ms=4)
+        axes.fill_between([0, top], *([0, top * end] for end in scatter(tests)), color=BLUE, alpha=0.1, lw=0)
+        axes.plot([0, top], [0, top], color=GREY, linewidth=0.8)
+        axes.plot([t.predicted_pct for t in tests], [t.measured_pct for t in tests], ".", color=BLUE, ms=4)
         axes.set(xlim=(0, top), ylim=(0, top))
         axes.set_title(f"{MODE_NAMES[mode].capitalize()}, {len(tests)} columns", fontsize=9)
         figures.style(axes, "Predicted drift capacity (%)", "Measured (%)", legend=None)
-    write_bytes(path, figures.encode(canvas, "png"))
+    write_bytes(path, encode(canvas, "png"))
 
 
 @click.command()

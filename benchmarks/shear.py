@@ -18,6 +18,7 @@ import click
 
 from crackvision.files import write_bytes, write_text
 from crackvision.reporting.structural import figures
+from crackvision.reporting.style import BLUE, GREY, ORANGE, encode, new_figure
 from crackvision.structural import Member, Readings, parse_member
 from crackvision.structural.methods.shear_capacity import earliest_width_mm, shear_capacity
 from crackvision.structural.shear.intervals import GROUPS, TABLE, band
@@ -83,15 +84,15 @@ def failure_width_rows() -> Iterator[list[object]]:
 def plot(path: Path) -> None:
     panels = {f"{name.capitalize()}": (key, predictions()) for key, name in GROUPS.items()}
     panels["Slender beams, as published"] = ("slender", predictions(as_published=True))
-    canvas = figures.new_figure(7.5, 5.0)
+    canvas = new_figure(7.5, 5.0)
     for axes, (title, (group, found)) in zip(canvas.subplots(2, 3).flat, panels.items(), strict=True):
         if "published" not in title:
             low, high = zip(*map(band(group).around, range(101)), strict=True)
-            axes.fill_between(range(101), low, high, color=figures.BLUE, alpha=0.1, lw=0, label="90 % interval")
-        axes.plot([0, 100], [0, 100], color=figures.GREY, linewidth=0.8)
+            axes.fill_between(range(101), low, high, color=BLUE, alpha=0.1, lw=0, label="90 % interval")
+        axes.plot([0, 100], [0, 100], color=GREY, linewidth=0.8)
         for measured, colour, name in (
-            (False, figures.GREY, "Angle assumed"),
-            (True, figures.ORANGE, "Angle measured"),
+            (False, GREY, "Angle assumed"),
+            (True, ORANGE, "Angle measured"),
         ):
             trials = [p.trial for p in found if p.group == group and (p.angle_deg is not None) == measured]
             points = [t.predicted_pct for t in trials], [t.measured_pct for t in trials]
@@ -101,7 +102,7 @@ def plot(path: Path) -> None:
         figures.style(
             axes, "Predicted load (%)", "Measured load (%)", legend="lower right" if group == "panel" else None
         )
-    write_bytes(path, figures.encode(canvas, "png"))
+    write_bytes(path, encode(canvas, "png"))
 
 
 def random_member(rng: random.Random) -> Member:

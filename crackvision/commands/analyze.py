@@ -46,7 +46,7 @@ def command(image: Path, output: Path, as_json: bool, units: Literal["si", "us"]
     crackvision analyze beam.jpg --marker-size 100mm --member beam.toml --pdf
     """
     _trim_overheads()
-    from crackvision.reporting.terminal import print_summary
+    from crackvision.reporting.report import print_summary
     from crackvision.store.saving import analyse_into
 
     settings, extras = settings_from(options), extras_from(options)

@@ -9,7 +9,8 @@ from crackvision.commands._options import units_option
 from crackvision.commands._structural import FILE, LENGTH, Extent, Quantity, json_option, target_option
 from crackvision.reporting.structural import assessment as shown
 from crackvision.reporting.structural import charts
-from crackvision.reporting.structural.output import print_blocks, print_json, save
+from crackvision.reporting.structural.output import print_json, save
+from crackvision.reporting.terminal import print_blocks
 from crackvision.structural import OBSERVATIONS, Readings, assess, load_member, summarize
 from crackvision.structural.readings import EXTENTS
 from crackvision.structural.survey import assess_survey

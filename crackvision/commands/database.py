@@ -7,7 +7,8 @@ import click
 from crackvision.commands._options import units_option
 from crackvision.commands._structural import FILE, Span, json_option
 from crackvision.reporting.structural import database as shown
-from crackvision.reporting.structural.output import print_blocks, print_json, save
+from crackvision.reporting.structural.output import print_json, save
+from crackvision.reporting.terminal import print_blocks
 from crackvision.structural import load_member
 from crackvision.structural.vcmed.specimens import SHAPES, most_like, named, select
 from crackvision.units import UnitSystem

@@ -34,18 +34,15 @@ def command(
     sets: tuple[Path, ...], output: Path, detector: str, sensitivity: float, labels: tuple[str, ...], as_json: bool
 ) -> None:
     """Score a crack detector on labelled pictures: mask folders, LabelMe, COCO or YOLO polygons."""
-    from rich.console import Console
-    from rich.progress import track
-
+    from crackvision.reporting.terminal import ProgressBar
     from crackvision.training.detector.evaluation import evaluate, write_evaluation
     from crackvision.training.labelled import require_labelled
 
     found = require_labelled(sets, labels=labels)
     if found.unlabelled:
         click.echo(f"Left out {len(found.unlabelled)} without labels, such as {found.unlabelled[0]}.", err=True)
-    console = Console(stderr=True)
-    items = track(found.labelled, "Scoring", console=console, transient=True, disable=not console.is_terminal)
-    evaluation = evaluate(items, detector=detector, sensitivity=sensitivity)
+    with ProgressBar() as bar:
+        evaluation = evaluate(bar.track("Scoring", found.labelled), detector=detector, sensitivity=sensitivity)
     write_evaluation(evaluation, output)
     if as_json:
         click.echo(json.dumps(evaluation.report, indent=1))
@@ -55,16 +52,14 @@ def command(
 
 
 def _print_table(report: dict[str, Any]) -> None:
-    from rich.console import Console
-    from rich.table import Column, Table
-    from rich.text import Text
+    from crackvision.reporting.document import Table
+    from crackvision.reporting.terminal import print_blocks
 
-    table = Table(Column("Folder", overflow="fold"), *(title for title, _ in _COLUMNS.values()), box=None)
     folders = report["by_folder"]
     short = ["/".join(Path(folder).parts[-2:]) for folder in folders]
     rows = list(zip(short if len(set(short)) == len(short) else folders, folders.values(), strict=True))
-    for name, row in [*rows, ("All", report)] if len(rows) > 1 else rows:
-        table.add_row(
-            Text(name), *("-" if row[k] is None else format(row[k], form) for k, (_, form) in _COLUMNS.items())
-        )
-    Console().print(table)
+    cells = [
+        [name, *("-" if row[key] is None else format(row[key], form) for key, (_, form) in _COLUMNS.items())]
+        for name, row in ([*rows, ("All", report)] if len(rows) > 1 else rows)
+    ]
+    print_blocks([Table(["Folder", *(title for title, _ in _COLUMNS.values())], cells, "l" + "r" * len(_COLUMNS))])

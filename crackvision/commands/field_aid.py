@@ -24,7 +24,8 @@ from crackvision.units import UnitSystem
 def command(member_file: Path, output: Path, target: float, units: UnitSystem) -> None:
     """Write a member's one-page chart and table of residual shear capacity against crack width."""
     from crackvision.reporting.structural import field_aid as shown
-    from crackvision.reporting.structural.output import print_blocks, save
+    from crackvision.reporting.structural.output import save
+    from crackvision.reporting.terminal import print_blocks
     from crackvision.structural import load_member
     from crackvision.structural.shear.field_aid import field_aid
 

@@ -75,15 +75,15 @@ def _study_options(function: Callable[..., None]) -> Callable[..., None]:
 
 @contextmanager
 def _study(options: dict[str, Any]) -> Iterator[tuple[list["Record"], "Workers"]]:
+    from crackvision.reporting.terminal import ProgressBar
     from crackvision.simulation.journal import Workers
     from crackvision.simulation.record_study import choose_records
-    from crackvision.simulation.terminal import progress_bar
 
     if options["jobs"] is not None and options["scheduler"] is not None:
         raise click.UsageError("--jobs counts local processes, and --scheduler uses the cluster's. Give one of them.")
     try:
         records = choose_records(options["records"], generate=options["generate"], seed=options["seed"])
-        with progress_bar() as progress:
+        with ProgressBar() as progress:
             yield records, Workers(options["jobs"], options["scheduler"], progress)
     except KeyboardInterrupt:
         click.echo("Stopped. The finished runs are kept; run the same command to go on.", err=True)

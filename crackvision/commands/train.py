@@ -2,8 +2,6 @@
 
 import csv
 import json
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -45,11 +43,12 @@ def command(as_json: bool, **options: Any) -> None:
     LABELS is a folder with one sub-folder for each class, or a CSV or XLSX table with the columns file and label,
     and optionally group (the specimen) and a number such as drift_pct.
     """
+    from crackvision.reporting.terminal import ProgressBar
     from crackvision.training.classifier.outcome import sentences, summary_of
     from crackvision.training.classifier.recipe import Recipe, train
 
     recipe = Recipe(**options)
-    with _progress_bars() as progress:
+    with ProgressBar() as progress:
         outcome = train(recipe, progress)
     if as_json:
         files = {"model": str(recipe.output), "report": str(recipe.report_path)}
@@ -60,21 +59,3 @@ def command(as_json: bool, **options: Any) -> None:
         click.echo(f'Use the model with: crackvision analyze IMAGE --model "{recipe.output}"')
     for warning in outcome.warnings:
         click.echo(f"Warning: {warning}", err=True)
-
-
-@contextmanager
-def _progress_bars() -> Iterator[Callable[[str, int, int], None]]:
-    from rich.console import Console
-    from rich.progress import MofNCompleteColumn, Progress, TaskID
-
-    console = Console(stderr=True)
-    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bars:
-        stages: dict[str, TaskID] = {}
-
-        def show(stage: str, done: int, total: int) -> None:
-            if stage not in stages:
-                stages[stage] = bars.add_task(stage, total=total)
-            bars.update(stages[stage], completed=done)
-
-        yield show

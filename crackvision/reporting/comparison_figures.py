@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from io import BytesIO
 from typing import Any
 
 import cv2
@@ -12,7 +11,7 @@ from numpy.typing import NDArray
 from PIL import Image, ImageDraw
 
 from crackvision.reporting.pictures import Pixels, resized
-from crackvision.reporting.shapes import ACCENT, INK, MUTED, RULE, font
+from crackvision.reporting.style import ACCENT, INK, encode, font, new_figure
 from crackvision.schema.comparison import CrackChange, DatedPicture, Step
 from crackvision.schema.settings import Point
 
@@ -113,7 +112,6 @@ def _side_by_side(panels: list[Image.Image], titles: tuple[str, str], *, size: i
 def dimension_chart(pictures: Sequence[DatedPicture]) -> bytes | None:
     """A PNG, or None if no picture has enough cracks for a dimension."""
     from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
-    from matplotlib.figure import Figure
 
     dates = [datetime.fromisoformat(picture.date) for picture in pictures if picture.date]
     dated = len(set(dates)) == len(pictures)
@@ -124,7 +122,7 @@ def dimension_chart(pictures: Sequence[DatedPicture]) -> bytes | None:
     if not known:
         return None
     xs, ys = [time for time, _ in known], np.array([picture.box_dimension for _, picture in known], float)
-    figure = Figure(figsize=(7, 2.8), dpi=200, layout="constrained")
+    figure = new_figure(7, 2.8)
     axes = figure.subplots()
     axes.plot(xs, ys, "o-", color=ACCENT)
     if drops := [index for index, (_, picture) in enumerate(known) if picture.possible_new_crack_type]:
@@ -141,8 +139,4 @@ def dimension_chart(pictures: Sequence[DatedPicture]) -> bytes | None:
         axes.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))
     else:
         axes.set(xticks=list(times), xlabel="Picture")
-    axes.grid(color=RULE)
-    axes.spines[:].set_color(MUTED)
-    stream = BytesIO()
-    figure.savefig(stream, format="png", metadata={"Software": None})
-    return stream.getvalue()
+    return encode(figure, "png")

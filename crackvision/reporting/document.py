@@ -1,7 +1,21 @@
-"""What a report says, apart from how HTML or PDF shows it. Every string is plain text, never markup."""
+"""What a report says, apart from how the terminal, HTML or PDF shows it. Every string is plain text, never markup."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Badge:
+    """A grade in its own colours."""
+
+    text: str
+    look: str  # a key of `style.BADGES`
+
+    def __str__(self) -> str:
+        return self.text
+
+
+Cell = str | Badge
 
 
 @dataclass(frozen=True)
@@ -10,6 +24,7 @@ class Heading:
     level: int = 1  # or 2
     tag: str = ""  # a short status beside it
     new_page: bool = False
+    badges: Sequence[Badge] = ()
 
 
 @dataclass(frozen=True)
@@ -40,14 +55,15 @@ class Bullets:
 
 @dataclass(frozen=True)
 class Facts:
-    rows: Sequence[tuple[str, str]]
+    rows: Sequence[tuple[str, Cell]]
     columns: int = 1  # or 2, for many short values
+    cautions: Mapping[str, Sequence[str]] = field(default_factory=dict)  # by label; they stand beside its value
 
 
 @dataclass(frozen=True)
 class Table:
     header: Sequence[str]
-    rows: Sequence[Sequence[str]]
+    rows: Sequence[Sequence[Cell]]
     align: str = ""  # a letter per column: "l" left, "r" right, "w" left and sharing the spare width
 
 

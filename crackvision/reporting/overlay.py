@@ -14,7 +14,7 @@ from PIL import Image, ImageColor, ImageDraw
 from crackvision.reporting.crack_table import by_importance, label_of
 from crackvision.reporting.display import Ruler, round_below
 from crackvision.reporting.pictures import Pixels, resized
-from crackvision.reporting.shapes import INK, font
+from crackvision.reporting.style import INK, font
 from crackvision.schema.result import Crack, Result
 
 # Viridis without its darkest end. It rises steadily in lightness, so it reads in grey and with any colour vision.

@@ -7,12 +7,11 @@ from crackvision.reporting.findings import cautions, finding_of, key_to_marks
 from crackvision.reporting.overlay import overlay_with_key
 from crackvision.reporting.pictures import Pixels, fitted
 from crackvision.reporting.plots import HEIGHT, WIDTH, pattern_plots
-from crackvision.reporting.shapes import INK, MUTED, font
+from crackvision.reporting.style import CAUTION, INK, MUTED, font
 from crackvision.schema.result import Result
 
 PICTURE_BOX = (1440, 1080)
 _MARGIN, _PLOT_ZOOM, _NARROWEST = 30, 1.6, 900
-_CAUTION = "#7a4b00"
 
 
 def overview(result: Result, picture: Pixels, *, units: str) -> Image.Image:
@@ -30,7 +29,7 @@ def overview(result: Result, picture: Pixels, *, units: str) -> Image.Image:
 
     head = [(line, INK) for line in _wrapped(finding_of(result, units), font(26, bold=True), width)]
     foot = [(line, MUTED) for line in _wrapped(key_to_marks(result), font(18), width)]
-    foot += [(line, _CAUTION) for warning in cautions(result) for line in _wrapped(f"⚠ {warning}", font(18), width)]
+    foot += [(line, CAUTION) for warning in cautions(result) for line in _wrapped(f"⚠ {warning}", font(18), width)]
     top = _MARGIN + 36 * len(head) + 14
     sheet = Image.new("RGB", (width + 2 * _MARGIN, top + height + 26 * len(foot) + 10 + _MARGIN), "white")
     pen = ImageDraw.Draw(sheet)

@@ -18,7 +18,7 @@ from crackvision.errors import OutputError
 from crackvision.files import write_bytes
 from crackvision.reporting.display import printable
 from crackvision.reporting.document import Document, Figure
-from crackvision.reporting.shapes import FONT_FILES, font_folder
+from crackvision.reporting.style import FONT_FILES, font_folder
 
 _TEMPLATE = Path(__file__).parent / "templates" / "document.typ"
 _BEYOND_DEJAVU = re.compile("[^\x00-\u04ff\u2000-\u22ff]")

@@ -1,6 +1,7 @@
 """The report on one picture. It needs only the stored result and the picture, so it can be made at any time."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from pathlib import Path
 
 import cv2
 import numpy as np
@@ -26,6 +27,7 @@ from crackvision.reporting.pictures import Pixels, fitted, jpeg, reduced_jpeg
 from crackvision.reporting.plots import pattern_plots
 from crackvision.reporting.structural import charts
 from crackvision.reporting.structural.cards import Card, cards, member_rows
+from crackvision.reporting.terminal import print_blocks, say
 from crackvision.schema.finding import DOUBTS
 from crackvision.schema.result import Crack, Result
 from crackvision.schema.settings import Point
@@ -212,3 +214,31 @@ def _class_facts(result: Result) -> list[findings.Fact]:
     ]
     reasons = "; ".join(driver.description for driver in damage.drivers if driver.contribution > 0)
     return [*facts, ("Decided mainly by", reasons)] if reasons else facts
+
+
+def print_summary(result: Result, *, units: str = "si", files: Sequence[Path] = ()) -> None:
+    """What `analyze` prints: the finding, what it rests on, the warnings, and where `files` were written."""
+    facts = findings.estimates(cards(result.assessments, units)) + findings.measurements(result, units)
+    if result.fractal is not None:
+        facts.append(("Fractal dimension", f"{result.fractal.box_dimension:.2f} (R² {result.fractal.r_squared:.3f})"))
+    if damage := findings.damage_class(result):
+        facts.append(("Pattern class", damage))
+    if corrections := findings.corrections(result):
+        facts.append(("Corrections", corrections))
+    notes = [f"Note: {text}" for text in (*(result.summary.get("disagreements") or ()), *_hints(result))]
+    print_blocks([Finding(findings.finding_of(result, units)), Paragraph(""), Facts(facts)])
+    if notes or findings.cautions(result):
+        print_blocks([Paragraph(""), Notice("Warning", findings.cautions(result)), *map(Paragraph, notes)])
+    if files:
+        say(f"\nWritten to {files[0].parent}")
+        say("  " + ", ".join(file.name for file in files))
+
+
+def _hints(result: Result) -> Iterator[str]:
+    """What the user could add to learn more."""
+    if not result.cracks or result.image.kind == "drawing":
+        return
+    if result.scale is None:
+        yield "Give a scale with --mm-per-px, --scale, --marker-size or --corners."
+    elif not result.provenance.settings.get("member"):
+        yield "A member file (--member) would add the residual capacity and the drift."

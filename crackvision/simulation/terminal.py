@@ -1,17 +1,11 @@
-"""The studies' progress and findings, for a person at a terminal."""
+"""The studies' findings, for a person at a terminal."""
 
-import sys
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from rich import box, progress
-from rich.console import Console
-from rich.table import Table
-
-from crackvision.reporting.display import printable
-from crackvision.simulation.journal import Progress
+from crackvision.reporting.document import Table
+from crackvision.reporting.terminal import print_blocks, say
 from crackvision.simulation.outputs import MEMBER_FILE, Summary
 from crackvision.structural.simulated import CLOSED_MM, FEWEST_RECORDS
 from crackvision.structural.simulated_tables import MEASURE_NAMES
@@ -19,26 +13,6 @@ from crackvision.units import UnitSystem, format_length, format_quantity, format
 
 _ENDINGS = {"ok": "finished", "exceeded": "stopped at the drift limit", "diverged": "did not converge"}
 _TERMS = ("", " n", " n^2", " n^3")
-
-
-@contextmanager
-def progress_bar() -> Iterator[Progress]:
-    console = Console(stderr=True)
-    columns = (
-        progress.TextColumn("{task.description}"),
-        progress.BarColumn(),
-        progress.MofNCompleteColumn(),
-        progress.TimeRemainingColumn(),
-    )
-    with progress.Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
-        stages: dict[str, progress.TaskID] = {}
-
-        def show(stage: str, done: int, total: int) -> None:
-            if stage not in stages:
-                stages[stage] = bar.add_task(stage, total=total, completed=done)
-            bar.update(stages[stage], completed=done)
-
-        yield show
 
 
 def print_records(summary: Summary, folder: Path) -> None:
@@ -57,12 +31,12 @@ def print_records(summary: Summary, folder: Path) -> None:
     )
     _table(header, rows)
     if misfit := summary["match_misfit"]:
-        _say(f"The matched record misses the mean by {misfit['mean']:.1%} on average, {misfit['largest']:.0%} at most.")
-    _say(f"Written to {folder}")
+        say(f"The matched record misses the mean by {misfit['mean']:.1%} on average, {misfit['largest']:.0%} at most.")
+    say(f"Written to {folder}")
 
 
 def print_column(summary: Summary, folder: Path, units: UnitSystem) -> None:
-    _say(f"{summary['name']}: hinge length {format_length(summary['hinge_length_mm'], units)}\n\nUnder cycles")
+    say(f"{summary['name']}: hinge length {format_length(summary['hinge_length_mm'], units)}\n\nUnder cycles")
     _table(
         ["Drift", "Force", "Peak width", "Compressive strain", "Residual drift", "Residual width"],
         (
@@ -78,8 +52,8 @@ def print_column(summary: Summary, folder: Path, units: UnitSystem) -> None:
         ),
     )
     if summary["failed_at_drift_pct"]:
-        _say(f"The column failed in the cycles to {summary['failed_at_drift_pct']:g} %.\n")
-    _say("Under earthquakes")
+        say(f"The column failed in the cycles to {summary['failed_at_drift_pct']:g} %.\n")
+    say("Under earthquakes")
     curve = summary["curve"]
     low, median, high = (curve["levels"].index(level) for level in (0.05, 0.5, 0.95))
     _table(
@@ -91,8 +65,8 @@ def print_column(summary: Summary, folder: Path, units: UnitSystem) -> None:
         ),
     )
     if summary["held_out_coverage"] is not None:
-        _say(f"With each record held out, the interval covers {summary['held_out_coverage']:.0%} of its runs.")
-    _say(f"Eq. 6 of Aydin et al. over this column's drift: {_ratio(summary['eq6_ratio'])}")
+        say(f"With each record held out, the interval covers {summary['held_out_coverage']:.0%} of its runs.")
+    say(f"Eq. 6 of Aydin et al. over this column's drift: {_ratio(summary['eq6_ratio'])}")
     _close(summary, folder)
 
 
@@ -117,18 +91,18 @@ def print_grid(summary: Summary, folder: Path) -> None:
             formula = (
                 f"({_polynomial(fit['slope'])}) {'w' if number == '6' else 'e'} + ({_polynomial(fit['intercept'])})"
             )
-            _say(f"Eq. {number}, {source}: {formula}; over drift {_ratio(fit['ratio'])}")
+            say(f"Eq. {number}, {source}: {formula}; over drift {_ratio(fit['ratio'])}")
     if bins := (summary["held_out"] or {}).get("reliability"):
         gap = 100 * max(abs(entry["stated"] - entry["observed"]) for entry in bins)
-        _say(f"With each record held out, stated and observed chances differ by at most {gap:.1f} points.")
+        say(f"With each record held out, stated and observed chances differ by at most {gap:.1f} points.")
     _close(summary, folder)
 
 
 def print_frame(summary: Summary, folder: Path, units: UnitSystem) -> None:
     first, second = summary["periods_s"]
     state = "Residual" if summary["crack_state"] == "residual" else "Peak"
-    _say(f"{summary['name']}: periods {first:.3f} and {second:.3f} s")
-    _say(f"{state} crack widths from the {summary['pairs_from']}. Each index: lognormal median (CoV).")
+    say(f"{summary['name']}: periods {first:.3f} and {second:.3f} s")
+    say(f"{state} crack widths from the {summary['pairs_from']}. Each index: lognormal median (CoV).")
     limits = summary["limits"]
     _table(
         ["Widest crack", *(format_width(limit["width_mm"], units) for limit in limits)],
@@ -139,29 +113,29 @@ def print_frame(summary: Summary, folder: Path, units: UnitSystem) -> None:
         ],
     )
     if not all(limit["measures"] for limit in limits):
-        _say("A limit without values was not reached with the frame standing under most of the records.")
+        say("A limit without values was not reached with the frame standing under most of the records.")
     _close(summary, folder)
 
 
 def print_indices(summary: Summary) -> None:
     _table(["Index", "Value"], ([MEASURE_NAMES[key], _number(value, 3)] for key, value in summary["indices"].items()))
     if summary["indices"]["final_softening"] is None:
-        _say("Final softening needs a history that unloads completely.")
+        say("Final softening needs a history that unloads completely.")
 
 
 def _close(summary: Summary, folder: Path) -> None:
     runs, records = summary["runs"], len(summary["records"])
     endings = ", ".join(f"{runs[status]} {ending}" for status, ending in _ENDINGS.items())
-    _say(f"{runs['total']} runs under {records} record{'s' * (records > 1)}: {endings}.")
+    say(f"{runs['total']} runs under {records} record{'s' * (records > 1)}: {endings}.")
     if runs["crashed"]:
-        _say(f"{runs['crashed']} crashed; the table of runs says why. The same command tries them again.")
+        say(f"{runs['crashed']} crashed; the table of runs says why. The same command tries them again.")
     if summary["synthetic_records"]:
-        _say("The records are synthetic, which suits a trial. For an assessment, give real ones with --records.")
+        say("The records are synthetic, which suits a trial. For an assessment, give real ones with --records.")
     elif records < FEWEST_RECORDS:
-        _say(f"The scatter between earthquakes needs at least {FEWEST_RECORDS} records.")
-    _say(f"\nWritten to {folder}\n  {', '.join(summary['files'])}")
+        say(f"The scatter between earthquakes needs at least {FEWEST_RECORDS} records.")
+    say(f"\nWritten to {folder}\n  {', '.join(summary['files'])}")
     if MEMBER_FILE in summary["files"]:
-        _say(f"To use it, give assess or analyze: --member {folder / MEMBER_FILE}")
+        say(f"To use it, give assess or analyze: --member {folder / MEMBER_FILE}")
 
 
 def _number(value: float | None, decimals: int = 2) -> str:
@@ -183,20 +157,5 @@ def _polynomial(coefficients: Sequence[float]) -> str:
 
 
 def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
-    for number, heading in enumerate(header):
-        table.add_column(heading, justify="right" if number else "left", overflow="fold")
-    for row in rows:
-        table.add_row(*map(_safe, row))
-    Console(markup=False, emoji=False, highlight=False).print(table)
-
-
-def _say(text: str) -> None:
-    for line in text.split("\n"):
-        print(_safe(line))
-
-
-def _safe(text: str) -> str:
-    """Redirected output on Windows has a narrow code page."""
-    encoding = sys.stdout.encoding or "utf-8"
-    return printable(text).encode(encoding, errors="replace").decode(encoding)
+    print_blocks([Table(header, list(rows), "l".ljust(len(header), "r"))])
+    say()

@@ -9,7 +9,7 @@ from PIL import Image
 
 from crackvision import pipeline
 from crackvision.batch import run as batch_module
-from crackvision.batch.console import progress_text
+from crackvision.reporting.terminal import progress_text
 from crackvision.resources import MODELS
 from crackvision.store.inspection import Inspection
 from tests.inspection.helpers import contents, perform_or_die, stamps, summary, write_picture

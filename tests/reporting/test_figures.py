@@ -6,9 +6,8 @@ import pytest
 from crackvision.reporting.display import Ruler, round_below
 from crackvision.reporting.overlay import PALETTE, draw_legend, overlay
 from crackvision.reporting.pictures import resized
-from crackvision.reporting.plots import pattern_plots
+from crackvision.reporting.plots import Area, Dot, Line, pattern_plots
 from crackvision.reporting.report import close_ups
-from crackvision.reporting.shapes import Area, Dot, Line
 from crackvision.schema.result import Doubt
 
 

@@ -102,11 +102,11 @@ def test_the_default_files_load_no_heavy_library(beam, tmp_path):
     script = """
 import sys, pathlib, numpy
 from crackvision.schema.result import Analysis, load_result
-from crackvision.reporting import folder, terminal
+from crackvision.reporting import folder, report
 here, mask = pathlib.Path(sys.argv[1]), numpy.zeros((480, 640), bool)
 result = load_result(here / "result.json")
 folder.write_result(Analysis(result, numpy.zeros((480, 640, 3), "uint8"), mask, mask), here)
-terminal.print_summary(result)
+report.print_summary(result)
 print("loaded:", *{"matplotlib", "typst", "jinja2", "ezdxf", "openpyxl", "pint"} & set(sys.modules))
 """
     printed = subprocess.run([sys.executable, "-c", script, tmp_path], capture_output=True, check=True).stdout

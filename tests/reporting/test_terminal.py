@@ -2,7 +2,7 @@ import io
 import sys
 from pathlib import Path
 
-from crackvision.reporting.terminal import print_summary
+from crackvision.reporting.report import print_summary
 
 
 def printed(capsys, result, **options):

@@ -9,7 +9,7 @@ import pytest
 
 import crackvision
 from crackvision import pipeline
-from crackvision.reporting.terminal import print_summary
+from crackvision.reporting.report import print_summary
 from crackvision.schema.result import SCHEMA_VERSION
 from crackvision.schema.settings import Settings
 

@@ -17,6 +17,7 @@ from crackvision.reporting.document import (
     Table,
 )
 from crackvision.reporting.structural.output import Sheet
+from crackvision.reporting.style import BLUE, GREY, ORANGE, new_figure
 from crackvision.structural.outcome import plain
 from crackvision.structural.strength import MODE_NAMES
 from crackvision.units import UnitSystem, format_length, format_number, format_quantity, to_display, unit_label
@@ -100,9 +101,9 @@ def building_blocks(result: Result, units: UnitSystem) -> list[Block]:
 def building_figure(result: Result, units: UnitSystem) -> "Canvas":
     from crackvision.reporting.structural import figures
 
-    canvas = figures.new_figure(7.2, 2.9)
+    canvas = new_figure(7.2, 2.9)
     pushover, performance = canvas.subplots(1, 2)
-    for state, colour, dashes in zip(_STATES, (figures.BLUE, figures.ORANGE), ("-", "--"), strict=True):
+    for state, colour, dashes in zip(_STATES, (BLUE, ORANGE), ("-", "--"), strict=True):
         curve, last = result[state]["curve"], result[state]["ultimate"]["index"]
         roof, shear = (
             figures.shown(curve["roof_mm"], "length", units),
@@ -115,14 +116,14 @@ def building_figure(result: Result, units: UnitSystem) -> "Canvas":
         ):
             axes.plot(xs, ys, dashes, color=colour, label=state.capitalize())
             axes.plot(xs[last], ys[last], "o", color=colour, markersize=4)
-    pushover.plot([], [], "o", color=figures.GREY, markersize=4, label="Ultimate")
+    pushover.plot([], [], "o", color=GREY, markersize=4, label="Ultimate")
     after = result["after"]
     given = after["ground_acceleration_g"]
     reached = max(after["curve"]["ground_acceleration_g"][: after["ultimate"]["index"] + 1])
     if reached > 1.001 * given:
-        performance.axhline(given, color=figures.ORANGE, linewidth=0.8, label="After, as given")
+        performance.axhline(given, color=ORANGE, linewidth=0.8, label="After, as given")
     if required := result["design_acceleration_g"]:
-        performance.axhline(required, color=figures.GREY, linestyle=":", label="Design")
+        performance.axhline(required, color=GREY, linestyle=":", label="Design")
     performance.set_ylim(top=1.15 * max(required or 0, reached, result["before"]["ground_acceleration_g"]))
     figures.style(pushover, figures.label("Roof sway", "length", units), figures.label("Base shear", "force", units))
     x_label = figures.label("Spectral displacement", "length", units)
@@ -131,7 +132,7 @@ def building_figure(result: Result, units: UnitSystem) -> "Canvas":
 
 
 def building_document(result: Result, units: UnitSystem) -> Document:
-    from crackvision.reporting.structural.figures import encode
+    from crackvision.reporting.style import encode
 
     content = building_blocks(result, units)
     chart = Figure(encode(building_figure(result, units), "svg"), "Pushover and seismic performance curves")

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from crackvision.errors import InputError
 from crackvision.reporting.structural.cards import unit_system
+from crackvision.reporting.style import FONT_SIZE, encode, new_figure
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -35,25 +36,23 @@ def render(name: str, assessments: Assessments, units: str = "si", format: str =
     """One chart, 3.6 by 2.7 in, as SVG with its text in paths or as PNG."""
     if name not in available(assessments):
         raise InputError(f"This result has no chart {name!r}. It has: {', '.join(available(assessments)) or 'none'}.")
-    from crackvision.reporting.structural import figures
 
-    figure = figures.new_figure()
+    figure = new_figure()
     _draw(figure.add_subplot(), name, assessments, units)
-    return figures.encode(figure, format)
+    return encode(figure, format)
 
 
 def together(assessments: Assessments, units: str) -> "Figure":
     """Every available chart under its caption, two to a row."""
     if not (captions := available(assessments)):
         raise InputError("These results have no chart. Write a report (.pdf, .html) instead.")
-    from crackvision.reporting.structural import figures
 
     columns, rows = min(len(captions), 2), (len(captions) + 1) // 2
-    figure = figures.new_figure(4.2 * columns, 3.2 * rows)
+    figure = new_figure(4.2 * columns, 3.2 * rows)
     for place, (name, caption) in enumerate(captions.items(), start=1):
         axes = figure.add_subplot(rows, columns, place)
         _draw(axes, name, assessments, units)
-        axes.set_title(caption.replace(" (", "\n("), fontsize=figures.FONT_SIZE)
+        axes.set_title(caption.replace(" (", "\n("), fontsize=FONT_SIZE)
     return figure
 
 

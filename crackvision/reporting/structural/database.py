@@ -7,6 +7,7 @@ from crackvision.errors import InputError
 from crackvision.reporting.display import ABSENT, counted
 from crackvision.reporting.document import Block, Facts, Finding, Notice, Paragraph, Table
 from crackvision.reporting.structural.output import Sheet
+from crackvision.reporting.style import new_figure
 from crackvision.structural import Member
 from crackvision.structural.methods.shear_capacity import qualify
 from crackvision.structural.outcome import NotApplicableError, plain
@@ -136,7 +137,7 @@ def database_figure(matches: Matches, member: Member | None, units: UnitSystem) 
 
     if not any(specimen.stages for specimen, _ in matches):
         raise InputError("There are no crack widths to plot. Choose other tests.")
-    canvas = figures.new_figure(6.0, 4.0)
+    canvas = new_figure(6.0, 4.0)
     axes = canvas.add_subplot()
     for specimen, _ in matches:
         points = [(s.width_mm, s.load_pct) for s in specimen.stages if not s.suspect and s.width_mm and s.load_pct]

@@ -7,6 +7,7 @@ from crackvision.reporting.structural import figures
 from crackvision.reporting.structural.cards import member_rows
 from crackvision.reporting.structural.figures import angle_styles
 from crackvision.reporting.structural.output import Sheet
+from crackvision.reporting.style import BLUE, ORANGE, encode, new_figure
 from crackvision.structural.methods.shear_capacity import METHOD
 from crackvision.structural.outcome import plain
 from crackvision.structural.shear.field_aid import FieldAid
@@ -20,7 +21,7 @@ _HOW = (
 
 
 def field_aid_figure(aid: FieldAid, units: UnitSystem) -> Canvas:
-    canvas = figures.new_figure(7.0, 3.6)
+    canvas = new_figure(7.0, 3.6)
     axes = canvas.add_subplot()
     for curve, (colour, dashes) in zip(aid.curves, angle_styles(len(aid.curves)), strict=True):
         left = [100 - curve.utilization_pct(width) for width in curve.widths_mm]
@@ -31,9 +32,9 @@ def field_aid_figure(aid: FieldAid, units: UnitSystem) -> Canvas:
     _, low, high = zip(*(aid.capacity_pct(width, USUAL_ANGLE_DEG) for width in usual.widths_mm), strict=True)
     name = f"90 % interval at {usual.angle_deg:.0f}°"
     axes.fill_between(
-        figures.shown(usual.widths_mm, "length", units), low, high, color=figures.BLUE, alpha=0.12, lw=0, label=name
+        figures.shown(usual.widths_mm, "length", units), low, high, color=BLUE, alpha=0.12, lw=0, label=name
     )
-    axes.axhline(aid.target_pct, color=figures.ORANGE, linewidth=0.8, label=f"{aid.target_pct:g} % left")
+    axes.axhline(aid.target_pct, color=ORANGE, linewidth=0.8, label=f"{aid.target_pct:g} % left")
     axes.set_yticks(range(0, 101, 10))
     axes.locator_params(axis="x", nbins=14)
     axes.set_ylim(top=100)
@@ -73,7 +74,7 @@ def field_aid_document(aid: FieldAid, units: UnitSystem) -> Document:
     inputs = "; ".join(
         f"{label.lower()} {text}" for label, text in member_rows(aid.member.content, units) if label != "Name"
     )
-    chart = Figure(figures.encode(field_aid_figure(aid, units), "svg"))
+    chart = Figure(encode(field_aid_figure(aid, units), "svg"))
     content = [
         *notices,
         Paragraph(_HOW),

@@ -1,15 +1,12 @@
 """The training report: one HTML file that opens offline."""
 
 import io
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
-import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure as Plot
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from PIL import Image, ImageOps
@@ -31,34 +28,20 @@ from crackvision.reporting.document import (
     Table,
 )
 from crackvision.reporting.pages import write_html
-from crackvision.reporting.shapes import ACCENT, INK, MUTED, RULE
+from crackvision.reporting.style import ACCENT, INK, RULE, SERIES, encode, new_figure
 from crackvision.training.classifier.outcome import Outcome, percent, sentences
 
 Chart = Callable[[Axes, Outcome], None]
 
-_STYLE: dict[Any, Any] = {
-    "svg.fonttype": "none",  # the browser's fonts know more alphabets than matplotlib's
-    "svg.hashsalt": "crackvision",
-    "text.parse_math": False,
-    "font.size": 9,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.edgecolor": MUTED,
-    "legend.frameon": False,
-}
-_COLOURS = ("#0072b2", "#e69f00", "#b3261e", "#009e73", "#cc79a7", "#56b4e9", "#17212b")
 _LONGEST_NAME = 22
 _MOST_SPECTRA = 40
 _CALIBRATION_BINS = 5
 
 
 def svg(chart: Chart, outcome: Outcome) -> bytes:
-    with mpl.rc_context(_STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
-        figure = Plot(figsize=(4.6, 3.6), layout="constrained")
-        chart(figure.subplots(), outcome)
-        figure.savefig(buffer := io.BytesIO(), format="svg", metadata={"Date": None, "Creator": None})
-    return buffer.getvalue()
+    figure = new_figure(4.6, 3.6)
+    chart(figure.subplots(), outcome)
+    return encode(figure, "svg", live_text=True)
 
 
 def _names(outcome: Outcome) -> list[str]:
@@ -67,7 +50,7 @@ def _names(outcome: Outcome) -> list[str]:
 
 
 def _colour(label: int) -> str:
-    return _COLOURS[label % len(_COLOURS)]
+    return SERIES[label % len(SERIES)]
 
 
 def _legend(axes: Axes, texts: Sequence[str], place: Literal["upper left", "lower right"]) -> None:

@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from crackvision.detection.detect import describe_detector, detect_cracks
-from crackvision.files import atomic_path, write_json
+from crackvision.files import write_bytes, write_json
+from crackvision.reporting.style import encode, new_figure
 from crackvision.training.detector.scores import TOLERANCE_PX, Counts, Match, count, match, scores
 from crackvision.training.labelled import Labelled
 
@@ -64,19 +65,17 @@ def _panel(rgb: NDArray[np.uint8], lines: Match) -> NDArray[np.uint8]:
 
 def write_evaluation(evaluation: Evaluation, folder: Path) -> None:
     """scores.json, and worst.png: a contact sheet of the pictures with the most missed and false pixels."""
-    from matplotlib.figure import Figure
     from matplotlib.patches import Patch
 
     write_json(folder / "scores.json", evaluation.report)
     rows = -(-len(evaluation.worst) // _COLUMNS)
-    figure = Figure(figsize=(4 * _COLUMNS, 4.4 * rows + 0.4), layout="constrained")
+    figure = new_figure(4 * _COLUMNS, 4.4 * rows + 0.4)
     for index, (picture, counts, panel) in enumerate(evaluation.worst, 1):
         axes = figure.add_subplot(rows, _COLUMNS, index)
         axes.imshow(panel)
         axes.set_axis_off()
         title = f"{picture.name[-45:]}\nfound {counts.found}, missed {counts.missed}, false {counts.false} px"
-        axes.set_title(title, fontsize=10, parse_math=False)
+        axes.set_title(title)
     keys = [Patch(color=f"#{bytes(colour).hex()}", label=name) for name, colour in _COLOURS.items()]
     figure.legend(handles=keys, loc="outside upper center", ncols=3, frameon=False)
-    with atomic_path(folder / "worst.png") as scratch:
-        figure.savefig(scratch, dpi=110)
+    write_bytes(folder / "worst.png", encode(figure, "png", dpi=110))
