@@ -1,6 +1,7 @@
 """Pictures and masks from arrays of any usual type."""
 
 import hashlib
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from crackvision.errors import InputError
+from crackvision.imaging.borders import valid_area
 
 SMALLEST_SIDE_PX = 16
 MOST_PIXELS = 250_000_000
@@ -20,6 +22,7 @@ class Picture:
     sha256: str
     taken_at: str | None = None  # ISO 8601
     position: dict[str, float | None] | None = None  # latitude, longitude, altitude_m
+    valid: NDArray[np.bool_] | None = None  # False on transparent, no-data and letterbox borders; None if it has none
 
 
 def check_size(name: object, columns: int, rows: int) -> None:
@@ -45,22 +48,33 @@ def picture_from(array: ArrayLike) -> Picture:
     """From grey, RGB or RGBA values."""
     values = _numbers(array, "picture")
     check_size("The array", values.shape[1], values.shape[0])
-    rgb = rgb_from(values)
-    return Picture(rgb, hashlib.sha256(rgb.data).hexdigest())
+    rgb, valid = viewed(values)
+    return Picture(rgb, hashlib.sha256(rgb.data).hexdigest(), valid=valid)
 
 
-def rgb_from(values: NDArray[Any]) -> NDArray[np.uint8]:
-    """What is transparent shows white paper."""
+def viewed(
+    values: NDArray[Any],
+    *,
+    to_srgb: Callable[[NDArray[Any]], NDArray[np.uint8]] | None = None,
+    no_data: int | None = None,
+) -> tuple[NDArray[np.uint8], NDArray[np.bool_] | None]:
+    """A picture's `rgb` and `valid`. What is transparent, or not a number, shows white paper."""
     values = np.atleast_3d(values)
-    if values.shape[2] in (1, 3):
-        return np.ascontiguousarray(np.broadcast_to(eight_bit(values), (*values.shape[:2], 3)))
-    colours, alpha = eight_bit(values[..., :-1]), eight_bit(values[..., -1:])
-    if not alpha.any():  # a fourth channel that was never filled
-        return rgb_from(colours)
-    rgb = np.empty((*values.shape[:2], 3), np.uint8)
-    for band in strips(*values.shape[:2]):
-        rgb[band] = 255 - ((255 - colours[band]) * alpha[band].astype(np.uint16) + 127) // 255
-    return rgb
+    alpha = None
+    if values.shape[2] in (2, 4):
+        values, alpha = values[..., :-1], eight_bit(values[..., -1:])[..., 0]
+    if values.dtype.kind == "f" and (unknown := np.isnan(values).all(axis=2)).any():
+        alpha = np.where(unknown, np.uint8(0), np.uint8(255) if alpha is None else alpha)
+    if alpha is not None and not alpha.any():  # a fourth channel that was never filled
+        alpha = None
+    colours = np.broadcast_to((to_srgb or eight_bit)(values), (*values.shape[:2], 3))
+    if alpha is None:
+        rgb = np.ascontiguousarray(colours)
+    else:
+        rgb = np.empty(colours.shape, np.uint8)
+        for band in strips(*alpha.shape):
+            rgb[band] = 255 - ((255 - colours[band]) * alpha[band, :, None].astype(np.uint16) + 127) // 255
+    return rgb, valid_area(rgb, alpha, no_data=no_data)
 
 
 def _numbers(array: ArrayLike, what: str) -> NDArray[Any]:

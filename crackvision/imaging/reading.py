@@ -15,7 +15,7 @@ from PIL.ExifTags import Base
 
 from crackvision.errors import InputError
 from crackvision.files import sha256_of
-from crackvision.imaging.arrays import MOST_PIXELS, Picture, check_size, mask_from, rgb_from, strips, too_large
+from crackvision.imaging.arrays import MOST_PIXELS, Picture, check_size, mask_from, strips, too_large, viewed
 from crackvision.imaging.exif import position_of, time_of
 
 IMAGE_SUFFIXES = frozenset({".jpg", ".jpeg", ".jfif", ".png", ".tif", ".tiff", ".bmp", ".webp", ".heic", ".heif"})
@@ -91,7 +91,10 @@ def read_picture(path: Path) -> Picture:
         taken_at, position = time_of(exif), position_of(exif)
         values = _values(image) if deep is None else deep
         image.close()  # frees the decoder's copy before another is made
-    return Picture(_upright(rgb_from(values), exif), sha256_of(path), taken_at, position)
+    rgb, valid = viewed(values)
+    if valid is not None:
+        valid = _upright(valid.view(np.uint8), exif).view(np.bool_)
+    return Picture(_upright(rgb, exif), sha256_of(path), taken_at, position, valid)
 
 
 def read_mask(path: Path, shape: tuple[int, ...]) -> NDArray[np.bool_]:
