@@ -7,7 +7,7 @@ import math
 import re
 import unicodedata
 from functools import cache
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from crackvision.errors import InputError
 
@@ -86,6 +86,18 @@ _NUMBER = rf"[+-]?(?:{_FRACTION}|(?:\d+(?:[.,' ]\d+)*\.?|[.,]\d+)(?:[eE][+-]?\d+
 _QUANTITY = re.compile(rf"(?P<number>{_NUMBER})\s*(?P<unit>[^\d\s.,+-].*)?")
 _FEET_AND_INCHES = re.compile(r"(\d+)\s*(?:'|ft)[\s-]*(\d[\d./ -]*?)\s*(?:\"|in\.?)")
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:{re.escape(mark)}\d{{3}})+") for mark in ".,' "}
+_AT_LEAST = re.compile(
+    r"(?:>=?|=>|[≥≧⩾]|over|above|exceeds|at least|(?:more|greater|wider) than)\s*(.+)|(.+?)\s*(?:\+|or more)", re.I
+)
+_AT_MOST = re.compile(r"(?:<=?|=<|[≤≦⩽]|under|below|up to|at most|(?:less|finer) than)\s*(.+)|(.+?)\s*or less", re.I)
+_RANGE_MARK = re.compile(r"[-–—~〜]|to|\.\.\.?", re.I)
+
+
+class Bounds(NamedTuple):
+    """A reading that may be open at one end. Both ends are equal for a plain value."""
+
+    least: float | None
+    most: float | None
 
 
 def _tidy(text: str) -> str:
@@ -196,6 +208,30 @@ def parse_quantity(
     if not math.isfinite(quantity):
         raise InputError(f"{value!r} is too large.")
     return quantity
+
+
+def parse_bounds(
+    value: str | float, dimension: Dimension, *, default_unit: str | None = None, decimal: DecimalMark | None = None
+) -> Bounds:
+    """Like `parse_quantity`, but also for what a gauge gives off its scale: ">5", "5+", "<0.1 mm", "0.2-0.3 mm"."""
+
+    def parse(part: str | float, unit: str | None = default_unit) -> float:
+        return parse_quantity(part, dimension, default_unit=unit, decimal=decimal)
+
+    text = _tidy(value) if isinstance(value, str) else ""
+    if bound := _AT_LEAST.fullmatch(text):
+        return Bounds(parse(bound[1] or bound[2]), None)
+    if bound := _AT_MOST.fullmatch(text):
+        return Bounds(None, parse(bound[1] or bound[2]))
+    try:
+        exact = parse(value)
+    except InputError:
+        for mark in _RANGE_MARK.finditer(text):
+            start, end = text[: mark.start()].strip(), _QUANTITY.fullmatch(text[mark.end() :].strip())
+            if end and _QUANTITY.fullmatch(start):
+                return Bounds(*sorted([parse(start, end["unit"] or default_unit), parse(end[0])]))
+        raise
+    return Bounds(exact, exact)
 
 
 def parse_length(value: str | float, *, default_unit: str | None = None) -> float:

@@ -169,8 +169,9 @@ def _statistics(curves: Curves, intensity_g: float, measure: str) -> dict[str, A
 def read_pairs(path: Path) -> list[Pair]:
     """A table of crack widths and the spectral accelerations, in g, at which they were reached."""
     table = read_table(path, _PAIR_COLUMNS, required=list(_PAIR_COLUMNS))
-    if table.units.get("intensity", "g").casefold() not in ("g", "t1", "t1,5%"):
-        raise InputError(f"{path}: the intensities are in {table.units['intensity']}. Give them in g.")
+    for unit in (row.table.units.get("intensity", "g") for row in table.rows):
+        if unit.casefold() not in ("g", "t1", "t1,5%"):
+            raise InputError(f"{path}: the intensities are in {unit}. Give them in g.")
     pairs = []
     for row in table.rows:
         width = row.quantity("width", "length")

@@ -1,20 +1,19 @@
 """CSV and XLSX tables: any encoding and separator, title rows, blank rows, units in or under the header."""
 
-import csv
-import io
 import re
 import unicodedata
-import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from datetime import date, datetime, time
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import TypeVar
 
 from crackvision.errors import InputError
+from crackvision.tables.cells import Grid, Line, is_numeric, sheets, splittings
 from crackvision.tables.text import decode, read_bytes
-from crackvision.units import DecimalMark, Dimension, is_unit, parse_number, parse_quantity
+from crackvision.units import Bounds, DecimalMark, Dimension, is_unit, parse_bounds, parse_number, parse_quantity
 
-_Line = tuple[int, list[str]]
+_Value = TypeVar("_Value")
+_LONGEST_HEADING = 200
 _HEADER_SEARCH_ROWS = 50
 _NO_VALUE = {"", "-", "--", "–", "—", "na", "n/a", "#n/a", "n.a.", "nan", "null", "none"}
 _SUMMARY_ROW = re.compile(r"((grand |sub-?)?totals?|sum|average|mean|max(imum)?|min(imum)?):?", re.IGNORECASE)
@@ -33,10 +32,11 @@ class Table:
 
 @dataclass(frozen=True)
 class Row:
-    table: Table = field(repr=False, compare=False)
+    table: Table = field(repr=False, compare=False)  # with the headings and units that stand above this row
     line: int  # as a spreadsheet or an editor numbers it
     cells: dict[str, str]  # column key -> trimmed text; every column is present
     overflow: bool = False  # values beyond the last heading, as when a decimal comma splits a number
+    block: str = ""  # the title above this row's headings, in a table of several titled blocks
 
     @property
     def place(self) -> str:
@@ -61,7 +61,14 @@ class Row:
             column, lambda text: parse_quantity(text, dimension, default_unit=unit, decimal=self.table.decimal)
         )
 
-    def _parsed(self, column: str, parse: Callable[[str], float]) -> float | None:
+    def bounds(self, column: str, dimension: Dimension, *, default_unit: str | None = None) -> Bounds | None:
+        """Like `quantity`, for a column that may also hold ">5", "<0.1" or "0.2-0.3"."""
+        unit = self.table.units.get(column, default_unit)
+        return self._parsed(
+            column, lambda text: parse_bounds(text, dimension, default_unit=unit, decimal=self.table.decimal)
+        )
+
+    def _parsed(self, column: str, parse: Callable[[str], _Value]) -> _Value | None:
         text = self.text(column)
         if text.casefold() in _NO_VALUE:
             return None
@@ -88,75 +95,19 @@ def _split_heading(heading: str, names: Mapping[str, str]) -> tuple[str, str | N
     return _key(heading), None
 
 
-def _cell_text(value: object, number_format: str | None) -> str:
-    if isinstance(value, datetime) and value.time() == time():
-        value = value.date()
-    if isinstance(value, date):
-        return value.isoformat()
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        is_percentage = "%" in re.sub(r'".*?"|\\.', "", number_format or "")
-        return f"{value * 100:.15g} %" if is_percentage else f"{value:.15g}"
-    return "" if value is None else str(value).strip()
-
-
-def _sheets(content: bytes, path: Path) -> Iterator[tuple[str, list[_Line]]]:
-    """Each sheet under its title, the visible ones first. A cell merged down several rows counts in each."""
-    from openpyxl import load_workbook
-
-    try:
-        with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which are not read
-            book = load_workbook(io.BytesIO(content), data_only=True)
-            formulas = load_workbook(io.BytesIO(content))
-    except Exception as error:  # openpyxl lets the errors of zipfile and of its XML parser through
-        raise InputError(f"{path}: not a readable Excel workbook. Save it again as .xlsx or CSV.") from error
-    for sheet in sorted(book.worksheets, key=lambda sheet: sheet.sheet_state != "visible"):
-        lines = []
-        for number, cells in enumerate(sheet.iter_rows(), start=1):
-            # A formula that no spreadsheet has calculated yet stays visible, so that it cannot pass for a blank.
-            values = [
-                formulas[sheet.title][cell.coordinate].value
-                if cell.value is None and cell.data_type == "n"
-                else cell.value
-                for cell in cells
-            ]
-            lines.append((number, [_cell_text(v, cell.number_format) for v, cell in zip(values, cells, strict=True)]))
-        for merged in sheet.merged_cells.ranges:
-            first, *others = (cells for _, cells in lines[merged.min_row - 1 : merged.max_row])
-            for cells in others:
-                cells[merged.min_col - 1] = first[merged.min_col - 1]
-        yield sheet.title, lines
-
-
-def _unguarded(cell: str) -> str:
-    """Without the marks that keep a spreadsheet from evaluating text."""
-    cell = cell.strip()
-    if kept := re.fullmatch(r'="(.*)"', cell):
-        return kept[1]
-    return cell[1:] if re.match(r"'[=+\-@]", cell) else cell
-
-
-def _splittings(text: str) -> Iterator[tuple[str, list[_Line]]]:
-    declared = re.match(r'"?sep=(.)"?\s*\n', text)
-    for separator in [declared[1]] if declared else "\t;,|":
-        reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=False)
-        try:
-            yield "", [(reader.line_num, [_unguarded(cell) for cell in cells]) for cells in reader]
-        except (csv.Error, ValueError):
-            continue
-
-
-def _decimal_mark(lines: Sequence[_Line]) -> DecimalMark | None:
+def _decimal_mark(lines: Sequence[Line]) -> DecimalMark | None:
     marks = set()
     for _, cells in lines:
         for cell in cells:
-            number = re.fullmatch(r"[+-]?(\d*)([.,])(\d+)\s*[^\d.,]{0,4}", cell)
+            number = re.fullmatch(r"[<>≤≥=+-]*\s*(\d*)([.,])(\d+)\s*[^\d.,]{0,4}", cell)
             if number and (len(number[3]) != 3 or not 0 < int(number[1][:4] or 0) < 1000):
                 marks.add(number[2])
     return "," if marks == {","} else "." if marks == {"."} else None
 
 
-def _table(path: Path, lines: list[_Line], names: Mapping[str, str], notes: list[str]) -> Table:
-    (header_line, headings), *body = lines
+def _columns(header: Line, names: Mapping[str, str], path: Path) -> tuple[dict[int, str], dict[str, str]]:
+    """The key at each position that has a heading, and the units that the headings name."""
+    number, headings = header
     keys: dict[int, str] = {}
     units: dict[str, str] = {}
     for index, heading in enumerate(headings):
@@ -165,24 +116,99 @@ def _table(path: Path, lines: list[_Line], names: Mapping[str, str], notes: list
         key, unit = _split_heading(heading, names)
         if key in keys.values() and key in names.values():
             first = next(headings[at] for at in keys if keys[at] == key)
-            raise InputError(f"{path}, row {header_line}: {first!r} and {heading!r} are the same column. Keep one.")
+            raise InputError(f"{path}, row {number}: {first!r} and {heading!r} are the same column. Keep one.")
         keys[index] = key if key and key not in keys.values() else f"{key}_{index + 1}"
         if unit:
             units[key] = unit
-    if body:
-        second = [(at, cell) for at, cell in enumerate(body[0][1]) if at in keys and cell != headings[at]]
-        under = {keys[at]: cell.strip("()[] ") for at, cell in second}
-        under = {key: cell for key, cell in under.items() if cell not in _NO_VALUE}
-        if under and all(is_unit(cell) for cell in under.values()):
+    return keys, units
+
+
+def _units_row(cells: list[str], headings: list[str], keys: Mapping[int, str]) -> dict[str, str]:
+    """The units in a row that holds nothing else."""
+    under = {keys[at]: cell.strip("()[] ") for at, cell in enumerate(cells) if at in keys and cell != headings[at]}
+    under = {key: cell for key, cell in under.items() if cell not in _NO_VALUE}
+    return under if all(is_unit(cell) for cell in under.values()) else {}
+
+
+def _is_header(cells: list[str], first_keys: set[str], names: Mapping[str, str]) -> bool:
+    """Whether a row further down heads the columns again, perhaps in another order or with other units."""
+    filled = [cell for cell in cells if cell]
+    if any(is_numeric(cell) or len(cell) >= _LONGEST_HEADING for cell in filled):
+        return False
+    headings = [_split_heading(cell, names) for cell in filled]
+    known = [(key, unit) for key, unit in headings if key in names.values()]
+    repeated = sum(key in first_keys or key in names.values() for key, _ in headings)
+    mostly = 2 * repeated > len(filled) and repeated >= min(len(first_keys), 2)
+    return any(mostly or (key in first_keys and unit and is_unit(unit)) for key, unit in known)
+
+
+def _first_header(lines: list[Line], fullest: int, names: Mapping[str, str], required: Sequence[str]) -> int:
+    """The fullest header may be a later block's, which must not hide the rows above it."""
+    keys = {_split_heading(cell, names)[0] for cell in lines[fullest][1] if cell}
+    for start, (_, cells) in enumerate(lines[: max(fullest - 1, 0)]):
+        found = {_split_heading(cell, names)[0] for cell in cells}
+        if sum(map(bool, cells)) > 1 and found >= set(required) and _is_header(cells, keys, names):
+            return start
+    return fullest
+
+
+def _title(line: Line) -> str:
+    """The text of a row that has one cell, which is neither a number nor a file's name."""
+    texts = {cell for cell in line[1] if cell}
+    text = texts.pop() if len(texts) == 1 else ""
+    return "" if is_numeric(text) or re.search(r"\.[A-Za-z]{3,4}$", text) else text
+
+
+def _blocks(lines: list[Line], start: int, names: Mapping[str, str]) -> list[tuple[str, list[Line]]]:
+    """Each header with its rows, under its title. Blocks have titles only if there are several and the first has."""
+    first_keys = {_split_heading(cell, names)[0] for cell in lines[start][1] if cell}
+    titled = start > 0 and _title(lines[start - 1])
+    blocks = [(titled or "", [lines[start]])]
+    for line in lines[start + 1 :]:
+        above = blocks[-1][1]
+        if line[1] != above[0][1] and not _is_header(line[1], first_keys, names):
+            above.append(line)
+        elif titled and len(above) > 1 and _title(above[-1]):
+            blocks.append((_title(above.pop()), [line]))
+        else:
+            blocks.append((blocks[-1][0], [line]))
+    return blocks if len({title for title, _ in blocks}) > 1 else [("", block) for _, block in blocks]
+
+
+def _table(
+    path: Path,
+    blocks: list[tuple[str, list[Line]]],
+    names: Mapping[str, str],
+    required: Sequence[str],
+    notes: list[str],
+) -> Table:
+    table = Table(path, {}, {}, _decimal_mark([line for _, block in blocks for line in block[1:]]), notes)
+    headed = table  # the table as the latest header describes it
+    for title, (header, *body) in blocks:
+        keys, units = _columns(header, names, path)
+        headers = {key: header[1][at] for at, key in keys.items()}
+        if missing := [key for key in required if key not in headers]:
+            raise InputError(
+                f"{path}, row {header[0]}: these headings lack {missing[0]!r}. Save this part as its own file."
+            )
+        if body and (under := _units_row(body[0][1], header[1], keys)):
             units, body = under | units, body[1:]
-    table = Table(path, {key: headings[at] for at, key in keys.items()}, units, _decimal_mark(body), notes)
-    for number, cells in body:
-        is_comment = cells[0].startswith("# ") and not any(cells[1:])
-        if _SUMMARY_ROW.fullmatch(cells[0]) and any(cells[1:]):
-            notes.append(f"{path}, row {number} ({cells[0]}) sums up other rows and was left out.")
-        elif cells != headings and not is_comment:
-            row = {key: cells[at] if at < len(cells) else "" for at, key in keys.items()}
-            table.rows.append(Row(table, number, row, overflow=any(cells[len(headings) :])))
+        units = {key: unit for key, unit in headed.units.items() if headed.headers.get(key) == headers.get(key)} | units
+        if not table.headers:
+            table.units.update(units)
+        elif (headers, units) != (headed.headers, headed.units):
+            headed = replace(table, headers=headers, units=units)
+        for key, heading in headers.items():
+            table.headers.setdefault(key, heading)
+        for number, cells in body:
+            is_comment = cells[0].startswith("# ") and not any(cells[1:])
+            if _SUMMARY_ROW.fullmatch(cells[0]) and any(cells[1:]):
+                notes.append(f"{path}, row {number} ({cells[0]}) sums up other rows and was left out.")
+            elif not is_comment:
+                row = {key: cells[at] if at < len(cells) else "" for at, key in keys.items()}
+                table.rows.append(Row(headed, number, row, any(cells[len(header[1]) :]), title))
+    for record in table.rows:
+        record.cells.update({key: "" for key in table.headers if key not in record.cells})
     return table
 
 
@@ -201,32 +227,41 @@ def read_table(
     if content.startswith(_OLD_EXCEL):
         raise InputError(f"{path}: an old or password-protected Excel file. Save it as a plain .xlsx or as CSV.")
     if content.startswith(b"PK\x03\x04"):
-        candidates = _sheets(content, path)
+        candidates = sheets(content, path)
     else:
         text, guessed = decode(content, str(path))
         if guessed:
             notes.append(f'{path} was read as {guessed}. If names look wrong, save it as "CSV UTF-8".')
-        candidates = _splittings(text)
+        candidates = splittings(text)
 
-    best: tuple[tuple[bool, int, int], set[str], list[_Line], str] = ((False, -1, 0), set(), [], "")
+    best: tuple[tuple[bool, int, int], set[str], Grid, int] = ((False, -1, 0), set(), Grid([]), 0)
     usable: list[str] = []
-    for sheet, lines in candidates:
-        filled = [line for line in lines if any(line[1])]
-        for start, (_, cells) in enumerate(filled[:_HEADER_SEARCH_ROWS]):
-            found = {_split_heading(cell, names)[0] for cell in cells if 0 < len(cell) < 200} & set(aliases)
+    for grid in candidates:
+        grid = grid._replace(lines=[line for line in grid.lines if any(line[1])])
+        for start, (_, cells) in enumerate(grid.lines[:_HEADER_SEARCH_ROWS]):
+            found = {_split_heading(cell, names)[0] for cell in cells if 0 < len(cell) < _LONGEST_HEADING} & set(
+                aliases
+            )
             words = sum(cell[:1].isalpha() and not is_unit(cell) for cell in cells) if found else 0
             score = (found >= set(required), len(found), words)
             if score > best[0]:
-                best = (score, found, filled[start:], sheet)
-            if found and found >= set(required) and sheet not in usable:
-                usable.append(sheet)
-    _, found, lines, sheet = best
+                best = (score, found, grid, start)
+            if found and found >= set(required) and grid.sheet not in usable:
+                usable.append(grid.sheet)
+    _, found, (lines, sheet, open_quote_line), start = best
+    if open_quote_line:
+        raise InputError(
+            f'{path}, line {open_quote_line}: a quotation mark (") opens here and takes in the rows below. '
+            "Close it on this line, or remove it."
+        )
     if not lines:
         raise InputError(f"{path}: the table is empty. It needs a header row with: {', '.join(required or aliases)}.")
     if not found or not found >= set(required):
         wanted = " and ".join(repr(key) for key in required if key not in found) or " or ".join(map(repr, aliases))
-        seen = ", ".join(cell for cell in lines[0][1] if cell)[:200]
-        raise InputError(f"{path}: no column is headed {wanted}. Row {lines[0][0]} reads: {seen}. Add or rename one.")
+        number, cells = lines[start]
+        seen = ", ".join(cell for cell in cells if cell)[:200]
+        raise InputError(f"{path}: no column is headed {wanted}. Row {number} reads: {seen}. Add or rename one.")
     if others := [repr(other) for other in usable if other != sheet]:
         notes.append(f"{path}: only the sheet {sheet!r} was read, not {', '.join(others)}. Save each as its own file.")
-    return _table(path, lines, names, notes)
+    start = _first_header(lines, start, names, required)
+    return _table(path, _blocks(lines, start, names), names, required, notes)

@@ -1,6 +1,7 @@
 """Text in whatever encoding an editor or a spreadsheet chose, and TOML on top of it."""
 
 import codecs
+import json
 import locale
 import re
 import tomllib
@@ -16,6 +17,11 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _WORD_PROCESSOR_MARKS = str.maketrans({"“": '"', "”": '"', "„": '"', "‘": "'", "’": "'", "\xa0": " "})
+_WINDOWS_PATH = re.compile(
+    r"""(?m)^(\s*[\w.-]+\s*=\s*)"([A-Za-z]:\\(?!\\)[^"\n]*|[^"\n\\]+(?:\\(?![uU][0-9a-fA-F]{4})[^"\n\\]+)+"""
+    r"""\.(?i:png|jpe?g|svg|tiff?|bmp|webp|toml|csv|xlsx|json))\""""
+)
+"""A quoted path with single backslashes, which TOML would take for escapes."""
 
 
 def read_bytes(path: Path) -> bytes:
@@ -65,16 +71,20 @@ def _refuse_garbled(text: str, source: str, *, western: bool) -> None:
             )
 
 
+def _loads(text: str) -> dict[str, Any]:
+    return tomllib.loads(_WINDOWS_PATH.sub(lambda found: f"{found[1]}{json.dumps(found[2], ensure_ascii=False)}", text))
+
+
 def parse_toml(content: bytes | str, source: str) -> dict[str, Any]:
-    """TOML, also with the curly quotes and hard spaces that pasting from a word processor leaves."""
+    """TOML in any encoding, also with a word processor's curly quotes and hard spaces, and pasted Windows paths."""
     text, guessed = decode(content if isinstance(content, bytes) else content.encode(errors="replace"), source)
     if guessed:
         _refuse_garbled(text, source, western=guessed.endswith("cp1252"))
     try:
         try:
-            return tomllib.loads(text)
+            return _loads(text)
         except tomllib.TOMLDecodeError:
-            return tomllib.loads(text.translate(_WORD_PROCESSOR_MARKS))
+            return _loads(text.translate(_WORD_PROCESSOR_MARKS))
     except (ValueError, RecursionError) as error:
         place = re.search(r"at line (\d+)", str(error))
         line = f" The line reads: {text.split(chr(10))[int(place[1]) - 1].strip()[:120]}\n" if place else " "
