@@ -22,7 +22,7 @@ import crackvision
 from crackvision.geometry.centring import centre_traces, read_traces
 from crackvision.geometry.runs import Flags, Floats
 from crackvision.geometry.tracing import trace_cracks
-from crackvision.geometry.widths import CALIBRATION, Calibration, gauge_cracks
+from crackvision.geometry.widths import CALIBRATION, Calibration, estimate_widths
 from crackvision.imaging import read_picture
 
 ROWS = 32
@@ -91,7 +91,7 @@ def cross_site(profiles: list[Profile], truth: Floats, sites: dict[str, Flags]) 
 
     @cache
     def found_with(calibration: Calibration) -> Floats:
-        summaries = (gauge_cracks(*reading, calibration)[0].summaries() for reading in readings)
+        summaries = (estimate_widths(*reading, calibration).summaries() for reading in readings)
         return np.array([(each[0][0].median, *each[0][0].median_interval) if each else (0, 0, 0) for each in summaries])
 
     def fitted(rows: Flags) -> Calibration:

@@ -17,6 +17,8 @@ class Detection:
     kind: Literal["photo", "drawing"]
     cracks: NDArray[np.bool_]
     crushed: NDArray[np.bool_] | None = None  # only a drawing shows it
+    defects: NDArray[np.uint8] | None = None  # 0 sound, 1 spalling, 2 exposed bar
+    surface: NDArray[np.bool_] | None = None  # where the picture shows the structure
 
     def to_bytes(self) -> bytes:
         arrays = {

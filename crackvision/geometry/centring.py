@@ -1,13 +1,21 @@
 """Move each traced line onto the dark line in the photograph, and read the grey profile at each of its points.
 
-On any real surface some grain lies within reach of a mask, and its dips would be read as a hairline. A crack is darker
-than its surroundings by more than those surroundings vary along it.
+On any real surface some grain lies within reach of a mask, and would be read as a hairline. A crack is darker than
+its surroundings by more than those surroundings vary along it.
 """
 
 import numpy as np
 
 from crackvision.geometry.polylines import nearest, normals, resample_all, smooth, within_picture
-from crackvision.geometry.profiles import SAMPLES, Dips, Grey, mean_profiles, pitch_for, read_dips, sample_across
+from crackvision.geometry.profiles import (
+    SAMPLES,
+    Grey,
+    ProfileFits,
+    fit_profiles,
+    mean_profiles,
+    pitch_for,
+    sample_across,
+)
 from crackvision.geometry.runs import Flags, Floats, Runs, chunks
 from crackvision.geometry.tracing import SMOOTHING_PX, STEP_PX, Traces, steps_for
 
@@ -21,7 +29,7 @@ PLAIN = 3.0
 FADED = 0.8
 """In deviations of the surface: a crack shows if half of it is `VISIBLE` or a fifth `PLAIN`, except where `FADED`."""
 OVERSHOOT_POINTS = 16
-OVERSHOOT_SHARE = 0.2
+OVERSHOOT_FRACTION = 0.2
 """The most that is cut from a tip. A longer stretch without a line stands on the mask's word."""
 
 
@@ -34,7 +42,7 @@ def shows_line(contrasts: Floats, runs: Runs) -> Flags:
 def within_tips(contrasts: Floats, runs: Runs, is_free: Flags) -> Flags:
     """False where a mask runs on past the end of the dark line. Only ends that are `is_free` are cut."""
     usual = np.clip(0.25 * contrasts[runs.row_at(contrasts, 0.5)], FADED, PLAIN)[:, None]
-    steps, most = np.arange(OVERSHOOT_POINTS), (OVERSHOOT_SHARE * runs.counts).astype(int)[:, None]
+    steps, most = np.arange(OVERSHOOT_POINTS), (OVERSHOOT_FRACTION * runs.counts).astype(int)[:, None]
     cuts = []
     for end, inwards in ((runs.first, 1), (runs.last, -1)):
         here, behind = (
@@ -58,7 +66,9 @@ def line_contrasts(grey: Grey, runs: Runs, points: Floats, directions: Floats, r
         levels[part] = np.log(np.mean(cuts, axis=0) + 5)
     middle, shoulders = levels[:, SHOULDERS == 0][:, 0], levels[:, SHOULDERS != 0]
     onwards = runs.first[runs.owner] + (runs.rank + LAG) % runs.counts[runs.owner]
-    changes = np.median(np.abs(shoulders[onwards] - shoulders), axis=1)  # the median change is about one deviation
+    changes = np.median(
+        np.abs(shoulders[onwards] - shoulders), axis=1
+    )  # the median change is about one standard deviation
     deviations = changes[runs.row_at(changes, 0.5)] + 0.002
     return (np.median(shoulders, axis=1) - middle) / deviations[runs.owner]
 
@@ -67,52 +77,52 @@ SEARCH_PX = 3.0
 """How far beyond the mask's edge the dark line may lie."""
 FAINTEST_DEPTH = 0.012
 PROBES_PX = np.array([0, 2, 4, 6, 9, 13, 18, 25, 34, 46, 62, 84])
-REPEATED_SHARE = 0.6
-"""A trace that runs within a longer one for this share of its length marks the same crack."""
+REPEATED_FRACTION = 0.6
+"""A trace that runs within a longer one for this fraction of its length marks the same crack."""
 
 
 def centre_traces(grey: Grey, traces: Traces) -> Traces:
-    """The traces through the middle of their dips, with the dips' half breadths as radii, and none twice."""
+    """The traces through the middle of their valleys, with the valleys' half FWHM as radii, and none twice."""
     radii = np.maximum(traces.radii, _dark_radii(grey, traces))
-    dips = _read(grey, traces, 2 * radii, radii + SEARCH_PX)
-    runs, known = traces.runs, _trusted(traces, dips, grey.shape)
-    points, radii = _followed(traces, dips, known)
+    fits = _read(grey, traces, 2 * radii, radii + SEARCH_PX)
+    runs, known = traces.runs, _trusted(traces, fits, grey.shape)
+    points, radii = _followed(traces, fits, known)
     contrasts = line_contrasts(grey, runs, smooth(points, SMOOTHING_PX / STEP_PX, runs), traces.directions, radii)
     shows = shows_line(contrasts, runs)
     kept = within_tips(contrasts, runs, traces.clear & (runs.sums(shows) > 0)[runs.owner])
-    points, radii = _followed(traces, dips, known & shows & kept)
+    points, radii = _followed(traces, fits, known & shows & kept)
 
     rows, runs = np.column_stack([points, radii, traces.clear & shows])[kept], runs.among(kept)
     rows, runs = resample_all(rows, runs, steps_for(rows[:, 2], runs))
     points = np.clip(smooth(rows[:, :2], SMOOTHING_PX / STEP_PX, runs), -0.5, np.array(grey.shape[::-1]) - 0.5)
     centred = Traces(runs, points, rows[:, 2], rows[:, 3] > 0.5)
-    return centred.of(np.flatnonzero(runs.means(_within_longer(centred)) < REPEATED_SHARE))
+    return centred.of(np.flatnonzero(runs.means(_within_longer(centred)) < REPEATED_FRACTION))
 
 
-def read_traces(grey: Grey, traces: Traces) -> tuple[Dips, Flags]:
-    """The dip at each point of centred traces, and whether it can be trusted."""
-    dips = _read(grey, traces, 2 * traces.radii, 0.5 + traces.radii / 2)
-    return dips, _trusted(traces, dips, grey.shape)
+def read_traces(grey: Grey, traces: Traces) -> tuple[ProfileFits, Flags]:
+    """The valley at each point of centred traces, and whether it can be trusted."""
+    fits = _read(grey, traces, 2 * traces.radii, 0.5 + traces.radii / 2)
+    return fits, _trusted(traces, fits, grey.shape)
 
 
-def _followed(traces: Traces, dips: Dips, known: Flags) -> tuple[Floats, Floats]:
-    """The points and radii of the known dips, and between them. A trace with too few stays where the mask put it."""
+def _followed(traces: Traces, fits: ProfileFits, known: Flags) -> tuple[Floats, Floats]:
+    """The points and radii of the known valleys, and between them. A trace with too few stays where the mask put it."""
     runs = traces.runs
     is_seen = (runs.means(known) >= 0.25)[runs.owner]
     known = known & is_seen
     found = runs.among(known)
-    radii = np.where(is_seen, runs.filled(found.running_median(dips.breadth[known], 9), known) / 2, traces.radii)
-    offsets = runs.filled(found.running_median(dips.offset[known], 5), known)
+    radii = np.where(is_seen, runs.filled(found.running_median(fits.fwhm[known], 9), known) / 2, traces.radii)
+    offsets = runs.filled(found.running_median(fits.offset[known], 5), known)
     return traces.points + normals(traces.directions) * offsets[:, None], radii
 
 
-def _read(grey: Grey, traces: Traces, widths: Floats, search: Floats) -> Dips:
+def _read(grey: Grey, traces: Traces, widths: Floats, search: Floats) -> ProfileFits:
     pitches = pitch_for(widths)
-    table = np.empty((len(Dips._fields), len(pitches)))
+    table = np.empty((len(ProfileFits._fields), len(pitches)))
     for part in chunks(len(pitches)):
         profiles = mean_profiles(grey, traces.points[part], traces.directions[part], pitches[part], samples=SAMPLES)
-        table[:, part] = read_dips(profiles, pitches[part], search[part])
-    return Dips(*table)
+        table[:, part] = fit_profiles(profiles, pitches[part], search[part])
+    return ProfileFits(*table)
 
 
 def _dark_radii(grey: Grey, traces: Traces) -> Floats:
@@ -130,13 +140,13 @@ def _dark_radii(grey: Grey, traces: Traces) -> Floats:
     return traces.runs.running_median(radii, 15) if radii.any() else radii
 
 
-def _trusted(traces: Traces, dips: Dips, shape: tuple[int, ...]) -> Flags:
-    """Where there is a dip rather than a step, both of its edges are in the picture and no other crack joins."""
+def _trusted(traces: Traces, fits: ProfileFits, shape: tuple[int, ...]) -> Flags:
+    """Where there is a valley rather than a step, both of its edges are in the picture and no other crack joins."""
     across = normals(traces.directions)
-    middles, half = traces.points + across * dips.offset[:, None], across * (dips.breadth[:, None] / 2 + 1)
+    middles, half = traces.points + across * fits.offset[:, None], across * (fits.fwhm[:, None] / 2 + 1)
     inside = within_picture(middles - half, shape) & within_picture(middles + half, shape)
-    is_edge = traces.runs.running_median(dips.step, 15) + dips.step > 0
-    return traces.clear & inside & ~is_edge & (dips.depth > FAINTEST_DEPTH) & (dips.area > 0)
+    is_edge = traces.runs.running_median(fits.step, 15) + fits.step > 0
+    return traces.clear & inside & ~is_edge & (fits.depth > FAINTEST_DEPTH) & (fits.area > 0)
 
 
 def _within_longer(traces: Traces) -> Flags:

@@ -1,4 +1,4 @@
-"""The skeleton as branches between nodes, cleared of what thinning invents: spurs, eyes and crossings split in two.
+"""The skeleton as branches between nodes, without the spurs, small cycles and split crossings that thinning invents.
 
 Places and directions are complex numbers, x + iy, because these steps look at a few pixels at a time.
 """
@@ -16,9 +16,9 @@ import numpy as np
 from crackvision.geometry.skeleton import Skeleton
 
 SHORTEST_BRANCH_PX = 6.0
-EYE_PX = 12.0
-EYE_RADII = 8.0
-"""Two branches that part and meet again within this many half widths, plus `EYE_PX`, run round debris in one crack."""
+SMALL_CYCLE_PX = 12.0
+SMALL_CYCLE_RADII = 8.0
+"""Branches that part and meet again within this many half widths, plus `SMALL_CYCLE_PX`, run round debris."""
 HEADING_PX = 26
 """The least stretch over which a branch's direction is taken."""
 
@@ -160,7 +160,7 @@ def _prune(graph: Graph) -> None:
             continue
         spurs = sorted((end.branch for end in node.ends if _is_spur(end)), key=lambda branch: branch.length)
         # Of a fork at a crack's tip the longer prong is the crack, and a blob of spurs keeps its longest line.
-        for branch in spurs + _eyelids(node):
+        for branch in spurs + _small_cycle_sides(node):
             if len(node.ends) > 2 and branch in graph.branches:
                 graph.remove(branch)
 
@@ -174,16 +174,18 @@ def _is_spur(end: End) -> bool:
     return len(tip.ends) == 1 and protrusion < max(SHORTEST_BRANCH_PX, 2 * root.radius, 3 * tip.radius)
 
 
-def _eyelids(node: Node) -> list[Branch]:
+def _small_cycle_sides(node: Node) -> list[Branch]:
     """The thinner of each two short branches that lead from this node to the same other one."""
-    lids = []
+    sides = []
     for first, second in combinations(node.ends, 2):
         far = first.branch.nodes[-1 - first.side]
         if far is second.branch.nodes[-1 - second.side] and far is not node:
-            lid = min(first.branch, second.branch, key=lambda branch: sum(branch.radii) / len(branch.radii))
-            if max(first.branch.length, second.branch.length) < EYE_PX + EYE_RADII * max(node.radius, far.radius):
-                lids.append(lid)
-    return lids
+            thinner = min(first.branch, second.branch, key=lambda branch: sum(branch.radii) / len(branch.radii))
+            if max(first.branch.length, second.branch.length) < SMALL_CYCLE_PX + SMALL_CYCLE_RADII * max(
+                node.radius, far.radius
+            ):
+                sides.append(thinner)
+    return sides
 
 
 def _dissolve(graph: Graph) -> None:

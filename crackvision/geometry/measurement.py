@@ -1,6 +1,7 @@
-"""The steps from a mask to a `Measurement`."""
+"""From centre lines to measured cracks and their pattern; `measure` takes a mask through all the steps."""
 
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import cv2
@@ -8,17 +9,33 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from crackvision.errors import InputError
-from crackvision.geometry.centring import centre_traces, read_traces
+from crackvision.geometry.centre_lines import CentreLine, as_traces, find_centre_lines
 from crackvision.geometry.face import Face
 from crackvision.geometry.pattern import ROSE_BINS, crack_inclinations, crack_type, find_families, rose
 from crackvision.geometry.polylines import path_lengths
+from crackvision.geometry.profiles import Grey
 from crackvision.geometry.quality import judge_quality
-from crackvision.geometry.records import Crack, Measurement, Pattern, Quality, Width
-from crackvision.geometry.runs import Floats
-from crackvision.geometry.tracing import Traces, trace_cracks
-from crackvision.geometry.widths import CALIBRATION, Gauging, gauge_cracks
+from crackvision.geometry.records import Crack, Pattern, Quality, Width
+from crackvision.geometry.runs import Floats, Runs
+from crackvision.geometry.tracing import Traces
+from crackvision.geometry.widths import CALIBRATION, WidthEstimates, estimate_widths, thin_crack_darkness
 
 Mask = NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class Measurement:
+    cracks: list[Crack]
+    pattern: Pattern
+    quality: Quality
+
+
+@dataclass(frozen=True)
+class Extent:
+    """The part of a picture that is analysed."""
+
+    places: Floats  # points spread evenly over it
+    area_px: float
 
 
 def measure(
@@ -34,30 +51,17 @@ def measure(
     """Measure the cracks that `mask` marks in the photograph `rgb`, or in a drawing, without widths, if it is None.
 
     `homography` takes pixels to millimetres on the face; with it, inclinations and `axis_deg`, the member's axis, are
-    angles on the face. `scale_uncertainty` is the scale's relative deviation. `region` is a mask of the part of the
-    picture to analyse. `keep_all` keeps marks that are too small to be cracks.
+    angles on the face. `scale_uncertainty` is the scale's relative standard deviation. `region` is a mask of the
+    part of the picture to analyse. `keep_all` keeps marks that are too small to be cracks.
     """
     mask, region = _checked(mask, rgb, region)
     face = None if homography is None else Face(np.asarray(homography, float))
-    traces, junctions = trace_cracks(mask if region is None else mask & region, keep_all=keep_all)
-    places, share = _spread_over(mask.shape, region)
-
-    grey = None if rgb is None else np.asarray(cv2.cvtColor(rgb, cv2.COLOR_RGB2GRAY), np.uint8)
-    cracks, gauging, darkness = [], None, CALIBRATION.darkness
-    if traces is not None:
-        traces = traces if grey is None else centre_traces(grey, traces)
-        traces = traces.of(np.argsort(-traces.lengths, kind="stable"))
-        if grey is not None:
-            gauging, darkness = gauge_cracks(traces, *read_traces(grey, traces))
-        cracks = _cracks(traces, gauging, face, scale_uncertainty, axis_deg)
-
-    quality = Quality()
-    if grey is not None:
-        on_cracks = np.empty((0, 2)) if traces is None else traces.points
-        quality = _on_face(judge_quality(grey, region, on_cracks, darkness=darkness), face, places)
-    area_px = share * mask.size
-    area_mm = None if face is None else area_px * float(face.pixel_areas(places).mean())
-    return Measurement(cracks, _pattern(cracks, traces, face, junctions, area_px, area_mm), quality)
+    grey = None if rgb is None else to_grey(rgb)
+    lines, junctions = find_centre_lines(mask if region is None else mask & region, grey, keep_all=keep_all)
+    darkness, extent = darkness_inside(lines), extent_of(mask.shape, region)
+    cracks = measure_lines(lines, darkness, face, scale_uncertainty=scale_uncertainty, axis_deg=axis_deg)
+    quality = Quality() if grey is None else quality_on(face, extent, measure_quality(grey, region, lines, darkness))
+    return Measurement(cracks, measure_pattern(cracks, len(junctions), face, extent), quality)
 
 
 def _checked(mask: Mask, rgb: NDArray[np.uint8] | None, region: Mask | None) -> tuple[Mask, Mask | None]:
@@ -74,53 +78,78 @@ def _checked(mask: Mask, rgb: NDArray[np.uint8] | None, region: Mask | None) -> 
     return mask, region
 
 
-def _spread_over(shape: tuple[int, ...], region: Mask | None) -> tuple[Floats, float]:
-    """Points spread evenly over the region, and its share of the picture."""
+def to_grey(rgb: NDArray[np.uint8]) -> Grey:
+    return np.asarray(cv2.cvtColor(rgb, cv2.COLOR_RGB2GRAY), np.uint8)
+
+
+def extent_of(shape: tuple[int, ...], region: Mask | None) -> Extent:
     if region is None:
-        rows, columns = (np.indices((64, 64)).reshape(2, -1) + 0.5) * np.array(shape)[:, None] / 64 - 0.5
-        return np.column_stack([columns, rows]), 1.0
-    count = np.count_nonzero(region)
+        rows, columns = (np.indices((64, 64)).reshape(2, -1) + 0.5) * np.array(shape[:2])[:, None] / 64 - 0.5
+        return Extent(np.column_stack([columns, rows]), shape[0] * shape[1])
+    count = int(np.count_nonzero(region))
     stride = max(int(count**0.5 / 64), 1)
     rows, columns = np.nonzero(region[stride // 2 :: stride, stride // 2 :: stride])
     if not len(rows):  # a sliver that falls between the samples
         (rows, columns), stride = np.nonzero(region), 1
-    return np.column_stack([columns, rows]).astype(float) * stride + stride // 2, count / region.size
+    return Extent(np.column_stack([columns, rows]).astype(float) * stride + stride // 2, count)
 
 
-def _on_face(quality: Quality, face: Face | None, places: Floats) -> Quality:
-    """The smallest width must hold for a crack in any direction, over most of the region."""
+def darkness_inside(lines: Sequence[CentreLine]) -> float:
+    """How dark the inside of a thin crack is in this photograph, going by its wider ones."""
+    if not lines:
+        return CALIBRATION.darkness
+    traces, fits = as_traces(lines)
+    return thin_crack_darkness(traces, fits, traces.clear)
+
+
+def measure_quality(grey: Grey, region: Mask | None, lines: Sequence[CentreLine], darkness: float) -> Quality:
+    """In pixels."""
+    on_cracks = np.concatenate([np.empty((0, 2)), *(line.points for line in lines)])
+    return judge_quality(grey, region, on_cracks, darkness=darkness)
+
+
+def quality_on(face: Face | None, extent: Extent, quality: Quality) -> Quality:
+    """With the smallest width in millimetres, which must hold for a crack in any direction, over most of the region."""
     if face is None or quality.smallest_width_px is None:
-        return quality
-    scale = float(np.quantile(face.coarsest_scales(places[:: len(places) // 256 + 1]), 0.75))
-    return replace(quality, smallest_width_mm=quality.smallest_width_px * scale)
+        return quality.model_copy()
+    scale = float(np.quantile(face.coarsest_scales(extent.places[:: len(extent.places) // 256 + 1]), 0.75))
+    return quality.model_copy(update={"smallest_width_mm": quality.smallest_width_px * scale})
 
 
-def _cracks(
-    traces: Traces, gauging: Gauging | None, face: Face | None, scale_uncertainty: float, axis_deg: float
+def measure_lines(
+    lines: Sequence[CentreLine], darkness: float, face: Face | None, *, scale_uncertainty: float, axis_deg: float
 ) -> list[Crack]:
+    """One crack for each line. `darkness` is that of `darkness_inside`."""
+    if not lines:
+        return []
+    traces, fits = as_traces(lines)
     runs = traces.runs
+    estimates = estimate_widths(traces, fits, traces.clear, thin_darkness=darkness) if traces.clear.any() else None
     on_face = traces.points if face is None else face.project(traces.points)
     points = list(zip(*np.round(traces.points, 2).T.tolist(), strict=True))
     lengths_mm = [None] * len(runs) if face is None else path_lengths(on_face, runs).tolist()
-    in_px, in_mm = _widths(traces, gauging), _widths(traces, None)
-    if gauging is not None and face is not None:
-        in_mm = _widths(traces, gauging.scaled(face.width_scales(traces.points, runs), scale_uncertainty))
+    in_px, in_mm = _widths(traces, estimates), _widths(traces, None)
+    if estimates is not None and face is not None:
+        in_mm = _widths(traces, estimates.scaled(face.width_scales(traces.points, runs), scale_uncertainty))
     angles, lengths = crack_inclinations(on_face, runs).tolist(), traces.lengths.tolist()
     return [
         Crack(
-            id=index + 1,
+            id=line.id,
             points=path,
             length_px=lengths[index],
             length_mm=lengths_mm[index],
             inclination_deg=angles[index],
-            type=crack_type(angles[index], axis_deg),
+            type=line.type or crack_type(angles[index], axis_deg),
             width_px=px.width,
             width_mm=mm.width,
             widths_px=px.along,
             widths_mm=mm.along,
             widest_at=points[(mm if mm.width else px).widest] if px.width else None,
+            source=line.source,
+            type_is_set=line.type is not None,
+            no_width=line.no_width,
         )
-        for index, (path, px, mm) in enumerate(zip(runs.split(points), in_px, in_mm, strict=True))
+        for index, (line, path, px, mm) in enumerate(zip(lines, runs.split(points), in_px, in_mm, strict=True))
     ]
 
 
@@ -130,24 +159,25 @@ class _Widths(NamedTuple):
     widest: int = 0
 
 
-def _widths(traces: Traces, gauging: Gauging | None) -> list[_Widths]:
+def _widths(traces: Traces, estimates: WidthEstimates | None) -> list[_Widths]:
     along, summaries = np.full(len(traces.points), None), {}
-    if gauging is not None:
-        along[gauging.rows], summaries = np.round(gauging.widths, 4), gauging.summaries()
+    if estimates is not None:
+        along[estimates.rows], summaries = np.round(estimates.widths, 4), estimates.summaries()
     return [
         _Widths(widths, *summaries[index]) if index in summaries else _Widths([])
         for index, widths in enumerate(traces.runs.split(along.tolist()))
     ]
 
 
-def _pattern(
-    cracks: list[Crack], traces: Traces | None, face: Face | None, junctions: int, area_px: float, area_mm: float | None
-) -> Pattern:
-    families, shares = [], [0.0] * ROSE_BINS
-    if traces is not None:
-        runs, on_face = traces.runs, traces.points if face is None else face.project(traces.points)
-        families = find_families(cracks, runs.split(traces.points), None if face is None else runs.split(on_face))
-        shares = rose(on_face, runs)
+def measure_pattern(cracks: Sequence[Crack], junctions: int, face: Face | None, extent: Extent) -> Pattern:
+    families, fractions = [], [0.0] * ROSE_BINS
+    if cracks:
+        runs = Runs([len(crack.points) for crack in cracks])
+        points = np.array([point for crack in cracks for point in crack.points])
+        on_face = points if face is None else face.project(points)
+        families = find_families(cracks, runs.split(points), None if face is None else runs.split(on_face))
+        fractions = rose(on_face, runs)
+    area_mm = None if face is None else extent.area_px * float(face.pixel_areas(extent.places).mean())
     spaced = next((family for family in families if family.spacing_px or family.spacing_mm), None)
     widest = max((crack.width_mm for crack in cracks if crack.width_mm), key=lambda width: width.max, default=None)
     length_px = float(sum(crack.length_px for crack in cracks))
@@ -161,9 +191,10 @@ def _pattern(
         max_width_px=max((crack.width_px.max for crack in cracks if crack.width_px), default=None),
         max_width_mm=widest.max if widest else None,
         max_width_interval_mm=widest.max_interval if widest else None,
-        density_per_px=length_px / area_px,
+        density_per_px=length_px / extent.area_px,
         density_per_mm=length_mm / area_mm if area_mm else None,
         junctions=junctions,
-        rose=shares,
+        crushed_fraction=0.0,  # lines cannot show it
+        rose=fractions,
         families=families,
     )

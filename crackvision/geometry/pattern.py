@@ -14,8 +14,8 @@ FAMILY_SPREAD_DEG = 22.5
 ROSE_BINS = 18
 CHORDS = 8
 SCAN_LINES = 200
-MINOR_SHARE = 0.15
-"""Cracks shorter than this share of their family's typical length do not count towards its spacing."""
+MINOR_FRACTION = 0.15
+"""Cracks shorter than this fraction of their family's typical length do not count towards its spacing."""
 
 
 def crack_inclinations(points: Floats, runs: Runs) -> Floats:
@@ -32,7 +32,7 @@ def crack_type(inclination_deg: float, axis_deg: float) -> CrackType:
 
 
 def rose(points: Floats, runs: Runs) -> list[float]:
-    """The share of the length in equal bins of inclination, from chords a dozen points long."""
+    """The fraction of the length in equal bins of inclination, from chords a dozen points long."""
     corners, cut = divide(points, runs, runs.counts // 12 + 1)
     chords = np.diff(corners, axis=0)[cut.rank[1:] > 0]
     bins = (np.round(inclinations(chords), 6) * ROSE_BINS // 180).astype(int) % ROSE_BINS
@@ -74,7 +74,7 @@ def _group_by_direction(angles: Floats, lengths: Floats) -> list[list[int]]:
 def spacing(paths: Sequence[Floats], lengths: Floats) -> float | None:
     """The mean distance between neighbouring cracks, along lines normal to their mean direction."""
     typical = float(lengths @ lengths / max(lengths.sum(), 1e-12))
-    paths = [path for path, length in zip(paths, lengths, strict=True) if length >= MINOR_SHARE * typical]
+    paths = [path for path, length in zip(paths, lengths, strict=True) if length >= MINOR_FRACTION * typical]
     if len(paths) < 2:
         return None
     chords = np.array([path[-1] - path[0] for path in paths])
@@ -86,7 +86,7 @@ def spacing(paths: Sequence[Floats], lengths: Floats) -> float | None:
     gaps = _gaps_on_scan_lines(turned)
     if len(gaps) < SCAN_LINES / 20:  # staggered cracks, as in a shallow web, hardly lie beside one another
         gaps = np.diff(np.sort([path[:, 1].mean() for path in turned]))
-        gaps = gaps[gaps > MINOR_SHARE * typical]  # the rest are pieces of one line
+        gaps = gaps[gaps > MINOR_FRACTION * typical]  # the rest are pieces of one line
     if not len(gaps):
         return None
     usual = np.quantile(gaps, 0.5, method="higher")

@@ -44,23 +44,23 @@ MIDDLE = SAMPLES // 2
 FINEST_PITCH_PX = 0.5
 SAMPLES_PER_WIDTH = 16
 SHOULDER_SAMPLES = 13
-"""How much of the profile on each side of the dip gives the surface's brightness."""
+"""How much of the profile on each side of the valley gives the surface's brightness."""
 
 NOTCH_SAMPLES = 11
-"""A dip narrower than this is also judged against its own rims, so that it is found on a slope."""
+"""A valley narrower than this is also judged against its own rims, so that it is found on a slope."""
 
 _INDEX = np.arange(SAMPLES, dtype=np.float32)
 
 
-class Dips(NamedTuple):
-    """Lengths are pixels. Darkness is the share of the surface's brightness that is missing."""
+class ProfileFits(NamedTuple):
+    """The valley in each intensity profile. Lengths are pixels. Darkness is the fraction of brightness that is lost."""
 
-    offset: Floats  # of the dip's middle from the profile's
-    area: Floats  # darkness summed across the dip, which blur does not change
+    offset: Floats  # of the valley's middle from the profile's
+    area: Floats  # darkness summed across the valley, which blur does not change
     depth: Floats  # darkness of the floor
-    breadth: Floats  # at half depth
-    squareness: Floats  # breadth at three quarters of the depth over that at one quarter
-    noise: Floats  # what the unevenness of the surface adds to the area, one deviation
+    fwhm: Floats  # full width at half of the depth
+    squareness: Floats  # width at three quarters of the depth over that at one quarter
+    noise: Floats  # what the unevenness of the surface adds to the area, one standard deviation
     step: Floats  # 1 where one side stays dark, as at a member's edge or a shadow's
 
 
@@ -68,8 +68,8 @@ def pitch_for(width_px: Floats) -> Floats:
     return np.maximum(FINEST_PITCH_PX, width_px / SAMPLES_PER_WIDTH)
 
 
-def read_dips(profiles: Profiles, pitches: Floats, search_px: Floats) -> Dips:
-    """Describe the deepest dip within about `search_px` of each profile's middle."""
+def fit_profiles(profiles: Profiles, pitches: Floats, search_px: Floats) -> ProfileFits:
+    """Describe the deepest valley within about `search_px` of each profile's middle."""
     kernel = np.ones((1, NOTCH_SAMPLES), np.uint8)
     notches = np.asarray(cv2.morphologyEx(profiles, cv2.MORPH_BLACKHAT, kernel), np.float32)
     bottom, left, right, flank = _locate(profiles, notches, search_px / pitches)
@@ -83,12 +83,14 @@ def read_dips(profiles: Profiles, pitches: Floats, search_px: Floats) -> Dips:
 
     floor = _window(middle, np.maximum(0.2 * (right - left), 0.5))
     depth = np.maximum((darkness * floor).sum(axis=1) / floor.sum(axis=1), 1e-3)
-    outer, half, inner = (np.ptp(_crossings(darkness, bottom, share * depth), axis=0) for share in (0.25, 0.5, 0.75))
-    return Dips(
+    outer, half, inner = (
+        np.ptp(_crossings(darkness, bottom, fraction * depth), axis=0) for fraction in (0.25, 0.5, 0.75)
+    )
+    return ProfileFits(
         offset=(middle - MIDDLE) * pitches,
         area=(darkness * window).sum(axis=1) * pitches,
         depth=depth,
-        breadth=np.minimum(half, 2 * reach) * pitches,
+        fwhm=np.minimum(half, 2 * reach) * pitches,
         squareness=inner / np.maximum(outer, 1e-3),
         noise=unevenness * reach * pitches,
         step=_is_step(surface, profiles[at_bottom], notches[at_bottom], (right - left) * pitches).astype(float),
@@ -96,9 +98,9 @@ def read_dips(profiles: Profiles, pitches: Floats, search_px: Floats) -> Dips:
 
 
 def _locate(profiles: Profiles, notches: Profiles, search: Floats) -> tuple[NDArray[np.intp], Floats, Floats, Floats]:
-    """In samples: the dip's lowest point, its edges at half depth, and the length of its two flanks together."""
+    """In samples: the valley's lowest point, its edges at half depth, and the length of its two flanks together."""
     halves = np.sort([profiles[:, :MIDDLE], profiles[:, -MIDDLE:]], axis=2)
-    drop = halves[:, :, 2 * MIDDLE // 3].min(axis=0)[:, None] - profiles  # the darker side, so a shadow is no dip
+    drop = halves[:, :, 2 * MIDDLE // 3].min(axis=0)[:, None] - profiles  # the darker side, so a shadow is no valley
     nearness = np.exp(-0.5 * np.minimum(((_INDEX - MIDDLE) / search.astype(np.float32)[:, None]) ** 2, 60))
     bottom = np.argmax(((np.maximum(drop, 0.7 * notches) + 1) * nearness)[:, 2:-2], axis=1) + 2
     rows = np.arange(len(profiles))
@@ -107,7 +109,7 @@ def _locate(profiles: Profiles, notches: Profiles, search: Floats) -> tuple[NDAr
         bottom = np.clip(bottom + np.array([0, -1, 1])[steps], 1, SAMPLES - 2)
     depth = np.maximum(drop[rows, bottom], 0.7 * notches[rows, bottom])
     drop += (depth - drop[rows, bottom])[:, None]
-    outer, (left, right), inner = (_crossings(drop, bottom, share * depth) for share in (0.25, 0.5, 0.75))
+    outer, (left, right), inner = (_crossings(drop, bottom, fraction * depth) for fraction in (0.25, 0.5, 0.75))
     flanks = np.abs(outer - inner)
     return bottom, left, right, 2 * flanks.min(axis=0)  # the shorter, since a stain may prolong the other
 
@@ -128,25 +130,27 @@ def _crossings(darkness: NDArray, start: NDArray[np.intp], level: Floats) -> Flo
 
 
 def _surface(profiles: Profiles, middle: Floats, reach: Floats) -> tuple[Profiles, Floats]:
-    """The brightness that the surface would have without the crack, and its relative deviation beside the crack."""
+    """The brightness that the surface would have without the crack, and its coefficient of variation beside it."""
     outwards = reach[:, None] + np.arange(SHOULDER_SAMPLES) + 0.5
     places = np.rint([middle[:, None] - outwards, middle[:, None] + outwards]).astype(int).clip(0, SAMPLES - 1)
     shoulders = np.sort(profiles[np.arange(len(profiles))[:, None], places], axis=2)
     left, right = np.maximum(shoulders[:, :, SHOULDER_SAMPLES // 2], 1)
-    share = np.clip(0.5 + (_INDEX - middle.astype(np.float32)[:, None]) / (2 * reach.astype(np.float32)[:, None]), 0, 1)
+    fraction = np.clip(
+        0.5 + (_INDEX - middle.astype(np.float32)[:, None]) / (2 * reach.astype(np.float32)[:, None]), 0, 1
+    )
     spread = (shoulders[:, :, -3] - shoulders[:, :, 2]).mean(axis=0) / 2  # the 16th to the 84th percentile
-    return left[:, None] + (right - left)[:, None] * share, 2 * spread / (left + right)
+    return left[:, None] + (right - left)[:, None] * fraction, 2 * spread / (left + right)
 
 
-def _is_step(surface: Profiles, lowest: Profiles, notch: Profiles, breadth: Floats) -> Flags:
-    """The two sides differ much, and the dip is slight beside that difference and beside the darker side."""
+def _is_step(surface: Profiles, lowest: Profiles, notch: Profiles, fwhm: Floats) -> Flags:
+    """The two sides differ much, and the valley is slight beside that difference and beside the darker side."""
     darker, lighter = np.sort(surface[:, [0, -1]], axis=1).T
     is_slight = (darker - lowest < 0.8 * (lighter - darker)) & (notch < 0.2 * (lighter - darker))
-    return (darker < np.where(breadth > 5, 0.85, 0.68) * lighter) & (lowest > 0.65 * darker) & is_slight
+    return (darker < np.where(fwhm > 5, 0.85, 0.68) * lighter) & (lowest > 0.65 * darker) & is_slight
 
 
 def _window(middle: Floats, reach: Floats) -> Profiles:
-    """The share of each sample that lies within `reach` of `middle`."""
+    """The fraction of each sample that lies within `reach` of `middle`."""
     distance = np.abs(_INDEX - middle.astype(np.float32)[:, None])
     return np.clip(reach.astype(np.float32)[:, None] + 0.5 - distance, 0, 1)
 
@@ -163,23 +167,23 @@ def blurred_slot(x: Floats, width: Floats) -> Floats:
 
 
 @cache
-def _ideal_dips() -> tuple[Dips, Floats]:
-    """What `read_dips` finds for black slots of growing width under a Gaussian blur, and the blur in pixels."""
+def _ideal_fits() -> tuple[ProfileFits, Floats]:
+    """What `fit_profiles` finds for black slots of growing width under a Gaussian blur, and the blur in pixels."""
     widths, blur = np.geomspace(1.5, 40, 40), 4.0
     pitches = pitch_for(blur * np.hypot(widths, 2.4))
     x = (_INDEX - MIDDLE) * pitches[:, None] / blur
     profiles = 200 * (1 - blurred_slot(x, widths[:, None]))
-    dips = read_dips(profiles.astype(np.float32), pitches, pitches)
-    return dips._replace(squareness=np.maximum.accumulate(dips.squareness)), blur / dips.breadth
+    fits = fit_profiles(profiles.astype(np.float32), pitches, pitches)
+    return fits._replace(squareness=np.maximum.accumulate(fits.squareness)), blur / fits.fwhm
 
 
 def depth_kept(squareness: Floats) -> Floats:
-    """The share of a slot's darkness that blur has left in the floor of a dip of this shape."""
-    ideal, _ = _ideal_dips()
+    """The fraction of a slot's darkness that blur has left in the floor of a valley of this shape."""
+    ideal, _ = _ideal_fits()
     return np.interp(squareness, ideal.squareness, ideal.depth)
 
 
-def blur_of(dips: Dips) -> Floats:
-    """The deviation of the Gaussian that turns a slot into a dip of this shape."""
-    ideal, blur_per_breadth = _ideal_dips()
-    return dips.breadth * np.interp(dips.squareness, ideal.squareness, blur_per_breadth)
+def blur_of(fits: ProfileFits) -> Floats:
+    """The standard deviation of the Gaussian that turns a slot into a valley of this shape."""
+    ideal, blur_per_fwhm = _ideal_fits()
+    return fits.fwhm * np.interp(fits.squareness, ideal.squareness, blur_per_fwhm)

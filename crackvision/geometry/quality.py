@@ -26,7 +26,7 @@ LEAST_CONTRAST = 0.05
 LEAST_DEVIATIONS = 4.5
 """Noise is sharp in any photograph, so an edge must stand out from it by this much."""
 LEAST_FIT = 0.85
-"""The share of a profile's variance that the match must explain."""
+"""The fraction of a profile's variance that the match must explain."""
 SAMPLING_VARIANCE = 1 / 6 + 1 / 12
 """What reading between pixels, and the pixel's own size, add to the square of the blur."""
 
@@ -36,7 +36,7 @@ _OFFSETS = np.array([-20, -16, -13, -10, -8, -6.5, -5, *np.arange(-4, 4.1, 0.5),
 
 
 def estimate_blur(grey: Grey, boxes: list[Box]) -> float | None:
-    """The deviation in pixels of the equivalent Gaussian, or None if nothing in the boxes has an edge."""
+    """The standard deviation in pixels of the equivalent Gaussian, or None if nothing in the boxes has an edge."""
     edges = np.unique(np.concatenate([_edges(grey, box) for box in boxes]), axis=0)
     edges = edges[np.argsort(-norms(edges[:, 2:]))[:EDGES]]
     if not len(edges):
@@ -111,7 +111,7 @@ MAD_TO_DEVIATION = 1.4826
 FAINTEST_VISIBLE = 0.09
 """The darkness that a line needs on a perfectly even surface, for each pixel of blur and at least once."""
 VISIBLE_DEVIATIONS = 5.0
-"""Both are set so that the detector finds most such lines; benchmarks/smallest_width.py gives the share."""
+"""Both are set so that the detector finds most such lines; benchmarks/smallest_width.py gives the fraction."""
 GRAIN_PX = 3.0
 GRAIN_BLURS = 5.0
 """Detail finer than `GRAIN_PX`, or in a soft photograph than this many blurs, competes with a hairline."""
@@ -135,8 +135,8 @@ def _boxes(shape: tuple[int, ...], region: NDArray[np.bool_] | None) -> list[Box
         left, top, width, height = cv2.boundingRect(region.view(np.uint8))
     boxes = [(rows, columns) for rows in _spans(top, height) for columns in _spans(left, width)]
     if region is not None:
-        shares = [region[box].mean() for box in boxes]
-        boxes = [box for box, share in zip(boxes, shares, strict=True) if share >= 0.9 * max(shares)]
+        fractions = [region[box].mean() for box in boxes]
+        boxes = [box for box, fraction in zip(boxes, fractions, strict=True) if fraction >= 0.9 * max(fractions)]
     return boxes
 
 
@@ -153,7 +153,7 @@ def _spans(start: int, length: int) -> list[slice]:
 
 
 def _grain(grey: Grey, boxes: list[Box], size: float) -> float:
-    """Relative deviation of the detail that is finer than `size` pixels, in the median tile."""
+    """Relative standard deviation of the detail that is finer than `size` pixels, in the median tile."""
     deviations = []
     for box in boxes:
         tile = grey[box].astype(np.float32)

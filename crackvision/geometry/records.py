@@ -1,46 +1,107 @@
-"""What `measure` returns. Millimetres are None without a homography; intervals are 90 % intervals."""
+"""What is measured in a picture, as result.json holds it. Millimetres are None without a scale."""
 
-from dataclasses import dataclass
 from typing import Literal
 
+from pydantic import BaseModel, ConfigDict
+
 Point = tuple[float, float]
+"""x, y in pixels of the picture as a viewer shows it; (0, 0) is the centre of the top left pixel."""
 Interval = tuple[float, float]
+"""A 90 % interval."""
+
 CrackType = Literal["flexural", "diagonal", "longitudinal"]
+CrackSource = Literal["detected", "mask", "traced"]
+NoWidth = Literal["pen", "chip", "spall"]
+DefectKind = Literal["spalling", "exposed_bars"]
+DefectSource = Literal["detected", "confirmed", "drawn"]
 
 
-@dataclass(frozen=True)
-class Width:
+class Record(BaseModel):
+    model_config = ConfigDict(allow_inf_nan=False)
+
+
+class Quality(Record):
+    blur_px: float | None = None  # standard deviation of the equivalent Gaussian; None when nothing has an edge
+    noise: float | None = None  # standard deviation of grain and sensor noise, as a fraction of the brightness
+    smallest_width_px: float | None = None
+    smallest_width_mm: float | None = None
+
+
+class Width(Record):
     median: float
     max: float
     median_interval: Interval
     max_interval: Interval
 
 
-@dataclass(frozen=True)
-class Crack:
-    id: int  # from 1, longest first
+class Gauge(Record):
+    """The engineer's own reading of a width."""
+
+    point: Point
+    width_mm: float
+
+
+class Crack(Record):
+    id: int  # kept through corrections, so there may be gaps
     points: list[Point]
     length_px: float
     length_mm: float | None
-    inclination_deg: float  # anticlockwise from the horizontal, 0 to 180; on the face if there is a homography
+    inclination_deg: float  # anticlockwise from the horizontal, 0 to 180; on the face if it is rectified
     type: CrackType
     width_px: Width | None  # None in a drawing, and where the photograph shows no dark line
     width_mm: Width | None
-    widths_px: list[float | None]  # one per point, or empty when the crack has no width
-    widths_mm: list[float | None]
-    widest_at: Point | None
+    widths_px: list[float | None] = []  # one per point; None where it cannot be measured, as at a junction
+    widths_mm: list[float | None] = []
+    widest_at: Point | None = None
+    source: CrackSource = "detected"
+    gauge_mm: float | None = None  # the widest of `gauges`
+    gauges: list[Gauge] = []
+    gauged_mm: list[float | None] = []  # one per point: the reading that holds there, if any; empty without readings
+    type_is_set: bool = False  # by the engineer, whatever the inclination says
+    no_width: NoWidth | None = None  # why the photograph's width was not taken
+    close_up: str | None = None  # the name of the close-up in which the largest width was read
+
+    @property
+    def max_width_px(self) -> float:
+        """Zero if it has no width."""
+        return self.width_px.max if self.width_px else 0.0
+
+    @property
+    def is_gauged(self) -> bool:
+        """Whether the largest width is a gauge reading."""
+        return self.width_mm is not None and self.width_mm.max == self.gauge_mm
+
+    def assessed_widths_mm(self) -> list[float | None]:
+        """One per point: the gauge reading that holds there, or else the photograph's width."""
+        blank: list[float | None] = [None] * len(self.points)
+        pairs = zip(self.gauged_mm or blank, self.widths_mm or blank, strict=True)
+        return [measured if reading is None else reading for reading, measured in pairs]
 
 
-@dataclass(frozen=True)
-class Family:
+class Defect(Record):
+    """A spall, which includes any bars in it, or an exposed bar."""
+
+    id: int  # kept through corrections
+    kind: DefectKind
+    outline: list[Point]
+    area_px: float
+    area_mm2: float | None
+    size_px: float  # the largest distance across it
+    size_mm: float | None
+    length_px: float | None = None  # of bars: along all of them
+    length_mm: float | None = None
+    source: DefectSource = "detected"
+    minor: bool = False  # a chip, which is listed but raises no level
+
+
+class Family(Record):
     inclination_deg: float
     crack_ids: list[int]
     spacing_px: float | None
     spacing_mm: float | None
 
 
-@dataclass(frozen=True)
-class Pattern:
+class Pattern(Record):
     crack_count: int
     total_length_px: float
     total_length_mm: float | None
@@ -49,24 +110,9 @@ class Pattern:
     max_width_px: float | None
     max_width_mm: float | None
     max_width_interval_mm: Interval | None
-    density_per_px: float  # length over area
+    density_per_px: float
     density_per_mm: float | None
     junctions: int
-    rose: list[float]
+    crushed_fraction: float
+    rose: list[float]  # fraction of the length in equal bins of inclination from 0 to 180 degrees
     families: list[Family]
-    crushed_fraction: float = 0.0  # a mask of cracks cannot show it
-
-
-@dataclass(frozen=True)
-class Quality:
-    blur_px: float | None = None  # deviation of the equivalent Gaussian; None when nothing has an edge
-    noise: float | None = None  # deviation of grain and sensor noise, as a share of the surface's brightness
-    smallest_width_px: float | None = None
-    smallest_width_mm: float | None = None
-
-
-@dataclass(frozen=True)
-class Measurement:
-    cracks: list[Crack]
-    pattern: Pattern
-    quality: Quality

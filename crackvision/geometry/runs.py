@@ -19,6 +19,12 @@ def chunks(count: int) -> list[slice]:
     return [slice(start, start + CHUNK) for start in range(0, count, CHUNK)]
 
 
+def stretches(flags: Flags) -> list[slice]:
+    """The unbroken stretches of true values."""
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
+    return [slice(start, stop) for start, stop in edges.reshape(-1, 2).tolist()]
+
+
 class Runs:
     """The division of an array's rows into consecutive runs of the given lengths."""
 
@@ -53,9 +59,9 @@ class Runs:
     def means(self, values: NDArray) -> Floats:
         return self.sums(values) / np.maximum(self.counts, 1)
 
-    def row_at(self, values: Floats, share: float) -> Indices:
+    def row_at(self, values: Floats, fraction: float) -> Indices:
         """For each run that is not empty, the row of this quantile: 0.5 is the median and 1 the maximum."""
-        rows = self.first + np.minimum((share * self.counts).astype(np.intp), self.counts - 1)
+        rows = self.first + np.minimum((fraction * self.counts).astype(np.intp), self.counts - 1)
         return np.lexsort((values, self.owner))[rows[self.counts > 0]]
 
     def running_median(

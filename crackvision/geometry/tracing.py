@@ -25,9 +25,9 @@ STUB_PX = 50.0
 GAP_TURN_DEG = 55.0
 GAP_PX = 16.0
 GAP_RADII = 6.0
-GAP_SHARE = 0.2
+GAP_FRACTION = 0.2
 LONGEST_GAP_PX = 40.0
-"""Between long strokes a gap is small if it is this share of the shorter, up to this length."""
+"""Between long strokes a gap is small if it is this fraction of the shorter, up to this length."""
 NEAREST_ENDS = 6
 
 
@@ -141,8 +141,8 @@ def _across_gaps(strokes: list[Branch], stretches: int) -> Iterator[Link]:
     gap = (places[other] - places[one]) * np.exp(-1j * np.angle(outwards[one] - outwards[other]))
     ahead, aside = gap.real, np.abs(gap.imag)
     turn = np.degrees(np.abs(np.angle(-outwards[one] / outwards[other])))
-    reach = np.maximum(GAP_PX + GAP_RADII * radius, np.minimum(GAP_SHARE * shorter, LONGEST_GAP_PX))
-    leeway = np.maximum(3 + 2 * radius, np.minimum(GAP_SHARE * shorter / 2, LONGEST_GAP_PX / 4))
+    reach = np.maximum(GAP_PX + GAP_RADII * radius, np.minimum(GAP_FRACTION * shorter, LONGEST_GAP_PX))
+    leeway = np.maximum(3 + 2 * radius, np.minimum(GAP_FRACTION * shorter / 2, LONGEST_GAP_PX / 4))
     allowed = (
         (np.abs(gap) <= np.minimum(reach, lengths[one] + lengths[other]))
         & (turn <= GAP_TURN_DEG + 25 * (np.abs(gap) <= leeway))
@@ -203,11 +203,11 @@ def steps_for(radii: Floats, runs: Runs) -> Floats:
     return np.maximum(STEP_PX, runs.means(radii) / 3)
 
 
-def trace_cracks(mask: Flags, *, keep_all: bool) -> tuple[Traces | None, int]:
-    """The cracks in a mask, if any, and the number of junctions between them."""
+def trace_cracks(mask: Flags, *, keep_all: bool) -> tuple[Traces | None, Floats]:
+    """The cracks in a mask, if any, and the x, y and radius of each junction between them."""
     strokes = [stroke for stroke in link_branches(build_graph(skeletonize(mask))) if _is_crack(stroke, keep_all)]
     if not strokes:
-        return None, 0
+        return None, np.empty((0, 3))
     strokes = _without_fringes(strokes)
     arms = Counter(node for stroke in strokes for node in stroke.nodes)
     junctions = [node for node, count in arms.items() if count > 2]
@@ -215,7 +215,8 @@ def trace_cracks(mask: Flags, *, keep_all: bool) -> tuple[Traces | None, int]:
         for side in (0, -1):
             _finish_tip(End(stroke, side), mask)
     legs = [leg for stroke in strokes for leg in _split_at_corners(stroke.points, stroke.radii)]
-    return _smoothed(legs, junctions), len(junctions)
+    discs = np.array([(node.place.real, node.place.imag, 1.5 * node.radius + 3 + node.span / 2) for node in junctions])
+    return _smoothed(legs, discs), discs.reshape(-1, 3)
 
 
 def _radius(stroke: Branch) -> float:
@@ -278,7 +279,7 @@ def _corner(points: list[complex], radii: list[float]) -> int | None:
     return index if turn > CORNER_DEG else None
 
 
-def _smoothed(legs: list[Leg], junctions: list[Node]) -> Traces:
+def _smoothed(legs: list[Leg], junctions: Floats) -> Traces:
     runs = Runs([len(points) for points, _ in legs])
     places = np.fromiter(chain.from_iterable(points for points, _ in legs), complex)
     radii = np.fromiter(chain.from_iterable(radii for _, radii in legs), float)
@@ -289,11 +290,10 @@ def _smoothed(legs: list[Leg], junctions: list[Node]) -> Traces:
     return Traces(runs, rows[:, :2], rows[:, 2], _clear_of(junctions, rows[:, :2]))
 
 
-def _clear_of(junctions: list[Node], points: Floats) -> Flags:
-    if not junctions:
+def _clear_of(junctions: Floats, points: Floats) -> Flags:
+    if not len(junctions):
         return np.ones(len(points), bool)
-    discs = np.array([(node.place.real, node.place.imag, 1.5 * node.radius + 3 + node.span / 2) for node in junctions])
-    near = discs[nearest(points, discs, 2)[1]]
+    near = junctions[nearest(points, junctions, 2)[1]]
     return np.all(norms(near[..., :2] - points[:, None]) >= near[..., 2], axis=1)
 
 

@@ -1,36 +1,36 @@
-"""From the dips along a crack to its width, with an interval.
+"""From the intensity profiles along a crack to its width, with an interval.
 
-A dip's area is the crack's width times the darkness inside the crack, whatever the blur. That darkness is read from
-the dip's floor where the crack is wide enough to have one. Elsewhere it comes from the photograph's wider cracks or,
-failing those, from `Calibration.darkness`.
+The area of a profile's valley is the crack's width times the darkness inside the crack, whatever the blur. That
+darkness is read from the valley's floor where the crack is wide enough to have one. Elsewhere it comes from the
+photograph's wider cracks or, failing those, from `Calibration.darkness`.
 """
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from crackvision.geometry.profiles import Dips, blur_of, depth_kept
+from crackvision.geometry.profiles import ProfileFits, blur_of, depth_kept
 from crackvision.geometry.records import Width
 from crackvision.geometry.runs import Flags, Floats, Indices, Runs
 from crackvision.geometry.tracing import Traces
 
 Z90 = 1.645
-LEAST_CLEAR_SHARE = 0.2
+LEAST_CLEAR_FRACTION = 0.2
 SUSTAINED_PX = (20.0, 240.0)
-SUSTAINED_SHARE = 0.08
+SUSTAINED_FRACTION = 0.08
 SUSTAINED_WIDTHS = 4.0
-"""The maximum holds over half of this share of the crack, within these pixels, and over half of this many widths."""
+"""The maximum holds over half of this fraction of the crack, within these pixels, and over half of this many widths."""
 WINDOW = 25
-CHANCE_PEAK = 2.5
-CHANCE_PX = 0.3
-"""Grain lifts an even crack's widest stretch by this many deviations. No more than `CHANCE_PX` is put down to it."""
+GRAIN_PEAK = 2.5
+GRAIN_RISE_PX = 0.3
+"""Grain lifts an even crack's widest stretch by this many standard deviations, and by at most `GRAIN_RISE_PX`."""
 PORE_PX = 60.0
 PORES = ((2.5, 8.0), (5.0, 16.0))
 """A spot so many times wider than most of so many of its widths, or `PORE_PX`, around it is a hole or a chip."""
-ROUND_DIP = 0.477
-"""The squareness of a dip whose shape is all blur."""
+ROUND_VALLEY = 0.477
+"""The squareness of a valley whose shape is all blur."""
 FLOOR_GAIN = 0.35
-"""The share of the darkness's error that reading it from the floor removes."""
+"""The fraction of the darkness's error that reading it from the floor removes."""
 
 
 @dataclass(frozen=True)
@@ -38,28 +38,30 @@ class Calibration:
     """The constants that are fitted to gauge readings, by benchmarks/widths.py."""
 
     darkness: float = 0.88  # inside a crack too thin to show its floor
-    darkness_error: float = 0.14  # relative deviation of that darkness
-    blur_error: float = 0.21  # deviation of a width, per pixel of blur
+    darkness_error: float = 0.14  # relative standard deviation of that darkness
+    blur_error: float = 0.21  # standard deviation of a width, per pixel of blur
 
 
 CALIBRATION = Calibration()
 
 
 @dataclass(frozen=True)
-class Gauging:
+class WidthEstimates:
     """The widths at those points of the traces where they could be read."""
 
     rows: Indices  # of the traces' points
     runs: Runs  # empty for a crack along which the photograph shows no dark line
     widths: Floats
-    errors: Floats  # one deviation, of the kind that averaging along the crack does not remove
-    chance: Floats  # the rise above the median that grain alone would explain
+    errors: Floats  # one standard deviation, of the kind that averaging along the crack does not remove
+    grain_rise: Floats  # the rise above the median that grain alone would explain
     sustained: Floats  # how many points in a row make a maximum
 
-    def scaled(self, factors: Floats, relative_error: float) -> "Gauging":
+    def scaled(self, factors: Floats, relative_error: float) -> "WidthEstimates":
         factors = factors[self.rows]
         errors = np.hypot(self.errors, relative_error * self.widths)
-        return replace(self, widths=self.widths * factors, errors=errors * factors, chance=self.chance * factors)
+        return replace(
+            self, widths=self.widths * factors, errors=errors * factors, grain_rise=self.grain_rise * factors
+        )
 
     def summaries(self) -> dict[int, tuple[Width, int]]:
         """For each crack that has one, its width and the row of the point where it is widest."""
@@ -67,48 +69,66 @@ class Gauging:
         held = self.runs.running_median(self.widths, WINDOW, self.sustained / (WINDOW - 1))
         widest = self.runs.row_at(held - 1e-6 * np.abs(self.widths - held), 1)  # of equals, one that is that wide
         errors = self.runs.running_median(self.errors, 11)
-        median, chance = self.widths[middle], self.chance[self.runs.row_at(self.chance, 0.5)]
+        median, grain_rise = self.widths[middle], self.grain_rise[self.runs.row_at(self.grain_rise, 0.5)]
         rise = np.maximum(held[widest] - median, 0)
-        values = np.array([median, median + np.sqrt(np.maximum(rise**2 - chance**2, 0))])
+        values = np.array([median, median + np.sqrt(np.maximum(rise**2 - grain_rise**2, 0))])
         margins = Z90 * np.array([errors[middle], np.maximum(errors[widest], errors[middle])])
         highest = np.array([median, median + rise]) + margins
         table = np.concatenate([values, np.maximum(values - margins, 0), highest]).T.tolist()
         return {
-            crack: (Width(median, peak, (low, high), (peak_low, peak_high)), row)
-            for crack, row, (median, peak, low, peak_low, high, peak_high) in zip(
+            crack: (Width(median=median, max=peak, median_interval=(low, high), max_interval=(least, most)), row)
+            for crack, row, (median, peak, low, least, high, most) in zip(
                 self.runs.owner[middle].tolist(), self.rows[widest].tolist(), table, strict=True
             )
         }
 
 
-def gauge_cracks(
-    traces: Traces, dips: Dips, trusted: Flags, calibration: Calibration = CALIBRATION
-) -> tuple[Gauging, float]:
-    """The widths in pixels, and the darkness that was taken for the inside of thin cracks."""
-    kept = trusted & (traces.runs.means(trusted) >= LEAST_CLEAR_SHARE)[traces.runs.owner]
-    kept[kept] = ~_in_pores(dips.area[kept], dips.breadth[kept], traces.runs.among(kept), traces.steps[kept])
-    runs = traces.runs.among(kept)
-    offset, area, *shape = (values[kept] for values in dips)  # shape is noisier than area, so its median is longer
-    dips = Dips(offset, runs.running_median(area, 3), *(runs.running_median(values, 15) for values in shape))
-
-    seen, resolved = _floor(dips)
-    assumed = _assumed_darkness(seen[resolved > 0.9], calibration.darkness)
-    darkness = resolved * seen + (1 - resolved) * np.maximum(assumed, dips.depth)
-    widths = dips.area / darkness
+def estimate_widths(
+    traces: Traces,
+    fits: ProfileFits,
+    trusted: Flags,
+    calibration: Calibration = CALIBRATION,
+    *,
+    thin_darkness: float | None = None,
+) -> WidthEstimates:
+    """The widths in pixels. `thin_darkness` is that inside a thin crack, if it is not to come from these traces."""
+    kept, runs, fits = _steadied(traces, fits, trusted)
+    seen, resolved = _floor(fits)
+    assumed = thin_darkness or _assumed_darkness(seen[resolved > 0.9], calibration.darkness)
+    darkness = resolved * seen + (1 - resolved) * np.maximum(assumed, fits.depth)
+    widths = fits.area / darkness
     from_contrast = widths * calibration.darkness_error * (1 - FLOOR_GAIN * resolved)
-    from_blur = calibration.blur_error * blur_of(dips)
-    unevenness = dips.noise / darkness
+    from_blur = calibration.blur_error * blur_of(fits)
+    unevenness = fits.noise / darkness
     errors = np.sqrt(from_contrast**2 + from_blur**2 + unevenness**2)
-    stretch = np.clip(SUSTAINED_SHARE * traces.lengths, *SUSTAINED_PX)[runs.owner]
+    stretch = np.clip(SUSTAINED_FRACTION * traces.lengths, *SUSTAINED_PX)[runs.owner]
     sustained = np.maximum(stretch, SUSTAINED_WIDTHS * widths) / traces.steps[kept]
-    chance = np.minimum(CHANCE_PEAK * unevenness, CHANCE_PX)
-    return Gauging(np.flatnonzero(kept), runs, widths, errors, chance, sustained), assumed
+    grain_rise = np.minimum(GRAIN_PEAK * unevenness, GRAIN_RISE_PX)
+    return WidthEstimates(np.flatnonzero(kept), runs, widths, errors, grain_rise, sustained)
 
 
-def _in_pores(areas: Floats, breadths: Floats, runs: Runs, steps: Floats) -> Flags:
+def thin_crack_darkness(traces: Traces, fits: ProfileFits, trusted: Flags) -> float:
+    seen, resolved = _floor(_steadied(traces, fits, trusted)[2])
+    return _assumed_darkness(seen[resolved > 0.9], CALIBRATION.darkness)
+
+
+def _steadied(traces: Traces, fits: ProfileFits, trusted: Flags) -> tuple[Flags, Runs, ProfileFits]:
+    """The rows that count, their runs, and their fits after a running median."""
+    kept = trusted & (traces.runs.means(trusted) >= LEAST_CLEAR_FRACTION)[traces.runs.owner]
+    kept[kept] = ~_in_pores(fits.area[kept], fits.fwhm[kept], traces.runs.among(kept), traces.steps[kept])
+    runs = traces.runs.among(kept)
+    offset, area, *shape = (values[kept] for values in fits)  # shape is noisier than area, so its median is longer
+    return (
+        kept,
+        runs,
+        ProfileFits(offset, runs.running_median(area, 3), *(runs.running_median(values, 15) for values in shape)),
+    )
+
+
+def _in_pores(areas: Floats, fwhms: Floats, runs: Runs, steps: Floats) -> Flags:
     in_pore = np.zeros(len(areas), bool)
     for ratio, count in PORES:
-        strides = np.maximum(PORE_PX, count * breadths) / steps / 14
+        strides = np.maximum(PORE_PX, count * fwhms) / steps / 14
         in_pore |= areas > ratio * runs.running_median(areas, 15, strides, mirror=False) + 0.25
     return in_pore
 
@@ -117,14 +137,14 @@ def _ramp(values: Floats, start: Floats | float, stop: Floats | float) -> Floats
     return np.clip((values - start) / (stop - start), 0, 1)
 
 
-def _floor(dips: Dips) -> tuple[Floats, Floats]:
+def _floor(fits: ProfileFits) -> tuple[Floats, Floats]:
     """The darkness inside the crack as its floor shows it, and from 0 to 1 how well the floor is resolved."""
-    doubt = dips.noise / dips.area  # an uneven surface distorts the shape
-    is_flat = _ramp(dips.squareness, ROUND_DIP + 0.6 * doubt, ROUND_DIP + 0.01 + 1.3 * doubt)
-    is_flat *= _ramp(dips.breadth, 2.4, 2.9)  # pixels alone make a narrower dip look square
-    # A faint broad dip is a hairline in a stain, unless its edges are as sharp as those of a dust-filled crack.
-    stands_out = np.maximum(_ramp(dips.depth, 0.2, 0.4), _ramp(dips.squareness - 3 * doubt, 0.56, 0.62))
-    return np.minimum(dips.depth / depth_kept(dips.squareness), 1), is_flat * stands_out
+    doubt = fits.noise / fits.area  # an uneven surface distorts the shape
+    is_flat = _ramp(fits.squareness, ROUND_VALLEY + 0.6 * doubt, ROUND_VALLEY + 0.01 + 1.3 * doubt)
+    is_flat *= _ramp(fits.fwhm, 2.4, 2.9)  # pixels alone make a narrower valley look square
+    # A faint broad valley is a hairline in a stain, unless its edges are as sharp as those of a dust-filled crack.
+    stands_out = np.maximum(_ramp(fits.depth, 0.2, 0.4), _ramp(fits.squareness - 3 * doubt, 0.56, 0.62))
+    return np.minimum(fits.depth / depth_kept(fits.squareness), 1), is_flat * stands_out
 
 
 def _assumed_darkness(floors: Floats, usual: float) -> float:

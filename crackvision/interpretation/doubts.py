@@ -7,10 +7,12 @@ from numpy.typing import NDArray
 
 from crackvision.detection.lines import cross_section, is_coloured, is_edge, is_ruled
 from crackvision.detection.uncounted import Line
+from crackvision.geometry.centre_lines import CentreLine
 from crackvision.geometry.pattern import crack_type
-from crackvision.geometry.polylines import inclinations
+from crackvision.geometry.polylines import inclinations, nearest_one
 from crackvision.interpretation.framing import Framing
-from crackvision.schema.result import Crack, Doubt, Evidence, Pattern
+from crackvision.interpretation.selection import TOUCH_PX, points_of
+from crackvision.schema.result import Crack, Doubt, Evidence
 from crackvision.schema.settings import Point
 from crackvision.structural import Member
 
@@ -19,29 +21,30 @@ STUB_PX, STUB_WIDTHS = 40.0, 12.0
 """A stub is shorter than this many pixels or of its own widths."""
 
 
-def width_px(crack: Crack) -> float:
-    return crack.width_px.max if crack.width_px else 0.0
+def _width_px(crack: Crack) -> float:
+    return crack.max_width_px
 
 
 def is_stout(crack: Crack, cracks: list[Crack]) -> bool:
     """Much wider than every crack that is much longer."""
-    longer = [width_px(other) for other in cracks if other.width_px and other.length_px > MUCH_LONGER * crack.length_px]
-    return bool(longer) and width_px(crack) > MUCH_WIDER * max(longer)
+    longer = [
+        other.max_width_px for other in cracks if other.width_px and other.length_px > MUCH_LONGER * crack.length_px
+    ]
+    return bool(longer) and crack.max_width_px > MUCH_WIDER * max(longer)
 
 
-def discount_chips(cracks: list[Crack], pattern: Pattern, *, most: int = 8) -> list[str]:
+def discount_chips(cracks: list[Crack], *, most: int = 8) -> list[str]:
     """Take the width from each of the widest cracks for as long as they are stout stubs. Returns warnings."""
     chips = []
-    for crack in sorted(cracks, key=width_px, reverse=True)[:most]:
-        is_stub = crack.length_px < max(STUB_PX, STUB_WIDTHS * width_px(crack))
+    for crack in sorted(cracks, key=_width_px, reverse=True)[:most]:
+        is_stub = crack.length_px < max(STUB_PX, STUB_WIDTHS * crack.max_width_px)
         if crack.source != "detected" or not is_stub or not is_stout(crack, cracks):
             break
-        chips.append(f"crack {crack.id} ({width_px(crack):.1f} px wide)")
+        chips.append(f"crack {crack.id} ({crack.max_width_px:.1f} px wide)")
         crack.width_px = crack.width_mm = crack.widest_at = None
-        crack.widths_px, crack.widths_mm = [], []
+        crack.widths_px, crack.widths_mm, crack.no_width = [], [], "chip"
     if not chips:
         return []
-    pattern.max_width_px = max(map(width_px, cracks))
     return [
         "Taken for a hole or a chip, being a stub much wider than the long cracks, and given no width: "
         f"{', '.join(chips)}. If it is a crack, trace it or read it with a gauge."
@@ -84,6 +87,14 @@ _VOIDING = ("coloured", "edge")
 """A width that was read in such a place is not a crack's width, even if a crack is there."""
 
 
+def still_uncounted(lines: list[Line], cracks: list[CentreLine]) -> list[Line]:
+    """The dark lines that the user has not traced since."""
+    traced = points_of([crack for crack in cracks if crack.source == "traced"])
+    if not len(traced):
+        return lines
+    return [line for line in lines if np.median(nearest_one(line.points, traced)[0]) > 2 * TOUCH_PX + line.width_px]
+
+
 def find_doubts(
     rgb: NDArray[np.uint8],
     uncounted: list[Line],
@@ -96,12 +107,12 @@ def find_doubts(
     missed = _missed_crack(uncounted, cracks, framing, axis_deg if member else None)
     by_id = {crack.id: crack for crack in cracks}
     spots = [(spot.assessment, by_id[spot.crack_id], spot.point) for spot in evidence]
-    if not spots and (widest := max(cracks, key=width_px, default=None)) and widest.widest_at:
+    if not spots and (widest := max(cracks, key=_width_px, default=None)) and widest.widest_at:
         spots = [("damage_level", widest, widest.widest_at)]
 
     doubts: dict[tuple[int, str], Doubt] = {}
     for assessment, crack, point in spots:
-        if crack.gauge_mm is not None:
+        if crack.is_gauged:
             continue
         if cause := _looks_like(rgb, crack, point) or _is_odd(crack, assessment, cracks, framing, member):
             message = _MESSAGES[cause].format(id=crack.id)
@@ -125,7 +136,7 @@ def _fragments(cracks: list[Crack], shape: tuple[int, ...]) -> Doubt | None:
 
 
 def _looks_like(rgb: NDArray[np.uint8], crack: Crack, point: Point) -> str | None:
-    path, width = np.array(crack.points), width_px(crack)
+    path, width = np.array(crack.points), crack.max_width_px
     nearby = np.hypot(*(path - point).T) <= max(_AROUND_PX, _AROUND_WIDTHS * width)
     section = cross_section(rgb, path[nearby], width)
     return "edge" if is_edge(section) else "coloured" if is_coloured(section) else None
@@ -164,7 +175,9 @@ def _missed_crack(lines: list[Line], cracks: list[Crack], framing: Framing, axis
             "damage_level": cracks,
             **{key: [crack for crack in cracks if crack.type == kind] for key in _READ_FROM.get(kind or "", ())},
         }
-        beaten = [key for key, group in rivals.items() if all(line.width_px > MUCH_WIDER * width_px(c) for c in group)]
+        beaten = [
+            key for key, group in rivals.items() if all(line.width_px > MUCH_WIDER * c.max_width_px for c in group)
+        ]
         if beaten:
             x, y = line.points[len(line.points) // 2].round().tolist()
             return Doubt(

@@ -1,14 +1,17 @@
 """Where the member's face lies in the picture, and how large it is."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
+import cv2
 import numpy as np
 from numpy.typing import NDArray
 
 from crackvision.errors import InputError
+from crackvision.geometry.face import Face
 from crackvision.imaging.marker import find_markers, paper_outline
 from crackvision.imaging.marker_scale import marker_scale
-from crackvision.imaging.region import Region, make_region, untangled
+from crackvision.imaging.region import Mask, Region, make_region, untangled
 from crackvision.imaging.scale import Floats, Scale, clockwise, corner_scale, project, two_point_scale, typed_scale
 from crackvision.schema.result import ScaleInfo
 from crackvision.schema.settings import Settings, SettingsError
@@ -29,6 +32,14 @@ class Framing:
         """The homography, if it does more than change the unit."""
         return self.scale.homography if self.scale and self.scale.method in ("marker", "corners") else None
 
+    @cached_property
+    def face(self) -> Face | None:
+        return None if self.scale is None else Face(self.scale.homography)
+
+    @cached_property
+    def scale_uncertainty(self) -> float:
+        return 0.0 if self.scale is None else self.scale.relative_uncertainty(self.region.probes)
+
     def on_face(self, points: Floats) -> Floats:
         """In millimetres, or in pixels without a scale."""
         return np.asarray(points, float) if self.scale is None else project(self.scale.homography, points)
@@ -39,7 +50,7 @@ class Framing:
         return ScaleInfo(
             mm_per_px=float(f"{self.scale.mm_per_px(self.region.centre[None])[0]:.12g}"),
             method=self.scale.method,
-            relative_uncertainty=self.scale.relative_uncertainty(self.region.probes),
+            relative_uncertainty=self.scale_uncertainty,
             homography=self.scale.homography.tolist(),
             tilt_deg=self.scale.tilt_deg(self.region.centre),
         )
@@ -57,7 +68,8 @@ def stated_scale(settings: Settings) -> Scale | None:
     return None if settings.mm_per_px is None else typed_scale(settings.mm_per_px)
 
 
-def find_framing(rgb: NDArray[np.uint8], settings: Settings, name: str) -> Framing:
+def find_framing(rgb: NDArray[np.uint8], settings: Settings, name: str, valid: Mask | None = None) -> Framing:
+    """`valid` is false where the file holds no picture, as in a transparent border."""
     scale = stated_scale(settings)
     warnings: list[str] = []
     size = f"{rgb.shape[1]} x {rgb.shape[0]} px"
@@ -79,7 +91,10 @@ def find_framing(rgb: NDArray[np.uint8], settings: Settings, name: str) -> Frami
 
     holes = [paper_outline(rgb, corners) for corners in markers]
     polygon = _polygon(settings)
-    region = make_region(rgb.shape, polygon, holes, None if scale is None else scale.homography)
+    bounds = _hull(valid) if polygon is None and valid is not None else polygon
+    region = make_region(rgb.shape, bounds, holes, None if scale is None else scale.homography)
+    if region is not None and valid is not None:
+        region = Region(region.outline, inside) if (inside := region.within(valid)).any() else None
     if region is None:
         key = "roi" if settings.roi else "face.corners" if settings.face else "marker_size_mm"
         raise _refusal(name, key, f"the region covers no part of the face in this picture ({size}). Outline it again.")
@@ -94,6 +109,13 @@ def _polygon(settings: Settings) -> Floats | None:
         return untangled(np.array(settings.roi))
     (left, top), (right, bottom) = settings.roi
     return np.array([[left, top], [right, top], [right, bottom], [left, bottom]])
+
+
+def _hull(valid: Mask) -> Floats | None:
+    contours = cv2.findContours(valid.view(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
+    if not contours:
+        return None
+    return np.asarray(cv2.approxPolyDP(cv2.convexHull(np.concatenate(contours)), 1.0, True)[:, 0], float)
 
 
 def _refusal(name: str, key: str, message: str) -> SettingsError:

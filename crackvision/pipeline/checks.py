@@ -10,7 +10,7 @@ from crackvision.detection.detect import describe_detector
 from crackvision.errors import InputError
 from crackvision.files import sha256_of
 from crackvision.interpretation.framing import stated_scale
-from crackvision.schema.settings import Settings, SettingsError
+from crackvision.schema.settings import DETECTION_FIELDS, Settings, SettingsError
 from crackvision.structural import OBSERVATIONS, Member, MemberError, parse_member
 
 
@@ -50,7 +50,7 @@ def fingerprint(settings: Settings) -> str:
 
 def same_detection(before: Settings, after: Settings) -> bool:
     """Whether what was detected with one may be passed to `run` with the other."""
-    return all(getattr(before, name) == getattr(after, name) for name in ("mask", "kind", "detector", "sensitivity"))
+    return before.only(*DETECTION_FIELDS) == after.only(*DETECTION_FIELDS)
 
 
 def _mask_file_digest(path: Path) -> str:

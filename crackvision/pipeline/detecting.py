@@ -1,42 +1,83 @@
-"""The picture, and the pixels in it that are cracks."""
+"""The picture, and what the models see in it."""
 
 import hashlib
 import os
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from crackvision.detection.detect import detect_cracks
+from crackvision.detection.detect import describe_detector, detect_cracks
 from crackvision.detection.drawing import is_drawing, read_drawing
 from crackvision.detection.record import Detection
 from crackvision.errors import InputError
+from crackvision.geometry.measurement import to_grey
+from crackvision.geometry.profiles import Grey
 from crackvision.imaging import Picture, read_mask, read_picture
 from crackvision.imaging.arrays import picture_from
+from crackvision.imaging.region import Mask
+from crackvision.schema.result import ImageInfo, Position
 from crackvision.schema.settings import Settings
 
-Mask = NDArray[np.bool_]
 Source = str | os.PathLike[str] | NDArray[Any]
 
 
-def open_source(source: Source) -> Picture:
-    return read_picture(Path(source)) if isinstance(source, str | os.PathLike) else picture_from(source)
+@dataclass(frozen=True, eq=False)
+class Opened:
+    picture: Picture
+    path: str | None
+
+    @property
+    def name(self) -> str:
+        """For messages."""
+        return self.path or "The array"
+
+    @cached_property
+    def rgb(self) -> NDArray[np.uint8]:
+        return self.picture.rgb
+
+    @cached_property
+    def grey(self) -> Grey:
+        return to_grey(self.rgb)
+
+    def describe(self, detection: Detection) -> ImageInfo:
+        return ImageInfo(
+            name=self.path and Path(self.path).name.encode(errors="replace").decode(),  # it need not be valid text
+            width_px=self.rgb.shape[1],
+            height_px=self.rgb.shape[0],
+            kind=detection.kind,
+            taken_at=self.picture.taken_at,
+            position=Position.model_validate(self.picture.position) if self.picture.position else None,
+        )
 
 
-def find_marks(rgb: NDArray[np.uint8], settings: Settings, detected: Mask | None) -> Detection:
-    """`detected`, if given, stands for the detector's output or the mask file."""
-    if detected is not None and detected.shape != rgb.shape[:2]:
-        raise InputError(f"The mask has shape {detected.shape}, but the picture has {rgb.shape[:2]}. Make them equal.")
-    if detected is None and settings.mask is not None:
-        detected = read_mask(Path(settings.mask), rgb.shape)
+def open_source(source: Source) -> Opened:
+    if isinstance(source, str | os.PathLike):
+        return Opened(read_picture(Path(source)), os.fspath(source))
+    return Opened(picture_from(source), None)
+
+
+def detect(opened: Opened, settings: Settings, cracks: Mask | None) -> Detection:
+    """`cracks`, if given, stands for the detector's output or the mask file."""
+    rgb = opened.rgb
+    if cracks is not None and cracks.shape != rgb.shape[:2]:
+        raise InputError(f"The mask has shape {cracks.shape}, but the picture has {rgb.shape[:2]}. Make them equal.")
+    if cracks is None and settings.mask is not None:
+        cracks = read_mask(Path(settings.mask), rgb.shape)
     if settings.kind == "drawing" or (settings.kind == "auto" and is_drawing(rgb)):
         lines, crushed = read_drawing(rgb)
-        return Detection("drawing", lines if detected is None else detected, crushed)
-    if detected is None:
-        detected = detect_cracks(rgb, detector=settings.detector, sensitivity=settings.sensitivity)
-    return Detection("photo", detected, None)
+        return Detection("drawing", lines if cracks is None else cracks, crushed)
+    if cracks is None:
+        cracks = detect_cracks(rgb, detector=settings.detector, sensitivity=settings.sensitivity)
+    return Detection("photo", cracks)
 
 
-def mask_digest(mask: Mask) -> str:
-    return hashlib.sha256(np.packbits(mask).tobytes()).hexdigest()
+def describe_models(detection: Detection, settings: Settings) -> dict[str, dict[str, str]]:
+    """The name and hash of whatever marked the picture."""
+    if settings.mask is None and detection.kind == "photo":
+        return {"detector": describe_detector(settings.detector)}
+    digest = hashlib.sha256(np.packbits(detection.cracks).tobytes()).hexdigest()
+    return {"detector": {"name": "drawing" if settings.mask is None else "mask", "sha256": digest}}

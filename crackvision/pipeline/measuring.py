@@ -1,95 +1,105 @@
-"""From the marks in a picture to measured cracks, within the region and after the corrections."""
+"""From a detection to measured cracks and defects, within the region and after the corrections."""
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from crackvision.detection.lines import without_edges
 from crackvision.detection.record import Detection
-from crackvision.geometry import Measurement, measure
-from crackvision.interpretation.corrections import apply_gauges, correct_mask, mark_traced
-from crackvision.interpretation.doubts import discount_chips
+from crackvision.geometry.areas import DefectMap, Patch, find_patches, measure_patch, paint
+from crackvision.geometry.centre_lines import CentreLine, find_centre_lines
+from crackvision.geometry.measurement import Extent, darkness_inside, measure_lines, measure_pattern
+from crackvision.geometry.profiles import Grey
+from crackvision.geometry.records import Crack, Defect, Pattern
+from crackvision.imaging.region import Mask, Region
+from crackvision.interpretation.corrections import apply_corrections
 from crackvision.interpretation.framing import Framing
-from crackvision.pipeline.detecting import Mask
-from crackvision.schema.result import Crack, Pattern, Quality
-from crackvision.schema.settings import Settings
+from crackvision.interpretation.observations import is_chip
+from crackvision.interpretation.selection import Found, Ignored, Selection, mask_and_junctions, measurable, select
+from crackvision.schema.result import IgnoredLine
+from crackvision.schema.settings import Edit
 
-_STRAY_PX = 100
+OVERRULED_FRACTION = 0.5
+"""If the scene model takes this much of a region for other things, it is wrong: the user has outlined a member."""
 
 
-class Survey(NamedTuple):
-    cracks: list[Crack]
-    pattern: Pattern
-    quality: Quality
+@dataclass(frozen=True, eq=False)
+class Traced:
+    """The damage before any correction."""
+
+    found: Found
+    selection: Selection
+    darkness: float  # inside a thin crack; corrections leave it alone, and so the widths of the other cracks
+
+
+@dataclass(frozen=True, eq=False)
+class Corrected:
+    lines: list[CentreLine]  # longest first
+    ignored: list[Ignored]
+    patches: list[Patch]
+    mask: Mask
+    junctions: int
+    defects: DefectMap | None
     warnings: list[str]
 
 
-def survey(
-    rgb: NDArray[np.uint8],
-    mask: Mask,
-    traced: list[NDArray[np.float64]],
-    detection: Detection,
-    framing: Framing,
-    settings: Settings,
-    axis_deg: float,
-) -> Survey:
-    """Measure what `final_mask` gave, and put the gauge readings in."""
-    measurement = _measure(mask, rgb, detection, framing, axis_deg=axis_deg)
-    if settings.mask and not measurement.cracks and not settings.edits and mask.any():
-        measurement = _measure(mask, rgb, detection, framing, axis_deg=axis_deg, keep_all=True)  # small, but the user's
-    cracks, pattern = _cracks(measurement), Pattern.model_validate(measurement.pattern, from_attributes=True)
-    for crack in cracks if settings.mask else ():
-        crack.source = "mask"
-    mark_traced(cracks, traced)
-    warnings = discount_chips(cracks, pattern) + apply_gauges(cracks, settings.edits, mask.shape)
-    if widths := [crack.width_mm for crack in cracks if crack.width_mm]:
-        widest = max(widths, key=lambda width: width.max)
-        pattern.max_width_mm, pattern.max_width_interval_mm = widest.max, widest.max_interval
-    if detection.crushed is not None:
-        region = framing.region.mask
-        pattern.crushed_fraction = float(np.mean(detection.crushed if region is None else detection.crushed[region]))
-    return Survey(cracks, pattern, Quality.model_validate(measurement.quality, from_attributes=True), warnings)
+def trace(detection: Detection, grey: Grey | None, region: Mask | None, outline: Region | None, own: bool) -> Traced:
+    """`outline` is the region if the user drew it, and `own` says that the cracks are the user's mask."""
+    mask, warnings = (detection.cracks if region is None else detection.cracks & region), list[str]()
+    if outline is not None and grey is not None and not own:
+        mask, warnings = without_edges(detection.cracks, outline)
+    lines, junctions = find_centre_lines(mask, grey)
+    if own and not lines and mask.any():
+        lines, junctions = find_centre_lines(mask, grey, keep_all=True)  # small, but the user's
+    if own:
+        lines = [replace(line, source="mask") for line in lines]
+    surface = None if own else detection.surface
+    if surface is not None and outline is not None and 1 - surface[_inside(outline)].mean() > OVERRULED_FRACTION:
+        surface = None
+    defects = detection.defects
+    patches = [] if defects is None else find_patches(defects if region is None else defects * region)
+    found = Found(mask, lines, junctions, patches, surface, warnings)
+    selection = select(found)
+    return Traced(found, selection, darkness_inside(measurable(selection, mask.shape)))
 
 
-def final_mask(
-    rgb: NDArray[np.uint8], detection: Detection, framing: Framing, settings: Settings
-) -> tuple[Mask, list[NDArray[np.float64]], list[str]]:
-    """The cracks that count, the paths that the user traced, and warnings."""
-    if framing.outlined and detection.kind == "photo" and settings.mask is None:
-        mask, warnings = without_edges(detection.cracks, framing.region)
-    else:
-        mask, warnings = framing.region.within(detection.cracks), []
-    mask, traced, unmatched = correct_mask(
-        mask, rgb, settings.edits, lambda now: _cracks(_measure(now, rgb, detection, framing))
-    )
-    if traced and not np.array_equal(inside := framing.region.within(mask), mask):
-        beyond, mask = np.count_nonzero(mask & ~inside), inside
-        if beyond > _STRAY_PX:
-            warnings.append("Part of a traced crack lies outside the region and was left out.")
-    return mask, traced, warnings + unmatched
+def _inside(region: Region) -> Mask | slice:
+    return slice(None) if region.mask is None else region.mask
 
 
-def _measure(
-    mask: Mask,
-    rgb: NDArray[np.uint8],
-    detection: Detection,
-    framing: Framing,
-    *,
-    axis_deg: float = 0.0,
-    keep_all: bool = False,
-) -> Measurement:
-    scale, region = framing.scale, framing.region
-    return measure(
-        mask,
-        rgb if detection.kind == "photo" else None,
-        homography=None if scale is None else scale.homography,
-        scale_uncertainty=0.0 if scale is None else scale.relative_uncertainty(region.probes),
-        axis_deg=axis_deg,
-        region=region.mask,
-        keep_all=keep_all,
-    )
+def correct(
+    traced: Traced, edits: tuple[Edit, ...], rgb: NDArray[np.uint8], grey: Grey | None, region: Mask | None
+) -> Corrected:
+    selection = apply_corrections(traced.selection, edits, rgb, grey, region)
+    lines = measurable(selection, rgb.shape)
+    mask, junctions = mask_and_junctions(traced.found, lines)
+    defects = paint(selection.patches, rgb.shape) if grey is not None or selection.patches else None
+    return Corrected(lines, selection.ignored, selection.patches, mask, junctions, defects, selection.warnings)
 
 
-def _cracks(measurement: Measurement) -> list[Crack]:
-    return [Crack.model_validate(crack, from_attributes=True) for crack in measurement.cracks]
+def measure_cracks(corrected: Corrected, darkness: float, framing: Framing, axis_deg: float) -> list[Crack]:
+    uncertainty = framing.scale_uncertainty
+    return measure_lines(corrected.lines, darkness, framing.face, scale_uncertainty=uncertainty, axis_deg=axis_deg)
+
+
+def measure_defects(corrected: Corrected, framing: Framing) -> list[Defect]:
+    defects = [measure_patch(patch, framing.face) for patch in sorted(corrected.patches, key=lambda patch: patch.id)]
+    for defect in defects:
+        defect.minor = is_chip(defect, framing.region)
+    return defects
+
+
+def ignored_lines(ignored: Sequence[Ignored]) -> list[IgnoredLine]:
+    return [
+        IgnoredLine(points=np.round(line.points, 1).tolist(), reason=reason, length_px=line.length)
+        for line, reason in ignored
+    ]
+
+
+def pattern_of(cracks: list[Crack], junctions: int, crushed: Mask | None, framing: Framing, extent: Extent) -> Pattern:
+    pattern = measure_pattern(cracks, junctions, framing.face, extent)
+    if crushed is not None:
+        pattern.crushed_fraction = float(crushed[_inside(framing.region)].mean())
+    return pattern

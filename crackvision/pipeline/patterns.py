@@ -10,9 +10,10 @@ from crackvision.classifier import CrackMap, classify, load_model, read_surface
 from crackvision.classifier.surface import Surface
 from crackvision.detection.record import Detection
 from crackvision.fractal import analyze_pattern
+from crackvision.geometry.centre_lines import CentreLine
 from crackvision.imaging.region import Mask, rectify
 from crackvision.interpretation.framing import Framing
-from crackvision.schema.result import Crack, Damage, Fractal
+from crackvision.schema.result import Damage, Fractal
 from crackvision.schema.settings import Settings
 
 _LARGEST_RASTER_PX = 2048
@@ -33,12 +34,12 @@ def upright_map(
     return CrackMap(lines, rectify(framing.region.within(crushed), framing.region.outline, framing.rectifying)), surface
 
 
-def fractal_of(cracks: list[Crack], framing: Framing) -> Fractal | None:
+def fractal_of(cracks: list[CentreLine], framing: Framing) -> Fractal | None:
     """Of the centre lines, seen square on. Box sizes are in the picture's pixels."""
     if not cracks:
         return None
     unit = 1.0 if framing.scale is None else float(framing.scale.mm_per_px(framing.region.centre[None])[0])
-    paths = [framing.on_face(np.array(crack.points)) / unit for crack in cracks]
+    paths = [framing.on_face(crack.points) / unit for crack in cracks]
     points = np.concatenate(paths)
     low, extent = points.min(axis=0), np.ptp(points, axis=0)
     shrink = max(float(extent.max()) / _LARGEST_RASTER_PX, 1.0)

@@ -8,22 +8,22 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ValidationError
 
 from crackvision.errors import InputError
-from crackvision.schema.settings import CrackType, DefectKind, Point
+from crackvision.geometry.records import Crack, Defect, Interval, Pattern, Point, Quality, Record
+from crackvision.geometry.records import Family as Family
+from crackvision.geometry.records import Gauge as Gauge
+from crackvision.geometry.records import Width as Width
 
 if TYPE_CHECKING:
     from crackvision.detection.record import Detection
 
 SCHEMA_VERSION = 1
 
-Interval = tuple[float, float]
-"""A 90 % interval."""
-
 
 class _Record(BaseModel):
-    model_config = ConfigDict(allow_inf_nan=False)
+    model_config = Record.model_config
 
 
 class Provenance(_Record):
@@ -56,81 +56,12 @@ class ScaleInfo(_Record):
     tilt_deg: float | None = None
 
 
-class Quality(_Record):
-    blur_px: float | None = None
-    noise: float | None = None
-    smallest_width_px: float | None = None
-    smallest_width_mm: float | None = None
-
-
-class Width(_Record):
-    median: float
-    max: float
-    median_interval: Interval
-    max_interval: Interval
-
-
-class Gauge(_Record):
-    """The engineer's own reading of a width."""
-
-    point: Point
-    width_mm: float
-
-
-class Crack(_Record):
-    id: int  # kept through corrections, so there may be gaps
-    points: list[Point]
-    length_px: float
-    length_mm: float | None
-    inclination_deg: float
-    type: CrackType
-    width_px: Width | None  # None in a drawing
-    width_mm: Width | None
-    widths_px: list[float | None] = []  # one per point; None where it cannot be measured, as at a junction
-    widths_mm: list[float | None] = []
-    widest_at: Point | None = None
-    source: Literal["detected", "mask", "traced"] = "detected"
-    gauge_mm: float | None = None  # the widest of `gauges`
-    gauges: list[Gauge] = []
-    gauged_mm: list[float | None] = []  # one per point: the reading that holds there, if any; empty without readings
-    type_is_set: bool = False  # by the engineer, whatever the inclination says
-    no_width: Literal["pen", "chip", "spall"] | None = None  # why the photograph's width was not taken
-    close_up: str | None = None  # the name of the close-up in which the largest width was read
-
-    @property
-    def is_gauged(self) -> bool:
-        """Whether the largest width is a gauge reading."""
-        return self.width_mm is not None and self.width_mm.max == self.gauge_mm
-
-    def assessed_widths_mm(self) -> list[float | None]:
-        """One per point: the gauge reading that holds there, or else the photograph's width."""
-        blank: list[float | None] = [None] * len(self.points)
-        pairs = zip(self.gauged_mm or blank, self.widths_mm or blank, strict=True)
-        return [measured if reading is None else reading for reading, measured in pairs]
-
-
 class IgnoredLine(_Record):
     """A line that the detector found and that feeds no number, until the engineer restores it."""
 
     points: list[Point]
     reason: Literal["foreign", "spall"]  # on something that is not the structure; in or along a spall
     length_px: float
-
-
-class Defect(_Record):
-    """A spall, which includes any bars in it, or an exposed bar."""
-
-    id: int  # kept through corrections
-    kind: DefectKind
-    outline: list[Point]
-    area_px: float
-    area_mm2: float | None
-    size_px: float  # the largest distance across it
-    size_mm: float | None
-    length_px: float | None = None  # of bars: along all of them
-    length_mm: float | None = None
-    source: Literal["detected", "confirmed", "drawn"] = "detected"
-    minor: bool = False  # a chip, which is listed but raises no level
 
 
 class CloseUp(_Record):
@@ -157,30 +88,6 @@ class WantedCloseUp(_Record):
     corners: list[Point]
     crack_id: int | None
     magnification: float
-
-
-class Family(_Record):
-    inclination_deg: float
-    crack_ids: list[int]
-    spacing_px: float | None
-    spacing_mm: float | None
-
-
-class Pattern(_Record):
-    crack_count: int
-    total_length_px: float
-    total_length_mm: float | None
-    spacing_px: float | None
-    spacing_mm: float | None
-    max_width_px: float | None
-    max_width_mm: float | None
-    max_width_interval_mm: Interval | None
-    density_per_px: float
-    density_per_mm: float | None
-    junctions: int
-    crushed_fraction: float
-    rose: list[float]  # share of the length in equal bins of inclination from 0 to 180 degrees
-    families: list[Family]
 
 
 class Fractal(_Record):

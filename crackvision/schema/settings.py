@@ -6,18 +6,15 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from crackvision.errors import InputError
-
-Point = tuple[float, float]
-"""x, y in pixels of the picture as a viewer shows it; (0, 0) is the centre of the top left pixel."""
+from crackvision.geometry.records import CrackType, DefectKind
+from crackvision.geometry.records import Point as Point
 
 _Coordinate = Annotated[float, Field(gt=-1_000_000, lt=1_000_000)]
 _Place = tuple[_Coordinate, _Coordinate]
 _Length = Annotated[float, Field(gt=0, le=1_000_000)]
 
-CrackType = Literal["flexural", "diagonal", "longitudinal"]
-DefectKind = Literal["spalling", "exposed_bars"]
-
 SCALE_FIELDS = ("mm_per_px", "scale", "marker_size_mm", "face")
+DETECTION_FIELDS = ("mask", "kind", "detector", "sensitivity", "scene_model")
 
 
 class SettingsError(InputError):
@@ -128,6 +125,10 @@ class Settings(_Frozen):
         if len(given) > 1:
             raise ValueError(f"The scale is given in more than one way ({', '.join(given)}). Keep one of them")
         return self
+
+    def only(self, *names: str) -> "Settings":
+        """These settings, with all others at their defaults."""
+        return Settings.model_construct(**{name: getattr(self, name) for name in names})
 
 
 def check_settings(values: Mapping[str, Any]) -> Settings:

@@ -105,3 +105,123 @@ def test_a_gauge_reading_off_every_crack_is_not_used(cross):
     result = run(cross, Edit(action="gauge", points=[(200, 20)], width_mm=9)).result
     assert result.pattern.max_width_mm < 3
     assert any("lies on no crack" in warning for warning in result.warnings)
+
+
+def edit(action, *points, **more):
+    return Edit(action=action, points=np.reshape(points, (-1, 2)).tolist(), **more)
+
+
+@pytest.fixture(scope="module")
+def three(shoot):
+    """Cracks 1, 2 and 3, from the top down."""
+    return shoot([([(20, 50), (380, 70)], 2.0), ([(40, 150), (340, 160)], 1.2), ([(60, 250), (260, 240)], 0.8)])
+
+
+def by_id(analysis):
+    return {crack.id: crack for crack in analysis.result.cracks}
+
+
+CHANGES_TO_CRACK_1 = [
+    edit("remove", (200, 60)),
+    edit("split", (120, 56)),
+    edit("erase", (150, 57), (300, 66), radius_px=8),
+    edit("move", (200, 60), (200, 80)),
+    edit("set_type", (200, 60), type="diagonal"),
+    edit("trace", (10, 20), (390, 10)),
+]
+
+
+@pytest.mark.parametrize("change", CHANGES_TO_CRACK_1, ids=lambda change: change.action)
+def test_other_cracks_keep_their_numbers_and_measurements(three, change):
+    before, after = by_id(run(three)), by_id(run(three, change))
+    assert after != before
+    for number in (2, 3):
+        assert after[number].points == before[number].points
+        assert after[number].width_mm.max == pytest.approx(before[number].width_mm.max)
+
+
+def test_a_number_is_never_given_twice(three):
+    after = run(three, edit("remove", (160, 245)), edit("trace", (60, 250), (160, 245), (260, 240)))
+    assert sorted(by_id(after)) == [1, 2, 4]
+
+
+def test_the_longer_part_of_a_split_crack_keeps_its_number_and_a_join_undoes_it(three):
+    whole, split = by_id(run(three))[1], edit("split", (120, 56))
+    parts = by_id(run(three, split))
+    assert (parts[1].length_px, parts[4].length_px) == pytest.approx((260, 100), abs=8)
+    joined = by_id(run(three, split, edit("join", (60, 52), (300, 66))))
+    assert sorted(joined) == [1, 2, 3]
+    assert joined[1].length_px == pytest.approx(whole.length_px, abs=1)
+    assert joined[1].width_mm.max == pytest.approx(whole.width_mm.max, rel=0.02)
+
+
+def test_erasing_a_part_clears_the_mask_there_and_a_join_bridges_it_without_a_width(three):
+    erase = edit("erase", (200, 60), radius_px=30)
+    erased = run(three, erase)
+    assert sorted(by_id(erased)) == [1, 2, 3, 4] and not erased.mask[40:80, 176:224].any()
+    bridged = run(three, erase, edit("join", (100, 54), (300, 66)))
+    crack = by_id(bridged)[1]
+    assert bridged.mask[40:80, 176:224].any(axis=0).all()
+    assert {width for (x, _), width in zip(crack.points, crack.widths_mm, strict=True) if 176 < x < 224} == {None}
+
+
+def test_a_moved_vertex_takes_the_line_and_the_mask_along(three):
+    after = run(three, edit("move", (200, 60), (200, 90), radius_px=50))
+    points = np.array(by_id(after)[1].points)
+    assert np.hypot(*(points - (200, 90)).T).min() < 2 and points[points[:, 0] < 140, 1].max() < 62
+    assert after.mask[88:92, 198:202].any() and not after.mask[52:68, 195:205].any()
+
+
+def test_a_type_that_was_set_outlasts_a_split(three):
+    cracks = by_id(run(three, edit("set_type", (200, 60), type="flexural"), edit("split", (120, 56))))
+    assert [(crack.type, crack.type_is_set) for crack in (cracks[1], cracks[4], cracks[2])] == [
+        ("flexural", True),
+        ("flexural", True),
+        ("longitudinal", False),
+    ]
+
+
+def test_tracing_on_from_a_tip_prolongs_the_crack(three):
+    half = three.mask & (np.arange(400) < 200)
+    after = by_id(run(three, edit("trace", (196, 155), (340, 160)), detected=half))
+    assert len(after) == 3 and after[2].length_px == pytest.approx(300, abs=10)
+
+
+@pytest.mark.parametrize("action", ["split", "erase", "restore", "confirm_defect", "remove_defect"])
+def test_a_correction_that_meets_nothing_says_so(three, action):
+    after = run(three, edit(action, (380, 280)))
+    assert by_id(after) == by_id(run(three))
+    assert any("(380, 280) matches no" in warning for warning in after.result.warnings)
+
+
+@pytest.mark.parametrize("change", [*CHANGES_TO_CRACK_1, edit("gauge", (200, 60), width_mm=3)], ids=lambda e: e.action)
+def test_a_correction_of_a_previous_analysis_traces_nothing_again_and_gives_the_same(three, change, monkeypatch):
+    previous, fresh = run(three), run(three, change)
+    untouched = previous.to_dict()
+    monkeypatch.setattr("crackvision.pipeline.measuring.find_centre_lines", lambda *a, **k: pytest.fail("traced again"))
+    again = pipeline.run("not read.jpg", Settings(mm_per_px=1.0, edits=[change]), previous=previous)
+    assert again.to_dict() == fresh.to_dict() and (again.mask == fresh.mask).all()
+    assert previous.to_dict() == untouched
+
+
+@pytest.fixture(scope="module")
+def wedge(shoot):
+    """Crack 1 tapers from 8 mm at the left to a hairline; crack 2 is a hairline."""
+    return shoot([([(20, 100), (200, 110), (380, 100)], [8.0, 4.0, 0.5]), ([(60, 250), (260, 240)], 0.6)])
+
+
+@pytest.mark.parametrize("mm_per_px", [1.0, None])
+def test_each_reading_holds_at_its_place_and_the_widest_governs(wedge, mm_per_px):
+    readings = edit("gauge", (40, 101), width_mm=25), edit("gauge", (360, 101), width_mm=0.3)
+    result = run(wedge, *readings, mm_per_px=mm_per_px).result
+    crack = result.cracks[0]
+    assert [gauge.width_mm for gauge in crack.gauges] == [25, 0.3] and result.pattern.max_width_mm == 25
+    assert crack.widest_at == (40, 101)
+    at = {round(x, -1): width for (x, _), width in zip(crack.points, crack.assessed_widths_mm(), strict=True)}
+    assert (at[40], at[250], at[360]) == (25, 25, 0.3)
+
+
+def test_a_reading_at_a_fine_tip_does_not_narrow_the_wide_end(wedge):
+    result = run(wedge, edit("gauge", (360, 101), width_mm=0.3)).result
+    assert result.pattern.max_width_mm > 6 and not result.cracks[0].is_gauged
+    assert any("clearly wider" in warning for warning in result.warnings)

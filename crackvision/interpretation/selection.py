@@ -1,0 +1,205 @@
+"""Which of the lines and patches that were found are the structure's damage, and the mask of those lines."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from crackvision.geometry.areas import Patch
+from crackvision.geometry.centre_lines import PEN_RADIUS_PX, CentreLine
+from crackvision.geometry.polylines import nearest_one, norms
+from crackvision.geometry.runs import Flags, Floats, Indices, stretches
+from crackvision.geometry.tracing import SHORTEST_CRACK_PX
+
+Mask = NDArray[np.bool_]
+
+FOREIGN_FRACTION = 0.5
+"""A line that has this much of its length on other things is one of those things."""
+SPALLED_FRACTION = 0.75
+"""A line that has this much of its length in or along a spall is the spall's edge, or a shadow in it."""
+SPALL_MARGIN_PX, SPALL_MARGIN_FRACTION = 4.0, 0.005
+"""How far beside a spall its edge's shadow lies: the line's width and this much, or this fraction of the diagonal."""
+TOUCH_PX = 4.0
+"""A point this near a line, beyond its half width, lies on it."""
+_SAME_PX = 0.25
+
+
+class Ignored(NamedTuple):
+    line: CentreLine
+    reason: Literal["foreign", "spall"]
+
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    """What the models marked within the region, traced."""
+
+    mask: Mask
+    lines: list[CentreLine]
+    junctions: Floats  # x, y and radius
+    patches: list[Patch]
+    surface: Mask | None  # the structure's; None if every line is taken to lie on it
+    warnings: list[str]
+
+    @cached_property
+    def points(self) -> Floats:
+        return points_of(self.lines)
+
+    @cached_property
+    def pixels(self) -> tuple[Indices, Floats, Indices]:
+        """The x and y of the mask's pixels, and for each the distance and row of the nearest of `points`."""
+        pixels = np.column_stack(np.divmod(np.flatnonzero(self.mask), self.mask.shape[1])[::-1])
+        return pixels, *nearest_one(pixels, self.points)
+
+
+@dataclass(eq=False)
+class Selection:
+    cracks: list[CentreLine]
+    ignored: list[Ignored]
+    patches: list[Patch]
+    warnings: list[str] = field(default_factory=list)
+
+
+def points_of(lines: Sequence[CentreLine]) -> Floats:
+    return np.concatenate([np.empty((0, 2)), *(line.points for line in lines)])
+
+
+def select(found: Found) -> Selection:
+    """Set aside the lines on other things and in spalls, and number the rest, longest first."""
+    cracks, ignored = [], []
+    for whole in found.lines:
+        for line, is_foreign in _parts(whole, found.surface):
+            if is_foreign:
+                ignored.append(Ignored(replace(line, id=0), "foreign"))
+            elif is_spall_edge(line, found.patches, found.mask.shape):
+                ignored.append(Ignored(replace(line, id=0), "spall"))
+            else:
+                cracks.append(line)
+    cracks.sort(key=lambda line: -line.length)
+    numbered = [line if line.id == number else replace(line, id=number) for number, line in enumerate(cracks, start=1)]
+    return Selection(numbered, ignored, list(found.patches), list(found.warnings))
+
+
+def _parts(line: CentreLine, surface: Mask | None) -> Iterator[tuple[CentreLine, bool]]:
+    """The line's part on the structure and its ends beyond it, and for each whether it is foreign."""
+    on_surface = np.ones(1, bool) if surface is None else look_up(surface, line.points)
+    if on_surface.all():
+        yield line, False
+        return
+    if 1 - on_surface.mean() >= FOREIGN_FRACTION:
+        yield line, True
+        return
+    first, last = np.flatnonzero(on_surface)[[0, -1]].tolist()
+    start, stop = 0, len(on_surface)
+    if is_long_enough(head := line[:first]):
+        start = first
+        yield head, True
+    if is_long_enough(tail := line[last + 1 :]):
+        stop = last + 1
+        yield tail, True
+    yield replace(line, trusted=line.trusted & on_surface)[start:stop], False
+
+
+def is_long_enough(line: CentreLine) -> bool:
+    return len(line.points) > 2 and line.length >= SHORTEST_CRACK_PX
+
+
+def look_up(mask: Mask, points: Floats) -> Flags:
+    x, y = np.rint(points).astype(int).clip(0, np.array(mask.shape[::-1]) - 1).T
+    return mask[y, x]
+
+
+def in_spalls(line: CentreLine, patches: Sequence[Patch], shape: tuple[int, ...]) -> Flags:
+    """Which of the line's points lie in or along a spall. A mask of the user's own is taken at its word."""
+    inside = np.zeros(len(line.points), bool)
+    if line.source == "mask":
+        return inside
+    margins = 2 * line.radii + max(SPALL_MARGIN_PX, SPALL_MARGIN_FRACTION * float(np.hypot(shape[0], shape[1])))
+    low, high = line.box[0] - margins.max(), line.box[1] + margins.max()
+    for patch in patches:
+        rows, columns = patch.window
+        if low[0] < columns.stop and high[0] > columns.start and low[1] < rows.stop and high[1] > rows.start:
+            inside |= patch.holds(line.points, margin_px=margins)
+    return inside
+
+
+def is_spall_edge(line: CentreLine, patches: Sequence[Patch], shape: tuple[int, ...]) -> bool:
+    return line.source == "detected" and bool(in_spalls(line, patches, shape).mean() >= SPALLED_FRACTION)
+
+
+def measurable(selection: Selection, shape: tuple[int, ...]) -> list[CentreLine]:
+    """The cracks, longest first, with no width in or along a spall: the gap there is lost concrete."""
+    lines = []
+    for line in sorted(selection.cracks, key=lambda line: -line.length):
+        spalled = in_spalls(line, selection.patches, shape)
+        if spalled.any():
+            reason = line.no_width or ("spall" if spalled.mean() >= SPALLED_FRACTION else None)
+            line = replace(line, trusted=line.trusted & ~spalled, no_width=reason)
+        lines.append(line)
+    return lines
+
+
+def mask_and_junctions(found: Found, lines: Sequence[CentreLine]) -> tuple[Mask, int]:
+    """The mask of these lines, which is the found one wherever they have not changed, and their junctions' number."""
+    if not lines:
+        return np.zeros_like(found.mask), 0
+    points = points_of(lines)
+    if not found.lines:
+        gone, new = np.zeros(0, bool), np.ones(len(points), bool)
+    elif np.array_equal(points, found.points):
+        return found.mask, len(found.junctions)
+    else:
+        gone, new = nearest_one(found.points, points)[0] > _SAME_PX, nearest_one(points, found.points)[0] > _SAME_PX
+    mask = found.mask.copy()
+    if gone.any():
+        _erase(mask, found, gone, lines)
+    added = np.split(new, np.cumsum([len(line.points) for line in lines])[:-1])
+    crossings = 0
+    for line, is_new in zip(lines, added, strict=True):
+        for rows in stretches(is_new):
+            part = line[max(rows.start - 1, 0) : rows.stop + 1]
+            _draw(mask, part)
+            others = [other for other in near(lines, part.points) if other is not line]
+            crossings += sum(len(stretches(along(part, other))) for other in others)
+    return mask, _junctions_left(found, gone, lines) + crossings
+
+
+def _erase(mask: Mask, found: Found, gone: Flags, lines: Sequence[CentreLine]) -> None:
+    """Clear the pixels of the points that are gone, but for those of a line that crosses there."""
+    pixels, _, owners = found.pixels
+    x, y = pixels[gone[owners]].T
+    kept = np.zeros_like(mask)
+    for line in near(lines, found.points[gone]):
+        _draw(kept, line)
+    mask[y, x] = kept[y, x]
+
+
+def _draw(mask: Mask, line: CentreLine) -> None:
+    thickness = max(round(2 * max(line.radius, PEN_RADIUS_PX)) - 1, 1)
+    cv2.polylines(mask.view(np.uint8), [np.rint(line.points).astype(np.int32)], False, 1, thickness)
+
+
+def _junctions_left(found: Found, gone: Flags, lines: Sequence[CentreLine]) -> int:
+    if not gone.any() or not len(found.junctions):
+        return len(found.junctions)
+    touched = nearest_one(found.junctions, found.points[gone])[0] <= found.junctions[:, 2] + TOUCH_PX
+    lost = 0
+    for junction in found.junctions[touched]:
+        place, reach = junction[:2], junction[2] + TOUCH_PX
+        lost += sum(norms(line.points - place).min() <= reach for line in near(lines, place[None])) < 2
+    return len(found.junctions) - int(lost)
+
+
+def near(lines: Sequence[CentreLine], points: Floats, margin_px: float = 64) -> list[CentreLine]:
+    """The lines whose bounding box comes within the margin of the points' own."""
+    boxes = np.array([line.box for line in lines]).reshape(-1, 2, 2)
+    overlaps = (boxes[:, 0] <= points.max(axis=0) + margin_px) & (boxes[:, 1] >= points.min(axis=0) - margin_px)
+    return [lines[index] for index in np.flatnonzero(overlaps.all(axis=1))]
+
+
+def along(line: CentreLine, other: CentreLine) -> Flags:
+    """Which of the line's points lie on the other."""
+    return nearest_one(line.points, other.points)[0] <= TOUCH_PX + max(line.radius, other.radius)
