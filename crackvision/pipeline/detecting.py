@@ -16,7 +16,7 @@ from crackvision.detection.record import Detection
 from crackvision.errors import InputError
 from crackvision.geometry.measurement import to_grey
 from crackvision.geometry.profiles import Grey
-from crackvision.imaging import Picture, read_mask, read_picture
+from crackvision.imaging import Picture, fill_invalid, read_mask, read_picture
 from crackvision.imaging.arrays import picture_from
 from crackvision.imaging.region import Mask
 from crackvision.schema.result import ImageInfo, Position
@@ -37,7 +37,8 @@ class Opened:
 
     @cached_property
     def rgb(self) -> NDArray[np.uint8]:
-        return self.picture.rgb
+        """With any part that holds no data filled in, so that its border is no line."""
+        return fill_invalid(self.picture.rgb, self.picture.valid)
 
     @cached_property
     def grey(self) -> Grey:

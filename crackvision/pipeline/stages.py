@@ -97,21 +97,21 @@ def _see(
     report: Progress,
 ) -> _Seen:
     report("Reading the picture", 0.0)
-    opening = stage.start(open_source, source) if opened is None else lambda: opened
-    check(settings)
-    picture = opening()
-    framing = stage(find_framing, picture.rgb, settings.only(*SCALE_FIELDS, "roi"), picture.name, None)
+    checked = stage.start(check, settings)
+    opened = opened or open_source(source)
+    checked()
+    framing = stage(find_framing, opened.rgb, settings.only(*SCALE_FIELDS, "roi"), opened.name, opened.picture.valid)
     region = framing.region
 
     report("Finding cracks", 0.1)
-    detection = known if isinstance(known, Detection) else detect(picture, settings.only(*DETECTION_FIELDS), known)
+    detection = known if isinstance(known, Detection) else detect(opened, settings.only(*DETECTION_FIELDS), known)
 
     report("Measuring", 0.65)
-    grey = picture.grey if detection.kind == "photo" else None
+    grey = opened.grey if detection.kind == "photo" else None
     traced = stage(trace, detection, grey, region.mask, region if framing.outlined else None, bool(settings.mask))
     edits = tuple(edit for edit in settings.edits if edit.action != "gauge")
-    corrected = stage(correct, traced, edits, picture.rgb, grey, region.mask)
-    return _Seen(picture, framing, detection, traced, corrected)
+    corrected = stage(correct, traced, edits, opened.rgb, grey, region.mask)
+    return _Seen(opened, framing, detection, traced, corrected)
 
 
 def _conclude(stage: Runner, seen: _Seen, settings: Settings, report: Progress) -> Result:
