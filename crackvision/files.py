@@ -1,37 +1,62 @@
-"""Atomic writes: a reader sees the old file or the new one, never part of either."""
+"""Writes that survive failure: a file, or a set of files in one folder, changes whole or not at all.
 
+A set is changed as SQLite changes a database with a rollback journal. The new files are staged beside the folder's
+own, and the old ones are linked into `.undo` before the first is replaced. Removing `.undo` commits the change.
+Whoever finds it there with no writer holding the lock puts the old files back.
+"""
+
+import errno
+import filecmp
 import hashlib
 import json
+import ntpath
 import os
+import platform
+import re
 import secrets
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+import shutil
+import time
+import unicodedata
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from crackvision.errors import OutputError
 
 PARTIAL_PREFIX = ".partial-"
+LOCK_FILE = ".lock"
+UNDO_FOLDER = ".undo"
+RESERVED_NAME = re.compile(r"(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[\d¹²³]) *(\..*)?", re.IGNORECASE)
+"""The devices of Windows, which no file may be named after, whatever its extension."""
+
+_ABSENT = ".absent-"  # in the undo folder, marks a file that did not exist
+_RETRY_PAUSES_S = (0.01, 0.02, 0.05, 0.1, 0.2, 0.4, 0.8)  # a virus scanner or an indexer lets go within this
+_LOCK_TIMEOUT_S = 60.0
+_ABANDONED_AFTER_S = 24 * 3600
+_LONGEST_PLAIN_PATH = 180  # Windows stops at 260, and the files inside a folder need the rest
+_EXTENDED = "\\\\?\\"
+_HOST = f"{zlib.crc32(platform.node().encode(errors='replace')) & 0xFFFF:04x}"
+
+_Value = TypeVar("_Value")
+_change: ContextVar["Change | None"] = ContextVar("change", default=None)
+_in_use: set[str] = set()  # the names of this process's scratch files
 
 
 @contextmanager
 def atomic_path(path: Path) -> Iterator[Path]:
     """Yield a scratch path with the same suffix; it replaces `path` only if the block finishes."""
-    scratch = path.with_name(f"{PARTIAL_PREFIX}{secrets.token_hex(4)}{path.suffix}")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
+    with writing(path), ExitStack() as stack:
+        change = _change_of(path)
+        scratch = change.stage / path.name if change else stack.enter_context(scratch_path(path.parent, path.suffix))
         yield scratch
-        with scratch.open("r+b") as written:
-            os.fsync(written.fileno())
-        scratch.replace(path)
-    except OSError as error:
-        raise OutputError(
-            f"{path}: cannot be written ({error.strerror or error}). "
-            "Close it if it is open, free some disk space, or choose another place."
-        ) from error
-    finally:
-        with suppress(OSError):
-            scratch.unlink()
+        _flush(scratch)
+        if change:
+            change.files[path.name] = True
+        else:
+            replace(scratch, long_path(path))
 
 
 def write_bytes(path: Path, content: bytes) -> None:
@@ -47,6 +72,271 @@ def write_json(path: Path, value: Any, *, indent: int | None = 1) -> None:
     write_text(path, json.dumps(value, indent=indent, ensure_ascii=False, allow_nan=False) + "\n")
 
 
+def remove(path: Path) -> None:
+    """Delete a file if it is there."""
+    if change := _change_of(path):
+        change.files[path.name] = False
+    else:
+        with writing(path):
+            _delete(long_path(path))
+
+
+def replace(source: Path, target: Path) -> None:
+    _patiently(lambda: source.replace(target))
+
+
 def sha256_of(path: Path) -> str:
     with path.open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Turn the system's errors into one that names `path` and says what to do."""
+    try:
+        yield
+    except OSError as error:
+        fix = "Close it if it is open, free some disk space, or choose another place."
+        if error.errno == errno.ENAMETOOLONG:
+            fix = "Shorten its name, or choose a place with a shorter path."
+        raise OutputError(f"{plain_path(path)}: cannot be written ({error.strerror or error}). {fix}") from error
+
+
+class Change:
+    """The files that wait to replace those of a folder."""
+
+    def __init__(self, folder: Path, stage: Path, stack: ExitStack) -> None:
+        self.folder, self.stage = folder, stage
+        self.files: dict[str, bool] = {}  # name -> whether it is to exist, in the order in which they change
+        self._stack = stack
+        self._is_locked = False
+
+    def lock(self) -> None:
+        """Keep other writers out from here to the end, so that what is read next is what will be replaced."""
+        if not self._is_locked:
+            self._stack.enter_context(locked(self.folder))
+            self._is_locked = True
+
+    def pending(self, name: str) -> Path:
+        """Where the content that `name` is going to have can be read."""
+        return (self.stage if name in self.files else self.folder) / name
+
+    def _commit(self) -> None:
+        self.lock()
+        names = [name for name, exists in self.files.items() if exists or os.path.lexists(self.folder / name)]
+        if len(names) < 2:
+            return self._apply(names)
+        undo, kept = self.folder / UNDO_FOLDER, self.stage / UNDO_FOLDER
+        kept.mkdir()
+        for name in names:
+            with writing(self.folder / name):
+                _keep(self.folder / name, kept)
+        _flush_folder(kept)
+        try:
+            replace(kept, undo)
+            _flush_folder(self.folder)
+            self._apply(names)
+            _flush_folder(self.folder)
+            replace(undo, kept)
+        except BaseException:
+            with suppress(OSError, OutputError):  # if this fails as well, the next reader or writer does it
+                _roll_back(self.folder)
+            raise
+
+    def _apply(self, names: list[str]) -> None:
+        for name in names:
+            with writing(self.folder / name):
+                if self.files[name]:
+                    replace(self.stage / name, self.folder / name)
+                else:
+                    _delete(self.folder / name)
+
+
+@contextmanager
+def all_or_nothing(folder: Path) -> Iterator[Change]:
+    """Hold back what this thread writes or removes directly in `folder`, and apply it all if the block finishes."""
+    if outer := _change_of(folder / "file"):
+        yield outer
+        return
+    with writing(folder), ExitStack() as stack:
+        stage = stack.enter_context(scratch_path(folder))
+        stage.mkdir()
+        change = Change(long_path(folder), stage, stack)
+        token = _change.set(change)
+        try:
+            yield change
+        finally:
+            _change.reset(token)
+        change._commit()
+        sweep(change.folder)
+
+
+def recover(folder: Path) -> None:
+    """Wait for a change that is being applied, or undo one whose writer was killed. Call it before reading a set."""
+    if os.path.lexists(folder / UNDO_FOLDER):
+        with locked(folder):
+            pass
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """One writer at a time, among threads and processes. The system releases the lock of one that is killed."""
+    with ExitStack() as stack:
+        with writing(folder), suppress(NotImplementedError):  # some network file systems have no locks
+            _take_lock(folder / LOCK_FILE, stack)
+        _roll_back(folder)
+        yield
+
+
+def _take_lock(path: Path, stack: ExitStack) -> None:
+    """The holder deletes the file as it lets go, so one that waited for that file must lock the next."""
+    import filelock
+
+    lock = filelock.FileLock(path)
+    stack.callback(_quietly, lock.release)
+    while True:
+        with _patiently(lambda: path.open("ab")) as awaited:
+            try:
+                lock.acquire(timeout=_LOCK_TIMEOUT_S, poll_interval=0.005)
+            except filelock.Timeout as error:
+                raise OutputError(f"{plain_path(path.parent)}: another run is writing here. Try again.") from error
+            with suppress(FileNotFoundError):
+                if os.path.samestat(os.fstat(awaited.fileno()), path.stat()):
+                    break
+        lock.release()
+    if os.name != "nt":  # where filelock deletes it
+        stack.callback(_quietly, path.unlink)
+
+
+def _quietly(action: Callable[[], object]) -> None:
+    with suppress(OSError):
+        action()
+
+
+@contextmanager
+def scratch_path(folder: Path, suffix: str = "") -> Iterator[Path]:
+    """An unused, hidden path in `folder`. Whatever lies there at the end is deleted."""
+    path = long_path(folder) / f"{PARTIAL_PREFIX}{_HOST}-{os.getpid()}-{secrets.token_hex(3)}{suffix}"
+    _in_use.add(path.name)
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        yield path
+    finally:
+        _in_use.discard(path.name)
+        _discard(path)
+
+
+def sweep(folder: Path) -> None:
+    """Clear away the scratch files of writers that were killed."""
+    with suppress(OSError):
+        for path in list(folder.glob(f"{PARTIAL_PREFIX}*")):
+            if path.name not in _in_use and _is_abandoned(path):
+                _discard(path)
+
+
+def folded(name: str) -> str:
+    """The same for all spellings of a name that Windows or macOS takes for one."""
+    return unicodedata.normalize("NFC", unicodedata.normalize("NFD", name).casefold())
+
+
+def long_path(path: Path) -> Path:
+    """The path in a form that the system can open even if it is long or has a reserved name."""
+    return Path(extended(str(path.absolute()))) if os.name == "nt" else path
+
+
+def extended(path: str, *, always: bool = False) -> str:
+    """An absolute Windows path, with the prefix that lifts the limits on length and names if it needs that."""
+    parts = re.split(r"[\\/]", path)
+    is_odd = any(RESERVED_NAME.fullmatch(part) or (part.strip(".") and part[-1] in ". ") for part in parts)
+    if path.startswith(_EXTENDED) or not (always or is_odd or len(path) > _LONGEST_PLAIN_PATH):
+        return path
+    path = ntpath.normpath(path)
+    return f"{_EXTENDED}UNC{path[1:]}" if path.startswith("\\\\") else _EXTENDED + path
+
+
+def plain_path(path: Path | str) -> str:
+    """As people write it, without the prefix of `long_path`."""
+    return re.sub(r"^\\\\\?\\(UNC(?=\\))?", lambda prefix: "\\" if prefix[1] else "", str(path))
+
+
+def _change_of(path: Path) -> Change | None:
+    change = _change.get()
+    return change if change and long_path(path.parent) == change.folder else None
+
+
+def _keep(path: Path, undo: Path) -> None:
+    if not os.path.lexists(path):
+        (undo / f"{_ABSENT}{path.name}").touch()
+        return
+    try:
+        os.link(path, undo / path.name)
+    except OSError:  # memory cards and some network drives have no links
+        shutil.copyfile(path, undo / path.name)
+        _flush(undo / path.name)
+
+
+def _roll_back(folder: Path) -> None:
+    """It may be cut short and repeated any number of times."""
+    undo = folder / UNDO_FOLDER
+    if not os.path.lexists(undo):
+        return
+    with writing(folder), scratch_path(folder) as spent:
+        for kept in list(undo.iterdir()):
+            with writing(path := folder / kept.name.removeprefix(_ABSENT)):
+                if kept.name.startswith(_ABSENT):
+                    _delete(path)
+                elif not _is_unchanged(path, kept):  # the file that could not be replaced cannot be restored either
+                    replace(kept, path)
+        _flush_folder(folder)
+        replace(undo, spent)
+
+
+def _is_unchanged(path: Path, kept: Path) -> bool:
+    with suppress(OSError):
+        return path.samefile(kept) or filecmp.cmp(path, kept, shallow=False)
+    return False
+
+
+def _is_abandoned(scratch: Path) -> bool:
+    import psutil
+
+    if owner := re.match(rf"{re.escape(PARTIAL_PREFIX)}{_HOST}-(\d+)-", scratch.name):
+        return int(owner[1]) == os.getpid() or not psutil.pid_exists(int(owner[1]))
+    return time.time() - scratch.stat().st_mtime > _ABANDONED_AFTER_S
+
+
+def _discard(scratch: Path) -> None:
+    with suppress(OSError):
+        if scratch.is_dir():
+            shutil.rmtree(scratch, ignore_errors=True)
+        else:
+            scratch.unlink()
+
+
+def _delete(path: Path) -> None:
+    if os.path.lexists(path):
+        _patiently(path.unlink)
+
+
+def _patiently(action: Callable[[], _Value]) -> _Value:
+    """Windows refuses to rename or delete a file while any program has it open, if only for a moment."""
+    for pause in _RETRY_PAUSES_S:
+        with suppress(PermissionError):
+            return action()
+        time.sleep(pause)
+    return action()
+
+
+def _flush(path: Path) -> None:
+    with path.open("r+b") as written:
+        os.fsync(written.fileno())
+
+
+def _flush_folder(folder: Path) -> None:
+    """Make the renamings so far outlast a power cut. Windows and some network drives offer no way to ask."""
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)

@@ -13,7 +13,7 @@ import cv2
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from crackvision.errors import InputError, OutputError
+from crackvision.errors import InputError
 from crackvision.files import atomic_path, write_json
 from crackvision.imaging.region import FARTHEST
 from crackvision.reporting.crack_table import crack_record, label_of
@@ -181,7 +181,7 @@ def _digest(shapes: Any) -> str:
 
 
 def set_aside_if_corrected(path: Path) -> None:
-    """LabelMe saves in place, so a file whose shapes have changed is someone's work. It moves to a name of its own."""
+    """LabelMe saves in place, so a file whose shapes have changed is someone's work. It is kept under its own name."""
     try:
         document = json.loads(path.read_bytes())
         if document["crackvision"]["shapes_sha256"] == _digest(document["shapes"]):
@@ -191,7 +191,5 @@ def set_aside_if_corrected(path: Path) -> None:
     except (OSError, ValueError, KeyError, TypeError):
         pass
     names = (path.with_stem(f"{path.stem}-corrected-{number}") for number in count(1))
-    try:
-        path.rename(next(name for name in names if not name.exists()))
-    except OSError as error:
-        raise OutputError(f"{path}: holds corrections and cannot be renamed ({error.strerror}). Close it.") from error
+    with atomic_path(next(name for name in names if not name.exists())) as scratch:
+        scratch.write_bytes(path.read_bytes())

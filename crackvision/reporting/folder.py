@@ -5,8 +5,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from crackvision.errors import InputError, OutputError
-from crackvision.files import write_bytes
+from crackvision.errors import InputError
+from crackvision.files import all_or_nothing, remove, write_bytes
 
 if TYPE_CHECKING:
     from crackvision.reporting.pictures import Pixels
@@ -33,32 +33,41 @@ _THUMBNAIL_SIDE = 400
 _OVERLAY_PIXELS, _OVERLAY_SIDE = 50e6, 65_000  # the second is as far as JPEG goes
 
 
-def write_result(analysis: "Analysis", folder: Path, *, units: str = "si") -> list[Path]:
-    """Write the files that every result has. The reports and exports of a result that it replaces are deleted."""
+def write_result(analysis: "Analysis", folder: Path, *, units: str = "si", figures: bool = True) -> list[Path]:
+    """Write the files that every result has, all or none. The reports of a result that it replaces are deleted.
+
+    Without `figures`, the two slow ones are left for `write_figures`.
+    """
+    from crackvision.reporting.pictures import mask_png
+
+    result, content = analysis.result, _result_json(analysis.result)
+    with all_or_nothing(folder):
+        if _content_of(folder / RESULT_FILE) != content:
+            _retire(folder)
+        if not _is_same_file(result.provenance.settings.get("mask"), folder / MASK_FILE):  # corrected in place
+            write_bytes(folder / MASK_FILE, mask_png(analysis.mask))
+        write_figures(analysis, folder, units=units, slow=figures)
+        write_bytes(folder / RESULT_FILE, content)  # last: a folder that has it has everything
+    return [folder / file for file in (OVERVIEW_FILE, OVERLAY_FILE, MASK_FILE, CRACKS_FILE, RESULT_FILE)]
+
+
+def write_figures(analysis: "Analysis", folder: Path, *, units: str = "si", slow: bool = True) -> None:
+    """Write the files that show a result, which can be made again from it and the picture."""
     from crackvision.reporting.crack_table import write_cracks_csv
     from crackvision.reporting.overlay import overlay, thumbnail
     from crackvision.reporting.overview import PICTURE_BOX, overview
-    from crackvision.reporting.pictures import fitted, jpeg, mask_png, resized
+    from crackvision.reporting.pictures import fitted, jpeg, resized
 
     result, image = analysis.result, analysis.image
-    content = _result_json(result)
-    if _content_of(folder / RESULT_FILE) not in (None, content):
-        _retire(folder)
-
-    rows, columns = image.shape[:2]
-    factor = min(1, (_OVERLAY_PIXELS / (rows * columns)) ** 0.5, _OVERLAY_SIDE / max(rows, columns))
     small = fitted(image, *PICTURE_BOX)
-    if not _is_same_file(result.provenance.settings.get("mask"), folder / MASK_FILE):  # corrected in place by the user
-        write_bytes(folder / MASK_FILE, mask_png(analysis.mask))
-    write_bytes(
-        folder / OVERLAY_FILE,
-        jpeg(overlay(result, resized(image, factor), units=units), quality=85, sharp_colours=rows * columns < 4e6),
-    )
-    write_bytes(folder / OVERVIEW_FILE, jpeg(overview(result, small, units=units), quality=85, sharp_colours=True))
     write_bytes(folder / THUMBNAIL_FILE, jpeg(thumbnail(result, small, _THUMBNAIL_SIDE), quality=80))
     write_cracks_csv(folder / CRACKS_FILE, result, units=units)
-    write_bytes(folder / RESULT_FILE, content)  # last: a folder that has it has everything
-    return [folder / file for file in (OVERVIEW_FILE, OVERLAY_FILE, MASK_FILE, CRACKS_FILE, RESULT_FILE)]
+    if slow:
+        rows, columns = image.shape[:2]
+        factor = min(1, (_OVERLAY_PIXELS / (rows * columns)) ** 0.5, _OVERLAY_SIDE / max(rows, columns))
+        drawn = overlay(result, resized(image, factor), units=units)
+        write_bytes(folder / OVERLAY_FILE, jpeg(drawn, quality=85, sharp_colours=rows * columns < 4e6))
+        write_bytes(folder / OVERVIEW_FILE, jpeg(overview(result, small, units=units), quality=85, sharp_colours=True))
 
 
 def _result_json(result: "Result") -> bytes:
@@ -118,14 +127,10 @@ def _content_of(path: Path) -> bytes | None:
 
 
 def _retire(folder: Path) -> None:
-    """Remove what would otherwise pass for a report of the new result."""
-    from crackvision.reporting.exports import set_aside_if_corrected
+    """Remove what would otherwise pass for a figure or a report of the new result."""
+    if (folder / EXTRAS["labelme"]).exists():
+        from crackvision.reporting.exports import set_aside_if_corrected
 
-    set_aside_if_corrected(folder / EXTRAS["labelme"])
-    for path in (folder / file for file in (*EXTRAS.values(), RESULT_FILE)):
-        try:
-            path.unlink(missing_ok=True)
-        except OSError as error:
-            raise OutputError(
-                f"{path}: is out of date and cannot be deleted ({error.strerror}). Close it if it is open."
-            ) from error
+        set_aside_if_corrected(folder / EXTRAS["labelme"])
+    for file in (OVERLAY_FILE, OVERVIEW_FILE, *EXTRAS.values()):
+        remove(folder / file)
