@@ -21,8 +21,8 @@ from crackvision.files import sha256_of, write_text
 from crackvision.pipeline import crack_map
 from crackvision.schema.settings import Settings
 from crackvision.training.classifier.labels import LabelledSet, refuse_pictures
-from crackvision.training.classifier.workers import Progress, no_progress, spread
-from crackvision.workers.pool import Failure
+from crackvision.training.classifier.workers import Progress, no_progress
+from crackvision.workers.pool import Failure, spread
 
 SKETCH_PX = 48
 _STAGE = "Reading crack patterns"

@@ -15,8 +15,8 @@ from crackvision.classifier.predictor import Predictor
 from crackvision.errors import CrackvisionError
 from crackvision.training.classifier.dataset import Dataset, Fold
 from crackvision.training.classifier.fit import COVERAGE, Fit, fit, log_loss
-from crackvision.training.classifier.workers import Progress, no_progress, spread
-from crackvision.workers.pool import Failure
+from crackvision.training.classifier.workers import Progress, no_progress
+from crackvision.workers.pool import Failure, spread
 
 _SHUFFLES = 5
 _STAGE = "Validating"
