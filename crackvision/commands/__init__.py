@@ -1,12 +1,17 @@
 """The command line. Each command is `command` in its own module, imported only when it runs."""
 
+import glob
+import io
+import os
+import sys
+from collections.abc import Sequence
 from importlib import import_module
 from typing import Any
 
 import click
 
 from crackvision import __version__
-from crackvision.errors import CrackvisionError
+from crackvision.errors import CrackvisionError, is_out_of_memory
 
 _COMMANDS = {
     "analyze": "Find, measure and assess the cracks in one picture.",
@@ -24,12 +29,37 @@ _COMMANDS = {
     "simulate": "Run OpenSees studies of a column or a frame.",
 }
 
+_NOT_PATHS = ("--exclude", "--title")
+_OUT_OF_MEMORY = (
+    "The computer ran out of memory. Close other programs and run the command again, or use a smaller picture."
+)
+
+
+def expand_wildcards(arguments: Sequence[str]) -> list[str]:
+    """What a Unix shell does before a program starts, and Windows does not. Quotes are lost by then."""
+    expanded = []
+    for before, argument in zip(["", *arguments], arguments, strict=False):
+        if before in _NOT_PATHS or argument.partition("=")[0] in _NOT_PATHS:
+            expanded.append(argument)
+        else:
+            path = os.path.expandvars(os.path.expanduser(argument))  # noqa: PTH111 (it need not be a path)
+            expanded += sorted(glob.glob(path, recursive=True)) or [path]  # noqa: PTH207
+    return expanded
+
 
 class _Refusal(click.ClickException):
     exit_code = 2
 
 
 class _LazyGroup(click.Group):
+    def main(self, args: Sequence[str] | None = None, *others: Any, **options: Any) -> Any:
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper) and stream.errors in ("strict", "surrogateescape"):
+                stream.reconfigure(errors="backslashreplace")  # a code page lacks most letters
+        if args is None and os.name == "nt":
+            args = expand_wildcards(sys.argv[1:])
+        return super().main(args, *others, **options | {"windows_expand_args": False})
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(_COMMANDS)
 
@@ -47,6 +77,10 @@ class _LazyGroup(click.Group):
             return super().invoke(ctx)
         except CrackvisionError as error:
             raise _Refusal(str(error)) from error
+        except Exception as error:
+            if is_out_of_memory(error):
+                raise _Refusal(_OUT_OF_MEMORY) from error
+            raise
 
 
 @click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})
