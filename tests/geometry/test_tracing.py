@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import ndimage
+from skimage.morphology import thin
 
 from benchmarks._plain import Line, brushed
 from crackvision.errors import InputError
@@ -224,3 +225,15 @@ def test_a_gap_is_small_or_not_beside_the_strokes_that_it_parts(length, count):
 def test_a_crack_that_parts_round_an_island_is_one_crack_and_a_branch():
     upper, lower = [(10, 120), (170, 120), (200, 150)], [(100, 120), (130, 150), (290, 150)]
     assert lengths(strokes(upper, lower)) == pytest.approx([292, 112], abs=8)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_thinning_agrees_with_scikit_image(seed):
+    """Both are Guo and Hall's algorithm A1, with its two passes in opposite order. Ours fills pinholes first."""
+    rng = np.random.default_rng(seed)
+    paths = rng.uniform(0, 120, (3, 4, 2))
+    mask = ndimage.binary_fill_holes(strokes(*paths, brush=int(rng.integers(1, 12)), shape=(120, 120)))
+    ours = np.zeros_like(mask)
+    x, y = skeletonize(mask).pixels[:, :2].astype(int).T
+    ours[y, x] = True
+    assert (ours == np.flip(thin(np.flip(mask)))).all()
