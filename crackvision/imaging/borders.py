@@ -78,13 +78,16 @@ def _grown(mask: Mask, radius: int) -> Mask:
 
 
 def _is_photograph(rgb: Pixels, kept: Mask) -> bool:
-    """Whether what is kept is a surface, and not strokes, paper or a few flat colours."""
-    inner = rgb[~_grown(~kept, 3)]
+    """Whether what is kept is a surface, and not paper, ink, or strokes with flat fills."""
+    solid = ~_grown(~kept, 3)
+    inner = rgb[solid]
     if len(inner) <= 0.5 * kept.sum():
         return False
     paper_or_ink = (inner.min(axis=1) > 240) | (inner.max(axis=1) < _LIGHTEST_BLACK)
     counts = np.unique(inner.astype(np.int32) @ [65536, 256, 1], return_counts=True)[1]
-    return bool(paper_or_ink.mean() < 0.7 and np.sort(counts)[-3:].sum() < 0.95 * len(inner))
+    is_flat = np.sort(counts)[-3:].sum() >= 0.95 * len(inner)
+    has_strokes = np.mean(~_grown(solid, 6)[kept]) > 0.01
+    return bool(paper_or_ink.mean() < 0.7 and not (is_flat and has_strokes))
 
 
 def _blank_level(rgb: Pixels) -> int | None:

@@ -1,6 +1,8 @@
 """The printable marker: a PDF at true size, or a PNG that carries its print resolution."""
 
 import io
+import json
+import re
 from pathlib import Path
 
 import cv2
@@ -9,11 +11,30 @@ from numpy.typing import NDArray
 
 from crackvision.errors import InputError
 from crackvision.imaging.marker import CARD_MARGIN, OWN_DICTIONARY
+from crackvision.units import MM_PER_INCH
 
 PAPERS_MM = {"a4": (210.0, 297.0), "letter": (215.9, 279.4), "a3": (297.0, 420.0), "tabloid": (279.4, 431.8)}
 SMALLEST_MM = 10.0
 CELLS = 6
 _CELL_PX = 200
+_TEMPLATE = """
+#let sheet = json(bytes(sys.inputs.sheet))
+#let (width, height) = sheet.paper.map(side => side * 1mm)
+#let (size, margin) = (sheet.size * 1mm, sheet.margin * 1mm)
+#let cell = size / sheet.cells
+#set document(title: sheet.title, date: none)
+#set page(width: width, height: height, margin: 0mm)
+#set text(size: 3.8mm, fill: luma(35%))
+// One path, so that no viewer leaves seams between cells.
+#let squares = for (row, column) in sheet.black {
+  let (x, y) = (column * cell, row * cell)
+  (curve.move((x, y)), curve.line((x + cell, y)), curve.line((x + cell, y + cell)), curve.line((x, y + cell)))
+  (curve.close(mode: "straight"),)
+}
+#place(dx: (width - size) / 2, dy: (height - size) / 2, curve(fill: black, stroke: none, ..squares))
+#place(bottom + center, dy: -(height + size) / 2 - margin, text(size: 6mm, weight: "bold", sheet.heading))
+#place(top + center, dy: (height + size) / 2 + margin - 2.5mm, sheet.instructions.join(linebreak()))
+"""
 
 
 def marker_cells() -> NDArray[np.bool_]:
@@ -29,32 +50,35 @@ def marker_file(path: Path, size_mm: float, paper: str) -> bytes:
 
 
 def marker_pdf(size_mm: float = 100.0, paper: str = "a4") -> bytes:
-    from reportlab.lib.units import mm
-    from reportlab.pdfgen.canvas import Canvas
+    import typst
 
-    width, height = PAPERS_MM[paper]
     _check_size(size_mm, paper)
-    stream = io.BytesIO()
-    page = Canvas(stream, pagesize=(width * mm, height * mm), invariant=True)
-    page.setTitle(f"crackvision scale marker, {size_mm:g} mm")
-    page.setViewerPreference("PrintScaling", "None")
-    page.scale(mm, mm)
+    sheet = {
+        "paper": PAPERS_MM[paper],
+        "size": size_mm,
+        "margin": max(size_mm * CARD_MARGIN, 10),
+        "cells": CELLS,
+        "black": np.argwhere(marker_cells()).tolist(),
+        "title": f"crackvision scale marker, {size_mm:g} mm",
+        "heading": f"{size_mm:g} mm ({size_mm / MM_PER_INCH:.2f} in)",
+        "instructions": _instructions(size_mm),
+    }
+    pdf = typst.compile(_TEMPLATE.encode(), sys_inputs={"sheet": json.dumps(sheet)}, ignore_system_fonts=True)
+    return _without_print_scaling(pdf)
 
-    left, top, cell = (width - size_mm) / 2, (height + size_mm) / 2, size_mm / CELLS
-    black = page.beginPath()  # one path, so that no viewer leaves seams between cells
-    for row, column in np.argwhere(marker_cells()):
-        black.rect(left + column * cell, top - (row + 1) * cell, cell, cell)
-    page.drawPath(black, stroke=0, fill=1, fillMode=1)
 
-    margin = max(size_mm * CARD_MARGIN, 10)
-    page.setFillGray(0.35)
-    page.setFont("Helvetica-Bold", 6)
-    page.drawCentredString(width / 2, top + margin, f"{size_mm:g} mm ({size_mm / 25.4:.2f} in)")
-    page.setFont("Helvetica", 3.4)
-    for number, line in enumerate(_instructions(size_mm)):
-        page.drawCentredString(width / 2, top - size_mm - margin - 5 * number, line)
-    page.save()
-    return stream.getvalue()
+def _without_print_scaling(pdf: bytes) -> bytes:
+    """Ask viewers to print at 100 %. Typst has no such setting, so an incremental update restates the catalogue."""
+    trailer = re.search(rb"trailer\s*<<(.*/Root (\d+) 0 R.*)>>\s*startxref\s+(\d+)\s+%%EOF\s*$", pdf, re.DOTALL)
+    catalogue = trailer and re.search(rb"(?m)^%b 0 obj\s*<<(.*?)>>\s*endobj" % trailer[2], pdf, re.DOTALL)
+    if not trailer or not catalogue:
+        return pdf
+    entries, found = re.subn(rb"/ViewerPreferences\s*<<", rb"\g<0>/PrintScaling/None", catalogue[1])
+    if not found:
+        entries += b"/ViewerPreferences<</PrintScaling/None>>"
+    body = pdf + b"\n%b 0 obj\n<<%b>>\nendobj\n" % (trailer[2], entries)
+    table = b"xref\n0 1\n0000000000 65535 f \n%b 1\n%010d 00000 n \n" % (trailer[2], len(pdf) + 1)
+    return body + table + b"trailer\n<<%b/Prev %b>>\nstartxref\n%d\n%%%%EOF\n" % (trailer[1], trailer[3], len(body))
 
 
 def _instructions(size_mm: float) -> list[str]:
@@ -73,7 +97,7 @@ def marker_png(size_mm: float = 100.0, paper: str = "a4") -> bytes:
     _check_size(size_mm, paper)
     white = np.pad(~marker_cells(), 1, constant_values=True).repeat(_CELL_PX, axis=0).repeat(_CELL_PX, axis=1)
     stream = io.BytesIO()
-    dpi = CELLS * _CELL_PX * 25.4 / size_mm
+    dpi = CELLS * _CELL_PX * MM_PER_INCH / size_mm
     Image.fromarray(white.astype(np.uint8) * 255).save(stream, "PNG", dpi=(dpi, dpi))
     return stream.getvalue()
 

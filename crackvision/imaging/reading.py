@@ -1,9 +1,12 @@
 """From a file to the pixels that a viewer shows."""
 
+import io
+import re
 import struct
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -17,10 +20,14 @@ from crackvision.errors import InputError
 from crackvision.files import sha256_of
 from crackvision.imaging.arrays import MOST_PIXELS, Picture, check_size, mask_from, strips, too_large, viewed
 from crackvision.imaging.exif import position_of, time_of
+from crackvision.imaging.formats import format_of
+from crackvision.imaging.tone import ToSrgb, conversion, profile_channels
 
-IMAGE_SUFFIXES = frozenset({".jpg", ".jpeg", ".jfif", ".png", ".tif", ".tiff", ".bmp", ".webp", ".heic", ".heif"})
-_FORMATS = ("JPEG", "PNG", "BMP", "TIFF", "WEBP")
-_DAMAGED = (OSError, ValueError, SyntaxError, EOFError, RuntimeError, TypeError, LookupError, struct.error)
+_DAMAGED = (
+    *(OSError, ValueError, SyntaxError, EOFError, RuntimeError, TypeError, LookupError),
+    *(ArithmeticError, AttributeError, struct.error),
+)
+_END_OF_JPEG = b"\xff\xd9"
 
 # Pillow's own limit is lower than ours, which `check_size` applies to every header.
 if Image.MAX_IMAGE_PIXELS is not None:
@@ -38,70 +45,45 @@ _TURNS: dict[int, Callable[[NDArray[Any]], NDArray[Any]]] = {
 """From stored to viewed, by EXIF orientation."""
 
 
-def _formats(path: Path) -> tuple[str, ...]:
-    """The decoders to try. The content decides, because phones save HEIC under the name .jpg."""
-    with path.open("rb") as stream:
-        if stream.read(8)[4:] != b"ftyp":
-            return _FORMATS
-    from pi_heif import register_heif_opener
+@dataclass(frozen=True)
+class _Decoded:
+    values: NDArray[Any]  # grey or RGB, perhaps with alpha, at the file's own depth and as stored
+    orientation: Any = 1
+    to_srgb: ToSrgb | None = None
+    no_data: int | None = None
+    taken_at: str | None = None
+    position: dict[str, float | None] | None = None
 
-    register_heif_opener()
-    return ("HEIF",)
-
-
-@contextmanager
-def _opened(path: Path) -> Iterator[Image.Image]:
-    try:
-        if not path.is_file():
-            cause = "is a folder" if path.is_dir() else "does not exist"
-            raise InputError(f"{path}: {cause}. Give the path of a picture.")
-        if not path.stat().st_size:
-            raise InputError(f"{path}: is empty. Copy it from the camera again.")
-        with warnings.catch_warnings(action="ignore"), Image.open(path, formats=_formats(path)) as image:
-            check_size(path, *image.size)
-            yield image
-    except InputError:
-        raise
-    except Image.DecompressionBombError as error:
-        raise too_large(path) from error
-    except MemoryError as error:
-        raise InputError(f"{path}: does not fit in memory. Close other programs, or split it into parts.") from error
-    except PermissionError as error:
-        raise InputError(f"{path}: may not be read. Close it in other programs, or check its permissions.") from error
-    except UnidentifiedImageError as error:
-        raise InputError(
-            f"{path}: is not a JPEG, PNG, TIFF, BMP, WebP or HEIC picture, or is damaged. "
-            "Copy it again, or save it in one of these formats."
-        ) from error
-    except _DAMAGED as error:
-        raise InputError(f"{path}: is damaged or cut short ({error}). Copy it from the camera again.") from error
+    def upright(self, pixels: NDArray[Any]) -> NDArray[Any]:
+        turn = _TURNS.get(self.orientation) if isinstance(self.orientation, int) else None
+        return pixels if turn is None else turn(pixels.view(np.uint8)).view(pixels.dtype)
 
 
 def check_header(path: Path) -> tuple[int, int]:
     """The stored width and height, read without decoding. Raises InputError for what `read_picture` would refuse."""
-    with _opened(path) as image:
-        return image.size
+    with _reading(path) as kind:
+        if kind == "TIFF":
+            from crackvision.imaging.tiff import main_page
+
+            with main_page(path) as page:
+                return page.imagewidth, page.imagelength
+        with _opened(path, kind) as image:
+            return image.size
 
 
 def read_picture(path: Path) -> Picture:
-    with _opened(path) as image:
-        deep = _deep_colour(path, image)
-        image.load()
-        exif = _exif(image)
-        taken_at, position = time_of(exif), position_of(exif)
-        values = _values(image) if deep is None else deep
-        image.close()  # frees the decoder's copy before another is made
-    rgb, valid = viewed(values)
-    if valid is not None:
-        valid = _upright(valid.view(np.uint8), exif).view(np.bool_)
-    return Picture(_upright(rgb, exif), sha256_of(path), taken_at, position, valid)
+    with _reading(path) as kind:
+        file = _decode(path, kind)
+        rgb, valid = viewed(file.values, to_srgb=file.to_srgb, no_data=file.no_data)
+        valid = None if valid is None else file.upright(valid)
+        return Picture(file.upright(rgb), sha256_of(path), file.taken_at, file.position, valid)
 
 
 def read_mask(path: Path, shape: tuple[int, ...]) -> NDArray[np.bool_]:
     """True on cracks, however the file marks them. `shape` starts with the rows and columns of its picture."""
-    with _opened(path) as image:
-        image.load()
-        mask = _upright(mask_from(_values(image)).view(np.uint8), _exif(image)).view(np.bool_)
+    with _reading(path) as kind:
+        file = _decode(path, kind)
+        mask = file.upright(mask_from(file.values))
     if mask.shape != shape[:2]:
         raise InputError(
             f"{path}: is {mask.shape[1]} x {mask.shape[0]} px, but its picture is {shape[1]} x {shape[0]} px. "
@@ -110,23 +92,122 @@ def read_mask(path: Path, shape: tuple[int, ...]) -> NDArray[np.bool_]:
     return mask
 
 
-def _exif(image: Image.Image) -> Image.Exif:
-    """Read after decoding: the TIFF and HEIC decoders turn the picture themselves and then clear the tag."""
-    with suppress(*_DAMAGED):
-        return image.getexif()
-    return Image.Exif()
+@contextmanager
+def _reading(path: Path) -> Iterator[str]:
+    """Yield the file's format, and turn whatever its decoder raises into a message."""
+    try:
+        if not path.is_file():
+            cause = "is a folder" if path.is_dir() else "does not exist"
+            raise InputError(f"{path}: {cause}. Give the path of a picture.")
+        if not path.stat().st_size:
+            raise InputError(f"{path}: is empty. Copy it from the camera again.")
+        with warnings.catch_warnings(action="ignore"):
+            yield format_of(path)
+    except InputError:
+        raise
+    except Image.DecompressionBombError as error:
+        raise too_large(path) from error
+    except MemoryError as error:
+        raise InputError(f"{path}: does not fit in memory. Close other programs, or split it into parts.") from error
+    except PermissionError as error:
+        raise InputError(f"{path}: may not be read. Close it in other programs, or check its permissions.") from error
+    except (UnidentifiedImageError, NotImplementedError) as error:
+        raise InputError(
+            f"{path}: its header is damaged, or names a variant that is not read, such as 12-bit JPEG. "
+            "Copy it again, or save it as an ordinary JPEG, PNG or TIFF."
+        ) from error
+    except _DAMAGED as error:
+        raise InputError(f"{path}: is damaged or cut short ({error}). Copy it from the camera again.") from error
 
 
-def _upright(pixels: NDArray[np.uint8], exif: Image.Exif) -> NDArray[np.uint8]:
-    turn = None
-    with suppress(*_DAMAGED):
-        turn = _TURNS.get(exif.get(Base.Orientation, 1))
-    return pixels if turn is None else turn(pixels)
+@contextmanager
+def _opened(path: Path, kind: str) -> Iterator[Image.Image]:
+    with Image.open(path, formats=[kind]) as image:
+        check_size(path, *image.size)
+        yield image
 
 
-def _values(image: Image.Image) -> NDArray[Any]:
+def _decode(path: Path, kind: str) -> _Decoded:
+    if kind == "TIFF" and (decoded := _decode_tiff(path)):
+        return decoded
+    with _opened(path, kind) as image:
+        try:
+            image.load()
+        except OSError:
+            if kind != "JPEG" or (whole := _with_end_marker(path.read_bytes())) is None:
+                raise
+            image = whole
+        exif = Image.Exif()
+        with suppress(*_DAMAGED):
+            exif = image.getexif()  # after decoding: the TIFF and HEIC decoders turn the picture and clear the tag
+        orientation = 1
+        with suppress(*_DAMAGED):
+            orientation = exif.get(Base.Orientation, 1)
+        taken_at, position = time_of(exif), position_of(exif)
+        values, to_srgb = _values_and_tone(path, image)
+        image.close()  # frees the decoder's copy before another is made
+    return _Decoded(values, orientation, to_srgb, None, taken_at, position)
+
+
+def _decode_tiff(path: Path) -> _Decoded | None:
+    """None for a colour space that Pillow converts."""
+    from crackvision.imaging import tiff
+
+    with tiff.main_page(path) as page:
+        if not tiff.is_plain(page):
+            return None
+        values, no_data = tiff.values_of(page)
+        orientation, profile = page.tags.valueof("Orientation", 1), page.tags.valueof("InterColorProfile")
+    with path.open("rb") as stream:
+        exif = Image.Exif()
+        with suppress(*_DAMAGED):
+            exif.load_from_fp(stream)
+        taken_at, position = time_of(exif), position_of(exif)
+    is_cmyk = isinstance(profile, bytes) and profile_channels(profile) == 4
+    return _Decoded(values, orientation, None if is_cmyk else conversion(profile), no_data, taken_at, position)
+
+
+def _values_and_tone(path: Path, image: Image.Image) -> tuple[NDArray[Any], ToSrgb | None]:
+    profile = image.info.get("icc_profile")
+    to_srgb = conversion(profile, None if "srgb" in image.info else image.info.get("gamma"))
+    if isinstance(profile, bytes) and profile_channels(profile) == 4:
+        if to_srgb and image.mode == "CMYK":
+            return to_srgb(_values(image, keep_cmyk=True)), None
+        to_srgb = None
+    if image.format == "PNG" and image.mode in ("RGB", "RGBA"):
+        # Pillow keeps the high byte of 16-bit colour, which leaves a 12-bit camera's picture nearly black.
+        with path.open("rb") as stream:
+            is_deep = stream.read(25)[24] == 16
+        deep = cv2.imdecode(np.fromfile(path, np.uint8), cv2.IMREAD_UNCHANGED) if is_deep else None
+        if deep is not None:
+            return deep[..., [2, 1, 0, 3][: deep.shape[2]]], to_srgb
+    return _values(image), to_srgb
+
+
+def _with_end_marker(content: bytes) -> Image.Image | None:
+    """The picture of a JPEG that lacks only its end marker. A decoder would fill in any more that is missing."""
+    content = content.removesuffix(b"\xff")
+    whole, padded = (Image.open(io.BytesIO(content + filler + _END_OF_JPEG)) for filler in (b"", b"\xa5\x5a" * 64))
+    if whole.info.get("progressive") and not _has_every_scan(content, len(whole.getbands())):
+        return None
+    is_filled_in = np.all(np.asarray(whole.getpixel((whole.width - 1, whole.height - 1))) == 128)
+    return None if is_filled_in or whole.tobytes() != padded.tobytes() else whole
+
+
+def _has_every_scan(content: bytes, components: int) -> bool:
+    """Whether a progressive JPEG's scans bring all 64 coefficients of each component down to their last bit."""
+    finished = 0
+    frame = content[content.rfind(b"\xff\xc2\x00") :]
+    for scan in re.finditer(rb"\xff\xda\x00[\x08-\x0e]([\x01-\x04])", frame):
+        count = scan[1][0]
+        first, last, bits = frame[scan.end() + 2 * count :][:3].ljust(3, b"\xff")
+        finished += count * (last - first + 1) if bits % 16 == 0 else 0
+    return finished >= 64 * components
+
+
+def _values(image: Image.Image, *, keep_cmyk: bool = False) -> NDArray[Any]:
     """Grey, RGB or RGBA values at the file's own depth."""
-    if image.mode in ("I", "F") or image.mode.startswith("I;16"):
+    if image.mode in ("I", "F") or image.mode.startswith("I;16") or keep_cmyk:
         mode = image.mode
     elif image.has_transparency_data:
         mode = "RGBA"
@@ -141,15 +222,3 @@ def _values(image: Image.Image) -> NDArray[Any]:
         values[band] = part
     assert values is not None
     return values
-
-
-def _deep_colour(path: Path, image: Image.Image) -> NDArray[Any] | None:
-    """Pillow keeps the high byte of 16-bit colour, which leaves a 12-bit camera's picture nearly black."""
-    tiles = getattr(image, "tile", None)
-    if image.mode != "RGB" or not tiles or ";16" not in str(tiles[0][3]) or image.format not in ("PNG", "TIFF"):
-        return None
-    image.load()
-    if max(high for _, high in image.getextrema()) >= 64:  # type: ignore[misc]
-        return None
-    values = cv2.imdecode(np.fromfile(path, np.uint8), cv2.IMREAD_UNCHANGED)
-    return values[..., 2::-1] if values is not None and values.shape[:2] == (image.height, image.width) else None

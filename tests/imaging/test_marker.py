@@ -1,5 +1,4 @@
 import io
-import re
 
 import cv2
 import numpy as np
@@ -98,17 +97,21 @@ def test_the_region_stops_short_of_the_horizon():
     assert region.mask[:, :74].all() and not region.mask[:, 77:].any()
 
 
-def test_the_printed_square_has_the_stated_size():
+@pytest.mark.parametrize(("size_mm", "paper", "points"), [(80, "letter", (612, 792)), (157.5, "a4", (595.28, 841.89))])
+def test_the_printed_square_has_the_stated_size(size_mm, paper, points):
     pypdf = pytest.importorskip("pypdf", reason="needs the 'test' extra")
-    (page,) = pypdf.PdfReader(io.BytesIO(marker_pdf(80, "letter"))).pages
-    content = page.get_contents().get_data().decode("latin-1")
-    points_per_unit = float(re.search(r"([\d.]+) 0 0 \1 0 0 cm", content.replace("1 0 0 1 0 0 cm", ""))[1])
-    cells = np.array(re.findall(r"([\d.]+) ([\d.]+) ([\d.]+) [\d.]+ re", content), float)
-    assert len(cells) == marker_cells().sum()
-    assert (np.ptp(cells[:, :2], axis=0) + cells[0, 2]) * points_per_unit * 25.4 / 72 == pytest.approx(
-        [80, 80], abs=0.01
-    )
-    assert (float(page.mediabox.width), float(page.mediabox.height)) == pytest.approx((612, 792))
+    reader = pypdf.PdfReader(io.BytesIO(marker_pdf(size_mm, paper)), strict=True)
+    (page,) = reader.pages
+    corners = []
+
+    def collect(operator, operands, matrix, _):
+        if operator in (b"m", b"l"):
+            corners.append(np.array([*map(float, operands), 1]) @ np.reshape(matrix, (3, 2)))
+
+    page.extract_text(visitor_operand_before=collect)
+    assert np.ptp(corners, axis=0) * 25.4 / 72 == pytest.approx([size_mm, size_mm], abs=0.001)
+    assert (float(page.mediabox.width), float(page.mediabox.height)) == pytest.approx(points, abs=0.01)
+    assert reader.trailer["/Root"]["/ViewerPreferences"]["/PrintScaling"] == "/None"
 
 
 def test_the_command_writes_a_marker_that_is_found_again(tmp_path):
