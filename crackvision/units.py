@@ -6,6 +6,7 @@ The units that engineers use daily are in a table here; pint, which is slow to l
 import math
 import re
 import unicodedata
+from collections.abc import Sequence
 from functools import cache
 from typing import Any, Literal, NamedTuple
 
@@ -267,10 +268,21 @@ def format_length(mm: float, units: UnitSystem = "si", *, digits: int = 3) -> st
     return format_quantity(mm, "length", units, digits=digits)
 
 
-def format_width(mm: float, units: UnitSystem = "si") -> str:
-    """A crack width to the precision of a gauge: 0.01 mm or 0.001 in, and finer only for the finest cracks."""
+def width_decimals(value: float, finest: int, interval: Sequence[float] | None = None) -> int:
+    """The decimals to show of a width: `finest`, but none beyond the first digit of its uncertainty.
+
+    The finest cracks get one more, and no width is rounded to zero.
+    """
+    decimals = finest + (0 < abs(value) < 5 * 10**-finest)
+    if not interval or interval[1] <= interval[0] or not value:
+        return decimals
+    last_digit = min((interval[1] - interval[0]) / 2, abs(value))
+    return min(decimals, max(0, -math.floor(math.log10(last_digit) + 1e-9)))
+
+
+def format_width(mm: float, units: UnitSystem = "si", interval_mm: Sequence[float] | None = None) -> str:
+    """A crack width to the precision of a gauge, 0.01 mm or 0.001 in, or to that of its interval if that is coarser."""
     value = to_display(mm, "length", units)
-    decimals = 2 if units == "si" else 3
-    if 0 < abs(value) < 5 * 10**-decimals:
-        decimals += 1
+    interval = [to_display(end, "length", units) for end in interval_mm or ()]
+    decimals = width_decimals(value, 2 if units == "si" else 3, interval)
     return f"{value:.{decimals}f} {unit_label('length', units)}"

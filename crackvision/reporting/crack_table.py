@@ -1,19 +1,36 @@
 """The cracks as a table: every figure for cracks.csv, and a selection for people to read."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 from crackvision.reporting.display import ABSENT, Ruler
-from crackvision.schema.result import Crack, Result
+from crackvision.reporting.document import Table
+from crackvision.schema.result import Crack, Gauge, Result
 from crackvision.tables import write_csv
 from crackvision.units import MM_PER_INCH
 
 _WIDTHS = ("width_median", "width_median_low", "width_median_high", "width_max", "width_max_low", "width_max_high")
+_NO_WIDTH = {"pen": "traced in pen", "chip": "chipped edges", "spall": "along a spall"}
 
 
 def label_of(crack: Crack) -> str:
-    """The number, with T if the user traced the crack and G if its width is a gauge reading."""
+    """The number, with T if the user traced the crack and G if it has a gauge reading."""
     return f"{crack.id}{'T' if crack.source == 'traced' else ''}{'' if crack.gauge_mm is None else 'G'}"
+
+
+def gauges_of(crack: Crack) -> list[Gauge]:
+    """A result of version 0.1 has one reading for the whole crack, at its widest place."""
+    if crack.gauges or crack.gauge_mm is None or crack.widest_at is None:
+        return crack.gauges
+    return [Gauge(point=crack.widest_at, width_mm=crack.gauge_mm)]
+
+
+def read_width(crack: Crack, width_mm: float, units: str) -> str:
+    """A width that was read somewhere on the crack, to the digits that the crack's interval allows."""
+    if any(gauge.width_mm == width_mm for gauge in gauges_of(crack)):
+        return f"{Ruler(units).width(width_mm)} by gauge"
+    return Ruler(units).bare_width(width_mm, crack.width_mm.max_interval if crack.width_mm else None)
 
 
 def by_importance(result: Result) -> list[Crack]:
@@ -27,29 +44,31 @@ def by_importance(result: Result) -> list[Crack]:
     return list({crack.id: crack for crack in (*marked, *in_turn)}.values())
 
 
-def shown_cracks(result: Result, units: str, most: int) -> tuple[list[str], list[list[str]]]:
-    """The headings and the rows of the `most` important cracks, in order of number."""
-    ruler = Ruler(units, result.scale is not None)
+def crack_table(result: Result, units: str, most: int) -> Table:
+    """The `most` important cracks, in order of number."""
+    ruler = Ruler.for_result(result, units)
     has_widths = any(crack.width_px or crack.width_mm for crack in result.cracks)
     header = ["No.", "Type", "Inclination", f"Length, {ruler.unit}"]
     header += [f"Median width, {ruler.unit}", f"Largest width, {ruler.unit}"] * has_widths
     rows = []
     for crack in sorted(by_importance(result)[:most], key=lambda crack: crack.id):
         length = ruler.length(ruler.of(crack, "length"), unit=False)
-        row = [label_of(crack), crack.type, f"{crack.inclination_deg:.0f}°", length]
+        row = [label_of(crack), crack.type + ", as set" * crack.type_is_set, f"{crack.inclination_deg:.0f}°", length]
         rows.append(row + _shown_widths(crack, ruler) * has_widths)
-    return header, rows
+    return Table(header, rows, "llrrrr"[: len(header)])
 
 
 def _shown_widths(crack: Crack, ruler: Ruler) -> list[str]:
+    width = ruler.of(crack, "width")
+    median = ruler.width(width.median, width.median_interval, unit=False) if width else ABSENT
+    largest = [ruler.width(width.max, width.max_interval, unit=False)] if width else []
     if crack.gauge_mm is not None:
-        return [ABSENT, f"{Ruler(ruler.units).width(crack.gauge_mm)} by gauge"]
-    if (width := ruler.of(crack, "width")) is None:
-        return [ABSENT, ABSENT]
-    return [
-        ruler.width(width.median, width.median_interval, unit=False),
-        ruler.width(width.max, width.max_interval, unit=False),
-    ]
+        if ruler.scaled and crack.is_gauged:
+            largest = []
+        if ruler.scaled and width and width.median == crack.gauge_mm:
+            median = ABSENT
+        largest.append(f"{Ruler(ruler.units).width(crack.gauge_mm)} by gauge")
+    return [median, "\n".join(largest) or _NO_WIDTH.get(crack.no_width or "", ABSENT)]
 
 
 def crack_record(crack: Crack, result: Result) -> dict[str, Any]:
@@ -67,14 +86,20 @@ def crack_record(crack: Crack, result: Result) -> dict[str, Any]:
         "source": crack.source,
         "gauge_mm": crack.gauge_mm,
         "used_by": " ".join(used),
+        "no_width": crack.no_width,
+        "close_up": crack.close_up,
     }
 
 
 def write_cracks_csv(path: Path, result: Result, *, units: str) -> None:
     header = ["id", "type", "inclination_deg"]
     header += [f"{name}_{unit}" for unit in ("mm", "px") for name in ("length", *_WIDTHS)]
-    header += ["widest_x_px", "widest_y_px", "source", "gauge_mm", "used_by"]
-    records = (crack_record(crack, result) for crack in result.cracks)
+    header += ["widest_x_px", "widest_y_px", "source", "gauge_mm", "used_by", "no_width", "close_up"]
+    write_measurements(path, header, (crack_record(crack, result) for crack in result.cracks), units)
+
+
+def write_measurements(path: Path, header: list[str], records: Iterable[dict[str, Any]], units: str) -> None:
+    """A CSV file. The millimetre columns are always there; "us" adds the same in inches."""
     if units == "us":
         write_csv(path, header + inch_columns(header), map(with_inches, records))
     else:
@@ -82,13 +107,16 @@ def write_cracks_csv(path: Path, result: Result, *, units: str) -> None:
 
 
 def inch_columns(header: list[str]) -> list[str]:
-    return [f"{name[:-3]}_in" for name in header if name.endswith("_mm")]
+    return [name.replace("_mm", "_in") for name in header if name.endswith(("_mm", "_mm2"))]
 
 
 def with_inches(record: dict[str, Any]) -> dict[str, Any]:
-    """The record with every length in millimetres repeated in inches."""
-    lengths = {name: value for name, value in record.items() if name.endswith("_mm") and value is not None}
-    return record | {f"{name[:-3]}_in": round(value / MM_PER_INCH, 5) for name, value in lengths.items()}
+    """The record with every length and area in millimetres repeated in inches."""
+    return record | {
+        name.replace("_mm", "_in"): round(value / MM_PER_INCH ** (2 if name.endswith("2") else 1), 5)
+        for name, value in record.items()
+        if name.endswith(("_mm", "_mm2")) and value is not None
+    }
 
 
 def _rounded(value: float | None, places: int) -> float | None:

@@ -4,12 +4,17 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any, Self
 
-from crackvision.units import MM_PER_INCH
+from crackvision.units import MM_PER_INCH, width_decimals
+
+if TYPE_CHECKING:
+    from crackvision.schema.result import Result
 
 ABSENT = "–"
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+_FLAGS_IN_BRACKETS = re.compile(r" \(--[a-z][^()]*\)")
+_FLAG = re.compile(r"(?<![^\s(])--([a-z]+(?:-[a-z]+)*)\b(?!\.\w)")
 
 
 @dataclass(frozen=True)
@@ -40,6 +45,11 @@ class Ruler:
 
     units: str = "si"
     scaled: bool = True
+    mm_per_px: float = 0  # no length is shown finer than this
+
+    @classmethod
+    def for_result(cls, result: "Result", units: str) -> Self:
+        return cls(units, result.scale is not None, result.scale.mm_per_px if result.scale else 0)
 
     @property
     def unit(self) -> str:
@@ -52,22 +62,61 @@ class Ruler:
     def shown(self, value: float) -> float:
         return value / MM_PER_INCH if self.unit == "in" else value
 
-    def width(self, value: float | None, interval: tuple[float, float] | None = None, *, unit: bool = True) -> str:
+    def width(self, value: float | None, interval: Sequence[float] | None = None, *, unit: bool = True) -> str:
+        """With its interval, which sets the digits and is rounded outwards."""
         if value is None:
             return ABSENT
-        places = {"mm": 2, "in": 3, "px": 1}[self.unit]
-        places += 0 < self.shown(value) < (0.2 if self.unit == "px" else 5 * 10**-places)
-        text = f"{self.shown(value):.{places}f}" + (f" {self.unit}" if unit else "")
-        low, high = (f"{self.shown(end):.{places}f}" for end in interval or (0, 0))
-        return text if low == high else f"{text} ({low} to {high})"
+        ends = [self.shown(end) for end in interval or ()]
+        places = self._decimals(value, interval)
+        text = self.bare_width(value, interval) if unit else f"{self.shown(value):.{places}f}"
+        if not ends or f"{ends[0]:.{places}f}" == f"{ends[1]:.{places}f}":
+            return text
+        step = 10.0**-places
+        low, high = math.floor(ends[0] / step + 1e-6) * step, math.ceil(ends[1] / step - 1e-6) * step
+        return f"{text} ({low:.{places}f} to {high:.{places}f})"
+
+    def bare_width(self, value: float, interval: Sequence[float] | None) -> str:
+        """To the digits that its interval allows, but without the interval."""
+        return f"{self.shown(value):.{self._decimals(value, interval)}f} {self.unit}"
+
+    def _decimals(self, value: float, interval: Sequence[float] | None) -> int:
+        if self.unit == "px":
+            return min(width_decimals(value, 1, interval), 1 + (value < 0.2))
+        ends = [self.shown(end) for end in interval or ()]
+        return width_decimals(self.shown(value), 3 if self.unit == "in" else 2, ends)
+
+    def limit(self, value: float) -> str:
+        """The finest visible width, which has no more than two digits to give."""
+        shown = self.shown(value)
+        places = self._decimals(value, None)
+        return f"{_rounded(shown, 2, 10.0**-places)} {self.unit}"
 
     def length(self, value: float | None, *, unit: bool = True) -> str:
+        """To three digits, and never finer than a pixel."""
         if value is None:
             return ABSENT
-        shown = self.shown(value)
-        places = 1 if self.unit == "in" or shown < 10 else 0
-        places += self.unit == "in" and shown < 1
-        return f"{shown:,.{places}f}" + (f" {self.unit}" if unit else "")
+        finest = max(self.shown(self.mm_per_px), {"mm": 0.1, "in": 0.01, "px": 1}[self.unit])
+        return _rounded(self.shown(value), 3, finest) + (f" {self.unit}" if unit else "")
+
+    def area(self, value: float | None) -> str:
+        """To two digits, as no outline of a spall is surer than that."""
+        if value is None:
+            return ABSENT
+        shown, unit = self.shown(self.shown(value)), self.unit
+        if unit == "mm" and shown >= 1e5:
+            shown, unit = shown / 1e6, "m"
+        elif unit == "in" and shown >= 144:
+            shown, unit = shown / 144, "ft"
+        return f"{_rounded(shown, 2, 0.01 if unit in ('m', 'in', 'ft') else 1)} {unit}²"
+
+
+def _rounded(value: float, digits: int, finest: float) -> str:
+    """To `digits` significant digits, of which the last is in the decade of `finest` or above."""
+    if value <= 0:
+        return "0"
+    first = math.floor(math.log10(value) + 1e-9)
+    last = min(first, max(first - digits + 1, math.floor(math.log10(finest) + 1e-9)))
+    return f"{round(value, -last):,.{max(0, -last)}f}"
 
 
 def round_below(limit: float) -> float:
@@ -84,6 +133,11 @@ def some(items: Sequence[str], most: int = 5) -> str:
     """The first few items, and how many more there are."""
     rest = f" and {len(items) - most:,} more" if len(items) > most else ""
     return ", ".join(items[:most]) + rest
+
+
+def for_paper(message: str) -> str:
+    """One of the product's own messages without its command-line flags, which mean nothing to a report's reader."""
+    return _FLAG.sub(lambda flag: f"the {flag[1].replace('-', ' ')} setting", _FLAGS_IN_BRACKETS.sub("", message))
 
 
 def printable(text: str) -> str:

@@ -15,7 +15,18 @@ class Badge:
         return self.text
 
 
-Cell = str | Badge
+@dataclass(frozen=True)
+class Cautioned:
+    """A table's cell that has cautions under its text."""
+
+    text: str
+    cautions: Sequence[str]
+
+    def __str__(self) -> str:
+        return " ".join([self.text, *self.cautions])
+
+
+Cell = str | Badge | Cautioned
 
 
 @dataclass(frozen=True)
@@ -39,6 +50,7 @@ class Finding:
 
     text: str
     details: Sequence[str] = ()
+    badges: Sequence[Badge] = ()
 
 
 @dataclass(frozen=True)
@@ -84,6 +96,7 @@ class Figures:
     figures: Sequence[Figure]
     columns: int = 1
     tallest_mm: float = 120
+    shortest_mm: float | None = None  # how far one figure may shrink to stay on the page
 
 
 @dataclass(frozen=True)
@@ -91,9 +104,31 @@ class Section:
     """Blocks that stay on one page if they fit, so that none is taken for a part of the next section."""
 
     blocks: Sequence["Block"]
+    figure: Figure | None = None  # stands to the left of them
 
 
-Block = Heading | Paragraph | Finding | Notice | Bullets | Facts | Table | Figures | Section
+@dataclass(frozen=True)
+class Page:
+    """Blocks that have a page to themselves, and are set smaller if they need more."""
+
+    blocks: Sequence["Block"]
+
+
+@dataclass(frozen=True)
+class Signature:
+    role: str
+    name: str = ""
+
+
+@dataclass(frozen=True)
+class TitlePage:
+    firm: str
+    logo: Figure | None
+    facts: Sequence[tuple[str, Cell]]
+    signatures: Sequence[Signature]
+
+
+Block = Heading | Paragraph | Finding | Notice | Bullets | Facts | Table | Figures | Section | Page
 
 
 @dataclass(frozen=True)
@@ -102,3 +137,5 @@ class Document:
     subtitle: str
     blocks: Sequence[Block]
     units: str = "si"  # "us" prints on letter paper instead of A4
+    title_page: TitlePage | None = None
+    stamp: str = ""  # on every page, such as DRAFT

@@ -1,13 +1,14 @@
-"""Crack lines for other programs: DXF for CAD, GeoJSON for GIS, and LabelMe for correcting them."""
+"""Cracks and defects for other programs: DXF for CAD, GeoJSON for GIS, and LabelMe for correcting them."""
 
 import base64
 import hashlib
 import json
 import re
 import textwrap
+from collections.abc import Iterator
 from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import cv2
 import numpy as np
@@ -16,9 +17,10 @@ from numpy.typing import ArrayLike, NDArray
 from crackvision.errors import InputError
 from crackvision.files import atomic_path, write_json
 from crackvision.imaging.region import FARTHEST
+from crackvision.reporting import defects
 from crackvision.reporting.crack_table import crack_record, label_of
 from crackvision.reporting.display import Caption, Ruler, printable
-from crackvision.reporting.overlay import region_of
+from crackvision.reporting.legend import region_of
 from crackvision.reporting.pictures import Pixels, jpeg
 from crackvision.schema.result import Result
 
@@ -27,6 +29,8 @@ _LAYER_COLOURS = {
     "CRACKS_FLEXURAL": 5,
     "CRACKS_DIAGONAL": 1,
     "CRACKS_LONGITUDINAL": 3,
+    "SPALLING": 30,
+    "EXPOSED_BARS": 4,
     "REGION": 8,
     "LABELS": 7,
     "NOTES": 8,
@@ -60,14 +64,24 @@ def write_geojson(path: Path, result: Result, caption: Caption) -> None:
     """The coordinates lie on the member's face, not on the globe, so the file names a local system for GIS programs."""
     unit = "px" if result.scale is None else "mm"
     system = 'LOCAL_CS["Picture",UNIT["pixel",1]]' if unit == "px" else 'LOCAL_CS["Face",UNIT["millimetre",0.001]]'
-    features = [
+    picture = {"image": caption.name, "taken_at": result.image.taken_at}
+    features: list[dict[str, Any]] = [
         {
             "type": "Feature",
             "id": crack.id,
             "geometry": {"type": "LineString", "coordinates": on_face(result, crack.points).round(3).tolist()},
-            "properties": crack_record(crack, result) | {"image": caption.name, "taken_at": result.image.taken_at},
+            "properties": crack_record(crack, result) | {"kind": "crack"} | picture,
         }
         for crack in result.cracks
+    ]
+    features += [
+        {
+            "type": "Feature",
+            "id": defects.label_of(defect),
+            "geometry": {"type": "Polygon", "coordinates": [_anticlockwise_ring(on_face(result, defect.outline))]},
+            "properties": defects.record(defect) | picture,
+        }
+        for defect in result.defects
     ]
     collection = {
         "type": "FeatureCollection",
@@ -78,10 +92,16 @@ def write_geojson(path: Path, result: Result, caption: Caption) -> None:
     write_json(path, collection, indent=None)
 
 
+def _anticlockwise_ring(outline: NDArray[np.float64]) -> Any:
+    """Closed, and turning as RFC 7946 asks of a polygon's outside."""
+    ring = outline if cv2.contourArea(outline.astype(np.float32), oriented=True) >= 0 else outline[::-1]
+    return np.vstack([ring, ring[:1]]).round(3).tolist()
+
+
 def write_dxf(path: Path, result: Result, caption: Caption) -> None:
     import ezdxf
 
-    ruler = Ruler(scaled=result.scale is not None)
+    ruler = Ruler.for_result(result, "si")
     drawing = ezdxf.new("R2010", units=ezdxf.units.MM if ruler.scaled else 0)
     drawing.appids.add(_APPLICATION)
     drawing.styles.get("Standard").dxf.font = "arial.ttf"  # the default stroke font has only Latin letters
@@ -89,22 +109,17 @@ def write_dxf(path: Path, result: Result, caption: Caption) -> None:
         drawing.layers.add(layer, color=colour)
     space = drawing.modelspace()
 
-    paths = [on_face(result, crack.points) for crack in result.cracks]
+    shapes = list(_dxf_shapes(result, ruler))
     if len(region := _outline(result)):
         space.add_lwpolyline(region.round(3).tolist(), "xy", close=True, dxfattribs={"layer": "REGION"})
-    extent = np.vstack([*paths, region]) if paths or len(region) else np.array([[0.0, 0.0], [1000.0, -1000.0]])
-    low, high = extent.min(axis=0), extent.max(axis=0)
+    extent = np.vstack([region, *(shape.points for shape in shapes)])
+    low, high = (extent.min(axis=0), extent.max(axis=0)) if len(extent) else np.array([[0, -1000.0], [1000.0, 0]])
     height = max(float((high - low).max()), 1) / 90
-    for crack, points in zip(result.cracks, paths, strict=True):
-        line = space.add_lwpolyline(
-            points.round(3).tolist(), "xy", dxfattribs={"layer": f"CRACKS_{crack.type.upper()}"}
-        )
-        record = crack_record(crack, result)
-        line.set_xdata(_APPLICATION, [(1000, f"{key}={value}") for key, value in record.items() if value is not None])
-        gauge = Ruler(scaled=crack.width_mm is not None)
-        text = label_of(crack) + (f": {gauge.width(width.max)}" if (width := gauge.of(crack, "width")) else "")
+    for layer, points, closed, record, label in shapes:
+        line = space.add_lwpolyline(points.round(3).tolist(), "xy", close=closed, dxfattribs={"layer": layer})
+        line.set_xdata(_APPLICATION, [(1000, _dxf_pair(*pair)) for pair in record.items() if pair[1] is not None])
         place = (points[len(points) // 2] + height / 2).tolist()
-        space.add_text(text, height=height, dxfattribs={"layer": "LABELS", "insert": place})
+        space.add_text(label, height=height, dxfattribs={"layer": "LABELS", "insert": place})
 
     about = _about(result, caption)
     if position := result.image.position:
@@ -118,6 +133,31 @@ def write_dxf(path: Path, result: Result, caption: Caption) -> None:
     drawing.set_modelspace_vport(130 * height, ((low + high) / 2 - (0, 0.85 * height * len(pieces))).tolist())
     with atomic_path(path) as scratch:
         drawing.saveas(scratch)
+
+
+class _Shape(NamedTuple):
+    layer: str
+    points: NDArray[np.float64]
+    closed: bool
+    record: dict[str, Any]
+    label: str
+
+
+def _dxf_shapes(result: Result, ruler: Ruler) -> Iterator[_Shape]:
+    for crack in result.cracks:
+        gauge, label = Ruler(scaled=crack.width_mm is not None), label_of(crack)
+        if width := gauge.of(crack, "width"):
+            label += f": {gauge.bare_width(width.max, None if crack.is_gauged else width.max_interval)}"
+        layer = f"CRACKS_{crack.type.upper()}"
+        yield _Shape(layer, on_face(result, crack.points), False, crack_record(crack, result), label)
+    for defect in result.defects:
+        label = f"{defects.label_of(defect)}: {ruler.area(defect.area_mm2 if ruler.scaled else defect.area_px)}"
+        yield _Shape(defect.kind.upper(), on_face(result, defect.outline), True, defects.record(defect), label)
+
+
+def _dxf_pair(key: str, value: Any) -> str:
+    """Extended data holds one line of at most 255 bytes."""
+    return " ".join(printable(f"{key}={value}").split()).encode()[:255].decode(errors="ignore")
 
 
 def _outline(result: Result) -> NDArray[np.float64]:
@@ -144,7 +184,7 @@ def write_labelme(path: Path, result: Result, image: Pixels | None, caption: Cap
         raise InputError(f"{caption.name}: the picture was moved or changed, and LabelMe needs it. Analyse it again.")
     if max(image.shape) > 65_000:
         raise InputError(f"{caption.name}: is too long to embed in a LabelMe file. Split it into parts.")
-    shapes = [
+    shapes: list[dict[str, Any]] = [
         {
             "label": "crack",
             "points": _simplified(crack.points),
@@ -154,6 +194,17 @@ def write_labelme(path: Path, result: Result, image: Pixels | None, caption: Cap
             "flags": {},
         }
         for crack in result.cracks
+    ]
+    shapes += [
+        {
+            "label": defect.kind,
+            "points": _simplified(defect.outline, closed=True),
+            "group_id": None,
+            "description": f"{defects.label_of(defect)}, {defect.source}",
+            "shape_type": "polygon",
+            "flags": {},
+        }
+        for defect in sorted(result.defects, key=lambda defect: defect.kind != "spalling")  # bars lie on top
     ]
     document = {
         "version": "5.4.1",
@@ -169,11 +220,13 @@ def write_labelme(path: Path, result: Result, image: Pixels | None, caption: Cap
     write_json(path, document)
 
 
-def _simplified(points: ArrayLike) -> list[list[float]]:
+def _simplified(points: ArrayLike, *, closed: bool = False) -> list[list[float]]:
     """Few enough vertices to drag by hand."""
     line = np.asarray(points, np.float32)
-    kept = np.asarray(cv2.approxPolyDP(line, _LABELME_TOLERANCE_PX, closed=False)).reshape(-1, 2)
-    return (kept if len(kept) > 1 else line[[0, -1]]).astype(float).round(2).tolist()
+    kept = np.asarray(cv2.approxPolyDP(line, _LABELME_TOLERANCE_PX, closed)).reshape(-1, 2)
+    if len(kept) < 2 + closed:
+        kept = line if closed else line[[0, -1]]
+    return kept.astype(float).round(2).tolist()
 
 
 def _digest(shapes: Any) -> str:

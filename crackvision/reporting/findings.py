@@ -1,50 +1,171 @@
-"""A result in words, shared by the terminal, the overview and the reports."""
+"""A result in words, shared by the terminal, the overview, the reports and the web page."""
 
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 
-from crackvision.reporting.display import Ruler, counted
+from crackvision.reporting import defects
+from crackvision.reporting.crack_table import gauges_of
+from crackvision.reporting.display import Ruler, counted, for_paper
+from crackvision.reporting.document import Facts
 from crackvision.reporting.structural.cards import Card
-from crackvision.schema.finding import finding
-from crackvision.schema.result import Result
+from crackvision.schema.finding import DOUBTS, finding
+from crackvision.schema.result import Doubt, Result
 
 Fact = tuple[str, str]
 
+CLASS, _CRACKS, _WIDTH = "Damage class", "Cracks", "Largest width"
 _SCALE_METHODS = {
     "typed": "as typed",
     "two_points": "from two points",
     "marker": "from the marker",
     "corners": "from the face's corners",
 }
+_IGNORED = {"foreign": "not on the structure", "spall": "in or along a spall"}
+EDITS = {  # action -> what it counts, and what was done to that
+    "remove": ("crack", "removed"),
+    "trace": ("crack", "traced"),
+    "gauge": ("gauge reading", ""),
+    "split": ("crack", "split"),
+    "erase": ("part", "erased"),
+    "move": ("point", "moved"),
+    "join": ("gap", "joined"),
+    "set_type": ("crack type", "set"),
+    "restore": ("ignored line", "restored"),
+    "confirm_defect": ("defect", "confirmed"),
+    "remove_defect": ("defect", "removed"),
+    "draw_defect": ("defect", "drawn"),
+}
+_MOST_AREAS = 6
 
 
 def finding_of(result: Result, units: str) -> str:
     return finding(result, "us") if units == "us" else result.finding
 
 
+def doubt_text(doubt: Doubt) -> str:
+    return DOUBTS.get(doubt.cause, doubt.cause).format(id=doubt.crack_id)
+
+
 def cautions(result: Result) -> list[str]:
     """The warnings about the picture, and then those about the governing assessment."""
-    return list(dict.fromkeys([*result.warnings, *(result.summary.get("cautions") or ())]))
+    return list(dict.fromkeys(map(for_paper, [*result.warnings, *(result.summary.get("cautions") or ())])))
+
+
+def remarks(result: Result) -> list[str]:
+    """What the methods were chosen for, and where they disagree."""
+    cause = result.summary.get("cause_note") if result.summary.get("governing") else None
+    return [*filter(None, [cause]), *(result.summary.get("disagreements") or ())]
+
+
+def key_facts(result: Result, methods: list[Card], units: str) -> list[Fact]:
+    """Each method's value and what the picture shows. Without a scale, the class leads."""
+    facts = estimates(methods) + measurements(result, units)
+    if answer := damage_class(result):
+        place = 0 if result.scale is None else len(facts)
+        reasons = [("Decided by", because)] if (because := class_reasons(result)) else []
+        facts[place:place] = [(CLASS, answer), *reasons]
+    if changed := corrections(result):
+        facts.append(("Corrections", changed))
+    return facts
+
+
+def cautioned_facts(result: Result, methods: list[Card], units: str) -> Facts:
+    """`key_facts`, with every caution beside the number whose reading it changes."""
+    facts = key_facts(result, methods, units)
+    beside = {card.title: list(_cautions_on(card, result)) for card in _estimating(methods)}
+    said = [text for texts in beside.values() for text in texts]
+    rest = [text for text in cautions(result) if not any(text.endswith(other) for other in said)]
+    on_picture = set(map(for_paper, result.warnings))
+    measured = _WIDTH if _WIDTH in dict(facts) else _CRACKS
+    governing = next((c.title for c in _estimating(methods) if c.key == result.summary.get("governing")), measured)
+    for text in rest:
+        beside.setdefault(measured if text in on_picture else governing, []).append(text)
+    return Facts(facts, cautions=beside)
+
+
+def _cautions_on(card: Card, result: Result) -> Iterator[str]:
+    yield from (for_paper(text) for text in (card.reason, *card.warnings) if text)
+    if doubts := [doubt_text(doubt) for doubt in result.doubts if card.key in doubt.assessments]:
+        yield f"Check the overlay: {'; '.join(dict.fromkeys(doubts))}."
 
 
 def measurements(result: Result, units: str) -> list[Fact]:
     """What the picture shows, before any structural method is applied."""
-    ruler, pattern = Ruler(units, result.scale is not None), result.pattern
+    ruler, pattern = Ruler.for_result(result, units), result.pattern
     types = ", ".join(f"{number} {name}" for name, number in Counter(c.type for c in result.cracks).most_common())
     total = ruler.length(ruler.of(pattern, "total_length"))
-    facts = [("Cracks", f"{types}; total length {total}" if result.cracks else "none found")]
-    gauge = Ruler(units, pattern.max_width_mm is not None)  # a gauge reading needs no scale
-    if measured := [crack for crack in result.cracks if gauge.of(crack, "width")]:
-        widest = max(measured, key=lambda crack: gauge.of(crack, "width").max)
-        width = gauge.of(widest, "width")
-        by_gauge = "" if widest.gauge_mm is None else ", by gauge"
-        facts.append(("Largest width", f"{gauge.width(width.max, width.max_interval)}, crack {widest.id}{by_gauge}"))
-    if (spacing := ruler.of(pattern, "spacing")) is not None:
-        facts.append(("Spacing", ruler.length(spacing)))
-    if pattern.crushed_fraction:
-        facts.append(("Crushed area", f"{100 * pattern.crushed_fraction:.1f} % of the face"))
-    if (smallest := ruler.of(result.quality, "smallest_width")) is not None:
-        facts.append(("Finest visible", f"{ruler.width(smallest)}; a finer crack would not show in this picture"))
-    return [*facts, ("Scale", scale_of(result, units))]
+    facts = {
+        _CRACKS: f"{types}; total length {total}" if result.cracks else "none found",
+        _WIDTH: _largest_width(result, units),
+        "Gauge readings": _gauge_readings(result, units),
+        "Spacing": ruler.of(pattern, "spacing") and ruler.length(ruler.of(pattern, "spacing")),
+        **dict(defects.facts(result, units)),
+        "Crushed area": not result.defects and _crushed(pattern.crushed_fraction),
+        "Ignored lines": _ignored(result),
+        "Finest visible": _finest_visible(result, ruler),
+        "Close-ups": _close_ups(result),
+        "Close-up wanted": _wanted_close_up(result),
+        "Scale": scale_of(result, units),
+    }
+    return [(label, text) for label, text in facts.items() if text]
+
+
+def _largest_width(result: Result, units: str) -> str:
+    ruler = Ruler(units, result.pattern.max_width_mm is not None)  # a gauge reading needs no scale
+    if not (measured := [crack for crack in result.cracks if ruler.of(crack, "width")]):
+        return ""
+    widest = max(measured, key=lambda crack: ruler.of(crack, "width").max)
+    width = ruler.of(widest, "width")
+    if widest.is_gauged:
+        return f"{ruler.width(width.max)}, crack {widest.id}, by gauge"
+    origin = f", in the close-up {widest.close_up}" if widest.close_up else ""
+    return f"{ruler.width(width.max, width.max_interval)}, crack {widest.id}{origin}"
+
+
+def _gauge_readings(result: Result, units: str) -> str:
+    """Nothing if the only one is the largest width."""
+    readings = [(gauge.width_mm, crack.id) for crack in result.cracks for gauge in gauges_of(crack)]
+    if [width for width, _ in readings] == [result.pattern.max_width_mm]:
+        return ""
+    return "; ".join(f"{Ruler(units).width(width)} on crack {crack}" for width, crack in sorted(readings, reverse=True))
+
+
+def _crushed(fraction: float) -> str:
+    return f"{100 * fraction:.1f} % of the face" if fraction else ""
+
+
+def _ignored(result: Result) -> str:
+    reasons = Counter(line.reason for line in result.ignored)
+    return ", ".join(f"{number:,} {_IGNORED[reason]}" for reason, number in reasons.most_common())
+
+
+def _finest_visible(result: Result, ruler: Ruler) -> str:
+    if (smallest := ruler.of(result.quality, "smallest_width")) is None:
+        return ""
+    areas = defaultdict(list)
+    for number, close_up in enumerate(result.close_ups, start=1):
+        if close_up.status == "placed" and (finer := ruler.of(close_up, "smallest_width")) is not None:
+            areas[ruler.limit(finer)].append(f"C{number}")
+    if not areas:
+        return f"{ruler.limit(smallest)}; a finer crack would not show in this picture"
+    within = "; ".join(f"{width} in {', '.join(names)}" for width, names in areas.items())
+    return f"{within}; {ruler.limit(smallest)} elsewhere. A finer crack would not show"
+
+
+def _close_ups(result: Result) -> str:
+    """Those that are placed are named only if they are few."""
+    numbered = [(f"C{number} {close_up.name}", close_up) for number, close_up in enumerate(result.close_ups, start=1)]
+    placed = [name for name, close_up in numbered if close_up.status == "placed"]
+    lines = [f"{', '.join(placed) if len(placed) <= _MOST_AREAS else len(placed)} placed"] if placed else []
+    lines += [f"{name} not placed" for name, close_up in numbered if close_up.status != "placed"]
+    return "; ".join(lines)
+
+
+def _wanted_close_up(result: Result) -> str:
+    if (wanted := result.wanted_close_up) is None:
+        return ""
+    subject = "" if wanted.crack_id is None else f"of crack {wanted.crack_id}, "
+    return f"{subject}{wanted.magnification:.0f} times closer, in the dashed yellow frame of the overlay"
 
 
 def scale_of(result: Result, units: str) -> str:
@@ -56,20 +177,29 @@ def scale_of(result: Result, units: str) -> str:
 
 
 def damage_class(result: Result) -> str | None:
-    """The classifier's answer. Outside the model's domain, that comes first and no probability is quoted."""
+    """The classifier's answer; None if it has none, or the picture is outside its domain."""
     damage = result.damage
-    if damage.label is None:
+    if (label := damage.shown_label) is None:
         return None
-    if not damage.in_domain:
-        return f"not reliable, as the picture is unlike the training set (nearest: {damage.label})"
-    text = f"{damage.label}, probability {100 * damage.probabilities[damage.label]:.0f} %"
+    text = f"{label}, probability {percent(damage.probabilities[label])}"
     if damage.drift_pct is not None:
-        text += f"; peak drift {damage.drift_pct:.2f} %"
+        text += f"; peak drift {damage.drift_pct:.1f} %"
     if damage.drift_interval_pct is not None:
-        text += " ({:.2f} to {:.2f})".format(*damage.drift_interval_pct)
+        text += " ({:.1f} to {:.1f})".format(*damage.drift_interval_pct)
     if damage.drift_pct is None and (own := damage.estimate) is not None:
         text += "; {} {:.3g} ({:.3g} to {:.3g})".format(own.name, own.value, *own.interval)
     return text
+
+
+def percent(probability: float) -> str:
+    """A model is never certain."""
+    return "over 99 %" if probability > 0.99 else "under 1 %" if probability < 0.01 else f"{100 * probability:.0f} %"
+
+
+def class_reasons(result: Result) -> str:
+    """What drove the class, in plain words."""
+    damage = result.damage
+    return damage.explanation or "; ".join(driver.description for driver in damage.drivers if driver.contribution > 0)
 
 
 def corrections(result: Result) -> str | None:
@@ -77,25 +207,8 @@ def corrections(result: Result) -> str | None:
     settings = result.provenance.settings
     actions = Counter(edit["action"] for edit in settings.get("edits") or ())
     parts = ["cracks taken from the user's mask"] if settings.get("mask") else []
-    parts += [f"{counted(actions['remove'], 'crack')} removed"] if actions["remove"] else []
-    parts += [f"{counted(actions['trace'], 'crack')} traced"] if actions["trace"] else []
-    parts += [counted(actions["gauge"], "gauge reading")] if actions["gauge"] else []
+    parts += [f"{counted(actions[key], noun)} {done}".strip() for key, (noun, done) in EDITS.items() if actions[key]]
     return ", ".join(parts) or None
-
-
-def key_to_marks(result: Result) -> str:
-    """Explains those of the overlay's marks that this result has."""
-    settings = result.provenance.settings
-    actions = {edit["action"] for edit in settings.get("edits") or ()}
-    marks = {
-        "A white ring marks a width that an assessment used.": result.evidence,
-        "A question mark is a place that a warning asks you to check.": result.doubts,
-        "The white outline is the region analysed.": settings.get("roi") or settings.get("face"),
-        "T: traced by the user.": "trace" in actions,
-        "G and a diamond: the width is a gauge reading.": any(crack.gauge_mm for crack in result.cracks),
-        "A cross marks a crack that the user removed.": "remove" in actions,
-    }
-    return " ".join(text for text, present in marks.items() if present)
 
 
 def value_of(card: Card) -> str:
@@ -105,11 +218,14 @@ def value_of(card: Card) -> str:
     return f"{value[:-1]}; {card.interval})" if value.endswith(")") else f"{value} ({card.interval})"
 
 
+def _estimating(methods: list[Card]) -> list[Card]:
+    """The methods that gave a value, but for those that are only background."""
+    return [card for card in methods if card.status != "not_applicable" and card.key != "crack_spacing"]
+
+
 def estimates(methods: list[Card]) -> list[Fact]:
-    """The value of each method that gave one, but for the expected spacing, which is only background."""
     flags = {"ok": "", "outside_range": ", outside the method's range"}
-    given = [card for card in methods if card.status in flags and card.key != "crack_spacing"]
-    return [(card.title, value_of(card) + flags[card.status]) for card in given]
+    return [(card.title, value_of(card) + flags[card.status]) for card in _estimating(methods)]
 
 
 def not_assessed(methods: list[Card]) -> list[Fact]:
@@ -117,5 +233,5 @@ def not_assessed(methods: list[Card]) -> list[Fact]:
     titles = defaultdict(list)
     for card in methods:
         if card.status == "not_applicable":
-            titles[card.reason or ""].append(card.title)
+            titles[for_paper(card.reason or "")].append(card.title)
     return [("\n".join(names), reason) for reason, names in titles.items()]

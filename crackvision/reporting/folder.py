@@ -14,10 +14,12 @@ if TYPE_CHECKING:
 
 RESULT_FILE = "result.json"
 MASK_FILE = "mask.png"
+DEFECTS_MAP_FILE = "defects.png"
 OVERLAY_FILE = "overlay.jpg"
 OVERVIEW_FILE = "overview.jpg"
 THUMBNAIL_FILE = "thumbnail.jpg"
 CRACKS_FILE = "cracks.csv"
+DEFECTS_FILE = "defects.csv"
 EXTRAS = {
     "html": "report.html",
     "pdf": "report.pdf",
@@ -25,6 +27,7 @@ EXTRAS = {
     "geojson": "cracks.geojson",
     "labelme": "labelme.json",
 }
+MAIN_FILES = (OVERVIEW_FILE, OVERLAY_FILE, MASK_FILE, DEFECTS_MAP_FILE, CRACKS_FILE, DEFECTS_FILE, RESULT_FILE)
 INDEX_FILE = "index.html"
 PDF_FILE = "inspection.pdf"
 TABLE_FILES = ("summary.csv", "summary.xlsx")
@@ -38,6 +41,7 @@ def write_result(analysis: "Analysis", folder: Path, *, units: str = "si", figur
 
     Without `figures`, the two slow ones are left for `write_figures`.
     """
+    from crackvision.reporting.defects import defects_png
     from crackvision.reporting.pictures import mask_png
 
     result, content = analysis.result, _result_json(analysis.result)
@@ -46,28 +50,31 @@ def write_result(analysis: "Analysis", folder: Path, *, units: str = "si", figur
             _retire(folder)
         if not _is_same_file(result.provenance.settings.get("mask"), folder / MASK_FILE):  # corrected in place
             write_bytes(folder / MASK_FILE, mask_png(analysis.mask))
+        if analysis.defects is not None or not result.defects or not (folder / DEFECTS_MAP_FILE).exists():
+            write_bytes(folder / DEFECTS_MAP_FILE, defects_png(analysis))
         write_figures(analysis, folder, units=units, slow=figures)
         write_bytes(folder / RESULT_FILE, content)  # last: a folder that has it has everything
-    return [folder / file for file in (OVERVIEW_FILE, OVERLAY_FILE, MASK_FILE, CRACKS_FILE, RESULT_FILE)]
+    return [folder / file for file in MAIN_FILES]
 
 
 def write_figures(analysis: "Analysis", folder: Path, *, units: str = "si", slow: bool = True) -> None:
     """Write the files that show a result, which can be made again from it and the picture."""
     from crackvision.reporting.crack_table import write_cracks_csv
+    from crackvision.reporting.defects import write_defects_csv
+    from crackvision.reporting.figures import overview
     from crackvision.reporting.overlay import overlay, thumbnail
-    from crackvision.reporting.overview import PICTURE_BOX, overview
-    from crackvision.reporting.pictures import fitted, jpeg, resized
+    from crackvision.reporting.pictures import jpeg, resized
 
     result, image = analysis.result, analysis.image
-    small = fitted(image, *PICTURE_BOX)
-    write_bytes(folder / THUMBNAIL_FILE, jpeg(thumbnail(result, small, _THUMBNAIL_SIDE), quality=80))
+    write_bytes(folder / THUMBNAIL_FILE, jpeg(thumbnail(result, image, _THUMBNAIL_SIDE), quality=80))
     write_cracks_csv(folder / CRACKS_FILE, result, units=units)
+    write_defects_csv(folder / DEFECTS_FILE, result, units=units)
     if slow:
         rows, columns = image.shape[:2]
         factor = min(1, (_OVERLAY_PIXELS / (rows * columns)) ** 0.5, _OVERLAY_SIDE / max(rows, columns))
         drawn = overlay(result, resized(image, factor), units=units)
         write_bytes(folder / OVERLAY_FILE, jpeg(drawn, quality=85, sharp_colours=rows * columns < 4e6))
-        write_bytes(folder / OVERVIEW_FILE, jpeg(overview(result, small, units=units), quality=85, sharp_colours=True))
+        write_bytes(folder / OVERVIEW_FILE, jpeg(overview(result, image, units=units), quality=85, sharp_colours=True))
 
 
 def _result_json(result: "Result") -> bytes:
@@ -109,7 +116,7 @@ def write_extra(
         from crackvision.reporting.report import picture_report
 
         stored = _content_of(folder / OVERLAY_FILE) if image is None else None
-        document = picture_report(result, image, caption, units=units, stored_overlay=stored)
+        document = picture_report(result, image, caption, units=units, folder=folder, stored_overlay=stored)
         (write_html if extra == "html" else write_pdf)(document, path)
     return path
 

@@ -13,7 +13,8 @@ from crackvision.files import atomic_path
 from crackvision.reporting.display import Cover, printable
 from crackvision.reporting.folder import CRACKS_FILE, EXTRAS, INDEX_FILE, OVERLAY_FILE, OVERVIEW_FILE, THUMBNAIL_FILE
 from crackvision.reporting.pages import environment
-from crackvision.reporting.rows import Row, cause_of, date_of, estimate_of, grade_of, width_of
+from crackvision.reporting.rows import cause_of, date_of, estimate_of, width_of
+from crackvision.schema.inspection import Row, picture_grade
 
 _LINKS = {
     EXTRAS["html"]: "Report",
@@ -48,7 +49,7 @@ def _items(ranked: Iterable[Row], root: Path, units: str) -> Iterator[Markup]:
 
 def _item(row: Row, root: Path, units: str) -> dict[str, Any]:
     remarks = {"name": row["image"], "date": date_of(row), "notes": row["notes"], "label": row["label"]}
-    remarks["grade"] = grade_of(row)
+    remarks["grade"] = picture_grade(row)
     if row["status"] != "ok":
         return remarks | {"error": cause_of(row)}
     return remarks | {

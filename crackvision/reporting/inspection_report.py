@@ -9,7 +9,7 @@ import numpy as np
 
 from crackvision.errors import InputError
 from crackvision.reporting import findings, provenance
-from crackvision.reporting.crack_table import shown_cracks
+from crackvision.reporting.crack_table import crack_table
 from crackvision.reporting.display import ABSENT, Caption, Cover, counted
 from crackvision.reporting.document import (
     Block,
@@ -26,10 +26,12 @@ from crackvision.reporting.document import (
     Table,
 )
 from crackvision.reporting.folder import OVERLAY_FILE, RESULT_FILE
+from crackvision.reporting.legend import key_to_marks
 from crackvision.reporting.overlay import overlay_with_key
 from crackvision.reporting.pictures import Pixels, fitted, jpeg, reduced_jpeg
-from crackvision.reporting.rows import Row, cause_of, date_of, estimate_of, grade_of, width_of
+from crackvision.reporting.rows import cause_of, date_of, estimate_of, width_of
 from crackvision.reporting.structural.cards import Card, cards
+from crackvision.schema.inspection import Row, picture_grade
 from crackvision.schema.result import Result, load_result
 
 MOST_LISTED, MOST_SHOWN, MOST_FAILURES = 1000, 100, 200
@@ -51,7 +53,7 @@ def inspection_report(ranked: Iterable[Row], root: Path, units: str, cover: Cove
     failed: list[Row] = []
     days = set()
     for row in ranked:
-        grades[grade_of(row)] += 1
+        grades[picture_grade(row)] += 1
         days.add(date_of(row)[:10])
         kept, most = (listed, MOST_LISTED) if row["status"] == "ok" else (failed, MOST_FAILURES)
         if len(kept) < most:
@@ -104,7 +106,7 @@ def _ranking(listed: list[Row], total: int, units: str) -> Iterator[Block]:
     columns = [
         ("No.", "r", [str(row["rank"]) for row in listed]),
         ("Picture", "w", [row["image"] + " †" * bool(row["corrections"]) for row in listed]),
-        ("Severity", "l", [grade_of(row) for row in listed]),
+        ("Severity", "l", [picture_grade(row) for row in listed]),
         ("Level", "l", [row["damage_level"] or "" for row in listed]),
         ("Pattern\nclass", "l", [row["damage_class"] if row["class_in_domain"] else "" for row in listed]),
         ("Cracks", "r", [f"{row['crack_count']:,}" for row in listed]),
@@ -137,7 +139,7 @@ def _pictures(rows: list[Row], total: int, root: Path, units: str, picture_of: P
     sources: dict[tuple[str, str], dict[str, None]] = {}
     models: dict[findings.Fact, None] = {}
     for row in rows:
-        opening = Heading(f"{row['rank']}. {row['image']}", 2, grade_of(row).lower()), Paragraph(row["finding"])
+        opening = Heading(f"{row['rank']}. {row['image']}", 2, picture_grade(row).lower()), Paragraph(row["finding"])
         try:
             result = load_result(root / row["image"] / RESULT_FILE)
         except InputError:
@@ -177,7 +179,7 @@ def _figures(result: Result, image: Pixels | None, folder: Path, units: str, tal
         yield Figures([Figure(content) for content in figures], columns=2, tallest_mm=tallest_mm)
     if image is None:
         yield Paragraph("The original was moved or changed after the analysis, so it is not shown.", small=True)
-    elif key := findings.key_to_marks(result):
+    elif key := key_to_marks(result):
         yield Paragraph(key, small=True)
 
 
@@ -193,7 +195,7 @@ def _details(row: Row, result: Result, assessed: list[Card], units: str, most_cr
     ]
     yield Facts([(label, text) for label, text in facts if text])
     if result.cracks:
-        yield Table(*shown_cracks(result, units, most_cracks), "llrrrr")
+        yield crack_table(result, units, most_cracks)
     if len(result.cracks) > most_cracks:
         yield Paragraph(f"The {most_cracks} most important of {len(result.cracks):,} cracks.", small=True)
     if warnings := [*findings.cautions(result), *(result.summary.get("disagreements") or ())]:

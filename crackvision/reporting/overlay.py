@@ -1,4 +1,4 @@
-"""The cracks drawn over their picture: coloured by width, numbered, with the corrections and the evidence marked."""
+"""The damage drawn over its picture: cracks coloured by width, defects, corrections, evidence and close-ups."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -9,94 +9,36 @@ from typing import Any
 import cv2
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from PIL import Image, ImageColor, ImageDraw
+from PIL import Image, ImageDraw
 
-from crackvision.reporting.crack_table import by_importance, label_of
-from crackvision.reporting.display import Ruler, round_below
+from crackvision.reporting import defects
+from crackvision.reporting.crack_table import by_importance, gauges_of, label_of
+from crackvision.reporting.display import Ruler
+from crackvision.reporting.legend import (
+    CLOSE_UP,
+    CORRECTED,
+    DARK,
+    DEFECTS,
+    DOUBT,
+    IGNORED,
+    LEVELS,
+    PALETTE,
+    UNMEASURED,
+    WHITE,
+    Colour,
+    draw_legend,
+    region_of,
+)
 from crackvision.reporting.pictures import Pixels, resized
 from crackvision.reporting.style import INK, font
-from crackvision.schema.result import Crack, Result
-
-# Viridis without its darkest end. It rises steadily in lightness, so it reads in grey and with any colour vision.
-_RAMP = ("#3e4c8a", "#32648e", "#287c8e", "#1f938b", "#25ab82", "#48c16e", "#81d34d", "#c0df25", "#fde725")
-LEVELS = 32
-PALETTE = np.column_stack(
-    [
-        np.interp(np.linspace(0, len(_RAMP) - 1, LEVELS), range(len(_RAMP)), channel)
-        for channel in zip(*map(ImageColor.getrgb, _RAMP), strict=True)
-    ]
-).astype(np.uint8)
-UNMEASURED = (255, 138, 92)
-_RAMP_LENGTH, _BAR_LENGTH, _MARGIN, _GAP = 170, 170, 10, 24
-
-
-def draw_legend(result: Result, ruler: Ruler, *, zoom: float, size: float, room: int) -> Image.Image:
-    """The key for the result's picture drawn `zoom` times its size. `size` multiplies the key's own dimensions."""
-    patch = Image.new("RGB", (room, round(42 * size)), "white")
-    pen, face = ImageDraw.Draw(patch), font(round(13 * size))
-    left, baseline, top, bottom = round(_MARGIN * size), 19 * size, round(25 * size), round(34 * size)
-
-    if widest := ruler.of(result.pattern, "max_width"):
-        length = round(_RAMP_LENGTH * size)
-        patch.paste(Image.fromarray(PALETTE[None]).resize((length, bottom - top)), (left, top))
-        pen.text((left, baseline), "Width 0", INK, face, "ls")
-        pen.text((left + length, baseline), ruler.width(widest), INK, face, "rs")
-        left += length + round(_GAP * size)
-
-    per_pixel, oblique = _horizontal_scale(result)
-    per_pixel = ruler.shown(per_pixel) / zoom
-    span = round_below(_BAR_LENGTH * size * per_pixel)
-    text = f"{span:,g} {ruler.unit}" + (" at the centre" if oblique else "" if ruler.scaled else ", no scale")
-    pen.text((left, baseline), text, INK, face, "ls")
-    pen.rectangle((left, top + 2 * size, left + round(span / per_pixel) - 1, bottom - 2 * size), INK)
-    left += round(max(span / per_pixel, face.getlength(text)) + _GAP * size)
-
-    if any(ruler.of(crack, "width") is None for crack in result.cracks):
-        text = "No width"
-        if left + face.getlength(text) + _MARGIN * size <= room:
-            pen.text((left, baseline), text, INK, face, "ls")
-            pen.rectangle((left, top, left + face.getlength(text), bottom - 1), UNMEASURED)
-            left += round(face.getlength(text) + _GAP * size)
-    return patch.crop((0, 0, min(room, left - round((_GAP - _MARGIN) * size)), patch.height))
-
-
-def region_of(result: Result) -> list[list[float]]:
-    """The corners of the region that the user outlined; none if the whole picture was analysed."""
-    settings = result.provenance.settings
-    corners = settings.get("roi") or (settings.get("face") or {}).get("corners") or []
-    if len(corners) == 2:
-        (left, top), (right, bottom) = corners
-        return [[left, top], [right, top], [right, bottom], [left, bottom]]
-    return list(corners)
-
-
-def _horizontal_scale(result: Result) -> tuple[float, bool]:
-    """Millimetres in a horizontal pixel at the centre of the region, and whether they differ elsewhere."""
-    if result.scale is None:
-        return 1, False
-    image = result.image
-    whole = [(0, 0), (image.width_px, 0), (image.width_px, image.height_px), (0, image.height_px)]
-    region = np.array(region_of(result) or whole, float)
-    places = np.vstack([region.mean(axis=0), region])
-    homography = np.array(result.scale.homography)
-
-    def on_face(points: np.ndarray) -> np.ndarray:
-        projected = np.column_stack([points, np.ones(len(points))]) @ homography.T
-        return projected[:, :2] / projected[:, 2:]
-
-    with np.errstate(all="ignore"):
-        steps = np.array([np.hypot(*(on_face(places + step) - on_face(places)).T) for step in np.eye(2)])
-    centre = float(steps[0, 0])
-    if not 0.2 < centre / result.scale.mm_per_px < 5:  # the picture's centre is near the face's horizon
-        return result.scale.mm_per_px, True
-    return centre, not np.allclose(steps, centre, rtol=0.03, atol=0)
-
+from crackvision.schema.result import Crack, Defect, Result
 
 MOST_LABELS = 40
 _CROWD = 500  # more cracks than this are drawn coarsely, which is several times faster
 _FRACTION_BITS = 4
-_DARK, _WHITE, _CORRECTED, _PLAIN = (16, 22, 28), (255, 255, 255), (255, 110, 230), (255, 70, 20)
-_DOUBT = (255, 196, 40)
+_PLAIN = (255, 70, 20)
+_FILL = {"spalling": 0.18, "exposed_bars": 0.3}
+_MOST_DEFECT_LABELS = 20
 _DARK_LEVELS = LEVELS // 2  # these need a white edge to stand out from the crack beneath
 _LEGEND_ROOM = 385  # the ramp and the longest scale bar
 
@@ -105,22 +47,22 @@ Box = tuple[int, int, int, int]
 
 def overlay(result: Result, canvas: Pixels, *, units: str) -> Pixels:
     """Draw on `canvas`, which is the result's picture at any size, and return it. The legend takes a corner."""
-    ruler, (rows, columns) = Ruler(units, result.scale is not None), canvas.shape[:2]
+    ruler, (rows, columns) = Ruler.for_result(result, units), canvas.shape[:2]
     sheet = _Sheet(result, canvas, max(0.8, min(max(rows, columns) / 1100, min(rows, columns) / _LEGEND_ROOM)))
     sheet.findings(ruler)
     if columns + 1 >= _LEGEND_ROOM * sheet.size and rows >= 200 * sheet.size:
         sheet.corner(draw_legend(result, ruler, zoom=sheet.zoom[0], size=sheet.size, room=columns))
-    sheet.labels()
+    sheet.labels(ruler)
     return canvas
 
 
 def overlay_with_key(result: Result, canvas: Pixels, *, units: str, size: float) -> Pixels:
     """As `overlay`, but with the legend in a strip below, where it hides nothing. `size` multiplies the marks."""
-    ruler, (rows, columns) = Ruler(units, result.scale is not None), canvas.shape[:2]
+    ruler, (rows, columns) = Ruler.for_result(result, units), canvas.shape[:2]
     sheet = _Sheet(result, canvas, size)
     sheet.findings(ruler)
-    sheet.labels()
-    key = np.asarray(draw_legend(result, ruler, zoom=sheet.zoom[0], size=size, room=round(600 * size)))
+    sheet.labels(ruler)
+    key = np.asarray(draw_legend(result, ruler, zoom=sheet.zoom[0], size=size, room=max(columns, round(400 * size))))
     whole = np.full((rows + len(key), max(columns, key.shape[1]), 3), 255, np.uint8)
     left = (whole.shape[1] - columns) // 2
     whole[:rows, left : left + columns] = canvas
@@ -129,9 +71,11 @@ def overlay_with_key(result: Result, canvas: Pixels, *, units: str, size: float)
 
 
 def thumbnail(result: Result, picture: Pixels, longest_side: int) -> Pixels:
-    """The cracks in one colour: in a gallery, each picture's own scale of widths would mislead."""
+    """The defects, and the cracks in one colour: in a gallery, each picture's own scale of widths would mislead."""
+    if (factor := 3 * longest_side / max(picture.shape[:2])) < 1 and min(picture.shape[:2]) * factor >= 1:
+        picture = np.asarray(cv2.resize(picture, None, fx=factor, fy=factor))  # sampling is enough at this size
     canvas = resized(picture, longest_side / max(picture.shape[:2]))
-    _Sheet(result, canvas, 1).plain_cracks()
+    _Sheet(result, canvas, 1).plain()
     return canvas
 
 
@@ -163,16 +107,54 @@ class _Sheet:
         return self._placed([crack.points[index] for index in kept]), kept
 
     def _cased(self, paths: Sequence[NDArray[Any]], colour: Sequence[int], width: float) -> None:
-        self._stroke(paths, _DARK, width + 1.8)
+        width = max(width, 2 / self.size)  # a smoothed line of one pixel would lose its colour
+        self._stroke(paths, DARK, width + max(1.6, 2 / self.size))
         self._stroke(paths, colour, width)
 
     def findings(self, ruler: Ruler) -> None:
         if corners := region_of(self.result):
-            self._cased([self._placed([*corners, corners[0]])], _WHITE, 1.3)
+            self._cased([self._ring(corners)], WHITE, 1.3)
+        self._defects()
+        self._dashed([self._placed(line.points) for line in self.result.ignored], IGNORED, 1.3)
+        self._footprints()
         self._cracks(ruler)
         self._marks()
 
-    def plain_cracks(self) -> None:
+    def _dashed(self, paths: Sequence[NDArray[Any]], colour: Colour, width: float) -> None:
+        dashes: list[NDArray[Any]] = []
+        for path in paths:
+            along = np.concatenate([[0], np.cumsum(np.hypot(*np.diff(path, axis=0).T))])
+            starts = np.arange(0, along[-1], 14 * max(self.size, 1))
+            stations = (starts[:, None] + np.array([0, 3, 6]) * self.size).clip(0, along[-1])
+            dashes += list(np.stack([np.interp(stations, along, values) for values in path.T], axis=-1))
+        self._cased(dashes, colour, width)
+
+    def _ring(self, corners: Sequence[Any]) -> NDArray[np.float64]:
+        return self._placed([*corners, corners[0]])
+
+    def _defects(self) -> None:
+        """Spalls first, since the bars lie in them."""
+        for kind, colour in DEFECTS.items():
+            found = [defect for defect in self.result.defects if defect.kind == kind]
+            for defect in found:
+                if not defect.minor:
+                    self._tint(self._placed(defect.outline), colour, _FILL[kind])
+            self._cased([self._ring(defect.outline) for defect in found], colour, 1.5)
+
+    def _tint(self, outline: NDArray[np.float64], colour: Colour, opacity: float) -> None:
+        corners = np.rint(outline).astype(np.int32)
+        (left, top), (right, bottom) = corners.min(axis=0).clip(0), corners.max(axis=0).clip(0) + 1
+        if (ground := self.canvas[top:bottom, left:right]).size:
+            filled = cv2.fillPoly(ground.copy(), [corners], colour, offset=(-int(left), -int(top)))
+            ground[:] = cv2.addWeighted(filled, opacity, ground, 1 - opacity, 0)
+
+    def _footprints(self) -> None:
+        self._cased([self._ring(one.corners) for one in self.result.close_ups if one.corners], CLOSE_UP, 1.5)
+        if wanted := self.result.wanted_close_up:
+            self._dashed([self._ring(wanted.corners)], DOUBT, 1.8)
+
+    def plain(self) -> None:
+        self._defects()
         self._stroke([self._path(crack)[0] for crack in self.result.cracks], _PLAIN, 2)
 
     def _cracks(self, ruler: Ruler) -> None:
@@ -181,7 +163,7 @@ class _Sheet:
         for crack in self.result.cracks:
             path, kept = self._path(crack)
             levels, start = _levels(crack, kept, ruler, widest), 0
-            edges[_WHITE if 0 <= sum(levels) < _DARK_LEVELS * len(levels) else _DARK].append(path)
+            edges[WHITE if 0 <= sum(levels) < _DARK_LEVELS * len(levels) else DARK].append(path)
             for level, run in groupby(levels):
                 stop = start + len(list(run))
                 runs[level].append(path[start : stop + 1])
@@ -192,30 +174,29 @@ class _Sheet:
             self._stroke(runs[level], PALETTE[level].tolist() if level >= 0 else UNMEASURED, 2.2)
 
     def _marks(self) -> None:
-        """A ring where a width fed an assessment, a diamond at a gauge reading, a cross on a removed crack."""
+        """A ring where a width fed an assessment, a diamond at a gauge reading, a cross on what was removed."""
         turn = np.linspace(0, 2 * np.pi, 33)
         circle = np.column_stack([np.cos(turn), np.sin(turn)]) * self.size
         for point in dict.fromkeys(evidence.point for evidence in self.result.evidence):
-            self._mark(point, [11 * circle], _WHITE)
+            self._mark(point, [11 * circle], WHITE)
         for crack in self.result.cracks:
-            if crack.gauge_mm is not None and crack.widest_at is not None:
-                self._mark(crack.widest_at, [8 * circle[::8]], _CORRECTED)
+            for gauge in gauges_of(crack):
+                self._mark(gauge.point, [8 * circle[::8]], CORRECTED)
         for edit in self.result.provenance.settings.get("edits") or ():
-            if edit["action"] == "remove":
-                self._mark(
-                    edit["points"][len(edit["points"]) // 2], [8 * circle[4::16], 8 * circle[12::16]], _CORRECTED
-                )
+            if edit["action"] in ("remove", "remove_defect"):
+                points = edit["points"]
+                middle = points[len(points) // 2] if edit["action"] == "remove" else np.mean(points, axis=0)
+                self._mark(middle, [8 * circle[4::16], 8 * circle[12::16]], CORRECTED)
         for doubt in self.result.doubts:
-            self._question(doubt.point)
+            self._callout("?", doubt.point, DOUBT, clear=3)
 
-    def _question(self, point: ArrayLike) -> None:
-        """Beside the place, so that it hides nothing of what is to be checked."""
-        patch, centre = _label("?", round(13 * self.size), _DOUBT), self._placed(point)[0]
-        reach = np.array(patch.size) / 2 + 11 * self.size
-        for side in ((1, 0), (-1, 0), (0, -1), (0, 1), (1, -1), (-1, 1)):
-            left, top = np.rint(centre + reach * side - np.array(patch.size) / 2).astype(int).tolist()
-            if self._is_free(box := (left, top, left + patch.width, top + patch.height)):
-                self._cased([np.array([centre + 3 * self.size * np.array(side), centre + reach * side])], _DOUBT, 1.2)
+    def _callout(self, text: str, point: ArrayLike, colour: Colour, *, clear: float) -> None:
+        """Beside the place, so that it hides nothing there, on a leader that begins `clear` of it."""
+        patch, centre = _label(text, round(13 * self.size), colour), self._placed(point)[0]
+        reach = np.array(patch.size) / 2 + 13 * self.size
+        for side in np.array([(1, 0), (-1, 0), (0, -1), (0, 1), (1, -1), (-1, 1), (1, 1), (-1, -1)]):
+            if self._is_free(box := _box(patch, centre + reach * side)):
+                self._cased([np.array([centre + clear * self.size * side, centre + reach * side])], colour, 1.2)
                 return self._paste(patch, box)
 
     def _mark(self, point: ArrayLike, paths: Sequence[NDArray[Any]], colour: Sequence[int]) -> None:
@@ -225,9 +206,10 @@ class _Sheet:
         self._taken.append((left, top, left + round(2 * reach), top + round(2 * reach)))
 
     def corner(self, patch: Image.Image) -> None:
-        """Put the legend in the corner where it covers the least crack."""
+        """Put the legend in the corner where it covers the least damage."""
         rows, columns = self.canvas.shape[:2]
-        points = self._placed([point for crack in self.result.cracks for point in crack.points[::4]])
+        lines = [*(crack.points[::4] for crack in self.result.cracks), *(one.outline for one in self.result.defects)]
+        points = self._placed([point for line in lines for point in line])
         boxes = [
             (left, top, left + patch.width, top + patch.height)
             for top in (rows - patch.height, 0)
@@ -235,24 +217,36 @@ class _Sheet:
         ]
         self._paste(patch, min(boxes, key=lambda box: ((points >= box[:2]) & (points < box[2:])).all(axis=1).sum()))
 
-    def labels(self) -> None:
+    def labels(self, ruler: Ruler) -> None:
+        """The most important first, as one that finds no free place is left out."""
+        for crack in self.result.cracks:
+            for gauge in gauges_of(crack):
+                self._callout(Ruler(ruler.units).width(gauge.width_mm), gauge.point, CORRECTED, clear=8)
+        for defect in defects.by_importance(self.result)[:_MOST_DEFECT_LABELS]:
+            self._put(defects.label_of(defect), _label_colour(defect), self._ring(defect.outline))
+        for number, close_up in enumerate(self.result.close_ups, start=1):
+            if close_up.corners:
+                self._put(f"C{number}", CLOSE_UP, self._placed(close_up.corners[:2]), self._ring(close_up.corners))
         for crack in by_importance(self.result)[:MOST_LABELS]:
             corrected = crack.source == "traced" or crack.gauge_mm is not None
-            patch = _label(label_of(crack), round(13 * self.size), _CORRECTED if corrected else _WHITE)
-            if box := next(filter(self._is_free, self._beside(crack, patch)), None):
-                self._paste(patch, box)
+            self._put(label_of(crack), CORRECTED if corrected else WHITE, self._path(crack)[0])
 
-    def _beside(self, crack: Crack, patch: Image.Image) -> Iterator[Box]:
-        """Places where the label's edge just clears the crack, best first."""
-        path, half = self._placed(crack.points), np.array(patch.size) / 2
-        for share in (0.5, 0.35, 0.65, 0.2, 0.8, 0.05, 0.95):
-            index, reach = round(share * (len(path) - 1)), max(1, len(path) // 20)
-            along = path[min(index + reach, len(path) - 1)] - path[max(index - reach, 0)]
+    def _put(self, text: str, colour: Colour, *paths: NDArray[np.float64]) -> None:
+        patch = _label(text, round(13 * self.size), colour)
+        if box := next((box for path in paths for box in self._beside(path, patch) if self._is_free(box)), None):
+            self._paste(patch, box)
+
+    def _beside(self, path: NDArray[np.float64], patch: Image.Image) -> Iterator[Box]:
+        """Places where the label's edge just clears the line, best first."""
+        half, last = np.array(patch.size) / 2, len(path) - 1
+        for fraction in (0.5, 0.35, 0.65, 0.2, 0.8, 0.05, 0.95):
+            index, rest = divmod(fraction * last, 1)
+            index, reach = int(index), len(path) // 20
+            point = path[index] + rest * (path[min(index + 1, last)] - path[index])
+            along = path[min(index + 1 + reach, last)] - path[max(index - reach, 0)]
             normal = np.array([along[1], -along[0]]) / max(float(np.hypot(*along)), 1e-9)
             for side in (1, -1):
-                centre = path[index] + side * normal * (np.abs(normal) @ half + 3 * self.size)
-                left, top = np.rint(centre - half).astype(int).tolist()
-                yield left, top, left + patch.width, top + patch.height
+                yield _box(patch, point + side * normal * (np.abs(normal) @ half + 3 * self.size))
 
     def _is_free(self, box: Box) -> bool:
         left, top, right, bottom = box
@@ -268,22 +262,36 @@ class _Sheet:
             self._taken.append(box)
 
 
+def _box(patch: Image.Image, centre: NDArray[np.float64]) -> Box:
+    left, top = round(centre[0] - patch.width / 2), round(centre[1] - patch.height / 2)
+    return left, top, left + patch.width, top + patch.height
+
+
+def _label_colour(defect: Defect) -> Colour:
+    """A tint of the defect's own, on which the text can be read."""
+    red, green, blue = ((value + 255) // 2 for value in DEFECTS[defect.kind])
+    return (red, green, blue) if defect.source == "detected" else CORRECTED
+
+
 def _levels(crack: Crack, kept: list[int], ruler: Ruler, widest: float | None) -> list[int]:
     """The place in the palette of each stretch between the kept points; -1 on a crack that has no width."""
-    width, widths = ruler.of(crack, "width"), ruler.of(crack, "widths")
+    width = ruler.of(crack, "width")
     if width is None or not widest:
         return [-1] * (len(kept) - 1)
-    gauged = ruler.scaled and crack.gauge_mm is not None
-    levels, shown = [], width.median
-    for start, stop in pairwise(kept):
-        if not gauged and (known := [value for value in widths[start : stop + 1] if value is not None]):
-            shown = min(sum(known) / len(known), width.max)
-        levels.append(round(min(shown / widest, 1) * (LEVELS - 1)))
-    return levels
+    widths = crack.assessed_widths_mm() if ruler.scaled else crack.widths_px
+    if not widths or (ruler.scaled and crack.gauge_mm is not None and not crack.gauged_mm):
+        widths = [None] * len(crack.points)
+    values = np.array(widths, float)
+    known = ~np.isnan(values)
+    counts = np.add.reduceat(known, kept[:-1], dtype=int)
+    means = np.add.reduceat(np.where(known, values, 0), kept[:-1]) / np.maximum(counts, 1)
+    last_known = np.maximum.accumulate(np.where(counts > 0, np.arange(len(counts)), -1))
+    shown = np.where(last_known >= 0, np.minimum(means[last_known], width.max), width.median)
+    return list(np.rint(np.minimum(shown / widest, 1) * (LEVELS - 1)).astype(int).tolist())
 
 
 @lru_cache(maxsize=256)
-def _label(text: str, type_size: int, colour: tuple[int, int, int]) -> Image.Image:
+def _label(text: str, type_size: int, colour: Colour) -> Image.Image:
     face = font(type_size, bold=True)
     width, height = round(face.getlength(text) + 0.6 * type_size), round(1.35 * type_size)
     patch = Image.new("RGBA", (width, height))

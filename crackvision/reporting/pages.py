@@ -3,7 +3,6 @@
 import base64
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
@@ -11,6 +10,7 @@ from crackvision import __version__
 from crackvision.files import write_text
 from crackvision.reporting.display import printable
 from crackvision.reporting.document import Document, Figure
+from crackvision.reporting.style import BADGES
 
 TEMPLATES = Path(__file__).parent / "templates"
 
@@ -25,13 +25,9 @@ def environment() -> Environment:
         lstrip_blocks=True,
         finalize=lambda value: printable(value) if type(value) is str else value,
     )
-    made.globals["version"] = __version__
+    made.globals |= {"version": __version__, "badges": BADGES}
     made.filters |= {"kind": lambda block: type(block).__name__, "address": _address}
     return made
-
-
-def render(template: str, **values: Any) -> str:
-    return environment().get_template(template).render(**values)
 
 
 def data_url(content: bytes, mime: str) -> str:
@@ -43,4 +39,4 @@ def _address(figure: Figure) -> str:
 
 
 def write_html(document: Document, path: Path) -> None:
-    write_text(path, render("document.html", document=document))
+    write_text(path, environment().get_template("document.html").render(document=document))

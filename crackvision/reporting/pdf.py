@@ -6,6 +6,7 @@ The text reaches the template as JSON data, so nothing that a user wrote is ever
 import json
 import re
 import shutil
+from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -18,7 +19,7 @@ from crackvision.errors import OutputError
 from crackvision.files import write_bytes
 from crackvision.reporting.display import printable
 from crackvision.reporting.document import Document, Figure
-from crackvision.reporting.style import FONT_FILES, font_folder
+from crackvision.reporting.style import BADGES, FONT_FILES, font_folder
 
 _TEMPLATE = Path(__file__).parent / "templates" / "document.typ"
 _BEYOND_DEJAVU = re.compile("[^\x00-\u04ff\u2000-\u22ff]")
@@ -37,7 +38,7 @@ def write_pdf(document: Document, path: Path) -> None:
 
 def _typeset(document: Document, scratch: Path) -> bytes:
     figures: list[Figure] = []
-    data = json.dumps(_plain(document, figures) | {"version": __version__}, ensure_ascii=False)
+    data = json.dumps(_plain(document, figures) | {"version": __version__, "badges": BADGES}, ensure_ascii=False)
     (scratch / "document.json").write_text(data, encoding="utf-8")
     for number, figure in enumerate(figures):
         (scratch / f"{number}.{figure.format}").write_bytes(figure.content)
@@ -56,6 +57,8 @@ def _plain(value: Any, figures: list[Figure]) -> Any:
     if is_dataclass(value):
         parts = {field.name: _plain(getattr(value, field.name), figures) for field in fields(value)}
         return parts | {"kind": type(value).__name__}
+    if isinstance(value, Mapping):
+        return {_plain(key, figures): _plain(item, figures) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [_plain(item, figures) for item in value]
     return printable(value).replace("\r\n", "\n").replace("\t", " ") if isinstance(value, str) else value

@@ -1,5 +1,6 @@
 """Resizing and encoding pictures."""
 
+from collections.abc import Sequence
 from io import BytesIO
 
 import cv2
@@ -28,9 +29,15 @@ def fitted(image: Pixels, width: int, height: int) -> Pixels:
 
 def jpeg(image: Pixels | Image.Image, *, quality: int = 88, sharp_colours: bool = False) -> bytes:
     """`sharp_colours` keeps colour at full resolution, which thin coloured lines and small text need."""
-    stream = BytesIO()
-    picture = image if isinstance(image, Image.Image) else Image.fromarray(image)
-    picture.save(stream, "JPEG", quality=quality, subsampling=0 if sharp_colours else 2)
+    sampling = cv2.IMWRITE_JPEG_SAMPLING_FACTOR_444 if sharp_colours else cv2.IMWRITE_JPEG_SAMPLING_FACTOR_420
+    options = [cv2.IMWRITE_JPEG_QUALITY, quality, cv2.IMWRITE_JPEG_SAMPLING_FACTOR, sampling]
+    return cv2.imencode(".jpg", cv2.cvtColor(np.asarray(image), cv2.COLOR_RGB2BGR), options)[1].tobytes()
+
+
+def palette_png(indices: Pixels, colours: Sequence[Sequence[int]]) -> bytes:
+    picture = Image.fromarray(indices)
+    picture.putpalette([value for colour in colours for value in colour])
+    picture.save(stream := BytesIO(), "PNG", bits=8, compress_level=1)
     return stream.getvalue()
 
 

@@ -3,7 +3,7 @@
 from pathlib import PureWindowsPath
 
 from crackvision.reporting.display import Caption, Ruler
-from crackvision.reporting.findings import Fact, scale_of
+from crackvision.reporting.findings import EDITS, Fact, scale_of
 from crackvision.schema.result import Result
 from crackvision.structural import OBSERVATIONS
 
@@ -54,8 +54,15 @@ def methods(result: Result) -> list[str]:
         items.append("Perspective is corrected for one flat face. Anything outside that plane is measured wrongly.")
     if result.fractal is not None:
         items.append("Box counting and the Chhabra–Jensen spectrum use the centre lines (TxDOT 0-6919-1, chapter 5).")
-    if result.damage.label is not None:
-        items.append("The pattern class comes from a trained model and holds only for members like its training set.")
+    if "scene" in result.provenance.models:
+        items.append(
+            "A second network marks spalls, exposed bars and what is not the structure, where lines are ignored. "
+            "A photograph shows neither the depth of a spall nor a bar's loss of section."
+        )
+    if any(close_up.status == "placed" for close_up in result.close_ups):
+        items.append("Each width comes from the finest picture that shows its place, at the overview's scale.")
+    if result.damage.shown_label is not None:
+        items.append("The damage class comes from a trained model and holds only for members like its training set.")
     return items
 
 
@@ -92,6 +99,10 @@ def provenance(result: Result, units: str) -> list[Fact]:
         "Sensitivity": "" if settings.get("mask") or image.kind == "drawing" else str(settings.get("sensitivity", "")),
         "Member's axis": "" if axis is None else f"{axis:g}° from the horizontal",
         "Crack state": settings.get("crack_state"),
+        **{
+            f"Close-up C{number}": "\n".join(filter(None, (one.name, one.reason, one.image_sha256)))
+            for number, one in enumerate(result.close_ups, start=1)
+        },
         **dict(models(result)),
         "Software": f"crackvision {result.provenance.version}",
     }
@@ -102,7 +113,9 @@ def edits(result: Result, units: str) -> list[list[str]]:
     """The user's corrections, in the order that they were made: what, and where."""
     rows = []
     for edit in result.provenance.settings.get("edits") or ():
-        what = {"remove": "Crack removed", "trace": "Crack traced", "gauge": "Gauge reading"}[edit["action"]]
+        what = " ".join(EDITS[edit["action"]]).strip().capitalize()
+        if detail := edit.get("type") or edit.get("kind"):
+            what += f": {detail.replace('_', ' ')}"
         if edit.get("width_mm") is not None:
             what += f" of {Ruler(units).width(edit['width_mm'])}"
         first, last = edit["points"][0], edit["points"][-1]

@@ -1,13 +1,17 @@
 """One picture's line in an inspection's summaries. Entries store it, so a key may be added but never renamed."""
 
-from collections.abc import Mapping
 from typing import Any
 
-from crackvision.reporting.display import Ruler
-from crackvision.reporting.findings import cautions, corrections, finding_of
+from crackvision.reporting import defects
+from crackvision.reporting.display import Ruler, counted, for_paper
+from crackvision.reporting.document import Badge
+from crackvision.reporting.findings import cautions, class_reasons, corrections, finding_of
+from crackvision.reporting.style import BADGES
+from crackvision.schema.inspection import Row, picture_grade
 from crackvision.schema.result import Damage, Result
+from crackvision.structural.summary import SEVERITIES
 
-Row = Mapping[str, Any]
+grade_of = picture_grade
 
 # The columns of summary.csv. The inspection supplies the name, status, error and remarks; "rank" is the row's place.
 COLUMNS = [
@@ -19,15 +23,18 @@ COLUMNS = [
     *("damage_class", "class_probability", "class_in_domain", "class_score", "box_dimension"),
     *("mm_per_px", "max_width_px", "total_length_px", "smallest_width_px"),
     *("date", "taken_at", "latitude", "longitude", "altitude_m", "label", "notes", "corrections", "warnings", "error"),
+    *("structure", "member", "visit", "inspector", "grade", "lower_bound", "cause", "condition_state", "class_reason"),
+    *("spall_count", "spall_area_mm2", "max_spall_size_mm", "exposed_bar_count", "exposed_bar_length_mm", "chip_count"),
+    *("spall_area_px", "max_spall_size_px", "exposed_bar_length_px", "ignored_lines", "close_ups"),
 ]
 
 
 def summary_row(result: Result) -> dict[str, Any]:
     """Flat JSON values; lengths are millimetres or pixels, and `_low` and `_high` bound a 90 % interval."""
     pattern, damage, position = result.pattern, result.damage, result.image.position
-    shear, drift, level, strain = (
-        result.assessments.get(key, {}) for key in ("shear_capacity", "drift", "damage_level", "strain_capacity")
-    )
+    shown = {key: value for key, value in result.assessments.items() if value.get("shown", True)}
+    keys = "shear_capacity", "drift", "damage_level", "strain_capacity", "ratings"
+    shear, drift, level, strain, ratings = (shown.get(key, {}) for key in keys)
     row = {
         "finding": result.finding,
         "finding_us": finding_of(result, "us"),
@@ -36,7 +43,13 @@ def summary_row(result: Result) -> dict[str, Any]:
         "score": result.summary.get("rank") or 0,
         "governing": result.summary.get("governing"),
         "damage_level": level.get("level"),
+        "lower_bound": bool(result.summary.get("lower_bound")),
+        "cause": result.summary.get("cause"),
+        "condition_state": (ratings.get("mbei") or {}).get("condition_state"),
         "crack_count": pattern.crack_count,
+        **defects.totals(result),
+        "ignored_lines": len(result.ignored),
+        "close_ups": sum(close_up.status == "placed" for close_up in result.close_ups),
         "max_width_mm": pattern.max_width_mm,
         **_ends("max_width", "mm", pattern.max_width_interval_mm),
         "max_width_px": pattern.max_width_px,
@@ -53,8 +66,9 @@ def summary_row(result: Result) -> dict[str, Any]:
         **_ends("max_drift", "pct", drift.get("interval_pct")),
         "strain_status": strain.get("status"),
         "residual_strain_capacity_pct": strain.get("residual_strain_capacity_pct"),
-        "damage_class": damage.label,
-        "class_probability": damage.probabilities.get(damage.label or ""),
+        "damage_class": damage.shown_label,
+        "class_probability": damage.probabilities.get(damage.shown_label or ""),
+        "class_reason": (damage.shown_label and class_reasons(result)) or None,
         "class_in_domain": None if damage.label is None else damage.in_domain,
         "class_score": _class_score(damage),
         "box_dimension": result.fractal.box_dimension if result.fractal else None,
@@ -84,24 +98,6 @@ def _ends(name: str, unit: str, interval: Any) -> dict[str, float | None]:
     return {f"{name}_low_{unit}": low, f"{name}_high_{unit}": high}
 
 
-def rank(row: Row) -> tuple[Any, ...]:
-    """A sort key that puts the worst picture first and failures last.
-
-    Most unrated pictures have no class, so a mild one must not lift a picture above their wider cracks.
-    """
-    pattern = row.get("class_score") or 0
-    return (
-        row.get("status") == "failed",
-        -(row.get("score") or 0),
-        -(row.get("max_width_mm") or 0),
-        -pattern if pattern > 0.5 else 0,
-        -(row.get("max_width_px") or 0),
-        -pattern,
-        -(row.get("total_length_px") or 0),
-        row.get("image", ""),
-    )
-
-
 def width_of(row: Row, units: str) -> str:
     """The largest width as people read it; empty if there is none."""
     if row["max_width_mm"] is None:
@@ -128,13 +124,38 @@ def date_of(row: Row) -> str:
 def cause_of(row: Row) -> str:
     """Why a picture failed, without its path on the machine that ran the batch."""
     message, name = row["error"] or "It could not be analysed.", row["image"].rsplit("/", 1)[-1]
-    cause = message.partition(f"{name}: ")[2] or message
+    cause = for_paper(message.partition(f"{name}: ")[2] or message)
     return f"This file {cause}" if cause.startswith(("is ", "has ", "may ", "does ", "cannot ")) else cause
 
 
-def grade_of(row: Row) -> str:
-    if row["status"] != "ok":
-        return "Failed"
-    if row["severity"]:
-        return str(row["severity_label"]).capitalize()
-    return "Not rated" if row["crack_count"] else "No cracks found"
+def badge(grade: str) -> Badge:
+    """For the words of a picture's or a member's grade."""
+    looks = {"Not rated": "unrated", "No damage found": "none"}
+    look = looks.get(grade, grade.lower().replace(": ", "-"))
+    return Badge(grade, look if look in BADGES else look.removeprefix("class-"))
+
+
+def badge_of(row: Row) -> Badge:
+    return at_least(badge(picture_grade(row)), bool(row.get("lower_bound")))
+
+
+def at_least(grade: Badge, is_lower_bound: bool) -> Badge:
+    """Nothing lies above the worst severity, and only a severity can be a bound."""
+    is_bounded = is_lower_bound and grade.look in SEVERITIES[1:-1] and grade.text.lower() == grade.look
+    return Badge(f"At least {grade.look}", grade.look) if is_bounded else grade
+
+
+def defects_of(row: Row, units: str) -> str:
+    """The spalls and bars as people read them; empty if there are none."""
+    ruler = Ruler(units, row.get("mm_per_px") is not None, row.get("mm_per_px") or 0)
+    area = row.get("spall_area_mm2" if ruler.scaled else "spall_area_px")
+    length = row.get("exposed_bar_length_mm" if ruler.scaled else "exposed_bar_length_px")
+    parts = [f"{ruler.area(area)} spalled"] if area else []
+    if row.get("exposed_bar_count"):
+        parts.append(f"{ruler.length(length)} of bar" if length else "bars exposed")
+    return ", ".join(parts) or (counted(row["chip_count"], "chip") if row.get("chip_count") else "")
+
+
+def class_of(row: Row) -> str:
+    """A label outside its model's domain, which a row of version 0.1 may hold, is no result."""
+    return str(row["damage_class"]) if row.get("class_in_domain") and row.get("damage_class") else ""

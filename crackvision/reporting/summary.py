@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING, Any
 from crackvision.reporting.crack_table import inch_columns, with_inches
 from crackvision.reporting.display import Cover
 from crackvision.reporting.folder import PDF_FILE, TABLE_FILES
-from crackvision.reporting.rows import COLUMNS, Row, rank, summary_row
+from crackvision.reporting.rows import COLUMNS, summary_row
+from crackvision.schema.inspection import Row
+from crackvision.schema.inspection import picture_rank as rank
 from crackvision.tables import write_csv, write_xlsx
 
 if TYPE_CHECKING:

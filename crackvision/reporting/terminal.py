@@ -12,7 +12,18 @@ from typing import Any, Self, TypeVar
 import click
 
 from crackvision.reporting.display import printable
-from crackvision.reporting.document import Block, Bullets, Facts, Finding, Heading, Notice, Paragraph, Section, Table
+from crackvision.reporting.document import (
+    Block,
+    Bullets,
+    Facts,
+    Finding,
+    Heading,
+    Notice,
+    Page,
+    Paragraph,
+    Section,
+    Table,
+)
 
 _WIDEST, _NARROWEST_TEXT = 120, 30
 _LOG_EVERY_S = 15.0
@@ -53,7 +64,7 @@ def print_blocks(blocks: Iterable[Block]) -> None:
             case Table():
                 for line in _table_lines(block):
                     say(line)
-            case Section(inner):
+            case Section(inner) | Page(inner):
                 print_blocks(inner)
 
 

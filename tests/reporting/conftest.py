@@ -4,6 +4,7 @@ import os
 import shutil
 import tomllib
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import cv2
@@ -12,9 +13,11 @@ import pytest
 from PIL import Image
 from PIL.ExifTags import GPS, IFD, Base
 
+from crackvision.files import sha256_of
 from crackvision.pipeline import run
-from crackvision.reporting.summary import summary_row
+from crackvision.reporting.rows import summary_row
 from crackvision.resources import SAMPLES
+from crackvision.schema.result import CloseUp, Defect, IgnoredLine, WantedCloseUp
 from crackvision.schema.settings import Settings
 
 DIAGONAL, UPRIGHT, STRAY, MISSED = (
@@ -76,6 +79,66 @@ def corrected(analyse):
         {"action": "gauge", "points": [(470, 200)], "width_mm": 2.54},
     ]
     return analyse(mm_per_px=0.5, edits=edits)
+
+
+def box(left, top, right, bottom):
+    return [(left, top), (right, top), (right, bottom), (left, bottom)]
+
+
+@pytest.fixture(scope="session")
+def with_defects():
+    """Adds a spall of 120 x 80 px with a bar of 100 x 10 px in it, a chip and an ignored line."""
+
+    def with_defects(analysis):
+        mm = analysis.result.scale and analysis.result.scale.mm_per_px
+
+        def defect(number, kind, corners, length_px=None, **more):
+            across, down = np.ptp(corners, axis=0).tolist()
+            sizes = {"size": float(np.hypot(across, down)), "length": length_px}
+            more |= {f"{name}_px": px for name, px in sizes.items()}
+            more |= {f"{name}_mm": mm and px and px * mm for name, px in sizes.items()}
+            area = across * down
+            return Defect(id=number, kind=kind, outline=corners, area_px=area, area_mm2=mm and area * mm**2, **more)
+
+        defects = [
+            defect(1, "spalling", box(280, 330, 400, 410)),
+            defect(2, "exposed_bars", box(290, 365, 390, 375), 100, source="confirmed"),
+            defect(3, "spalling", box(520, 40, 528, 46), minor=True),
+        ]
+        ignored = [IgnoredLine(points=[(40, 100), (40, 300)], reason="foreign", length_px=200)]
+        result = analysis.result.model_copy(update={"defects": defects, "ignored": ignored})
+        return replace(analysis, result=result, defects=None)
+
+    return with_defects
+
+
+@pytest.fixture(scope="session")
+def spalled(beam, with_defects):
+    return with_defects(beam)
+
+
+@pytest.fixture
+def with_close_up(beam, tmp_path):
+    """A red close-up, four times finer, over the widest place of the diagonal crack; and a stranger."""
+    result = beam.result.model_copy(deep=True)
+    crack = next(crack for crack in result.cracks if crack.type == "diagonal")
+    left, top, crack.close_up = 40, 110, "near.png"
+    Image.new("RGB", (1440, 1240), (200, 0, 0)).save(path := tmp_path / "near.png")
+    placed = CloseUp(
+        name="near.png",
+        status="placed",
+        corners=box(left, top, left + 360, top + 310),
+        homography=[[0.25, 0, left], [0, 0.25, top], [0, 0, 1]],
+        image_sha256=sha256_of(path),
+        magnification=4,
+        smallest_width_mm=0.03,
+    )
+    result.close_ups = [CloseUp(name="other.jpg", status="not_placed", reason="It shows another place."), placed]
+    result.provenance.settings["close_ups"] = [{"path": "other.jpg"}, {"path": str(path)}]
+    result.wanted_close_up = WantedCloseUp(
+        point=(470, 200), corners=box(430, 160, 510, 240), crack_id=2, magnification=5
+    )
+    return replace(beam, result=result)
 
 
 @pytest.fixture(scope="session")

@@ -102,3 +102,30 @@ def test_dxf_outlines_the_face_at_its_true_size(analyse, tmp_path):
     face = {"corners": [(20, 20), (620, 70), (620, 400), (20, 460)], "width_mm": 900, "height_mm": 500}
     (outline,) = ezdxf.readfile(exported("dxf", analyse(face=face), tmp_path)).query('LWPOLYLINE[layer=="REGION"]')
     assert np.allclose(outline.get_points("xy"), [(0, 0), (900, 0), (900, -500), (0, -500)], atol=0.01)
+
+
+def test_dxf_outlines_each_defect_on_its_layer(spalled, tmp_path):
+    drawing = ezdxf.readfile(exported("dxf", spalled, tmp_path))
+    assert not drawing.audit().has_errors
+    spall, _chip = drawing.query('LWPOLYLINE[layer=="SPALLING"]')
+    assert spall.closed
+    assert np.ptp(spall.get_points("xy"), axis=0) == pytest.approx((60, 40))
+    assert {"area_mm2=2400.0", "area_px=9600.0"} <= {tag.value for tag in spall.get_xdata("CRACKVISION")}
+    assert len(drawing.query('LWPOLYLINE[layer=="EXPOSED_BARS"]')) == 1
+    assert "S1: 2,400 mm²" in [label.dxf.text for label in drawing.query('TEXT[layer=="LABELS"]')]
+
+
+def test_geojson_holds_each_defect_as_an_anticlockwise_polygon_of_its_area(spalled, tmp_path):
+    features = json.loads(exported("geojson", spalled, tmp_path).read_bytes())["features"]
+    assert [one["properties"]["kind"] for one in features] == ["crack"] * 3 + ["spalling", "exposed_bars", "spalling"]
+    assert len({feature["id"] for feature in features}) == 6
+    for feature in features[3:]:
+        x, y = np.array(feature["geometry"]["coordinates"][0]).T
+        assert (x[:-1] @ y[1:] - x[1:] @ y[:-1]) / 2 == pytest.approx(feature["properties"]["area_mm2"])
+
+
+def test_labelme_holds_each_defect_as_a_polygon_with_the_bars_on_top(spalled, tmp_path):
+    shapes = json.loads(exported("labelme", spalled, tmp_path).read_bytes())["shapes"][3:]
+    assert [(shape["label"], shape["shape_type"], len(shape["points"])) for shape in shapes] == [
+        (label, "polygon", 4) for label in ("spalling", "spalling", "exposed_bars")
+    ]

@@ -1,13 +1,17 @@
+import io
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+from PIL import Image
 
-from crackvision.reporting.display import Ruler, round_below
-from crackvision.reporting.overlay import PALETTE, draw_legend, overlay
+from crackvision.reporting.display import Ruler, for_paper, round_below
+from crackvision.reporting.figures import doubt_details, width_details
+from crackvision.reporting.findings import measurements
+from crackvision.reporting.legend import CLOSE_UP, DOUBT, IGNORED, PALETTE, draw_legend
+from crackvision.reporting.overlay import overlay, thumbnail
 from crackvision.reporting.pictures import resized
 from crackvision.reporting.plots import Area, Dot, Line, pattern_plots
-from crackvision.reporting.report import close_ups
 from crackvision.schema.result import Doubt
 
 
@@ -63,8 +67,12 @@ def test_an_uncracked_face_has_no_plots(uncracked):
 @pytest.mark.parametrize(
     ("ruler", "value", "interval", "text"),
     [
-        (Ruler("si"), 1.27, (1.0, 1.5), "1.27 mm (1.00 to 1.50)"),
-        (Ruler("us"), 1.27, (1.016, 1.524), "0.050 in (0.040 to 0.060)"),
+        (Ruler("si"), 1.27, (1.21, 1.33), "1.27 mm (1.21 to 1.33)"),
+        (Ruler("si"), 1.27, (1.06, 1.52), "1.3 mm (1.0 to 1.6)"),
+        (Ruler("si"), 6.27, (4.1, 8.3), "6 mm (4 to 9)"),
+        (Ruler("si"), 0.04, (0.0, 0.3), "0.04 mm (0.00 to 0.30)"),
+        (Ruler("us"), 1.27, (1.143, 1.397), "0.050 in (0.045 to 0.055)"),
+        (Ruler("us"), 1.27, (0.762, 1.778), "0.05 in (0.03 to 0.07)"),
         (Ruler("si"), 0.004, None, "0.004 mm"),
         (Ruler("us", scaled=False), 1.27, (1.27, 1.27), "1.3 px"),
         (Ruler("si"), None, None, "–"),
@@ -72,6 +80,77 @@ def test_an_uncracked_face_has_no_plots(uncracked):
 )
 def test_widths_read_as_on_a_gauge(ruler, value, interval, text):
     assert ruler.width(value, interval) == text
+
+
+@pytest.mark.parametrize(
+    ("ruler", "length", "area"),
+    [
+        (Ruler("si", mm_per_px=0.05), "12.3 mm", "12,000 mm²"),
+        (Ruler("si", mm_per_px=2), "12 mm", "12,000 mm²"),
+        (Ruler("us", mm_per_px=0.05), "0.49 in", "19 in²"),
+        (Ruler("us", mm_per_px=3), "0.5 in", "19 in²"),
+        (Ruler(scaled=False), "12 px", "12,000 px²"),
+    ],
+)
+def test_lengths_and_areas_have_no_digit_that_the_picture_cannot_give(ruler, length, area):
+    assert (ruler.length(12.345), ruler.area(12_345)) == (length, area)
+
+
+def test_large_amounts_take_larger_units():
+    assert (Ruler().length(12_345), Ruler().area(456_000), Ruler("us").area(456_000)) == (
+        "12,300 mm",
+        "0.46 m²",
+        "4.9 ft²",
+    )
+
+
+@pytest.mark.parametrize(
+    ("message", "printed"),
+    [
+        ("Needs a member file (--member).", "Needs a member file."),
+        ("Needs a crack (--width or --spacing).", "Needs a crack."),
+        ("Check --marker-size.", "Check the marker size setting."),
+        ("pier--north.jpg and --old.jpg are cut short.", "pier--north.jpg and --old.jpg are cut short."),
+    ],
+)
+def test_messages_lose_their_flags_on_paper(message, printed):
+    assert for_paper(message) == printed
+
+
+def has(colour, pixels):
+    return (np.abs(pixels.astype(int) - colour).sum(axis=-1) < 25).any(axis=-1)
+
+
+def test_spalls_are_tinted_red_and_bars_cyan_and_an_ignored_line_is_dashed(spalled):
+    drawn = overlay(spalled.result, spalled.image.copy(), units="si").astype(int)
+    assert drawn[395, 340, 0] - drawn[395, 340, 2] > 25
+    assert drawn[370, 340, 2] - drawn[370, 340, 0] > 25
+    assert 0.2 < has(IGNORED, drawn[100:300, 40:41]).mean() < 0.8
+    red, _, blue = thumbnail(spalled.result, spalled.image, 160)[98, 85].tolist()
+    assert red - blue > 25
+
+
+def test_a_close_up_has_its_footprint_and_a_wanted_one_a_dashed_frame(with_close_up):
+    drawn = overlay(with_close_up.result, with_close_up.image.copy(), units="si")
+    assert has(CLOSE_UP, drawn[150:300, 399:402]).all()
+    assert 0.2 < has(DOUBT, drawn[160:240, 510:511]).mean() < 0.8
+    facts = dict(measurements(with_close_up.result, "si"))
+    assert facts["Finest visible"].startswith("0.030 mm in C2; 0.")
+    assert facts["Close-ups"] == "C2 near.png placed; C1 other.jpg not placed"
+
+
+def test_the_governing_width_is_shown_in_its_close_up_while_that_file_stands(with_close_up, tmp_path):
+    def governing():
+        (figure,) = width_details(with_close_up.result, with_close_up.image, "si", folder=tmp_path / "kept", most=1)
+        red, green, _ = Image.open(io.BytesIO(figure.content)).getpixel((5, 5))
+        return red - green > 150, figure.caption.partition("in the ring")[2]
+
+    assert governing() == (True, " of close-up C2, near.png")
+    (tmp_path / "kept").mkdir()
+    (tmp_path / "near.png").rename(tmp_path / "kept/near.png")
+    assert governing()[0]
+    Image.new("RGB", (1440, 1240), (201, 0, 0)).save(tmp_path / "kept/near.png")
+    assert governing() == (False, "; read in close-up C2, near.png, which is not at hand")
 
 
 def test_round_lengths():
@@ -84,4 +163,4 @@ def test_a_doubt_is_marked_and_shown_close_up(unscaled):
     before, after = (overlay(result, unscaled.image.copy(), units="si") for result in (sure, unsure))
     rows, columns = np.nonzero((before != after).any(axis=2))
     assert (columns.mean(), rows.mean()) == pytest.approx(doubt.point, abs=25)
-    assert [figure.caption[:8] for figure in close_ups(unsure, unscaled.image, "si")][-1] == "To check"
+    assert [figure.caption[:8] for figure in doubt_details(unsure, unscaled.image, most=3)] == ["To check"]

@@ -38,6 +38,25 @@ def test_cracks_csv_keeps_millimetres_and_adds_inches(beam, tmp_path):
     assert "shear_capacity" in diagonal["used_by"]
 
 
+def test_defects_are_written_as_a_palette_image_and_as_a_table(spalled, tmp_path):
+    indices = np.zeros((480, 640), np.uint8)
+    indices[330:410, 280:400], indices[365:375, 290:390] = 1, 2
+    write_result(replace(spalled, defects=indices), tmp_path)
+    write_result(spalled, tmp_path, units="us")  # redrawn without the map, which must stand
+    with Image.open(tmp_path / "defects.png") as picture:
+        assert picture.mode == "P"
+        assert np.array_equal(np.asarray(picture), indices)
+    with (tmp_path / "defects.csv").open(encoding="utf-8") as file:
+        spall, bar, chip = csv.DictReader(file)
+    assert (spall["area_px"], spall["area_mm2"], spall["area_in2"]) == ("9600.0", "2400.0", "3.72001")
+    assert (bar["kind"], bar["length_mm"], bar["source"], chip["minor"]) == (
+        "exposed_bars",
+        "50.0",
+        "confirmed",
+        "True",
+    )
+
+
 def test_no_scale_no_millimetres(unscaled, tmp_path):
     write_result(unscaled, tmp_path)
     rows = cracks_in(tmp_path)

@@ -3,6 +3,7 @@ import re
 
 import pytest
 
+from crackvision.reporting.display import Ruler
 from crackvision.reporting.document import Document, Table
 from crackvision.reporting.folder import write_extra, write_result
 from crackvision.reporting.pdf import write_pdf
@@ -32,9 +33,10 @@ def test_a_report_from_a_stored_result_holds_all_that_is_signed_for(beam, tmp_pa
     result = load_result(tmp_path / "result.json")
     text = text_of(write_extra(kind, result, beam.image, tmp_path, name=NAME, notes=NOTES))
     shear = next(card for card in cards(result.assessments) if card.key == "shear_capacity")
+    width = result.cracks[0].width_mm
     wanted = [NAME, NOTES, result.finding, *result.warnings, shear.interval, shear.source, *shear.assumptions]
     wanted += [result.provenance.image_sha256, result.provenance.models["damage"]["sha256"], "508 mm"]
-    wanted += ["2025-06-07 08:09:10", "43.50000° S, 172.60000° E", f"{result.cracks[0].width_mm.median:.2f} ("]
+    wanted += ["2025-06-07 08:09:10", "43.50000° S, 172.60000° E", Ruler().width(width.max, width.max_interval)]
     assert [part for part in wanted if squeezed(part) not in text] == []
 
 

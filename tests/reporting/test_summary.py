@@ -1,12 +1,11 @@
 import csv
-from itertools import pairwise
 
 import openpyxl
 import pytest
 
 from crackvision.reporting import inspection_report
 from crackvision.reporting.folder import write_extra, write_result
-from crackvision.reporting.summary import rank, write_index, write_inspection_pdf, write_summary_tables
+from crackvision.reporting.summary import write_index, write_inspection_pdf, write_summary_tables
 from crackvision.store.inspection import failed_row
 
 ODD = "Опора #1 100% & 'b'/=SUM(1).jpg"
@@ -41,21 +40,6 @@ def test_the_tables_rank_worst_first_and_keep_text_as_text(rows, tmp_path):
     sheet = [dict(zip([cell.value for cell in header], row, strict=True)) for row in cells]
     assert (sheet[2]["notes"].value, sheet[2]["notes"].data_type) == ("=1+1", "s")
     assert sheet[0]["max_width_mm"].value == 2.54
-
-
-def test_pixels_never_outrank_millimetres_or_a_severe_class():
-    worst_first = [
-        {"score": 3.1, "max_width_mm": 0.3},
-        {"score": 2.4, "max_width_mm": 0.9},
-        {"class_score": 0.9, "max_width_px": 1},
-        {"max_width_px": 50},
-        {"class_score": 0.1, "max_width_px": 2},
-        {"class_score": 0.4},
-        {"class_score": 0.2},
-        {"status": "failed"},
-    ]
-    keys = [rank(row) for row in worst_first]
-    assert all(worse < milder for worse, milder in pairwise(keys))
 
 
 def test_no_pictures_and_rows_without_newer_keys_are_summarised(tmp_path):

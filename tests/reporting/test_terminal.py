@@ -2,7 +2,10 @@ import io
 import sys
 from pathlib import Path
 
+from crackvision.reporting.document import Badge, Facts, Heading, Table
 from crackvision.reporting.report import print_summary
+from crackvision.reporting.terminal import print_blocks, progress_text
+from crackvision.schema.result import Damage
 
 
 def printed(capsys, result, **options):
@@ -48,3 +51,32 @@ def test_a_narrow_code_page_and_control_characters_do_no_harm(beam, monkeypatch)
     print_summary(beam.result, files=[Path("桥\x07é", "result.json")])
     stream.flush()
     assert "Written to ??é".encode("cp1252") in stream.buffer.getvalue()
+
+
+def test_defects_and_ignored_lines_are_listed(spalled, capsys):
+    text = printed(capsys, spalled.result)
+    assert "Spalling 1 spall, 2,400 mm², 72.1 mm across; found in the photograph" in text
+    assert "Exposed bars 50.0 mm of bar in 1 place; confirmed or drawn by the user Chips 1," in text
+    assert "Ignored lines 1 not on the structure" in text
+
+
+def test_the_class_leads_without_a_scale_and_is_never_shown_out_of_domain(unscaled, capsys):
+    chances = {"slight": 0.0, "ruinous": 1.0}
+    damage = Damage(label="ruinous", probabilities=chances, in_domain=True, explanation="Bars are exposed.")
+    text = printed(capsys, unscaled.result.model_copy(update={"damage": damage}))
+    assert f"{unscaled.result.finding} Damage class ruinous, probability over 99 % Decided by Bars are exposed." in text
+    damage.in_domain = False
+    assert "ruinous" not in printed(capsys, unscaled.result.model_copy(update={"damage": damage}))
+
+
+def test_blocks_are_laid_out_in_columns_and_never_read_as_markup(capsys):
+    facts = Facts([("Width", "0.3 mm"), ("Note", "[red]a\nb")], cautions={"Width": ["Blurred."]})
+    print_blocks([Heading("Pier", badges=[Badge("Severe", "severe")]), facts, Table(["[b]", "N"], [["x", "10"]], "lr")])
+    assert capsys.readouterr().out.splitlines() == [
+        *("Pier [Severe]", "  Width  0.3 mm", "         ! Blurred.", "  Note   [red]a", "         b"),
+        *("", "[b]   N", "-------", "x    10"),
+    ]
+
+
+def test_the_time_left_of_a_resumed_run_counts_only_its_own_work():
+    assert progress_text(110, 130, 10, done_before=100) == "110 of 130, about 0:00:20 left"

@@ -15,6 +15,26 @@
   align(left, par(words))
 } else { words }
 
+#let badge(it) = {
+  let (fill, colour, border) = data.badges.at(it.look).map(rgb)
+  box(
+    fill: fill, stroke: 0.7pt + border, outset: (y: 2.4pt), inset: (x: 4.5pt), radius: 5pt,
+    text(size: 7.4pt, weight: "bold", fill: colour, it.text.replace(" ", "\u{a0}")),
+  )
+}
+#let cautions(items) = for item in items {
+  block(
+    width: 100%, above: 3.5pt, below: 0pt, fill: caution-wash, stroke: (left: 1.5pt + rgb("#d9a441")), inset: (x: 4pt, y: 2.8pt),
+    { set par(leading: 0.5em); text(size: 7.4pt, fill: caution, item) },
+  )
+}
+#let cell(value) = if type(value) == str { directed(value) } else if value.kind == "Badge" { badge(value) } else {
+  directed(value.text)
+  cautions(value.cautions)
+}
+#let letters-in(value) = if type(value) == str { value.len() } else { value.text.len() + value.at("cautions", default: ()).map(str.len).sum(default: 0) }
+#let stamp = text(weight: "bold", fill: rgb("#b3261e"), data.stamp)
+
 #set document(title: data.title + ": " + data.subtitle, date: none)
 #set text(font: "DejaVu Sans", size: 8.5pt, fill: ink, overhang: false)
 #set par(leading: 0.6em, spacing: 1em)
@@ -22,7 +42,10 @@
 #set page(
   paper: if data.units == "us" { "us-letter" } else { "a4" },
   margin: (x: 18mm, top: 19mm, bottom: 19mm),
-  header: context if here().page() > 1 { small[#data.title #h(1fr) #shortened(data.subtitle, 60)] },
+  header: context if here().page() > 1 { small[#data.title #h(0.8em) #stamp #h(1fr) #shortened(data.subtitle, 60)] },
+  background: if data.stamp != "" {
+    rotate(-40deg, text(size: 120pt, weight: "bold", fill: luma(242), data.stamp))
+  },
   footer: context small[
     crackvision #data.version. An aid to an engineer's judgement; it does not declare a structure safe.
     #h(1fr) Page #counter(page).display("1 of 1", both: true)
@@ -41,11 +64,15 @@
 
 #let panel(colour, wash, body) = block(width: 100%, fill: wash, stroke: (left: 2.5pt + colour), inset: (x: 9pt, y: 8pt), body)
 
-#let facts(rows, columns: 1) = table(
+#let facts(rows, columns: 1, beside: (:)) = table(
   columns: if columns == 2 { (27fr, 23fr, 27fr, 23fr) } else { (27%, 1fr) },
   stroke: (_, _) => (bottom: rule),
   inset: (left: 0pt, right: 8pt, y: 3.6pt),
-  ..rows.map(((label, value)) => (text(fill: muted, label), directed(value)).map(table.cell.with(breakable: value.len() > 600))).flatten(),
+  ..rows.map(((label, value)) => {
+    let notes = beside.at(label, default: ())
+    let long = letters-in(value) + notes.map(str.len).sum(default: 0) > 600
+    (text(fill: muted, label), { cell(value); cautions(notes) }).map(table.cell.with(breakable: long))
+  }).flatten(),
 )
 
 #let picture(item, tallest) = block(breakable: false, width: 100%, layout(room => {
@@ -67,7 +94,7 @@
     stroke: (_, y) => (bottom: if y == 0 { 0.6pt + ink } else { rule }),
     inset: (x, _) => (x: if spread and calc.odd(x) { 0pt } else { 3.5pt }, y: 3.4pt),
     table.header(..if spread { it.header.map(strong).intersperse([]) } else { it.header.map(strong) }),
-    ..it.rows.map(row => if spread { row.intersperse("") } else { row }).flatten().map(table.cell.with(breakable: false)),
+    ..it.rows.map(row => if spread { row.intersperse("") } else { row }).flatten().map(value => table.cell(breakable: letters-in(value) > 1500, cell(value))),
   )
 }
 
@@ -76,6 +103,7 @@
     if it.new_page { pagebreak(weak: true) }
     heading(level: it.level, {
       it.text
+      for one in it.badges { h(0.8em); badge(one) }
       if it.tag != "" {
         h(0.8em)
         box(fill: caution-wash, outset: (y: 2.5pt), inset: (x: 4pt), radius: 2pt, text(size: 7.4pt, fill: caution, it.tag))
@@ -84,7 +112,10 @@
   },
   Paragraph: it => if it.small { par(small(it.text)) } else { block(sticky: true, par(it.text)) },
   Finding: it => panel(accent, accent-wash, {
-    par(text(size: 10pt, weight: "bold", it.text))
+    par({
+      for one in it.badges { badge(one); h(0.6em) }
+      text(size: 10pt, weight: "bold", it.text)
+    })
     for detail in it.details { par(detail) }
   }),
   Notice: it => panel(caution, caution-wash, {
@@ -95,19 +126,76 @@
     if it.title != "" { block(sticky: true, below: 0.7em, strong(it.title)) }
     list(..it.items)
   })),
-  Facts: it => block(breakable: it.rows.flatten().join("", default: "").len() > 1200, below: 1.3em, facts(it.rows, columns: it.columns)),
+  Facts: it => block(
+    breakable: it.cautions.len() > 0 or it.rows.flatten().map(letters-in).sum(default: 0) > 1200, below: 1.3em,
+    facts(it.rows, columns: it.columns, beside: it.cautions),
+  ),
   Table: listing,
-  Figures: it => grid(columns: (1fr,) * it.columns, gutter: 4mm, ..it.figures.map(item => picture(item, it.tallest_mm * 1mm))),
+  Figures: it => if it.shortest_mm == none {
+    grid(columns: (1fr,) * it.columns, gutter: 4mm, ..it.figures.map(item => picture(item, it.tallest_mm * 1mm)))
+  } else {
+    block(height: 0pt, below: 0pt, [#metadata(none) <room>])
+    context {
+      let left = page.height - 19mm - query(selector(<room>).before(here())).last().location().position().y - 14mm
+      let fits = left >= it.shortest_mm * 1mm
+      picture(it.figures.first(), if fits { calc.min(left, it.tallest_mm * 1mm) } else { it.tallest_mm * 1mm })
+    }
+  },
 )
 
-#block(width: 100%, below: 1.4em, inset: (bottom: 8pt), stroke: (bottom: 1.2pt + accent), {
-  block(below: 9pt, text(size: 18pt, weight: "bold", data.title))
-  text(size: 10.5pt, fill: muted, data.subtitle)
+#let title(size) = block(width: 100%, below: 1.4em, inset: (bottom: size / 2.2), stroke: (bottom: 1.2pt + accent), {
+  block(below: size / 2, text(size: size, weight: "bold", data.title))
+  text(size: size * 0.58, fill: muted, data.subtitle)
 })
-#let typeset(items) = for item in items {
-  if item.kind != "Section" { blocks.at(item.kind)(item) } else {
-    let body = typeset(item.blocks)
-    context block(above: 2.2em, breakable: measure(body, width: page.width - 36mm).height > page.height - 60mm, body)
-  }
+
+// Sets the body wider and then scales it down, until it is no taller than a page.
+#let one-page(body) = context {
+  let (width, height) = (page.width - 36mm, page.height - 40mm)
+  let factor = (1, 0.94, 0.88, 0.82, 0.76, 0.7).find(factor => measure(body, width: width / factor).height * factor <= height)
+  if factor in (1, none) { body } else { scale(factor * 100%, origin: top + left, reflow: true, block(width: width / factor, body)) }
 }
+
+#let signature(it) = {
+  let line(label, body) = block(width: 100%, spacing: 0pt, {
+    block(width: 100%, height: 13mm, below: 4pt, inset: (bottom: 4pt), stroke: (bottom: 0.6pt + ink), align(bottom, body))
+    small(label)
+  })
+  grid(columns: (5fr, 6fr, 3fr), gutter: 6mm, line(it.role, directed(it.name)), line("Signature", []), line("Date", []))
+}
+
+#let title-page(it) = {
+  set text(size: 10pt)
+  grid(
+    columns: (1fr, auto), gutter: 8mm, align: horizon,
+    text(size: 14pt, weight: "bold", fill: accent, it.firm),
+    if it.logo != none {
+      context {
+        let wide = measure(image(it.logo.file, height: 22mm)).width > 60mm
+        image(it.logo.file, alt: "Logo", ..if wide { (width: 60mm) } else { (height: 22mm) })
+      }
+    },
+  )
+  v(2fr)
+  if data.stamp != "" { block(below: 14pt, text(size: 14pt, stamp)) }
+  title(26pt)
+  facts(it.facts)
+  v(3fr)
+  block(breakable: false, stack(spacing: 5mm, ..it.signatures.map(signature)))
+  v(8mm)
+  pagebreak()
+}
+
+#let typeset(items) = for item in items {
+  if item.kind == "Page" {
+    pagebreak(weak: true)
+    one-page(typeset(item.blocks))
+    pagebreak(weak: true)
+  } else if item.kind == "Section" {
+    let body = typeset(item.blocks)
+    if item.figure != none { body = grid(columns: (52mm, 1fr), gutter: 5mm, picture(item.figure, 48mm), body) }
+    context block(above: 2em, breakable: measure(body, width: page.width - 36mm).height > page.height - 60mm, body)
+  } else { blocks.at(item.kind)(item) }
+}
+
+#if data.title_page == none { title(18pt) } else { title-page(data.title_page) }
 #typeset(data.blocks)

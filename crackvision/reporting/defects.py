@@ -1,0 +1,122 @@
+"""Spalls and exposed bars as words, as a table, and as defects.csv and defects.png."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import cv2
+import numpy as np
+
+from crackvision.reporting.crack_table import write_measurements
+from crackvision.reporting.display import ABSENT, Ruler, counted
+from crackvision.reporting.document import Table
+from crackvision.reporting.legend import DEFECTS
+from crackvision.reporting.pictures import palette_png
+from crackvision.schema.result import Analysis, Defect, Result
+
+NAMES = {"spalling": "Spalling", "exposed_bars": "Exposed bars"}
+COLUMNS = [
+    *("id", "kind", "area_mm2", "size_mm", "length_mm", "area_px", "size_px", "length_px"),
+    *("centre_x_px", "centre_y_px", "source", "minor"),
+]
+_SOURCES = {"detected": "Found in the photograph", "confirmed": "Confirmed by the user", "drawn": "Drawn by the user"}
+
+
+def label_of(defect: Defect) -> str:
+    """Its number, after S for a spall and B for a bar."""
+    return f"{'S' if defect.kind == 'spalling' else 'B'}{defect.id}"
+
+
+def by_importance(result: Result) -> list[Defect]:
+    """The largest first, but chips last."""
+    return sorted(result.defects, key=lambda defect: (defect.minor, -defect.area_px))
+
+
+def totals(result: Result) -> dict[str, Any]:
+    """The columns of a picture's row in the summaries. A chip is counted apart, and its area is not."""
+    spalls, bars, chips = _by_kind(result)
+    return {
+        "defect_count": len(result.defects),
+        "spall_count": len(spalls),
+        "chip_count": len(chips),
+        "spall_area_mm2": _sum(spall.area_mm2 for spall in spalls),
+        "spall_area_px": _sum(spall.area_px for spall in spalls),
+        "max_spall_size_mm": max((spall.size_mm for spall in spalls if spall.size_mm), default=None),
+        "max_spall_size_px": max((spall.size_px for spall in spalls), default=None),
+        "exposed_bar_count": len(bars),
+        "exposed_bar_length_mm": _sum(bar.length_mm for bar in bars),
+        "exposed_bar_length_px": _sum(bar.length_px for bar in bars),
+    }
+
+
+def _by_kind(result: Result) -> tuple[list[Defect], list[Defect], list[Defect]]:
+    """The spalls, the bars and the chips."""
+    spalling = [defect for defect in result.defects if defect.kind == "spalling"]
+    bars = [defect for defect in result.defects if defect.kind != "spalling"]
+    return [spall for spall in spalling if not spall.minor], bars, [spall for spall in spalling if spall.minor]
+
+
+def _sum(values: Iterable[float | None]) -> float | None:
+    known = [value for value in values if value is not None]
+    return sum(known) if known else None
+
+
+def facts(result: Result, units: str) -> list[tuple[str, str]]:
+    ruler, total, (spalls, bars, chips) = Ruler.for_result(result, units), totals(result), _by_kind(result)
+    unit, area_unit = ("mm", "mm2") if ruler.scaled else ("px", "px")
+    rows = []
+    if spalls:
+        area, size = ruler.area(total[f"spall_area_{area_unit}"]), ruler.length(total[f"max_spall_size_{unit}"])
+        extent = f"{area}, {size} across" if len(spalls) == 1 else f"{area} in all, the largest {size} across"
+        rows.append((NAMES["spalling"], f"{counted(len(spalls), 'spall')}, {extent}; {_origin(spalls)}"))
+    if bars:
+        length = total[f"exposed_bar_length_{unit}"]
+        extent = f"{ruler.length(length)} of bar in " if length else ""
+        rows.append((NAMES["exposed_bars"], f"{extent}{counted(len(bars), 'place')}; {_origin(bars)}"))
+    if chips:
+        rows.append(("Chips", f"{len(chips):,}, too small to raise a level"))
+    return rows
+
+
+def _origin(defects: list[Defect]) -> str:
+    checked = sum(defect.source != "detected" for defect in defects)
+    if not checked:
+        return "found in the photograph"
+    return f"{'' if checked == len(defects) else f'{checked} '}confirmed or drawn by the user"
+
+
+def table(result: Result, units: str, most: int) -> Table:
+    """The `most` important, in order of number."""
+    ruler, pixels = Ruler.for_result(result, units), Ruler(scaled=False)
+    header = ["No.", "Defect", "Area", "Across", "Length of bar", "Source"]
+    rows = []
+    for defect in sorted(by_importance(result)[:most], key=lambda defect: defect.id):
+        sizes = [pixels.area(defect.area_px), pixels.length(defect.size_px), pixels.length(defect.length_px)]
+        if ruler.scaled:
+            true = ruler.area(defect.area_mm2), ruler.length(defect.size_mm), ruler.length(defect.length_mm)
+            sizes = [px if px == ABSENT else f"{mm}\n{px}" for mm, px in zip(true, sizes, strict=True)]
+        name = "Chip" if defect.minor and defect.kind == "spalling" else NAMES[defect.kind]
+        rows.append([label_of(defect), name, *sizes, _SOURCES[defect.source]])
+    return Table(header, rows, "llrrrl")
+
+
+def record(defect: Defect) -> dict[str, Any]:
+    """One defect's figures under the names that defects.csv, the DXF and the GeoJSON share."""
+    xs, ys = zip(*defect.outline, strict=True)
+    values = defect.model_dump() | {"centre_x_px": (min(xs) + max(xs)) / 2, "centre_y_px": (min(ys) + max(ys)) / 2}
+    return {name: round(values[name], 1) if isinstance(values[name], float) else values[name] for name in COLUMNS}
+
+
+def write_defects_csv(path: Path, result: Result, *, units: str) -> None:
+    write_measurements(path, COLUMNS, map(record, result.defects), units)
+
+
+def defects_png(analysis: Analysis) -> bytes:
+    """A palette image: 0 sound, 1 spalling, 2 exposed bar. An analysis that has no such map gives its outlines."""
+    indices = analysis.defects
+    if indices is None:
+        indices = np.zeros(analysis.mask.shape, np.uint8)
+        for index, kind in enumerate(DEFECTS, start=1):
+            for outline in (defect.outline for defect in analysis.result.defects if defect.kind == kind):
+                cv2.fillPoly(indices, [np.rint(outline).astype(np.int32)], (index,))
+    return palette_png(indices, [(0, 0, 0), *DEFECTS.values()])
