@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 ABSENT = "–"
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
-_FLAGS_IN_BRACKETS = re.compile(r" \(--[a-z][^()]*\)")
+_ASIDES = re.compile(r" \(--[a-z][^()]*\)|(?<=simulate frame) --member")
 _FLAG = re.compile(r"(?<![^\s(])--([a-z]+(?:-[a-z]+)*)\b(?!\.\w)")
 
 
@@ -87,9 +87,8 @@ class Ruler:
 
     def limit(self, value: float) -> str:
         """The finest visible width, which has no more than two digits to give."""
-        shown = self.shown(value)
-        places = self._decimals(value, None)
-        return f"{_rounded(shown, 2, 10.0**-places)} {self.unit}"
+        finest = {"mm": 0.01, "in": 0.001, "px": 0.1}[self.unit]
+        return f"{_rounded(self.shown(value), 2, finest)} {self.unit}"
 
     def length(self, value: float | None, *, unit: bool = True) -> str:
         """To three digits, and never finer than a pixel."""
@@ -137,7 +136,7 @@ def some(items: Sequence[str], most: int = 5) -> str:
 
 def for_paper(message: str) -> str:
     """One of the product's own messages without its command-line flags, which mean nothing to a report's reader."""
-    return _FLAG.sub(lambda flag: f"the {flag[1].replace('-', ' ')} setting", _FLAGS_IN_BRACKETS.sub("", message))
+    return _FLAG.sub(lambda flag: f"the {flag[1].replace('-', ' ')} setting", _ASIDES.sub("", message))
 
 
 def printable(text: str) -> str:

@@ -135,7 +135,7 @@ def test_a_close_up_has_its_footprint_and_a_wanted_one_a_dashed_frame(with_close
     assert has(CLOSE_UP, drawn[150:300, 399:402]).all()
     assert 0.2 < has(DOUBT, drawn[160:240, 510:511]).mean() < 0.8
     facts = dict(measurements(with_close_up.result, "si"))
-    assert facts["Finest visible"].startswith("0.030 mm in C2; 0.")
+    assert facts["Finest visible"].startswith("0.03 mm in C2; 0.")
     assert facts["Close-ups"] == "C2 near.png placed; C1 other.jpg not placed"
 
 
