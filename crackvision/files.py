@@ -159,6 +159,8 @@ def all_or_nothing(folder: Path) -> Iterator[Change]:
         yield outer
         return
     with writing(folder), ExitStack() as stack:
+        if not os.path.lexists(long_path(folder)):
+            stack.callback(_quietly, long_path(folder).rmdir)  # which works only if nothing came of it
         stage = stack.enter_context(scratch_path(folder))
         stage.mkdir()
         change = Change(long_path(folder), stage, stack)
@@ -241,7 +243,9 @@ def folded(name: str) -> str:
 
 def long_path(path: Path) -> Path:
     """The path in a form that the system can open even if it is long or has a reserved name."""
-    return Path(extended(str(path.absolute()))) if os.name == "nt" else path
+    if os.name == "nt" and (full := extended(str(path.absolute()))).startswith(_EXTENDED):
+        return Path(full)
+    return path
 
 
 def extended(path: str, *, always: bool = False) -> str:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from pathlib import Path
 
+from crackvision.files import folded, long_path
 from crackvision.imaging import IMAGE_SUFFIXES
 from crackvision.schema.comparison import CHANGE_PICTURES, COMPARISON_FILE
 from crackvision.store.layout import is_entry
@@ -16,38 +17,38 @@ _INPUT_SUFFIXES = {".csv", ".xlsx", ".toml"}  # manifests and member files
 
 
 @dataclass
-class Survey:
+class Listing:
     pictures: list[str] = field(default_factory=list)  # paths under the folder, with forward slashes
     unreadable: dict[str, str] = field(default_factory=dict)  # sub-folder -> cause
     other_files: Counter[str] = field(default_factory=Counter)  # suffix -> count
 
 
-def find_pictures(folder: Path, *, output: Path, exclude: Sequence[str] = ()) -> Survey:
+def find_pictures(folder: Path, *, output: Path, exclude: Sequence[str] = ()) -> Listing:
     """Links are followed, but each folder is visited once. Raises OSError if `folder` itself cannot be read.
 
     A pattern in `exclude` leaves out the files and folders whose name, or path under `folder`, it matches in any case.
     """
-    patterns = [pattern.replace("\\", "/").strip("/").lower() for pattern in exclude]
-    survey = Survey()
+    patterns = [folded(pattern.replace("\\", "/").strip("/")) for pattern in exclude]
+    listing = Listing()
     visited = {folder.resolve()}
 
     def visit(current: Path, prefix: str) -> None:
-        with os.scandir(current) as listing:
-            items = sorted(listing, key=lambda item: (item.is_symlink(), item.name))
+        with os.scandir(long_path(current)) as found:
+            items = sorted(found, key=lambda item: (item.is_symlink(), item.name))
         for item in items:
             if item.name.startswith((".", "~$")) or item.name.lower() in _LITTER:
                 continue
-            path, name = Path(item.path), prefix + item.name
-            if any(fnmatchcase(text.lower(), pattern) for pattern in patterns for text in (name, item.name)):
+            path, name = long_path(current / item.name), prefix + item.name
+            if any(fnmatchcase(folded(text), pattern) for pattern in patterns for text in (name, item.name)):
                 continue
             if os.path.isdir(item):  # noqa: PTH112 (unlike Path.is_dir, it never raises)
                 descend(path, name)
             elif _is_own_file(path):
                 continue
             elif path.suffix.lower() in IMAGE_SUFFIXES:
-                survey.pictures.append(name)
+                listing.pictures.append(name)
             elif current != output and path.suffix.lower() not in _INPUT_SUFFIXES:
-                survey.other_files[path.suffix.lower() or "no suffix"] += 1
+                listing.other_files[path.suffix.lower() or "no suffix"] += 1
 
     def descend(path: Path, name: str) -> None:
         try:
@@ -55,11 +56,11 @@ def find_pictures(folder: Path, *, output: Path, exclude: Sequence[str] = ()) ->
                 visited.add(path.resolve())
                 visit(path, f"{name}/")
         except OSError as error:
-            survey.unreadable[name] = f"{path}: this folder cannot be read ({error.strerror}). Check its permissions."
+            listing.unreadable[name] = f"{path}: this folder cannot be read ({error.strerror}). Check its permissions."
 
     visit(folder, "")
-    survey.pictures.sort()
-    return survey
+    listing.pictures.sort()
+    return listing
 
 
 def _is_own_output(folder: Path) -> bool:

@@ -1,22 +1,17 @@
-"""A table that gives each picture its own settings, date and notes. A faulty row costs only its picture."""
+"""A table that gives each picture its member, settings, date and notes. A faulty row costs only its picture."""
 
 import re
-import unicodedata
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
-from functools import cache
+from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath
-from typing import Any
 
+from crackvision.batch.columns import COLUMNS, MAIN_COLUMNS, NAMING, Line, RowReader
 from crackvision.errors import InputError
+from crackvision.files import folded
 from crackvision.reporting.display import counted, some
-from crackvision.schema.options import parse_options
-from crackvision.schema.settings import SCALE_FIELDS, Settings, check_settings
 from crackvision.store.records import Remarks
 from crackvision.tables import Row, Table, read_table
-from crackvision.tables.dates import day_comes_first, parse_date
-from crackvision.units import parse_quantity
 
 
 class NameIndex:
@@ -52,106 +47,100 @@ class NameIndex:
 
 
 def _parts(path: str) -> list[str]:
-    folded = unicodedata.normalize("NFC", path).casefold().replace("\\", "/").strip().strip('"')
-    return [part for part in folded.split("/") if part not in ("", ".")] or [""]
-
-
-# Sheets often have several of these, as a running "Photo" number beside a "File name".
-_NAMING = {
-    "image": ("image name", "image file", "image file name", "image id"),
-    "photo": ("picture", "photograph", "photo name", "photo file", "photo id", "picture name"),
-    "file": ("file name",),
-    "path": ("file path", "image path", "source file"),
-    "name": (),
-}
-_NOTES = {"notes": ("note",), "comments": ("comment",), "remarks": ("remark",)}
-COLUMNS = {
-    **_NAMING,
-    "folder": ("sub folder", "directory"),
-    "mm_per_px": ("mm/px", "mm/pixel", "mm per pixel", "pixel size", "gsd", "scale mm per px", "scale mm/px"),
-    "in_per_px": ("in/px", "in/pixel", "in per pixel", "inches per pixel", "scale in/px"),
-    "scale": (),
-    "marker_size": ("marker",),
-    "corners": (),
-    "face": ("face size",),
-    "roi": ("region", "region of interest"),
-    "mask": ("mask file",),
-    "kind": (),
-    "sensitivity": (),
-    "member": ("member file",),
-    "axis": (),
-    "crack_state": (),
-    "observed": ("observations",),
-    "date": ("inspection date", "inspected"),
-    "taken": ("taken at", "date taken"),
-    **_NOTES,
-    "label": (),
-}
-_AS_TYPED = ("corners", "face", "roi", "kind", "crack_state", "observed")
-_PER_PIXEL = re.compile(r"\s*(/|per\b)\s*(px|pixel)$", re.IGNORECASE)
-_BLANK = re.compile(r"[-–—]*|#?n/?a|none|null|nan", re.IGNORECASE)
-
-
-@dataclass(frozen=True, slots=True)
-class Line:
-    """What one row says about its picture."""
-
-    fields: dict[str, Any]  # of Settings
-    remarks: Remarks
-
-    def settings(self, common: Settings) -> Settings:
-        """The row wins over the command line, whichever way each gives the scale."""
-        if not self.fields:
-            return common
-        no_scale = dict.fromkeys(SCALE_FIELDS) if self.fields.keys() & SCALE_FIELDS else {}
-        return check_settings(common.model_dump() | no_scale | self.fields)
+    plain = folded(path).replace("\\", "/").strip().strip('"')
+    return [part for part in plain.split("/") if part not in ("", ".")] or [""]
 
 
 @dataclass
 class Manifest:
     lines: dict[str, Line] = field(default_factory=dict)  # by picture
     faults: dict[str, str] = field(default_factory=dict)  # picture -> what is wrong with its row
+    placed: dict[str, Remarks] = field(default_factory=dict)  # the member of each of those, so that it is not spared
+    close_ups: set[str] = field(default_factory=set)  # the pictures that are part of an overview's settings
     masks: set[Path] = field(default_factory=set)
     unmatched: list[str] = field(default_factory=list)  # a message for each row that names no picture
-    missing: list[str] = field(default_factory=list)  # the names in those rows that fit no picture at all
+    missing: dict[str, Remarks] = field(default_factory=dict)  # the names in those rows that fit no picture at all
     warnings: list[str] = field(default_factory=list)
 
 
 def read_manifest(path: Path, names: Sequence[str], *, folder: Path) -> Manifest:
     """Match the rows to `names`, the pictures under `folder`. Files are sought beside the table, then in `folder`."""
     table = read_table(path, COLUMNS)
-    index, first_rows, vague = NameIndex(names), dict[str, int](), dict[str, str]()
-    naming, rows = _naming_column(table, index), _without_unit_row(table)
-    manifest = Manifest(warnings=list(table.notes))
+    index, first_rows, vague = NameIndex(names), dict[str, Row](), dict[str, Row]()
+    naming, reader = _naming_column(table, index), RowReader(table, [path.parent, folder])
+    manifest = Manifest(warnings=[*table.notes, *reader.warnings()], masks=reader.masks)
     if unknown := [repr(heading) for key, heading in table.headers.items() if key not in COLUMNS]:
-        known = ", ".join(key for key in COLUMNS if key in ("image", "notes") or key not in _NAMING | _NOTES)
         manifest.warnings.append(
-            f"{path}: ignored {counted(len(unknown), 'column')}: {some(unknown)}. It may have: {known}."
+            f"{path}: ignored {counted(len(unknown), 'column')}: {some(unknown)}. "
+            f"It may have: {', '.join(MAIN_COLUMNS)}."
         )
-    reader = _RowReader([path.parent, folder], day_comes_first(map(_date, rows)))
-    for row in rows:
+    for row in reader.rows:
         typed = _name(row, naming)
         found = index.find(typed)
-        if not found:
-            cause = f"{typed!r} matches no picture" if typed else "names no picture"
-            manifest.unmatched.append(f"{row.place}: {cause}.")
-            manifest.missing += [typed] if typed else []
-        elif len(found) > 1:
-            message = f"{row.place}: {typed!r} could be {some(found)}. Give its folder and extension as well."
-            vague |= dict.fromkeys(found, message)
-            manifest.unmatched.append(message)
-        else:
-            name = found[0]
-            try:
-                line = reader.read(row)
-                if manifest.lines.setdefault(name, line) != line:
-                    raise InputError(f"{row.place}: says otherwise of {name} than row {first_rows[name]}. Keep one.")
-            except InputError as error:
-                manifest.faults.setdefault(name, str(error))
-            first_rows.setdefault(name, row.line)
-    manifest.faults |= {name: message for name, message in vague.items() if name not in first_rows}
-    manifest.masks = reader.masks
+        if len(found) != 1:
+            manifest.unmatched.append(f"{row.place}: {_mismatch(typed, found)}")
+            manifest.missing |= {typed: reader.placement(row)} if typed and not found else {}
+            vague |= dict.fromkeys(found, row)
+            continue
+        first = first_rows.setdefault(name := found[0], row)
+        try:
+            line = reader.read(row)
+            if manifest.lines.setdefault(name, line) != line:
+                raise InputError(f"{row.place}: says otherwise of {name} than row {first.line}. Keep one.")
+        except InputError as error:
+            manifest.faults.setdefault(name, str(error))
+    for name, row in vague.items():
+        if first_rows.setdefault(name, row) is row:
+            manifest.faults[name] = f"{row.place}: {_mismatch(_name(row, naming), index.find(_name(row, naming)))}"
+    manifest.placed = {name: reader.placement(first_rows[name]) for name in manifest.faults}
+    _join_close_ups(manifest, index, first_rows, folder)
     return manifest
+
+
+def _mismatch(typed: str, found: list[str]) -> str:
+    if found:
+        return f"{typed!r} could be {some(found)}. Give its folder and extension as well."
+    return f"{typed!r} matches no picture." if typed else "names no picture."
+
+
+def _join_close_ups(manifest: Manifest, index: NameIndex, rows: dict[str, Row], folder: Path) -> None:
+    """A close-up of a close-up belongs to the same overview."""
+    parents = {}
+    for name, line in manifest.lines.items():
+        if line.close_up_of and name not in manifest.faults:
+            beside = index.find(f"{PurePosixPath(name).parent}/{line.close_up_of}")
+            found = index.find(line.close_up_of)
+            found = [one for one in beside if one.rpartition("/")[0] == name.rpartition("/")[0]] or found
+            if len(found) != 1:
+                manifest.faults[name] = f"{rows[name].place}: column close_up_of: {_mismatch(line.close_up_of, found)}"
+            elif found[0] != name:  # some sheets name the overview in its own row too
+                parents[name] = found[0]
+    groups = defaultdict(list)
+    for name in parents:
+        chain = [name]
+        while chain[-1] in parents and len(chain) <= len(parents):
+            chain.append(parents[chain[-1]])
+        if chain[-1] in parents:
+            manifest.faults[name] = f"{rows[name].place}: close_up_of leads in a circle. Leave the overview's empty."
+        else:
+            groups[chain[-1]].append(name)
+    for overview, names in groups.items():
+        manifest.lines[overview] = _with_close_ups(manifest.lines, overview, names, folder)
+        manifest.close_ups.update(names)
+
+
+def _with_close_ups(lines: dict[str, Line], overview: str, names: list[str], folder: Path) -> Line:
+    """Their notes and observations become the overview's, and so does their member if it names none."""
+    line, uses = lines.get(overview, Line({}, Remarks())), Counter(PurePosixPath(name).name for name in names)
+    files = [
+        {"path": str(folder / name), "name": name if uses[PurePosixPath(name).name] > 1 else None} for name in names
+    ]
+    fields = line.fields | {"close_ups": files}
+    if seen := [word for one in (line, *map(lines.__getitem__, names)) for word in one.fields.get("observations", ())]:
+        fields["observations"] = tuple(dict.fromkeys(seen))
+    notes = [line.remarks.notes, *(f"{name}: {note}" for name in names if (note := lines[name].remarks.notes))]
+    remarks = lines[names[0]].remarks.but(label=None).but(**line.remarks.model_dump(exclude_none=True))
+    return replace(line, fields=fields, remarks=remarks.but(notes="\n".join(filter(None, notes)) or None))
 
 
 def _name(row: Row, column: str) -> str:
@@ -161,88 +150,9 @@ def _name(row: Row, column: str) -> str:
 
 def _naming_column(table: Table, index: NameIndex) -> str:
     """The one that identifies the most pictures."""
-    if not (present := [column for column in _NAMING if column in table.headers]):
+    if not (present := [column for column in NAMING if column in table.headers]):
         raise InputError(
             f"{table.path}: no column is headed 'image'. The headings are: {some(list(table.headers.values()), 12)}. "
             "Give that heading to the pictures' file names."
         )
     return max(present, key=lambda column: sum(len(index.find(_name(row, column))) == 1 for row in table.rows))
-
-
-def _without_unit_row(table: Table) -> list[Row]:
-    """The rows, after moving a unit like in/px from under the headings to the table's units."""
-    cells = table.rows[0].cells if table.rows else {}
-    first = {key: text.strip("()[] ") for key, text in cells.items() if not _BLANK.fullmatch(text)}
-    if not any(_PER_PIXEL.search(text) for text in first.values()) or re.search(r"\d", "".join(first.values())):
-        return table.rows
-    table.units.update(first | table.units)
-    return table.rows[1:]
-
-
-def _date(row: Row) -> str:
-    texts = (row.cells.get(column, "") for column in ("date", "taken"))
-    return next((text for text in texts if not _BLANK.fullmatch(text)), "")
-
-
-class _RowReader:
-    def __init__(self, places: list[Path], day_first: bool | None) -> None:
-        self._places = places
-        self._day_first = day_first
-        self._member = cache(lambda typed: parse_options({"member": self._file(typed, "", ".toml")}))
-        self.masks: set[Path] = set()
-
-    def read(self, row: Row) -> Line:
-        remarks = {"notes": "\n".join(filter(None, map(row.text, _NOTES))) or None, "label": row.text("label") or None}
-        fields: dict[str, Any] = {}
-        options: dict[str, Any] = {key: _cell(row, key) for key in _AS_TYPED}
-        options["sensitivity"] = row.number("sensitivity")
-        options["axis"] = row.quantity("axis", "angle")
-        if (size := row.quantity("marker_size", "length")) is not None:
-            options["marker_size"] = f"{size!r} mm"
-        try:
-            if mask := _cell(row, "mask"):
-                options["mask"] = self._file(mask, "")
-                self.masks.add(options["mask"].resolve())
-            if member := _cell(row, "member"):
-                fields |= self._member(member)
-            if text := _date(row):
-                remarks["date"] = parse_date(text, day_first=self._day_first)
-            fields |= parse_options(options | _scale(row))
-            check_settings(fields)
-        except InputError as error:
-            message = re.sub(r"^--([\w-]+):", lambda flag: f"column {flag[1].replace('-', '_')}:", str(error))
-            raise InputError(f"{row.place}: {message}") from error
-        return Line(fields, Remarks(**remarks))
-
-    def _file(self, typed: str, *suffixes: str) -> Path:
-        for place in self._places:
-            for suffix in suffixes:
-                path = place / (typed.strip('"').replace("\\", "/") + suffix)
-                if path.is_file():
-                    return path
-        raise InputError(f"there is no file {typed!r}. Give its path from the manifest's folder, {self._places[0]}.")
-
-
-def _cell(row: Row, column: str) -> str:
-    text = row.text(column)
-    return "" if _BLANK.fullmatch(text) else text
-
-
-def _scale(row: Row) -> dict[str, str]:
-    """The size of a pixel, or two points and their distance. A bare number under "scale" could be either, or 1:N."""
-    options: dict[str, str] = {}
-    for column, unit in (("mm_per_px", "mm"), ("in_per_px", "in"), ("scale", None)):
-        if not (text := _cell(row, column)):
-            continue
-        heading = row.table.units.get(column, "")
-        if unit is None and not (_PER_PIXEL.search(text) or _PER_PIXEL.search(heading)):
-            if len(re.findall(r"[\d.]+", text)) < 3:
-                raise InputError(f"the scale {text!r} is unclear. Write it like 0.2 mm/px, or like 12,80,940,85,300mm.")
-            options["scale"] = f"{text} {heading}" if text[-1].isdigit() else text
-        elif "mm_per_px" in options:
-            raise InputError("the size of a pixel is given twice. Keep one.")
-        else:
-            unit = _PER_PIXEL.sub("", heading) or unit
-            size = parse_quantity(_PER_PIXEL.sub("", text), "length", default_unit=unit, decimal=row.table.decimal)
-            options["mm_per_px"] = f"{size!r} mm"
-    return options

@@ -2,21 +2,24 @@
 
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
 import filelock
 
 from crackvision import pipeline
-from crackvision.batch.planning import Planner
-from crackvision.batch.settings import Orders
+from crackvision.batch.naming import entry_names
+from crackvision.batch.planning import Job, Planner, perform
+from crackvision.batch.settings import BatchSettings
 from crackvision.errors import CrackvisionError, InputError, OutputError
+from crackvision.files import folded, sweep
 from crackvision.reporting.display import counted, some
 from crackvision.reporting.folder import PDF_FILE
 from crackvision.store.inspection import Inspection
-from crackvision.store.layout import remove_partial_files
-from crackvision.store.records import Units
-from crackvision.store.saving import Job, perform
+from crackvision.store.layout import is_same_folder
+from crackvision.store.records import Entry
+from crackvision.units import UnitSystem
 from crackvision.workers.pool import Failure, run_tasks
 
 LOCK_FILE = ".batch.lock"
@@ -24,6 +27,9 @@ LOCK_FILE = ".batch.lock"
 
 @dataclass
 class Tally:
+    """What `batch --json` prints."""
+
+    format_version: int = 1
     pictures: int = 0
     analysed: int = 0
     redrawn: int = 0
@@ -56,51 +62,62 @@ class Listener:
 
 
 def run_batch(
-    orders: Orders,
+    batch: BatchSettings,
     output: Path,
     *,
     title: str | None = None,
-    units: Units = "si",
+    units: UnitSystem = "si",
     extras: tuple[str, ...] = (),
     jobs: int | None = None,
     scheduler: str | None = None,
     listener: Listener | None = None,
 ) -> Tally:
-    pipeline.fingerprint(orders.settings)  # a bad model is refused once, not once a picture
+    pipeline.fingerprint(batch.settings)  # a bad model is refused once, not once a picture
     inspection, listener = Inspection(output), listener or Listener()
     with _exclusively(inspection.root):
-        remove_partial_files(inspection.root)
-        stored = inspection.header()
-        header = stored.but(units=units, title=title or orders.folder.name or "/", missing=orders.missing)
-        if header != stored:
-            inspection.write_header(header)
-        run = _Run(orders, inspection, Planner(inspection, units=units, extras=extras), listener)
+        sweep(inspection.root)
+        owed = {name: remarks for name, remarks in batch.missing.items() if remarks.member}
+        title = title or batch.folder.name or "/"
+        inspection.update_header(units=units, title=title, missing=tuple(batch.missing), missing_of_members=owed)
+        if batch.cover is not None:
+            inspection.set_cover(batch.cover)
+        run = _Run(batch, inspection, listener, units, extras)
         run.work(run.check(), jobs=jobs, scheduler=scheduler)
         listener.progress("Writing the summaries", 0, None)
         run.withdraw_the_rest()
-        pdf = "pdf" in extras or PDF_FILE in header.summaries
+        pdf = "pdf" in extras or PDF_FILE in inspection.header().summaries
         inspection.refresh_summaries(pdf=pdf, unrecorded=run.unrecorded)
     return run.tally
 
 
 class _Run:
-    def __init__(self, orders: Orders, inspection: Inspection, planner: Planner, listener: Listener) -> None:
-        self._orders = orders
+    def __init__(
+        self,
+        batch: BatchSettings,
+        inspection: Inspection,
+        listener: Listener,
+        units: UnitSystem,
+        extras: tuple[str, ...],
+    ) -> None:
+        self._batch = batch
         self._inspection = inspection
-        self._planner = planner
+        self._planner = Planner(inspection)
         self._listener = listener
-        self.tally = Tally(pictures=len(orders.names))
-        self.unrecorded: dict[str, str] = {}  # the failures that have no entry of their own
+        self._units, self._extras = units, extras
+        self.tally = Tally(pictures=len(batch.names))
+        self.unrecorded: dict[str, Entry] = {}  # the failures that their entries do not tell of
+        entries, renamed = entry_names(inspection, batch.names)
+        self._pictures = {entries[picture]: picture for picture in batch.names}  # entry -> its path in the input
+        for message in batch.warnings + renamed:
+            self._warn(message)
 
     def check(self) -> list[str]:
-        """The pictures that need work. Only their names are kept, so that a large job takes little memory."""
-        for message in self._orders.warnings:
-            self._warn(message)
-        for name, cause in self._orders.unreadable.items():
-            self._report(name, cause, recorded=False)
+        """The entries that need work. Only their names are kept, so that a large job takes little memory."""
+        for name, cause in self._batch.unreadable.items():
+            self._report(name, Entry(error=cause), recorded=False)
         left = []
-        for done, name in enumerate(self._orders.names):
-            self._listener.progress("Checking", done, len(self._orders.names))
+        for done, name in enumerate(self._pictures):
+            self._listener.progress("Checking", done, len(self._pictures))
             if self._plan(name) is not None:
                 left.append(name)
         if dropped := sorted(self._planner.corrections_dropped):
@@ -132,38 +149,51 @@ class _Run:
                     "Check that the workers share this folder, and run the command again."
                 )
                 self.tally.analysed -= 1
-                self._report(name, cause, recorded=False)
+                self._report(name, self._failed(name, cause, Entry()), recorded=False)
 
     def _plan(self, name: str) -> Job | None:
         try:
-            job = self._planner.plan(self._orders.order(name))
+            request = self._batch.request(self._pictures[name])
+            request = replace(request, units=self._units, extras=self._extras, input_name=self._input_name(name))
+            job = self._planner.plan(name, request)
         except CrackvisionError as error:
             self._fail(name, Failure.from_error(error))
             return None
         self.tally.unchanged += job is None
         return job
 
+    def _input_name(self, name: str) -> str | None:
+        return None if self._pictures[name] == name else self._pictures[name]
+
     def _fail(self, name: str, failure: Failure) -> None:
+        """A result that could not be replaced stays as it is, record and all."""
         if failure.out_of_space:
             raise OutputError(
                 f"{self._inspection.root}: the disk is full. The pictures finished so far are kept. "
                 "Free some space and run the same command to go on."
             )
-        try:
-            stored = self._planner.stored(name)
-            entry = stored.but(error=failure.message, withdrawn=False, listed=self._orders.remarks(name))
-            entry = entry.but(batch_settings=entry.batch_settings or self._orders.settings.model_dump(mode="json"))
-            if entry != stored:
-                self._inspection.write_entry(name, entry)
-        except CrackvisionError:
-            self._report(name, failure.message, recorded=False)
-        else:
-            self._report(name, failure.message, recorded=True)
+        entry, recorded = Entry(), False
+        with suppress(CrackvisionError):
+            entry = self._inspection.stored(name)
+            if not (entry.is_upload or (failure.in_writing and entry.row is not None)):
+                if self._failed(name, failure.message, entry) != entry:
+                    self._inspection.update(name, partial(self._failed, name, failure.message), create=True)
+                recorded = True
+        self._report(name, self._failed(name, failure.message, entry), recorded=recorded)
 
-    def _report(self, name: str, cause: str, *, recorded: bool) -> None:
-        self.tally.failures[name] = cause
+    def _failed(self, name: str, cause: str, entry: Entry) -> Entry:
+        return entry.but(
+            error=cause,
+            withdrawn=False,
+            input_name=self._input_name(name),
+            listed=self._batch.remarks(self._pictures[name]),
+            batch_settings=entry.batch_settings or self._batch.settings.model_dump(mode="json"),
+        )
+
+    def _report(self, name: str, failed: Entry, *, recorded: bool) -> None:
+        self.tally.failures[name] = cause = failed.error or ""
         if not recorded:
-            self.unrecorded[name] = cause
+            self.unrecorded[name] = failed
         self._listener.failed(name, cause)
 
     def _warn(self, message: str) -> None:
@@ -172,14 +202,16 @@ class _Run:
 
     def withdraw_the_rest(self) -> None:
         """Stop listing what an earlier batch analysed and this one was not given. Nothing is deleted."""
-        given, gone = set(self._orders.names), []
-        for name in self._inspection.names():
-            if name not in given:
-                with suppress(InputError):
-                    entry = self._inspection.entry(name)
-                    if entry.batch_settings is not None and not entry.withdrawn:
-                        self._inspection.write_entry(name, entry.but(withdrawn=True))
-                        gone.append(name)
+        inspection, gone = self._inspection, []
+        spellings = {folded(name): name for name in self._pictures}  # a disk may list a name in its own way
+        for name in (name for name in inspection.names() if name not in self._pictures):
+            with suppress(InputError):
+                twin, entry = spellings.get(folded(name)), inspection.entry(name)
+                if twin and is_same_folder(inspection.folder(name), inspection.folder(twin)):
+                    continue
+                if entry.batch_settings is not None and not entry.withdrawn:
+                    inspection.update(name, lambda entry: entry.but(withdrawn=True))
+                    gone.append(name)
         if gone:
             self._warn(
                 f"{counted(len(gone), 'picture')} of an earlier run, no longer in the input, will stay in the folder "

@@ -2,27 +2,21 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
-from crackvision.batch.discovery import Survey, find_pictures
+from crackvision.batch.discovery import Listing, find_pictures
 from crackvision.batch.manifest import Manifest, read_manifest
 from crackvision.errors import InputError
+from crackvision.files import long_path
 from crackvision.imaging import IMAGE_SUFFIXES
 from crackvision.reporting.display import counted, some
 from crackvision.schema.settings import Settings
+from crackvision.store.cover import logo_path, read_cover
 from crackvision.store.records import Remarks
+from crackvision.store.saving import Request
 
 
-@dataclass(frozen=True)
-class Order:
-    name: str
-    picture: Path
-    settings: Settings
-    remarks: Remarks
-
-
-class Orders:
+class BatchSettings:
     def __init__(
         self,
         folder: Path,
@@ -31,31 +25,34 @@ class Orders:
         *,
         manifest: Path | None = None,
         exclude: Sequence[str] = (),
+        cover: Path | None = None,
     ) -> None:
         """`settings.mask` may be a folder, in which each picture's mask has the same path but for its extension."""
         self.folder = folder.resolve()
-        survey = _survey(folder, output, exclude)
+        self.cover, logo = (read_cover(cover), logo_path(cover)) if cover else (None, None)
+        listing = _listing(folder, output, exclude)
         masks = Path(settings.mask).resolve() if settings.mask else None
         self._mask_folder = masks if masks and masks.is_dir() else None
         if self._mask_folder and self.folder.is_relative_to(self._mask_folder):
             raise InputError(f"--mask {masks}: holds the pictures as well. Keep the masks in a folder of their own.")
         self.settings = settings.model_copy(update={"mask": None}) if self._mask_folder else settings
-        self.names = survey.pictures
-        self.unreadable = survey.unreadable
-        self.warnings = [f"Skipped what is not a picture: {_kinds(survey)}."] if survey.other_files else []
+        self.names = [name for name in listing.pictures if self.folder / name != logo]
+        self.unreadable = listing.unreadable
+        self.warnings = [f"Skipped what is not a picture: {_kinds(listing)}."] if listing.other_files else []
         if masks:
             self.names = [name for name in self.names if not (self.folder / name).is_relative_to(masks)]
         self._manifest = Manifest()
         if manifest is not None:
             self._read(manifest)
         if not self.names and not self.unreadable:
-            held = f" It holds {_kinds(survey)}." if survey.other_files else ""
+            held = f" It holds {_kinds(listing)}." if listing.other_files else ""
             raise InputError(f"{folder}: holds no JPEG, PNG, TIFF, BMP, WebP or HEIC picture to analyse.{held}")
         self._keep_out_of_the_input(output)
 
     def _read(self, path: Path) -> None:
         self._manifest = manifest = read_manifest(path, self.names, folder=self.folder)
         self.names = [name for name in self.names if self.folder / name not in manifest.masks]
+        self.names = [name for name in self.names if name not in manifest.close_ups]
         self.warnings += manifest.warnings + manifest.unmatched
         if unlisted := [name for name in self.names if name not in manifest.lines and name not in manifest.faults]:
             self.warnings.append(f"{path}: has no row for {counted(len(unlisted), 'picture')}: {some(unlisted)}.")
@@ -66,15 +63,15 @@ class Orders:
             raise InputError(f"-o {output}: the results would land among the pictures. Give a folder of their own.")
 
     @property
-    def missing(self) -> tuple[str, ...]:
-        """The manifest's names that match no picture."""
-        return tuple(dict.fromkeys(self._manifest.missing))
+    def missing(self) -> dict[str, Remarks]:
+        """The manifest's names that match no picture, each with its member."""
+        return self._manifest.missing
 
     def remarks(self, name: str) -> Remarks:
         line = self._manifest.lines.get(name)
-        return line.remarks if line else Remarks()
+        return line.remarks if line else self._manifest.placed.get(name, Remarks())
 
-    def order(self, name: str) -> Order:
+    def request(self, name: str) -> Request:
         """Raises InputError if the picture's row or mask cannot be used."""
         if name in self._manifest.faults:
             raise InputError(self._manifest.faults[name])
@@ -82,10 +79,10 @@ class Orders:
         settings = line.settings(self.settings) if line else self.settings
         if self._mask_folder and settings.mask is None:
             settings = settings.model_copy(update={"mask": str(_mask_of(name, self._mask_folder))})
-        return Order(name, self.folder / name, settings, self.remarks(name))
+        return Request(long_path(self.folder / name), settings, listed=self.remarks(name))
 
 
-def _survey(folder: Path, output: Path, exclude: Sequence[str]) -> Survey:
+def _listing(folder: Path, output: Path, exclude: Sequence[str]) -> Listing:
     if folder.is_file():
         raise InputError(f"{folder}: is a file. Give a folder, or use 'crackvision analyze' for one picture.")
     try:
@@ -94,8 +91,8 @@ def _survey(folder: Path, output: Path, exclude: Sequence[str]) -> Survey:
         raise InputError(f"{folder}: cannot be read ({error.strerror}). Give the folder of the pictures.") from error
 
 
-def _kinds(survey: Survey) -> str:
-    return some([f"{number:,} {suffix}" for suffix, number in survey.other_files.most_common()])
+def _kinds(listing: Listing) -> str:
+    return some([f"{number:,} {suffix}" for suffix, number in listing.other_files.most_common()])
 
 
 def _mask_of(name: str, masks: Path) -> Path:

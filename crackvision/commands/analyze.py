@@ -50,7 +50,7 @@ def command(image: Path, output: Path, as_json: bool, units: Literal["si", "us"]
     from crackvision.store.saving import analyse_into
 
     settings, extras = settings_from(options), extras_from(options)
-    analysis, files, notes = analyse_into(output, image, settings, units=units, extras=extras)
+    analysis, notes, files = analyse_into(output, image, settings, units=units, extras=extras)
     for note in notes:
         click.echo(f"Note: {note}", err=True)
     if as_json:

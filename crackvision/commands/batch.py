@@ -19,9 +19,15 @@ _INTERRUPTED = 130
     "--manifest",
     type=click.Path(path_type=Path),
     metavar="TABLE",
-    help="CSV or XLSX with each picture's scale, region, member, date and notes.",
+    help="CSV or XLSX with each picture's structure, member, date, scale, region and notes.",
 )
 @click.option("--title", metavar="TEXT", help="Heads the index and inspection.pdf. [the name of FOLDER]")
+@click.option(
+    "--cover",
+    type=click.Path(path_type=Path),
+    metavar="FILE",
+    help="TOML with the report's firm, logo, client, job, inspector and checker.",
+)
 @click.option("--exclude", multiple=True, metavar="PATTERN", help="Leave out files or folders, like masks. Repeatable.")
 @click.option("--jobs", type=click.IntRange(min=1), metavar="N", help="Pictures at a time. [one a core]")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on the workers of this Dask scheduler.")
@@ -34,6 +40,7 @@ def command(
     output: Path,
     manifest: Path | None,
     title: str | None,
+    cover: Path | None,
     exclude: tuple[str, ...],
     jobs: int | None,
     scheduler: str | None,
@@ -43,22 +50,24 @@ def command(
 ) -> None:
     """Analyse every picture in FOLDER and its sub-folders. If it is stopped, the same command resumes.
 
-    Writes summary.csv, summary.xlsx and index.html, and with --pdf also inspection.pdf. --mask may name a folder of
-    masks. The exit status is 1 if any picture failed.
+    Sub-folders name the structure, the member and the date. Writes index.html, summary.csv, summary.xlsx, members.csv
+    and quantities.csv, and with --pdf also inspection.pdf. --mask may name a folder of masks.
+    The exit status is 1 if any picture failed.
     """
     if jobs is not None and scheduler is not None:
         raise click.UsageError("--jobs counts local processes, and --scheduler uses the cluster's. Give one of them.")
     from crackvision.batch.console import ConsoleListener
     from crackvision.batch.run import run_batch
-    from crackvision.batch.settings import Orders
+    from crackvision.batch.settings import BatchSettings
     from crackvision.reporting.folder import INDEX_FILE
 
     try:
         with ConsoleListener() as listener:
-            orders = Orders(folder, output, settings_from(options), manifest=manifest, exclude=exclude)
+            settings = settings_from(options)
+            batch = BatchSettings(folder, output, settings, manifest=manifest, exclude=exclude, cover=cover)
             extras = tuple(extras_from(options))
             tally = run_batch(
-                orders,
+                batch,
                 output,
                 title=title,
                 units=units,

@@ -1,26 +1,22 @@
 """From the paths given to `compare` to analysed pictures in order of time."""
 
-import re
 from collections.abc import Sequence
-from contextlib import suppress
-from datetime import date
 from pathlib import Path
 
 from crackvision import pipeline
 from crackvision.batch.manifest import Manifest, read_manifest
 from crackvision.compare.visit import Visit
 from crackvision.errors import InputError
-from crackvision.imaging import check_header, read_mask, read_picture
+from crackvision.imaging import check_header
 from crackvision.reporting.display import some
-from crackvision.reporting.folder import MASK_FILE
 from crackvision.schema.result import Analysis
 from crackvision.schema.settings import Settings, SettingsError
 from crackvision.store.inspection import Inspection
 from crackvision.store.layout import is_entry
+from crackvision.store.members import split_date
 from crackvision.tables.dates import day_comes_first, parse_date
 
 _OF_ONE_VIEW = ("mm_per_px", "scale", "face", "roi")
-_DATE_IN_NAME = re.compile(r"(?<!\d)((?:19|20)\d\d)([-_.]?)(\d\d)\2(\d\d)(?!\d)")
 
 
 def gather_visits(
@@ -84,12 +80,9 @@ def _analyse(path: Path, settings: Settings, no_marker: list[SettingsError]) -> 
 def _stored(folder: Path) -> tuple[Analysis, str | None]:
     folder = folder.resolve()
     inspection, name = Inspection(folder.parent), folder.name
-    result, picture = inspection.result(name), inspection.source(name)
-    if picture is None:
+    if inspection.source(name) is None:
         raise InputError(f"{folder}: its picture has been moved or changed. Give the picture itself instead.")
-    image = read_picture(picture).rgb
-    mask = read_mask(folder / MASK_FILE, image.shape)
-    return Analysis(result, image, mask, detected=mask), inspection.entry(name).remarks.date
+    return inspection.analysis(name), inspection.entry(name).remarks.date
 
 
 def _distinct_names(paths: Sequence[Path]) -> list[str]:
@@ -100,11 +93,7 @@ def _distinct_names(paths: Sequence[Path]) -> list[str]:
 
 
 def _date_in_name(path: Path) -> str | None:
-    for part in (path.name, path.absolute().parent.name):
-        if found := _DATE_IN_NAME.search(part):
-            with suppress(ValueError):
-                return date(int(found[1]), int(found[3]), int(found[4])).isoformat()
-    return None
+    return split_date(path.name)[0] or split_date(path.absolute().parent.name)[0]
 
 
 def _in_order(visits: list[Visit], warnings: list[str]) -> list[Visit]:

@@ -58,8 +58,10 @@ def write_inspection_pdf(
     units: str = "si",
     cover: Cover | None = None,
     picture_of: "PictureOf" = lambda name: None,
+    folder: Path | None = None,
 ) -> None:
     from crackvision.reporting.inspection_report import inspection_report
     from crackvision.reporting.pdf import write_pdf
 
-    write_pdf(inspection_report(_Ranked(rows, units), root, units, cover or Cover(), picture_of), root / PDF_FILE)
+    document = inspection_report(_Ranked(rows, units), root, units, cover or Cover(), picture_of)
+    write_pdf(document, (folder or root) / PDF_FILE)

@@ -179,7 +179,7 @@ class MemberVisit:
     @property
     def at_least(self) -> bool:
         """Whether the computed grade is only a lower bound."""
-        return bool(self.cautions or (self.governing and self.governing.get("lower_bound")))
+        return bool(self.cautions)
 
     @property
     def computed_grade(self) -> str:

@@ -2,44 +2,53 @@
 
 import os
 import re
+import unicodedata
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import count
 from pathlib import Path, PurePosixPath
 
-from crackvision.files import PARTIAL_PREFIX
+from crackvision.files import PARTIAL_PREFIX, RESERVED_NAME, UNDO_FOLDER, extended, long_path, replace
 from crackvision.store.records import ENTRY_FILE, RESULT_FILE
 
-
-def remove_partial_files(folder: Path) -> None:
-    """Clear away what a killed writer left."""
-    for path in folder.glob(f"{PARTIAL_PREFIX}*"):
-        with suppress(OSError):
-            path.unlink()
+FileState = tuple[int, int, int] | None
+_LONGEST_STEM_BYTES = 150
 
 
-def file_state(path: str) -> tuple[int, int, int] | None:
+def file_state(path: str) -> FileState:
     try:
         status = os.stat(path)  # noqa: PTH116 (pathlib would double the time to list a large folder)
-    except OSError:
+    except (FileNotFoundError, NotADirectoryError):
         return None
+    except OSError:
+        return 0, 0, 0  # whoever reads it will say what is wrong
     return status.st_ino, status.st_mtime_ns, status.st_size
 
 
 def is_entry(folder: str) -> bool:
-    return any(os.path.isfile(f"{folder}/{file}") for file in (ENTRY_FILE, RESULT_FILE))  # noqa: PTH113
+    return any(os.path.isfile(f"{folder}{os.sep}{file}") for file in (ENTRY_FILE, RESULT_FILE))  # noqa: PTH113
 
 
-def entries_under(folder: str, prefix: str) -> Iterator[str]:
+def entries_under(root: Path) -> Iterator[tuple[str, tuple[FileState, FileState]]]:
+    """Each entry's name, in order, with a mark that changes whenever its record or its result does."""
+    return _walk(extended(str(root), always=True) if os.name == "nt" else str(root), "")
+
+
+def _walk(folder: str, prefix: str) -> Iterator[tuple[str, tuple[FileState, FileState]]]:
     try:
         with os.scandir(folder) as items:
             children = sorted(item.name for item in items if item.is_dir(follow_symlinks=False))
     except OSError:
         return
     for child in children:
-        if is_entry(f"{folder}/{child}"):
-            yield prefix + child
+        if child.startswith((PARTIAL_PREFIX, UNDO_FOLDER)):
+            continue
+        path = f"{folder}{os.sep}{child}"
+        states = file_state(f"{path}{os.sep}{ENTRY_FILE}"), file_state(f"{path}{os.sep}{RESULT_FILE}")
+        if any(states):
+            yield prefix + child, states
         else:
-            yield from entries_under(f"{folder}/{child}", f"{prefix}{child}/")
+            yield from _walk(path, f"{prefix}{child}/")
 
 
 def safe_name(filename: str) -> str:
@@ -47,8 +56,38 @@ def safe_name(filename: str) -> str:
     from crackvision.imaging import IMAGE_SUFFIXES
 
     name = re.sub(r'[<>:"|?*\x00-\x1f\x7f\ud800-\udfff]', "_", re.split(r"[\\/]", filename)[-1]).strip(". ")
-    path = PurePosixPath(name or "picture")
+    path = PurePosixPath(unicodedata.normalize("NFC", name) or "picture")
     stem, suffix = (path.stem, path.suffix) if path.suffix.lower() in IMAGE_SUFFIXES else (path.name, ".jpg")
-    if re.fullmatch(r"(con|prn|aux|nul|com\d|lpt\d) *(\..*)?", stem, re.IGNORECASE):
-        stem = f"_{stem}"
-    return stem.encode()[:150].decode(errors="ignore") + suffix
+    stem = f"_{stem}" if RESERVED_NAME.fullmatch(stem) else stem
+    return stem.encode()[:_LONGEST_STEM_BYTES].decode(errors="ignore") + suffix
+
+
+def numbered(name: str) -> Iterator[str]:
+    """a.jpg, a (2).jpg, a (3).jpg and so on."""
+    path = PurePosixPath(name)
+    yield name
+    yield from (str(path.with_stem(f"{path.stem} ({number})")) for number in count(2))
+
+
+def is_same_folder(first: Path, second: Path) -> bool:
+    with suppress(OSError):
+        return first.samefile(second)
+    return False
+
+
+def respell(root: Path, old: str, new: str) -> None:
+    """Rename an entry whose new name differs only in case or in how its accents are encoded.
+
+    If the disk takes the two for one name, each folder on the way is renamed where it is. Otherwise the entry moves.
+    """
+    source = target = root
+    for before, after in zip(old.split("/"), new.split("/"), strict=True):
+        source, target = source / before, target / after
+        if before != after and is_same_folder(long_path(source), long_path(target)):
+            replace(long_path(source), long_path(target))
+            source = target
+    if not is_same_folder(long_path(source), long_path(target)):
+        long_path(target.parent).mkdir(parents=True, exist_ok=True)
+        replace(long_path(source), long_path(target))
+        with suppress(OSError):
+            os.removedirs(source.parent)

@@ -1,17 +1,35 @@
-"""The masks that an inspection folder keeps, as PNG with 255 for a crack."""
+"""The pixels that an entry keeps: what the models saw, so that a correction need not run them again, and the masks."""
 
+from contextlib import suppress
+from io import BytesIO
 from pathlib import Path
 
 import cv2
 import numpy as np
 from numpy.typing import NDArray
+from PIL import Image
 
-from crackvision.files import write_bytes
+from crackvision.detection.record import Detection
+from crackvision.files import remove, write_bytes
+from crackvision.schema.result import Analysis
+
+DETECTED_FILE = "detected.png"
+DETECTION_FILE = "detection.npz"
 
 
-def write_stored_mask(path: Path, mask: NDArray[np.bool_]) -> None:
-    _, encoded = cv2.imencode(".png", mask.astype(np.uint8) * 255, [cv2.IMWRITE_PNG_BILEVEL, 1])
-    write_bytes(path, encoded.tobytes())
+def write_detection(folder: Path, analysis: Analysis) -> None:
+    _, encoded = cv2.imencode(".png", analysis.detected * np.uint8(255), [cv2.IMWRITE_PNG_BILEVEL, 1])
+    write_bytes(folder / DETECTED_FILE, encoded.tobytes())
+    if analysis.detection is None:
+        remove(folder / DETECTION_FILE)
+    else:
+        write_bytes(folder / DETECTION_FILE, analysis.detection.to_bytes())
+
+
+def read_detection(folder: Path) -> Detection | None:
+    with suppress(OSError):
+        return Detection.from_bytes((folder / DETECTION_FILE).read_bytes())
+    return None
 
 
 def read_stored_mask(path: Path) -> NDArray[np.bool_] | None:
@@ -21,3 +39,10 @@ def read_stored_mask(path: Path) -> NDArray[np.bool_] | None:
     except (OSError, cv2.error):
         return None
     return None if grey is None else grey > 127
+
+
+def read_stored_defects(path: Path) -> NDArray[np.uint8] | None:
+    """The palette's indices; None if the file is missing or damaged."""
+    with suppress(OSError, Image.DecompressionBombError), Image.open(BytesIO(path.read_bytes())) as image:
+        return np.asarray(image, np.uint8)
+    return None

@@ -1,4 +1,4 @@
-"""The two bookkeeping files of an inspection folder: inspection.json at its top and entry.json for each picture."""
+"""The bookkeeping files of an inspection folder: inspection.json at its top and entry.json for each picture."""
 
 import errno
 import json
@@ -6,34 +6,41 @@ import os
 import stat
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, Literal, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from crackvision.errors import InputError
-from crackvision.files import sha256_of
-from crackvision.schema.settings import SCALE_FIELDS, Settings
+from crackvision.files import long_path, plain_path, sha256_of
+from crackvision.schema.inspection import Quantity
+from crackvision.schema.settings import SCALE_FIELDS, check_settings
+from crackvision.units import UnitSystem
+
+if TYPE_CHECKING:
+    from crackvision.schema.result import Result
 
 FORMAT_VERSION = 1
 INSPECTION_FILE = "inspection.json"
 ENTRY_FILE = "entry.json"
 RESULT_FILE = "result.json"
 
-Units = Literal["si", "us"]
-
 
 class DamagedRecordError(InputError):
     """A bookkeeping file cannot be read. Unlike one from a newer version, it may be rebuilt."""
 
+    @classmethod
+    def of(cls, path: Path) -> "DamagedRecordError":
+        return cls(f"{path}: is damaged. Restore it from a backup, or delete it.")
 
-class _Record(BaseModel):
+
+class Record(BaseModel):
     model_config = ConfigDict(frozen=True)
 
     def but(self, **changes: Any) -> Self:
         return self.model_copy(update=changes)
 
 
-class Source(_Record):
+class Source(Record):
     """Where a picture lies and what it held. The picture itself is not copied into the folder."""
 
     relative: str | None  # to the entry's folder, so that the two can move together; None across Windows drives
@@ -49,40 +56,44 @@ class Source(_Record):
             raise OSError(errno.EINVAL, "not an ordinary file")
         stamp = (status.st_size, status.st_mtime_ns, status.st_ctime_ns)
         try:
-            relative = os.path.relpath(path, folder).replace(os.sep, "/")
+            relative = os.path.relpath(plain_path(path), plain_path(folder)).replace(os.sep, "/")
         except ValueError:
             relative = None
         return cls(
             relative=relative,
-            absolute=None if path.parent == folder else str(path),
+            absolute=None if path.parent == folder else plain_path(path),
             sha256=known.sha256 if known and known.stamp == stamp else sha256_of(path),
             stamp=stamp,
         )
 
     def places(self, folder: Path) -> list[Path]:
-        beside = [Path(os.path.normpath(folder / self.relative))] if self.relative else []
-        return beside + ([Path(self.absolute)] if self.absolute else [])
+        beside = self.relative and os.path.normpath(Path(plain_path(folder), self.relative))
+        return [long_path(Path(place)) for place in (beside, self.absolute) if place]
 
 
-class Remarks(_Record):
+class Remarks(Record):
     date: str | None = None  # ISO 8601
     notes: str | None = None
     label: str | None = None  # a damage class, for training
+    structure: str | None = None
+    member: str | None = None  # its name
+    inspector: str | None = None
 
 
-class Presentation(_Record):
+class Presentation(Record):
     """What the figures, reports and exports were made with. A change redraws them without analysing again."""
 
-    units: Units = "si"
+    units: UnitSystem = "si"
     notes: str = ""
     date: str | None = None
     extras: tuple[str, ...] = ()
-    complete: bool = True  # false while they are being redrawn
+    complete: bool = True  # false while some of them wait to be drawn
 
 
-class Entry(_Record):
+class Entry(Record):
     format_version: int = FORMAT_VERSION
     source: Source | None = None
+    input_name: str | None = None  # its path in the batch's input, if another picture had taken that name
     withdrawn: bool = False  # its picture has left the batch's input: kept on disk, but not listed
     error: str | None = None  # why the last attempt failed
 
@@ -91,20 +102,39 @@ class Entry(_Record):
     batch_settings: dict[str, Any] | None = None  # from the command line and the manifest
     corrections: dict[str, Any] = {}  # the settings changed in the web page; these win
 
-    # The rest describes the finished result. It is blank while the result's files are being replaced.
+    revision: int = 0  # counts the changes of evidence, so that undoing one does not bring a review back
+
+    # The rest describes the finished result.
     result_sha256: str | None = None
     fingerprint: str | None = None
     presentation: Presentation = Presentation()
     row: dict[str, Any] | None = None
+    quantities: tuple[Quantity, ...] | None = None  # None if they have to be taken from the result
 
     def unfinished(self) -> "Entry":
-        return self.but(result_sha256=None, fingerprint=None, row=None)
+        return self.but(result_sha256=None, fingerprint=None, row=None, quantities=None)
+
+    def with_result(self, result: "Result", sha256: str) -> "Entry":
+        from crackvision.reporting.rows import summary_row
+        from crackvision.store.quantities import picture_quantities
+
+        for_members = {
+            "defect_count": len(result.defects),
+            "lower_bound": bool(result.summary.get("lower_bound")),
+            "close_ups_not_placed": sum(close_up.status != "placed" for close_up in result.close_ups),
+        }
+        row = for_members | summary_row(result)
+        return self.but(result_sha256=sha256, row=row, quantities=picture_quantities(result), error=None)
+
+    @property
+    def is_upload(self) -> bool:
+        return self.source is not None and self.source.absolute is None and self.batch_settings is None
 
     @property
     def remarks(self) -> Remarks:
         return self.listed.model_copy(update=self.typed.model_dump(exclude_none=True))
 
-    def presented(self, *, units: Units | None = None, extras: Iterable[str] | None = None) -> Presentation:
+    def presented(self, *, units: UnitSystem | None = None, extras: Iterable[str] | None = None) -> Presentation:
         """How the files should look with the present remarks. What is not given stays as it was."""
         return Presentation(
             units=units or self.presentation.units,
@@ -113,29 +143,30 @@ class Entry(_Record):
             extras=self.presentation.extras if extras is None else tuple(sorted(set(extras))),
         )
 
-    def corrected(self, settings: Settings) -> Settings:
-        if not self.corrections:
-            return settings
-        return Settings.model_validate(settings.model_dump(mode="json") | self.corrections)
+    @property
+    def settings(self) -> dict[str, Any]:
+        """Those that were given, with the corrections on top."""
+        return (self.batch_settings or {}) | self.corrections
+
+    def with_settings(self, values: dict[str, Any]) -> "Entry":
+        """Whatever differs from the command line's settings is kept as a correction."""
+        before, after = (check_settings(each).model_dump(mode="json") for each in (self.batch_settings or {}, values))
+        changed = {key for key, value in after.items() if before[key] != value}
+        if changed.intersection(SCALE_FIELDS):  # the ways to give a scale exclude each other, so they go together
+            changed.update(SCALE_FIELDS)
+        return self.but(corrections={key: value for key, value in after.items() if key in changed})
 
 
-class Header(_Record):
+class Header(Record):
     format_version: int = FORMAT_VERSION
-    units: Units = "si"
+    units: UnitSystem = "si"
     title: str = ""
     missing: tuple[str, ...] = ()  # names in the latest batch's manifest that match no picture
+    missing_of_members: dict[str, Remarks] = {}  # those among them whose rows name a member
     summaries: dict[str, str] = {}  # file name -> digest of the rows that it was made from
 
 
-def differences(before: dict[str, Any], after: dict[str, Any]) -> dict[str, Any]:
-    """The dumped settings in `after` that differ. The ways to give a scale exclude each other, so they go together."""
-    changed = {key for key, value in after.items() if before.get(key) != value}
-    if changed.intersection(SCALE_FIELDS):
-        changed.update(SCALE_FIELDS)
-    return {key: value for key, value in after.items() if key in changed}
-
-
-Kind = TypeVar("Kind", Entry, Header)
+Kind = TypeVar("Kind", bound=Record)
 
 
 def read_record(path: Path, kind: type[Kind]) -> Kind | None:
@@ -150,7 +181,7 @@ def read_record(path: Path, kind: type[Kind]) -> Kind | None:
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check its name and permissions.") from error
     except (ValidationError, ValueError, KeyError, TypeError) as error:
-        raise DamagedRecordError(f"{path}: is damaged. Restore it from a backup, or delete it.") from error
+        raise DamagedRecordError.of(path) from error
     raise InputError(
         f"{path}: has format version {version}, but this crackvision reads up to {FORMAT_VERSION}. Upgrade crackvision."
     )

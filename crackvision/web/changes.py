@@ -34,7 +34,7 @@ def standing_settings(inspection: Inspection, name: str) -> dict[str, Any]:
 
 
 def _intended(entry: Entry) -> Settings:
-    return entry.corrected(Settings.model_validate(entry.batch_settings or {}))
+    return Settings.model_validate(entry.settings)
 
 
 def _base(path: str) -> str:

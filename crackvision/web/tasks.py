@@ -4,19 +4,14 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from crackvision import pipeline
-from crackvision.errors import InputError
 from crackvision.imaging import read_picture
 from crackvision.reporting.folder import OVERLAY_FILE
-from crackvision.schema.settings import check_settings
 from crackvision.store.inspection import Inspection
+from crackvision.store.saving import analyse_and_save
 from crackvision.units import UnitSystem
 from crackvision.web import tiles
-from crackvision.web.changes import standing_settings
 from crackvision.web.refusals import calling
 from crackvision.web.worker import Progress
-
-_ANALYSIS_FRACTION = 0.8
 
 
 def warm_up(_progress: Progress) -> None:
@@ -27,23 +22,8 @@ def warm_up(_progress: Progress) -> None:
 def analyse(root: Path, cache: Path, name: str, changes: dict[str, Any], progress: Progress) -> None:
     """Analyse a stored picture with some settings changed. Cracks are detected again only if they have to be."""
     inspection = Inspection(root)
-    entry, source = inspection.entry(name), inspection.source(name)
-    if source is None:
-        raise InputError(f"{name}: the photograph has been moved or changed. Put it back, or run the batch again.")
-    standing = standing_settings(inspection, name)
-    settings = check_settings(standing | changes)
-    reusable = entry.row is not None and pipeline.same_detection(check_settings(standing), settings)
-    with calling(source, name):
-        analysis = pipeline.run(
-            source,
-            settings,
-            detected=inspection.detected(name) if reusable else None,
-            progress=lambda stage, done: progress(stage, done * _ANALYSIS_FRACTION),
-        )
-    progress("Saving", _ANALYSIS_FRACTION)
-    analysis.result.image.name = name.rpartition("/")[2].encode(errors="replace").decode()
-    is_new = entry.row is None and entry.batch_settings is None
-    inspection.save(name, analysis, source=source, units=inspection.header().units if is_new else None)
+    with calling(inspection.picture(name), name):
+        analysis = analyse_and_save(inspection, name, changes=changes, progress=progress).analysis
     tiles.write_pyramid(tiles.pyramid_folder(cache, analysis.result.provenance.image_sha256), analysis.image)
 
 

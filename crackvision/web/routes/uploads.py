@@ -84,14 +84,14 @@ def _store(
     settings = checked_changes({"model": state.library.default_model()} | changes, {}, state.library)
     name = inspection.add_picture(filename, content)
     try:
-        folder, entry = inspection.folder(name), inspection.entry(name)
+        folder = inspection.folder(name)
         (original,) = folder.glob("original.*")
         with calling(original, filename):
             check_header(original)
         if mask is not None:
             write_bytes(folder / GIVEN_MASK, mask.file.read())
             settings["mask"] = str(folder / GIVEN_MASK)
-        inspection.write_entry(name, entry.but(corrections=settings))
+        inspection.update(name, lambda entry: entry.but(corrections=settings))
     except BaseException:
         inspection.remove(name)
         raise
