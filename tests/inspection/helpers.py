@@ -54,7 +54,7 @@ def square_or_trouble(task):
 
 
 def perform_or_die(job):
-    from crackvision.store.saving import perform
+    from crackvision.batch.planning import perform
 
     if job.name == "b.png":
         os._exit(9)

@@ -12,6 +12,7 @@ from crackvision.batch import run as batch_module
 from crackvision.reporting.terminal import progress_text
 from crackvision.resources import MODELS
 from crackvision.store.inspection import Inspection
+from crackvision.store.saving import analyse_and_save
 from tests.inspection.helpers import contents, perform_or_die, stamps, summary, write_picture
 
 NAMES = {"a.jpg", "b.png", "pier 2/a.jpg"}
@@ -161,8 +162,7 @@ def test_a_picture_that_left_is_kept_but_not_listed(batch, out):
 def test_corrections_outlive_a_rerun_but_not_their_picture(batch, photos, out):
     batch()
     inspection = Inspection(out)
-    corrected = inspection.settings("a.jpg").model_copy(update={"mm_per_px": 0.5})
-    inspection.save("a.jpg", pipeline.run(photos / "a.jpg", corrected))
+    analyse_and_save(inspection, "a.jpg", changes={"mm_per_px": 0.5})
     inspection.annotate("a.jpg", notes="seen on site")
     assert counts(batch("--json")) == (0, 0, 3)
     batch("--sensitivity", "0.6")

@@ -9,11 +9,11 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from crackvision.batch.planning import Job, perform
 from crackvision.errors import CrackvisionError, InputError
 from crackvision.schema.settings import Settings
 from crackvision.store.inspection import Inspection
-from crackvision.store.records import Entry, Header
-from crackvision.store.saving import Job, perform
+from crackvision.store.saving import Request
 from crackvision.workers.pool import run_tasks
 from tests.inspection.helpers import CHECKOUT, contents, square_or_trouble, wait_until, write_picture
 
@@ -105,10 +105,11 @@ def test_an_address_where_no_scheduler_answers(batch, monkeypatch):
 
 
 def test_a_worker_with_other_storage_or_other_models_refuses(photos, out):
-    job = Job(out, "a.jpg", photos / "a.jpg", Settings(detector="ridge"), Entry(fingerprint="other"), analyse=True)
+    settings = Settings(detector="ridge")
+    job = Job(out, "a.jpg", Request(photos / "a.jpg", settings), settings, "another fingerprint", analyse=True)
     with pytest.raises(InputError, match="cannot see this folder"):
         perform(job)
     assert not out.exists()
-    Inspection(out).write_header(Header())
+    Inspection(out).update_header()
     with pytest.raises(InputError, match="another version"):
         perform(job)

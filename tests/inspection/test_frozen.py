@@ -40,7 +40,7 @@ def test_a_version_1_folder_opens_without_being_written(frozen):
     assert inspection.source("north/pier.jpg") == frozen / "photos/north/pier.jpg"
     assert inspection.source("upload.jpg") == frozen / "results/upload.jpg/original.jpg"
     assert inspection.result("north/pier.jpg").scale.mm_per_px == 0.25
-    assert inspection.detected("north/pier.jpg").shape == (96, 128)
+    assert inspection.analysis("north/pier.jpg").mask.shape == (96, 128)
     assert (inspection.header().title, inspection.header().missing) == ("Mill Road", ("lost.jpg",))
     assert stamps(frozen) == before
 

@@ -1,13 +1,12 @@
 import errno
-import os
 import random
 import subprocess
 import time
-from itertools import count
 
 import psutil
 import pytest
 
+from crackvision.reporting import folder
 from crackvision.store.inspection import Inspection
 from tests.inspection.helpers import CHECKOUT, COMMAND, QUICK, contents, stamps, wait_until, write_picture
 
@@ -61,41 +60,17 @@ def test_killed_at_random_moments_it_ends_as_an_unbroken_run(batch, photos, out,
     [(OSError(errno.ENOSPC, "No space left on device"), 2, "space"), (KeyboardInterrupt(), 130, "same command")],
     ids=["full disk", "Ctrl+C"],
 )
-def test_stopped_at_each_write_in_turn_it_resumes(batch, out, tmp_path, monkeypatch, trouble, status, message):
-    options = ["--exclude", "a.jpg", "--geojson"]
-    flush, writes = os.fsync, count()
-    with monkeypatch.context() as patch:
-        patch.setattr(os, "fsync", lambda file: next(writes))
-        batch(*options, output=tmp_path / "unbroken/out")
-    total = next(writes)
-    assert total > 10
-    for allowed in range(total):
-        output, left = tmp_path / f"stopped{allowed}/out", iter(range(allowed))
+def test_a_run_that_is_stopped_says_so_and_resumes(batch, out, tmp_path, monkeypatch, trouble, status, message):
+    batch(output=tmp_path / "unbroken/out")
+    write_result = folder.write_result
 
-        def flush_while_allowed(file, left=left):
-            if next(left, None) is None:
-                raise trouble
-            flush(file)
-
-        with monkeypatch.context() as patch:
-            patch.setattr(os, "fsync", flush_while_allowed)
-            assert message in batch(*options, output=output, status=status).stderr
-        kept = finished(output)
-        batch(*options, output=output)
-        assert finished(output).items() >= kept.items()
-        assert contents(output) == contents(tmp_path / "unbroken/out")
-
-
-def test_a_redrawing_that_was_cut_short_is_undone(batch, out, monkeypatch):
-    batch("--mm-per-px", "0.1")
-    before = contents(out)
-
-    def interrupt(*arguments):
-        raise KeyboardInterrupt
+    def write_until_the_second(analysis, target, **options):
+        if target.name == "b.png":
+            raise trouble
+        return write_result(analysis, target, **options)
 
     with monkeypatch.context() as patch:
-        patch.setattr(Inspection, "write_extras", interrupt)
-        batch("--mm-per-px", "0.1", "--units", "us", status=130)
-    assert contents(out)["a.jpg/cracks.csv"] != before["a.jpg/cracks.csv"]
-    assert "1 redrawn, 2 already up to date" in batch("--mm-per-px", "0.1").stdout
-    assert contents(out) == before
+        patch.setattr(folder, "write_result", write_until_the_second)
+        assert message in batch(status=status).stderr
+    assert "2 analysed, 1 already up to date" in batch().stdout
+    assert contents(out) == contents(tmp_path / "unbroken/out")

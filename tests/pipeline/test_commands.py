@@ -10,12 +10,12 @@ from click.testing import CliRunner
 from PIL import Image
 
 import crackvision
-from crackvision import pipeline
 from crackvision.commands import main
 from crackvision.resources import SAMPLES
 from crackvision.schema.result import load_result
 from crackvision.schema.settings import Edit
 from crackvision.store.inspection import Inspection
+from crackvision.store.saving import analyse_and_save
 from crackvision.synthetic.samples.studio import box
 
 NAME = "Träger 1.png"
@@ -115,8 +115,7 @@ def test_the_web_page_can_correct_the_result_and_a_second_run_keeps_that(folder,
     inspection = Inspection("out")
     assert inspection.source(NAME) == (folder / NAME).resolve()
     gauge = Edit(action="gauge", points=[points[50]], width_mm=3)
-    settings = inspection.settings(NAME).model_copy(update={"edits": (gauge,), "mm_per_px": 2.0})
-    inspection.save(NAME, pipeline.run(NAME, settings, detected=inspection.detected(NAME)))
+    analyse_and_save(inspection, NAME, changes={"edits": (gauge,), "mm_per_px": 2.0})
 
     done = cli("analyze", NAME, "-o", "out", "--json", "--detector", "ridge", "--scale", "0,0,100,0,50mm")
     result = json.loads(done.stdout)
