@@ -50,11 +50,15 @@ def atomic_path(path: Path) -> Iterator[Path]:
     """Yield a scratch path with the same suffix; it replaces `path` only if the block finishes."""
     with writing(path), ExitStack() as stack:
         change = _change_of(path)
-        scratch = change.stage / path.name if change else stack.enter_context(scratch_path(path.parent, path.suffix))
+        if change:
+            scratch = long_path(change.stage / change.name_of(path))
+            scratch.parent.mkdir(parents=True, exist_ok=True)
+        else:
+            scratch = stack.enter_context(scratch_path(path.parent, path.suffix))
         yield scratch
         _flush(scratch)
         if change:
-            change.files[path.name] = True
+            change.files[change.name_of(path)] = True
         else:
             replace(scratch, long_path(path))
 
@@ -75,7 +79,7 @@ def write_json(path: Path, value: Any, *, indent: int | None = 1) -> None:
 def remove(path: Path) -> None:
     """Delete a file if it is there."""
     if change := _change_of(path):
-        change.files[path.name] = False
+        change.files[change.name_of(path)] = False
     else:
         with writing(path):
             _delete(long_path(path))
@@ -107,7 +111,9 @@ class Change:
 
     def __init__(self, folder: Path, stage: Path, stack: ExitStack) -> None:
         self.folder, self.stage = folder, stage
-        self.files: dict[str, bool] = {}  # name -> whether it is to exist, in the order in which they change
+        self.files: dict[
+            str, bool
+        ] = {}  # path in the folder -> whether it is to exist, in the order in which they change
         self._stack = stack
         self._is_locked = False
 
@@ -116,6 +122,9 @@ class Change:
         if not self._is_locked:
             self._stack.enter_context(locked(self.folder))
             self._is_locked = True
+
+    def name_of(self, path: Path) -> str:
+        return Path(plain_path(path.absolute())).relative_to(plain_path(self.folder.absolute())).as_posix()
 
     def pending(self, name: str) -> Path:
         """Where the content that `name` is going to have can be read."""
@@ -130,7 +139,7 @@ class Change:
         kept.mkdir()
         for name in names:
             with writing(self.folder / name):
-                _keep(self.folder / name, kept)
+                _keep(self.folder / name, kept / name)
         _flush_folder(kept)
         try:
             replace(kept, undo)
@@ -147,6 +156,8 @@ class Change:
         for name in names:
             with writing(self.folder / name):
                 if self.files[name]:
+                    if "/" in name:
+                        (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
                     replace(self.stage / name, self.folder / name)
                 else:
                     _delete(self.folder / name)
@@ -154,7 +165,7 @@ class Change:
 
 @contextmanager
 def all_or_nothing(folder: Path) -> Iterator[Change]:
-    """Hold back what this thread writes or removes directly in `folder`, and apply it all if the block finishes."""
+    """Hold back what this thread writes or removes under `folder`, and apply it all if the block finishes."""
     if outer := _change_of(folder / "file"):
         yield outer
         return
@@ -264,19 +275,23 @@ def plain_path(path: Path | str) -> str:
 
 
 def _change_of(path: Path) -> Change | None:
-    change = _change.get()
-    return change if change and long_path(path.parent) == change.folder else None
+    if change := _change.get():
+        with suppress(ValueError):
+            return None if ".." in change.name_of(path).split("/") else change
+    return None
 
 
-def _keep(path: Path, undo: Path) -> None:
+def _keep(path: Path, kept: Path) -> None:
+    if not kept.parent.is_dir():
+        kept.parent.mkdir(parents=True)
     if not os.path.lexists(path):
-        (undo / f"{_ABSENT}{path.name}").touch()
+        kept.with_name(_ABSENT + path.name).touch()
         return
     try:
-        os.link(path, undo / path.name)
+        os.link(path, kept)
     except OSError:  # memory cards and some network drives have no links
-        shutil.copyfile(path, undo / path.name)
-        _flush(undo / path.name)
+        shutil.copyfile(path, kept)
+        _flush(kept)
 
 
 def _roll_back(folder: Path) -> None:
@@ -285,8 +300,8 @@ def _roll_back(folder: Path) -> None:
     if not os.path.lexists(undo):
         return
     with writing(folder), scratch_path(folder) as spent:
-        for kept in list(undo.iterdir()):
-            with writing(path := folder / kept.name.removeprefix(_ABSENT)):
+        for kept in [path for path in undo.rglob("*") if not path.is_dir()]:
+            with writing(path := folder / kept.relative_to(undo).with_name(kept.name.removeprefix(_ABSENT))):
                 if kept.name.startswith(_ABSENT):
                     _delete(path)
                 elif not _is_unchanged(path, kept):  # the file that could not be replaced cannot be restored either

@@ -62,6 +62,6 @@ def _is_prestressed(result: "Result") -> bool:
     from crackvision.structural import MemberError, parse_member
 
     try:
-        return parse_member(result.provenance.settings["member"] or {}).prestressed
+        return getattr(parse_member(result.provenance.settings["member"] or {}), "prestressed", False)
     except (KeyError, MemberError):
         return False
