@@ -160,10 +160,10 @@ def _visit_rank(visit: MemberVisit) -> tuple[Any, ...]:
     """Among equal grades, one that is only a lower bound comes first."""
     worst = picture_rank(visit.governing)[1:-1] if visit.governing else ()
     is_open = visit.at_least and visit.status != "overruled"
-    return -visit.severity, not is_open, not worst, worst, _natural(visit.title), visit.date or ""
+    return -visit.severity, not is_open, not worst, worst, natural_order(visit.title), visit.date or ""
 
 
-def _natural(text: str) -> str:
+def natural_order(text: str) -> str:
     """Pier 2 before Pier 10."""
     return re.sub(r"\d+", lambda number: number[0].zfill(12), text.casefold())
 

@@ -61,9 +61,9 @@ def test_only_a_change_to_the_detector_detects_again(api, scene, monkeypatch, tm
     api.settle()
     reused, run = [], pipeline.run
 
-    def watched(*arguments, detected, progress):
-        reused.append(detected is not None)
-        return run(*arguments, detected=detected, progress=progress)
+    def watched(*arguments, detection, **options):
+        reused.append(detection is not None)
+        return run(*arguments, detection=detection, **options)
 
     monkeypatch.setattr(pipeline, "run", watched)
     for changes in ({"edits": [{"action": "remove", "points": [scene.middle("upright")]}]}, {"sensitivity": 0.4}):
