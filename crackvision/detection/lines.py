@@ -1,65 +1,171 @@
-"""What tells a pen line, a seam or an edge from a crack, where the detector has not."""
+"""The one test each for what a line may be other than a crack: an edge, ink, a shadow, a joint or a chip.
+
+A path is x, y along a line's middle, and a section is the colour across it, from `cross_section`.
+"""
+
+from collections.abc import Sequence
 
 import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from crackvision.geometry.polylines import Floats, acute_angle, inclinations, nearest_one, normals, smooth, tangents
+from crackvision.geometry.polylines import (
+    Flags,
+    Floats,
+    acute_angle,
+    distances_along,
+    inclinations,
+    nearest_one,
+    normals,
+    smooth,
+    tangents,
+)
+from crackvision.geometry.records import Crack
 from crackvision.imaging.region import Mask, Region
 
-VIVID_SHARE = 0.6
-"""A crack takes about the same share of the light in each colour. Ink takes this much less of its own colour."""
-TINTED_SHARE = 0.12
-"""Rust, dirt and skylight lie on one line from brown to blue. Dark red or green ink lies this far off it."""
-_VIVID_PX, _TINTED_PX = 0.4, 0.2
-STEP_SHARE = 0.45
-"""At an edge, one side is this much darker than the other."""
-RULED_DEG = 8.0
 _SHOULDER_PX = 3
 _STATIONS = 200
 
 
-def cross_section(rgb: NDArray[np.uint8], path: Floats, width_px: float) -> Floats:
-    """The mean colour at each pixel's step across a line, from the surface on one side to that on the other."""
+def _profiles(rgb: NDArray[np.uint8], path: Floats, width_px: float, *, every: int) -> Floats:
+    """Stations by steps across the line by colours."""
     reach = round(width_px) + 4 + _SHOULDER_PX
-    every = len(path) // _STATIONS + 1
     across = normals(tangents(smooth(path, 3.0)))
     places = path[::every, None] + np.arange(-reach, reach + 1)[:, None] * across[::every, None]
     x, y = np.moveaxis(np.rint(places).astype(int).clip(0, np.array(rgb.shape[1::-1]) - 1), -1, 0)
-    return rgb[y, x].mean(axis=0) + 1
+    return rgb[y, x] + 1.0
+
+
+def cross_section(rgb: NDArray[np.uint8], path: Floats, width_px: float) -> Floats:
+    """The mean colour at each pixel's step across a line, from the surface on one side to that on the other."""
+    return _profiles(rgb, path, width_px, every=len(path) // _STATIONS + 1).mean(axis=0)
 
 
 def _shoulders(section: Floats) -> Floats:
     return np.array([section[:_SHOULDER_PX].mean(axis=0), section[-_SHOULDER_PX:].mean(axis=0)])
 
 
-def is_coloured(section: Floats) -> bool:
-    """Summed across the line, because JPEG smears colour."""
+def _darkness(section: Floats) -> Floats:
+    """The fraction of the surface's light that is lost at each step, in each colour."""
     left, right = _shoulders(section)
-    lost = (1 - section / np.linspace(left, right, len(section))).sum(axis=0)
-    tint = abs(lost @ (-0.6, 1, -0.4))
-    return bool(
-        np.ptp(lost) > max(VIVID_SHARE * lost.max(), _VIVID_PX) or tint > max(TINTED_SHARE * lost.max(), _TINTED_PX)
-    )
+    return 1 - section / np.linspace(left, right, len(section))
+
+
+def darkness(section: Floats) -> float:
+    """The fraction of the surface's light that is lost in the line's middle."""
+    return float(_darkness(section).mean(axis=1).max())
+
+
+EDGE_STEP = 0.45
+"""At an edge, one side is darker than the other by this fraction."""
 
 
 def is_edge(section: Floats) -> bool:
     darker, lighter = np.sort(_shoulders(section).mean(axis=1))
-    return bool(darker < (1 - STEP_SHARE) * lighter)
+    return bool(darker < (1 - EDGE_STEP) * lighter)
+
+
+OWN_COLOUR = 0.24
+"""A crack takes about the same fraction of the light in each colour. Ink takes this much less of its own."""
+VIVID = 0.6
+"""Or this much less of one than of another, as yellow or purple ink does."""
+_FAINTEST_INK_PX = 0.7  # a line that takes less light than a black one of this width is judged as if it took that much
+_PAINTED = 0.2  # the saturation from which a surface counts as coloured
+_RUST = 0.14  # rust, dirt and skylight lie on one line from brown to blue; red ink lies farther off it than this
+_PEN_STRETCH_PX, _PEN_STRETCH_WIDTHS = 40, 8
+
+
+def _light_lost(section: Floats) -> Floats:
+    """In each colour, relative to the most. Summed across the line, because JPEG smears colour."""
+    lost = _darkness(section).sum(axis=0)
+    return lost / max(lost.max(), _FAINTEST_INK_PX)
+
+
+def is_coloured(section: Floats) -> bool:
+    """Whether the line has a colour of its own, as ink and rust have. The grey inside a painted face is none."""
+    lost = _light_lost(section)
+    least, middle, most = np.sort(lost)
+    if most <= 0 or (middle - least <= OWN_COLOUR and most - least <= VIVID):
+        return False
+    surface = _shoulders(section).mean(axis=0)
+    inside = section[_darkness(section).mean(axis=1).argmax()]
+    is_painted = np.ptp(surface) > _PAINTED * surface.max()
+    return bool(not is_painted or inside[lost.argmin()] > (1 + _PAINTED / 2) * inside[lost.argmax()])
+
+
+def _is_rust(section: Floats) -> bool:
+    red, green, blue = _light_lost(section)
+    return bool(red < blue and abs(green - 0.6 * red - 0.4 * blue) < _RUST * (1 + blue - red))
+
+
+def pen_traced(rgb: NDArray[np.uint8], path: Floats, width_px: float) -> Flags:
+    """For each point of a crack, whether coloured ink lies there, so that a width would be the pen's.
+
+    Black ink is not told from a crack, nor orange ink from rust: both keep their width.
+    """
+    profiles = _profiles(rgb, path, width_px, every=1)
+    count = round(distances_along(path)[-1] / max(_PEN_STRETCH_PX, _PEN_STRETCH_WIDTHS * width_px))
+    stretches = np.array_split(profiles, min(max(count, 1), len(path)))
+    sections = [stretch.mean(axis=0) for stretch in stretches]
+    is_ink = np.array([is_coloured(each) and not _is_rust(each) and not is_edge(each) for each in sections])
+    if is_ink.sum() < 2 < len(is_ink):  # a stain, or a pen line that crosses the crack
+        is_ink[:] = False
+    is_ink[1:-1] |= is_ink[:-2] & is_ink[2:]
+    return np.repeat(is_ink, [len(stretch) for stretch in stretches])
+
+
+SHADOW_DARKNESS = 0.6
+"""An open crack of `_NARROWEST_SHADOW_PX` or more is darker than this, at least in places."""
+_NARROWEST_SHADOW_PX = 5.0
+_EVEN = 0.1  # the coefficient of variation of a shadow's darkness along it
+
+
+def is_shadow(rgb: NDArray[np.uint8], path: Floats, width_px: float) -> bool:
+    """Broad, pale for its width and equally dark all along, as the shadow of a branch or a wire is."""
+    if width_px < _NARROWEST_SHADOW_PX:
+        return False
+    profiles = _profiles(rgb, path, width_px, every=len(path) // _STATIONS + 1)
+    along = np.array([darkness(part.mean(axis=0)) for part in np.array_split(profiles, max(len(profiles) // 3, 1))])
+    low, usual, high = np.quantile(along, (0.16, 0.5, 0.84))
+    return bool(high < SHADOW_DARKNESS and (high - low) / 2 < _EVEN * usual)
+
+
+RULED_DEG = 8.0
+
+
+def is_straight(path: Floats, *, wander: float) -> bool:
+    """To within this fraction of its length. A parabola counts as straight, because a lens bends a line."""
+    chord = path[-1] - path[0]
+    if len(path) < 4 or not chord.any():
+        return False
+    along, aside = np.array([chord, normals(chord)]) @ (path - path[0]).T / (chord @ chord)
+    return bool(np.std(aside - np.polyval(np.polyfit(along, aside, 2), along)) < wander)
 
 
 def is_ruled(on_face: Floats, *, wander: float) -> bool:
-    """Level or plumb, and straight to within this share of its length."""
-    chord = on_face[-1] - on_face[0]
-    slope = float(acute_angle(inclinations(chord), 0.0))
-    if len(on_face) < 4 or not chord.any() or min(slope, 90 - slope) > RULED_DEG:
-        return False
-    along, aside = np.array([chord, normals(chord)]) @ (on_face - on_face[0]).T / (chord @ chord)
-    return bool(np.std(aside - np.polyval(np.polyfit(along, aside, 2), along)) < wander)  # a lens bends a line
+    """Level or plumb, and straight."""
+    slope = float(acute_angle(inclinations(on_face[-1] - on_face[0]), 0.0))
+    return min(slope, 90 - slope) <= RULED_DEG and is_straight(on_face, wander=wander)
 
 
-BAND_SHARE = 0.005
-"""How far inside the outline the edge may lie, as a share of the region's diagonal."""
+MUCH_WIDER, MUCH_LONGER = 1.5, 3.0
+STUB_PX, STUB_WIDTHS = 40.0, 12.0
+"""A stub is shorter than this many pixels or of its own widths."""
+
+
+def is_stout(crack: Crack, cracks: Sequence[Crack]) -> bool:
+    """Much wider than every crack that is much longer."""
+    longer = [each.width_px.max for each in cracks if each.width_px and each.length_px > MUCH_LONGER * crack.length_px]
+    return bool(longer and crack.max_width_px > MUCH_WIDER * max(longer))
+
+
+def is_chip(crack: Crack, cracks: Sequence[Crack]) -> bool:
+    """A stout stub: a hole or a chip, whose width is no crack's."""
+    return crack.length_px < max(STUB_PX, STUB_WIDTHS * crack.max_width_px) and is_stout(crack, cracks)
+
+
+BAND_FRACTION = 0.005
+"""How far inside the outline the edge may lie, as a fraction of the region's diagonal."""
 NARROWEST_BAND_PX = 6.0
 NOTABLE_BANDS = 10
 
@@ -74,8 +180,8 @@ def without_edges(cracks: Mask, region: Region) -> tuple[Mask, list[str]]:
     inside = region.within(cracks).copy()
     outline = region.outline.astype(np.float32)
     hull = cv2.convexHull(outline)
-    breadth = 2 * cv2.contourArea(hull) / cv2.arcLength(hull, True)
-    band = min(max(BAND_SHARE * float(np.hypot(*np.ptp(outline, axis=0))), NARROWEST_BAND_PX), 0.1 * breadth)
+    girth = 2 * cv2.contourArea(hull) / cv2.arcLength(hull, True)
+    band = min(max(BAND_FRACTION * float(np.hypot(*np.ptp(outline, axis=0))), NARROWEST_BAND_PX), 0.1 * girth)
     places = np.flatnonzero(inside)
     pixels = np.column_stack(np.unravel_index(places, inside.shape)[::-1])
 
@@ -85,8 +191,8 @@ def without_edges(cracks: Mask, region: Region) -> tuple[Mask, list[str]]:
         if ((np.maximum(start, end) <= 0) | (np.minimum(start, end) >= last)).any():
             continue  # the picture's frame is no edge of the member
         side = end - start
-        shares = np.clip((pixels - start) @ side / max(side @ side, 1e-9), 0, 1)
-        near |= np.hypot(*(pixels - start - shares[:, None] * side).T) < band
+        fractions = np.clip((pixels - start) @ side / max(side @ side, 1e-9), 0, 1)
+        near |= np.hypot(*(pixels - start - fractions[:, None] * side).T) < band
     if near.any() and not near.all():
         near[near] = _runs_along(pixels[near], pixels[~near], band)
     inside.ravel()[places[near]] = False
