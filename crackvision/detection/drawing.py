@@ -1,5 +1,7 @@
 """Recognise a crack drawing, and read its lines and its filled zones. A white-on-black mask counts as a drawing."""
 
+from collections.abc import Sequence
+
 import cv2
 import numpy as np
 from numpy.typing import NDArray
@@ -58,9 +60,12 @@ _FAINTEST_INK = 0.1
 _CLEAR_INK = 0.38
 _SPOTLESS = 0.0003
 _MOTTLING = 0.0018
-_SMUDGED_SHARE = 0.01
-_SMALLEST_FRAME = 0.5  # of the picture's area
-_THICKEST_FRAME = 0.03  # of its own shorter side
+_SMUDGED_FRACTION = 0.01
+_SHORTEST_MEMBER = 0.4  # of the ink's extent
+_THICKEST_OUTLINE = 0.04  # of the member's shorter side
+_NARROWEST_PART = 0.35  # of the member's depth; a narrower shape that touches it is a support or a loading plate
+_MOST_OUTSIDE = 0.45  # of the ink
+_SKEW = 0.05  # of a scanned page
 
 
 def is_drawing(rgb: NDArray[np.uint8]) -> bool:
@@ -79,7 +84,7 @@ def is_drawing(rgb: NDArray[np.uint8]) -> bool:
     blank = cv2.dilate(ink.view(np.uint8), np.ones((9, 9), np.uint8)) == 0
     if blank.mean() < 0.05:
         return bool(np.mean((darkness < 0.05) | (darkness > 0.8)) > 0.8)
-    if _smudged_share(darkness) >= _SMUDGED_SHARE:
+    if _smudged_fraction(darkness) >= _SMUDGED_FRACTION:
         return False
     mottling = _mottling(darkness, blank)
     if _ink_level(darkness) < _CLEAR_INK:
@@ -93,7 +98,7 @@ def read_drawing(rgb: NDArray[np.uint8]) -> tuple[NDArray[np.bool_], NDArray[np.
     if _is_negative(grey[::4, ::4]):
         ink = _ink(darkness_of(~np.asarray(cv2.convertScaleAbs(grey, alpha=255 / max(1, int(grey.max()))), np.uint8)))
     else:
-        ink = _without_frame(_ink(darkness_of(grey)))
+        ink = _within_outlines(_ink(darkness_of(grey)))
     crushed = filled_zones(ink)
     return ink & ~crushed, crushed
 
@@ -119,7 +124,7 @@ def _is_mask(rgb: NDArray[np.uint8]) -> bool:
     top = int(grey.max())
     if top == 0 or np.median(grey) > 0:
         return False
-    return _smudged_share(np.divide(grey, top, dtype=np.float32)) < _SMUDGED_SHARE
+    return _smudged_fraction(np.divide(grey, top, dtype=np.float32)) < _SMUDGED_FRACTION
 
 
 def darkness_of(grey: Grey) -> Grey:
@@ -135,8 +140,8 @@ def _paper(grey: Grey, cells: int = 32) -> Grey:
     y, x = np.mgrid[-1 : 1 : cells * 1j, -1 : 1 : cells * 1j].reshape(2, -1)
     terms = np.column_stack([np.ones_like(x), x, y, x * x, x * y, y * y])
     surface = np.full_like(level, np.percentile(level, 95))
-    for share in (0.7, 0.95):
-        clear = level >= share * surface
+    for fraction in (0.7, 0.95):
+        clear = level >= fraction * surface
         surface = surface + terms @ np.linalg.lstsq(terms[clear], (level - surface)[clear])[0]
     return np.clip(np.rint(surface), 1, 255).astype(np.uint8).reshape(cells, cells)
 
@@ -155,8 +160,8 @@ def _mottling(darkness: NDArray[np.float32], blank: NDArray[np.bool_]) -> float:
     return float(np.std(fine - coarse))
 
 
-def _smudged_share(darkness: NDArray[np.float32]) -> float:
-    """The share of the picture in patches that are neither paper nor ink, such as stains and shadows."""
+def _smudged_fraction(darkness: NDArray[np.float32]) -> float:
+    """The fraction of the picture in patches that are neither paper nor ink, such as stains and shadows."""
     between = (darkness > 0.04) & (darkness < 0.6 * _ink_level(darkness))
     return float(cv2.erode(between.view(np.uint8), np.ones((7, 7), np.uint8)).mean())
 
@@ -173,17 +178,44 @@ def _ink(darkness: Grey) -> NDArray[np.bool_]:
     return keep[np.asarray(labels, np.int32)] if count > 1 else candidate
 
 
-def _without_frame(ink: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    """A ruled, upright rectangle round everything else is the member's outline, not four cracks."""
-    left, top, width, height = cv2.boundingRect(ink.view(np.uint8))
-    if width * height < _SMALLEST_FRAME * ink.size:
-        return ink
-    opened = ink.copy()
-    reach = max(3, round(_THICKEST_FRAME * min(width, height)))
-    for turn in range(4):
-        before, after = (np.rot90(mask[top : top + height, left : left + width], turn) for mask in (ink, opened))
-        ruled = np.flatnonzero(before[:reach].mean(axis=1) > 0.9)
-        if ruled.size == 0 or ruled[-1] == reach - 1:
-            return ink
-        after[: ruled[-1] + 2] = False
-    return opened
+def _within_outlines(ink: Mask) -> Mask:
+    """The ink inside the members' ruled outlines. What lies outside is supports, loads, dimensions and captions."""
+    _, _, width, height = cv2.boundingRect(ink.view(np.uint8))
+    outlined, inside = np.zeros(ink.shape, np.uint8), np.zeros_like(ink)
+    for outline in _enclosures(ink):
+        left, top, columns, rows = cv2.boundingRect(outline)
+        if max(columns / width, rows / height) < _SHORTEST_MEMBER or not _is_ruled_outline(outline[:, 0]):
+            continue
+        box = np.s_[top : top + rows, left : left + columns]
+        member = np.zeros((rows + 2, columns + 2), np.uint8)
+        cv2.drawContours(member, [outline], -1, 1, cv2.FILLED, offset=(1 - left, 1 - top))
+        depths = cv2.distanceTransform(member, cv2.DIST_C, 3)[1:-1, 1:-1]
+        rings = range(2, max(4, round(_THICKEST_OUTLINE * min(columns, rows))) + 1)
+        if clear := next((ring for ring in rings if ink[box][depths == ring].mean() < 0.5), None):
+            outlined[box] |= depths > 0
+            inside[box] |= ink[box] & (depths > clear)
+    # A rectangle that leaves most of the ink outside is an opening, or a cell of the crack pattern.
+    is_member = np.count_nonzero(ink & (outlined == 0)) < _MOST_OUTSIDE * np.count_nonzero(ink)
+    return inside if is_member else ink
+
+
+def _enclosures(ink: Mask) -> Sequence[cv2.typing.MatLike]:
+    """The outlines of the broad areas that ink encloses, without the arrows and supports that touch them."""
+    solid = np.pad(ink, 1).view(np.uint8)
+    cv2.drawContours(solid, cv2.findContours(solid, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0], -1, 1, cv2.FILLED)
+    depths = cv2.distanceTransform(solid, cv2.DIST_C, 3)
+    radius = int(_NARROWEST_PART * depths.max())
+    if radius < _THICKEST_PEN_RADIUS_PX:
+        return []
+    broad = cv2.distanceTransform((depths <= radius).view(np.uint8), cv2.DIST_C, 3) <= radius
+    return cv2.findContours(broad.view(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE, offset=(-1, -1))[0]
+
+
+def _is_ruled_outline(outline: NDArray[np.int32]) -> bool:
+    """Mostly long sides that are level or plumb; the rest may be haunches."""
+    corners = cv2.approxPolyDP(outline, 2, closed=True)[:, 0]
+    sides = np.abs(corners - np.roll(corners, 1, axis=0))
+    lengths = np.hypot(*sides.T)
+    is_long = lengths > 0.02 * lengths.sum()
+    is_square = sides.min(axis=1) < _SKEW * sides.max(axis=1)
+    return bool(lengths[is_long].sum() > 0.85 * lengths.sum() and lengths[is_square].sum() > 0.6 * lengths.sum())

@@ -133,3 +133,44 @@ def test_real_drawings_and_photographs_are_told_apart(shared):
     assert len(walls) > 20 < len(photos)
     assert [path.name for path in walls if not is_drawing(read_picture(path).rgb)] == []
     assert [path.name for path in photos if is_drawing(read_picture(path).rgb)] == []
+
+
+def beam_map(outline, turn_deg=0, plates=False):
+    """Nine cracks that rise from the soffit, with a load arrow, two supports, a dimension line and a caption."""
+    grey = np.full((420, 1200), 255, np.uint8)
+    cv2.polylines(grey, [np.array(outline)], True, 0, 2)
+    for x in range(360, 860, 60):
+        cv2.line(grey, (x, 300), (x + (600 - x) // 4, 170), 0, 2)
+    cv2.arrowedLine(grey, (600, 20), (600, 100), 0, 3)
+    for x in (330, 870):
+        support = (
+            [(x - 30, 300), (x + 30, 300), (x + 30, 320), (x - 30, 320)]
+            if plates
+            else [(x, 300), (x + 20, 335), (x - 20, 335)]
+        )
+        cv2.fillPoly(grey, [np.array(support)], 0)
+    cv2.line(grey, (330, 360), (870, 360), 0, 1)
+    cv2.putText(grey, "Beam B2", (520, 400), cv2.FONT_HERSHEY_SIMPLEX, 0.8, 0)
+    grey = cv2.warpAffine(grey, cv2.getRotationMatrix2D((600, 210), turn_deg, 1), (1200, 420), borderValue=255)
+    return cv2.cvtColor(grey, cv2.COLOR_GRAY2RGB)
+
+
+RECTANGLE = [(50, 100), (1150, 100), (1150, 300), (50, 300)]
+HAUNCHED = [(50, 100), (1150, 100), (1150, 220), (920, 300), (280, 300), (50, 220)]
+
+
+@pytest.mark.parametrize(
+    "drawn", [(RECTANGLE,), (RECTANGLE, 1), (RECTANGLE, 0, True), (HAUNCHED,)], ids=["plain", "skewed", "plates", "cap"]
+)
+def test_outline_supports_and_arrows_are_neither_cracks_nor_crushed(drawn):
+    result = crackvision.analyze(beam_map(*drawn)).result
+    assert (len(result.cracks), result.pattern.crushed_fraction) == (9, 0)
+
+
+def test_an_opening_is_not_taken_for_the_members_outline():
+    rgb = cv2.rectangle(sketch(), (250, 60), (330, 280), (0, 0, 0), 1)
+    assert read_drawing(rgb)[0][sketch(zone=False)[..., 0] < 30].mean() > 0.99
+
+
+def test_the_beam_map_gives_its_17_cracks(shared):
+    assert len(crackvision.analyze(shared / "cases/pictures/beam_map.png").result.cracks) == 17
