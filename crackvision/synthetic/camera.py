@@ -27,7 +27,19 @@ def any_camera(surface: Field, *, rng: Rng, blur_px: float) -> NDArray[np.uint8]
         picture = np.repeat(cv2.cvtColor(picture, cv2.COLOR_RGB2GRAY)[..., None], 3, axis=2).astype(np.uint8)
     if rng.random() < 0.3:
         return picture
-    _, encoded = cv2.imencode(".jpg", picture, [cv2.IMWRITE_JPEG_QUALITY, int(rng.triangular(45, 95, 98))])
+    return _jpeg(picture, int(rng.triangular(45, 95, 98)))
+
+
+def web_copy(picture: NDArray[np.uint8], *, rng: Rng, shrink: float) -> NDArray[np.uint8]:
+    """The picture after it was made `shrink` times smaller, compressed hard and enlarged again."""
+    small = cv2.resize(picture, None, fx=1 / shrink, fy=1 / shrink, interpolation=cv2.INTER_AREA)
+    enlarging = (cv2.INTER_LINEAR, cv2.INTER_CUBIC)[rng.integers(2)]
+    enlarged = cv2.resize(_jpeg(small, int(rng.integers(35, 85))), picture.shape[1::-1], interpolation=enlarging)
+    return np.asarray(enlarged, np.uint8)
+
+
+def _jpeg(picture: cv2.typing.MatLike, quality: int) -> NDArray[np.uint8]:
+    _, encoded = cv2.imencode(".jpg", picture, [cv2.IMWRITE_JPEG_QUALITY, quality])
     return np.asarray(cv2.imdecode(encoded, cv2.IMREAD_COLOR), np.uint8)
 
 

@@ -1,7 +1,5 @@
 """Lines that are not cracks. Each function draws one kind, in place; seams and grids lie near the picture's axes."""
 
-import string
-
 import cv2
 import numpy as np
 from numpy.typing import NDArray
@@ -28,71 +26,125 @@ from crackvision.synthetic.surfaces import any_surface
 _INKS = ((0.65, 0.1, 0.12), (0.45, 0.08, 0.12), (0.1, 0.2, 0.65), (0.1, 0.45, 0.25), (0.85, 0.4, 0.1), (0.9, 0.85, 0.3))
 
 
-def _built_angle(rng: Rng) -> float:
+def built_angle(rng: Rng) -> float:
     """Mostly plumb or level, sometimes skewed by perspective."""
-    return float(rng.integers(2) * np.pi / 2 + rng.normal(0, rng.choice([0.02, 0.1, 0.5], p=[0.55, 0.3, 0.15])))
+    return float(rng.integers(2) * np.pi / 2 + rng.normal(0, rng.choice([0.02, 0.1, 0.6], p=[0.45, 0.3, 0.25])))
 
 
-def _offsets(shape: Shape, angle: float, rng: Rng) -> Field:
+def line_offsets(shape: Shape, angle: float, rng: Rng) -> Field:
     """Each pixel's signed distance from a line at this angle through a random place."""
     x, y = place(shape, rng)
     across, down = direction(angle + np.pi / 2)
     return np.add.outer((np.arange(shape[0]) - y) * down, (np.arange(shape[1]) - x) * across).astype(np.float32)
 
 
-def _band(offsets: Field, width: Field | float) -> Field:
+def band(offsets: Field, width: Field | float) -> Field:
     distance = np.abs(offsets)
     cover = np.minimum(distance + 0.5, width / 2) - np.maximum(distance - 0.5, -width / 2)
     return np.clip(cover, 0, 1).astype(np.float32)
 
 
-def _repeat(offsets: Field, pitch: float) -> Field:
+def repeated(offsets: Field, pitch: float) -> Field:
     return (offsets - pitch * np.rint(offsets / pitch)).astype(np.float32)
 
 
 def seams(surface: Field, rng: Rng) -> None:
     """Formwork seams and joints: straight overall, but ragged, intermittent and often lipped."""
-    shape, angle = surface.shape, _built_angle(rng)
+    shape, angle = surface.shape, built_angle(rng)
     for _ in range(rng.integers(1, 4)):
         width = log_uniform(rng, 0.6, 5) if rng.random() < 0.85 else rng.uniform(5, 22)
         strength = log_uniform(rng, 0.12, 0.9)
         ragged = rng.random() * (0.3 if strength > 0.55 and width > 2.5 else 1)  # wide, black and ragged is a crack
-        offsets = _offsets(shape, angle, rng) + 0.45 * ragged * noise(shape, log_uniform(rng, 3, 25), rng)
+        if rng.random() < 0.12:  # a fin of grout, or a chalk line
+            strength *= -0.5
+        offsets = line_offsets(shape, angle, rng) + 0.45 * ragged * noise(shape, log_uniform(rng, 3, 25), rng)
         widths = width * np.exp(0.6 * ragged / max(1, width / 4) * noise(shape, log_uniform(rng, 2, 12), rng))
         depth = strength * np.clip(1 + rng.uniform(0, 0.7) * noise(shape, 30, rng), 0, 1.1)
-        lip = _band(offsets - rng.choice([-1, 1]) * (width / 2 + 1.5), rng.uniform(1, 4)) * rng.uniform(-0.1, 0.2)
+        lip = band(offsets - rng.choice([-1, 1]) * (width / 2 + 1.5), rng.uniform(1, 4)) * rng.uniform(-0.1, 0.2)
         dirt = np.exp(-np.abs(offsets) / rng.uniform(2, 12)) * rng.uniform(-0.05, 0.2)
         step = np.clip(offsets, -0.5, 0.5) * rng.normal(0, 0.07)
-        shade(surface, (_band(offsets, widths) * depth - lip).astype(np.float32), tint(rng, 0.08))
+        shade(surface, (band(offsets, widths) * depth - lip).astype(np.float32), tint(rng, 0.08))
         shade(surface, (dirt + step).astype(np.float32), tint(rng, 0.25))
         if rng.random() < 0.2:
             angle += np.pi / 2
 
 
+def boards(surface: Field, rng: Rng) -> None:
+    """The print of timber formwork: wavering grain, and a seam with pores along it between boards."""
+    shape, pitch = surface.shape, log_uniform(rng, 25, 160)
+    offsets = line_offsets(shape, np.pi / 2 + rng.normal(0, 0.04), rng)
+    rings = offsets + log_uniform(rng, 0.5, 7) * noise(shape, log_uniform(rng, 12, 40), rng, stretch=rng.uniform(3, 8))
+    grain = band(repeated(rings, log_uniform(rng, 5, 40)), log_uniform(rng, 0.7, 2.5))
+    grain *= np.clip(
+        noise(shape, log_uniform(rng, 4, 15), rng, stretch=rng.uniform(4, 14)) + rng.uniform(-0.8, 0.6), 0, 1
+    )
+    shade(surface, grain * np.float32(rng.uniform(-0.12, 0.25)), tint(rng, 0.15))
+    pitted = np.exp(rng.uniform(0.2, 0.7) * noise(shape, log_uniform(rng, 2, 6), rng))
+    wavering = offsets + rng.uniform(0.1, 0.7) * rough_noise(shape, 14, rng)
+    seam = band(repeated(wavering, pitch), log_uniform(rng, 0.6, 2.5) * pitted)
+    seam *= np.clip(rng.uniform(0.2, 1) + 0.6 * noise(shape, 25, rng), 0, 1)
+    tones = rng.normal(0, 0.04, 64).astype(np.float32)[np.floor(offsets / pitch).astype(int) % 64]
+    shade(surface, seam * np.float32(rng.uniform(0.1, 0.55)) + tones)
+
+
+def masonry(surface: Field, rng: Rng) -> None:
+    """Bricks or blocks in running bond."""
+    shape, angle, course = surface.shape, built_angle(rng), log_uniform(rng, 10, 70)
+    down, along = (line_offsets(shape, angle + turn, rng) + 0.4 * noise(shape, 8, rng) for turn in (0, np.pi / 2))
+    unit, width = course * rng.uniform(2, 3.2), course * rng.uniform(0.04, 0.16)
+    along += np.floor(down / course) * np.float32(unit / 2)
+    joints = np.maximum(band(repeated(down, course), width), band(repeated(along, unit), width))
+    index = (7 * np.floor(down / course) + np.floor(along / unit)).astype(int) % 64
+    shade(surface, rng.normal(0, 0.07, 64).astype(np.float32)[index])
+    shade(surface, joints * (1 + 0.3 * noise(shape, 10, rng)) * np.float32(rng.uniform(-0.35, 0.65)), tint(rng, 0.2))
+
+
+def branch_shadow(surface: Field, rng: Rng) -> None:
+    """It forks and tapers as a crack does, but its edges are soft and the surface's grain shows through it."""
+    shape, width, angle = surface.shape, log_uniform(rng, 3, 22), rng.uniform(0, 2 * np.pi)
+    middle, reach = place(shape, rng), direction(angle) * max(shape)
+    limbs = [(crack_path(middle - reach, middle + reach, rng=rng, roughness=rng.uniform(0.2, 1.1)), width, 0.7)]
+    for _ in range(rng.integers(0, 5)):
+        root = limbs[0][0][int(rng.uniform(0.25, 0.75) * len(limbs[0][0]))]
+        tip = root + direction(angle + rng.choice([-1, 1]) * rng.uniform(0.4, 1.1)) * log_uniform(rng, 50, 250)
+        limbs.append(
+            (crack_path(root, tip, rng=rng, roughness=rng.uniform(0.3, 1.2)), width * rng.uniform(0.4, 0.8), 0.6)
+        )
+    cover = coverage(
+        [TrueCrack(path, np.linspace(butt, butt * taper, len(path))) for path, butt, taper in limbs], shape
+    )
+    penumbra = max(1.2, width * rng.uniform(0.13, 0.5))
+    shade(
+        surface,
+        blur(cover, penumbra) * np.float32(rng.uniform(0.2, 0.65)),
+        (rng.uniform(1, 1.1), 1, rng.uniform(0.85, 1)),
+    )
+
+
 def grid(surface: Field, rng: Rng) -> None:
     """A drawn grid, tiles or tined grooves."""
-    shape, angle, pitch = surface.shape, _built_angle(rng), log_uniform(rng, 10, 110)
-    width, cover = log_uniform(rng, 0.5, 3), np.zeros(surface.shape[:2], np.float32)
+    shape, angle, pitch = surface.shape, built_angle(rng), log_uniform(rng, 10, 110)
+    width, cover = log_uniform(rng, 0.5, 4), np.zeros(surface.shape[:2], np.float32)
     for turn in (0, np.pi / 2 + rng.normal(0, 0.05))[: 1 + (rng.random() < 0.75)]:
-        offsets = _offsets(shape, angle + turn, rng) + rng.uniform(0, 0.6) * noise(shape, 35, rng)
-        cover = np.maximum(cover, _band(_repeat(offsets, pitch), width))
+        offsets = line_offsets(shape, angle + turn, rng) + rng.uniform(0, 0.9) * noise(shape, 35, rng)
+        cover = np.maximum(cover, band(repeated(offsets, pitch), width))
     cover *= np.clip(1 + rng.uniform(0, 0.7) * noise(shape, log_uniform(rng, 3, 20), rng), 0, 1)
-    paint(surface, cover * np.float32(rng.uniform(0.3, 0.9)), _ink(rng, black=0.75))
+    paint(surface, cover * np.float32(rng.uniform(0.3, 0.9)), any_ink(rng, black=0.75))
 
 
 def member_edge(surface: Field, rng: Rng) -> Field:
     """The end of the member, or a prop in front of it, with a contact shadow. Returns how far it hides each pixel."""
-    offsets = _offsets(surface.shape, _built_angle(rng), rng) + rng.uniform(0, 0.8) * noise(surface.shape, 15, rng)
+    offsets = line_offsets(surface.shape, built_angle(rng), rng) + rng.uniform(0, 0.8) * noise(surface.shape, 15, rng)
     if rng.random() < 0.3:  # a chipped arris
         offsets += rng.uniform(1, 4) * np.maximum(rough_noise(surface.shape, 14, rng) - 0.5, 0)
-    cover = _band(offsets, rng.uniform(5, 50)) if rng.random() < 0.3 else np.clip(offsets + 0.5, 0, 1)
+    cover = band(offsets, rng.uniform(5, 50)) if rng.random() < 0.3 else np.clip(offsets + 0.5, 0, 1)
     beyond = any_surface((surface.shape[0], surface.shape[1]), rng=rng) * tint(rng, 0.2) * log_uniform(rng, 0.1, 1.6)
     if rng.random() < 0.4:
         seams(beyond, rng)
     shade(surface, blur(shift(cover, rng.normal(0, 3, 2)), rng.uniform(0.6, 3)) * np.float32(rng.uniform(0, 0.8)))
     paint(surface, cover, beyond)
     if rng.random() < 0.35:  # the gap or the dirt where the two meet
-        gap = _band(offsets, log_uniform(rng, 1, 6) * np.exp(0.3 * noise(surface.shape, 10, rng)))
+        gap = band(offsets, log_uniform(rng, 1, 6) * np.exp(0.3 * noise(surface.shape, 10, rng)))
         shade(surface, gap * np.float32(rng.uniform(0.2, 0.8)))
     return cover
 
@@ -106,24 +158,33 @@ def bent_joint(surface: Field, rng: Rng) -> None:
     side = np.zeros(surface.shape[:2], np.float32)
     cv2.fillPoly(side, [np.rint(corners).astype(np.int32)], float(rng.normal(0, 0.15)))
     shade(surface, blur(side, 0.8))
-    line = blur(_stroke(corners, log_uniform(rng, 1, 5), surface.shape), rng.uniform(0.4, 1.2))
+    line = blur(stroke(corners, log_uniform(rng, 1, 5), surface.shape), rng.uniform(0.4, 1.2))
     shade(surface, line * np.float32(rng.uniform(0.2, 0.75)))
 
 
-def surroundings(surface: Field, rng: Rng) -> Field:
-    """Frames, props and machinery beyond the member's edge. Returns how far they hide each pixel."""
+def _machinery(surface: Field, rng: Rng) -> Field:
     heap = np.full(surface.shape, rng.integers(5, 120), np.uint8)
     for _ in range(int(log_uniform(rng, 6, 70))):
-        angle = np.degrees(_built_angle(rng)) if rng.random() < 0.65 else rng.uniform(0, 180)
+        angle = np.degrees(built_angle(rng)) if rng.random() < 0.65 else rng.uniform(0, 180)
         size = (log_uniform(rng, 10, 250), log_uniform(rng, 1.5, 50))
         corners = cv2.boxPoints((tuple(place(surface.shape, rng)), size, float(angle)))
         colour = np.clip(log_uniform(rng, 10, 255) * tint(rng, rng.choice([0.05, 0.35])), 0, 255)
         cv2.fillConvexPoly(heap, (corners * 16).astype(np.int32), colour.tolist(), cv2.LINE_AA, 4)
     beyond = heap.astype(np.float32) / 255
     shade(beyond, log_uniform(rng, 0.02, 0.2) * rough_noise(surface.shape, 20, rng, falloff=0.8))
-    offsets = _offsets(surface.shape, _built_angle(rng), rng) + rng.uniform(0, 1) * noise(surface.shape, 12, rng)
-    cover = np.clip(offsets * rng.choice([-1, 1]), 0, 1).astype(np.float32)
-    paint(surface, cover, beyond)
+    return beyond
+
+
+def surroundings(surface: Field, rng: Rng, beyond: Field | None = None) -> Field:
+    """Frames and machinery, or the picture `beyond`, past the member's edge. Returns how far they hide each pixel."""
+    offsets = line_offsets(surface.shape, built_angle(rng), rng) + rng.uniform(0, 1) * noise(surface.shape, 12, rng)
+    if rng.random() < 0.35:  # both edges of a beam or a column
+        offsets = np.abs(offsets) - np.float32(rng.uniform(30, 80))
+    cover = np.clip(offsets, 0, 1).astype(np.float32)
+    paint(surface, cover, _machinery(surface, rng) if beyond is None else beyond)
+    if rng.random() < 0.35:  # the gap under a loading beam
+        gap = band(offsets, log_uniform(rng, 1.5, 9) * np.exp(0.25 * noise(surface.shape, 20, rng)))
+        shade(surface, gap * np.float32(rng.uniform(0.6, 0.95)))
     return cover
 
 
@@ -143,32 +204,22 @@ def tie_holes(surface: Field, rng: Rng) -> None:
     shade(surface, cover * np.float32(rng.uniform(-0.1, 0.9 if radius < 14 else 0.3)))
 
 
-def _curve(shape: Shape, rng: Rng, length: float, bend: float) -> NDArray[np.float64]:
+def smooth_curve(shape: Shape, rng: Rng, length: float, bend: float) -> NDArray[np.float64]:
     count = int(length / 2) + 2
     heading = rng.uniform(0, 2 * np.pi) + np.cumsum(bend * (rng.normal() + wobble(count, 30, rng)))
     points = 2 * np.cumsum(np.column_stack([np.cos(heading), np.sin(heading)]), axis=0)
     return points - points[count // 2] + place(shape, rng)
 
 
-def _stroke(points: NDArray[np.float64], width: float, shape: Shape) -> Field:
+def stroke(points: NDArray[np.float64], width: float, shape: Shape) -> Field:
     return coverage([TrueCrack(points, np.full(len(points), width))], shape)
-
-
-def cable(surface: Field, rng: Rng) -> None:
-    """A smooth, even lead that stands off the face, so it has a highlight and a shadow."""
-    width = log_uniform(rng, 1.8, 10)
-    points = _curve(surface.shape, rng, 2.5 * max(surface.shape), log_uniform(rng, 0.004, 0.03))
-    cover = _stroke(points, width, surface.shape)
-    shade(surface, blur(shift(cover, rng.normal(0, 5, 2)), rng.uniform(1, 3)) * np.float32(rng.uniform(0.15, 0.5)))
-    paint(surface, cover, _ink(rng, black=0.55) if rng.random() < 0.8 else (0.85, 0.85, 0.85))
-    paint(surface, _stroke(points - width / 6, width / 4, surface.shape) * np.float32(rng.uniform(0, 0.5)), 0.8)
 
 
 def scratches(surface: Field, rng: Rng) -> None:
     """Short, smooth scuffs and trowel marks."""
     for _ in range(rng.integers(1, 5)):
-        points = _curve(surface.shape, rng, log_uniform(rng, 8, 90), log_uniform(rng, 0.001, 0.04))
-        cover = _stroke(points, log_uniform(rng, 0.7, 4), surface.shape)
+        points = smooth_curve(surface.shape, rng, log_uniform(rng, 8, 90), log_uniform(rng, 0.001, 0.04))
+        cover = stroke(points, log_uniform(rng, 0.7, 4), surface.shape)
         shade(surface, cover * np.float32(rng.uniform(-0.3, 0.45)), tint(rng, 0.2))
 
 
@@ -178,51 +229,26 @@ def drips(surface: Field, rng: Rng) -> None:
     for _ in range(rng.integers(1, 4)):
         top = np.array([x + rng.normal(0, 25), rng.uniform(-1, 0.5) * surface.shape[0]])
         points = crack_path(top, top + np.array([rng.normal(0, 6), 260]), rng=rng, roughness=rng.uniform(0.1, 0.6))
-        cover = blur(_stroke(points, log_uniform(rng, 2, 12), surface.shape), rng.uniform(0.7, 2))
+        cover = blur(stroke(points, log_uniform(rng, 2, 12), surface.shape), rng.uniform(0.7, 2))
         shade(surface, cover * np.float32(rng.uniform(-0.2, 0.22)), (rng.uniform(0.4, 0.9), 1, rng.uniform(1.2, 1.7)))
 
 
-def _ink(rng: Rng, *, black: float) -> NDArray[np.float64]:
+def any_ink(rng: Rng, *, black: float) -> NDArray[np.float64]:
+    """A pen's colour; `black` is the probability of black."""
     if rng.random() < black:
         return np.full(3, rng.uniform(0.03, 0.25))
     return np.array(_INKS[rng.integers(len(_INKS))]) * rng.uniform(0.7, 1.1, 3)
 
 
-def pen_marks(surface: Field, rng: Rng) -> None:
-    """Coloured lines that wander like cracks, as laboratories draw them."""
-    ink, width = _ink(rng, black=0), log_uniform(rng, 1.2, 5)
-    for _ in range(rng.integers(1, 3)):
-        start = place(surface.shape, rng)
-        points = crack_path(start, start + rng.normal(0, 90, 2), rng=rng, roughness=rng.uniform(0.5, 2))
-        smooth = np.asarray(cv2.blur(points, (1, 7), borderType=cv2.BORDER_REPLICATE), float)
-        paint(surface, _stroke(smooth, width, surface.shape) * np.float32(rng.uniform(0.6, 1)), ink)
-
-
-def lettering(surface: Field, rng: Rng) -> None:
-    """Load-stage numbers and labels, warped to look handwritten."""
-    shape, size = surface.shape, log_uniform(rng, 0.3, 2)
-    text = np.zeros(shape[:2], np.uint8)
-    for _ in range(rng.integers(1, 7)):
-        word = "".join(rng.choice(list(string.digits * 4 + string.ascii_letters + "-+/#"), rng.integers(1, 6)))
-        origin = tuple(int(value) for value in place(shape, rng))
-        cv2.putText(text, word, origin, int(rng.choice([0, 2, 6])), size, 255, 1, cv2.LINE_AA)
-    rows, columns = np.meshgrid(*(np.arange(size, dtype=np.float32) for size in shape[:2]), indexing="ij")
-    sway = np.float32(size * rng.uniform(0, 2.5))
-    columns += sway * noise(shape, 16 * size, rng)
-    rows += sway * noise(shape, 16 * size, rng)
-    cover = cv2.remap(text, columns, rows, cv2.INTER_LINEAR).astype(np.float32) / 255
-    paint(surface, (cover ** rng.uniform(1, 3) * rng.uniform(0.5, 1)).astype(np.float32), _ink(rng, black=0.5))
-
-
 CLUTTER = (
-    (seams, 0.42),
+    (seams, 0.36),
     (drips, 0.15),
     (scratches, 0.2),
     (tie_holes, 0.11),
-    (grid, 0.1),
-    (pen_marks, 0.06),
-    (lettering, 0.07),
-    (cable, 0.05),
+    (grid, 0.08),
+    (boards, 0.1),
+    (masonry, 0.03),
     (bent_joint, 0.05),
+    (branch_shadow, 0.04),
 )
 """What lies on a face, each with the share of scenes that show it."""

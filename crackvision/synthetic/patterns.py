@@ -87,7 +87,7 @@ def clean_cracks(surface: Field, rng: Rng) -> tuple[Field, Field]:
         cracks.append(TrueCrack(points, np.minimum(width * np.exp(swell), 26)))
         angle += rng.normal(0, 0.15) if rng.random() < 0.5 else rng.uniform(0.6, 2.5)
         width = max(0.8, width * rng.uniform(0.4, 1.1))
-    cover, label, body = _planes(cracks, np.zeros(shape, np.float32), margin=2)
+    cover, label, body = crack_planes(cracks, np.zeros(shape, np.float32), margin=2)
     paint(surface, cover * np.float32(rng.uniform(0.55, 1) if rng.random() < 0.5 else 1), log_uniform(rng, 0.004, 0.2))
     return label, body
 
@@ -103,7 +103,7 @@ def crowded_cracks(surface: Field, rng: Rng) -> tuple[Field, Field]:
         points = gaussian_filter1d(points, smoothing, axis=0, mode="nearest")
         points += np.linspace(-1, 1, len(points))[:, None] ** 2 * run[::-1] * (-1, 1) * rng.normal(0, 0.03)
         cracks.append(TrueCrack(points, np.full(len(points), width * rng.uniform(0.8, 1.2))))
-    cover, label, body = _planes(cracks, np.zeros(shape, np.float32), margin=2)
+    cover, label, body = crack_planes(cracks, np.zeros(shape, np.float32), margin=2)
     paint(surface, cover * np.float32(rng.uniform(0.45, 1)), log_uniform(rng, 0.004, 0.2))
     return label, body
 
@@ -122,7 +122,7 @@ def _families(shape: Shape, width: float, rng: Rng) -> Iterator[tuple[NDArray[np
         angle = -angle + rng.normal(0, 0.15) if abs(np.sin(2 * angle)) > 0.4 else angle + rng.uniform(0.4, 1.2)
 
 
-def _planes(cracks: list[TrueCrack], edge: Field, *, margin: float) -> tuple[Field, Field, Field]:
+def crack_planes(cracks: list[TrueCrack], edge: Field, *, margin: float) -> tuple[Field, Field, Field]:
     """Coverage, the crack label and the open-crack label. `edge` is the logarithm of a local change of width."""
     cover, label, body = (np.zeros(edge.shape, np.float32) for _ in range(3))
     for crack in cracks:
@@ -168,7 +168,7 @@ def weathered_cracks(surface: Field, cracks: list[TrueCrack], depth: float, rng:
     shape = surface.shape[:2]
     width = max((float(np.median(crack.widths)) for crack in cracks), default=1.0)
     edge = rough_noise(shape, 2 + width / 2, rng) * np.float32(rng.uniform(0, 0.35))
-    cover, label, body = _planes(cracks, edge, margin=2 + width / 3)
+    cover, label, body = crack_planes(cracks, edge, margin=2 + width / 3)
 
     if rng.random() < 0.35:  # damp, dirt or efflorescence along the crack
         halo = blur(label, log_uniform(rng, 1.5, 7)) * (1 + 0.6 * noise(shape, 12, rng))
@@ -182,6 +182,8 @@ def weathered_cracks(surface: Field, cracks: list[TrueCrack], depth: float, rng:
     filling = 1 - rng.uniform(0, 0.45 if width < 6 else 0.3) * np.clip(
         rough_noise(shape, log_uniform(rng, 4, 30), rng) + 0.3, 0, 2
     )
+    if width < 4 and rng.random() < 0.4:  # closed or clogged for short stretches
+        filling *= 1 - rng.uniform(0.6, 1) * np.clip(2 * (noise(shape, log_uniform(rng, 6, 18), rng) - 0.6), 0, 1)
     darkness = (cover * filling * depth).astype(np.float32)
     if rng.random() < 0.55:
         shade(surface, darkness, np.minimum(tint(rng, 0.05), 0.98 / depth))

@@ -89,6 +89,22 @@ def relief(surface: Field, rng: Rng) -> None:
     shade(surface, np.tanh(slope * log_uniform(rng, 0.02, 0.16) / (slope.std() + 1e-6)).astype(np.float32))
 
 
+def grains(surface: Field, rng: Rng) -> None:
+    """Broomed ridges and loose grains under a low sun, which cast hard shadows."""
+    shape, size = surface.shape, log_uniform(rng, 2.5, 12)
+    ridges = rough_noise(shape, size * rng.uniform(1, 2), rng, stretch=log_uniform(rng, 3, 25), falloff=0.4)
+    stones = np.sqrt(np.maximum(noise(shape, size * rng.uniform(1, 2.5), rng) - rng.uniform(0.8, 1.7), 0))
+    height = rng.uniform(0, 0.7) * ridges + rng.uniform(1, 3) * stones + 0.15 * noise(shape, 1.7, rng)
+    height = (height - height.min()).astype(np.float32)
+    step = direction(rng.uniform(0, 2 * np.pi)) * size / 4
+    fall = rng.uniform(0.25, 0.7)
+    horizon = np.max([shift(height, step * count) - fall * count for count in range(1, 5)], axis=0)
+    facing = np.tanh(shift(height, step) - height)
+    facing[shift(np.ones_like(height), step) < 1] = 0
+    shade(surface, np.clip(3 * (horizon - height), 0, 1) * np.float32(rng.uniform(0.25, 0.7)))
+    shade(surface, facing * np.float32(rng.uniform(0.1, 0.3)))
+
+
 def aggregate(surface: Field, rng: Rng) -> None:
     """Exposed stones, lighter and darker than the paste between them."""
     size = log_uniform(rng, 1.8, 8)
@@ -98,7 +114,7 @@ def aggregate(surface: Field, rng: Rng) -> None:
 
 def coat(surface: Field, rng: Rng) -> None:
     """Coloured paint, render or earth."""
-    hue = np.array([1.4, 0.9, 0.45]) if rng.random() < 0.5 else rng.uniform(0.5, 1.4, 3)
+    hue = np.array([1.4, 0.9, 0.45]) if rng.random() < 0.35 else rng.uniform(0.45, 1.4, 3)
     surface *= (hue ** rng.uniform(0.3, 1.4)).astype(np.float32)
 
 
@@ -137,7 +153,8 @@ def patch(surface: Field, rng: Rng) -> None:
 
 FINISHES = (
     (streaks, 0.4),
-    (relief, 0.3),
+    (relief, 0.27),
+    (grains, 0.09),
     (aggregate, 0.15),
     (blotches, 0.45),
     (stain, 0.3),
@@ -145,6 +162,6 @@ FINISHES = (
     (patch, 0.06),
     (flakes, 0.14),
     (spall, 0.1),
-    (coat, 0.14),
+    (coat, 0.18),
 )
 """Each with the share of surfaces that show it."""

@@ -8,20 +8,21 @@ from pathlib import Path
 
 import numpy as np
 import torch
-from numpy.typing import NDArray
 
 from crackvision.detection.engine import Model
 from crackvision.detection.network import Network
 from crackvision.errors import InputError
 from crackvision.files import atomic_path
+from crackvision.training.detector.examples import Example
 from crackvision.training.detector.model import CrackNet, blend, from_onnx, to_onnx
 from crackvision.training.detector.optimizer import ConvolutionMuon
 from crackvision.training.detector.scenes import Sources, scene
-from crackvision.training.detector.self_labels import self_label
-from crackvision.training.detector.steps import BATCH, batches, loss
+from crackvision.training.detector.self_labels import self_label, with_mistakes
+from crackvision.training.detector.steps import BATCH, Replay, loss
 
+_LONGEST_GRADIENT = 5.0
 _PASSES = 5  # how often a round shows each scene, since rendering one costs about as much as learning from it
-_SELF_LABEL_AT = (0.3, 0.6)  # shares of the run
+_SELF_LABEL_AT = (0.3, 0.6)  # fractions of a run from scratch; a trained network labels once, at the start
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,7 @@ class Schedule:
     rounds: int
     steps: int  # in each round
     seed: int
+    muon_rate: float = 0  # for a long run from trained weights; at 0 they are only fine-tuned, by Adam
 
     def rate(self, step: int) -> float:
         """Warm up, hold, then fall to nothing over the last 60 %."""
@@ -36,38 +38,48 @@ class Schedule:
         return min((step + 1) / min(100, total / 10), 1, (total - step) / (0.6 * total))
 
 
+def _has_bfloat16() -> bool:
+    """Whether the processor multiplies in bfloat16 itself, which nearly halves a step. Emulating it is far slower."""
+    return bool(getattr(torch.cpu, "get_capabilities", dict)().get("avx512_bf16"))
+
+
 class _Run:
     """The network, its optimisers and how far they have come."""
 
-    def __init__(self, start: Path | None, seed: int) -> None:
-        torch.manual_seed(seed)
+    def __init__(self, start: Path | None, schedule: Schedule) -> None:
+        torch.manual_seed(schedule.seed)
         torch.set_flush_denormal(True)  # vanishing gradients otherwise slow a processor severalfold
         self.network = from_onnx(start) if start else CrackNet()
         self.network.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
         self.optimizers: list[torch.optim.Optimizer]
-        if start:
+        if start and not schedule.muon_rate:
             self.optimizers = [torch.optim.Adam(self.network.parameters(), lr=2e-4)]
         else:
             named = dict(self.network.named_parameters())
             kernels = [named.pop(name) for name in list(named) if name.endswith("conv.weight")]
             self.optimizers = [
-                ConvolutionMuon(kernels, lr=0.012, weight_decay=0.03),
-                torch.optim.Adam(named.values(), lr=3e-3),
+                ConvolutionMuon(kernels, lr=schedule.muon_rate or 0.012, weight_decay=0.03, relative=bool(start)),
+                torch.optim.Adam(named.values(), lr=5e-4 if start else 3e-3),
             ]
         self.rates = [optimizer.defaults["lr"] for optimizer in self.optimizers]
         self.rounds_done = 0
-        self.teacher = b""  # the ONNX graph that last labelled the unlabelled photographs
+        self.teacher = to_onnx(self.network) if start else b""  # the graph that labels photographs and finds mistakes
 
     def learn(self, sources: Sources, schedule: Schedule) -> float:
         rng = np.random.default_rng([schedule.seed, self.rounds_done])
-        scenes = [scene(sources, rng) for _ in range(max(BATCH, schedule.steps * BATCH // _PASSES))]
+        replay = Replay([scene(sources, rng) for _ in range(max(BATCH, schedule.steps * BATCH // _PASSES))], rng)
         self.network.train()
         total = 0.0
         first = self.rounds_done * schedule.steps
-        for step, (channels, labels, body_known) in enumerate(batches(scenes, schedule.steps, rng), first):
+        for step in range(first, first + schedule.steps):
+            channels, labels, body_known = replay.draw()
             self.network.zero_grad()
-            value = loss(self.network(channels), labels, body_known)
+            with torch.autocast("cpu", torch.bfloat16, enabled=_has_bfloat16()):
+                logits = self.network(channels)
+            value, each = loss(logits, labels, body_known)
+            replay.report(each)
             value.backward()
+            torch.nn.utils.clip_grad_norm_(self.network.parameters(), _LONGEST_GRADIENT)
             for optimizer, rate in zip(self.optimizers, self.rates, strict=True):
                 optimizer.param_groups[0]["lr"] = rate * schedule.rate(step)
                 optimizer.step()
@@ -112,7 +124,7 @@ class _Run:
 
 def fit(
     sources: Sources,
-    unlabelled: Sequence[NDArray[np.uint8]],
+    unlabelled: Sequence[Example],
     schedule: Schedule,
     *,
     start: Path | None,
@@ -122,16 +134,21 @@ def fit(
 ) -> bytes:
     """Train from scratch or from the ONNX file `start`, resuming from `checkpoint` if it exists. Returns ONNX."""
     recipe = _recipe(sources, unlabelled, schedule, start)
-    run = _Run(start, schedule.seed)
+    run = _Run(start, schedule)
     if checkpoint.exists():
         run.restore(checkpoint, recipe)
     labelled_by = b""
     while run.rounds_done < schedule.rounds:
-        if unlabelled and run.rounds_done in {round(share * schedule.rounds) for share in _SELF_LABEL_AT} - {0}:
+        if not start and run.rounds_done in {round(share * schedule.rounds) for share in _SELF_LABEL_AT} - {0}:
             run.teacher = to_onnx(run.network)
         if run.teacher != labelled_by:
             teacher, labelled_by = Network(Model(run.teacher)), run.teacher
-            sources = replace(sources, self_labelled=[self_label(teacher, rgb) for rgb in unlabelled])
+            sources = replace(
+                sources,
+                self_labelled=[self_label(teacher, each) for each in unlabelled],
+                sound=[with_mistakes(teacher, each) for each in sources.sound],
+                scenery=[with_mistakes(teacher, each) for each in sources.scenery],
+            )
         mean_loss = run.learn(sources, schedule)
         run.save(checkpoint, recipe)
         on_round(run.rounds_done, mean_loss)
@@ -140,11 +157,9 @@ def fit(
     return to_onnx(run.network)
 
 
-def _recipe(sources: Sources, unlabelled: Sequence[NDArray[np.uint8]], schedule: Schedule, start: Path | None) -> str:
+def _recipe(sources: Sources, unlabelled: Sequence[Example], schedule: Schedule, start: Path | None) -> str:
     """What must be the same for a checkpoint to be resumed."""
     digest = hashlib.sha256(start.read_bytes() if start else b"")
-    for example in (*sources.labelled, *sources.textures):
+    for example in (*sources.labelled, *sources.textures, *sources.sound, *sources.scenery, *unlabelled):
         digest.update(example.rgb.tobytes() + example.labels.tobytes())
-    for rgb in unlabelled:
-        digest.update(rgb.tobytes())
     return json.dumps({**asdict(schedule), "data": digest.hexdigest()})

@@ -2,15 +2,20 @@
 
 import io
 import warnings
+from collections.abc import Iterable
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
+import numpy as np
 import onnx
 import torch
+from numpy.typing import NDArray
 from onnx import numpy_helper
 from torch import Tensor, nn
 from torch.nn import functional
 
-from crackvision.detection.network import CHANNELS, INPUT_NAME
+from crackvision.detection.engine import import_onnxruntime
+from crackvision.detection.network import CHANNELS, INPUT_NAME, input_channels
 from crackvision.errors import InputError
 
 OUTPUTS = 2  # any crack; the body of an open crack
@@ -40,14 +45,32 @@ class _Down(nn.Module):
         return (x + self.second(self.first(x).relu_())).relu_()
 
 
+class _Refine(nn.Module):
+    """A residual pair that starts as the identity, so a file that lacks it gives the same answers with it."""
+
+    def __init__(self, channels: int) -> None:
+        super().__init__()
+        self.first = _Conv(channels, channels, norm=False)
+        self.second = _Conv(channels, channels, norm=False)
+        for parameter in self.second.parameters():
+            nn.init.zeros_(parameter)
+
+    def forward(self, x: Tensor) -> Tensor:
+        return (x + self.second(self.first(x).relu_())).relu_()
+
+
 class _Up(nn.Module):
     def __init__(self, inputs: int, outputs: int, *, norm: bool) -> None:
         super().__init__()
         self.narrow = _Conv(inputs, outputs, norm=norm, size=1)
         self.merge = _Conv(outputs, outputs, norm=norm)
+        self.refine = (
+            _Refine(outputs) if outputs > 32 else nn.Identity()
+        )  # only at the coarse levels, where it is cheap
 
     def forward(self, coarse: Tensor, skip: Tensor) -> Tensor:
-        return self.merge((skip + functional.interpolate(self.narrow(coarse), scale_factor=2.0)).relu_()).relu_()
+        joined = (skip + functional.interpolate(self.narrow(coarse), scale_factor=2.0)).relu_()
+        return self.refine(self.merge(joined).relu_())
 
 
 class CrackNet(nn.Module):
@@ -116,11 +139,48 @@ def to_onnx(network: CrackNet) -> bytes:
     return stream.getvalue()
 
 
+def quantised(float_onnx: bytes, pictures: Iterable[NDArray[np.uint8]]) -> bytes:
+    """The graph in 8-bit integers, which runs nearly twice as fast. The pictures set the range of each layer."""
+    import_onnxruntime()
+    from onnxruntime import quantization
+
+    feeds = ({INPUT_NAME: input_channels(rgb)[None]} for rgb in pictures)
+
+    class Reader(quantization.CalibrationDataReader):
+        def get_next(self) -> dict[str, NDArray[np.float32]] | None:
+            return next(feeds, None)
+
+    with TemporaryDirectory() as folder:
+        quantization.quantize_static(
+            onnx.load_from_string(float_onnx),
+            Path(folder, "int8.onnx"),
+            Reader(),
+            per_channel=True,
+            activation_type=quantization.QuantType.QUInt8,
+            reduce_range=True,  # with 7-bit weights, sums cannot saturate on processors without VNNI
+            # The mean of the pictures' extremes, so that one black bar does not coarsen the steps for every hairline.
+            extra_options={"CalibMovingAverage": True},
+        )
+        return Path(folder, "int8.onnx").read_bytes()
+
+
+def _weights(graph: onnx.GraphProto) -> dict[str, NDArray[np.float32]]:
+    """By their names in `CrackNet`, whether they are stored as floats or quantised."""
+    stored = {item.name: numpy_helper.to_array(item) for item in graph.initializer}
+    restored = {}
+    for node in graph.node:
+        if node.op_type == "DequantizeLinear" and node.input[0] in stored:
+            integers, scales = stored[node.input[0]], stored[node.input[1]]
+            restored[node.input[0].removesuffix("_quantized")] = (integers.T * scales).T.astype(np.float32)
+    return restored or stored
+
+
 def from_onnx(path: Path) -> CrackNet:
     network = CrackNet(norm=False)
     try:
         graph = onnx.load(path, load_external_data=False).graph
-        network.load_state_dict({item.name: torch.tensor(numpy_helper.to_array(item)) for item in graph.initializer})
+        identities = {name: value for name, value in network.state_dict().items() if ".refine." in name}
+        network.load_state_dict(identities | {name: torch.tensor(array) for name, array in _weights(graph).items()})
     except Exception as error:  # protobuf, onnx and torch each raise their own
         raise InputError(
             f"{path}: is not a detector that can be trained further. Start from one written by train-detector."

@@ -10,10 +10,15 @@ from torch import Tensor
 
 
 class ConvolutionMuon(torch.optim.Optimizer):
-    """Nesterov momentum whose update, one row per filter, is made nearly orthogonal."""
+    """Nesterov momentum whose update, one row per filter, is made nearly orthogonal.
 
-    def __init__(self, kernels: Iterable[Tensor], *, lr: float, weight_decay: float) -> None:
+    With `relative`, each filter moves in proportion to its length. That suits a network whose normalisation is folded
+    in, because its filters differ widely in scale.
+    """
+
+    def __init__(self, kernels: Iterable[Tensor], *, lr: float, weight_decay: float, relative: bool = False) -> None:
         super().__init__(kernels, {"lr": lr, "weight_decay": weight_decay, "momentum": 0.92})
+        self._relative = relative
 
     @torch.no_grad()
     def step(self, closure: None = None) -> None:  # type: ignore[override]
@@ -22,6 +27,8 @@ class ConvolutionMuon(torch.optim.Optimizer):
                 average = self.state[kernel].setdefault("average", torch.zeros_like(kernel))
                 average.lerp_(kernel.grad, 1 - group["momentum"])
                 update = _orthogonal(kernel.grad.lerp(average, group["momentum"]).flatten(1))
+                if self._relative:
+                    update *= kernel.flatten(1).norm(dim=1, keepdim=True).clamp(0.2, 3)
                 kernel.mul_(1 - group["lr"] * group["weight_decay"])
                 kernel.sub_(update.view(kernel.shape), alpha=group["lr"])
 

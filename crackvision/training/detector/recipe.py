@@ -12,13 +12,13 @@ from numpy.typing import NDArray
 from crackvision.errors import InputError, MissingExtraError
 from crackvision.files import write_bytes
 from crackvision.imaging import read_picture
-from crackvision.training.detector.examples import CRACK, Example
+from crackvision.training.detector.examples import CRACK, Example, unmarked
 from crackvision.training.detector.scenes import Sources
 from crackvision.training.labelled import Labelled, find_labelled, require_labelled
 
 _PIECE_PX = 1024
 _PIECES_PER_PICTURE = 4
-_REAL_SHARE_WHEN_FINE_TUNING = 0.6  # the rest stays synthetic, so that the network does not forget seams and grids
+_REAL_FRACTION_WHEN_FINE_TUNING = 0.6  # the rest stays synthetic, so that the network does not forget seams and grids
 
 
 @dataclass(frozen=True)
@@ -44,12 +44,12 @@ def train_detector(recipe: Recipe, output: Path, *, on_round: Callable[[int, flo
         raise InputError(f"{recipe.start}: does not exist. Give the ONNX file of the detector to fine-tune.")
     checkpoint = output.with_name(f"{output.name}.checkpoint.npz")
     sources = Sources(
-        labelled=_examples(require_labelled(recipe.sets, labels=recipe.labels).labelled),
-        textures=_examples(require_labelled(recipe.textures).labelled),
+        labelled=examples_from(require_labelled(recipe.sets, labels=recipe.labels).labelled),
+        textures=examples_from(require_labelled(recipe.textures).labelled),
     )
     if recipe.start:
-        sources.real_share = _REAL_SHARE_WHEN_FINE_TUNING
-    unlabelled = [rgb for folder in recipe.unlabelled for rgb in _unlabelled(folder)]
+        sources.real_fraction = _REAL_FRACTION_WHEN_FINE_TUNING
+    unlabelled = [unmarked(rgb) for folder in recipe.unlabelled for rgb in _unlabelled(folder)]
 
     from crackvision.training.detector.fit import Schedule, fit
 
@@ -85,7 +85,7 @@ def _windows(picture: NDArray[np.uint8]) -> list[tuple[slice, slice]]:
     )
 
 
-def _examples(items: Sequence[Labelled]) -> list[Example]:
+def examples_from(items: Sequence[Labelled]) -> list[Example]:
     """Large photographs are held as their most cracked pieces, so that hundreds of them fit in memory."""
     examples = []
     for item in items:

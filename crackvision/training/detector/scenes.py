@@ -7,13 +7,14 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from crackvision.synthetic import clutter, surfaces
-from crackvision.synthetic.camera import any_camera
+from crackvision.synthetic import clutter, equipment, surfaces
+from crackvision.synthetic.camera import any_camera, web_copy
+from crackvision.synthetic.conditions import CONDITIONS
 from crackvision.synthetic.fields import Field, Rng, blur, log_uniform, shade
 from crackvision.synthetic.patterns import any_pattern, clean_cracks, crowded_cracks, weathered_cracks
 from crackvision.training.detector.examples import BODY, CRACK, UNSURE, Example, cut, disc, from_brush
 
-SCENE_PX = 176
+SCENE_PX = 208
 
 
 @dataclass
@@ -23,16 +24,22 @@ class Sources:
     labelled: list[Example] = field(default_factory=list)
     self_labelled: list[Example] = field(default_factory=list)
     textures: list[Example] = field(default_factory=list)  # their marked cracks are painted out before use
-    real_share: float = 0.24
+    sound: list[Example] = field(default_factory=list)  # faces without a crack
+    scenery: list[Example] = field(default_factory=list)  # whole structures, spalls and surroundings, without a crack
+    real_fraction: float = 0.24
 
 
 def scene(sources: Sources, rng: Rng) -> tuple[Example, bool]:
     """One scene, and whether its BODY plane is known."""
-    if sources.self_labelled and rng.random() < 0.14:
-        return _real(_pick(sources.self_labelled, rng), rng), False
-    if sources.labelled and rng.random() < sources.real_share:
-        return _real(_pick(sources.labelled, rng), rng), False
-    if sources.labelled and rng.random() < 0.1:
+    for pool, probability, zooms in (
+        (sources.self_labelled, 0.19, (0.55, 1.5)),
+        (sources.scenery, 0.15, (0.45, 1.4)),
+        (sources.sound, 0.07, (0.25, 2.4)),
+        (sources.labelled, sources.real_fraction, (0.55, 1.5)),
+    ):
+        if pool and rng.random() < probability:
+            return _real(_pick(pool, rng), log_uniform(rng, *zooms), rng), False
+    if sources.labelled and rng.random() < 0.14:
         return _transplanted(sources, rng), False
     return _rendered(sources, rng), True
 
@@ -42,7 +49,7 @@ def _pick(examples: Sequence[Example], rng: Rng) -> Example:
 
 
 def _piece(source: Example, zoom: float, rng: Rng) -> tuple[Field, NDArray[np.bool_], NDArray[np.bool_]]:
-    piece = cut(source.rgb, source.labels, SCENE_PX, zoom, rng)
+    piece = cut(source, SCENE_PX, zoom, rng)
     marks = piece.labels > 127 * min(1.0, zoom)
     return piece.rgb.astype(np.float32) / 255, marks[..., CRACK], marks[..., UNSURE]
 
@@ -55,19 +62,21 @@ def _apply(
             effect(surface, rng)
 
 
-def _real(source: Example, rng: Rng) -> Example:
-    surface, mask, unsure = _piece(source, log_uniform(rng, 0.55, 1.5), rng)
+def _real(source: Example, zoom: float, rng: Rng) -> Example:
+    surface, mask, unsure = _piece(source, zoom, rng)
     if rng.random() < 0.4:
         _apply(surface, ((clutter.seams, 0.4), (surfaces.pores, 0.4), (surfaces.blotches, 0.3)), 1, rng)
         _apply(surface, ((surfaces.shadow, 0.15), (surfaces.streaks, 0.3), (clutter.scratches, 0.2)), 1, rng)
+        _apply(surface, ((surfaces.coat, 0.2), (clutter.boards, 0.12), (equipment.cables, 0.08)), 1, rng)
     surface = np.clip(surface, 0, None) ** np.float32(log_uniform(rng, 0.6, 1.4))
     blur_px = rng.uniform(0.3, 1.5) if rng.random() < 0.3 else 0
     return Example(any_camera(surface, rng=rng, blur_px=blur_px), from_brush(mask, unsure=unsure))
 
 
 def _background(sources: Sources, rng: Rng) -> Field:
-    pools = [pool for pool in (sources.textures, sources.textures, sources.labelled, sources.self_labelled) if pool]
-    if pools and rng.random() < 0.55:
+    pools = [sources.textures, sources.textures, sources.labelled, sources.self_labelled, sources.sound]
+    pools = [pool for pool in pools if pool]
+    if pools and rng.random() < 0.62:
         surface, mask, unsure = _piece(_pick(pools[rng.integers(len(pools))], rng), log_uniform(rng, 0.6, 1.5), rng)
         if _paint_out(surface, mask | unsure, rng):
             surface = (surface + 0.02) ** np.float32(rng.uniform(0.4, 1))
@@ -105,7 +114,8 @@ def _paint_out(surface: Field, mask: NDArray[np.bool_], rng: Rng) -> bool:
 
 def _transplanted(sources: Sources, rng: Rng) -> Example:
     """A real crack's darkness, laid on another surface."""
-    donor, mask, unsure = _piece(_pick(sources.labelled, rng), log_uniform(rng, 0.5, 1.1), rng)
+    donors = sources.self_labelled if sources.self_labelled and rng.random() < 0.5 else sources.labelled
+    donor, mask, unsure = _piece(_pick(donors, rng), log_uniform(rng, 0.5, 1.1), rng)
     grey = donor[..., 1] + 0.02
     around = blur(np.asarray(cv2.morphologyEx(grey, cv2.MORPH_CLOSE, disc(5)), np.float32), 2)
     darkness = 1 - grey / around
@@ -125,26 +135,48 @@ def _roughness(surface: Field) -> float:
 
 
 def _rendered(sources: Sources, rng: Rng) -> Example:
-    clean = rng.random() < 0.18
-    surface = _smooth_background(rng) if rng.random() < (0.55 if clean else 0.06) else _background(sources, rng)
+    kind = rng.choice(["weathered", "clean", "condition", "uncracked"], p=[0.53, 0.14, 0.18, 0.15])
+    is_smooth = rng.random() < {"clean": 0.55, "condition": 0.25}.get(kind, 0.08)
+    surface = _smooth_background(rng) if is_smooth else _background(sources, rng)
+    blur_px = rng.uniform(0.25, 0.9) if rng.random() < 0.82 else rng.uniform(0.9, 2.2)
+    web_shrink = (
+        log_uniform(rng, 1, 2.8) if blur_px < 0.9 and rng.random() < (0.1 if kind == "weathered" else 0.25) else 0
+    )
+    roughness = _roughness(surface)
+    _apply(surface, clutter.CLUTTER, {"weathered": 0.9, "uncracked": 1.4}.get(kind, 0.5), rng)
+
     labels = np.zeros((SCENE_PX, SCENE_PX, 3), np.float32)
-    blur_px = rng.uniform(0.25, 0.9) if rng.random() < 0.78 else rng.uniform(0.9, 2.2)
-    # The faintest crack drawn still peaks at about 1.5 deviations of the texture and noise around it.
-    faintest = max(0.05, 1.5 * _roughness(surface))
-    _apply(surface, clutter.CLUTTER, 0.5 if clean else 1, rng)
-    if clean:
-        labels[..., CRACK], labels[..., BODY] = (crowded_cracks if rng.random() < 0.18 else clean_cracks)(surface, rng)
-    elif rng.random() < 0.78:
-        width = log_uniform(rng, *((0.7, 1.8), (1.8, 6), (6, 24))[rng.choice(3, p=[0.55, 0.32, 0.13])])
-        faintest *= max(1, 1.6 * blur_px / width, 1.1 / width)
-        if width > 1.8:
-            faintest = max(faintest, 0.1 if width < 8 else 0.45)
-        black = rng.random() < (0.1 if width < 3 else 0.4)
-        depth = rng.uniform(0.8, 0.97) if black else log_uniform(rng, min(faintest, 0.8), 0.97)
-        cracks = any_pattern(surface.shape[:2], width, rng)
-        labels[..., CRACK], labels[..., BODY] = weathered_cracks(surface, cracks, depth, rng)
-    _apply(surface, ((surfaces.shadow, 0.1),), 1, rng)
-    for occluder, share in ((clutter.member_edge, 0.13), (clutter.surroundings, 0.08)):
-        if rng.random() < share:
+    if kind == "weathered":
+        labels[..., CRACK], labels[..., BODY] = _weathered(surface, roughness, blur_px + 0.5 * web_shrink, rng)
+    elif kind == "clean":
+        labels[..., CRACK], labels[..., BODY] = (crowded_cracks if rng.random() < 0.2 else clean_cracks)(surface, rng)
+    elif kind == "condition":
+        draws, fractions = zip(*CONDITIONS, strict=True)
+        labels[..., CRACK], labels[..., BODY] = draws[rng.choice(len(draws), p=fractions)](surface, rng)
+
+    _apply(surface, ((surfaces.shadow, 0.1), *equipment.EQUIPMENT), 1.5 if kind == "uncracked" else 1, rng)
+    for occluder, probability in ((equipment.card, 0.06), (clutter.member_edge, 0.11)):
+        if rng.random() < probability:
             labels *= 1 - occluder(surface, rng)[..., None]
-    return Example(any_camera(surface, rng=rng, blur_px=blur_px), (labels * 255).astype(np.uint8))
+    if rng.random() < (0.08 if kind == "weathered" else 0.2):
+        labels *= 1 - _surround(surface, sources, rng)[..., None]
+    rgb = any_camera(surface, rng=rng, blur_px=blur_px)
+    return Example(web_copy(rgb, rng=rng, shrink=web_shrink) if web_shrink else rgb, (labels * 255).astype(np.uint8))
+
+
+def _weathered(surface: Field, roughness: float, blur_px: float, rng: Rng) -> tuple[Field, Field]:
+    """The faintest crack drawn still peaks at about 1.5 standard deviations of the texture and noise around it."""
+    width = log_uniform(rng, *((0.7, 1.8), (1.8, 6), (6, 24))[rng.choice(3, p=[0.58, 0.33, 0.09])])
+    faintest = max(0.05, 1.5 * roughness) * max(1, 1.6 * blur_px / width, 1.1 / width)
+    if width > 1.8:
+        faintest = max(faintest, 0.1 if width < 8 else 0.45)
+    is_black = rng.random() < (0.1 if width < 3 else 0.4)
+    depth = rng.uniform(0.8, 0.97) if is_black else log_uniform(rng, min(faintest, 0.8), 0.97)
+    return weathered_cracks(surface, any_pattern(surface.shape[:2], width, rng), depth, rng)
+
+
+def _surround(surface: Field, sources: Sources, rng: Rng) -> Field:
+    if not sources.scenery or rng.random() < 0.5:
+        return clutter.surroundings(surface, rng)
+    beyond, _, unsure = _piece(_pick(sources.scenery, rng), log_uniform(rng, 0.4, 1), rng)
+    return clutter.surroundings(surface, rng, None if unsure.any() else beyond * np.float32(log_uniform(rng, 0.3, 1.3)))

@@ -1,0 +1,127 @@
+"""The recipe of the shipped detector: python -m crackvision.training.detector.shipped PHOTOS/train START.onnx OUT
+
+Each stage goes on from the last one's weights and writes OUT/stage-N.onnx; OUT/detector.onnx is the last in 8 bits.
+The same command resumes a stopped run. One group of pictures in eight is held out, for choosing weights and thresholds.
+"""
+
+import argparse
+import csv
+import zlib
+from functools import cache
+from pathlib import Path
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image
+
+from crackvision.detection.network import Network, load_network
+from crackvision.files import write_bytes
+from crackvision.imaging import read_picture
+from crackvision.training.detector.examples import UNSURE, Example, disc, unmarked
+from crackvision.training.detector.fit import Schedule, fit
+from crackvision.training.detector.model import quantised
+from crackvision.training.detector.recipe import examples_from
+from crackvision.training.detector.scenes import Sources, scene
+from crackvision.training.labelled import require_labelled
+
+STAGES = (Schedule(rounds=20, steps=400, seed=1, muon_rate=0.002),)
+DECKS = ("deck_tiles", "grooved_deck", "dark_deck", "uncracked_deck")
+
+
+def is_held_out(picture: Path) -> bool:
+    return zlib.crc32(_group(picture).encode()) % 8 == 0
+
+
+def _group(picture: Path) -> str:
+    return _groups(picture.parent.parent / "index.csv").get(picture.stem, picture.stem)
+
+
+@cache
+def _groups(index: Path) -> dict[str, str]:
+    """Pictures of one group show the same surface. An index without stems names sources, not surfaces."""
+    if not index.exists():
+        return {}
+    with index.open(encoding="utf-8", newline="") as file:
+        return {row["stem"]: row["group"] for row in csv.DictReader(file) if "stem" in row}
+
+
+def _kept(folder: Path, pattern: str) -> list[Example]:
+    return [unmarked(read_picture(path).rgb) for path in sorted(folder.glob(pattern)) if not is_held_out(path)]
+
+
+def _labelled(*folders: Path) -> list[Example]:
+    return examples_from([item for item in require_labelled(folders).labelled if not is_held_out(item.picture)])
+
+
+def scenery_pictures(photos: Path, label: str) -> list[Path]:
+    """The pictures of spalled structures that scenery.csv, which is model-labelled, calls cracked or uncracked."""
+    with Path(__file__).with_name("scenery.csv").open(encoding="utf-8", newline="") as file:
+        return [photos / "defects/images" / row["file"] for row in csv.DictReader(file) if row["label"] == label]
+
+
+def outlines_of(picture: Path) -> NDArray[np.uint8]:
+    """0 on the surface, 1 on spalling, 2 on a bar and 255 outside the photograph."""
+    return np.array(Image.open(picture.parents[1] / "masks" / f"{picture.stem}.png"))
+
+
+def _uncracked_scene(network: Network, picture: Path) -> Example:
+    """Bars and broad spalls are no cracks. A narrow spall may be a crack, and so may a line that leaves a spall."""
+    rgb, outlines = read_picture(picture).rgb, outlines_of(picture)
+    damaged = np.isin(outlines, (1, 2)).view(np.uint8)
+    broad = cv2.morphologyEx(damaged, cv2.MORPH_OPEN, disc(16)) > 0
+    lines = network.probabilities(rgb)[0] > 0.25 * 255
+    leaving = lines & (cv2.dilate(damaged, disc(4)) == 0) & (cv2.dilate(damaged, disc(40)) > 0)
+    pieces = cv2.connectedComponents(leaving.view(np.uint8))[1]
+    leaving &= np.isin(pieces, pieces[cv2.dilate(damaged, disc(10)) > 0])
+    unsure = cv2.dilate((leaving | ((outlines == 1) & ~broad) | (outlines == 255)).view(np.uint8), disc(5))
+    labels = np.zeros_like(rgb)
+    labels[..., UNSURE] = 255 * unsure
+    return Example(rgb, labels)
+
+
+def _cracked_scene(picture: Path) -> Example:
+    rgb = read_picture(picture).rgb
+    labels = np.zeros_like(rgb)
+    labels[..., UNSURE] = 255 * cv2.dilate((outlines_of(picture) > 0).view(np.uint8), disc(4))
+    return Example(rgb, labels)
+
+
+def train(photos: Path, start: Path, folder: Path, stages: int) -> None:
+    first = load_network(start)
+    sources = Sources(
+        labelled=_labelled(*(photos / name for name in DECKS)),
+        textures=_labelled(photos / "rendered"),
+        sound=_kept(photos / "rough", "sound_*"),
+        scenery=[
+            _uncracked_scene(first, path) for path in scenery_pictures(photos, "uncracked") if not is_held_out(path)
+        ],
+        real_fraction=0.2,
+    )
+    unlabelled = _kept(photos / "unlabelled/images", "*") + _kept(photos / "rough", "cracked_*")
+    unlabelled += [_cracked_scene(path) for path in scenery_pictures(photos, "cracked") if not is_held_out(path)]
+    for number, schedule in enumerate(STAGES[:stages], 1):
+        output = folder / f"stage-{number}.onnx"
+        if not output.exists():
+            onnx = fit(
+                sources,
+                unlabelled,
+                schedule,
+                start=start,
+                keep=0,
+                checkpoint=output.with_suffix(".npz"),
+                on_round=lambda done, loss: print(f"Round {done}: loss {loss:.3f}", flush=True),
+            )
+            write_bytes(output, onnx)
+        start = output
+    rng = np.random.default_rng(0)
+    pictures = [np.vstack([scene(sources, rng)[0].rgb for _ in range(2)])[:, :192] for _ in range(48)]
+    write_bytes(folder / "detector.onnx", quantised(start.read_bytes(), pictures))
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    for name in ("photos", "start", "folder"):
+        parser.add_argument(name, type=Path)
+    parser.add_argument("--stages", type=int, default=len(STAGES), help="stop after this many")
+    train(**vars(parser.parse_args()))
