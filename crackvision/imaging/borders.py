@@ -49,7 +49,7 @@ def fill_invalid(rgb: Pixels, valid: Mask | None) -> Pixels:
     known = valid.astype(np.uint8) * np.uint8(255)
     colours = cv2.resize(cv2.bitwise_and(rgb, rgb, mask=known), size, interpolation=cv2.INTER_AREA)
     weights = cv2.resize(known, size, interpolation=cv2.INTER_AREA)
-    smooth = _push_pull(colours.astype(np.float32), weights.astype(np.float32) / 255)
+    smooth = _push_pull(colours.astype(np.float32), np.divide(weights, 255, dtype=np.float32))
     filled = cv2.resize(np.rint(smooth).clip(0, 255).astype(np.uint8), (columns, rows))
     return np.asarray(cv2.copyTo(rgb, known, filled), np.uint8)
 
@@ -93,8 +93,9 @@ def _is_photograph(rgb: Pixels, kept: Mask) -> bool:
 def _blank_level(rgb: Pixels) -> int | None:
     """The level of a black surround, or of a white one. White must fill the corners, which sky seldom does."""
     frame = _frame(rgb).max(axis=1)
-    if np.mean(frame <= _LIGHTEST_BLACK) >= _LEAST_FRAME_FRACTION:
-        return int(np.median(frame[frame <= _LIGHTEST_BLACK]))
+    blacks = np.bincount(frame, minlength=256)[: _LIGHTEST_BLACK + 1]
+    if blacks.max() >= _LEAST_FRAME_FRACTION * len(frame):
+        return int(blacks.argmax())
     return 255 if rgb[[0, 0, -1, -1], [0, -1, 0, -1]].min() >= 254 else None
 
 
@@ -102,9 +103,12 @@ def _blank_surround(rgb: Pixels, no_data: int | None) -> Mask | None:
     level = _blank_level(rgb) if no_data is None else no_data
     if level is None:
         return None
-    contrast = np.asarray(cv2.absdiff(cv2.cvtColor(rgb, cv2.COLOR_RGB2GRAY), np.array([float(level)])), np.uint8)
+    reach = _border_reach(_contrast(_sampled(rgb), level))
+    if no_data is None and not reach.any():
+        return None
+    contrast = _contrast(rgb, level)
     blank = contrast <= _RINGING
-    border = _border(blank, _sampled(contrast))
+    border = blank & (cv2.resize(reach.view(np.uint8), blank.shape[::-1], interpolation=cv2.INTER_NEAREST) > 0)
     if border.any() and not _begins_abruptly(border, contrast, within_px=2):
         border[:] = False
     if no_data is None and (not border.any() or _is_letterbox(border)):
@@ -112,8 +116,12 @@ def _blank_surround(rgb: Pixels, no_data: int | None) -> Mask | None:
     return border | _gaps(blank & ~border, contrast)
 
 
-def _border(blank: Mask, sampled_contrast: Pixels) -> Mask:
-    """The broad, even parts of `blank` that lie along the frame."""
+def _contrast(rgb: Pixels, level: int) -> Pixels:
+    return np.asarray(cv2.absdiff(cv2.cvtColor(rgb, cv2.COLOR_RGB2GRAY), np.array([float(level)])), np.uint8)
+
+
+def _border_reach(sampled_contrast: Pixels) -> Mask:
+    """The broad, even blanks that lie along the frame, widened to take in the tips of a ragged outline."""
     radius = max(round(max(sampled_contrast.shape) * _BORDER_BREADTH / 2), 1)
     pad = 2 * radius + 1
     padded = np.pad(sampled_contrast <= _RINGING, pad, constant_values=True)
@@ -126,9 +134,8 @@ def _border(blank: Mask, sampled_contrast: Pixels) -> Mask:
     is_border = (along_frame >= np.maximum(0.5 * along_picture, 1)) & (even >= 0.8 * area)
     is_border[0] = False
     if along_frame[is_border].sum() < _LEAST_FRAME_FRACTION * along_frame.sum():
-        return np.zeros_like(blank)
-    reach = _grown(is_border[labels], radius)  # takes in the tips of a ragged outline
-    return blank & cv2.resize(reach.view(np.uint8), blank.shape[::-1], interpolation=cv2.INTER_NEAREST).view(np.bool_)
+        return np.zeros_like(broad)
+    return _grown(is_border[labels], radius)
 
 
 def _is_letterbox(border: Mask) -> bool:

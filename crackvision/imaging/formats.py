@@ -51,8 +51,7 @@ def format_of(path: Path) -> str:
     for name, signature in _READ.items():
         if re.match(signature, head, re.DOTALL):
             if name == "HEIF":
-                # pillow-heif is the same decoder, kept up to date, but its wheels bundle a GPL encoder.
-                import_module("pillow_heif" if find_spec("pillow_heif") else "pi_heif").register_heif_opener()
+                _register_heic_decoder(path)
             return name
     for signature, cause in _NOT_READ.items():
         if re.match(signature, head, re.DOTALL):
@@ -61,3 +60,11 @@ def format_of(path: Path) -> str:
         f"{path}: is not a JPEG, PNG, TIFF, BMP, WebP, HEIC or AVIF picture, or is damaged. "
         "Copy it again, or save it in one of these formats."
     )
+
+
+def _register_heic_decoder(path: Path) -> None:
+    """pillow-heif is the same decoder as pi-heif, kept up to date, but its wheels bundle a GPL encoder."""
+    module = next(filter(find_spec, ("pillow_heif", "pi_heif")), None)
+    if module is None:
+        raise InputError(f"{path}: is a HEIC picture, and no decoder is installed. Run: pip install pillow-heif")
+    import_module(module).register_heif_opener()

@@ -237,7 +237,7 @@ def read_table(
     best: tuple[tuple[bool, int, int], set[str], Grid, int] = ((False, -1, 0), set(), Grid([]), 0)
     usable: list[str] = []
     for grid in candidates:
-        grid = grid._replace(lines=[line for line in grid.lines if any(line[1])])
+        grid = grid._replace(lines=[line for line in grid.lines if "".join(line[1]).strip("-–—`")])
         for start, (_, cells) in enumerate(grid.lines[:_HEADER_SEARCH_ROWS]):
             found = {_split_heading(cell, names)[0] for cell in cells if 0 < len(cell) < _LONGEST_HEADING} & set(
                 aliases

@@ -46,9 +46,9 @@ def test_png_gamma(tmp_path, face):
 @pytest.mark.parametrize("dtype", [np.uint8, np.uint16, np.float32])
 @pytest.mark.parametrize("space", ["rgb", "gray"])
 def test_linear_profile_in_a_tiff(tmp_path, face, space, dtype):
-    expected = face if space == "rgb" else face[..., 1]
+    expected, kind = (face, "rgb") if space == "rgb" else (face[..., 1], "minisblack")
     profile = imagecodecs.cms_profile(space, gamma=1.0, **SRGB_PRIMARIES)
-    tifffile.imwrite(tmp_path / "a.tif", linear(expected, dtype), iccprofile=profile)
+    tifffile.imwrite(tmp_path / "a.tif", linear(expected, dtype), iccprofile=profile, photometric=kind)
     assert error(tmp_path / "a.tif", expected) < (0.6 if dtype == np.uint8 else 0.1)
 
 

@@ -203,3 +203,9 @@ def test_arrays(scene, convert):
 def test_arrays_that_are_no_picture(array):
     with pytest.raises(InputError):
         picture_from(array)
+
+
+def test_heic_without_a_decoder(monkeypatch):
+    monkeypatch.setattr("crackvision.imaging.formats.find_spec", lambda name: None)
+    with pytest.raises(InputError, match="pip install pillow-heif"):
+        read_picture(FIXTURES / "plain.heic")

@@ -121,3 +121,7 @@ def test_a_windows_path_pasted_into_toml(encoding, path):
 def test_escapes_that_are_meant_stay_escapes():
     text = "\n".join([r'a = "C:\\art\\logo.png"', r'b = "Firm\nfirm.com"', r'c = "Br\u00fccke.png"'])
     assert parse_toml(text, "cover.toml") == {"a": r"C:\art\logo.png", "b": "Firm\nfirm.com", "c": "Brücke.png"}
+
+
+def test_rules_and_fences_are_no_rows(tmp_path):
+    assert widths(table_of(tmp_path, "```\nCrack,Width (mm)\n---,---\nA,0.2\n,-\n```\n")) == [0.2]
