@@ -27,19 +27,6 @@ class Caption:
 
 
 @dataclass(frozen=True)
-class Cover:
-    """What the summaries say about an inspection as a whole."""
-
-    title: str = ""
-    missing: Sequence[str] = ()  # the manifest's names that match no picture
-
-    @property
-    def notice(self) -> str:
-        number = counted(len(self.missing), "picture")
-        return f"Not found: {number} that the manifest lists ({some(self.missing, 20)})." if self.missing else ""
-
-
-@dataclass(frozen=True)
 class Ruler:
     """Formats millimetres in the chosen units, or pixels if the picture is not `scaled`."""
 
@@ -88,14 +75,14 @@ class Ruler:
     def limit(self, value: float) -> str:
         """The finest visible width, which has no more than two digits to give."""
         finest = {"mm": 0.01, "in": 0.001, "px": 0.1}[self.unit]
-        return f"{_rounded(self.shown(value), 2, finest)} {self.unit}"
+        return f"{rounded(self.shown(value), 2, finest)} {self.unit}"
 
     def length(self, value: float | None, *, unit: bool = True) -> str:
         """To three digits, and never finer than a pixel."""
         if value is None:
             return ABSENT
         finest = max(self.shown(self.mm_per_px), {"mm": 0.1, "in": 0.01, "px": 1}[self.unit])
-        return _rounded(self.shown(value), 3, finest) + (f" {self.unit}" if unit else "")
+        return rounded(self.shown(value), 3, finest) + (f" {self.unit}" if unit else "")
 
     def area(self, value: float | None) -> str:
         """To two digits, as no outline of a spall is surer than that."""
@@ -106,10 +93,10 @@ class Ruler:
             shown, unit = shown / 1e6, "m"
         elif unit == "in" and shown >= 144:
             shown, unit = shown / 144, "ft"
-        return f"{_rounded(shown, 2, 0.01 if unit in ('m', 'in', 'ft') else 1)} {unit}²"
+        return f"{rounded(shown, 2, 0.01 if unit in ('m', 'in', 'ft') else 1)} {unit}²"
 
 
-def _rounded(value: float, digits: int, finest: float) -> str:
+def rounded(value: float, digits: int, finest: float) -> str:
     """To `digits` significant digits, of which the last is in the decade of `finest` or above."""
     if value <= 0:
         return "0"
@@ -132,6 +119,11 @@ def some(items: Sequence[str], most: int = 5) -> str:
     """The first few items, and how many more there are."""
     rest = f" and {len(items) - most:,} more" if len(items) > most else ""
     return ", ".join(items[:most]) + rest
+
+
+def shortened(text: str, most: int) -> str:
+    text = " ".join(text.split())
+    return text if len(text) <= most else f"{text[:most]}…"
 
 
 def for_paper(message: str) -> str:

@@ -16,17 +16,18 @@ class Badge:
 
 
 @dataclass(frozen=True)
-class Cautioned:
-    """A table's cell that has cautions under its text."""
+class Stacked:
+    """Text with badges over it and cautions under it, as a block or in a table's cell."""
 
     text: str
-    cautions: Sequence[str]
+    cautions: Sequence[str] = ()
+    badges: Sequence[Badge] = ()
 
     def __str__(self) -> str:
-        return " ".join([self.text, *self.cautions])
+        return " ".join([*map(str, self.badges), self.text, *self.cautions])
 
 
-Cell = str | Badge | Cautioned
+Cell = str | Badge | Stacked
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,7 @@ class Heading:
 class Paragraph:
     text: str
     small: bool = False
+    badges: Sequence[Badge] = ()  # follow the text
 
 
 @dataclass(frozen=True)
@@ -76,7 +78,7 @@ class Facts:
 class Table:
     header: Sequence[str]
     rows: Sequence[Sequence[Cell]]
-    align: str = ""  # a letter per column: "l" left, "r" right, "w" left and sharing the spare width
+    align: str = ""  # a letter per column: "l" left, "r" right, "n" narrow and wrapping, "w" sharing the spare width
 
 
 @dataclass(frozen=True)
@@ -115,9 +117,10 @@ class Page:
 
 
 @dataclass(frozen=True)
-class Signature:
-    role: str
-    name: str = ""
+class Signatures:
+    """A line for the name, the signature and the date of each who signs."""
+
+    rows: Sequence[tuple[str, str]]  # role and name
 
 
 @dataclass(frozen=True)
@@ -125,10 +128,12 @@ class TitlePage:
     firm: str
     logo: Figure | None
     facts: Sequence[tuple[str, Cell]]
-    signatures: Sequence[Signature]
+    signatures: Signatures
 
 
-Block = Heading | Paragraph | Finding | Notice | Bullets | Facts | Table | Figures | Section | Page
+Block = (
+    Heading | Paragraph | Finding | Notice | Bullets | Facts | Table | Figures | Section | Page | Signatures | Stacked
+)
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,8 @@
-"""index.html. The rows are data inside the page, and its script draws one page of them at a time."""
+"""index.html. The members and the pictures are data inside the page, and its script draws one page of them at a time."""
 
 import json
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -10,75 +10,123 @@ from urllib.parse import quote
 from markupsafe import Markup
 
 from crackvision.files import atomic_path
-from crackvision.reporting.display import Cover, printable
-from crackvision.reporting.folder import CRACKS_FILE, EXTRAS, INDEX_FILE, OVERLAY_FILE, OVERVIEW_FILE, THUMBNAIL_FILE
-from crackvision.reporting.pages import environment
-from crackvision.reporting.rows import cause_of, date_of, estimate_of, width_of
-from crackvision.schema.inspection import Row, picture_grade
+from crackvision.reporting import folder as files
+from crackvision.reporting import members, rows
+from crackvision.reporting.display import printable
+from crackvision.reporting.pages import data_url, environment
+from crackvision.schema.inspection import InspectionSummary, MemberVisit, Row, picture_severity
+from crackvision.units import UnitSystem
 
 _LINKS = {
-    EXTRAS["html"]: "Report",
-    EXTRAS["pdf"]: "PDF",
-    OVERVIEW_FILE: "Overview",
-    OVERLAY_FILE: "Overlay",
-    CRACKS_FILE: "CSV",
-    EXTRAS["dxf"]: "DXF",
-    EXTRAS["geojson"]: "GeoJSON",
-    EXTRAS["labelme"]: "LabelMe",
+    files.EXTRAS["html"]: "Report",
+    files.EXTRAS["pdf"]: "PDF",
+    files.OVERVIEW_FILE: "Overview",
+    files.OVERLAY_FILE: "Overlay",
+    files.CRACKS_FILE: "CSV",
+    files.DEFECTS_FILE: "Defects CSV",
+    files.EXTRAS["dxf"]: "DXF",
+    files.EXTRAS["geojson"]: "GeoJSON",
+    files.EXTRAS["labelme"]: "LabelMe",
 }
 
 
-def write_page(ranked: Iterable[Row], root: Path, units: str, cover: Cover, *, has_pdf: bool) -> None:
-    page = environment().get_template("index.html")
-    stream = page.generate(
-        cover=cover,
-        items=_items(ranked, root, units),
-        files={"links": list(_LINKS.items()), "thumbnail": THUMBNAIL_FILE},
-        has_pdf=has_pdf,
+def write_page(summary: InspectionSummary, root: Path, *, has_pdf: bool) -> None:
+    cover = summary.cover
+    about = {"Client": cover.client, "Job": cover.job, "Inspected": members.period(summary.dates)}
+    stream = (
+        environment()
+        .get_template("index.html")
+        .generate(
+            summary=summary,
+            logo=cover.logo and data_url(cover.logo, "image/png"),
+            about={label: text for label, text in about.items() if text},
+            notice=members.missing_notice(summary),
+            visits=_visits(summary, root),
+            files={"links": list(_LINKS.items()), "thumbnail": files.THUMBNAIL_FILE},
+            downloads=[files.PDF_FILE] * has_pdf
+            + sorted(files.TABLE_FILES, key=lambda name: not name.endswith("xlsx")),
+        )
     )
-    with atomic_path(root / INDEX_FILE) as scratch, scratch.open("w", encoding="utf-8", newline="\n") as file:
+    with atomic_path(root / files.INDEX_FILE) as scratch, scratch.open("w", encoding="utf-8", newline="\n") as file:
         file.writelines(stream)
 
 
-def _items(ranked: Iterable[Row], root: Path, units: str) -> Iterator[Markup]:
-    for row in ranked:
-        known = {key: value for key, value in _item(row, root, units).items() if value not in (None, "")}
-        text = printable(json.dumps(known, ensure_ascii=False, separators=(",", ":")))
-        yield Markup(text.replace("<", "\\u003c"))  # nothing else can end a script element
+def _visits(summary: InspectionSummary, root: Path) -> Iterator[Markup]:
+    places = rows.places(summary.rows)
+    for visit in (visit for member in members.worst_first(summary) for visit in member.visits if visit.rows):
+        items = [_known(_item(rows.completed(row, summary.units), root, summary.units, places)) for row in visit.rows]
+        text = json.dumps(
+            _known(_visit(visit, summary.units)) | {"items": items}, ensure_ascii=False, separators=(",", ":")
+        )
+        yield Markup(printable(text).replace("<", "\\u003c"))  # nothing else can end a script element
 
 
-def _item(row: Row, root: Path, units: str) -> dict[str, Any]:
-    remarks = {"name": row["image"], "date": date_of(row), "notes": row["notes"], "label": row["label"]}
-    remarks["grade"] = picture_grade(row)
+def _known(values: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in values.items() if value not in (None, "", [])}
+
+
+def _visit(visit: MemberVisit, units: UnitSystem) -> dict[str, Any]:
+    """A picture of no member has nothing to add, until it is reviewed."""
+    if not visit.member and visit.review is None:
+        return {}
+    standing, computed, review = members.standing_badge(visit), members.computed_badge(visit), visit.review
+    return {
+        "title": visit.title,
+        "member": bool(visit.member) or None,
+        "date": visit.date,
+        "earlier": not visit.latest or None,
+        "grade": [standing.text, standing.look],
+        "computed": [computed.text, computed.look] if visit.status == "overruled" else None,
+        "review": members.review_text(visit),
+        "reviewed": review is not None or None,
+        "reason": review and review.reason,
+        "action": review and review.action,
+        "cautions": list(visit.cautions),
+        "quantities": [
+            " ".join([f"{name}: {text}.", *cautions]) for name, text, cautions in members.totals([visit], units)
+        ],
+    }
+
+
+def _item(row: Row, root: Path, units: str, places: dict[str, int]) -> dict[str, Any]:
+    badge = rows.badge_of(row)
+    remarks = {"name": row["image"], "date": rows.date_of(row), "notes": row["notes"], "label": row["label"]}
+    remarks["grade"] = [badge.text, badge.look]
     if row["status"] != "ok":
-        return remarks | {"error": cause_of(row)}
+        return remarks | {"error": rows.cause_of(row)}
+    unused = [] if row["spall_count"] or row["exposed_bar_count"] or row["chip_count"] else [files.DEFECTS_FILE]
     return remarks | {
-        "rank": row["rank"],
+        "rank": places[row["image"]],
         "folder": quote(os.fsencode(row["image"])),
-        "files": _files_in(root / row["image"]),
-        "severity": row["severity"],
+        "files": _files_in(root / row["image"], unused),
+        "severity": picture_severity(row),
         "finding": row["finding"],
         "level": row["damage_level"],
+        "state": row["condition_state"],
         "cracks": row["crack_count"],
         "mm": row["max_width_mm"],
         "px": row["max_width_px"],
-        "width": width_of(row, units),
+        "width": rows.width_of(row, units),
+        "defects": rows.defects_of(row, units),
+        "spalledMm": row["spall_area_mm2"],
+        "spalledPx": row["spall_area_px"],
         "shearValue": row["residual_capacity_pct"],
-        "shear": estimate_of(row, "shear"),
+        "shear": rows.estimate_of(row, "shear"),
         "driftValue": row["max_drift_pct"],
-        "drift": estimate_of(row, "drift"),
-        "pattern": row["damage_class"] if row["class_in_domain"] else None,
-        "patternScore": row["class_score"],
+        "drift": rows.estimate_of(row, "drift"),
+        "damageClass": row["damage_class"],
+        "classScore": row["class_score"],
+        "classReason": row["class_reason"] if row["mm_per_px"] is None or badge.look.startswith("class") else None,
         "place": None if row["latitude"] is None else f"{row['latitude']:.5f}, {row['longitude']:.5f}",
         "corrections": row["corrections"],
         "warnings": row["warnings"],
     }
 
 
-def _files_in(folder: Path) -> int:
+def _files_in(folder: Path, unused: list[str]) -> int:
     """One bit for each of the links whose file is there."""
     try:
-        present = {file.name for file in folder.iterdir()}
+        present = {file.name for file in folder.iterdir()}.difference(unused)
     except OSError:
         return 0
     return sum(1 << bit for bit, file in enumerate(_LINKS) if file in present)

@@ -1,207 +1,227 @@
-"""The report on a whole inspection: the count by severity, a ranked list, and the worst pictures one by one."""
+"""The report on a whole inspection: the cover, a one-page summary, the lists, and then member by member."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
+from collections.abc import Iterator
 from pathlib import Path
 
-import numpy as np
-
-from crackvision.errors import InputError
-from crackvision.reporting import findings, provenance
-from crackvision.reporting.crack_table import crack_table
-from crackvision.reporting.display import ABSENT, Caption, Cover, counted
+from crackvision.reporting import members, rows
+from crackvision.reporting.display import ABSENT, counted, shortened, some
 from crackvision.reporting.document import (
+    Badge,
     Block,
-    Bullets,
+    Cell,
     Document,
     Facts,
     Figure,
-    Figures,
     Finding,
     Heading,
     Notice,
+    Page,
     Paragraph,
-    Section,
+    Signatures,
+    Stacked,
     Table,
+    TitlePage,
 )
-from crackvision.reporting.folder import OVERLAY_FILE, RESULT_FILE
-from crackvision.reporting.legend import key_to_marks
-from crackvision.reporting.overlay import overlay_with_key
-from crackvision.reporting.pictures import Pixels, fitted, jpeg, reduced_jpeg
-from crackvision.reporting.rows import cause_of, date_of, estimate_of, width_of
-from crackvision.reporting.structural.cards import Card, cards
-from crackvision.schema.inspection import Row, picture_grade
-from crackvision.schema.result import Result, load_result
+from crackvision.reporting.members import Listed
+from crackvision.reporting.visit_report import PictureOf, VisitSections
+from crackvision.schema.inspection import InspectionSummary, MemberVisit
+from crackvision.units import UnitSystem
 
-MOST_LISTED, MOST_SHOWN, MOST_FAILURES = 1000, 100, 200
-_PICTURE_WIDTH_PX, _PX_PER_MM = 780, 9
-_QUALITY = 75  # two hundred pictures must still go by e-mail
-_LONGEST_NOTE = 500
-_SEVERITY = (
-    "Severity follows each picture's governing assessment, from slight to critical. It orders the pictures, and is "
-    "not a rating under any code."
+MOST_LISTED, _MOST_FAILURES, _MOST_QUANTITIES = 1000, 200, 2000
+_SUMMARY_LINES, _LETTERS_A_LINE = 50, 70  # of the summary's widest column
+_LONGEST_REMARK = 300
+_GRADES = (
+    "A grade runs from slight to critical and follows the governing assessment of the worst picture. It orders the "
+    "findings, and is not a rating under any code."
 )
-
-PictureOf = Callable[[str], Pixels | None]
-"""The pixels behind a row's name; None if the picture was moved or changed."""
+_CLASSES = "An outlined badge is the damage class, which a trained model reads from the photograph without measuring."
 
 
-def inspection_report(ranked: Iterable[Row], root: Path, units: str, cover: Cover, picture_of: PictureOf) -> Document:
-    grades: Counter[str] = Counter()
-    listed: list[Row] = []
-    failed: list[Row] = []
-    days = set()
-    for row in ranked:
-        grades[picture_grade(row)] += 1
-        days.add(date_of(row)[:10])
-        kept, most = (listed, MOST_LISTED) if row["status"] == "ok" else (failed, MOST_FAILURES)
-        if len(kept) < most:
-            kept.append(row)
-    analysed = grades.total() - grades["Failed"]
+def inspection_report(summary: InspectionSummary, root: Path, picture_of: PictureOf) -> Document:
+    everything = members.worst_first(summary)
+    listed = [member for member in everything if not members.is_stray_failure(member.latest)]
+    noun = "member" if any(member.latest.member for member in listed) else "picture"
+    briefed = _briefs(listed, summary.units)
     blocks = [
-        *_opening(listed, grades, sorted(days - {""}), cover),
-        *_ranking(listed, analysed, units),
-        *_failures(failed, grades["Failed"]),
-        *_pictures(listed[:MOST_SHOWN], analysed, root, units, picture_of),
+        Page(list(_summary(summary, listed, briefed, noun))),
+        *(_ranking(listed, noun, summary.units) if len(briefed) < len(listed) else ()),
+        *_quantities(listed, noun, summary.units),
+        *_failures(summary),
+        *VisitSections(root, summary.units, picture_of).blocks(listed[:MOST_LISTED]),
     ]
-    return Document("Crack inspection", cover.title, blocks, units)
+    stamp = "DRAFT" if summary.draft else ""
+    return Document("Inspection report", summary.title, blocks, summary.units, _title_page(summary), stamp)
 
 
-def _opening(listed: list[Row], grades: Counter[str], days: list[str], cover: Cover) -> Iterator[Block]:
-    if listed and listed[0]["severity"]:
-        yield Finding(f"The worst picture is {listed[0]['image']}. {listed[0]['finding']}")
-    elif grades["Not rated"]:
-        yield Finding(f"Cracks appear in {counted(grades['Not rated'], 'picture')}, but none could be rated.")
-    elif listed:
-        yield Finding("No cracks were found.", ["Each picture's finding gives the finest crack that it could show."])
-    else:
-        yield Finding("No picture could be analysed.")
-    facts = [("Dated", " to ".join(dict.fromkeys([days[0], days[-1]])))] if days else []
-    facts.append(("Pictures", f"{grades.total():,}"))
-    yield Facts(facts + [(grade, f"{number:,}") for grade, number in grades.items()])
-    gaps = [cover.notice] if cover.notice else []
-    if unrated := grades["Not rated"]:
-        gaps.append(
-            f"The cracks in {counted(unrated, 'picture')} could not be rated, usually for lack of a scale. "
-            "A low place in the list does not mean that these are sound."
+def _title_page(summary: InspectionSummary) -> TitlePage:
+    cover, reviews = summary.cover, [visit.review for visit in summary.visits if visit.review]
+    facts = {
+        "Client": cover.client,
+        "Job": cover.job,
+        "Structure": some(sorted({visit.structure for visit in summary.visits} - {""}), 8),
+        "Inspected on": members.period(summary.dates) or "No date is recorded",
+        "Inspected by": some(summary.inspectors, 8),
+        "Reviewed on": members.period(review.reviewed_at[:10] for review in reviews),
+        "Reviewed by": some(sorted({review.reviewer for review in reviews}), 8),
+        "Status": _status(summary),
+    }
+    signatures = Signatures([("Inspector", cover.inspector or some(summary.inspectors, 2)), ("Checker", cover.checker)])
+    logo = Figure(cover.logo) if cover.logo else None
+    return TitlePage(cover.firm, logo, [(label, text) for label, text in facts.items() if text], signatures)
+
+
+def _status(summary: InspectionSummary) -> str:
+    if not summary.draft:
+        return "An engineer has reviewed every grade."
+    reviewed = sum(visit.review is not None for visit in summary.visits)
+    return f"DRAFT: an engineer has reviewed {reviewed:,} of {counted(len(summary.visits), 'grade')}."
+
+
+def _summary(summary: InspectionSummary, listed: list[Listed], briefed: list[list[Cell]], noun: str) -> Iterator[Block]:
+    yield Heading("Summary")
+    yield _finding(summary, listed)
+    if grades := Counter(members.standing_badge(member.latest) for member in listed):
+        counts = [Badge(f"{grade.text} × {number:,}", grade.look) for grade, number in grades.items()]
+        yield Paragraph(f"{noun.capitalize()}s by grade:", badges=counts)
+        yield Table(["No.", noun.capitalize(), "Grade", "Finding and recommended action"], briefed, "rnnw")
+        rest = f"The worst {len(briefed)} of {len(listed):,}; the list on the next page goes on. " * (
+            len(briefed) < len(listed)
         )
-    if grades["Failed"]:
-        gaps.append(f"{counted(grades['Failed'], 'file')} could not be analysed.")
-    if gaps:
+        by_class = any(grade.look.startswith("class") for grade in grades)
+        yield Paragraph(f"{rest}{_GRADES} {_CLASSES * by_class}".strip(), small=True)
+    if totals := list(members.totals((member.latest for member in listed), summary.units)):
+        yield Heading("Quantities in all", 2)
+        yield Facts([(name, text) for name, text, _ in totals], cautions={name: notes for name, _, notes in totals})
+    if gaps := list(_gaps(summary, listed, noun)):
         yield Notice("Warnings", gaps)
 
 
-def _failures(failed: list[Row], total: int) -> Iterator[Block]:
-    if failed:
-        yield Heading("Not analysed")
-        yield Table(["File", "Cause"], [[row["image"], _shortened(cause_of(row))] for row in failed], "ww")
-    if total > len(failed):
-        yield Paragraph(f"The first {len(failed)} of {total:,}. summary.csv lists all.", small=True)
+def _finding(summary: InspectionSummary, listed: list[Listed]) -> Finding:
+    if not any(member.latest.governing or member.latest.review for member in listed):
+        return Finding("No picture could be analysed.")
+    named = [member.latest for member in listed if member.latest.member]
+    scope = counted(len(summary.rows), "picture")
+    if named:
+        structures = len({visit.structure for visit in named} - {""})
+        scope += f" of {counted(len(named), 'member')}" + f" in {structures:,} structures" * (structures > 1)
+    details = [f"The inspection holds {scope}. {_status(summary)}"]
+    worst = listed[0].latest
+    if worst.severity:
+        text = f"The worst {'member' if worst.member else 'picture'} is {worst.title}."
+        return Finding(text, details, [members.standing_badge(worst)])
+    if any(member.latest.grade != "No damage found" for member in listed):
+        return Finding("No grade could be given. That does not mean that all is sound.", details)
+    return Finding(
+        "No damage was found.", [*details, "Each finding gives the finest crack that its picture could show."]
+    )
 
 
-def _ranking(listed: list[Row], total: int, units: str) -> Iterator[Block]:
-    if not listed:
-        return
-    columns = [
-        ("No.", "r", [str(row["rank"]) for row in listed]),
-        ("Picture", "w", [row["image"] + " †" * bool(row["corrections"]) for row in listed]),
-        ("Severity", "l", [picture_grade(row) for row in listed]),
-        ("Level", "l", [row["damage_level"] or "" for row in listed]),
-        ("Pattern\nclass", "l", [row["damage_class"] if row["class_in_domain"] else "" for row in listed]),
-        ("Cracks", "r", [f"{row['crack_count']:,}" for row in listed]),
-        ("Largest\nwidth", "r", [width_of(row, units).replace(" (", "\n(") for row in listed]),
-        ("Shear\ncapacity left", "r", [estimate_of(row, "shear").replace(" (", "\n(") for row in listed]),
-        ("Peak\ndrift", "r", [estimate_of(row, "drift").replace(" (", "\n(") for row in listed]),
+def _gaps(summary: InspectionSummary, listed: list[Listed], noun: str) -> Iterator[str]:
+    if notice := members.missing_notice(summary):
+        yield notice
+    if unrated := sum(member.latest.grade == "Not rated" for member in listed):
+        yield (
+            f"{counted(unrated, noun)} could not be rated, usually for lack of a scale. "
+            "A low place in the list does not mean that these are sound."
+        )
+    if eased := [member.latest.title for member in listed if member.worse_before]:
+        yield f"Graded worse at an earlier visit than at the latest, which is the one listed: {some(eased)}."
+    if failed := sum(row["status"] != "ok" for row in summary.rows):
+        yield f"{counted(failed, 'file')} could not be analysed."
+    if waiting := sum(len(visit.waiting) for visit in summary.visits):
+        yield f"{counted(waiting, 'picture')} had not been analysed yet."
+
+
+def _briefs(listed: list[Listed], units: UnitSystem) -> list[list[Cell]]:
+    """The summary's rows: as many of the worst as its page holds, each with all of its cautions."""
+    briefs: list[list[Cell]] = []
+    lines = 0.0
+    for member in listed:
+        visit, finding = member.latest, _brief(member.latest, units)
+        texts = [*finding.text.splitlines(), *finding.cautions]
+        lines += 0.7 + max(3, len(visit.title) // 16 + 2, sum(len(text) // _LETTERS_A_LINE + 1 for text in texts))
+        if briefs and lines > _SUMMARY_LINES:
+            break
+        status = visit.status.capitalize() if visit.review else "Not reviewed"
+        grade = Stacked(status, badges=[members.standing_badge(visit)])
+        briefs.append([str(member.number), "\n".join(filter(None, [visit.title, visit.date])), grade, finding])
+    return briefs
+
+
+def _brief(visit: MemberVisit, units: UnitSystem) -> Stacked:
+    row = rows.completed(visit.governing, units) if visit.governing else {}
+    lines = [row.get("finding") or "No picture could be analysed."]
+    if (review := visit.review) and review.overrules:
+        computed = members.computed_badge(visit).text.lower()
+        lines.append(f"Computed grade ({computed}) overruled: {shortened(review.reason, _LONGEST_REMARK)}")
+    if review and review.action:
+        lines.append(f"Action: {shortened(review.action, _LONGEST_REMARK)}")
+    return Stacked("\n".join(lines), [*filter(None, [row.get("warnings")]), *(visit.cautions if visit.member else ())])
+
+
+def _ranking(listed: list[Listed], noun: str, units: UnitSystem) -> Iterator[Block]:
+    visits = [member.latest for member in listed[:MOST_LISTED]]
+    worst = [rows.completed(visit.governing or {"status": "failed"}, units) for visit in visits]
+    marks = ["†" * bool(row["corrections"]) + "‡" * bool(row["warnings"]) for row in worst]
+    columns: list[tuple[str, str, list[Cell]]] = [
+        ("No.", "r", [str(member.number) for member in listed[:MOST_LISTED]]),
+        (noun.capitalize(), "w", [f"{visit.title} {mark}" for visit, mark in zip(visits, marks, strict=True)]),
+        ("Grade", "l", [members.standing_badge(visit) for visit in visits]),
+        ("Review", "l", [visit.status if visit.review else "" for visit in visits]),
+        ("Largest\nwidth", "r", [rows.width_of(row, units).replace(" (", "\n(") for row in worst]),
+        ("Spalls\nand bars", "r", [rows.defects_of(row, units).replace(", ", "\n") for row in worst]),
+        ("Residual shear\ncapacity", "r", [rows.estimate_of(row, "shear").replace(" (", "\n(") for row in worst]),
+        ("Peak\ndrift", "r", [rows.estimate_of(row, "drift").replace(" (", "\n(") for row in worst]),
     ]
     header, align, cells = zip(*(column for column in columns if any(column[2])), strict=True)
+    numbers = "".join(str(cell) for _, letter, column in columns if letter == "r" for cell in column)
     keys = {
-        _SEVERITY: listed[0]["severity"],
-        "Brackets hold the intervals.": listed[0]["severity"],
-        "Widths in pixels do not compare between pictures.": any("px" in width_of(row, units) for row in listed),
-        "* Outside the method's range.": any("*" in estimate_of(row, m) for row in listed for m in ("shear", "drift")),
-        "† Corrected by the user.": any(row["corrections"] for row in listed),
+        f"The worst {len(visits):,} of {len(listed):,}; members.csv lists all.": len(visits) < len(listed),
+        "The figures are those of the governing picture at the latest visit.": noun == "member",
+        "Brackets hold the intervals.": "(" in numbers,
+        "Sizes in pixels do not compare between pictures.": "px" in numbers,
+        "* Outside the method's range.": "*" in numbers,
+        "† Corrected by the user.": "†" in "".join(marks),
+        "‡ Read with the cautions in its own section.": "‡" in "".join(marks),
     }
-    note = " ".join(text for text, needed in keys.items() if needed)
-    if total > len(listed):
-        note = f"The worst {len(listed):,} of {total:,}; summary.csv lists all. {note}"
-    yield Heading("Pictures, worst first")
+    yield Heading(f"{noun.capitalize()}s, worst first")
     yield Table(header, [[cell or ABSENT for cell in row] for row in zip(*cells, strict=True)], "".join(align))
-    yield Paragraph(note, small=True)
+    yield Paragraph(" ".join(text for text, needed in keys.items() if needed), small=True)
 
 
-def _pictures(rows: list[Row], total: int, root: Path, units: str, picture_of: PictureOf) -> Iterator[Block]:
-    """A section for each row, and then the methods and models behind them all."""
-    if not rows:
-        return
-    yield Heading("Picture by picture" if len(rows) == total else f"The worst {len(rows)} pictures")
-    methods: dict[str, None] = {}
-    sources: dict[tuple[str, str], dict[str, None]] = {}
-    models: dict[findings.Fact, None] = {}
-    for row in rows:
-        opening = Heading(f"{row['rank']}. {row['image']}", 2, picture_grade(row).lower()), Paragraph(row["finding"])
-        try:
-            result = load_result(root / row["image"] / RESULT_FILE)
-        except InputError:
-            lost = Paragraph("Its result.json cannot be read, so no more is shown.", small=True)
-            yield Section([*opening, Paragraph(_shortened(row["notes"] or "")), lost])
+def _quantities(listed: list[Listed], noun: str, units: UnitSystem) -> Iterator[Block]:
+    lines: list[list[Cell]] = []
+    for member in listed:
+        visit = member.latest
+        if not visit.member and all(quantity.amount is None for quantity in visit.quantities):
             continue
-        assessed = [card for card in cards(result.assessments, units) if card.status != "not_applicable"]
-        tallest_mm, most_cracks = (95, 10) if row["severity"] else (58, 5)  # a rated picture takes a page
-        figures = _figures(result, picture_of(row["image"]), root / row["image"], units, tallest_mm)
-        yield Section([*opening, *figures, *_details(row, result, assessed, units, most_cracks)])
-        methods |= dict.fromkeys(provenance.methods(result))
-        models |= dict.fromkeys([*provenance.models(result), ("Software", f"crackvision {result.provenance.version}")])
-        for card in assessed:
-            sources.setdefault((card.title, card.source), {}).update(dict.fromkeys(card.assumptions))
-
-    yield Heading("Methods and assumptions")
-    yield Paragraph("Gathered from the pictures above. A picture's own report says which apply to it.")
-    yield Bullets(list(methods), "Measurement")
-    for (title, source), assumptions in sources.items():
-        yield Bullets([*assumptions, f"Source: {source}."], title)
-    yield from (Paragraph(provenance.DISCLAIMER, small=True), Heading("Provenance"), Facts(sorted(models)))
-
-
-def _figures(result: Result, image: Pixels | None, folder: Path, units: str, tallest_mm: int) -> Iterator[Block]:
-    figures = []
-    if image is not None:
-        picture = fitted(image, _PICTURE_WIDTH_PX, (tallest_mm - 6) * _PX_PER_MM)
-        marked = overlay_with_key(result, picture.copy(), units=units, size=1.3)
-        plain = np.full_like(marked, 255)  # of the same size, so that the two print at one scale
-        left = (marked.shape[1] - picture.shape[1]) // 2
-        plain[: picture.shape[0], left : left + picture.shape[1]] = picture
-        figures = [jpeg(plain, quality=_QUALITY), jpeg(marked, quality=_QUALITY, sharp_colours=True)]
-    else:
-        with suppress(OSError):
-            figures = list(filter(None, [reduced_jpeg((folder / OVERLAY_FILE).read_bytes(), _PICTURE_WIDTH_PX)]))
-    if figures:
-        yield Figures([Figure(content) for content in figures], columns=2, tallest_mm=tallest_mm)
-    if image is None:
-        yield Paragraph("The original was moved or changed after the analysis, so it is not shown.", small=True)
-    elif key := key_to_marks(result):
-        yield Paragraph(key, small=True)
+        for place, quantity in enumerate(visit.quantities):
+            whose = ["", ""] if place else [str(member.number), visit.title]
+            what = ", ".join(filter(None, [members.DEFECT_NAMES[quantity.defect], quantity.band(units)]))
+            amounts = (
+                str(quantity.condition_state or ABSENT),
+                f"{quantity.count:,}",
+                members.amount_text(quantity, units),
+            )
+            lines.append([*whose, what, *amounts, quantity.note])
+    if not lines:
+        return
+    note = (
+        "From each member's latest visit, and only what its pictures show. Condition states are those of the AASHTO "
+        "Manual for Bridge Element Inspection (2019): 1 good, 2 fair, 3 poor. A photograph shows neither the depth of "
+        "a spall nor a bar's loss of section, and either can make the state worse."
+    )
+    if len(lines) > _MOST_QUANTITIES:
+        note = f"The first {_MOST_QUANTITIES:,} of {len(lines):,} rows; quantities.csv lists all. {note}"
+    yield from (Heading("Quantities"), Paragraph(note, small=True))
+    header = ["No.", noun.capitalize(), "Defect", "State", "Count", "Quantity", "Caution"]
+    yield Table(header, lines[:_MOST_QUANTITIES], "rnlrrrw")
 
 
-def _details(row: Row, result: Result, assessed: list[Card], units: str, most_cracks: int) -> Iterator[Block]:
-    facts = provenance.identification(result, Caption(row["image"], _shortened(row["notes"] or ""), row["date"]))
-    facts += findings.estimates(assessed)
-    facts += [
-        ("Pattern class", (findings.damage_class(result) or "") if result.damage.in_domain else ""),
-        ("Scale", findings.scale_of(result, units)),
-        ("Corrections", row["corrections"]),
-        ("Label", row["label"]),
-        ("Picture's SHA-256", result.provenance.image_sha256),
-    ]
-    yield Facts([(label, text) for label, text in facts if text])
-    if result.cracks:
-        yield crack_table(result, units, most_cracks)
-    if len(result.cracks) > most_cracks:
-        yield Paragraph(f"The {most_cracks} most important of {len(result.cracks):,} cracks.", small=True)
-    if warnings := [*findings.cautions(result), *(result.summary.get("disagreements") or ())]:
-        yield Notice("Warnings", warnings)
-
-
-def _shortened(text: str) -> str:
-    text = " ".join(text.split())
-    return text if len(text) <= _LONGEST_NOTE else f"{text[:_LONGEST_NOTE]}… (in full in summary.csv)"
+def _failures(summary: InspectionSummary) -> Iterator[Block]:
+    if failed := [row for row in summary.rows if row["status"] != "ok"]:
+        causes = [[row["image"], shortened(rows.cause_of(row), _LONGEST_REMARK)] for row in failed[:_MOST_FAILURES]]
+        yield from (Heading("Not analysed"), Table(["File", "Cause"], causes, "ww"))
+    if len(failed) > _MOST_FAILURES:
+        yield Paragraph(f"The first {_MOST_FAILURES} of {len(failed):,}. summary.csv lists all.", small=True)

@@ -46,11 +46,11 @@ def mask_png(mask: NDArray[np.bool_]) -> bytes:
     return cv2.imencode(".png", mask * np.uint8(255))[1].tobytes()
 
 
-def reduced_jpeg(content: bytes, longest_side: int) -> bytes | None:
+def reduced_jpeg(content: bytes, longest_side: int, *, quality: int = 82) -> bytes | None:
     """A stored JPEG made smaller; None if it is damaged."""
     try:
         with Image.open(BytesIO(content), formats=["JPEG"]) as image:
             image.thumbnail((longest_side, longest_side), reducing_gap=1.5)
-            return jpeg(image.convert("RGB"), quality=82)
+            return jpeg(image.convert("RGB"), quality=quality)
     except OSError:
         return None

@@ -18,6 +18,7 @@ from crackvision.reporting.document import (
     Heading,
     Notice,
     Paragraph,
+    Signatures,
     Table,
 )
 from crackvision.reporting.legend import key_to_marks
@@ -61,6 +62,7 @@ def picture_report(
         Paragraph(provenance.DISCLAIMER, small=True),
         Heading("Provenance"),
         Facts(provenance.provenance(result, units)),
+        Signatures([("Inspector", ""), ("Checker", "")]),
     ]
     return Document("Crack assessment", caption.name, blocks, units)
 

@@ -1,5 +1,6 @@
 """One picture's line in an inspection's summaries. Entries store it, so a key may be added but never renamed."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from crackvision.reporting import defects
@@ -7,15 +8,16 @@ from crackvision.reporting.display import Ruler, counted, for_paper
 from crackvision.reporting.document import Badge
 from crackvision.reporting.findings import cautions, class_reasons, corrections, finding_of
 from crackvision.reporting.style import BADGES
-from crackvision.schema.inspection import Row, picture_grade
+from crackvision.schema.inspection import Row, picture_grade, picture_rank
 from crackvision.schema.result import Damage, Result
 from crackvision.structural.summary import SEVERITIES
 
 grade_of = picture_grade
 
-# The columns of summary.csv. The inspection supplies the name, status, error and remarks; "rank" is the row's place.
+# The columns of summary.csv. The inspection supplies the name, status, error, member and remarks.
 COLUMNS = [
-    *("image", "status", "rank", "severity", "severity_label", "finding", "governing", "damage_level", "crack_count"),
+    *("image", "status", "rank", "structure", "member", "visit", "grade"),
+    *("severity", "severity_label", "finding", "governing", "damage_level", "crack_count"),
     *("max_width_mm", "max_width_low_mm", "max_width_high_mm", "total_length_mm", "spacing_mm", "smallest_width_mm"),
     *("shear_status", "residual_capacity_pct", "residual_capacity_low_pct", "residual_capacity_high_pct"),
     *("drift_status", "max_drift_pct", "max_drift_low_pct", "max_drift_high_pct"),
@@ -23,7 +25,7 @@ COLUMNS = [
     *("damage_class", "class_probability", "class_in_domain", "class_score", "box_dimension"),
     *("mm_per_px", "max_width_px", "total_length_px", "smallest_width_px"),
     *("date", "taken_at", "latitude", "longitude", "altitude_m", "label", "notes", "corrections", "warnings", "error"),
-    *("structure", "member", "visit", "inspector", "grade", "lower_bound", "cause", "condition_state", "class_reason"),
+    *("inspector", "lower_bound", "cause", "condition_state", "class_reason"),
     *("spall_count", "spall_area_mm2", "max_spall_size_mm", "exposed_bar_count", "exposed_bar_length_mm", "chip_count"),
     *("spall_area_px", "max_spall_size_px", "exposed_bar_length_px", "ignored_lines", "close_ups"),
 ]
@@ -50,6 +52,7 @@ def summary_row(result: Result) -> dict[str, Any]:
         **defects.totals(result),
         "ignored_lines": len(result.ignored),
         "close_ups": sum(close_up.status == "placed" for close_up in result.close_ups),
+        "close_ups_not_placed": sum(close_up.status != "placed" for close_up in result.close_ups),
         "max_width_mm": pattern.max_width_mm,
         **_ends("max_width", "mm", pattern.max_width_interval_mm),
         "max_width_px": pattern.max_width_px,
@@ -96,6 +99,21 @@ def _class_score(damage: Damage) -> float | None:
 def _ends(name: str, unit: str, interval: Any) -> dict[str, float | None]:
     low, high = interval or (None, None)
     return {f"{name}_low_{unit}": low, f"{name}_high_{unit}": high}
+
+
+def completed(row: Row, units: str) -> dict[str, Any]:
+    """Every column, whichever version stored the row, with the finding in `units` and the grade."""
+    values = dict.fromkeys(COLUMNS) | dict(row)
+    values["finding"] = (row.get("finding_us") if units == "us" else None) or row.get("finding")
+    if not class_of(row):
+        values |= {"damage_class": None, "class_probability": None}
+    return values | {"grade": badge_of(row).text, "warnings": for_paper(row.get("warnings") or "") or None}
+
+
+def places(rows: Iterable[Row]) -> dict[str, int]:
+    """Each analysed picture's rank in the whole inspection, by its name."""
+    ranked = sorted((row for row in rows if row["status"] == "ok"), key=picture_rank)
+    return {row["image"]: place for place, row in enumerate(ranked, start=1)}
 
 
 def width_of(row: Row, units: str) -> str:

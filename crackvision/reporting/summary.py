@@ -1,67 +1,50 @@
-"""An inspection's summaries: the tables, the index page and the PDF. Each lists the worst picture first."""
+"""An inspection's summaries: the tables, the index page and the PDF. Each goes member by member, worst first."""
 
-import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from crackvision.reporting.crack_table import inch_columns, with_inches
-from crackvision.reporting.display import Cover
 from crackvision.reporting.folder import PDF_FILE, TABLE_FILES
-from crackvision.reporting.rows import COLUMNS, summary_row
-from crackvision.schema.inspection import Row
-from crackvision.schema.inspection import picture_rank as rank
+from crackvision.reporting.member_tables import member_table, quantity_table
+from crackvision.reporting.members import worst_first
+from crackvision.reporting.rows import COLUMNS, completed, places
+from crackvision.schema.inspection import InspectionSummary, picture_rank
 from crackvision.tables import write_csv, write_xlsx
 
 if TYPE_CHECKING:
-    from crackvision.reporting.inspection_report import PictureOf
-
-__all__ = ["rank", "summary_row", "write_index", "write_inspection_pdf", "write_summary_tables"]
+    from crackvision.reporting.visit_report import PictureOf
 
 
-class _Ranked:
-    """The rows in order, kept as JSON because that takes a fifth of the memory of dictionaries."""
-
-    def __init__(self, rows: Iterable[Row], units: str) -> None:
-        def packed(row: Row) -> bytes:
-            finding = (row.get("finding_us") if units == "us" else None) or row.get("finding")
-            return json.dumps([finding if name == "finding" else row.get(name) for name in COLUMNS]).encode()
-
-        self._lines = [line for _, line in sorted((rank(row), packed(row)) for row in rows)]
-
-    def __iter__(self) -> Iterator[dict[str, Any]]:
-        for place, line in enumerate(self._lines, start=1):
-            row = dict(zip(COLUMNS, json.loads(line), strict=True))
-            yield row | {"rank": place if row["status"] == "ok" else None}
-
-
-def write_summary_tables(rows: Iterable[Row], root: Path, *, units: str = "si") -> None:
+def write_summary_tables(summary: InspectionSummary, folder: Path) -> None:
     """summary.csv and summary.xlsx. The millimetre columns are always there; "us" adds the same in inches."""
-    ranked, header = _Ranked(rows, units), [*COLUMNS, *(inch_columns(COLUMNS) if units == "us" else [])]
-    text, workbook = (root / file for file in TABLE_FILES)
-    write_csv(text, header, map(with_inches, ranked))
-    write_xlsx(workbook, {"Pictures": (header, map(with_inches, ranked))})
+    header = [*COLUMNS, *(inch_columns(COLUMNS) if summary.units == "us" else [])]
+    text, workbook = (folder / file for file in TABLE_FILES)
+    write_csv(text, header, _picture_rows(summary))
+    sheets = {"Members": member_table(summary), "Quantities": quantity_table(summary)}
+    write_xlsx(workbook, {"Pictures": (header, _picture_rows(summary)), **sheets})
 
 
-def write_index(
-    rows: Iterable[Row], root: Path, *, units: str = "si", cover: Cover | None = None, has_pdf: bool = False
-) -> None:
+def _picture_rows(summary: InspectionSummary) -> Iterator[dict[str, Any]]:
+    if any(visit.member for visit in summary.visits):
+        rows = [row for member in worst_first(summary) for visit in member.visits for row in visit.rows]
+    else:
+        rows = sorted(summary.rows, key=picture_rank)
+    ranks = places(rows)
+    return (with_inches(completed(row, summary.units)) | {"rank": ranks.get(row["image"])} for row in rows)
+
+
+def write_index(summary: InspectionSummary, root: Path, *, has_pdf: bool = False) -> None:
     from crackvision.reporting.index import write_page
 
-    write_page(_Ranked(rows, units), root, units, cover or Cover(), has_pdf=has_pdf)
+    write_page(summary, root, has_pdf=has_pdf)
 
 
 def write_inspection_pdf(
-    rows: Iterable[Row],
-    root: Path,
-    *,
-    units: str = "si",
-    cover: Cover | None = None,
-    picture_of: "PictureOf" = lambda name: None,
-    folder: Path | None = None,
+    summary: InspectionSummary, root: Path, *, picture_of: "PictureOf" = lambda name: None, folder: Path | None = None
 ) -> None:
+    """From the results under `root`, into `folder` if that is given."""
     from crackvision.reporting.inspection_report import inspection_report
     from crackvision.reporting.pdf import write_pdf
 
-    document = inspection_report(_Ranked(rows, units), root, units, cover or Cover(), picture_of)
-    write_pdf(document, (folder or root) / PDF_FILE)
+    write_pdf(inspection_report(summary, root, picture_of), (folder or root) / PDF_FILE)

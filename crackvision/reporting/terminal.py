@@ -22,6 +22,7 @@ from crackvision.reporting.document import (
     Page,
     Paragraph,
     Section,
+    Stacked,
     Table,
 )
 
@@ -48,8 +49,8 @@ def print_blocks(blocks: Iterable[Block]) -> None:
             case Heading(text, tag=tag, badges=badges):
                 tags = ", ".join(filter(None, [*map(str, badges), tag]))
                 _wrapped(f"{text} [{tags}]" if tags else text, bold=True)
-            case Paragraph(text, small):
-                _wrapped(text, dim=small or None)
+            case Paragraph(text, small, badges):
+                _wrapped(" ".join([text, *(f"[{badge}]" for badge in badges)]), dim=small or None)
             case Facts(rows, cautions=cautions):
                 indent = max((len(label) for label, _ in rows), default=0) + 4
                 for label, value in rows:
@@ -61,6 +62,8 @@ def print_blocks(blocks: Iterable[Block]) -> None:
                     _wrapped(item, lead=f"{title}: ", fg="yellow")
             case Bullets(items, title) if items:
                 _wrapped(" ".join(items), lead=f"  {title}: " if title else "  ", dim=True)
+            case Stacked():
+                _wrapped(str(block))
             case Table():
                 for line in _table_lines(block):
                     say(line)

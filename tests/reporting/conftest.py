@@ -145,6 +145,7 @@ def with_close_up(beam, tmp_path):
 def row_of():
     def row_of(analysis, name, **remarks):
         listed = {"image": name, "status": "ok", "error": None, "date": None, "notes": None, "label": None}
+        listed |= {"structure": "", "member": "", "visit": remarks.get("date"), "evidence": name}
         return summary_row(analysis.result) | listed | remarks
 
     return row_of

@@ -1,33 +1,89 @@
 import csv
+import io
+from dataclasses import replace
 
 import openpyxl
 import pytest
+from crackvision.store.members import member_visits
+from PIL import Image
 
-from crackvision.reporting import inspection_report
+from crackvision.reporting import visit_report
 from crackvision.reporting.folder import write_extra, write_result
 from crackvision.reporting.summary import write_index, write_inspection_pdf, write_summary_tables
-from crackvision.store.inspection import failed_row
+from crackvision.schema.inspection import Cover, InspectionSummary, Quantity, Review
 
 ODD = "Опора #1 100% & 'b'/=SUM(1).jpg"
 NOTES = "</script><!--<script><img src=x onerror=alert(1)> 裂缝"
+ALONE = {"structure": "", "member": "", "visit": None, "evidence": ""}
+
+
+def summary_of(rows, **more):
+    return InspectionSummary(visits=tuple(member_visits(rows, {})), **more)
+
+
+def reviewed(visit, severity=None, reason="", action="Seal it."):
+    computed = visit.computed_severity
+    review = Review("A. Engineer", "2026-02-03T10:00", computed, severity or computed, reason, action, visit.evidence)
+    return replace(visit, review=review)
+
+
+def squeezed(text):
+    return "".join(text.split())
+
+
+def pages_of(summary, root, **options):
+    pypdf = pytest.importorskip("pypdf", reason="needs the 'test' extra")
+    write_inspection_pdf(summary, root, **options)
+    return [squeezed(page.extract_text()) for page in pypdf.PdfReader(root / "inspection.pdf").pages]
+
+
+def absent(wanted, text):
+    return [part for part in wanted if squeezed(part) not in text]
+
+
+def table_in(folder):
+    with (folder / "summary.csv").open(encoding="utf-8-sig") as file:
+        return list(csv.DictReader(file))
 
 
 @pytest.fixture
 def rows(beam, corrected, unscaled, uncracked, row_of):
     """Mildest first."""
+    unclassed = {"damage_class": None, "class_in_domain": None, "class_score": None, "score": 0}
     return [
-        failed_row("broken.jpg", "/home/me/in/broken.jpg: is damaged."),
+        {"image": "broken.jpg", "status": "failed", "error": "/home/me/in/broken.jpg: is damaged.", **ALONE},
         row_of(uncracked, "clean.jpg"),
-        row_of(unscaled, "unscaled.jpg", notes="=1+1"),
-        row_of(beam, "beam.jpg", date="2026-01-02"),
-        row_of(corrected, ODD, notes=NOTES),
+        row_of(unscaled, "unscaled.jpg", notes="=1+1", **unclassed),
+        row_of(beam, "beam.jpg", date="2026-01-02", severity=3, score=3.5),
+        row_of(corrected, ODD, notes=NOTES, severity=4, score=4.5),
     ]
 
 
+@pytest.fixture
+def bridge(rows):
+    """Pier 1 is the worst, and Pier 2 was worse at an earlier visit. The deck belongs to another structure."""
+    _, clean, unscaled, beam, worst = rows
+
+    def of(row, name, structure, member, day="2026-01-02"):
+        return row | {"image": name, "structure": structure, "member": member, "visit": day, "evidence": name}
+
+    pictures = [
+        of(clean, "p2-late.jpg", "Mill Road", "Pier 2"),
+        of(beam, "p2-early.jpg", "Mill Road", "Pier 2", "2025-01-02"),
+        of(beam | {"warnings": "It is blurred."}, "deck.jpg", "Weir", "Deck"),
+        of(unscaled, "p1-side.jpg", "Mill Road", "Pier 1"),
+        of(worst, "p1-face.jpg", "Mill Road", "Pier 1"),
+    ]
+    Image.new("RGB", (90, 30), "navy").save(logo := io.BytesIO(), "PNG")
+    cover = Cover("Firm & Co", "The county", "J-17", "I. Spector", "C. Hecker", logo.getvalue())
+    summary = summary_of(pictures, title="Spring round", cover=cover)
+    cracking = Quantity("cracking", 3, (1.27, None), amount=1234.5, count=2, pictures=2)
+    return replace(summary, visits=(replace(summary.visits[0], quantities=(cracking,)), *summary.visits[1:]))
+
+
 def test_the_tables_rank_worst_first_and_keep_text_as_text(rows, tmp_path):
-    write_summary_tables(iter(rows), tmp_path, units="us")
-    with (tmp_path / "summary.csv").open(encoding="utf-8-sig") as file:
-        table = list(csv.DictReader(file))
+    write_summary_tables(summary_of(rows, units="us"), tmp_path)
+    table = table_in(tmp_path)
     assert [row["image"] for row in table] == [ODD, "beam.jpg", "unscaled.jpg", "clean.jpg", "broken.jpg"]
     assert [(row["status"], row["rank"]) for row in table[-2:]] == [("ok", "4"), ("failed", "")]
     worst = table[0]
@@ -42,40 +98,100 @@ def test_the_tables_rank_worst_first_and_keep_text_as_text(rows, tmp_path):
     assert sheet[0]["max_width_mm"].value == 2.54
 
 
+def test_the_tables_go_member_by_member(bridge, tmp_path):
+    write_summary_tables(bridge, tmp_path)
+    assert [(row["member"], row["image"], row["rank"]) for row in table_in(tmp_path)] == [
+        *(("Pier 1", "p1-face.jpg", "1"), ("Pier 1", "p1-side.jpg", "4"), ("Deck", "deck.jpg", "2")),
+        *(("Pier 2", "p2-late.jpg", "5"), ("Pier 2", "p2-early.jpg", "3")),
+    ]
+    book = openpyxl.load_workbook(tmp_path / "summary.xlsx")
+    assert {sheet.title: sheet.max_row for sheet in book} == {"Pictures": 6, "Members": 5, "Quantities": 2}
+
+
+def test_the_tables_hold_defects_and_rank_by_a_class_only_in_its_domain(rows, spalled, row_of, tmp_path):
+    severe = {"damage_class": "severe", "class_score": 0.9, "class_probability": 0.8}
+    pictures = [
+        row_of(spalled, "spalled.jpg", severity=3, score=3.5),
+        rows[2] | severe | {"image": "classed.jpg", "class_in_domain": True},
+        rows[2] | severe | {"image": "stranger.jpg", "class_in_domain": False},
+    ]
+    write_summary_tables(summary_of(pictures, units="us"), tmp_path)
+    classed, spall, stranger = table_in(tmp_path)
+    assert (classed["image"], classed["grade"]) == ("classed.jpg", "Class: severe")
+    assert (stranger["grade"], stranger["damage_class"], stranger["class_probability"]) == ("Not rated", "", "")
+    wanted = {"spall_area_px": 9600, "spall_area_mm2": 2400, "spall_area_in2": 3.72001, "exposed_bar_length_mm": 50}
+    assert {name: float(spall[name]) for name in wanted} == wanted
+
+
 def test_no_pictures_and_rows_without_newer_keys_are_summarised(tmp_path):
-    for rows in ([], [{"image": "old.jpg", "status": "ok", "finding": "No cracks found.", "crack_count": 0}]):
+    old = {"image": "old.jpg", "status": "ok", "finding": "No cracks found.", "crack_count": 0, **ALONE}
+    for rows in ([], [old]):
         for write in (write_summary_tables, write_index, write_inspection_pdf):
-            write(iter(rows), tmp_path)
-        assert len((tmp_path / "summary.csv").read_text().splitlines()) == 1 + len(rows)
+            write(summary_of(rows), tmp_path)
+        assert len(table_in(tmp_path)) == len(rows)
 
 
-def test_the_inspection_pdf_says_what_it_leaves_out(rows, beam, corrected, tmp_path, monkeypatch):
-    pypdf = pytest.importorskip("pypdf", reason="needs the 'test' extra")
-    monkeypatch.setattr(inspection_report, "MOST_SHOWN", 3)
+def test_the_report_of_a_flat_folder_says_what_it_leaves_out(rows, beam, corrected, tmp_path, monkeypatch):
+    monkeypatch.setattr(visit_report, "MOST_DRAWN", 3)
     write_result(corrected, tmp_path / ODD)
     write_result(beam, tmp_path / "beam.jpg")
-    write_inspection_pdf(iter(rows), tmp_path, picture_of={ODD: corrected.image}.get)
-    pages = pypdf.PdfReader(tmp_path / "inspection.pdf").pages
-    text = "".join("".join(page.extract_text() for page in pages).split())
-    wanted = [f"The worst picture is {ODD}", "The worst 3 pictures", "clean.jpg", "This file is damaged", "=1+1"]
-    wanted += [
-        "1 gauge reading",
-        "does not mean that these are sound",
-        "TxDOT",
-        "43.50000° S, 172.60000° E",
-        "<img src=x",
-    ]
+    text = "".join(pages_of(summary_of(rows), tmp_path, picture_of={ODD: corrected.image}.get))
+    wanted = [f"The worst picture is {ODD}", "clean.jpg", "This file is damaged", "=1+1", "1 gauge reading"]
+    wanted += ["does not mean that these are sound", "TxDOT", "43.50000° S, 172.60000° E", "<img src=x"]
     wanted += ["2.54 mm by gauge", "The original was moved", "result.json cannot be read"]
-    assert [part for part in wanted if "".join(part.split()) not in text] == []
+    assert absent(wanted, text) == []
     assert "/home/me" not in text
-    assert sum(len(page.images) for page in pages) == 3
+
+
+def test_the_report_has_a_cover_and_a_summary_and_goes_by_structure_member_and_visit(bridge, tmp_path):
+    cover, summary, *body = pages_of(bridge, tmp_path)
+    wanted = ["Firm & Co", "The county", "J-17", "2025-01-02 to 2026-01-02", "I. Spector Inspector Signature Date"]
+    assert absent([*wanted, "C. Hecker Checker Signature Date"], cover) == []
+    wanted = ["The worst member is Mill Road, Pier 1", "At least severe", "It is blurred.", "for lack of a scale"]
+    wanted += [
+        "1.23 m in condition state 3 Summed over several pictures",
+        "than at the latest, which is the one listed",
+    ]
+    assert absent(wanted, summary) == []
+    order = [
+        "Mill Road 1. Pier 1, 2026",
+        "p1-side.jpg Not rated",
+        "3. Pier 2, 2026",
+        "3. Pier 2, earlier visit of 2025",
+    ]
+    places = ["".join(body).index(squeezed(part)) for part in [*order, "Weir 2. Deck"]]
+    assert places == sorted(places)
+
+
+def test_the_report_is_a_draft_until_all_is_reviewed_and_keeps_both_grades(bridge, tmp_path):
+    visits = [reviewed(bridge.visits[0], 2, "The line is a cold joint.", "Check in a year.")]
+    visits += map(reviewed, bridge.visits[1:])
+    nearly = replace(bridge, visits=(*visits[:-1], bridge.visits[-1]))
+    assert all("DRAFT" in page for page in pages_of(nearly, tmp_path))
+    _, summary, *body = pages = pages_of(replace(bridge, visits=tuple(visits)), tmp_path)
+    assert not any("DRAFT" in page for page in pages)
+    wanted = ["Computed grade (at least severe) overruled: The line is a cold joint.", "Action: Check in a year."]
+    assert absent(wanted, summary) == []
+    wanted = ["Engineer's grade Light", "Computed grade At least severe", "Reason The line is a cold joint."]
+    wanted += ["Recommended action Check in a year.", "Overruled by A. Engineer on 2026-02-03", "Accepted by"]
+    assert absent(wanted, "".join(body)) == []
+
+
+@pytest.mark.parametrize("units", ["si", "us"])
+def test_the_summary_keeps_to_one_page_however_much_is_said(rows, tmp_path, units):
+    wordy = rows[3] | {"warnings": "The photograph is too coarse. " * 12, "structure": "Viaduct " * 6}
+    summary = summary_of([wordy | {"image": f"{n}.jpg", "member": f"Pier {n}"} for n in range(15)], units=units)
+    visits = tuple(reviewed(visit, 4, "Because. " * 200, "Repair. " * 200) for visit in summary.visits)
+    _, page, following, *_ = pages_of(replace(summary, visits=visits, missing=("lost.jpg",) * 30), tmp_path)
+    assert absent(["Summary", "of 15; the list on the next page", "Not found: 30 pictures"], page) == []
+    assert absent(["Members, worst first"], following[:400]) == []
 
 
 def test_the_index_pages_sorts_and_filters_ten_thousand_pictures(rows, corrected, tmp_path, chromium):
     write_result(corrected, tmp_path / ODD)
     write_extra("geojson", corrected.result, None, tmp_path / ODD)
-    more = (rows[2] | {"image": f"deck/{n}.jpg", "crack_count": n, "notes": None} for n in range(1, 9996))
-    write_index([*rows, *more], tmp_path)
+    more = (rows[2] | {"image": f"{n}.jpg", "crack_count": n, "notes": None} for n in range(1, 9996))
+    write_index(summary_of([*rows, *more]), tmp_path)
 
     with chromium(tmp_path / "index.html") as page:
         names = page.locator("tbody strong").all_text_contents
@@ -86,11 +202,31 @@ def test_the_index_pages_sorts_and_filters_ten_thousand_pictures(rows, corrected
         page.wait_for_function("document.querySelector('tbody img').naturalWidth === 400")
 
         page.click("th >> text=Cracks")
-        assert names()[0] == "deck/9995.jpg"
+        assert names()[0] == "9995.jpg"
         page.click("text=Next")
-        assert (names()[0], page.text_content("#count")) == ("deck/9895.jpg", "101 to 200 of 10,000 pictures")
+        assert (names()[0], page.text_content("#count")) == ("9895.jpg", "101 to 200 of 10,000 pictures")
         page.fill("#search", "опора 裂缝")
         assert names() == [ODD]
         page.fill("#search", "")
         page.click("#groups >> text=Failed 1")
         assert names() == ["broken.jpg"]
+
+
+def test_the_index_goes_by_member_finds_one_by_name_and_fits_a_phone(bridge, rows, tmp_path, chromium):
+    soffit = summary_of(rows[1] | {"image": f"{n:03}.jpg", "member": "Soffit"} for n in range(120)).visits
+    first = reviewed(bridge.visits[0], 5, NOTES)
+    write_index(replace(bridge, visits=(first, *bridge.visits[1:], *soffit)), tmp_path)
+
+    with chromium(tmp_path / "index.html") as page:
+        names = page.locator("tbody strong").all_text_contents
+        titles = ["Mill Road, Pier 1", "Weir, Deck", "Mill Road, Pier 2", "Mill Road, Pier 2", "Soffit"]
+        assert page.locator(".member h2").all_text_contents() == titles
+        assert page.locator(".member").first.locator(".grade").all_text_contents() == ["Critical", "At least severe"]
+        assert NOTES in page.locator(".member").first.text_content()
+        assert "p1-side.jpg" not in names()
+        page.click("text=Show 1 more picture")
+        assert names()[:2] == ["p1-face.jpg", "p1-side.jpg"]
+        page.fill("#search", "weir")
+        assert names() == ["deck.jpg"]
+        page.set_viewport_size({"width": 360, "height": 700})
+        assert page.evaluate("document.documentElement.scrollWidth") == 360

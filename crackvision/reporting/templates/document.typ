@@ -29,6 +29,7 @@
   )
 }
 #let cell(value) = if type(value) == str { directed(value) } else if value.kind == "Badge" { badge(value) } else {
+  for one in value.badges { block(above: 0pt, below: 6pt, badge(one)) }
   directed(value.text)
   cautions(value.cautions)
 }
@@ -89,7 +90,7 @@
   show: block.with(breakable: it.rows.len() > 8)
   table(
     // Without a wide column, empty ones between the others share the spare width.
-    columns: letters.map(letter => if letter == "w" { 1fr } else if spread { (auto, 1fr) } else { auto }).flatten().slice(0, if spread { -1 }),
+    columns: letters.map(letter => if letter == "w" { 1fr } else if letter == "n" and not spread { 29mm } else if spread { (auto, 1fr) } else { auto }).flatten().slice(0, if spread { -1 }),
     align: (x, y) => (if letters.at(if spread { calc.quo(x, 2) } else { x }) == "r" { right } else { left }) + (if y == 0 { bottom } else { top }),
     stroke: (_, y) => (bottom: if y == 0 { 0.6pt + ink } else { rule }),
     inset: (x, _) => (x: if spread and calc.odd(x) { 0pt } else { 3.5pt }, y: 3.4pt),
@@ -98,7 +99,20 @@
   )
 }
 
+#let signatures(it) = {
+  let line(label, body) = {
+    block(width: 100%, height: 13mm, below: 4pt, inset: (bottom: 4pt), stroke: (bottom: 0.6pt + ink), align(bottom, body))
+    small(label)
+  }
+  block(breakable: false, grid(
+    columns: (5fr, 6fr, 3fr), gutter: 5mm,
+    ..it.rows.map(((role, name)) => (line(role, directed(name)), line("Signature", []), line("Date", []))).flatten(),
+  ))
+}
+
 #let blocks = (
+  Signatures: signatures,
+  Stacked: it => block(cell(it)),
   Heading: it => {
     if it.new_page { pagebreak(weak: true) }
     heading(level: it.level, {
@@ -110,7 +124,7 @@
       }
     })
   },
-  Paragraph: it => if it.small { par(small(it.text)) } else { block(sticky: true, par(it.text)) },
+  Paragraph: it => if it.small { par(small(it.text)) } else { block(sticky: true, par(it.text + it.badges.map(one => h(0.6em) + badge(one)).join())) },
   Finding: it => panel(accent, accent-wash, {
     par({
       for one in it.badges { badge(one); h(0.6em) }
@@ -155,14 +169,6 @@
   if factor in (1, none) { body } else { scale(factor * 100%, origin: top + left, reflow: true, block(width: width / factor, body)) }
 }
 
-#let signature(it) = {
-  let line(label, body) = block(width: 100%, spacing: 0pt, {
-    block(width: 100%, height: 13mm, below: 4pt, inset: (bottom: 4pt), stroke: (bottom: 0.6pt + ink), align(bottom, body))
-    small(label)
-  })
-  grid(columns: (5fr, 6fr, 3fr), gutter: 6mm, line(it.role, directed(it.name)), line("Signature", []), line("Date", []))
-}
-
 #let title-page(it) = {
   set text(size: 10pt)
   grid(
@@ -180,7 +186,7 @@
   title(26pt)
   facts(it.facts)
   v(3fr)
-  block(breakable: false, stack(spacing: 5mm, ..it.signatures.map(signature)))
+  signatures(it.signatures)
   v(8mm)
   pagebreak()
 }
