@@ -16,6 +16,7 @@ from crackvision.reporting.crack_table import label_of, read_width
 from crackvision.reporting.display import Ruler
 from crackvision.reporting.document import Figure
 from crackvision.reporting.findings import cautions, doubt_text, finding_of
+from crackvision.reporting.folder import CLOSE_UPS_FOLDER
 from crackvision.reporting.legend import DARK, WHITE, key_to_marks
 from crackvision.reporting.overlay import overlay_with_key
 from crackvision.reporting.pictures import Pixels, fitted, jpeg
@@ -167,7 +168,7 @@ def _read_close_up(result: Result, close_up: CloseUp, folder: Path) -> Pixels | 
     given = result.provenance.settings.get("close_ups") or ()
     for file in given[result.close_ups.index(close_up) :][:1]:
         name = PureWindowsPath(file["path"]).name  # splits at either kind of slash
-        for path in (Path(file["path"]), folder / name):
+        for path in (Path(file["path"]), folder / CLOSE_UPS_FOLDER / name):
             with suppress(OSError, InputError):
                 if sha256_of(path) == close_up.image_sha256:
                     return read_picture(path).rgb

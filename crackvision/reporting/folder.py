@@ -20,6 +20,7 @@ OVERVIEW_FILE = "overview.jpg"
 THUMBNAIL_FILE = "thumbnail.jpg"
 CRACKS_FILE = "cracks.csv"
 DEFECTS_FILE = "defects.csv"
+CLOSE_UPS_FOLDER = "uploaded-close-ups"
 EXTRAS = {
     "html": "report.html",
     "pdf": "report.pdf",

@@ -1,4 +1,4 @@
-"""index.html. The members and the pictures are data inside the page, and its script draws one page of them at a time."""
+"""index.html. The members and pictures are data inside the page, whose script draws a page of them at a time."""
 
 import json
 import os

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 
 from crackvision import files
 from crackvision.errors import InputError, OutputError
-from crackvision.reporting.folder import DEFECTS_MAP_FILE, MASK_FILE
+from crackvision.reporting.folder import CLOSE_UPS_FOLDER, DEFECTS_MAP_FILE, MASK_FILE
 from crackvision.schema.settings import Settings, check_settings
 from crackvision.store.layout import entries_under, is_entry, numbered, safe_name
 from crackvision.store.members import evidence_of
@@ -34,7 +34,6 @@ if TYPE_CHECKING:
     from crackvision.schema.result import Analysis, Result
 
 GIVEN_MASK = "given-mask.png"
-CLOSE_UPS_FOLDER = "uploaded-close-ups"
 MODELS_FOLDER = "library/models"
 
 

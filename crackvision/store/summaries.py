@@ -15,7 +15,7 @@ from crackvision.schema.inspection import InspectionSummary
 from crackvision.store.entries import Entries
 
 if TYPE_CHECKING:
-    from crackvision.reporting.inspection_report import PictureOf
+    from crackvision.reporting.visit_report import PictureOf
 
 _TABLES = (*TABLE_FILES, *MEMBER_TABLE_FILES)
 
@@ -54,18 +54,16 @@ def _write(
     wanted: set[str], summary: InspectionSummary, root: Path, folder: Path, has_pdf: bool, picture_of: "PictureOf"
 ) -> None:
     from crackvision.reporting import summary as writers
-    from crackvision.reporting.display import Cover
     from crackvision.reporting.member_tables import write_member_tables
 
-    rows, units, cover = summary.rows, summary.units, Cover(summary.title, summary.missing)
     if wanted.intersection(TABLE_FILES):
-        writers.write_summary_tables(rows, folder, units=units)
+        writers.write_summary_tables(summary, folder)
     if wanted.intersection(MEMBER_TABLE_FILES):
         write_member_tables(summary, folder)
     if INDEX_FILE in wanted:
-        writers.write_index(rows, root, units=units, cover=cover, has_pdf=has_pdf)
+        writers.write_index(summary, root, has_pdf=has_pdf)
     if PDF_FILE in wanted:
-        writers.write_inspection_pdf(rows, root, units=units, cover=cover, picture_of=picture_of, folder=folder)
+        writers.write_inspection_pdf(summary, root, picture_of=picture_of, folder=folder)
 
 
 def _digest(summary: InspectionSummary) -> str:

@@ -108,4 +108,4 @@ def inspection_file(root: Path, file: str, units: UnitSystem, target: Path, _pro
         shutil.copyfile(root / file, target / file)
         inspection.refresh_summaries(units=usual)
     else:
-        write_summary_tables(inspection.rows(), target, units=units)
+        write_summary_tables(inspection.summary(units), target)

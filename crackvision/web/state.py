@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from crackvision.errors import CrackvisionError
-from crackvision.reporting.summary import rank
+from crackvision.schema.inspection import picture_rank as rank
 from crackvision.store.inspection import Inspection
 from crackvision.web import tasks
 from crackvision.web.jobs import Job, Jobs, Queue

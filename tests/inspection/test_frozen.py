@@ -81,7 +81,7 @@ def test_the_tables_and_exports_of_version_1_are_still_written(frozen, tmp_path)
     assert after >= before != set()
     write_cracks_csv(new / "cracks.csv", result, units="si")
     assert columns(new / "cracks.csv") >= columns(old / "cracks.csv")
-    write_summary_tables(inspection.rows(), new)
+    write_summary_tables(inspection.summary(), new)
     assert columns(new / "summary.csv") >= columns(frozen / "results/summary.csv")
 
 

@@ -141,15 +141,15 @@ def test_a_close_up_has_its_footprint_and_a_wanted_one_a_dashed_frame(with_close
 
 def test_the_governing_width_is_shown_in_its_close_up_while_that_file_stands(with_close_up, tmp_path):
     def governing():
-        (figure,) = width_details(with_close_up.result, with_close_up.image, "si", folder=tmp_path / "kept", most=1)
+        (figure,) = width_details(with_close_up.result, with_close_up.image, "si", folder=tmp_path, most=1)
         red, green, _ = Image.open(io.BytesIO(figure.content)).getpixel((5, 5))
         return red - green > 150, figure.caption.partition("in the ring")[2]
 
     assert governing() == (True, " of close-up C2, near.png")
-    (tmp_path / "kept").mkdir()
-    (tmp_path / "near.png").rename(tmp_path / "kept/near.png")
+    (tmp_path / "uploaded-close-ups").mkdir()
+    (tmp_path / "near.png").rename(tmp_path / "uploaded-close-ups/near.png")
     assert governing()[0]
-    Image.new("RGB", (1440, 1240), (201, 0, 0)).save(tmp_path / "kept/near.png")
+    Image.new("RGB", (1440, 1240), (201, 0, 0)).save(tmp_path / "uploaded-close-ups/near.png")
     assert governing() == (False, "; read in close-up C2, near.png, which is not at hand")
 
 

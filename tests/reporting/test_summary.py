@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import openpyxl
 import pytest
-from crackvision.store.members import member_visits
 from PIL import Image
 
 from crackvision.reporting import visit_report
 from crackvision.reporting.folder import write_extra, write_result
 from crackvision.reporting.summary import write_index, write_inspection_pdf, write_summary_tables
 from crackvision.schema.inspection import Cover, InspectionSummary, Quantity, Review
+from crackvision.store.members import member_visits
 
 ODD = "Опора #1 100% & 'b'/=SUM(1).jpg"
 NOTES = "</script><!--<script><img src=x onerror=alert(1)> 裂缝"
