@@ -33,19 +33,15 @@ _LINKS = {
 def write_page(summary: InspectionSummary, root: Path, *, has_pdf: bool) -> None:
     cover = summary.cover
     about = {"Client": cover.client, "Job": cover.job, "Inspected": members.period(summary.dates)}
-    stream = (
-        environment()
-        .get_template("index.html")
-        .generate(
-            summary=summary,
-            logo=cover.logo and data_url(cover.logo, "image/png"),
-            about={label: text for label, text in about.items() if text},
-            notice=members.missing_notice(summary),
-            visits=_visits(summary, root),
-            files={"links": list(_LINKS.items()), "thumbnail": files.THUMBNAIL_FILE},
-            downloads=[files.PDF_FILE] * has_pdf
-            + sorted(files.TABLE_FILES, key=lambda name: not name.endswith("xlsx")),
-        )
+    page = environment().get_template("index.html")
+    stream = page.generate(
+        summary=summary,
+        logo=cover.logo and data_url(cover.logo, "image/png"),
+        about={label: text for label, text in about.items() if text},
+        notice=members.missing_notice(summary),
+        visits=_visits(summary, root),
+        files={"links": list(_LINKS.items()), "thumbnail": files.THUMBNAIL_FILE},
+        downloads=[*[files.PDF_FILE] * has_pdf, *reversed(files.TABLE_FILES), *files.MEMBER_TABLE_FILES],
     )
     with atomic_path(root / files.INDEX_FILE) as scratch, scratch.open("w", encoding="utf-8", newline="\n") as file:
         file.writelines(stream)
@@ -101,8 +97,8 @@ def _item(row: Row, root: Path, units: str, places: dict[str, int]) -> dict[str,
         "files": _files_in(root / row["image"], unused),
         "severity": picture_severity(row),
         "finding": row["finding"],
-        "level": row["damage_level"],
-        "state": row["condition_state"],
+        "level": rows.shown(row, "damage_level"),
+        "state": rows.shown(row, "condition_state"),
         "cracks": row["crack_count"],
         "mm": row["max_width_mm"],
         "px": row["max_width_px"],
@@ -110,9 +106,9 @@ def _item(row: Row, root: Path, units: str, places: dict[str, int]) -> dict[str,
         "defects": rows.defects_of(row, units),
         "spalledMm": row["spall_area_mm2"],
         "spalledPx": row["spall_area_px"],
-        "shearValue": row["residual_capacity_pct"],
+        "shearValue": rows.shown(row, "residual_capacity_pct"),
         "shear": rows.estimate_of(row, "shear"),
-        "driftValue": row["max_drift_pct"],
+        "driftValue": rows.shown(row, "max_drift_pct"),
         "drift": rows.estimate_of(row, "drift"),
         "damageClass": row["damage_class"],
         "classScore": row["class_score"],

@@ -29,7 +29,7 @@ from crackvision.schema.inspection import InspectionSummary, MemberVisit
 from crackvision.units import UnitSystem
 
 MOST_LISTED, _MOST_FAILURES, _MOST_QUANTITIES = 1000, 200, 2000
-_SUMMARY_LINES, _LETTERS_A_LINE = 50, 70  # of the summary's widest column
+_SUMMARY_LINES, _LETTERS_A_LINE = 54, 70  # of the summary's widest column
 _LONGEST_REMARK = 300
 _GRADES = (
     "A grade runs from slight to critical and follows the governing assessment of the worst picture. It orders the "
@@ -84,7 +84,7 @@ def _summary(summary: InspectionSummary, listed: list[Listed], briefed: list[lis
     if grades := Counter(members.standing_badge(member.latest) for member in listed):
         counts = [Badge(f"{grade.text} × {number:,}", grade.look) for grade, number in grades.items()]
         yield Paragraph(f"{noun.capitalize()}s by grade:", badges=counts)
-        yield Table(["No.", noun.capitalize(), "Grade", "Finding and recommended action"], briefed, "rnnw")
+        yield Table(["No.", noun.capitalize(), "Grade", "Finding and recommended action"], briefed, "rnlw")
         rest = f"The worst {len(briefed)} of {len(listed):,}; the list on the next page goes on. " * (
             len(briefed) < len(listed)
         )

@@ -7,7 +7,7 @@ from crackvision.reporting.defects import NAMES
 from crackvision.reporting.display import ABSENT, counted, rounded, some
 from crackvision.reporting.document import Badge
 from crackvision.reporting.rows import at_least, badge
-from crackvision.schema.inspection import InspectionSummary, MemberVisit, Quantity
+from crackvision.schema.inspection import InspectionSummary, MemberVisit, Quantity, shows_damage
 from crackvision.units import UnitSystem
 
 DEFECT_NAMES = {"cracking": "Cracks", **NAMES}
@@ -88,7 +88,9 @@ def totals(visits: Iterable[MemberVisit], units: UnitSystem) -> Iterator[tuple[s
             for state in sorted(amounts, key=lambda state: -(state or 0))
         ]
         cautions = []
-        several = any(len(visit.rows) > 1 for visit, _ in own) or sum(not v.member for v in _once(own)) > 1
+        damaged = [sum(map(shows_damage, visit.rows)) for visit in _once(own)]
+        several = max(damaged) > 1 or sum(not visit.member for visit in _once(own)) > 1
+        several = several or any(quantity.overlap for _, quantity in own)
         if amounts and several:
             cautions.append("Summed over several pictures: where they overlap, the same damage is counted twice.")
         if amounts and (unscaled := sum(quantity.unscaled for _, quantity in own)):

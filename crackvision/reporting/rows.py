@@ -6,7 +6,7 @@ from typing import Any
 from crackvision.reporting import defects
 from crackvision.reporting.display import Ruler, counted, for_paper
 from crackvision.reporting.document import Badge
-from crackvision.reporting.findings import cautions, class_reasons, corrections, finding_of
+from crackvision.reporting.findings import cautions, class_reasons, corrections, doubt_text, finding_of
 from crackvision.reporting.style import BADGES
 from crackvision.schema.inspection import Row, picture_grade, picture_rank
 from crackvision.schema.result import Damage, Result
@@ -29,14 +29,20 @@ COLUMNS = [
     *("spall_count", "spall_area_mm2", "max_spall_size_mm", "exposed_bar_count", "exposed_bar_length_mm", "chip_count"),
     *("spall_area_px", "max_spall_size_px", "exposed_bar_length_px", "ignored_lines", "close_ups"),
 ]
+_METHODS = {
+    "damage_level": "damage_level",
+    "condition_state": "ratings",
+    "residual_capacity_pct": "shear_capacity",
+    "max_drift_pct": "drift",
+}
 
 
 def summary_row(result: Result) -> dict[str, Any]:
     """Flat JSON values; lengths are millimetres or pixels, and `_low` and `_high` bound a 90 % interval."""
     pattern, damage, position = result.pattern, result.damage, result.image.position
-    shown = {key: value for key, value in result.assessments.items() if value.get("shown", True)}
     keys = "shear_capacity", "drift", "damage_level", "strain_capacity", "ratings"
-    shear, drift, level, strain, ratings = (shown.get(key, {}) for key in keys)
+    shear, drift, level, strain, ratings = (result.assessments.get(key, {}) for key in keys)
+    widest = max(filter(None, (crack.width_px for crack in result.cracks)), key=lambda one: one.max, default=None)
     row = {
         "finding": result.finding,
         "finding_us": finding_of(result, "us"),
@@ -46,6 +52,7 @@ def summary_row(result: Result) -> dict[str, Any]:
         "governing": result.summary.get("governing"),
         "damage_level": level.get("level"),
         "lower_bound": bool(result.summary.get("lower_bound")),
+        "hidden": [key for key, value in result.assessments.items() if not value.get("shown", True)],
         "cause": result.summary.get("cause"),
         "condition_state": (ratings.get("mbei") or {}).get("condition_state"),
         "crack_count": pattern.crack_count,
@@ -56,6 +63,7 @@ def summary_row(result: Result) -> dict[str, Any]:
         "max_width_mm": pattern.max_width_mm,
         **_ends("max_width", "mm", pattern.max_width_interval_mm),
         "max_width_px": pattern.max_width_px,
+        **_ends("max_width", "px", widest.max_interval if widest else None),
         "total_length_mm": pattern.total_length_mm,
         "total_length_px": pattern.total_length_px,
         "spacing_mm": pattern.spacing_mm,
@@ -77,6 +85,7 @@ def summary_row(result: Result) -> dict[str, Any]:
         "box_dimension": result.fractal.box_dimension if result.fractal else None,
         "mm_per_px": result.scale.mm_per_px if result.scale else None,
         "corrections": corrections(result),
+        "doubt": doubt_text(result.doubts[0]) if result.doubts else None,
         "warnings": " ".join(cautions(result)) or None,
     }
     rounded = {key: float(f"{value:.7g}") if isinstance(value, float) else value for key, value in row.items()}
@@ -116,19 +125,25 @@ def places(rows: Iterable[Row]) -> dict[str, int]:
     return {row["image"]: place for place, row in enumerate(ranked, start=1)}
 
 
+def shown(row: Row, column: str) -> Any:
+    """None if the value is of a method for the other cause. The tables keep it, as result.json does."""
+    return None if _METHODS[column] in row.get("hidden", ()) else row.get(column)
+
+
 def width_of(row: Row, units: str) -> str:
     """The largest width as people read it; empty if there is none."""
-    if row["max_width_mm"] is None:
-        return "" if row["max_width_px"] is None else Ruler(scaled=False).width(row["max_width_px"])
-    ends = row["max_width_low_mm"], row["max_width_high_mm"]
-    return Ruler(units).width(row["max_width_mm"], ends if None not in ends else None)
+    unit = "px" if row["max_width_mm"] is None else "mm"
+    if (width := row[f"max_width_{unit}"]) is None:
+        return ""
+    ends = [row[key] for end in ("low", "high") if row.get(key := f"max_width_{end}_{unit}") is not None]
+    return Ruler(units, unit == "mm").width(width, ends)
 
 
 def estimate_of(row: Row, method: str) -> str:
     """The residual capacity ("shear") or the drift ("drift"), with an asterisk if it is outside the method's range."""
     name, places = {"shear": ("residual_capacity", 0), "drift": ("max_drift", 1)}[method]
     value, low, high = (row[f"{name}{end}_pct"] for end in ("", "_low", "_high"))
-    if value is None:
+    if shown(row, f"{name}_pct") is None:
         return ""
     text = f"{value:.{places}f} %" + "*" * (row[f"{method}_status"] != "ok")
     return f"{text} ({low:.{places}f} to {high:.{places}f})" if low is not None else text
