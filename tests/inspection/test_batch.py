@@ -130,7 +130,7 @@ def test_the_title_and_the_missing_pictures_head_the_summaries(batch, out, tmp_p
 
     (tmp_path / "list.csv").write_text("image\nb.png\n<lost>.jpg\n")
     batch("--exclude", "a.jpg", "--manifest", tmp_path / "list.csv", "--title", "Mill & #Road", "--pdf")
-    index, text = (out / "index.html").read_text("utf-8"), PdfReader(out / "inspection.pdf").pages[0].extract_text()
+    index, text = (out / "index.html").read_text("utf-8"), PdfReader(out / "inspection.pdf").pages[1].extract_text()
     assert all(words in index for words in ["Mill &amp; #Road", "&lt;lost&gt;.jpg"])
     assert all(words in text for words in ["Mill & #Road", "<lost>.jpg"])
     batch("--exclude", "a.jpg")
