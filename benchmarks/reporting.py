@@ -13,15 +13,20 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+from PIL import Image
+
 from crackvision.imaging import read_picture
 from crackvision.pipeline import run
 from crackvision.reporting import summary
-from crackvision.reporting.folder import EXTRAS, PDF_FILE, write_extra, write_result
-from crackvision.reporting.inspection_report import MOST_SHOWN
+from crackvision.reporting.folder import EXTRAS, PDF_FILE, RESULT_FILE, THUMBNAIL_FILE, write_extra, write_result
+from crackvision.reporting.rows import summary_row
+from crackvision.schema.inspection import InspectionSummary, Row
 from crackvision.schema.settings import Settings
+from crackvision.store.members import member_visits
 
 PHOTO = Path(__file__).resolve().parents[2] / "shared/data/photos/large/slab_thin_cracks.jpg"
-SIZES = (1_000, 10_000)
+INDEXED, REPORTED = 10_000, ((12, 3), (300, 50), (2_000, 200))  # pictures; pictures and members
 
 
 def seconds(work: Callable[[], object]) -> float:
@@ -45,6 +50,28 @@ def browse(index: Path) -> str:
     return f"opens in {opened:.0f} ms, sorts by name in {sort:.0f} ms, searches in {search:.0f} ms"
 
 
+def inspection_of(row: Row, pictures: int, members: int) -> InspectionSummary:
+    rows = [
+        {**row, "image": f"{n}.jpg", "structure": f"Bridge {n % members // 10}", "member": f"Pier {n % members}"}
+        | {"score": n * 7919 % 500 / 100, "visit": "2026-01-02", "evidence": str(n)}
+        for n in range(pictures)
+    ]
+    return InspectionSummary(visits=tuple(member_visits(rows, {})))
+
+
+def stand_ins(folder: Path, pictures: int) -> None:
+    """Each thumbnail is shifted, since a PDF stores a repeated picture once."""
+    thumbnail = np.asarray(Image.open(folder / THUMBNAIL_FILE))
+    for n in range(pictures):
+        (own := folder.with_name(f"{n}.jpg")).mkdir()
+        (own / RESULT_FILE).hardlink_to(folder / RESULT_FILE)
+        Image.fromarray(np.roll(thumbnail, divmod(n, 400), (0, 1))).save(own / THUMBNAIL_FILE)
+
+
+def shifted(photo: Path, name: str) -> np.ndarray:
+    return np.roll(read_picture(photo).rgb, 1 + int(Path(name).stem), axis=0)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--photo", type=Path, default=PHOTO)
@@ -58,22 +85,28 @@ def main() -> None:
         root = Path(scratch)
         folder = root / photo.name
         steps: dict[str, Callable[[], object]] = {"The default files": partial(write_result, analysis, folder)}
+        steps["A correction's files"] = partial(write_result, analysis, folder, figures=False)
         steps |= {file: partial(write_extra, name, result, analysis.image, folder) for name, file in EXTRAS.items()}
         for name, step in steps.items():
             first, again = seconds(step), seconds(step)
             print(f"{name}: {first:.2f} s with imports, {first / baseline:.1f} times the reading; then {again:.2f} s")
 
-        row = summary.summary_row(result) | {"status": "ok"}
-        for size in SIZES:
-            rows = [row | {"image": f"span {n % 37}/{n}.jpg", "score": n * 7919 % 500 / 100} for n in range(size)]
-            for write in (summary.write_summary_tables, summary.write_index):
-                print(f"{size:,} pictures, {write.__name__}: {seconds(partial(write, rows, root)):.2f} s")
-            index = root / "index.html"
-            print(f"{size:,} pictures, index.html: {index.stat().st_size / 1e6:.1f} MB, {browse(index)}")
+        row = summary_row(result) | {"status": "ok"}
+        large = inspection_of(row, INDEXED, INDEXED // 10)
+        for write in (summary.write_summary_tables, summary.write_index):
+            print(f"{INDEXED:,} pictures, {write.__name__}: {seconds(partial(write, large, root)):.2f} s")
+        index = root / "index.html"
+        print(f"{INDEXED:,} pictures, index.html: {index.stat().st_size / 1e6:.1f} MB, {browse(index)}")
 
-        rows[:MOST_SHOWN] = [row | {"image": photo.name, "score": 6}] * MOST_SHOWN
-        cost = seconds(partial(summary.write_inspection_pdf, rows, root, picture_of=lambda _: read_picture(photo).rgb))
-        print(f"{len(rows):,} pictures, {PDF_FILE}: {cost:.1f} s")
+        stand_ins(folder, max(REPORTED)[0])
+        for pictures, members in REPORTED:
+            inspection = inspection_of(row, pictures, members)
+            cost = seconds(partial(summary.write_inspection_pdf, inspection, root, picture_of=partial(shifted, photo)))
+            size = (root / PDF_FILE).stat().st_size / 1e6
+            print(
+                f"{pictures:,} pictures of {members} members, {PDF_FILE}: {size:.1f} MB, {cost:.1f} s, "
+                f"{cost / baseline:.0f} times the reading"
+            )
 
 
 if __name__ == "__main__":

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 from crackvision.units import MM_PER_INCH, width_decimals
 
 if TYPE_CHECKING:
+    from crackvision.schema.inspection import Cover, MemberVisit
     from crackvision.schema.result import Result
 
 ABSENT = "–"
@@ -24,6 +25,8 @@ class Caption:
     name: str
     notes: str = ""
     date: str | None = None
+    cover: "Cover | None" = None
+    visit: "MemberVisit | None" = None  # that the picture belongs to
 
 
 @dataclass(frozen=True)

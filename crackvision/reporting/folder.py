@@ -10,6 +10,7 @@ from crackvision.files import all_or_nothing, remove, write_bytes
 
 if TYPE_CHECKING:
     from crackvision.reporting.pictures import Pixels
+    from crackvision.schema.inspection import Cover, MemberVisit
     from crackvision.schema.result import Analysis, Result
 
 RESULT_FILE = "result.json"
@@ -98,6 +99,8 @@ def write_extra(
     notes: str = "",
     name: str | None = None,
     date: str | None = None,
+    cover: "Cover | None" = None,
+    visit: "MemberVisit | None" = None,
 ) -> Path:
     """Write one of `EXTRAS`. If `image` is None because the picture is lost, the reports show the stored overlay."""
     if extra not in EXTRAS:
@@ -105,7 +108,7 @@ def write_extra(
     from crackvision.reporting import exports
     from crackvision.reporting.display import Caption
 
-    path, caption = folder / EXTRAS[extra], Caption(name or result.image.name or folder.name, notes, date)
+    path, caption = folder / EXTRAS[extra], Caption(name or result.image.name or folder.name, notes, date, cover, visit)
     if extra == "dxf":
         exports.write_dxf(path, result, caption)
     elif extra == "geojson":

@@ -18,7 +18,6 @@ from crackvision.reporting.document import (
     Notice,
     Page,
     Paragraph,
-    Signatures,
     Stacked,
     Table,
     TitlePage,
@@ -66,7 +65,7 @@ def _title_page(summary: InspectionSummary) -> TitlePage:
         "Reviewed by": some(sorted({review.reviewer for review in reviews}), 8),
         "Status": _status(summary),
     }
-    signatures = Signatures([("Inspector", cover.inspector or some(summary.inspectors, 2)), ("Checker", cover.checker)])
+    signatures = members.signatures(cover, summary.inspectors)
     logo = Figure(cover.logo) if cover.logo else None
     return TitlePage(cover.firm, logo, [(label, text) for label, text in facts.items() if text], signatures)
 

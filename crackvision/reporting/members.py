@@ -1,13 +1,13 @@
 """An inspection's members in the order and the words that the index and the report share."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from crackvision.reporting.defects import NAMES
 from crackvision.reporting.display import ABSENT, counted, rounded, some
-from crackvision.reporting.document import Badge
+from crackvision.reporting.document import Badge, Cell, Facts, Signatures
 from crackvision.reporting.rows import at_least, badge
-from crackvision.schema.inspection import InspectionSummary, MemberVisit, Quantity, shows_damage
+from crackvision.schema.inspection import Cover, InspectionSummary, MemberVisit, Quantity, shows_damage
 from crackvision.units import UnitSystem
 
 DEFECT_NAMES = {"cracking": "Cracks", **NAMES}
@@ -65,6 +65,28 @@ def review_text(visit: MemberVisit) -> str:
     if (review := visit.review) is None:
         return "Not reviewed" + (": the evidence has changed since the last review" if visit.lapsed_review else "")
     return f"{visit.status.capitalize()} by {review.reviewer} on {review.reviewed_at[:10]}"
+
+
+def review_facts(visit: MemberVisit) -> Facts:
+    """What the engineer signs for, in full."""
+    review = visit.review
+    overruled = review if review and review.overrules else None
+    facts: dict[str, Cell | None] = {
+        "Engineer's grade": overruled and standing_badge(visit),
+        "Computed grade": computed_badge(visit) if overruled or (visit.member and visit.cautions) else None,
+        "Reason" if overruled else "Remark": review and review.reason,
+        "Recommended action": review and (review.action or "None is stated."),
+        "Review": review_text(visit),
+        "Inspected by": ", ".join(visit.inspectors),
+    }
+    if visit.member and visit.governing:
+        facts["Governing picture"] = visit.governing["image"] + f", of {len(visit.rows):,}" * (len(visit.rows) > 1)
+    cautions = {"Computed grade": visit.cautions} if visit.member and visit.cautions else {}
+    return Facts([(label, value) for label, value in facts.items() if value], cautions=cautions)
+
+
+def signatures(cover: Cover, inspectors: Sequence[str] = ()) -> Signatures:
+    return Signatures([("Inspector", cover.inspector or some(inspectors, 2)), ("Checker", cover.checker)])
 
 
 def amount_text(quantity: Quantity, units: UnitSystem) -> str:

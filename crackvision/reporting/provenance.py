@@ -19,9 +19,16 @@ def identification(result: Result, caption: Caption) -> list[Fact]:
     if position is not None:
         place = f"{abs(position.latitude):.5f}° {'NS'[position.latitude < 0]}, "
         place += f"{abs(position.longitude):.5f}° {'EW'[position.longitude < 0]}"
+    cover, visit, described = (
+        caption.cover,
+        caption.visit,
+        member.get("name") or member.get("kind", "").replace("_", " "),
+    )
     facts = {
-        "Member": str(member.get("name") or member.get("kind", "").replace("_", " ")),
-        "Date": (caption.date or "").replace("T", " "),
+        "Firm": cover and cover.firm,
+        "Client and job": cover and ", ".join(filter(None, [cover.client, cover.job])),
+        "Member": visit.title if visit and visit.member else str(described),
+        "Date": (caption.date or (visit and visit.date) or "").replace("T", " "),
         "Taken (camera clock)": (result.image.taken_at or "").replace("T", " "),
         "Camera position": place,
         "Observed on site": "; ".join(OBSERVATIONS.get(name, name) for name in observed),

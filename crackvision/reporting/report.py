@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from crackvision.reporting import defects, figures, findings, provenance
+from crackvision.reporting import defects, figures, findings, members, provenance
 from crackvision.reporting.crack_table import crack_table, label_of, read_width
 from crackvision.reporting.display import Caption, Ruler, for_paper
 from crackvision.reporting.document import (
@@ -18,7 +18,7 @@ from crackvision.reporting.document import (
     Heading,
     Notice,
     Paragraph,
-    Signatures,
+    Section,
     Table,
 )
 from crackvision.reporting.legend import key_to_marks
@@ -29,6 +29,7 @@ from crackvision.reporting.rows import badge_of, summary_row
 from crackvision.reporting.structural import charts
 from crackvision.reporting.structural.cards import Card, cards, member_rows
 from crackvision.reporting.terminal import print_blocks, say
+from crackvision.schema.inspection import Cover
 from crackvision.schema.result import Result
 
 _MOST_DETAILS = 3
@@ -62,15 +63,26 @@ def picture_report(
         Paragraph(provenance.DISCLAIMER, small=True),
         Heading("Provenance"),
         Facts(provenance.provenance(result, units)),
-        Signatures([("Inspector", ""), ("Checker", "")]),
+        *_sign_off(caption),
     ]
-    return Document("Crack assessment", caption.name, blocks, units)
+    stamp = "DRAFT" if caption.visit and caption.visit.review is None else ""
+    return Document("Damage assessment", caption.name, blocks, units, stamp=stamp)
+
+
+def _sign_off(caption: Caption) -> Iterator[Block]:
+    visit = caption.visit
+    review = [members.review_facts(visit)] if visit else []
+    lines = members.signatures(caption.cover or Cover(), visit.inspectors if visit else ())
+    yield Section([Heading("Sign-off"), *review, lines])
 
 
 def _opening(result: Result, caption: Caption, methods: list[Card], units: str) -> Iterator[Block]:
     """Notes may be long, so they follow the numbers and their cautions, which must stay on the first page."""
     badge = badge_of(summary_row(result) | {"status": "ok"})
-    yield Finding(findings.finding_of(result, units), findings.remarks(result), [badge])
+    remarks = findings.remarks(result)
+    if (visit := caption.visit) and visit.review and visit.review.overrules:
+        remarks.append(f"The engineer has overruled the grade with {visit.grade.lower()}: see the sign-off.")
+    yield Finding(findings.finding_of(result, units), remarks, [badge])
     facts, about = findings.cautioned_facts(result, methods, units), provenance.identification(result, caption)
     notes = [fact for fact in about if fact[0] == "Notes"]
     yield replace(facts, rows=[*(fact for fact in about if fact not in notes), *facts.rows, *notes])

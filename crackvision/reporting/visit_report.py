@@ -76,7 +76,7 @@ class VisitSections:
     def _visit(self, number: int, visit: MemberVisit, drawn: set[str], pictured: set[str]) -> Iterator[Block]:
         day = "" if visit.date is None else f", {'' if visit.latest else 'earlier visit of '}{visit.date}"
         yield Heading(f"{number}. {visit.member or visit.title}{day}", 2, badges=[members.standing_badge(visit)])
-        yield self._verdict(visit)
+        yield members.review_facts(visit)
         if visit.governing is None:
             return
         row = rows.completed(visit.governing, self._units)
@@ -90,23 +90,6 @@ class VisitSections:
             yield Paragraph("Its result.json cannot be read, so no more is shown.", small=True)
         else:
             yield from self._in_full(row, result)
-
-    def _verdict(self, visit: MemberVisit) -> Facts:
-        """What the engineer signs for, in full."""
-        review = visit.review
-        overruled = review if review and review.overrules else None
-        facts: dict[str, Cell | None] = {
-            "Engineer's grade": overruled and members.standing_badge(visit),
-            "Computed grade": members.computed_badge(visit) if overruled or (visit.member and visit.cautions) else None,
-            "Reason" if overruled else "Remark": review and review.reason,
-            "Recommended action": review and (review.action or "None is stated."),
-            "Review": members.review_text(visit),
-            "Inspected by": ", ".join(visit.inspectors),
-        }
-        if visit.member and visit.governing:
-            facts["Governing picture"] = visit.governing["image"] + f", of {len(visit.rows):,}" * (len(visit.rows) > 1)
-        cautions = {"Computed grade": visit.cautions} if visit.member and visit.cautions else {}
-        return Facts([(label, value) for label, value in facts.items() if value], cautions=cautions)
 
     def _in_full(self, row: Row, result: Result) -> Iterator[Block]:
         methods = cards(result.assessments, self._units)

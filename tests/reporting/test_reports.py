@@ -1,14 +1,27 @@
 import html
 import re
+import tomllib
+from dataclasses import is_dataclass, replace
+from itertools import product
+from pathlib import Path
 
 import pytest
 
-from crackvision.reporting.display import Ruler
+from crackvision.reporting.display import Caption, Ruler
 from crackvision.reporting.document import Document, Table
 from crackvision.reporting.folder import write_extra, write_result
+from crackvision.reporting.inspection_report import inspection_report
 from crackvision.reporting.pdf import write_pdf
+from crackvision.reporting.report import picture_report
+from crackvision.reporting.rows import badge
+from crackvision.reporting.structural import charts
 from crackvision.reporting.structural.cards import cards
-from crackvision.schema.result import load_result
+from crackvision.reporting.style import BADGES
+from crackvision.resources import SAMPLES
+from crackvision.schema.inspection import Cover, InspectionSummary, Review
+from crackvision.schema.result import Damage, Doubt, load_result
+from crackvision.store.members import member_visits
+from crackvision.structural.summary import SEVERITIES
 
 pypdf = pytest.importorskip("pypdf", reason="needs the 'test' extra")
 
@@ -95,3 +108,82 @@ def test_a_long_name_wraps_inside_its_cell(tmp_path):
     lines = pypdf.PdfReader(tmp_path / "a.pdf").pages[0].extract_text().splitlines()
     assert max(len(squeezed(line)) for line in lines) < 130
     assert "pier_" * 30 + "x" * 150 in text_of(tmp_path / "a.pdf")
+
+
+def test_a_picture_of_a_member_is_reported_under_its_cover_as_a_draft_until_reviewed(unscaled, row_of, tmp_path):
+    (visit,) = member_visits([row_of(unscaled, "a.jpg", member="Pier 1", date="2026-01-02")], {})
+    review = Review("A. Engineer", "2026-02-03", visit.computed_severity, 5, "It moves.", "Prop it.", visit.evidence)
+    cover = Cover(firm="Firm & Co", checker="C. Hecker")
+    draft, signed = (
+        text_of(write_extra("pdf", unscaled.result, unscaled.image, tmp_path, cover=cover, visit=one))
+        for one in (visit, replace(visit, review=review))
+    )
+    assert ("DRAFT" in draft, "DRAFT" in signed) == (True, False)
+    wanted = ["Firm & Co", "Member Pier 1", "2026-01-02", "overruled the grade with critical", "It moves.", "Prop it."]
+    assert [part for part in [*wanted, "C. Hecker Checker Signature"] if squeezed(part) not in signed] == []
+
+
+def test_each_caution_stands_beside_its_number_on_the_first_page(spalled, tmp_path):
+    result = spalled.result.model_copy(deep=True)
+    result.warnings = ["The photograph is blurred."]
+    result.doubts = [Doubt(cause="edge", message="", point=(90, 370), crack_id=1, assessments=["shear_capacity"])]
+    result.assessments["shear_capacity"] |= {"status": "outside_range", "reason": "The beam is too slender."}
+    path = write_extra("pdf", result, spalled.image, tmp_path, notes="A long note.\n" * 100)
+    page = squeezed(pypdf.PdfReader(path).pages[0].extract_text())
+    number = r"[^A-Z]*"
+    assert re.search(rf"Residualshearcapacity{number}Thebeamistooslender\..*?Checktheoverlay:crack1maybeanedge", page)
+    assert re.search(rf"Largestwidth{number}Thephotographisblurred", page)
+    assert squeezed("Spalling 1 spall, 2,400 mm²") in page
+
+
+def test_a_report_gives_each_defect_in_millimetres_and_pixels(spalled, tmp_path):
+    text = text_of(write_extra("html", spalled.result, spalled.image, tmp_path))
+    assert squeezed("S1 Spalling 2,400 mm² 9,600 px² 72.1 mm 144 px – Found in the photograph") in text
+    assert squeezed("B2 Exposed bars 250 mm² 1,000 px²") in text
+    assert squeezed("S3 Chip") in text
+
+
+def test_a_label_out_of_its_domain_is_in_no_report(unscaled, tmp_path):
+    damage = Damage(label="ruinous", probabilities={"ruinous": 0.9}, in_domain=False, reason="It is no structure.")
+    text = text_of(write_extra("html", unscaled.result.model_copy(update={"damage": damage}), None, tmp_path))
+    assert "ruinous" not in text
+    assert squeezed("None is given. It is no structure.") in text
+
+
+def test_each_grade_has_a_badge_of_its_own():
+    grades = [name.capitalize() for name in SEVERITIES[1:]] + ["Not rated", "No damage found", "Failed"]
+    grades += [f"Class: {name}" for name in ("slight", "moderate", "severe")]
+    assert len({BADGES[badge(grade).look] for grade in grades}) == len(grades)
+
+
+def words_in(value):
+    if is_dataclass(value):
+        value = list(vars(value).values())
+    if isinstance(value, dict):
+        value = list(value.values())
+    if isinstance(value, list | tuple):
+        return " ".join(map(words_in, value))
+    return value if isinstance(value, str) else ""
+
+
+def test_no_report_holds_a_command_line_flag(analyse, row_of, tmp_path, monkeypatch):
+    monkeypatch.setattr(charts, "available", lambda assessments: {})  # slow, and they have no sentences
+    described = [tomllib.loads(path.read_text(encoding="utf-8")) for path in sorted(SAMPLES.glob("*.toml"))]
+    members = [None, *described, *({"kind": member["kind"]} for member in described)]
+    states = [{}, {"cause": "earthquake"}, {"cause": "service", "crack_state": "loaded", "observations": ["spalling"]}]
+    analyses = [analyse(member=member, mm_per_px=0.5, **state) for member, state in product(members, states)]
+    analyses += [analyse(member=member, **more) for member in members[:2] for more in ({}, {"kind": "drawing"})]
+    analyses += [analyse("empty.png", member=member) for member in members[:2]]
+    stored = [load_result(path) for path in Path(__file__).parents[1].glob("*/fixtures/**/result*.json")]
+    assert any("(--" in result.model_dump_json() for result in stored)
+
+    results = [*(analysis.result for analysis in analyses), *stored]
+    documents = [picture_report(one, None, Caption("a.jpg"), units="si", folder=tmp_path) for one in results]
+    rows = [row_of(replace(analyses[0], result=one), f"{number}.jpg") for number, one in enumerate(results)]
+    for row, result in zip(rows, results, strict=True):
+        (tmp_path / row["image"]).mkdir()
+        (tmp_path / row["image"] / "result.json").write_text(result.model_dump_json(), encoding="utf-8")
+    rows.append(rows[0] | {"image": "bad.jpg", "status": "failed", "error": "No marker is there. Drop --marker-size."})
+    summary = InspectionSummary(visits=tuple(member_visits(rows, {})))
+    documents.append(inspection_report(summary, tmp_path, lambda name: None))
+    assert re.findall(r".{0,40}--[a-z].{0,20}", words_in(documents)) == []

@@ -158,7 +158,7 @@
 )
 
 #let title(size) = block(width: 100%, below: 1.4em, inset: (bottom: size / 2.2), stroke: (bottom: 1.2pt + accent), {
-  block(below: size / 2, text(size: size, weight: "bold", data.title))
+  block(below: size / 2, text(size: size, { strong(data.title); h(1fr); stamp }))
   text(size: size * 0.58, fill: muted, data.subtitle)
 })
 
@@ -182,7 +182,6 @@
     },
   )
   v(2fr)
-  if data.stamp != "" { block(below: 14pt, text(size: 14pt, stamp)) }
   title(26pt)
   facts(it.facts)
   v(3fr)
