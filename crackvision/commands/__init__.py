@@ -25,7 +25,8 @@ _COMMANDS = {
     "building": "Assess a low-rise building from its columns' damage.",
     "train": "Fit a damage classifier to labelled pictures.",
     "train-detector": "Train or fine-tune the crack detector.",
-    "evaluate": "Score a crack detector on labelled pictures.",
+    "train-scene": "Fine-tune the scene model on outlines of spalls and bars.",
+    "evaluate": "Score a crack detector or a scene model on labelled pictures.",
     "simulate": "Run OpenSees studies of a column or a frame.",
 }
 

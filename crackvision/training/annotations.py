@@ -1,16 +1,18 @@
 """Draw the outlines that labelling tools save (LabelMe, COCO, YOLO) as masks."""
 
 import base64
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import cv2
 import numpy as np
+import yaml
 from numpy.typing import ArrayLike, NDArray
 
 from crackvision.errors import InputError
+from crackvision.tables.text import decode
 
 _FRACTION_BITS = 4
 _LINE_PX = 2
@@ -50,17 +52,38 @@ def coco_outlines(document: dict[str, Any], source: Path) -> dict[Any, list[Outl
     return outlines
 
 
-def yolo_outlines(text: str, names: Sequence[str], source: Path) -> list[Outline]:
+def read_text(file: Path) -> str:
+    return decode(file.read_bytes(), str(file))[0]
+
+
+def yolo_names(file: Path) -> dict[int, str]:
+    """The class names by number, from classes.txt or from a data.yaml that lists or numbers them."""
+    text = read_text(file)
+    if file.suffix.lower() == ".txt":
+        return {number: name.strip() for number, name in enumerate(text.splitlines())}
+    if "names" not in text:  # some other tool's settings
+        return {}
+    try:
+        document = yaml.load(text, yaml.BaseLoader)  # it reads every value as text, "no" included
+    except yaml.YAMLError as error:
+        raise ValueError(" ".join(str(error).split())) from error
+    names = document.get("names", []) if isinstance(document, dict) else []
+    if isinstance(names, str):
+        names = [names]
+    return {int(number): name for number, name in (names.items() if isinstance(names, dict) else enumerate(names))}
+
+
+def yolo_outlines(text: str, names: Mapping[int, str], source: Path) -> list[Outline]:
     outlines = []
     for number, line in enumerate(text.splitlines(), 1):
         if not line.strip():
             continue
         index, *values = line.split()
         if len(values) == 4:
-            raise InputError(f"{source}, line {number}: is a box, which cannot outline a crack. Export polygons.")
+            raise InputError(f"{source}, line {number}: is a box, not an outline. Export polygons.")
         try:
             points = np.array(values, float).reshape(-1, 2)
-            label = names[int(index)] if 0 <= int(index) < len(names) else index
+            label = names.get(int(index), index)
         except ValueError:
             points = np.empty((0, 2))
         if len(points) < 3 or not (np.abs(points - 0.5) < 0.6).all():
@@ -99,7 +122,7 @@ def _draw(canvas: Canvas, outline: Outline) -> None:
             inside = (rows >= 0) & (columns >= 0) & (rows < canvas.shape[0]) & (columns < canvas.shape[1])
             canvas[rows[inside], columns[inside]] = 1
         case other:
-            raise ValueError(f"a {other} cannot outline a crack; use a line or a polygon")
+            raise ValueError(f"a {other} is not an outline; use a line or a polygon")
 
 
 def _decode_runs(counts: str | list[int], shape: tuple[int, ...]) -> Canvas:

@@ -1,0 +1,186 @@
+"""Read the whole picture with the scene model: spalling, exposed bars, and what is not the structure's surface."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from crackvision.detection.engine import Model, ModelError, load_model
+from crackvision.errors import InputError
+from crackvision.geometry.records import Point
+from crackvision.resources import MODELS
+
+SHIPPED = MODELS / "scene.onnx"
+INPUT_NAME = "picture"
+"""Marks version 1 of the format: 8-bit RGB in, by rows and columns that are multiples of `PATCH_PX`."""
+PATCH_PX = 16
+PATCHES = 1024  # that the whole picture is resized to
+PLANES = ("spalling", "bars", "foreign")
+SPALLING, BARS, FOREIGN = range(len(PLANES))
+_REMEDY = "Use an ONNX file written by train-scene, or upgrade crackvision."
+
+_SECOND_LOOK_FROM_PX = 1_000_000  # in the picture; a smaller one shows little more than the first look did
+_SECOND_LOOKS = 3
+_WINDOW_PATCHES = 256
+_CANDIDATE = 0.15  # the probability of a defect that earns a second look
+_SMALL_DEFECT = 0.12  # its largest extent, as a fraction of the picture's mean side
+_MAP_PX = 1_000_000  # in maps that hold second looks
+
+_SURELY_FOREIGN, _FOREIGN, _SURELY_SURFACE = 0.8, 0.5, 0.1
+_ISLAND = 0.03  # fraction of the picture; a smaller piece among foreign things must be sure to count as surface
+_LEAST_SURFACE = 0.04  # fraction of the picture
+_WHOLE_PICTURE = 0.95
+
+Map = NDArray[np.float32]
+Window = tuple[slice, slice]
+
+
+@dataclass(frozen=True)
+class Scene:
+    """Probabilities on a grid that spans the whole picture and is usually coarser than it."""
+
+    spalling: Map
+    bars: Map
+    foreign: Map  # not the structure's surface: rigs, cables, sky, plants, people, windows, cards, stamps
+    embedding: NDArray[np.float32]  # the backbone's class token, then the mean of its patch tokens
+
+
+def read_scene(rgb: NDArray[np.uint8], model: str | Path | None = None) -> Scene:
+    """What the scene model in this file, or else the shipped one, sees in the picture."""
+    path = Path(model or SHIPPED)
+    network = load_model(path, remedy=_REMEDY)
+    try:
+        maps, embedding = look(network, resize_to_patches(rgb, PATCHES))
+        if rgb.shape[0] * rgb.shape[1] >= _SECOND_LOOK_FROM_PX:
+            maps = _look_again(network, rgb, maps)
+    except ModelError as error:
+        raise InputError(f"{path}: is not a scene model that this version can run. {_REMEDY}") from error
+    return Scene(maps[SPALLING], maps[BARS], maps[FOREIGN], embedding)
+
+
+def describe_scene(model: str | Path | None = None) -> dict[str, str]:
+    """The model's name and checksum, for a result's provenance."""
+    path = Path(model or SHIPPED)
+    return {"name": path.name if model else "scene", "sha256": load_model(path, remedy=_REMEDY).sha256}
+
+
+def resize_to_patches(rgb: NDArray[np.uint8], patches: int) -> NDArray[np.uint8]:
+    """The picture at about this many whole patches, in nearly its own proportions."""
+    zoom = math.sqrt(patches / (rgb.shape[0] * rgb.shape[1]))
+    rows, columns = (PATCH_PX * min(max(round(side * zoom), 1), patches) for side in rgb.shape[:2])
+    method = cv2.INTER_AREA if zoom * PATCH_PX < 1 else cv2.INTER_CUBIC
+    return np.asarray(cv2.resize(rgb, (columns, rows), interpolation=method), np.uint8)
+
+
+def look(network: Model, picture: NDArray[np.uint8]) -> tuple[Map, NDArray[np.float32]]:
+    """One pass over a picture of whole patches: a map for each of `PLANES`, and the embedding."""
+    outputs = network.run({INPUT_NAME: picture[None]})
+    if len(outputs) < 2 or outputs[0].ndim != 4 or outputs[0].shape[1] != len(PLANES):
+        raise ModelError("unexpected outputs")
+    return outputs[0][0], outputs[1][0]
+
+
+def resize_map(plane: Map, shape: tuple[int, ...]) -> Map:
+    method = cv2.INTER_AREA if shape[0] < plane.shape[0] else cv2.INTER_LINEAR
+    return np.asarray(cv2.resize(plane, (shape[1], shape[0]), interpolation=method), np.float32)
+
+
+def _look_again(network: Model, rgb: NDArray[np.uint8], maps: Map) -> Map:
+    """Finer maps, in which each small candidate for a defect has been read again from close by."""
+    zoom = math.sqrt(_MAP_PX / (rgb.shape[0] * rgb.shape[1]))
+    candidates = _candidates(np.maximum(maps[SPALLING], maps[BARS]))
+    if not candidates:
+        return maps
+    shape = (math.ceil(rgb.shape[0] * zoom), math.ceil(rgb.shape[1] * zoom))
+    fine = np.stack([resize_map(plane, shape) for plane in maps])
+    for box in candidates:
+        around = _grown(box, maps.shape[1:], margin=1.0, least=0.14)
+        close, _ = look(network, resize_to_patches(rgb[_rescaled(around, maps.shape[1:], rgb.shape)], _WINDOW_PATCHES))
+        window = _rescaled(around, maps.shape[1:], shape)
+        weight = np.zeros(shape, np.float32)
+        weight[_rescaled(_grown(box, maps.shape[1:], margin=0.4, least=0.06), maps.shape[1:], shape)] = 1
+        weight = np.asarray(cv2.blur(weight[window], (9, 9)), np.float32)
+        for plane in (SPALLING, BARS):
+            first = fine[plane][window]
+            first += weight * (resize_map(close[plane], first.shape) - first)
+    return fine
+
+
+def _candidates(defect: Map) -> list[Window]:
+    """The boxes of the likeliest small defects."""
+    count, labels, boxes, _ = cv2.connectedComponentsWithStats((defect > _CANDIDATE).astype(np.uint8))
+    found = []
+    for label in range(1, count):
+        left, top, width, height = boxes[label, :4]
+        if max(width, height) <= _SMALL_DEFECT * math.sqrt(defect.size):
+            box = np.s_[top : top + height, left : left + width]
+            found.append((float(defect[box][labels[box] == label].max()), box))
+    return [box for _, box in sorted(found, key=lambda entry: -entry[0])[:_SECOND_LOOKS]]
+
+
+def _grown(box: Window, shape: tuple[int, ...], *, margin: float, least: float) -> Window:
+    """A square round the box, moved inside the map. `margin` is in box sizes, and `least` in mean sides of the map."""
+    extent = max(span.stop - span.start for span in box)
+    side = math.ceil(max(extent * (1 + 2 * margin), least * math.sqrt(shape[0] * shape[1])))
+    top, left = (
+        max(min((span.start + span.stop - side) // 2, size - side), 0) for span, size in zip(box, shape, strict=True)
+    )
+    return np.s_[top : min(top + side, shape[0]), left : min(left + side, shape[1])]
+
+
+def _rescaled(window: Window, old: tuple[int, ...], new: tuple[int, ...]) -> Window:
+    rows, columns = (
+        slice(span.start * new[axis] // old[axis], -(-span.stop * new[axis] // old[axis]))
+        for axis, span in enumerate(window)
+    )
+    return rows, columns
+
+
+def confident(plane: Map, *, outline: float, peak: float | NDArray[np.floating]) -> NDArray[np.bool_]:
+    """The regions above `outline` that somewhere pass `peak` (hysteresis)."""
+    count, labels = cv2.connectedComponents((plane > outline).astype(np.uint8))
+    kept = np.zeros(count, bool)
+    kept[labels[plane > peak]] = True
+    kept[0] = False
+    return kept[labels]
+
+
+def _surface(scene: Scene) -> NDArray[np.uint8]:
+    """Damage belongs to the structure. If next to nothing looks like a structure, nothing is ruled out."""
+    foreign = scene.foreign * (1 - np.maximum(scene.spalling, scene.bars))
+    surface = ~confident(foreign, outline=_FOREIGN, peak=_SURELY_FOREIGN)
+    _, pieces, statistics, _ = cv2.connectedComponentsWithStats(surface.astype(np.uint8))
+    is_structure = statistics[:, cv2.CC_STAT_AREA] > _ISLAND * surface.size
+    is_structure[pieces[foreign < _SURELY_SURFACE]] = True
+    surface &= is_structure[pieces]
+    return (surface | (surface.mean() < _LEAST_SURFACE)).astype(np.uint8)
+
+
+def surface_mask(scene: Scene, shape: tuple[int, ...]) -> NDArray[np.bool_]:
+    """True on the structure's surface and its damage, in a picture of this many rows and columns."""
+    surface = _surface(scene)
+    if surface.all():
+        return np.ones(shape[:2], bool)
+    return cv2.resize(surface * np.uint8(255), (shape[1], shape[0]), interpolation=cv2.INTER_LINEAR) > 127
+
+
+def member_outline(scene: Scene, shape: tuple[int, ...]) -> list[Point] | None:
+    """A polygon round the largest piece of the structure, or None if that fills the picture."""
+    surface = _surface(scene)
+    size = 2 * round(0.02 * math.sqrt(surface.size)) + 1
+    disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (size, size))
+    bridged = cv2.morphologyEx(surface, cv2.MORPH_CLOSE, disc)  # a cable across the member does not cut it in two
+    contours, _ = cv2.findContours(
+        cv2.morphologyEx(bridged, cv2.MORPH_OPEN, disc), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE
+    )
+    if not contours:
+        return None
+    largest = max(contours, key=cv2.contourArea)
+    corners = cv2.approxPolyDP(largest, size / 3, True)[:, 0]
+    if len(corners) < 3 or cv2.contourArea(largest) > _WHOLE_PICTURE * surface.size:
+        return None
+    zoom = [(shape[axis] - 1) / max(surface.shape[axis] - 1, 1) for axis in (1, 0)]
+    return [(round(float(x), 1), round(float(y), 1)) for x, y in corners * zoom]

@@ -1,0 +1,250 @@
+"""What the scene model learns from: photographs cut, relit and cluttered, and members staged from parts."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from crackvision.detection.scene import BARS, FOREIGN, PATCH_PX, PATCHES, SPALLING, resize_to_patches
+from crackvision.synthetic import clutter
+from crackvision.synthetic.cracks import crack_path
+from crackvision.synthetic.fields import (
+    Field,
+    Rng,
+    blur,
+    log_uniform,
+    noise,
+    paint,
+    place,
+    rough_noise,
+    shade,
+    shift,
+    tint,
+    wobble,
+)
+from crackvision.training.scene import props
+
+NO, YES, PROBABLY_NO, UNKNOWN = range(4)
+_GRIDS = ((24, 24), (20, 28), (28, 20))  # rows and columns of patches
+_MARKINGS = (clutter.seams, clutter.grid, clutter.pen_marks, clutter.lettering, clutter.tie_holes, clutter.drips)
+
+Labels = NDArray[np.uint8]
+
+
+@dataclass(frozen=True)
+class Example:
+    rgb: NDArray[np.uint8]
+    labels: Labels  # rows by columns by the scene model's planes: NO, YES, PROBABLY_NO or UNKNOWN
+
+
+@dataclass(frozen=True)
+class Parts:
+    """What members are staged from."""
+
+    faces: Sequence[Example]  # surfaces without defects
+    spalls: Sequence[Example]  # each cut round one whole spall
+    surroundings: Sequence[NDArray[np.uint8]]  # no structure at all
+
+
+def plain(example: Example) -> Example:
+    """The whole photograph, as analysis sees it."""
+    rgb = resize_to_patches(example.rgb, PATCHES)
+    labels = cv2.resize(example.labels, rgb.shape[1::-1], interpolation=cv2.INTER_NEAREST_EXACT)
+    return Example(rgb, np.asarray(labels, np.uint8))
+
+
+def varied(example: Example, rng: Rng, *, spalls: Sequence[Example] = ()) -> Example:
+    """A part of the photograph, turned and relit, perhaps with markings, open cracks, one of `spalls` and props."""
+    picture, labels = _cut(example, _any_shape(rng), rng)
+    is_bare = not (example.labels == YES).any()
+    _dress(picture, labels, spalls if is_bare else (), rng, amount=1 if is_bare else 0.4)
+    return Example(_photographed(picture, rng), labels)
+
+
+def staged(parts: Parts, rng: Rng) -> Example:
+    """A cracked beam, column or wall among its surroundings."""
+    shape = _any_shape(rng)
+    picture, labels = _cut(parts.faces[rng.integers(len(parts.faces))], shape, rng)
+    if rng.random() < 0.6:  # painted, or too far away to show its grain
+        picture += np.float32(rng.uniform(0.4, 0.9)) * (rng.uniform(0.5, 0.85) * tint(rng, 0.05) - picture)
+    picture *= np.exp(rng.uniform(0, 0.2) * noise(shape, 250, rng))[..., None]
+    _damage(picture, labels, parts.spalls, rng, amount=1.7)
+    beyond = 1 - _member(picture, rng)
+    paint(picture, beyond, _surroundings(parts.surroundings, shape, rng))
+    labels[beyond > 0.5] = (NO, NO, YES)
+    _add_props(picture, labels, rng, amount=1.3)
+    return Example(_photographed(picture, rng), labels)
+
+
+def _any_shape(rng: Rng) -> tuple[int, int]:
+    rows, columns = _GRIDS[rng.choice(len(_GRIDS), p=[0.35, 0.45, 0.2])]
+    return rows * PATCH_PX, columns * PATCH_PX
+
+
+def _cut(example: Example, shape: tuple[int, int], rng: Rng) -> tuple[Field, Labels]:
+    rgb, labels = example.rgb, example.labels
+    if rng.random() < 0.3:
+        turns = int(rng.integers(1, 4))
+        rgb, labels = np.rot90(rgb, turns), np.rot90(labels, turns)
+    if rng.random() < 0.5:
+        rgb, labels = rgb[:, ::-1], labels[:, ::-1]
+    wanted = np.array(shape) * np.exp(rng.normal(0, 0.1, 2))
+    size = np.maximum(wanted * (rgb.shape[:2] / wanted).min() * min(rng.uniform(0.5, 1.15), 1), 1).astype(int)
+    top, left = rng.integers(np.array(rgb.shape[:2]) - size + 1)
+    window = np.s_[top : top + size[0], left : left + size[1]]
+    method = cv2.INTER_AREA if size[0] > shape[0] else cv2.INTER_CUBIC
+    picture = cv2.resize(np.ascontiguousarray(rgb[window]), shape[::-1], interpolation=method)
+    cut = cv2.resize(np.ascontiguousarray(labels[window]), shape[::-1], interpolation=cv2.INTER_NEAREST_EXACT)
+    return picture.astype(np.float32) / 255, np.asarray(cut, np.uint8)
+
+
+def _dress(picture: Field, labels: Labels, spalls: Sequence[Example], rng: Rng, *, amount: float) -> None:
+    before, is_face = picture.copy(), (labels != YES).all(axis=2) & (labels[..., FOREIGN] == NO)
+    _damage(picture, labels, spalls, rng, amount=amount)
+    paint(picture, blur((~is_face).astype(np.float32), 1), before)
+    _add_props(picture, labels, rng, amount=amount)
+
+
+def _damage(picture: Field, labels: Labels, spalls: Sequence[Example], rng: Rng, *, amount: float) -> None:
+    """Mark, crack and spall a face."""
+    for marking in (*_MARKINGS, _targets):
+        if rng.random() < 0.12 * amount:
+            marking(picture, rng)
+    if rng.random() < 0.2 * amount:
+        _joint(picture, rng)
+    if rng.random() < 0.45 * amount:
+        _open_cracks(picture, rng)
+    if spalls and rng.random() < 0.3:
+        for _ in range(rng.integers(1, 3)):
+            _paste_spall(picture, labels, spalls[rng.integers(len(spalls))], rng)
+
+
+def _add_props(picture: Field, labels: Labels, rng: Rng, *, amount: float) -> None:
+    for _ in range(rng.poisson(0.8 * amount)):
+        labels[props.any_prop(picture, rng) > 0.4] = (NO, NO, YES)
+
+
+def _targets(picture: Field, rng: Rng) -> None:
+    """The rows of dots that laboratories stick on to measure strain."""
+    dots, pitch = np.zeros(picture.shape[:2], np.uint8), log_uniform(rng, 9, 50)
+    radius = max(round(pitch * rng.uniform(0.04, 0.14)), 1)
+    for y in np.arange(rng.uniform(0, pitch), dots.shape[0], pitch):
+        for x in np.arange(pitch / 2, dots.shape[1], pitch):
+            cv2.circle(dots, (int(x), int(y)), radius, 255, -1, cv2.LINE_AA)
+    paint(picture, dots.astype(np.float32) / 255, rng.uniform(0.05, 0.4) * tint(rng, 0.3))
+
+
+def _joint(picture: Field, rng: Rng) -> None:
+    """A straight groove with dirt or sealant in it, which looks much like a bar."""
+    shape, width = picture.shape[:2], log_uniform(rng, 3, 28)
+    angle, (x, y) = np.pi / 2 * rng.integers(2) + rng.normal(0, 0.15), place(shape, rng)
+    offsets = np.add.outer((np.arange(shape[0]) - y) * np.sin(angle), (np.arange(shape[1]) - x) * np.cos(angle))
+    across = (offsets + rng.uniform(0, 0.5) * noise(shape, 8, rng)).astype(np.float32) * rng.choice([-2, 2]) / width
+    chamfer = np.clip((1 - np.abs(across - 1.4)) * width / 2, 0, 1)
+    shade(picture, (chamfer * rng.uniform(-0.35, 0.15)).astype(np.float32))
+    dirt = np.exp(rng.uniform(0.1, 0.7) * rough_noise(shape, log_uniform(rng, 4, 20), rng, falloff=0.8))
+    depth = log_uniform(rng, 0.08, 0.5) * dirt * (1 + rng.uniform(0, 1) * np.clip(across, -1, 1) ** 2)
+    colour = 1 + rng.uniform(0, 1) * np.array([0.25, 0, -0.45])
+    cover = np.clip((1 - np.abs(across)) * width / 2 + 0.5, 0, 1).astype(np.float32)
+    paint(picture, cover, np.minimum(depth, 1)[..., None] * colour * picture.mean())
+
+
+def _open_cracks(picture: Field, rng: Rng) -> None:
+    """A ragged crack up to a tenth of the picture wide, with finer branches. Its inside is dark, and may be rough."""
+    shape, side = picture.shape[:2], max(picture.shape)
+    reach = rng.normal(size=2)
+    reach *= side * rng.uniform(0.45, 0.9) / np.hypot(*reach)
+    middle = (place(shape, rng) + np.array(shape[::-1]) / 2) / 2
+    main, widest = crack_path(middle - reach, middle + reach, rng=rng), log_uniform(rng, 2, 34)
+    paths = [(main, widest)]
+    for start in main[rng.integers(len(main), size=rng.integers(5))]:
+        end = start + reach * rng.uniform(-0.8, 0.8) + rng.normal(0, 0.15 * side, 2)
+        paths.append((crack_path(start, end, rng=rng, roughness=1.3), log_uniform(rng, 0.8, 1 + widest / 3)))
+    gap = np.zeros(shape, np.uint8)
+    for path, width in paths:
+        taper = np.linspace(rng.uniform(0.1, 1), 1, len(path))
+        half = width / 2 * taper * np.exp(0.35 * wobble(len(path), 45, rng) + 0.18 * wobble(len(path), 7, rng))
+        normal = (path[-1] - path[0])[::-1] * (-1, 1) / max(float(np.hypot(*(path[-1] - path[0]))), 1)
+        outline = np.vstack([path + half[:, None] * normal, (path - half[:, None] * normal)[::-1]])
+        cv2.fillPoly(gap, [np.rint(16 * outline).astype(np.int32)], 255, cv2.LINE_AA, 4)
+    cover = gap.astype(np.float32) / 255
+    lit_wall = 1 - blur(shift(cover, rng.normal(0, 0.3 * widest, 2)), 1 + widest / 10)
+    roughness = np.exp(rng.uniform(0.1, 0.5) * rough_noise(shape, 8, rng, falloff=0.8))
+    inside = (log_uniform(rng, 0.04, 0.3) + rng.uniform(0, 0.4) * lit_wall) * roughness * float(picture.mean())
+    paint(picture, cover, inside[..., None] * tint(rng, 0.1))
+
+
+def _paste_spall(picture: Field, labels: Labels, spall: Example, rng: Rng) -> None:
+    """Mostly small, since the photographs show few small spalls."""
+    zoom = min(max(picture.shape) * log_uniform(rng, 0.04, 0.5) / max(spall.rgb.shape), 1.3)
+    size = tuple(
+        min(max(round(zoom * side), 2), limit) for side, limit in zip(spall.rgb.shape[:2], picture.shape, strict=False)
+    )
+    piece = cv2.resize(spall.rgb, size[::-1], interpolation=cv2.INTER_AREA).astype(np.float32) / 255
+    known = cv2.resize(spall.labels, size[::-1], interpolation=cv2.INTER_NEAREST_EXACT)
+    inside = known[..., SPALLING] == YES
+    if inside.all() or not inside.any():
+        return
+    top, left = rng.integers(np.array(picture.shape[:2]) - size + 1)
+    window = np.s_[top : top + size[0], left : left + size[1]]
+    gain = picture[window].mean(axis=(0, 1)) / (piece[~inside].mean(axis=0) + 0.02)
+    paint(picture[window], np.minimum(1.6 * blur(inside.astype(np.float32), 1.2), 1), piece * gain.clip(0.4, 2) ** 0.8)
+    labels[window][inside] = known[inside]
+    labels[window][inside, FOREIGN] = NO
+
+
+def _member(picture: Field, rng: Rng) -> Field:
+    """How far a beam or a column covers each pixel. A second face, lit otherwise, is shaded in along one edge."""
+    rows, columns = np.indices(picture.shape[:2], np.float32) / np.reshape(picture.shape[:2], (2, 1, 1))
+    across, along = (rows, columns) if rng.random() < 0.7 else (columns, rows)
+    depth = rng.uniform(0.25, 0.85)
+    first = rng.uniform(-0.05, 1.05 - depth)
+    ragged = rng.uniform(0, 0.003) * rough_noise(picture.shape, 20, rng)
+    near, far = (across - edge + rng.normal(0, 0.06) * (along - 0.5) + ragged for edge in (first, first + depth))
+    inside = np.minimum(near, -far)
+    if rng.random() < 0.35:
+        inside = np.minimum(inside, (along if rng.random() < 0.5 else 1 - along) - rng.uniform(0.03, 0.25))
+    if rng.random() < 0.5:
+        face = (near if rng.random() < 0.5 else -far) < rng.uniform(0.03, 0.15)
+        shade(picture, blur(face.astype(np.float32), 1) * np.float32(rng.uniform(-0.3, 0.6)))
+    return np.clip(inside * max(picture.shape) + 0.5, 0, 1).astype(np.float32)
+
+
+def _surroundings(pieces: Sequence[NDArray[np.uint8]], shape: tuple[int, int], rng: Rng) -> Field:
+    backdrop = np.zeros((*shape, 3), np.float32)
+    row, column = (int(side * rng.uniform(0.35, 0.65)) for side in shape)
+    for quarter in (backdrop[:row, :column], backdrop[:row, column:], backdrop[row:, :column], backdrop[row:, column:]):
+        piece = cv2.resize(pieces[rng.integers(len(pieces))], quarter.shape[1::-1], interpolation=cv2.INTER_LINEAR)
+        quarter[:] = piece / 255
+    if rng.random() < 0.25:
+        return backdrop
+    return props.rig(shape, backdrop * np.float32(log_uniform(rng, 0.12, 1.2)), rng)
+
+
+def _photographed(picture: Field, rng: Rng) -> NDArray[np.uint8]:
+    grey = picture.mean(axis=2, keepdims=True)
+    picture = (grey + np.float32(rng.uniform(0.6, 1.3)) * (picture - grey)) * tint(rng, 0.05)
+    exposure = rng.uniform(0.8, 1.2) if rng.random() < 0.8 else rng.uniform(0.35, 0.8)
+    picture = np.clip(picture * np.float32(exposure), 0, 1) ** np.float32(math.exp(rng.normal(0, 0.15)))
+    rgb = (255 * blur(picture, log_uniform(rng, 0.25, 1.0)) + 0.5).astype(np.uint8)
+    _, encoded = cv2.imencode(".jpg", rgb, [cv2.IMWRITE_JPEG_QUALITY, int(rng.uniform(50, 98))])
+    return np.asarray(cv2.imdecode(encoded, cv2.IMREAD_COLOR), np.uint8)
+
+
+def whole_spalls(example: Example) -> list[Example]:
+    """Each spall that lies clear of the picture's edges, with a margin round it."""
+    found = []
+    is_spall = (example.labels[..., SPALLING] == YES).astype(np.uint8)
+    count, regions, boxes, _ = cv2.connectedComponentsWithStats(is_spall)
+    for region in range(1, count):
+        left, top, width, height, area = boxes[region]
+        if min(left, top, is_spall.shape[1] - left - width, is_spall.shape[0] - top - height) < 8 or area < 600:
+            continue
+        window = np.s_[top - 8 : top + height + 8, left - 8 : left + width + 8]
+        labels = example.labels[window].copy()
+        labels[regions[window] != region, : BARS + 1] = NO
+        found.append(Example(example.rgb[window], labels))
+    return found
