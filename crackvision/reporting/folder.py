@@ -1,6 +1,7 @@
 """The files in one picture's result folder, and the names of an inspection's summaries."""
 
 import json
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -47,15 +48,18 @@ def write_result(analysis: "Analysis", folder: Path, *, units: str = "si", figur
     from crackvision.reporting.defects import defects_png
     from crackvision.reporting.pictures import mask_png
 
-    result, content = analysis.result, _result_json(analysis.result)
-    with all_or_nothing(folder):
-        if _content_of(folder / RESULT_FILE) != content:
-            _retire(folder)
+    result = analysis.result
+    with all_or_nothing(folder), ThreadPoolExecutor(2) as encoders:
+        maps = {}
         if not _is_same_file(result.provenance.settings.get("mask"), folder / MASK_FILE):  # corrected in place
-            write_bytes(folder / MASK_FILE, mask_png(analysis.mask))
+            maps[MASK_FILE] = encoders.submit(mask_png, analysis.mask)
         if analysis.defects is not None or not result.defects or not (folder / DEFECTS_MAP_FILE).exists():
-            write_bytes(folder / DEFECTS_MAP_FILE, defects_png(analysis))
+            maps[DEFECTS_MAP_FILE] = encoders.submit(defects_png, analysis)
+        if _content_of(folder / RESULT_FILE) != (content := _result_json(result)):
+            _retire(folder)
         write_figures(analysis, folder, units=units, slow=figures)
+        for file, encoded in maps.items():
+            write_bytes(folder / file, encoded.result())
         write_bytes(folder / RESULT_FILE, content)  # last: a folder that has it has everything
     return [folder / file for file in MAIN_FILES]
 
@@ -76,8 +80,11 @@ def write_figures(analysis: "Analysis", folder: Path, *, units: str = "si", slow
         rows, columns = image.shape[:2]
         factor = min(1, (_OVERLAY_PIXELS / (rows * columns)) ** 0.5, _OVERLAY_SIDE / max(rows, columns))
         drawn = overlay(result, resized(image, factor), units=units)
-        write_bytes(folder / OVERLAY_FILE, jpeg(drawn, quality=85, sharp_colours=rows * columns < 4e6))
-        write_bytes(folder / OVERVIEW_FILE, jpeg(overview(result, image, units=units), quality=85, sharp_colours=True))
+        with ThreadPoolExecutor(1) as encoder:
+            encoded = encoder.submit(jpeg, drawn, quality=85, sharp_colours=rows * columns < 4e6, overwrite=True)
+            sheet = jpeg(overview(result, image, units=units), quality=85, sharp_colours=True)
+        write_bytes(folder / OVERLAY_FILE, encoded.result())
+        write_bytes(folder / OVERVIEW_FILE, sheet)
 
 
 def _result_json(result: "Result") -> bytes:
