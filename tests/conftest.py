@@ -1,3 +1,4 @@
+import hashlib
 import os
 from pathlib import Path
 
@@ -12,6 +13,26 @@ def shared():
     if not (SHARED / "data").is_dir():
         pytest.skip("needs the reference data in ../shared, which is not distributed with crackvision")
     return SHARED
+
+
+@pytest.fixture(scope="session", autouse=True)
+def scenes_are_read_once():
+    """Hundreds of tests analyse the same few pictures, and the scene model is the slowest step on a small one."""
+    from crackvision.pipeline import detecting
+
+    read_scene, scenes = detecting.read_scene, {}
+
+    def remembered(rgb, model=None):
+        if model is not None:
+            return read_scene(rgb, model)
+        key = rgb.shape, hashlib.sha256(rgb.tobytes()).digest()
+        if key not in scenes:
+            scenes[key] = read_scene(rgb)
+        return scenes[key]
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(detecting, "read_scene", remembered)
+        yield
 
 
 def _fail_if_skipped(report):

@@ -7,6 +7,7 @@ from pathlib import Path
 from crackvision import __version__
 from crackvision.classifier import load_model
 from crackvision.detection.detect import describe_detector
+from crackvision.detection.scene import describe_scene
 from crackvision.errors import InputError
 from crackvision.files import sha256_of
 from crackvision.interpretation.framing import stated_scale
@@ -43,7 +44,12 @@ def fingerprint(settings: Settings) -> str:
         "version": __version__,
         "detector": describe_detector(settings.detector)["sha256"],
         "model": load_model(settings.model).sha256,
-        "mask": settings.mask and _mask_file_digest(Path(settings.mask)),
+        "mask": settings.mask and _mask_digest(Path(settings.mask)),
+        "scene_model": describe_scene(settings.scene_model)["sha256"],
+        "close_ups": [
+            (_close_up_digest(Path(close_up.path)), close_up.name or Path(close_up.path).name, close_up.pairs)
+            for close_up in settings.close_ups
+        ],
     }
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
 
@@ -53,7 +59,15 @@ def same_detection(before: Settings, after: Settings) -> bool:
     return before.only(*DETECTION_FIELDS) == after.only(*DETECTION_FIELDS)
 
 
-def _mask_file_digest(path: Path) -> str:
+def _close_up_digest(path: Path) -> str | None:
+    """None if it cannot be read, which leaves it unplaced and fails nothing else."""
+    try:
+        return sha256_of(path)
+    except OSError:
+        return None
+
+
+def _mask_digest(path: Path) -> str:
     try:
         return sha256_of(path)
     except OSError as error:

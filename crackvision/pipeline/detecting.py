@@ -10,19 +10,26 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from crackvision.detection.defects import find_defects
 from crackvision.detection.detect import describe_detector, detect_cracks
 from crackvision.detection.drawing import is_drawing, read_drawing
-from crackvision.detection.record import Detection
+from crackvision.detection.record import Detection, as_stored
+from crackvision.detection.scene import Scene, describe_scene, read_scene
 from crackvision.errors import InputError
+from crackvision.geometry.areas import DefectMap
 from crackvision.geometry.measurement import to_grey
 from crackvision.geometry.profiles import Grey
 from crackvision.imaging import Picture, fill_invalid, read_mask, read_picture
 from crackvision.imaging.arrays import picture_from
 from crackvision.imaging.region import Mask
+from crackvision.pipeline.runner import Runner
 from crackvision.schema.result import ImageInfo, Position
 from crackvision.schema.settings import Settings
 
 Source = str | os.PathLike[str] | NDArray[Any]
+
+SMALLEST_SCENE_PX = 48
+"""A picture with a shorter side is a sliver of surface, and shows no scene."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +68,7 @@ def open_source(source: Source) -> Opened:
     return Opened(picture_from(source), None)
 
 
-def detect(opened: Opened, settings: Settings, cracks: Mask | None) -> Detection:
+def detect(opened: Opened, settings: Settings, cracks: Mask | None, stage: Runner) -> Detection:
     """`cracks`, if given, stands for the detector's output or the mask file."""
     rgb = opened.rgb
     if cracks is not None and cracks.shape != rgb.shape[:2]:
@@ -71,14 +78,24 @@ def detect(opened: Opened, settings: Settings, cracks: Mask | None) -> Detection
     if settings.kind == "drawing" or (settings.kind == "auto" and is_drawing(rgb)):
         lines, crushed = read_drawing(rgb)
         return Detection("drawing", lines if cracks is None else cracks, crushed)
+    scene = stage.start(see_scene, rgb, settings.scene_model)
     if cracks is None:
         cracks = detect_cracks(rgb, detector=settings.detector, sensitivity=settings.sensitivity)
-    return Detection("photo", cracks)
+    return Detection("photo", cracks, None, *scene())
+
+
+def see_scene(rgb: NDArray[np.uint8], model: str | None) -> tuple[Scene, DefectMap] | tuple[None, None]:
+    if min(rgb.shape[:2]) < SMALLEST_SCENE_PX:
+        return None, None
+    scene = as_stored(read_scene(rgb, model))
+    return scene, find_defects(rgb, scene)
 
 
 def describe_models(detection: Detection, settings: Settings) -> dict[str, dict[str, str]]:
     """The name and hash of whatever marked the picture."""
     if settings.mask is None and detection.kind == "photo":
-        return {"detector": describe_detector(settings.detector)}
-    digest = hashlib.sha256(np.packbits(detection.cracks).tobytes()).hexdigest()
-    return {"detector": {"name": "drawing" if settings.mask is None else "mask", "sha256": digest}}
+        models = {"detector": describe_detector(settings.detector)}
+    else:
+        digest = hashlib.sha256(np.packbits(detection.cracks).tobytes()).hexdigest()
+        models = {"detector": {"name": "drawing" if settings.mask is None else "mask", "sha256": digest}}
+    return models if detection.scene is None else models | {"scene": describe_scene(settings.scene_model)}

@@ -104,7 +104,9 @@ def _see(
     region = framing.region
 
     report("Finding cracks", 0.1)
-    detection = known if isinstance(known, Detection) else detect(opened, settings.only(*DETECTION_FIELDS), known)
+    detection = known
+    if not isinstance(detection, Detection):
+        detection = detect(opened, settings.only(*DETECTION_FIELDS), detection, stage)
 
     report("Measuring", 0.65)
     grey = opened.grey if detection.kind == "photo" else None
@@ -168,6 +170,7 @@ def _conclude(stage: Runner, seen: _Seen, settings: Settings, report: Progress) 
         doubts=doubts,
         defects=defects,
         ignored=ignored_lines(corrected.ignored),
+        proposed_outline=None if framing.outlined else detection.outline,
     )
     result.finding = finding(result)
     result.warnings = [
