@@ -27,6 +27,7 @@ from crackvision.interpretation.selection import (
     is_spall_edge,
     look_up,
     near,
+    without_ink,
 )
 from crackvision.interpretation.snapping import snap
 from crackvision.schema.settings import Edit
@@ -141,7 +142,7 @@ class _Editor:
 
     def trace(self, edit: Edit, points: Floats) -> bool:
         """Cracks that the path follows are vouched for; the rest of it is added, or prolongs a crack at its tip."""
-        path = centre_line_along(snap(self.rgb, points), self.grey, centre=True)
+        path = without_ink(centre_line_along(snap(self.rgb, points), self.grey, centre=True), self.rgb)
         is_new = np.ones(len(path.points), bool)
         for line in near(self.cracks, path.points):
             shared = _followed(path, line)

@@ -9,6 +9,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from crackvision.detection.lines import pen_traced
 from crackvision.geometry.areas import Patch
 from crackvision.geometry.centre_lines import PEN_RADIUS_PX, CentreLine
 from crackvision.geometry.polylines import nearest_one, norms
@@ -23,6 +24,9 @@ SPALLED_FRACTION = 0.75
 """A line that has this much of its length in or along a spall is the spall's edge, or a shadow in it."""
 SPALL_MARGIN_PX, SPALL_MARGIN_FRACTION = 4.0, 0.005
 """How far beside a spall its edge's shadow lies: the line's width and this much, or this fraction of the diagonal."""
+INKED_FRACTION = 0.75
+"""A line with ink along this much of it has no width at all."""
+SHORTEST_PEN_LINE_PX = 40.0
 TOUCH_PX = 4.0
 """A point this near a line, beyond its half width, lies on it."""
 _SAME_PX = 0.25
@@ -67,11 +71,11 @@ def points_of(lines: Sequence[CentreLine]) -> Floats:
     return np.concatenate([np.empty((0, 2)), *(line.points for line in lines)])
 
 
-def select(found: Found) -> Selection:
+def select(found: Found, rgb: NDArray[np.uint8]) -> Selection:
     """Set aside the lines on other things and in spalls, and number the rest, longest first."""
     cracks, ignored = [], []
     for whole in found.lines:
-        for line, is_foreign in _parts(whole, found.surface):
+        for line, is_foreign in _parts(without_ink(whole, rgb), found.surface):
             if is_foreign:
                 ignored.append(Ignored(replace(line, id=0), "foreign"))
             elif is_spall_edge(line, found.patches, found.mask.shape):
@@ -81,6 +85,16 @@ def select(found: Found) -> Selection:
     cracks.sort(key=lambda line: -line.length)
     numbered = [line if line.id == number else replace(line, id=number) for number, line in enumerate(cracks, start=1)]
     return Selection(numbered, ignored, list(found.patches), list(found.warnings))
+
+
+def without_ink(line: CentreLine, rgb: NDArray[np.uint8]) -> CentreLine:
+    """A crack that was traced in pen keeps its path, but the width there would be the pen's."""
+    if line.length < SHORTEST_PEN_LINE_PX or not line.trusted.any():
+        return line
+    inked = pen_traced(rgb, line.points, 2 * line.radius)
+    if not inked.any():
+        return line
+    return replace(line, trusted=line.trusted & ~inked, no_width="pen" if inked.mean() >= INKED_FRACTION else None)
 
 
 def _parts(line: CentreLine, surface: Mask | None) -> Iterator[tuple[CentreLine, bool]]:

@@ -18,6 +18,7 @@ from crackvision.interpretation.corrections import apply_corrections
 from crackvision.interpretation.framing import Framing
 from crackvision.interpretation.observations import is_chip
 from crackvision.interpretation.selection import Found, Ignored, Selection, mask_and_junctions, measurable, select
+from crackvision.pipeline.detecting import Opened
 from crackvision.schema.result import IgnoredLine
 from crackvision.schema.settings import Edit
 
@@ -45,8 +46,9 @@ class Corrected:
     warnings: list[str]
 
 
-def trace(detection: Detection, grey: Grey | None, region: Mask | None, outline: Region | None, own: bool) -> Traced:
+def trace(detection: Detection, opened: Opened, region: Mask | None, outline: Region | None, own: bool) -> Traced:
     """`outline` is the region if the user drew it, and `own` says that the cracks are the user's mask."""
+    grey = opened.grey if detection.kind == "photo" else None
     mask, warnings = (detection.cracks if region is None else detection.cracks & region), list[str]()
     if outline is not None and grey is not None and not own:
         mask, warnings = without_edges(detection.cracks, outline)
@@ -61,7 +63,7 @@ def trace(detection: Detection, grey: Grey | None, region: Mask | None, outline:
     defects = detection.defects
     patches = [] if defects is None else find_patches(defects if region is None else defects * region)
     found = Found(mask, lines, junctions, patches, surface, warnings)
-    selection = select(found)
+    selection = select(found, opened.rgb)
     return Traced(found, selection, darkness_inside(measurable(selection, mask.shape)))
 
 

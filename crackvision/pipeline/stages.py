@@ -110,7 +110,7 @@ def _see(
 
     report("Measuring", 0.65)
     grey = opened.grey if detection.kind == "photo" else None
-    traced = stage(trace, detection, grey, region.mask, region if framing.outlined else None, bool(settings.mask))
+    traced = stage(trace, detection, opened, region.mask, region if framing.outlined else None, bool(settings.mask))
     edits = tuple(edit for edit in settings.edits if edit.action != "gauge")
     corrected = stage(correct, traced, edits, opened.rgb, grey, region.mask)
     return _Seen(opened, framing, detection, traced, corrected)
