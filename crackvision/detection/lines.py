@@ -9,6 +9,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from crackvision.geometry.centre_lines import CentreLine
 from crackvision.geometry.polylines import (
     Flags,
     Floats,
@@ -20,6 +21,7 @@ from crackvision.geometry.polylines import (
     smooth,
     tangents,
 )
+from crackvision.geometry.profiles import ProfileFits
 from crackvision.geometry.records import Crack
 from crackvision.imaging.region import Mask, Region
 
@@ -146,6 +148,25 @@ def is_ruled(on_face: Floats, *, wander: float) -> bool:
     """Level or plumb, and straight."""
     slope = float(acute_angle(inclinations(on_face[-1] - on_face[0]), 0.0))
     return min(slope, 90 - slope) <= RULED_DEG and is_straight(on_face, wander=wander)
+
+
+JAGGED_PX, JAGGED_WIDTHS = 0.13, 0.005
+"""A crack strays from its own smoothed path by more than this many pixels plus this many of its widths."""
+UNEVEN, VERY_UNEVEN = 0.3, 0.7
+"""The spread of the width along a line, from its 15th to its 85th percentile, over its median."""
+
+
+def is_rugged(line: CentreLine) -> bool:
+    """Whether it wanders and swells as a crack does. A cable or a rod is smooth, and keeps its width."""
+    areas = ProfileFits(*line.fits[line.trusted].T).area
+    if len(areas) < 5:
+        return False
+    low, usual, high = np.quantile(areas, (0.15, 0.5, 0.85))
+    sigma = max(6, 3 * line.radius) * (len(line.points) - 1) / max(line.length, 1)
+    detours = line.points - smooth(line.points, sigma)
+    detours -= smooth(detours, sigma)  # what is left of a bend
+    is_jagged = np.median(np.hypot(*detours.T)) > JAGGED_PX + JAGGED_WIDTHS * 2 * line.radius
+    return bool(high - low > (UNEVEN if is_jagged else VERY_UNEVEN) * usual)
 
 
 MUCH_WIDER, MUCH_LONGER = 1.5, 3.0

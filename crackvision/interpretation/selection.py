@@ -9,10 +9,10 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from crackvision.detection.lines import pen_traced
+from crackvision.detection.lines import is_rugged, pen_traced
 from crackvision.geometry.areas import Patch
-from crackvision.geometry.centre_lines import PEN_RADIUS_PX, CentreLine
-from crackvision.geometry.polylines import nearest_one, norms
+from crackvision.geometry.centre_lines import PEN_RADIUS_PX, CentreLine, centre_line_along
+from crackvision.geometry.polylines import nearest_one, normals, norms, smooth, tangents, unit, within_picture
 from crackvision.geometry.runs import Flags, Floats, Indices, stretches
 from crackvision.geometry.tracing import SHORTEST_CRACK_PX
 
@@ -20,8 +20,13 @@ Mask = NDArray[np.bool_]
 
 FOREIGN_FRACTION = 0.5
 """A line that has this much of its length on other things is one of those things."""
+BAND_FRACTION = 0.025
+"""How far the scene model's mark on a cable reaches beside it, as a fraction of the picture's longer side."""
+FREE_LENGTH_BANDS = 5
 SPALLED_FRACTION = 0.75
 """A line that has this much of its length in or along a spall is the spall's edge, or a shadow in it."""
+RIBBON_RATIO, RIBBON_SPAN = 5.0, 0.7
+"""A spall this many times longer than broad, and followed by a line for this much of its length, is a crack's lips."""
 SPALL_MARGIN_PX, SPALL_MARGIN_FRACTION = 4.0, 0.005
 """How far beside a spall its edge's shadow lies: the line's width and this much, or this fraction of the diagonal."""
 INKED_FRACTION = 0.75
@@ -98,23 +103,62 @@ def without_ink(line: CentreLine, rgb: NDArray[np.uint8]) -> CentreLine:
 
 
 def _parts(line: CentreLine, surface: Mask | None) -> Iterator[tuple[CentreLine, bool]]:
-    """The line's part on the structure and its ends beyond it, and for each whether it is foreign."""
-    on_surface = np.ones(1, bool) if surface is None else look_up(surface, line.points)
-    if on_surface.all():
+    """The line's part on the structure and its ends beyond it, and for each whether it is foreign.
+
+    Where the structure lies on both sides, the scene model has judged the line itself, and may have taken an open
+    crack for a cable. It is believed only if the line's own shape agrees.
+    """
+    if surface is None:
         yield line, False
         return
-    if 1 - on_surface.mean() >= FOREIGN_FRACTION:
+    foreign = ~look_up(surface, line.points)
+    beside = _flanks(line, surface, 2 * line.radii + BAND_FRACTION * max(surface.shape))
+    banded = foreign & beside
+    if banded.any() and (foreign.mean() < FOREIGN_FRACTION or is_rugged(line) or _ends_freely(line, surface)):
+        foreign &= ~banded
+    if foreign.mean() >= FOREIGN_FRACTION:
         yield line, True
         return
-    first, last = np.flatnonzero(on_surface)[[0, -1]].tolist()
-    start, stop = 0, len(on_surface)
+    first, last = np.flatnonzero(~foreign)[[0, -1]].tolist()
+    start, stop = 0, len(foreign)
     if is_long_enough(head := line[:first]):
         start = first
         yield head, True
     if is_long_enough(tail := line[last + 1 :]):
         stop = last + 1
         yield tail, True
-    yield replace(line, trusted=line.trusted & on_surface)[start:stop], False
+    readable = beside | (~foreign & _flanks(line, surface, line.radii + TOUCH_PX))  # not at the member's silhouette
+    yield replace(line, trusted=line.trusted & readable)[start:stop], False
+
+
+def _flanks(line: CentreLine, surface: Mask, distances: Floats) -> Flags:
+    """Where the structure lies at these distances on both sides of the line."""
+    across = normals(tangents(smooth(line.points, 3.0))) * distances[:, None]
+    return look_up(surface, line.points + across) & look_up(surface, line.points - across)
+
+
+def _ends_freely(line: CentreLine, surface: Mask) -> bool:
+    """A long line with the structure beyond both of its tips. A cable comes from somewhere."""
+    reach = 2 * line.radius + BAND_FRACTION * max(surface.shape)
+    if line.length < FREE_LENGTH_BANDS * reach:
+        return False
+    inner = len(line.points) // 8 + 1
+    tips = line.points[[0, -1]]
+    outwards = np.array([unit(step) for step in tips - line.points[[inner, -1 - inner]]])
+    beyond = tips + reach * outwards
+    turns = np.linspace(0, 2 * np.pi, 48, endpoint=False)
+    ring = np.column_stack([np.cos(turns), np.sin(turns)])
+    around = np.concatenate([tip + reach * ring[ring @ out > -0.3] for tip, out in zip(tips, outwards, strict=True)])
+    return bool(within_picture(beyond, surface.shape).all() and look_up(surface, around).all())
+
+
+def is_banded(points: Floats, surface: Mask | None) -> bool:
+    """Whether the scene model marked most of this line as a thing of its own, lying on the structure."""
+    if surface is None:
+        return False
+    line = centre_line_along(points, None, centre=False)
+    beside = _flanks(line, surface, line.radii + 1.5 * BAND_FRACTION * max(surface.shape))
+    return bool((beside & ~look_up(surface, line.points)).mean() >= FOREIGN_FRACTION)
 
 
 def is_long_enough(line: CentreLine) -> bool:
@@ -141,7 +185,15 @@ def in_spalls(line: CentreLine, patches: Sequence[Patch], shape: tuple[int, ...]
 
 
 def is_spall_edge(line: CentreLine, patches: Sequence[Patch], shape: tuple[int, ...]) -> bool:
-    return line.source == "detected" and bool(in_spalls(line, patches, shape).mean() >= SPALLED_FRACTION)
+    """Whether the line is only a part of a spall. A crack that runs through one, or has spalled all along, is more."""
+    if line.source != "detected" or in_spalls(line, patches, shape).mean() < SPALLED_FRACTION:
+        return False
+    span = float(norms(line.points[-1] - line.points[0]))
+    under = [patch for patch in patches if patch.holds(line.points).mean() > 0.5]
+    if any(patch.kind == "exposed_bars" for patch in under):
+        return True
+    sizes = [(float(np.hypot(*patch.pixels.shape)), patch.area) for patch in under]
+    return not any(size**2 >= RIBBON_RATIO * area and span >= RIBBON_SPAN * size for size, area in sizes)
 
 
 def measurable(selection: Selection, shape: tuple[int, ...]) -> list[CentreLine]:
