@@ -70,12 +70,12 @@ def review_text(visit: MemberVisit) -> str:
 def review_facts(visit: MemberVisit) -> Facts:
     """What the engineer signs for, in full."""
     review = visit.review
-    overruled = review if review and review.overrules else None
+    overruled = visit.status == "overruled"
     facts: dict[str, Cell | None] = {
-        "Engineer's grade": overruled and standing_badge(visit),
+        "Engineer's grade": standing_badge(visit) if overruled else None,
         "Computed grade": computed_badge(visit) if overruled or (visit.member and visit.cautions) else None,
-        "Reason" if overruled else "Remark": review and review.reason,
-        "Recommended action": review and (review.action or "None is stated."),
+        "Reason" if overruled else "Remark": review.reason if review else None,
+        "Recommended action": (review.action or "None is stated.") if review else None,
         "Review": review_text(visit),
         "Inspected by": ", ".join(visit.inspectors),
     }
