@@ -20,6 +20,7 @@ from crackvision.files import write_bytes, write_text
 from crackvision.reporting.structural import figures
 from crackvision.reporting.style import BLUE, GREY, ORANGE, encode, new_figure
 from crackvision.structural import Member, Readings, parse_member
+from crackvision.structural.method import Notes
 from crackvision.structural.methods.shear_capacity import earliest_width_mm, shear_capacity
 from crackvision.structural.shear.intervals import GROUPS, TABLE, band
 from crackvision.structural.shear.response import USUAL_ANGLE_DEG, response, shear_depth_mm, web_of
@@ -171,9 +172,11 @@ def speed(members: int) -> None:
         for member, width, angle in cases:
             response.cache_clear()
             start = time.process_time()
-            result = shear_capacity(member, Readings.from_gauge(width_mm=width, angle_deg=angle if known else None))
+            result = shear_capacity(
+                member, Readings.from_gauge(width_mm=width, angle_deg=angle if known else None), Notes()
+            )
             times.append(1000 * (time.process_time() - start))
-            for curve in result.values["curves"]:
+            for curve in result["curves"]:
                 if any(later < earlier for earlier, later in pairwise(curve["curve_shear_stress_mpa"])):
                     raise click.ClickException(f"Capacity rises with width for {member}")
         print(f"{name}: median {median(times):.1f} ms, slowest {max(times):.1f} ms of CPU; all {members} converged")

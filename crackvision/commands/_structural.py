@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from crackvision.errors import InputError
-from crackvision.units import Dimension, parse_number, parse_quantity
+from crackvision.units import Dimension, parse_bounds, parse_number, parse_quantity
 
 FILE = click.Path(path_type=Path)
 
@@ -25,6 +25,14 @@ class Quantity(click.ParamType):
 
     def parse(self, text: str) -> Any:
         return parse_quantity(text, self.dimension, default_unit=self.default_unit)
+
+
+class _Width(Quantity):
+    """A width, and whether it is only a lower bound. A range counts as its upper end."""
+
+    def parse(self, text: str) -> tuple[float | None, bool]:
+        least, most = parse_bounds(text, "length")
+        return (least, True) if most is None else (most, False)
 
 
 class Span(Quantity):
@@ -53,6 +61,7 @@ class Extent(Quantity):
 
 
 LENGTH = Quantity("length", "length")
+WIDTH = _Width("length", "length")
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON, in millimetres, kN and MPa.")
 target_option = click.option(

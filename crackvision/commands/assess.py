@@ -5,8 +5,8 @@ from typing import Any
 
 import click
 
-from crackvision.commands._options import units_option
-from crackvision.commands._structural import FILE, LENGTH, Extent, Quantity, json_option, target_option
+from crackvision.commands._options import cause_option, units_option
+from crackvision.commands._structural import FILE, LENGTH, WIDTH, Extent, Quantity, json_option, target_option
 from crackvision.reporting.structural import assessment as shown
 from crackvision.reporting.structural import charts
 from crackvision.reporting.structural.output import print_json, save
@@ -16,14 +16,24 @@ from crackvision.structural.readings import EXTENTS
 from crackvision.structural.survey import assess_survey
 from crackvision.units import UnitSystem
 
+_HINTS = {  # what a method lacks -> how to give it here; a member's key stands for itself
+    "member": "--member",
+    "width": "--width",
+    "angle": "--angle",
+    "total_width": "--total-width",
+    "spacing": "--spacing",
+    "simulation": "crackvision simulate frame --member",
+}
+
 
 @click.command(epilog=f"DAMAGE is one of: {', '.join(OBSERVATIONS)}.\n\nKIND is one of: {', '.join(EXTENTS)}.")
 @click.option("--member", "member_file", metavar="FILE", type=FILE, help="A member file; gives capacity and drift.")
-@click.option("--width", "width_mm", type=LENGTH, help="The widest crack, like 0.05in or 1.3mm.")
-@click.option("--angle", "angle_deg", type=Quantity("angle", "deg"), help="Its angle to the axis; over 50 is flexural.")
+@click.option("--width", type=WIDTH, help="The widest crack, like 0.05in, 1.3mm or >5mm.")
+@click.option("--angle", "angle_deg", type=Quantity("angle", "deg"), help="Its angle to the axis; 90 is square to it.")
 @click.option("--total-width", "total_width_mm", type=LENGTH, help="Flexural widths summed over the hinge length.")
 @click.option("--spacing", "spacing_mm", type=LENGTH, help="The spacing of cracks like the widest.")
 @click.option("--crack-state", type=click.Choice(["loaded", "residual"]), help="Whether the load is still on.")
+@cause_option
 @click.option("--observed", multiple=True, metavar="DAMAGE", help="Damage seen on site, like spalling. Repeatable.")
 @click.option("--extent", multiple=True, type=Extent("ratio", "kind=amount"), help="For the IAEA grade. Repeatable.")
 @click.option("--survey", metavar="TABLE", type=FILE, help="A CSV or XLSX of readings, one per row.")
@@ -40,7 +50,9 @@ from crackvision.units import UnitSystem
 @json_option
 def command(
     member_file: Path | None,
+    width: tuple[float, bool] | None,
     crack_state: Any,
+    cause: Any,
     observed: tuple[str, ...],
     extent: tuple[tuple[str, float], ...],
     survey: Path | None,
@@ -53,12 +65,15 @@ def command(
 ) -> None:
     """Assess a member from gauge readings, by every method that applies."""
     member = load_member(member_file) if member_file else None
+    typed["width_mm"], at_least = width or (None, False)
     has_typed = any(value is not None for value in typed.values())
     if survey and (has_typed or backbone):
         raise click.UsageError("--survey takes its readings from the table. Drop the other readings and --backbone.")
     if not (survey or has_typed or observed or extent):
         raise click.UsageError("Give a reading: --width, --total-width, --observed or --survey.")
-    readings = Readings.from_gauge(**typed, state=crack_state, observations=observed, extents=dict(extent))
+    readings = Readings.from_gauge(
+        **typed, at_least=at_least, state=crack_state, cause=cause, observations=observed, extents=dict(extent)
+    )
 
     if survey:
         done = assess_survey(survey, member, readings, target_residual_pct=target)
@@ -87,4 +102,4 @@ def command(
     if as_json:
         print_json({"assessments": assessments, "summary": summarize(assessments)})
     else:
-        print_blocks(shown.assessment_blocks(assessments, units))
+        print_blocks(shown.assessment_blocks(assessments, units, _HINTS))

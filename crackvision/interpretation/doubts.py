@@ -8,13 +8,14 @@ from numpy.typing import NDArray
 from crackvision.detection.lines import cross_section, is_coloured, is_edge, is_ruled
 from crackvision.detection.uncounted import Line
 from crackvision.geometry.centre_lines import CentreLine
-from crackvision.geometry.pattern import crack_type
-from crackvision.geometry.polylines import inclinations, nearest_one
+from crackvision.geometry.polylines import acute_angle, inclinations, nearest_one
 from crackvision.interpretation.framing import Framing
 from crackvision.interpretation.selection import TOUCH_PX, points_of
 from crackvision.schema.result import Crack, Doubt, Evidence
 from crackvision.schema.settings import Point
 from crackvision.structural import Member
+from crackvision.structural.readings import ReadingName
+from crackvision.structural.registry import METHODS, fed_by, reading_of, readings_at
 
 MUCH_WIDER, MUCH_LONGER = 1.5, 3.0
 STUB_PX, STUB_WIDTHS = 40.0, 12.0
@@ -51,14 +52,6 @@ def discount_chips(cracks: list[Crack], *, most: int = 8) -> list[str]:
     ]
 
 
-FED_BY = {
-    "shear_capacity": ("shear_capacity", "shear_chart"),
-    "drift": ("drift", "simulated_drift"),
-    "strain_capacity": ("strain_capacity",),
-    "damage_level": ("damage_level", "ratings", "column_capacity", "damage_indices"),
-}
-"""The assessments that rest on each kind of evidence."""
-_READ_FROM = {"diagonal": ("shear_capacity",), "flexural": ("drift", "strain_capacity")}
 SHORT_SHARE = 0.4
 """Of the depth in view. A shear crack that has formed is longer than the member is deep."""
 DEAD_STRAIGHT, SEAM_STRAIGHT = 0.003, 0.015
@@ -117,7 +110,7 @@ def find_doubts(
         if cause := _looks_like(rgb, crack, point) or _is_odd(crack, assessment, cracks, framing, member):
             message = _MESSAGES[cause].format(id=crack.id)
             new = Doubt(cause=cause, message=message, point=point, crack_id=crack.id, assessments=[])
-            doubts.setdefault((crack.id, cause), new).assessments += FED_BY[assessment]
+            doubts.setdefault((crack.id, cause), new).assessments += fed_by(reading_of(assessment))
     return [*filter(None, [missed, _fragments(cracks, rgb.shape)]), *doubts.values()]
 
 
@@ -131,7 +124,7 @@ def _fragments(cracks: list[Crack], shape: tuple[int, ...]) -> Doubt | None:
         message=f"Most of the {len(cracks):,} cracks are short fragments, which may be surface texture. "
         "If so, lower the sensitivity, or outline a smaller region.",
         point=cracks[len(cracks) // 2].points[0],
-        assessments=[name for names in FED_BY.values() for name in names],
+        assessments=list(METHODS),
     )
 
 
@@ -143,15 +136,15 @@ def _looks_like(rgb: NDArray[np.uint8], crack: Crack, point: Point) -> str | Non
 
 
 def _is_odd(crack: Crack, assessment: str, cracks: list[Crack], framing: Framing, member: Member | None) -> str | None:
-    if assessment == "damage_level" and _bulges(crack):
+    if reading_of(assessment) == "widest" and _bulges(crack):
         return "bulge"
     if crack.source != "detected":  # the user has said that it is a crack
         return None
     if crack.length_px > _SHORTEST_RULED_PX and is_ruled(framing.on_face(np.array(crack.points)), wander=DEAD_STRAIGHT):
         return "ruled"
-    if assessment == "damage_level":
+    if reading_of(assessment) == "widest":
         return "stout" if is_stout(crack, cracks) else None
-    if assessment == "shear_capacity" and member and member.depth_mm and crack.length_mm:
+    if reading_of(assessment) == "diagonal" and member and member.depth_mm and crack.length_mm:
         in_view = min(member.depth_mm, *np.ptp(framing.on_face(framing.region.outline), axis=0))
         return "short" if crack.length_mm < SHORT_SHARE * in_view else None
     return None
@@ -170,11 +163,11 @@ def _missed_crack(lines: list[Line], cracks: list[Crack], framing: Framing, axis
         on_face = framing.on_face(line.points)
         if is_ruled(on_face, wander=SEAM_STRAIGHT):
             continue
-        kind = None if axis_deg is None else crack_type(float(inclinations(on_face[-1] - on_face[0])), axis_deg)
-        rivals = {
-            "damage_level": cracks,
-            **{key: [crack for crack in cracks if crack.type == kind] for key in _READ_FROM.get(kind or "", ())},
-        }
+        rivals: dict[ReadingName, list[Crack]] = {"widest": cracks}
+        if axis_deg is not None:
+            roles = [readings_at(float(acute_angle(crack.inclination_deg, axis_deg))) for crack in cracks]
+            for name in readings_at(float(acute_angle(inclinations(on_face[-1] - on_face[0]), axis_deg))):
+                rivals[name] = [crack for crack, its_roles in zip(cracks, roles, strict=True) if name in its_roles]
         beaten = [
             key for key, group in rivals.items() if all(line.width_px > MUCH_WIDER * c.max_width_px for c in group)
         ]
@@ -186,7 +179,7 @@ def _missed_crack(lines: list[Line], cracks: list[Crack], framing: Framing, axis
                 "counted. If it is a crack, the damage is understated: trace it, or raise the sensitivity."
                 + ("" if framing.outlined else " If it is not on the member, outline the member."),
                 point=(x, y),
-                assessments=[name for key in beaten for name in FED_BY[key]],
+                assessments=fed_by(*beaten),
             )
     return None
 

@@ -1,7 +1,8 @@
 """Take from the measured cracks the readings that an inspector would take with a gauge."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,14 +10,33 @@ from numpy.typing import NDArray
 from crackvision.geometry.polylines import Floats, acute_angle
 from crackvision.interpretation.cautions import both_lengths
 from crackvision.interpretation.framing import Framing
+from crackvision.interpretation.gauges import wider_than_gauged
 from crackvision.schema.result import Crack, Evidence, Pattern
 from crackvision.schema.settings import Settings
 from crackvision.structural import Member, Reading, Readings
-from crackvision.structural.readings import STEEPEST_DIAGONAL_DEG
+from crackvision.structural.assessment import cause_of
+from crackvision.structural.method import Assessments, has_value
+from crackvision.structural.readings import DIAGONAL_DEG, ReadingName, crack_roles
+from crackvision.structural.registry import fed_by
+
+Stations = NDArray[np.bool_]
 
 GAUGE_LENGTH = 0.08
-"""A width is the median over this share of the crack's length, so that a pore or a chipped edge has no say."""
+"""A width is the median over this fraction of the crack's length, so that a pore or a chipped edge has no say."""
+SHORTEST_DIAGONAL = 0.1
+"""As a fraction of the depth in view."""
+LEVEL_BELOW_DEG, LEVEL_CHORD = 15.0, 0.2
+"""A crack runs along the bars where a chord this fraction of the depth long is flatter than this."""
+DEPTH_TOLERANCE = 0.25
+SCAN_LINES = 60
 _STATIONS = 200
+_EVIDENCE_KEYS: dict[ReadingName, str] = {
+    "widest": "damage_level",
+    "diagonal": "shear_capacity",
+    "flexural_total": "drift",
+    "flexural": "strain_capacity",
+}
+"""The assessment after which a reading's evidence is named, if it has a value."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +46,7 @@ class Placed:
     along: Floats  # their places along the member's axis, in the frame's unit
     across: Floats
     widths_mm: Floats
+    gauged: Stations
     angle_deg: float  # acute, to the axis
 
     @property
@@ -33,20 +54,34 @@ class Placed:
         return self.crack.length_mm or self.crack.length_px
 
     @property
-    def local_angles_deg(self) -> Floats:
-        """At each station, the acute angle of a chord over a quarter of the crack."""
-        stations, reach = np.arange(len(self.along)), max(len(self.along) // 8, 1)
+    def set_type(self) -> str | None:
+        """The type that the engineer gave it, which then decides what it feeds."""
+        return self.crack.type if self.crack.type_is_set else None
+
+    def local_angles_deg(self, chord: float) -> Floats:
+        """At each station, the acute angle of a chord over this length of the crack."""
+        stations = np.arange(len(self.along))
+        reach = max(round(len(stations) * chord / max(self.length, 1e-9) / 2), 1)
         before, after = np.maximum(stations - reach, 0), np.minimum(stations + reach, stations[-1])
         rise, run = (np.abs(values[after] - values[before]) for values in (self.across, self.along))
         return np.degrees(np.arctan2(rise, run))
 
-    def angle_in(self, stations: NDArray[np.bool_]) -> float:
-        """The acute angle of the chord over these stations, or of the whole crack if they are most or little of it."""
-        if not 0.2 < stations.mean() < 0.9:
-            return self.angle_deg
+    def chord(self, stations: Stations) -> tuple[float, float]:
+        """The rise and the run from the first of these stations to the last."""
         first, last = np.flatnonzero(stations)[[0, -1]]
-        rise, run = (abs(values[last] - values[first]) for values in (self.across, self.along))
-        return math.degrees(math.atan2(rise, run))
+        return abs(self.across[last] - self.across[first]), abs(self.along[last] - self.along[first])
+
+    def angle_in(self, stations: Stations) -> float:
+        """The acute angle of the chord over these stations, or of the whole crack if they are most of it."""
+        return self.angle_deg if stations.mean() >= 0.9 else math.degrees(math.atan2(*self.chord(stations)))
+
+
+class Stretch(NamedTuple):
+    """The inclined part of a crack."""
+
+    placed: Placed
+    stations: Stations
+    angle_deg: float
 
 
 @dataclass(frozen=True)
@@ -68,9 +103,14 @@ class Spot:
         low, high = (bound * self.width_mm / whole.max for bound in whole.max_interval)
         return low, high
 
+    @property
+    def is_gauged(self) -> bool:
+        return bool(self.placed.gauged[self.station])
+
     def evidence(self, assessment: str) -> Evidence:
         crack = self.placed.crack
-        x, y = crack.widest_at if crack.gauge_mm and crack.widest_at else self.placed.pixels[self.station]
+        read_at = [gauge.point for gauge in crack.gauges if self.is_gauged and gauge.width_mm == self.width_mm]
+        x, y = read_at[0] if read_at else self.placed.pixels[self.station]
         return Evidence(assessment=assessment, crack_id=crack.id, point=(x, y), width_mm=self.width_mm)
 
 
@@ -79,7 +119,7 @@ def reading_of(spots: list[Spot]) -> Reading | None:
     if not spots:
         return None
     low, high = np.sum([spot.interval_mm for spot in spots], axis=0).tolist()
-    gauged = all(spot.placed.crack.gauge_mm for spot in spots)
+    gauged = all(spot.is_gauged for spot in spots)
     return Reading(sum(spot.width_mm for spot in spots), (low, high), "gauge" if gauged else "photo")
 
 
@@ -99,8 +139,8 @@ def extents(framing: Framing, axis_deg: float) -> Floats:
     for places, heights in (outline, outline[::-1]):
         heights = heights - (heights.min() + heights.max()) / 2
         crossed = np.flatnonzero((heights > 0) != (np.roll(heights, 1) > 0))
-        shares = heights[crossed] / (heights[crossed] - heights[crossed - 1])
-        meetings = places[crossed] + shares * (places[crossed - 1] - places[crossed])
+        fractions = heights[crossed] / (heights[crossed] - heights[crossed - 1])
+        meetings = places[crossed] + fractions * (places[crossed - 1] - places[crossed])
         found.append([meetings.min(), meetings.max()])
     return np.array(found)
 
@@ -113,75 +153,95 @@ def place(crack: Crack, framing: Framing, axis_deg: float) -> Placed | None:
     stations = np.arange(min(count, _STATIONS)) * (count - 1) // max(min(count, _STATIONS) - 1, 1)
     widths = np.full(len(stations), crack.width_mm.max)
     measured = np.array(crack.widths_mm, float)
-    if crack.gauge_mm is None and len(known := np.flatnonzero(np.isfinite(measured))):
+    if len(known := np.flatnonzero(np.isfinite(measured))):
         size = min(max(round(GAUGE_LENGTH * count), 9), len(known))
         starts = np.minimum(np.maximum(known.searchsorted(stations) - size // 2, 0), len(known) - size)
         ranked = np.sort(measured[known][starts[:, None] + np.arange(size)])  # np.median is slow on small arrays
         widths = np.minimum(widths, (ranked[:, size // 2] + ranked[:, (size - 1) // 2]) / 2)
+    readings = np.array(crack.gauged_mm or [None] * count, float)[stations]
+    gauged = np.isfinite(readings)
     pixels = np.array(crack.points)[stations]
     along, across = in_axes(pixels, framing, axis_deg)
-    return Placed(crack, pixels, along, across, widths, float(acute_angle(crack.inclination_deg, axis_deg)))
-
-
-FLATTEST_DIAGONAL_DEG = 15.0
-FLEXURAL_STRETCH_DEG = 70.0
-SHORTEST_DIAGONAL = 0.1
-"""As a share of the depth in view."""
-DEPTH_TOLERANCE = 0.25
-MUCH_WIDER = 1.25
-SCAN_LINES = 60
+    angle = float(acute_angle(crack.inclination_deg, axis_deg))
+    return Placed(crack, pixels, along, across, np.where(gauged, readings, widths), gauged, angle)
 
 
 @dataclass
-class Taken:
-    """Readings, and for each assessment the places that they come from and the warnings about them."""
+class PictureReadings:
+    """Readings, and for each of them the places that it comes from and the warnings about it."""
 
     readings: Readings
-    evidence: list[Evidence] = field(default_factory=list)
-    warnings: list[tuple[tuple[str, ...], str]] = field(default_factory=list)  # assessments, warning
+    places: dict[ReadingName, list[Evidence]] = field(default_factory=dict)
+    remarks: list[tuple[ReadingName, str]] = field(default_factory=list)
 
+    def evidence(self, assessments: Assessments) -> list[Evidence]:
+        """Where the widths were read that the shown results rest on."""
+        found = []
+        for name, places in self.places.items():
+            valued = [key for key in fed_by(name) if has_value(assessments[key])]
+            if any(assessments[key]["shown"] for key in valued):
+                key = _EVIDENCE_KEYS[name] if _EVIDENCE_KEYS[name] in valued else valued[0]
+                found += [place.model_copy(update={"assessment": key}) for place in places]
+        return found
 
-_SHEAR = ("shear_capacity", "shear_chart")
-_HINGE = ("drift", "strain_capacity")
+    def warnings(self, assessments: Assessments) -> list[str]:
+        """Those about readings that count in the verdict."""
+        counted = (text for name, text in self.remarks if any(assessments[key]["may_govern"] for key in fed_by(name)))
+        return list(dict.fromkeys(counted))
 
 
 def take_readings(
-    cracks: list[Crack], pattern: Pattern, framing: Framing, member: Member | None, settings: Settings, absent: str
-) -> Taken:
-    """`absent` says why there are no widths, should there be none."""
-    given = {"state": settings.crack_state, "observations": settings.observations}
+    cracks: list[Crack],
+    pattern: Pattern,
+    framing: Framing,
+    member: Member | None,
+    *,
+    axis_deg: float,
+    absent: str,
+    given: Readings,
+) -> PictureReadings:
+    """Add the widths to `given`, which holds the state, cause and observations. `absent` says why there may be none."""
     widest = max((crack for crack in cracks if crack.width_mm), key=_largest_width, default=None)
     if widest is None or widest.width_mm is None:
-        return Taken(Readings(absent=absent, **given))  # type: ignore[arg-type]
+        return PictureReadings(replace(given, absent=absent, unmeasured=bool(cracks and given.seen)))
 
-    width = widest.width_mm
-    point = widest.widest_at or widest.points[0]
-    evidence = [Evidence(assessment="damage_level", crack_id=widest.id, point=point, width_mm=width.max)]
-    axis_deg = axis_of(member, settings)
     placed = [one for one in (place(crack, framing, axis_deg) for crack in cracks) if one is not None]
     along, across = extents(framing, axis_deg)
     diagonals, angle, shear_warnings = _at_mid_depth(placed, across, framing, member)
-    flexurals, hinge_warnings = _in_hinge(placed, along, framing, member)
-    governing, hinge = diagonals[:1], sorted(flexurals, key=lambda spot: -spot.width_mm)[:1]
-    for assessment, spots in (("shear_capacity", governing), ("drift", flexurals), ("strain_capacity", hinge)):
-        evidence += [spot.evidence(assessment) for spot in spots]
-    readings = Readings(
-        widest=Reading(width.max, width.max_interval, "gauge" if widest.gauge_mm else "photo"),
+    summed, hinge_warnings = _in_hinge(placed, along, framing, member)
+    in_service = cause_of(member, given)[0] == "service"
+    flexurals = sorted(_widest_flexural(placed, member) if in_service else summed, key=lambda spot: -spot.width_mm)
+    governing, flexural, width = diagonals[:1], flexurals[:1], widest.width_mm
+    readings = replace(
+        given,
+        widest=Reading(width.max, width.max_interval, "gauge" if widest.is_gauged else "photo"),
         diagonal=reading_of(governing),
         angle_deg=angle,
         diagonal_spacing_mm=_spacing(governing, pattern),
-        diagonal_total=reading_of(diagonals),
-        flexural=reading_of(hinge),
-        flexural_total=reading_of(flexurals) if framing.scale else None,
-        flexural_spacing_mm=_spacing(hinge, pattern),
-        **given,  # type: ignore[arg-type]
+        diagonal_total=None if "flexural" in crack_roles(angle or 0.0) else reading_of(diagonals),
+        flexural=reading_of(flexural),
+        flexural_angle_deg=max((_flexural_angle(spot, member) for spot in flexurals), default=None),
+        flexural_total=reading_of(summed) if framing.scale else None,
+        flexural_spacing_mm=_spacing(flexural, pattern),
+        pattern_spacing_mm=_pattern_spacing(pattern),
+        unmeasured=bool(wider_than_gauged(cracks)),
     )
-    # A beam's inspector must also hear why there is no shear capacity; the damage level is always given.
-    shear = (
-        (*_SHEAR, "damage_level") if member and member.kind in ("beam", "inverted_tee") and not governing else _SHEAR
-    )
-    groups = ((shear, shear_warnings), (_HINGE, hinge_warnings))
-    return Taken(readings, evidence, [(names, text) for names, texts in groups for text in texts])
+    point = widest.widest_at or widest.points[0]
+    spots: dict[ReadingName, list[Spot]] = {
+        "diagonal": governing,
+        "flexural_total": summed if framing.scale else flexural,
+        "flexural": flexural,
+    }
+    places: dict[ReadingName, list[Evidence]] = {
+        "widest": [Evidence(assessment="widest", crack_id=widest.id, point=point, width_mm=width.max)],
+        **{name: [spot.evidence(name) for spot in read] for name, read in spots.items()},
+    }
+    about: dict[ReadingName, list[str]] = {
+        "diagonal": shear_warnings,
+        "flexural_total": hinge_warnings,
+        "flexural": [] if in_service else hinge_warnings,
+    }
+    return PictureReadings(readings, places, [(name, text) for name, texts in about.items() for text in texts])
 
 
 def axis_of(member: Member | None, settings: Settings) -> float:
@@ -199,56 +259,82 @@ def _spacing(spots: list[Spot], pattern: Pattern) -> float | None:
     return next((family.spacing_mm for family in pattern.families if ids and ids[0] in family.crack_ids), None)
 
 
+def _pattern_spacing(pattern: Pattern) -> float | None:
+    """The size of the cells of map cracking: two families that cross, with about as many junctions as cracks."""
+    families = [family for family in pattern.families if family.spacing_mm and len(family.crack_ids) >= 3][:2]
+    if len(families) < 2 or pattern.junctions < pattern.crack_count / 2:
+        return None
+    is_crossing = acute_angle(families[0].inclination_deg, families[1].inclination_deg) > 45
+    return max(family.spacing_mm or 0.0 for family in families) if is_crossing else None
+
+
+def _inclined_stretches(placed: Placed, band: Stations, depth: float) -> list[Stretch]:
+    """The diagonal parts of a crack within a band of the depth, without those where it runs along the bars.
+
+    A shear crack often ends in long level tails, so its mean direction says little.
+    """
+    if placed.set_type not in (None, "diagonal") or not band.any():
+        return []
+    rising = band & (placed.local_angles_deg(LEVEL_CHORD * depth) >= LEVEL_BELOW_DEG)
+    labels = np.cumsum(np.diff(rising, prepend=False) & rising) * rising
+    runs = [labels == label for label in range(1, labels.max() + 1)]
+    shortest = SHORTEST_DIAGONAL * depth
+    # Any crack wanders, so part of a level or a plumb one counts only if it crosses some of the depth or the span.
+    is_inclined = LEVEL_BELOW_DEG <= placed.angle_deg <= DIAGONAL_DEG[1]
+    measure = (lambda chord: math.hypot(*chord)) if is_inclined else min
+    parts = [run for run in runs if measure(placed.chord(run)) >= shortest]
+    is_diagonal = "diagonal" in crack_roles(placed.angle_deg) and measure(placed.chord(band)) >= shortest
+    if not parts and (placed.set_type or is_diagonal):
+        return [Stretch(placed, band, float(np.clip(placed.angle_deg, *DIAGONAL_DEG)))]
+    stretches = [Stretch(placed, part, placed.angle_in(part)) for part in parts]
+    if placed.set_type:
+        return [stretch._replace(angle_deg=float(np.clip(stretch.angle_deg, *DIAGONAL_DEG))) for stretch in stretches]
+    return [stretch for stretch in stretches if "diagonal" in crack_roles(stretch.angle_deg)]
+
+
 def _at_mid_depth(
     placed: list[Placed], span: Floats, framing: Framing, member: Member | None
 ) -> tuple[list[Spot], float | None, list[str]]:
     """The diagonal cracks that lean like the widest, that one first; its angle; and warnings.
 
-    The width is the largest in the middle third of the depth, and the angle that of the middle half.
+    The angle is that of the crack's inclined stretch in the middle half of the depth, and the width is the largest
+    that this stretch has in the middle third.
     """
     middle, depth, warnings = (span[0] + span[1]) / 2, float(np.ptp(span)), []
-    share = depth / member.depth_mm if member and member.depth_mm and framing.scale else 1.0
-    known = abs(share - 1) <= DEPTH_TOLERANCE
-    if not known:
+    in_view = depth / member.depth_mm if member and member.depth_mm and framing.scale else None
+    known = abs((in_view or 1) - 1) <= DEPTH_TOLERANCE
+    if member and member.kind == "slab" and not (in_view and known):
+        return [], None, []  # its face, not its edge, is in view
+    if in_view and not known:
         warnings.append(
-            f"The region is {both_lengths(depth)} across and the member {both_lengths(depth / share)} deep, so "
+            f"The region is {both_lengths(depth)} across and the member {both_lengths(depth / in_view)} deep, so "
             "mid-depth is not known and the widest diagonal crack was read wherever it lies. "
             + ("Check the scale and the outline." if framing.outlined else "Check the scale, and outline the member.")
         )
-    long_enough = [one for one in placed if one.length >= SHORTEST_DIAGONAL * min(depth, depth / share)]
 
-    def within(one: Placed, band: float) -> NDArray[np.bool_]:
+    def within(one: Placed, band: float) -> Stations:
         return np.abs(one.across - middle) <= (band * depth / 2 if known else np.inf)
 
-    angles = {one.crack.id: one.angle_in(within(one, 1 / 2)) for one in long_enough}
-    inclined = [
-        one for one in long_enough if FLATTEST_DIAGONAL_DEG <= round(angles[one.crack.id]) <= STEEPEST_DIAGONAL_DEG
-    ]
-    spots = [_widest_in(one, band) for one in inclined if (band := within(one, 1 / 3)).any()]
-    if inclined and not spots:
+    def read(angle_band: float, width_band: float) -> list[tuple[Spot, float]]:
+        least_depth = min(depth, depth / (in_view or 1))
+        return [
+            (_widest_in(one, stations), stretch.angle_deg)
+            for one in placed
+            for stretch in _inclined_stretches(one, within(one, angle_band), least_depth)
+            if (stations := stretch.stations & within(one, width_band)).any()
+        ]
+
+    if not (found := read(1 / 2, 1 / 3)) and known:
+        found = read(np.inf, np.inf)
         warnings.append("No diagonal crack reaches the middle third of the depth, so the widest was read outside it.")
-        spots = [_widest_in(one, within(one, np.inf)) for one in inclined]
-    spots.sort(key=lambda spot: -spot.width_mm)
-    steep = [
-        _widest_in(one, band)
-        for one in long_enough
-        if STEEPEST_DIAGONAL_DEG < round(angles[one.crack.id]) < FLEXURAL_STRETCH_DEG
-        and (band := within(one, 1 / 3)).any()
-    ]
-    steepest = max(steep, key=lambda spot: spot.width_mm, default=None)
-    if steepest and (not spots or steepest.width_mm > MUCH_WIDER * spots[0].width_mm):
-        number = steepest.placed.crack.id
-        warnings.append(
-            f"Crack {number} is the widest inclined crack, but at {angles[number]:.0f}° to the axis it is steeper than "
-            f"the {STEEPEST_DIAGONAL_DEG:.0f}° up to which shear is assessed, so no shear capacity takes account of it."
-        )
-    if not spots:
-        return [], None, warnings[-1:] if steepest else []
-    angle = min(angles[spots[0].placed.crack.id], STEEPEST_DIAGONAL_DEG)
-    return [spots[0], *_beside(spots[0], spots[1:])], angle, warnings
+    if not found:
+        return [], None, []
+    (governing, angle), *others = sorted(found, key=lambda pair: -pair[0].width_mm)
+    neighbours = {spot.placed.crack.id: spot for spot, _ in others if spot.placed is not governing.placed}
+    return [governing, *_beside(governing, list(neighbours.values()))], angle, warnings
 
 
-def _widest_in(placed: Placed, band: NDArray[np.bool_]) -> Spot:
+def _widest_in(placed: Placed, band: Stations) -> Spot:
     stations = np.flatnonzero(band & (placed.widths_mm == placed.widths_mm[band].max()))
     return Spot(placed, int(stations[len(stations) // 2]))
 
@@ -270,9 +356,29 @@ def _crossings(placed: Placed, lines: Floats) -> NDArray[np.intp]:
     return np.where((lines >= placed.across.min()) & (lines <= placed.across.max()), stations, -1)
 
 
-def _is_flexural(placed: Placed) -> NDArray[np.bool_]:
+def _is_flexural(placed: Placed) -> Stations:
     """For each station. A flexure-shear crack counts where it leaves the tension face, before it turns."""
-    return (placed.local_angles_deg >= FLEXURAL_STRETCH_DEG) | (round(placed.angle_deg) > STEEPEST_DIAGONAL_DEG)
+    if placed.set_type:
+        return np.full(len(placed.along), placed.set_type == "flexural")
+    is_plumb = placed.local_angles_deg(placed.length / 4) > DIAGONAL_DEG[1]
+    return is_plumb | ("flexural" in crack_roles(placed.angle_deg))
+
+
+def _is_slab(member: Member | None) -> bool:
+    """On a slab's face, bending opens cracks in any direction."""
+    return member is not None and member.kind == "slab"
+
+
+def _flexural_angle(spot: Spot, member: Member | None) -> float:
+    if spot.placed.set_type or _is_slab(member):
+        return 90.0
+    return max(spot.placed.angle_deg, float(spot.placed.local_angles_deg(spot.placed.length / 4)[spot.station]))
+
+
+def _widest_flexural(placed: list[Placed], member: Member | None) -> list[Spot]:
+    """Each flexural crack at its widest, wherever it lies along the member."""
+    bands = [_is_flexural(one) | _is_slab(member) for one in placed]
+    return [_widest_in(one, band) for one, band in zip(placed, bands, strict=True) if band.any()]
 
 
 def _in_hinge(

@@ -33,7 +33,7 @@ from crackvision.pipeline.runner import Runner
 from crackvision.schema.finding import finding
 from crackvision.schema.result import Analysis, Provenance, Result
 from crackvision.schema.settings import DETECTION_FIELDS, SCALE_FIELDS, Settings
-from crackvision.structural import assess, summarize
+from crackvision.structural import Readings, assess, summarize
 
 Progress = Callable[[str, float], None]
 """Called with a stage's name as it starts, and the fraction of the work that is done."""
@@ -138,10 +138,11 @@ def _conclude(stage: Runner, seen: _Seen, settings: Settings, report: Progress) 
     damage, about_damage = classified()
 
     report("Assessing", 0.95)
-    taken = take_readings(cracks, pattern, framing, member, settings, _why_no_widths(detection, framing, cracks))
+    given = Readings(state=settings.crack_state, cause=settings.cause, observations=settings.observations)
+    absent = _why_no_widths(detection, framing, cracks)
+    taken = take_readings(cracks, pattern, framing, member, axis_deg=axis_deg, absent=absent, given=given)
     assessments = assess(member, taken.readings)
-    used = {name for name, assessment in assessments.items() if assessment["status"] != "not_applicable"}
-    evidence = [spot for spot in taken.evidence if spot.assessment in used]
+    evidence = taken.evidence(assessments)
     lines = still_uncounted(uncounted(), corrected.lines)
     doubts = find_doubts(rgb, lines, cracks, evidence, framing, member, axis_deg) if is_photo else []
     qualify(assessments, doubts)
@@ -181,7 +182,7 @@ def _conclude(stage: Runner, seen: _Seen, settings: Settings, report: Progress) 
         *corrected.warnings,
         *about_widths,
         *about_damage,
-        *(text for names, text in taken.warnings if any(assessments[name]["may_govern"] for name in names)),
+        *taken.warnings(assessments),
     ]
     return result
 

@@ -172,3 +172,9 @@ def _directions(
     if travel.ndim != 1 or travel.shape != load.shape or len(travel) < 2 or not np.isfinite([travel, load]).all():
         raise InputError("A history needs at least two finite deformations, and a finite force for each.")
     return [(travel, load, capacity), (-travel, -load, negative or capacity)]
+
+
+def park_ang_band(index: float) -> str:
+    """What Park et al. observed at this index in nine buildings. A gap between their bands takes the worse."""
+    bands = ((1.0, "collapse"), (0.8, "failure"), (0.6, "severe"), (0.3, "minor to severe"))
+    return next((name for above, name in bands if index > above), "slight" if index >= 0.2 else "little or none")

@@ -2,12 +2,13 @@
 
 import copy
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
 from crackvision.errors import InputError
+from crackvision.structural.drawing import Drawing, bar_diameter_mm, parse_bars
 from crackvision.structural.member import MEMBER_FIELDS, Bars, Field, Member
 from crackvision.tables import read_toml
 from crackvision.units import UnitSystem, format_quantity, parse_number, parse_quantity
@@ -16,6 +17,7 @@ FORMAT_VERSION = 1
 
 _FIELDS = {field.key: field for field in MEMBER_FIELDS}
 _TABLES = {key.partition(".")[0] for key in _FIELDS if "." in key}
+_DRAWN = {"longitudinal": "longitudinal.bars", "transverse": "transverse.legs", "skin": "skin.spacing"}
 _MOST_AXIAL_RATIO = 0.95
 _US_UNIT = re.compile(r"""in|f(oo|ee)?t|[pk]si|kip|lb|['"]""", re.IGNORECASE)
 
@@ -49,7 +51,10 @@ def unknown_key(key: str, known: Iterable[str]) -> str:
 
 def _measure(field: Field, value: Any) -> float:
     dimension = field.dimension
-    number = parse_number(value) if field.type == "number" else parse_quantity(value, dimension)
+    if field.key.endswith(".bar_diameter") and isinstance(value, str):
+        number = bar_diameter_mm(value)
+    else:
+        number = parse_number(value) if field.type == "number" else parse_quantity(value, dimension)
     assert field.limits is not None
     low, high = field.limits
     if low <= number <= high:
@@ -79,6 +84,8 @@ def parse_field(field: Field, value: Any) -> Any:
         if not isinstance(value, bool):
             raise InputError(f"{value!r} is not true or false. Write one of them, without quotes.")
         return value
+    if field.type == "bars":
+        return parse_bars(value)
     if field.type == "lengths":
         pair = list(value) if isinstance(value, list | tuple) else [value, value]
         if len(pair) != 2:
@@ -107,47 +114,47 @@ def _simulation(table: Any) -> dict[str, Any]:
     return copy.deepcopy(dict(table))
 
 
-def _contradictions(values: dict[str, Any], given: Iterable[str]) -> dict[str, str]:
-    problems = {}
+def _contradictions(values: dict[str, Any], given: Collection[str]) -> dict[str, str]:
+    """Also adds to `values` those that follow from the others."""
+    drawing = Drawing(values, given)
+    problems = drawing.complete()
 
-    def must_be_below(key: str, other: str, *, share: float = 1.0, words: str = "less than") -> None:
-        if key in values and other in values and values[key] >= share * values[other]:
+    def must_be_below(key: str, other: str, *, factor: float = 1.0, words: str = "less than") -> None:
+        if key in values and other in values and values[key] >= factor * values[other]:
             problems[key] = f"must be {words} {other}. Check both values and their units."
 
     must_be_below("geometry.effective_depth", "geometry.depth")
-    must_be_below("geometry.depth", "geometry.effective_depth", share=2, words="less than twice")
-    must_be_below("geometry.cover", "geometry.width", share=0.45, words="well under half of")
-    must_be_below("geometry.cover", "geometry.depth", share=0.45, words="well under half of")
-    must_be_below("geometry.shear_span", "geometry.clear_length", share=1.25, words="no more than about")
+    must_be_below("geometry.depth", "geometry.effective_depth", factor=2, words="less than twice")
+    must_be_below("geometry.cover", "geometry.width", factor=0.45, words="well under half of")
+    must_be_below("geometry.cover", "geometry.depth", factor=0.45, words="well under half of")
+    must_be_below("geometry.shear_span", "geometry.clear_length", factor=1.25, words="no more than about")
     must_be_below("longitudinal.yield_strength", "longitudinal.ultimate_strength")
     if sum(values.get("geometry.bearing_lengths", [0])) / 2 >= values.get("geometry.shear_span", float("inf")):
         problems["geometry.bearing_lengths"] = "the bearings overlap within geometry.shear_span. Check their units."
     for table in ("longitudinal", "transverse", "skin"):
         keys = [f"{table}.{name}" for name in ("ratio", "bar_diameter", "yield_strength")]
-        if values.get(keys[0]) != 0 and any(key in given for key in keys):
-            for key in (key for key in keys if key not in given):
+        drawn = _DRAWN[table] in given or _DRAWN[table] in problems  # which stands for the ratio
+        if values.get(keys[0]) != 0 and (drawn or any(key in given for key in keys)):
+            needed = keys[2:] if drawn else keys
+            for key in (key for key in needed if key not in given):
                 problems[key] = (
                     f"missing: bars need a ratio, a diameter and a strength, as in {_FIELDS[key].example!r}."
                 )
         if 0 < values.get(keys[0], 0) < 1e-4:
             problems[keys[0]] = 'is below 0.01 %. Write it like "0.25 %", or "0 %" if there are no such bars.'
     if "loading.axial_load" in values:
-        lacking = [key for key in ("geometry.width", "geometry.depth", "concrete.strength") if key not in given]
+        needed = ["geometry.width", "geometry.depth", "concrete.strength"]
+        lacking = [key for key in needed if key not in given and key not in values]
         if "loading.axial_ratio" in given:
             problems["loading.axial_load"] = "give this or loading.axial_ratio, not both."
         elif lacking:
             problems["loading.axial_load"] = f"needs {' and '.join(lacking)}. Add them, or give loading.axial_ratio."
-        elif (_axial_ratio(values) or 0) > _MOST_AXIAL_RATIO:
-            problems["loading.axial_load"] = "is about all that the section can carry, or more. Check its unit."
+        elif all(key in values for key in needed):
+            squash = drawing.gross_area_mm2 * values["concrete.strength"]
+            values["loading.axial_ratio"] = values["loading.axial_load"] / squash
+            if values["loading.axial_ratio"] > _MOST_AXIAL_RATIO:
+                problems["loading.axial_load"] = "is about all that the section can carry, or more. Check its unit."
     return problems
-
-
-def _axial_ratio(values: dict[str, Any]) -> float | None:
-    try:
-        squash = values["geometry.width"] * values["geometry.depth"] * values["concrete.strength"]
-        return values["loading.axial_load"] / squash
-    except KeyError:
-        return values.get("loading.axial_ratio")
 
 
 def _bars(values: dict[str, Any], table: str) -> Bars | None:
@@ -188,10 +195,13 @@ def parse_member(content: Mapping[str, Any], source: str = "member") -> Member:
     return Member(
         kind=values["kind"],
         name=get("name", ""),
+        prestressed=get("prestressed", False),
         exposure=get("exposure"),
         failure_mode=get("failure_mode"),
+        shape=values["geometry.shape"],
         width_mm=get("geometry.width"),
         depth_mm=get("geometry.depth"),
+        flange_mm=Drawing(values, given).flange_mm,
         effective_depth_mm=get("geometry.effective_depth"),
         shear_span_mm=get("geometry.shear_span", clear_length and clear_length / 2),
         shear_span_assumed=clear_length is not None and "geometry.shear_span" not in values,
@@ -209,7 +219,7 @@ def parse_member(content: Mapping[str, Any], source: str = "member") -> Member:
         ultimate_strain=get("longitudinal.ultimate_strain"),
         strain_ageing=get("longitudinal.strain_ageing"),
         hook_factor=get("transverse.hook_factor"),
-        axial_ratio=_axial_ratio(values),
+        axial_ratio=get("loading.axial_ratio"),
         cycles=get("loading.cycles"),
         simulation=get("simulation", {}),
         content=copy.deepcopy(dict(content)),

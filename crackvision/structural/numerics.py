@@ -6,22 +6,28 @@ from collections.abc import Callable, Sequence
 
 Z90 = 1.6448536269514722
 """Standard deviations either side of the mean that hold 90 % of a normal distribution."""
+_MOST_STEPS = 100
 
 
 def find_root(function: Callable[[float], float], a: float, b: float) -> float:
-    """A root between two points where the function has opposite signs (the Illinois method)."""
+    """A root between two points (the Illinois method). Raises ValueError unless the function changes sign there."""
     at_a, at_b = function(a), function(b)
+    if at_a == 0:
+        return a
+    if not at_a * at_b <= 0:
+        raise ValueError(f"no root between {a:g} and {b:g}, where the function is {at_a:g} and {at_b:g}")
     tolerance = 1e-11 * abs(b - a)
-    for _ in range(100):
-        if at_b == 0 or at_a == at_b or abs(b - a) < tolerance:
-            break
-        c = b - at_b * (b - a) / (at_b - at_a)
+    for step in range(_MOST_STEPS):
+        if at_b == 0 or abs(b - a) < tolerance:
+            return b
+        is_slow = step > _MOST_STEPS // 2  # bisection is sure to finish in the steps that are left
+        c = (a + b) / 2 if is_slow else b - at_b * (b - a) / (at_b - at_a)
         at_c = function(c)
         if abs(c - b) < tolerance and abs(at_c) < 1e-9:
             return c
         a, at_a = (b, at_b) if at_c * at_b < 0 else (a, at_a / 2)
         b, at_b = c, at_c
-    return b
+    raise ValueError(f"no convergence between {a:g} and {b:g}")
 
 
 def interpolate(x: float, xs: Sequence[float], ys: Sequence[float]) -> float:

@@ -8,9 +8,16 @@ from crackvision.errors import InputError
 from crackvision.structural.numerics import Z90
 
 CrackState = Literal["loaded", "residual"]
+Cause = Literal["service", "earthquake"]
+ReadingName = Literal["widest", "diagonal", "flexural", "flexural_total"]
 
-STEEPEST_DIAGONAL_DEG = 50.0
-"""Steeper cracks are flexural (TxDOT 0-6919-1, 4.2.2.2)."""
+CAUSES: dict[Cause, str] = {"service": "Service: load, shrinkage or corrosion", "earthquake": "Earthquake"}
+DEFAULT_TARGET_PCT = 30.0
+
+DIAGONAL_DEG = (10.0, 70.0)
+"""Flatter cracks run along the bars. Beams in VCMED failed in shear on cracks of up to 64°."""
+FLEXURAL_ABOVE_DEG = 50.0
+"""TxDOT 0-6919-1, 4.2.2.2. Up to the steepest diagonal crack, a crack may be either, and is assessed as both."""
 
 OBSERVATIONS = {
     "crushing": "Local crushing or flaking of the cover",
@@ -23,6 +30,8 @@ OBSERVATIONS = {
     "efflorescence": "Efflorescence without rust",
     "rust_staining": "Efflorescence with rust staining",
 }
+FAILURES = ("buckled_bars", "broken_bars", "core_damage", "settlement")
+"""The observations after which a member is not intact."""
 EXTENTS = {
     "main_bars": "Cracks along main bars, m per 100 m²",
     "other_bars": "Cracks along supplementary bars, m per 100 m²",
@@ -33,6 +42,17 @@ EXTENTS = {
 _WIDEST_TYPED_MM = {"width": 100.0, "total width": 500.0}
 
 
+def crack_roles(angle_deg: float) -> tuple[ReadingName, ...]:
+    """The readings that a crack at this acute angle to the member's axis can give. Any crack can be the widest."""
+    diagonal: tuple[ReadingName, ...] = ("diagonal",) if DIAGONAL_DEG[0] <= angle_deg <= DIAGONAL_DEG[1] else ()
+    return (*diagonal, "flexural") if angle_deg > FLEXURAL_ABOVE_DEG else diagonal
+
+
+def check_target(residual_pct: float) -> None:
+    if not 0 <= residual_pct < 100:
+        raise InputError(f"A residual capacity of {residual_pct:g} % is not possible. Give 0 up to 100.")
+
+
 @dataclass(frozen=True)
 class Reading:
     """A crack width, or a sum of widths, with its 90 % interval if that is known."""
@@ -40,6 +60,7 @@ class Reading:
     width_mm: float
     interval_mm: tuple[float, float] | None = None
     source: Literal["gauge", "photo"] = "gauge"
+    at_least: bool = False  # the crack is wider than the gauge reads
 
     def __post_init__(self) -> None:
         if not 0 <= self.width_mm < float("inf"):
@@ -51,7 +72,7 @@ class Reading:
         return max(min(low, self.width_mm), 0.0), max(high, self.width_mm)
 
     @property
-    def deviation_mm(self) -> float:
+    def sd_mm(self) -> float:
         return (self.bounds_mm[1] - self.bounds_mm[0]) / (2 * Z90)
 
 
@@ -63,22 +84,32 @@ class Readings:
     diagonal_total: Reading | None = None
     diagonal_spacing_mm: float | None = None
     flexural: Reading | None = None  # the widest flexural crack in the hinge zone
+    flexural_angle_deg: float | None = None
     flexural_total: Reading | None = None  # summed over the hinge length
     flexural_spacing_mm: float | None = None
+    pattern_spacing_mm: float | None = None  # of map cracking
+    unmeasured: bool = False  # wider cracks than any of these were seen, but have no width in millimetres
     state: CrackState | None = None  # None: each method assumes its own
+    cause: Cause | None = None  # None: it follows the crack state and the member's kind
     observations: tuple[str, ...] = ()
+    found: tuple[str, ...] = ()  # observations that a photograph gave
+    spall_mm: float | None = None  # the largest dimension of the largest spall found
     extents: Mapping[str, float] = field(default_factory=dict)  # keys of EXTENTS
     absent: str | None = None  # why there are no widths at all
+    target_residual_pct: float = DEFAULT_TARGET_PCT  # the shear capacity whose crack width is asked for
 
     def __post_init__(self) -> None:
-        for names, known, what in ((self.observations, OBSERVATIONS, "observation"), (self.extents, EXTENTS, "extent")):
+        for names, known, what in ((self.seen, OBSERVATIONS, "observation"), (self.extents, EXTENTS, "extent")):
             if unknown := [name for name in names if name not in known]:
                 raise InputError(f"{unknown[0]!r} is not a known {what}. Choose from: {', '.join(known)}.")
         if self.state not in (None, "loaded", "residual"):
             raise InputError(f"{self.state!r} is not a crack state. Choose loaded or residual.")
+        if self.cause not in (None, *CAUSES):
+            raise InputError(f"{self.cause!r} is not a cause. Choose {' or '.join(CAUSES)}.")
+        check_target(self.target_residual_pct)
         if self.angle_deg is not None and not 0 <= self.angle_deg <= 90:
             raise InputError(f"An angle of {self.angle_deg:g}° is not acute. Give 0 to 90 from the member's axis.")
-        for spacing in (self.diagonal_spacing_mm, self.flexural_spacing_mm):
+        for spacing in (self.diagonal_spacing_mm, self.flexural_spacing_mm, self.pattern_spacing_mm):
             if spacing is not None and not 0 < spacing < float("inf"):
                 raise InputError(f"A crack spacing of {spacing:g} mm is not possible. Give a positive length.")
         for name, amount in self.extents.items():
@@ -94,7 +125,33 @@ class Readings:
     @property
     def direction_unknown(self) -> bool:
         """One width without an angle, which is tried both as a diagonal and as a flexural crack."""
-        return self.diagonal is not None and self.diagonal is self.flexural
+        return self.diagonal is not None and self.diagonal is self.flexural and self.angle_deg is None
+
+    @property
+    def only_diagonal(self) -> Reading | None:
+        """The diagonal crack, unless it may as well be flexural."""
+        is_steep = "flexural" in crack_roles(self.angle_deg or 0.0)
+        return None if self.direction_unknown or is_steep else self.diagonal
+
+    @property
+    def seen(self) -> tuple[str, ...]:
+        """The observations, whether the inspector or a photograph gave them."""
+        return tuple(dict.fromkeys((*self.observations, *self.found)))
+
+    @property
+    def failures(self) -> tuple[str, ...]:
+        return tuple(name for name in self.seen if name in FAILURES)
+
+    def describe(self, observation: str) -> str:
+        is_found = observation not in self.observations
+        return OBSERVATIONS[observation] + (" (found in the photograph)" if is_found else "")
+
+    def feeding(self, name: ReadingName) -> Reading | None:
+        """The reading that a method rests on. Without summed widths, the widest flexural crack stands for them."""
+        total = self.flexural_total or self.flexural
+        return {"widest": self.largest, "diagonal": self.diagonal, "flexural": self.flexural, "flexural_total": total}[
+            name
+        ]
 
     @classmethod
     def from_gauge(
@@ -105,10 +162,15 @@ class Readings:
         total_width_mm: float | None = None,
         spacing_mm: float | None = None,
         state: CrackState | None = None,
+        cause: Cause | None = None,
+        at_least: bool = False,
         observations: Iterable[str] = (),
         extents: Mapping[str, float] | None = None,
     ) -> "Readings":
-        """Typed values: the widest crack with its angle and spacing, and the flexural widths summed over the hinge."""
+        """Typed values: the widest crack with its angle and spacing, and the flexural widths summed over the hinge.
+
+        With `at_least`, the widths are lower bounds.
+        """
         for (name, limit), value in zip(_WIDEST_TYPED_MM.items(), (width_mm, total_width_mm), strict=True):
             if value is not None and value > limit:
                 raise InputError(f"A crack {name} of {value:g} mm is not plausible. Check the number and its unit.")
@@ -116,18 +178,20 @@ class Readings:
             raise InputError(f"A crack spacing of {spacing_mm:g} mm is not plausible. Check the number and its unit.")
         if angle_deg is not None and 90 < angle_deg <= 180:
             angle_deg = 180 - angle_deg
-        width = None if width_mm is None else Reading(width_mm)
-        diagonal = angle_deg is None or angle_deg <= STEEPEST_DIAGONAL_DEG
-        flexural = angle_deg is None or not diagonal
+        width = None if width_mm is None else Reading(width_mm, at_least=at_least)
+        diagonal, flexural = (angle_deg is None or role in crack_roles(angle_deg) for role in ("diagonal", "flexural"))
         return cls(
             widest=width,
             diagonal=width if diagonal else None,
             angle_deg=angle_deg,
             diagonal_spacing_mm=spacing_mm if diagonal else None,
             flexural=width if flexural else None,
-            flexural_total=None if total_width_mm is None else Reading(total_width_mm),
+            flexural_angle_deg=angle_deg if flexural else None,
+            flexural_total=None if total_width_mm is None else Reading(total_width_mm, at_least=at_least),
             flexural_spacing_mm=spacing_mm if flexural else None,
+            pattern_spacing_mm=spacing_mm,
             state=state,
+            cause=cause,
             observations=tuple(dict.fromkeys(observations)),
             extents=extents or {},
         )

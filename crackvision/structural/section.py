@@ -1,12 +1,12 @@
-"""A rectangular section in bending: its nominal strength, and its moment-curvature curve by fibres."""
+"""A section in bending: its nominal strength, and the moment-curvature curve of its web by fibres."""
 
 import math
 from dataclasses import dataclass
 from functools import lru_cache
 
-from crackvision.structural.member import STEEL_MODULUS_MPA, Member
+from crackvision.structural.member import PEAK_STRAIN, STEEL_MODULUS_MPA, Member, gross_area_mm2
+from crackvision.structural.method import need, need_reinforced_web
 from crackvision.structural.numerics import clamp, find_root, interpolate
-from crackvision.structural.outcome import need
 
 _FIBRES = 16
 _HARDENING_STRAIN = 0.008
@@ -25,6 +25,7 @@ class Section:
     confinement: float  # volume of the ties over that of the core, times their yield strength, in MPa
     tie_spacing_mm: float
     axial_n: float
+    flange_mm: tuple[float, float] | None = None  # width and thickness, in compression
 
     @property
     def effective_depth_mm(self) -> float:
@@ -53,15 +54,17 @@ class Point:
 
 def section_of(member: Member) -> Section:
     """A column's bars lie 3/8 at each face and 1/4 at mid-depth, as with eight bars round the perimeter."""
+    need_reinforced_web(member)
     width, depth, effective, strength, bars = need(
         member, "width_mm", "depth_mm", "effective_depth_mm", "concrete_mpa", "longitudinal"
     )
     layers: tuple[tuple[float, float], ...]
-    if member.is_beam:
+    gross = gross_area_mm2(member.shape, width, depth, member.flange_mm)
+    if member.lists_tension_bars:
         top = bars.ratio if member.compression_ratio is None else member.compression_ratio
         layers = ((depth - effective, top * width * effective), (effective, bars.ratio * width * effective))
     else:
-        area = bars.ratio * width * depth
+        area = bars.ratio * gross
         layers = ((depth - effective, 3 / 8 * area), (depth / 2, area / 4), (effective, 3 / 8 * area))
     ties = member.transverse
     return Section(
@@ -74,36 +77,42 @@ def section_of(member: Member) -> Section:
         member.ultimate_strain or (0.20 if bars.yield_mpa <= 350 else 0.10),
         2 * ties.ratio * ties.yield_mpa if ties else 0.0,
         (ties and ties.spacing_mm) or effective / 2,
-        (member.axial_ratio or 0.0) * width * depth * strength,
+        (member.axial_ratio or 0.0) * gross * strength,
+        member.flange_mm,
     )
 
 
 def nominal_moment(section: Section) -> float:
     """N·mm, by the rectangular stress block at a concrete strain of 0.003, without hardening."""
-    block_share = clamp(0.85 - 0.05 * (section.concrete_mpa - 28) / 7, 0.65, 0.85)
+    beta_1 = clamp(0.85 - 0.05 * (section.concrete_mpa - 28) / 7, 0.65, 0.85)
 
     def forces(axis: float) -> list[tuple[float, float]]:
-        block = min(block_share * axis, section.depth_mm)
+        block = min(beta_1 * axis, section.depth_mm)
         steel = [
             (at, area * clamp(0.003 * (1 - at / axis) * STEEL_MODULUS_MPA, -section.yield_mpa, section.yield_mpa))
             for at, area in section.layers
         ]
-        return [(block / 2, 0.85 * section.concrete_mpa * section.width_mm * block), *steel]
+        flange_width, thickness = section.flange_mm or (section.width_mm, 0.0)
+        parts = ((section.width_mm, block), (flange_width - section.width_mm, min(block, thickness)))
+        return [*((height / 2, 0.85 * section.concrete_mpa * width * height) for width, height in parts), *steel]
 
-    def surplus(axis: float) -> float:
+    def residual(axis: float) -> float:
         return sum(force for _, force in forces(axis)) - section.axial_n
 
-    deepest = 10 * section.depth_mm
-    axis = find_root(surplus, 1e-4 * section.depth_mm, deepest) if surplus(deepest) > 0 else deepest
+    shallowest, deepest = 1e-4 * section.depth_mm, 10 * section.depth_mm
+    if residual(shallowest) >= 0:  # bars at the compression face balance the tension bars alone
+        axis = shallowest
+    else:
+        axis = find_root(residual, shallowest, deepest) if residual(deepest) > 0 else deepest
     return max(sum(force * (section.depth_mm / 2 - at) for at, force in forces(axis)), 0.0)
 
 
-def _concrete_stress(strain: float, strength: float, gain: float, fall: float, floor: float) -> float:
-    """Kent and Park's curve: a parabola to `gain` times the strength, then a line down to `floor` of that peak."""
-    peak = 0.002 * gain
+def _concrete_stress(strain: float, strength: float, k: float, z: float, floor: float) -> float:
+    """Kent and Park's curve: a parabola to K times the strength, then a slope Z down to `floor` of that peak."""
+    peak = PEAK_STRAIN * k
     if strain <= peak:
-        return gain * strength * strain / peak * (2 - strain / peak)
-    return gain * strength * max(1 - fall * (strain - peak), floor)
+        return k * strength * strain / peak * (2 - strain / peak)
+    return k * strength * max(1 - z * (strain - peak), floor)
 
 
 def _point(section: Section, steel_strain: float) -> Point | None:
@@ -111,10 +120,10 @@ def _point(section: Section, steel_strain: float) -> Point | None:
     strength, effective = section.concrete_mpa, section.effective_depth_mm
     cover = min(0.6 * (section.depth_mm - effective), section.width_mm / 4)
     core_width = section.width_mm - 2 * cover
-    gain = 1 + section.confinement / strength
+    k = 1 + section.confinement / strength
     half_strength = (3 + 0.29 * strength) / (145 * max(strength, 10) - 1000)
     from_ties = 0.75 * section.confinement / 420 * math.sqrt(core_width / section.tie_spacing_mm)
-    cover_fall, core_fall = 0.5 / (half_strength - 0.002), 0.5 / max(half_strength + from_ties - 0.002 * gain, 1e-3)
+    z_cover, z_core = 0.5 / (half_strength - PEAK_STRAIN), 0.5 / max(half_strength + from_ties - PEAK_STRAIN * k, 1e-3)
 
     def forces(axis: float) -> list[tuple[float, float]]:
         curvature, height = steel_strain / (effective - axis), axis / _FIBRES
@@ -123,20 +132,27 @@ def _point(section: Section, steel_strain: float) -> Point | None:
             at = (fibre + 0.5) * height
             strain = curvature * (axis - at)
             core = core_width * clamp((at - cover) / height + 0.5, 0.0, 1.0)
-            force = (section.width_mm - core) * _concrete_stress(strain, strength, 1.0, cover_fall, 0.0)
-            found.append((at, height * (force + core * _concrete_stress(strain, strength, gain, core_fall, 0.2))))
+            force = (section.width_mm - core) * _concrete_stress(strain, strength, 1.0, z_cover, 0.0)
+            found.append((at, height * (force + core * _concrete_stress(strain, strength, k, z_core, 0.2))))
         return found
 
-    def surplus(axis: float) -> float:
+    def residual(axis: float) -> float:
         return sum(force for _, force in forces(axis)) - section.axial_n
 
     shallower = 1e-3 * effective
-    for share in (0.1, 0.2, 0.3, 0.45, 0.6, 0.75):  # softening gives deeper roots too; the shallowest is the real one
-        if surplus(share * effective) >= 0:
-            axis = find_root(surplus, shallower, share * effective)
+    for fraction in (
+        0.1,
+        0.2,
+        0.3,
+        0.45,
+        0.6,
+        0.75,
+    ):  # softening gives deeper roots too; the shallowest is the real one
+        if residual(fraction * effective) >= 0:
+            axis = shallower if residual(shallower) >= 0 else find_root(residual, shallower, fraction * effective)
             moment = sum(force * (section.depth_mm / 2 - at) for at, force in forces(axis))
             return Point(steel_strain, steel_strain / (effective - axis), moment, axis)
-        shallower = share * effective
+        shallower = fraction * effective
     return None
 
 

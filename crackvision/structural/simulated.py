@@ -10,6 +10,7 @@ from statistics import NormalDist, fmean
 from typing import Any
 
 from crackvision.structural.member import Member
+from crackvision.structural.methods.drift import Size
 from crackvision.structural.numerics import Z90, clamp, find_root, interpolate, normal_cdf, widen
 from crackvision.structural.simulated_tables import (
     CURVE_LEVELS,
@@ -25,12 +26,12 @@ from crackvision.structural.simulated_tables import (
 DRIFT_LIMITS_PCT = (0.5, 1.0, 2.0, 3.0)
 CLOSED_MM = 0.2  # below this total width, cracks have all but closed
 FEWEST_RECORDS = 7  # with fewer, the scatter between records is not known
-_SURE = 0.99  # no chance is stated as surer than this
+_SURE = 0.99  # no probability is stated as surer than this
 _SIZE_RATIOS = (0.75, 1.34)  # of a member's depth and shear span to the shipped table's, within which that holds
-_SAME_SHARE = 0.01  # a property that differs by less is the same, typed in other units
+_SAME_FRACTION = 0.01  # a property that differs by less is the same, typed in other units
 # One structure's runs scatter far less than its model errs. Aydin et al. (section 3) found that a parameter which no
 # test fixes moves the simulated widths by up to a quarter.
-_MODEL_WIDTH_SHARE = 0.25 / Z90
+_MODEL_WIDTH_FRACTION = 0.25 / Z90
 _OWN_SCATTER = "The interval holds the scatter between earthquakes, and allows for simulated widths that err by 25 %."
 _TABLE_SCATTER = "The interval holds the scatter between earthquakes and reinforcements, not the model's own error."
 _FIBRE_WIDTHS = (
@@ -38,7 +39,9 @@ _FIBRE_WIDTHS = (
     "the shaking to open the same cracks, so the indices may read too low."
 )
 _CURVE_SCORES = [NormalDist().inv_cdf(level) for level in CURVE_LEVELS]
-_WIDTH_ERRORS = [NormalDist().inv_cdf((index + 0.5) / 21) for index in range(21)]  # equally likely, in deviations
+_WIDTH_ERRORS = [
+    NormalDist().inv_cdf((index + 0.5) / 21) for index in range(21)
+]  # equally likely, in standard deviations
 
 
 def check_simulation(table: Mapping[str, Any]) -> None:
@@ -53,17 +56,18 @@ def simulated_drift(member: Member, *, total_width_mm: float, width_sd_mm: float
         own = None
         caveats.append(
             f"The member's own curve is not used, because it was made for another {' and '.join(changed)}. "
-            "Run `crackvision simulate column` again."
+            "Simulate the column again."
         )
     drifts_at: Callable[[float], list[float]]
     if own:
         drifts_at, widest = own.curve.at, own.curve.widths_mm[-1]
         source = f"Simulation-based: {own.runs} runs of this column under {own.records} records"
         caveats += _record_caveats(own)
-        width_sd_mm = math.hypot(width_sd_mm, _MODEL_WIDTH_SHARE * total_width_mm)
+        width_sd_mm = math.hypot(width_sd_mm, _MODEL_WIDTH_FRACTION * total_width_mm)
     else:
         table, axial_ratio = shipped_table(), member.axial_ratio or 0.0
-        drifts_at, widest = partial(table.at, axial_ratio), table.widest_mm(axial_ratio)
+        drifts_at = partial(_scaled_drifts, table, axial_ratio, size := Size.of(member))
+        widest = table.widest_mm(axial_ratio) / size.papers_width_mm(1.0)
         source = f"Simulation-based: {table.runs} runs of the columns of Aydin et al. (2024), {table.records} records"
         caveats += _table_caveats(table, member)
     if total_width_mm < CLOSED_MM:
@@ -79,11 +83,16 @@ def simulated_drift(member: Member, *, total_width_mm: float, width_sd_mm: float
         **_status(caveats),
         "source": source,
         "assumptions": [_OWN_SCATTER if own else _TABLE_SCATTER],
+        "replaces_equation": own is not None and not _record_caveats(own),
         "curve": "member" if own else "shipped",
         "median_pct": median,
         "interval_pct": [low, high],
         "exceedance": {f"{limit:g}": exceedance(limit, rows) for limit in DRIFT_LIMITS_PCT},
     }
+
+
+def _scaled_drifts(table: DriftTable, axial_ratio: float, size: Size, width_mm: float) -> list[float]:
+    return [size.elastic * drift for drift in table.at(axial_ratio, size.papers_width_mm(width_mm))]
 
 
 def calibrated_indices(
@@ -103,7 +112,7 @@ def calibrated_indices(
         caveats.append("The calibration is for cracks at their widest. Residual ones are finer, so it reads too low.")
     if not residual and calibration.crack_state == "residual":
         caveats.append("The calibration is for residual cracks. Those under load are wider, so it reads too high.")
-    indices, width_sd_mm = {}, math.hypot(width_sd_mm, _MODEL_WIDTH_SHARE * width_mm)
+    indices, width_sd_mm = {}, math.hypot(width_sd_mm, _MODEL_WIDTH_FRACTION * width_mm)
     for name in MEASURE_NAMES:
         low, median, high = calibration.at(name, width_mm)
         narrower, wider = (calibration.at(name, width_mm + side * Z90 * width_sd_mm)[1] for side in (-1, 1))
@@ -146,24 +155,24 @@ def column_properties(member: Member) -> dict[str, float]:
 
 
 def exceedance(limit_pct: float, rows: Sequence[Sequence[float]]) -> float:
-    """The chance that drift passed the limit, from equally likely rows of drifts at `CURVE_LEVELS`."""
-    return clamp(1 - _chance_below(limit_pct, rows), round(1 - _SURE, 6), _SURE)
+    """The probability that drift passed the limit, from equally likely rows of drifts at `CURVE_LEVELS`."""
+    return clamp(1 - _probability_below(limit_pct, rows), round(1 - _SURE, 6), _SURE)
 
 
-def _chance_below(drift_pct: float, rows: Sequence[Sequence[float]]) -> float:
+def _probability_below(drift_pct: float, rows: Sequence[Sequence[float]]) -> float:
     """Lognormal from each level to the next, and beyond the outer ones with the row's overall spread."""
-    place, chances = math.log(drift_pct), []
+    place, probabilities = math.log(drift_pct), []
     for row in rows:
         logs = [math.log(drift) for drift in row]
         beyond = (place - clamp(place, logs[0], logs[-1])) / (logs[-1] - logs[0])
         score = interpolate(place, logs, _CURVE_SCORES) + beyond * (_CURVE_SCORES[-1] - _CURVE_SCORES[0])
-        chances.append(normal_cdf(score))
-    return fmean(chances)
+        probabilities.append(normal_cdf(score))
+    return fmean(probabilities)
 
 
 def _drift_at(level: float, rows: Sequence[Sequence[float]]) -> float:
     lowest, highest = min(row[0] for row in rows), max(row[-1] for row in rows)
-    return find_root(lambda drift: _chance_below(drift, rows) - level, lowest, highest)
+    return find_root(lambda drift: _probability_below(drift, rows) - level, lowest, highest)
 
 
 def _changed_properties(own: OwnCurve, member: Member) -> list[str]:
@@ -171,7 +180,7 @@ def _changed_properties(own: OwnCurve, member: Member) -> list[str]:
     return [
         name.replace("_", " ")
         for name in now | own.column
-        if not math.isclose(now.get(name, 0.0), own.column.get(name, 0.0), rel_tol=_SAME_SHARE)
+        if not math.isclose(now.get(name, 0.0), own.column.get(name, 0.0), rel_tol=_SAME_FRACTION)
     ]
 
 
@@ -191,8 +200,8 @@ def _table_caveats(table: DriftTable, member: Member) -> list[str]:
     sizes = ((member.depth_mm, table.depth_mm), (member.shear_span_mm, table.shear_span_mm))
     if any(size and not _SIZE_RATIOS[0] <= size / simulated <= _SIZE_RATIOS[1] for size, simulated in sizes):
         caveats.append(
-            f"The simulated columns are {table.depth_mm:g} mm deep with a shear span of {table.shear_span_mm:g} mm. "
-            "`crackvision simulate column` makes this member's own curve."
+            f"The simulated columns are {table.depth_mm:g} mm deep with a shear span of {table.shear_span_mm:g} mm, "
+            "and are scaled to this member's size. Simulating the column gives its own curve."
         )
     return caveats
 

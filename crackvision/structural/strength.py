@@ -3,7 +3,7 @@
 import math
 
 from crackvision.structural.member import Member
-from crackvision.structural.outcome import NotApplicableError, need
+from crackvision.structural.method import NotApplicableError, need
 from crackvision.structural.section import nominal_moment, section_of
 
 MODE_NAMES = {"flexure": "flexure", "flexure_shear": "flexure-shear", "shear": "shear"}
@@ -36,8 +36,8 @@ def strengths(member: Member) -> tuple[float, float]:
     span, width, effective, concrete, *_ = need(
         member,
         *("shear_span_mm", "width_mm", "effective_depth_mm", "concrete_mpa", "depth_mm", "longitudinal"),
-        *(() if member.without_stirrups else ("transverse",)),
-        *(() if member.is_beam else ("axial_ratio",)),
+        *(() if member.without_stirrups or member.kind == "slab" else ("transverse",)),
+        *(() if member.lists_tension_bars else ("axial_ratio",)),
     )
     ties = member.transverse
     shear = concrete_shear(

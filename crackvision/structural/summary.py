@@ -1,148 +1,145 @@
-"""Which result governs, and where the methods disagree."""
+"""The verdict: which result governs, what qualifies it, and where the methods disagree."""
 
 from collections.abc import Mapping
 from typing import Any
 
-from crackvision.structural.assessment import METHODS
-from crackvision.structural.methods.damage_level import LEVELS
-from crackvision.structural.numerics import interpolate
-from crackvision.units import UnitSystem, format_width
+from crackvision.structural.method import (
+    CRITICAL,
+    HIGHEST_SCORE,
+    MODERATE,
+    SEVERE,
+    SEVERITIES,
+    SLIGHT,
+    Assessments,
+    has_value,
+    is_shown,
+    joined,
+)
+from crackvision.structural.registry import METHODS
+from crackvision.units import UnitSystem
 
-Assessments = Mapping[str, Mapping[str, Any]]
-
-SEVERITIES = ("not assessed", "slight", "light", "moderate", "severe", "critical")
-
-# Where each value enters severities 1 to 5, and the end of the scale. These only order findings.
-_SCALES = {
-    "shear_capacity": ("utilization_pct", (0, 30, 50, 70, 90, 100)),
-    "simulated_drift": ("max_drift_pct", (0, 0.5, 1, 2, 4, 8)),
-    "drift": ("max_drift_pct", (0, 0.5, 1, 2, 4, 8)),
-    "strain_capacity": ("strain_used_pct", (0, 5, 10, 15, 30, 100)),
-}
-_CHARTS_DIFFER_PCT = 15
-
-
-def _has_value(assessments: Assessments, key: str) -> bool:
-    return assessments.get(key, {}).get("status") in ("ok", "outside_range")
+_CLASS_SEVERITIES = {"slight": SLIGHT, "moderate": MODERATE, "severe": SEVERE}
+_SEVERE_CLASS = "The picture's class is severe, which is worse than the measurements show. Inspect the member."
 
 
-def _scores(assessments: Assessments) -> dict[str, float]:
-    """Method -> a score whose whole part is its severity, in the order that settles a tie."""
-    scores = {
-        key: interpolate(assessments[key][name], steps, (1, 2, 3, 4, 5, 5.99))
-        for key, (name, steps) in _SCALES.items()
-        if _has_value(assessments, key)
-    }
-    if "simulated_drift" in scores:
-        own = assessments["simulated_drift"]
-        scores.pop("drift" if own["curve"] == "member" and own["status"] == "ok" else "simulated_drift", None)
-    if _has_value(assessments, "damage_level"):
-        level = assessments["damage_level"]
-        width = level.get("width_mm") or 0.0
-        scores["damage_level"] = list(LEVELS).index(level["level"]) + 1 + 0.99 * width / (width + 2)
-    return scores
+def scores(assessments: Assessments) -> dict[str, float]:
+    """Key -> score of the results that count in the verdict, the governing one first."""
+    found = {}
+    for key, method in METHODS.items():
+        entry = assessments.get(key, {})
+        if has_value(entry) and (score := method.score(entry)) is not None:
+            found[key] = min(score, entry.get("highest_score") or HIGHEST_SCORE, HIGHEST_SCORE)
+    counted = {key: score for key, score in found.items() if _may_govern(assessments[key])}
+    if not counted and not _cause_entry(assessments):  # stored without a cause, when any result could govern alone
+        counted = found
+    replaced = {METHODS[key].replaces for key in counted}
+    kept = [key for key in counted if key not in replaced]
+    return {key: counted[key] for key in sorted(kept, key=lambda key: -int(counted[key]))}
 
 
-def _may_govern(result: Mapping[str, Any]) -> bool:
-    return result["status"] == "ok" or bool(result.get("may_govern"))
+def _may_govern(entry: Mapping[str, Any]) -> bool:
+    return bool(entry.get("may_govern", entry["status"] == "ok"))
 
 
-def _governing(assessments: Assessments, scores: dict[str, float]) -> str | None:
-    """The most severe result that may govern; any other only if there is none."""
-
-    def order(key: str) -> tuple[bool, int, bool]:
-        return _may_govern(assessments[key]), int(scores[key]), assessments[key]["status"] == "ok"
-
-    return max(scores, key=order, default=None)
+def _cause_entry(assessments: Assessments) -> Mapping[str, Any]:
+    return next((entry for entry in assessments.values() if "cause" in entry), {})
 
 
-def _cautions(assessments: Assessments, scores: dict[str, float], governing: str) -> list[str]:
-    """The governing result's own, then why any other in the headline is outside its range."""
-    found = list(filter(None, [assessments[governing]["reason"], *assessments[governing]["warnings"]]))
-    return found + [
-        f"{METHODS[key].title} is outside its range: {assessments[key]['reason']}"
-        for key in scores
-        if key != governing and assessments[key]["reason"] and _may_govern(assessments[key])
-    ]
+def _shown(assessments: Assessments) -> Assessments:
+    return {key: entry for key, entry in assessments.items() if key in METHODS and has_value(entry) and is_shown(entry)}
 
 
-def _clause(key: str, result: Mapping[str, Any], units: UnitSystem) -> str:
-    low, high = result.get("interval_pct") or (0, 0)
-    if key == "shear_capacity":
-        text = (
-            f"residual shear capacity {result['residual_capacity_pct']:.0f} % ({low:.0f} to {high:.0f} %) "
-            f"at a diagonal crack of {format_width(result['width_mm'], units)}"
-        )
-    elif key == "strain_capacity":
-        text = f"residual strain capacity {result['residual_strain_capacity_pct']:.0f} % ({low:.0f} to {high:.0f} %)"
-    elif key == "damage_level":
-        low, high = result["interval"]
-        text = f"damage level {result['level']} ({result['description']}{f'; {low} to {high}' if low != high else ''})"
-    elif result.get("lower_bound"):
-        text = f"maximum drift at least {result['max_drift_pct']:.1f} %"
+def _caveats(assessments: Assessments, counted: Mapping[str, float]) -> list[str]:
+    """Those of the results that count. If none does, those of the results that a caveat kept out."""
+    entries = [assessments[key] for key in counted]
+    entries = entries or [entry for entry in _shown(assessments).values() if entry.get("lower_bound")]
+    return list(dict.fromkeys(caveat for entry in entries for caveat in entry.get("caveats", ())))
+
+
+def _clause(key: str, entry: Mapping[str, Any], units: UnitSystem) -> str:
+    method = METHODS[key]
+    if method.clause:
+        text = method.clause(entry, units)
     else:
-        text = f"maximum drift {result['max_drift_pct']:.1f} % ({low:.1f} to {high:.1f} %)"
-    return text if result["status"] == "ok" else f"{text}, outside the method's range"
+        card = method.card(entry, units)
+        text = f"{method.title.lower()} {joined(card.value, card.interval)}"
+    is_explained = entry.get("lower_bound") and entry.get("caveats")
+    return text if entry["status"] == "ok" or is_explained else f"{text}, outside the method's range"
+
+
+def headline_clauses(assessments: Assessments, units: UnitSystem = "si") -> list[str]:
+    """The governing result, the others that count, and then why the damage may be worse than they say."""
+    counted = scores(assessments)
+    clauses = [_clause(key, assessments[key], units) for key in counted]
+    caveats = _caveats(assessments, counted)
+    if caveats and not clauses:
+        return [f"not assessed: {caveats[0]}", *caveats[1:]]
+    return clauses + caveats
 
 
 def headline(assessments: Assessments, units: UnitSystem = "si") -> str:
-    """One sentence that leads with the governing result; "" if nothing could be assessed."""
-    scores = _scores(assessments)
-    if (governing := _governing(assessments, scores)) is None:
-        return ""
-    keys = [governing, *(key for key in scores if key != governing and _may_govern(assessments[key]))]
-    sentence = "; ".join(_clause(key, assessments[key], units) for key in keys)
-    return f"{sentence[0].upper()}{sentence[1:]}."
+    """One sentence that leads with the governing result; "" if there is nothing to say."""
+    sentence = "; ".join(headline_clauses(assessments, units))
+    return sentence and f"{sentence[0].upper()}{sentence[1:]}."
 
 
-def _disagreements(assessments: Assessments, scores: dict[str, float]) -> list[str]:
-    ok = {key: result for key, result in assessments.items() if result["status"] == "ok"}
-    found = []
-    if "shear_capacity" in ok and "shear_chart" in ok:
-        model, chart = (ok[key]["residual_capacity_pct"] for key in ("shear_capacity", "shear_chart"))
-        if abs(model - chart) > _CHARTS_DIFFER_PCT:
-            authors = ok["shear_chart"]["chart"]
-            found.append(f"The shear model leaves {model:.0f} % of capacity, the chart of {authors} {chart:.0f} %.")
-    if "drift" in ok and "simulated_drift" in ok:
-        fitted, simulated = (ok[key]["max_drift_pct"] for key in ("drift", "simulated_drift"))
-        if not ok["drift"]["interval_pct"][0] <= simulated <= ok["drift"]["interval_pct"][1]:
-            found.append(f"Aydin's equation gives a drift of {fitted:.1f} %, the simulations {simulated:.1f} %.")
-    severities = {key: int(score) for key, score in scores.items() if key in ok}
-    if severities:
-        worst, mildest = max(severities, key=severities.__getitem__), min(severities, key=severities.__getitem__)
-        reading = f"{METHODS[worst].title} reads as {SEVERITIES[severities[worst]]}"
-        if severities[worst] - severities[mildest] >= 2:
-            found.append(f"{reading}, but {METHODS[mildest].title.lower()} as {SEVERITIES[severities[mildest]]}.")
-        aashto = ok.get("ratings", {}).get("aashto", {})
-        if aashto.get("by_width") == 1 and severities[worst] - aashto["condition_state"] >= 2:
-            found.append(f"{reading}, although the AASHTO (2010) table calls a crack of this width hairline.")
-    if "drift" in ok and "column_capacity" in ok:
-        passed, column = ok["drift"]["max_drift_pct"], ok["column_capacity"]
-        unweakened = max(column["damaged"]["shear_kn"]) == max(column["intact"]["shear_kn"])
-        if unweakened and passed > 1.1 * column["drift_capacity_pct"]:
+def _cautions(assessments: Assessments, counted: Mapping[str, float]) -> list[str]:
+    """The governing result's own, then why any other in the headline is outside its range."""
+    if not counted:
+        return []
+    governing, *others = counted
+    reason = assessments[governing]["reason"]
+    found = list(filter(None, [reason, *assessments[governing]["warnings"]]))
+    return found + [
+        f"{METHODS[key].title} is outside its range: {assessments[key]['reason']}"
+        for key in others
+        if assessments[key]["reason"] not in (None, reason)
+    ]
+
+
+def _disagreements(assessments: Assessments, counted: Mapping[str, float]) -> list[str]:
+    ok = {key: entry for key, entry in _shown(assessments).items() if entry["status"] == "ok"}
+    found = [text for key, entry in ok.items() for text in METHODS[key].disagreements(entry, ok)]
+    estimates = [key for key in counted if key in ok and METHODS[key].role == "estimate"]
+    if estimates:
+        worst, mildest = (int(counted[key]) for key in (estimates[0], estimates[-1]))
+        if worst - mildest >= 2:
             found.append(
-                f"The cracks point to a drift of {passed:.1f} %, beyond the column's capacity of "
-                f"{column['drift_capacity_pct']:.1f} %, but its damage level leaves it its full strength."
+                f"{METHODS[estimates[0]].title} reads as {SEVERITIES[worst]}, "
+                f"but {METHODS[estimates[-1]].title.lower()} as {SEVERITIES[mildest]}."
             )
-    if "ratings" in ok and "damage_level" in ok and (veletzos := ok["ratings"]["veletzos"]):
-        if veletzos["level"] != ok["damage_level"]["level"]:
-            found.append(f"The JBDPA level is {ok['damage_level']['level']}, the Veletzos level {veletzos['level']}.")
-        if veletzos["possible_failure"] == "shear" and ok["damage_level"]["failure_mode"] == "flexure":
-            found.append("The column's strengths point to flexural failure, but its diagonal cracks point to shear.")
     return found
 
 
-def summarize(assessments: Assessments) -> dict[str, Any]:
-    """The governing method, a severity from 0 (not assessed) to 5 with a finer `rank`, and what to look at twice."""
-    scores = _scores(assessments)
-    governing = _governing(assessments, scores)
-    rank = scores[governing] if governing else 0.0
+def summarize(assessments: Assessments, picture_class: str | None = None) -> dict[str, Any]:
+    """The governing method, a severity from 0 (not assessed) to 5 with a finer `rank`, and what to look at twice.
+
+    `picture_class` is the damage class of the photograph, if it has one. It never changes the severity. It sets the
+    rank when nothing was assessed, and a severe class makes a milder severity a lower bound.
+    """
+    counted = scores(assessments)
+    governing, rank = next(iter(counted), None), max(counted.values(), default=0.0)
+    severity, by_class = int(rank), _CLASS_SEVERITIES.get(picture_class or "", 0)
+    is_outclassed = 0 < severity < by_class == SEVERE
+    if is_outclassed or not counted:
+        rank = by_class + rank / 10
+    is_bound = any(assessments[key].get("lower_bound") for key in counted) or bool(_caveats(assessments, counted))
     return {
         "governing": governing,
-        "severity": int(rank),
-        "severity_label": SEVERITIES[int(rank)],
+        "severity": severity,
+        "severity_label": SEVERITIES[severity],
+        "lower_bound": is_bound or is_outclassed,
         "rank": int(rank * 1000) / 1000,
         "headline": headline(assessments),
-        "disagreements": _disagreements(assessments, scores),
-        "cautions": _cautions(assessments, scores, governing) if governing else [],
+        "cause": _cause_entry(assessments).get("cause"),
+        "cause_note": _cause_entry(assessments).get("cause_note"),
+        "disagreements": _disagreements(assessments, counted),
+        "cautions": [_SEVERE_CLASS] * is_outclassed + _cautions(assessments, counted),
     }
+
+
+def severity_text(summary: Mapping[str, Any]) -> str:
+    """The severity's label, as in "moderate" or "at least moderate"."""
+    severity = summary.get("severity") or 0
+    is_floor = summary.get("lower_bound") and 0 < severity < CRITICAL
+    return f"at least {SEVERITIES[severity]}" if is_floor else SEVERITIES[severity]

@@ -32,7 +32,6 @@ _COLUMNS = {
 }
 _LABELS = ("crack", "crack_id", "crack_no", "crack_number", "name", "label", "location")
 _KNOWN = f"The known observations are {', '.join(OBSERVATIONS)}."
-_BOUNDED = re.compile(r"(?:<=?|≤|[\d.,]+\s*(?:-|–|to))\s*(?P<most>[\d.,]+\s*[^\d/]*)")
 _STATES: dict[str, CrackState] = {
     "loaded": "loaded",
     "under load": "loaded",
@@ -63,14 +62,14 @@ def _observed(row: Row) -> dict[str, str]:
     return {"_".join(phrase.casefold().split()): phrase for phrase in phrases if phrase.casefold() not in ("", "none")}
 
 
-def _upper_ends(row: Row, warnings: list[str]) -> Row:
-    """A comparator's "<0.1" and "0.2-0.3" count as their upper end."""
-    cells = dict(row.cells)
-    for column in ("width", "total_width"):
-        if bounded := _BOUNDED.fullmatch(cells.get(column, "")):
-            warnings.append(f"Row {row.line}: {cells[column]!r} was read as {bounded['most']}.")
-            cells[column] = bounded["most"]
-    return replace(row, cells=cells)
+def _width(row: Row, column: str, warnings: list[str]) -> tuple[float | None, bool]:
+    """The width, and whether it is only a lower bound, as ">5" is. "<0.1" and "0.2-0.3" count as their upper end."""
+    if (bounds := row.bounds(column, "length")) is None:
+        return None, False
+    if bounds.least != bounds.most:
+        meaning = "a lower bound" if bounds.most is None else "its upper end"
+        warnings.append(f"Row {row.line}: {row.text(column)!r} was read as {meaning}.")
+    return (bounds.least, True) if bounds.most is None else (bounds.most, False)
 
 
 def _label_column(table: Table, unread: list[str]) -> str:
@@ -83,9 +82,10 @@ def _label_column(table: Table, unread: list[str]) -> str:
     return unread[0] if worded or unread[0] == next(iter(table.headers)) else "id"
 
 
-def _readings(row: Row, state: CrackState | None) -> Readings | None:
+def _readings(row: Row, defaults: Readings, warnings: list[str]) -> Readings | None:
     """None for a row that holds no reading."""
-    width, total, spacing = (row.quantity(column, "length") for column in ("width", "total_width", "spacing"))
+    (width, is_bound), (total, is_total_bound) = (_width(row, column, warnings) for column in ("width", "total_width"))
+    spacing = row.quantity("spacing", "length")
     angle, stated = row.quantity("angle", "angle"), row.text("state").casefold()
     observations = [key for key in _observed(row) if key in OBSERVATIONS]
     if width is None and total is None and not observations:
@@ -98,15 +98,30 @@ def _readings(row: Row, state: CrackState | None) -> Readings | None:
             angle_deg=angle,
             total_width_mm=total,
             spacing_mm=spacing,
-            state=_STATES.get(stated, state),
+            state=_STATES.get(stated, defaults.state),
+            cause=defaults.cause,
+            at_least=is_bound or is_total_bound,
             observations=observations,
         )
     except InputError as error:
         raise InputError(f"{row.place}: {error}") from None
 
 
+def _name(row: Row, label: str) -> str | None:
+    return " ".join(filter(None, [row.block, row.cells.get(label)])) or None
+
+
+def _cells(row: Row, table: Table) -> dict[str, str]:
+    """Under the table's first headings. A number from a block with another unit takes that unit with it."""
+    cells = {key: row.cells.get(key, "") for key in table.headers}
+    for key, unit in row.table.units.items():
+        if cells.get(key, "")[-1:].isdigit() and unit != table.units.get(key):
+            cells[key] += f" {unit}"
+    return cells
+
+
 def assess_survey(path: Path, member: Member | None, defaults: Readings, *, target_residual_pct: float) -> Survey:
-    """`member`, and the state, observations and extents of `defaults`, apply to every row.
+    """`member`, and the state, cause, observations and extents of `defaults`, apply to every row.
 
     A `member` cell that ends in .toml names that row's own member file, beside the table; any other is a label.
     """
@@ -118,11 +133,11 @@ def assess_survey(path: Path, member: Member | None, defaults: Readings, *, targ
     member_at = cache(load_member)
     rows, empty = [], []
     for row in table.rows:
-        record: dict[str, Any] = {"row": row.line, "id": row.cells.get(label) or None, "cells": row.cells}
+        record: dict[str, Any] = {"row": row.line, "id": _name(row, label), "cells": _cells(row, table)}
         try:
             if unknown := [phrase for key, phrase in _observed(row).items() if key not in OBSERVATIONS]:
                 warnings.append(f"Row {row.line}: {', '.join(unknown)!r} was not counted. {_KNOWN}")
-            if (readings := _readings(_upper_ends(row, warnings), defaults.state)) is None:
+            if (readings := _readings(row, defaults, warnings)) is None:
                 empty.append(str(row.line))
                 continue
             seen = tuple(dict.fromkeys(readings.observations + defaults.observations))

@@ -68,7 +68,7 @@ def test_a_comparators_bounds_count_as_their_upper_end(run):
     survey = json.loads(run("assess", "--survey", "s.csv", "--json").stdout)
     found = {row["id"]: row["assessments"]["damage_level"]["width_mm"] for row in survey["rows"]}
     assert found == {"A": 0.1, "B": 0.3, "C": 1.5}
-    assert survey["warnings"][0] == "Row 2: '<0,1' was read as 0,1."
+    assert survey["warnings"][0] == "Row 2: '<0,1' was read as its upper end."
 
 
 def test_a_column_of_numbers_that_was_not_read_is_named(run):
@@ -99,7 +99,7 @@ def test_a_survey_as_engineers_save_it(run, cap, form):
     ]
     assert found == [(4, "=A", 34), (6, "B", 58)]
     written = read_table("out.csv", ["aashto_condition_state", "iaea_severity"]).rows[0]
-    assert (written.text("aashto_condition_state"), written.text("iaea_severity")) == ("1", "III")
+    assert (written.text("aashto_condition_state"), written.text("iaea_severity")) == ("2", "III")
     assert "\n'=A," in Path("out.csv").read_text(encoding="utf-8")
 
 

@@ -10,8 +10,8 @@ from crackvision.structural.methods.strain_capacity import (
     ageing_factor,
     bond_factor,
     fatigue_life_cycles,
-    mean_strain_share,
-    residual_width_share,
+    mean_strain_fraction,
+    residual_width_fraction,
 )
 from crackvision.structural.section import moment_curvature, nominal_moment, section_of
 
@@ -110,10 +110,11 @@ def test_section_analysis_against_hand_calculations(member):
 
 def test_the_strain_equations():
     assert bond_factor(spacing_mm=300, bar_diameter_mm=16, concrete_mpa=33, yield_mpa=300) == approx(2.539, abs=0.002)
-    shares = [mean_strain_share(peak_strain=0.03, bond=bond, lightly_reinforced=False) for bond in (1, 2.5, 5)]
+    shares = [mean_strain_fraction(peak_strain=0.03, bond=bond, lightly_reinforced=False) for bond in (1, 2.5, 5)]
     assert shares == approx([1, 0.8048, 0.6], abs=1e-4)
     shares = [
-        residual_width_share(peak_strain=e, axial_ratio=n) for e, n in ((0.01, 0), (0.025, 0), (0.09, 0), (0.004, 0.1))
+        residual_width_fraction(peak_strain=e, axial_ratio=n)
+        for e, n in ((0.01, 0), (0.025, 0), (0.09, 0), (0.004, 0.1))
     ]
     assert shares == approx([0.474, 0.764, 1, 0], abs=1e-3)  # at 0.025, Grade 500's Eq. 13 would pass 1
     assert fatigue_life_cycles(plastic_strain=0.04) == approx(2)
@@ -148,7 +149,7 @@ def test_strain_capacity_never_rises_with_width(member, gauge, changes):
 @pytest.mark.parametrize(
     ("changes", "typed", "status", "reason"),
     [
-        ({}, {"spacing_mm": None}, "not_applicable", "--spacing"),
+        ({}, {"spacing_mm": None}, "not_applicable", "the spacing"),
         ({}, {"angle_deg": 40}, "not_applicable", "flexural crack"),
         ({"loading__axial_ratio": 0.2}, {}, "outside_range", "up to 0.10"),
         ({"loading__cycles": 3}, {}, "outside_range", "fatigue life"),

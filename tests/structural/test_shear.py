@@ -8,6 +8,7 @@ from pytest import approx
 from benchmarks.shear import random_member
 from crackvision.structural import Reading, Readings, assess
 from crackvision.structural.member import Bars
+from crackvision.structural.method import Notes
 from crackvision.structural.methods.shear_capacity import shear_capacity
 from crackvision.structural.methods.shear_chart import chart_load
 from crackvision.structural.methods.spacing import code_spacings
@@ -122,17 +123,20 @@ def test_an_uncertain_width_widens_the_interval(member):
 @pytest.mark.parametrize(
     ("changes", "typed", "status", "reason"),
     [
-        ({}, {"angle_deg": 51}, "not_applicable", "flexural"),
+        ({}, {"angle_deg": 51}, "outside_range", "steeper"),
+        ({}, {"angle_deg": 71}, "not_applicable", "flexural"),
+        ({}, {"angle_deg": 12}, "outside_range", "flatter"),
+        ({"prestressed": True}, {}, "not_applicable", "prestressed"),
         ({}, {"width_mm": 0}, "not_applicable", "zero"),
         ({"geometry__shear_span": None}, {}, "not_applicable", "geometry.shear_span"),
-        ({"transverse": None}, {}, "outside_range", "no stirrups"),
-        ({"transverse__ratio": "0 %"}, {}, "outside_range", "no stirrups"),
+        ({"transverse": None}, {}, "not_applicable", "no stirrups"),
+        ({"transverse__ratio": "0 %"}, {}, "not_applicable", "no stirrups"),
         ({"kind": "column"}, {}, "outside_range", "columns"),
         ({"loading__axial_ratio": 0.1}, {}, "outside_range", "axial load"),
         ({"geometry__shear_span": "30 in"}, {}, "outside_range", "a/d is 0.75"),
         ({"transverse__ratio": "2 %"}, {}, "outside_range", "above 1.1 %"),
         ({}, {"width_mm": 10}, "outside_range", "wider than 6.5 mm"),
-        ({}, {"angle_deg": 5}, "outside_range", "along the bars"),
+        ({}, {"angle_deg": 5}, "not_applicable", "along the bars"),
         ({}, {"state": "residual"}, "outside_range", "overstated"),
     ],
 )
@@ -158,7 +162,7 @@ def test_random_members_converge_and_capacity_never_rises_with_width():
     for _ in range(60):
         member, angle = random_member(rng), rng.choice([None, rng.uniform(15, 50)])
         results = [
-            shear_capacity(member, Readings.from_gauge(width_mm=0.01 * 1.4**step, angle_deg=angle)).values
+            shear_capacity(member, Readings.from_gauge(width_mm=0.01 * 1.4**step, angle_deg=angle), Notes())
             for step in range(22)
         ]
         assert all(b["residual_capacity_pct"] <= a["residual_capacity_pct"] for a, b in pairwise(results))

@@ -24,27 +24,14 @@ def test_the_bent_caps_finding(member, gauge):
     assert headline(results, "us").startswith(
         "Residual shear capacity 34 % (16 to 57 %) at a diagonal crack of 0.050 in"
     )
-    assert "hairline" in summary["disagreements"][0]
-
-
-def test_an_observation_can_govern_and_disagree(member, gauge):
-    summary = summarize(gauge(member("bent_cap"), width_mm=0.3, angle_deg=40, observations=["buckled_bars"]))
-    assert (summary["governing"], summary["severity"]) == ("damage_level", 5)
-    assert "but residual shear capacity as light" in summary["disagreements"][0]
-
-
-def test_shear_outside_its_range_is_shown_beside_a_worse_level(member, gauge):
-    summary = summarize(gauge(member("bent_cap", transverse=None), width_mm=0.9, angle_deg=40))
-    assert summary["governing"] == "damage_level"
-    assert summary["headline"].endswith("outside the method's range.")
-    assert "no stirrups" in summary["cautions"][0]
+    assert summary["cause_note"] == "Assessed for damage in service, which is assumed for a beam."
 
 
 @pytest.mark.parametrize(
     ("name", "changes", "typed", "governing", "severity"),
     [
         ("column", {}, {"width_mm": 1.2, "angle_deg": 90, "total_width_mm": 9}, "drift", 5),
-        ("beam", {}, {"width_mm": 12, "angle_deg": 90, "spacing_mm": 150}, "strain_capacity", 5),
+        ("beam", {}, {"width_mm": 12, "angle_deg": 90, "spacing_mm": 150, "cause": "earthquake"}, "strain_capacity", 5),
         ("bent_cap", {}, {"width_mm": 2, "angle_deg": 40, "state": "residual"}, "shear_capacity", 4),
         ("bent_cap", {"geometry__shear_span": "180 in"}, {"width_mm": 1.8, "angle_deg": 40}, "shear_capacity", 5),
     ],
@@ -64,8 +51,7 @@ def test_a_severe_result_is_not_set_aside_for_leaving_the_range(
     [
         ("column", {"width_mm": 0.8, "angle_deg": 35}),
         ("column", {"width_mm": 0.1, "angle_deg": 90, "total_width_mm": 0.3}),
-        ("bent_cap", {"width_mm": 0.5, "angle_deg": 88, "spacing_mm": 60}),
-        ("beam", {"width_mm": 1}),
+        ("beam", {"width_mm": 0.01, "angle_deg": 88, "spacing_mm": 300, "cause": "earthquake"}),
     ],
 )
 def test_a_method_that_does_not_suit_the_member_stays_out_of_the_finding(member, gauge, name, typed):
@@ -76,7 +62,14 @@ def test_a_method_that_does_not_suit_the_member_stays_out_of_the_finding(member,
 
 
 def test_observed_damage_counts_whatever_the_state_of_the_cracks(member, gauge):
-    results = gauge(member("bent_cap"), width_mm=0.3, angle_deg=40, state="loaded", observations=["buckled_bars"])
+    results = gauge(
+        member("bent_cap"),
+        width_mm=0.3,
+        angle_deg=40,
+        state="loaded",
+        cause="earthquake",
+        observations=["buckled_bars"],
+    )
     assert (results["damage_level"]["status"], summarize(results)["governing"]) == ("ok", "damage_level")
 
 
@@ -104,11 +97,18 @@ def test_without_a_scale_every_method_declines(member):
     assert (headline(results), summarize(results)["severity"], charts.available(results)) == ("", 0, {})
 
 
+DRAWN = ("shape", ".diameter", "flange_width", "flange_thickness", "bars", "legs", "skin.spacing")
+
+
 def _sparse_member(rng):
     """The fields' examples, some left out and some moved anywhere within their limits."""
     units = {"length": "mm", "stress": "MPa", "force": "N"}
     content = {"kind": rng.choice(["beam", "inverted_tee", "column", "column", "wall", "panel"])}
-    for field in (field for field in MEMBER_FIELDS if "." in field.key and rng.random() < 0.93):
+    for field in (
+        field
+        for field in MEMBER_FIELDS
+        if "." in field.key and rng.random() < (0.05 if field.key.endswith(DRAWN) else 0.93)
+    ):
         value = field.example
         if field.limits and rng.random() < 0.15:
             value = f"{rng.choice([*field.limits, rng.uniform(*field.limits)])} {units.get(field.dimension, '')}"
@@ -120,7 +120,7 @@ def _sparse_member(rng):
 
 def test_any_valid_member_and_reading_gives_finite_results_that_can_be_shown():
     rng, assessed = random.Random(3), 0
-    while assessed < 120:
+    for _ in range(300):
         try:
             member = _sparse_member(rng)
         except MemberError:
@@ -138,6 +138,7 @@ def test_any_valid_member_and_reading_gives_finite_results_that_can_be_shown():
         assert all(bool(card.value) == (card.status != "not_applicable") for card in cards(results, "us"))
         assert bool(summarize(results)["governing"]) == bool(headline(results))
         assessed += 1
+    assert assessed > 40
 
 
 @pytest.mark.parametrize(("units", "form", "start"), [("si", "svg", b"<?xml"), ("us", "png", b"\x89PNG")])

@@ -17,16 +17,14 @@ from crackvision.reporting.document import (
     Table,
 )
 from crackvision.reporting.structural import charts
-from crackvision.reporting.structural.cards import STATUS_NAMES, cards, member_rows
+from crackvision.reporting.structural.cards import STATUS_NAMES, Card, cards, member_rows
 from crackvision.reporting.structural.output import Sheet
-from crackvision.structural import OBSERVATIONS, Member, Readings, headline, summarize
+from crackvision.structural import OBSERVATIONS, Member, Readings, headline, severity_text, summarize
+from crackvision.structural.method import Assessments, plain
 from crackvision.structural.methods.column_capacity import POINT_NAMES
-from crackvision.structural.outcome import plain
 from crackvision.structural.readings import EXTENTS
 from crackvision.structural.survey import Survey
 from crackvision.units import UnitSystem, format_length, format_width, to_display, unit_label
-
-Assessments = Mapping[str, Mapping[str, Any]]
 
 _SURVEY_COLUMNS = {  # method -> its heading in the sheet, and its key in the result
     "shear_capacity": ("residual_capacity", "residual_capacity_pct"),
@@ -35,14 +33,22 @@ _SURVEY_COLUMNS = {  # method -> its heading in the sheet, and its key in the re
     "column_capacity": ("remaining_drift", "remaining_drift_pct"),
 }
 _LEVEL_KEYS = ("level", "eta_energy", "eta_strength", "eta_stiffness")
-_RATING_KEYS = {"aashto": "condition_state", "iaea": "severity", "veletzos": "level"}
+_RATING_COLUMNS = {
+    "aashto_condition_state": ("mbei", "condition_state"),
+    "iaea_severity": ("iaea", "severity"),
+    "veletzos_level": ("veletzos", "level"),
+}
 
 
-def assessment_blocks(assessments: Assessments, units: UnitSystem) -> list[Block]:
-    content: list[Block] = [Finding(headline(assessments, units) or "No method gives a capacity or a damage level.")]
-    if disagreements := summarize(assessments)["disagreements"]:
-        content.append(Notice("Methods disagree", disagreements))
-    found = cards(assessments, units)
+def assessment_blocks(
+    assessments: Assessments, units: UnitSystem, hints: Mapping[str, str] | None = None
+) -> list[Block]:
+    """`hints` says how to give a missing input, for a terminal."""
+    summary, found = summarize(assessments), cards(assessments, units)
+    finding = headline(assessments, units) or "No method gives a verdict."
+    content: list[Block] = [Finding(finding, [f"Severity: {severity_text(summary)}. {summary['cause_note']}"])]
+    if summary["disagreements"]:
+        content.append(Notice("Methods disagree", summary["disagreements"]))
     for card in (card for card in found if card.value):
         value = f"{card.value}, interval {card.interval}" if card.interval else card.value
         content += [
@@ -50,11 +56,16 @@ def assessment_blocks(assessments: Assessments, units: UnitSystem) -> list[Block
             Facts([("Result", value or ""), *card.rows, ("Source", card.source)]),
             *([Notice("Outside its range", [card.reason])] if card.reason else []),
             *([Notice("Warning", card.warnings)] if card.warnings else []),
-            Bullets(card.assumptions, "Assumes"),
+            *([Bullets(card.assumptions, "Assumes")] if card.assumptions else []),
         ]
-    if declined := [(card.title, card.reason or "") for card in found if not card.value]:
+    if declined := [(card.title, _refusal(card, hints)) for card in found if not card.value]:
         content += [Heading("Not applicable", 2), Facts(declined)]
     return content
+
+
+def _refusal(card: Card, hints: Mapping[str, str] | None) -> str:
+    how = ", ".join(hints.get(name, name) for name in card.missing) if hints else ""
+    return f"{card.reason} ({how})" if how else card.reason or ""
 
 
 def _member_blocks(member: Member | None, units: UnitSystem) -> list[Block]:
@@ -65,7 +76,7 @@ def _typed_rows(readings: Readings, units: UnitSystem) -> list[tuple[str, str]]:
     widest, total, angle = readings.widest, readings.flexural_total, readings.angle_deg
     spacing = readings.diagonal_spacing_mm or readings.flexural_spacing_mm
     rows = [
-        ("Widest crack", format_width(widest.width_mm, units) if widest else ""),
+        ("Widest crack", f"{'over ' * widest.at_least}{format_width(widest.width_mm, units)}" if widest else ""),
         ("Its angle to the axis", "" if angle is None else f"{angle:g}°"),
         ("Crack spacing", format_length(spacing, units) if spacing else ""),
         ("Summed flexural widths", format_width(total.width_mm, units) if total else ""),
@@ -118,7 +129,7 @@ def survey_blocks(survey: Survey, units: UnitSystem) -> list[Block]:
     name = f"row {worst['row']}" + (f", {worst['id']}" if worst["id"] else "")
     findings = {row["row"]: headline(row["assessments"], units) or "No finding." for row in assessed}
     lines = [
-        [str(row["row"]), row["id"] or "", row["summary"]["severity_label"], findings[row["row"]]] for row in assessed
+        [str(row["row"]), row["id"] or "", severity_text(row["summary"]), findings[row["row"]]] for row in assessed
     ]
     notes: dict[str, list[str]] = {}
     for row in assessed:
@@ -126,10 +137,13 @@ def survey_blocks(survey: Survey, units: UnitSystem) -> list[Block]:
             notes.setdefault(note, []).append(str(row["row"]))
     warnings = survey.warnings + [f"Row {', '.join(rows)}: {note}" for note, rows in notes.items()]
     errors = [row["error"] for row in survey.rows if row["error"]]
+    lead = f"The worst is {name}."
+    if failed := [str(row["row"]) for row in survey.rows if row["error"]]:
+        rows = f"row{'s' * (len(failed) > 1)} {', '.join(failed)}"
+        lead = f"The worst of them is {name}, but {rows} could not be read and may be worse."
+    causes = dict.fromkeys(row["summary"]["cause_note"] for row in assessed)
     content: list[Block] = [
-        Finding(
-            f"{len(assessed)} of {len(survey.rows)} readings assessed. The worst is {name}.", [findings[worst["row"]]]
-        ),
+        Finding(f"{len(assessed)} of {len(survey.rows)} readings assessed. {lead}", [findings[worst["row"]], *causes]),
         Table(["Row", "Crack", "Severity", "Finding"], lines, "rllw"),
     ]
     for heading, title, items in (("Notes", "Note", warnings), ("Not assessed", "Error", errors)):
@@ -156,8 +170,10 @@ def _survey_cells(row: Mapping[str, Any], units: UnitSystem) -> dict[str, Any]:
     ratings = assessments["ratings"]
     return cells | {
         "level_status": assessments["damage_level"]["status"],
-        **{f"{table}_{key}": (ratings[table] or {}).get(key) for table, key in _RATING_KEYS.items()},
+        **{name: (ratings[table] or {}).get(key) for name, (table, key) in _RATING_COLUMNS.items()},
         "severity": summary["severity_label"],
+        "lower_bound": summary["lower_bound"],
+        "cause": summary["cause"],
         "governing": summary["governing"],
         "finding": headline(assessments, units),
         "notes": " ".join(summary["cautions"] + summary["disagreements"]),

@@ -1,17 +1,15 @@
 """Charts of stored assessments. `available` is cheap; `render` loads matplotlib."""
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from crackvision.errors import InputError
 from crackvision.reporting.structural.cards import unit_system
 from crackvision.reporting.style import FONT_SIZE, encode, new_figure
+from crackvision.structural.method import Assessments, is_shown
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-
-Assessments = Mapping[str, Mapping[str, Any]]
 
 _CHARTS = {  # name -> the assessment, the key that it needs there, the caption
     "shear": ("shear_capacity", "curves", "Residual shear capacity against diagonal crack width"),
@@ -28,7 +26,7 @@ def available(assessments: Assessments) -> dict[str, str]:
     return {
         name: caption + ("" if result["status"] == "ok" else " (outside the method's range)")
         for name, (key, needed, caption) in _CHARTS.items()
-        if (result := assessments.get(key, {})).get(needed)
+        if (result := assessments.get(key, {})).get(needed) and is_shown(result)
     }
 
 
@@ -43,7 +41,9 @@ def render(name: str, assessments: Assessments, units: str = "si", format: str =
 
 
 def together(assessments: Assessments, units: str) -> "Figure":
-    """Every available chart under its caption, two to a row."""
+    """Every available chart under its caption, two to a row. If the cause has none, those of the other methods."""
+    if not available(assessments):
+        assessments = {key: {**entry, "shown": True} for key, entry in assessments.items()}
     if not (captions := available(assessments)):
         raise InputError("These results have no chart. Write a report (.pdf, .html) instead.")
 

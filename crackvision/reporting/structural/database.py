@@ -9,8 +9,8 @@ from crackvision.reporting.document import Block, Facts, Finding, Notice, Paragr
 from crackvision.reporting.structural.output import Sheet
 from crackvision.reporting.style import new_figure
 from crackvision.structural import Member
+from crackvision.structural.method import NotApplicableError, plain
 from crackvision.structural.methods.shear_capacity import qualify
-from crackvision.structural.outcome import NotApplicableError, plain
 from crackvision.structural.shear.response import USUAL_ANGLE_DEG, response
 from crackvision.structural.vcmed.specimens import Specimen, properties
 from crackvision.structural.vcmed.validation import predict

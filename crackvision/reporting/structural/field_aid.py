@@ -8,8 +8,8 @@ from crackvision.reporting.structural.cards import member_rows
 from crackvision.reporting.structural.figures import angle_styles
 from crackvision.reporting.structural.output import Sheet
 from crackvision.reporting.style import BLUE, ORANGE, encode, new_figure
+from crackvision.structural.method import plain
 from crackvision.structural.methods.shear_capacity import METHOD
-from crackvision.structural.outcome import plain
 from crackvision.structural.shear.field_aid import FieldAid
 from crackvision.structural.shear.response import USUAL_ANGLE_DEG, response
 from crackvision.units import UnitSystem, format_width, to_display, unit_label

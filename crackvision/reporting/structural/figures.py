@@ -6,7 +6,8 @@ from typing import Any, Literal
 from matplotlib.axes import Axes
 
 from crackvision.reporting.style import BLUE, FONT_SIZE, GREEN, GREY, ORANGE
-from crackvision.structural.methods.drift import max_drift_pct
+from crackvision.structural.methods.drift import Size
+from crackvision.structural.methods.strain_capacity import advice_of
 from crackvision.structural.numerics import interpolate
 from crackvision.units import Dimension, UnitSystem, to_display, unit_label
 
@@ -44,6 +45,11 @@ def _reading(axes: Axes, x: float, y: float, interval: Sequence[float] | None = 
     axes.errorbar(x, y, reach, fmt="o", color=ORANGE, markersize=5, capsize=3, label=name, zorder=5, clip_on=False)
 
 
+def _capacity_interval(result: Result, key: str) -> Sequence[float]:
+    """An upper bound leaves anything below it."""
+    return (0.0, result[key]) if result.get("lower_bound") else result["interval_pct"]  # type: ignore[no-any-return]
+
+
 def _shear_curves(axes: Axes, result: Result, units: UnitSystem, *, as_capacity: bool) -> None:
     curves = result["curves"]
     for curve, (colour, dashes) in zip(curves, angle_styles(len(curves)), strict=True):
@@ -59,7 +65,7 @@ def _shear_curves(axes: Axes, result: Result, units: UnitSystem, *, as_capacity:
 def shear(axes: Axes, result: Result, units: UnitSystem) -> None:
     _shear_curves(axes, result, units, as_capacity=True)
     width = to_display(result["width_mm"], "length", units)
-    _reading(axes, width, result["residual_capacity_pct"], result["interval_pct"])
+    _reading(axes, width, result["residual_capacity_pct"], _capacity_interval(result, "residual_capacity_pct"))
     axes.set_ylim(top=100)
     style(axes, label("Diagonal crack width", "length", units), "Residual capacity (%)", legend="upper right")
 
@@ -78,7 +84,7 @@ def shear_response(axes: Axes, result: Result, units: UnitSystem) -> None:
 def drift(axes: Axes, result: Result, units: UnitSystem) -> None:
     width, axial = result["total_width_mm"], result["axial_ratio"]
     widths = (0.0, max(1.5 * width, 5.0))
-    drifts = [max_drift_pct(total_width_mm=each, axial_ratio=axial) for each in widths]
+    drifts = [Size(*result.get("size_factors", ())).drift_pct(each, axial) for each in widths]
     axes.plot(shown(widths, "length", units), drifts, color=BLUE, label=f"Eq. 6, axial ratio {axial:.2g}")
     axes.axhline(result["spalling_drift_pct"], color=GREY, linestyle=":", label="Least drift to spall")
     _reading(axes, to_display(width, "length", units), result["max_drift_pct"], result["interval_pct"])
@@ -90,15 +96,17 @@ def strain(axes: Axes, result: Result, units: UnitSystem) -> None:
     curve = result["curve"]
     widths = shown(curve["width_mm"], "length", units)
     axes.plot(widths, curve["residual_strain_capacity_pct"], color=BLUE)
-    for share, action in ((0.15, "strengthen"), (0.30, "rebuild")):
-        threshold = share * result["ultimate_strain"]
-        if threshold <= curve["peak_strain"][-1]:
+    for fraction, action in ((0.15, "strengthen"), (0.30, "rebuild")):
+        threshold = fraction * result["ultimate_strain"]
+        if threshold <= curve["peak_strain"][-1] and advice_of(result):
             at = to_display(interpolate(threshold, curve["peak_strain"], curve["width_mm"]), "length", units)
             axes.axvline(at, color=GREY, linestyle=":", linewidth=1)
-            words = f"{100 * share:.0f} % used: {action}"
+            words = f"{100 * fraction:.0f} % used: {action}"
             axes.text(at, 16, words, rotation=90, ha="right", va="bottom", fontsize=FONT_SIZE - 1, color=GREY)
     width = to_display(result["width_mm"], "length", units)
-    _reading(axes, width, result["residual_strain_capacity_pct"], result["interval_pct"])
+    _reading(
+        axes, width, result["residual_strain_capacity_pct"], _capacity_interval(result, "residual_strain_capacity_pct")
+    )
     axes.set_ylim(top=100)
     style(axes, label("Residual crack width", "length", units), "Residual strain capacity (%)", legend="lower right")
 

@@ -7,9 +7,9 @@ from operator import itemgetter
 from typing import Any
 
 from crackvision.structural.building.pushover import Pushover, Spring, push
+from crackvision.structural.method import Notes, plain
 from crackvision.structural.methods.column_capacity import DRIFT_SCATTER, Backbone, damaged_backbone
 from crackvision.structural.methods.damage_level import LEVELS, chiu_factors
-from crackvision.structural.outcome import Outcome, plain
 
 DEFAULT_CORNER_PERIOD_S = 0.6
 
@@ -23,7 +23,7 @@ class Column:
     intact: Backbone
     levels: tuple[str, str, str] | None  # the level with its mildest and worst reading; None if undamaged
     level_source: str
-    notes: Outcome  # what limits its backbone or its level
+    notes: Notes  # what limits its backbone or its level
 
     def damaged(self, reading: int = 0, drift_factor: float = 1.0) -> Backbone:
         intact = self.intact
@@ -99,7 +99,7 @@ def _column_values(number: int, column: Column) -> dict[str, Any]:
     }
 
 
-def _notes(building: Building, kind: Callable[[Outcome], list[str]]) -> list[str]:
+def _notes(building: Building, kind: Callable[[Notes], list[str]]) -> list[str]:
     """Each of the columns' notes once, after the columns that it concerns."""
     concerned: dict[str, list[str]] = {}
     for number, storey in enumerate(building.storeys, 1):

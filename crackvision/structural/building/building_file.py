@@ -10,9 +10,9 @@ from crackvision.errors import InputError
 from crackvision.structural.building.assessment import Building, Column, Storey
 from crackvision.structural.member import MEMBER_FIELDS, Field, Member
 from crackvision.structural.member_file import check_version, load_member, parse_field, parse_member, unknown_key
+from crackvision.structural.method import NotApplicableError, Notes
 from crackvision.structural.methods.column_capacity import intact_backbone, qualify
 from crackvision.structural.methods.damage_level import LEVELS, level_of
-from crackvision.structural.outcome import NotApplicableError, Outcome
 from crackvision.structural.readings import Readings
 from crackvision.tables import read_toml
 from crackvision.units import parse_length
@@ -65,7 +65,7 @@ def _path(folder: Path, name: Any) -> Path:
     return folder / str(name).replace("\\", "/")
 
 
-def _photographed(result: Mapping[str, Any], notes: Outcome) -> list[str] | None:
+def _photographed(result: Mapping[str, Any], notes: Notes) -> list[str] | None:
     damage = result["assessments"].get("damage_level", {})
     if damage.get("level"):
         notes.limits += filter(None, [damage["reason"]])
@@ -77,7 +77,7 @@ def _photographed(result: Mapping[str, Any], notes: Outcome) -> list[str] | None
     return None
 
 
-def _levels(entry: Mapping[str, Any], folder: Path, read_result: ResultReader, notes: Outcome) -> tuple[Any, str]:
+def _levels(entry: Mapping[str, Any], folder: Path, read_result: ResultReader, notes: Notes) -> tuple[Any, str]:
     """The level with its mildest and worst reading, or None, and where it came from. Doubts are added to `notes`."""
     given = [key for key in ("level", "width", "result") if key in entry]
     if len(given) > 1:

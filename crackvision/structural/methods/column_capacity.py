@@ -1,15 +1,45 @@
 """What a damaged column has left: residual drift, backbones and remaining drift capacity (Chiu et al. 2019)."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from crackvision.structural.member import Member
+from crackvision.structural.member import (
+    Member,
+    concrete_modulus_mpa,
+)
+from crackvision.structural.method import (
+    CRITICAL,
+    SEVERE,
+    Assessments,
+    CardText,
+    Entry,
+    Interval,
+    Method,
+    NotApplicableError,
+    Notes,
+    capacity_text,
+    drift_pct,
+    joined,
+    need,
+    need_member,
+    with_interval,
+)
 from crackvision.structural.methods.damage_level import LEVELS, Factors, chiu_factors, observed_levels
 from crackvision.structural.numerics import Z90, interpolate
-from crackvision.structural.outcome import Method, NotApplicableError, Outcome, need, need_member
 from crackvision.structural.readings import Reading, Readings
-from crackvision.structural.strength import axial_failure_drift, mode_of, shear_failure_drift, strengths
+from crackvision.structural.strength import (
+    MODE_NAMES,
+    axial_failure_drift,
+    mode_of,
+    shear_failure_drift,
+    strengths,
+)
+from crackvision.units import (
+    UnitSystem,
+    format_quantity,
+)
 
 POINT_NAMES = ("origin", "yield", "loss of strength", "loss of axial capacity")
 
@@ -55,10 +85,10 @@ def intact_backbone(member: Member) -> Backbone:
         member, "width_mm", "depth_mm", "effective_depth_mm", "shear_span_mm", "concrete_mpa"
     )
     if flexural < 1e-3 * shear:
-        raise NotApplicableError("The axial load leaves the column no bending strength. Check [loading].")
+        raise NotApplicableError("The axial load leaves the column no bending strength. Check the load.")
     mode = member.failure_mode or mode_of(flexural_n=flexural, shear_n=shear)
     strength, axial_ratio, ties = min(flexural, shear), member.axial_ratio or 0.0, member.transverse
-    stiffness = 0.35 * 12 * 4700 * math.sqrt(concrete) * (width * depth**3 / 12) / (2 * span) ** 3
+    stiffness = 0.35 * 12 * concrete_modulus_mpa(concrete) * (width * depth**3 / 12) / (2 * span) ** 3
     at_yield = at_shear = strength / stiffness / (2 * span)
     if mode != "shear":
         by_equation = shear_failure_drift(
@@ -108,6 +138,7 @@ DRIFT_SCATTER = {"flexure": (0.4, 2.19), "flexure_shear": (0.53, 1.64), "shear":
 
 HIGH_STRENGTH_MPA = 50.0
 
+_BRITTLE_PCT = 0.5  # less drift than this is within the reach of an aftershock
 _TOTAL_OVER_WIDEST = 2.0  # n_f and n_s, Table 7
 _TOTAL_OVER_WIDEST_RANGE = (1.0, 3.13 + Z90 * 1.08)  # one crack, up to the scatter of n_s in section 3.3
 
@@ -138,25 +169,42 @@ def _backbone_values(backbone: Backbone) -> dict[str, Any]:
     }
 
 
-def qualify(member: Member) -> Outcome:
+def qualify(member: Member) -> Notes:
     """What limits the backbone of this column, whatever its damage."""
-    outcome, axial = Outcome(), member.axial_ratio or 0.0
+    notes, axial = Notes(), member.axial_ratio or 0.0
     if axial > 0.6:
-        outcome.limits.append("The axial ratio is above 0.6, beyond the tests behind Eq. 5.")
+        notes.limits.append("The axial ratio is above 0.6, beyond the tests behind Eq. 5.")
     elif axial > 0.25:
-        outcome.warnings.append("The reduction factors come from columns with axial ratios of 0.1 and 0.2.")
+        notes.warnings.append("The reduction factors come from columns with axial ratios of 0.1 and 0.2.")
     if (member.concrete_mpa or 0) > HIGH_STRENGTH_MPA:
-        outcome.warnings.append("Test columns stronger than 50 MPa (7250 psi) more often fell short of the interval.")
+        notes.warnings.append("Test columns stronger than 50 MPa (7250 psi) more often fell short of the interval.")
+    if member.flange_mm:
+        notes.limits.append("The method is for rectangular columns; the flange counts only in the bending strength.")
     flexural, shear = strengths(member)
     if flexural > shear and member.failure_mode in ("flexure", "flexure_shear"):
-        outcome.warnings.append("failure_mode says that the column yields, but by its strengths it fails in shear.")
-    return outcome
+        notes.warnings.append("The column is said to yield, but by its strengths it fails in shear.")
+    return notes
 
 
-def column_capacity(member: Member | None, readings: Readings) -> Outcome:
+class ColumnCapacity(Entry):
+    level: str
+    failure_mode: str
+    flexural_strength_kn: float
+    shear_strength_kn: float
+    drift_capacity_pct: float
+    remaining_drift_pct: float
+    interval_pct: Interval
+    interval_basis: str
+    residual_drift_pct: float | None
+    residual_drift_interval_pct: Interval | None
+    intact: dict[str, Any]
+    damaged: dict[str, Any]
+
+
+def column_capacity(member: Member | None, readings: Readings, notes: Notes) -> ColumnCapacity:
     member = need_member(member)
     if member.kind != "column":
-        raise NotApplicableError(f"The method is for columns, not for a {member.kind.replace('_', ' ')}.")
+        raise NotApplicableError(f"The method is for columns, not for {member.noun}.")
     level, mildest, worst = observed_levels(readings)
     intact = intact_backbone(member)
     flexural, shear = strengths(member)
@@ -165,7 +213,7 @@ def column_capacity(member: Member | None, readings: Readings) -> Outcome:
         100 * remaining_sway_mm(intact, each) / intact.length_mm for each in (level, mildest, worst)
     )
 
-    diagonal = None if readings.direction_unknown else readings.diagonal
+    diagonal = readings.only_diagonal
     totals = _total_mm(readings.flexural_total, readings.flexural), _total_mm(readings.diagonal_total, diagonal)
     (depth,) = need(member, "depth_mm")
     residual, *residual_range = (
@@ -173,20 +221,18 @@ def column_capacity(member: Member | None, readings: Readings) -> Outcome:
         for bent, slid in zip(*totals, strict=True)
     )
 
-    outcome = qualify(member)
-    outcome.assumptions.append("A rectangular column whose splices and joints hold; drift counts from where it stands.")
+    notes.add(qualify(member))
+    notes.assumptions.append("A rectangular column whose splices and joints hold; drift counts from where it stands.")
     if (readings.flexural and not readings.flexural_total) or (diagonal and not readings.diagonal_total):
-        outcome.assumptions.append("Where widths were not summed, their sum is twice the widest (Table 7).")
+        notes.assumptions.append("Where widths were not summed, their sum is twice the widest (Table 7).")
     if member.hook_factor is None:
-        outcome.assumptions.append("The ties' hooks hold their full yield force.")
+        notes.assumptions.append("The ties' hooks hold their full yield force.")
     if damaged.strength_n == 0:
-        outcome.warnings.append(
-            "At this level the column counts as having no lateral strength. Check its gravity load."
-        )
+        notes.warnings.append("At this level the column counts as having no lateral strength. Check its gravity load.")
     elif damaged.mode != intact.mode:
-        outcome.warnings.append("The damage has used up the column's ductility: it is now taken to fail in shear.")
+        notes.warnings.append("The damage has used up the column's ductility: it is now taken to fail in shear.")
     low, high = DRIFT_SCATTER[intact.mode]
-    outcome.values = {
+    return {
         "level": level,
         "failure_mode": intact.mode,
         "flexural_strength_kn": flexural / 1000,
@@ -200,14 +246,63 @@ def column_capacity(member: Member | None, readings: Readings) -> Outcome:
         "intact": _backbone_values(intact),
         "damaged": _backbone_values(damaged),
     }
-    return outcome
+
+
+def _score(result: ColumnCapacity) -> float | None:
+    """A column with little drift left is one severity worse than its level, and one with none is critical."""
+    remaining, by_level = result["remaining_drift_pct"], list(LEVELS).index(result["level"]) + 1
+    if remaining >= _BRITTLE_PCT:
+        return None
+    return CRITICAL if remaining == 0 else min(by_level + 1, SEVERE) + 0.99 * (1 - remaining / _BRITTLE_PCT)
+
+
+def _left(result: ColumnCapacity) -> tuple[str, str | None]:
+    return capacity_text(result, result["remaining_drift_pct"], result["interval_pct"], drift_pct)
+
+
+def _clause(result: ColumnCapacity, units: UnitSystem) -> str:
+    if result["remaining_drift_pct"] == 0:
+        return "the column has no lateral strength left"
+    return f"the column is brittle, with a remaining drift capacity of {joined(*_left(result))}"
+
+
+def _card(result: ColumnCapacity, units: UnitSystem) -> CardText:
+    def force(kilonewtons: float) -> str:
+        return format_quantity(1000 * kilonewtons, "force", units)
+
+    rows = [
+        ("Intact drift capacity", drift_pct(result["drift_capacity_pct"])),
+        ("Failure mode", MODE_NAMES[result["failure_mode"]]),
+        ("Shear at flexural strength", force(result["flexural_strength_kn"])),
+        ("Shear strength", force(result["shear_strength_kn"])),
+        (f"Strength at level {result['level']}", force(max(result["damaged"]["shear_kn"]))),
+    ]
+    if residual := result["residual_drift_pct"]:
+        rows.append(("Residual drift", with_interval(residual, result["residual_drift_interval_pct"], drift_pct)))
+    return CardText(*_left(result), rows)
+
+
+def _disagreements(result: ColumnCapacity, others: Assessments) -> Iterator[str]:
+    if "drift" in others:
+        passed, capacity = others["drift"]["max_drift_pct"], result["drift_capacity_pct"]
+        if max(result["damaged"]["shear_kn"]) == max(result["intact"]["shear_kn"]) and passed > 1.1 * capacity:
+            yield (
+                f"The cracks point to a drift of {passed:.1f} %, beyond the column's capacity of {capacity:.1f} %, "
+                "but its damage level leaves it its full strength."
+            )
 
 
 METHOD = Method(
-    "column_capacity",
-    "Remaining drift capacity",
-    "Chiu et al. (2019), Eqs. 2 to 10 and 12 to 17",
-    "residual",
-    ("failure_mode", "drift_capacity_pct", "remaining_drift_pct", "interval_pct", "residual_drift_pct"),
-    column_capacity,
+    key="column_capacity",
+    title="Remaining drift capacity",
+    source="Chiu et al. (2019), Eqs. 2 to 10 and 12 to 17",
+    result=ColumnCapacity,
+    reads="widest",
+    run=column_capacity,
+    card=_card,
+    score=_score,
+    clause=_clause,
+    causes=("earthquake",),
+    crack_state="residual",
+    disagreements=_disagreements,
 )

@@ -1,29 +1,60 @@
 """The largest drift that a column has been through, from its residual flexural cracks (Aydin et al. 2024)."""
 
 import math
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import NamedTuple
 
-from crackvision.structural.member import Member
-from crackvision.structural.numerics import Z90, interpolate, normal_cdf
-from crackvision.structural.outcome import (
+from crackvision.structural.member import (
+    Member,
+)
+from crackvision.structural.method import (
+    HIGHEST_SCORE,
+    CardText,
+    Entry,
+    Interval,
     Method,
     NotApplicableError,
-    Outcome,
+    Notes,
+    Rows,
+    between,
+    drift_pct,
     interval_basis,
+    joined,
     need,
     need_member,
     need_width,
-    width_values,
+    whole_pct,
+    width_rows,
 )
+from crackvision.structural.methods.spacing import tension_zone
+from crackvision.structural.numerics import Z90, interpolate, normal_cdf
 from crackvision.structural.readings import Reading, Readings
-from crackvision.structural.strength import failure_mode
+from crackvision.structural.strength import (
+    failure_mode,
+)
+from crackvision.units import (
+    UnitSystem,
+    format_length,
+    format_width,
+)
 
 LIMITS_PCT = ("0.5", "1", "2", "3")
+PAPERS_DEPTH_MM, PAPERS_SPAN_MM = 400.0, 1500.0
 SPALLED = {"spalling", "exposed_bars", "buckled_bars", "core_damage"}
 
-# Eq. 6 over the simulated drift has mean 1.04 and deviation 0.20; here as a lognormal.
-_LOG_DEVIATION = math.sqrt(math.log(1 + (0.20 / 1.04) ** 2))
-_MEDIAN_RATIO = 1.04 * math.exp(-(_LOG_DEVIATION**2) / 2)
+# Eq. 6 over the simulated drift has mean 1.04 and standard deviation 0.20; here as a lognormal.
+_LOG_SD = math.sqrt(math.log(1 + (0.20 / 1.04) ** 2))
+_MEDIAN_RATIO = 1.04 * math.exp(-(_LOG_SD**2) / 2)
+# At small widths Eq. 6 is mostly its constant term. These are the median and the log standard deviation of the drift in
+# the shipped simulations, against what Eq. 6 and its own scatter give.
+_SMALL_WIDTHS_MM = (0.0, 0.05, 0.2, 0.5, 1.0, 2.0)
+_SMALL_MEDIANS = (0.38, 0.60, 0.70, 0.80, 0.89, 1.0)
+_SMALL_LOG_SDS = (0.50, 0.35, 0.28, 0.22, _LOG_SD, _LOG_SD)
 _LEAST_WIDTH_MM = 0.5
+_SIZE_LOG_SD = 0.2  # added for a member twice or half as deep as the paper's, or more
+_CHECKED_DEPTHS_MM, _CHECKED_SLENDERNESS = (250.0, 1800.0), (2.5, 7.0)
+_SEVERITY_FROM_PCT = (0, 0.5, 1, 2, 4, 8)  # drifts at which severities 1 to 5 begin, and the scale's end
 _TABLE_4 = {  # axial ratio -> (A, k, m) for each of LIMITS_PCT
     0.1: ((98.796, 0.091, 1.192), (97.576, 0.046, 1.474), (96.912, 0.021, 1.753), (95.716, 0.003, 2.387)),
     0.2: ((99.344, 0.180, 1.056), (98.545, 0.116, 1.270), (97.805, 0.049, 1.616), (97.047, 0.009, 2.178)),
@@ -32,6 +63,52 @@ _TABLE_4 = {  # axial ratio -> (A, k, m) for each of LIMITS_PCT
     0.5: ((99.954, 0.511, 1.093), (99.890, 0.474, 1.153), (99.491, 0.222, 1.706), (99.300, 0.056, 2.322)),
     0.6: ((100.285, 0.692, 1.011), (100.227, 0.653, 1.057), (99.895, 0.406, 1.415), (99.603, 0.114, 2.199)),
 }
+
+
+class PeakDrift(Entry):
+    max_drift_pct: float
+    interval_pct: Interval | None
+    interval_basis: str | None
+    exceedance: dict[str, float] | None  # by drift in per cent, the probability that it was passed
+    total_width_mm: float | None
+    total_width_interval_mm: Interval | None
+    width_source: str | None
+    crack_count: float | None  # in the hinge, if the total was estimated from the widest crack
+    upper_bound: bool  # the cracks have all but closed, so the drift may have been far less
+
+
+class Drift(PeakDrift):
+    published_drift_pct: float | None  # Eq. 6, whatever the member's size
+    exceedance_eq9: dict[str, float] | None
+    spalling_drift_pct: float
+    axial_ratio: float
+    hinge_length_mm: float | None
+    size_factors: Interval
+
+
+class Size(NamedTuple):
+    """How a member's drift compares with that of the paper's column, at the same crack widths."""
+
+    elastic: float = 1.0  # the drift that closed cracks hide is a curvature times the span, so it goes as L / h
+    rotation: float = 1.0  # open cracks turn the hinge by their width over the depth, so that drift goes as 1 / h
+
+    @classmethod
+    def of(cls, member: Member) -> "Size":
+        """What is not given is taken to be in the proportions of the paper's column."""
+        if member.depth_mm is None:
+            return cls()
+        rotation = PAPERS_DEPTH_MM / member.depth_mm
+        return cls(rotation * member.shear_span_mm / PAPERS_SPAN_MM if member.shear_span_mm else 1.0, rotation)
+
+    def papers_width_mm(self, total_width_mm: float) -> float:
+        """The total width at which the paper's column is at the same multiple of its yield drift."""
+        return total_width_mm * self.rotation / self.elastic
+
+    def drift_pct(self, total_width_mm: float, axial_ratio: float) -> float:
+        """Eq. 6 for this member."""
+        return self.elastic * max_drift_pct(
+            total_width_mm=self.papers_width_mm(total_width_mm), axial_ratio=axial_ratio
+        )
 
 
 def max_drift_pct(*, total_width_mm: float, axial_ratio: float) -> float:
@@ -61,91 +138,211 @@ def published_exceedance(*, total_width_mm: float, axial_ratio: float) -> dict[s
     }
 
 
-def hinge_width(readings: Readings) -> Reading:
-    return need_width(readings.flexural_total, readings, "the flexural widths summed over the hinge", "--total-width")
+def crack_count(*, hinge_length_mm: float, spacing_mm: float) -> float:
+    """Cracks in the hinge. The paper prints this ratio upside down (section 3)."""
+    return 1 + hinge_length_mm / spacing_mm
+
+
+def hinge_width(member: Member, readings: Readings, notes: Notes) -> tuple[Reading, float | None]:
+    """The summed flexural widths; or, with the number of cracks, their estimate from the widest one."""
+    what = "the flexural widths summed over the hinge, or the widest of them"
+    if readings.flexural_total or not readings.flexural:
+        return need_width(readings.flexural_total, readings, what, "total_width"), None
+    widest = need_width(readings.flexural, readings)
+    need(member, "shear_span_mm", "longitudinal")
+    spacing = readings.flexural_spacing_mm or tension_zone(member).spacings()["eurocode_2003"]
+    count = crack_count(hinge_length_mm=member.hinge_length_mm or 0.0, spacing_mm=spacing)
+    notes.warnings.append(
+        f"The widths were not summed, so the hinge is taken to hold {count:.1f} cracks as wide as the widest, at "
+        f"the {'measured' if readings.flexural_spacing_mm else 'Eurocode 2'} spacing. Sum them for a closer estimate."
+    )
+    if readings.direction_unknown:
+        notes.assumptions.append("The crack is flexural.")
+    low, high = widest.bounds_mm
+    return replace(widest, width_mm=count * widest.width_mm, interval_mm=(low, count * high)), count
 
 
 def axial_ratio(member: Member) -> float:
     if member.is_beam and member.axial_ratio is None:
-        raise NotApplicableError("For a beam hinged by an earthquake, give loading.axial_ratio, even if it is 0.")
-    return need(member, "axial_ratio")[0]
+        raise NotApplicableError(
+            "A beam hinged by an earthquake needs its axial load, even if it is 0.", "loading.axial_ratio"
+        )
+    return need(member, "axial_ratio")[0]  # type: ignore[no-any-return]
 
 
-def qualify(member: Member, readings: Readings) -> Outcome:
+def qualify(member: Member, readings: Readings, notes: Notes) -> None:
     """What limits any estimate of drift from flexural cracks."""
-    if member.kind == "panel":
-        raise NotApplicableError("A panel has no flexural hinge.")
-    outcome = Outcome(assumptions=["An earthquake opened the cracks, and they were summed over one hinge length."])
+    if member.kind in ("panel", "slab"):
+        raise NotApplicableError(f"The method is for the hinges of a frame, not for {member.noun}.")
+    if member.prestressed:
+        raise NotApplicableError("The method does not cover prestressed members, whose cracks close.")
+    notes.assumptions.append("An earthquake opened the cracks, and they were summed over one hinge length.")
     if member.kind == "wall":
-        outcome.limits.append("The method was fitted to columns and checked on beams, not on walls.")
+        notes.limits.append("The method was fitted to columns and checked on beams, not on walls.")
+    if member.shape != "rectangular":
+        notes.limits.append(f"The method was fitted to rectangular sections, not to {member.shape} ones.")
     mode = failure_mode(member)
     if mode == "shear":
-        outcome.limits.append("The member is weaker in shear than in bending; the method is for flexure only.")
+        notes.understated.append("The member is weaker in shear than in bending; the method is for flexure only.")
     elif mode == "flexure_shear":
-        outcome.warnings.append("The member may fail in shear after yielding; drift from shear is not counted.")
-    diagonal, total = readings.diagonal, readings.flexural_total
-    if diagonal and total and not readings.direction_unknown and diagonal.width_mm > total.width_mm:
-        outcome.limits.append("A diagonal crack is wider than all the flexural ones together, so shear dominates.")
+        notes.warnings.append("The member may fail in shear after yielding; drift from shear is not counted.")
+    diagonal, total = readings.only_diagonal, readings.flexural_total
+    if diagonal and total and diagonal.width_mm > total.width_mm:
+        notes.understated.append("A diagonal crack is wider than all the flexural ones together, so shear dominates.")
     flexural = None if readings.direction_unknown else readings.flexural
     if flexural and total and 0 < total.width_mm < 0.99 * flexural.width_mm:
-        outcome.warnings.append("The summed widths are less than the widest flexural crack alone. Check both.")
-    return outcome
+        notes.warnings.append("The summed widths are less than the widest flexural crack alone. Check both.")
 
 
-def drift(member: Member | None, readings: Readings) -> Outcome:
-    member = need_member(member)
-    outcome = qualify(member, readings)
-    spalled = bool(SPALLED & set(readings.observations))
-    total = readings.flexural_total
-    width = None if spalled and not (total and total.width_mm) else hinge_width(readings)
-    axial = axial_ratio(member)
-    spalling = spalling_drift_pct(axial_ratio=min(axial, 0.6))
-    if not 0.013 <= round(axial, 3) <= 0.6:
-        outcome.limits.append(f"The axial ratio is {axial:.3g}; Eq. 6 was checked from 0.013 to 0.6.")
-    outcome.values = {"spalling_drift_pct": spalling, "axial_ratio": axial, "hinge_length_mm": member.hinge_length_mm}
-    if width is None:
-        outcome.rests_on_widths = False
-        outcome.soft_limits.append("Without the summed widths, spalling gives only a lower bound (Eq. 8).")
-        outcome.values |= {"max_drift_pct": spalling, "lower_bound": True}
-        return outcome
-
-    from_cracks, narrow, wide = (
-        max_drift_pct(total_width_mm=each, axial_ratio=axial) for each in (width.width_mm, *width.bounds_mm)
-    )
-    estimate = max(from_cracks, spalling) if spalled else from_cracks
-    deviation = math.hypot(_LOG_DEVIATION, math.log(wide / narrow) / (2 * Z90))
-    median = estimate / _MEDIAN_RATIO
-    if estimate > from_cracks:
-        outcome.warnings.append(
-            f"The cracks give {from_cracks:.2f} %, but spalling takes at least {spalling:.2f} % (Eq. 8), which is used."
+def _qualify_size(member: Member, size: Size, notes: Notes) -> None:
+    if member.depth_mm is None:
+        notes.limits.append(
+            "The depth is not given, so the member is taken to be 400 mm (16 in) deep, as in the paper."
         )
-    elif width.width_mm < _LEAST_WIDTH_MM:
-        outcome.limits.append(
-            "With under 0.5 mm (0.02 in) of cracks in all, Eq. 6 returns little but its constant term, "
-            "which it gives for an undamaged column too. The drift may have been far less."
+        return
+    slenderness = size.elastic * PAPERS_SPAN_MM / PAPERS_DEPTH_MM
+    if not _CHECKED_DEPTHS_MM[0] <= round(member.depth_mm) <= _CHECKED_DEPTHS_MM[1]:
+        notes.limits.append("The allowance for size was checked on depths of 250 to 1800 mm (10 to 71 in).")
+    elif not _CHECKED_SLENDERNESS[0] <= round(slenderness, 2) <= _CHECKED_SLENDERNESS[1]:
+        notes.limits.append(f"The shear span is {slenderness:.1f} depths; the allowance for size holds from 2.5 to 7.")
+    if member.shear_span_mm is None:
+        notes.assumptions.append("The shear span is 3.75 depths, as in the paper.")
+    if not all(math.isclose(factor, 1, rel_tol=0.01) for factor in size):
+        notes.assumptions.append("Eq. 6 is for a column 400 mm (16 in) deep, and is scaled to this member's size.")
+
+
+def _scatter(size: Size, axial: float, width: Reading, estimate: float) -> tuple[Interval, dict[str, float]]:
+    """The 90 % interval and the probabilities of exceedance: lognormal, and wider on the side where the width is."""
+    papers_width = size.papers_width_mm(width.width_mm)
+    middle = estimate / _MEDIAN_RATIO * interpolate(papers_width, _SMALL_WIDTHS_MM, _SMALL_MEDIANS)
+    of_model = interpolate(papers_width, _SMALL_WIDTHS_MM, _SMALL_LOG_SDS)
+    of_size = _SIZE_LOG_SD * min(abs(math.log2(size.rotation)), 1.0)
+    below, above = (
+        math.hypot(of_model, of_size, math.log(size.drift_pct(bound, axial) / estimate) / Z90)
+        for bound in width.bounds_mm
+    )
+
+    def exceedance(limit: float) -> float:
+        return normal_cdf(math.log(middle / limit) / (below if limit < middle else above))
+
+    interval = middle * math.exp(-Z90 * below), max(middle * math.exp(Z90 * above), estimate)
+    return interval, {limit: exceedance(float(limit)) for limit in LIMITS_PCT}
+
+
+def drift(member: Member | None, readings: Readings, notes: Notes) -> Drift:
+    member = need_member(member)
+    qualify(member, readings, notes)
+    spalled, size = bool(SPALLED & set(readings.seen)), Size.of(member)
+    try:
+        width, count = hinge_width(member, readings, notes)
+    except NotApplicableError:
+        if not spalled:
+            raise
+        width = count = None
+    axial = axial_ratio(member)
+    if not 0.013 <= round(axial, 3) <= 0.6:
+        notes.limits.append(f"The axial ratio is {axial:.3g}; Eq. 6 was checked from 0.013 to 0.6.")
+    _qualify_size(member, size, notes)
+
+    spalling = size.elastic * spalling_drift_pct(axial_ratio=min(axial, 0.6))
+    from_cracks = size.drift_pct(width.width_mm, axial) if width else 0.0
+    estimate = max(from_cracks, spalling) if spalled else from_cracks
+    is_closed = width is not None and not spalled and size.papers_width_mm(width.width_mm) < _LEAST_WIDTH_MM
+    if width is None:
+        notes.understated.append("Without the summed widths, spalling gives only a lower bound (Eq. 8).")
+    elif estimate > from_cracks:
+        notes.understated.append(f"The cracks give {from_cracks:.2f} %, but spalling takes at least this (Eq. 8).")
+    elif is_closed:
+        notes.set_aside.append(
+            "With cracks this fine, Eq. 6 returns little but its constant term, which it gives for an undamaged column "
+            "too. The drift may have been far less."
         )
     if estimate > 4:
-        outcome.soft_limits.append("Eq. 6 was fitted to drifts of up to 4 %.")
-    outcome.values |= {
+        notes.limits.append("Eq. 6 was fitted to drifts of up to 4 %.")
+
+    interval = exceedance = eq9 = None
+    if width and not notes.understated:
+        interval, exceedance = _scatter(size, axial, width, estimate)
+        eq9 = published_exceedance(total_width_mm=width.width_mm, axial_ratio=axial)
+        notes.assumptions.append(
+            "The probabilities follow from Eq. 6 and its scatter. Eq. 9 contradicts it and is not used."
+        )
+    return {
         "max_drift_pct": estimate,
-        "lower_bound": False,
-        "interval_pct": (median * math.exp(-Z90 * deviation), median * math.exp(Z90 * deviation)),
-        "interval_basis": interval_basis("90 %, from the scatter of Eq. 6", width),
-        "exceedance": {limit: normal_cdf(math.log(median / float(limit)) / deviation) for limit in LIMITS_PCT},
-        "exceedance_eq9": published_exceedance(total_width_mm=width.width_mm, axial_ratio=axial),
-        **width_values(width, "total_width"),
+        "interval_pct": interval,
+        "interval_basis": width and interval_basis("90 %, from the scatter of Eq. 6", width),
+        "exceedance": exceedance,
+        "exceedance_eq9": eq9,
+        "upper_bound": is_closed,
+        "published_drift_pct": width and max_drift_pct(total_width_mm=width.width_mm, axial_ratio=axial),
+        "spalling_drift_pct": spalling,
+        "axial_ratio": axial,
+        "hinge_length_mm": member.hinge_length_mm,
+        "size_factors": size,
+        "total_width_mm": width and width.width_mm,
+        "total_width_interval_mm": width and width.interval_mm,
+        "width_source": width and width.source,
+        "crack_count": count,
     }
-    outcome.assumptions.append(
-        "The chances follow from Eq. 6 and its scatter. Eq. 9 contradicts Eq. 6 and is not used."
-    )
-    return outcome
+
+
+def score(result: PeakDrift) -> float:
+    return interpolate(result["max_drift_pct"], _SEVERITY_FROM_PCT, (1, 2, 3, 4, 5, HIGHEST_SCORE))
+
+
+def _value(result: PeakDrift, show: Callable[[float], str]) -> tuple[str, str | None]:
+    if result.get("upper_bound"):
+        return (f"at most {show(result['interval_pct'][1])}" if result["interval_pct"] else "not known"), None
+    if result.get("lower_bound"):
+        return f"at least {show(result['max_drift_pct'])}", None
+    return show(result["max_drift_pct"]), between(result["interval_pct"], show)
+
+
+def clause(result: PeakDrift, units: UnitSystem) -> str:
+    return f"maximum drift {joined(*_value(result, '{:.1f} %'.format))}"
+
+
+def _probability_rows(label: str, exceedance: Mapping[str, float] | None) -> Rows:
+    def show(probability: float) -> str:
+        return (
+            "over 99 %" if probability > 0.99 else "under 1 %" if probability < 0.01 else whole_pct(100 * probability)
+        )
+
+    return [(label.format(limit), show(probability)) for limit, probability in (exceedance or {}).items()]
+
+
+def card(result: PeakDrift, units: UnitSystem, more: Rows) -> CardText:
+    rows = width_rows(result, units, "Summed flexural widths", "total_width")
+    if result.get("crack_count"):
+        rows = [("Summed flexural widths", f"{format_width(result['total_width_mm'] or 0, units)}, from the widest")]
+    rows += more + _probability_rows("Probability that {} % was passed", result["exceedance"])
+    return CardText(*_value(result, drift_pct), rows)
+
+
+def _card(result: Drift, units: UnitSystem) -> CardText:
+    rows = [("Least drift to spall", drift_pct(result["spalling_drift_pct"]))]
+    if hinge := result["hinge_length_mm"]:
+        rows.append(("Hinge length", format_length(hinge, units)))
+    published = result.get("published_drift_pct")
+    if published and any(abs(factor - 1) > 0.01 for factor in result["size_factors"]):
+        rows.append(("As published, whatever the size", drift_pct(published)))
+    if eq9 := result.get("exceedance_eq9"):
+        figures = ", ".join(f"{100 * probability:.0f}" for probability in eq9.values())
+        rows.append(("Eq. 9, not for decisions", f"{figures} % for drifts of {', '.join(eq9)} %"))
+    return card(result, units, rows)
 
 
 METHOD = Method(
-    "drift",
-    "Maximum drift",
-    "Aydin et al. (2024), Eqs. 2 and 6 to 9",
-    "residual",
-    ("max_drift_pct", "interval_pct", "exceedance"),
-    drift,
+    key="drift",
+    title="Maximum drift",
+    source="Aydin et al. (2024), Eqs. 2 and 6 to 9",
+    result=Drift,
+    reads="flexural_total",
+    run=drift,
+    card=_card,
+    score=score,
+    clause=clause,
+    causes=("earthquake",),
+    crack_state="residual",
+    assumes_intact=True,
 )

@@ -1,12 +1,31 @@
-"""Condition ratings in practice, from the tables that TxDOT 0-6919-1 reproduces in chapter 2."""
+"""Condition ratings: the AASHTO states of 2019, design limits on width, and the tables of TxDOT 0-6919-1, chapter 2."""
 
-from collections.abc import Collection
-from typing import Any
+from collections.abc import Collection, Iterator
+from typing import Any, TypedDict
 
-from crackvision.structural.member import Member
-from crackvision.structural.outcome import Method, Outcome, need_width, width_values
-from crackvision.structural.readings import Reading, Readings
-from crackvision.units import MM_PER_INCH
+from crackvision.structural import condition_states as states
+from crackvision.structural.condition_states import inches
+from crackvision.structural.member import EXPOSURES, Member
+from crackvision.structural.method import (
+    MODERATE,
+    SLIGHT,
+    Assessments,
+    CardText,
+    Entry,
+    Method,
+    Notes,
+    Rows,
+    Width,
+    between,
+    need_width,
+    width_rows,
+    width_text,
+    width_values,
+    with_interval,
+)
+from crackvision.structural.methods.damage_level import width_score
+from crackvision.structural.readings import EXTENTS, FAILURES, OBSERVATIONS, Reading, Readings
+from crackvision.units import UnitSystem, format_width
 
 _ROMAN = ("I", "II", "III", "IV", "V")
 _PERFORMANCE = (
@@ -16,7 +35,7 @@ _PERFORMANCE = (
     "full development of local mechanism",
     "strength degradation",
 )
-_OBSERVED = {  # AASHTO condition state, Veletzos level
+_OBSERVED = {  # AASHTO condition state of 2010, Veletzos level
     "efflorescence": (2, 1),
     "rust_staining": (3, 1),
     "crushing": (2, 3),
@@ -29,19 +48,67 @@ _OBSERVED = {  # AASHTO condition state, Veletzos level
 }
 _IAEA_EXTENTS = {"main_bars": (1, 3), "other_bars": (3, 5), "openings": (3, 5), "mesh": (5, 10), "other": (5, 10)}
 _PRONOUNCED_IN = 0.008  # Table 2.8 does not say; this is the residual width of level II
+_LEAST_SEVERITY = {"crushing": MODERATE, "exposed_bars": MODERATE}  # whose state 2 rests on what was not measured
+_LIMIT_NAMES = {"aci_224r": "ACI 224R", "eurocode_2": "Eurocode 2"}
 
 
-def _inches(mm: float) -> float:
-    return round(mm / MM_PER_INCH, 9)
+class Mbei(TypedDict):
+    edition: str
+    condition_state: int
+    interval: tuple[int, int]
+    by_defect: dict[str, int]  # "cracking", "pattern" and the observations
+    governed_by: list[str]  # in words
+    prestressed: bool
+
+
+class Ratings(Entry, Width):
+    mbei: Mbei
+    width_limits: dict[str, Any] | None
+    aashto: dict[str, Any]  # by the superseded table of 2010, which is kept for programs and not shown
+    iaea: dict[str, Any]
+    veletzos: dict[str, Any] | None
+    interval_basis: str
+
+
+def _observed_states(name: str, readings: Readings) -> tuple[int, int, int]:
+    """An observation's state, and the least and the most that it can be: depth and section loss do not show."""
+    if name == "spalling":
+        size = None if name in readings.observations else readings.spall_mm
+        return states.spall_state(size), states.spall_state(size or 0.0), 3
+    if name in ("exposed_bars", "crushing"):
+        return states.bar_state(), states.bar_state(), states.bar_state(section_loss=True)
+    state = 3 if name in FAILURES else states.efflorescence_state(with_rust=name == "rust_staining")
+    return state, state, state
+
+
+def _mbei(readings: Readings, *, prestressed: bool) -> Mbei:
+    """Each defect's state with the ends of its interval; the worst counts."""
+    found: dict[str, tuple[int, ...]] = {}
+    words = {"cracking": "crack width", "pattern": "crack spacing"}
+    if width := readings.largest:
+        found["cracking"] = tuple(states.crack_state(mm, prestressed) for mm in (width.width_mm, *width.bounds_mm))
+    if readings.pattern_spacing_mm:
+        found["pattern"] = (states.pattern_state(readings.pattern_spacing_mm),) * 3
+    for name in readings.seen:
+        found[name], words[name] = _observed_states(name, readings), readings.describe(name).lower()
+    state, low, high = (max((ends[index] for ends in found.values()), default=1) for index in range(3))
+    return {
+        "edition": states.EDITION,
+        "condition_state": state,
+        "interval": (low, high),
+        "by_defect": {name: ends[0] for name, ends in found.items()},
+        "governed_by": [words[name] for name, ends in found.items() if ends[0] == state],
+        "prestressed": prestressed,
+    }
 
 
 def aashto_state(*, width_mm: float, spacing_mm: float | None = None, observations: Collection[str] = ()) -> int:
-    """Condition state 1 to 4 (Tables 2.2 and 2.3): the worst of width, density and other defects."""
-    width = _inches(width_mm)
-    states = [1 if width < 0.0625 else 2 if width <= 0.125 else 3, *(_OBSERVED[name][0] for name in observations)]
+    """Condition state 1 to 4 of 2010 (Tables 2.2 and 2.3): the worst of width, density and other defects."""
+    width = inches(width_mm)
+    found = [1 if width < 0.0625 else 2 if width <= 0.125 else 3, *(_OBSERVED[name][0] for name in observations)]
     if spacing_mm is not None:
-        states.append(1 if _inches(spacing_mm) > 36 else 2 if _inches(spacing_mm) >= 12 else 3)
-    return max(states)
+        found.append(1 if inches(spacing_mm) > 36 else 2 if inches(spacing_mm) >= 12 else 3)
+    return max(found)
 
 
 def iaea_severity(*, width_mm: float, indoor: bool) -> str:
@@ -57,24 +124,24 @@ def iaea_grade(*, extent: str, amount: float) -> str:
 
 def veletzos_level(*, width_mm: float, diagonal_mm: float = 0.0, observations: Collection[str] = ()) -> int:
     """Level 1 to 5: the higher of Table 2.7 and the decision matrix, Table 2.8."""
-    width = _inches(width_mm)
+    width = inches(width_mm)
     observed = max((_OBSERVED[name][1] for name in observations), default=1)
     level = 1 if width < _PRONOUNCED_IN else 2 if width < 0.04 else 3 if width <= 0.08 else 4
-    if _inches(diagonal_mm) >= _PRONOUNCED_IN:
+    if inches(diagonal_mm) >= _PRONOUNCED_IN:
         level = max(level, 3)
     return max(level, observed, 4 if level > 1 and observed >= 3 else 1)
 
 
 def _veletzos(readings: Readings, width: Reading) -> dict[str, Any]:
-    diagonal = readings.diagonal.width_mm if readings.diagonal and not readings.direction_unknown else 0.0
+    diagonal = readings.only_diagonal.width_mm if readings.only_diagonal else 0.0
     level, low, high = (
-        veletzos_level(width_mm=each, diagonal_mm=diagonal, observations=readings.observations)
+        veletzos_level(width_mm=each, diagonal_mm=diagonal, observations=readings.seen)
         for each in (width.width_mm, *width.bounds_mm)
     )
     failure = None
-    if _inches(diagonal) >= _PRONOUNCED_IN:
+    if inches(diagonal) >= _PRONOUNCED_IN:
         failure = "shear"
-    elif readings.flexural and not readings.direction_unknown and _inches(readings.flexural.width_mm) >= _PRONOUNCED_IN:
+    elif readings.flexural and not readings.direction_unknown and inches(readings.flexural.width_mm) >= _PRONOUNCED_IN:
         failure = "flexure"
     return {
         "edition": "Veletzos et al. (2008), bridge columns",
@@ -85,48 +152,145 @@ def _veletzos(readings: Readings, width: Reading) -> dict[str, Any]:
     }
 
 
-def ratings(member: Member | None, readings: Readings) -> Outcome:
-    measured, seen = readings.largest, readings.observations
-    if not (seen or readings.extents):
+def _aashto_2010(readings: Readings, width: Reading) -> dict[str, Any]:
+    spacing = min(filter(None, (readings.diagonal_spacing_mm, readings.flexural_spacing_mm)), default=None)
+    state, *ends = (
+        aashto_state(width_mm=each, spacing_mm=spacing, observations=readings.seen)
+        for each in (width.width_mm, *width.bounds_mm)
+    )
+    return {
+        "edition": "AASHTO Bridge Element Inspection Manual (2010)",
+        "condition_state": state,
+        "interval": ends,
+        "by_width": aashto_state(width_mm=width.width_mm) if readings.largest else None,
+        "by_spacing": aashto_state(width_mm=0, spacing_mm=spacing) if spacing else None,
+    }
+
+
+def _iaea(readings: Readings, *, indoor: bool) -> dict[str, Any]:
+    severity, ends = None, None
+    if width := readings.largest:
+        severity, *ends = (iaea_severity(width_mm=each, indoor=indoor) for each in (width.width_mm, *width.bounds_mm))
+    return {
+        "edition": "IAEA Guidebook on Non-destructive Testing of Concrete Structures (2002)",
+        "severity": severity,
+        "interval": ends,
+        "exposure": "indoor" if indoor else "outdoor",
+        "extent_grades": {name: iaea_grade(extent=name, amount=amount) for name, amount in readings.extents.items()},
+    }
+
+
+def _width_limits(width: Reading, exposure: str) -> dict[str, Any]:
+    limits = states.design_limits_mm(exposure)
+    return {"exposure": exposure} | {
+        code: {"limit_mm": limit, "exceeded": width.width_mm > limit} for code, limit in limits.items()
+    }
+
+
+def ratings(member: Member | None, readings: Readings, notes: Notes) -> Ratings:
+    measured = readings.largest
+    if not (readings.seen or readings.extents):
         need_width(measured, readings)
     width = measured or Reading(0.0)
-    widths = (width.width_mm, *width.bounds_mm)
-    spacing = min(filter(None, (readings.diagonal_spacing_mm, readings.flexural_spacing_mm)), default=None)
-    indoor = member is not None and member.exposure == "indoor"
-    state, *states = (aashto_state(width_mm=each, spacing_mm=spacing, observations=seen) for each in widths)
-    severity, *severities = (iaea_severity(width_mm=each, indoor=indoor) for each in widths)
-    grades = {extent: iaea_grade(extent=extent, amount=amount) for extent, amount in readings.extents.items()}
-    is_column = member is not None and member.kind == "column"
+    exposure, prestressed = (member and member.exposure) or "outdoor", bool(member and member.prestressed)
+    has_veletzos = member is not None and member.kind == "column"
 
-    outcome = Outcome(assumptions=["These are the editions that the report reproduces; an owner may use a later one."])
+    notes.assumptions.append("State 4 is the inspector's call, that a structural review is warranted.")
+    if member is None:
+        notes.assumptions.append("The concrete is reinforced, not prestressed.")
     if member is None or member.exposure is None:
-        outcome.assumptions.append("The member is outdoors.")
-    if is_column:
-        outcome.assumptions.append("The Veletzos levels take residual widths.")
-    if measured is None:
-        outcome.limits.append("No width was measured, so the ratings may be worse than these.")
-    outcome.values = {
-        "aashto": {
-            "edition": "AASHTO Bridge Element Inspection Manual (2010)",
-            "condition_state": state,
-            "interval": states,
-            "by_width": aashto_state(width_mm=width.width_mm) if measured else None,
-            "by_spacing": aashto_state(width_mm=0, spacing_mm=spacing) if spacing else None,
-        },
-        "iaea": {
-            "edition": "IAEA Guidebook on Non-destructive Testing of Concrete Structures (2002)",
-            "severity": severity if measured else None,
-            "interval": severities if measured else None,
-            "exposure": "indoor" if indoor else "outdoor",
-            "extent_grades": grades,
-        },
-        "veletzos": _veletzos(readings, width) if is_column else None,
-        "interval_basis": "the ratings at the ends of the width's interval",
-        **(width_values(measured) if measured else {}),
+        notes.assumptions.append("The member is outdoors.")
+    if {"spalling", "exposed_bars"} & set(readings.seen):
+        notes.warnings.append("A spall deeper than 1 in (25 mm), or a bar with measurable section loss, is in state 3.")
+    if readings.pattern_spacing_mm:
+        notes.assumptions.append("The spacing is that of pattern cracking.")
+    if measured is None and not readings.unmeasured and not readings.found:
+        notes.understated.append("No width was measured, so the ratings may be worse than these.")
+    return {
+        "mbei": _mbei(readings, prestressed=prestressed),
+        "width_limits": _width_limits(measured, exposure) if measured and not prestressed else None,
+        "aashto": _aashto_2010(readings, width),
+        "iaea": _iaea(readings, indoor=exposure == "indoor"),
+        "veletzos": _veletzos(readings, width) if has_veletzos else None,
+        "interval_basis": "the states at the ends of the width's interval, and of what was not measured",
+        **(width_values(measured) if measured else Width()),
     }
-    return outcome
+
+
+def _score(result: Ratings) -> float | None:
+    """States 1 to 3 are slight to moderate, and no width is milder than its damage level would be, up to moderate."""
+    if "mbei" not in result or not result["mbei"]["by_defect"]:
+        return None
+    mbei, by_width = result["mbei"], width_score(result.get("width_mm") or 0.0)
+    least = max(_LEAST_SEVERITY.get(name, SLIGHT) for name in mbei["by_defect"])
+    return max(mbei["condition_state"], least, min(int(by_width), MODERATE)) + by_width % 1
+
+
+def _state_text(result: Ratings) -> tuple[str, str | None]:
+    state = result["mbei"]["condition_state"]
+    text = f"{state} ({states.STATE_NAMES[state]})"
+    if result.get("lower_bound"):
+        return (f"at least {text}" if state < 3 else text), None
+    return text, between(result["mbei"]["interval"])
+
+
+def _clause(result: Ratings, units: UnitSystem) -> str:
+    text, ends = _state_text(result)
+    crack = f"a crack of {width_text(result, units)}" if "width_mm" in result else ""
+    why = " and ".join(crack if words == "crack width" else words for words in result["mbei"]["governed_by"])
+    return f"AASHTO condition state {f'{text[:-1]}; {ends})' if ends else text} from {why}"
+
+
+def _other_rows(result: Ratings, units: UnitSystem) -> Rows:
+    rows, iaea, veletzos = [], result["iaea"], result["veletzos"]
+    if limits := result.get("width_limits"):
+        for code, name in _LIMIT_NAMES.items():
+            side = "exceeded" if limits[code]["exceeded"] else "not exceeded"
+            limit = f"{format_width(limits[code]['limit_mm'], units)} ({EXPOSURES[limits['exposure']].lower()})"
+            rows.append((f"Design limit, {name}", f"{limit}, {side}; not an acceptance limit"))
+    if iaea["severity"]:
+        severity = with_interval(iaea["severity"], iaea["interval"])
+        rows.append(("IAEA (2002)", f"crack severity {severity} of III, {iaea['exposure']}"))
+    for extent, grade in iaea["extent_grades"].items():
+        rows.append(("IAEA (2002) extent", f"grade {grade} of III: {EXTENTS[extent].partition(',')[0].lower()}"))
+    if veletzos and result.get("cause") != "service":
+        level = with_interval(veletzos["level"], veletzos["interval"])
+        failure = f"; possible {veletzos['possible_failure']} failure" if veletzos["possible_failure"] else ""
+        rows.append(("Veletzos (2008)", f"level {level} of V, {veletzos['performance']}{failure}"))
+    return rows
+
+
+def _card(result: Ratings, units: UnitSystem) -> CardText:
+    rows = width_rows(result, units, "Widest crack")
+    if "mbei" not in result:  # stored with the table of 2010 alone
+        return CardText("analyse again for the AASHTO state", None, rows + _other_rows(result, units))
+    mbei = result["mbei"]
+    labels = {**OBSERVATIONS, "pattern": "Pattern cracking"}
+    labels["cracking"] = f"Cracking, {'prestressed' if mbei['prestressed'] else 'reinforced'} concrete"
+    rows += [(labels[name], f"AASHTO (2019) state {state}") for name, state in mbei["by_defect"].items()]
+    text, ends = _state_text(result)
+    value = f"AASHTO condition state {text}" if mbei["by_defect"] else "IAEA extent only"
+    return CardText(value, ends, rows + _other_rows(result, units))
+
+
+def _disagreements(result: Ratings, others: Assessments) -> Iterator[str]:
+    if (veletzos := result["veletzos"]) and (level := others.get("damage_level")):
+        if veletzos["level"] != level["level"]:
+            yield f"The JBDPA level is {level['level']}, the Veletzos level {veletzos['level']}."
+        if veletzos["possible_failure"] == "shear" and level["failure_mode"] == "flexure":
+            yield "The column's strengths point to flexural failure, but its diagonal cracks point to shear."
 
 
 METHOD = Method(
-    "ratings", "Condition ratings", "TxDOT 0-6919-1, Tables 2.2 to 2.8", None, ("aashto", "iaea", "veletzos"), ratings
+    key="ratings",
+    title="Condition ratings",
+    source=f"{states.EDITION}, ACI 224R and Eurocode 2, from secondary sources; TxDOT 0-6919-1, Tables 2.4 to 2.8",
+    result=Ratings,
+    reads="widest",
+    run=ratings,
+    card=_card,
+    score=_score,
+    clause=_clause,
+    governs=("service",),
+    disagreements=_disagreements,
 )

@@ -3,19 +3,31 @@
 from dataclasses import replace
 from typing import Any
 
-from crackvision.errors import InputError
 from crackvision.structural.member import Member
-from crackvision.structural.numerics import clamp, widen
-from crackvision.structural.outcome import (
+from crackvision.structural.method import (
+    HIGHEST_SCORE,
+    CardText,
+    Entry,
+    Interval,
     Method,
     NotApplicableError,
-    Outcome,
+    Notes,
+    Width,
+    at_least,
+    capacity_text,
     interval_basis,
+    joined,
     need_member,
+    need_reinforced_web,
     need_width,
+    whole_pct,
+    width_rows,
+    width_text,
     width_values,
 )
-from crackvision.structural.readings import STEEPEST_DIAGONAL_DEG, Reading, Readings
+from crackvision.structural.methods.damage_level import PEAK_OVER_RESIDUAL
+from crackvision.structural.numerics import clamp, interpolate, widen
+from crackvision.structural.readings import Reading, Readings, crack_roles
 from crackvision.structural.shear.intervals import GROUPS, Band, band, group_of
 from crackvision.structural.shear.response import (
     BRACKET_DEG,
@@ -26,10 +38,11 @@ from crackvision.structural.shear.response import (
     response,
 )
 from crackvision.structural.strength import failure_mode
+from crackvision.units import UnitSystem, format_length, format_quantity, format_width
 
-DEFAULT_TARGET_PCT = 30.0
+TESTED_DEG = (20.0, 50.0)
+"""The crack angles for which the report gives the method."""
 
-_SHALLOWEST_DEG = 20.0
 _SPAN_RATIOS = (1.0, 4.0)
 _STRENGTHS_MPA = (17.0, 110.0)
 _LEAST_STIRRUPS = 0.0008
@@ -37,40 +50,66 @@ _MOST_STIRRUPS = {False: 0.011, True: 0.03}  # by whether the member is a panel
 _DEPTHS_MM = (300.0, 2000.0)
 _WIDEST_MM = 6.5
 _NEARLY_SLENDER = 2.25
+_SEVERITY_FROM_PCT = (0, 30, 50, 70, 90, 100)  # load levels at which severities 1 to 5 begin, and the scale's end
 
 
-def check_target(residual_pct: float) -> None:
-    if not 0 <= residual_pct < 100:
-        raise InputError(f"A residual capacity of {residual_pct:g} % is not possible. Give 0 up to 100.")
+class ShearCapacity(Entry, Width):
+    utilization_pct: float
+    residual_capacity_pct: float
+    interval_pct: Interval
+    interval_basis: str
+    shear_stress_mpa: float
+    peak_shear_stress_mpa: float
+    crack_spacing_mm: float
+    failure_width_mm: float
+    failure_width_low_mm: float
+    target_residual_pct: float
+    critical_width_mm: float | None
+    critical_width_low_mm: float
+    published_residual_capacity_pct: float | None
+    capacity_at_peak_width_pct: float | None
+    angle_deg: float
+    angle_measured: bool
+    group: str
+    curves: list[dict[str, Any]]
 
 
-def diagonal_crack(readings: Readings) -> Reading:
-    if readings.angle_deg is not None and readings.angle_deg > STEEPEST_DIAGONAL_DEG:
-        raise NotApplicableError(
-            f"A crack at {readings.angle_deg:.0f}° is flexural; the method needs a diagonal one, at 50° or less."
-        )
+def diagonal_crack(member: Member, readings: Readings) -> Reading:
+    angle = readings.angle_deg
+    if angle is not None and "diagonal" not in crack_roles(angle):
+        kind = "is flexural" if crack_roles(angle) else "runs along the bars"
+        raise NotApplicableError(f"A crack at {angle:.0f}° {kind}; the method needs a diagonal one.")
+    if readings.direction_unknown and member.kind in ("column", "wall", "slab"):
+        raise NotApplicableError(f"On {member.noun}, a crack counts as diagonal only if its angle says so.", "angle")
     return need_width(readings.diagonal, readings, "the width of a diagonal crack near mid-depth")
+
+
+def need_stirrups(member: Member) -> None:
+    """Decline the members to which the model's percentage does not apply."""
+    need_reinforced_web(member)
+    if member.lacks_stirrups:
+        raise NotApplicableError(
+            "The member has no stirrups, or none are given. It can fail as soon as it cracks diagonally, so a crack's "
+            "width does not show what it has left."
+        )
 
 
 def _yields_first(member: Member) -> bool:
     return member.is_beam and failure_mode(member) in ("flexure", "flexure_shear")
 
 
-def qualify(member: Member) -> Outcome:
+def qualify(member: Member) -> Notes:
     """What limits the method for this member, whatever its crack."""
-    outcome = Outcome(assumptions=["Shear governs: bending, anchorage and bearing are not checked."])
-    limits, ratio, is_panel = outcome.soft_limits, member.span_ratio, member.kind == "panel"
+    notes = Notes(assumptions=["Shear governs: bending, anchorage and bearing are not checked."])
+    limits, ratio, is_panel = notes.limits, member.span_ratio, member.kind == "panel"
     if member.transverse is None:
-        limits.append(
-            "The member has no stirrups ([transverse]). The method is unreliable for such members, "
-            "which can fail soon after they crack diagonally."
-        )
+        limits.append("The member has no stirrups, so the model does not show what it has left.")
     elif member.transverse.ratio < _LEAST_STIRRUPS:
         limits.append("The stirrup ratio is below 0.08 %, the least in the tests.")
     elif member.transverse.ratio > (most := _MOST_STIRRUPS[is_panel]):
         limits.append(f"The stirrup ratio is above {100 * most:g} %, the most in the tests.")
-    if member.kind in ("column", "wall"):
-        outcome.limits.append(f"The method was tested on beams and panels without axial load, not on {member.kind}s.")
+    if member.kind in ("column", "wall", "slab"):
+        limits.append(f"The method was tested on beams and panels without axial load, not on {member.kind}s.")
     elif (member.axial_ratio or 0) > 0.01:
         limits.append("The method ignores the axial load.")
     if not is_panel and ratio and not _SPAN_RATIOS[0] <= round(ratio, 2) <= _SPAN_RATIOS[1]:
@@ -78,26 +117,36 @@ def qualify(member: Member) -> Outcome:
     if member.concrete_mpa and not _STRENGTHS_MPA[0] <= member.concrete_mpa <= _STRENGTHS_MPA[1]:
         limits.append("The concrete strength is outside 17 to 110 MPa (2500 to 16,000 psi), which the tests support.")
     if group_of(member) == "slender":
-        outcome.warnings.append(
+        notes.warnings.append(
             "Slender member (a/d above 2.5): the published method is unsafe here, so failure is taken where the "
             "stirrups yield. Some test beams still failed at narrow cracks; go by the low end of the interval."
         )
     if _yields_first(member):
-        outcome.warnings.append("The beam should yield in bending before it fails in shear, which leaves it less load.")
+        notes.warnings.append("The beam should yield in bending before it fails in shear, which leaves it less load.")
     if member.is_beam and member.depth_mm and not _DEPTHS_MM[0] <= member.depth_mm <= _DEPTHS_MM[1]:
-        outcome.warnings.append("The test beams were 0.33 to 1.9 m (13 to 75 in) deep, and size affects crack widths.")
+        notes.warnings.append("The test beams were 0.33 to 1.9 m (13 to 75 in) deep, and size affects crack widths.")
+    if member.flange_mm:
+        notes.assumptions.append("The web alone carries the shear.")
     if member.shear_span_assumed and not is_panel:
-        outcome.assumptions.append("The shear span is half the clear length.")
+        notes.assumptions.append("The shear span is half the clear length.")
     if member.aggregate_mm is None:
-        outcome.assumptions.append("Aggregate size 3/4 in (19 mm).")
+        notes.assumptions.append("Aggregate size 3/4 in (19 mm).")
     if member.is_beam and member.bearing_lengths_mm is None:
-        outcome.assumptions.append("Bearings 0.4 × depth long, at most 16 in (406 mm).")
-    return outcome
+        notes.assumptions.append("Bearings 0.4 × depth long, at most 16 in (406 mm).")
+    return notes
+
+
+def response_at(member: Member, width_mm: float, angle_deg: float | None) -> Response:
+    """The curve at this angle. Beyond the tested angles, that at the nearest of them if it leaves less."""
+    if angle_deg is None:
+        return response(member, USUAL_ANGLE_DEG)
+    curves = [response(member, angle) for angle in dict.fromkeys([angle_deg, clamp(angle_deg, *TESTED_DEG)])]
+    return max(curves, key=lambda curve: curve.utilization_pct(width_mm))
 
 
 def utilization_interval(member: Member, width: Reading, angle_deg: float | None, scatter: Band) -> tuple[float, float]:
     """The tests' scatter, the width's interval and, if the angle is unknown, its bracket."""
-    curve = response(member, USUAL_ANGLE_DEG if angle_deg is None else angle_deg)
+    curve = response_at(member, width.width_mm, angle_deg)
     used = curve.utilization_pct(width.width_mm)
     narrow, wide = (curve.utilization_pct(bound) for bound in width.bounds_mm)
     ends = [*scatter.around(used)]
@@ -112,21 +161,25 @@ def earliest_width_mm(curve: Response, scatter: Band, residual_pct: float) -> fl
     return curve.critical_width_mm(100 - scatter.first_reaching(100 - residual_pct)) or curve.widths_mm[0]
 
 
-def _qualify_crack(outcome: Outcome, member: Member, curve: Response, width_mm: float, angle_deg: float | None) -> None:
+def _qualify_crack(notes: Notes, member: Member, curve: Response, width_mm: float, angle_deg: float | None) -> None:
     if angle_deg is None:
-        outcome.assumptions.append("The crack is diagonal. Its angle is unknown: 40°, bracketed from 30° to 50°.")
-    elif angle_deg < _SHALLOWEST_DEG:
-        outcome.limits.append(f"A crack at {angle_deg:.0f}° runs along the bars, and may come from bond or corrosion.")
-    if curve.angle_deg > (USUAL_ANGLE_DEG if angle_deg is None else angle_deg) + 0.05:
-        outcome.assumptions.append(f"Angle raised to {curve.angle_deg:.0f}°, the least that fits the span (Eq. 4.32).")
+        notes.assumptions.append("The crack is diagonal. Its angle is unknown: 40°, bracketed from 30° to 50°.")
+    elif angle_deg < TESTED_DEG[0]:
+        notes.limits.append(f"A crack at {angle_deg:.0f}° is flatter than the method's 20°, and may come from bond.")
+    elif angle_deg > TESTED_DEG[1]:
+        notes.limits.append(f"A crack at {angle_deg:.0f}° is steeper than the method's 50°, and may be flexural.")
+    if curve.angle_deg > max(angle_deg or USUAL_ANGLE_DEG, TESTED_DEG[0]) + 0.05:
+        notes.assumptions.append(f"Angle raised to {curve.angle_deg:.0f}°, the least that fits the span (Eq. 4.32).")
+    elif angle_deg is not None and abs(curve.angle_deg - angle_deg) > 0.05:
+        notes.assumptions.append(f"Assessed at {curve.angle_deg:.0f}°, which leaves less than the crack's own angle.")
     if width_mm > _WIDEST_MM:
-        outcome.soft_limits.append("No test carried its load with a crack wider than 6.5 mm (0.26 in).")
+        notes.limits.append("No test carried its load with a crack wider than 6.5 mm (0.26 in).")
     if len(curve.widths_mm) == 1:
-        outcome.warnings.append("The model finds no strength beyond diagonal cracking in this member.")
+        notes.warnings.append("The model finds no strength beyond diagonal cracking in this member.")
     elif width_mm >= curve.failure_width_mm:
-        outcome.warnings.append("The crack is wider than the predicted width at shear failure.")
+        notes.warnings.append("The crack is wider than the predicted width at shear failure.")
     elif width_mm < 0.99 * curve.widths_mm[0]:
-        outcome.warnings.append(
+        notes.warnings.append(
             "The crack is finer than the model's first, so the load is that at diagonal cracking. "
             "Check that load caused it, and not shrinkage."
         )
@@ -134,7 +187,7 @@ def _qualify_crack(outcome: Outcome, member: Member, curve: Response, width_mm: 
         longer = replace(member, shear_span_mm=(DEEP_SPAN_RATIO + 0.01) * (member.effective_depth_mm or 0))
         used = response(longer, curve.angle_deg).utilization_pct(width_mm)
         if used > curve.utilization_pct(width_mm) + 10:
-            outcome.warnings.append(
+            notes.warnings.append(
                 f"a/d is {member.span_ratio:.2f}. Above 2.5 the beam would count as slender and have "
                 f"{100 - used:.0f} % left, so check the shear span."
             )
@@ -149,26 +202,36 @@ def _curve_values(curve: Response, width_mm: float) -> dict[str, Any]:
     }
 
 
-def shear_capacity(member: Member | None, readings: Readings, target_pct: float = DEFAULT_TARGET_PCT) -> Outcome:
-    member, width, angle = need_member(member), diagonal_crack(readings), readings.angle_deg
-    if readings.direction_unknown and member.kind in ("column", "wall"):
-        raise NotApplicableError(f"On a {member.kind}, a crack counts as diagonal only if its angle (--angle) says so.")
-    curve = response(member, USUAL_ANGLE_DEG if angle is None else angle)
+def _why_set_aside(member: Member, angle_deg: float | None) -> list[str]:
+    """The model loads a web to failure, which a member that yields in bending long before cannot do."""
+    if member.kind == "column" and failure_mode(member) == "flexure":
+        return ["The column yields in bending long before it fails in shear, so this does not count in the verdict."]
+    if angle_deg is None and _yields_first(member):
+        return ["The crack may well be flexural, so this counts in the verdict only if its angle is given."]
+    return []
+
+
+def shear_capacity(member: Member | None, readings: Readings, notes: Notes) -> ShearCapacity:
+    member = need_member(member)
+    need_stirrups(member)
+    width, angle, target_pct = diagonal_crack(member, readings), readings.angle_deg, readings.target_residual_pct
+    curve = response_at(member, width.width_mm, angle)
     curves = [curve] if angle is not None else [response(member, each) for each in BRACKET_DEG]
     group = group_of(member)
     used = curve.utilization_pct(width.width_mm)
     low, high = utilization_interval(member, width, angle, band(group))
 
-    outcome = qualify(member)
-    outcome.assumptions.append("The stresses are the model's own; only their ratio, the load level, is validated.")
-    _qualify_crack(outcome, member, curve, width.width_mm, angle)
-    if angle is None and _yields_first(member):  # the crack may well be flexural
-        outcome.limits, outcome.soft_limits = outcome.reasons, []
+    notes.add(qualify(member))
+    notes.set_aside += _why_set_aside(member, angle)
+    notes.assumptions.append("The stresses are the model's own; only their ratio, the load level, is validated.")
+    _qualify_crack(notes, member, curve, width.width_mm, angle)
 
-    published = None
-    if is_slender(member) and member.transverse:
+    published = at_peak = None
+    if is_slender(member):
         published = 100 - response(member, curve.angle_deg, as_published=True).utilization_pct(width.width_mm)
-    outcome.values = {
+    if readings.state == "residual":
+        at_peak = 100 - curve.utilization_pct(PEAK_OVER_RESIDUAL["diagonal"] * width.width_mm)
+    return {
         "utilization_pct": used,
         "residual_capacity_pct": 100 - used,
         "interval_pct": (100 - high, 100 - low),
@@ -182,20 +245,66 @@ def shear_capacity(member: Member | None, readings: Readings, target_pct: float 
         "critical_width_mm": curve.critical_width_mm(target_pct),
         "critical_width_low_mm": min(earliest_width_mm(each, band(group), target_pct) for each in curves),
         "published_residual_capacity_pct": published,
+        "capacity_at_peak_width_pct": at_peak,
         "angle_deg": curve.angle_deg,
         "angle_measured": angle is not None,
         "group": group,
         **width_values(width),
         "curves": [_curve_values(each, width.width_mm) for each in {c.angle_deg: c for c in curves}.values()],
     }
-    return outcome
+
+
+def _score(result: ShearCapacity) -> float:
+    return interpolate(result["utilization_pct"], _SEVERITY_FROM_PCT, (1, 2, 3, 4, 5, HIGHEST_SCORE))
+
+
+def _left(result: ShearCapacity) -> tuple[str, str | None]:
+    return capacity_text(result, result["residual_capacity_pct"], result["interval_pct"], whole_pct)
+
+
+def _clause(result: ShearCapacity, units: UnitSystem) -> str:
+    width = width_text(result, units)
+    return f"residual shear capacity {joined(*_left(result))} at a diagonal crack of {width}"
+
+
+def _card(result: ShearCapacity, units: UnitSystem) -> CardText:
+    def limit(width_mm: float | None, low_mm: float | None) -> str:
+        if width_mm is None:
+            return "none: cracking alone leaves less"
+        low = f"; may be as little as {format_width(low_mm, units)}" if low_mm else ""
+        return format_width(width_mm, units) + low
+
+    bracket = "; ".join(f"{c['angle_deg']:.0f}°: {whole_pct(c['residual_capacity_pct'])}" for c in result["curves"])
+    stress, peak = (
+        format_quantity(mpa, "stress", units) for mpa in (result["shear_stress_mpa"], result["peak_shear_stress_mpa"])
+    )
+    critical = limit(result["critical_width_mm"], result.get("critical_width_low_mm"))
+    rows = [
+        *width_rows(result, units, "Diagonal crack"),
+        ("Angle in the model", f"{result['angle_deg']:.0f}°" if result["angle_measured"] else f"unknown; {bracket}"),
+        ("Load level", at_least(result, f"{whole_pct(result['utilization_pct'])} of the failure load")),
+        ("Model shear stress", f"{stress}; {peak} at failure"),
+        ("Model crack spacing", format_length(result["crack_spacing_mm"], units, digits=4 if units == "us" else 3)),
+        ("Width at failure", limit(result["failure_width_mm"], result.get("failure_width_low_mm"))),
+        (f"Width that leaves {result['target_residual_pct']:g} %", critical),
+    ]
+    if (at_peak := result.get("capacity_at_peak_width_pct")) is not None:
+        rows.append(("At the likely peak width", f"{whole_pct(at_peak)}, at 1.5 times the residual width (Chiu)"))
+    if (published := result["published_residual_capacity_pct"]) is not None:
+        rows.append(("As published, uncorrected", whole_pct(published)))
+    return CardText(*_left(result), rows)
 
 
 METHOD = Method(
-    "shear_capacity",
-    "Residual shear capacity",
-    "Zaborac et al. (2019), TxDOT 0-6919-1, section 4.2.2 and Appendix C",
-    "loaded",
-    ("utilization_pct", "residual_capacity_pct", "interval_pct", "shear_stress_mpa", "crack_spacing_mm"),
-    shear_capacity,
+    key="shear_capacity",
+    title="Residual shear capacity",
+    source="Zaborac et al. (2019), TxDOT 0-6919-1, section 4.2.2 and Appendix C",
+    result=ShearCapacity,
+    reads="diagonal",
+    run=shear_capacity,
+    card=_card,
+    score=_score,
+    clause=_clause,
+    crack_state="loaded",
+    assumes_intact=True,
 )

@@ -1,19 +1,29 @@
 """The empirical bent-cap charts of Birrcher et al. (2009) and Larson et al. (2013), as a cross-check."""
 
+from collections.abc import Iterator
+
 from crackvision.structural.member import Member
-from crackvision.structural.methods.shear_capacity import diagonal_crack
-from crackvision.structural.numerics import clamp, interpolate, widen
-from crackvision.structural.outcome import (
+from crackvision.structural.method import (
+    Assessments,
+    CardText,
+    Entry,
+    Interval,
     Method,
     NotApplicableError,
-    Outcome,
+    Notes,
+    Width,
+    at_least,
+    capacity_text,
     interval_basis,
     need,
     need_member,
+    whole_pct,
     width_values,
 )
+from crackvision.structural.methods.shear_capacity import TESTED_DEG, diagonal_crack, need_stirrups
+from crackvision.structural.numerics import clamp, interpolate, widen
 from crackvision.structural.readings import Readings
-from crackvision.units import MM_PER_INCH
+from crackvision.units import MM_PER_INCH, UnitSystem
 
 _WIDTHS_IN = (0.01, 0.02, 0.03, 0.04, 0.05, 0.06)
 _Row = tuple[tuple[int, ...], tuple[int, ...]]  # per cent of ultimate and its scatter; "~ Ultimate" is 100 ± 10
@@ -26,6 +36,15 @@ _LARSON: dict[float, _Row] = {
     0.003: ((30, 50, 65, 75, 80, 90), (10, 15, 15, 15, 15, 10)),
     0.006: ((40, 65, 85, 100, 100, 100), (10, 10, 10, 10, 10, 10)),
 }
+_DIFFERENT_PCT = 15
+
+
+class ShearChart(Entry, Width):
+    chart: str
+    utilization_pct: float
+    residual_capacity_pct: float
+    interval_pct: Interval
+    interval_basis: str
 
 
 def chart_load(*, width_mm: float, web_ratio: float, inverted_tee: bool) -> tuple[float, float]:
@@ -40,11 +59,12 @@ def chart_load(*, width_mm: float, web_ratio: float, inverted_tee: bool) -> tupl
     return float(load), float(scatter)
 
 
-def shear_chart(member: Member | None, readings: Readings) -> Outcome:
+def shear_chart(member: Member | None, readings: Readings, notes: Notes) -> ShearChart:
     member = need_member(member)
     if not member.is_beam:
-        raise NotApplicableError(f"The charts are for bent caps, not for a {member.kind}.")
-    width = diagonal_crack(readings)
+        raise NotApplicableError(f"The charts are for bent caps, not for {member.noun}.")
+    need_stirrups(member)
+    width = diagonal_crack(member, readings)
     stirrups, span, effective = need(member, "transverse", "shear_span_mm", "effective_depth_mm")
     tee = member.kind == "inverted_tee"
     ratio = (stirrups.ratio + (member.skin.ratio if member.skin else 0.0)) / 2
@@ -53,15 +73,17 @@ def shear_chart(member: Member | None, readings: Readings) -> Outcome:
     )
     low, high = widen(used, (used - scatter, used + scatter), (narrow, wide))
 
-    outcome = Outcome(assumptions=["Read between the rows at the mean of the stirrup and skin bar ratios."])
+    notes.assumptions.append("Read between the rows at the mean of the stirrup and skin bar ratios.")
+    if readings.angle_deg is not None and not TESTED_DEG[0] <= readings.angle_deg <= TESTED_DEG[1]:
+        notes.limits.append("The chart is for diagonal cracks at about 20° to 50°.")
     longest, least, most = (2.5, 0.003, 0.006) if tee else (2.0, 0.002, 1.0)
     if not 1 <= round(span / effective, 2) <= longest:
-        outcome.limits.append(f"a/d is {span / effective:.2f}; the chart holds from 1 to {longest:g}.")
+        notes.limits.append(f"a/d is {span / effective:.2f}; the chart holds from 1 to {longest:g}.")
     if not least <= round(ratio, 3) <= most:
-        outcome.limits.append(f"The chart has no row for a mean web ratio of {100 * ratio:.2f} %; the nearest is used.")
+        notes.limits.append(f"The chart has no row for a mean web ratio of {100 * ratio:.2f} %; the nearest is used.")
     if not _WIDTHS_IN[0] <= round(width.width_mm / MM_PER_INCH, 3) <= _WIDTHS_IN[-1]:
-        outcome.limits.append("The chart covers widths of 0.01 to 0.06 in (0.25 to 1.5 mm); its nearest end is used.")
-    outcome.values = {
+        notes.limits.append("The chart covers widths of 0.01 to 0.06 in (0.25 to 1.5 mm); its nearest end is used.")
+    return {
         "chart": "Larson et al. (2013)" if tee else "Birrcher et al. (2009)",
         "utilization_pct": used,
         "residual_capacity_pct": 100 - used,
@@ -69,14 +91,31 @@ def shear_chart(member: Member | None, readings: Readings) -> Outcome:
         "interval_basis": interval_basis("the chart's own scatter", width),
         **width_values(width),
     }
-    return outcome
+
+
+def _card(result: ShearChart, units: UnitSystem) -> CardText:
+    load = at_least(result, f"{whole_pct(result['utilization_pct'])} of the failure load")
+    left = capacity_text(result, result["residual_capacity_pct"], result["interval_pct"], whole_pct)
+    return CardText(*left, [("Chart", result["chart"]), ("Load level", load)])
+
+
+def _disagreements(result: ShearChart, others: Assessments) -> Iterator[str]:
+    if "shear_capacity" in others:
+        model, chart = others["shear_capacity"]["residual_capacity_pct"], result["residual_capacity_pct"]
+        if abs(model - chart) > _DIFFERENT_PCT:
+            yield f"The shear model leaves {model:.0f} % of capacity, the chart of {result['chart']} {chart:.0f} %."
 
 
 METHOD = Method(
-    "shear_chart",
-    "Shear chart cross-check",
-    "Birrcher et al. (2009) and Larson et al. (2013), in TxDOT 0-6919-1, Figures 2.9 and 2.12",
-    "loaded",
-    ("chart", "utilization_pct", "residual_capacity_pct", "interval_pct"),
-    shear_chart,
+    key="shear_chart",
+    title="Residual shear capacity, by chart",
+    source="Birrcher et al. (2009) and Larson et al. (2013), in TxDOT 0-6919-1, Figures 2.9 and 2.12",
+    result=ShearChart,
+    reads="diagonal",
+    run=shear_chart,
+    card=_card,
+    causes=("service",),
+    crack_state="loaded",
+    assumes_intact=True,
+    disagreements=_disagreements,
 )

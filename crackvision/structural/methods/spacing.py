@@ -2,13 +2,33 @@
 
 import math
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
-from crackvision.structural.member import Bars, Member
-from crackvision.structural.outcome import Method, Outcome, lacking, need, need_member
+from crackvision.structural.member import (
+    DEFAULT_AGGREGATE_MM,
+    DEFAULT_COVER_MM,
+    Bars,
+    Member,
+    bar_area_mm2,
+)
+from crackvision.structural.method import (
+    CardText,
+    Entry,
+    Method,
+    Notes,
+    between,
+    lacking,
+    need,
+    need_member,
+    need_reinforced_web,
+)
 from crackvision.structural.readings import Readings
 from crackvision.structural.shear.continuum import deluce_spacing
-from crackvision.structural.shear.response import DEFAULT_AGGREGATE_MM, USUAL_ANGLE_DEG
+from crackvision.structural.shear.response import USUAL_ANGLE_DEG
+from crackvision.units import (
+    UnitSystem,
+    format_length,
+)
 
 MODELS = {
     "model_code_1978": "Model Code 1978",
@@ -17,7 +37,12 @@ MODELS = {
     "eurocode_2003": "Eurocode 2 (2003)",
     "deluce": "Deluce et al. (2014)",
 }
-_DEFAULT_COVER_MM = 40.0
+
+
+class CrackSpacing(Entry):
+    diagonal: dict[str, Any] | None  # measured_mm, expected_mm by model, and interval_mm
+    flexural: dict[str, Any] | None
+    interval_basis: str
 
 
 def code_spacings(*, bars: Bars, cover_mm: float, bar_spacing_mm: float, bending: bool) -> dict[str, float]:
@@ -32,19 +57,32 @@ def code_spacings(*, bars: Bars, cover_mm: float, bar_spacing_mm: float, bending
     }
 
 
-def _bar_area(bars: Bars) -> float:
-    return math.pi * bars.diameter_mm**2 / 4
+class TensionZone(NamedTuple):
+    """The bars at a member's tension face, with their ratio to the concrete that they stiffen."""
+
+    bars: Bars
+    area_mm2: float
+    cover_mm: float
+    bar_spacing_mm: float
+    aggregate_mm: float
+
+    def spacings(self, *, bending: bool = True) -> dict[str, float]:
+        """Each model's mean crack spacing."""
+        codes = code_spacings(
+            bars=self.bars, cover_mm=self.cover_mm, bar_spacing_mm=self.bar_spacing_mm, bending=bending
+        )
+        return {**codes, "deluce": deluce_spacing([(self.bars, 1.0)], aggregate_mm=self.aggregate_mm, bending=bending)}
 
 
-def _flexural(member: Member, cover_mm: float) -> dict[str, float]:
+def tension_zone(member: Member) -> TensionZone:
+    """It is 2.5 (h - d) deep. A column has 3/8 of its bars there."""
+    need_reinforced_web(member)
     width, depth, effective, bars = need(member, "width_mm", "depth_mm", "effective_depth_mm", "longitudinal")
-    area = bars.ratio * width * (effective if member.is_beam else 3 / 8 * depth)
+    cover = member.cover_mm or DEFAULT_COVER_MM
+    area = bars.ratio * width * (effective if member.lists_tension_bars else 3 / 8 * depth)
     tie = replace(bars, ratio=area / (width * min(2.5 * (depth - effective), depth / 2)))
-    between = (width - 2 * cover_mm) / max(area / _bar_area(bars) - 1, 1)
-    return {
-        **code_spacings(bars=tie, cover_mm=cover_mm, bar_spacing_mm=max(between, bars.diameter_mm), bending=True),
-        "deluce": deluce_spacing([(tie, 1.0)], aggregate_mm=member.aggregate_mm or DEFAULT_AGGREGATE_MM, bending=True),
-    }
+    apart = (width - 2 * cover) / max(area / bar_area_mm2(bars.diameter_mm) - 1, 1)
+    return TensionZone(tie, area, cover, max(apart, bars.diameter_mm), member.aggregate_mm or DEFAULT_AGGREGATE_MM)
 
 
 def _diagonal(member: Member, cover_mm: float, angle_deg: float) -> dict[str, float]:
@@ -57,12 +95,10 @@ def _diagonal(member: Member, cover_mm: float, angle_deg: float) -> dict[str, fl
     smeared = replace(along[0], ratio=ratio, diameter_mm=ratio / sum(bars.ratio / bars.diameter_mm for bars in along))
     across = [(member.transverse, math.cos(angle))] if member.transverse else []
     inverse: dict[str, float] = {}
-    for bars, share in [(smeared, math.sin(angle)), *across]:
-        between = min(bars.spacing_mm or math.sqrt(_bar_area(bars) / bars.ratio), 15 * bars.diameter_mm)
-        for model, spacing in code_spacings(
-            bars=bars, cover_mm=cover_mm, bar_spacing_mm=between, bending=False
-        ).items():
-            inverse[model] = inverse.get(model, 0.0) + share / spacing
+    for bars, cosine in [(smeared, math.sin(angle)), *across]:
+        apart = min(bars.spacing_mm or math.sqrt(bar_area_mm2(bars.diameter_mm) / bars.ratio), 15 * bars.diameter_mm)
+        for model, spacing in code_spacings(bars=bars, cover_mm=cover_mm, bar_spacing_mm=apart, bending=False).items():
+            inverse[model] = inverse.get(model, 0.0) + cosine / spacing
     layers = [(bars, math.sin(angle)) for bars in along] + across
     return {
         **{model: 1 / value for model, value in inverse.items()},
@@ -70,33 +106,59 @@ def _diagonal(member: Member, cover_mm: float, angle_deg: float) -> dict[str, fl
     }
 
 
-def crack_spacing(member: Member | None, readings: Readings) -> Outcome:
+def crack_spacing(member: Member | None, readings: Readings, notes: Notes) -> CrackSpacing:
     member = need_member(member)
-    cover = member.cover_mm or _DEFAULT_COVER_MM
-    outcome = Outcome(assumptions=["Deformed bars and a fully developed crack pattern."])
+    need_reinforced_web(member)
+    cover = member.cover_mm or DEFAULT_COVER_MM
+    notes.assumptions.append("Deformed bars and a fully developed crack pattern.")
     if member.cover_mm is None:
-        outcome.assumptions.append("Cover 40 mm (1.6 in).")
+        notes.assumptions.append("Cover 40 mm (1.6 in).")
     families: dict[str, tuple[float | None, dict[str, float]]] = {}
     if readings.diagonal or readings.diagonal_spacing_mm:
         angle = USUAL_ANGLE_DEG if readings.angle_deg is None else readings.angle_deg
         families["diagonal"] = readings.diagonal_spacing_mm, _diagonal(member, cover, angle)
     if member.kind != "panel" and (readings.flexural or readings.flexural_total or readings.flexural_spacing_mm):
-        families["flexural"] = readings.flexural_spacing_mm, _flexural(member, cover)
+        families["flexural"] = readings.flexural_spacing_mm, tension_zone(member).spacings()
     if not families:
-        raise lacking(readings, "a diagonal or a flexural crack", "--width or --spacing")
-    values: dict[str, Any] = {"diagonal": None, "flexural": None, "interval_basis": "the range of the five models"}
+        raise lacking(readings, "a diagonal or a flexural crack", "width")
+    values: dict[str, Any] = {"diagonal": None, "flexural": None}
     for family, (measured, expected) in families.items():
         low, high = min(expected.values()), max(expected.values())
         values[family] = {"measured_mm": measured, "expected_mm": expected, "interval_mm": (low, high)}
         if measured and not readings.direction_unknown and not low / 2 <= measured <= 2 * high:
-            outcome.warnings.append(
+            notes.warnings.append(
                 f"The {family} cracks are much {'closer together' if measured < low else 'further apart'} than any "
                 "model expects. Check the scale and the reinforcement, and whether load caused them."
             )
-    outcome.values = values
-    return outcome
+    basis = "the range of the five models"
+    return {"diagonal": values["diagonal"], "flexural": values["flexural"], "interval_basis": basis}
+
+
+def _card(result: CrackSpacing, units: UnitSystem) -> CardText:
+    def show(mm: float) -> str:
+        return format_length(mm, units)
+
+    both = {"diagonal": result["diagonal"], "flexural": result["flexural"]}
+    families = {name: family for name, family in both.items() if family}
+    values = []
+    for name, family in families.items():
+        measured = f"{show(family['measured_mm'])} measured, " if family["measured_mm"] else ""
+        values.append(f"{name} {measured}{between(family['interval_mm'], show)} expected")
+    rows = [
+        (label, ", ".join(f"{name} {show(family['expected_mm'][model])}" for name, family in families.items()))
+        for model, label in MODELS.items()
+    ]
+    return CardText("; ".join(values), None, rows)
 
 
 METHOD = Method(
-    "crack_spacing", "Crack spacing", "TxDOT 0-6919-1, section 4.1.1", None, ("diagonal", "flexural"), crack_spacing
+    key="crack_spacing",
+    title="Crack spacing",
+    source="TxDOT 0-6919-1, section 4.1.1",
+    result=CrackSpacing,
+    reads="widest",
+    run=crack_spacing,
+    card=_card,
+    causes=("service",),
+    role="background",
 )

@@ -1,25 +1,49 @@
 """Peak bar strain and the strain capacity left, from one residual flexural crack (Cuevas and Pampanin)."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
-from crackvision.structural.member import STEEL_MODULUS_MPA, Member
-from crackvision.structural.numerics import clamp, find_root, interpolate, widen
-from crackvision.structural.outcome import (
+from crackvision.structural.member import (
+    STEEL_MODULUS_MPA,
+    Member,
+)
+from crackvision.structural.method import (
+    HIGHEST_SCORE,
+    CardText,
+    Entry,
+    Interval,
     Method,
     NotApplicableError,
-    Outcome,
+    Notes,
+    Width,
+    at_least,
+    capacity_text,
     interval_basis,
     lacking,
     need,
     need_member,
     need_width,
+    whole_pct,
+    width_rows,
     width_values,
+    with_interval,
 )
+from crackvision.structural.methods.drift import SPALLED
+from crackvision.structural.numerics import clamp, find_root, interpolate, widen
 from crackvision.structural.readings import Readings
 from crackvision.structural.section import Point, Section, moment_curvature, nominal_moment, section_of
-from crackvision.structural.strength import failure_mode
+from crackvision.structural.strength import (
+    failure_mode,
+)
+from crackvision.units import (
+    UnitSystem,
+    format_length,
+    format_number,
+    format_quantity,
+)
 
 AGED_YIELD_FACTOR = 1.16  # Eq. 2
 AGED_STRENGTH_FACTOR = 1.08  # Eq. 3
@@ -31,7 +55,28 @@ ACTIONS = {
 
 _RIB_AREAS = {10: 0.060, 12: 0.070, 16: 0.080, 20: 0.085, 25: 0.090, 32: 0.094}  # Table 3
 _FITTED_STRAIN = 0.05
-_LEAST_MEAN_SHARE = 0.6
+_LEAST_MEAN_FRACTION = 0.6
+_SEVERITY_FROM_PCT = (0, 5, 10, 15, 30, 100)  # of the ultimate strain: where severities 1 to 5 begin, and the end
+
+
+class StrainCapacity(Entry, Width):
+    peak_strain: float
+    peak_strain_interval: Interval
+    residual_strain_capacity_pct: float
+    interval_pct: Interval
+    interval_basis: str
+    residual_strain: float
+    ultimate_strain: float
+    strain_used_pct: float
+    action: str | None  # a key of ACTIONS
+    curvature_ductility: float
+    neutral_axis_mm: float
+    fatigue_life_cycles: float | None
+    fatigue_life_used_pct: float | None
+    aged: dict[str, Any]
+    crack_spacing_mm: float
+    curve: dict[str, list[float]]
+    moment_curvature: dict[str, Any]
 
 
 def fatigue_life_cycles(*, plastic_strain: float) -> float:
@@ -51,14 +96,14 @@ def bond_factor(*, spacing_mm: float, bar_diameter_mm: float, concrete_mpa: floa
     return 53.33 * spacing_mm * ribs**0.8 * math.sqrt(concrete_mpa) / (bar_diameter_mm * yield_mpa)
 
 
-def mean_strain_share(*, peak_strain: float, bond: float, lightly_reinforced: bool) -> float:
+def mean_strain_fraction(*, peak_strain: float, bond: float, lightly_reinforced: bool) -> float:
     """Mean over peak strain between two cracks (Eqs. 9 to 11), held beyond the strains that they were fitted to."""
     strain = min(peak_strain, _FITTED_STRAIN)
     a, b, c = (-219.2, 32.36, 1.023) if lightly_reinforced else (-324.4, 37.23, 1.187)
-    return clamp((a * strain**2 + b * strain + c) / bond, _LEAST_MEAN_SHARE, 1.0)
+    return clamp((a * strain**2 + b * strain + c) / bond, _LEAST_MEAN_FRACTION, 1.0)
 
 
-def residual_width_share(*, peak_strain: float, axial_ratio: float) -> float:
+def residual_width_fraction(*, peak_strain: float, axial_ratio: float) -> float:
     """Residual over peak width (Eqs. 13 to 16): the lower line of each pair, and linear in the axial ratio."""
     unloaded = min(39.9 * peak_strain + 0.075, 5.09 * peak_strain + 0.637)
     loaded = min(47.1 * peak_strain - 0.254, 12.68 * peak_strain + 0.319)
@@ -89,21 +134,25 @@ class _Hinge:
     def neutral_axis_mm(self, strain: float) -> float:
         return interpolate(strain, [p.steel_strain for p in self.points], [p.neutral_axis_mm for p in self.points])
 
-    def residual_width_mm(self, strain: float, mean_share: float | None = None) -> float:
+    def residual_width_mm(self, strain: float, mean_fraction: float | None = None) -> float:
         """Eq. 12, then Eqs. 13 to 16."""
         section, axis = self.section, self.neutral_axis_mm(strain)
         light = section.layers[-1][1] / (section.width_mm * section.effective_depth_mm) < 0.0058
-        mean_share = mean_share or mean_strain_share(peak_strain=strain, bond=self._bond, lightly_reinforced=light)
-        at_peak = (
-            self.spacing_mm * mean_share * strain * (section.depth_mm - axis) / (section.effective_depth_mm - axis)
+        mean_fraction = mean_fraction or mean_strain_fraction(
+            peak_strain=strain, bond=self._bond, lightly_reinforced=light
         )
-        return at_peak * residual_width_share(peak_strain=strain, axial_ratio=self.member.axial_ratio or 0.0)
+        at_peak = (
+            self.spacing_mm * mean_fraction * strain * (section.depth_mm - axis) / (section.effective_depth_mm - axis)
+        )
+        return at_peak * residual_width_fraction(peak_strain=strain, axial_ratio=self.member.axial_ratio or 0.0)
 
-    def peak_strain(self, width_mm: float, mean_share: float | None = None) -> float:
+    def peak_strain(self, width_mm: float, mean_fraction: float | None = None) -> float:
         ultimate = self.section.ultimate_strain
-        if self.residual_width_mm(ultimate, mean_share) <= width_mm:
+        if self.residual_width_mm(ultimate, mean_fraction) <= width_mm:
             return ultimate
-        return find_root(lambda strain: self.residual_width_mm(strain, mean_share) - max(width_mm, 1e-6), 0.0, ultimate)
+        return find_root(
+            lambda strain: self.residual_width_mm(strain, mean_fraction) - max(width_mm, 1e-6), 0.0, ultimate
+        )
 
     def capacity_pct(self, strain: float, *, aged: bool) -> float:
         """Eqs. 17 and 18. Bars at their ultimate strain have nothing left, whatever they recover."""
@@ -119,50 +168,56 @@ class _Hinge:
         return strain / (self.section.effective_depth_mm - self.neutral_axis_mm(strain)) / nominal
 
 
-def _qualify(hinge: _Hinge, readings: Readings, strain: float) -> Outcome:
+def _qualify(notes: Notes, hinge: _Hinge, readings: Readings, strain: float) -> None:
     member, section = hinge.member, hinge.section
-    outcome = Outcome(
-        warnings=["Shaking closes cracks, so the bars may have strained more than this width shows."],
-        assumptions=["A well-detailed flexural hinge whose bars have not buckled."],
-    )
+    notes.warnings.append("Shaking closes cracks, so the bars may have strained more than this width shows.")
+    notes.assumptions.append("A well-detailed flexural hinge whose bars have not buckled.")
     axial = member.axial_ratio or 0.0
     if round(axial, 3) > 0.1:
-        outcome.limits.append(f"The axial ratio is {axial:.2f}; the method holds up to 0.10 and is unsafe above it.")
+        notes.understated.append(f"The axial ratio is {axial:.2f}; the method holds up to 0.10 and is unsafe above it.")
     if not member.is_beam and member.axial_ratio is None:
-        outcome.limits.append("The member file lacks loading.axial_ratio, so no axial load is assumed.")
+        notes.understated.append("The axial load is not given, so none is assumed.")
     if failure_mode(member) == "shear":
-        outcome.limits.append("The member is weaker in shear than in bending; the method is for flexural hinges.")
-    if {"buckled_bars", "broken_bars"} & set(readings.observations):
-        outcome.limits.append("The bars have buckled or broken, so a crack width does not show what they have left.")
+        notes.limits.append("The member is weaker in shear than in bending; the method is for flexural hinges.")
+    if member.flange_mm:
+        notes.limits.append("The method is for rectangular sections; the flange is left out of the strains.")
+    if SPALLED & set(readings.seen) and not readings.failures:
+        notes.understated.append(
+            "The cover has spalled, so a crack's width does not show all that the bars went through."
+        )
     fitted = interpolate(axial, (0.0, 0.1), (_FITTED_STRAIN, 0.035))
     if strain < section.yield_strain:
-        outcome.limits.append("The crack is too narrow for the bars to have yielded; the equations start at yield.")
+        notes.set_aside.append("The crack is too narrow for the bars to have yielded; the equations start at yield.")
     elif strain > fitted:
-        outcome.soft_limits.append(
-            f"The peak strain is above {fitted:.3g}, the most that the equations were fitted to."
-        )
+        notes.limits.append(f"The peak strain is above {fitted:.3g}, the most that the equations were fitted to.")
     elif strain > hinge.points[-1].steel_strain:
-        outcome.soft_limits.append("The section analysis has the concrete fail before the bars reach this strain.")
+        notes.limits.append("The section analysis has the concrete fail before the bars reach this strain.")
     if readings.direction_unknown:
-        outcome.assumptions.append("The crack is flexural.")
+        notes.assumptions.append("The crack is flexural.")
     if member.ultimate_strain is None:
-        outcome.assumptions.append(
+        notes.assumptions.append(
             f"The bars reach their tensile strength at {100 * section.ultimate_strain:.0f} % strain."
         )
     if member.strain_ageing is None:
-        outcome.assumptions.append("The steel is not prone to strain ageing.")
+        notes.assumptions.append("The steel is not prone to strain ageing.")
     if member.is_beam and member.compression_ratio is None:
-        outcome.assumptions.append("As much compression steel as tension steel.")
-    return outcome
+        notes.assumptions.append("As much compression steel as tension steel.")
 
 
-def strain_capacity(member: Member | None, readings: Readings) -> Outcome:
+def _advice(used_pct: float, readings: Readings, notes: Notes) -> str | None:
+    """Only within the range, but for rebuilding, which more damage cannot overturn."""
+    action = action_for(used_pct)
+    holds = not notes.reasons or (action == "rebuild" and readings.state != "loaded" and not notes.set_aside)
+    return action if holds else None
+
+
+def strain_capacity(member: Member | None, readings: Readings, notes: Notes) -> StrainCapacity:
     member = need_member(member)
-    if member.kind in ("wall", "panel"):
-        raise NotApplicableError(f"The method is for beam hinges, not for a {member.kind}.")
+    if member.kind in ("wall", "panel", "slab"):
+        raise NotApplicableError(f"The method is for beam hinges, not for {member.noun}.")
     width = need_width(readings.flexural, readings, "the width of a flexural crack, steeper than 50°")
     if readings.flexural_spacing_mm is None:
-        raise lacking(readings, "the spacing of the flexural cracks", "--spacing")
+        raise lacking(readings, "the spacing of the flexural cracks", "spacing")
     section = section_of(member)
     if not (points := moment_curvature(section)):
         raise NotApplicableError("The concrete crushes before the bars yield, so no ductile hinge forms.")
@@ -170,7 +225,7 @@ def strain_capacity(member: Member | None, readings: Readings) -> Outcome:
     strain = hinge.peak_strain(width.width_mm)
     low, high = widen(
         strain,
-        (hinge.peak_strain(width.width_mm, 1.0), hinge.peak_strain(width.width_mm, _LEAST_MEAN_SHARE)),
+        (hinge.peak_strain(width.width_mm, 1.0), hinge.peak_strain(width.width_mm, _LEAST_MEAN_FRACTION)),
         (hinge.peak_strain(width.bounds_mm[0]), hinge.peak_strain(width.bounds_mm[1])),
     )
     low, high = max(low, 0.0), min(high, section.ultimate_strain)
@@ -179,14 +234,12 @@ def strain_capacity(member: Member | None, readings: Readings) -> Outcome:
     life = fatigue_life_cycles(plastic_strain=plastic) if strain > 1.001 * section.yield_strain else None
     spent = 100 * member.cycles / life if life and member.cycles is not None else None
 
-    outcome = _qualify(hinge, readings, strain)
+    _qualify(notes, hinge, readings, strain)
     if spent is not None and spent > 10:
-        outcome.soft_limits.append(
-            f"The cycles used {spent:.0f} % of the fatigue life; the method ignores more than 10 %."
-        )
+        notes.limits.append(f"The cycles used {spent:.0f} % of the fatigue life; the method ignores more than 10 %.")
     top = min(max(_FITTED_STRAIN, 1.15 * strain), section.ultimate_strain)
     strains = [top * step / 25 for step in range(26)]
-    outcome.values = {
+    return {
         "peak_strain": strain,
         "peak_strain_interval": (low, high),
         "residual_strain_capacity_pct": capacity,
@@ -195,7 +248,7 @@ def strain_capacity(member: Member | None, readings: Readings) -> Outcome:
         "residual_strain": capacity / 100 * section.ultimate_strain,
         "ultimate_strain": section.ultimate_strain,
         "strain_used_pct": used,
-        "action": action_for(used),
+        "action": _advice(used, readings, notes),
         "curvature_ductility": hinge.ductility(strain),
         "neutral_axis_mm": hinge.neutral_axis_mm(strain),
         "fatigue_life_cycles": life,
@@ -219,15 +272,46 @@ def strain_capacity(member: Member | None, readings: Readings) -> Outcome:
             "peak_curvature_per_m": 1000 * strain / (section.effective_depth_mm - hinge.neutral_axis_mm(strain)),
         },
     }
-    return outcome
+
+
+def advice_of(result: Mapping[str, Any]) -> str | None:
+    """The action, unless a doubt about the crack has since put the result outside its range."""
+    return result["action"] if result["status"] == "ok" or result["action"] == "rebuild" else None
+
+
+def _card(result: StrainCapacity, units: UnitSystem) -> CardText:
+    aged, life, spent = result["aged"], result["fatigue_life_cycles"], result["fatigue_life_used_pct"]
+    ends = None if result.get("lower_bound") else result["peak_strain_interval"]
+    rows = [
+        *width_rows(result, units, "Flexural crack"),
+        ("Crack spacing", format_length(result["crack_spacing_mm"], units)),
+        ("Peak bar strain", at_least(result, with_interval(result["peak_strain"], ends, "{:.4f}".format))),
+        ("Ultimate strain used", at_least(result, whole_pct(result["strain_used_pct"]))),
+        ("Guidance (EAG 2013)", ACTIONS.get(advice_of(result) or "", "None, outside the method's range")),
+        ("Curvature ductility", at_least(result, f"{result['curvature_ductility']:.1f}")),
+    ]
+    if life and not result.get("lower_bound"):
+        used = "" if spent is None else f"; {whole_pct(spent)} used"
+        cycles = "over 1000" if life > 1000 else format_number(life, 2)
+        rows.append(("Fatigue life", f"{cycles} full cycles at this strain{used}"))
+        strength = format_quantity(aged["yield_strength_mpa"], "stress", units)
+        label = "With strain ageing" if aged["applied"] else "If the steel ages"
+        rows.append((label, f"{whole_pct(aged['residual_strain_capacity_pct'])} left; yield rises to {strength}"))
+    left = capacity_text(result, result["residual_strain_capacity_pct"], result["interval_pct"], whole_pct)
+    return CardText(*left, rows)
 
 
 METHOD = Method(
-    "strain_capacity",
-    "Residual strain capacity",
-    "Cuevas and Pampanin, A tentative procedure to assess the seismic residual capacity of reinforced concrete "
+    key="strain_capacity",
+    title="Residual strain capacity",
+    source="Cuevas and Pampanin, A tentative procedure to assess the seismic residual capacity of reinforced concrete "
     "buildings, Eqs. 1 to 19",
-    "residual",
-    ("peak_strain", "residual_strain_capacity_pct", "interval_pct"),
-    strain_capacity,
+    result=StrainCapacity,
+    reads="flexural",
+    run=strain_capacity,
+    card=_card,
+    score=lambda result: interpolate(result["strain_used_pct"], _SEVERITY_FROM_PCT, (1, 2, 3, 4, 5, HIGHEST_SCORE)),
+    causes=("earthquake",),
+    crack_state="residual",
+    assumes_intact=True,
 )

@@ -4,9 +4,14 @@ from dataclasses import dataclass
 
 from crackvision.errors import InputError
 from crackvision.structural.member import Member
-from crackvision.structural.methods.shear_capacity import check_target, earliest_width_mm, qualify, utilization_interval
-from crackvision.structural.outcome import NotApplicableError, Outcome
-from crackvision.structural.readings import Reading
+from crackvision.structural.method import NotApplicableError, Notes
+from crackvision.structural.methods.shear_capacity import (
+    earliest_width_mm,
+    need_stirrups,
+    qualify,
+    utilization_interval,
+)
+from crackvision.structural.readings import Reading, check_target
 from crackvision.structural.shear.intervals import band, group_of
 from crackvision.structural.shear.response import BRACKET_DEG, Response, response
 from crackvision.units import MM_PER_INCH, UnitSystem
@@ -23,7 +28,7 @@ class FieldAid:
     angles_deg: tuple[float, ...]  # those of the bracket that give distinct curves
     widths_mm: tuple[float, ...]
     target_pct: float
-    notes: Outcome
+    notes: Notes
 
     @property
     def curves(self) -> list[Response]:
@@ -41,6 +46,7 @@ class FieldAid:
 def field_aid(member: Member, units: UnitSystem, target_pct: float) -> FieldAid:
     check_target(target_pct)
     try:
+        need_stirrups(member)
         angles = tuple({response(member, angle).angle_deg: angle for angle in BRACKET_DEG}.values())
     except NotApplicableError as refusal:
         raise InputError(f"There is no shear curve for this member. {refusal}") from None

@@ -5,15 +5,14 @@ from dataclasses import dataclass
 from functools import lru_cache
 from itertools import accumulate
 
-from crackvision.structural.member import Member
+from crackvision.structural.member import DEFAULT_AGGREGATE_MM, Member
+from crackvision.structural.method import NotApplicableError, need
 from crackvision.structural.numerics import interpolate
-from crackvision.structural.outcome import NotApplicableError, need
 from crackvision.structural.shear.continuum import State, Web, clamping_ratio, deluce_spacing
 from crackvision.units import MM_PER_INCH
 
 BRACKET_DEG = (30.0, 40.0, 50.0)
 USUAL_ANGLE_DEG = 40.0
-DEFAULT_AGGREGATE_MM = 0.75 * MM_PER_INCH
 DEEP_SPAN_RATIO = 2.5
 
 _FIRST_WIDTH_MM = 0.002 * MM_PER_INCH  # section 4.3

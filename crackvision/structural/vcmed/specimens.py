@@ -10,7 +10,7 @@ from pathlib import Path
 
 from crackvision.errors import InputError
 from crackvision.structural.member import Bars, Member
-from crackvision.structural.outcome import NotApplicableError, need
+from crackvision.structural.method import NotApplicableError, need
 from crackvision.units import MM_PER_INCH, MPA_PER_PSI, N_PER_POUND
 
 SHAPES = {"Rectangular": "rectangular", "Inverted T": "inverted_tee", "I-Girder": "i_girder", "Panel": "panel"}

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from functools import cache
 from statistics import fmean, stdev
 
-from crackvision.structural.methods.shear_capacity import qualify, utilization_interval
-from crackvision.structural.readings import STEEPEST_DIAGONAL_DEG, Reading
+from crackvision.structural.methods.shear_capacity import TESTED_DEG, qualify, utilization_interval
+from crackvision.structural.readings import Reading
 from crackvision.structural.shear.intervals import GROUPS, Band, Trial, fit_band, group_of
 from crackvision.structural.shear.response import USUAL_ANGLE_DEG, response
 from crackvision.structural.vcmed.specimens import Specimen, Stage, specimens
@@ -28,8 +28,8 @@ class Prediction:
 
 
 def predict(specimen: Specimen, stage: Stage, *, as_published: bool = False) -> Prediction | None:
-    """None for a stage that is doubtful, incomplete, uncracked or flexural."""
-    if stage.suspect or not stage.load_pct or not stage.width_mm or (stage.angle_deg or 0) > STEEPEST_DIAGONAL_DEG:
+    """None for a stage that is doubtful, incomplete, uncracked or steeper than the report's cracks."""
+    if stage.suspect or not stage.load_pct or not stage.width_mm or (stage.angle_deg or 0) > TESTED_DEG[1]:
         return None
     curve = response(specimen.member, stage.angle_deg or USUAL_ANGLE_DEG, as_published=as_published)
     trial = Trial(specimen.source, specimen.name, curve.utilization_pct(stage.width_mm), stage.load_pct)

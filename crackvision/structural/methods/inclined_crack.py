@@ -1,0 +1,83 @@
+"""A diagonal crack whose width cannot show the shear capacity: in a prestressed member, or one without stirrups."""
+
+from crackvision.structural.condition_states import crack_state
+from crackvision.structural.member import Member
+from crackvision.structural.method import (
+    HIGHEST_SCORE,
+    SEVERE,
+    CardText,
+    Entry,
+    Method,
+    NotApplicableError,
+    Notes,
+    Width,
+    need_member,
+    width_rows,
+    width_text,
+    width_values,
+)
+from crackvision.structural.methods.damage_level import WIDE_MM
+from crackvision.structural.methods.shear_capacity import diagonal_crack
+from crackvision.structural.readings import Readings
+from crackvision.units import UnitSystem
+
+_FAILURE_WIDTH_MM = 0.15  # the median of the last widths read on the beams without stirrups in VCMED
+
+
+class InclinedCrack(Entry, Width):
+    member: str  # "without_stirrups" or "prestressed"
+    critical_from_mm: float
+
+
+def inclined_crack(member: Member | None, readings: Readings, notes: Notes) -> InclinedCrack:
+    member = need_member(member)
+    if not (member.prestressed or member.lacks_stirrups):
+        raise NotApplicableError("The rule is for prestressed members and those without stirrups.")
+    width = diagonal_crack(member, readings)
+    if readings.direction_unknown:
+        notes.warnings.append("The crack's angle is not given, so it is taken to be diagonal.")
+    if member.without_stirrups or not member.prestressed:
+        notes.warnings.append(
+            "Without stirrups, a member can fail in shear soon after it cracks diagonally, and without warning. "
+            "Test beams failed at a median width of 0.15 mm (0.006 in)."
+        )
+        if not member.without_stirrups:
+            notes.assumptions.append("The member has no stirrups, as none are given.")
+        return {"member": "without_stirrups", "critical_from_mm": _FAILURE_WIDTH_MM, **width_values(width)}
+    if crack_state(width.bounds_mm[1], prestressed=True) < 3:
+        raise NotApplicableError("The diagonal crack is finer than those of condition state 3.")
+    notes.warnings.append("Prestress keeps a sound web closed, and the shear model does not cover it.")
+    return {"member": "prestressed", "critical_from_mm": WIDE_MM, **width_values(width)}
+
+
+def _score(result: InclinedCrack) -> float:
+    width, critical = result["width_mm"], result["critical_from_mm"]
+    return SEVERE + width / critical if width < critical else HIGHEST_SCORE - 0.99 * critical / width
+
+
+def _member_words(result: InclinedCrack) -> str:
+    return "a prestressed member" if result["member"] == "prestressed" else "a member without stirrups"
+
+
+def _clause(result: InclinedCrack, units: UnitSystem) -> str:
+    width = width_text(result, units)
+    return f"a diagonal crack of {width} in {_member_words(result)} calls for a structural review"
+
+
+def _card(result: InclinedCrack, units: UnitSystem) -> CardText:
+    rows = [*width_rows(result, units, "Diagonal crack"), ("Why", f"It is in {_member_words(result)}")]
+    return CardText("calls for a structural review", None, rows)
+
+
+METHOD = Method(
+    key="inclined_crack",
+    title="Diagonal crack",
+    source="This project's rule; the test beams are those of VCMED (TxDOT 0-6919-1)",
+    result=InclinedCrack,
+    reads="diagonal",
+    run=inclined_crack,
+    card=_card,
+    score=_score,
+    clause=_clause,
+    role="alarm",
+)

@@ -1,0 +1,46 @@
+"""Every method. The summary, the doubts, the reports and the page know no others."""
+
+from importlib import import_module
+from typing import Any
+
+from crackvision.structural.method import Method
+from crackvision.structural.readings import ReadingName, crack_roles
+
+METHODS: dict[str, Method[Any]] = {}
+"""By key. Of two equally severe results, the earlier governs."""
+
+
+def register(module: str) -> None:
+    """Add the `METHOD` of a module, which is named from `methods/` if it begins with a dot."""
+    method = import_module(module, "crackvision.structural.methods").METHOD
+    METHODS[method.key] = method
+
+
+register(".shear_capacity")
+register(".shear_chart")
+register(".inclined_crack")
+register(".drift")
+register(".simulated_drift")
+register(".strain_capacity")
+register(".damage_level")
+register(".column_capacity")
+register(".calibrated_indices")
+register(".review")
+register(".ratings")
+register(".bar_stress")
+register(".spacing")
+
+
+def reading_of(key: str) -> ReadingName:
+    return METHODS[key].reads
+
+
+def fed_by(*readings: ReadingName) -> list[str]:
+    """The keys of the methods that rest on any of these readings."""
+    return [key for key, method in METHODS.items() if method.reads in readings]
+
+
+def readings_at(angle_deg: float) -> tuple[ReadingName, ...]:
+    """What a crack at this acute angle to the axis can be read as, besides the widest crack."""
+    roles = crack_roles(angle_deg)
+    return (*roles, "flexural_total") if "flexural" in roles else roles
