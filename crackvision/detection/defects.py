@@ -22,7 +22,7 @@ def find_defects(rgb: NDArray[np.uint8], scene: Scene) -> NDArray[np.uint8]:
     """`SOUND`, `SPALL` or `BAR` for each pixel."""
     spalls = _large_enough(confident(scene.spalling, outline=_OUTLINE, peak=_SURE_SPALL))
     # A steel strap or a dark crack can look like a bar, so one outside a spall must be surer.
-    demanded = np.where(spalls, _SURE_BAR, _SURE_LONE_BAR)
+    demanded = np.where(spalls, _SURE_BAR, _SURE_LONE_BAR + scene.foreign / 2)
     bars = _large_enough(confident(scene.bars, outline=_OUTLINE, peak=demanded))
     defects = np.zeros(rgb.shape[:2], np.uint8)
     for value, probability, found in ((SPALL, scene.spalling, spalls), (BAR, scene.bars, bars)):
