@@ -52,10 +52,10 @@ def score(result: dict[str, Any], truth: dict[str, Any], shape: tuple[int, int])
     defects = drawn(shape, lines=[], areas=[defect["outline"] for defect in result.get("defects", ())])
     foreign = [line["points"] for line in result.get("ignored", ()) if line["reason"] == "foreign"]
     found = near(traced | defects)
-    measured = [crack for crack in result["cracks"] if crack["max_width_px"]]
+    measured = [crack for crack in result["cracks"] if crack["widest_at"]]
     widest_is_real = None
     if measured:
-        x, y = max(measured, key=lambda crack: crack["max_width_px"])["max_width_at"]
+        x, y = max(measured, key=lambda crack: crack["max_width_px"])["widest_at"]
         widest_is_real = "views" not in truth["name"] and bool(damage[int(y), int(x)])
     return Score(
         float(found[main].mean()),
@@ -72,7 +72,7 @@ def main() -> None:
     options = {name: value for name, value in vars(parser.parse_args()).items() if value}
     folders: dict[str, list[Score]] = {"members": [], "views": []}
     for name, truth in tomllib.loads(Path(__file__).with_suffix(".toml").read_text("utf-8")).items():
-        result = crackvision.analyze(PHOTOS / name, **options).model_dump(mode="json")
+        result = crackvision.analyze(PHOTOS / name, **options).to_dict()
         one = score(result, {**truth, "name": name}, cv2.imread(str(PHOTOS / name)).shape[:2])
         folders[Path(name).parent.name].append(one)
         print(

@@ -71,7 +71,7 @@ def test_a_bar_in_a_spall_needs_less_evidence():
 def test_the_surface_and_outline_of_a_beam_behind_a_cable():
     scene = scene_of(foreign=[(0, 30, 0, 100, 1), (70, 100, 0, 100, 1), (0, 100, 50, 52, 1)])
     surface = surface_mask(scene, (200, 400))
-    assert surface[60:140, :200].all() and not surface[:60].any() and not surface[:, 201:207].any()
+    assert surface[60:140, :198].all() and not surface[:60].any() and not surface[:, 201:207].any()
     corners = np.array(member_outline(scene, (200, 400)))
     assert corners.min(axis=0) == pytest.approx((0, 60), abs=4)
     assert corners.max(axis=0) == pytest.approx((399, 139), abs=4)

@@ -166,7 +166,9 @@ def test_evaluate_writes_version_1_of_the_scores(folder, monkeypatch):
 def painted_patch(tmp_path, monkeypatch):
     """A set in which a smooth, green patch is called spalling, which the shipped model does not think."""
     pytest.importorskip("torch", reason="needs the 'train' extra")
-    monkeypatch.setattr(recipe, "_MOST_VIEWS_OF_ONE", 3)
+    monkeypatch.setattr(recipe, "_MOST_VIEWS_OF_ONE", 2)
+    monkeypatch.setattr(recipe, "_RATE", 1)
+    monkeypatch.setattr("crackvision.training.scene.fit._BATCH", 3)
     rgb, mask = photograph((256, 256), [], rng=np.random.default_rng(0)), np.zeros((256, 256))
     rgb[60:200, 40:180], mask[60:200, 40:180] = (120, 160, 120), 1
     save(tmp_path / "set/images/a.png", rgb)

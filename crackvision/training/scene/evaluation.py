@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from crackvision.detection.defects import BAR, find_defects
 from crackvision.detection.scene import FOREIGN, PLANES, describe_scene, read_scene, surface_mask
-from crackvision.files import write_json
+from crackvision.files import all_or_nothing, write_json
 from crackvision.training.contact_sheet import COLOURS, WORST_SHOWN, panel_of, write_contact_sheet
 from crackvision.training.scene.sets import ScenePicture
 from crackvision.training.scene.views import UNKNOWN, YES, Example, Labels
@@ -120,5 +120,6 @@ def _panel(example: Example, predicted: NDArray[np.bool_]) -> NDArray[np.uint8]:
 
 def write_evaluation(evaluation: Evaluation, folder: Path) -> None:
     """scores.json, and worst.png: the pictures with the largest fraction of wrong pixels."""
-    write_json(folder / "scores.json", evaluation.report)
-    write_contact_sheet(folder / "worst.png", evaluation.worst)
+    with all_or_nothing(folder):
+        write_json(folder / "scores.json", evaluation.report)
+        write_contact_sheet(folder / "worst.png", evaluation.worst)

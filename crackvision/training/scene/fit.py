@@ -126,11 +126,13 @@ def fit(
         value = loss(logits.contiguous(), labels.contiguous())
         decoder.zero_grad()
         value.backward()
-        rate = schedule.rate * min((step + 1) / 20, 1, (schedule.steps - step) / (0.7 * schedule.steps))
+        rate = schedule.rate * min(
+            (step + 1) / min(20, schedule.steps / 10), 1, (schedule.steps - step) / (0.7 * schedule.steps)
+        )
         for optimizer in optimizers:
             optimizer.param_groups[0]["lr"] = optimizer.defaults["lr"] * rate
             optimizer.step()
         if (step + 1) % _STEPS_PER_CHECKPOINT == 0:
-            with atomic_path(checkpoint) as scratch:
-                torch.save((step + 1, [part.state_dict() for part in parts]), scratch)
+            with atomic_path(checkpoint) as scratch, scratch.open("wb") as stream:
+                torch.save((step + 1, [part.state_dict() for part in parts]), stream)
         on_step(step + 1, value.item())

@@ -23,7 +23,7 @@ from crackvision.training.scene.views import NO, PROBABLY_NO, UNKNOWN, YES, Exam
 LABELS = MODELS / "scene_labels"
 _VARIED_VIEWS = {"earthquakes": 4, "bridges": 4, "bars": 2}  # of each picture, by its source
 _FACES = {"unlabelled/images": 9, "rendered/images": 6, "rough": 1, "deck_tiles/images": 1, "grooved_deck/images": 1}
-_BARE_VIEWS, _STAGED_VIEWS = 280, 240  # for each source, which lends its spalls and surroundings
+_BARE_VIEWS, _STAGED_VIEWS, _EVEN_VIEWS = 280, 240, 60  # for each source, which lends its spalls and surroundings
 _TILE_PX, _TILES_ACROSS = 48, 32  # of foreign.png
 _NEAR_A_BAR = 0.15  # fraction of the picture's side
 _NO_DATA = 255
@@ -133,6 +133,7 @@ def planned_views(train: Path, source: str) -> Iterator[tuple[str, Callable[...,
             yield f"varied-{picture.path.stem}-{copy}", partial(views.varied, example)
     yield from ((f"bare-{index}", bare) for index in range(_BARE_VIEWS))
     yield from ((f"staged-{index}", partial(views.staged, parts)) for index in range(_STAGED_VIEWS))
+    yield from ((f"even-{index}", partial(views.even_cracks, parts.faces)) for index in range(_EVEN_VIEWS))
 
 
 @click.command()

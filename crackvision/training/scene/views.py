@@ -9,12 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from crackvision.detection.scene import BARS, FOREIGN, PATCH_PX, PATCHES, SPALLING, resize_to_patches
-from crackvision.synthetic import clutter
-from crackvision.synthetic.cracks import crack_path
+from crackvision.synthetic import clutter, conditions, equipment
+from crackvision.synthetic.cracks import TrueCrack, crack_path, draw_cracks
 from crackvision.synthetic.fields import (
     Field,
     Rng,
     blur,
+    direction,
     log_uniform,
     noise,
     paint,
@@ -25,11 +26,22 @@ from crackvision.synthetic.fields import (
     tint,
     wobble,
 )
+from crackvision.synthetic.surfaces import concrete
 from crackvision.training.scene import props
 
 NO, YES, PROBABLY_NO, UNKNOWN = range(4)
 _GRIDS = ((24, 24), (20, 28), (28, 20))  # rows and columns of patches
-_MARKINGS = (clutter.seams, clutter.grid, clutter.pen_marks, clutter.lettering, clutter.tie_holes, clutter.drips)
+_MARKINGS = (
+    clutter.seams,
+    clutter.boards,
+    clutter.grid,
+    clutter.tie_holes,
+    clutter.drips,
+    clutter.branch_shadow,
+    equipment.lettering,
+    equipment.targets,
+    conditions.traced_cracks,
+)
 
 Labels = NDArray[np.uint8]
 
@@ -79,6 +91,22 @@ def staged(parts: Parts, rng: Rng) -> Example:
     return Example(_photographed(picture, rng), labels)
 
 
+def even_cracks(faces: Sequence[Example], rng: Rng) -> Example:
+    """Smooth or straight cracks of one width on a plain face: the ones that look most like a cable or a strap."""
+    shape = _any_shape(rng)
+    picture, labels = _cut(faces[rng.integers(len(faces))], shape, rng)
+    if rng.random() < 0.7:
+        picture = concrete(shape, rng=rng) if rng.random() < 0.6 else np.full_like(picture, rng.uniform(0.4, 0.85))
+    cracks = []
+    for _ in range(rng.integers(1, 4)):
+        middle, reach = place(shape, rng), direction(rng.uniform(0, np.pi)) * max(shape) * rng.uniform(0.2, 1)
+        points = crack_path(middle - reach, middle + reach, rng=rng, roughness=max(rng.uniform(-0.2, 1), 0))
+        cracks.append(TrueCrack(points, np.full(len(points), log_uniform(rng, 1.5, 24))))
+    picture = draw_cracks(picture, cracks, interior=rng.uniform(0.05, 0.35))
+    _add_props(picture, labels, rng, amount=0.6)
+    return Example(_photographed(picture, rng), labels)
+
+
 def _any_shape(rng: Rng) -> tuple[int, int]:
     rows, columns = _GRIDS[rng.choice(len(_GRIDS), p=[0.35, 0.45, 0.2])]
     return rows * PATCH_PX, columns * PATCH_PX
@@ -110,8 +138,8 @@ def _dress(picture: Field, labels: Labels, spalls: Sequence[Example], rng: Rng, 
 
 def _damage(picture: Field, labels: Labels, spalls: Sequence[Example], rng: Rng, *, amount: float) -> None:
     """Mark, crack and spall a face."""
-    for marking in (*_MARKINGS, _targets):
-        if rng.random() < 0.12 * amount:
+    for marking in _MARKINGS:
+        if rng.random() < 0.1 * amount:
             marking(picture, rng)
     if rng.random() < 0.2 * amount:
         _joint(picture, rng)
@@ -124,24 +152,13 @@ def _damage(picture: Field, labels: Labels, spalls: Sequence[Example], rng: Rng,
 
 def _add_props(picture: Field, labels: Labels, rng: Rng, *, amount: float) -> None:
     for _ in range(rng.poisson(0.8 * amount)):
-        labels[props.any_prop(picture, rng) > 0.4] = (NO, NO, YES)
-
-
-def _targets(picture: Field, rng: Rng) -> None:
-    """The rows of dots that laboratories stick on to measure strain."""
-    dots, pitch = np.zeros(picture.shape[:2], np.uint8), log_uniform(rng, 9, 50)
-    radius = max(round(pitch * rng.uniform(0.04, 0.14)), 1)
-    for y in np.arange(rng.uniform(0, pitch), dots.shape[0], pitch):
-        for x in np.arange(pitch / 2, dots.shape[1], pitch):
-            cv2.circle(dots, (int(x), int(y)), radius, 255, -1, cv2.LINE_AA)
-    paint(picture, dots.astype(np.float32) / 255, rng.uniform(0.05, 0.4) * tint(rng, 0.3))
+        labels[props.any_prop(picture, rng)] = (NO, NO, YES)
 
 
 def _joint(picture: Field, rng: Rng) -> None:
     """A straight groove with dirt or sealant in it, which looks much like a bar."""
     shape, width = picture.shape[:2], log_uniform(rng, 3, 28)
-    angle, (x, y) = np.pi / 2 * rng.integers(2) + rng.normal(0, 0.15), place(shape, rng)
-    offsets = np.add.outer((np.arange(shape[0]) - y) * np.sin(angle), (np.arange(shape[1]) - x) * np.cos(angle))
+    offsets = clutter.line_offsets(shape, clutter.built_angle(rng), rng)
     across = (offsets + rng.uniform(0, 0.5) * noise(shape, 8, rng)).astype(np.float32) * rng.choice([-2, 2]) / width
     chamfer = np.clip((1 - np.abs(across - 1.4)) * width / 2, 0, 1)
     shade(picture, (chamfer * rng.uniform(-0.35, 0.15)).astype(np.float32))
