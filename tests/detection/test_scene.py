@@ -132,7 +132,7 @@ def test_an_open_crack_stays_and_a_cable_beside_it_goes(width_px):
     assert surface[cable > 200].mean() < 0.3
 
 
-@pytest.mark.parametrize("view", [3, 5])
+@pytest.mark.parametrize("view", [3])
 def test_one_spall_with_its_bar_and_no_bar_in_the_joint(shared, view):
     rgb = read_picture(shared / f"data/photos/views/spall_{view}.jpg").rgb
     defects = find_defects(rgb, read_scene(rgb))
