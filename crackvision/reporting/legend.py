@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from PIL import Image, ImageColor, ImageDraw
 
 from crackvision.reporting.display import Ruler, round_below
 from crackvision.reporting.style import INK, font
-from crackvision.schema.result import Result
+from crackvision.schema.result import Crack, Result
 
 # Viridis without its darkest end. It rises steadily in lightness, so it reads in grey and with any colour vision.
 _RAMP = ("#3e4c8a", "#32648e", "#287c8e", "#1f938b", "#25ab82", "#48c16e", "#81d34d", "#c0df25", "#fde725")
@@ -25,6 +26,7 @@ IGNORED, CLOSE_UP = (208, 212, 216), (77, 163, 255)
 DEFECTS = {"spalling": (255, 59, 48), "exposed_bars": (0, 229, 255)}
 
 _RAMP_LENGTH, _BAR_LENGTH, _MARGIN, _GAP, _ROW = 170, 170, 10, 24, 36
+_LONGEST_GAP_PX = 50
 
 Colour = tuple[int, int, int]
 
@@ -33,6 +35,23 @@ class _Swatch(NamedTuple):
     text: str
     colour: Colour
     dashed: bool = False
+
+
+def shown_widths(crack: Crack, ruler: Ruler) -> NDArray[np.float64]:
+    """The width to colour each point by. A short gap, as at a junction, is bridged; a long one is NaN."""
+    count, width = len(crack.points), ruler.of(crack, "width")
+    if width is None:
+        return np.full(count, np.nan)
+    values = np.array(crack.assessed_widths_mm() if ruler.scaled else crack.widths_px, float)
+    known = np.flatnonzero(~np.isnan(values))
+    if not known.size or (ruler.scaled and crack.gauge_mm is not None and not crack.gauged_mm):
+        return np.full(count, width.median)
+    shown = np.minimum(np.interp(np.arange(count), known, values[known]), width.max)
+    longest_px = max(_LONGEST_GAP_PX, 4 * crack.width_px.median if crack.width_px else 0)
+    bounds = np.concatenate([[-1], known, [count]])
+    for gap in np.flatnonzero((np.diff(bounds) - 1) * crack.length_px / count > longest_px):
+        shown[bounds[gap] + 1 : bounds[gap + 1]] = np.nan
+    return np.asarray(shown)
 
 
 def draw_legend(result: Result, ruler: Ruler, *, zoom: float, size: float, room: int) -> Image.Image:
@@ -58,7 +77,7 @@ def draw_legend(result: Result, ruler: Ruler, *, zoom: float, size: float, room:
 
 def _swatches(result: Result, ruler: Ruler) -> Iterator[_Swatch]:
     kinds = {defect.kind for defect in result.defects}
-    if any(ruler.of(crack, "width") is None for crack in result.cracks):
+    if any(np.isnan(shown_widths(crack, ruler)).any() for crack in result.cracks):
         yield _Swatch("No width", UNMEASURED)
     if "spalling" in kinds:
         yield _Swatch("Spalling", DEFECTS["spalling"])

@@ -28,6 +28,7 @@ from crackvision.reporting.legend import (
     Colour,
     draw_legend,
     region_of,
+    shown_widths,
 )
 from crackvision.reporting.pictures import Pixels, resized
 from crackvision.reporting.style import INK, font
@@ -51,7 +52,10 @@ def overlay(result: Result, canvas: Pixels, *, units: str) -> Pixels:
     sheet = _Sheet(result, canvas, max(0.8, min(max(rows, columns) / 1100, min(rows, columns) / _LEGEND_ROOM)))
     sheet.findings(ruler)
     if columns + 1 >= _LEGEND_ROOM * sheet.size and rows >= 200 * sheet.size:
-        sheet.corner(draw_legend(result, ruler, zoom=sheet.zoom[0], size=sheet.size, room=columns))
+        key = draw_legend(result, ruler, zoom=sheet.zoom[0], size=sheet.size, room=columns)
+        if key.height > rows / 12:  # it would hide too much of a small picture
+            key = draw_legend(result, ruler, zoom=sheet.zoom[0], size=0.8 * sheet.size, room=columns)
+        sheet.corner(key)
     sheet.labels(ruler)
     return canvas
 
@@ -223,7 +227,9 @@ class _Sheet:
             for gauge in gauges_of(crack):
                 self._callout(Ruler(ruler.units).width(gauge.width_mm), gauge.point, CORRECTED, clear=8)
         for defect in defects.by_importance(self.result)[:_MOST_DEFECT_LABELS]:
-            self._put(defects.label_of(defect), _label_colour(defect), self._ring(defect.outline))
+            ring = self._ring(defect.outline)
+            clockwise = cv2.contourArea(ring.astype(np.float32), oriented=True) > 0  # then labels go outside first
+            self._put(defects.label_of(defect), _label_colour(defect), ring if clockwise else ring[::-1])
         for number, close_up in enumerate(self.result.close_ups, start=1):
             if close_up.corners:
                 self._put(f"C{number}", CLOSE_UP, self._placed(close_up.corners[:2]), self._ring(close_up.corners))
@@ -274,20 +280,13 @@ def _label_colour(defect: Defect) -> Colour:
 
 
 def _levels(crack: Crack, kept: list[int], ruler: Ruler, widest: float | None) -> list[int]:
-    """The place in the palette of each stretch between the kept points; -1 on a crack that has no width."""
-    width = ruler.of(crack, "width")
-    if width is None or not widest:
+    """The place in the palette of each stretch between the kept points; -1 where there is no width."""
+    if not widest:
         return [-1] * (len(kept) - 1)
-    widths = crack.assessed_widths_mm() if ruler.scaled else crack.widths_px
-    if not widths or (ruler.scaled and crack.gauge_mm is not None and not crack.gauged_mm):
-        widths = [None] * len(crack.points)
-    values = np.array(widths, float)
-    known = ~np.isnan(values)
-    counts = np.add.reduceat(known, kept[:-1], dtype=int)
-    means = np.add.reduceat(np.where(known, values, 0), kept[:-1]) / np.maximum(counts, 1)
-    last_known = np.maximum.accumulate(np.where(counts > 0, np.arange(len(counts)), -1))
-    shown = np.where(last_known >= 0, np.minimum(means[last_known], width.max), width.median)
-    return list(np.rint(np.minimum(shown / widest, 1) * (LEVELS - 1)).astype(int).tolist())
+    starts = kept[:-1]
+    means = np.add.reduceat(shown_widths(crack, ruler), starts) / np.diff([*starts, len(crack.points)])
+    levels = np.rint(np.minimum(means / widest, 1) * (LEVELS - 1))
+    return list(np.nan_to_num(levels, nan=-1).astype(int).tolist())
 
 
 @lru_cache(maxsize=256)

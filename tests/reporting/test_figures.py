@@ -8,7 +8,7 @@ from PIL import Image
 from crackvision.reporting.display import Ruler, for_paper, round_below
 from crackvision.reporting.figures import doubt_details, width_details
 from crackvision.reporting.findings import measurements
-from crackvision.reporting.legend import CLOSE_UP, DOUBT, IGNORED, PALETTE, draw_legend
+from crackvision.reporting.legend import CLOSE_UP, DOUBT, IGNORED, PALETTE, UNMEASURED, draw_legend
 from crackvision.reporting.overlay import overlay, thumbnail
 from crackvision.reporting.pictures import resized
 from crackvision.reporting.plots import Area, Dot, Line, pattern_plots
@@ -128,6 +128,17 @@ def test_spalls_are_tinted_red_and_bars_cyan_and_an_ignored_line_is_dashed(spall
     assert 0.2 < has(IGNORED, drawn[100:300, 40:41]).mean() < 0.8
     red, _, blue = thumbnail(spalled.result, spalled.image, 160)[98, 85].tolist()
     assert red - blue > 25
+
+
+@pytest.mark.parametrize(("gap", "is_marked"), [(0.05, False), (0.4, True)])
+def test_a_long_stretch_without_a_width_is_not_coloured_as_if_it_had_one(unscaled, gap, is_marked):
+    result = unscaled.result.model_copy(deep=True)
+    crack = next(crack for crack in result.cracks if crack.type == "diagonal")
+    start, count = len(crack.points) // 4, round(gap * len(crack.points))
+    crack.widths_px[start : start + count] = [None] * count
+    x, y = np.rint(crack.points[start + count // 2]).astype(int)
+    drawn = overlay(result, unscaled.image.copy(), units="si")
+    assert has(UNMEASURED, drawn[y - 2 : y + 3, x - 2 : x + 3]).any() == is_marked
 
 
 def test_a_close_up_has_its_footprint_and_a_wanted_one_a_dashed_frame(with_close_up):
