@@ -77,14 +77,14 @@ def cautioned_facts(result: Result, methods: list[Card], units: str) -> Facts:
     rest = [text for text in cautions(result) if not any(text.endswith(other) for other in said)]
     on_picture = set(map(for_paper, result.warnings))
     measured = _WIDTH if _WIDTH in dict(facts) else _CRACKS
-    governing = next((c.title for c in _estimating(methods) if c.key == result.summary.get("governing")), measured)
+    governing = next((c.title for c in _estimating(methods) if c.governs), measured)
     for text in rest:
         beside.setdefault(measured if text in on_picture else governing, []).append(text)
     return Facts(facts, cautions=beside)
 
 
 def _cautions_on(card: Card, result: Result) -> Iterator[str]:
-    yield from (for_paper(text) for text in (card.reason, *card.warnings) if text)
+    yield from map(for_paper, card.cautions)
     if doubts := [doubt_text(doubt) for doubt in result.doubts if card.key in doubt.assessments]:
         yield f"Check the overlay: {'; '.join(dict.fromkeys(doubts))}."
 
@@ -220,7 +220,7 @@ def value_of(card: Card) -> str:
 
 def _estimating(methods: list[Card]) -> list[Card]:
     """The methods that gave a value, but for those that are only background."""
-    return [card for card in methods if card.status != "not_applicable" and card.key != "crack_spacing"]
+    return [card for card in methods if card.value and not card.background]
 
 
 def estimates(methods: list[Card]) -> list[Fact]:

@@ -25,7 +25,7 @@ from crackvision.reporting.legend import key_to_marks
 from crackvision.reporting.overlay import MOST_LABELS, overlay_with_key
 from crackvision.reporting.pictures import Pixels, fitted, jpeg, reduced_jpeg
 from crackvision.reporting.plots import pattern_plots
-from crackvision.reporting.rows import badge_of, summary_row
+from crackvision.reporting.rows import at_least, badge, badge_of, summary_row
 from crackvision.reporting.structural import charts
 from crackvision.reporting.structural.cards import Card, cards, member_rows
 from crackvision.reporting.terminal import print_blocks, say
@@ -78,11 +78,11 @@ def _sign_off(caption: Caption) -> Iterator[Block]:
 
 def _opening(result: Result, caption: Caption, methods: list[Card], units: str) -> Iterator[Block]:
     """Notes may be long, so they follow the numbers and their cautions, which must stay on the first page."""
-    badge = badge_of(summary_row(result) | {"status": "ok"})
+    grade = badge_of(summary_row(result) | {"status": "ok"})
     remarks = findings.remarks(result)
     if (visit := caption.visit) and visit.review and visit.review.overrules:
         remarks.append(f"The engineer has overruled the grade with {visit.grade.lower()}: see the sign-off.")
-    yield Finding(findings.finding_of(result, units), remarks, [badge])
+    yield Finding(findings.finding_of(result, units), remarks, [grade])
     facts, about = findings.cautioned_facts(result, methods, units), provenance.identification(result, caption)
     notes = [fact for fact in about if fact[0] == "Notes"]
     yield replace(facts, rows=[*(fact for fact in about if fact not in notes), *facts.rows, *notes])
@@ -153,16 +153,25 @@ def _assessments(result: Result, methods: list[Card], units: str) -> Iterator[Bl
 
 
 def _method(result: Result, card: Card, units: str) -> Iterator[Block]:
-    tags = {"governs": card.key == result.summary.get("governing"), "outside the method's range": card.status != "ok"}
-    yield Heading(card.title, level=2, tag=", ".join(tag for tag, holds in tags.items() if holds))
+    tags = {"governs": card.governs, "outside the method's range": card.status != "ok"}
+    grade = [badge(card.severity_label.capitalize())] if card.severity_label else []
+    if result.assessments[card.key].get("lower_bound"):
+        grade = [at_least(one, is_lower_bound=True) for one in grade]
+    yield Heading(card.title, level=2, tag=", ".join(tag for tag, holds in tags.items() if holds), badges=grade)
     cracks = {crack.id: crack for crack in result.cracks}
     used = [
         f"crack {label_of(cracks[one.crack_id])}, {read_width(cracks[one.crack_id], one.width_mm, units)}"
         for one in result.evidence
-        if one.assessment == card.key
+        if one.assessment in card.evidence
     ]
-    yield Facts([("Result", findings.value_of(card)), *([("Read at", "; ".join(used))] if used else []), *card.rows])
-    if cautions := [for_paper(text) for text in (card.reason, *card.warnings) if text]:
+    yield Facts(
+        [
+            ("Result", findings.value_of(card)),
+            *([("Read at", "; ".join(dict.fromkeys(used)))] if used else []),
+            *card.rows,
+        ]
+    )
+    if cautions := list(map(for_paper, card.cautions)):
         yield Notice("Caution", cautions)
     yield Bullets([*map(for_paper, card.assumptions), f"Source: {card.source}."], "Assumptions and source")
     own = {card.key: result.assessments[card.key]}
@@ -220,6 +229,9 @@ def _hints(result: Result) -> Iterator[str]:
     if result.scale is None:
         yield "Give a scale with --mm-per-px, --scale, --marker-size or --corners."
     elif not result.provenance.settings.get("member"):
-        yield "A member file (--member) would add the residual capacity and the drift."
+        yield "A member file (--member) would add the methods that estimate what capacity is left."
+    if result.summary.get("governing") and not result.provenance.settings.get("cause"):
+        other = "earthquake" if result.summary.get("cause") == "service" else "service"
+        yield f"For the other methods, give --cause {other}."
     if result.wanted_close_up:
         yield "Add the close-up with --close-up FILE."

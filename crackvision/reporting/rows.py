@@ -7,6 +7,7 @@ from crackvision.reporting import defects
 from crackvision.reporting.display import Ruler, counted, for_paper
 from crackvision.reporting.document import Badge
 from crackvision.reporting.findings import cautions, class_reasons, corrections, doubt_text, finding_of
+from crackvision.reporting.structural.cards import cards
 from crackvision.reporting.style import BADGES
 from crackvision.schema.inspection import Row, picture_grade, picture_rank
 from crackvision.schema.result import Damage, Result
@@ -25,10 +26,11 @@ COLUMNS = [
     *("damage_class", "class_probability", "class_in_domain", "class_score", "box_dimension"),
     *("mm_per_px", "max_width_px", "total_length_px", "smallest_width_px"),
     *("date", "taken_at", "latitude", "longitude", "altitude_m", "label", "notes", "corrections", "warnings", "error"),
-    *("inspector", "lower_bound", "cause", "condition_state", "class_reason"),
+    *("inspector", "lower_bound", "bounded", "cause", "condition_state", "class_reason"),
     *("spall_count", "spall_area_mm2", "max_spall_size_mm", "exposed_bar_count", "exposed_bar_length_mm", "chip_count"),
     *("spall_area_px", "max_spall_size_px", "exposed_bar_length_px", "ignored_lines", "close_ups"),
 ]
+_QUOTED = ("shear_capacity", "drift")  # in the lists, in the words of their cards, which know what is a bound
 _METHODS = {
     "damage_level": "damage_level",
     "condition_state": "ratings",
@@ -53,6 +55,10 @@ def summary_row(result: Result) -> dict[str, Any]:
         "damage_level": level.get("level"),
         "lower_bound": bool(result.summary.get("lower_bound")),
         "hidden": [key for key, value in result.assessments.items() if not value.get("shown", True)],
+        "bounded": " ".join(key for key, value in result.assessments.items() if value.get("lower_bound")) or None,
+        "estimates": {
+            card.key: [card.value, card.interval] for card in cards(result.assessments) if card.key in _QUOTED
+        },
         "cause": result.summary.get("cause"),
         "condition_state": (ratings.get("mbei") or {}).get("condition_state"),
         "crack_count": pattern.crack_count,
@@ -145,8 +151,16 @@ def estimate_of(row: Row, method: str) -> str:
     value, low, high = (row[f"{name}{end}_pct"] for end in ("", "_low", "_high"))
     if shown(row, f"{name}_pct") is None:
         return ""
-    text = f"{value:.{places}f} %" + "*" * (row[f"{method}_status"] != "ok")
-    return f"{text} ({low:.{places}f} to {high:.{places}f})" if low is not None else text
+    plain = f"{value:.{places}f} %", None if low is None else f"{low:.{places}f} to {high:.{places}f}"
+    text, interval = row.get("estimates", {}).get(_METHODS[f"{name}_pct"], plain)
+    text += "*" * (row[f"{method}_status"] != "ok")
+    return f"{text} ({interval.removesuffix(' %')})" if interval else text
+
+
+def level_of(row: Row, column: str) -> str:
+    """The "damage_level" or the "condition_state" as people read it; empty if there is none to show."""
+    is_bound = _METHODS[column] in (row.get("bounded") or "").split() and row.get(column) != "V"
+    return "" if (level := shown(row, column)) is None else f"{'at least ' * is_bound}{level}"
 
 
 def date_of(row: Row) -> str:

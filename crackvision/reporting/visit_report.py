@@ -9,8 +9,6 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from crackvision.errors import InputError
 from crackvision.reporting import defects, figures, findings, members, provenance, rows
 from crackvision.reporting.crack_table import crack_table
@@ -40,8 +38,9 @@ from crackvision.units import UnitSystem
 
 MOST_DRAWN, MOST_THUMBNAILS = 40, 300
 _MOST_OTHERS, _OTHERS_IN_ALL = 30, 1000  # pictures listed beside the governing ones: of one visit, and of all
-_PICTURE_WIDTH_PX, _PX_PER_MM, _THUMBNAIL_PX, _QUALITY = 780, 9, 400, 72
-_MOST_ROWS = 6  # of cracks, and of defects
+_PICTURE_BOX, _PICTURE_MM, _THUMBNAIL_PX = (1100, 600), 80, 400
+_QUALITY, _DETAIL_QUALITY = 70, 55
+_MOST_ROWS = 5  # of cracks, and of defects
 _LONGEST_NOTE = 500
 
 PictureOf = Callable[[str], Pixels | None]
@@ -116,26 +115,23 @@ class VisitSections:
             self._sources.setdefault((card.title, card.source), {}).update(assumptions)
 
     def _figures(self, name: str, result: Result) -> Iterator[Block]:
-        tallest_mm = 75
+        """The marked picture, and under it the plain one with the details of what governs."""
         if (image := self._picture_of(name)) is None:
-            if stored := self._stored(name, OVERLAY_FILE, _PICTURE_WIDTH_PX):
-                yield Figures([stored], columns=2, tallest_mm=tallest_mm)
+            if stored := self._stored(name, OVERLAY_FILE, _PICTURE_BOX[0]):
+                yield Figures([stored], tallest_mm=_PICTURE_MM)
             yield Paragraph("The original was moved or changed after the analysis, so it is not shown.", small=True)
             return
-        picture = fitted(image, _PICTURE_WIDTH_PX, (tallest_mm - 6) * _PX_PER_MM)
-        marked = overlay_with_key(result, picture.copy(), units=self._units, size=1.2)
-        plain = np.full_like(marked, 255)  # of the same size, so that the two print at one scale
-        left = (marked.shape[1] - picture.shape[1]) // 2
-        plain[: picture.shape[0], left : left + picture.shape[1]] = picture
-        pair = [jpeg(plain, quality=_QUALITY), jpeg(marked, quality=_QUALITY, sharp_colours=True)]
-        yield Figures([Figure(content) for content in pair], columns=2, tallest_mm=tallest_mm)
-        if key := key_to_marks(result):
-            yield Paragraph(key, small=True)
-        if any(close_up.status == "placed" for close_up in result.close_ups):
-            details = figures.width_details(
-                result, image, self._units, folder=self._root / name, most=3, quality=_QUALITY
+        picture, is_damaged = fitted(image, *_PICTURE_BOX), bool(result.cracks or result.defects)
+        marked = overlay_with_key(result, picture.copy(), units=self._units, size=1.15)
+        content = jpeg(marked, quality=_QUALITY, sharp_colours=True)
+        yield Figures([Figure(content, key_to_marks(result))], tallest_mm=_PICTURE_MM if is_damaged else 55)
+        if is_damaged:
+            spalls = figures.defect_details(result, image, self._units, most=1, quality=_DETAIL_QUALITY)
+            widths = figures.width_details(
+                result, image, self._units, folder=self._root / name, most=2 - len(spalls), quality=_DETAIL_QUALITY
             )
-            yield Figures(details, columns=3, tallest_mm=42)
+            plain = Figure(jpeg(fitted(picture, 540, 360), quality=_QUALITY), "As supplied, without marks")
+            yield Figures([plain, *widths, *spalls], columns=3, tallest_mm=36)
 
     def _briefly(self, row: Row, *, with_thumbnail: bool, named: bool = False) -> Section:
         name = [Paragraph(row["image"], badges=[rows.badge_of(row)])] if named else []

@@ -8,6 +8,7 @@ from PIL import Image
 
 from crackvision.reporting import visit_report
 from crackvision.reporting.folder import write_extra, write_result
+from crackvision.reporting.rows import estimate_of, level_of
 from crackvision.reporting.summary import write_index, write_inspection_pdf, write_summary_tables
 from crackvision.schema.inspection import Cover, InspectionSummary, Quantity, Review
 from crackvision.store.members import member_visits
@@ -121,6 +122,17 @@ def test_the_tables_hold_defects_and_rank_by_a_class_only_in_its_domain(rows, sp
     assert (stranger["grade"], stranger["damage_class"], stranger["class_probability"]) == ("Not rated", "", "")
     wanted = {"spall_area_px": 9600, "spall_area_mm2": 2400, "spall_area_in2": 3.72001, "exposed_bar_length_mm": 50}
     assert {name: float(spall[name]) for name in wanted} == wanted
+
+
+def test_the_lists_give_a_bound_as_a_bound_and_only_the_methods_of_the_cause(beam, analyse, row_of):
+    result = beam.result.model_copy(deep=True)
+    assert estimate_of(row_of(beam, "a.jpg"), "shear").endswith(")")
+    for method in ("shear_capacity", "ratings"):
+        result.assessments[method]["lower_bound"] = True
+    row = row_of(replace(beam, result=result), "a.jpg")
+    assert estimate_of(row, "shear").startswith("at most ")
+    assert (level_of(row, "condition_state"), level_of(row, "damage_level")) == ("at least 3", "")
+    assert row["damage_level"] == level_of(row_of(analyse(mm_per_px=0.5, cause="earthquake"), "a.jpg"), "damage_level")
 
 
 def test_no_pictures_and_rows_without_newer_keys_are_summarised(tmp_path):
