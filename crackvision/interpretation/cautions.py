@@ -14,12 +14,18 @@ from crackvision.units import format_length, format_width
 BLURRED_PX = 1.75
 DARK_LEVEL = 40
 BURNT_LEVEL = 252
-BURNT_SHARE = 0.25
+BURNT_FRACTION = 0.25
 OBLIQUE_DEG = 45.0
 LOOSE_SCALE = 0.03
 LIMITS_MM = (0.2, 1.0, 2.0)
 """Between the damage levels."""
 WIDEST_PLAUSIBLE_MM = 100.0
+NOTABLE_FRACTION = 0.5
+"""A detected crack without a width is named if it has this much of the longest one's length."""
+_NO_WIDTH = {
+    None: "the photograph shows no dark line there, as when a crack is filled with dust or efflorescence",
+    "spall": "its lips have spalled off",
+}
 
 
 def both_lengths(mm: float) -> str:
@@ -58,7 +64,7 @@ def _exposure(rgb: NDArray[np.uint8], region: Region) -> Iterator[str]:
         sample = sample[inside]
     if np.median(sample.max(axis=-1)) < DARK_LEVEL:
         yield "The photograph is underexposed: fine cracks are lost in the dark. Take it again with more light."
-    if (burnt := float(np.mean(sample[..., 1] >= BURNT_LEVEL))) > BURNT_SHARE:
+    if (burnt := float(np.mean(sample[..., 1] >= BURNT_LEVEL))) > BURNT_FRACTION:
         yield (
             f"The photograph is overexposed: {burnt:.0%} of the face is pure white, where cracks vanish or look too "
             "narrow. Take it again with less exposure."
@@ -100,11 +106,18 @@ def _resolution(result: Result) -> Iterator[str]:
 
 def _widths(result: Result) -> Iterator[str]:
     cracks = result.cracks
-    if unseen := [
-        str(crack.id) for crack in cracks if crack.source != "detected" and not (crack.width_px or crack.width_mm)
-    ]:
-        listed = ", ".join(unseen[:8]) + (", ..." if len(unseen) > 8 else "")
-        yield f"No width could be measured for crack {listed}: the photograph shows no dark line there. Use a gauge."
+    notable = max((crack.length_px for crack in cracks), default=0) * NOTABLE_FRACTION
+    for reason, why in _NO_WIDTH.items():
+        numbers = [
+            str(crack.id)
+            for crack in cracks
+            if crack.no_width == reason
+            and not (crack.width_px or crack.width_mm)
+            and (crack.source != "detected" or crack.length_px >= notable)
+        ]
+        if numbers:
+            listed = ", ".join(numbers[:8]) + (", ..." if len(numbers) > 8 else "")
+            yield f"No width could be measured for crack {listed}: {why}. Use a gauge."
     if (widest := result.pattern.max_width_mm or 0) > WIDEST_PLAUSIBLE_MM:
         yield f"A crack {_both_widths(widest)} wide is hardly possible. Check the scale, its unit and the overlay."
     if result.scale is None and any(crack.gauge_mm for crack in cracks) and not all(c.gauge_mm for c in cracks):

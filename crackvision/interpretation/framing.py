@@ -40,6 +40,10 @@ class Framing:
     def scale_uncertainty(self) -> float:
         return 0.0 if self.scale is None else self.scale.relative_uncertainty(self.region.probes)
 
+    @property
+    def diagonal_px(self) -> float:
+        return float(np.hypot(*np.ptp(self.region.outline, axis=0)))
+
     def on_face(self, points: Floats) -> Floats:
         """In millimetres, or in pixels without a scale."""
         return np.asarray(points, float) if self.scale is None else project(self.scale.homography, points)

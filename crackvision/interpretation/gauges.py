@@ -42,18 +42,22 @@ def apply_gauges(cracks: Sequence[Crack], edits: Sequence[Edit], shape: tuple[in
     return warnings
 
 
-def wider_than_gauged(cracks: Sequence[Crack]) -> list[Crack]:
-    """The cracks that have a stretch with no width in millimetres which may be wider than the widest reading."""
+def unmeasured_cracks(cracks: Sequence[Crack]) -> list[Crack]:
+    """The cracks that have a stretch with no width in millimetres which may be wider than the widest that has one."""
+    hidden = [crack for crack in cracks if crack.no_width in ("pen", "spall") and not crack.gauges]
     gauged = [(gauge, crack) for crack in cracks for gauge in crack.gauges]
     if not gauged:
-        return []
+        return hidden
     gauge, crack = max(gauged, key=lambda pair: pair[0].width_mm)
     at_gauge = float(np.nan_to_num(_held(crack, crack.widths_px)[_row_of(crack, gauge)]))
 
-    def may_be_wider(crack: Crack) -> bool:
-        if crack.gauges:
-            return None in crack.gauged_mm and not crack.widths_mm
-        return crack.width_mm is None and crack.no_width != "chip" and not 0 < crack.max_width_px <= at_gauge
+    def may_be_wider(other: Crack) -> bool:
+        if other.widths_mm or other.no_width == "chip":
+            return False
+        if not other.gauges:
+            return not 0 < other.max_width_px <= at_gauge
+        ungauged = np.isnan(np.array(other.gauged_mm, float))
+        return bool((_held(other, other.widths_px)[ungauged] > at_gauge).any())
 
     return [crack for crack in cracks if may_be_wider(crack)]
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from crackvision.geometry.polylines import Floats, acute_angle
 from crackvision.interpretation.cautions import both_lengths
 from crackvision.interpretation.framing import Framing
-from crackvision.interpretation.gauges import wider_than_gauged
+from crackvision.interpretation.gauges import unmeasured_cracks
 from crackvision.schema.result import Crack, Evidence, Pattern
 from crackvision.schema.settings import Settings
 from crackvision.structural import Member, Reading, Readings
@@ -224,7 +224,7 @@ def take_readings(
         flexural_total=reading_of(summed) if framing.scale else None,
         flexural_spacing_mm=_spacing(flexural, pattern),
         pattern_spacing_mm=_pattern_spacing(pattern),
-        unmeasured=bool(wider_than_gauged(cracks)),
+        unmeasured=bool(unmeasured_cracks(cracks)),
     )
     point = widest.widest_at or widest.points[0]
     spots: dict[ReadingName, list[Spot]] = {

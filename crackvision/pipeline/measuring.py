@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from crackvision.detection.lines import without_edges
 from crackvision.detection.record import Detection
+from crackvision.detection.uncounted import Line
 from crackvision.geometry.areas import DefectMap, Patch, find_patches, measure_patch, paint
 from crackvision.geometry.centre_lines import CentreLine, find_centre_lines
 from crackvision.geometry.measurement import Extent, darkness_inside, measure_lines, measure_pattern
@@ -15,8 +16,9 @@ from crackvision.geometry.profiles import Grey
 from crackvision.geometry.records import Crack, Defect, Pattern
 from crackvision.imaging.region import Mask, Region
 from crackvision.interpretation.corrections import apply_corrections
+from crackvision.interpretation.doubts import Suspects, still_uncounted
 from crackvision.interpretation.framing import Framing
-from crackvision.interpretation.observations import is_chip
+from crackvision.interpretation.observations import is_minor
 from crackvision.interpretation.selection import Found, Ignored, Selection, mask_and_junctions, measurable, select
 from crackvision.pipeline.detecting import Opened
 from crackvision.schema.result import IgnoredLine
@@ -89,7 +91,7 @@ def measure_cracks(corrected: Corrected, darkness: float, framing: Framing, axis
 def measure_defects(corrected: Corrected, framing: Framing) -> list[Defect]:
     defects = [measure_patch(patch, framing.face) for patch in sorted(corrected.patches, key=lambda patch: patch.id)]
     for defect in defects:
-        defect.minor = is_chip(defect, framing.region)
+        defect.minor = is_minor(defect, framing)
     return defects
 
 
@@ -98,6 +100,11 @@ def ignored_lines(ignored: Sequence[Ignored]) -> list[IgnoredLine]:
         IgnoredLine(points=np.round(line.points, 1).tolist(), reason=reason, length_px=line.length)
         for line, reason in ignored
     ]
+
+
+def suspects_in(rgb: NDArray[np.uint8], surface: Mask | None, dark_lines: list[Line], corrected: Corrected) -> Suspects:
+    uncounted = still_uncounted(dark_lines, corrected.lines, corrected.patches, surface)
+    return Suspects(rgb, surface, uncounted, [line for line, reason in corrected.ignored if reason == "foreign"])
 
 
 def pattern_of(cracks: list[Crack], junctions: int, crushed: Mask | None, framing: Framing, extent: Extent) -> Pattern:

@@ -9,13 +9,14 @@ from crackvision.classifier import CrackMap, load_model
 from crackvision.detection.record import Detection
 from crackvision.detection.uncounted import uncounted_lines
 from crackvision.geometry.measurement import extent_of, measure_quality, quality_on
-from crackvision.geometry.records import Crack, Quality
+from crackvision.geometry.records import Quality
 from crackvision.imaging.region import Mask
 from crackvision.interpretation.cautions import picture_warnings, seam_warnings
-from crackvision.interpretation.doubts import discount_chips, find_doubts, qualify, still_uncounted
+from crackvision.interpretation.doubts import discount_chips
 from crackvision.interpretation.framing import Framing, find_framing
 from crackvision.interpretation.gauges import apply_gauges
-from crackvision.interpretation.readings import axis_of, take_readings
+from crackvision.interpretation.readings import axis_of
+from crackvision.pipeline.assessing import assess_damage
 from crackvision.pipeline.checks import check, member_of, same_detection
 from crackvision.pipeline.detecting import Opened, Source, describe_models, detect, open_source
 from crackvision.pipeline.measuring import (
@@ -26,6 +27,7 @@ from crackvision.pipeline.measuring import (
     measure_cracks,
     measure_defects,
     pattern_of,
+    suspects_in,
     trace,
 )
 from crackvision.pipeline.patterns import damage_of, fractal_of, upright_map
@@ -33,7 +35,7 @@ from crackvision.pipeline.runner import Runner
 from crackvision.schema.finding import finding
 from crackvision.schema.result import Analysis, Provenance, Result
 from crackvision.schema.settings import DETECTION_FIELDS, SCALE_FIELDS, Settings
-from crackvision.structural import Readings, assess, summarize
+from crackvision.structural import Readings, summarize
 
 Progress = Callable[[str, float], None]
 """Called with a stage's name as it starts, and the fraction of the work that is done."""
@@ -139,13 +141,10 @@ def _conclude(stage: Runner, seen: _Seen, settings: Settings, report: Progress) 
 
     report("Assessing", 0.95)
     given = Readings(state=settings.crack_state, cause=settings.cause, observations=settings.observations)
-    absent = _why_no_widths(detection, framing, cracks)
-    taken = take_readings(cracks, pattern, framing, member, axis_deg=axis_deg, absent=absent, given=given)
-    assessments = assess(member, taken.readings)
-    evidence = taken.evidence(assessments)
-    lines = still_uncounted(uncounted(), corrected.lines)
-    doubts = find_doubts(rgb, lines, cracks, evidence, framing, member, axis_deg) if is_photo else []
-    qualify(assessments, doubts)
+    suspects = suspects_in(rgb, traced.found.surface, uncounted(), corrected) if is_photo else None
+    assessments, evidence, doubts, about_readings = assess_damage(
+        cracks, defects, pattern, framing, member, axis_deg=axis_deg, given=given, suspects=suspects
+    )
 
     model = load_model(settings.model)
     models = stage(describe_models, detection, settings.only(*DETECTION_FIELDS))
@@ -166,7 +165,7 @@ def _conclude(stage: Runner, seen: _Seen, settings: Settings, report: Progress) 
         fractal=fractal,
         damage=damage,
         assessments=assessments,
-        summary=summarize(assessments),
+        summary=summarize(assessments, damage.shown_label),
         evidence=evidence,
         doubts=doubts,
         defects=defects,
@@ -176,22 +175,12 @@ def _conclude(stage: Runner, seen: _Seen, settings: Settings, report: Progress) 
     result.finding = finding(result)
     result.warnings = [
         *(doubt.message for doubt in doubts),
-        *([] if cracks or doubts else seam_warnings(lines)),
+        *(seam_warnings(suspects.uncounted) if suspects and not cracks and not doubts else []),
         *picture_warnings(result, rgb, region),
         *framing.warnings,
         *corrected.warnings,
         *about_widths,
         *about_damage,
-        *taken.warnings(assessments),
+        *about_readings,
     ]
     return result
-
-
-def _why_no_widths(detection: Detection, framing: Framing, cracks: list[Crack]) -> str:
-    if not cracks:
-        return "No cracks were found."
-    if detection.kind == "drawing":
-        return "A drawing does not show crack widths. Add gauge readings."
-    if framing.scale is None:
-        return "There is no scale, so widths are not known in millimetres. Give a scale or a gauge reading."
-    return "No crack's width could be measured. Add gauge readings."

@@ -1,13 +1,21 @@
 """A result's main finding in a sentence or two."""
 
+from typing import NamedTuple
+
 from crackvision.schema.result import Result
-from crackvision.structural import headline
-from crackvision.units import UnitSystem, format_width
+from crackvision.structural.method import SEVERE
+from crackvision.structural.summary import headline_clauses
+from crackvision.units import UnitSystem, format_length, format_width
 
 DOUBTS = {
     "uncounted": "a long dark line was not counted",
-    "fragments": "most of them may be surface texture",
+    "pen": "crack {id} is traced in pen, which hides its width",
+    "ignored": "a wider line was ignored as no part of the structure",
+    "fragments": "most of the cracks may be surface texture",
+    "few": "these few short marks may not be cracks",
     "edge": "crack {id} may be an edge or a shadow",
+    "shadow": "crack {id} may be a shadow",
+    "foreign": "crack {id} may be a cable or a rod",
     "coloured": "crack {id} may be a pen line",
     "ruled": "crack {id} may be a joint or a drawn line",
     "bulge": "the widest place of crack {id} may be a hole or a chip",
@@ -16,33 +24,71 @@ DOUBTS = {
 }
 
 
+class FindingParts(NamedTuple):
+    lead: str  # capitalised, without a full stop
+    clauses: list[str]
+    doubt: str | None  # a sentence
+
+
 def finding(result: Result, units: UnitSystem = "si") -> str:
-    """The structural verdict, if there is one, then what was seen, and the first doubt about it."""
-    seen = _seen(result, units)
-    verdict = headline(result.assessments, units=units)
-    text = f"{verdict.rstrip('.')}; {seen}." if verdict else f"{seen[0].upper()}{seen[1:]}."
-    if not result.doubts:
-        return text
-    doubt = result.doubts[0]
-    return f"{text} Check the overlay: {DOUBTS.get(doubt.cause, doubt.cause).format(id=doubt.crack_id)}."
+    lead, clauses, doubt = finding_parts(result, units)
+    return " ".join(filter(None, ["; ".join([lead, *clauses]) + ".", doubt]))
 
 
-def _seen(result: Result, units: UnitSystem) -> str:
+def finding_parts(result: Result, units: UnitSystem = "si") -> FindingParts:
+    """The verdict and the class, then what was seen, and the first doubt about it.
+
+    The class leads where no width is known in millimetres, and where it is severe and the verdict is milder.
+    """
+    verdict, label = headline_clauses(result.assessments, units), result.damage.shown_label
+    by_class = [] if label is None else [f"damage class {label}, from the picture's appearance"]
+    if result.pattern.max_width_mm is None or (label == "severe" and result.summary.get("severity", 0) < SEVERE):
+        verdict = by_class + verdict
+    seen = [*_defects(result, units), _cracks(result, units)]
+    lead, *clauses = verdict + seen
+    doubt = None
+    if result.doubts:
+        first = result.doubts[0]
+        doubt = f"Check the overlay: {DOUBTS.get(first.cause, first.cause).format(id=first.crack_id)}."
+    return FindingParts(lead[0].upper() + lead[1:], clauses, doubt)
+
+
+def _counted(number: int, noun: str) -> str:
+    return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"
+
+
+def _defects(result: Result, units: UnitSystem) -> list[str]:
+    major = [defect for defect in result.defects if not defect.minor]
+    spalls = [defect for defect in major if defect.kind == "spalling"]
+    has_bars = len(spalls) < len(major)
+    if not spalls:
+        chips = [f"{_counted(len(result.defects), 'chip')} found"] if result.defects else []
+        return ["exposed bars found"] if has_bars else chips
+    text = f"{_counted(len(spalls), 'spall')}{' with exposed bars' if has_bars else ''} found"
+    if size_mm := max(spall.size_mm or 0 for spall in spalls):
+        text += f", {'up to ' if len(spalls) > 1 else ''}{format_length(float(f'{size_mm:.2g}'), units)} across"
+    return [text]
+
+
+def _cracks(result: Result, units: UnitSystem) -> str:
     pattern, quality = result.pattern, result.quality
     if not result.cracks:
+        none = "no cracks found" + (
+            " on the structure" if any(one.reason == "foreign" for one in result.ignored) else ""
+        )
         if quality.smallest_width_mm is not None:
-            return (
-                f"no cracks found, but one finer than {format_width(quality.smallest_width_mm, units)} would not show"
-            )
+            return f"{none}, but one finer than {format_width(quality.smallest_width_mm, units)} would not show"
         if quality.smallest_width_px is not None:
-            return f"no cracks found, but one finer than {quality.smallest_width_px:.1f} px would not show"
-        return "no cracks found"
+            return f"{none}, but one finer than {quality.smallest_width_px:.1f} px would not show"
+        return none
 
-    count = "1 crack" if len(result.cracks) == 1 else f"{len(result.cracks):,} cracks"
+    found = f"{_counted(len(result.cracks), 'crack')} found"
     if pattern.max_width_mm is not None:
-        return f"{count} found, up to {format_width(pattern.max_width_mm, units)} wide"
+        is_gauged = any(crack.gauge_mm == pattern.max_width_mm for crack in result.cracks)
+        width = format_width(pattern.max_width_mm, units, None if is_gauged else pattern.max_width_interval_mm)
+        if is_gauged and result.scale is None and not all(crack.gauges for crack in result.cracks):
+            return f"{found}, of which the gauged ones are up to {width} wide"
+        return f"{found}, up to {width} wide"
     if pattern.max_width_px is not None:
-        return f"{count} found, up to {pattern.max_width_px:.1f} px wide; a scale would give the damage level"
-    if result.damage.label is not None and result.damage.in_domain:
-        return f"{count} found, in a pattern classed as {result.damage.label}"
-    return f"{count} found, with no measurable width"
+        return f"{found}, up to {pattern.max_width_px:.1f} px wide, which a scale would turn into a rating"
+    return found if result.image.kind == "drawing" else f"{found}, with no measurable width"

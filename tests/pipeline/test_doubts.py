@@ -39,10 +39,11 @@ def test_a_pen_line_gives_no_confident_capacity(shoot, shot, ink):
     cv2.polylines(rgb, [np.int32(shot.cracks[0].points.round())], False, ink, 2, cv2.LINE_AA)
     rgb = cv2.imdecode(cv2.imencode(".jpg", rgb[..., ::-1], [cv2.IMWRITE_JPEG_QUALITY, 80])[1], 1)[..., ::-1]
     result = run(rgb, shot.mask)
-    for name in ("shear_capacity", "damage_level"):
-        assert result.assessments[name]["status"] == "outside_range"
-        assert "pen line" in result.assessments[name]["reason"]
-    assert result.finding.endswith("crack 1 may be a pen line.") and finding(result, "us").endswith("a pen line.")
+    (crack,) = result.cracks
+    assert (crack.no_width, crack.width_px) == ("pen", None) and crack.length_px > 380
+    assert result.assessments["shear_capacity"]["status"] == "not_applicable"
+    assert result.finding.endswith("crack 1 is traced in pen, which hides its width.")
+    assert finding(result, "us").endswith("hides its width.")
 
     gauged = run(rgb, shot.mask, edits=[Edit(action="gauge", points=[(175, 150)], width_mm=0.5)])
     assert gauged.doubts == [] and gauged.assessments["shear_capacity"]["status"] == "ok"
@@ -117,3 +118,15 @@ def test_seams_finer_lines_and_removed_cracks_are_not_brought_up(shoot, shot):
     assert result.doubts == [] and "taken for a joint" in result.warnings[0]
     assert run(shoot([DIAGONAL, HAIRLINE]).rgb, shot.mask).doubts == []
     assert run(shot.rgb, shot.mask, edits=[Edit(action="remove", points=[(175, 150)])]).doubts == []
+
+
+def test_a_few_short_marks_may_not_be_cracks(shoot):
+    shot = shoot([([(50, 50), (85, 70)], 1.0), ([(200, 220), (235, 200)], 1.0)])
+    assert causes(run(shot.rgb, shot.mask, member=None)) == ["few"]
+    assert causes(run(shot.rgb, shot.mask, member=None, mask="the user's")) == []
+
+
+def test_a_broad_pale_even_line_may_be_a_shadow(shoot):
+    plain, dark = shoot([]), shoot([([(20, 280), (330, 20)], 9.0)])
+    result = run((0.55 * plain.rgb + 0.45 * dark.rgb).astype(np.uint8), dark.mask)
+    assert causes(result) == ["shadow"] and result.assessments["shear_capacity"]["status"] == "outside_range"
