@@ -23,8 +23,8 @@ _WORKING_SIDE_PX = 1600
 # Fine texture matches only at about one magnification, and not at all under noise, so each picture is tried smaller.
 _REDUCTIONS = ((1, 1), (0.6, 1), (1, 0.6), (0.5, 0.5), (0.36, 1), (1, 0.36))
 _MIN_KEYPOINTS = 10
-_PATCH_PX = 32
-_SEARCH_PX = 8
+PATCH_PX = 32
+SEARCH_PX = 8
 _GRID = 24
 _MIN_CORRELATION = 0.45
 _MIN_PATCHES = 8
@@ -90,11 +90,11 @@ def _register_at(
 ) -> Registration:
     """By the cracks if they are given, and else by the surface."""
     factors = working_factor(fixed) * reductions[0], working_factor(moving) * reductions[1]
-    if min(min(fixed.shape[:2]) * factors[0], min(moving.shape[:2]) * factors[1]) < _PATCH_PX:
+    if min(min(fixed.shape[:2]) * factors[0], min(moving.shape[:2]) * factors[1]) < PATCH_PX:
         raise MismatchError("one of them is too small or too narrow")
     greys = log_brightness(fixed, factors[0]), log_brightness(moving, factors[1])
     if cracks is None:
-        fit = _align(_texture(greys[0]), _texture(greys[1]), _MIN_AGREEMENT)
+        fit = _align(texture(greys[0]), texture(greys[1]), _MIN_AGREEMENT)
     else:
         fit = _align(_lines(greys[0], cracks[0]), _lines(greys[1], cracks[1]), _MIN_AGREEMENT_OF_CRACKS)
     return Registration(
@@ -124,9 +124,9 @@ def working_factor(rgb: NDArray[np.uint8]) -> float:
     return min(1.0, _WORKING_SIDE_PX / max(rgb.shape))
 
 
-def log_brightness(rgb: NDArray[np.uint8], factor: float) -> Grey:
+def log_brightness(picture: NDArray[np.uint8], factor: float) -> Grey:
     """In logarithms, light and shade add to the texture instead of multiplying it, so a high-pass removes them."""
-    grey = cv2.cvtColor(rgb, cv2.COLOR_RGB2GRAY)
+    grey = picture if picture.ndim == 2 else cv2.cvtColor(picture, cv2.COLOR_RGB2GRAY)
     if factor < 1:
         grey = cv2.resize(grey, None, fx=factor, fy=factor, interpolation=cv2.INTER_AREA)
     return np.log(grey.astype(np.float32) + 4)
@@ -136,7 +136,7 @@ def _band(image: Grey, fine: float, coarse: float) -> Grey:
     return np.asarray(cv2.GaussianBlur(image, (0, 0), fine) - cv2.GaussianBlur(image, (0, 0), coarse), np.float32)
 
 
-def _texture(image: Grey) -> Grey:
+def texture(image: Grey) -> Grey:
     """Texture from -1 to 1. It saturates, so that a new crack or a chalk mark does not outweigh the pores."""
     band = _band(image, 0.9, 6)
     return np.tanh(band / max(4 * float(np.median(np.abs(band))), 0.01))
@@ -160,13 +160,14 @@ def _from_keypoints(fixed: Grey, moving: Grey) -> tuple[Array, Array]:
     matches = {best.trainIdx: best.queryIdx for best, second in candidates if best.distance < 0.8 * second.distance}
     source = np.array([moving_points[index].pt for index in matches.values()])
     target = np.array([fixed_points[index].pt for index in matches])
-    homography, fits = _fit(source, target, tolerance_px=3)
+    homography, fits = consensus(source, target, tolerance_px=3)
     if homography is None or fits.sum() < _MIN_KEYPOINTS:
         raise MismatchError("they have too few details in common")
     return homography, source[fits].mean(axis=0)
 
 
-def _fit(source: Array, target: Array, *, tolerance_px: float) -> tuple[Array | None, NDArray[np.bool_]]:
+def consensus(source: Array, target: Array, *, tolerance_px: float) -> tuple[Array | None, NDArray[np.bool_]]:
+    """The homography that most pairs of points agree on, and which they are."""
     if len(source) > 4:
         homography, fits = cv2.findHomography(source, target, cv2.RANSAC, tolerance_px, maxIters=20_000)
         if homography is not None and np.isfinite(homography).all() and np.linalg.det(homography) != 0:
@@ -177,35 +178,47 @@ def _fit(source: Array, target: Array, *, tolerance_px: float) -> tuple[Array | 
 def _from_patches(fixed: Grey, moving: Grey, homography: Array, min_agreement: float) -> Registration:
     """Refine a homography. Wherever the fixed picture shows something, the moving one is expected to show it too."""
     warped = warp(moving, homography, fixed.shape, fill=np.nan)
-    reach, half = _PATCH_PX // 2 + _SEARCH_PX, _PATCH_PX // 2
-    step = max(_PATCH_PX * 3 // 4, int(np.sqrt(np.isfinite(warped).sum()) / _GRID))
-    tried, centres, shifts = 0, [], []
-    for y in range(reach, fixed.shape[0] - reach, step):
-        for x in range(reach, fixed.shape[1] - reach, step):
-            patch = fixed[y - half : y + half + 1, x - half : x + half + 1]
-            window = warped[y - reach : y + reach + 1, x - reach : x + reach + 1]
-            if patch.std() > _BLANK and np.isfinite(window).all():
-                tried += 1
-                if (shift := _best_shift(window, patch)) is not None:
-                    centres.append((x, y))
-                    shifts.append(shift)
-    target = np.array(centres, float)
-    source = target + np.array(shifts)
-    correction, fits = _fit(source, target, tolerance_px=2.5)
+    target, source, tried = match_patches(fixed, warped, shared_px=int(np.isfinite(warped).sum()))
+    correction, fits = consensus(source, target, tolerance_px=2.5)
     if correction is None or fits.sum() < max(_MIN_PATCHES, min_agreement * tried):
         raise MismatchError(f"the surface agrees in only {fits.sum()} of {tried} places compared")
     misfit = np.linalg.norm(transform(correction, source[fits]) - target[fits], axis=1)
     return Registration(correction @ homography, float(np.sqrt(np.mean(misfit**2))))
 
 
+def match_patches(
+    first: Grey, second: Grey, *, shared_px: int, size: int = PATCH_PX, grid: int = _GRID
+) -> tuple[Array, Array, int]:
+    """Look for patches of one texture near the same places in another. Both are NaN where they show nothing.
+
+    Gives the centres of those that were found, their places in the second, and how many were tried: about `grid`
+    squared, if the two share that many.
+    """
+    half = size // 2
+    reach = half + SEARCH_PX
+    step = max(size * 3 // 4, int(np.sqrt(shared_px) / grid))
+    tried, centres, shifts = 0, [], []
+    for y in range(reach, first.shape[0] - reach, step):
+        for x in range(reach, first.shape[1] - reach, step):
+            patch = first[y - half : y + half + 1, x - half : x + half + 1]
+            window = second[y - reach : y + reach + 1, x - reach : x + reach + 1]
+            if patch.std() > _BLANK and np.isfinite(window).all():
+                tried += 1
+                if (shift := _best_shift(window, patch)) is not None:
+                    centres.append((x, y))
+                    shifts.append(shift)
+    found = np.array(centres, float).reshape(-1, 2)
+    return found, found + np.array(shifts).reshape(-1, 2), tried
+
+
 def _best_shift(window: Grey, patch: Grey) -> Array | None:
     score = cv2.matchTemplate(window, patch, cv2.TM_CCOEFF_NORMED)
     _, best, _, (x, y) = cv2.minMaxLoc(score)
-    if best < _MIN_CORRELATION or not (0 < x < 2 * _SEARCH_PX and 0 < y < 2 * _SEARCH_PX):
+    if best < _MIN_CORRELATION or not (0 < x < 2 * SEARCH_PX and 0 < y < 2 * SEARCH_PX):
         return None
     before, after = np.array([score[y, x - 1], score[y - 1, x]]), np.array([score[y, x + 1], score[y + 1, x]])
     vertex = (after - before) / (2 * np.maximum(2 * best - before - after, 1e-6))
-    return np.array([x, y]) - _SEARCH_PX + vertex
+    return np.array([x, y]) - SEARCH_PX + vertex
 
 
 def _contrast_ratio(fixed: Grey, moving: Grey, homography: Array) -> float:

@@ -1,0 +1,346 @@
+"""Where a close-up lies in a picture of the whole face.
+
+Unlike two visits' pictures, the two share perhaps a hundredth of the area at an unknown magnification, so that nearly
+all keypoint matches are false. Each match therefore votes for a place, a turn and a size. Every place with a few votes
+is then refined and tested with patches of surface texture, as in `registration`.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from crackvision.geometry.polylines import norms
+from crackvision.imaging.registration import (
+    PATCH_PX,
+    SEARCH_PX,
+    Array,
+    MismatchError,
+    consensus,
+    log_brightness,
+    magnification,
+    match_patches,
+    scaling,
+    texture,
+    transform,
+    warp,
+    working_factor,
+)
+from crackvision.imaging.scale import jacobian, rectangle, translation
+
+SMALLEST_FOOTPRINT_PX = 40
+"""The side of a square with the least area that a close-up must cover in the overview."""
+CLICK_PX = 1.5
+"""The standard deviation, in the overview, between two points that a person picks as the same."""
+UNEVENNESS = 0.01
+"""What a face that is not quite flat, and a lens, add to the relative standard deviation of the scale."""
+
+_PROBE_SIDES_PX = (110, 170, 260, 400, 620, 950)  # texture matches only at about the overview's own magnification
+_PROBE_KEYPOINTS = 1000
+_TILE_PX, _TILE_MARGIN_PX = 768, 24
+_MOST_KEYPOINTS = 200_000
+_LARGEST_SEARCHED_PX = 32_000_000
+_NEIGHBOURS = 3  # so that a place and its copies all get votes
+_MOST_MATCHES = 1200
+_LEAST_VOTES = 4
+_MOST_CANDIDATES = 4
+_REFINING_SIDE_PX = 1000
+_SMALLEST_PATCH_PX = 12
+_LEAST_PATCHES = 9
+_LEAST_AGREEMENT = 0.4
+_LEAST_SPREAD = 0.4
+_MOST_FORESHORTENING = 2.2
+_LEAST_MAGNIFICATION = 0.4
+_USUAL_SHEAR, _USUAL_PERSPECTIVE = 0.07, 0.1  # standard deviations among views up to about 30 degrees apart
+
+
+class AmbiguityError(MismatchError):
+    """The close-up fits more than one place."""
+
+
+@dataclass(frozen=True)
+class Placement:
+    homography: Array  # pixels of the close-up -> pixels of the overview
+    error_px: float  # one standard deviation of a place, in the overview
+    scale_error: float  # one relative standard deviation of a length that is carried over
+
+    def then(self, onward: "Placement", size: tuple[int, int]) -> "Placement":
+        """By way of another picture, which is placed as `onward` says. `size` is the close-up's width and height."""
+        zoom = magnification(onward.homography, transform(self.homography, np.array(size) / 2))
+        return Placement(
+            onward.homography @ self.homography,
+            math.hypot(self.error_px * zoom, onward.error_px),
+            math.hypot(self.scale_error, onward.scale_error),
+        )
+
+
+def corners_of(size: tuple[int, int]) -> Array:
+    """The outer corners of a picture of this width and height, clockwise from the top left."""
+    return rectangle(*size) - 0.5
+
+
+class _Keypoints(NamedTuple):
+    places: NDArray[np.complex128]  # x + iy in the full picture
+    frames: NDArray[np.complex128]  # size and direction
+    descriptors: NDArray[np.uint8]
+
+
+def _keypoints(grey: NDArray[np.uint8], factor: float, most: int, usable: NDArray[np.uint8] | None) -> _Keypoints:
+    """Of the picture reduced by `factor`. Tiles bound the memory, and give plain parts as many as busy ones."""
+    image = (127.5 + 127 * texture(log_brightness(grey, factor))).astype(np.uint8)
+    allowed = np.ones_like(image) if usable is None else _fitted_to(usable, image.shape)
+    edges = [np.linspace(0, side, math.ceil(side / _TILE_PX) + 1).astype(int).tolist() for side in image.shape]
+    tiles = list(product(*(zip(cuts, cuts[1:], strict=False) for cuts in edges)))
+    sift = cv2.SIFT.create(nfeatures=most // len(tiles), contrastThreshold=0.02, enable_precise_upscale=True)
+    rows, descriptors = [], [np.empty((0, 128), np.uint8)]
+    for (top, bottom), (left, right) in tiles:
+        y, x = max(top - _TILE_MARGIN_PX, 0), max(left - _TILE_MARGIN_PX, 0)
+        tile = image[y : bottom + _TILE_MARGIN_PX, x : right + _TILE_MARGIN_PX]
+        own = np.zeros_like(tile)
+        own[top - y : bottom - y, left - x : right - x] = allowed[top:bottom, left:right]
+        points, described = sift.detectAndCompute(tile, own)
+        if points:
+            rows += [(point.pt[0] + x, point.pt[1] + y, point.size, point.angle) for point in points]
+            descriptors.append(described.astype(np.uint8))
+    table = np.array(rows).reshape(-1, 4)
+    places = transform(scaling(1 / factor), table[:, :2]) @ (1, 1j)
+    return _Keypoints(places, table[:, 2] / factor * np.exp(1j * np.radians(table[:, 3])), np.concatenate(descriptors))
+
+
+def _fitted_to(mask: NDArray[np.uint8], shape: tuple[int, ...]) -> NDArray[np.uint8]:
+    return np.asarray(cv2.resize(mask, shape[::-1], interpolation=cv2.INTER_NEAREST), np.uint8)
+
+
+class Thumbnail:
+    """As much of a close-up as it takes to place it, or to place another on it."""
+
+    def __init__(self, grey: NDArray[np.uint8], usable: NDArray[np.bool_] | None = None) -> None:
+        """`usable` is false on what says nothing of the place, such as a scale marker, which is the same anywhere."""
+        self.size, self.factor = (grey.shape[1], grey.shape[0]), working_factor(grey)
+        if min(self.size) * self.factor < SMALLEST_FOOTPRINT_PX:
+            raise MismatchError("it is too small or too narrow")
+        reduced = cv2.resize(grey, None, fx=self.factor, fy=self.factor, interpolation=cv2.INTER_AREA)
+        self.grey = np.asarray(reduced, np.uint8)
+        self.usable = None if usable is None else _fitted_to(usable.view(np.uint8), self.grey.shape)
+        self._keypoints: dict[float, _Keypoints] = {}
+
+    def keypoints(self) -> Iterator[_Keypoints]:
+        """At one size after another, the smallest first."""
+        for factor in sorted({min(side / max(self.grey.shape), 1.0) for side in _PROBE_SIDES_PX}):
+            if min(self.grey.shape) * factor >= PATCH_PX:
+                if factor not in self._keypoints:
+                    self._keypoints[factor] = _keypoints(self.grey, factor, _PROBE_KEYPOINTS, self.usable)
+                yield self._keypoints[factor]
+
+
+class _Level:
+    """A picture's keypoints at one size, found when they are first needed."""
+
+    def __init__(self, grey: NDArray[np.uint8], factor: float) -> None:
+        self._grey, self.factor = grey, factor
+
+    @cached_property
+    def _known(self) -> _Keypoints:
+        return _keypoints(self._grey, self.factor, _MOST_KEYPOINTS, None)
+
+    @cached_property
+    def _tree(self) -> cv2.flann.Index:
+        cv2.setRNGSeed(0)  # the trees are random, and a result must be repeatable
+        return cv2.flann.Index(self._known.descriptors.astype(np.float32), {"algorithm": 1, "trees": 4})
+
+    def candidates(self, probe: _Keypoints) -> Iterator[Array]:
+        """Rough homographies from the probe's picture to this one, for the places with the most votes."""
+        if len(probe.places) < _LEAST_VOTES or len(self._known.places) <= _NEIGHBOURS:
+            return
+        source, target, turns = self._matches(probe)
+        # Two matches agree if they turn and enlarge alike, and either one says about where the other lies.
+        steps = turns[:, None] * (source - source[:, None])
+        lengths, slack = np.abs(steps), 2 / self.factor
+        agree = np.abs(target - target[:, None] - steps) < 0.25 * lengths + slack
+        agree &= (np.abs(turns - turns[:, None]) < 0.4 * np.abs(turns)) & (lengths > slack)
+        for _ in range(_MOST_CANDIDATES):
+            best = int(agree.sum(axis=1).argmax())
+            voters = np.r_[best, np.flatnonzero(agree[best])]
+            if len(voters) < _LEAST_VOTES:
+                return
+            pairs = [np.column_stack([points.real, points.imag]) for points in (source[voters], target[voters])]
+            affine, fits = cv2.estimateAffine2D(*pairs, ransacReprojThreshold=2 * slack)
+            agree[voters] = agree[:, voters] = False
+            if affine is not None and len(np.unique(pairs[0][fits.ravel() > 0].round(), axis=0)) >= _LEAST_VOTES:
+                yield np.vstack([affine, (0, 0, 1)])
+
+    def _matches(self, probe: _Keypoints) -> tuple[NDArray[np.complex64], ...]:
+        """The most distinct ones: their places in the probe and here, and the turn and enlargement of each."""
+        rows, squares = self._tree.knnSearch(probe.descriptors.astype(np.float32), _NEIGHBOURS + 1, params={"checks": 64})
+        ratios = (squares[:, :-1] / np.maximum(squares[:, -1:], 1)).ravel()
+        best = np.argsort(ratios, kind="stable")[:_MOST_MATCHES]
+        asked, found = best // _NEIGHBOURS, rows[:, :-1].ravel()[best]
+        turns = self._known.frames[found] / probe.frames[asked]
+        return tuple(one.astype(np.complex64) for one in (probe.places[asked], self._known.places[found], turns))
+
+
+class Overview:
+    """A picture to place close-ups on. It is searched at a small size first, and in full only if that fails."""
+
+    def __init__(self, grey: NDArray[np.uint8]) -> None:
+        self._grey = grey
+        finest = min(1.0, math.sqrt(_LARGEST_SEARCHED_PX / grey.size))
+        factors = [finest, working_factor(grey)] if working_factor(grey) < 0.7 * finest else [finest]
+        self._levels = [_Level(grey, factor) for factor in reversed(factors)]
+
+    def locate(self, close_up: Thumbnail) -> Placement:
+        """Raises MismatchError unless the surface agrees at one place, and at one only."""
+        if min(self._grey.shape) * self._levels[0].factor < SMALLEST_FOOTPRINT_PX:
+            raise MismatchError("the overview is too small or too narrow")
+        for level in self._levels:
+            for probe in close_up.keypoints():
+                found: list[Placement] = []
+                for guess in level.candidates(probe):
+                    homography = guess @ scaling(close_up.factor)
+                    if not any(_is_same_place(homography, one.homography, close_up.size) for one in found):
+                        with suppress(MismatchError):
+                            found.append(self._refined(close_up, homography))
+                if any(not _is_same_place(one.homography, found[0].homography, close_up.size) for one in found):
+                    raise AmbiguityError("it fits several places in the overview")
+                if found:
+                    return found[0]
+        raise MismatchError("its surface was not found in the overview")
+
+    def locate_by_points(self, close_up: Thumbnail, pairs: Sequence[Sequence[Sequence[float]]]) -> Placement:
+        """Each pair is a point in the close-up and the same in the overview. The surface refines them if it can."""
+        source, target = np.array(pairs, float).transpose(1, 0, 2)
+        if min(norms(np.ptp(points, axis=0)) for points in (source, target)) < 4 * CLICK_PX:
+            raise MismatchError("it needs at least two point pairs that lie well apart")
+        placement = _fit(source, target, CLICK_PX, close_up.size)
+        tolerance = 4 * CLICK_PX + 0.02 * float(norms(np.ptp(target, axis=0)))
+
+        def misfit(one: Placement) -> float:
+            return float(norms(transform(one.homography, source) - target).max())
+
+        if not _is_plausible(placement.homography, close_up.size) or misfit(placement) > tolerance:
+            raise MismatchError("its point pairs contradict each other, or do not make it a closer view")
+        with suppress(MismatchError):
+            if misfit(refined := self._refined(close_up, placement.homography)) <= tolerance:
+                return refined
+        return placement
+
+    def _refined(self, close_up: Thumbnail, homography: Array) -> Placement:
+        """The first passes carry the fit from the keypoints out to the edges, and the last is the test."""
+        for is_last in (False, False, True):
+            if not _is_plausible(homography, close_up.size):
+                raise MismatchError("no camera could see the face so")
+            patches = _compare(self._grey, close_up, homography, grid=20 if is_last else 12)
+            _, agree = consensus(patches.source, patches.target, tolerance_px=patches.tolerance_px)
+            least = (_LEAST_AGREEMENT if is_last else _LEAST_AGREEMENT / 3) * patches.tried
+            if agree.sum() < max(_LEAST_PATCHES if is_last else 6, least):
+                raise MismatchError(f"the surface agrees in only {agree.sum()} of {patches.tried} places")
+            placement = _robust_fit(patches.source[agree], patches.target[agree], close_up.size)
+            homography = placement.homography
+        hull = cv2.contourArea(cv2.convexHull(patches.target[agree].astype(np.float32)))
+        if hull < _LEAST_SPREAD * patches.area_px or not _is_plausible(homography, close_up.size):
+            raise MismatchError("only one part of it agrees, which may be a card or a sign")
+        return placement
+
+
+class _Patches(NamedTuple):
+    source: Array  # in the close-up
+    target: Array  # in the overview
+    tried: int
+    area_px: float  # over which the centres of patches could lie
+    tolerance_px: float
+
+
+def _compare(grey: NDArray[np.uint8], close_up: Thumbnail, homography: Array, *, grid: int) -> _Patches:
+    """Look for patches of the close-up in the overview, with both at the coarser one's resolution."""
+    footprint, last = transform(homography, corners_of(close_up.size)), np.array(grey.shape[::-1])
+    low = np.clip(footprint.min(axis=0) - 2 * SEARCH_PX, 0, last).astype(int)
+    high = np.clip(footprint.max(axis=0) + 2 * SEARCH_PX, 0, last).astype(int)
+    pixel = magnification(homography, np.array(close_up.size) / 2) / close_up.factor  # the thumbnail's, in the overview
+    factor = min(1.0, _REFINING_SIDE_PX / max(*(high - low), 1), 1 / pixel)
+    if min(*(high - low), min(close_up.grey.shape) * pixel) * factor < 2 * _SMALLEST_PATCH_PX:
+        raise MismatchError("it covers too little of the overview")
+    fixed = texture(log_brightness(grey[low[1] : high[1], low[0] : high[0]], factor))
+    moving = texture(log_brightness(close_up.grey, pixel * factor))
+    if close_up.usable is not None:
+        moving[_fitted_to(close_up.usable, moving.shape) == 0] = np.nan
+    to_window = scaling(factor) @ translation(-low)
+    from_thumbnail = scaling(1 / (close_up.factor * pixel * factor))
+    warped = warp(moving, to_window @ homography @ from_thumbnail, fixed.shape, fill=np.nan)
+    shared = int(np.isfinite(warped).sum())
+    size = int(np.clip(math.sqrt(shared) / 6, _SMALLEST_PATCH_PX, PATCH_PX))
+    centres, found, tried = match_patches(warped, fixed, shared_px=shared, size=size, grid=grid)
+    back = np.asarray(np.linalg.inv(to_window), float)
+    return _Patches(
+        source=transform(np.linalg.inv(homography) @ back, centres),
+        target=transform(back, found),
+        tried=tried,
+        area_px=(max(math.sqrt(shared) - size, 0) / factor) ** 2,
+        tolerance_px=max(1.0, size / 14) / factor,
+    )
+
+
+def _robust_fit(source: Array, target: Array, size: tuple[int, int]) -> Placement:
+    """A patch on a crack slides along it, so the worst are left out. Misfit that is left counts as error."""
+    kept, deviation = np.ones(len(source), bool), 0.3
+    for _ in range(3):
+        placement = _fit(source[kept], target[kept], deviation, size)
+        misfits = norms(transform(placement.homography, source) - target)
+        deviation = max(1.5 * float(np.median(misfits)), 0.02)  # enlarged because patches overlap
+        kept = misfits <= 2 * deviation
+    scatter = float(np.sqrt(np.mean(misfits**2)))
+    return Placement(placement.homography, math.hypot(placement.error_px, scatter), placement.scale_error)
+
+
+def _fit(source: Array, target: Array, deviation_px: float, size: tuple[int, int]) -> Placement:
+    """Least squares in which shear and perspective stay small unless the points show them, so that two are enough.
+
+    What the points leave open is in the errors.
+    """
+    half = math.hypot(*size) / 2
+    reach = half * math.sqrt(target.var(axis=0).sum() / source.var(axis=0).sum())
+    from_close_up = np.diag([1 / half, 1 / half, 1]) @ translation(-np.array(size) / 2)
+    to_overview = translation(target.mean(axis=0)) @ np.diag([reach, reach, 1])
+    wanted = (target - target.mean(axis=0)) / reach
+    design = _design(transform(from_close_up, source), wanted)
+    weight = (reach / deviation_px) ** 2
+    prior = np.diag(np.r_[np.zeros(4), np.repeat([_USUAL_SHEAR, _USUAL_PERSPECTIVE], 2) ** -2.0])
+    covariance = np.linalg.pinv(weight * design.T @ design + prior, hermitian=True)
+    a, b, x, y, p, q, g, h = covariance @ (weight * design.T @ wanted.T.ravel())
+    fitted = np.array([[a + p, q - b, x], [q + b, a - p, y], [g, h, 1]])
+
+    corners = transform(from_close_up, corners_of(size))
+    at_corners = _design(corners, transform(fitted, corners))
+    error = math.sqrt(np.einsum("ij,jk,ik->", at_corners, covariance, at_corners) / len(corners))
+    scale_variance = np.diag(covariance) @ (0.5, 0.5, 0, 0, 0.5, 0.5, 0.4, 0.4)  # over all places and directions
+    return Placement(to_overview @ fitted @ from_close_up, reach * error, math.sqrt(scale_variance + UNEVENNESS**2))
+
+
+def _design(source: Array, target: Array) -> Array:
+    """The rows for x and then for y; the columns are turn and size, shift, shear and perspective, two of each."""
+    (u, v), (x, y) = source.T, target.T
+    one, zero = np.ones_like(u), np.zeros_like(u)
+    return np.hstack([[u, -v, one, zero, u, v, -x * u, -x * v], [v, u, zero, one, -v, u, -y * u, -y * v]]).T
+
+
+def _is_plausible(homography: Array, size: tuple[int, int]) -> bool:
+    """Not mirrored, not too oblique, and neither much coarser than the overview nor a speck in it."""
+    centre = np.array(size) / 2
+    depths = np.column_stack([corners_of(size), np.ones(4)]) @ homography[2]
+    if not np.isfinite(homography).all() or (depths * depths[0]).min() <= 0 or np.ptp(np.log(np.abs(depths))) > 1.2:
+        return False
+    local = jacobian(homography, centre)
+    longest, shortest = np.linalg.svd(local, compute_uv=False)
+    is_sized = shortest * max(size) > 4 * CLICK_PX and longest < 1 / _LEAST_MAGNIFICATION
+    return bool(np.linalg.det(local) > 0 and longest < _MOST_FORESHORTENING * shortest and is_sized)
+
+
+def _is_same_place(first: Array, second: Array, size: tuple[int, int]) -> bool:
+    one, other = (transform(homography, (corners_of(size) + np.array(size) / 2) / 2) for homography in (first, second))
+    return bool(norms(one - other).mean() < SEARCH_PX + 0.05 * norms(np.ptp(one, axis=0)))
