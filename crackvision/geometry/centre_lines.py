@@ -81,6 +81,11 @@ def centre_line_along(path: Floats, grey: Grey | None, *, radius: float = PEN_RA
     return _read(traces, grey)[0]
 
 
+def unread_line(points: Floats, radii: Floats) -> CentreLine:
+    """A line whose width this picture does not give."""
+    return CentreLine(points, radii, _unread(len(points)), np.zeros(len(points), bool))
+
+
 def as_traces(lines: Sequence[CentreLine]) -> tuple[Traces, ProfileFits]:
     """All lines end to end. The traces are clear where a width can be read."""
     points, radii, fits = (

@@ -1,5 +1,6 @@
 """What is measured in a picture, as result.json holds it. Millimetres are None without a scale."""
 
+import math
 from typing import Literal
 
 from pydantic import BaseModel, ConfigDict
@@ -60,6 +61,9 @@ class Crack(Record):
     type_is_set: bool = False  # by the engineer, whatever the inclination says
     no_width: NoWidth | None = None  # why the photograph's width was not taken
     close_up: str | None = None  # the name of the close-up in which the largest width was read
+    # One per point if a close-up shows any of it, and else empty:
+    read_in: list[int | None] = []  # the close-up's place in Result.close_ups, or None for the overview
+    relative_margins: list[float | None] = []  # half of the width's 90 % interval, as a fraction of the width
 
     @property
     def max_width_px(self) -> float:
@@ -70,6 +74,12 @@ class Crack(Record):
     def is_gauged(self) -> bool:
         """Whether the largest width is a gauge reading."""
         return self.width_mm is not None and self.width_mm.max == self.gauge_mm
+
+    def close_up_at(self, point: Point) -> int | None:
+        """The place in Result.close_ups of the one that gave the width nearest to this point, if one did."""
+        if not self.read_in:
+            return None
+        return self.read_in[min(range(len(self.points)), key=lambda row: math.dist(self.points[row], point))]
 
     def assessed_widths_mm(self) -> list[float | None]:
         """One per point: the gauge reading that holds there, or else the photograph's width."""

@@ -101,10 +101,14 @@ def estimate_widths(
     from_blur = calibration.blur_error * blur_of(fits)
     unevenness = fits.noise / darkness
     errors = np.sqrt(from_contrast**2 + from_blur**2 + unevenness**2)
-    stretch = np.clip(SUSTAINED_FRACTION * traces.lengths, *SUSTAINED_PX)[runs.owner]
-    sustained = np.maximum(stretch, SUSTAINED_WIDTHS * widths) / traces.steps[kept]
+    sustained = sustained_px(traces.lengths[runs.owner], widths) / traces.steps[kept]
     grain_rise = np.minimum(GRAIN_PEAK * unevenness, GRAIN_RISE_PX)
     return WidthEstimates(np.flatnonzero(kept), runs, widths, errors, grain_rise, sustained)
+
+
+def sustained_px(lengths: Floats, widths: Floats) -> Floats:
+    """The stretch over which a crack's largest width is judged."""
+    return np.maximum(np.clip(SUSTAINED_FRACTION * lengths, *SUSTAINED_PX), SUSTAINED_WIDTHS * widths)
 
 
 def thin_crack_darkness(traces: Traces, fits: ProfileFits, trusted: Flags) -> float:

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import product
+from itertools import pairwise, product
 from typing import NamedTuple
 
 import cv2
@@ -97,7 +97,7 @@ def _keypoints(grey: NDArray[np.uint8], factor: float, most: int, usable: NDArra
     image = (127.5 + 127 * texture(log_brightness(grey, factor))).astype(np.uint8)
     allowed = np.ones_like(image) if usable is None else _fitted_to(usable, image.shape)
     edges = [np.linspace(0, side, math.ceil(side / _TILE_PX) + 1).astype(int).tolist() for side in image.shape]
-    tiles = list(product(*(zip(cuts, cuts[1:], strict=False) for cuts in edges)))
+    tiles = list(product(*map(pairwise, edges)))
     sift = cv2.SIFT.create(nfeatures=most // len(tiles), contrastThreshold=0.02, enable_precise_upscale=True)
     rows, descriptors = [], [np.empty((0, 128), np.uint8)]
     for (top, bottom), (left, right) in tiles:
@@ -178,7 +178,9 @@ class _Level:
 
     def _matches(self, probe: _Keypoints) -> tuple[NDArray[np.complex64], ...]:
         """The most distinct ones: their places in the probe and here, and the turn and enlargement of each."""
-        rows, squares = self._tree.knnSearch(probe.descriptors.astype(np.float32), _NEIGHBOURS + 1, params={"checks": 64})
+        rows, squares = self._tree.knnSearch(
+            probe.descriptors.astype(np.float32), _NEIGHBOURS + 1, params={"checks": 64}
+        )
         ratios = (squares[:, :-1] / np.maximum(squares[:, -1:], 1)).ravel()
         best = np.argsort(ratios, kind="stable")[:_MOST_MATCHES]
         asked, found = best // _NEIGHBOURS, rows[:, :-1].ravel()[best]

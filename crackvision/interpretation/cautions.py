@@ -1,6 +1,5 @@
 """Warnings about what this picture can and cannot support."""
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,6 +7,7 @@ from numpy.typing import NDArray
 
 from crackvision.detection.uncounted import Line
 from crackvision.imaging.region import Region
+from crackvision.interpretation.resolution import LIMITS_MM, shortfall
 from crackvision.schema.result import Result
 from crackvision.units import format_length, format_width
 
@@ -17,8 +17,6 @@ BURNT_LEVEL = 252
 BURNT_FRACTION = 0.25
 OBLIQUE_DEG = 45.0
 LOOSE_SCALE = 0.03
-LIMITS_MM = (0.2, 1.0, 2.0)
-"""Between the damage levels."""
 WIDEST_PLAUSIBLE_MM = 100.0
 NOTABLE_FRACTION = 0.5
 """A detected crack without a width is named if it has this much of the longest one's length."""
@@ -86,22 +84,20 @@ def _sharpness(result: Result) -> Iterator[str]:
 
 
 def _resolution(result: Result) -> Iterator[str]:
-    smallest, interval = result.quality.smallest_width_mm, result.pattern.max_width_interval_mm
-    if smallest is None:
-        return
-    gauged = any(crack.gauge_mm == result.pattern.max_width_mm for crack in result.cracks)
-    low, high = interval if interval and not gauged else (0, 0)
-    if smallest > (limit := LIMITS_MM[0]):
-        cause, times = f"the finest crack that it can show is {_both_widths(smallest)} wide", smallest / limit
-    elif limits := [limit for limit in LIMITS_MM if low < limit < min(high, high - low)]:
-        limit = limits[-1]
-        cause, times = f"the largest width is known only to ± {_both_widths((high - low) / 2)}", (high - low) / limit
-    else:
-        return
-    yield (
-        f"The photograph is too coarse to judge the limit of {_both_widths(limit)}: {cause}. "
-        f"Move {max(math.ceil(times), 2)} times closer, or use a gauge."
-    )
+    if lack := shortfall(result):
+        cause = (
+            f"the finest crack that it can show is {_both_widths(lack.amount_mm)} wide"
+            if lack.of == "smallest_width"
+            else f"the largest width is known only to ± {_both_widths(lack.amount_mm)}"
+        )
+        subject = "The photograph" if lack.close_up is None else f"The close-up {lack.close_up.name}"
+        where = " and add that picture of the marked place as a close-up" if result.wanted_close_up else ""
+        yield (
+            f"{subject} is too coarse to judge the limit of {_both_widths(lack.limit_mm)}: {cause}. "
+            f"Move {lack.times} times closer{where}, or use a gauge."
+        )
+    elif (hidden := result.quality.smallest_width_mm or 0) > max(LIMITS_MM[0], result.pattern.max_width_mm or 0):
+        yield f"Outside the close-ups, a crack of up to {_both_widths(hidden)} would not show. Look for others on site."
 
 
 def _widths(result: Result) -> Iterator[str]:

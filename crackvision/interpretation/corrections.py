@@ -73,7 +73,8 @@ class _Editor:
         self.cracks, self.ignored = list(selection.cracks), list(selection.ignored)
         self.patches, self.warnings = list(selection.patches), list(selection.warnings)
         self.rgb, self.grey, self.region = rgb, grey, region
-        self.crack_ids, self.patch_ids = count(len(self.cracks) + 1), count(len(self.patches) + 1)
+        self.crack_ids = count(max((line.id for line in self.cracks), default=0) + 1)
+        self.patch_ids = count(len(self.patches) + 1)
         self.reach = click_reach(rgb.shape)
 
     def remove(self, edit: Edit, points: Floats) -> bool:
@@ -125,7 +126,7 @@ class _Editor:
         second = self._clicked([line for line in self.cracks if line is not first], points[-1])
         if first is None or second is None:
             return False
-        self._join(*_facing(first, second), replacing=(first, second))
+        self._join(*facing(first, second), replacing=(first, second))
         return True
 
     def set_type(self, edit: Edit, points: Floats) -> bool:
@@ -227,7 +228,7 @@ class _Editor:
     def _add(self, new: CentreLine) -> None:
         is_joined = False
         for line in near(self.cracks, new.points):
-            if _continues(*(pair := _facing(line, new))):
+            if continues(*(pair := facing(line, new))):
                 new, is_joined = self._join(*pair, replacing=(line, new) if is_joined else (line,)), True
         if not is_joined:
             self.cracks.append(replace(new, id=next(self.crack_ids)))
@@ -277,13 +278,13 @@ def _followed(line: CentreLine, other: CentreLine) -> Flags:
     return shared
 
 
-def _facing(first: CentreLine, second: CentreLine) -> tuple[CentreLine, CentreLine]:
+def facing(first: CentreLine, second: CentreLine) -> tuple[CentreLine, CentreLine]:
     """The two, turned so that the first ends at the tip that is nearest to the second's start."""
     pairs = product((first, first[::-1]), (second, second[::-1]))
     return min(pairs, key=lambda pair: float(norms(pair[0].points[-1] - pair[1].points[0])))
 
 
-def _continues(head: CentreLine, tail: CentreLine) -> bool:
+def continues(head: CentreLine, tail: CentreLine) -> bool:
     leaving = unit(head.points[-1] - head.points[-_HEADING_POINTS:][0])
     entering = unit(tail.points[:_HEADING_POINTS][-1] - tail.points[0])
     gap = float(norms(head.points[-1] - tail.points[0]))

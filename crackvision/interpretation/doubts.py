@@ -22,6 +22,7 @@ from crackvision.detection.uncounted import SHORTEST, Line
 from crackvision.geometry.areas import Patch
 from crackvision.geometry.centre_lines import CentreLine
 from crackvision.geometry.polylines import acute_angle, inclinations, nearest_one
+from crackvision.geometry.runs import Floats
 from crackvision.interpretation.framing import Framing
 from crackvision.interpretation.selection import TOUCH_PX, Mask, is_banded, look_up, points_of
 from crackvision.schema.result import Crack, Doubt, Evidence
@@ -92,10 +93,10 @@ _VOIDING = ("coloured", "edge", "shadow")
 
 
 def still_uncounted(
-    lines: list[Line], cracks: list[CentreLine], patches: list[Patch], surface: Mask | None
+    lines: list[Line], cracks: list[CentreLine], added: Floats, patches: list[Patch], surface: Mask | None
 ) -> list[Line]:
-    """The dark lines on the structure that are no part of a spall, and that the user has not traced since."""
-    traced = points_of([crack for crack in cracks if crack.source == "traced"])
+    """The dark lines on the structure that are no part of a spall, nor traced since, nor `added` by a close-up."""
+    traced = np.concatenate([added, points_of([crack for crack in cracks if crack.source == "traced"])])
 
     def is_explained(line: Line) -> bool:
         reach = 2 * TOUCH_PX + line.width_px

@@ -47,6 +47,8 @@ class Placed:
     across: Floats
     widths_mm: Floats
     gauged: Stations
+    in_close_up: Stations
+    relative_margins: Floats  # NaN unless the crack was read in pictures of different resolution
     angle_deg: float  # acute, to the axis
 
     @property
@@ -97,7 +99,9 @@ class Spot:
 
     @property
     def interval_mm(self) -> tuple[float, float]:
-        """In proportion to that of the crack's largest width."""
+        """In proportion to that of the crack's largest width, unless that may come from another picture."""
+        if np.isfinite(margin := float(self.placed.relative_margins[self.station])) and not self.is_gauged:
+            return self.width_mm * max(1 - margin, 0), self.width_mm * (1 + margin)
         whole = self.placed.crack.width_mm
         assert whole is not None
         low, high = (bound * self.width_mm / whole.max for bound in whole.max_interval)
@@ -152,18 +156,41 @@ def place(crack: Crack, framing: Framing, axis_deg: float) -> Placed | None:
     count = len(crack.points)
     stations = np.arange(min(count, _STATIONS)) * (count - 1) // max(min(count, _STATIONS) - 1, 1)
     widths = np.full(len(stations), crack.width_mm.max)
-    measured = np.array(crack.widths_mm, float)
-    if len(known := np.flatnonzero(np.isfinite(measured))):
-        size = min(max(round(GAUGE_LENGTH * count), 9), len(known))
-        starts = np.minimum(np.maximum(known.searchsorted(stations) - size // 2, 0), len(known) - size)
-        ranked = np.sort(measured[known][starts[:, None] + np.arange(size)])  # np.median is slow on small arrays
-        widths = np.minimum(widths, (ranked[:, size // 2] + ranked[:, (size - 1) // 2]) / 2)
+    measured = np.array(crack.widths_mm or [None] * count, float)
+    is_fine, is_read = np.isfinite(np.array(crack.read_in or [None] * count, float)), np.isfinite(measured)
+    if is_read.any():
+        for alike in (is_fine, ~is_fine):  # the overview has no say in a close-up's width
+            known, at = np.flatnonzero(is_read & alike if (is_read & alike).any() else is_read), alike[stations]
+            widths[at] = np.minimum(widths[at], _medians_near(measured, known, stations[at]))
+    if crack.close_up and crack.widest_at:
+        gaps = np.abs(stations - crack.points.index(crack.widest_at))
+        widths[np.argmin(np.where(is_fine[stations], gaps, count))] = crack.width_mm.max
     readings = np.array(crack.gauged_mm or [None] * count, float)[stations]
     gauged = np.isfinite(readings)
+    margins = np.array(crack.relative_margins or [None] * count, float)
+    if len(stated := np.flatnonzero(np.isfinite(margins))):
+        margins = np.interp(np.arange(count), stated, margins[stated])
     pixels = np.array(crack.points)[stations]
     along, across = in_axes(pixels, framing, axis_deg)
     angle = float(acute_angle(crack.inclination_deg, axis_deg))
-    return Placed(crack, pixels, along, across, np.where(gauged, readings, widths), gauged, angle)
+    return Placed(
+        crack,
+        pixels,
+        along,
+        across,
+        np.where(gauged, readings, widths),
+        gauged,
+        is_fine[stations],
+        margins[stations],
+        angle,
+    )
+
+
+def _medians_near(measured: Floats, known: NDArray[np.intp], stations: NDArray[np.intp]) -> Floats:
+    size = min(max(round(GAUGE_LENGTH * len(measured)), 9), len(known))
+    starts = np.minimum(np.maximum(known.searchsorted(stations) - size // 2, 0), len(known) - size)
+    ranked = np.sort(measured[known][starts[:, None] + np.arange(size)])  # np.median is slow on small arrays
+    return (ranked[:, size // 2] + ranked[:, (size - 1) // 2]) / 2
 
 
 @dataclass
@@ -335,7 +362,8 @@ def _at_mid_depth(
 
 
 def _widest_in(placed: Placed, band: Stations) -> Spot:
-    stations = np.flatnonzero(band & (placed.widths_mm == placed.widths_mm[band].max()))
+    widest = band & (placed.widths_mm == placed.widths_mm[band].max())
+    stations = np.flatnonzero(widest & placed.in_close_up if (widest & placed.in_close_up).any() else widest)
     return Spot(placed, int(stations[len(stations) // 2]))
 
 

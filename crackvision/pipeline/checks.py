@@ -47,7 +47,7 @@ def fingerprint(settings: Settings) -> str:
         "mask": settings.mask and _mask_digest(Path(settings.mask)),
         "scene_model": describe_scene(settings.scene_model)["sha256"],
         "close_ups": [
-            (_close_up_digest(Path(close_up.path)), close_up.name or Path(close_up.path).name, close_up.pairs)
+            (close_up_digest(Path(close_up.path)), close_up.name or Path(close_up.path).name, close_up.pairs)
             for close_up in settings.close_ups
         ],
     }
@@ -59,7 +59,7 @@ def same_detection(before: Settings, after: Settings) -> bool:
     return before.only(*DETECTION_FIELDS) == after.only(*DETECTION_FIELDS)
 
 
-def _close_up_digest(path: Path) -> str | None:
+def close_up_digest(path: Path) -> str | None:
     """None if it cannot be read, which leaves it unplaced and fails nothing else."""
     try:
         return sha256_of(path)

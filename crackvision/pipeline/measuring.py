@@ -1,7 +1,7 @@
 """From a detection to measured cracks and defects, within the region and after the corrections."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,13 +14,24 @@ from crackvision.geometry.centre_lines import CentreLine, find_centre_lines
 from crackvision.geometry.measurement import Extent, darkness_inside, measure_lines, measure_pattern
 from crackvision.geometry.profiles import Grey
 from crackvision.geometry.records import Crack, Defect, Pattern
+from crackvision.geometry.runs import Floats
 from crackvision.imaging.region import Mask, Region
+from crackvision.interpretation.close_ups import added_points, at_one_resolution, with_fine_widths, with_hairlines
 from crackvision.interpretation.corrections import apply_corrections
 from crackvision.interpretation.doubts import Suspects, still_uncounted
 from crackvision.interpretation.framing import Framing
 from crackvision.interpretation.observations import is_minor
-from crackvision.interpretation.selection import Found, Ignored, Selection, mask_and_junctions, measurable, select
+from crackvision.interpretation.selection import (
+    Found,
+    Ignored,
+    Selection,
+    in_spalls,
+    mask_and_junctions,
+    measurable,
+    select,
+)
 from crackvision.pipeline.detecting import Opened
+from crackvision.schema.details import Detail
 from crackvision.schema.result import IgnoredLine
 from crackvision.schema.settings import Edit
 
@@ -35,6 +46,7 @@ class Traced:
     found: Found
     selection: Selection
     darkness: float  # inside a thin crack; corrections leave it alone, and so the widths of the other cracks
+    added: Floats = field(default_factory=lambda: np.empty((0, 2)))  # the points that only close-ups show
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +81,19 @@ def trace(detection: Detection, opened: Opened, region: Mask | None, outline: Re
     return Traced(found, selection, darkness_inside(measurable(selection, mask.shape)))
 
 
+def add_hairlines(traced: Traced, details: tuple[Detail, ...], region: Mask | None) -> Traced:
+    selection = with_hairlines(traced.selection, traced.found, details, region)
+    return replace(traced, selection=selection, added=added_points(selection, traced.found))
+
+
+def overview_pattern(traced: Traced, corrected: Corrected) -> tuple[list[CentreLine], Mask]:
+    """The lines and the mask for the fractal figures and the class."""
+    if not len(traced.added):
+        return corrected.lines, corrected.mask
+    lines = at_one_resolution(corrected.lines, traced.added)
+    return lines, mask_and_junctions(traced.found, lines)[0]
+
+
 def _inside(region: Region) -> Mask | slice:
     return slice(None) if region.mask is None else region.mask
 
@@ -83,9 +108,18 @@ def correct(
     return Corrected(lines, selection.ignored, selection.patches, mask, junctions, defects, selection.warnings)
 
 
-def measure_cracks(corrected: Corrected, darkness: float, framing: Framing, axis_deg: float) -> list[Crack]:
-    uncertainty = framing.scale_uncertainty
-    return measure_lines(corrected.lines, darkness, framing.face, scale_uncertainty=uncertainty, axis_deg=axis_deg)
+def measure_cracks(
+    corrected: Corrected, darkness: float, details: tuple[Detail, ...], framing: Framing, axis_deg: float
+) -> list[Crack]:
+    lines, uncertainty = corrected.lines, framing.scale_uncertainty
+    cracks = measure_lines(lines, darkness, framing.face, scale_uncertainty=uncertainty, axis_deg=axis_deg)
+    if not details:
+        return cracks
+    spalled = (in_spalls(line, corrected.patches, corrected.mask.shape) for line in lines)
+    return [
+        with_fine_widths(crack, line, darkness, details, framing, spalled=in_spall)
+        for crack, line, in_spall in zip(cracks, lines, spalled, strict=True)
+    ]
 
 
 def measure_defects(corrected: Corrected, framing: Framing) -> list[Defect]:
@@ -102,9 +136,11 @@ def ignored_lines(ignored: Sequence[Ignored]) -> list[IgnoredLine]:
     ]
 
 
-def suspects_in(rgb: NDArray[np.uint8], surface: Mask | None, dark_lines: list[Line], corrected: Corrected) -> Suspects:
-    uncounted = still_uncounted(dark_lines, corrected.lines, corrected.patches, surface)
-    return Suspects(rgb, surface, uncounted, [line for line, reason in corrected.ignored if reason == "foreign"])
+def suspects_in(rgb: NDArray[np.uint8], traced: Traced, dark_lines: list[Line], corrected: Corrected) -> Suspects:
+    uncounted = still_uncounted(dark_lines, corrected.lines, traced.added, corrected.patches, traced.found.surface)
+    return Suspects(
+        rgb, traced.found.surface, uncounted, [line for line, reason in corrected.ignored if reason == "foreign"]
+    )
 
 
 def pattern_of(cracks: list[Crack], junctions: int, crushed: Mask | None, framing: Framing, extent: Extent) -> Pattern:

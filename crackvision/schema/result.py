@@ -18,6 +18,7 @@ from crackvision.geometry.records import Width as Width
 
 if TYPE_CHECKING:
     from crackvision.detection.record import Detection
+    from crackvision.schema.details import Detail
 
 SCHEMA_VERSION = 1
 
@@ -191,6 +192,7 @@ class Analysis:
     defects: NDArray[np.uint8] | None = None  # 0 sound, 1 spalling, 2 exposed bar; None if none were looked for
     detection: "Detection | None" = field(default=None, repr=False)  # all that the models saw
     _stages: dict[str, Any] = field(default_factory=dict, repr=False, compare=False)  # for the next correction
+    details: "tuple[Detail, ...]" = field(default=(), repr=False, compare=False)  # all that the close-ups showed
 
     def to_dict(self) -> dict[str, Any]:
         """The content of result.json."""

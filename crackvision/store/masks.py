@@ -11,10 +11,12 @@ from PIL import Image
 
 from crackvision.detection.record import Detection
 from crackvision.files import remove, write_bytes
+from crackvision.schema.details import Detail, details_from_bytes, details_to_bytes
 from crackvision.schema.result import Analysis
 
 DETECTED_FILE = "detected.png"
 DETECTION_FILE = "detection.npz"
+DETAILS_FILE = "close-ups.npz"
 
 
 def write_detection(folder: Path, analysis: Analysis) -> None:
@@ -30,6 +32,19 @@ def read_detection(folder: Path) -> Detection | None:
     with suppress(OSError):
         return Detection.from_bytes((folder / DETECTION_FILE).read_bytes())
     return None
+
+
+def write_details(folder: Path, analysis: Analysis) -> None:
+    if analysis.details:
+        write_bytes(folder / DETAILS_FILE, details_to_bytes(analysis.details))
+    elif (folder / DETAILS_FILE).is_file():
+        remove(folder / DETAILS_FILE)
+
+
+def read_details(folder: Path) -> tuple[Detail, ...]:
+    with suppress(OSError):
+        return details_from_bytes((folder / DETAILS_FILE).read_bytes())
+    return ()
 
 
 def read_stored_mask(path: Path) -> NDArray[np.bool_] | None:

@@ -15,7 +15,15 @@ from crackvision.schema.result import Analysis
 from crackvision.schema.settings import SCALE_FIELDS, Settings
 from crackvision.store.inspection import Inspection
 from crackvision.store.layout import numbered
-from crackvision.store.masks import DETECTED_FILE, DETECTION_FILE, read_detection, read_stored_mask, write_detection
+from crackvision.store.masks import (
+    DETECTED_FILE,
+    DETECTION_FILE,
+    read_details,
+    read_detection,
+    read_stored_mask,
+    write_details,
+    write_detection,
+)
 from crackvision.store.records import RESULT_FILE, Entry, Presentation, Remarks, Source
 from crackvision.units import UnitSystem
 
@@ -123,6 +131,7 @@ def _analyse_and_save(
     with all_or_nothing(folder) as change:
         if not (is_detected and (folder / DETECTION_FILE).is_file()):
             write_detection(folder, analysis)
+        write_details(folder, analysis)
         written = files.write_result(analysis, folder, units=shown.units, figures=not defer)
         written += _write_extras(analysis, name, folder, shown, () if defer else shown.extras)
         entry = entry.with_result(analysis.result, sha256_of(change.pending(RESULT_FILE)))
@@ -146,6 +155,7 @@ def _run(
         settings,
         detection=detection,
         detected=read_stored_mask(stored / DETECTED_FILE) if stored and detection is None else None,
+        details=read_details(stored) if stored else (),
         previous=previous,
         progress=lambda stage, fraction: report(stage, fraction * _ANALYSIS_FRACTION),
     )

@@ -40,8 +40,17 @@ def test_the_column_gives_a_drift_from_its_three_lowest_cracks(analysed):
     assert result["assessments"]["drift"]["status"] == "ok"
 
 
+def test_two_close_ups_give_the_capacity_that_the_overview_is_too_coarse_for(analysed):
+    result = analysed("fine_crack.jpg")
+    assert [close_up["status"] for close_up in result["close_ups"]] == ["placed", "placed"]
+    assert result["pattern"]["max_width_mm"] == pytest.approx(0.3, rel=0.1)
+    assert result["assessments"]["shear_capacity"]["residual_capacity_pct"] == pytest.approx(63, abs=3)
+    assert result["wanted_close_up"] is None and "too coarse" not in " ".join(result["warnings"])
+
+
 def test_every_sample_has_its_files_and_its_command_and_says_that_it_is_synthetic():
-    assert set(LISTED) == {path.name for path in SAMPLES.glob("*.jpg")}
+    close_ups = {name for entry in LISTED.values() for name in entry["close_ups"]}
+    assert set(LISTED) | close_ups == {path.name for path in SAMPLES.glob("*.jpg")}
     page = (SAMPLES / "README.md").read_text(encoding="utf-8")
     for entry in LISTED.values():
         assert entry["description"].startswith("Synthetic") and entry["command"] in page

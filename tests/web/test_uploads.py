@@ -145,7 +145,8 @@ def test_a_folder_of_photographs_is_told_from_one_of_results(tmp_path, scene):
 
 
 def test_a_sample_comes_with_its_scale(api):
-    assert {sample["name"] for sample in api.get("/about")["samples"]} == {path.name for path in SAMPLES.glob("*.jpg")}
+    overviews = {path.name for path in SAMPLES.glob("*.jpg") if "_close_" not in path.name}
+    assert {sample["name"] for sample in api.get("/about")["samples"]} == overviews
     assert api("GET", "/samples/uncracked.jpg/thumbnail").content.startswith(b"\xff\xd8")
     job = api.finish(api("POST", "/samples/uncracked.jpg", 202).json())
     picture = api.get(f"/pictures/{job['picture']}")

@@ -1,6 +1,7 @@
 """Render the sample pictures, and write samples.json with their options and true geometry."""
 
 import io
+from string import ascii_lowercase
 from typing import Any
 
 import numpy as np
@@ -18,20 +19,30 @@ _SAMPLES = (
     (scenes.column, "Column", "Synthetic. Flexural cracks at the base of a column after an earthquake."),
     (scenes.wall, "Shear wall", "Synthetic. Crossing diagonal cracks in a squat wall after reversed loading."),
     (scenes.uncracked, "Uncracked face", "Synthetic. Formwork seams and tie holes, but no crack."),
+    (
+        scenes.fine_crack,
+        "Overview with close-ups",
+        "Synthetic. A shear crack too fine for the overview, and two close-ups.",
+    ),
 )
+_MEMBERS = {"bent_cap": "bent_cap.toml", "column": "column.toml", "wall": "wall.toml", "fine_crack": "bent_cap.toml"}
 
 
 def render(number: int) -> dict[str, Any]:
     scene, title, description = _SAMPLES[number]
     rng = np.random.default_rng(number)
-    studio, options = scene(rng)
-    image, member = f"{scene.__name__}.jpg", f"{scene.__name__}.toml" if studio.cracks else None
-    stream = io.BytesIO()
-    Image.fromarray(studio.photograph(rng)).save(stream, "JPEG", quality=80, optimize=True, comment=description)
-    write_bytes(SAMPLES / image, stream.getvalue())
+    studio, options, closer = scene(rng)
+    image = f"{scene.__name__}.jpg"
+    close_ups = [f"{scene.__name__}_close_{letter}.jpg" for letter in ascii_lowercase[: len(closer)]]
+    member = _MEMBERS.get(scene.__name__)
+    for name, view in zip((image, *close_ups), (studio, *closer), strict=True):
+        stream = io.BytesIO()
+        Image.fromarray(view.photograph(rng)).save(stream, "JPEG", quality=80, optimize=True, comment=description)
+        write_bytes(SAMPLES / name, stream.getvalue())
 
     flags = options | ({"member": f"sample_images/{member}"} if member else {})
     typed = " ".join(f"--{name.replace('_', '-')} {value}" for name, value in flags.items())
+    typed += "".join(f" --close-up sample_images/{name}" for name in close_ups)
     cracks = [
         crack.truth() | {"points": studio.camera.pixels(resample(crack.points, 40)).round(1).tolist()}
         for crack in studio.cracks
@@ -41,6 +52,7 @@ def render(number: int) -> dict[str, Any]:
         "title": title,
         "description": description,
         "member": member,
+        "close_ups": close_ups,
         "settings": parse_options(options),
         "command": f"crackvision analyze sample_images/{image} {typed}",
         "truth": {"cracks": cracks},

@@ -1,4 +1,7 @@
-"""Four scenes with known cracks. Each gives its studio and the options that analyse it."""
+"""Scenes with known cracks. Each gives its studio, the options that analyse it, and the studios of any close-ups."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,8 +11,14 @@ from crackvision.synthetic import concrete
 from crackvision.synthetic.fields import Field, Rng, blur, noise, rough_noise, shade
 from crackvision.synthetic.samples.studio import Camera, FaceCrack, Studio, box
 
-Scene = tuple[Studio, dict[str, str]]
 
+class Scene(NamedTuple):
+    studio: Studio
+    options: dict[str, str]
+    close_ups: Sequence[Studio] = ()
+
+
+_CAP_DEPTH_MM = 1117.6
 _LENS = np.array([0.15, 0.6, 1, 1, 1, 0.65, 0.15])
 """A diagonal crack's width along it: greatest at mid-depth."""
 _WEDGE = np.array([1, 1, 0.85, 0.6, 0.35, 0.12])
@@ -18,20 +27,9 @@ _WEDGE = np.array([1, 1, 0.85, 0.6, 0.35, 0.12])
 
 def bent_cap(rng: Rng) -> Scene:
     """The worked example of TxDOT 0-6919-1: 44 in deep, with a crack of 0.05 in at 40 degrees."""
-    depth = 1117.6
+    depth = _CAP_DEPTH_MM
     camera = Camera((1800, 3000), (1100, 580), 0.75, yaw_deg=10, pitch_deg=7)
-    studio = Studio(camera, _backdrop(camera.shape, (0.55, 0.58, 0.58), (0.33, 0.36, 0.29), rng))
-    cast, other = _weathered(camera.shape, rng), _weathered(camera.shape, rng)
-    studio.fill(other, _behind(box(-900, -700, 4200, 690), 420), light=0.3)
-    studio.fill(other, _behind(box(1750, -700, 560, 655), 60), light=0.62)
-    studio.fill((0.13, 0.13, 0.14), _behind(box(1870, -48, 310, 80), 80))
-    studio.fill(other, [(-900, depth, 0), (3300, depth, 0), (3300, depth, 508), (-900, depth, 508)], light=0.55)
-    studio.fill(other, [(330, depth, 20), (330, depth, 490), (330, 2000, 490), (330, 2000, 20)], light=0.66)
-    studio.fill(other, _behind(box(-300, depth, 630, 900), 20), light=0.9)
-    studio.fill(cast, box(-900, 0, 4200, depth))
-    studio.darken(0.16, box(-900, -20, 4200, 130), soft_px=25)
-    _tie_holes(studio, [(x, y) for x in (150, 1050, 1950) for y in (180, 960)])
-    studio.marker((330, 400), 150)
+    studio = _cap(camera, rng)
 
     run = 1 / np.tan(np.radians(40))
     diagonals = ((1090, 1020, 110, 1.27), (1560, 930, 250, 0.5), (700, 900, 590, 0.35))
@@ -54,7 +52,27 @@ def bent_cap(rng: Rng) -> Scene:
         ],
     )
     outline = _typed(camera.pixels(box(-50, 0, 2200, depth)))
-    return studio, {"marker_size": "150mm", "roi": outline}
+    return Scene(studio, {"marker_size": "150mm", "roi": outline})
+
+
+def fine_crack(rng: Rng) -> Scene:
+    """The same cap with a crack of 0.3 mm, a fifth of a pixel of the overview, and two close-ups of it."""
+    depth, run = _CAP_DEPTH_MM, 1 / np.tan(np.radians(40))
+    studio = _cap(Camera((960, 1600), (1100, 580), 1.5, yaw_deg=10, pitch_deg=7), rng)
+
+    def on_crack(y: float) -> tuple[float, float]:
+        return 1200 + (depth / 2 - y) * run, y
+
+    knots = [on_crack(y) for y in (1020, 0.75 * depth, depth / 2, depth / 4, 110)]
+    crack = FaceCrack.through(knots, 0.3 * _LENS, rng=rng).round_the_aggregate(rng)
+    close_ups = [
+        studio.from_closer(Camera((1050, 1400), on_crack(y), 0.16, yaw_deg=yaw, pitch_deg=pitch), rng)
+        for y, yaw, pitch in ((480, -12, 5), (640, 15, 10))
+    ]
+    for view in (studio, *close_ups):
+        view.crack([crack])
+    outline = _typed(studio.camera.pixels(box(-50, 0, 2200, depth)))
+    return Scene(studio, {"marker_size": "150mm", "roi": outline}, close_ups)
 
 
 def column(rng: Rng) -> Scene:
@@ -78,7 +96,7 @@ def column(rng: Rng) -> Scene:
         ],
     )
     corners = _typed(camera.pixels(box(0, 0, 400, 1000)))
-    return studio, {"corners": corners, "face": "400mm,1000mm", "crack_state": "residual"}
+    return Scene(studio, {"corners": corners, "face": "400mm,1000mm", "crack_state": "residual"})
 
 
 def wall(rng: Rng) -> Scene:
@@ -104,7 +122,7 @@ def wall(rng: Rng) -> Scene:
     _crack(studio, rng, cracks)
     bar = _typed(camera.pixels([(250, 1168), (1250, 1168)]))
     outline = _typed(camera.pixels([(3, 3), (1497, 1097)]))
-    return studio, {"scale": f"{bar},1m", "roi": outline, "crack_state": "residual"}
+    return Scene(studio, {"scale": f"{bar},1m", "roi": outline, "crack_state": "residual"})
 
 
 def uncracked(rng: Rng) -> Scene:
@@ -114,7 +132,25 @@ def uncracked(rng: Rng) -> Scene:
     studio.darken(0.05, box(-10, -10, 540, 620))
     studio.darken(0.25, box(529, -10, 1.6, 620), box(-10, 430, 820, 1.2), soft_px=0.8)
     _tie_holes(studio, [(180, 150), (660, 150)])
-    return studio, {"mm_per_px": "0.5"}
+    return Scene(studio, {"mm_per_px": "0.5"})
+
+
+def _cap(camera: Camera, rng: Rng) -> Studio:
+    """A bent cap on its column, under a girder, with a scale marker."""
+    depth = _CAP_DEPTH_MM
+    studio = Studio(camera, _backdrop(camera.shape, (0.55, 0.58, 0.58), (0.33, 0.36, 0.29), rng))
+    cast, other = _weathered(camera.shape, rng), _weathered(camera.shape, rng)
+    studio.fill(other, _behind(box(-900, -700, 4200, 690), 420), light=0.3)
+    studio.fill(other, _behind(box(1750, -700, 560, 655), 60), light=0.62)
+    studio.fill((0.13, 0.13, 0.14), _behind(box(1870, -48, 310, 80), 80))
+    studio.fill(other, [(-900, depth, 0), (3300, depth, 0), (3300, depth, 508), (-900, depth, 508)], light=0.55)
+    studio.fill(other, [(330, depth, 20), (330, depth, 490), (330, 2000, 490), (330, 2000, 20)], light=0.66)
+    studio.fill(other, _behind(box(-300, depth, 630, 900), 20), light=0.9)
+    studio.fill(cast, box(-900, 0, 4200, depth))
+    studio.darken(0.16, box(-900, -20, 4200, 130), soft_px=25)
+    _tie_holes(studio, [(x, y) for x in (150, 1050, 1950) for y in (180, 960)])
+    studio.marker((330, 400), 150)
+    return studio
 
 
 def _crack(studio: Studio, rng: Rng, cracks: list[FaceCrack]) -> None:

@@ -131,6 +131,13 @@ class Studio:
         self.surface = draw_cracks(self.surface, drawn)
         self.cracks += cracks
 
+    def from_closer(self, camera: Camera, rng: Rng) -> "Studio":
+        """The face as it is so far, with grain that this studio's camera is too far away to show."""
+        onto = camera.matrix[:, [0, 1, 3]] @ np.linalg.inv(self.camera.matrix[:, [0, 1, 3]])
+        surface = cv2.warpPerspective(self.surface, onto, camera.shape[::-1], flags=cv2.INTER_CUBIC)
+        grain = 0.022 * noise(camera.shape, 1.3, rng) + 0.015 * noise(camera.shape, 3, rng)
+        return Studio(camera, np.asarray(surface * (1 + grain[..., None]), np.float32))
+
     def photograph(self, rng: Rng) -> NDArray[np.uint8]:
         return develop(self.surface, rng=rng, blur_px=0.7, noise=0.006)
 

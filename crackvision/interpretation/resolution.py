@@ -1,0 +1,106 @@
+"""Whether the pictures are fine enough where the governing width was read, and where to take a close-up if not."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from crackvision.imaging.scale import rectangle
+from crackvision.schema.details import Detail
+from crackvision.schema.result import CloseUp, Crack, Result, WantedCloseUp
+from crackvision.schema.settings import Point
+
+LIMITS_MM = (0.2, 1.0, 2.0)
+"""Between the damage levels."""
+RESOLVED_PX = 3.0
+"""A crack this wide shows its own floor, so a close-up would add little to its width."""
+LOOSE_PLACEMENT = 0.03
+
+
+class Shortfall(NamedTuple):
+    of: Literal["smallest_width", "interval"]
+    amount_mm: float  # the finest visible width, or half of the largest width's interval
+    limit_mm: float
+    times: int  # how much finer the picture must be
+    place: tuple[Crack, Point] | None
+    close_up: CloseUp | None  # that the place was read in
+
+
+def shortfall(result: Result) -> Shortfall | None:
+    """The limit between damage levels that the finest picture of the governing place is too coarse to judge."""
+    place = _governing_place(result)
+    close_up = _read_in(result, place)
+    smallest = (close_up or result.quality).smallest_width_mm
+    if smallest is None:
+        return None
+    if smallest > (limit := LIMITS_MM[0]):
+        return Shortfall("smallest_width", smallest, limit, _times(smallest / limit), place, close_up)
+    crack = _widest(result)
+    low, high = crack.width_mm.max_interval if crack and crack.width_mm and not crack.is_gauged else (0, 0)
+    if crack and (limits := [limit for limit in LIMITS_MM if low < limit < min(high, high - low)]):
+        place, times = (crack, crack.widest_at or crack.points[0]), _times((high - low) / limits[-1])
+        if crack.close_up is None:
+            return Shortfall("interval", (high - low) / 2, limits[-1], times, place, None)
+    return None
+
+
+def _times(ratio: float) -> int:
+    return max(math.ceil(ratio), 2)
+
+
+def _widest(result: Result) -> Crack | None:
+    return max((crack for crack in result.cracks if crack.width_mm), key=_largest_mm, default=None)
+
+
+def _largest_mm(crack: Crack) -> float:
+    return crack.width_mm.max if crack.width_mm else 0.0
+
+
+def _governing_place(result: Result) -> tuple[Crack, Point] | None:
+    """Of several whose widths are added up, the widest that has neither a close-up nor a gauge reading."""
+    cracks = {crack.id: crack for crack in result.cracks}
+    spots = [spot for spot in result.evidence if spot.assessment == result.summary.get("governing")]
+    places = [(cracks[spot.crack_id], spot.point) for spot in sorted(spots, key=lambda spot: -spot.width_mm)]
+    if not places and (widest := _widest(result)) and widest.widest_at:
+        places = [(widest, widest.widest_at)]
+    return min(places, key=lambda place: _is_gauged(place) or _read_in(result, place) is not None, default=None)
+
+
+def _is_gauged(place: tuple[Crack, Point]) -> bool:
+    return any(gauge.point == place[1] for gauge in place[0].gauges)
+
+
+def _read_in(result: Result, place: tuple[Crack, Point] | None) -> CloseUp | None:
+    index = None if place is None else place[0].close_up_at(place[1])
+    return None if index is None else result.close_ups[index]
+
+
+def wanted_close_up(result: Result) -> WantedCloseUp | None:
+    """What the same camera would see from so many times closer."""
+    lack = shortfall(result)
+    if lack is None or lack.place is None or _is_gauged(lack.place):
+        return None
+    (crack, point), zoom = lack.place, (lack.close_up.magnification or 1.0) if lack.close_up else 1.0
+    if lack.of == "smallest_width" and crack.max_width_px * zoom >= RESOLVED_PX:
+        return None
+    picture = np.array([result.image.width_px, result.image.height_px])
+    size = picture / (lack.times * zoom)
+    corners = rectangle(*size) + np.clip(point - size / 2, 0, picture - size)
+    return WantedCloseUp(
+        point=point, corners=corners.round(1).tolist(), crack_id=crack.id, magnification=round(lack.times * zoom)
+    )
+
+
+def close_up_warnings(details: Sequence[Detail]) -> Iterator[str]:
+    for detail in details:
+        name = detail.close_up.name
+        if detail.close_up.status != "placed":
+            yield f"The close-up {name} was not placed, and nothing in it was assessed. {detail.close_up.reason}"
+        elif not detail.is_finer:
+            yield f"The close-up {name} is no finer than the overview, or is blurred, so no width was read in it."
+        elif detail.scale_error > LOOSE_PLACEMENT:
+            yield (
+                f"The scale of the close-up {name} is uncertain by {detail.scale_error:.0%}, and so are its widths. "
+                "Place it with four or more point pairs near its corners."
+            )

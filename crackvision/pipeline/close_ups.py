@@ -1,0 +1,168 @@
+"""Place each close-up on the overview, directly or through another, and read its cracks. One is open at a time."""
+
+import hashlib
+import json
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from crackvision.errors import InputError
+from crackvision.geometry.measurement import measure_quality
+from crackvision.imaging.placing import AmbiguityError, Overview, Placement, Thumbnail, corners_of
+from crackvision.imaging.region import Mask
+from crackvision.imaging.registration import MismatchError, magnification, scaling, transform
+from crackvision.interpretation.close_ups import fine_lines
+from crackvision.interpretation.framing import find_framing
+from crackvision.pipeline.checks import close_up_digest
+from crackvision.pipeline.detecting import Opened, detect, open_source
+from crackvision.pipeline.measuring import trace
+from crackvision.pipeline.runner import Runner
+from crackvision.schema.details import Detail
+from crackvision.schema.result import CloseUp
+from crackvision.schema.settings import CloseUpFile, Settings
+
+_BY_POINTS = "If it belongs here, place it with a few point pairs."
+
+
+def read_close_ups(
+    overview: Opened, settings: Settings, known: Sequence[Detail], progress: Callable[[float], None]
+) -> tuple[Detail, ...]:
+    """One for each of the settings' close-ups. Those in `known` whose file and settings are unchanged still hold."""
+    if not settings.close_ups:
+        return ()
+    seeing = settings.only("detector", "sensitivity", "scene_model").model_copy(update={"kind": "photo"})
+    keys = [_key(overview, file, seeing) for file in settings.close_ups]
+    files = dict(zip(keys, settings.close_ups, strict=True))
+    details = _still_valid(known, keys)
+    surface = Overview(overview.grey)
+    for done, (key, file) in enumerate(files.items()):
+        if key not in details:
+            progress(done / len(files))
+            details[key] = _on_overview(key, file, surface, seeing)
+    _through_each_other(details, files, overview, seeing)
+    return tuple(_named(details[key], file, files) for key, file in zip(keys, settings.close_ups, strict=True))
+
+
+def _key(overview: Opened, file: CloseUpFile, seeing: Settings) -> str:
+    content = close_up_digest(Path(file.path)) or file.path
+    inputs = overview.picture.sha256, content, file.pairs, seeing.detector, seeing.sensitivity, seeing.scene_model
+    return hashlib.sha256(json.dumps(inputs).encode()).hexdigest()
+
+
+def _still_valid(known: Sequence[Detail], keys: Sequence[str]) -> dict[str, Detail]:
+    valid = {detail.key: detail for detail in known if detail.key in keys and detail.close_up.image_sha256}
+    while orphans := [key for key, detail in valid.items() if detail.parent and detail.parent not in valid]:
+        del valid[orphans[0]]
+    return valid
+
+
+def _name(file: CloseUpFile) -> str:
+    return (file.name or Path(file.path).name).encode(errors="replace").decode()
+
+
+def _named(detail: Detail, file: CloseUpFile, files: dict[str, CloseUpFile]) -> Detail:
+    names = {"name": _name(file), "through": detail.parent and _name(files[detail.parent])}
+    named = detail.close_up.model_copy(update=names)
+    return detail if named == detail.close_up else replace(detail, close_up=named)
+
+
+class _Open:
+    def __init__(self, file: CloseUpFile) -> None:
+        self.opened = open_source(file.path)
+        height, width = self.opened.rgb.shape[:2]
+        digest = self.opened.picture.sha256
+        self.record = CloseUp(
+            name=_name(file), status="not_placed", width_px=width, height_px=height, image_sha256=digest
+        )
+        self.size = width, height
+
+    @cached_property
+    def region(self) -> Mask | None:
+        """Without any scale marker, or border that holds no data."""
+        return find_framing(self.opened.rgb, Settings(), self.opened.name, self.opened.picture.valid).region.mask
+
+    def thumbnail(self) -> Thumbnail:
+        return Thumbnail(self.opened.grey, self.region)
+
+
+def _on_overview(key: str, file: CloseUpFile, surface: Overview, seeing: Settings) -> Detail:
+    record = CloseUp(name=_name(file), status="not_placed")
+    try:
+        picture = _Open(file)
+        record, thumbnail = picture.record, picture.thumbnail()
+        placement = surface.locate_by_points(thumbnail, file.pairs) if file.pairs else surface.locate(thumbnail)
+    except InputError as error:
+        cause = str(error).removeprefix(f"{Path(file.path)}: ")
+        return Detail(key, record.model_copy(update={"reason": f"The file cannot be used: {cause}"}))
+    except MismatchError as error:
+        reason = f"{str(error).capitalize()}. {'Pick them again.' if file.pairs else _BY_POINTS}"
+        is_final = file.pairs or isinstance(error, AmbiguityError)
+        return Detail(key, record.model_copy(update={"reason": reason}), tried=None if is_final else [])
+    return _read(key, picture, placement, seeing, by_points=bool(file.pairs))
+
+
+def _through_each_other(
+    details: dict[str, Detail], files: dict[str, CloseUpFile], overview: Opened, seeing: Settings
+) -> None:
+    """Look for those that were not found on the overview on each placed one, the coarsest first."""
+    parents = [detail for detail in details.values() if detail.close_up.status == "placed"]
+    parents.sort(key=lambda detail: detail.close_up.magnification or 1)
+    thumbnails: dict[str, Thumbnail] = {}
+    for parent in parents:  # which grows as more are placed
+        waiting = [one for one in details.values() if one.tried is not None and parent.key not in one.tried]
+        if not waiting:
+            continue
+        base = _Open(files[parent.key]).thumbnail()
+        surface, onward = Overview(base.grey), _placement_of(parent, base)
+        for child in waiting:
+            details[child.key] = replace(child, tried=[*(child.tried or ()), parent.key])
+            if child.key not in thumbnails:
+                thumbnails[child.key] = _Open(files[child.key]).thumbnail()
+            try:
+                placement = surface.locate(thumbnails[child.key]).then(onward, thumbnails[child.key].size)
+            except MismatchError:
+                continue
+            if _meets(transform(placement.homography, corners_of(thumbnails[child.key].size)), overview):
+                placed = _read(child.key, _Open(files[child.key]), placement, seeing, by_points=False)
+                details[child.key] = replace(placed, parent=parent.key)
+                parents.append(details[child.key])
+
+
+def _placement_of(parent: Detail, thumbnail: Thumbnail) -> Placement:
+    homography = np.array(parent.close_up.homography) @ scaling(1 / thumbnail.factor)
+    return Placement(homography, parent.close_up.error_px or 0.0, parent.scale_error)
+
+
+def _meets(footprint: np.ndarray, overview: Opened) -> bool:
+    frame = corners_of((overview.grey.shape[1], overview.grey.shape[0]))
+    return cv2.intersectConvexConvex(footprint.astype(np.float32), frame.astype(np.float32))[0] > 0
+
+
+def _read(key: str, picture: _Open, placement: Placement, seeing: Settings, *, by_points: bool) -> Detail:
+    opened, homography = picture.opened, placement.homography / placement.homography[2, 2]
+    with ThreadPoolExecutor(1) as aside:
+        detection = detect(opened, seeing, None, Runner({}, aside))
+    traced = trace(detection, opened, picture.region, None, own=False)
+    quality = measure_quality(opened.grey, picture.region, traced.found.lines, traced.darkness)
+    pixel = magnification(homography, np.array(picture.size) / 2)
+    found = {
+        "status": "placed",
+        "corners": np.round(transform(homography, corners_of(picture.size)), 2).tolist(),
+        "homography": homography.tolist(),
+        "placed_by": "points" if by_points else "features",
+        "error_px": round(placement.error_px, 2),
+        "magnification": round(1 / pixel, 3),
+        "smallest_width_px": quality.smallest_width_px and quality.smallest_width_px * pixel,
+    }
+    return Detail(
+        key,
+        CloseUp.model_validate(picture.record.model_dump() | found),
+        fine_lines(traced.selection, traced.darkness, opened.rgb.shape, placement),
+        blur_px=max(quality.blur_px or 1.0, 1.0) * pixel,
+        scale_error=placement.scale_error,
+    )
