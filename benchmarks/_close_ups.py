@@ -6,21 +6,27 @@ import cv2
 import numpy as np
 
 from crackvision.imaging.placing import corners_of
-from crackvision.imaging.registration import scaling, transform
+from crackvision.imaging.registration import Array, scaling, transform
+from crackvision.synthetic.fields import Rng
+
+Pixels = np.ndarray
+Size = tuple[int, int]
 
 
-def compressed(picture, quality=90):
+def compressed(picture: Pixels, quality: int = 90) -> Pixels:
     return cv2.imdecode(cv2.imencode(".jpg", picture, [cv2.IMWRITE_JPEG_QUALITY, quality])[1], cv2.IMREAD_UNCHANGED)
 
 
-def overview_of(photograph, times, rng):
+def overview_of(photograph: Pixels, times: float, rng: Rng) -> Pixels:
     """`times` coarser, with a lens's blur and a sensor's noise of its own."""
     small = cv2.resize(photograph, None, fx=1 / times, fy=1 / times, interpolation=cv2.INTER_AREA)
     soft = cv2.GaussianBlur(small.astype(np.float32), (0, 0), 0.5)
     return compressed(np.clip(soft + _noise(soft, rng), 0, 255).astype(np.uint8))
 
 
-def close_up_of(photograph, centre, size, rng, *, most_tilt_deg=30):
+def close_up_of(
+    photograph: Pixels, centre: Array, size: Size, rng: Rng, *, most_tilt_deg: float = 30
+) -> tuple[Pixels, Array]:
     """A turned, oblique and relit view round `centre`, and its homography to the photograph.
 
     It is moved inwards as far as it must be to show nothing but the photograph.
@@ -41,12 +47,12 @@ def close_up_of(photograph, centre, size, rng, *, most_tilt_deg=30):
     return compressed(np.clip(lit + _noise(lit, rng), 0, 255).astype(np.uint8)), homography
 
 
-def corner_error(found, true, times, size):
+def corner_error(found: Array, true: Array, times: float, size: Size) -> float:
     """At the worst corner, in pixels of the overview. `true` leads to the photograph."""
     corners = corners_of(size)
     return float(np.hypot(*(transform(found, corners) - transform(scaling(1 / times) @ true, corners)).T).max())
 
 
-def _noise(picture, rng):
+def _noise(picture: np.ndarray, rng: Rng) -> np.ndarray:
     noise = 1.5 * rng.standard_normal(picture.shape[:2], np.float32)
     return noise if picture.ndim == 2 else noise[..., None]
