@@ -41,9 +41,10 @@ def enlarged_wall(size: tuple[int, int]) -> bytes:
 
 
 @contextmanager
-def serving(folder: Path) -> Iterator[tuple[psutil.Popen, httpx.Client]]:
+def serving(folder: Path, checkout: Path | None = None) -> Iterator[tuple[psutil.Popen, httpx.Client]]:
+    """This crackvision, or the one in `checkout`."""
     command = [sys.executable, "-m", "crackvision", "serve", str(folder), "--port", "0", "--no-browser"]
-    with psutil.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+    with psutil.Popen(command, stdout=subprocess.PIPE, text=True, cwd=checkout) as server:
         try:
             (address,) = re.findall(r"http://\S+", server.stdout.readline())
             with httpx.Client(base_url=f"{address}api/v1", timeout=3600, trust_env=False) as api:
@@ -60,7 +61,7 @@ def peak_mb(server: psutil.Process) -> float:
 
 def gallery_ms(api: httpx.Client) -> float:
     began = time.perf_counter()
-    api.get("/pictures", params={"limit": 60}).raise_for_status()
+    api.get("/gallery").raise_for_status()
     return 1000 * (time.perf_counter() - began)
 
 
@@ -86,22 +87,6 @@ def outcome(api: httpx.Client, start: threading.Barrier, name: str, content: byt
     return f"status {response.status_code}"
 
 
-def time_correction(api: httpx.Client, content: bytes) -> None:
-    began = time.perf_counter()
-    first = analyze(api, "alone.jpg", content).raise_for_status()
-    whole = time.perf_counter() - began
-    settle(api)
-    edits = [{"action": "remove", "points": first.json()["cracks"][-1]["points"]}]
-    began = time.perf_counter()
-    job = api.patch(first.headers["location"].removeprefix("/api/v1") + "/settings", json={"edits": edits}).json()
-    while (job := api.get(f"/jobs/{job['id']}").json())["state"] != "done":
-        if job["error"]:
-            raise SystemExit(job["error"])
-        time.sleep(0.02)
-    again = time.perf_counter() - began
-    print(f"One upload alone: {whole:.1f} s. A correction to it: {again:.1f} s, {again / whole:.0%} of that")
-
-
 @click.command(help=__doc__)
 @click.argument("photos", nargs=-1, type=click.Path(exists=True, dir_okay=False, path_type=Path))
 def main(photos: tuple[Path, ...]) -> None:
@@ -110,8 +95,6 @@ def main(photos: tuple[Path, ...]) -> None:
         analyze(api, "0.jpg", enlarged_wall((800, 600))).raise_for_status()
         for number in range(1, GALLERY):
             shutil.copytree(Path(scratch, "0.jpg"), Path(scratch, f"{number}.jpg"))
-        settle(api)
-        time_correction(api, contents[0])
         settle(api)
         idle = statistics.median(gallery_ms(api) for _ in range(21))
 

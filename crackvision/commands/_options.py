@@ -1,6 +1,7 @@
 """Options that several commands share."""
 
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
@@ -58,6 +59,12 @@ member_options = _together(
 )
 analysis_options = _together(scale_options, detection_options, member_options)
 
+cover_option = click.option(
+    "--cover",
+    type=click.Path(path_type=Path),
+    metavar="FILE",
+    help="TOML with the report's firm, logo, client, job, inspector and checker.",
+)
 units_option = click.option(
     "--units", type=click.Choice(["si", "us"], case_sensitive=False), default="si", help="The units shown. [si]"
 )

@@ -7,7 +7,14 @@ from typing import Any, Literal
 
 import click
 
-from crackvision.commands._options import analysis_options, extras_from, extras_options, settings_from, units_option
+from crackvision.commands._options import (
+    analysis_options,
+    cover_option,
+    extras_from,
+    extras_options,
+    settings_from,
+    units_option,
+)
 
 _INTERRUPTED = 130
 
@@ -22,12 +29,7 @@ _INTERRUPTED = 130
     help="CSV or XLSX with each picture's structure, member, date, scale, region and notes.",
 )
 @click.option("--title", metavar="TEXT", help="Heads the index and inspection.pdf. [the name of FOLDER]")
-@click.option(
-    "--cover",
-    type=click.Path(path_type=Path),
-    metavar="FILE",
-    help="TOML with the report's firm, logo, client, job, inspector and checker.",
-)
+@cover_option
 @click.option("--exclude", multiple=True, metavar="PATTERN", help="Leave out files or folders, like masks. Repeatable.")
 @click.option("--jobs", type=click.IntRange(min=1), metavar="N", help="Pictures at a time. [one a core]")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on the workers of this Dask scheduler.")

@@ -10,11 +10,25 @@ from starlette.responses import FileResponse
 from starlette.staticfiles import StaticFiles
 
 from crackvision.web.guards import Access, BodyLimit, Gate
+from crackvision.web.identifiers import API
 from crackvision.web.refusals import AsciiJSON, answer_errors
-from crackvision.web.routes import API, about, calculator, downloads, gallery, library, picture, uploads
+from crackvision.web.routes import (
+    about,
+    calculator,
+    comparisons,
+    cover,
+    downloads,
+    gallery,
+    library,
+    picture,
+    training,
+    uploads,
+    visits,
+)
 from crackvision.web.state import AppState
 
 QUEUE_CAPACITY = 16
+_ROUTES = about, calculator, comparisons, cover, downloads, gallery, library, picture, training, uploads, visits
 _STATIC = Path(__file__).parent / "static"
 
 
@@ -32,7 +46,7 @@ def create_app(
     # FastAPI's own documentation pages would load their scripts from elsewhere.
     app = FastAPI(lifespan=lifespan, default_response_class=AsciiJSON, openapi_url=None)
     app.state.app_state = state
-    for routes in (about, calculator, downloads, gallery, library, picture, uploads):
+    for routes in _ROUTES:
         app.include_router(routes.router, prefix=API)
 
     @app.get("/")

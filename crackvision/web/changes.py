@@ -1,40 +1,56 @@
-"""Settings as a request gives them. A request may type a length with its unit, and may never name a path."""
+"""Changes as a request gives them. A request may type a length with its unit, and may never name a path."""
 
 from collections.abc import Iterator, Mapping
 from copy import deepcopy
 from pathlib import Path, PureWindowsPath
-from typing import Any
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, Field
 
 from crackvision import pipeline
 from crackvision.errors import InputError
 from crackvision.schema.options import OPTIONS, parse_options
-from crackvision.schema.settings import SCALE_FIELDS, Settings, check_settings
-from crackvision.store.inspection import Inspection
-from crackvision.store.records import Entry
+from crackvision.schema.settings import SCALE_FIELDS, check_settings
+from crackvision.tables.dates import parse_date
 from crackvision.units import parse_length
 from crackvision.web.library import Library
 from crackvision.web.refusals import Refusal
 
-GIVEN_MASK = "given-mask.png"
 _DETECTORS = ("network", "ridge")
+_FILES = ("mask", "detector", "model", "scene_model")
+_ELSEWHERE = {
+    "mask": "Send the mask as a file, together with its picture.",
+    "scene_model": "A scene model can be chosen only on the command line.",
+    "close_ups": "Send each close-up as a file, to the picture's close-ups.",
+}
+FORM_OPTIONS = [name for name in OPTIONS if name not in ("scene_model", "close_up")]
+
+Line = Annotated[str, Field(max_length=200)]
+Paragraphs = Annotated[str, Field(max_length=20_000)]
 
 
-def standing_settings(inspection: Inspection, name: str) -> dict[str, Any]:
-    """Those of the picture's result or, if it has none yet, those that it was to have."""
-    entry = inspection.entry(name)
-    settings = inspection.settings(name) if entry.row is not None else _intended(entry)
-    values = settings.model_dump(mode="json")
-    # The folder may have moved since, with the files that the page put in it.
-    if settings.model and not Path(settings.model).is_file():
-        moved = Library(inspection.root).model_paths().get(_base(settings.model))
-        values["model"] = str(moved or settings.model)
-    if settings.mask and _base(settings.mask) == GIVEN_MASK:
-        values["mask"] = str(inspection.folder(name) / GIVEN_MASK)
-    return values
+class Body(BaseModel):
+    """A request's JSON."""
+
+    model_config = ConfigDict(extra="forbid", str_strip_whitespace=True)
 
 
-def _intended(entry: Entry) -> Settings:
-    return Settings.model_validate(entry.settings)
+class Remarks(Body):
+    """What is said of a picture without analysing it again. Empty text clears one."""
+
+    label: Annotated[str, Field(max_length=100)] | None = None
+    notes: Paragraphs | None = None
+    structure: Line | None = None
+    member: Line | None = None
+    date: Line | None = None
+    inspector: Line | None = None
+
+    def given(self) -> dict[str, str]:
+        remarks = self.model_dump(include=set(Remarks.model_fields), exclude_none=True)
+        try:
+            return remarks | ({"date": parse_date(self.date)} if self.date else {})
+        except InputError as error:
+            raise Refusal.of_fields({"date": str(error)}) from error
 
 
 def _base(path: str) -> str:
@@ -42,16 +58,25 @@ def _base(path: str) -> str:
 
 
 def checked_changes(
-    changes: Mapping[str, Any], standing: Mapping[str, Any], library: Library, batch: Mapping[str, Any] | None = None
+    changes: Mapping[str, Any],
+    standing: Mapping[str, Any],
+    library: Library,
+    batch: Mapping[str, Any] | None = None,
+    uploaded_close_ups: Path | None = None,
 ) -> dict[str, Any]:
     """The changes in stored form. The paths in `standing` and `batch` came from the command line, and may stay."""
-    changes = deepcopy(dict(changes))
+    changes, batch = deepcopy(dict(changes)), batch or {}
     if any(changes.get(key) is not None for key in SCALE_FIELDS):
         changes = dict.fromkeys(SCALE_FIELDS) | changes
     _read_lengths(changes)
-    for key in {"mask", "detector", "model"} & changes.keys():
-        if changes[key] not in (None, standing.get(key), (batch or {}).get(key)):
+    for key in changes.keys() & _FILES:
+        if changes[key] not in (None, standing.get(key), batch.get(key)):
             changes[key] = _named_file(key, changes[key], library)
+    if "close_ups" in changes:
+        known = [close_up["path"] for given in (batch, standing) for close_up in given.get("close_ups") or ()]
+        known += map(str, uploaded_close_ups.glob("*")) if uploaded_close_ups else ()
+        listed = check_settings({"close_ups": changes["close_ups"]}).close_ups
+        changes["close_ups"] = [one.model_dump() | {"path": _known_close_up(one.path, known)} for one in listed]
     settings = check_settings({**standing, **changes})
     pipeline.check(settings)
     return settings.model_dump(mode="json", include=set(changes))
@@ -60,11 +85,20 @@ def checked_changes(
 def _named_file(key: str, value: Any, library: Library) -> str:
     if key == "model":
         return str(library.model_path(_base(str(value))))
-    if key == "mask":
-        raise Refusal.of_fields({key: "Send the mask as a file, together with its picture."})
+    if key in _ELSEWHERE:
+        raise Refusal.of_fields({key: _ELSEWHERE[key]})
     if value not in _DETECTORS:
         raise Refusal.of_fields({key: f"Choose {' or '.join(_DETECTORS)}."})
     return value
+
+
+def _known_close_up(path: str, known: list[str]) -> str:
+    """A result names its close-ups where they lay at the time, and the folder may have moved since."""
+    if path in known:
+        return path
+    if moved := [other for other in known if _base(other) == _base(path)]:
+        return moved[-1]
+    raise Refusal.of_fields({"close_ups": _ELSEWHERE["close_ups"]})
 
 
 def _read_lengths(changes: dict[str, Any]) -> None:
@@ -91,8 +125,9 @@ def _holders(changes: dict[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:
 def from_form(fields: Mapping[str, str]) -> dict[str, Any]:
     """Changes from a form's text fields, which are named and written like the flags of `crackvision analyze`."""
     fields = {name.replace("-", "_"): text for name, text in fields.items()}
-    if unknown := fields.keys() - OPTIONS.keys():
-        raise Refusal.of_fields(dict.fromkeys(sorted(unknown), f"Unknown field. Use image, {', '.join(OPTIONS)}."))
+    if unknown := fields.keys() - FORM_OPTIONS:
+        advice = f"Unknown field. Use image, folder, {', '.join(FORM_OPTIONS)}."
+        raise Refusal.of_fields(dict.fromkeys(sorted(unknown), advice))
     # The command line would read these as paths.
     named = {key: fields.pop(key, "").strip() for key in ("mask", "detector", "model", "member")}
     if named["member"]:

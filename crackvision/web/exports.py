@@ -3,30 +3,46 @@
 import shutil
 from io import BytesIO
 from pathlib import Path
+from typing import NamedTuple
 from zipfile import ZipFile
 
 from crackvision import pipeline
 from crackvision.errors import InputError
-from crackvision.imaging import read_mask, read_picture
+from crackvision.imaging import read_picture
 from crackvision.reporting import folder as files
 from crackvision.reporting.crack_table import write_cracks_csv
+from crackvision.reporting.defects import write_defects_csv
 from crackvision.reporting.folder import MASK_FILE
-from crackvision.reporting.summary import write_summary_tables
-from crackvision.schema.result import Analysis
 from crackvision.store.inspection import Inspection
 from crackvision.store.layout import safe_name
+from crackvision.store.saving import finish_deferred
+from crackvision.structural import Member, Readings, assess
 from crackvision.tables import write_csv
 from crackvision.units import UnitSystem
-from crackvision.web.worker import Progress
+from crackvision.web.tasks import opened
+from crackvision.workers.process import Progress
+
+
+class Labelled(NamedTuple):
+    name: str
+    label: str
+    group: str  # the pictures of one member are held out together in validation
+
+
+def labelled(inspection: Inspection) -> list[Labelled]:
+    return [
+        Labelled(row["image"], row["label"], visit.title)
+        for visit in inspection.visits()
+        for row in visit.rows
+        if row["label"] and row["status"] == "ok"
+    ]
 
 
 def write_labels(inspection: Inspection, archive: ZipFile, scratch: Path) -> None:
-    """Pictures of one named member form a group, so that validation holds them out together."""
-    names = {row["image"]: row["label"] for row in inspection.rows() if row["label"] and row["status"] == "ok"}
-    if not names:
-        raise InputError("No picture has a label yet. Open a picture and give it one under Details.")
+    if not (pictures := labelled(inspection)):
+        raise InputError("No picture has a label yet. Tick some in the gallery, and choose Label.")
     rows = []
-    for number, (name, label) in enumerate(names.items(), start=1):
+    for number, (name, label, group) in enumerate(pictures, start=1):
         source = inspection.source(name)
         if source is None:
             raise InputError(f"{name}: the photograph has been moved or changed. Put it back, or clear its label.")
@@ -34,7 +50,7 @@ def write_labels(inspection: Inspection, archive: ZipFile, scratch: Path) -> Non
         pattern = f"patterns/{Path(photo).stem}.png"
         archive.write(source, photo)
         archive.writestr(pattern, _pattern_png(inspection, name, source))
-        rows.append([pattern, label, (inspection.settings(name).member or {}).get("name") or name, photo])
+        rows.append([pattern, label, group, photo])
     write_csv(scratch / "labels.csv", ["file", "label", "group", "photo"], rows)
     archive.write(scratch / "labels.csv", "labels.csv")
 
@@ -58,39 +74,52 @@ PICTURE_FILES = {
     files.OVERVIEW_FILE: ("Overview figure", "The overlay with its plots, JPEG"),
     files.OVERLAY_FILE: ("Overlay", "Full size, JPEG"),
     files.CRACKS_FILE: ("Crack table", "CSV"),
-    files.EXTRAS["dxf"]: ("Crack lines for CAD", "DXF"),
-    files.EXTRAS["geojson"]: ("Crack lines for GIS", "GeoJSON"),
-    files.EXTRAS["labelme"]: ("Crack lines for LabelMe", "JSON"),
+    files.DEFECTS_FILE: ("Defect table", "CSV"),
+    files.EXTRAS["dxf"]: ("Lines for CAD", "DXF"),
+    files.EXTRAS["geojson"]: ("Lines for GIS", "GeoJSON"),
+    files.EXTRAS["labelme"]: ("Lines for LabelMe", "JSON"),
     files.MASK_FILE: ("Crack mask", "PNG"),
+    files.DEFECTS_MAP_FILE: ("Defect mask", "PNG"),
     files.RESULT_FILE: ("Every number", "JSON, in millimetres"),
 }
 INSPECTION_FILES = {
-    "inspection.pdf": ("Inspection report", "PDF, worst first"),
-    "summary.xlsx": ("Summary workbook", "Excel, one row per picture"),
-    "summary.csv": ("Summary table", "CSV, one row per picture"),
+    files.PDF_FILE: ("Inspection report", "PDF, by member, worst first"),
+    "summary.xlsx": ("Summary workbook", "Excel: pictures, members and quantities"),
+    "members.csv": ("Member table", "CSV, one row for each member and visit"),
+    "quantities.csv": ("Quantities", "CSV, by member, defect and condition state"),
+    "summary.csv": ("Picture table", "CSV, one row for each picture"),
     "labels.zip": ("Labelled pictures", "For crackvision train"),
 }
+CALCULATOR_FILES = {
+    "assessment.pdf": ("PDF report", "With the inputs, the charts and the sources"),
+    "assessment.html": ("HTML report", "One self-contained file"),
+}
 """File name -> its label and hint in the menu."""
+FIELD_AID_FILE = "field-aid.pdf"
 
 
 def picture_file(root: Path, name: str, file: str, units: UnitSystem, target: Path, _progress: Progress) -> None:
-    """Write `file` into the folder `target`."""
-    inspection = Inspection(root)
+    """Write `file` into the folder `target`. If the photograph is lost, the stored figures have to do."""
+    inspection = opened(root)
     entry, stored = inspection.entry(name), inspection.folder(name)
     result, source = inspection.result(name), inspection.source(name)
     extra = next((extra for extra, written in files.EXTRAS.items() if written == file), None)
+    is_figure = file in (files.OVERLAY_FILE, files.OVERVIEW_FILE)
     if extra:
-        if source is None:
+        if source is None and (stored / files.OVERLAY_FILE).is_file():
             shutil.copyfile(stored / files.OVERLAY_FILE, target / files.OVERLAY_FILE)
         image = read_picture(source).rgb if source else None
-        notes, date = entry.remarks.notes, entry.remarks.date
-        files.write_extra(extra, result, image, target, units=units, notes=notes or "", name=name, date=date or None)
+        visit = next((one for one in inspection.visits() if any(row["image"] == name for row in one.rows)), None)
+        notes, date, cover = entry.remarks.notes or "", entry.remarks.date or None, inspection.cover()
+        files.write_extra(
+            extra, result, image, target, units=units, notes=notes, name=name, date=date, cover=cover, visit=visit
+        )
     elif file == files.CRACKS_FILE:
         write_cracks_csv(target / file, result, units=units)
-    elif file in (files.OVERLAY_FILE, files.OVERVIEW_FILE) and source and units != entry.presentation.units:
-        rgb = read_picture(source).rgb
-        mask = read_mask(stored / files.MASK_FILE, rgb.shape)
-        files.write_result(Analysis(result, rgb, mask, detected=mask), target, units=units)
+    elif file == files.DEFECTS_FILE:
+        write_defects_csv(target / file, result, units=units)
+    elif is_figure and source and (units != entry.presentation.units or not entry.presentation.complete):
+        files.write_figures(inspection.analysis(name), target, units=units)
     elif (stored / file).is_file():
         shutil.copyfile(stored / file, target / file)
     else:
@@ -98,14 +127,29 @@ def picture_file(root: Path, name: str, file: str, units: UnitSystem, target: Pa
 
 
 def inspection_file(root: Path, file: str, units: UnitSystem, target: Path, _progress: Progress) -> None:
-    inspection = Inspection(root)
+    inspection = opened(root)
     if file == "labels.zip":
         with ZipFile(target / file, "w", strict_timestamps=False) as archive:
             write_labels(inspection, archive, target)
-    elif file == "inspection.pdf":
-        usual = inspection.header().units
-        inspection.refresh_summaries(units=units, pdf=True)
-        shutil.copyfile(root / file, target / file)
-        inspection.refresh_summaries(units=usual)
     else:
-        write_summary_tables(inspection.summary(units), target)
+        finish_deferred(inspection)
+        inspection.write_summary(file, target, units=units)
+
+
+def assessment_file(
+    member: Member | None, readings: Readings, file: str, units: UnitSystem, target: Path, _progress: Progress
+) -> None:
+    from crackvision.reporting.pages import write_html
+    from crackvision.reporting.pdf import write_pdf
+    from crackvision.reporting.structural.assessment import assessment_document
+
+    write = write_pdf if file.endswith(".pdf") else write_html
+    write(assessment_document(member, readings, assess(member, readings), units), target / file)
+
+
+def field_aid_file(member: Member, target_pct: float, units: UnitSystem, target: Path, _progress: Progress) -> None:
+    from crackvision.reporting.pdf import write_pdf
+    from crackvision.reporting.structural.field_aid import field_aid_document
+    from crackvision.structural.shear.field_aid import field_aid
+
+    write_pdf(field_aid_document(field_aid(member, units, target_pct), units), target / FIELD_AID_FILE)

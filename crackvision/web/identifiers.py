@@ -1,6 +1,8 @@
-"""A picture's or a file's name, which may hold slashes and any character, as one harmless segment of a URL."""
+"""Addresses. A picture's or a file's name, which may hold any character, becomes one harmless segment of a URL."""
 
 from base64 import urlsafe_b64decode, urlsafe_b64encode
+
+API = "/api/v1"
 
 
 def id_of(name: str) -> str:

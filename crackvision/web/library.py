@@ -1,10 +1,11 @@
-"""The members and damage models kept for reuse, as ordinary member and model files in DIR/library."""
+"""The members, damage models and calculations kept for reuse, as ordinary files in DIR/library."""
 
 import hashlib
 import json
 import re
 import tempfile
 from contextlib import suppress
+from datetime import datetime
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -15,11 +16,20 @@ from crackvision.classifier import DamageModel, load_model
 from crackvision.errors import InputError, OutputError
 from crackvision.files import write_bytes, write_json, write_text
 from crackvision.schema.options import member_content
+from crackvision.store.records import Record, read_record
 from crackvision.structural import parse_member
 from crackvision.tables import parse_toml
 from crackvision.web.refusals import Refusal, calling
 
 FORMAT_VERSION = 1
+
+
+class Calculation(Record):
+    format_version: int = FORMAT_VERSION
+    name: str
+    saved_at: str  # ISO 8601, local time
+    inputs: dict[str, Any]  # as they were typed into the calculator
+    finding: str  # at that time
 
 
 def member_from_toml(content: bytes | str, source: str) -> dict[str, Any]:
@@ -39,6 +49,7 @@ class Library:
     def __init__(self, root: Path) -> None:
         self._members, self._models = root / "library" / "members", root / "library" / "models"
         self._choices = root / "library" / "library.json"
+        self._calculations = root / "library" / "calculations"
 
     def members(self) -> dict[str, dict[str, Any] | InputError]:
         """By file name: the member, or why the file cannot be used."""
@@ -55,19 +66,39 @@ class Library:
         text, name = member_to_toml(member), str(member.get("name") or "").strip()
         if not name:
             raise Refusal.of_fields({"name": "Give the member a name to save it."})
-        saved = self.members().items()
-        same = [file for file, other in saved if isinstance(other, dict) and str(other.get("name")).strip() == name]
-        path = self._members / same[0] if same else _unused(self._members, name, ".toml")
+        path = _place_for(name, self.members(), self._members, ".toml")
         write_text(path, text)
         return path.name
 
     def delete_member(self, file: str | None) -> None:
         if file is None or file not in self.members():
             raise Refusal(404, "There is no such saved member.")
-        try:
-            (self._members / file).unlink()
-        except OSError as error:
-            raise OutputError(f"{file}: cannot be deleted ({error.strerror}). Close it if it is open.") from error
+        _delete(self._members / file)
+
+    def calculations(self) -> dict[str, dict[str, Any] | InputError]:
+        """By file name: the calculation, or why the file cannot be used."""
+        found: dict[str, dict[str, Any] | InputError] = {}
+        for path in sorted(self._calculations.glob("[!.]*.json")):
+            try:
+                if record := read_record(path, Calculation):
+                    found[path.name] = record.model_dump()
+            except InputError as error:
+                found[path.name] = error
+        return found
+
+    def save_calculation(self, name: str, inputs: dict[str, Any], finding: str) -> str:
+        """Returns the file's name. A saved calculation of the same name is replaced."""
+        if not name:
+            raise Refusal.of_fields({"name": "Give the calculation a name to save it."})
+        path = _place_for(name, self.calculations(), self._calculations, ".json")
+        now = datetime.now().astimezone().isoformat(timespec="seconds")
+        write_json(path, Calculation(name=name, saved_at=now, inputs=inputs, finding=finding).model_dump())
+        return path.name
+
+    def delete_calculation(self, file: str | None) -> None:
+        if file is None or file not in self.calculations():
+            raise Refusal(404, "There is no such saved calculation.")
+        _delete(self._calculations / file)
 
     def model_paths(self) -> dict[str, Path]:
         return {path.name: path for path in sorted(self._models.glob("[!.]*.model"))}
@@ -115,6 +146,19 @@ class Library:
         if name is not None:
             load_model(self.model_path(name))
         write_json(self._choices, {"format_version": FORMAT_VERSION, "model": name})
+
+
+def _delete(path: Path) -> None:
+    try:
+        path.unlink()
+    except OSError as error:
+        raise OutputError(f"{path.name}: cannot be deleted ({error.strerror}). Close it if it is open.") from error
+
+
+def _place_for(name: str, saved: dict[str, dict[str, Any] | InputError], folder: Path, suffix: str) -> Path:
+    """The file of the saved thing that has this name, or else an unused one."""
+    same = [file for file, other in saved.items() if isinstance(other, dict) and str(other.get("name")).strip() == name]
+    return folder / same[0] if same else _unused(folder, name, suffix)
 
 
 def _unused(folder: Path, title: str, suffix: str) -> Path:

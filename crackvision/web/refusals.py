@@ -13,7 +13,10 @@ from starlette.requests import ClientDisconnect
 from starlette.responses import JSONResponse
 
 from crackvision.errors import CrackvisionError, InputError
-from crackvision.store.inspection import UnknownEntryError
+from crackvision.store.inspection import StaleEvidenceError, UnknownEntryError
+from crackvision.workers.process import WorkerStoppedError
+
+STOPPING = 503
 
 
 class AsciiJSON(JSONResponse):
@@ -42,6 +45,10 @@ class Refusal(HTTPException):
             return cls(400, "The upload was broken off.")
         if isinstance(error, UnknownEntryError):
             return cls(404, str(error))
+        if isinstance(error, StaleEvidenceError):
+            return cls(412, str(error))
+        if isinstance(error, WorkerStoppedError):
+            return cls(STOPPING, str(error))
         if isinstance(error, InputError):
             return cls(422, str(error), getattr(error, "problems", None))
         if isinstance(error, CrackvisionError):

@@ -6,7 +6,6 @@ import socket
 import sys
 import threading
 import webbrowser
-from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
@@ -15,6 +14,8 @@ import uvicorn
 
 from crackvision.errors import InputError
 from crackvision.imaging import IMAGE_SUFFIXES
+from crackvision.reporting.terminal import say
+from crackvision.store.cover import read_cover
 from crackvision.store.inspection import Inspection
 from crackvision.web.app import create_app
 from crackvision.web.guards import Access, is_loopback
@@ -23,8 +24,10 @@ _USUAL_PORTS = range(8000, 8020)
 _EVERY_ADDRESS = ("0.0.0.0", "::")
 
 
-def serve(folder: Path, *, host: str, port: int | None, open_page: bool, say: Callable[[str], None]) -> None:
+def serve(folder: Path, *, host: str, port: int | None, open_page: bool, cover: Path | None = None) -> None:
     """Run until interrupted. Without a port, the first free one from 8000 is taken; 0 leaves it to the system."""
+    if cover is not None:
+        Inspection(folder).set_cover(read_cover(cover))
     access = Access.for_host(host)
     app = create_app(folder, access, warm=True)
     with _listen(host, port) as listener:
@@ -34,7 +37,7 @@ def serve(folder: Path, *, host: str, port: int | None, open_page: bool, say: Ca
         if access.token is not None:
             say(f"Access token: {access.token}")
             addresses = _network_addresses() if host in _EVERY_ADDRESS else [host]
-            _invite_phone([_link(address, port, access) for address in addresses], say)
+            _invite_phone([_link(address, port, access) for address in addresses])
         say(f"Results are kept in {folder.resolve()}. Press Ctrl+C to stop.")
         if holds_only_photographs(folder):
             say(
@@ -72,12 +75,13 @@ def _link(host: str, port: int | None, access: Access) -> str:
     return f"http://{f'[{host}]' if ':' in host else host}:{port}/{query}"
 
 
-def _invite_phone(links: list[str], say: Callable[[str], None]) -> None:
+def _invite_phone(links: list[str]) -> None:
     for link in links:
         say(f"On a phone in the same network, open {link}")
     if links:
         with suppress(UnicodeEncodeError):  # a terminal without block characters still has the link
-            say(qr_code(links[0]))
+            (code := qr_code(links[0])).encode(sys.stdout.encoding or "utf-8")
+            say(code)
 
 
 def qr_code(text: str) -> str:

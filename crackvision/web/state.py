@@ -12,13 +12,11 @@ from pathlib import Path
 from typing import Any
 
 from crackvision.errors import CrackvisionError
-from crackvision.schema.inspection import picture_rank as rank
 from crackvision.store.inspection import Inspection
 from crackvision.web import tasks
-from crackvision.web.jobs import Job, Jobs, Queue
+from crackvision.web.jobs import Job, Jobs
 from crackvision.web.library import Library
-from crackvision.web.refusals import Refusal
-from crackvision.web.worker import STOPPING
+from crackvision.web.refusals import STOPPING, Refusal
 
 
 class AppState:
@@ -30,6 +28,9 @@ class AppState:
         self.jobs = Jobs(capacity)
         self.changing = threading.Lock()  # held from the check of a picture's revision until its change is queued
         self.storing = asyncio.Lock()  # many uploads stored at once would crowd the gallery out of the interpreter
+        self.refused: dict[str, str] = {}  # by picture: why the last change that nobody waited for was not made
+        self.comparisons: dict[str, Path] = {}  # by job: the folder of its files
+        self.training: Job | None = None  # the latest
         self._refresh: Job | None = None
 
     @contextmanager
@@ -48,22 +49,35 @@ class AppState:
     def tile_cache(self) -> Path:
         return self.scratch / "tiles"
 
-    def ranked(self) -> list[dict[str, Any]]:
-        """The finished and the failed pictures, worst first."""
-        return sorted(self.inspection.rows(), key=rank)
-
-    def analyse(self, queue: Queue, name: str, changes: dict[str, Any]) -> tuple[Job, Future[Any]]:
+    def analyse(self, name: str, changes: dict[str, Any]) -> tuple[Job, Future[Any]]:
+        """Queue a picture behind the uploads."""
         task = partial(tasks.analyse, self.inspection.root, self.tile_cache, name, changes)
-        return self.jobs.submit(queue, task, name, partial(self._analysed, name))
+        return self.jobs.submit(self.jobs.slow, task, name, partial(self._analysed, name))
+
+    def correct(self, name: str, changes: dict[str, Any]) -> Job:
+        """Change one picture for a user who is waiting, or refuse if the queue is full."""
+        if self.inspection.entry(name).row is None or name in self.jobs.by_picture(self.jobs.slow):
+            with self.jobs.slow.place():  # so that the changes are made in the order in which they came
+                return self.analyse(name, changes)[0]
+        task = partial(tasks.correct, self.inspection.root, name, changes)
+        with self.jobs.quick.place():
+            return self.jobs.submit(self.jobs.quick, task, name, partial(self._corrected, name))[0]
 
     def _analysed(self, name: str, refusal: Refusal | None) -> None:
         """A change that fails leaves the result before it standing; only a picture without one is marked failed."""
         if refusal and refusal.status_code == STOPPING:
             return
+        self.refused.pop(name, None)
         with suppress(CrackvisionError):  # it may have been deleted meanwhile
             if refusal and self.inspection.entry(name).row is None:
                 self.inspection.record_failure(name, refusal.detail)
+            elif refusal:
+                self.refused[name] = refusal.detail.removeprefix(f"{name}: ")
         self.refresh_summaries()
+
+    def _corrected(self, name: str, refusal: Refusal | None) -> None:
+        if refusal is None:
+            self._analysed(name, None)
 
     def refresh_summaries(self) -> None:
         """Keep summary.csv and index.html in step with the folder. One waiting refresh serves any number of changes."""
@@ -74,11 +88,14 @@ class AppState:
 
     def _resume(self) -> None:
         """Finish the uploads and corrections that the last run had accepted. A batch finishes its own."""
-        listed = {row["image"] for row in self.inspection.rows()}
+        rows = self.inspection.rows()
+        if any(row["deferred"] for row in rows):
+            self.refresh_summaries()
+        listed = {row["image"] for row in rows}
         for name in (name for name in self.inspection.names() if name not in listed):
             entry = self.inspection.entry(name)
             if not entry.withdrawn and (entry.batch_settings is None or entry.corrections):
-                self.analyse(self.jobs.slow, name, {})
+                self.analyse(name, {})
 
 
 def _warn(refusal: Refusal | None) -> None:

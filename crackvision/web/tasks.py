@@ -1,37 +1,75 @@
 """What the workers do. Each function takes plain values and, last, the callback for its progress."""
 
-from importlib import import_module
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+from crackvision import pipeline
 from crackvision.imaging import read_picture
 from crackvision.reporting.folder import OVERLAY_FILE
+from crackvision.schema.result import Analysis
 from crackvision.store.inspection import Inspection
-from crackvision.store.saving import analyse_and_save
+from crackvision.store.masks import read_detection
+from crackvision.store.saving import analyse_and_save, finish_deferred
 from crackvision.units import UnitSystem
 from crackvision.web import tiles
 from crackvision.web.refusals import calling
-from crackvision.web.worker import Progress
+from crackvision.workers.process import Progress
+
+_in_hand: dict[Path, Analysis] = {}
+"""By its folder, the one picture that this worker is correcting: decoded, and with the stages that can be reused."""
+
+
+@lru_cache(maxsize=1)
+def opened(root: Path) -> Inspection:
+    """Kept from task to task, because it reads only the entries that have changed."""
+    return Inspection(root)
 
 
 def warm_up(_progress: Progress) -> None:
-    for module in ("pipeline.stages", "geometry", "reporting.overview", "reporting.structural.figures"):
-        import_module(f"crackvision.{module}")
+    import crackvision.pipeline.stages
+    import crackvision.reporting.overlay
+    import crackvision.reporting.structural.figures  # noqa: F401
 
 
 def analyse(root: Path, cache: Path, name: str, changes: dict[str, Any], progress: Progress) -> None:
     """Analyse a stored picture with some settings changed. Cracks are detected again only if they have to be."""
-    inspection = Inspection(root)
+    inspection = opened(root)
     with calling(inspection.picture(name), name):
         analysis = analyse_and_save(inspection, name, changes=changes, progress=progress).analysis
     tiles.write_pyramid(tiles.pyramid_folder(cache, analysis.result.provenance.image_sha256), analysis.image)
+
+
+def correct(root: Path, name: str, changes: dict[str, Any], progress: Progress) -> None:
+    """As `analyse`, for a user who is waiting: it builds on the last correction, and leaves the figures for later."""
+    inspection = opened(root)
+    folder = inspection.folder(name)
+    previous = _take_up(folder)
+    with calling(inspection.picture(name), name):
+        saved = analyse_and_save(inspection, name, changes=changes, previous=previous, progress=progress, defer=True)
+    _in_hand[folder] = saved.analysis
+
+
+def prepare(root: Path, name: str, _progress: Progress) -> None:
+    """Do ahead of a picture's first correction all that does not depend on it. Nothing is written."""
+    inspection = opened(root)
+    folder = inspection.folder(name)
+    if _take_up(folder) is None and (detection := read_detection(folder)) is not None:
+        _in_hand[folder] = pipeline.run(inspection.picture(name), inspection.settings(name), detection=detection)
+
+
+def _take_up(folder: Path) -> Analysis | None:
+    """Let go of any other picture, before this one takes memory too."""
+    if folder not in _in_hand:
+        _in_hand.clear()
+    return _in_hand.get(folder)
 
 
 def write_tiles(root: Path, cache: Path, name: str, _progress: Progress) -> Path:
     """The picture's pyramid. If the picture is lost, its stored overlay stands in."""
     import cv2
 
-    inspection = Inspection(root)
+    inspection = opened(root)
     result, source = inspection.result(name), inspection.source(name)
     key = tiles.key_of(result.provenance.image_sha256, inspection.entry(name).result_sha256, lost=source is None)
     pyramid = tiles.pyramid_folder(cache, key)
@@ -43,7 +81,8 @@ def write_tiles(root: Path, cache: Path, name: str, _progress: Progress) -> Path
 
 
 def refresh_summaries(root: Path, _progress: Progress) -> None:
-    Inspection(root).refresh_summaries()
+    finish_deferred(opened(root))
+    opened(root).refresh_summaries()
 
 
 def chart(name: str, assessments: dict[str, Any], units: UnitSystem, _progress: Progress) -> bytes:

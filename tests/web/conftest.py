@@ -17,6 +17,7 @@ from PIL import Image
 from crackvision.resources import SAMPLES
 
 PATIENCE_S = 180  # only a failing test waits this long
+DESKTOP = {"viewport": {"width": 1280, "height": 800}}
 
 
 class Scene:
@@ -36,7 +37,8 @@ class Scene:
             path = np.linspace(*getattr(self, name), 30) + rng.normal(0, 2, (30, 2))
             self.paths[name] = path
             cv2.polylines(ink, [np.rint(path).astype(np.int32)], False, darkness, 2)
-        grey = 170 + rng.normal(0, 3, ink.shape) - cv2.GaussianBlur(ink, (0, 0), 0.8)
+        self.ink = cv2.GaussianBlur(ink, (0, 0), 0.8)
+        grey = 170 + rng.normal(0, 3, ink.shape) - self.ink
         self.image = Image.fromarray(grey.clip(0, 255).astype(np.uint8)).convert("RGB")
         self.png = self.encoded(self.image)
         self.mask_png = self.encoded(Image.fromarray(ink > 100))
@@ -46,6 +48,31 @@ class Scene:
         stream = io.BytesIO()
         image.save(stream, "PNG")
         return stream.getvalue()
+
+    def textured(self, *, cracked=True, zoom=1):
+        """With blotches and grains, by which two pictures of it can be fitted to each other."""
+        rng, size = np.random.default_rng(2), tuple(zoom * side for side in self.size)
+        grey = 170 - cv2.resize(self.ink, size, interpolation=cv2.INTER_CUBIC) * cracked
+        for grain_px in (3, 6, 14):
+            grains = rng.normal(0, 5, (self.size[1] // grain_px, self.size[0] // grain_px)).astype(np.float32)
+            grey += cv2.resize(grains, size, interpolation=cv2.INTER_CUBIC)
+        return Image.fromarray(grey.clip(0, 255).astype(np.uint8)).convert("RGB")
+
+    def overview_and_close_up(self):
+        """The second is three times finer. Its corners in the first are given too."""
+        left, top, right, bottom = 120, 180, 330, 340
+        close_up = self.textured(zoom=3).crop((3 * left, 3 * top, 3 * right, 3 * bottom))
+        corners = np.array([[left, top], [right, top], [right, bottom], [left, bottom]]) - 0.5
+        return self.textured(), close_up, corners
+
+    @staticmethod
+    def drawing(cracks, rng):
+        paper = np.full((240, 320, 3), 255, np.uint8)
+        for _ in range(cracks):
+            top, bottom = rng.uniform(10, (310, 60)), rng.uniform((10, 180), (310, 230))
+            path = np.linspace(top, bottom, 8) + rng.normal(0, 3, (8, 2))
+            cv2.polylines(paper, [np.rint(path).astype(np.int32)], False, (0, 0, 0), 1)
+        return Image.fromarray(paper)
 
     def middle(self, name):
         return self.paths[name][15].round(1).tolist()
@@ -106,6 +133,8 @@ class Api:
         for picture in self.get("/pictures")["pictures"]:
             self("DELETE", f"/pictures/{picture['id']}", 204)
         self.settle()
+        for folder in ("library", "sign-off"):
+            shutil.rmtree(self.root / folder, ignore_errors=True)
 
 
 @pytest.fixture(scope="session")
@@ -135,7 +164,6 @@ def api(_shared_api):
     """An empty inspection. Its workers are shared, because starting them takes longer than most tests."""
     yield _shared_api
     _shared_api.clear()
-    shutil.rmtree(_shared_api.root / "library", ignore_errors=True)
 
 
 class Server:
@@ -181,3 +209,33 @@ def _shared_server(tmp_path_factory):
 def server(_shared_server):
     yield _shared_server
     _shared_server.api.clear()
+
+
+@pytest.fixture(scope="module")
+def browser():
+    playwright = pytest.importorskip("playwright.sync_api", reason="needs the 'test' extra")
+    playwright.expect.set_options(timeout=1000 * PATIENCE_S)
+    installed = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    with playwright.sync_playwright() as driver:
+        try:
+            chromium = driver.chromium.launch(executable_path=installed)
+        except playwright.Error as error:
+            if "Executable doesn't exist" not in str(error):
+                raise
+            pytest.skip("needs Chromium: install it, or run 'playwright install chromium'")
+        yield chromium
+        chromium.close()
+
+
+@pytest.fixture
+def page(request, browser, server):
+    """Any script error, refused script or request to another origin fails the test."""
+    context = browser.new_context(base_url=server.url, reduced_motion="reduce", **getattr(request, "param", DESKTOP))
+    page, faults = context.new_page(), []
+    page.set_default_timeout(1000 * PATIENCE_S)
+    page.on("pageerror", lambda error: faults.append(error.stack))
+    page.on("console", lambda line: "Content Security Policy" in line.text and faults.append(line.text))
+    page.on("request", lambda call: call.url.startswith((server.url, "blob:", "data:")) or faults.append(call.url))
+    yield page
+    context.close()
+    assert faults == []

@@ -3,7 +3,6 @@
 import io
 import json
 import re
-import shutil
 import tomllib
 
 import pytest
@@ -11,95 +10,20 @@ from PIL import Image
 
 from crackvision.classifier.model import SHIPPED
 from crackvision.resources import SAMPLES
-
-playwright = pytest.importorskip("playwright.sync_api", reason="needs the 'test' extra")
-expect = playwright.expect
-
-PATIENCE_MS = 180_000
-DESKTOP = {"viewport": {"width": 1280, "height": 800}}
-PHONE = {"viewport": {"width": 375, "height": 700}, "is_mobile": True, "has_touch": True}
-MARGIN_PX = 16  # round a fitted picture
-
-
-@pytest.fixture(scope="module")
-def browser():
-    expect.set_options(timeout=PATIENCE_MS)
-    installed = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    with playwright.sync_playwright() as driver:
-        try:
-            chromium = driver.chromium.launch(executable_path=installed)
-        except playwright.Error as error:
-            if "Executable doesn't exist" not in str(error):
-                raise
-            pytest.skip("needs Chromium: install it, or run 'playwright install chromium'")
-        yield chromium
-        chromium.close()
-
-
-@pytest.fixture
-def page(request, browser, server):
-    """Any script error, refused script or request to another origin fails the test."""
-    context = browser.new_context(base_url=server.url, reduced_motion="reduce", **getattr(request, "param", DESKTOP))
-    page, faults = context.new_page(), []
-    page.set_default_timeout(PATIENCE_MS)
-    page.on("pageerror", lambda error: faults.append(error.stack))
-    page.on("console", lambda line: "Content Security Policy" in line.text and faults.append(line.text))
-    page.on("request", lambda call: call.url.startswith((server.url, "blob:", "data:")) or faults.append(call.url))
-    yield page
-    context.close()
-    assert faults == []
-
-
-def press(page, name, role="button"):
-    page.get_by_role(role, name=name, exact=True).click()
-
-
-def field(page, label):
-    return page.get_by_label(label, exact=True)
-
-
-def choose_files(page, button, files):
-    with page.expect_file_chooser() as chooser:
-        press(page, button)
-    chooser.value.set_files(files)
-
-
-def as_file(name, content):
-    return {"name": name, "mimeType": "application/octet-stream", "buffer": content}
-
-
-def on_screen(page, scene, point):
-    """Where a point of the fitted picture lies."""
-    box = page.get_by_role("application").bounding_box()
-    zoom = min((box[side] - 2 * MARGIN_PX) / size for side, size in zip(("width", "height"), scene.size, strict=True))
-    centre = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
-    return [middle + zoom * (at - (size - 1) / 2) for middle, at, size in zip(centre, point, scene.size, strict=True)]
-
-
-def click_at(page, scene, *points):
-    for point in points:
-        page.mouse.click(*on_screen(page, scene, point))
-
-
-def open_face(page, server, scene, **fields):
-    """A picture whose two cracks come from a mask, so that no detector's weights matter."""
-    files = {"image": ("face.png", scene.png), "mask": ("mask.png", scene.mask_png)}
-    path = server.api("POST", "/analyze", files=files, data=fields).headers["location"].removeprefix("/api/v1")
-    page.goto(f"/#{path}")
-    expect(page.get_by_role("region", name="Main finding")).to_be_visible()
-    return lambda: server.api.get(path)["result"]
-
-
-def download(page, label):
-    page.get_by_label("Download", exact=True).click()
-    with page.expect_download() as started:
-        page.get_by_role("button", name=label).click()
-    return started.value
-
-
-def finish_tool(page, button):
-    press(page, button)
-    expect(page.get_by_role("tablist")).to_be_visible()
+from tests.web.browsing import (
+    PHONE,
+    as_file,
+    choose_files,
+    click_at,
+    download,
+    drop,
+    expect,
+    field,
+    finish_tool,
+    on_screen,
+    open_face,
+    press,
+)
 
 
 def test_from_upload_to_residual_capacity(page, server, scene):
@@ -123,7 +47,7 @@ def test_from_upload_to_residual_capacity(page, server, scene):
     field(page, "Distance between the points").fill("10")
     field(page, "Unit of Distance between the points").select_option("in")
     press(page, "Set scale")
-    expect(finding).to_contain_text("Damage level")
+    expect(finding).to_contain_text("condition state")
 
     page.get_by_role("button", name="Describe the member").click()
     choose_files(page, "Import", SAMPLES / "bent_cap.toml")
@@ -215,7 +139,7 @@ def test_a_scale_is_set_by_keyboard_alone_after_zooming(page, server, scene):
     for key in ("s", "+", "Space", "Escape", "s", "Space", *["ArrowRight"] * 6, "Space"):
         page.keyboard.press(key)
     page.keyboard.type("300\n")
-    expect(page.get_by_role("region", name="Main finding")).to_contain_text("Damage level")
+    expect(page.get_by_role("region", name="Main finding")).to_contain_text("condition state")
     pixels_apart = 6 * 40 / (1.5 * (right - left))
     assert stored()["scale"]["mm_per_px"] == pytest.approx(300 / pixels_apart, rel=0.01)
 
@@ -265,15 +189,7 @@ def test_dropped_pictures_fill_the_gallery_and_their_text_stays_text(page, serve
     small = scene.encoded(scene.image.crop((400, 100, 528, 228)))
     page.goto("/")
     expect(page.get_by_role("button", name="Choose photographs")).to_be_visible()
-    dropped = page.evaluate_handle(
-        """(files) => {
-          const transfer = new DataTransfer();
-          for (const [name, bytes] of files) transfer.items.add(new File([new Uint8Array(bytes)], name));
-          return transfer;
-        }""",
-        [["a & b.png", list(small)], [f"{markup}.txt", [1, 2, 3]], ["cut.png", list(small[:900])]],
-    )
-    page.dispatch_event("main", "drop", {"dataTransfer": dropped})
+    drop(page, "main", {"a & b.png": small, f"{markup}.txt": b"text", "cut.png": small[:900]})
     expect(page.get_by_role("alert")).to_contain_text(f"{markup}.txt: is not a JPEG")
     expect(page.get_by_role("link", name="cut.png")).to_contain_text("cut short")
 
@@ -294,9 +210,10 @@ def test_dropped_pictures_fill_the_gallery_and_their_text_stays_text(page, serve
     choose_files(page, "Add a model file", as_file("ours.model", SHIPPED.read_bytes()))
     expect(page.get_by_role("radio", name="ours.model")).to_be_checked()
     press(page, "Apply to all pictures")
-    expect(page.get_by_role("dialog")).to_contain_text("Classified 1 picture again")
-    page.get_by_role("radio", name="Shipped wall model").check()
+    expect(page.get_by_role("dialog")).to_contain_text("1 picture will be classified again")
+    page.get_by_role("radio", name="Shipped models").check()
     press(page, "Close")
+    server.api.settle()
     page.locator("a.tile").click()
     press(page, "Details", "tab")
     expect(field(page, "Damage model")).to_have_value("ours.model")
@@ -396,7 +313,7 @@ def test_on_a_phone(page, server, scene):
     assert page.get_by_role("application").bounding_box()["height"] > 200
     page.touchscreen.tap(*on_screen(page, scene, scene.middle("diagonal")))
     expect(page.get_by_role("img", name="Width along crack")).to_be_visible()
-    for tab in ("Findings", "Cracks", "Member", "Details"):
+    for tab in ("Findings", "Cracks", "Defects", "Member", "Details"):
         press(page, tab, "tab")
         assert fits(), tab
     press(page, "Scale")

@@ -1,11 +1,11 @@
 import re
 from pathlib import Path
 
-from crackvision.schema.options import OPTIONS
 from crackvision.schema.settings import Settings
 from crackvision.web.app import create_app
-from crackvision.web.exports import INSPECTION_FILES, PICTURE_FILES
-from crackvision.web.routes import API
+from crackvision.web.changes import FORM_OPTIONS
+from crackvision.web.exports import CALCULATOR_FILES, INSPECTION_FILES, PICTURE_FILES
+from crackvision.web.identifiers import API
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "api.md").read_text(encoding="utf-8")
 
@@ -17,5 +17,5 @@ def test_the_manual_lists_exactly_the_routes_that_exist(tmp_path):
 
 
 def test_the_manual_names_every_field_setting_and_download():
-    names = [*OPTIONS, *Settings.model_fields, *PICTURE_FILES, *INSPECTION_FILES]
+    names = [*FORM_OPTIONS, *CALCULATOR_FILES, *Settings.model_fields, *PICTURE_FILES, *INSPECTION_FILES]
     assert [name for name in names if f"`{name}`" not in MANUAL] == []

@@ -4,7 +4,6 @@ import csv
 import io
 import zipfile
 
-import cv2
 import numpy as np
 from click.testing import CliRunner
 from PIL import Image
@@ -15,14 +14,6 @@ from crackvision.commands import main
 def exported(api):
     archive = zipfile.ZipFile(io.BytesIO(api("GET", "/files/labels.zip").content))
     return archive, list(csv.DictReader(io.StringIO(archive.read("labels.csv").decode("utf-8-sig"))))
-
-
-def drawing(cracks, rng):
-    paper = np.full((240, 320, 3), 255, np.uint8)
-    for _ in range(cracks):
-        path = np.linspace(rng.uniform(10, (310, 60)), rng.uniform((10, 180), (310, 230)), 8) + rng.normal(0, 3, (8, 2))
-        cv2.polylines(paper, [np.rint(path).astype(np.int32)], False, (0, 0, 0), 1)
-    return Image.fromarray(paper)
 
 
 def test_the_set_holds_only_labelled_pictures(api, scene):
@@ -49,12 +40,26 @@ def test_the_pattern_is_exported_as_outlined_and_corrected(api, scene):
     assert not pattern[:, 400:].any()
 
 
-def test_a_model_is_trained_on_the_export_and_then_picked(api, scene, tmp_path):
+def test_a_model_is_trained_on_the_page_or_on_the_export_and_then_picked(api, scene, tmp_path):
+    assert api.finish(api("POST", "/training", 202, json={}).json())["state"] == "failed"
     rng = np.random.default_rng(0)
     for label, cracks in (("minor", 2), ("major", 12)):
         for number in range(5):
-            path = api.add(scene.encoded(drawing(cracks, rng)), f"{label} {number}.png")
+            path = api.add(scene.encoded(scene.drawing(cracks, rng)), f"{label} {number}.png")
             api("PATCH", path, json={"label": label})
+    assert api.get("/training")["labels"] == {"minor": 5, "major": 5}
+    stopped = api("POST", "/training", 202, json={}).json()
+    api("POST", "/training", 409, json={})
+    api.until(lambda: api.get("/training")["job"]["state"] == "running")
+    api("DELETE", "/training", 204)
+    assert "stopped" in api.finish(stopped)["error"]
+    api("GET", "/training/report", 404)
+    scores = api.finish(api("POST", "/training", 202, json={"name": "on the page"}).json())["result"]
+    assert (scores["model"], scores["classes"], scores["pictures"]) == ("on-the-page.model", ["minor", "major"], 10)
+    assert scores["accuracy"] > scores["baseline_accuracy"]
+    assert "minor" in api("GET", "/training/report").text
+    assert api.change(path, model=scores["model"])["damage"]["label"] == "major"
+
     exported(api)[0].extractall(tmp_path / "labels")
 
     model = tmp_path / "ours.model"
@@ -66,4 +71,4 @@ def test_a_model_is_trained_on_the_export_and_then_picked(api, scene, tmp_path):
 
     assert api.change(path, model=added["name"])["damage"]["label"] == "major"
     api("PUT", "/models/default", 204, json={"name": added["name"]})
-    assert api.get(api.add(scene.encoded(drawing(2, rng))))["result"]["damage"]["label"] == "minor"
+    assert api.get(api.add(scene.encoded(scene.drawing(2, rng))))["result"]["damage"]["label"] == "minor"

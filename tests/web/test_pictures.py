@@ -56,19 +56,34 @@ def test_a_change_based_on_an_old_revision_is_refused(api, scene):
     assert api.get(path)["result"]["scale"]["mm_per_px"] == 1
 
 
-def test_only_a_change_to_the_detector_detects_again(api, scene, monkeypatch, tmp_path):
+def test_a_correction_neither_reads_nor_detects_again(api, scene, monkeypatch):
     api.add(scene.png)
     api.settle()
-    reused, run = [], pipeline.run
+    runs, run = [], pipeline.run
 
-    def watched(*arguments, detection, **options):
-        reused.append(detection is not None)
-        return run(*arguments, detection=detection, **options)
+    def watched(*arguments, **options):
+        runs.append(run(*arguments, **options))
+        return runs[-1]
 
     monkeypatch.setattr(pipeline, "run", watched)
+    monkeypatch.setattr(tasks, "_in_hand", {})
+    tasks.prepare(api.root, "face.png", lambda stage, done: None)
     for changes in ({"edits": [{"action": "remove", "points": [scene.middle("upright")]}]}, {"sensitivity": 0.4}):
-        tasks.analyse(api.root, tmp_path, "face.png", changes, lambda stage, done: None)
-    assert reused == [True, False]
+        tasks.correct(api.root, "face.png", changes, lambda stage, done: None)
+    prepared, corrected, detected = runs
+    assert len(corrected.result.cracks) == len(prepared.result.cracks) - 1
+    assert corrected.image is prepared.image
+    assert corrected.detection is prepared.detection
+    assert detected.detection is not prepared.detection
+
+
+def test_the_figures_of_a_correction_follow_it(api, scene):
+    path = api.add(scene.png)
+    before = api("GET", f"{path}/files/overlay.jpg").content
+    api.change(path, edits=[{"action": "remove", "points": [scene.middle("upright")]}])
+    assert api("GET", f"{path}/files/overlay.jpg").content != before
+    api.settle()
+    assert (api.root / "face.png" / "overlay.jpg").read_bytes() != before
 
 
 def test_the_gallery_puts_the_worst_first_and_can_be_searched(api, scene):

@@ -2,13 +2,12 @@
 
 from typing import Annotated
 
-from fastapi import Depends, Request
+from fastapi import Depends, Query, Request
 
 from crackvision.web.identifiers import name_of
 from crackvision.web.refusals import Refusal
 from crackvision.web.state import AppState
 
-API = "/api/v1"
 FOR_EVER = {"Cache-Control": "private, max-age=31536000, immutable"}
 """For an address that changes whenever its content does."""
 
@@ -18,14 +17,15 @@ async def _state(request: Request) -> AppState:
 
 
 State = Annotated[AppState, Depends(_state)]
+Count = Annotated[int, Query(ge=0)]
 
 
-def _picture(picture: str, state: State) -> str:
+def picture_name(picture: str, state: State) -> str:
     name = name_of(picture)
     if name is None or name not in state.inspection:
         raise Refusal(404, "The inspection holds no such picture. It may have been deleted.")
     return name
 
 
-Name = Annotated[str, Depends(_picture)]
+Name = Annotated[str, Depends(picture_name)]
 """The name of the picture whose id is in the path."""

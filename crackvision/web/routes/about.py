@@ -1,15 +1,17 @@
 """What does not change while the server runs, and the state of its queue."""
 
 from dataclasses import asdict
-from typing import Any
+from typing import Annotated, Any
 
-from fastapi import APIRouter
+from fastapi import APIRouter, Query
+from starlette.concurrency import run_in_threadpool
 
 from crackvision import __version__
 from crackvision.imaging import IMAGE_SUFFIXES
 from crackvision.imaging.reading import MOST_PIXELS
-from crackvision.structural import MEMBER_FIELDS, OBSERVATIONS
-from crackvision.web.exports import INSPECTION_FILES, PICTURE_FILES
+from crackvision.reporting.style import BADGES
+from crackvision.structural import CAUSES, MEMBER_FIELDS, OBSERVATIONS, SEVERITIES
+from crackvision.web.exports import CALCULATOR_FILES, INSPECTION_FILES, PICTURE_FILES
 from crackvision.web.guards import MAX_UPLOAD_BYTES
 from crackvision.web.routes import State
 from crackvision.web.samples import samples
@@ -33,7 +35,11 @@ def about(state: State) -> dict[str, Any]:
         "tile_px": TILE_PX,
         "samples": [{"name": name, "title": s.title, "description": s.description} for name, s in samples().items()],
         "observations": OBSERVATIONS,
+        "causes": CAUSES,
+        "severities": SEVERITIES,
         "display": {
+            "badges": BADGES,
+            "calculator_files": menu(CALCULATOR_FILES),
             "member_fields": [asdict(field) for field in MEMBER_FIELDS],
             "picture_files": menu(PICTURE_FILES),
             "inspection_files": menu(INSPECTION_FILES),
@@ -47,5 +53,8 @@ async def jobs(state: State) -> dict[str, Any]:
 
 
 @router.get("/jobs/{job}")
-async def job(job: str, state: State) -> dict[str, Any]:
-    return state.jobs.find(job).to_dict()
+async def job(job: str, state: State, wait: Annotated[float, Query(ge=0, le=5)] = 0) -> dict[str, Any]:
+    found = state.jobs.find(job)
+    if wait:
+        await run_in_threadpool(found.ended.wait, wait)
+    return found.to_dict()

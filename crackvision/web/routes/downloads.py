@@ -2,7 +2,7 @@
 
 import shutil
 import tempfile
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection
 from functools import lru_cache, partial
 from pathlib import Path
 
@@ -19,11 +19,13 @@ from crackvision.reporting.plots import pattern_plots
 from crackvision.reporting.structural.charts import available
 from crackvision.units import UnitSystem
 from crackvision.web import exports, tasks, tiles
+from crackvision.web.close_ups import write_close_up_tiles
 from crackvision.web.jobs import Queue
 from crackvision.web.refusals import Refusal
 from crackvision.web.routes import FOR_EVER, Name, State
 from crackvision.web.samples import find_sample
 from crackvision.web.state import AppState
+from crackvision.workers.process import Task
 
 router = APIRouter()
 _SVG_POLICY = {"Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'; img-src data:; sandbox"}
@@ -44,11 +46,23 @@ def thumbnail(name: Name, state: State, v: str = "") -> Response:
 @router.get("/pictures/{picture}/tiles/{level}/{column}/{row}")
 async def tile(name: Name, state: State, level: int, column: int, row: int, v: str = "") -> Response:
     """`v` is the picture's `tiles`, which finds a cached pyramid without the result being read."""
-    pyramid = tiles.pyramid_folder(state.tile_cache, v) if v else None
+    task = partial(tasks.write_tiles, state.inspection.root, state.tile_cache, name)
+    return await _tile(state, task, v, (level, column, row))
+
+
+@router.get("/pictures/{picture}/close-ups/{index}/tiles/{level}/{column}/{row}")
+async def close_up_tile(
+    name: Name, state: State, index: int, level: int, column: int, row: int, placed: bool = False, v: str = ""
+) -> Response:
+    task = partial(write_close_up_tiles, state.inspection.root, state.tile_cache, name, index, placed)
+    return await _tile(state, task, v, (level, column, row))
+
+
+async def _tile(state: AppState, write_pyramid: Task, key: str, place: tuple[int, int, int]) -> Response:
+    pyramid = tiles.pyramid_folder(state.tile_cache, key) if key else None
     if pyramid is None or not tiles.is_complete(pyramid):
-        task = partial(tasks.write_tiles, state.inspection.root, state.tile_cache, name)
-        pyramid = await state.jobs.result(state.jobs.quick, task)
-    return await run_in_threadpool(_jpeg, tiles.tile_path(pyramid, level, column, row), versioned=pyramid.name == v)
+        pyramid = await state.jobs.result(state.jobs.quick, write_pyramid)
+    return await run_in_threadpool(_jpeg, tiles.tile_path(pyramid, *place), versioned=pyramid.name == key)
 
 
 @router.get("/pictures/{picture}/charts/{chart}")
@@ -78,14 +92,14 @@ def _preview(path: Path) -> bytes:
 @router.get("/pictures/{picture}/files/{file}")
 async def picture_file(name: Name, state: State, file: str, units: UnitSystem = "si") -> FileResponse:
     write = partial(exports.picture_file, state.inspection.root, name, file, units)
-    return await _made(state, state.jobs.quick, exports.PICTURE_FILES, file, write)
+    return await made(state, state.jobs.quick, exports.PICTURE_FILES, file, write)
 
 
 @router.get("/files/{file}")
 async def inspection_file(state: State, file: str, units: UnitSystem = "si") -> FileResponse:
     """It queues behind the uploads, so it includes them."""
     write = partial(exports.inspection_file, state.inspection.root, file, units)
-    return await _made(state, state.jobs.slow, exports.INSPECTION_FILES, file, write)
+    return await made(state, state.jobs.slow, exports.INSPECTION_FILES, file, write)
 
 
 @router.get("/marker.pdf")
@@ -93,9 +107,10 @@ def marker() -> Response:
     return Response(marker_pdf(), media_type="application/pdf")
 
 
-async def _made(
-    state: AppState, queue: Queue, offered: Mapping[str, object], file: str, write: Callable[..., None]
+async def made(
+    state: AppState, queue: Queue, offered: Collection[str], file: str, write: Callable[..., None]
 ) -> FileResponse:
+    """The `file` that a worker writes into the folder that it is given."""
     if file not in offered:
         raise Refusal(404, f"There is no download named {file!r}. Choose from {', '.join(offered)}.")
     target = Path(tempfile.mkdtemp(dir=state.scratch))

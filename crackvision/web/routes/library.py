@@ -1,25 +1,29 @@
 """Saved members, member files and damage models."""
 
+from functools import partial
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Body, UploadFile
-from pydantic import BaseModel, ConfigDict
-from starlette.responses import Response
+from starlette.responses import FileResponse, Response
 
 from crackvision.classifier import DamageModel, load_model
 from crackvision.classifier.model import LARGEST_BYTES
+from crackvision.structural import parse_member
+from crackvision.structural.readings import DEFAULT_TARGET_PCT
+from crackvision.units import UnitSystem
+from crackvision.web import changes
+from crackvision.web.exports import FIELD_AID_FILE, field_aid_file
 from crackvision.web.guards import MAX_JSON_BYTES
 from crackvision.web.identifiers import id_of, name_of
 from crackvision.web.library import member_from_toml, member_to_toml
 from crackvision.web.routes import State
+from crackvision.web.routes.downloads import made
 
 router = APIRouter()
 MemberContent = Annotated[dict[str, Any], Body()]
 
 
-class Choice(BaseModel):
-    model_config = ConfigDict(extra="forbid")
-
+class Choice(changes.Body):
     name: str | None
 
 
@@ -53,6 +57,14 @@ def read_member_file(file: UploadFile) -> dict[str, Any]:
 @router.post("/members/to-file")
 def write_member_file(member: MemberContent) -> Response:
     return Response(member_to_toml(member).encode(errors="replace"), media_type="application/toml")
+
+
+@router.post("/members/field-aid")
+async def field_aid(
+    state: State, member: MemberContent, units: UnitSystem = "si", target: float = DEFAULT_TARGET_PCT
+) -> FileResponse:
+    write = partial(field_aid_file, parse_member(member), target, units)
+    return await made(state, state.jobs.quick, [FIELD_AID_FILE], FIELD_AID_FILE, write)
 
 
 @router.get("/models")

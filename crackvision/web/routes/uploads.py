@@ -5,24 +5,25 @@ from contextlib import suppress
 from typing import Any, BinaryIO
 
 from fastapi import APIRouter, Request
+from fastapi import UploadFile as Upload
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import FormData, UploadFile
 from starlette.responses import Response
 
 from crackvision.errors import CrackvisionError
-from crackvision.files import write_bytes
 from crackvision.imaging import check_header
 from crackvision.reporting.folder import RESULT_FILE
-from crackvision.web.changes import GIVEN_MASK, checked_changes, from_form
+from crackvision.store.members import placement_by_folders
+from crackvision.store.records import Remarks
+from crackvision.web.changes import checked_changes, from_form
 from crackvision.web.guards import MAX_JSON_BYTES
-from crackvision.web.identifiers import id_of
+from crackvision.web.identifiers import API, id_of
 from crackvision.web.jobs import Job, wait
 from crackvision.web.library import member_from_toml
-from crackvision.web.refusals import Refusal, calling
-from crackvision.web.routes import API, State
+from crackvision.web.refusals import STOPPING, Refusal, calling
+from crackvision.web.routes import Name, State
 from crackvision.web.samples import find_sample
 from crackvision.web.state import AppState
-from crackvision.web.worker import STOPPING
 
 router = APIRouter()
 _FILES = ("image", "member", "mask")
@@ -51,9 +52,8 @@ async def add_picture(request: Request, state: State) -> dict[str, Any]:
 def add_sample(sample: str, state: State) -> dict[str, Any]:
     chosen = find_sample(sample)
     with state.jobs.slow.place(), chosen.path.open("rb") as content:
-        name = _store(state, sample, content, chosen.settings)
-        state.inspection.annotate(name, notes="A synthetic sample photograph.")
-        return state.analyse(state.jobs.slow, name, {})[0].to_dict()
+        name = _store(state, sample, content, chosen.settings, remarks=Remarks(notes="A synthetic sample photograph."))
+        return state.analyse(name, {})[0].to_dict()
 
 
 async def _receive(request: Request, state: AppState) -> tuple[str, Job, Future[Any]]:
@@ -61,7 +61,7 @@ async def _receive(request: Request, state: AppState) -> tuple[str, Job, Future[
     with state.jobs.slow.place():
         async with request.form(max_files=len(_FILES), max_fields=50) as form, state.storing:
             name = await run_in_threadpool(_store_form, state, form)
-        return name, *state.analyse(state.jobs.slow, name, {})
+        return name, *state.analyse(name, {})
 
 
 def _store_form(state: AppState, form: FormData) -> str:
@@ -70,32 +70,57 @@ def _store_form(state: AppState, form: FormData) -> str:
         raise Refusal.of_fields({"image": "Send one picture, as the multipart file named image."})
     if strays := files.keys() - _FILES:
         raise Refusal.of_fields(dict.fromkeys(strays, f"Only {', '.join(_FILES)} may be files."))
-    changes = from_form({key: value for key, value in form.items() if isinstance(value, str)})
+    texts = {key: value for key, value in form.items() if isinstance(value, str)}
+    remarks = _from_folders(texts.pop("folder", ""))
+    changes = from_form(texts)
     if member := files.get("member"):
         changes["member"] = member_from_toml(member.file.read(MAX_JSON_BYTES), member.filename or "member")
-    return _store(state, files["image"].filename or "picture", files["image"].file, changes, files.get("mask"))
+    image = files["image"]
+    return _store(state, image.filename or "picture", image.file, changes, files.get("mask"), remarks)
 
 
 def _store(
-    state: AppState, filename: str, content: BinaryIO, changes: dict[str, Any], mask: UploadFile | None = None
+    state: AppState,
+    filename: str,
+    content: BinaryIO,
+    changes: dict[str, Any],
+    mask: UploadFile | None = None,
+    remarks: Remarks | None = None,
 ) -> str:
     """Keep a picture with its settings, so that even a restart will analyse it. What is refused leaves no trace."""
     inspection = state.inspection
     settings = checked_changes({"model": state.library.default_model()} | changes, {}, state.library)
-    name = inspection.add_picture(filename, content)
+    name = inspection.add_picture(filename, content, settings, mask and mask.file, remarks)
     try:
-        folder = inspection.folder(name)
-        (original,) = folder.glob("original.*")
-        with calling(original, filename):
+        with calling(original := inspection.picture(name), filename):
             check_header(original)
-        if mask is not None:
-            write_bytes(folder / GIVEN_MASK, mask.file.read())
-            settings["mask"] = str(folder / GIVEN_MASK)
-        inspection.update(name, lambda entry: entry.but(corrections=settings))
     except BaseException:
         inspection.remove(name)
         raise
     return name
+
+
+def _from_folders(path: str) -> Remarks:
+    """The structure, member and date that the names of a dropped folder's sub-folders give, as in a batch."""
+    structure, member, date = placement_by_folders(path)
+    return Remarks(structure=structure or None, member=member or None, date=date)
+
+
+@router.post("/pictures/{picture}/close-ups", status_code=202)
+def add_close_up(name: Name, state: State, image: Upload) -> dict[str, Any]:
+    inspection, filename = state.inspection, image.filename or "close-up"
+    path = inspection.add_close_up(name, filename, image.file)
+    try:
+        with calling(path, filename):
+            check_header(path)
+        with state.changing:
+            if name in state.jobs.by_picture():
+                raise Refusal(409, f"{name} is being analysed. Add {filename} once that is done.")
+            close_ups = [*inspection.standing_settings(name)["close_ups"], {"path": str(path)}]
+            return state.correct(name, {"close_ups": close_ups}).to_dict()
+    except BaseException:
+        path.unlink(missing_ok=True)
+        raise
 
 
 def _discard(state: AppState, name: str) -> None:

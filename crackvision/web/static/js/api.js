@@ -1,7 +1,7 @@
 // Calls to the server. Every failure becomes an ApiError that can be shown as it is.
 
 const BASE = "/api/v1";
-const POLL_MS = 200;
+const POLL_SECONDS = 0.3;
 
 export class ApiError extends Error {
   constructor(message, status = 0, fields = {}) {
@@ -52,14 +52,14 @@ export function upload(path, fields, onProgress) {
   });
 }
 
-/** Wait for a job to end. */
-export async function follow(job, onProgress) {
+/** Wait for a job to end, and give its result. */
+export async function follow(job, onProgress = () => {}) {
   while (job.state === "queued" || job.state === "running") {
     onProgress(job);
-    await sleep(POLL_MS);
-    job = await get(`/jobs/${job.id}`);
+    job = await get(`/jobs/${job.id}`, { wait: POLL_SECONDS });
   }
   if (job.state === "failed") throw new ApiError(job.error, 422, job.fields);
+  return job.result;
 }
 
 let aboutServer;

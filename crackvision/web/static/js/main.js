@@ -3,15 +3,16 @@
 // A view is a function of `{ signal, id }` that returns its element; `signal` aborts when the user leaves it.
 
 import { about, ApiError } from "./api.js";
-import { calculator } from "./calculator.js";
+import { calculator } from "./calculator/calculator.js";
 import { gallery } from "./gallery/gallery.js";
 import { acceptDrops } from "./gallery/uploads.js";
 import { showHelp } from "./help.js";
 import { picture } from "./picture/picture.js";
-import { button, iconButton, notice, segmented } from "./ui/controls.js";
+import { report } from "./report.js";
+import { button, iconButton, learnBadges, notice, segmented } from "./ui/controls.js";
 import { fill, h } from "./ui/dom.js";
 import { initUnits, setUnits, units } from "./units.js";
-import { learnNames } from "./wording.js";
+import { visit } from "./visit/visit.js";
 
 const main = document.querySelector("main");
 let leaving = new AbortController();
@@ -19,7 +20,8 @@ let leaving = new AbortController();
 function route() {
   const [, section, id] = location.hash.split("/");
   if (section === "calculator") return { view: calculator, link: "to-calculator" };
-  return { view: section === "pictures" && id ? picture : gallery, link: "to-gallery", id: encodeURIComponent(id) };
+  if (section === "report") return { view: report, link: "to-report" };
+  return { view: (id && new Map([["pictures", picture], ["visits", visit]]).get(section)) || gallery, link: "to-gallery", id: encodeURIComponent(id) };
 }
 
 async function show() {
@@ -45,7 +47,7 @@ function failure(error) {
 try {
   const server = await about();
   initUnits(server.units);
-  learnNames(server.display.member_fields);
+  learnBadges(server.display.badges);
   const unitChoice = segmented("Units", { si: "mm", us: "inch" }, units(), setUnits);
   fill(document.getElementById("everywhere"), unitChoice, iconButton("Help", "help", () => showHelp(server)));
   acceptDrops();

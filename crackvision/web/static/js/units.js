@@ -32,14 +32,11 @@ export function ruler(scaled) {
   const places = { mm: 2, in: 3, px: 1 }[unit];
   const width = (value) => convert(value).toFixed(places);
   const length = (value) => convert(value).toFixed(unit === "in" ? 1 : 0);
-  /** Rounded outward, as in the reports, so that it never looks tighter than it is. */
-  const interval = ([low, high]) => {
-    const [from, to] = [low, high].map((end) => Number((convert(end) * 10 ** places).toFixed(6)));
-    return [Math.floor(from), Math.ceil(to)].map((end) => (end / 10 ** places).toFixed(places)).join(" to ");
-  };
   /** The `_mm` or `_px` variant of a record's field. */
   const of = (record, field) => record[`${field}_${scaled ? "mm" : "px"}`];
-  return { unit, convert, width, interval, length, of };
+  const areaOf = (record) => record[scaled ? "area_mm2" : "area_px"];
+  const area = (value) => Number(convert(convert(value)).toPrecision(2)).toLocaleString("en");
+  return { unit, convert, width, length, of, areaOf, area };
 }
 
 /** The largest of 1, 2, 5, 10, 20, ... (or their tenths) that is at most `limit`. */

@@ -1,28 +1,32 @@
-// The inspection's pictures, worst first.
+// The inspection: its members and pictures, worst first.
 
 import { about, get, url } from "../api.js";
-import { button, grade, menu, notice, progress } from "../ui/controls.js";
+import { chooseModel } from "../model/models.js";
+import { button, grade, menu, notice, progress, segmented } from "../ui/controls.js";
 import { fill, h, refill } from "../ui/dom.js";
 import { download } from "../ui/download.js";
+import { icon } from "../ui/icons.js";
 import { dialog } from "../ui/messages.js";
 import { plural, units } from "../units.js";
-import { pictureCard } from "./card.js";
-import { chooseModel } from "./models.js";
+import { applyBar } from "./apply.js";
+import { Sections } from "./sections.js";
+import { Selection } from "./selection.js";
 import { addPictures, clearRefused, uploadButtons, uploads } from "./uploads.js";
 import { sampleCards, welcome } from "./welcome.js";
 
-const PAGE = 60;
+const PAGE = { pictures: 60, members: 20 };
+const EVERY = 1e9;
 const BUSY_MS = 700;
 const IDLE_MS = 5000; // a phone or a batch may be adding pictures
 
-const view = { search: "", grade: "", limit: PAGE }; // kept while a picture is open
+const view = { search: "", grade: "", order: "worst", ...PAGE }; // kept while a picture is open
 
 export async function gallery({ signal }) {
   const server = await about();
   document.title = `${server.name} · crackvision`;
   const [sending, body] = [h("div.sending", { role: "status" }), h("div.stack.gallery")];
   const refused = h("div.refused", { role: "alert" });
-  const list = new PictureList(server, () => refresh().catch(() => {}));
+  const list = new Listing(server, () => refresh().catch(() => {}));
   const empty = welcome(server);
   let [timer, latest] = [0, 0];
 
@@ -31,12 +35,12 @@ export async function gallery({ signal }) {
     const turn = ++latest;
     let pause = IDLE_MS;
     try {
-      const listing = await get("/pictures", { ...view, units: units() });
+      const listing = await get("/gallery", { ...view, units: units() });
       if (turn !== latest) return;
       const content = listing.total ? list.elements : empty;
       if (body.firstChild !== content[0]) fill(body, content);
       list.show(listing);
-      if (listing.display.busy) pause = BUSY_MS;
+      if (listing.busy) pause = BUSY_MS;
     } finally {
       if (turn === latest && !signal.aborted) timer = setTimeout(list.refresh, pause);
     }
@@ -51,6 +55,7 @@ export async function gallery({ signal }) {
   uploads.addEventListener("progress", showSending, { signal });
   uploads.addEventListener("stored", list.refresh, { signal });
   addEventListener("unitschange", list.refresh, { signal });
+  addEventListener("keydown", ({ key }) => key === "Escape" && !document.querySelector("dialog[open]") && list.selection.clear(), { signal });
   signal.addEventListener("abort", () => clearTimeout(timer));
   showSending();
   showRefused();
@@ -68,17 +73,18 @@ function refusals(refused) {
   );
 }
 
-class PictureList {
+class Listing {
   #count = h("p");
-  #grades = h("div.actions");
-  #cards = h("div.tiles");
-  #foot = h("div.stack.list-foot");
-  #built = new Map(); // by the JSON of each picture, so that an unchanged card is left alone
+  #review = h("div");
+  #grades = h("div.actions.grades");
+  #foot = h("div.stack");
   #shownAround = "";
 
   constructor(server, refresh) {
     this.refresh = refresh;
-    this.search = h("input.search", { type: "search", value: view.search, placeholder: "Search names, notes, labels", "aria-label": "Search", oninput: () => this.#find(this.search.value) });
+    this.sections = new Sections((what) => ((view[what] += PAGE[what]), refresh()));
+    this.selection = new Selection(this.sections.element);
+    const search = h("input.search", { type: "search", value: view.search, placeholder: "Search members, names, notes", "aria-label": "Search", oninput: () => this.#narrow({ search: search.value }) });
     const offer = ({ file, label, hint }) => ({ label, hint, action: () => download(url(`/files/${file}`, { units: units() }), file) });
     const head = h(
       "header.page-head",
@@ -86,44 +92,43 @@ class PictureList {
       button("Samples", () => dialog("Synthetic samples", sampleCards(server)), { kind: "quiet" }),
       button("Model", () => chooseModel(refresh), { kind: "quiet" }),
       menu("Download", "download", server.display.inspection_files.map(offer)),
+      this.#review,
       uploadButtons(server, "Add photographs"),
     );
-    this.elements = [head, h("div.filters", this.#grades, this.search), this.#cards, this.#foot];
+    const order = segmented("Order", { worst: "Worst first", name: "By name" }, view.order, (chosen) => this.#narrow({ order: chosen }));
+    const filters = h("div.filters", this.#grades, h("div.actions.finding-tools", button("Select all", () => this.#selectAll(), { kind: "quiet" }), order, search));
+    const bar = applyBar(server, this.selection, () => (this.selection.clear(), refresh()));
+    this.elements = [head, filters, this.sections.element, this.#foot, bar];
   }
 
-  #find(text) {
-    Object.assign(view, { search: text, limit: PAGE });
+  #narrow(changes) {
+    Object.assign(view, changes, PAGE);
     this.refresh();
   }
 
-  show({ total, found, pictures, display: { grades, busy } }) {
-    this.#count.textContent = `${plural(total, "picture")}, worst first${busy ? ` · ${busy} in the queue` : ""}`;
-    const keys = pictures.map((picture) => JSON.stringify(picture));
-    if (String(keys) !== String([...this.#built.keys()])) {
-      this.#built = new Map(keys.map((key, index) => [key, this.#built.get(key) ?? pictureCard(pictures[index])]));
-      refill(this.#cards, [...this.#built.values()]);
-    }
-    const outside = pictures.some(({ display }) => display?.facts.some(([, text]) => text.includes("*")));
-    const around = JSON.stringify([grades, view, found, outside]);
-    if (around === this.#shownAround) return;
-    this.#shownAround = around;
-    const all = !view.grade || grades.some((one) => one.grade === view.grade) ? grades : [...grades, { grade: view.grade, severity: 0, count: 0 }];
-    refill(this.#grades, all.map((one) => this.#filter(one)));
-    const showMore = () => ((view.limit += PAGE), this.refresh());
-    refill(
-      this.#foot,
-      found === 0 && notice("info", "No picture matches the search."),
-      found > pictures.length && h("div.actions", button("Show more", showMore), h("span.hint", `${pictures.length} of ${found} shown`)),
-      found > 0 && h("p.hint", "Brackets hold 90 % intervals.", outside && " * Outside the method's range."),
-    );
+  /** All that match, shown or not. */
+  async #selectAll() {
+    const { pictures } = await get("/pictures", { search: view.search, grade: view.grade, limit: EVERY });
+    this.selection.set(pictures.map(({ id }) => id), true);
   }
 
-  #filter({ grade: label, severity, count }) {
-    const on = view.grade === label;
-    const onclick = () => {
-      Object.assign(view, { grade: on ? "" : label, limit: PAGE });
-      this.refresh();
-    };
-    return h("button.filter", { type: "button", "aria-pressed": on, "data-key": label, onclick }, grade(label, severity), count);
+  show(listing) {
+    const { total, found, member_count: members, busy, grades, next_unreviewed: next, outside_range: outside } = listing;
+    this.#count.textContent = `${plural(total, "picture")}${members ? `, ${plural(members, "member")}` : ""}${busy ? ` · ${busy} in the queue` : ""}`;
+    this.sections.show(listing, this.selection);
+    const around = JSON.stringify([grades, view, found, outside, next]);
+    if (around === this.#shownAround) return;
+    this.#shownAround = around;
+    const [href, glyph, label] = next ? [`#/visits/${next}`, "check", "Review"] : ["#/report", "report", "Sign off"];
+    refill(this.#review, h("a.button.plain", { href, "data-key": label }, icon(glyph), h("span", label)));
+    const all = !view.grade || grades.some(({ badge }) => badge.text === view.grade) ? grades : [...grades, { badge: { text: view.grade, look: "none" }, count: 0 }];
+    refill(this.#grades, all.map((one) => this.#filter(one)));
+    refill(this.#foot, found ? h("p.hint", "Brackets hold 90 % intervals.", outside && " * Outside the method's range.") : notice("info", "No picture matches the search."));
+  }
+
+  #filter({ badge, count }) {
+    const on = view.grade === badge.text;
+    const onclick = () => this.#narrow({ grade: on ? "" : badge.text });
+    return h("button.filter", { type: "button", "aria-pressed": on, "data-key": badge.text, onclick }, grade(badge), count);
   }
 }

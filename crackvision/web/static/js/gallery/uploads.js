@@ -14,6 +14,8 @@ const LITTER = /^(\.|thumbs\.db$|desktop\.ini$)/i;
  */
 export const uploads = Object.assign(new EventTarget(), { waiting: [], sent: 0, refused: [] });
 
+const folders = new WeakMap(); // where a file lay in a dropped folder, which may name its structure and member
+
 const announce = (type) => uploads.dispatchEvent(new Event(type));
 
 /** The picture that was opened last, with an image to look at while it is analysed. */
@@ -68,7 +70,7 @@ async function store(file) {
   };
   for (;;) {
     try {
-      return await upload("/pictures", { image: file }, onProgress);
+      return await upload("/pictures", { image: file, ...(folders.has(file) && { folder: folders.get(file) }) }, onProgress);
     } catch (error) {
       if (error.status !== 429) throw error;
       do await sleep(FULL_QUEUE_MS);
@@ -82,7 +84,8 @@ export const sampleThumbnail = (sample) => url(`${samplePath(sample)}/thumbnail`
 export const addSample = async (sample) => open(await send("POST", samplePath(sample)), sampleThumbnail(sample));
 
 const FROM_CAMERA = { accept: "image/*", capture: "environment", glyph: "camera" };
-const fromFiles = ({ image_suffixes: suffixes }) => ({ accept: ["image/*", ...suffixes].join(), multiple: true, glyph: "upload" });
+export const pictureTypes = ({ image_suffixes: suffixes }) => ["image/*", ...suffixes].join();
+const fromFiles = (server) => ({ accept: pictureTypes(server), multiple: true, glyph: "upload" });
 const isHandheld = () => matchMedia("(pointer: coarse)").matches;
 
 export const uploadButtons = (server, label) => [
@@ -96,6 +99,17 @@ export function addButton(server) {
   return fileButton("Take a photo", addPictures, { ...FROM_CAMERA, kind: "bare", "aria-label": "Take a photo" });
 }
 
+let offered = null;
+
+/** Until `signal` aborts, files that are dropped on `element` go to `take` instead of the gallery. */
+export function offerDrop(element, text, take, signal) {
+  const offer = { element, text, take };
+  offered = offer;
+  signal.addEventListener("abort", () => offered === offer && (offered = null));
+}
+
+const offerAt = ({ target }) => (target instanceof Node && offered?.element.contains(target) ? offered : null);
+
 /** Pictures can be dropped anywhere on the page, alone or in folders, or pasted. */
 export function acceptDrops() {
   const veil = document.getElementById("drop-veil");
@@ -104,12 +118,20 @@ export function acceptDrops() {
   const hover = (change) => (event) => carriesFiles(event) && (veil.hidden = (depth += change) <= 0);
   addEventListener("dragenter", hover(1));
   addEventListener("dragleave", hover(-1));
-  addEventListener("dragover", (event) => carriesFiles(event) && event.preventDefault());
+  addEventListener("dragover", (event) => {
+    if (!carriesFiles(event)) return;
+    event.preventDefault();
+    const offer = offerAt(event);
+    const { top, left, right, bottom } = offer?.element.getBoundingClientRect() ?? {};
+    veil.style.inset = offer ? `${top}px ${innerWidth - right}px ${innerHeight - bottom}px ${left}px` : "";
+    veil.firstChild.textContent = offer?.text ?? "Drop photographs to analyse them";
+  });
   addEventListener("drop", (event) => {
     if (!carriesFiles(event)) return;
     event.preventDefault();
     [depth, veil.hidden] = [0, true];
-    addDropped(event.dataTransfer).catch(reportError);
+    const offer = offerAt(event);
+    (offer ? offer.take([...event.dataTransfer.files]) : addDropped(event.dataTransfer)).catch(reportError);
   });
   addEventListener("paste", (event) => {
     const { files, types } = event.clipboardData;
@@ -122,19 +144,24 @@ async function addDropped({ files, items }) {
   const entries = [...items].map((item) => item.webkitGetAsEntry()).filter(Boolean);
   if (!entries.some((entry) => entry.isDirectory)) return addPictures([...files]);
   const { image_suffixes: suffixes } = await about();
-  const found = (await Promise.all(entries.map(filesUnder))).flat().filter(({ name }) => !LITTER.test(name));
+  const found = (await Promise.all(entries.map((entry) => filesUnder(entry, entries.length === 1 ? 2 : 1)))).flat().filter(({ name }) => !LITTER.test(name));
   const pictures = found.filter(({ name }) => suffixes.some((suffix) => name.toLowerCase().endsWith(suffix)));
   if (!pictures.length) throw new Error("That folder holds no pictures.");
   if (found.length > pictures.length) toast(`Left out ${plural(found.length - pictures.length, "file")} of other kinds.`);
   return addPictures(pictures);
 }
 
-async function filesUnder(entry) {
-  if (entry.isFile) return [await new Promise((resolve, reject) => entry.file(resolve, reject))];
+/** `roots` is how many parts of a path to leave out. */
+async function filesUnder(entry, roots) {
+  if (entry.isFile) {
+    const file = await new Promise((resolve, reject) => entry.file(resolve, reject));
+    folders.set(file, entry.fullPath.split("/").slice(roots, -1).join("/"));
+    return [file];
+  }
   const [reader, files] = [entry.createReader(), []];
   for (;;) {
     const children = await new Promise((resolve, reject) => reader.readEntries(resolve, reject));
     if (!children.length) return files;
-    files.push(...(await Promise.all(children.map(filesUnder))).flat());
+    files.push(...(await Promise.all(children.map((child) => filesUnder(child, roots)))).flat());
   }
 }

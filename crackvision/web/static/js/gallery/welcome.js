@@ -7,13 +7,13 @@ import { reportError } from "../ui/messages.js";
 import { addSample, sampleThumbnail, uploadButtons } from "./uploads.js";
 
 export function welcome(server) {
-  const formats = `JPEG, PNG, HEIC, TIFF, WebP or BMP, up to ${server.max_upload_bytes / 1e6} MB. Nothing is sent to the internet.`;
+  const formats = `JPEG, PNG, HEIC, AVIF, TIFF, WebP or BMP, up to ${server.max_upload_bytes / 1e6} MB. Nothing is sent to the internet.`;
   return [
     h(
       "section.dropzone",
       icon("picture"),
       h("h1", "Assess cracked concrete from a photograph"),
-      h("p", matchMedia("(pointer: coarse)").matches ? "Take a photograph, or choose some." : "Drop one photograph or many anywhere on this page.", " The cracks are found and measured at once."),
+      h("p", matchMedia("(pointer: coarse)").matches ? "Take a photograph, or choose some." : "Drop one photograph or many anywhere on this page.", " Cracks, spalls and exposed bars are found and measured at once."),
       h("div.actions", uploadButtons(server, "Choose photographs")),
       h("p.hint", formats),
     ),

@@ -5,19 +5,18 @@ import { fill, h } from "../ui/dom.js";
 import { choiceField, quantityField, textField } from "../ui/fields.js";
 import { significant, units, words } from "../units.js";
 
-const GROUPS = { geometry: "Geometry", concrete: "Concrete", longitudinal: "Main bars", transverse: "Stirrups", skin: "Skin bars", loading: "Loading" };
 const FIRST = ["kind", "name"];
-const SELDOM = /^(exposure|failure_mode)$|\.(compression_ratio|ultimate_\w+|strain_ageing|hook_factor|cycles)$/;
+const SHAPE = "geometry.shape";
 
 const isBare = (value) => value !== "" && Number.isFinite(Number(value));
 
 /** For each type of key: its field, and how a file's value becomes the field's text and back. */
-function entry({ key, label, type, hint, choices }, system) {
+function entry({ key, label, type, hint, choices, choice_labels: labels }, system) {
   const options = { hint };
-  if (type === "text") return { field: textField(label, "", { ...options, maxlength: 100 }) };
+  if (type === "text" || type === "bars") return { field: textField(label, "", { ...options, maxlength: 100 }) };
   if (type === "number") return { field: textField(label, "", { ...options, inputmode: "decimal" }), read: (text) => (isBare(text) ? Number(text) : text) };
   if (type === "choice") {
-    const all = [["", key === "kind" ? "Not described" : "Default"], ...choices.map((choice) => [choice, words(choice)])];
+    const all = [["", key === "kind" ? "Not described" : "Default"], ...choices.map((choice) => [choice, labels[choice] ?? words(choice)])];
     return { field: choiceField(label, all, "", options), write: (value) => value.trim().toLowerCase().replace(/[\s-]+/g, "_") };
   }
   if (type === "flag") return { field: choiceField(label, [["", "Default"], ["true", "Yes"], ["false", "No"]], "", options), read: (text) => text === "true" };
@@ -52,12 +51,16 @@ export class MemberForm {
   #rest = h("div.stack");
   #opened = new Set();
   #kept = {}; // what the form has no field for, such as simulated curves
+  #name;
   #system = null; // empty boxes offer the units of the filled ones
 
-  constructor(specs, signal) {
+  /** `name()` gives the member's name, if that is asked for elsewhere. */
+  constructor(specs, signal, { name } = {}) {
     this.entries = specs.map((spec) => ({ read: (text) => text, write: String, ...spec, ...entry(spec, () => this.#system ?? units()) }));
     this.byKey = Object.fromEntries(this.entries.map(({ key, field }) => [key, field]));
-    this.byKey.kind.control.addEventListener("change", () => this.#arrange());
+    for (const key of ["kind", SHAPE]) this.byKey[key].control.addEventListener("change", () => this.#arrange());
+    this.byKey.name.element.hidden = Boolean(name);
+    this.#name = name;
     fill(this.element, h("div.field-grid", FIRST.map((key) => this.byKey[key].element)), this.#rest);
     this.value = null;
     addEventListener("unitschange", () => this.entries.forEach(({ field }) => (field.value ||= "")), { signal }); // empty boxes take the new units
@@ -77,7 +80,7 @@ export class MemberForm {
       if (name) (member[table] ??= {})[name] = read(field.value);
       else member[table] = read(field.value);
     }
-    return member;
+    return this.#name?.() ? { ...member, name: this.#name() } : member;
   }
 
   set value(member) {
@@ -96,12 +99,17 @@ export class MemberForm {
   /** Show the fields that this kind of member uses, and any other that holds a value. */
   #arrange() {
     const kind = this.byKey.kind.value;
-    const shown = this.entries.filter(({ key, kinds, field }) => kind && !FIRST.includes(key) && (kinds.includes(kind) || field.value !== ""));
+    const shape = this.byKey[SHAPE].value || this.entries.find(({ key }) => key === SHAPE).choices[0];
+    const isUsed = ({ kinds, shapes }) => kinds.includes(kind) && (!shapes.length || shapes.includes(shape));
+    const shown = this.entries.filter((one) => kind && !FIRST.includes(one.key) && (isUsed(one) || one.field.value !== ""));
     shown.sort((a, b) => (a.type === "lengths") - (b.type === "lengths")); // a pair takes a whole row
-    const groupOf = ({ key }) => (SELDOM.test(key) ? undefined : GROUPS[key.split(".")[0]]);
+    const groupOf = ({ seldom, group }) => (seldom ? undefined : group);
     const grid = (title) => h("div.field-grid", shown.filter((one) => groupOf(one) === title).map(({ field }) => field.element));
-    const groups = Object.values(GROUPS).map((title) => h("fieldset.group", h("legend", title), grid(title)));
+    const titles = [...new Set(shown.map(groupOf))].filter(Boolean);
+    const groups = titles.map((title) => h("fieldset.group", h("legend", title), grid(title)));
     const advice = h("p.hint", "Fill in what you know. A method that lacks a value says which.");
+    const focused = document.activeElement;
     fill(this.#rest, kind && [advice, groups, fold("Seldom needed", grid(undefined), this.#opened)]);
+    if (this.#rest.contains(focused)) focused.focus({ preventScroll: true });
   }
 }

@@ -1,11 +1,12 @@
-// Saving a member for reuse, and exchanging it as a member file.
+// Saving a member for reuse, exchanging it as a member file, and its field aid.
 
 import { form, get, send, url } from "../api.js";
-import { button, fileButton, iconButton, notice } from "../ui/controls.js";
-import { fill, h } from "../ui/dom.js";
+import { button, fileButton } from "../ui/controls.js";
+import { h } from "../ui/dom.js";
 import { download } from "../ui/download.js";
-import { confirmed, dialog, toast } from "../ui/messages.js";
-import { words } from "../units.js";
+import { chooseFromList } from "../ui/list-dialog.js";
+import { toast } from "../ui/messages.js";
+import { units, words } from "../units.js";
 
 /** `attempt(work)` shows what `work` throws beside the fields. */
 export function memberTools(member, attempt) {
@@ -23,6 +24,7 @@ export function memberTools(member, attempt) {
     toast(`Saved ${content.name} for reuse.`);
   }
   const exportFile = (content) => download(url("/members/to-file"), `${content.name || "member"}.toml`, content);
+  const fieldAid = (content) => download(url("/members/field-aid", { units: units() }), `${content.name || "member"}-field-aid.pdf`, content);
   async function importFile([file]) {
     member.value = await send("POST", "/members/from-file", form({ file }));
   }
@@ -33,29 +35,22 @@ export function memberTools(member, attempt) {
     h("span.spacer"),
     fileButton("Import", importFile, { accept: ".toml,.txt", kind: "quiet", title: "Open a member file" }),
     button("Export", withContent(exportFile), { kind: "quiet", title: "Download as a member file" }),
+    button("Field aid", withContent(fieldAid), { kind: "quiet", title: "A one-page PDF of residual shear capacity against crack width, to take on site" }),
   );
 }
 
-async function chooseSaved(member) {
-  const list = h("div");
-  async function show() {
-    const { members } = await get("/members");
-    fill(list, members.length ? h("ul.rows", members.map(row)) : notice("info", "None yet. Fill in a member, give it a name and choose Save."));
-  }
-  function row({ id, file, member: content, error }) {
-    const name = content?.name || file;
-    const use = () => {
-      member.value = content;
-      element.close();
-    };
-    const remove = async () => {
-      if (!(await confirmed(`Delete ${name}?`, "Pictures that use this member keep their own copy.", "Delete"))) return;
-      await send("DELETE", `/members/${id}`);
-      await show();
-    };
-    const title = content ? h("button.link.choice", { type: "button", onclick: use }, name, h("small", words(content.kind))) : h("p.field-error", error);
-    return h("li", title, iconButton(`Delete ${name}`, "trash", remove));
-  }
-  await show();
-  const element = dialog("Saved members", list);
-}
+const chooseSaved = (member) =>
+  chooseFromList("Saved members", {
+    async load() {
+      const item = ({ id, file, member: content, error }) => ({
+        path: `/members/${id}`,
+        name: content?.name || file,
+        hint: content && words(content.kind),
+        error,
+        use: () => (member.value = content),
+      });
+      return (await get("/members")).members.map(item);
+    },
+    empty: "None yet. Fill in a member, give it a name and choose Save.",
+    loss: "Pictures that use this member keep their own copy.",
+  });

@@ -1,113 +1,112 @@
-// The table of cracks, the selected crack, and the corrections made so far.
+// The selected cracks, the table of all of them, and the lines that were ignored.
 
-import { button, notice } from "../ui/controls.js";
+import { button, notice, whileBusy } from "../ui/controls.js";
 import { h, refill } from "../ui/dom.js";
-import { capital, ruler } from "../units.js";
+import { reportError } from "../ui/messages.js";
+import { plural, ruler } from "../units.js";
+import { correctionList, CRACK_TYPES, joining, removeSelection, restoration, retyping } from "./corrections.js";
+import { ItemTable } from "./item-table.js";
 import { widthProfile } from "./profile.js";
 
-export function cracksTab(session, workbench) {
-  const [card, table, corrections] = [h("div.crack-card"), h("div"), h("div")];
-  const lists = h("div.crack-lists.stack", corrections, table);
-  let order = { column: 0, sign: 1 };
+const IGNORED_BECAUSE = { foreign: "Not on the structure", spall: "In or along a spall" };
+const NO_WIDTH = {
+  pen: "It is traced in pen, which hides its width.",
+  chip: "Its edges are chipped, so the picture does not show its width.",
+  spall: "It runs in or along a spall, where no width is read.",
+};
 
-  function showTable() {
-    const sortBy = (column) => {
-      order = { column, sign: order.column === column ? -order.sign : column < 2 ? 1 : -1 };
-      showTable();
-    };
-    refill(table, session.result.cracks.length > 0 && crackTable(session, workbench, order, sortBy));
-    showSelection();
-  }
-  function showSelection() {
-    refill(card, session.selected ? selectedCrack(session, workbench) : invitation(session.result));
-    for (const row of table.querySelectorAll("tbody tr")) {
-      const chosen = Number(row.dataset.crack) === session.selected?.id;
-      row.setAttribute("aria-selected", chosen);
-      // Only within the list: where the page scrolls instead, the picture would leave the screen.
-      if (chosen) requestAnimationFrame(() => lists.scrollHeight > lists.clientHeight && row.scrollIntoView({ block: "nearest" }));
-    }
-  }
+export function cracksTab(session, workbench) {
+  const [card, below] = [h("div.item-card"), h("div.stack")];
+  const table = new ItemTable(
+    { label: "Cracks", items: () => session.result.cracks, columns: () => columns(session.picture), nameOf: ({ id }) => `Crack ${id}`, tagOf: ({ id }) => id },
+    session,
+    workbench,
+  );
+  const showSelection = () => refill(card, selection(session, workbench));
   function showAll() {
-    showTable();
-    refill(corrections, correctionList(session));
+    showSelection();
+    refill(below, ignoredLines(session, workbench), correctionList(session, { ofDefects: false }));
   }
   session.on("loaded", showAll);
   session.on("selected", showSelection);
   showAll();
-  return h("div.panel.cracks", card, lists);
+  return h("div.panel.items", card, h("div.item-lists.stack", table.element, below));
 }
 
-const invitation = ({ cracks }) =>
-  notice("info", cracks.length ? "Select a crack, here or in the picture, to see its width along its length or to correct it." : "No cracks were found. If one was missed, add it with Trace.");
-
-function crackTable(session, workbench, order, sortBy) {
-  const { of, unit, length, width } = ruler(session.result.scale !== null);
-  const columns = [
-    { title: "No.", value: (crack) => crack.id, show: (id) => h("button.link", { type: "button", "aria-label": `Crack ${id}`, "data-key": id }, id) },
-    { title: "Type", value: (crack) => crack.type, show: (type, crack) => [capital(type), mark(crack)] },
+function columns({ result: { scale }, display: { widths } }) {
+  const { of, unit, length } = ruler(scale !== null);
+  return [
+    { title: "Type", value: (crack) => crack.type, show: (type, crack) => [CRACK_TYPES[type], tracedMark(crack), crack.gauge_mm !== null && h("span.chip", "gauge")] },
     { title: "Angle", unit: "deg", value: (crack) => crack.inclination_deg, show: Math.round },
     { title: "Length", unit, value: (crack) => of(crack, "length"), show: length },
-    { title: "Widest", unit, value: (crack) => of(crack, "width")?.max ?? null, show: (value) => (value === null ? "–" : width(value)) },
+    { title: "Widest", unit, value: (crack) => of(crack, "width")?.max ?? null, show: (_, { id }) => widths[id]?.bare.replace(` ${unit}`, "") ?? "–" },
   ];
-  const key = columns[order.column].value;
-  const cracks = [...session.result.cracks].sort((a, b) => order.sign * ((key(a) > key(b)) - (key(a) < key(b))));
-  const heading = (column, index) =>
-    h(
-      "th",
-      { scope: "col", "aria-sort": index === order.column ? (order.sign > 0 ? "ascending" : "descending") : null },
-      h("button", { type: "button", "data-key": column.title, onclick: () => sortBy(index) }, column.title, h("small", column.unit)),
-    );
-  const row = (crack) =>
-    h("tr", { "data-crack": crack.id, onclick: () => workbench.show(crack) }, columns.map(({ value, show }) => h("td", show(value(crack), crack))));
-  return h("table.crack-table", { role: "grid", "aria-label": "Cracks" }, h("thead", h("tr", columns.map(heading))), h("tbody", { onkeydown: stepThroughRows }, cracks.map(row)));
 }
-
-function stepThroughRows(event) {
-  const { previousSibling: above, nextSibling: below } = event.target.closest("tr");
-  const next = { ArrowUp: above, ArrowDown: below }[event.key]?.querySelector("button");
-  if (!next) return;
-  event.preventDefault();
-  next.focus();
-  next.click();
-}
-
-/** A gauge reading has a real unit even in a picture without a scale. */
-const widthRuler = (crack, sizes) => (crack.gauge_mm === null ? sizes : ruler(true));
 
 const tracedMark = (crack) => crack.source === "traced" && h("span.chip", "traced");
-const mark = (crack) => [tracedMark(crack), crack.gauge_mm !== null && h("span.chip", "gauge")];
 
-function selectedCrack(session, workbench) {
-  const crack = session.selected;
-  const sizes = ruler(session.result.scale !== null);
-  const widths = widthRuler(crack, sizes);
-  const width = widths.of(crack, "width");
-  const figure = (title, value, interval) =>
-    h("div", h("dt", title), h("dd", h("strong", `${widths.width(value)} ${widths.unit}`), h("small", ` ${widths.interval(interval)}`)));
-  const [disabled, gauged] = [!session.picture.editable, crack.gauge_mm !== null];
+function selection(session, workbench) {
+  const { selectedCracks: cracks, selection: items } = session;
+  if (!session.result.cracks.length) return notice("info", "No cracks were found. If one was missed, add it with Trace.");
+  if (!cracks.length) return notice("info", "Select a crack, here or in the picture, to see its width or to correct it. For several, tick them, or hold Shift and click or drag.");
+  const disabled = !session.picture.editable;
+  const remove = button("Remove", () => removeSelection(session), { glyph: "trash", title: "Not a crack (Delete)", disabled });
+  const action = (label, work) => button(label, work, { kind: "quiet", disabled });
+  if (items.length > 1) {
+    const defects = items.length - cracks.length;
+    return [
+      h("header", h("h2", plural(cracks.length, "crack"), defects > 0 && ` and ${plural(defects, "defect")}`), remove),
+      h("div.actions", typeChoice(session, cracks), cracks.length === 2 && action("Join them", () => session.correct(joining(...cracks))), action("Select none", () => session.select())),
+    ];
+  }
+  const [crack] = cracks;
+  const edits = { Split: "split", "Erase a part": "erase", "Move a point": "move" };
   return [
-    h(
-      "header",
-      h("h2", `Crack ${crack.id}`, tracedMark(crack)),
-      button("Gauge reading", () => workbench.use("gauge"), { glyph: "gauge", disabled }),
-      button("Remove", () => session.removeCrack(crack), { glyph: "trash", title: "Not a crack (Delete)", disabled }),
-    ),
-    width &&
-      h(
-        "dl.figures",
-        figure(`${gauged ? "Your gauge reading" : "Widest"}, with 90 % interval`, width.max, width.max_interval),
-        !gauged && figure("Median", width.median, width.median_interval),
-      ),
-    widthProfile(crack, session.result.scale, sizes, (point) => workbench.probe(point)) ?? h("p.hint", "The picture shows no width for this crack."),
+    h("header", h("h2", `Crack ${crack.id}`, tracedMark(crack)), button("Gauge reading", () => workbench.use("gauge"), { glyph: "gauge", disabled }), remove),
+    h("div.actions", typeChoice(session, cracks), Object.entries(edits).map(([label, mode]) => action(label, () => workbench.use("edit", mode)))),
+    widthFacts(crack, session.picture, workbench),
   ];
 }
 
-function correctionList(session) {
-  const { width, unit } = ruler(true);
-  const describe = { remove: () => "Removed a crack", trace: () => "Traced a crack", gauge: (edit) => `Gauge reading of ${width(edit.width_mm)} ${unit}` };
-  const without = (edit) => ({ edits }) => ({ edits: edits.filter((other) => JSON.stringify(other) !== JSON.stringify(edit)) });
-  const item = (edit) =>
-    h("li", describe[edit.action](edit), button("Revert", () => session.change(without(edit)), { kind: "quiet", disabled: !session.picture.editable }));
-  const { edits } = session.settings;
-  return edits.length > 0 && h("section", h("h3", "Your corrections"), h("ol.rows", { "aria-label": "Corrections" }, edits.map(item)));
+function typeChoice(session, cracks) {
+  const shared = cracks.every(({ type }) => type === cracks[0].type) ? cracks[0].type : "";
+  const options = Object.entries(shared ? CRACK_TYPES : { "": "Mixed types", ...CRACK_TYPES });
+  const onchange = () => whileBusy(control, () => session.correct(...cracks.map((crack) => retyping(crack, control.value)))).catch(reportError);
+  const control = h(
+    "select.inline",
+    { "aria-label": "Type of crack", "data-key": "type", disabled: !session.picture.editable, onchange },
+    options.map(([value, text]) => h("option", { value, selected: value === shared, disabled: !value }, text)),
+  );
+  return control;
+}
+
+function widthFacts(crack, { result: { scale }, display }, workbench) {
+  const { gauge, widest, median } = display.widths[crack.id] ?? {};
+  const figure = (title, text) => text && h("div", h("dt", title), h("dd", h("strong", text)));
+  return [
+    (gauge || widest) && h("dl.figures", figure("Your gauge reading", gauge), figure("Widest (90 % interval)", widest), figure("Median", median)),
+    crack.close_up && h("p.hint", `Read in the close-up ${crack.close_up}.`),
+    widthProfile(crack, scale, ruler(scale !== null), (point) => workbench.probe(point)) ?? h("p.hint", NO_WIDTH[crack.no_width] ?? "The picture shows no width for this crack."),
+  ];
+}
+
+function ignoredLines(session, workbench) {
+  const { ignored } = session.result;
+  const restore = (label, lines, key) => button(label, () => session.correct(...lines.map(restoration)), { kind: "quiet", "data-key": key, disabled: !session.picture.editable });
+  const item = (line, index) =>
+    h(
+      "li",
+      { onpointerenter: () => workbench.highlight(line.points), onpointerleave: () => workbench.highlight(null) },
+      h("button.link", { type: "button", onclick: () => (workbench.reveal(line.points), workbench.highlight(line.points)) }, IGNORED_BECAUSE[line.reason], h("small", ` ${Math.round(line.length_px)} px long`)),
+      restore("Restore", [line], `restore ${index}`),
+    );
+  return (
+    ignored.length > 0 &&
+    h(
+      "section",
+      h("header.list-head", h("h3", "Ignored lines"), ignored.length > 1 && restore("Restore all", ignored, "restore all")),
+      h("p.hint", "Dashed in the picture. They feed no number. Click one there to count it as a crack."),
+      h("ul.rows", { "aria-label": "Ignored lines" }, ignored.map(item)),
+    )
+  );
 }

@@ -1,7 +1,7 @@
 // A picture's label and notes, how it was analysed, and where its result came from.
 
 import { get } from "../api.js";
-import { modelName } from "../gallery/models.js";
+import { modelName } from "../model/models.js";
 import { facts, whileBusy } from "../ui/controls.js";
 import { fill, h, refill, uniqueId } from "../ui/dom.js";
 import { choiceField, textField } from "../ui/fields.js";
@@ -50,7 +50,7 @@ function remarkField(session, key, field) {
 }
 
 function labelField(session) {
-  const hint = "Your own damage class, for training a model. Export the labels from the inspection's Download menu.";
+  const hint = "Your own damage class, for training a model under Model in the inspection.";
   const field = remarkField(session, "label", textField("Label", session.picture.label, { maxlength: 100, hint }));
   const offers = h("div.actions.offers");
   const choose = (name) => {
@@ -87,7 +87,7 @@ function provenance({ result: { image, provenance: { models, version, image_sha2
     ["Taken", (date ?? image.taken_at)?.replace("T", " ")],
     ["Position", position && `${position.latitude.toFixed(5)}, ${position.longitude.toFixed(5)}`],
     ["SHA-256", h("code", { title: digest }, digest.slice(0, 12))],
-    ...Object.entries(models).map(([role, { name }]) => [capital(role === "damage" ? "damage model" : role), name]),
+    ...Object.entries(models).map(([role, { name }]) => [capital(role === "detector" ? role : `${role} model`), name]),
     ["crackvision", version],
   ]);
 }

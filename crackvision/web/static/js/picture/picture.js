@@ -1,18 +1,21 @@
-// The view of one picture: its heading, the workbench, and the panel of findings, cracks, member and details.
+// The view of one picture: its heading, the workbench, and the panel of findings, cracks, defects, member and details.
 
 import { about, send, url } from "../api.js";
-import { addButton, preview } from "../gallery/uploads.js";
-import { button, iconButton, menu, notice, progress, tabs } from "../ui/controls.js";
+import { addButton, offerDrop, preview } from "../gallery/uploads.js";
+import { assignMember } from "../member/assign.js";
+import { button, iconButton, menu, notice, pager, progress, tabs } from "../ui/controls.js";
 import { fill, h, refill } from "../ui/dom.js";
 import { download } from "../ui/download.js";
 import { icon } from "../ui/icons.js";
 import { confirmed, reportError, toast } from "../ui/messages.js";
 import { units } from "../units.js";
 import { cracksTab } from "./cracks-tab.js";
+import { defectsTab } from "./defects-tab.js";
 import { detailsTab } from "./details-tab.js";
 import { findingsTab } from "./findings-tab.js";
 import { memberTab } from "./member-tab.js";
-import { Session } from "./session.js";
+import { isDefect, Session } from "./session.js";
+import { addCloseUps } from "./tools/close-ups.js";
 import { Workbench } from "./workbench.js";
 
 let lastTab; // kept while the user steps from picture to picture, as when labelling them
@@ -54,7 +57,7 @@ export async function picture({ id, signal }) {
 }
 
 function workspace(session, server, signal) {
-  const workbench = new Workbench(session, server.tile_px);
+  const workbench = new Workbench(session, server);
   const go = {
     tool: (name) => workbench.use(name),
     place: (point) => workbench.closeIn(point),
@@ -62,20 +65,23 @@ function workspace(session, server, signal) {
     crack: (id) => workbench.show(session.result.cracks.find((crack) => crack.id === id)),
   };
   const panels = tabs("About this picture", {
-    Findings: findingsTab(session, go),
+    Findings: findingsTab(session, server, go),
     Cracks: cracksTab(session, workbench),
+    Defects: defectsTab(session, workbench),
     Member: memberTab(session, server, go, signal),
     Details: detailsTab(session),
   }, { first: lastTab, onShow: (name) => (lastTab = name) });
-  session.on("selected", () => session.selected && panels.show("Cracks"));
+  session.on("selected", () => session.selection.length > 0 && panels.show(session.selection.every(isDefect) ? "Defects" : "Cracks"));
+  const takeCloseUps = (files) => (workbench.use("closeUp"), addCloseUps(session, files));
+  if (session.picture.editable) offerDrop(workbench.element, "Drop close-ups here to place them on this picture", takeCloseUps, signal);
   addEventListener("keydown", (event) => workbench.onKey(event), { signal });
   addEventListener("unitschange", () => session.load().catch(reportError), { signal });
   return [workbench.element, h("aside.side", { "aria-label": "Results" }, workbench.sheet, panels.elements)];
 }
 
 function heading(session, server, place) {
-  const { name, result } = session.picture;
-  const step = (label, glyph, id) => iconButton(label, glyph, () => (location.hash = `#/pictures/${id}`), { disabled: !id });
+  const { name, result, member, visit } = session.picture;
+  const assign = async () => (await assignMember([session.picture.id], server)) && session.catchUp();
   const stem = name.split("/").at(-1).replace(/\.[^.]*$/, "");
   const offer = ({ file, label, hint }) => ({
     label,
@@ -84,11 +90,12 @@ function heading(session, server, place) {
   });
   return [
     h("a.button.bare", { href: "#/", "aria-label": "Back to the inspection", title: "Back to the inspection" }, icon("grid")),
-    h("h1", { title: name }, name),
-    place?.of > 1 &&
-      h("div.pager", step("Previous picture", "back", place.previous), h("span", `${place.rank} of ${place.of}`), step("Next picture", "next", place.next)),
+    h("div.titles", member && h("a", { href: `#/visits/${visit}` }, member), h("h1", { title: name }, name)),
+    pager("picture", "pictures", place),
     addButton(server),
+    result && iconButton("Choose its member", "member", assign),
     iconButton("Delete this picture", "trash", () => remove(session)),
+    visit && h("a.button.plain.roomy", { href: `#/visits/${visit}`, "aria-label": "Review" }, icon("check"), h("span", "Review")),
     result && menu("Download", "download", server.display.picture_files.map(offer)),
   ];
 }

@@ -2,7 +2,7 @@
 
 import { svg } from "../ui/dom.js";
 import { roundBelow, significant } from "../units.js";
-import { distance, project } from "../viewer/geometry.js";
+import { project, stations } from "../viewer/geometry.js";
 
 const [WIDTH, HEIGHT] = [360, 132];
 const PLOT = { left: 40, right: WIDTH - 10, top: 18, bottom: HEIGHT - 32 };
@@ -11,7 +11,8 @@ const PLOT = { left: 40, right: WIDTH - 10, top: 18, bottom: HEIGHT - 32 };
 export function widthProfile(crack, scale, ruler, onProbe) {
   const widths = ruler.of(crack, "widths").map((width) => (width === null ? null : ruler.convert(width)));
   if (!widths.some(Boolean)) return null;
-  const along = stations(crack, scale).map(ruler.convert);
+  const onFace = scale ? crack.points.map((point) => project(scale.homography, point)) : crack.points;
+  const along = stations(onFace).map(ruler.convert);
   const x = axis(along.at(-1), PLOT.left, PLOT.right);
   const y = axis(1.15 * widths.reduce((a, b) => Math.max(a, b)), PLOT.bottom, PLOT.top);
   const line = widths.map((width, index) => (width === null ? "" : `${widths[index - 1] == null ? "M" : "L"}${x.at(along[index])} ${y.at(width)}`));
@@ -45,13 +46,6 @@ export function widthProfile(crack, scale, ruler, onProbe) {
     cursor,
     reading,
   );
-}
-
-/** The distance of each point from the first, on the face if there is a scale. */
-function stations(crack, scale) {
-  const points = scale ? crack.points.map((point) => project(scale.homography, point)) : crack.points;
-  let total = 0;
-  return points.map((point, index) => (total += index && distance(points[index - 1], point)));
 }
 
 function axis(most, from, to) {

@@ -1,17 +1,20 @@
 // One open picture: what the server holds for it, what is selected, and the changes that can be undone.
 
-import { follow, get, send } from "../api.js";
+import { follow, get, send, upload } from "../api.js";
 import { units } from "../units.js";
-import { middle, nearestCrack } from "../viewer/geometry.js";
+import { rectangle } from "../viewer/geometry.js";
 
 export const NO_SCALE = { mm_per_px: null, scale: null, marker_size_mm: null, face: null };
-const SAME_CRACK_PX = 3;
 
-/** Events: "loaded" (new content), "changed" (by the user), "selected" (another crack, or none), "busy" (`job`). */
+export const isDefect = (item) => "outline" in item;
+const keyOf = (item) => `${isDefect(item) ? "defect" : "crack"} ${item.id}`;
+
+/** Events: "loaded" (other content), "changed" (by the user), "selected" (`selection`), "busy" (`job`). */
 export class Session extends EventTarget {
   picture = null;
-  selected = null;
   job = null;
+  #chosen = new Set();
+  #prepared = false;
   #undo = [];
   #redo = [];
   #turn = Promise.resolve();
@@ -32,7 +35,16 @@ export class Session extends EventTarget {
   /** The analysed region as a polygon. Two points are opposite corners of a box. */
   get outline() {
     const { roi } = this.settings;
-    return roi?.length === 2 ? [roi[0], [roi[1][0], roi[0][1]], roi[1], [roi[0][0], roi[1][1]]] : roi;
+    return roi?.length === 2 ? rectangle(...roi) : roi;
+  }
+
+  /** The selected cracks and defects. They keep their numbers through corrections, and so stay selected. */
+  get selection() {
+    return [...this.result.cracks, ...this.result.defects].filter((item) => this.isSelected(item));
+  }
+
+  get selectedCracks() {
+    return this.result.cracks.filter((crack) => this.isSelected(crack));
   }
 
   get canUndo() {
@@ -54,31 +66,43 @@ export class Session extends EventTarget {
       throw new Error(picture.error);
     }
     this.picture = picture;
-    // Numbers change as cracks come and go, so the selected one is found again by its place.
-    this.selected &&= nearestCrack(this.result.cracks, middle(this.selected.points), SAME_CRACK_PX)?.crack ?? null;
     this.dispatchEvent(new Event("loaded"));
   }
 
-  select(crack) {
-    this.selected = crack ?? null;
+  isSelected(item) {
+    return this.#chosen.has(keyOf(item));
+  }
+
+  select(...items) {
+    this.#chosen = new Set(items.filter(Boolean).map(keyOf));
+    if (this.#chosen.size) this.prepare();
     this.dispatchEvent(new Event("selected"));
+  }
+
+  toggle(item) {
+    const others = this.selection.filter((other) => keyOf(other) !== keyOf(item));
+    this.select(...others, !this.isSelected(item) && item);
+  }
+
+  /** A correction is likely, so the server loads the picture while the user is still aiming. */
+  prepare() {
+    if (!this.#prepared && this.picture.editable) send("POST", `${this.path}/prepare`).catch(() => {});
+    this.#prepared = true;
   }
 
   /** Change some settings. `changes` may be a function of the settings as they are when its turn comes. */
   change(changes) {
-    return this.#inTurn(async () => {
-      this.#undo.push(await this.#apply(typeof changes === "function" ? changes(this.settings) : changes));
-      this.#redo = [];
-    });
+    return this.#step(() => this.#apply(typeof changes === "function" ? changes(this.settings) : changes));
   }
 
-  correct(edit) {
-    return this.change(({ edits }) => ({ edits: [...edits, edit] }));
+  /** Several corrections are one step to undo. */
+  correct(...corrections) {
+    return this.change(({ edits }) => ({ edits: [...edits, ...corrections] }));
   }
 
-  removeCrack(crack) {
-    this.select(null);
-    return this.correct({ action: "remove", points: crack.points });
+  addCloseUp(file) {
+    const submit = () => upload(`${this.path}/close-ups`, { image: file }, (progress) => this.#setJob({ stage: `Sending ${file.name}`, progress }));
+    return this.#step(() => this.#run(["close_ups"], submit));
   }
 
   /** Corrections are stored, so even those of an earlier visit can be undone. */
@@ -117,24 +141,37 @@ export class Session extends EventTarget {
     return outcome;
   }
 
-  /** Returns the changes that would take it back. */
-  async #apply(changes) {
-    const reverse = Object.fromEntries(Object.keys(changes).map((key) => [key, this.settings[key]]));
+  /** `work` returns the changes that would take it back. */
+  #step(work) {
+    return this.#inTurn(async () => {
+      this.#undo.push(await work());
+      this.#redo = [];
+    });
+  }
+
+  #apply(changes) {
+    return this.#run(Object.keys(changes), () => send("PATCH", `${this.path}/settings`, changes, { "If-Match": this.picture.revision }));
+  }
+
+  /** `submit` starts a job that changes the settings named in `keys`. Returns the changes that would take it back. */
+  async #run(keys, submit) {
+    const reverse = Object.fromEntries(keys.map((key) => [key, this.settings[key]]));
     this.#setJob({ stage: "Updating" });
     try {
-      await this.wait(await send("PATCH", `${this.path}/settings`, changes, { "If-Match": this.picture.revision }));
+      await this.wait(await submit());
     } catch (error) {
-      if (error.status === 412) await this.#catchUp();
+      if (error.status === 412) await this.catchUp();
       throw error;
     }
     this.dispatchEvent(new Event("changed"));
     return reverse;
   }
 
-  /** Someone else has changed the picture; undoing our own steps now would wipe out theirs. */
-  async #catchUp() {
+  /** The picture has been changed from elsewhere; undoing our own steps would wipe that out. */
+  async catchUp() {
     [this.#undo, this.#redo] = [[], []];
     await this.load();
+    if (this.picture.job) await this.wait(this.picture.job);
   }
 
   #setJob(job) {

@@ -1,40 +1,36 @@
 // The viewer with its toolbar, and the sheet that the chosen tool puts in the side panel.
 
-import { url } from "../api.js";
-import { clauses } from "../findings/assessments.js";
 import { button, iconButton, progress } from "../ui/controls.js";
 import { fill, h, isTyping } from "../ui/dom.js";
 import { reportError } from "../ui/messages.js";
-import { bounds } from "../viewer/geometry.js";
-import { Viewer } from "../viewer/viewer.js";
-import { Overlay } from "./overlay.js";
-import { crackAt, TOOLS } from "./tools.js";
+import { bounds, rectangle } from "../viewer/geometry.js";
+import { defectTag, removeSelection, restoration } from "./corrections.js";
+import { itemsIn, thingAt } from "./picking.js";
+import { pictureViewer } from "./picture-viewer.js";
+import { isDefect } from "./session.js";
+import { TOOLS } from "./tools/index.js";
 
 const OUTCOME_MS = 5000;
 
 export class Workbench {
   sheet = h("section.tool-sheet.stack", { hidden: true });
   #tool = null;
+  #puttingDown = new AbortController();
   #probe = null;
+  #highlighted = null;
   #outcome = null;
   #status = h("div.viewer-status", { role: "status" });
 
-  constructor(session, tilePx) {
-    this.session = session;
-    this.overlay = new Overlay(session);
-    this.eye = iconButton("Show the overlay (H)", "eye", () => this.#toggleOverlay(), { "aria-pressed": this.overlay.visible });
-    const { image } = session.result;
-    const version = { v: session.picture.tiles };
-    this.viewer = new Viewer({
-      size: [image.width_px, image.height_px],
-      tilePx,
-      tileAddress: (...place) => url(`${session.path}/tiles/${place.join("/")}`, version),
+  constructor(session, server) {
+    Object.assign(this, { session, server });
+    const shown = pictureViewer(session, server, {
       paint: (pen) => this.#paint(pen),
-      onPick: (point) => (this.#tool ? this.#tool.pick(point) : session.select(crackAt(this, point)?.crack)),
-      isPickable: (point) => !this.#tool && crackAt(this, point) !== null,
-      buttons: this.eye,
-      caption: [this.overlay.caption, this.#status],
+      onPick: (point, event) => (this.#tool ? this.#tool.pick(point) : this.#pick(point, event)),
+      onGrab: (point, event) => (this.#tool ? this.#tool.grab?.(point) : event.shiftKey && this.#selectionBox()),
+      hintAt: (point) => !this.#tool && this.#hintAt(point),
+      caption: this.#status,
     });
+    Object.assign(this, shown);
     this.element = h("section.workbench", { "aria-label": "Picture" }, this.#toolbar(), this.viewer.element);
     for (const type of ["loaded", "selected", "busy"]) session.on(type, () => this.#update());
     session.on("changed", () => this.#tellOutcome());
@@ -43,28 +39,34 @@ export class Workbench {
 
   #toolbar() {
     const { editable } = this.session.picture;
-    const tool = ([name, { label, title, key }]) => [
+    const tool = ([name, { label, title, keys }]) => [
       name,
-      button(label, () => this.use(name), { kind: "tool", glyph: name, title: `${title} (${key.toUpperCase()})`, disabled: !editable }),
+      button(label, () => this.use(name), { kind: "tool", glyph: name, title: `${title} (${Object.keys(keys).join(", ").toUpperCase()})`, disabled: !editable }),
     ];
-    const select = button("Select", () => this.use(null), { kind: "tool", glyph: "select", title: "Select a crack (Esc)" });
+    const select = button("Select", () => this.use(null), { kind: "tool", glyph: "select", title: "Select a crack or a defect; several with Shift (Esc)" });
     this.buttons = new Map([[null, select], ...Object.entries(TOOLS).map(tool)]);
     this.undo = iconButton("Undo", "undo", () => this.session.undo());
     this.redo = iconButton("Redo", "redo", () => this.session.redo());
-    return h("div.toolbar", { role: "group", "aria-label": "Tools" }, [...this.buttons.values()], h("span.spacer"), this.undo, this.redo);
+    return h("div.toolbar", { role: "group", "aria-label": "Tools" }, [...this.buttons.values()], h("div.history", this.undo, this.redo));
   }
 
   /** Take up the tool of that name; null goes back to selecting. */
-  use(name) {
+  use(name, option) {
+    const { session, viewer, server } = this;
     const hadFocus = this.sheet.contains(document.activeElement);
-    this.viewer.sketch.begin();
-    const tool = name && TOOLS[name].start({ session: this.session, viewer: this.viewer, done: () => this.#finish(tool) });
+    this.#puttingDown.abort();
+    this.#puttingDown = new AbortController();
+    viewer.sketch.begin();
+    const tool = name && TOOLS[name].start({ session, viewer, server, signal: this.#puttingDown.signal, done: () => this.#finish(tool) }, option);
     this.#tool = tool;
     fill(this.sheet, tool && [h("h2", TOOLS[name].title), tool.content]).hidden = !tool;
-    this.viewer.element.classList.toggle("placing", Boolean(tool));
+    viewer.element.classList.toggle("placing", Boolean(tool));
     for (const [key, element] of this.buttons) element.setAttribute("aria-pressed", key === name);
-    if (tool || hadFocus) this.viewer.focus();
-    if (tool) this.element.scrollIntoView(); // on a phone, this makes room for the sheet below
+    if (tool || hadFocus) viewer.focus();
+    if (tool) {
+      this.element.scrollIntoView(); // on a phone, this makes room for the sheet below
+      session.prepare();
+    }
     this.#update();
   }
 
@@ -73,12 +75,49 @@ export class Workbench {
     if (this.#tool === tool) this.use(null);
   }
 
-  /** Select a crack and bring it into view. */
-  show(crack) {
-    if (!crack) return;
-    this.session.select(crack);
+  /** What is hidden cannot be picked. */
+  #thingAt(point) {
+    return this.overlay.visible ? thingAt(this, point) : {};
+  }
+
+  #pick(point, { shiftKey, ctrlKey, metaKey }) {
+    const { item, ignored } = this.#thingAt(point);
+    if (shiftKey || ctrlKey || metaKey) return item && this.session.toggle(item);
+    if (ignored && this.session.picture.editable) this.session.correct(restoration(ignored)).catch(reportError);
+    this.session.select(item);
+  }
+
+  #hintAt(point) {
+    const { item, ignored } = this.#thingAt(point);
+    if (ignored) return "This line is ignored. Click to count it as a crack.";
+    return item && (isDefect(item) ? defectTag(item) : `Crack ${item.id}`);
+  }
+
+  #selectionBox() {
+    const { session } = this;
+    const corners = (points) => rectangle(points[0], points.at(-1));
+    return {
+      draw: (pen, points) => pen.line(corners(points), "#fff", { width: 1, closed: true, dash: [5, 4] }),
+      finish: (points) => session.select(...session.selection, ...itemsIn(session.result, corners(points))),
+    };
+  }
+
+  /** Select a crack or a defect, and bring it into view. */
+  show(item) {
+    if (!item) return;
+    this.session.select(item);
+    this.reveal(item.points ?? item.outline);
+  }
+
+  reveal(points) {
     this.element.scrollIntoView({ block: "nearest" });
-    this.viewer.camera.reveal(bounds(crack.points));
+    this.viewer.camera.reveal(bounds(points));
+  }
+
+  /** Make one line stand out, or none. */
+  highlight(points) {
+    this.#highlighted = points;
+    this.viewer.redraw();
   }
 
   closeIn(point) {
@@ -104,37 +143,32 @@ export class Workbench {
     const { session } = this;
     const letter = key.toLowerCase();
     if (altKey || repeat) return null;
-    if (letter === "h" && !ctrlKey && !metaKey) return () => this.#toggleOverlay();
+    if (letter === "h" && !ctrlKey && !metaKey) return this.toggleOverlay;
     if (!session.picture.editable) return null;
-    if (ctrlKey || metaKey) return { z: () => (shiftKey ? session.redo() : session.undo()), y: () => session.redo() }[letter];
+    if (ctrlKey || metaKey) return { z: () => (shiftKey ? session.redo() : session.undo()), y: () => session.redo(), a: () => session.select(...session.result.cracks) }[letter];
     if (key === "Delete" || key === "Backspace") {
       if (this.#tool) return () => this.viewer.sketch.dropLast();
-      return session.selected && (() => session.removeCrack(session.selected));
+      return session.selection.length > 0 && (() => removeSelection(session));
     }
-    if (key === "Enter" && this.#tool && this.viewer.element.contains(target)) return () => this.sheet.querySelector("form").requestSubmit();
-    const name = Object.keys(TOOLS).find((candidate) => TOOLS[candidate].key === letter);
-    return name && (() => this.use(name));
+    if (key === "Enter" && this.#tool && this.viewer.element.contains(target)) return () => this.sheet.querySelector("form")?.requestSubmit();
+    const name = Object.keys(TOOLS).find((candidate) => Object.hasOwn(TOOLS[candidate].keys, letter));
+    return name && (() => this.use(name, TOOLS[name].keys[letter]));
   }
 
   #escape() {
     if (this.#tool) this.use(null);
-    else this.session.select(null);
-  }
-
-  #toggleOverlay() {
-    this.overlay.visible = !this.overlay.visible;
-    this.eye.setAttribute("aria-pressed", this.overlay.visible);
-    this.viewer.redraw();
+    else this.session.select();
   }
 
   #paint(pen) {
-    this.overlay.paint(pen);
+    this.#tool?.paint?.(pen);
+    if (this.#highlighted) pen.line(this.#highlighted, "#fff", { width: 4 });
     if (this.#probe) pen.ring(this.#probe, "#fff", 11);
   }
 
   /** Say what a change has led to, whichever tab is showing. */
   #tellOutcome() {
-    const outcome = h("p", `Updated: ${clauses(this.session.picture.display.finding)[0]}`);
+    const outcome = h("p", `Updated: ${this.session.picture.display.finding}`);
     this.#outcome = outcome;
     this.#update();
     setTimeout(() => {
@@ -147,7 +181,8 @@ export class Workbench {
     const { job, canUndo, canRedo, picture } = this.session;
     this.undo.disabled = !canUndo || !picture.editable;
     this.redo.disabled = !canRedo;
-    fill(this.#status, job ? progress(job.stage, job.progress) : !this.#tool && this.#outcome);
+    fill(this.#status, job ? progress(job.stage, job.progress) : this.#outcome);
+    this.#highlighted = null;
     this.probe(null);
   }
 }

@@ -18,6 +18,9 @@ export function button(label, action, { kind = "plain", glyph, ...attributes } =
 export const iconButton = (label, glyph, action, attributes = {}) =>
   button(label, action, { kind: "bare", glyph, "aria-label": label, title: label, ...attributes });
 
+/** A button that reads as part of a sentence. */
+export const link = (text, onclick) => h("button.link", { type: "button", "data-key": text, onclick }, text);
+
 export async function whileBusy(element, action) {
   if (element.hasAttribute("aria-busy")) return;
   element.setAttribute("aria-busy", true);
@@ -78,7 +81,7 @@ export function menu(label, glyph, items) {
 }
 
 /** `panels` maps each tab's label to its element. */
-export function tabs(label, panels, { first, onShow }) {
+export function tabs(label, panels, { first, onShow = () => {} } = {}) {
   const names = Object.keys(panels);
   const buttons = names.map((name) => {
     const tab = h("button", { type: "button", role: "tab", id: uniqueId(), onclick: () => show(name) }, name);
@@ -119,13 +122,25 @@ export const notice = (kind, ...content) => h(`div.notice.${kind}`, icon(kind), 
 export const facts = (pairs) =>
   h("dl.facts", pairs.filter(([, value]) => value || value === 0).map(([term, value]) => [h("dt", term), h("dd", value)]));
 
+let badgeColours = {};
+
+/** For each look of a badge: its fill, text and border, as in the reports. */
+export function learnBadges(colours) {
+  badgeColours = colours;
+}
+
 /** How bad it is: a word, with as many filled bars as its severity, so that colour is never the only sign. */
-export const grade = (label, severity) =>
-  h(
-    `span.grade.s${severity}`,
-    severity > 0 && h("span.bars", { "aria-hidden": true }, [1, 2, 3, 4, 5].map((step) => h(step <= severity ? "i.on" : "i"))),
-    label,
-  );
+export function grade({ text, look, severity }) {
+  const [background, color, borderColor] = badgeColours[look];
+  const bars = severity > 0 && h("span.bars", { "aria-hidden": true }, [1, 2, 3, 4, 5].map((step) => h(step <= severity ? "i.on" : "i")));
+  return h("span.grade", { style: { background, color, borderColor } }, bars, text);
+}
+
+/** Steps to the previous or the next `noun`, whose address is `#/section/id`. */
+export function pager(noun, section, place) {
+  const step = (label, glyph, id) => iconButton(`${label} ${noun}`, glyph, () => (location.hash = `#/${section}/${id}`), { disabled: !id });
+  return place?.of > 1 && h("div.pager", step("Previous", "back", place.previous), h("span", `${place.rank} of ${place.of}`), step("Next", "next", place.next));
+}
 
 /** A section that opens on demand. `opened` is a Set that keeps it open when its view is built again. */
 export function fold(title, content, opened = new Set(), key = title) {

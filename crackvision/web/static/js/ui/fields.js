@@ -1,9 +1,9 @@
 // Form fields. Each is `{ element, value, showError }`, so that a form can put the server's objections in place.
 
-import { capital, units } from "../units.js";
-import { forPage } from "../wording.js";
-import { whileBusy } from "./controls.js";
-import { h, uniqueId } from "./dom.js";
+import { capital, inUnits, lengthUnit, significant, units } from "../units.js";
+import { button, whileBusy } from "./controls.js";
+import { fill, h, uniqueId } from "./dom.js";
+import { dialog } from "./messages.js";
 
 /** The units on offer for each kind of quantity, and the usual one in each system. */
 const DIMENSIONS = {
@@ -31,7 +31,7 @@ function field(label, control, { hint, beside, read = () => control.value.trim()
       else control.value = value ?? "";
     },
     showError(message) {
-      error.textContent = capital(forPage(message ?? ""));
+      error.textContent = capital(message ?? "");
       error.hidden = !message;
       control.setAttribute("aria-invalid", Boolean(message));
     },
@@ -40,9 +40,13 @@ function field(label, control, { hint, beside, read = () => control.value.trim()
   return self;
 }
 
-export function textField(label, value, { hint, multiline, suffix, ...attributes } = {}) {
-  const control = h(multiline ? "textarea" : "input", { autocomplete: "off", ...attributes });
-  return Object.assign(field(label, control, { hint, beside: suffix && h("span.suffix", suffix) }), { value });
+/** `offers` are texts to suggest. */
+export function textField(label, value, { hint, multiline, suffix, offers, ...attributes } = {}) {
+  const list = offers && h("datalist", { id: uniqueId() }, offers.map((text) => h("option", { value: text })));
+  const control = h(multiline ? "textarea" : "input", { autocomplete: "off", list: list?.id, ...attributes });
+  const self = Object.assign(field(label, control, { hint, beside: suffix && h("span.suffix", suffix) }), { value });
+  if (list) self.element.prepend(list);
+  return self;
 }
 
 /** `options` are `[value, label]` pairs. */
@@ -73,6 +77,8 @@ export function quantityField(label, dimension, value, { hint, system = units } 
   return Object.assign(field(label, control, { hint, beside, read, write }), { value });
 }
 
+export const lengthField = (label, mm, hint) => quantityField(label, "length", mm && `${significant(inUnits(mm), 7)} ${lengthUnit()}`, { hint });
+
 /** Tick boxes whose value is the list of ticked keys. `options` maps keys to labels. */
 export function checkList(legend, options, ticked) {
   const boxes = Object.keys(options).map((key) =>
@@ -101,7 +107,7 @@ export function checkedForm({ fields = {}, content, submit, extra, action }) {
     for (const [key, one] of Object.entries(fields)) one.showError(problems[key]);
     const keys = Object.keys(problems);
     general.hidden = !error || (keys.length > 0 && keys.every((key) => fields[key]?.element.isConnected));
-    general.textContent = forPage(error?.message ?? "");
+    general.textContent = error?.message ?? "";
     const invalid = [...element.querySelectorAll("[aria-invalid=true]")];
     for (const fold of element.querySelectorAll("details")) fold.open ||= invalid.some((control) => fold.contains(control));
     invalid[0]?.focus();
@@ -121,4 +127,14 @@ export function checkedForm({ fields = {}, content, submit, extra, action }) {
   }
   const element = h("form.stack", { onsubmit }, content, h("div.form-foot", general, h("div.actions", submitter, extra)));
   return { element, attempt };
+}
+
+/** A `checkedForm` in a dialog. It resolves to whether the action was done. `content` may be a function of the form. */
+export function formDialog(title, { content, focus, submit = "Apply", action, ...rest }) {
+  const holder = h("div.stack");
+  const form = checkedForm({ ...rest, content: holder, submit, extra: button("Cancel", () => element.close()), action: () => action().then(() => element.close("done")) });
+  fill(holder, typeof content === "function" ? content(form) : content);
+  const element = dialog(title, form.element);
+  focus?.control.focus();
+  return new Promise((resolve) => element.addEventListener("close", () => resolve(element.returnValue === "done")));
 }

@@ -48,6 +48,16 @@ export class Camera {
     this.#go(between([left, top], [right, bottom]), zoom, true);
   }
 
+  /** Fill the screen with a box. */
+  frame({ left, top, right, bottom }) {
+    this.#go(between([left, top], [right, bottom]), Math.min(this.#zoomToFit([right - left + 1, bottom - top + 1]), CLOSEST), true);
+  }
+
+  /** How many times nearer it is than when the whole picture fits. */
+  get nearness() {
+    return this.zoom / this.#zoomToFit(this.size);
+  }
+
   /** Centre a point, near enough to judge what it is. */
   closeIn(point) {
     this.#go(point, Math.max(this.zoom, 1.5, 3 * this.#zoomToFit(this.size)), true);

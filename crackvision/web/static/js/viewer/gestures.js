@@ -1,4 +1,4 @@
-// Mouse, touch and keyboard, turned into movements of the camera and picks of a point.
+// Mouse, touch and keyboard, turned into movements of the camera, picks of a point and drags.
 
 import { between, distance } from "./geometry.js";
 
@@ -10,32 +10,41 @@ export function placeIn(element, event) {
   return [event.clientX - box.left, event.clientY - box.top];
 }
 
-export function listen(surface, camera, onPick) {
-  listenToPointers(surface, camera, onPick);
+/** `drag` is offered each press first: if `drag.begin` takes it, the pointer draws instead of panning. */
+export function listen(surface, camera, onPick, drag) {
+  listenToPointers(surface, camera, onPick, drag);
   surface.addEventListener("wheel", (event) => onWheel(event, surface, camera), { passive: false });
   surface.addEventListener("keydown", (event) => onKey(event, camera, onPick));
 }
 
-function listenToPointers(surface, camera, onPick) {
+function listenToPointers(surface, camera, onPick, drag) {
   const pointers = new Map();
   let pressedAt = null; // null once the press has become a drag or a pinch
+  let drawing = false;
   surface.onpointerdown = (event) => {
     if (event.button > 1) return;
     surface.setPointerCapture(event.pointerId);
     pointers.set(event.pointerId, placeIn(surface, event));
     pressedAt = pointers.size === 1 && event.button === 0 ? placeIn(surface, event) : null;
+    if (drawing) drag.cancel();
+    drawing = pressedAt !== null && drag.begin(camera.toPicture(pressedAt), event);
   };
   surface.onpointermove = (event) => {
     const [from, to] = [pointers.get(event.pointerId), placeIn(surface, event)];
     if (!from || (pressedAt && distance(pressedAt, to) < CLICK_SLOP)) return;
     pressedAt = null;
     pointers.set(event.pointerId, to);
+    if (drawing) return drag.extend(camera.toPicture(to));
     const other = [...pointers.values()].find((place) => place !== to);
     camera.pan(to.map((value, axis) => (value - from[axis]) / pointers.size));
     if (other) camera.zoomBy(distance(to, other) / (distance(from, other) || 1), { anchor: between(to, other), glide: false });
   };
   surface.onpointerup = surface.onpointercancel = (event) => {
-    if (pointers.delete(event.pointerId) && pressedAt && event.type === "pointerup") onPick(camera.toPicture(pressedAt));
+    if (!pointers.delete(event.pointerId)) return;
+    const released = event.type === "pointerup";
+    if (drawing) drag[released && !pressedAt ? "finish" : "cancel"]();
+    drawing = false;
+    if (released && pressedAt) onPick(camera.toPicture(pressedAt), event);
   };
 }
 
@@ -53,7 +62,7 @@ function onKey(event, camera, onPick) {
     "=": () => camera.zoomBy(1.5),
     "-": () => camera.zoomBy(1 / 1.5),
     0: () => camera.fit(),
-    " ": () => onPick(camera.centre),
+    " ": () => onPick(camera.centre, event),
   };
   if (event.key in ARROWS) camera.pan(ARROWS[event.key].map((sign) => -sign * (event.shiftKey ? 4 : 40)));
   else if (event.key in actions) actions[event.key]();

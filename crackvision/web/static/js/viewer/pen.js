@@ -53,6 +53,13 @@ export class Pen {
     this.stroke(path, colour, 2);
   }
 
+  area(points, colour, opacity) {
+    this.context.save();
+    Object.assign(this.context, { fillStyle: colour, globalAlpha: opacity });
+    this.context.fill(this.path(points, true));
+    this.context.restore();
+  }
+
   shadeOutside(points) {
     const path = this.path(points, true);
     path.rect(0, 0, ...this.camera.screen);

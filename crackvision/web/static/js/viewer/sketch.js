@@ -1,6 +1,7 @@
 // Points that the user places on the picture and can then drag, or nudge with the arrow keys.
 
 import { fill, h } from "../ui/dom.js";
+import { nearestLine } from "./geometry.js";
 import { ARROWS, placeIn } from "./gestures.js";
 
 export const SKETCH_COLOUR = "#4fd8ff";
@@ -14,16 +15,18 @@ export class Sketch {
     Object.assign(this, { camera, onChange });
   }
 
-  /** Start afresh. Once there are `most` points, a new one moves the nearest. */
-  begin({ points = [], most = Infinity, closed = false, names = [] } = {}) {
-    Object.assign(this, { most, closed, names });
+  /** Start afresh. Once there are `most` points, a further one moves the nearest. A polygon that is given is refined. */
+  begin({ points = [], most = Infinity, closed = false, names = [], joined = true } = {}) {
+    Object.assign(this, { most, closed, names, joined, refining: closed && most === Infinity && points.length > 2 });
     this.#set(points);
   }
 
   add(point) {
     const place = this.camera.inside(point);
     const gaps = this.points.map(([x, y]) => Math.hypot(x - place[0], y - place[1]));
-    if (this.points.length < this.most) this.#set([...this.points, place]);
+    const edge = this.refining && nearestLine([{ points: [...this.points, ...this.points.slice(0, 1)] }], place, Infinity);
+    if (edge) this.#set(this.points.toSpliced(edge.index, 0, place));
+    else if (this.points.length < this.most) this.#set([...this.points, place]);
     else if (gaps.length) this.#move(gaps.indexOf(Math.min(...gaps)), place);
   }
 
@@ -32,7 +35,7 @@ export class Sketch {
   }
 
   draw(pen) {
-    pen.line(this.points, SKETCH_COLOUR, { closed: this.closed });
+    if (this.joined) pen.line(this.points, SKETCH_COLOUR, { closed: this.closed });
     this.points.forEach((point, index) => {
       const [x, y] = this.camera.toScreen(point);
       this.element.children[index].style.translate = `${x}px ${y}px`;
@@ -63,6 +66,7 @@ export class Sketch {
     handle.onpointermove = (event) => {
       if (handle.hasPointerCapture(event.pointerId)) this.#move(index, shifted(placeIn(this.element, event), grip));
     };
+    handle.ondblclick = () => this.most === Infinity && this.#set(this.points.toSpliced(index, 1));
     handle.onkeydown = (event) => {
       if (!(event.key in ARROWS)) return;
       event.preventDefault();

@@ -3,19 +3,23 @@
 import { iconButton } from "../ui/controls.js";
 import { h } from "../ui/dom.js";
 import { Camera } from "./camera.js";
+import { Drag } from "./drag.js";
 import { listen, placeIn } from "./gestures.js";
 import { Pen } from "./pen.js";
 import { Sketch } from "./sketch.js";
 import { Tiles } from "./tiles.js";
 
-const HELP = "Photograph. Arrow keys pan, plus and minus zoom, 0 fits, and Space picks the point at the centre.";
+const HELP = "Arrow keys pan, plus and minus zoom, 0 fits, and Space picks the point at the centre.";
 
 export class Viewer {
-  #canvas = h("canvas", { tabindex: 0, role: "application", "aria-label": HELP });
+  #canvas = h("canvas", { tabindex: 0, role: "application" });
   #queued = false;
 
-  constructor({ size, tilePx, tileAddress, paint, onPick, isPickable, buttons, caption }) {
+  /** `hintAt(point)` says what a click there would do, if anything. `onGrab` is described in drag.js. */
+  constructor({ size, tilePx, tileAddress, onPick, onGrab = () => null, hintAt = () => null, paint = () => {}, buttons, caption, label = "Photograph" }) {
     this.paint = paint;
+    this.#canvas.ariaLabel = `${label}. ${HELP}`;
+    this.drag = new Drag(onGrab, this.redraw);
     this.camera = new Camera(size, this.redraw);
     this.tiles = new Tiles(size, tilePx, tileAddress, this.redraw);
     this.sketch = new Sketch(this.camera, this.redraw);
@@ -27,9 +31,11 @@ export class Viewer {
       iconButton("Fit the picture", "fit", () => this.camera.fit()),
     );
     this.element = h("div.viewer", this.#canvas, h("div.crosshair"), this.sketch.element, caption, zoom);
-    listen(this.#canvas, this.camera, onPick);
+    listen(this.#canvas, this.camera, onPick, this.drag);
     this.#canvas.onmousemove = (event) => {
-      this.#canvas.classList.toggle("pickable", !event.buttons && isPickable(this.camera.toPicture(placeIn(this.#canvas, event))));
+      const hint = !event.buttons && hintAt(this.camera.toPicture(placeIn(this.#canvas, event)));
+      this.#canvas.classList.toggle("pickable", Boolean(hint));
+      this.#canvas.title = hint || "";
     };
     new ResizeObserver(([{ contentRect }]) => {
       if (!contentRect.width) return;
@@ -58,6 +64,7 @@ export class Viewer {
     this.tiles.draw(context, this.camera);
     const pen = new Pen(context, this.camera);
     this.paint(pen);
+    this.drag.draw(pen);
     this.sketch.draw(pen);
   }
 }

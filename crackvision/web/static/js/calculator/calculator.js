@@ -1,22 +1,24 @@
 // An assessment from gauge readings, without a photograph.
 
-import { about, request, url } from "./api.js";
-import { assessmentCards, cautions, DISCLAIMER, notAssessed, verdict } from "./findings/assessments.js";
-import { MemberForm } from "./member/form.js";
-import { memberTools } from "./member/library.js";
-import { siteFields } from "./member/on-site.js";
-import { recall, remember } from "./preferences.js";
-import { button } from "./ui/controls.js";
-import { fill, h } from "./ui/dom.js";
-import { checkedForm, quantityField, textField } from "./ui/fields.js";
-import { icon } from "./ui/icons.js";
-import { capital, units } from "./units.js";
+import { about, request, url } from "../api.js";
+import { assessmentCards, cautions, DISCLAIMER, notAssessed, verdict } from "../findings/assessments.js";
+import { MemberForm } from "../member/form.js";
+import { memberTools } from "../member/library.js";
+import { siteFields } from "../member/on-site.js";
+import { recall, remember } from "../preferences.js";
+import { button, menu } from "../ui/controls.js";
+import { fill, h } from "../ui/dom.js";
+import { download } from "../ui/download.js";
+import { checkedForm, quantityField, textField } from "../ui/fields.js";
+import { icon } from "../ui/icons.js";
+import { units } from "../units.js";
+import { chooseCalculation, saveCalculation } from "./saved.js";
 
 export async function calculator({ signal }) {
   const server = await about();
   document.title = "Calculator · crackvision";
   const member = new MemberForm(server.display.member_fields, signal);
-  const [site, readings] = [siteFields(server.observations), readingFields()];
+  const [site, readings] = [siteFields(server), readingFields()];
   const [results, opened] = [h("section.results.stack", { "aria-label": "Findings", tabindex: -1 }), new Set()];
   let assessed = null;
 
@@ -29,12 +31,12 @@ export async function calculator({ signal }) {
   function invite() {
     assessed = null;
     results.classList.remove("stale");
-    fill(results, h("div.placeholder", icon("gauge"), h("p", "A width alone gives the damage level. Add the member for capacity and drift.")));
+    fill(results, h("div.placeholder", icon("gauge"), h("p", "A width alone gives a rating. Add the member for capacity and drift.")));
   }
   async function assess(given) {
     const answer = await (await request("POST", url("/assess", { units: units(), charts: true }), given)).json();
     assessed = given;
-    fill(results, findings(answer, opened));
+    fill(results, findings(answer, opened, keeping(server, given)));
     markStale();
   }
   /** Findings for other numbers than those in the boxes must not pass for current. */
@@ -62,9 +64,13 @@ export async function calculator({ signal }) {
     if (assessed) form.attempt(() => assess(assessed));
   }
   addEventListener("unitschange", onUnits, { signal });
+  function reopen(inputs) {
+    setValues(inputs);
+    form.element.requestSubmit();
+  }
   setValues(recall("calculator", {}));
-  const head = h("header.page-head", h("div", h("h1", "Calculator"), h("p", "Assess a member from crack gauge readings, without a photograph.")));
-  return h("div.page.stack", head, h("div.calculator", form.element, results));
+  const head = h("header.page-head", h("div", h("h1", "Calculator"), h("p", "Assess a member from crack gauge readings, without a photograph.")), button("Saved results", () => chooseCalculation(reopen)));
+  return h("div.page.stack", head, h("div.columns.calculator", form.element, results));
 }
 
 const readingFields = () => ({
@@ -74,13 +80,18 @@ const readingFields = () => ({
   spacing: quantityField("Crack spacing", "length"),
 });
 
-function findings({ summary, display }, opened) {
+function keeping(server, inputs) {
+  const offer = ({ file, label, hint }) => ({ label, hint, action: () => download(url(`/assess/${file}`, { units: units() }), file, inputs) });
+  return h("div.actions.keeping", button("Save result", () => saveCalculation(inputs)), menu("Download", "download", server.display.calculator_files.map(offer)));
+}
+
+function findings({ summary, display }, opened, ways) {
   const chartSource = (name) => `data:image/svg+xml,${encodeURIComponent(display.svg[name])}`;
   return [
     h("p.stale-note", "The inputs have changed. Assess again."),
-    h("div.card", verdict(capital(summary.severity_label), summary.severity, display.finding || "Nothing could be assessed from these readings.")),
+    h("div.card.stack", verdict(display, h("p.hint", summary.cause_note)), ways),
     cautions(summary.disagreements),
-    assessmentCards(display, summary, { chartSource, opened }),
+    assessmentCards(display, { chartSource, opened }),
     notAssessed(display),
     h("p.hint", "Ranges are 90 % intervals. ", DISCLAIMER),
   ];

@@ -1,14 +1,15 @@
-// The damage models of the inspection: add one, choose the one for new pictures, apply it to the rest.
+// The damage models of the inspection: train or add one, choose the one for new pictures, apply it to the rest.
 
-import { follow, form, get, send } from "../api.js";
-import { button, fileButton, progress } from "../ui/controls.js";
+import { form, get, send } from "../api.js";
+import { button, fileButton } from "../ui/controls.js";
 import { fill, h, refill } from "../ui/dom.js";
 import { dialog } from "../ui/messages.js";
 import { plural } from "../units.js";
+import { trainingSection } from "./training.js";
 
 const EVERY = 1e9;
 
-export const modelName = ({ name }) => name ?? "Shipped wall model";
+export const modelName = ({ name }) => name ?? "Shipped models";
 
 export async function chooseModel(onChange) {
   const [list, status] = [h("fieldset.checks.models"), h("div", { role: "status" })];
@@ -32,22 +33,18 @@ export async function chooseModel(onChange) {
     );
   const add = async ([file]) => choose((await send("POST", "/models", form({ file }))).name);
   async function applyToAll() {
-    const [model, failures] = [chosen, []];
-    const pictures = (await get("/pictures", { limit: EVERY })).pictures.filter((picture) => picture.status === "ok");
-    for (const [done, { id }] of pictures.entries()) {
-      if (!element.open) break;
-      fill(status, progress(`Picture ${done + 1} of ${pictures.length}. Close this window to stop.`, done / pictures.length));
-      await send("PATCH", `/pictures/${id}/settings`, { model }).then((job) => follow(job, () => {})).catch((error) => failures.push(error.message));
-    }
-    fill(status, h("p", `Classified ${plural(pictures.length - failures.length, "picture")} again.`), failures.length > 0 && h("p.field-error", `${failures.length} failed. ${failures[0]}`));
+    const pictures = (await get("/pictures", { limit: EVERY })).pictures.filter((picture) => picture.status === "ok").map(({ id }) => id);
+    const { jobs } = pictures.length ? await send("PATCH", "/pictures", { pictures, settings: { model: chosen } }) : { jobs: [] };
+    fill(status, h("p", jobs.length ? `${plural(jobs.length, "picture")} will be classified again.` : "Every picture has this model already."));
     onChange();
   }
   await show();
-  const element = dialog(
+  dialog(
     "Damage model",
-    h("p", "The model turns a crack pattern into a damage class. To make your own, label pictures, download the labelled set and run ", h("code", "crackvision train"), "."),
+    h("p", "The model turns what a picture shows into a damage class."),
     list,
     h("div.actions", fileButton("Add a model file", reporting(add), { accept: ".model", glyph: "upload" }), button("Apply to all pictures", reporting(applyToAll))),
     status,
+    await trainingSection(show),
   );
 }

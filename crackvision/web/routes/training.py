@@ -1,0 +1,75 @@
+"""Training a damage model on the inspection's labelled pictures."""
+
+from collections import Counter
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
+
+from fastapi import APIRouter
+from pydantic import Field
+from starlette.responses import FileResponse
+
+from crackvision.web.changes import Body
+from crackvision.web.exports import labelled
+from crackvision.web.library import Library
+from crackvision.web.refusals import Refusal
+from crackvision.web.routes import State
+from crackvision.web.tasks import opened
+from crackvision.workers.process import Progress
+
+router = APIRouter(prefix="/training")
+_FOLDER, _MODEL, _REPORT = "training", "trained.model", "trained.report.html"
+
+
+class Order(Body):
+    name: Annotated[str, Field(min_length=1, max_length=50)] = "ours"
+    classes: tuple[str, ...] = ()
+
+
+@router.get("")
+def read(state: State) -> dict[str, Any]:
+    labels = Counter(picture.label for picture in labelled(state.inspection))
+    return {"labels": labels, "job": state.training and state.training.to_dict()}
+
+
+@router.post("", status_code=202)
+def start(state: State, order: Order) -> dict[str, Any]:
+    queue = state.jobs.training
+    with state.changing:
+        if state.training and state.training.is_active:
+            raise Refusal(409, "A model is being trained already. Wait for it, or stop it.")
+        task = partial(train, state.inspection.root, order.name, order.classes, state.scratch / _FOLDER)
+        state.training, _ = state.jobs.submit(queue, task, then=lambda _: queue.interrupt(), has_result=True)
+        return state.training.to_dict()
+
+
+@router.delete("", status_code=204)
+def stop(state: State) -> None:
+    state.jobs.training.interrupt()
+
+
+@router.get("/report")
+def report(state: State) -> FileResponse:
+    if state.training is None or state.training.state != "done":
+        raise Refusal(404, "No model has been trained since the server started.")
+    return FileResponse(state.scratch / _FOLDER / _REPORT, filename="training-report.html")
+
+
+def train(root: Path, name: str, classes: tuple[str, ...], folder: Path, progress: Progress) -> dict[str, Any]:
+    """A worker's task. Each picture is learnt as the page classifies it: with its outline, scale and corrections."""
+    from crackvision.training.classifier.labels import Example
+    from crackvision.training.classifier.recipe import train_examples
+
+    inspection = opened(root)
+    examples = [
+        Example(inspection.picture(own), own, label, group, settings=inspection.settings(own))
+        for own, label, group in labelled(inspection)
+    ]
+    summary = train_examples(
+        examples,
+        folder / _MODEL,
+        classes=classes,
+        progress=lambda stage, done, total: progress(f"{stage}, {done} of {total}", done / max(total, 1)),
+    )
+    model = Library(root).add_model(name, (folder / _MODEL).read_bytes())
+    return {key: value for key, value in summary.items() if key != "report"} | {"model": model.name}

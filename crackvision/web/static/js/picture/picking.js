@@ -1,0 +1,27 @@
+// What lies under the pointer.
+
+import { bounds, encloses, nearestLine, within } from "../viewer/geometry.js";
+
+const REACH_PX = 18; // on the screen
+
+const reach = ({ viewer }) => REACH_PX / viewer.camera.zoom;
+
+/** The crack as `line`, with the `place` on it; null if there is none. */
+export const crackAt = (context, point) => nearestLine(context.session.result.cracks, point, reach(context));
+
+/** `{ item }` for a crack or a defect, `{ ignored }` for an ignored line, or `{}`. A bar wins over the spall round it. */
+export function thingAt(context, point) {
+  const { ignored, defects } = context.session.result;
+  const [crack, line] = [crackAt(context, point), nearestLine(ignored, point, reach(context) / 2)];
+  if (crack && !(line?.gap < crack.gap)) return { item: crack.line };
+  const [inside] = defects.filter(({ outline }) => encloses(outline, point)).sort((a, b) => a.area_px - b.area_px);
+  if (line && !inside) return { ignored: line.line };
+  return { item: inside ?? nearestLine(defects.map((item) => ({ item, points: item.outline })), point, reach(context))?.line.item };
+}
+
+/** The cracks and defects that lie mostly in the box between two corners. */
+export function itemsIn({ cracks, defects }, corners) {
+  const box = bounds(corners);
+  const mostlyIn = (points) => points.filter((point) => within(box, point)).length > points.length / 2;
+  return [...cracks, ...defects].filter((item) => mostlyIn(item.points ?? item.outline));
+}

@@ -1,0 +1,51 @@
+// A member's visits, and the comparison of one picture from each.
+
+import { follow, send, url } from "../api.js";
+import { cautions } from "../findings/assessments.js";
+import { photo } from "../gallery/card.js";
+import { button, grade, notice, progress } from "../ui/controls.js";
+import { fill, h, uniqueId } from "../ui/dom.js";
+import { download } from "../ui/download.js";
+import { checkedForm } from "../ui/fields.js";
+import { dialog } from "../ui/messages.js";
+import { units } from "../units.js";
+import { visitDate } from "./status.js";
+
+export function historyTab({ id, member, display: { visits } }) {
+  if (visits.length < 2) {
+    const advice = member ? "Give later pictures the same member, and you can compare them here." : "Give this picture and a later one the same member, and you can compare them here.";
+    return notice("info", "There is one visit so far. ", advice);
+  }
+  const status = h("div", { role: "status" });
+  const choices = visits.map((visit) => choice(visit, visit.id === id));
+  async function compare() {
+    const pictures = choices.map((one) => one.querySelector(":checked").value).filter(Boolean);
+    if (pictures.length < 2) throw new Error("Choose a picture from each of at least two visits.");
+    try {
+      const job = await send("POST", `/comparisons?units=${units()}`, { pictures });
+      show(job.id, await follow(job, ({ stage }) => fill(status, progress(stage))), member);
+    } finally {
+      fill(status);
+    }
+  }
+  const content = [h("p", "Choose a picture of the same face from each visit. The comparison shows what is new, longer or wider."), choices, status];
+  return checkedForm({ content, submit: "Compare", action: compare }).element;
+}
+
+function choice({ id, date, badge, pictures }, isShown) {
+  const name = uniqueId();
+  const option = (picture, index) =>
+    h("label", { title: picture.name }, h("input", { type: "radio", name, value: picture.id, checked: index === 0, "aria-label": picture.name }), photo(picture), h("small", picture.name));
+  return h(
+    "fieldset.group",
+    h("legend", isShown ? visitDate(date) : h("a", { href: `#/visits/${id}` }, visitDate(date))),
+    h("div.stack", h("div", grade(badge)), h("div.picks", pictures.map(option), h("label", h("input", { type: "radio", name, value: "", checked: !pictures.length }), h("div.photo", "Leave out")))),
+  );
+}
+
+function show(job, { finding, warnings, display }, member) {
+  const address = (file) => url(`/comparisons/${job}/${file}`);
+  const step = ({ title, finding: text, file }) => h("figure.stack", h("figcaption", h("h3", title), display.steps.length > 1 && h("p", text)), h("img", { src: address(file), alt: `The changes, ${title}` }));
+  const offer = ({ file, label }) => button(label, () => download(address(file), `${member}-${file}`), { glyph: "download" });
+  dialog(`Change in ${member}`, h("p.finding", finding), cautions(warnings), h("div.actions", display.files.map(offer)), display.steps.map(step)).classList.add("broad");
+}
