@@ -3,8 +3,7 @@ from click.testing import CliRunner
 
 from crackvision.batch import run as batch_module
 from crackvision.commands import main
-from crackvision.workers.pool import attempt
-from tests.inspection.helpers import QUICK, write_picture
+from tests.inspection.helpers import QUICK, inline, write_picture
 
 
 @pytest.fixture
@@ -22,10 +21,6 @@ def out(tmp_path):
 @pytest.fixture
 def batch(photos, out, monkeypatch):
     """Runs the command with its tasks in this process, which saves starting workers."""
-
-    def inline(function, tasks, **_):
-        for task in tasks:
-            yield task, attempt(function, task)
 
     def run(*options, folder=photos, output=out, status=0, workers=False):
         with monkeypatch.context() as patch:

@@ -24,8 +24,7 @@ def write_picture(path, seed=0):
 
 
 def summary(output):
-    with (output / "summary.csv").open(encoding="utf-8-sig", newline="") as stream:
-        return {row["image"]: row for row in csv.DictReader(stream)}
+    return {row["image"]: row for row in table(output / "summary.csv")}
 
 
 def contents(folder):
@@ -59,3 +58,16 @@ def perform_or_die(job):
     if job.name == "b.png":
         os._exit(9)
     perform(job)
+
+
+def inline(function, tasks, **_):
+    """Stands for the pool, in this process."""
+    from crackvision.workers.pool import attempt
+
+    for task in tasks:
+        yield task, attempt(function, task)
+
+
+def table(path):
+    with path.open(encoding="utf-8-sig", newline="") as stream:
+        return list(csv.DictReader(stream))
