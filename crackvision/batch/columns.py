@@ -145,12 +145,14 @@ class RowReader:
 
     def placement(self, row: Row) -> Remarks:
         """Whose picture it is, as far as can be told even of a faulty row."""
-        member, day = _first(row, _MEMBERS), None
+        member, described, day = _first(row, _MEMBERS), None, None
         if not member or member.lower().endswith(".toml") or (re.search(r"[/\\]", member) and self._found(member)):
-            member = self._member_names.get(self._found(member or _first(row, ["member_file"]) or ""))
+            file = self._found(member or _first(row, ["member_file"]) or "")
+            member, described = None, self._member_names.get(file)
         with suppress(InputError):
             day = parse_date(_date(row), day_first=self._day_first)
-        return Remarks(structure=_first(row, _STRUCTURES), member=member, inspector=_first(row, _INSPECTORS), date=day)
+        structure, inspector = _first(row, _STRUCTURES), _first(row, _INSPECTORS)
+        return Remarks(structure=structure, member=member, described=described, inspector=inspector, date=day)
 
     def _is_description(self, row: Row, column: str) -> bool:
         """Inspection sheets use the same headings for words, as in face "North", region "Span 2" and axis "B"."""

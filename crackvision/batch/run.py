@@ -76,7 +76,7 @@ def run_batch(
     inspection, listener = Inspection(output), listener or Listener()
     with _exclusively(inspection.root):
         sweep(inspection.root)
-        owed = {name: remarks for name, remarks in batch.missing.items() if remarks.member}
+        owed = {name: remarks for name, remarks in batch.missing.items() if remarks.member or remarks.described}
         title = title or batch.folder.name or "/"
         inspection.update_header(units=units, title=title, missing=tuple(batch.missing), missing_of_members=owed)
         if batch.cover is not None:

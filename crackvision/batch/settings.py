@@ -46,7 +46,7 @@ class BatchSettings:
             self._read(manifest)
         if not self.names and not self.unreadable:
             held = f" It holds {_kinds(listing)}." if listing.other_files else ""
-            raise InputError(f"{folder}: holds no JPEG, PNG, TIFF, BMP, WebP or HEIC picture to analyse.{held}")
+            raise InputError(f"{folder}: holds no JPEG, PNG, TIFF, BMP, WebP, HEIC or AVIF picture to analyse.{held}")
         self._keep_out_of_the_input(output)
 
     def _read(self, path: Path) -> None:

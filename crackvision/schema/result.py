@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from pydantic import BaseModel, ValidationError
 
 from crackvision.errors import InputError
+from crackvision.files import recover
 from crackvision.geometry.records import Crack, Defect, Interval, Pattern, Point, Quality, Record
 from crackvision.geometry.records import Family as Family
 from crackvision.geometry.records import Gauge as Gauge
@@ -201,6 +202,7 @@ class Analysis:
 
 def load_result(path: str | os.PathLike[str]) -> Result:
     """Open a result.json, written by this or any earlier version."""
+    recover(Path(path).parent)
     try:
         content = json.loads(Path(path).read_bytes())
     except OSError as error:

@@ -171,7 +171,7 @@ def row_of(name: str, entry: Entry) -> Row | None:
         "image": name,
         "status": status,
         "error": entry.error,
-        **entry.remarks.model_dump(),
+        **entry.remarks.model_dump(exclude={"described"}),
         **placement_of(name, entry)._asdict(),
         "evidence": f"{status} {entry.result_sha256 or name} {entry.revision}",
         "deferred": not entry.presentation.complete,

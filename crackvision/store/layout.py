@@ -8,7 +8,8 @@ from contextlib import suppress
 from itertools import count
 from pathlib import Path, PurePosixPath
 
-from crackvision.files import PARTIAL_PREFIX, RESERVED_NAME, UNDO_FOLDER, extended, long_path, replace
+from crackvision.errors import OutputError
+from crackvision.files import PARTIAL_PREFIX, RESERVED_NAME, UNDO_FOLDER, extended, long_path, recover, replace
 from crackvision.store.records import ENTRY_FILE, RESULT_FILE
 
 FileState = tuple[int, int, int] | None
@@ -40,6 +41,9 @@ def _walk(folder: str, prefix: str) -> Iterator[tuple[str, tuple[FileState, File
             children = sorted(item.name for item in items if item.is_dir(follow_symlinks=False))
     except OSError:
         return
+    if UNDO_FOLDER in children:  # as when a picture's first saving was killed
+        with suppress(OutputError):
+            recover(Path(folder))
     for child in children:
         if child.startswith((PARTIAL_PREFIX, UNDO_FOLDER)):
             continue

@@ -67,7 +67,7 @@ def placement_of(name: str, entry: Entry) -> Placement:
     structure, member = remarks.structure, remarks.member
     if member is None:
         is_structure = structure is not None and _identity(structure) == _identity(folders.member)
-        described = str((entry.settings.get("member") or {}).get("name") or "")
+        described = remarks.described or str((entry.settings.get("member") or {}).get("name") or "")
         member = ("" if is_structure else folders.member) or described
     if structure is None:  # folders that are not named after this member may be days or cameras
         structure = folders.structure if _identity(member) == _identity(folders.member) else ""

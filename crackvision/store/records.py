@@ -77,6 +77,7 @@ class Remarks(Record):
     label: str | None = None  # a damage class, for training
     structure: str | None = None
     member: str | None = None  # its name
+    described: str | None = None  # the name that its member file gives, which counts if nothing else names it
     inspector: str | None = None
 
 

@@ -71,3 +71,12 @@ def inline(function, tasks, **_):
 def table(path):
     with path.open(encoding="utf-8-sig", newline="") as stream:
         return list(csv.DictReader(stream))
+
+
+def counted_square(task, progress):
+    if task == 1000:
+        from crackvision.schema.settings import SettingsError
+
+        raise SettingsError("Too large.", {"task": "Too large."})
+    progress("Squaring", 0.5)
+    return square_or_trouble(task)

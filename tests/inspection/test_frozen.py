@@ -17,6 +17,7 @@ from crackvision.reporting.summary import write_summary_tables
 from crackvision.schema.comparison import Comparison
 from crackvision.store.inspection import Inspection
 from crackvision.store.records import Entry, Header, read_record
+from crackvision.store.saving import analyse_and_save
 from tests.inspection.helpers import stamps, summary
 
 FROZEN = Path(__file__).parent / "fixtures/v1"  # written by version 0.1.0; never regenerate it
@@ -122,3 +123,48 @@ def test_a_newer_format_is_refused_and_left_alone(frozen, batch):
     (results / "inspection.json").write_text(newer)
     with pytest.raises(InputError, match="format version 2"):
         Inspection(results)
+
+
+@pytest.fixture
+def corrected(tmp_path):
+    """A batch picture and an upload, each corrected, noted and labelled on the page of version 0.1.0."""
+    return shutil.copytree(FROZEN.with_name("v1-corrected"), tmp_path / "corrected")
+
+
+@pytest.mark.parametrize("then", ["opened", "corrected again", "run again"])
+def test_a_version_1_folder_keeps_every_correction_note_and_label(corrected, batch, then):
+    inspection, west = Inspection(corrected / "results"), "Pier 2/west.jpg"
+    if then == "corrected again":
+        for name in (west, "masked.jpg"):
+            analyse_and_save(inspection, name, changes={"crack_state": "loaded"})
+    elif then == "run again":
+        batch("--manifest", corrected / "manifest.csv", folder=corrected / "photos", output=inspection.root)
+    inspection.refresh_summaries()
+    assert {name: (row["notes"], row["label"]) for name, row in summary(inspection.root).items()} == {
+        west: ("Łódź: typed on the page", "severe"),
+        "masked.jpg": ("With its own mask", "slight"),
+    }
+    result, masked = inspection.result(west), inspection.result("masked.jpg")
+    assert {(crack.source, crack.gauge_mm) for crack in result.cracks} == {("detected", 1.5), ("traced", None)}
+    assert len(result.cracks) == 2  # the third was removed
+    settings = result.provenance.settings
+    assert (settings["mm_per_px"], settings["roi"]) == (0.25, [[4, 4], [236, 176]])
+    assert (settings["observations"], settings["member"]["name"]) == (["efflorescence"], "Bent cap")
+    assert [crack.source for crack in masked.cracks] == ["mask", "mask"]
+    (visit,) = (visit for visit in inspection.summary().visits if visit.member)
+    assert (visit.member, visit.date, visit.quantities[0].condition_state) == ("Pier 2", "2025-03-14", 3)
+
+
+def test_a_version_1_review_and_cover_still_stand(corrected):
+    shutil.copytree(FROZEN.with_name("v1-sign-off"), corrected / "results/sign-off")
+    found = Inspection(corrected / "results").summary()
+    assert {(visit.title, visit.status, visit.review.action) for visit in found.visits} == {
+        ("Pier 2", "overruled", "Prop the cap"),
+        ("masked.jpg", "accepted", ""),
+    }
+    assert (found.draft, found.cover.firm, found.cover.logo[:4]) == (False, "Example Engineers", b"\x89PNG")
+
+
+def test_the_printed_counts_of_version_1_keep_their_keys(batch):
+    printed = json.loads(batch("--json", "--exclude", "a.jpg").stdout)
+    assert printed.items() >= json.loads(FROZEN.with_name("batch-v1.json").read_text()).items()

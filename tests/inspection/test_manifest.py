@@ -9,7 +9,7 @@ from crackvision.resources import SAMPLES
 from crackvision.schema.settings import Settings
 from crackvision.store.inspection import Inspection
 from crackvision.tables.dates import day_comes_first, parse_date
-from tests.inspection.helpers import summary
+from tests.inspection.helpers import summary, write_picture
 
 NAMES = ["IMG_1.jpg", "north/IMG_1.jpg", "north/IMG_2.JPG", "south/IMG_2.JPG", "south/Bru\u0308cke.png"]
 
@@ -163,3 +163,76 @@ def test_a_workbook_drives_a_batch(batch, tmp_path, out):
     book.save(tmp_path / "list.xlsx")
     assert "1 analysed, 2 already up to date" in batch("--manifest", tmp_path / "list.xlsx").stdout
     assert summary(out)["a.jpg"]["notes"] == "cleaned"
+
+
+def test_descriptive_columns_are_kept_as_names(tmp_path):
+    manifest = read(
+        tmp_path, "image,member,Face,region,Axis,Cause,mm_per_px\nIMG_1.jpg,Pier 2,North,Span 2,B,ASR,0.2\n"
+    )
+    line = manifest.lines["IMG_1.jpg"]
+    assert (line.fields, line.remarks.member) == ({"mm_per_px": 0.2}, "Pier 2")
+    assert line.remarks.notes == "Face: North, region: Span 2, Cause: ASR, Axis: B"
+    assert "'Cause' says neither service nor earthquake" in manifest.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "warns"),
+    [("GSD", "0.05", True), ("pixel size", "0.05", True), ("GSD", "0.05 mm", False), ("mm/px", "0.05", False)],
+)
+def test_a_pixel_s_size_without_a_unit_is_pointed_out(tmp_path, heading, cell, warns):
+    manifest = read(tmp_path, f"image,{heading}\nIMG_1.jpg,{cell}\n")
+    assert manifest.lines["IMG_1.jpg"].fields == {"mm_per_px": 0.05}
+    assert ["taken as mm/px" in warning for warning in manifest.warnings] == [True] * warns
+
+
+def test_a_member_is_a_name_or_a_file_or_both(tmp_path):
+    for name in ("cap", "pier2", "pier3"):
+        (tmp_path / f"{name}.toml").write_bytes(
+            (SAMPLES / ("bent_cap.toml" if name == "cap" else "column.toml")).read_bytes()
+        )
+    text = (
+        "image;member;Member file;CAUSE\n"
+        "IMG_1.jpg;cap.toml;;Seismic\nnorth/IMG_1.jpg;pier2.toml;;\nnorth/IMG_2;pier3;;\n"
+        "south/IMG_2;Cap 4;cap;service\nBrücke;B1/2;;\n"
+    )
+    lines = read(tmp_path, text).lines.values()
+    assert [line.remarks.member or line.remarks.described for line in lines] == [
+        "Bent cap",
+        "pier2",
+        "pier3",
+        "Cap 4",
+        "B1/2",
+    ]
+    assert ["member" in line.fields for line in lines] == [True, True, True, True, False]
+    assert [line.fields.get("cause") for line in lines] == ["earthquake", None, None, "service", None]
+
+
+def test_close_ups_join_their_overview_with_what_was_noted_of_them(tmp_path):
+    text = "image,Close-up of,observed,notes\nnorth/IMG_2,IMG_1.jpg,spalling,hollow\nBrücke,north\\img_2,,\n"
+    manifest = read(tmp_path, text)
+    overview = manifest.lines["north/IMG_1.jpg"]
+    assert manifest.close_ups == {NAMES[2], NAMES[4]}
+    assert [one["path"] for one in overview.fields["close_ups"]] == [str(tmp_path / NAMES[at]) for at in (2, 4)]
+    assert (overview.fields["observations"], overview.remarks.notes) == (("spalling",), "north/IMG_2.JPG: hollow")
+
+
+def test_close_ups_in_a_circle_fail(tmp_path):
+    faults = read(tmp_path, "image,close_up_of\nBrücke,north/IMG_2\nnorth/IMG_2,Brücke\n").faults
+    assert ["circle" in fault for fault in faults.values()] == [True, True]
+
+
+def test_a_close_up_is_no_picture_of_its_own_and_moves_with_its_overview(batch, photos, out, tmp_path):
+    (tmp_path / "list.csv").write_text("image,close_up_of\na.jpg,\nb.png,a.jpg\n")
+    options = ["--exclude", "pier*", "--manifest", tmp_path / "list.csv"]
+    assert "1 picture: 1 analysed" in batch(*options).stdout
+    assert set(summary(out)) == {"a.jpg"}
+    moved = tmp_path / "moved"
+    moved.mkdir()
+    photos.rename(moved / "photos")
+    out.parent.rename(moved / "run")
+    assert [one.path for one in Inspection(moved / "run/out").settings("a.jpg").close_ups] == [
+        str(moved / "photos/b.png")
+    ]
+    assert "1 already up to date" in batch(*options, folder=moved / "photos", output=moved / "run/out").stdout
+    write_picture(moved / "photos/b.png", seed=9)
+    assert "1 analysed" in batch(*options, folder=moved / "photos", output=moved / "run/out").stdout

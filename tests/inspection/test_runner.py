@@ -1,8 +1,13 @@
 import multiprocessing
+from functools import partial
 from itertools import count
 
+import pytest
+
+from crackvision.schema.settings import SettingsError
 from crackvision.workers.pool import Failure, run_tasks
-from tests.inspection.helpers import square_or_trouble
+from crackvision.workers.process import Worker, WorkerDiedError, WorkerStoppedError
+from tests.inspection.helpers import counted_square, square_or_trouble
 
 
 def test_an_error_or_a_death_costs_only_its_task():
@@ -26,3 +31,20 @@ def test_tasks_are_drawn_lazily_and_closing_stops_the_workers():
     outcomes.close()
     assert next(tasks) == 2
     assert set(multiprocessing.active_children()) <= others
+
+
+def test_a_worker_tells_its_progress_passes_errors_on_and_outlives_its_process():
+    worker, steps = Worker(), []
+    try:
+        assert worker.run(partial(counted_square, 3), lambda *step: steps.append(step)) == 9
+        assert steps == [("Squaring", 0.5)]
+        with pytest.raises(SettingsError, match="Too large") as caught:
+            worker.run(partial(counted_square, 1000))
+        assert caught.value.problems == {"task": "Too large."}
+        with pytest.raises(WorkerDiedError):
+            worker.run(partial(counted_square, "die"))
+        assert worker.run(partial(counted_square, 4)) == 16
+    finally:
+        worker.stop()
+    with pytest.raises(WorkerStoppedError):
+        worker.run(partial(counted_square, 4))
