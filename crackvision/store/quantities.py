@@ -33,7 +33,7 @@ def _total(parts: list[Quantity]) -> Quantity:
     return replace(
         parts[0],
         width_band_mm=bands.pop() if len(bands) == 1 else None,
-        amount=round(sum(amounts), 1) if amounts else None,
+        amount=round(sum(amounts), 3) if amounts else None,
         count=sum(part.count for part in parts),
         unscaled=sum(part.unscaled for part in parts),
         pictures=sum(part.pictures for part in parts),
