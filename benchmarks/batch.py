@@ -2,6 +2,7 @@
 
 python -m benchmarks.batch cores
 python -m benchmarks.batch pictures
+python -m benchmarks.batch release DIR
 """
 
 import compileall
@@ -22,6 +23,7 @@ from PIL import Image
 import crackvision
 from crackvision.synthetic import TrueCrack, crack_path, photograph
 
+CHECKOUT = Path(__file__).parents[1]
 _DISTINCT = 10
 
 
@@ -47,14 +49,16 @@ def fill(folder: Path, count: int, shape: tuple[int, int]) -> Path:
     return folder
 
 
-def run(folder: Path, output: Path, cores: int) -> Cost:
+def run(folder: Path, output: Path, cores: int, checkout: Path = CHECKOUT) -> Cost:
     """The command as a user types it, confined to so many cores."""
     allowed = sorted(os.sched_getaffinity(0))[:cores]
     command = [sys.executable, "-m", "crackvision", "batch", str(folder), "-o", str(output), "--mm-per-px", "0.2"]
     began, peaks = time.perf_counter(), dict[int, float]()
     log = output.with_suffix(".log")
     with log.open("wb") as stream:
-        main = psutil.Popen(command, preexec_fn=lambda: os.sched_setaffinity(0, allowed), stdout=stream, stderr=stream)
+        main = psutil.Popen(
+            command, cwd=checkout, preexec_fn=lambda: os.sched_setaffinity(0, allowed), stdout=stream, stderr=stream
+        )
     while main.poll() is None:
         with suppress(psutil.Error, OSError, IndexError):
             for process in (main, *main.children()):
@@ -112,6 +116,21 @@ def pictures() -> None:
             f"The rerun takes {rerun:.1%} of the first run (at most 5 %)": rerun <= 0.05,
         }
     )
+
+
+@main.command()
+@click.argument("checkout", type=click.Path(exists=True, file_okay=False, path_type=Path))
+@click.option("--count", default=12, show_default=True)
+def release(checkout: Path, count: int) -> None:
+    """This checkout against another, on pictures of 1600 x 1200 px and two cores. The best of two runs each."""
+    compileall.compile_dir(checkout / "crackvision", quiet=1)
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = fill(Path(scratch, "photos"), count, (1200, 1600))
+        order = [CHECKOUT, checkout] * 2
+        times = [run(folder, Path(scratch, f"out{n}"), 2, code).seconds for n, code in enumerate(order)]
+    ours, theirs = min(times[::2]), min(times[1::2])
+    print(f"{count} pictures: {ours:.1f} s here, {theirs:.1f} s in {checkout}")
+    judge({f"A batch takes {ours / theirs:.2f} of the other's time (at most 1)": ours <= theirs})
 
 
 if __name__ == "__main__":
