@@ -1,8 +1,8 @@
 """Writes that survive failure: a file, or a set of files in one folder, changes whole or not at all.
 
-A set is changed as SQLite changes a database with a rollback journal. The new files are staged beside the folder's
-own, and the old ones are linked into `.undo` before the first is replaced. Removing `.undo` commits the change.
-Whoever finds it there with no writer holding the lock puts the old files back.
+A set is changed as SQLite changes a database with a rollback journal. The new files are staged under hidden names.
+Before the first is put in place, the old ones get a second, hidden name, and `.undo` lists them. Deleting `.undo`
+commits the change. Whoever finds it there with no writer holding the lock puts the old files back.
 """
 
 import errno
@@ -28,11 +28,11 @@ from crackvision.errors import OutputError
 
 PARTIAL_PREFIX = ".partial-"
 LOCK_FILE = ".lock"
-UNDO_FOLDER = ".undo"
+JOURNAL_FILE = ".undo"
 RESERVED_NAME = re.compile(r"(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[\d¹²³]) *(\..*)?", re.IGNORECASE)
 """The devices of Windows, which no file may be named after, whatever its extension."""
 
-_ABSENT = ".absent-"  # in the undo folder, marks a file that did not exist
+_JOURNAL_VERSION = 1
 _RETRY_PAUSES_S = (0.01, 0.02, 0.05, 0.1, 0.2, 0.4, 0.8)  # a virus scanner or an indexer lets go within this
 _LOCK_TIMEOUT_S = 60.0
 _ABANDONED_AFTER_S = 24 * 3600
@@ -50,15 +50,11 @@ def atomic_path(path: Path) -> Iterator[Path]:
     """Yield a scratch path with the same suffix; it replaces `path` only if the block finishes."""
     with writing(path), ExitStack() as stack:
         change = _change_of(path)
-        if change:
-            scratch = long_path(change.stage / change.name_of(path))
-            scratch.parent.mkdir(parents=True, exist_ok=True)
-        else:
-            scratch = stack.enter_context(scratch_path(path.parent, path.suffix))
+        scratch = change.stage(path.suffix) if change else stack.enter_context(scratch_path(path.parent, path.suffix))
         yield scratch
         _flush(scratch)
         if change:
-            change.files[change.name_of(path)] = True
+            change.files[change.name_of(path)] = scratch
         else:
             replace(scratch, long_path(path))
 
@@ -79,7 +75,7 @@ def write_json(path: Path, value: Any, *, indent: int | None = 1) -> None:
 def remove(path: Path) -> None:
     """Delete a file if it is there."""
     if change := _change_of(path):
-        change.files[change.name_of(path)] = False
+        change.files[change.name_of(path)] = None
     else:
         with writing(path):
             _delete(long_path(path))
@@ -109,13 +105,14 @@ def writing(path: Path) -> Iterator[None]:
 class Change:
     """The files that wait to replace those of a folder."""
 
-    def __init__(self, folder: Path, stage: Path, stack: ExitStack) -> None:
-        self.folder, self.stage = folder, stage
-        self.files: dict[
-            str, bool
-        ] = {}  # path in the folder -> whether it is to exist, in the order in which they change
+    def __init__(self, folder: Path, stack: ExitStack) -> None:
+        self.folder = folder
+        self.files: dict[str, Path | None] = {}  # path in the folder -> its new content, or None to delete it
         self._stack = stack
         self._is_locked = False
+
+    def stage(self, suffix: str) -> Path:
+        return self._stack.enter_context(scratch_path(self.folder, suffix))
 
     def lock(self) -> None:
         """Keep other writers out from here to the end, so that what is read next is what will be replaced."""
@@ -128,39 +125,36 @@ class Change:
 
     def pending(self, name: str) -> Path:
         """Where the content that `name` is going to have can be read."""
-        return (self.stage if name in self.files else self.folder) / name
+        return self.files.get(name) or self.folder / name
 
     def _commit(self) -> None:
         self.lock()
-        names = [name for name, exists in self.files.items() if exists or os.path.lexists(self.folder / name)]
+        names = [name for name, staged in self.files.items() if staged or os.path.lexists(self.folder / name)]
         if len(names) < 2:
             return self._apply(names)
-        undo, kept = self.folder / UNDO_FOLDER, self.stage / UNDO_FOLDER
-        kept.mkdir()
-        for name in names:
-            with writing(self.folder / name):
-                _keep(self.folder / name, kept / name)
-        _flush_folder(kept)
+        journal, written = self.folder / JOURNAL_FILE, self.stage(".json")
         try:
-            replace(kept, undo)
+            kept = {name: _keep(self.folder, name) for name in names}
+            written.write_text(json.dumps({"format_version": _JOURNAL_VERSION, "kept": kept}), "ascii")
+            _flush(written)
+            replace(written, journal)
             _flush_folder(self.folder)
             self._apply(names)
             _flush_folder(self.folder)
-            replace(undo, kept)
-        except BaseException:
-            with suppress(OSError, OutputError):  # if this fails as well, the next reader or writer does it
+            _delete(journal)
+        finally:
+            with suppress(OutputError):  # if this fails, the next reader or writer does it
                 _roll_back(self.folder)
-            raise
 
     def _apply(self, names: list[str]) -> None:
         for name in names:
-            with writing(self.folder / name):
-                if self.files[name]:
-                    if "/" in name:
-                        (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
-                    replace(self.stage / name, self.folder / name)
-                else:
-                    _delete(self.folder / name)
+            with writing(path := long_path(self.folder / name)):
+                if (staged := self.files[name]) is None:
+                    _delete(path)
+                    continue
+                if "/" in name:
+                    path.parent.mkdir(parents=True, exist_ok=True)
+                replace(staged, path)
 
 
 @contextmanager
@@ -172,9 +166,8 @@ def all_or_nothing(folder: Path) -> Iterator[Change]:
     with writing(folder), ExitStack() as stack:
         if not os.path.lexists(long_path(folder)):
             stack.callback(_quietly, long_path(folder).rmdir)  # which works only if nothing came of it
-        stage = stack.enter_context(scratch_path(folder))
-        stage.mkdir()
-        change = Change(long_path(folder), stage, stack)
+            long_path(folder).mkdir(parents=True, exist_ok=True)
+        change = Change(long_path(folder), stack)
         token = _change.set(change)
         try:
             yield change
@@ -186,7 +179,7 @@ def all_or_nothing(folder: Path) -> Iterator[Change]:
 
 def recover(folder: Path) -> None:
     """Wait for a change that is being applied, or undo one whose writer was killed. Call it before reading a set."""
-    if os.path.lexists(folder / UNDO_FOLDER):
+    if os.path.lexists(folder / JOURNAL_FILE):
         with locked(folder):
             pass
 
@@ -232,7 +225,8 @@ def scratch_path(folder: Path, suffix: str = "") -> Iterator[Path]:
     path = long_path(folder) / f"{PARTIAL_PREFIX}{_HOST}-{os.getpid()}-{secrets.token_hex(3)}{suffix}"
     _in_use.add(path.name)
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
+        if not path.parent.is_dir():
+            path.parent.mkdir(parents=True, exist_ok=True)
         yield path
     finally:
         _in_use.discard(path.name)
@@ -281,33 +275,49 @@ def _change_of(path: Path) -> Change | None:
     return None
 
 
-def _keep(path: Path, kept: Path) -> None:
-    if not kept.parent.is_dir():
-        kept.parent.mkdir(parents=True)
+def _keep(folder: Path, name: str) -> str | None:
+    """The hidden name that a file's present content is given as well; None if there is no such file."""
+    path, kept = folder / name, folder / f"{JOURNAL_FILE}-{secrets.token_hex(6)}"
     if not os.path.lexists(path):
-        kept.with_name(_ABSENT + path.name).touch()
-        return
-    try:
-        os.link(path, kept)
-    except OSError:  # memory cards and some network drives have no links
-        shutil.copyfile(path, kept)
-        _flush(kept)
+        return None
+    with writing(path):
+        try:
+            os.link(path, kept)
+        except OSError:  # memory cards and some network drives have no links
+            shutil.copyfile(path, kept)
+            _flush(kept)
+    return kept.name
 
 
 def _roll_back(folder: Path) -> None:
-    """It may be cut short and repeated any number of times."""
-    undo = folder / UNDO_FOLDER
-    if not os.path.lexists(undo):
-        return
-    with writing(folder), scratch_path(folder) as spent:
-        for kept in [path for path in undo.rglob("*") if not path.is_dir()]:
-            with writing(path := folder / kept.relative_to(undo).with_name(kept.name.removeprefix(_ABSENT))):
-                if kept.name.startswith(_ABSENT):
-                    _delete(path)
-                elif not _is_unchanged(path, kept):  # the file that could not be replaced cannot be restored either
-                    replace(kept, path)
-        _flush_folder(folder)
-        replace(undo, spent)
+    """Undo what the journal lists, if there is one. It may be cut short and repeated any number of times."""
+    with writing(folder):
+        if (journal := folder / JOURNAL_FILE).exists():
+            for name, kept in _read_journal(journal).items():
+                with writing(path := folder / name):
+                    if kept is None:
+                        _delete(path)
+                    # The file that could not be replaced cannot be restored either, and need not be.
+                    elif (folder / kept).exists() and not _is_unchanged(path, folder / kept):
+                        replace(folder / kept, path)
+            _flush_folder(folder)
+            _delete(journal)
+        for spent in list(folder.glob(f"{JOURNAL_FILE}-*")):
+            _discard(spent)
+
+
+def _read_journal(path: Path) -> dict[str, str | None]:
+    """A folder may come from anywhere, so a journal that leads out of it is refused."""
+    with suppress(ValueError, KeyError, TypeError, AttributeError):
+        journal, folder = json.loads(path.read_bytes()), path.parent.resolve()
+        names = [*journal["kept"], *filter(None, journal["kept"].values())]
+        is_inside = all((folder / name).parent.resolve().is_relative_to(folder) for name in names)
+        if journal["format_version"] <= _JOURNAL_VERSION and is_inside:
+            return journal["kept"]
+    raise OutputError(
+        f"{plain_path(path)}: tells of an interrupted change, but is damaged or from a newer crackvision. "
+        "Upgrade crackvision, or delete it and run the command again."
+    )
 
 
 def _is_unchanged(path: Path, kept: Path) -> bool:
@@ -328,7 +338,7 @@ def _discard(scratch: Path) -> None:
     with suppress(OSError):
         if scratch.is_dir():
             shutil.rmtree(scratch, ignore_errors=True)
-        else:
+        elif scratch.exists():
             scratch.unlink()
 
 

@@ -114,3 +114,22 @@ def test_windows_paths_that_are_long_or_reserved_get_the_prefix(path, opened):
 def test_a_name_that_is_too_long_is_refused_with_its_cause(tmp_path):
     with pytest.raises(OutputError, match="Shorten its name"):
         write_all(tmp_path / ("x" * 300), "new")
+
+
+def test_a_version_1_journal_is_undone(tmp_path):
+    journal = '{"format_version": 1, "kept": {"a": ".undo-1", "b": null, "c": ".undo-2"}}'
+    for name, text in {".undo": journal, ".undo-1": "old", ".undo-2": "old", "a": "new", "b": "new"}.items():
+        (tmp_path / name).write_text(text)
+    files.recover(tmp_path)
+    assert texts(tmp_path) == {"a": "old", "c": "old"}
+
+
+@pytest.mark.parametrize(
+    "journal", ["{", '{"format_version": 2, "kept": {}}', '{"format_version": 1, "kept": {"../a": null}}']
+)
+def test_a_journal_that_cannot_be_trusted_is_refused(tmp_path, journal):
+    files.write_text(tmp_path / "a", "mine")
+    files.write_text(tmp_path / "folder/.undo", journal)
+    with pytest.raises(OutputError, match="interrupted change"):
+        files.recover(tmp_path / "folder")
+    assert (tmp_path / "a").read_text() == "mine"

@@ -9,7 +9,7 @@ from itertools import count
 from pathlib import Path, PurePosixPath
 
 from crackvision.errors import OutputError
-from crackvision.files import PARTIAL_PREFIX, RESERVED_NAME, UNDO_FOLDER, extended, long_path, recover, replace
+from crackvision.files import JOURNAL_FILE, PARTIAL_PREFIX, RESERVED_NAME, extended, long_path, recover, replace
 from crackvision.store.records import ENTRY_FILE, RESULT_FILE
 
 FileState = tuple[int, int, int] | None
@@ -38,14 +38,14 @@ def entries_under(root: Path) -> Iterator[tuple[str, tuple[FileState, FileState]
 def _walk(folder: str, prefix: str) -> Iterator[tuple[str, tuple[FileState, FileState]]]:
     try:
         with os.scandir(folder) as items:
-            children = sorted(item.name for item in items if item.is_dir(follow_symlinks=False))
+            is_folder = {item.name: item.is_dir(follow_symlinks=False) for item in items}
     except OSError:
         return
-    if UNDO_FOLDER in children:  # as when a picture's first saving was killed
+    if JOURNAL_FILE in is_folder:  # as when a picture's first saving was killed
         with suppress(OutputError):
             recover(Path(folder))
-    for child in children:
-        if child.startswith((PARTIAL_PREFIX, UNDO_FOLDER)):
+    for child in sorted(is_folder):
+        if not is_folder[child] or child.startswith(PARTIAL_PREFIX):
             continue
         path = f"{folder}{os.sep}{child}"
         states = file_state(f"{path}{os.sep}{ENTRY_FILE}"), file_state(f"{path}{os.sep}{RESULT_FILE}")

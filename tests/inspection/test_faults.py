@@ -8,8 +8,8 @@ import shutil
 from functools import cache
 from io import BytesIO
 
+import numpy as np
 import pytest
-from PIL import Image
 
 from crackvision import files, pipeline
 from crackvision.batch import run as batch_module
@@ -84,8 +84,8 @@ def root(tmp_path_factory):
     run = pipeline.run
     once = cache(lambda path, text: run(path, Settings.model_validate_json(text)))
 
-    def tiny(result, *_, units="si"):
-        return Image.new("L", (8, 8), int(200 * result.scale.mm_per_px) + 50 * (units == "us"))
+    def tiny(result, *_, units="si", **options):
+        return np.full((8, 8, 3), int(200 * result.scale.mm_per_px) + 50 * (units == "us"), np.uint8)
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(pipeline, "run", lambda path, settings, **_: once(path, settings.model_dump_json()))
