@@ -174,7 +174,7 @@ def all_or_nothing(folder: Path) -> Iterator[Change]:
         finally:
             _change.reset(token)
         change._commit()
-        sweep(change.folder)
+    sweep(change.folder)
 
 
 def recover(folder: Path) -> None:
@@ -234,10 +234,14 @@ def scratch_path(folder: Path, suffix: str = "") -> Iterator[Path]:
 
 
 def sweep(folder: Path) -> None:
-    """Clear away the scratch files of writers that were killed."""
-    with suppress(OSError):
-        for path in list(folder.glob(f"{PARTIAL_PREFIX}*")):
-            if path.name not in _in_use and _is_abandoned(path):
+    """Clear away what writers that were killed have left."""
+    with suppress(OSError, OutputError):
+        hidden = [path for path in folder.iterdir() if path.name.startswith(".")]
+        if any(path.name.startswith((JOURNAL_FILE, LOCK_FILE)) for path in hidden):
+            with locked(folder):
+                pass
+        for path in hidden:
+            if path.name.startswith(PARTIAL_PREFIX) and path.name not in _in_use and _is_abandoned(path):
                 _discard(path)
 
 
@@ -330,7 +334,10 @@ def _is_abandoned(scratch: Path) -> bool:
     import psutil
 
     if owner := re.match(rf"{re.escape(PARTIAL_PREFIX)}{_HOST}-(\d+)-", scratch.name):
-        return int(owner[1]) == os.getpid() or not psutil.pid_exists(int(owner[1]))
+        try:
+            return int(owner[1]) == os.getpid() or psutil.Process(int(owner[1])).status() == psutil.STATUS_ZOMBIE
+        except psutil.Error as error:
+            return isinstance(error, psutil.NoSuchProcess)
     return time.time() - scratch.stat().st_mtime > _ABANDONED_AFTER_S
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from crackvision import pipeline
 from crackvision.errors import InputError
+from crackvision.files import sweep
 from crackvision.reporting import folder as files
 from crackvision.schema.settings import Settings
 from crackvision.store.inspection import Inspection
@@ -55,6 +56,7 @@ class Planner:
                 inspection.update(name, lambda now: request.applied_to(now, folder).but(error=None))
             shown = entry.presented(units=request.units, extras=request.extras)
             if not any(outdated(folder, stored.presentation, shown)):
+                sweep(folder)
                 return None
         return Job(inspection.root, name, request, settings, fingerprint, analyse)
 

@@ -62,6 +62,6 @@ def _is_prestressed(result: "Result") -> bool:
     from crackvision.structural import MemberError, parse_member
 
     try:
-        return getattr(parse_member(result.provenance.settings["member"] or {}), "prestressed", False)
+        return parse_member(result.provenance.settings["member"] or {}).prestressed
     except (KeyError, MemberError):
         return False

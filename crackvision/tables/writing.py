@@ -5,6 +5,7 @@ import math
 import re
 import shutil
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from itertools import chain, islice, zip_longest
 from pathlib import Path
 from tempfile import TemporaryFile
@@ -77,6 +78,12 @@ def write_xlsx(path: Path, sheets: Mapping[str, tuple[Sequence[str], Rows]]) -> 
 
     with atomic_path(path) as scratch, scratch.open("wb") as stream:
         book = Workbook(write_only=True)
-        for title, (header, rows) in sheets.items():
-            _write_sheet(book.create_sheet(re.sub(r"[\\/*?:\[\]]", " ", title)[:31]), header, rows)
-        book.save(stream)
+        try:
+            for title, (header, rows) in sheets.items():
+                _write_sheet(book.create_sheet(re.sub(r"[\\/*?:\[\]]", " ", title)[:31]), header, rows)
+            book.save(stream)
+        except BaseException:
+            for sheet in book.worksheets:  # one that is left open prints a traceback when it is collected
+                with suppress(Exception):
+                    sheet.close()
+            raise

@@ -36,6 +36,13 @@ def run_batch(root, mm_per_px):
         raise OutputError(str(failures))
 
 
+def rerun_without_summaries(root):
+    """They are tried on their own."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Inspection, "refresh_summaries", lambda self, **options: None)
+        run_batch(root, 0.5)
+
+
 def analyse(root, name, mm_per_px):
     analyse_into(root / "alone", root.parent / "photos" / name, settings(mm_per_px), units="si", extras=["geojson"])
 
@@ -71,7 +78,7 @@ OPERATIONS = {
 }
 PICTURE_BY_PICTURE = {
     "assign": lambda root: Inspection(root).assign([WEST, EAST], member="Pier 3"),
-    "batch again": lambda root: run_batch(root, 0.5),
+    "batch again": rerun_without_summaries,
 }
 
 
@@ -105,9 +112,7 @@ def root(tmp_path_factory):
 def reopened(root):
     """What the next run finds."""
     files.recover(root / "set")
-    for folder in (root, root / "alone"):
-        for name in (inspection := Inspection(folder)).names():
-            inspection.entry(name)
+    Inspection(root).rows()
     return state(root)
 
 
