@@ -26,12 +26,11 @@ def badge(shown: Badge, severity: int) -> dict[str, Any]:
 
 def card_of(row: Row, units: UnitSystem) -> dict[str, Any]:
     """A picture's card in the gallery. Each fact is a term, a value and its interval."""
-    state = row.get("condition_state")
     facts = {
         "Widest crack": rows.width_of(row, units),
         "Defects": rows.defects_of(row, units),
-        "Condition state": state and f"{state}, {STATE_NAMES[state]}",
-        "Damage level": rows.shown(row, "damage_level"),
+        "Condition state": rows.level_of(row, "condition_state"),
+        "Damage level": rows.level_of(row, "damage_level"),
         "Residual shear": rows.estimate_of(row, "shear"),
         "Drift": rows.estimate_of(row, "drift"),
         "Damage class": rows.class_of(row),

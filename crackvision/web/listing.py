@@ -6,8 +6,8 @@ from functools import cached_property
 from typing import Any
 
 from crackvision.reporting.folder import THUMBNAIL_FILE
-from crackvision.reporting.rows import COLUMNS, grade_of
-from crackvision.schema.inspection import MemberVisit, Row, picture_rank
+from crackvision.reporting.rows import COLUMNS
+from crackvision.schema.inspection import MemberVisit, Row, picture_grade, picture_rank
 from crackvision.units import UnitSystem
 from crackvision.web.display import card_of
 from crackvision.web.identifiers import API, id_of
@@ -72,12 +72,12 @@ class Listing:
 
 
 def _summary(row: Row) -> dict[str, Any]:
-    return {key: row.get(key) for key in COLUMNS if key != "rank"} | {"grade": grade_of(row)}
+    return {key: row.get(key) for key in COLUMNS if key != "rank"} | {"grade": picture_grade(row)}
 
 
 def matches(row: Row, search: str, grade: str) -> bool:
     grade = _FORMER_GRADES.get(grade.casefold(), grade.casefold())
-    if grade and row["status"] != "waiting" and grade_of(row).casefold() != grade:
+    if grade and row["status"] != "waiting" and picture_grade(row).casefold() != grade:
         return False
     text = " ".join(row.get(key) or "" for key in _SEARCHED).casefold() if search else ""
     return all(word in text for word in search.casefold().split())

@@ -8,7 +8,14 @@ from pydantic import Field
 
 from crackvision.reporting import rows
 from crackvision.reporting.members import worst_first
-from crackvision.schema.inspection import InspectionSummary, MemberVisit, Row, picture_rank, picture_severity
+from crackvision.schema.inspection import (
+    InspectionSummary,
+    MemberVisit,
+    Row,
+    picture_grade,
+    picture_rank,
+    picture_severity,
+)
 from crackvision.store.members import natural_order
 from crackvision.units import UnitSystem
 from crackvision.web.changes import Remarks, checked_changes
@@ -127,7 +134,7 @@ def _visit(listing: Listing, visit: MemberVisit, found: list[Row], units: UnitSy
 
 def _grades(finished: list[Row]) -> list[dict[str, Any]]:
     """How many pictures have each grade, worst first."""
-    counts = Counter((rows.grade_of(row), picture_severity(row), row["status"] != "ok") for row in finished)
+    counts = Counter((picture_grade(row), picture_severity(row), row["status"] != "ok") for row in finished)
     ordered = sorted(counts, key=lambda key: (key[2], -key[1], key[0].startswith("No "), key[0]))
     return [{"badge": badge(rows.badge(key[0]), key[1]), "count": counts[key]} for key in ordered]
 
