@@ -12,7 +12,7 @@ from crackvision.reporting import folder as files
 from crackvision.schema.settings import Settings
 from crackvision.store.inspection import Inspection
 from crackvision.store.records import INSPECTION_FILE, DamagedRecordError
-from crackvision.store.saving import Request, analyse_and_save, outdated, redraw
+from crackvision.store.saving import Request, analyse_and_save, outdated, presentation_of, redraw
 
 _ALWAYS = (files.MASK_FILE, files.THUMBNAIL_FILE, files.CRACKS_FILE)
 _UNLESS_DEFERRED = (files.OVERLAY_FILE, files.OVERVIEW_FILE)
@@ -54,7 +54,7 @@ class Planner:
         if not analyse:
             if entry != stored:
                 inspection.update(name, lambda now: request.applied_to(now, folder).but(error=None))
-            shown = entry.presented(units=request.units, extras=request.extras)
+            shown = presentation_of(inspection, name, entry, request.units, request.extras)
             if not any(outdated(folder, stored.presentation, shown)):
                 sweep(folder)
                 return None

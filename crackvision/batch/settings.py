@@ -29,7 +29,8 @@ class BatchSettings:
     ) -> None:
         """`settings.mask` may be a folder, in which each picture's mask has the same path but for its extension."""
         self.folder = folder.resolve()
-        self.cover, logo = (read_cover(cover), logo_path(cover)) if cover else (None, None)
+        self.cover = read_cover(cover) if cover else None
+        logo = logo_path(cover) if cover else None
         listing = _listing(folder, output, exclude)
         masks = Path(settings.mask).resolve() if settings.mask else None
         self._mask_folder = masks if masks and masks.is_dir() else None

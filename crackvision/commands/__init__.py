@@ -59,7 +59,8 @@ class _LazyGroup(click.Group):
                 stream.reconfigure(errors="backslashreplace")  # a code page lacks most letters
         if args is None and os.name == "nt":
             args = expand_wildcards(sys.argv[1:])
-        return super().main(args, *others, **options | {"windows_expand_args": False})
+        options["windows_expand_args"] = False
+        return super().main(args, *others, **options)
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(_COMMANDS)

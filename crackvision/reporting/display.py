@@ -27,6 +27,7 @@ class Caption:
     date: str | None = None
     cover: "Cover | None" = None
     visit: "MemberVisit | None" = None  # that the picture belongs to
+    member: str = ""  # whose picture it is, in a report that does not follow the visit's review
 
 
 @dataclass(frozen=True)

@@ -108,6 +108,7 @@ def write_extra(
     date: str | None = None,
     cover: "Cover | None" = None,
     visit: "MemberVisit | None" = None,
+    member: str = "",
 ) -> Path:
     """Write one of `EXTRAS`. If `image` is None because the picture is lost, the reports show the stored overlay."""
     if extra not in EXTRAS:
@@ -115,7 +116,8 @@ def write_extra(
     from crackvision.reporting import exports
     from crackvision.reporting.display import Caption
 
-    path, caption = folder / EXTRAS[extra], Caption(name or result.image.name or folder.name, notes, date, cover, visit)
+    path = folder / EXTRAS[extra]
+    caption = Caption(name or result.image.name or folder.name, notes, date, cover, visit, member)
     if extra == "dxf":
         exports.write_dxf(path, result, caption)
     elif extra == "geojson":

@@ -27,7 +27,7 @@ def identification(result: Result, caption: Caption) -> list[Fact]:
     facts = {
         "Firm": cover and cover.firm,
         "Client and job": cover and ", ".join(filter(None, [cover.client, cover.job])),
-        "Member": visit.title if visit and visit.member else str(described),
+        "Member": visit.title if visit and visit.member else caption.member or str(described),
         "Date": (caption.date or (visit and visit.date) or "").replace("T", " "),
         "Taken (camera clock)": (result.image.taken_at or "").replace("T", " "),
         "Camera position": place,

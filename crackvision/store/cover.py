@@ -45,7 +45,7 @@ def read_cover(path: Path) -> Cover:
     texts = _texts(path)
     typed, logo = texts.pop("logo", ""), logo_path(path)
     try:
-        return Cover(**texts, logo=logo and logo_png(logo.read_bytes(), str(logo)))
+        return Cover(**texts, logo=logo_png(logo.read_bytes(), str(logo)) if logo else None)
     except OSError as error:
         raise InputError(
             f"{path}: the logo {typed!r} cannot be read ({error.strerror}). Give its path from that file's folder."

@@ -88,7 +88,8 @@ def respell(root: Path, old: str, new: str) -> None:
     for before, after in zip(old.split("/"), new.split("/"), strict=True):
         source, target = source / before, target / after
         if before != after and is_same_folder(long_path(source), long_path(target)):
-            replace(long_path(source), long_path(target))
+            with suppress(OSError):  # it opens under the new name all the same
+                replace(long_path(source), long_path(target))
             source = target
     if not is_same_folder(long_path(source), long_path(target)):
         long_path(target.parent).mkdir(parents=True, exist_ok=True)

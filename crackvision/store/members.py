@@ -91,8 +91,8 @@ def member_visits(rows: Iterable[Row], reviews: Mapping[str, Review]) -> list[Me
     """Worst first. A row's status may also be "waiting", or "missing" if only the manifest knows of the picture."""
     members: defaultdict[tuple[str, ...], list[Row]] = defaultdict(list)
     for row in rows:
-        whose = (_identity(row["structure"]), _identity(row["member"])) if row["member"] else (row["image"],)
-        members[whose].append(row)
+        named = _identity(row["structure"]), _identity(row["member"])
+        members[named if row["member"] else (row["image"],)].append(row)
     visits = []
     for whose, pictures in members.items():
         days = {row["visit"] for row in pictures if row["status"] != "missing"} - {None}

@@ -51,11 +51,12 @@ def _cracks(result: "Result") -> Iterator[Quantity]:
 
 def _defects(result: "Result") -> Iterator[Quantity]:
     for defect in result.defects:
+        state: int | None
         if defect.kind == "exposed_bars":
             state, amount = bar_state(), defect.length_mm
         else:
-            state, amount = defect.size_mm and spall_state(size_mm=defect.size_mm), defect.area_mm2
-        yield Quantity(defect.kind, state or None, amount=amount, unscaled=int(amount is None))
+            state, amount = None if defect.size_mm is None else spall_state(size_mm=defect.size_mm), defect.area_mm2
+        yield Quantity(defect.kind, state, amount=amount, unscaled=int(amount is None))
 
 
 def _is_prestressed(result: "Result") -> bool:

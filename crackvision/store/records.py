@@ -4,7 +4,6 @@ import errno
 import json
 import os
 import stat
-from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
@@ -87,6 +86,8 @@ class Presentation(Record):
     units: UnitSystem = "si"
     notes: str = ""
     date: str | None = None
+    member: str = ""  # with its structure
+    cover: str = ""  # a digest of its words, if it has any
     extras: tuple[str, ...] = ()
     complete: bool = True  # false while some of them wait to be drawn
 
@@ -134,15 +135,6 @@ class Entry(Record):
     @property
     def remarks(self) -> Remarks:
         return self.listed.model_copy(update=self.typed.model_dump(exclude_none=True))
-
-    def presented(self, *, units: UnitSystem | None = None, extras: Iterable[str] | None = None) -> Presentation:
-        """How the files should look with the present remarks. What is not given stays as it was."""
-        return Presentation(
-            units=units or self.presentation.units,
-            notes=self.remarks.notes or "",
-            date=self.remarks.date or None,
-            extras=self.presentation.extras if extras is None else tuple(sorted(set(extras))),
-        )
 
     @property
     def settings(self) -> dict[str, Any]:

@@ -1,8 +1,9 @@
 """Analyse one picture and save it in an inspection folder: the one path of `analyze`, `batch` and the web page."""
 
+import hashlib
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,6 +12,7 @@ from crackvision.errors import CrackvisionError, InputError, OutputError
 from crackvision.files import all_or_nothing, long_path, sha256_of
 from crackvision.imaging import check_header
 from crackvision.reporting import folder as files
+from crackvision.schema.inspection import Cover
 from crackvision.schema.result import Analysis
 from crackvision.schema.settings import SCALE_FIELDS, Settings
 from crackvision.store.inspection import Inspection
@@ -24,6 +26,7 @@ from crackvision.store.masks import (
     write_details,
     write_detection,
 )
+from crackvision.store.members import placement_of
 from crackvision.store.records import RESULT_FILE, Entry, Presentation, Remarks, Source
 from crackvision.units import UnitSystem
 
@@ -112,12 +115,12 @@ def _analyse_and_save(
     if request is not None:
         before, picture = inspection.stored(name), request.picture
         entry = request.applied_to(before, folder)
-        shown = entry.presented(units=request.units, extras=request.extras)
+        shown = presentation_of(inspection, name, entry, request.units, request.extras)
     else:
         before, picture = inspection.entry(name), inspection.picture(name)
         entry = before.with_settings(before.settings | dict(changes))
         entry = entry.but(source=before.source or Source.of(picture, folder))
-        shown = entry.presented(units=inspection.header().units if before.row is None else None)
+        shown = presentation_of(inspection, name, entry, inspection.header().units if before.row is None else None)
     settings = inspection.usable_settings(name, entry)
     standing = inspection.usable_settings(name, before) if request is None and before.row is not None else None
     # A correction may reuse the stored detection, so it is no more up to date than the result that it replaces.
@@ -133,7 +136,7 @@ def _analyse_and_save(
             write_detection(folder, analysis)
         write_details(folder, analysis)
         written = files.write_result(analysis, folder, units=shown.units, figures=not defer)
-        written += _write_extras(analysis, name, folder, shown, () if defer else shown.extras)
+        written += _write_extras(inspection, name, analysis, shown, () if defer else shown.extras)
         entry = entry.with_result(analysis.result, sha256_of(change.pending(RESULT_FILE)))
         entry = entry.but(fingerprint=fingerprint, presentation=shown.but(complete=not defer), withdrawn=False)
         inspection.update(name, lambda now: _merged(before, entry, now), create=True)
@@ -191,10 +194,29 @@ def _notes(name: str, before: Entry, entry: Entry) -> list[str]:
 
 
 def _write_extras(
-    analysis: Analysis, name: str, folder: Path, shown: Presentation, extras: Sequence[str]
+    inspection: Inspection, name: str, analysis: Analysis, shown: Presentation, extras: Sequence[str]
 ) -> list[Path]:
-    about = {"units": shown.units, "notes": shown.notes, "name": name, "date": shown.date}
+    about: dict[str, Any] = shown.model_dump(include={"units", "notes", "date", "member"})
+    about |= {"name": name, "cover": inspection.cover() if extras else None}
+    folder = inspection.folder(name)
     return [files.write_extra(extra, analysis.result, analysis.image, folder, **about) for extra in extras]
+
+
+def presentation_of(
+    inspection: Inspection, name: str, entry: Entry, units: UnitSystem | None, extras: Sequence[str] | None = None
+) -> Presentation:
+    """How the files should look with the present remarks and cover. What is not given stays as it was."""
+    extras = entry.presentation.extras if extras is None else tuple(sorted(set(extras)))
+    structure, member, visit = placement_of(name, entry.unfinished())  # the reports show the camera's date anyway
+    cover = replace(inspection.cover(), logo=None) if extras else Cover()
+    return Presentation(
+        units=units or entry.presentation.units,
+        notes=entry.remarks.notes or "",
+        date=entry.remarks.date or visit,
+        member=", ".join(filter(None, [structure, member])) if member else "",
+        cover="" if cover == Cover() else hashlib.sha256(ascii(astuple(cover)).encode()).hexdigest(),
+        extras=tuple(extras),
+    )
 
 
 def outdated(folder: Path, old: Presentation, new: Presentation) -> tuple[bool, list[str]]:
@@ -226,7 +248,7 @@ def _redraw(
     inspection: Inspection, name: str, analysis: Analysis | None, units: UnitSystem | None, extras: Sequence[str] | None
 ) -> None:
     folder, before = inspection.folder(name), inspection.entry(name)
-    shown = before.presented(units=units, extras=extras)
+    shown = presentation_of(inspection, name, before, units, extras)
     figures, needed = outdated(folder, before.presentation, shown)
     if before.row is None or not (figures or needed):
         return
@@ -235,7 +257,7 @@ def _redraw(
     with all_or_nothing(folder):
         if figures:
             files.write_figures(analysis, folder, units=shown.units)
-        _write_extras(analysis, name, folder, shown, needed)
+        _write_extras(inspection, name, analysis, shown, needed)
         inspection.update(name, lambda now: _merged(before, now, now).but(presentation=shown))
 
 

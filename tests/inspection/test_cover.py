@@ -48,3 +48,12 @@ def test_the_cover_stays_with_the_inspection_and_its_logo_is_no_photograph(batch
     batch("--exclude", "a.jpg")
     cover = Inspection(out).summary().cover
     assert (cover.firm, Image.open(BytesIO(cover.logo)).size) == ("Kay & Partners", (900, 300))
+
+
+def test_a_picture_s_own_report_names_its_member_and_follows_the_cover(batch, out, tmp_path):
+    options = ["--exclude", "b.png", "--html", "--cover", tmp_path / "cover.toml"]
+    for firm, done in [("First Firm", "2 analysed"), ("Second Firm", "2 redrawn"), ("Second Firm", "2 already")]:
+        (tmp_path / "cover.toml").write_text(f'firm = "{firm}"')
+        assert done in batch(*options).stdout
+        report = (out / "pier 2/a.jpg/report.html").read_text("utf-8")
+        assert all(words in report for words in (firm, ">pier 2<"))

@@ -128,12 +128,11 @@ def test_a_respelled_folder_keeps_its_pictures_and_their_notes(batch, photos, ou
     assert {name: row["notes"] for name, row in summary(out).items()} == {f"{new}/c.jpg": "kept"}
 
 
-def test_a_disk_that_keeps_its_own_spelling_loses_no_picture(batch, photos, out, monkeypatch):
+def test_a_disk_that_keeps_its_own_spelling_loses_no_picture(batch, photos, out):
     """A link stands for a disk that opens the folder under either name, and lists it under the old one."""
     batch("--exclude", "b.png")
     (photos / "pier 2").rename(photos / "Pier 2")
     (out / "Pier 2").symlink_to("pier 2")
-    monkeypatch.setattr(naming, "respell", lambda root, old, new: None)
     assert "no longer" not in batch("--exclude", "b.png").stderr
     assert set(map(folded, summary(out))) == {"a.jpg", "pier 2/a.jpg"}
 
