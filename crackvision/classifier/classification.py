@@ -1,28 +1,22 @@
-"""Classify one crack map, and say which features drove the answer."""
+"""Choose the model that holds for a picture, and classify the picture with it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from crackvision.classifier.catalogue import NAMES, THEME_OF, THEMES
-from crackvision.classifier.features import describe, is_blank
-from crackvision.classifier.model import DamageModel
+from crackvision.classifier.catalogue import PHOTOGRAPH_NAMES
+from crackvision.classifier.explanation import Driver, drivers_of, explain
+from crackvision.classifier.features import Description, describe, is_blank
+from crackvision.classifier.model import PHOTOGRAPHS, WALLS, DamageModel, load_model
 from crackvision.classifier.pattern import CrackMap
-from crackvision.classifier.predictor import Predictor
+from crackvision.classifier.photograph import Photograph
+from crackvision.classifier.predictor import UNFAMILIAR, Predictor
 
 DRIFT = "drift_pct"
-_DRIVERS = 4
-_NEGLIGIBLE = 1e-6
-_REFERENCES = 32
-
-
-@dataclass(frozen=True)
-class Driver:
-    feature: str  # the one that stands for the theme
-    description: str  # of the theme
-    value: float  # of the feature
-    contribution: float  # of the theme, to the probability of the label
+_SMALLEST_WALL_MM = 400
+_MOST_SURROUNDINGS = 0.05  # of a photograph that shows one wall face
+_NO_STRUCTURE = "The picture does not look like a concrete structure."
 
 
 @dataclass(frozen=True)
@@ -34,61 +28,109 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Classification:
-    label: str | None
-    probabilities: dict[str, float]
-    in_domain: bool
+    model: str  # "walls", "photographs", or the name of the user's file
+    file: str
+    sha256: str
+    label: str | None = None
+    probabilities: dict[str, float] = field(default_factory=dict)
+    in_domain: bool = False
     reason: str | None = None
     estimate: Estimate | None = None
     drift_pct: float | None = None
     drift_interval_pct: tuple[float, float] | None = None
     drivers: list[Driver] = field(default_factory=list)
+    explanation: str | None = None
 
 
-def classify(crack_map: CrackMap, model: DamageModel) -> Classification:
-    predictor, row = model.predictor, describe(crack_map).values
-    if is_blank(row[None])[0] and not is_blank(predictor.domain.examples).any():
-        return Classification(None, {}, in_domain=False, reason="There is no crack pattern to classify.")
+def classify_picture(
+    crack_map: CrackMap,
+    photograph: Photograph | None,
+    *,
+    model: DamageModel | None = None,
+    member_kind: str | None = None,
+    face_mm: float | None = None,
+) -> Classification:
+    """With the user's `model`; or else with the wall model where it holds, and the photograph model elsewhere.
+
+    `photograph` is None for a drawing. `face_mm` is the longer side of the region, if there is a scale.
+    """
+    if model is not None:
+        return classify(crack_map, model, photograph)
+    description, walls = describe(crack_map, photograph), load_model(WALLS)
+    as_wall = replace(_classify(description, walls), model=WALLS.stem)
+    if as_wall.label is not None and (reason := _why_no_wall(member_kind, face_mm)):
+        as_wall = replace(as_wall, in_domain=False, reason=reason)
+    if photograph is None:
+        return _explained(as_wall, description, walls.predictor)
+
+    shipped = load_model(PHOTOGRAPHS)
+    as_photograph = replace(_classify(description, shipped), model=PHOTOGRAPHS.stem)
+    if as_photograph.reason == UNFAMILIAR:
+        return Classification(PHOTOGRAPHS.stem, shipped.name, shipped.sha256, reason=_NO_STRUCTURE)
+    is_one_face = description.values[PHOTOGRAPH_NAMES.index("surroundings")] <= _MOST_SURROUNDINGS
+    # The wall model sees neither crack widths nor bars, so it may not talk down a face that is split or stripped.
+    hides_damage = as_photograph.label == shipped.classes[-1] != as_wall.label
+    if as_wall.in_domain and is_one_face and not hides_damage:
+        return _explained(as_wall, description, walls.predictor)
+    return _explained(as_photograph, description, shipped.predictor)
+
+
+def classify(crack_map: CrackMap, model: DamageModel, photograph: Photograph | None = None) -> Classification:
+    """With this model, whatever the picture."""
+    description = describe(crack_map, photograph if model.predictor.appearance else None)
+    return _explained(_classify(description, model), description, model.predictor)
+
+
+def _classify(description: Description, model: DamageModel) -> Classification:
+    predictor, unlabelled = model.predictor, Classification(model.name, model.name, model.sha256)
+    if reason := _why_no_label(description, predictor):
+        return replace(unlabelled, reason=reason)
+    row = predictor.inputs(description.values, description.embedding)
     probabilities = predictor.probabilities(row[None])[0]
-    best = int(np.argmax(probabilities))
-    reason = predictor.domain.objection(row)
+    reason = predictor.out_of_domain_reason(row, description.embedding)
     estimate = _estimate(predictor, row)
     drift = estimate if estimate and estimate.name == DRIFT else None
-    return Classification(
-        label=predictor.classes[best],
+    return replace(
+        unlabelled,
+        label=predictor.classes[int(np.argmax(probabilities))],
         probabilities=dict(zip(predictor.classes, probabilities.tolist(), strict=True)),
         in_domain=reason is None,
         reason=reason,
         estimate=estimate,
         drift_pct=drift.value if drift else None,
         drift_interval_pct=drift.interval if drift else None,
-        drivers=_drivers(predictor, row, best),
     )
 
 
-def contributions(predictor: Predictor, row: NDArray[np.float64], label: int) -> NDArray[np.float64]:
-    """Sampled Shapley values: each theme's part in moving a class's probability from its mean in training.
-
-    Starting from training pictures, the themes take the row's values one at a time, in a different order for each.
-    """
-    examples = predictor.domain.examples
-    by_length = examples[np.argsort(examples[:, NAMES.index("length")], kind="stable")]
-    references = by_length[((np.arange(_REFERENCES) + 0.5) * len(examples) / _REFERENCES).astype(int)]
-    turns = np.argsort(np.random.default_rng(0).random((_REFERENCES, len(THEMES))), axis=1)
-    walks = np.where(turns[:, None, THEME_OF] < np.arange(len(THEMES) + 1)[:, None], row, references[:, None])
-    steps = np.diff(predictor.probabilities(walks.reshape(-1, len(NAMES)))[:, label].reshape(_REFERENCES, -1))
-    return np.take_along_axis(steps, turns, axis=1).mean(axis=0)
+def _explained(found: Classification, description: Description, predictor: Predictor) -> Classification:
+    if found.label is None:
+        return found
+    row = predictor.inputs(description.values, description.embedding)
+    drivers = drivers_of(predictor, row, predictor.classes.index(found.label))
+    explanation = explain(found.label, drivers, is_gravest=found.label == predictor.classes[-1])
+    return replace(found, drivers=drivers, explanation=explanation if found.in_domain else None)
 
 
-def _drivers(predictor: Predictor, row: NDArray[np.float64], label: int) -> list[Driver]:
-    """The themes that speak most for the label, then any that speaks strongly against it."""
-    parts = contributions(predictor, row, label).tolist()
-    drivers = [
-        Driver(lead.name, theme, float(row[NAMES.index(lead.name)]), part)
-        for (theme, (lead, *_)), part in zip(THEMES.items(), parts, strict=True)
-        if abs(part) > _NEGLIGIBLE
-    ]
-    strongest = sorted(drivers, key=lambda driver: -abs(driver.contribution))[:_DRIVERS]
-    return sorted(strongest, key=lambda driver: -driver.contribution)
+def _why_no_label(description: Description, predictor: Predictor) -> str | None:
+    if predictor.appearance is not None:
+        if description.embedding is None:
+            return "The model learnt from photographs, and this is a drawing."
+        if len(description.embedding) != len(predictor.appearance.weights):
+            return "The model learnt with a scene model of another kind."
+    if not is_blank(description.values[None])[0] or is_blank(predictor.domain.examples).any():
+        return None
+    if predictor.appearance and predictor.appearance.reason(description.embedding):
+        return UNFAMILIAR
+    return "No crack or defect was found, so there is no damage to classify."
+
+
+def _why_no_wall(member_kind: str | None, face_mm: float | None) -> str | None:
+    """Why the wall model does not hold here, whatever the pattern looks like."""
+    if member_kind not in (None, "wall"):
+        return f"The model learned from whole shear walls, and this member is a {member_kind}."
+    if face_mm is not None and face_mm < _SMALLEST_WALL_MM:
+        return f"The model learned from whole shear walls, and this picture shows only {face_mm:.0f} mm of a face."
+    return None
 
 
 def _estimate(predictor: Predictor, row: NDArray[np.float64]) -> Estimate | None:

@@ -6,8 +6,17 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from crackvision.classifier.catalogue import ANGLE_BINS, NAMES, QUARTERS, REACHES_PX, SPECTRUM, columns
+from crackvision.classifier.catalogue import (
+    ANGLE_BINS,
+    NAMES,
+    PHOTOGRAPH_NAMES,
+    QUARTERS,
+    REACHES_PX,
+    SPECTRUM,
+    columns,
+)
 from crackvision.classifier.pattern import CrackMap, Pattern, standard_pattern
+from crackvision.classifier.photograph import Photograph, photograph_features
 from crackvision.detection.drawing import WORKING_SIZE_PX, Mask, depth
 from crackvision.fractal import FractalAnalysis, analyze_pattern
 
@@ -30,7 +39,7 @@ class _Steps:
     def total(self, chosen: Mask) -> float:
         return float(self.length[chosen].sum())
 
-    def share(self, chosen: Mask) -> float:
+    def fraction(self, chosen: Mask) -> float:
         return self.total(chosen) / float(self.length.sum()) if chosen.size else 0.0
 
     def mean_slope(self, chosen: Mask) -> float:
@@ -80,7 +89,7 @@ def _places(steps: _Steps) -> dict[str, float]:
         **{f"{part}_length": steps.total(steps.in_quarter(index)) for index, part in enumerate(QUARTERS)},
         "edge_length": steps.total(steps.off_centre > 0.75),
         "web_length": steps.total(web),
-        "web_share": steps.share(web),
+        "web_share": steps.fraction(web),
         "mean_height": _mean(steps.height),
     }
 
@@ -90,9 +99,9 @@ def _inclinations(steps: _Steps) -> dict[str, float]:
     bins = {low: (steps.slope >= low) & ((steps.slope < high) | (high == 90)) for low, high in ANGLE_BINS}
     return {
         "steep_length": steps.total(steep),
-        "steep_share": steps.share(steep),
+        "steep_share": steps.fraction(steep),
         **{f"length_{low}": steps.total(chosen) for low, chosen in bins.items()},
-        **{f"share_{low}": steps.share(chosen) for low, chosen in bins.items()},
+        **{f"share_{low}": steps.fraction(chosen) for low, chosen in bins.items()},
         "mean_angle": _mean(steps.slope),
         "angle_spread": _mean((steps.slope - _mean(steps.slope)) ** 2) ** 0.5,
         "top_angle": steps.mean_slope(steps.height >= _percentile(steps.height, 75)),
@@ -149,7 +158,7 @@ _SMALLEST_BLOCK_PX = 15
 _SMALLEST_PIECE_PX = 4
 _MIRROR_REACH_PX = 15
 _BOLD_LINE_PX = 5
-_ONSET_SHARE = 0.002
+_ONSET_FRACTION = 0.002
 
 
 def area_features(pattern: Pattern, length: float) -> dict[str, float]:
@@ -177,11 +186,11 @@ def _gaps(damage: Mask) -> dict[str, float]:
 
 def _pieces(damage: Mask) -> dict[str, float]:
     joined = _grown(damage, _CLOSING_PX)
-    shares = cv2.connectedComponentsWithStats(1 - joined, connectivity=4)[2][1:, cv2.CC_STAT_AREA] / joined.size
+    fractions = cv2.connectedComponentsWithStats(1 - joined, connectivity=4)[2][1:, cv2.CC_STAT_AREA] / joined.size
     _, _, wide, high, area = cv2.connectedComponentsWithStats(joined)[2][1:].T
     return {
-        "intact": float(shares.max(initial=0)),
-        "pieces": 1 / max(float(np.sum(shares**2)), 1e-4),
+        "intact": float(fractions.max(initial=0)),
+        "pieces": 1 / max(float(np.sum(fractions**2)), 1e-4),
         "network_share": float(area.max(initial=0) / max(1, area.sum())),
         "network_width": float(wide.max(initial=0) / joined.shape[1]),
         "network_height": float(high.max(initial=0) / joined.shape[0]),
@@ -208,7 +217,7 @@ def _crushing(pattern: Pattern) -> dict[str, float]:
     heavy = float(crushed.mean() + _BOLD_LINE_PX * pattern.bold.mean())
     return {
         "heavy": heavy,
-        "onset": float(np.tanh(heavy / _ONSET_SHARE)),
+        "onset": float(np.tanh(heavy / _ONSET_FRACTION)),
         "crushed_size": float(np.sqrt(crushed.mean())),
         "base_crushed": float(crushed[int(0.85 * len(crushed)) :].sum() / crushed.size),
         "web_crushed": float(crushed[: int(0.8 * len(crushed))].sum() / crushed.size),
@@ -219,19 +228,24 @@ def _crushing(pattern: Pattern) -> dict[str, float]:
 
 @dataclass(frozen=True)
 class Description:
-    values: NDArray[np.float64]  # in the order of `catalogue.NAMES`
+    values: NDArray[np.float64]  # in the order of `catalogue.NAMES`, or of `PHOTOGRAPH_NAMES` for a photograph
     spectrum: FractalAnalysis | None
     pattern: Pattern
+    embedding: Floats | None = None  # of a photograph's scene
 
 
-def describe(crack_map: CrackMap) -> Description:
+def describe(crack_map: CrackMap, photograph: Photograph | None = None) -> Description:
     pattern = standard_pattern(crack_map)
     spectrum = analyze_pattern(pattern.lines)
     height, width = crack_map.cracks.shape
     values = {name: getattr(spectrum, name) if spectrum else 0.0 for name in SPECTRUM}
     values |= {"aspect": height / width} | line_features(pattern.hatched)
     values |= area_features(pattern, values["length"])
-    return Description(np.array([values[name] for name in NAMES], float), spectrum, pattern)
+    if photograph is None:
+        return Description(np.array([values[name] for name in NAMES], float), spectrum, pattern)
+    values |= photograph_features(photograph)
+    row = np.array([values[name] for name in PHOTOGRAPH_NAMES], float)
+    return Description(row, spectrum, pattern, photograph.scene.embedding.astype(float))
 
 
 def is_blank(rows: NDArray[np.float64]) -> NDArray[np.bool_]:

@@ -12,7 +12,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from crackvision.classifier.catalogue import FEATURE_VERSION, NAMES
+from crackvision.classifier.catalogue import NAMES, PATTERN_VERSION, PHOTOGRAPH_NAMES, PHOTOGRAPH_VERSION
 from crackvision.classifier.predictor import Predictor
 from crackvision.errors import InputError, OutputError
 from crackvision.files import write_bytes
@@ -21,8 +21,10 @@ from crackvision.resources import MODELS
 FORMAT = "crackvision-damage-model"
 FORMAT_VERSION = 1
 LARGEST_BYTES = 32 * 2**20
-SHIPPED = MODELS / "walls.model"
+WALLS = MODELS / "walls.model"
+PHOTOGRAPHS = MODELS / "photographs.model"
 
+_FEATURES = {PATTERN_VERSION: NAMES, PHOTOGRAPH_VERSION: PHOTOGRAPH_NAMES}
 _RETRAIN = "Copy it again, or make a new one with 'crackvision train'."
 
 
@@ -39,13 +41,17 @@ class DamageModel:
 
 
 def save_model(path: Path, predictor: Predictor, card: dict[str, Any]) -> None:
+    """A model of patterns alone is written as the first feature version, which every release reads."""
+    version = _feature_version(predictor)
     content = {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
-        "feature_version": FEATURE_VERSION,
-        "features": NAMES,
+        "feature_version": version,
+        "features": _FEATURES[version],
         "card": card,
-        "predictor": predictor.model_dump(mode="json"),
+        "predictor": predictor.model_dump(
+            mode="json", exclude=None if predictor.appearance else {"appearance", "odds"}
+        ),
     }
     text = json.dumps(content, separators=(",", ":"), allow_nan=False).encode()
     if len(text) > LARGEST_BYTES:
@@ -55,7 +61,7 @@ def save_model(path: Path, predictor: Predictor, card: dict[str, Any]) -> None:
 
 def load_model(path: str | Path | None = None) -> DamageModel:
     """Open a model file, by default the shipped wall model."""
-    source = SHIPPED if path is None else Path(path)
+    source = WALLS if path is None else Path(path)
     try:
         with source.open("rb") as stream:
             packed = stream.read(LARGEST_BYTES + 1)
@@ -75,7 +81,7 @@ def is_model_file(path: Path) -> bool:
         return False
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=6)
 def _parse(path: Path, packed: bytes) -> DamageModel:
     content = _unpack(path, packed)
     _check_versions(path, content)
@@ -85,6 +91,9 @@ def _parse(path: Path, packed: bytes) -> DamageModel:
         first = error.errors()[0]
         place = ".".join(["predictor", *map(str, first["loc"])])
         raise InputError(f"{path}: the damage model is corrupt ({place}: {first['msg']}). {_RETRAIN}") from error
+    version = _feature_version(predictor)
+    if (content["feature_version"], content.get("features")) != (version, list(_FEATURES[version])):
+        raise InputError(f"{path}: the damage model is corrupt (it lists other features). {_RETRAIN}")
     if not isinstance(content.get("card"), dict):
         raise InputError(f"{path}: the damage model is corrupt (it has no card). {_RETRAIN}")
     return DamageModel(path.name, hashlib.sha256(packed).hexdigest(), content["card"], predictor)
@@ -116,13 +125,15 @@ def _unpack(path: Path, packed: bytes) -> dict[str, Any]:
 
 
 def _check_versions(path: Path, content: dict[str, Any]) -> None:
-    for key, ours in (("format_version", FORMAT_VERSION), ("feature_version", FEATURE_VERSION)):
+    for key, ours in (("format_version", FORMAT_VERSION), ("feature_version", max(_FEATURES))):
         theirs = content.get(key)
         if isinstance(theirs, int) and theirs > ours:
             raise InputError(
                 f"{path}: made by a newer crackvision ({key} {theirs}; this one reads {ours}). Upgrade crackvision."
             )
-        if theirs != ours:
-            raise InputError(f"{path}: its {key} is not {ours}, which this crackvision needs. {_RETRAIN}")
-    if content.get("features") != list(NAMES):
-        raise InputError(f"{path}: the damage model is corrupt (it lists other features). {_RETRAIN}")
+        if theirs not in range(1, ours + 1):
+            raise InputError(f"{path}: its {key} is {theirs!r}, which no crackvision writes. {_RETRAIN}")
+
+
+def _feature_version(predictor: Predictor) -> int:
+    return PHOTOGRAPH_VERSION if predictor.appearance else PATTERN_VERSION

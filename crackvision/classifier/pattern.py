@@ -47,13 +47,13 @@ def standard_pattern(crack_map: CrackMap) -> Pattern:
         ink, marked = ink[:, ::-1], marked[:, ::-1]
     ink = _without_specks(~_larger_than(~ink, _PINHOLE_PX, connectivity=4))
     crushed = filled_zones(ink) | marked
-    lines = _centre_lines(ink & ~_interior(crushed)) & ~crushed
+    lines = centre_lines(ink & ~_interior(crushed)) & ~crushed
     depths = depth(ink)
     bold = lines & (depths > 1.25 * pen_radius(depths) + _BOLD_BEYOND_PEN_PX)
     return Pattern(lines, _larger_than(bold, _SHORTEST_BOLD_RUN_PX, connectivity=8), crushed)
 
 
-def _centre_lines(ink: Mask) -> Mask:
+def centre_lines(ink: Mask) -> Mask:
     columns, rows = skeletonize(ink).pixels[:, :2].astype(np.intp).T
     lines = np.zeros(ink.shape, bool)
     lines[rows, columns] = True

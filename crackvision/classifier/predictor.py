@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, PlainValidator, model_validator
 
-from crackvision.classifier.catalogue import FEATURES, NAMES, compressed
+from crackvision.classifier.catalogue import MEASURED, NAMES, compressed
 
 _LARGEST = 1e15
 
@@ -102,7 +102,7 @@ class Domain(Stored):
     def distance(self, row: NDArray[np.float64]) -> float:
         return float(np.sqrt(np.mean(self.offsets(row) ** 2)))
 
-    def objection(self, row: NDArray[np.float64]) -> str | None:
+    def reason(self, row: NDArray[np.float64]) -> str | None:
         """Why a picture lies outside the domain, or None if it lies inside."""
         if row[NAMES.index("length")] < self.least_length:
             return "It shows less cracking than nearly all of the model's training pictures, as a close-up would."
@@ -112,12 +112,43 @@ class Domain(Stored):
         worst = int(np.argmax(abs(offsets)))
         return (
             "The pattern is unlike the model's training pictures. Compared with the closest ones, it has a much "
-            f"{'higher' if offsets[worst] > 0 else 'lower'} value of: {FEATURES[worst].description}."
+            f"{'higher' if offsets[worst] > 0 else 'lower'} value of: {MEASURED[worst].description}."
         )
 
 
 Rows = NDArray[np.float64]
-"""One row of feature values a picture, in the order of `catalogue.NAMES`."""
+"""One row of feature values a picture, in the order of `catalogue.features_of`."""
+
+
+UNFAMILIAR = "The picture looks unlike the photographs that the model learnt from."
+
+
+def unit_length(embeddings: Rows) -> Rows:
+    return embeddings / np.maximum(np.linalg.norm(embeddings, axis=-1, keepdims=True), 1e-12)
+
+
+class Appearance(Stored):
+    """What a model of photographs takes from the scene's embedding: a few linear scores, and its domain."""
+
+    weights: Matrix  # a column for each score
+    offsets: Vector
+    prototypes: Matrix  # of the training pictures' embeddings, at unit length
+    least_cosine: float  # with the nearest prototype
+
+    @model_validator(mode="after")
+    def _is_sound(self) -> Self:
+        if self.weights.shape != (self.prototypes.shape[1], len(self.offsets)):
+            raise ValueError("its arrays differ in length")
+        return self
+
+    def scores(self, embeddings: Rows) -> Rows:
+        return embeddings @ self.weights + self.offsets
+
+    def reason(self, embedding: NDArray[np.float64] | None) -> str | None:
+        """Why a picture lies outside the domain, or None if it lies inside."""
+        is_familiar = embedding is not None and (self.prototypes @ unit_length(embedding)).max() >= self.least_cosine
+        return None if is_familiar else UNFAMILIAR
+
 
 _LEAST_PROBABILITY = 0.002
 
@@ -159,9 +190,9 @@ class Score(Stored):
         score = scaled @ self.weights + self.intercept + self.trees.predict(scaled)[:, 0]
         return score if self.likeness is None else score + self.likeness.predict(scaled)
 
-    def fits(self) -> bool:
-        widths = {len(self.weights), len(self.likeness.scales) if self.likeness else len(NAMES)}
-        return widths == {len(NAMES)} and _fits(self.trees, 1)
+    def fits(self, width: int) -> bool:
+        widths = {len(self.weights), len(self.likeness.scales) if self.likeness else width}
+        return widths == {width} and _fits(self.trees, width, 1)
 
 
 class Link(Stored):
@@ -171,11 +202,11 @@ class Link(Stored):
     cuts: Vector
 
     def probabilities(self, scores: NDArray[np.float64]) -> NDArray[np.float64]:
-        return ordered_shares(self.slope * scores, self.cuts)
+        return ordered_probabilities(self.slope * scores, self.cuts)
 
 
-def ordered_shares(positions: NDArray[np.float64], cuts: NDArray[np.float64]) -> NDArray[np.float64]:
-    """The chance of lying between each two cuts, if errors follow Student's t with two degrees of freedom.
+def ordered_probabilities(positions: NDArray[np.float64], cuts: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The probability of lying between each two cuts, if errors follow Student's t with two degrees of freedom.
 
     Its heavy tails allow for the odd member whose cracks say little about its damage.
     """
@@ -196,7 +227,7 @@ class Target(Stored):
 
 
 class Predictor(Stored):
-    """Classes come from `link` applied to `score`, or from the `votes` of classification trees."""
+    """Classes come from `link` applied to `score`, from the `votes` of classification trees, or from `odds`."""
 
     classes: Annotated[tuple[str, ...], Field(min_length=2)]
     domain: Domain
@@ -204,24 +235,46 @@ class Predictor(Stored):
     link: Link | None = None
     votes: Forest | None = None
     target: Target | None = None
+    appearance: Appearance | None = None  # this and `odds` only in a model of photographs
+    odds: Forest | None = None  # the log odds of each class but the first against the one before it
 
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:
         count = len(self.classes)
+        width = len(MEASURED) + len(self.appearance.offsets) if self.appearance else len(NAMES)
         agreements = (
             len(set(self.classes)) == count,
-            self.domain.examples.shape[1] == len(NAMES),
-            (self.link is None) != (self.votes is None),
+            self.domain.examples.shape[1] == width,
+            sum(part is not None for part in (self.link, self.votes, self.odds)) == 1,
+            self.odds is None or (self.appearance is not None and _fits(self.odds, width, count - 1)),
             self.score is not None or (self.link is None and self.target is None),
-            self.score is None or self.score.fits(),
+            self.score is None or self.score.fits(width),
             self.link is None or len(self.link.cuts) == count - 1,
-            self.votes is None or (_fits(self.votes, count) and self.votes.output.min() >= 0),
+            self.votes is None or (_fits(self.votes, width, count) and self.votes.output.min() >= 0),
         )
         if not all(agreements):
             raise ValueError("its parts do not fit together")
         return self
 
+    def inputs(self, measured: Rows, embeddings: Rows | None) -> Rows:
+        """The rows that the other methods take. A model of photographs needs their embeddings."""
+        if self.appearance is None:
+            return measured[..., : len(NAMES)]
+        assert embeddings is not None
+        return np.concatenate([measured, self.appearance.scores(embeddings)], axis=-1)
+
+    def out_of_domain_reason(self, row: NDArray[np.float64], embedding: NDArray[np.float64] | None) -> str | None:
+        return self.domain.reason(row) if self.appearance is None else self.appearance.reason(embedding)
+
+    @cached_property
+    def used(self) -> NDArray[np.bool_]:
+        """Which columns may bear on the probabilities."""
+        trees, width = self.odds or self.votes, self.domain.examples.shape[1]
+        return np.ones(width, bool) if trees is None else np.isin(np.arange(width), trees.feature)
+
     def probabilities(self, rows: Rows) -> NDArray[np.float64]:
+        if self.odds is not None:
+            return never_certain(from_odds(self.odds.predict(compressed(rows))))
         if self.votes is not None:
             return never_certain(self.votes.predict(compressed(rows)))
         assert self.link is not None and self.score is not None
@@ -231,11 +284,18 @@ class Predictor(Stored):
         return self.target.estimates(self.score.predict(rows)) if self.target and self.score else None
 
 
-def never_certain(shares: NDArray[np.float64]) -> NDArray[np.float64]:
+def from_odds(log_odds: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Probabilities from the log odds of adjacent classes. Raising one never makes a milder class likeliest."""
+    logarithms = np.cumsum(np.pad(log_odds, ((0, 0), (1, 0))), axis=1)
+    weights = np.exp(logarithms - logarithms.max(axis=1, keepdims=True))
+    return weights / weights.sum(axis=1, keepdims=True)
+
+
+def never_certain(probabilities: NDArray[np.float64]) -> NDArray[np.float64]:
     """Probabilities with none at exactly 0 or 1, which no training set could justify."""
-    raised = shares + _LEAST_PROBABILITY
+    raised = probabilities + _LEAST_PROBABILITY
     return raised / raised.sum(axis=1, keepdims=True)
 
 
-def _fits(forest: Forest, outputs: int) -> bool:
-    return forest.output.shape[1] == outputs and int(forest.feature.max()) < len(NAMES)
+def _fits(forest: Forest, width: int, outputs: int) -> bool:
+    return forest.output.shape[1] == outputs and int(forest.feature.max()) < width

@@ -44,15 +44,14 @@ def command(as_json: bool, **options: Any) -> None:
     and optionally group (the specimen) and a number such as drift_pct.
     """
     from crackvision.reporting.terminal import ProgressBar
-    from crackvision.training.classifier.outcome import sentences, summary_of
-    from crackvision.training.classifier.recipe import Recipe, train
+    from crackvision.training.classifier.outcome import sentences
+    from crackvision.training.classifier.recipe import Recipe, printed_summary, train
 
     recipe = Recipe(**options)
     with ProgressBar() as progress:
         outcome = train(recipe, progress)
     if as_json:
-        files = {"model": str(recipe.output), "report": str(recipe.report_path)}
-        click.echo(json.dumps(summary_of(outcome) | files, indent=1, allow_nan=False))
+        click.echo(json.dumps(printed_summary(outcome, recipe), indent=1, allow_nan=False))
     else:
         click.echo("\n".join(sentences(outcome)))
         click.echo(f"Report: {recipe.report_path}")

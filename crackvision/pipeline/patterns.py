@@ -6,32 +6,16 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from crackvision.classifier import CrackMap, classify, load_model, read_surface
-from crackvision.classifier.surface import Surface
+from crackvision.classifier import CrackMap, Photograph, classify_picture, load_model
 from crackvision.detection.record import Detection
 from crackvision.fractal import analyze_pattern
+from crackvision.geometry.areas import DefectMap
 from crackvision.geometry.centre_lines import CentreLine
 from crackvision.imaging.region import Mask, rectify
 from crackvision.interpretation.framing import Framing
 from crackvision.schema.result import Damage, Fractal
-from crackvision.schema.settings import Settings
 
 _LARGEST_RASTER_PX = 2048
-_SMALLEST_WALL_MM = 400
-
-
-def upright_map(
-    rgb: NDArray[np.uint8], mask: Mask, detection: Detection, framing: Framing, settings: Settings
-) -> tuple[CrackMap, Surface | None]:
-    """The pattern seen square on; and what else the face shows, unless it is a drawing or the user gave a mask."""
-    surface = (
-        read_surface(rgb, mask, framing.region.mask) if detection.kind == "photo" and settings.mask is None else None
-    )
-    crushed = detection.crushed if surface is None else surface.hollows
-    lines = rectify(mask, framing.region.outline, framing.rectifying)
-    if crushed is None or not crushed.any():
-        return CrackMap(lines, np.zeros_like(lines)), surface
-    return CrackMap(lines, rectify(framing.region.within(crushed), framing.region.outline, framing.rectifying)), surface
 
 
 def fractal_of(cracks: list[CentreLine], framing: Framing) -> Fractal | None:
@@ -50,30 +34,35 @@ def fractal_of(cracks: list[CentreLine], framing: Framing) -> Fractal | None:
     return Fractal.model_validate(asdict(spectrum) | {"box_sizes": [size * shrink for size in spectrum.box_sizes]})
 
 
+def inputs_of(
+    rgb: NDArray[np.uint8], cracks: Mask, defects: DefectMap | None, detection: Detection, framing: Framing
+) -> tuple[CrackMap, Photograph | None]:
+    """The rectified pattern, in which defects count as crushed; and what else a photograph shows."""
+    region, crushed = framing.region, detection.crushed
+    if defects is not None and defects.any():
+        crushed = defects > 0 if crushed is None else crushed | (defects > 0)
+    lines = rectify(cracks, region.outline, framing.rectifying)
+    if crushed is None or not crushed.any():
+        pattern = CrackMap(lines, np.zeros_like(lines))
+    else:
+        pattern = CrackMap(lines, rectify(region.within(crushed), region.outline, framing.rectifying))
+    if detection.scene is None or defects is None:
+        return pattern, None
+    return pattern, Photograph(rgb, cracks, defects, detection.scene, region.mask)
+
+
 def damage_of(
     rgb: NDArray[np.uint8],
-    mask: Mask,
+    cracks: Mask,
+    defects: DefectMap | None,
     detection: Detection,
     framing: Framing,
-    settings: Settings,
+    model_file: str | None,
     member_kind: str | None,
-) -> tuple[Damage, list[str]]:
-    """The class, and warnings about it."""
-    crack_map, surface = upright_map(rgb, mask, detection, framing, settings)
-    damage = Damage.model_validate(asdict(classify(crack_map, load_model(settings.model))))
-    if settings.model is None and damage.label is not None:
-        objection = _wall_model_objection(member_kind, framing) or (surface.objection if surface else None)
-        if objection:
-            damage.in_domain, damage.reason = False, objection
-    return damage, [surface.caution] if surface and surface.caution and damage.in_domain else []
-
-
-def _wall_model_objection(member_kind: str | None, framing: Framing) -> str | None:
-    """Why the shipped model does not hold here, whatever the pattern looks like."""
-    if member_kind not in (None, "wall"):
-        return f"The model learned from whole shear walls, and this member is a {member_kind}."
-    if framing.scale is not None:
-        side = float(np.ptp(framing.on_face(framing.region.outline), axis=0).max())
-        if side < _SMALLEST_WALL_MM:
-            return f"The model learned from whole shear walls, and this picture shows only {side:.0f} mm of a face."
-    return None
+) -> tuple[Damage, dict[str, str]]:
+    """The class, and the name and hash of the model that gave it."""
+    model = None if model_file is None else load_model(model_file)
+    face_mm = float(np.ptp(framing.on_face(framing.region.outline), axis=0).max()) if framing.scale else None
+    pattern, photograph = inputs_of(rgb, cracks, defects, detection, framing)
+    found = classify_picture(pattern, photograph, model=model, member_kind=member_kind, face_mm=face_mm)
+    return Damage.model_validate(found, from_attributes=True), {"name": found.file, "sha256": found.sha256}

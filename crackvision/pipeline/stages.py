@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 from crackvision import __version__
-from crackvision.classifier import CrackMap, load_model
+from crackvision.classifier import CrackMap, Photograph
 from crackvision.detection.record import Detection
 from crackvision.detection.uncounted import uncounted_lines
 from crackvision.geometry.measurement import extent_of, measure_quality, quality_on
@@ -35,7 +35,7 @@ from crackvision.pipeline.measuring import (
     suspects_in,
     trace,
 )
-from crackvision.pipeline.patterns import damage_of, fractal_of, upright_map
+from crackvision.pipeline.patterns import damage_of, fractal_of, inputs_of
 from crackvision.pipeline.runner import Runner
 from crackvision.schema.details import Detail
 from crackvision.schema.finding import finding
@@ -89,11 +89,16 @@ def run(
 
 def crack_map(source: Source, settings: Settings | None = None) -> CrackMap:
     """The pattern that `run` would classify, without measuring it."""
+    return classifier_inputs(source, settings)[0]
+
+
+def classifier_inputs(source: Source, settings: Settings | None = None) -> tuple[CrackMap, Photograph | None]:
+    """All that `run` would give the classifier."""
     settings = settings or Settings()
     with ThreadPoolExecutor(1) as aside:
         overview = settings.model_copy(update={"close_ups": ()})
         opened, framing, detection, _, corrected, _ = _see(Runner({}, aside), source, None, overview, None, _ignore)
-    return upright_map(opened.rgb, corrected.mask, detection, framing, settings)[0]
+    return inputs_of(opened.rgb, corrected.mask, corrected.defects, detection, framing)
 
 
 def _ignore(stage: str, done: float) -> None:
@@ -139,7 +144,7 @@ def _conclude(stage: Runner, seen: _Seen, settings: Settings, report: Progress) 
     is_photo, axis_deg = detection.kind == "photo", axis_of(member, settings)
     kind = member.kind if member else None
     own_lines, own_mask = stage(overview_pattern, traced, corrected)
-    classified = stage.start(damage_of, rgb, own_mask, detection, framing, settings.only("mask", "model"), kind)
+    classified = stage.start(damage_of, rgb, own_mask, corrected.defects, detection, framing, settings.model, kind)
     uncounted = stage.start(uncounted_lines, rgb, detection.cracks, region) if is_photo and not settings.mask else list
 
     extent = stage(extent_of, rgb.shape, region.mask)
@@ -154,7 +159,7 @@ def _conclude(stage: Runner, seen: _Seen, settings: Settings, report: Progress) 
 
     report("Classifying the pattern", 0.85)
     fractal = stage(fractal_of, own_lines, framing)
-    damage, about_damage = classified()
+    damage, classifier = classified()
 
     report("Assessing", 0.95)
     given = Readings(state=settings.crack_state, cause=settings.cause, observations=settings.observations)
@@ -163,7 +168,6 @@ def _conclude(stage: Runner, seen: _Seen, settings: Settings, report: Progress) 
         cracks, defects, pattern, framing, member, axis_deg=axis_deg, given=given, suspects=suspects
     )
 
-    model = load_model(settings.model)
     models = stage(describe_models, detection, settings.only(*DETECTION_FIELDS))
     result = Result(
         finding="",
@@ -171,7 +175,7 @@ def _conclude(stage: Runner, seen: _Seen, settings: Settings, report: Progress) 
         provenance=Provenance(
             version=__version__,
             image_sha256=opened.picture.sha256,
-            models=models | {"damage": {"name": model.name, "sha256": model.sha256}},
+            models=models | {"damage": classifier},
             settings=settings.model_dump(mode="json"),
         ),
         image=opened.describe(detection),
@@ -200,7 +204,6 @@ def _conclude(stage: Runner, seen: _Seen, settings: Settings, report: Progress) 
         *framing.warnings,
         *corrected.warnings,
         *about_widths,
-        *about_damage,
         *about_readings,
     ]
     return result

@@ -25,7 +25,7 @@ def expected():
 
 
 def test_version_1_of_the_features_keeps_its_values(expected):
-    """If this fails, every stored model would give other answers. See FEATURE_VERSION."""
+    """If this fails, every stored model would give other answers. See PATTERN_VERSION."""
     found = dict(zip(NAMES, describe(crack_map(PICTURE)).values, strict=True))
     assert found == pytest.approx(expected["features"], rel=0.01, abs=1e-4)
 
@@ -86,7 +86,8 @@ def test_a_missing_file_and_a_folder_are_refused(tmp_path):
     ("place", "value", "message"),
     [
         ("format_version", 2, "Upgrade crackvision"),
-        ("feature_version", 2, "Upgrade crackvision"),
+        ("feature_version", 3, "Upgrade crackvision"),
+        ("feature_version", 2, "other features"),
         ("feature_version", None, "feature_version"),
         ("features/0", "colour", "other features"),
         ("card", None, "no card"),

@@ -6,7 +6,7 @@ import pytest
 
 from crackvision.classifier import classify, load_model
 from crackvision.classifier.catalogue import THEMES
-from crackvision.classifier.classification import contributions
+from crackvision.classifier.explanation import contributions
 from crackvision.classifier.features import describe
 from crackvision.pipeline import crack_map
 from crackvision.resources import MODELS

@@ -1,12 +1,16 @@
 """Learning and validation, on rows of numbers."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from sklearn.ensemble import RandomForestClassifier
 
-from crackvision.classifier.catalogue import FEATURES, NAMES, compressed
+from crackvision.classifier.catalogue import FEATURES, NAMES, PHOTOGRAPH_NAMES, compressed
+from crackvision.classifier.predictor import from_odds
 from crackvision.training.classifier.dataset import Dataset
-from crackvision.training.classifier.fit import VOTES, Growth, export, fit, learn_parts
+from crackvision.training.classifier.fit import VOTES, fit
+from crackvision.training.classifier.learners import Growth, export, learn_odds, learn_parts
 from crackvision.training.classifier.validation import score, validate
 
 TRENDS = np.array([feature.trend for feature in FEATURES])
@@ -31,7 +35,8 @@ def test_plain_arrays_give_scikit_learns_probabilities():
     data, new = noisy_walls(80, 0), noisy_walls(50, 1).rows
     used = [5, 9, 30, 2]
     fitted = RandomForestClassifier(20, min_samples_leaf=3, random_state=0).fit(data.rows[:, used], data.labels)
-    assert export(fitted, used, np.eye(3)).predict(new) == pytest.approx(fitted.predict_proba(new[:, used]), abs=1e-6)
+    exported = export(fitted.estimators_, used, np.eye(3))
+    assert exported.predict(new) == pytest.approx(fitted.predict_proba(new[:, used]), abs=1e-6)
 
 
 @pytest.mark.parametrize("count", [3, 7, 100])
@@ -60,8 +65,8 @@ def test_the_interval_the_probabilities_and_the_domain_hold_on_new_walls():
     assert np.mean((low <= new.targets) & (new.targets <= high)) == pytest.approx(0.9, abs=0.05)
     probabilities = predictor.probabilities(new.rows)
     assert probabilities.max(axis=1).mean() == pytest.approx(np.mean(probabilities.argmax(1) == new.labels), abs=0.06)
-    assert np.mean([predictor.domain.objection(row) is None for row in new.rows]) > 0.83
-    assert predictor.domain.objection(new.rows[0] * 8) is not None
+    assert np.mean([predictor.domain.reason(row) is None for row in new.rows]) > 0.83
+    assert predictor.domain.reason(new.rows[0] * 8) is not None
 
 
 def test_classes_without_an_order_fall_back_on_votes():
@@ -81,3 +86,27 @@ def test_the_trend_pushes_only_the_way_that_physics_says():
     assert parts.weights[against] == 0
     assert (parts.weights * TRENDS >= 0).all()
     assert np.corrcoef(compressed(data.rows) @ parts.weights, np.log(data.targets))[0, 1] > 0.85
+
+
+def test_boosted_odds_learn_the_classes_and_push_only_the_way_that_physics_says():
+    data, new = noisy_walls(150, 0), noisy_walls(300, 1)
+    against = NAMES.index("heavy")
+    data.rows[:, against] = 1 / data.targets
+    forest = learn_odds(data.rows, data.labels, 3, Growth(list(range(len(NAMES))), 100, 0))
+    before = forest.predict(compressed(new.rows))
+    assert np.mean(from_odds(before).argmax(axis=1) == new.labels) > 0.65
+    worse = new.rows * np.exp(TRENDS * np.random.default_rng(0).random(new.rows.shape))
+    assert (forest.predict(compressed(worse)) >= before - 1e-9).all()
+
+
+def test_an_embedding_that_is_only_noise_scores_as_chance_although_a_linear_fit_could_learn_it_by_heart():
+    rng = np.random.default_rng(0)
+    labels = np.arange(60) % 3
+    data = dataset(rng.random((60, len(PHOTOGRAPH_NAMES))), labels, np.arange(60))
+
+    def accuracy(embeddings):
+        held = validate(replace(data, embeddings=embeddings), features="all", seed=0, fold_count=3, jobs=1)
+        return np.mean(held.predicted == labels)
+
+    noise = rng.normal(size=(60, 200))
+    assert accuracy(noise) < 0.55 < 0.85 < accuracy(noise + labels[:, None] * rng.normal(0, 0.5, 200))

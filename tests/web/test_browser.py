@@ -8,7 +8,7 @@ import tomllib
 import pytest
 from PIL import Image
 
-from crackvision.classifier.model import SHIPPED
+from crackvision.classifier.model import WALLS
 from crackvision.resources import SAMPLES
 from tests.web.browsing import (
     PHONE,
@@ -207,7 +207,7 @@ def test_dropped_pictures_fill_the_gallery_and_their_text_stays_text(page, serve
     assert download(page, "Labelled pictures").path().read_bytes()[:2] == b"PK"
 
     press(page, "Model")
-    choose_files(page, "Add a model file", as_file("ours.model", SHIPPED.read_bytes()))
+    choose_files(page, "Add a model file", as_file("ours.model", WALLS.read_bytes()))
     expect(page.get_by_role("radio", name="ours.model")).to_be_checked()
     press(page, "Apply to all pictures")
     expect(page.get_by_role("dialog")).to_contain_text("1 picture will be classified again")

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from crackvision.classifier.model import SHIPPED
+from crackvision.classifier.model import WALLS
 from crackvision.errors import InputError
 from crackvision.web.library import Library
 
@@ -61,21 +61,21 @@ def test_a_model_is_added_chosen_and_used(api, scene):
     refusal = api("POST", "/models", 422, files={"file": ("notes.model", b"text")}).json()
     assert refusal["detail"].startswith("notes.model: not a crackvision damage model")
     for _ in range(2):
-        name = api("POST", "/models", 201, files={"file": ("../ours.model", SHIPPED.read_bytes())}).json()["name"]
+        name = api("POST", "/models", 201, files={"file": ("../ours.model", WALLS.read_bytes())}).json()["name"]
     assert [model["name"] for model in api.get("/models")["models"]] == [None, "ours.model"]
 
     api("PUT", "/models/default", 422, json={"name": "other.model"})
     api("PUT", "/models/default", 204, json={"name": name})
     path = api.add(scene.png)
     assert api.get(path)["result"]["provenance"]["models"]["damage"]["name"] == "ours.model"
-    assert api.change(path, model=None)["provenance"]["models"]["damage"]["name"] == SHIPPED.name
+    assert api.change(path, model=None)["provenance"]["models"]["damage"]["name"] == WALLS.name
 
 
 def test_a_moved_inspection_still_finds_its_model_and_mask(api, scene, tmp_path):
     from crackvision.store.inspection import Inspection
     from crackvision.web import tasks
 
-    api("POST", "/models", 201, files={"file": ("ours.model", SHIPPED.read_bytes())})
+    api("POST", "/models", 201, files={"file": ("ours.model", WALLS.read_bytes())})
     files = {"image": ("face.png", scene.png), "mask": ("mask.png", scene.mask_png)}
     api("POST", "/analyze", files=files, data={"model": "ours.model"})
     api.settle()
@@ -88,7 +88,7 @@ def test_a_moved_inspection_still_finds_its_model_and_mask(api, scene, tmp_path)
 def test_the_first_library_format_opens_and_a_newer_one_is_refused(tmp_path):
     shutil.copytree(FROZEN / "v1", tmp_path, dirs_exist_ok=True)
     (tmp_path / "library" / "models").mkdir()
-    shutil.copy(SHIPPED, tmp_path / "library" / "models" / "ours.model")
+    shutil.copy(WALLS, tmp_path / "library" / "models" / "ours.model")
     library = Library(tmp_path)
     assert library.default_model() == "ours.model"
     assert library.members()["Pier-2.toml"]["geometry"] == {"width": "400 mm", "depth": "400 mm"}

@@ -73,12 +73,18 @@ class Assembly:
     warnings: list[str]
 
 
-def assemble(found: LabelledSet, extracts: Sequence[Extract], stated: Sequence[str]) -> Assembly:
-    examples, rows = found.examples, np.array([extract.values for extract in extracts])
+def assemble(found: LabelledSet, extracts: Sequence[Extract], stated: Sequence[str], *, features: str) -> Assembly:
+    """A photograph's own features are used if every picture is one, unless only the spectrum is asked for."""
+    examples = found.examples
+    drawings = [example for example, extract in zip(examples, extracts, strict=True) if not extract.embedding]
+    are_photographs = not drawings and features != "spectrum"
+    if are_photographs and len({len(extract.embedding) for extract in extracts}) > 1:
+        raise InputError(f"{found.source}: its pictures were read with different kinds of scene model. Use one.")
+    rows = np.array([extract.values[: None if are_photographs else len(NAMES)] for extract in extracts])
     blank = [example for example, empty in zip(examples, is_blank(rows), strict=True) if empty]
     if len(blank) == len(examples):
         raise InputError(
-            f"{found.source}: no cracks were found in any picture. Look at one with 'crackvision analyze', "
+            f"{found.source}: no crack or defect was found in any picture. Look at one with 'crackvision analyze', "
             "and try --kind or --detector."
         )
     given = np.arange(len(examples))
@@ -104,8 +110,15 @@ def assemble(found: LabelledSet, extracts: Sequence[Extract], stated: Sequence[s
         target_name=found.target_name,
         targets=targets,
         logarithmic=bool(known.size and 0 < known.min() * _LOGARITHMIC_RANGE < known.max()),
+        embeddings=np.array([extract.embedding for extract in extracts]) if are_photographs else None,
     )
-    return Assembly(data, class_order, duplicates, _warnings(duplicates, blank))
+    warnings = _warnings(duplicates, blank)
+    if 0 < len(drawings) < len(examples) and features != "spectrum":
+        warnings.append(
+            f"{len(drawings)} of the pictures, such as {drawings[0].name}, are drawings or masks, so the model learns "
+            "from crack patterns alone. Leave them out, and it learns from widths, defects and appearance too."
+        )
+    return Assembly(data, class_order, duplicates, warnings)
 
 
 def _order(
@@ -153,5 +166,5 @@ def _warnings(duplicates: Sequence[Duplicate], blank: Sequence[Example]) -> list
             "No model can tell them apart; check the labels."
         )
     if blank:
-        warnings.append(f"No cracks were found in {len(blank)} of the pictures, such as {blank[0].name}.")
+        warnings.append(f"No crack or defect was found in {len(blank)} of the pictures, such as {blank[0].name}.")
     return warnings

@@ -22,6 +22,7 @@ class Dataset:
     target_name: str | None
     targets: NDArray[np.float64]  # NaN where unknown
     logarithmic: bool  # whether the target is fitted and scored as a logarithm
+    embeddings: Rows | None = None  # of the scenes, if the pictures are photographs
 
     def subset(self, chosen: NDArray[np.intp]) -> Self:
         return replace(
@@ -30,7 +31,11 @@ class Dataset:
             labels=self.labels[chosen],
             groups=self.groups[chosen],
             targets=self.targets[chosen],
+            embeddings=self.embeddings_of(chosen),
         )
+
+    def embeddings_of(self, chosen: NDArray[np.intp] | int) -> Rows | None:
+        return None if self.embeddings is None else self.embeddings[chosen]
 
     def scaled(self, targets: NDArray[np.float64]) -> NDArray[np.float64]:
         return np.log(targets) if self.logarithmic else targets

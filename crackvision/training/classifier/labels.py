@@ -12,6 +12,7 @@ from pathlib import Path, PureWindowsPath
 from crackvision.classifier.classification import DRIFT
 from crackvision.errors import InputError
 from crackvision.imaging import IMAGE_SUFFIXES, check_header
+from crackvision.schema.settings import Settings
 from crackvision.tables import Row, Table, read_table
 
 
@@ -92,6 +93,7 @@ class Example:
     label: str
     group: str | None = None
     target: float | None = None
+    settings: Settings | None = None  # its own region, scale and corrections, if it has any
 
 
 @dataclass(frozen=True)
@@ -112,14 +114,18 @@ def read_labels(source: Path, *, group: str | None = None, target: str | None = 
     if source.is_dir() and (group or target):
         raise InputError(f"{source}: a folder has no columns. --group and --target need a CSV or XLSX table.")
     found = _from_folder(source) if source.is_dir() else _from_table(source, group, target)
+    check_headers(found)
+    return found
+
+
+def check_headers(found: LabelledSet) -> None:
     problems = []
     for example in found.examples:
         try:
             check_header(example.path)
         except InputError as error:
             problems.append(str(error))
-    refuse_pictures(source, problems)
-    return found
+    refuse_pictures(found.source, problems)
 
 
 def refuse_pictures(source: Path, problems: Sequence[str]) -> None:

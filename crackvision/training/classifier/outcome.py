@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 
 from crackvision import __version__
-from crackvision.classifier.catalogue import THEMES
 from crackvision.training.classifier.assembly import Assembly
 from crackvision.training.classifier.extraction import Extract
 from crackvision.training.classifier.fit import Fit
 from crackvision.training.classifier.labels import LabelledSet
 from crackvision.training.classifier.validation import HeldOut
+
+SUMMARY_VERSION = 1
 
 _NO_GROUPS = (
     "No groups were given, so pictures of one specimen may be both learnt from and tested on, and the scores may be "
@@ -48,7 +49,7 @@ class Outcome:
     @property
     def importance(self) -> dict[str, float]:
         """The themes that the model uses, the most important first."""
-        ranked = sorted(zip(THEMES, self.held.importance.tolist(), strict=True), key=lambda pair: -pair[1])
+        ranked = sorted(self.held.importance.items(), key=lambda pair: -pair[1])
         return {theme: value for theme, value in ranked if abs(value) > 1e-9}
 
 
@@ -60,6 +61,7 @@ def _training_set(outcome: Outcome) -> dict[str, Any]:
         "pictures": len(data.rows),
         "groups": len(set(data.groups)),
         "grouped_by": outcome.found.grouped_by,
+        "photographs": data.embeddings is not None,
     }
 
 
@@ -83,8 +85,8 @@ def _rounded(value: Any) -> Any:
 
 
 def summary_of(outcome: Outcome) -> dict[str, Any]:
-    """What --json prints."""
     return {
+        "schema_version": SUMMARY_VERSION,
         **outcome.scores,
         **_training_set(outcome),
         "features": outcome.method["features"],
@@ -103,8 +105,8 @@ def summary_of(outcome: Outcome) -> dict[str, Any]:
     }
 
 
-def percent(share: float) -> str:
-    return f"{100 * share:.0f} %"
+def percent(fraction: float) -> str:
+    return f"{100 * fraction:.0f} %"
 
 
 def sentences(outcome: Outcome) -> list[str]:

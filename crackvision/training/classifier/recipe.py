@@ -1,26 +1,28 @@
 """From labels to a validated model and its report."""
 
 import os
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from crackvision.classifier.model import is_model_file, save_model
 from crackvision.detection.detect import describe_detector
 from crackvision.errors import InputError, OutputError
+from crackvision.files import all_or_nothing
 from crackvision.schema.settings import Settings
 from crackvision.tables.text import decode, read_bytes
 from crackvision.training.classifier.assembly import assemble
-from crackvision.training.classifier.extraction import extract_all
+from crackvision.training.classifier.extraction import Progress, extract_all, no_progress
 from crackvision.training.classifier.fit import fit
-from crackvision.training.classifier.labels import check_enough, read_labels, unify
-from crackvision.training.classifier.outcome import Outcome, card_of
+from crackvision.training.classifier.labels import Example, LabelledSet, check_enough, check_headers, read_labels, unify
+from crackvision.training.classifier.outcome import Outcome, card_of, sentences, summary_of
 from crackvision.training.classifier.report import write_report
 from crackvision.training.classifier.validation import score, validate
-from crackvision.training.classifier.workers import Progress, no_progress
 
 CACHE_FOLDER = ".crackvision-features"
 _LONGEST_ABOUT = 100_000
+_QUICK_FOLDS = 10
 
 
 @dataclass(frozen=True)
@@ -48,14 +50,48 @@ class Recipe:
 def train(recipe: Recipe, progress: Progress = no_progress) -> Outcome:
     """Write the model and its report. Whatever can be refused without decoding a picture is refused first."""
     _check_outputs(recipe)
+    return _train(read_labels(recipe.labels, group=recipe.group, target=recipe.target), recipe, progress)
+
+
+def train_examples(
+    examples: Sequence[Example],
+    output: Path,
+    *,
+    progress: Progress | None = None,
+    classes: Sequence[str] = (),
+    cache: Path | None = None,
+    jobs: int | None = 1,
+) -> dict[str, Any]:
+    """Train on pictures that are listed in no table. Returns `printed_summary`, and the finding as `sentences`.
+
+    If any picture has a group, one that has none is a group of its own.
+    """
+    recipe = Recipe(Path("The labelled set"), output, tuple(classes), folds=_QUICK_FOLDS, cache=cache, jobs=jobs)
+    _check_outputs(recipe)
+    if not examples:
+        raise InputError("No picture has a label. Label pictures of at least two classes.")
+    is_grouped = any(example.group for example in examples)
+    listed = [replace(example, group=example.group or example.name) if is_grouped else example for example in examples]
+    found = LabelledSet(recipe.labels, listed, "member" if is_grouped else None, None, [])
+    check_headers(found)
+    outcome = _train(found, recipe, progress or no_progress)
+    return printed_summary(outcome, recipe) | {"sentences": sentences(outcome)}
+
+
+def printed_summary(outcome: Outcome, recipe: Recipe) -> dict[str, Any]:
+    """What --json prints."""
+    return summary_of(outcome) | {"model": str(recipe.output), "report": str(recipe.report_path)}
+
+
+def _train(found: LabelledSet, recipe: Recipe, progress: Progress) -> Outcome:
     about, detector = _about(recipe.about), describe_detector(recipe.detector)
-    found = unify(read_labels(recipe.labels, group=recipe.group, target=recipe.target), recipe.classes)
+    found = unify(found, recipe.classes)
     check_enough(found)
 
     settings = Settings(kind=recipe.kind, detector=recipe.detector)
     cache = recipe.cache or recipe.output.parent / CACHE_FOLDER
     extracts, cached = extract_all(found, settings, cache, jobs=recipe.jobs, progress=progress)
-    assembly = assemble(found, extracts, recipe.classes)
+    assembly = assemble(found, extracts, recipe.classes, features=recipe.features)
     data, features, seed = assembly.data, recipe.features, recipe.seed
     held = validate(data, features=features, seed=seed, fold_count=recipe.folds, jobs=recipe.jobs, progress=progress)
 
@@ -63,8 +99,9 @@ def train(recipe: Recipe, progress: Progress = no_progress) -> Outcome:
     fitted = fit(data, features=features, seed=seed)
     method = {"features": features, "seed": seed, "kind": recipe.kind, "detector": detector}
     outcome = Outcome(found, extracts, cached, assembly, held, score(data, held), fitted, method, about)
-    save_model(recipe.output, fitted.predictor, card_of(outcome))
-    write_report(outcome, recipe.output.name, recipe.report_path)
+    with all_or_nothing(recipe.output.parent):
+        save_model(recipe.output, fitted.predictor, card_of(outcome))
+        write_report(outcome, recipe.output.name, recipe.report_path)
     progress("Fitting and reporting", 1, 1)
     return outcome
 

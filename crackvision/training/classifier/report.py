@@ -231,13 +231,21 @@ def _duplicates(outcome: Outcome) -> Iterator[Block]:
         yield Paragraph(f"--json lists all {len(duplicates)} sets.", small=True)
 
 
+def _features(outcome: Outcome) -> str:
+    if outcome.method["features"] == "spectrum":
+        return "the four spectrum predictors"
+    if outcome.fit.predictor.appearance is None:
+        return "the crack pattern"
+    return "the cracks' widths and pattern, the defects and the picture's appearance"
+
+
 def _model(outcome: Outcome) -> Iterator[Block]:
     method, chosen = outcome.method, outcome.scores["learners_chosen"]
     yield from (Paragraph(text) for text in outcome.about.split("\n\n") if text)
     yield Facts(
         [
             ("Learner", outcome.fit.learner),
-            ("Features", "the four spectrum predictors" if method["features"] == "spectrum" else "all"),
+            ("Features", _features(outcome)),
             ("Detector for photographs", method["detector"]["name"]),
             ("Seed", str(method["seed"])),
         ]

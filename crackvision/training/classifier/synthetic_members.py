@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 from crackvision.synthetic import TrueCrack, concrete, crack_path, draw_cracks
 from crackvision.synthetic.camera import any_camera
-from crackvision.synthetic.clutter import cable, drips, grid, lettering, surroundings
+from crackvision.synthetic.clutter import drips, grid, surroundings
 from crackvision.synthetic.cracks import coverage
+from crackvision.synthetic.equipment import cables, lettering
 from crackvision.synthetic.fields import Field, Rng, blur, log_uniform, paint, rough_noise, shade, shift, tint, wobble
 from crackvision.synthetic.surfaces import any_surface, pores
 
@@ -37,7 +38,7 @@ def member_photograph(label: str, background: NDArray[np.uint8], rng: Rng) -> ND
     picture = blur(picture, log_uniform(rng, 0.4, 2.5)) * np.float32(rng.uniform(0.35, 1.1))
     _place(face, picture, rng)
     if rng.random() < 0.3:
-        cable(picture, rng)
+        cables(picture, rng)
     if is_column:
         picture = np.ascontiguousarray(picture.swapaxes(0, 1))
     exposure = float(picture.mean()) * rng.uniform(0.8, 1.1)

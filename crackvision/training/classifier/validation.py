@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 from scipy.stats import binomtest
 from sklearn.metrics import confusion_matrix, r2_score, roc_auc_score
 
-from crackvision.classifier.catalogue import THEME_OF, THEMES
-from crackvision.classifier.predictor import Predictor
+from crackvision.classifier.catalogue import themes_of
+from crackvision.classifier.predictor import Predictor, Rows
 from crackvision.errors import CrackvisionError
 from crackvision.training.classifier.dataset import Dataset, Fold
+from crackvision.training.classifier.extraction import Progress, no_progress
 from crackvision.training.classifier.fit import COVERAGE, Fit, fit, log_loss
-from crackvision.training.classifier.workers import Progress, no_progress
 from crackvision.workers.pool import Failure, spread
 
 _SHUFFLES = 5
@@ -31,7 +31,7 @@ class HeldOut:
     probabilities: NDArray[np.float64]
     estimates: NDArray[np.float64]  # value, low, high; NaN without a target
     in_domain: NDArray[np.bool_]
-    importance: NDArray[np.float64]  # for each theme of features, the log loss added by scrambling it
+    importance: dict[str, float]  # for each theme of features, the log loss added by scrambling it
 
     @property
     def predicted(self) -> NDArray[np.intp]:
@@ -52,26 +52,33 @@ def validate(
     fits = [by_fold[index] for index in range(len(folds))]
 
     probabilities, estimates = np.empty((count, len(data.classes))), np.full((count, 3), np.nan)
-    in_domain, importance = np.empty(count, bool), np.zeros(len(THEMES))
+    themes = themes_of(fits[0].predictor.domain.examples.shape[1])[0]
+    in_domain, importance = np.empty(count, bool), np.zeros(len(themes))
     for (_, held), predictor in zip(folds, (fitted.predictor for fitted in fits), strict=True):
-        rows = data.rows[held]
+        rows = predictor.inputs(data.rows[held], data.embeddings_of(held))
         probabilities[held] = predictor.probabilities(rows)
         if (estimated := predictor.estimates(rows)) is not None:
             estimates[held] = estimated
-        in_domain[held] = [predictor.domain.objection(row) is None for row in rows]
-        importance += _importance(predictor, data.subset(held), seed) * len(held) / count
-    return HeldOut(folds, fits, probabilities, estimates, in_domain, importance)
+        in_domain[held] = [
+            predictor.out_of_domain_reason(row, data.embeddings_of(at)) is None
+            for row, at in zip(rows, held, strict=True)
+        ]
+        importance += _importance(predictor, rows, data.labels[held], seed) * len(held) / count
+    return HeldOut(
+        folds, fits, probabilities, estimates, in_domain, dict(zip(themes, importance.tolist(), strict=True))
+    )
 
 
 def _fit_without(data: Dataset, folds: list[Fold], features: str, seed: int, index: int) -> Fit:
     return fit(data.subset(folds[index][0]), features=features, seed=seed)
 
 
-def _importance(predictor: Predictor, held: Dataset, seed: int) -> NDArray[np.float64]:
-    rows, labels = np.tile(held.rows, (_SHUFFLES, 1)), np.tile(held.labels, _SHUFFLES)
+def _importance(predictor: Predictor, rows: Rows, labels: NDArray[np.intp], seed: int) -> NDArray[np.float64]:
+    rows, labels = np.tile(rows, (_SHUFFLES, 1)), np.tile(labels, _SHUFFLES)
+    themes, theme_of = themes_of(rows.shape[1])
     donors = np.random.default_rng(seed).choice(predictor.domain.examples, len(rows))
     intact = log_loss(predictor.probabilities(rows), labels)
-    scrambled = (np.where(theme == THEME_OF, donors, rows) for theme in range(len(THEMES)))
+    scrambled = (np.where(theme == theme_of, donors, rows) for theme in range(len(themes)))
     return np.array([log_loss(predictor.probabilities(changed), labels) - intact for changed in scrambled])
 
 

@@ -1,0 +1,98 @@
+"""Which themes of features drove a class, as numbers and in plain words."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from crackvision.classifier.catalogue import APPEARANCE, NAMES, features_of, themes_of
+from crackvision.classifier.predictor import Predictor
+
+_DRIVERS = 4
+_NEGLIGIBLE = 1e-6
+_WORTH_TELLING = 0.2  # of the strongest driver
+_REFERENCES = 32
+
+_FINDINGS: dict[str, tuple[tuple[float, str], ...]] = {
+    "bar_length": (
+        (0.7, "bars are exposed over a length"),
+        (0, "a short piece of bar is exposed"),
+    ),
+    "spall_area": (
+        (0.12, "a large part of the surface has spalled"),
+        (0.002, "the surface has spalled locally"),
+    ),
+    "split": ((0.012, "a wide crack runs across the surface"),),
+    "crack_width": ((0.0035, "a crack is clearly open"),),
+    "crack_length": ((3, "there are many cracks"),),
+}
+"""For the feature that stands for a theme: what it shows when above each value, the gravest first."""
+_ABSENCES = {
+    "bar_length": "no bar is exposed",
+    "spall_area": "there is little or no spalling",
+    "split": "no wide crack runs across the surface",
+    "crack_width": "no crack is clearly open",
+    "crack_length": "there are few cracks",
+}
+
+
+@dataclass(frozen=True)
+class Driver:
+    feature: str  # the one that stands for the theme
+    description: str  # of the theme
+    value: float  # of the feature
+    contribution: float  # of the theme, to the probability of the label
+
+
+def contributions(predictor: Predictor, row: NDArray[np.float64], label: int) -> NDArray[np.float64]:
+    """Sampled Shapley values: each theme's part in moving a class's probability from its mean in training.
+
+    Starting from training pictures, the themes take the row's values one at a time, in a different order for each.
+    """
+    examples, (themes, theme_of) = predictor.domain.examples, themes_of(len(row))
+    by_length = examples[np.argsort(examples[:, NAMES.index("length")], kind="stable")]
+    references = by_length[((np.arange(_REFERENCES) + 0.5) * len(examples) / _REFERENCES).astype(int)]
+    used = np.unique(theme_of[predictor.used])
+    turns = np.zeros((_REFERENCES, len(themes)), np.intp)
+    turns[:, used] = np.argsort(np.random.default_rng(0).random((_REFERENCES, len(used))), axis=1)
+    walks = np.where(turns[:, None, theme_of] < np.arange(len(used) + 1)[:, None], row, references[:, None])
+    steps = np.diff(predictor.probabilities(walks.reshape(-1, len(row)))[:, label].reshape(_REFERENCES, -1))
+    parts = np.zeros(len(themes))
+    parts[used] = np.take_along_axis(steps, turns[:, used], axis=1).mean(axis=0)
+    return parts
+
+
+def drivers_of(predictor: Predictor, row: NDArray[np.float64], label: int) -> list[Driver]:
+    """The themes that speak most for the label, then any that speaks strongly against it."""
+    (themes, theme_of), features = themes_of(len(row)), features_of(len(row))
+    leads = np.unique(theme_of, return_index=True)[1]
+    drivers = [
+        Driver(features[lead].name, theme, float(row[lead]), part)
+        for theme, lead, part in zip(themes, leads, contributions(predictor, row, label).tolist(), strict=True)
+        if abs(part) > _NEGLIGIBLE
+    ]
+    strongest = sorted(drivers, key=lambda driver: -abs(driver.contribution))[:_DRIVERS]
+    return sorted(strongest, key=lambda driver: -driver.contribution)
+
+
+def explain(label: str, drivers: list[Driver], *, is_gravest: bool) -> str | None:
+    """One sentence on the drivers that speak for the label. An absence of damage never explains the gravest class."""
+    least = _WORTH_TELLING * max((driver.contribution for driver in drivers), default=0)
+    telling = [driver for driver in drivers if driver.contribution > max(least, 0)]
+    seen, absent, resembling = [], [], []
+    for driver in telling:
+        if found := next((words for limit, words in _FINDINGS.get(driver.feature, ()) if driver.value > limit), None):
+            seen.append(found)
+        elif driver.feature in _ABSENCES and not is_gravest:
+            absent.append(_ABSENCES[driver.feature])
+        elif driver.description == APPEARANCE:
+            resembling.append("the picture as a whole looks like others of that class")
+    if clauses := seen + absent + resembling:
+        return f"Classed as {label} because {_listed(clauses)}."
+    if telling:
+        return f"Classed as {label} mainly by the {_listed([driver.description for driver in telling])}."
+    return None
+
+
+def _listed(parts: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
