@@ -18,9 +18,11 @@ from PIL import Image
 
 from crackvision.imaging import read_picture
 from crackvision.pipeline import run
-from crackvision.reporting import summary
 from crackvision.reporting.folder import EXTRAS, PDF_FILE, RESULT_FILE, THUMBNAIL_FILE, write_extra, write_result
+from crackvision.reporting.index import write_index
+from crackvision.reporting.inspection_report import write_inspection_pdf
 from crackvision.reporting.rows import summary_row
+from crackvision.reporting.summary import write_summary_tables
 from crackvision.schema.inspection import InspectionSummary, Row
 from crackvision.schema.settings import Settings
 from crackvision.store.members import member_visits
@@ -93,7 +95,7 @@ def main() -> None:
 
         row = summary_row(result) | {"status": "ok"}
         large = inspection_of(row, INDEXED, INDEXED // 10)
-        for write in (summary.write_summary_tables, summary.write_index):
+        for write in (write_summary_tables, write_index):
             print(f"{INDEXED:,} pictures, {write.__name__}: {seconds(partial(write, large, root)):.2f} s")
         index = root / "index.html"
         print(f"{INDEXED:,} pictures, index.html: {index.stat().st_size / 1e6:.1f} MB, {browse(index)}")
@@ -101,7 +103,7 @@ def main() -> None:
         stand_ins(folder, max(REPORTED)[0])
         for pictures, members in REPORTED:
             inspection = inspection_of(row, pictures, members)
-            cost = seconds(partial(summary.write_inspection_pdf, inspection, root, picture_of=partial(shifted, photo)))
+            cost = seconds(partial(write_inspection_pdf, inspection, root, picture_of=partial(shifted, photo)))
             size = (root / PDF_FILE).stat().st_size / 1e6
             print(
                 f"{pictures:,} pictures of {members} members, {PDF_FILE}: {size:.1f} MB, {cost:.1f} s, "

@@ -66,12 +66,12 @@ def facts(result: Result, units: str) -> list[tuple[str, str]]:
     unit, area_unit = ("mm", "mm2") if ruler.scaled else ("px", "px")
     rows = []
     if spalls:
-        area, size = ruler.area(total[f"spall_area_{area_unit}"]), ruler.length(total[f"max_spall_size_{unit}"])
+        area, size = ruler.area(total[f"spall_area_{area_unit}"]), ruler.size(total[f"max_spall_size_{unit}"])
         extent = f"{area}, {size} across" if len(spalls) == 1 else f"{area} in all, the largest {size} across"
         rows.append((NAMES["spalling"], f"{counted(len(spalls), 'spall')}, {extent}; {_origin(spalls)}"))
     if bars:
         length = total[f"exposed_bar_length_{unit}"]
-        extent = f"{ruler.length(length)} of bar in " if length else ""
+        extent = f"{ruler.size(length)} of bar in " if length else ""
         rows.append((NAMES["exposed_bars"], f"{extent}{counted(len(bars), 'place')}; {_origin(bars)}"))
     if chips:
         rows.append(("Chips", f"{len(chips):,}, too small to raise a level"))
@@ -91,9 +91,9 @@ def table(result: Result, units: str, most: int) -> Table:
     header = ["No.", "Defect", "Area", "Across", "Length of bar", "Source"]
     rows = []
     for defect in sorted(by_importance(result)[:most], key=lambda defect: defect.id):
-        sizes = [pixels.area(defect.area_px), pixels.length(defect.size_px), pixels.length(defect.length_px)]
+        sizes = [pixels.area(defect.area_px), pixels.size(defect.size_px), pixels.size(defect.length_px)]
         if ruler.scaled:
-            true = ruler.area(defect.area_mm2), ruler.length(defect.size_mm), ruler.length(defect.length_mm)
+            true = ruler.area(defect.area_mm2), ruler.size(defect.size_mm), ruler.size(defect.length_mm)
             sizes = [px if px == ABSENT else f"{mm}\n{px}" for mm, px in zip(true, sizes, strict=True)]
         name = "Chip" if defect.minor and defect.kind == "spalling" else NAMES[defect.kind]
         rows.append([label_of(defect), name, *sizes, _SOURCES[defect.source]])

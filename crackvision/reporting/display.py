@@ -54,17 +54,14 @@ class Ruler:
         return value / MM_PER_INCH if self.unit == "in" else value
 
     def width(self, value: float | None, interval: Sequence[float] | None = None, *, unit: bool = True) -> str:
-        """With its interval, which sets the digits and is rounded outwards."""
+        """With its interval, which sets the digits."""
         if value is None:
             return ABSENT
         ends = [self.shown(end) for end in interval or ()]
         places = self._decimals(value, interval)
         text = self.bare_width(value, interval) if unit else f"{self.shown(value):.{places}f}"
-        if not ends or f"{ends[0]:.{places}f}" == f"{ends[1]:.{places}f}":
-            return text
-        step = 10.0**-places
-        low, high = math.floor(ends[0] / step + 1e-6) * step, math.ceil(ends[1] / step - 1e-6) * step
-        return f"{text} ({low:.{places}f} to {high:.{places}f})"
+        low, high = (f"{end:.{places}f}" for end in ends or (0, 0))
+        return text if low == high else f"{text} ({low} to {high})"
 
     def bare_width(self, value: float, interval: Sequence[float] | None) -> str:
         """To the digits that its interval allows, but without the interval."""
@@ -81,15 +78,19 @@ class Ruler:
         finest = {"mm": 0.01, "in": 0.001, "px": 0.1}[self.unit]
         return f"{rounded(self.shown(value), 2, finest)} {self.unit}"
 
-    def length(self, value: float | None, *, unit: bool = True) -> str:
-        """To three digits, and never finer than a pixel."""
+    def length(self, value: float | None, *, unit: bool = True, digits: int = 3) -> str:
+        """Never finer than a pixel."""
         if value is None:
             return ABSENT
         finest = max(self.shown(self.mm_per_px), {"mm": 0.1, "in": 0.01, "px": 1}[self.unit])
-        return rounded(self.shown(value), 3, finest) + (f" {self.unit}" if unit else "")
+        return rounded(self.shown(value), digits, finest) + (f" {self.unit}" if unit else "")
+
+    def size(self, value: float | None) -> str:
+        """Of a defect, whose outline is not sure to more than two digits."""
+        return self.length(value, digits=2)
 
     def area(self, value: float | None) -> str:
-        """To two digits, as no outline of a spall is surer than that."""
+        """To two digits, like a size."""
         if value is None:
             return ABSENT
         shown, unit = self.shown(self.shown(value)), self.unit

@@ -107,7 +107,7 @@ def defect_details(result: Result, image: Pixels, units: str, *, most: int, qual
         low, high = np.min(spall.outline, axis=0), np.max(spall.outline, axis=0)
         span = max(100.0, 1.3 * _DETAIL_SIZE[0] * float(((high - low) / _DETAIL_SIZE).max()))
         view, _ = _cut(image, tuple((low + high) / 2), span)
-        caption = f"Spall {defects.label_of(spall)}: {ruler.length(ruler.of(spall, 'size'))} across"
+        caption = f"Spall {defects.label_of(spall)}: {ruler.size(ruler.of(spall, 'size'))} across"
         figures.append(Figure(jpeg(view, quality=quality), caption))
     return figures
 

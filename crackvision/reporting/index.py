@@ -30,7 +30,7 @@ _LINKS = {
 }
 
 
-def write_page(summary: InspectionSummary, root: Path, *, has_pdf: bool) -> None:
+def write_index(summary: InspectionSummary, root: Path, *, has_pdf: bool = False) -> None:
     cover = summary.cover
     about = {"Client": cover.client, "Job": cover.job, "Inspected": members.period(summary.dates)}
     page = environment().get_template("index.html")

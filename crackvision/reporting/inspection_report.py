@@ -22,7 +22,9 @@ from crackvision.reporting.document import (
     Table,
     TitlePage,
 )
+from crackvision.reporting.folder import PDF_FILE
 from crackvision.reporting.members import Listed
+from crackvision.reporting.pdf import write_pdf
 from crackvision.reporting.visit_report import PictureOf, VisitSections
 from crackvision.schema.inspection import InspectionSummary, MemberVisit
 from crackvision.units import UnitSystem
@@ -35,6 +37,13 @@ _GRADES = (
     "findings, and is not a rating under any code."
 )
 _CLASSES = "An outlined badge is the damage class, which a trained model reads from the photograph without measuring."
+
+
+def write_inspection_pdf(
+    summary: InspectionSummary, root: Path, *, picture_of: PictureOf = lambda name: None, folder: Path | None = None
+) -> None:
+    """From the results under `root`, into `folder` if that is given."""
+    write_pdf(inspection_report(summary, root, picture_of), (folder or root) / PDF_FILE)
 
 
 def inspection_report(summary: InspectionSummary, root: Path, picture_of: PictureOf) -> Document:

@@ -162,7 +162,7 @@ def _method(result: Result, card: Card, units: str) -> Iterator[Block]:
     used = [
         f"crack {label_of(cracks[one.crack_id])}, {read_width(cracks[one.crack_id], one.width_mm, units)}"
         for one in result.evidence
-        if one.assessment in card.evidence
+        if one.assessment in card.evidence and not card.background
     ]
     yield Facts(
         [
@@ -201,8 +201,8 @@ def _pattern(result: Result, units: str) -> Iterator[Block]:
 def _class(result: Result) -> Iterator[Block]:
     damage = result.damage
     if answer := findings.damage_class(result):
-        chances = ", ".join(f"{name} {findings.percent(value)}" for name, value in damage.probabilities.items())
-        facts = [("Class", answer), ("Probabilities", chances), ("Decided by", findings.class_reasons(result))]
+        listed = ", ".join(f"{name} {findings.percent(value)}" for name, value in damage.probabilities.items())
+        facts = [("Class", answer), ("Probabilities", listed), ("Decided by", findings.class_reasons(result))]
         yield from (Heading(findings.CLASS), Facts([fact for fact in facts if fact[1]]))
     elif damage.reason and (result.cracks or result.defects):
         yield from (Heading(findings.CLASS), Paragraph(f"None is given. {for_paper(damage.reason)}"))

@@ -13,8 +13,6 @@ from crackvision.schema.inspection import Row, picture_grade, picture_rank
 from crackvision.schema.result import Damage, Result
 from crackvision.structural.summary import SEVERITIES
 
-grade_of = picture_grade
-
 # The columns of summary.csv. The inspection supplies the name, status, error, member and remarks.
 COLUMNS = [
     *("image", "status", "rank", "structure", "member", "visit", "grade"),
@@ -105,10 +103,10 @@ def summary_row(result: Result) -> dict[str, Any]:
 
 def _class_score(damage: Damage) -> float | None:
     """The expected class, from 0 for the mildest to 1 for the worst; None outside the model's domain."""
-    shares = list(damage.probabilities.values())
-    if not damage.in_domain or len(shares) < 2:
+    probabilities = list(damage.probabilities.values())
+    if not damage.in_domain or len(probabilities) < 2:
         return None
-    return sum(place * share for place, share in enumerate(shares)) / (len(shares) - 1)
+    return sum(place * value for place, value in enumerate(probabilities)) / (len(probabilities) - 1)
 
 
 def _ends(name: str, unit: str, interval: Any) -> dict[str, float | None]:
@@ -199,7 +197,7 @@ def defects_of(row: Row, units: str) -> str:
     length = row.get("exposed_bar_length_mm" if ruler.scaled else "exposed_bar_length_px")
     parts = [f"{ruler.area(area)} spalled"] if area else []
     if row.get("exposed_bar_count"):
-        parts.append(f"{ruler.length(length)} of bar" if length else "bars exposed")
+        parts.append(f"{ruler.size(length)} of bar" if length else "bars exposed")
     return ", ".join(parts) or (counted(row["chip_count"], "chip") if row.get("chip_count") else "")
 
 

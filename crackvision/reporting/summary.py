@@ -1,19 +1,29 @@
-"""An inspection's summaries: the tables, the index page and the PDF. Each goes member by member, worst first."""
+"""An inspection's tables: of its pictures, of its members and visits, and of their quantities."""
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from crackvision.reporting.crack_table import inch_columns, with_inches
-from crackvision.reporting.folder import PDF_FILE, TABLE_FILES
-from crackvision.reporting.member_tables import member_table, quantity_table
+from crackvision.reporting.folder import MEMBER_TABLE_FILES, TABLE_FILES
 from crackvision.reporting.members import worst_first
 from crackvision.reporting.rows import COLUMNS, completed, places
-from crackvision.schema.inspection import InspectionSummary, picture_rank
+from crackvision.schema.inspection import InspectionSummary, MemberVisit, Quantity, picture_rank
+from crackvision.structural.summary import SEVERITIES
 from crackvision.tables import write_csv, write_xlsx
+from crackvision.units import UnitSystem
 
-if TYPE_CHECKING:
-    from crackvision.reporting.visit_report import PictureOf
+Table = tuple[list[str], list[dict[str, Any]]]
+
+_MEMBER_COLUMNS = [
+    *("structure", "member", "date", "pictures", "severity", "severity_label", "lower_bound", "governing_picture"),
+    *("finding", "cautions", "max_width_mm", "crack_count", "defect_count", "failed_pictures", "latest", "inspector"),
+    *("review", "computed_severity", "computed_severity_label", "reviewer", "reviewed_at", "reason", "action"),
+]
+_QUANTITY_COLUMNS = [
+    *("structure", "member", "date", "defect", "condition_state", "width_band", "quantity", "unit", "count"),
+    *("pictures", "may_overlap", "note", "picture"),
+]
 
 
 def write_summary_tables(summary: InspectionSummary, folder: Path) -> None:
@@ -21,7 +31,7 @@ def write_summary_tables(summary: InspectionSummary, folder: Path) -> None:
     header = [*COLUMNS, *(inch_columns(COLUMNS) if summary.units == "us" else [])]
     text, workbook = (folder / file for file in TABLE_FILES)
     write_csv(text, header, _picture_rows(summary))
-    sheets = {"Members": member_table(summary), "Quantities": quantity_table(summary)}
+    sheets = {"Members": _member_table(summary), "Quantities": _quantity_table(summary)}
     write_xlsx(workbook, {"Pictures": (header, _picture_rows(summary)), **sheets})
 
 
@@ -34,17 +44,62 @@ def _picture_rows(summary: InspectionSummary) -> Iterator[dict[str, Any]]:
     return (with_inches(completed(row, summary.units)) | {"rank": ranks.get(row["image"])} for row in rows)
 
 
-def write_index(summary: InspectionSummary, root: Path, *, has_pdf: bool = False) -> None:
-    from crackvision.reporting.index import write_page
+def _member_table(summary: InspectionSummary) -> Table:
+    header = [*_MEMBER_COLUMNS, *(inch_columns(_MEMBER_COLUMNS) if summary.units == "us" else [])]
+    return header, [with_inches(_member_row(visit, summary.units)) for visit in summary.visits]
 
-    write_page(summary, root, has_pdf=has_pdf)
+
+def _quantity_table(summary: InspectionSummary) -> Table:
+    return _QUANTITY_COLUMNS, [_quantity_row(visit, quantity, summary.units) for visit, quantity in summary.quantities]
 
 
-def write_inspection_pdf(
-    summary: InspectionSummary, root: Path, *, picture_of: "PictureOf" = lambda name: None, folder: Path | None = None
-) -> None:
-    """From the results under `root`, into `folder` if that is given."""
-    from crackvision.reporting.inspection_report import inspection_report
-    from crackvision.reporting.pdf import write_pdf
+def write_member_tables(summary: InspectionSummary, folder: Path) -> None:
+    for file, table in zip(MEMBER_TABLE_FILES, (_member_table, _quantity_table), strict=True):
+        write_csv(folder / file, *table(summary))
 
-    write_pdf(inspection_report(summary, root, picture_of), (folder or root) / PDF_FILE)
+
+def _member_row(visit: MemberVisit, units: UnitSystem) -> dict[str, Any]:
+    governing, review = visit.governing or {}, visit.review
+    results = [row.get("earlier", row) for row in visit.rows]
+    signed = ("reviewer", "reviewed_at", "reason", "action")
+    return {
+        **_whose(visit),
+        "pictures": len(visit.rows) + len(visit.waiting),
+        "severity": visit.severity,
+        "severity_label": SEVERITIES[visit.severity],
+        "lower_bound": visit.at_least and visit.status != "overruled",
+        "governing_picture": governing.get("image"),
+        "finding": (units == "us" and governing.get("finding_us")) or governing.get("finding"),
+        "cautions": " ".join(visit.cautions),
+        "max_width_mm": max(filter(None, (row.get("max_width_mm") for row in results)), default=None),
+        "crack_count": sum(row.get("crack_count") or 0 for row in results),
+        "defect_count": sum(row.get("defect_count") or 0 for row in results),
+        "failed_pictures": sum(row["status"] == "failed" for row in visit.rows),
+        "latest": visit.latest,
+        "inspector": ", ".join(visit.inspectors),
+        "review": visit.status,
+        "computed_severity": visit.computed_severity,
+        "computed_severity_label": SEVERITIES[visit.computed_severity],
+        **{key: getattr(review, key) for key in signed if review},
+    }
+
+
+def _quantity_row(visit: MemberVisit, quantity: Quantity, units: UnitSystem) -> dict[str, Any]:
+    amount, unit = quantity.shown(units)
+    return {
+        **_whose(visit),
+        "defect": quantity.defect,
+        "condition_state": quantity.condition_state,
+        "width_band": quantity.band(units),
+        "quantity": None if amount is None else float(f"{amount:.4g}"),
+        "unit": unit.replace("²", "2"),
+        "count": quantity.count,
+        "pictures": quantity.pictures,
+        "may_overlap": quantity.overlap,
+        "note": quantity.note,
+        "picture": None if visit.member else visit.title,
+    }
+
+
+def _whose(visit: MemberVisit) -> dict[str, Any]:
+    return {"structure": visit.structure, "member": visit.member, "date": visit.date}

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from crackvision.schema.result import Result
 from crackvision.structural.method import SEVERE
 from crackvision.structural.summary import headline_clauses
-from crackvision.units import UnitSystem, format_length, format_width
+from crackvision.units import UnitSystem, format_length, format_width, width_decimals
 
 DOUBTS = {
     "uncounted": "a long dark line was not counted",
@@ -90,5 +90,9 @@ def _cracks(result: Result, units: UnitSystem) -> str:
             return f"{found}, of which the gauged ones are up to {width} wide"
         return f"{found}, up to {width} wide"
     if pattern.max_width_px is not None:
-        return f"{found}, up to {pattern.max_width_px:.1f} px wide, which a scale would turn into a rating"
+        widest = max(
+            filter(None, (crack.width_px for crack in result.cracks)), key=lambda width: width.max, default=None
+        )
+        decimals = min(1, width_decimals(pattern.max_width_px, 1, widest.max_interval if widest else None))
+        return f"{found}, up to {pattern.max_width_px:.{decimals}f} px wide, which a scale would turn into a rating"
     return found if result.image.kind == "drawing" else f"{found}, with no measurable width"

@@ -53,17 +53,19 @@ def export(file: str, summary: InspectionSummary, root: Path, folder: Path, *, p
 def _write(
     wanted: set[str], summary: InspectionSummary, root: Path, folder: Path, has_pdf: bool, picture_of: "PictureOf"
 ) -> None:
-    from crackvision.reporting import summary as writers
-    from crackvision.reporting.member_tables import write_member_tables
+    from crackvision.reporting.index import write_index
+    from crackvision.reporting.summary import write_member_tables, write_summary_tables
 
     if wanted.intersection(TABLE_FILES):
-        writers.write_summary_tables(summary, folder)
+        write_summary_tables(summary, folder)
     if wanted.intersection(MEMBER_TABLE_FILES):
         write_member_tables(summary, folder)
     if INDEX_FILE in wanted:
-        writers.write_index(summary, root, has_pdf=has_pdf)
+        write_index(summary, root, has_pdf=has_pdf)
     if PDF_FILE in wanted:
-        writers.write_inspection_pdf(summary, root, picture_of=picture_of, folder=folder)
+        from crackvision.reporting.inspection_report import write_inspection_pdf
+
+        write_inspection_pdf(summary, root, picture_of=picture_of, folder=folder)
 
 
 def _digest(summary: InspectionSummary) -> str:

@@ -68,8 +68,8 @@ def test_an_uncracked_face_has_no_plots(uncracked):
     ("ruler", "value", "interval", "text"),
     [
         (Ruler("si"), 1.27, (1.21, 1.33), "1.27 mm (1.21 to 1.33)"),
-        (Ruler("si"), 1.27, (1.06, 1.52), "1.3 mm (1.0 to 1.6)"),
-        (Ruler("si"), 6.27, (4.1, 8.3), "6 mm (4 to 9)"),
+        (Ruler("si"), 1.27, (1.06, 1.52), "1.3 mm (1.1 to 1.5)"),
+        (Ruler("si"), 6.27, (4.1, 8.3), "6 mm (4 to 8)"),
         (Ruler("si"), 0.04, (0.0, 0.3), "0.04 mm (0.00 to 0.30)"),
         (Ruler("us"), 1.27, (1.143, 1.397), "0.050 in (0.045 to 0.055)"),
         (Ruler("us"), 1.27, (0.762, 1.778), "0.05 in (0.03 to 0.07)"),

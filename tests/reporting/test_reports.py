@@ -138,7 +138,7 @@ def test_each_caution_stands_beside_its_number_on_the_first_page(spalled, tmp_pa
 
 def test_a_report_gives_each_defect_in_millimetres_and_pixels(spalled, tmp_path):
     text = text_of(write_extra("html", spalled.result, spalled.image, tmp_path))
-    assert squeezed("S1 Spalling 2,400 mm² 9,600 px² 72.1 mm 144 px – Found in the photograph") in text
+    assert squeezed("S1 Spalling 2,400 mm² 9,600 px² 72 mm 140 px – Found in the photograph") in text
     assert squeezed("B2 Exposed bars 250 mm² 1,000 px²") in text
     assert squeezed("S3 Chip") in text
 

@@ -8,8 +8,10 @@ from PIL import Image
 
 from crackvision.reporting import visit_report
 from crackvision.reporting.folder import write_extra, write_result
+from crackvision.reporting.index import write_index
+from crackvision.reporting.inspection_report import write_inspection_pdf
 from crackvision.reporting.rows import estimate_of, level_of
-from crackvision.reporting.summary import write_index, write_inspection_pdf, write_summary_tables
+from crackvision.reporting.summary import write_summary_tables
 from crackvision.schema.inspection import Cover, InspectionSummary, Quantity, Review
 from crackvision.store.members import member_visits
 

@@ -55,8 +55,8 @@ def test_a_narrow_code_page_and_control_characters_do_no_harm(beam, monkeypatch)
 
 def test_defects_and_ignored_lines_are_listed(spalled, capsys):
     text = printed(capsys, spalled.result)
-    assert "Spalling 1 spall, 2,400 mm², 72.1 mm across; found in the photograph" in text
-    assert "Exposed bars 50.0 mm of bar in 1 place; confirmed or drawn by the user Chips 1," in text
+    assert "Spalling 1 spall, 2,400 mm², 72 mm across; found in the photograph" in text
+    assert "Exposed bars 50 mm of bar in 1 place; confirmed or drawn by the user Chips 1," in text
     assert "Ignored lines 1 not on the structure" in text
 
 
