@@ -22,7 +22,7 @@ from crackvision.reporting.overlay import overlay_with_key
 from crackvision.reporting.pictures import Pixels, fitted, jpeg
 from crackvision.reporting.plots import HEIGHT, WIDTH, pattern_plots
 from crackvision.reporting.style import CAUTION, INK, MUTED, font
-from crackvision.schema.result import CloseUp, Crack, Result
+from crackvision.schema.result import Crack, Result
 from crackvision.schema.settings import Point
 
 _DETAIL_SIZE = (600, 450)
@@ -83,15 +83,16 @@ def width_details(
 ) -> list[Figure]:
     """Unmarked views of where the governing width was read, then the widest and the others that were assessed.
 
-    Each is cut from the finest picture that shows the place. `folder` is the result's, which may hold its close-ups.
+    Each is cut from the picture in which the width was read. `folder` is the result's, which may hold its close-ups.
     """
     figures = []
     for crack, point, width in list(_spots(result, units).values())[:most]:
         view, place, span, origin = image, point, _span(crack), ""
-        if close_up := _close_up_at(result, crack, point):
-            name = f"close-up C{result.close_ups.index(close_up) + 1}, {close_up.name}"
+        if (index := crack.close_up_at(point)) is not None:
+            close_up = result.close_ups[index]
+            name = f"close-up C{index + 1}, {close_up.name}"
             origin = f"; read in {name}, which is not at hand"
-            if (pixels := _read_close_up(result, close_up, folder)) is not None:
+            if (pixels := _read_close_up(result, index, folder)) is not None:
                 x, y, depth = np.linalg.solve(np.array(close_up.homography), (*point, 1))
                 view, place, origin = pixels, (x / depth, y / depth), f" of {name}"
                 span = max(200.0, 14 * (close_up.magnification or 1) * (crack.width_px.max if crack.width_px else 0))
@@ -150,27 +151,16 @@ def _widest_spots(result: Result, units: str) -> Iterator[_Spot]:
             yield _Spot(crack, crack.widest_at, text)
 
 
-def _close_up_at(result: Result, crack: Crack, point: Point) -> CloseUp | None:
-    """The finest that shows the place, unless the crack names the one in which its largest width was read."""
-    showing = [
-        one
-        for one in result.close_ups
-        if one.corners and one.homography and cv2.pointPolygonTest(np.array(one.corners, np.float32), point, False) >= 0
-    ]
-    named = crack.close_up if point == crack.widest_at else None
-    return max(showing, key=lambda one: (one.name == named, one.magnification or 0), default=None)
-
-
-def _read_close_up(result: Result, close_up: CloseUp, folder: Path) -> Pixels | None:
+def _read_close_up(result: Result, index: int, folder: Path) -> Pixels | None:
     """None if the file was moved or changed."""
     from crackvision.imaging import read_picture
 
     given = result.provenance.settings.get("close_ups") or ()
-    for file in given[result.close_ups.index(close_up) :][:1]:
+    for file in given[index : index + 1]:
         name = PureWindowsPath(file["path"]).name  # splits at either kind of slash
         for path in (Path(file["path"]), folder / CLOSE_UPS_FOLDER / name):
             with suppress(OSError, InputError):
-                if sha256_of(path) == close_up.image_sha256:
+                if sha256_of(path) == result.close_ups[index].image_sha256:
                     return read_picture(path).rgb
     return None
 

@@ -122,7 +122,7 @@ def with_close_up(beam, tmp_path):
     """A red close-up, four times finer, over the widest place of the diagonal crack; and a stranger."""
     result = beam.result.model_copy(deep=True)
     crack = next(crack for crack in result.cracks if crack.type == "diagonal")
-    left, top, crack.close_up = 40, 110, "near.png"
+    left, top, crack.close_up, crack.read_in = 40, 110, "near.png", [1] * len(crack.points)
     Image.new("RGB", (1440, 1240), (200, 0, 0)).save(path := tmp_path / "near.png")
     placed = CloseUp(
         name="near.png",
