@@ -126,7 +126,7 @@ def random_member(rng: random.Random) -> Member:
         "geometry": {key: f"{size:.0f} mm" for key, size in sizes.items()},
         "concrete": {"strength": f"{rng.uniform(15, 110):.1f} MPa", "aggregate_size": f"{rng.uniform(8, 40):.0f} mm"},
         "longitudinal": bars(0.3, 8, 45),
-        "transverse": bars(0.05, 2, 22) if rng.random() < 0.9 else {},
+        "transverse": bars(0.05, 2, 22),
         "skin": bars(0.05, 1, 22) if rng.random() < 0.6 else {},
     }
     return parse_member(content)

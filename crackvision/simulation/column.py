@@ -10,9 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from crackvision.simulation import solver
-from crackvision.simulation.records import GRAVITY_MM_S2, Record
-from crackvision.simulation.sections import PEAK_STRAIN, STEEL_MODULUS_MPA, Section, add_fibre_section
+from crackvision.simulation.records import Record
+from crackvision.simulation.sections import FibreSection, add_fibre_section
 from crackvision.simulation.spectra import DAMPING
+from crackvision.structural.member import PEAK_STRAIN, STEEL_MODULUS_MPA
+from crackvision.units import GRAVITY_MM_S2
 
 _BASE, _TIP = 1, 2
 _CORE, _COVER, _STEEL = 1, 2, 3
@@ -25,7 +27,7 @@ _CAPACITY_DRIFT, _CAPACITY_STEPS = 0.03, 150
 
 @dataclass(frozen=True)
 class Column:
-    section: Section
+    section: FibreSection
     shear_span_mm: float
     hinge_mm: float
     axial_ratio: float
@@ -38,13 +40,13 @@ class Column:
     ultimate_strain: float
 
     @property
-    def rigidity_share(self) -> float:
+    def rigidity_fraction(self) -> float:
         """Effective over gross flexural rigidity: ASCE 41-17 gives 0.3 at an axial ratio of 0.1 and 0.7 at 0.5."""
         return min(max(self.axial_ratio + 0.2, 0.3), 0.7)
 
     def mass_for(self, period_s: float) -> float:
         """The tip mass in tonnes that gives this period with the effective rigidity."""
-        stiffness = 3 * self.rigidity_share * self.modulus_mpa * self.section.inertia_mm4 / self.shear_span_mm**3
+        stiffness = 3 * self.rigidity_fraction * self.modulus_mpa * self.section.inertia_mm4 / self.shear_span_mm**3
         return stiffness * (period_s / math.tau) ** 2
 
 
@@ -133,7 +135,7 @@ def _build(ops: Any, column: Column) -> None:
     mirrored = (-value for value in backbone)
     ops.uniaxialMaterial("Hysteretic", _STEEL, *backbone, *mirrored, _PINCH_STRAIN, _PINCH_STRESS, 0.0, 0.0)
     add_fibre_section(ops, _HINGE, section, core=_CORE, cover=_COVER, steel=_STEEL)
-    ops.section("Elastic", _SHAFT, column.modulus_mpa, section.area_mm2, column.rigidity_share * section.inertia_mm4)
+    ops.section("Elastic", _SHAFT, column.modulus_mpa, section.area_mm2, column.rigidity_fraction * section.inertia_mm4)
     ops.geomTransf("PDelta", 1)
     ops.beamIntegration("HingeRadau", 1, _HINGE, column.hinge_mm, _SHAFT, 0.0, _SHAFT)
     ops.element("forceBeamColumn", 1, _BASE, _TIP, 1, 1, "-iter", 10, 1e-6)
@@ -151,7 +153,7 @@ def _add_concrete(ops: Any, tag: int, column: Column, strength_mpa: float, peak_
 DRIFTS_PCT = (0.25, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0, 4.0)
 _CYCLES = 2  # at each drift
 _STEPS_TO_PEAK = 40
-_SPENT_SHARE = 0.5  # of its strength; a column that bears less at a peak has failed
+_SPENT_FRACTION = 0.5  # of its strength; a column that bears less at a peak has failed
 
 
 @dataclass(frozen=True)
@@ -169,7 +171,10 @@ def cycle_column(task: Cycling) -> dict[str, Any]:
     stages = []
     for number, drift in enumerate(task.drifts_pct, start=1):
         end = number * len(wave) + 1
-        if end > len(path.force_n) or -path.force_n[end - 1 - _STEPS_TO_PEAK] < _SPENT_SHARE * path.force_n[:end].max():
+        if (
+            end > len(path.force_n)
+            or -path.force_n[end - 1 - _STEPS_TO_PEAK] < _SPENT_FRACTION * path.force_n[:end].max()
+        ):
             break
         stage = Path(*(states[end - len(wave) : end] for states in path))
         residual_mm, residual_width = _unloaded(Path(*(states[-_STEPS_TO_PEAK - 1 :] for states in stage)))

@@ -10,13 +10,13 @@ import numpy as np
 from crackvision.errors import InputError
 from crackvision.simulation.column import Column
 from crackvision.simulation.sections import (
-    Section,
-    bar_area_mm2,
-    concrete_modulus_mpa,
+    FibreSection,
     confined_peak_strain,
     confined_strength_ratio,
+    mander_modulus_mpa,
 )
-from crackvision.structural.member import Bars, Member, plastic_hinge_length
+from crackvision.structural.member import Bars, Member, bar_area_mm2, plastic_hinge_length
+from crackvision.structural.methods.drift import PAPERS_DEPTH_MM, PAPERS_SPAN_MM
 from crackvision.structural.section import section_of
 
 _SHORTEST_SPAN = 2.0  # depths; a squatter column fails in shear
@@ -26,7 +26,10 @@ _LONGEST_HINGE = 0.5  # shear spans
 def column_of(member: Member, source: str) -> Column:
     """Bars are spread evenly round the section. `source` names the file in errors."""
     if member.kind != "column":
-        raise InputError(f'{source}: this is a {member.kind}. The column study needs kind = "column".')
+        raise InputError(f'{source}: this is {member.noun}. The column study needs kind = "column".')
+    if member.prestressed or member.shape != "rectangular":
+        what = "prestressed" if member.prestressed else member.shape
+        raise InputError(f"{source}: this column is {what}. The study models rectangular reinforced columns only.")
     width, depth, span, cover = member.width_mm, member.depth_mm, member.shear_span_mm, member.cover_mm
     concrete, bars, axial_ratio, ties = member.concrete_mpa, member.longitudinal, member.axial_ratio, member.transverse
     if not (width and depth and span and cover and concrete and bars and axial_ratio is not None):
@@ -51,9 +54,9 @@ def column_of(member: Member, source: str) -> Column:
     to_bars = depth - member.effective_depth_mm if member.effective_depth_mm else cover + tie + bars.diameter_mm / 2
     if 2 * max(to_bars, cover + tie) >= min(width, depth):
         raise InputError(f"{source}: the bars leave no core. Check geometry.cover and geometry.effective_depth.")
-    section = Section(width, depth, cover + tie / 2, _layers(width, depth, to_bars, bars))
+    section = FibreSection(width, depth, cover + tie / 2, _layers(width, depth, to_bars, bars))
     pressure = _confining_pressure_mpa(section, bars, ties, source) if ties else 0.0
-    gain = confined_strength_ratio(pressure_mpa=pressure, strength_mpa=concrete)
+    k = confined_strength_ratio(pressure_mpa=pressure, strength_mpa=concrete)
     steel = section_of(replace(member, effective_depth_mm=depth - to_bars))  # for a member file's defaults
     return Column(
         section=section,
@@ -61,9 +64,9 @@ def column_of(member: Member, source: str) -> Column:
         hinge_mm=hinge,
         axial_ratio=axial_ratio,
         concrete_mpa=concrete,
-        modulus_mpa=concrete_modulus_mpa(concrete),
-        core_mpa=gain * concrete,
-        core_peak_strain=confined_peak_strain(gain),
+        modulus_mpa=mander_modulus_mpa(concrete),
+        core_mpa=k * concrete,
+        core_peak_strain=confined_peak_strain(k),
         yield_mpa=bars.yield_mpa,
         ultimate_mpa=steel.ultimate_mpa,
         ultimate_strain=steel.ultimate_strain,
@@ -82,7 +85,7 @@ def _layers(width: float, depth: float, to_bars: float, bars: Bars) -> tuple[tup
     return tuple(zip(heights.tolist(), (area * counts / counts.sum()).tolist(), strict=True))
 
 
-def _confining_pressure_mpa(section: Section, bars: Bars, ties: Bars, source: str) -> float:
+def _confining_pressure_mpa(section: FibreSection, bars: Bars, ties: Bars, source: str) -> float:
     """Mander's effective pressure, with as many legs across as along, each holding a bar."""
     if ties.spacing_mm is None:
         raise InputError(f"{source}: the column study also needs transverse.spacing. Add it.")
@@ -97,7 +100,6 @@ def _confining_pressure_mpa(section: Section, bars: Bars, ties: Bars, source: st
 
 
 AXIAL_RATIOS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6)
-SIDE_MM, SHEAR_SPAN_MM = 400.0, 1500.0
 _CONCRETE_MPA, _MODULUS_MPA, _YIELD_MPA, _ULTIMATE_MPA, _ULTIMATE_STRAIN = 30.3, 30_400.0, 420.0, 421.0, 0.1
 _TIE_COVER_MM, _BAR_COVER_MM = 30.0, 40.0  # to their centres; assumed, since only a figure gives them
 _BARS_MM = {1.0: 13.0, 1.9: 18.0, 3.1: 23.0}  # twelve bars, by longitudinal ratio in per cent
@@ -120,12 +122,12 @@ def paper_columns(axial_ratios: Sequence[float] = AXIAL_RATIOS) -> list[tuple[di
 
 
 def _column(axial_ratio: float, bar_mm: float, core_strain: float, core_exponent: float) -> Column:
-    outer, area = SIDE_MM / 2 - _BAR_COVER_MM, bar_area_mm2(bar_mm)
+    outer, area = PAPERS_DEPTH_MM / 2 - _BAR_COVER_MM, bar_area_mm2(bar_mm)
     layers = ((outer, 4 * area), (outer / 3, 2 * area), (-outer / 3, 2 * area), (-outer, 4 * area))
     return Column(
-        section=Section(SIDE_MM, SIDE_MM, _TIE_COVER_MM, layers),
-        shear_span_mm=SHEAR_SPAN_MM,
-        hinge_mm=0.08 * SHEAR_SPAN_MM + 0.022 * bar_mm * _YIELD_MPA,
+        section=FibreSection(PAPERS_DEPTH_MM, PAPERS_DEPTH_MM, _TIE_COVER_MM, layers),
+        shear_span_mm=PAPERS_SPAN_MM,
+        hinge_mm=plastic_hinge_length(shear_span_mm=PAPERS_SPAN_MM, bar_diameter_mm=bar_mm, yield_mpa=_YIELD_MPA),
         axial_ratio=axial_ratio,
         concrete_mpa=_CONCRETE_MPA,
         modulus_mpa=_MODULUS_MPA,

@@ -15,7 +15,7 @@ FEWEST_RUNS = 20
 _KNOTS = 20
 _BEYOND_LAST_KNOT = 10  # runs
 _NEIGHBOURS = 40  # at least this many runs shape each knot
-_REACH = 0.06  # or all within this share of the whole range of the cube root of the width
+_REACH = 0.06  # or all within this fraction of the whole range of the cube root of the width
 _DECIMALS = 3
 _BINS = np.linspace(0.0, 1.0, 6)
 _FEWEST_IN_BIN = 50
@@ -76,21 +76,21 @@ def held_out_rows(runs: Sequence[Run]) -> tuple[list[Run], list[list[float]]]:
 
 
 def interval_coverage(runs: Sequence[Run], rows: Sequence[Sequence[float]], *, widest_mm: float) -> float:
-    """Among the runs with a width that an assessment marks `ok`, the share whose drift is in the 90 % interval."""
+    """Among the runs with a width that an assessment marks `ok`, the fraction whose drift is in the 90 % interval."""
     low, high = np.array(rows)[:, [CURVE_LEVELS.index(0.05), CURVE_LEVELS.index(0.95)]].T
     widths, drifts = values(runs, "residual_width_mm"), values(runs, "max_drift_pct")
     return float(np.mean(((low <= drifts) & (drifts <= high))[(widths >= CLOSED_MM) & (widths <= widest_mm)]))
 
 
 def reliability(runs: Sequence[Run], rows: Sequence[Sequence[float]]) -> list[dict[str, float]]:
-    """For each limit and each fifth of the range of chances: the mean stated chance, and the share that passed."""
+    """For each limit and each fifth of the probabilities: the mean stated one, and the fraction that passed."""
     drifts, bins = values(runs, "max_drift_pct"), []
     for limit in DRIFT_LIMITS_PCT:
-        chances = np.array([exceedance(limit, [row]) for row in rows])
-        places = np.digitize(chances, _BINS)
+        probabilities = np.array([exceedance(limit, [row]) for row in rows])
+        places = np.digitize(probabilities, _BINS)
         for inside in (places == place for place in np.unique(places)):
             if (count := int(inside.sum())) >= _FEWEST_IN_BIN:
-                stated, observed = float(chances[inside].mean()), float(np.mean(drifts[inside] > limit))
+                stated, observed = float(probabilities[inside].mean()), float(np.mean(drifts[inside] > limit))
                 bins.append({"limit_pct": limit, "runs": count, "stated": stated, "observed": observed})
     return bins
 

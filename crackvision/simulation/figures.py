@@ -105,6 +105,6 @@ def _draw_ida(axes: Any, curves: Curves, measure: str, factor: float) -> None:
         points = values(own, measure) * factor, values(own, "intensity_g")
         axes.plot(*points, color=GREY, linewidth=0.5, label=None if number else "Records")
     fractiles = np.array([curves.fractiles(level, measure) for level in curves.levels_g], dtype=float)
-    for share, curve, style in zip(FRACTILES, fractiles.T, (":", "-", "--"), strict=True):
-        axes.plot(curve * factor, curves.levels_g, style, color=BLUE, linewidth=1.8, label=f"{100 * share:.0f} %")
+    for fraction, curve, style in zip(FRACTILES, fractiles.T, (":", "-", "--"), strict=True):
+        axes.plot(curve * factor, curves.levels_g, style, color=BLUE, linewidth=1.8, label=f"{100 * fraction:.0f} %")
     axes.set(ylabel="Sa(T₁, 5 %) (g)", xlim=(0, None), ylim=(0, None))

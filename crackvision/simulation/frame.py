@@ -11,13 +11,14 @@ import numpy as np
 
 from crackvision.errors import InputError
 from crackvision.simulation import solver
-from crackvision.simulation.records import GRAVITY_MM_S2
-from crackvision.simulation.sections import STEEL_MODULUS_MPA, Section, add_fibre_section
+from crackvision.simulation.sections import FibreSection, add_fibre_section
+from crackvision.structural.member import STEEL_MODULUS_MPA
+from crackvision.units import GRAVITY_MM_S2
 
-_RESIDUAL_SHARE = 0.2  # of the strength, at the end of Kent and Park's falling branch
-_UNLOADING_SHARE, _TENSION_SOFTENING_SHARE = 0.1, 0.1  # of the initial modulus
+_RESIDUAL_FRACTION = 0.2  # of the strength, at the end of Kent and Park's falling branch
+_UNLOADING_FRACTION, _TENSION_SOFTENING_FRACTION = 0.1, 0.1  # of the initial modulus
 _MENEGOTTO_PINTO = (18.0, 0.925, 0.15)
-_SPENT_SHARE = 0.8  # a section whose moment has fallen to this share of its peak has failed
+_SPENT_FRACTION = 0.8  # a section whose moment has fallen to this fraction of its peak has failed
 _BENDING_STEPS = 400
 _GAUGE_MM = 10_000.0  # long, so that the solver's tolerance on displacement is a fine one on strain
 
@@ -37,7 +38,7 @@ class Materials:
 
 @dataclass(frozen=True)
 class FrameSection:
-    shape: Section
+    shape: FibreSection
     materials: Materials
     tie_ratio: float  # volume of the ties over that of the core
     tie_spacing_mm: float
@@ -64,13 +65,13 @@ def add_frame_section(ops: Any, tag: int, section: FrameSection) -> None:
 def _add_concrete(ops: Any, tag: int, materials: Materials, tie_ratio: float, core_over_spacing: float) -> None:
     """Kent and Park's envelope as extended by Scott, Park and Priestley (1982)."""
     plain = materials.concrete_mpa
-    gain = 1 + tie_ratio * materials.yield_mpa / plain
-    strength, peak = gain * plain, gain * materials.peak_strain
+    k = 1 + tie_ratio * materials.yield_mpa / plain
+    strength, peak = k * plain, k * materials.peak_strain
     half_strength = (3 + 0.29 * plain) / (145 * plain - 1000) + 0.75 * tie_ratio * math.sqrt(core_over_spacing)
-    spent = peak + 2 * (1 - _RESIDUAL_SHARE) * max(half_strength - peak, peak / 4)
-    envelope = (-strength, -peak, -_RESIDUAL_SHARE * strength, -spent)
-    tension = (0.3 * plain ** (2 / 3), _TENSION_SOFTENING_SHARE * materials.modulus_mpa)
-    ops.uniaxialMaterial("Concrete02", tag, *envelope, _UNLOADING_SHARE, *tension)
+    spent = peak + 2 * (1 - _RESIDUAL_FRACTION) * max(half_strength - peak, peak / 4)
+    envelope = (-strength, -peak, -_RESIDUAL_FRACTION * strength, -spent)
+    tension = (0.3 * plain ** (2 / 3), _TENSION_SOFTENING_FRACTION * materials.modulus_mpa)
+    ops.uniaxialMaterial("Concrete02", tag, *envelope, _UNLOADING_FRACTION, *tension)
 
 
 def bending_limits(section: FrameSection, axial_load_n: float, direction: int) -> list[float]:
@@ -87,7 +88,7 @@ def bending_limits(section: FrameSection, axial_load_n: float, direction: int) -
     spent = (
         (face_strain - curvature * shape.cover_mm >= section.crushing_strain)
         | (bar_strain >= materials.ultimate_steel_strain)
-        | ((yielding > 1) & (moment < _SPENT_SHARE * np.maximum.accumulate(moment)))
+        | ((yielding > 1) & (moment < _SPENT_FRACTION * np.maximum.accumulate(moment)))
     )
     last = int(spent.argmax()) if spent.any() else len(spent) - 1
     if last < 1 or yielding[0] >= 1 or yielding[last] <= 1:
@@ -122,7 +123,7 @@ def _bend(section: FrameSection, axial_load_n: float, direction: int) -> np.ndar
 
 
 SECTIONS_PER_MEMBER = 4  # Gauss–Lobatto points
-END_SHARE = 1 / 12  # of a member's length, which an end point then stands for
+END_FRACTION = 1 / 12  # of a member's length, which an end point then stands for
 _COLUMN_AXES, _BEAM_AXES = 1, 2
 
 
@@ -193,7 +194,7 @@ def build_frame(ops: Any, frame: Frame) -> None:
 
 def _add_joints(ops: Any, frame: Frame) -> None:
     places = np.cumsum((0.0, *frame.bays_mm))
-    shares = np.convolve(frame.bays_mm, (0.5, 0.5)) / places[-1]
+    fractions = np.convolve(frame.bays_mm, (0.5, 0.5)) / places[-1]
     for floor, level in enumerate(np.cumsum((0.0, *frame.heights_mm))):
         for line, place in enumerate(places):
             node = frame.node(floor, line)
@@ -201,7 +202,7 @@ def _add_joints(ops: Any, frame: Frame) -> None:
             if floor == 0:
                 ops.fix(node, 1, 1, 1)
             else:
-                ops.mass(node, shares[line] * frame.floor_masses_t[floor - 1], 0.0, 0.0)
+                ops.mass(node, fractions[line] * frame.floor_masses_t[floor - 1], 0.0, 0.0)
 
 
 def describe_frame(frame: Frame) -> dict[str, Any]:

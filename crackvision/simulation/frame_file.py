@@ -8,9 +8,9 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 
 from crackvision.errors import InputError
 from crackvision.simulation.frame import Frame, FrameSection, Materials, Storey
-from crackvision.simulation.sections import Section, bar_area_mm2, concrete_modulus_mpa
+from crackvision.simulation.sections import FibreSection, mander_modulus_mpa
 from crackvision.structural.damage_indices import BETA, FATIGUE_EXPONENT
-from crackvision.structural.member import Bars
+from crackvision.structural.member import Bars, bar_area_mm2
 from crackvision.structural.methods.spacing import code_spacings
 from crackvision.tables import read_toml
 from crackvision.units import Dimension, format_quantity, parse_quantity
@@ -86,7 +86,9 @@ class _Section(_Table):
             bending=True,
         )
         return FrameSection(
-            shape=Section(self.width, self.depth, to_ties, tuple(zip(heights.tolist(), areas.tolist(), strict=True))),
+            shape=FibreSection(
+                self.width, self.depth, to_ties, tuple(zip(heights.tolist(), areas.tolist(), strict=True))
+            ),
             materials=materials,
             tie_ratio=sum(legs_mm2 / (self.tie_spacing * (side - 2 * to_ties)) for side in (self.width, self.depth)),
             tie_spacing_mm=self.tie_spacing,
@@ -124,7 +126,7 @@ def load_frame(path: Path) -> tuple[str, Frame]:
     file = _checked(path)
     materials = Materials(
         concrete_mpa=file.concrete.strength,
-        modulus_mpa=file.concrete.modulus or concrete_modulus_mpa(file.concrete.strength),
+        modulus_mpa=file.concrete.modulus or mander_modulus_mpa(file.concrete.strength),
         yield_mpa=file.steel.yield_strength,
         hardening=file.steel.hardening,
         ultimate_steel_strain=file.steel.ultimate_strain,

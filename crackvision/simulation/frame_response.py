@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from crackvision.simulation import solver
-from crackvision.simulation.frame import END_SHARE, SECTIONS_PER_MEMBER, Frame, FrameMember, build_frame
+from crackvision.simulation.frame import END_FRACTION, SECTIONS_PER_MEMBER, Frame, FrameMember, build_frame
 from crackvision.simulation.records import Record
 from crackvision.structural import damage_indices
 from crackvision.structural.damage_indices import Capacity
@@ -146,7 +146,7 @@ def _end_indices(run: FrameShaking, history: _History) -> Iterator[dict[str, flo
 def _chord_capacity(member: FrameMember, section: Capacity) -> Capacity:
     """In chord rotation, for a member bent in double curvature whose yielding gathers at its end sections."""
     at_yield = section.yield_deformation * member.length_mm / 6
-    plastic = (section.ultimate_deformation - section.yield_deformation) * member.length_mm * END_SHARE
+    plastic = (section.ultimate_deformation - section.yield_deformation) * member.length_mm * END_FRACTION
     return Capacity(
         yield_force=section.yield_force, yield_deformation=at_yield, ultimate_deformation=at_yield + plastic
     )

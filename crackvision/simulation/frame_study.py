@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from crackvision.errors import InputError
+from crackvision.files import all_or_nothing
 from crackvision.simulation import figures, outputs
 from crackvision.simulation.frame import describe_frame
 from crackvision.simulation.frame_file import load_frame
@@ -72,26 +73,27 @@ def study_frame(
         curves = run_ida(frame, description, records, journal, first_g=first, enough=enough)
         outputs.write_runs(runs_file, curves.runs)
         limits = calibrate(curves, given or [Pair(width, curves.intensity_at(width, measure)) for width in widths])
-        figures.draw_frame(figure_file, curves, limits, (measure, *MEASURE_NAMES), options.units)
-        findings = {
-            "name": name,
-            "periods_s": description["periods_s"],
-            "crack_state": options.state,
-            "pairs_from": options.pairs_from,
-            "fractiles": FRACTILES,
-            "levels_g": curves.levels_g,
-            "curves": {
-                key: [curves.fractiles(level, key) for level in curves.levels_g]
-                for key in (*MEASURE_NAMES, *WIDTH_MEASURES.values())
-            },
-            "limits": limits,
-            "files": files,
-        }
-        summary = outputs.write_summary(summary_file, records, curves.runs, findings)
-        if member:
-            calibration = stored_calibration(limits, records, options, name=name)
-            outputs.write_member(member_file, member.content, "damage", calibration)
-        return summary
+        with all_or_nothing(folder):
+            figures.draw_frame(figure_file, curves, limits, (measure, *MEASURE_NAMES), options.units)
+            findings = {
+                "name": name,
+                "periods_s": description["periods_s"],
+                "crack_state": options.state,
+                "pairs_from": options.pairs_from,
+                "fractiles": FRACTILES,
+                "levels_g": curves.levels_g,
+                "curves": {
+                    key: [curves.fractiles(level, key) for level in curves.levels_g]
+                    for key in (*MEASURE_NAMES, *WIDTH_MEASURES.values())
+                },
+                "limits": limits,
+                "files": files,
+            }
+            summary = outputs.write_summary(summary_file, records, curves.runs, findings)
+            if member:
+                calibration = stored_calibration(limits, records, options, name=name)
+                outputs.write_member(member_file, member.content, "damage", calibration)
+            return summary
 
 
 def stored_calibration(

@@ -42,7 +42,12 @@ def study_history(
         "maximum_softening": maximum,
         "final_softening": final,
     }
-    return {"schema_version": outputs.SCHEMA_VERSION, "samples": len(force), "indices": outputs.rounded(indices)}
+    return {
+        "schema_version": outputs.SCHEMA_VERSION,
+        "samples": len(force),
+        "indices": outputs.rounded(indices),
+        "park_ang_band": damage_indices.park_ang_band(indices["park_ang"] or 0.0),
+    }
 
 
 def _read_history(path: Path) -> tuple[list[float], list[float]]:

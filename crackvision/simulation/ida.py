@@ -14,11 +14,11 @@ from crackvision.simulation.column_study import Run
 from crackvision.simulation.frame import Frame
 from crackvision.simulation.frame_response import FrameShaking, shake_frame
 from crackvision.simulation.journal import Journal
-from crackvision.simulation.records import GRAVITY_MM_S2, Record
+from crackvision.simulation.records import Record
 from crackvision.simulation.spectra import unit_motion
 from crackvision.structural.simulated_tables import INTERVAL_LEVELS, MEASURE_NAMES
 from crackvision.tables import read_table
-from crackvision.units import parse_number
+from crackvision.units import GRAVITY_MM_S2, parse_number
 
 FRACTILES = (0.16, 0.5, 0.84)
 STEPS_PER_PERIOD = 25
@@ -47,7 +47,7 @@ class Curves:
         return np.array(found)
 
     def fractiles(self, intensity_g: float, measure: str) -> list[float | None]:
-        """At `FRACTILES`; None where that share of the records has not left the frame standing."""
+        """At `FRACTILES`; None where that fraction of the records has not left the frame standing."""
         found = np.minimum(self.at(intensity_g, measure), _FALLEN)
         if not len(found):
             return [None] * len(FRACTILES)
@@ -129,10 +129,10 @@ def fit_lognormal(samples: NDArray[np.float64]) -> Lognormal:
     censored = samples <= NEGLIGIBLE
     if censored.all():
         return Lognormal(0.0, 0.0)
-    mean, deviation = logs.mean(), logs.std()
+    mean, log_sd = logs.mean(), logs.std()
     if censored.any():
-        mean, deviation = stats.norm.fit(stats.CensoredData.left_censored(logs, censored), loc=mean, scale=deviation)
-    return Lognormal(math.exp(mean), float(deviation))
+        mean, log_sd = stats.norm.fit(stats.CensoredData.left_censored(logs, censored), loc=mean, scale=log_sd)
+    return Lognormal(math.exp(mean), float(log_sd))
 
 
 def calibrate(curves: Curves, pairs: Sequence[Pair]) -> list[dict[str, Any]]:

@@ -5,6 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from crackvision.errors import InputError
+from crackvision.files import all_or_nothing
 from crackvision.simulation import figures, outputs
 from crackvision.simulation.column import Cycling, cycle_column
 from crackvision.simulation.column_models import column_of
@@ -42,19 +43,20 @@ def study_column(
         curve = fit_curve(runs)
         header = outputs.stored_header(grid.records)
         own = OwnCurve(**header, runs=len(standing(runs)), column=column_properties(member), curve=curve)
-        outputs.write_member(member_file, member.content, "drift", own)
-        figures.draw_column(figure_file, runs, curve, cyclic, units)
-        findings = {
-            "name": member.name or path.stem,
-            "hinge_length_mm": column.hinge_mm,
-            "cycles": cyclic["stages"],
-            "failed_at_drift_pct": next(iter(cycles_pct[len(cyclic["stages"]) :]), None),
-            "curve": {"levels": CURVE_LEVELS, **curve.model_dump()},
-            "held_out_coverage": _held_out_coverage(runs, curve.widths_mm[-1]),
-            **compare_with_paper(in_paper_range(runs)),
-            "files": FILES,
-        }
-        return outputs.write_summary(summary_file, grid.records, runs, findings)
+        with all_or_nothing(folder):
+            outputs.write_member(member_file, member.content, "drift", own)
+            figures.draw_column(figure_file, runs, curve, cyclic, units)
+            findings = {
+                "name": member.name or path.stem,
+                "hinge_length_mm": column.hinge_mm,
+                "cycles": cyclic["stages"],
+                "failed_at_drift_pct": next(iter(cycles_pct[len(cyclic["stages"]) :]), None),
+                "curve": {"levels": CURVE_LEVELS, **curve.model_dump()},
+                "held_out_coverage": _held_out_coverage(runs, curve.widths_mm[-1]),
+                **compare_with_paper(in_paper_range(runs)),
+                "files": FILES,
+            }
+            return outputs.write_summary(summary_file, grid.records, runs, findings)
 
 
 def _held_out_coverage(runs: Sequence[Run], widest_mm: float) -> float | None:

@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from crackvision.errors import InputError
-from crackvision.files import write_json
+from crackvision.files import all_or_nothing, write_json
 from crackvision.simulation import figures, outputs
-from crackvision.simulation.column_models import SHEAR_SPAN_MM, SIDE_MM, paper_columns
+from crackvision.simulation.column_models import paper_columns
 from crackvision.simulation.column_study import Grid, Run, run_grid
 from crackvision.simulation.drift_curves import (
     PAPER_FITS,
@@ -22,6 +22,7 @@ from crackvision.simulation.drift_curves import (
     standing,
 )
 from crackvision.simulation.journal import Workers, open_journal
+from crackvision.structural.methods.drift import PAPERS_DEPTH_MM, PAPERS_SPAN_MM
 from crackvision.structural.simulated_tables import TABLE_FILE, DriftTable
 
 FILES = ("grid.json", "grid_runs.csv", "grid.png", TABLE_FILE)
@@ -37,23 +38,28 @@ def study_grid(folder: Path, grid: Grid, workers: Workers, *, axial_ratios: Sequ
         table = DriftTable(
             **outputs.stored_header(grid.records),
             runs=len(standing(runs)),
-            depth_mm=SIDE_MM,
-            shear_span_mm=SHEAR_SPAN_MM,
+            depth_mm=PAPERS_DEPTH_MM,
+            shear_span_mm=PAPERS_SPAN_MM,
             axial_ratios=tuple(groups),
             curves=tuple(map(fit_curve, groups.values())),
         )
-        write_json(table_file, table.model_dump(mode="json"), indent=None)
-        figures.draw_grid(figure_file, groups, table)
-        findings = {
-            "axial_ratios": [
-                {"axial_ratio": ratio, "runs": outputs.count_runs(group), **compare_with_paper(in_paper_range(group))}
-                for ratio, group in groups.items()
-            ],
-            "equations": _equations(in_paper_range(runs)),
-            "held_out": _held_out(groups, table),
-            "files": FILES,
-        }
-        return outputs.write_summary(summary_file, grid.records, runs, findings)
+        with all_or_nothing(folder):
+            write_json(table_file, table.model_dump(mode="json"), indent=None)
+            figures.draw_grid(figure_file, groups, table)
+            findings = {
+                "axial_ratios": [
+                    {
+                        "axial_ratio": ratio,
+                        "runs": outputs.count_runs(group),
+                        **compare_with_paper(in_paper_range(group)),
+                    }
+                    for ratio, group in groups.items()
+                ],
+                "equations": _equations(in_paper_range(runs)),
+                "held_out": _held_out(groups, table),
+                "files": FILES,
+            }
+            return outputs.write_summary(summary_file, grid.records, runs, findings)
 
 
 def _equations(runs: Sequence[Run]) -> dict[str, Any] | None:

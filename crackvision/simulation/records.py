@@ -15,8 +15,7 @@ from crackvision.errors import InputError
 from crackvision.files import write_text
 from crackvision.tables.text import decode, read_bytes
 
-GRAVITY_MM_S2 = 9806.65
-_STRONG_PART = (0.001, 0.995)  # shares of the Arias intensity between which a record is analysed
+_STRONG_PART = (0.001, 0.995)  # fractions of the Arias intensity between which a record is analysed
 _PADDING_S = 1.0
 
 
@@ -72,7 +71,7 @@ _OTHER_UNITS = re.compile(r"\b(?:[cm]?m|in|ft)\s*/\s*s|\bgals?\b|velocity|displa
 _FEWEST_SAMPLES = 20
 _STEPS_S = (1e-4, 0.05)
 _LARGEST_G = 5.0  # above every recorded motion, so probably another unit
-_UNEVEN_SHARE = 0.26  # of a step; times are often printed with few digits
+_UNEVEN_FRACTION = 0.26  # of a step; times are often printed with few digits
 
 
 def read_records(places: Sequence[Path]) -> list[Record]:
@@ -146,7 +145,7 @@ def _parse_columns(path: Path, lines: list[str]) -> tuple[float, np.ndarray]:
         )
     times, values = np.array(rows).T
     step = float((times[-1] - times[0]) / (len(times) - 1))
-    if not np.abs(times - times[0] - step * np.arange(len(times))).max() <= _UNEVEN_SHARE * step:
+    if not np.abs(times - times[0] - step * np.arange(len(times))).max() <= _UNEVEN_FRACTION * step:
         raise InputError(f"{path}: the first column does not rise in equal steps. Put the time there, evenly sampled.")
     return step, values
 

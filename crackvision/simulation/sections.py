@@ -4,13 +4,13 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-STEEL_MODULUS_MPA = 200_000.0
-PEAK_STRAIN = 0.002  # of unconfined concrete
+from crackvision.structural.member import PEAK_STRAIN
+
 _CORE_FIBRES, _SIDE_FIBRES, _COVER_FIBRES = 12, 6, 2
 
 
 @dataclass(frozen=True)
-class Section:
+class FibreSection:
     """`depth_mm` lies in the plane of bending. Each layer is its height above mid-depth in mm and its area in mm2."""
 
     width_mm: float
@@ -32,11 +32,7 @@ class Section:
         return axial_strain + bending, axial_strain - bending
 
 
-def bar_area_mm2(diameter_mm: float) -> float:
-    return math.pi * diameter_mm**2 / 4
-
-
-def concrete_modulus_mpa(strength_mpa: float) -> float:
+def mander_modulus_mpa(strength_mpa: float) -> float:
     """Mander, Priestley and Park's (1988), but steeper than the secant to the peak, as Popovics' curve needs."""
     return max(5000 * math.sqrt(strength_mpa), 1.2 * strength_mpa / PEAK_STRAIN)
 
@@ -52,7 +48,7 @@ def confined_peak_strain(strength_ratio: float) -> float:
     return PEAK_STRAIN * (1 + 5 * (strength_ratio - 1))
 
 
-def add_fibre_section(ops: Any, tag: int, section: Section, *, core: int, cover: int, steel: int) -> None:
+def add_fibre_section(ops: Any, tag: int, section: FibreSection, *, core: int, cover: int, steel: int) -> None:
     """Define the section from three material tags. Its strains refer to mid-depth."""
     face, edge = section.depth_mm / 2, section.width_mm / 2
     core_face, core_edge = face - section.cover_mm, edge - section.cover_mm

@@ -13,7 +13,8 @@ from pathlib import Path
 from typing import Any
 
 from crackvision.errors import CrackvisionError, MissingExtraError
-from crackvision.simulation.records import GRAVITY_MM_S2, Record
+from crackvision.simulation.records import Record
+from crackvision.units import GRAVITY_MM_S2
 
 SWAY, ROTATION = 1, 3  # degrees of freedom
 RESTING_PERIODS = 4  # of free vibration after a record

@@ -49,7 +49,7 @@ def unit_motion(record: Record, period_s: float, step_s: float) -> Record:
 _STEP_S = 0.01
 _DURATION_S = 20.0
 _ROUNDS = 25
-_RISE, _DECAY, _FADE = 0.1, 0.45, 0.95  # shares of the duration at which the envelope's parts meet
+_RISE, _DECAY, _FADE = 0.1, 0.45, 0.95  # fractions of the duration at which the envelope's parts meet
 _TAIL_LEVEL = 0.08
 _SUITE_PEAK_G = 0.3
 _SUITE_CORNERS_S = (0.35, 0.9)  # where the spectra's plateaus end: from rock to soft ground

@@ -94,7 +94,7 @@ def print_grid(summary: Summary, folder: Path) -> None:
             say(f"Eq. {number}, {source}: {formula}; over drift {_ratio(fit['ratio'])}")
     if bins := (summary["held_out"] or {}).get("reliability"):
         gap = 100 * max(abs(entry["stated"] - entry["observed"]) for entry in bins)
-        say(f"With each record held out, stated and observed chances differ by at most {gap:.1f} points.")
+        say(f"With each record held out, stated and observed probabilities differ by at most {gap:.1f} points.")
     _close(summary, folder)
 
 
@@ -119,6 +119,7 @@ def print_frame(summary: Summary, folder: Path, units: UnitSystem) -> None:
 
 def print_indices(summary: Summary) -> None:
     _table(["Index", "Value"], ([MEASURE_NAMES[key], _number(value, 3)] for key, value in summary["indices"].items()))
+    say(f"Damage at this Park–Ang index: {summary['park_ang_band']}.")
     if summary["indices"]["final_softening"] is None:
         say("Final softening needs a history that unloads completely.")
 

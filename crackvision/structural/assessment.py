@@ -17,7 +17,6 @@ from crackvision.structural.method import (
 from crackvision.structural.readings import (
     DEFAULT_TARGET_PCT,
     FLEXURAL_ABOVE_DEG,
-    OBSERVATIONS,
     Cause,
     Reading,
     Readings,
@@ -116,7 +115,7 @@ def _common_notes(method: Method[Any], readings: Readings) -> tuple[Notes, list[
     notes, caveats = Notes(), []
     reading, widest = readings.feeding(method.reads), readings.largest
     if method.assumes_intact and readings.failures:
-        seen = " and ".join(OBSERVATIONS[name].lower() for name in readings.failures)
+        seen = readings.phrase(readings.failures)
         notes.understated.append(f"The method assumes an intact member, and this one has failed: {seen}.")
     if readings.unmeasured:
         caveats.append(_UNMEASURED)

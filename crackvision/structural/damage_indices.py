@@ -1,7 +1,7 @@
 """Five seismic damage indices, after Eqs. 1 to 5 of "Numerical calibration of damage indices".
 
 A history is two equally long sequences: deformation and force, or rotation (or curvature) and moment, in any units
-that the capacity shares. Where a member is weaker one way, `negative` gives its capacity in that direction.
+that the capacity has too. Where a member is weaker one way, `negative` gives its capacity in that direction.
 """
 
 import math
@@ -16,7 +16,7 @@ from crackvision.errors import InputError
 
 BETA = 0.25
 FATIGUE_EXPONENT = 2.0
-# A half cycle begins and ends at these shares of the largest force. The gap between them keeps noise from making more.
+# A half cycle begins and ends at these fractions of the largest force. Their gap keeps noise from making more.
 _BEGINS, _ENDS = 0.2, 0.05
 
 _Array = NDArray[np.float64]
@@ -50,9 +50,9 @@ def park_ang(
     negative: Capacity | None = None,
     beta: float = BETA,
 ) -> float:
-    """Peak over ultimate deformation, plus a share of the dissipated energy (Eq. 1)."""
+    """Peak over ultimate deformation, plus a fraction of the dissipated energy (Eq. 1)."""
     return max(
-        max(travel.max(), 0.0) / limits.ultimate_deformation + beta * _energy_share(travel, load, limits)
+        max(travel.max(), 0.0) / limits.ultimate_deformation + beta * _energy_fraction(travel, load, limits)
         for travel, load, limits in _directions(deformation, force, capacity, negative)
     )
 
@@ -71,7 +71,7 @@ def kunnath_reinhorn_lobo(
         peak = travel.argmax()
         recovered = min(max(load[peak], 0.0), limits.yield_force) / limits.stiffness
         lasting = max(travel[peak] - recovered, 0.0) / (limits.ultimate_deformation - recovered)
-        indices.append(lasting + beta * _energy_share(travel, load, limits))
+        indices.append(lasting + beta * _energy_fraction(travel, load, limits))
     return float(max(indices))
 
 
@@ -158,7 +158,7 @@ def _relative_period(travel: _Array, load: _Array, low: int, high: int, capacity
     return math.sqrt(capacity.stiffness * stroke / rise) if rise > 0 else math.inf
 
 
-def _energy_share(travel: _Array, load: _Array, limits: Capacity) -> float:
+def _energy_fraction(travel: _Array, load: _Array, limits: Capacity) -> float:
     """Work done less the elastic energy still stored, over yield force times ultimate deformation."""
     stored = (load[-1] ** 2 - load[0] ** 2) / (2 * limits.stiffness)
     return float(max(np.trapezoid(load, travel) - stored, 0.0) / (limits.yield_force * limits.ultimate_deformation))

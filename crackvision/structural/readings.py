@@ -1,6 +1,6 @@
 """What was seen on a member, whether a gauge or a photograph measured it."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -145,6 +145,14 @@ class Readings:
     def describe(self, observation: str) -> str:
         is_found = observation not in self.observations
         return OBSERVATIONS[observation] + (" (found in the photograph)" if is_found else "")
+
+    def phrase(self, observations: Collection[str]) -> str:
+        """As in "rust staining, and spalling found in the photograph"."""
+        typed, found = (
+            " and ".join(name.replace("_", " ") for name in observations if (name in self.observations) == is_typed)
+            for is_typed in (True, False)
+        )
+        return ", and ".join(filter(None, [typed, found and f"{found} found in the photograph"]))
 
     def feeding(self, name: ReadingName) -> Reading | None:
         """The reading that a method rests on. Without summed widths, the widest flexural crack stands for them."""

@@ -45,7 +45,7 @@ class Section:
 
 
 @dataclass(frozen=True)
-class Point:
+class CurvaturePoint:
     steel_strain: float  # of the tension bars
     curvature_per_mm: float
     moment_nmm: float
@@ -115,7 +115,7 @@ def _concrete_stress(strain: float, strength: float, k: float, z: float, floor: 
     return k * strength * max(1 - z * (strain - peak), floor)
 
 
-def _point(section: Section, steel_strain: float) -> Point | None:
+def _point(section: Section, steel_strain: float) -> CurvaturePoint | None:
     """Equilibrium with the tension bars at this strain; None if the concrete cannot balance them."""
     strength, effective = section.concrete_mpa, section.effective_depth_mm
     cover = min(0.6 * (section.depth_mm - effective), section.width_mm / 4)
@@ -151,15 +151,15 @@ def _point(section: Section, steel_strain: float) -> Point | None:
         if residual(fraction * effective) >= 0:
             axis = shallower if residual(shallower) >= 0 else find_root(residual, shallower, fraction * effective)
             moment = sum(force * (section.depth_mm / 2 - at) for at, force in forces(axis))
-            return Point(steel_strain, steel_strain / (effective - axis), moment, axis)
+            return CurvaturePoint(steel_strain, steel_strain / (effective - axis), moment, axis)
         shallower = fraction * effective
     return None
 
 
 @lru_cache(maxsize=64)
-def moment_curvature(section: Section) -> tuple[Point, ...]:
+def moment_curvature(section: Section) -> tuple[CurvaturePoint, ...]:
     """From first yield until the bars reach their ultimate strain or the concrete gives out; empty if it does first."""
-    points: list[Point] = []
+    points: list[CurvaturePoint] = []
     for step in range(_POINTS + 1):
         point = _point(
             section, section.yield_strain * (section.ultimate_strain / section.yield_strain) ** (step / _POINTS)

@@ -68,9 +68,10 @@ def _clause(key: str, entry: Mapping[str, Any], units: UnitSystem) -> str:
 
 
 def headline_clauses(assessments: Assessments, units: UnitSystem = "si") -> list[str]:
-    """The governing result, the others that count, and then why the damage may be worse than they say."""
+    """The governing result, the others of nearly its severity, and then why the damage may be worse than they say."""
     counted = scores(assessments)
-    clauses = [_clause(key, assessments[key], units) for key in counted]
+    mildest = int(max(counted.values(), default=0)) - 1  # a milder result would only reassure
+    clauses = [_clause(key, assessments[key], units) for key, score in counted.items() if score >= mildest]
     caveats = _caveats(assessments, counted)
     if caveats and not clauses:
         return [f"not assessed: {caveats[0]}", *caveats[1:]]
@@ -84,7 +85,7 @@ def headline(assessments: Assessments, units: UnitSystem = "si") -> str:
 
 
 def _cautions(assessments: Assessments, counted: Mapping[str, float]) -> list[str]:
-    """The governing result's own, then why any other in the headline is outside its range."""
+    """The governing result's own, then why any other that counts is outside its range."""
     if not counted:
         return []
     governing, *others = counted

@@ -4,9 +4,13 @@ import numpy as np
 import pytest
 
 import crackvision
+from crackvision import pipeline
 from crackvision.resources import SAMPLES
+from crackvision.schema.options import member_content
+from crackvision.schema.settings import Edit, Settings
 
 BEAM, COLUMN = SAMPLES / "bent_cap.toml", SAMPLES / "column.toml"  # 1118 mm deep; hinge length 286 mm
+SHALLOW = {"width": "400 mm", "depth": "800 mm", "effective_depth": "720 mm", "shear_span": "1800 mm"}
 
 
 def analyse(shot, member, **options):
@@ -62,10 +66,60 @@ def test_flexural_cracks_give_no_shear_capacity(shoot):
 
 
 @pytest.mark.parametrize("others", [[], [([(20, 280), (250, 90)], 0.5)]])
-def test_a_wide_crack_too_steep_for_the_shear_method_is_pointed_out(shoot, others):
+def test_a_wide_steep_crack_governs_the_shear_capacity_flagged(shoot, others):
     result = analyse(shoot([([(200, 290), (370, 10)], 2.5), *others]), BEAM)
-    assert (result.assessments["shear_capacity"]["status"] == "ok") == bool(others)
-    assert any("steeper than the 50°" in warning for warning in result.warnings)
+    shear = result.assessments["shear_capacity"]
+    assert (shear["status"], shear["width_mm"]) == ("outside_range", pytest.approx(2.5, rel=0.15))
+    assert result.summary["governing"] == "shear_capacity"
+
+
+@pytest.fixture(scope="module")
+def tailed(shoot):
+    """A shear crack whose level tails bring its mean direction to 9 degrees, and a fine diagonal one."""
+    cracks = [([(5, 560), (1200, 550), (1600, 290), (2195, 280)], 4), ([(300, 500), (640, 200)], 1.5)]
+    return shoot(cracks, shape=(400, 1100), mm_per_px=2, roughness=0.1)
+
+
+def test_a_crack_is_judged_by_its_inclined_stretch(tailed):
+    result = analyse(tailed, {**member_content(BEAM), "geometry": SHALLOW})
+    (spot,) = evidence(result, "shear_capacity")
+    assert (spot.crack_id, result.cracks[0].type) == (1, "longitudinal") and 600 <= spot.point[0] <= 800
+    assert result.assessments["shear_capacity"]["angle_deg"] == pytest.approx(33, abs=5)
+
+
+def test_a_crack_along_the_bars_feeds_no_shear_and_the_headline_says_so(shoot):
+    result = analyse(shoot([([(5, 150), (395, 160)], 1.5)]), BEAM)
+    assert result.assessments["shear_capacity"]["status"] == "not_applicable"
+    assert "the widest crack feeds no capacity method" in result.finding and result.summary["lower_bound"]
+
+
+@pytest.mark.parametrize(("chosen", "method"), [("flexural", "bar_stress"), ("diagonal", "shear_capacity")])
+def test_the_engineers_type_decides_what_a_crack_feeds(shoot, chosen, method):
+    shot = shoot([([(200, 290), (230, 20)] if chosen == "diagonal" else [(20, 280), (330, 20)], 1.5)])
+    edit = Edit(action="set_type", points=[tuple(shot.cracks[0].points[len(shot.cracks[0].points) // 2])], type=chosen)
+    settings = Settings(mm_per_px=1, member=member_content(BEAM), edits=[edit])
+    results = pipeline.run(shot.rgb, settings, detected=shot.mask).result.assessments
+    assert [key for key in ("bar_stress", "shear_capacity") if results[key]["status"] != "not_applicable"] == [method]
+
+
+def gauged(shared, number, readings, **settings):
+    member = member_content(shared / "cases/members/lab_beam.toml")
+    edits = [Edit(action="gauge", points=[point], width_mm=width) for point, width in readings.items()]
+    path = shared / f"data/photos/members/member_{number}.jpg"
+    return pipeline.run(path, Settings(member=member, edits=edits, **settings)).result
+
+
+@pytest.mark.parametrize("roi", [None, [(0, 175), (799, 395)]])
+def test_the_failure_crack_of_a_real_beam_governs(shared, roi):
+    result = gauged(shared, 13, {(400, 280): 8, (440, 292): 0.15}, mm_per_px=300 / 220, roi=roi)
+    shear = result.assessments["shear_capacity"]
+    assert shear["width_mm"] >= 8 and shear["residual_capacity_pct"] == 0 and result.summary["severity"] == 5
+
+
+def test_a_gauged_hairline_on_a_split_beam_gives_no_mild_verdict(shared):
+    result = gauged(shared, 14, {(703, 460): 0.1})
+    assert result.summary["severity_label"] not in ("slight", "light") and result.summary["lower_bound"]
+    assert "not measured" in result.finding
 
 
 @pytest.fixture(scope="module")
@@ -121,3 +175,10 @@ def test_observed_damage_raises_the_level(column):
 def test_the_wall_model_does_not_speak_for_a_column(column):
     damage = analyse(column, COLUMN).damage
     assert (damage.model, damage.in_domain, damage.drift_pct) == ("photographs", True, None)
+
+
+def test_a_missed_crack_at_60_degrees_to_a_column_is_a_doubt_about_its_drift(shoot):
+    fine, wide = ([(0, 280), (399, 285)], 0.8), ([(20, 30), (380, 238)], 3)
+    settings = Settings(mm_per_px=1, member=member_content(COLUMN))
+    result = pipeline.run(shoot([fine, wide]).rgb, settings, detected=shoot([fine]).mask).result
+    assert "drift" in next(doubt for doubt in result.doubts if doubt.cause == "uncounted").assessments

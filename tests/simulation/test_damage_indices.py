@@ -92,3 +92,11 @@ def test_the_command_reads_a_measured_history(cli, tmp_path):
 def test_the_command_refuses_a_doubtful_history(cli, tmp_path, text, cause):
     (tmp_path / "test.csv").write_text(text)
     assert cause in cli("simulate", "indices", tmp_path / "test.csv", *LIMITS, status=2)
+
+
+@pytest.mark.parametrize(
+    ("index", "band"),
+    [(0.1, "little or none"), (0.25, "slight"), (0.55, "minor to severe"), (0.9, "failure"), (1.1, "collapse")],
+)
+def test_the_bands_of_park_and_ang(index, band):
+    assert indices.park_ang_band(index) == band

@@ -14,7 +14,8 @@ from crackvision.structural import load_member
 from crackvision.structural.section import section_of
 from crackvision.structural.simulated_tables import DriftTable
 from crackvision.workers.pool import run_tasks
-from tests.simulation.helpers import CHECKOUT, EXAMPLES, edited, loaded_blas
+from tests.frozen_json import lost_keys
+from tests.simulation.helpers import CHECKOUT, EXAMPLES, FROZEN, edited, loaded_blas
 
 pytestmark = pytest.mark.usefixtures("opensees")
 
@@ -55,6 +56,19 @@ def test_the_bundled_blas_is_used_where_the_wheel_needs_one():
         pytest.skip("only the Linux wheel fails to find its BLAS")
     ((_, libraries),) = run_tasks(loaded_blas, [None], jobs=1)
     assert ["openseespylinux" in library for library in libraries] == [True]
+
+
+def test_the_findings_keep_the_keys_of_version_1(cli, column, frame, pulses, tmp_path):
+    limits = ("--yield-force", "400kN", "--yield-displacement", "14mm", "--ultimate-displacement", "120mm")
+    scaling = ("--period", 0.5, "--scale-to", 0.8, "--match")
+    printed = {
+        "column": column[1],
+        "frame": frame[1],
+        "indices": cli("simulate", "indices", column[0] / "cyclic_history.csv", *limits, "--json"),
+        "records": cli("simulate", "records", pulses[1], *scaling, "-o", tmp_path, "--json"),
+    }
+    for name, findings in printed.items():
+        assert not lost_keys(FROZEN / f"{name}_v1.json", findings)
 
 
 def test_every_run_is_counted(column):
@@ -111,6 +125,7 @@ def test_the_grid_counts_collapses_and_refits(tmp_path):
     options = "--generate 2 --periods 2 --factors 2,3,4,8 --axial-ratios 0.1,0.4 --jobs 1 --json"
     command = [sys.executable, "-m", "crackvision", "simulate", "grid", *options.split(), "-o", tmp_path]
     summary = json.loads(subprocess.run(command, capture_output=True, check=True, cwd=CHECKOUT).stdout)
+    assert not lost_keys(FROZEN / "grid_v1.json", summary)
     light, heavy = summary["axial_ratios"]
     assert light["runs"]["diverged"] == 0 < heavy["runs"]["diverged"]
     assert 0.9 < light["eq6_ratio"]["mean"] < 1.2

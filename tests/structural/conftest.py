@@ -8,6 +8,7 @@ from crackvision.structural import Readings, assess, parse_member
 from crackvision.tables import read_toml
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
+CASES = Path(__file__).with_name("cases")
 
 
 @pytest.fixture
@@ -16,11 +17,16 @@ def examples():
 
 
 @pytest.fixture
+def cases():
+    return CASES
+
+
+@pytest.fixture
 def member():
-    """An example member; `geometry__width="1 m"` changes a key, and None removes a key or a table."""
+    """An example or a case; `geometry__width="1 m"` changes a key, and None removes a key or a table."""
 
     def make(name, **changes):
-        content = read_toml(EXAMPLES / f"{name}.toml")
+        content = read_toml((CASES if (CASES / f"{name}.toml").exists() else EXAMPLES) / f"{name}.toml")
         for key, value in changes.items():
             *table, last = key.split("__")
             (content.setdefault(table[0], {}) if table else content)[last] = value

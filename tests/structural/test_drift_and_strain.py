@@ -162,3 +162,21 @@ def test_strain_range(member, gauge, changes, typed, status, reason):
     result = gauge(member("beam", **changes), **{"width_mm": 4, "spacing_mm": 150} | typed)["strain_capacity"]
     assert result["status"] == status
     assert reason in result["reason"]
+
+
+def test_one_gauge_reading_gives_a_drift(member, gauge):
+    column = member("column")
+    count = 1 + column.hinge_length_mm / 120
+    one = gauge(column, width_mm=1, angle_deg=90, spacing_mm=120)["drift"]
+    summed = gauge(column, total_width_mm=count)["drift"]
+    assert (one["crack_count"], one["max_drift_pct"]) == approx((count, summed["max_drift_pct"]), rel=1e-5)
+    assert one["interval_pct"][0] < 0.8 * summed["interval_pct"][0]  # the other cracks may be far finer
+    assert 1.5 < gauge(column, width_mm=1, angle_deg=90)["drift"]["crack_count"] < 4
+
+
+def test_chius_ratios_relate_peak_and_residual_widths(member, gauge):
+    assert gauge(None, width_mm=1, angle_deg=90, state="residual")["damage_level"]["peak_width_mm"] == 2
+    assert gauge(None, width_mm=1.5, angle_deg=40, state="loaded")["damage_level"]["residual_width_mm"] == 1
+    residual = gauge(member("bent_cap"), width_mm=1, angle_deg=40, state="residual")["shear_capacity"]
+    loaded = gauge(member("bent_cap"), width_mm=1.5, angle_deg=40)["shear_capacity"]
+    assert residual["capacity_at_peak_width_pct"] == loaded["residual_capacity_pct"]

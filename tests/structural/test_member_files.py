@@ -87,7 +87,7 @@ def test_a_forms_empty_boxes_are_left_out():
 
 
 def test_every_field_has_a_valid_example_and_is_documented():
-    page = (Path(__file__).parents[2] / "docs" / "members.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs" / "member-keys.md").read_text(encoding="utf-8")
     for field in MEMBER_FIELDS:
         assert parse_field(field, field.example) is not None
         assert f"`{field.key}`" in page

@@ -24,9 +24,9 @@ def test_appendix_c(member):
     web, spacing = web_of(member("bent_cap"), 40)
     state = web.solve(1.27 / spacing)
     assert spacing / 25.4 == approx(14.95, abs=0.005)
-    assert (state.strut, state.slip) == approx((-0.2435e-3, 0.555e-3), rel=0.003)
-    assert state.transverse_mpa / state.shear_mpa == approx(-0.211, abs=0.001)
-    assert state.shear_mpa / MPA_PER_PSI == approx(442, abs=0.5)
+    assert (state.eps_2, state.gamma_12) == approx((-0.2435e-3, 0.555e-3), rel=0.003)
+    assert state.sigma_y / state.tau_xy == approx(-0.211, abs=0.001)
+    assert state.tau_xy / MPA_PER_PSI == approx(442, abs=0.5)
 
 
 @pytest.mark.parametrize(("angle", "residual"), [(30, 30), (40, 34), (50, 29)])
@@ -91,9 +91,9 @@ def test_equation_4_34_develops_the_clamping_by_a_quarter_of_yield(member):
     web, _ = web_of(member("bent_cap"), 40)
     for opening in (1e-4, 3e-4, 3e-3):
         state = web.solve(opening)
-        along = state.opening + state.strut - state.transverse_strain
+        along = state.eps_1 + state.eps_2 - state.eps_y
         share = min(2 * along / (0.25 * web.along[0].yield_strain), 1)
-        assert state.transverse_mpa / state.shear_mpa == approx(-0.211 * share, abs=0.001)
+        assert state.sigma_y / state.tau_xy == approx(-0.211 * share, abs=0.001)
         assert (share < 1) == (opening < 1e-3)
 
 
@@ -152,7 +152,7 @@ def test_a_slender_beam_fails_when_its_stirrups_yield(member, gauge):
     result = gauge(slender, width_mm=0.8, angle_deg=40)["shear_capacity"]
     web, spacing = web_of(slender, 40)
     at_failure = web.solve(result["failure_width_mm"] / spacing)
-    assert at_failure.transverse_strain == approx(slender.transverse.yield_strain, rel=0.01)
+    assert at_failure.eps_y == approx(slender.transverse.yield_strain, rel=0.01)
     assert result["residual_capacity_pct"] < result["published_residual_capacity_pct"] - 10
     assert "Slender" in result["warnings"][0]
 
@@ -176,7 +176,7 @@ def test_continuation_stays_on_the_branch_that_bracketing_finds():
     for _ in range(25):
         member, angle = random_member(rng), rng.uniform(25, 50)
         curve, (web, spacing) = response(member, angle, as_published=True), web_of(member, angle)
-        assert web.solve(curve.failure_width_mm / spacing).shear_mpa == approx(curve.peak_mpa, rel=1e-4)
+        assert web.solve(curve.failure_width_mm / spacing).tau_xy == approx(curve.peak_mpa, rel=1e-4)
 
 
 def test_the_database_is_whole():

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from crackvision.reporting.display import ABSENT
+from crackvision.reporting.display import ABSENT, counted
 from crackvision.reporting.document import (
     Block,
     Bullets,
@@ -51,18 +51,34 @@ def _state_column(state: Result, units: UnitSystem) -> list[str]:
     ]
 
 
-def building_blocks(result: Result, units: UnitSystem) -> list[Block]:
-    retained, after = result["retained_pct"], result["after"]
-    finding = (
-        f"The damaged building takes a ground acceleration of {_ground(after)}, "
-        f"{retained['ground_acceleration']:.0f} % of what it took before."
+def _finding(result: Result) -> Finding:
+    """Lost columns come first, and a building that has them is not compared with its design."""
+    after, ratios, lost = result["after"], result["storey_ratios_pct"], result["lost_columns"]
+    retained = f"{result['retained_pct']['ground_acceleration']:.0f} % of what it took before"
+    ratio = (
+        f"The residual seismic capacity ratio R is {result['residual_ratio_pct']:.0f} % in storey "
+        f"{ratios.index(min(ratios)) + 1}: {result['residual_ratio_class']} damage (JBDPA)."
     )
-    details = []
+    if lost:
+        storeys = dict.fromkeys(str(each["storey"]) for each in result["columns"] if each["damaged_strength_kn"] == 0)
+        return Finding(
+            f"{counted(lost, 'column')} in storey {', '.join(storeys)} {'has' if lost == 1 else 'have'} no lateral "
+            "strength left. The gravity load is not checked here, and the floors above may collapse.",
+            [
+                ratio,
+                f"If they hold, it takes a ground acceleration of at most {after['ground_acceleration_g']:.3f} g.",
+            ],
+        )
+    details = [ratio, "The gravity load is not checked."]
     if required := result["design_acceleration_g"]:
         low, high = after["interval_g"]
         side = "below" if after["ground_acceleration_g"] < required else "above"
         doubt = ", but the range holds both sides of it" if low < required < high else ""
-        details.append(f"That is {side} the design acceleration of {required:g} g{doubt}.")
+        details.insert(0, f"That is {side} the design acceleration of {required:g} g{doubt}.")
+    return Finding(f"The damaged building takes a ground acceleration of {_ground(after)}, {retained}.", details)
+
+
+def building_blocks(result: Result, units: UnitSystem) -> list[Block]:
     names = (
         "Strength",
         "Stiffness",
@@ -72,8 +88,10 @@ def building_blocks(result: Result, units: UnitSystem) -> list[Block]:
         "Ultimate roof sway",
         "Ultimate storey drift",
     )
-    shares = [f"{share:.0f} %" for share in retained.values()]
-    rows = list(zip(names, *(_state_column(result[state], units) for state in _STATES), shares + [""] * 4, strict=True))
+    retained = [f"{each:.0f} %" for each in result["retained_pct"].values()]
+    rows = list(
+        zip(names, *(_state_column(result[state], units) for state in _STATES), retained + [""] * 4, strict=True)
+    )
     columns = [
         [
             str(each["storey"]),
@@ -87,10 +105,10 @@ def building_blocks(result: Result, units: UnitSystem) -> list[Block]:
         for each in result["columns"]
     ]
     return [
-        Finding(finding, details),
+        _finding(result),
         *([Notice("Outside the method's range", [result["reason"]])] if result["reason"] else []),
         *([Notice("Warning", result["warnings"])] if result["warnings"] else []),
-        Table(["", "Before", "After", "Retained"], rows, "wrrr"),
+        Table(["", "Before", "After, at most" if result["lost_columns"] else "After", "Retained"], rows, "wrrr"),
         Table(["Storey", "Column", "Count", "Level", "Failure mode", "Strength", "After"], columns, "lwrllrr"),
         Heading("Method", 2),
         Facts([("Source", result["source"]), ("Range", result["interval_basis"])]),
@@ -122,7 +140,7 @@ def building_figure(result: Result, units: UnitSystem) -> "Canvas":
     reached = max(after["curve"]["ground_acceleration_g"][: after["ultimate"]["index"] + 1])
     if reached > 1.001 * given:
         performance.axhline(given, color=ORANGE, linewidth=0.8, label="After, as given")
-    if required := result["design_acceleration_g"]:
+    if required := None if result["lost_columns"] else result["design_acceleration_g"]:
         performance.axhline(required, color=GREY, linestyle=":", label="Design")
     performance.set_ylim(top=1.15 * max(required or 0, reached, result["before"]["ground_acceleration_g"]))
     figures.style(pushover, figures.label("Roof sway", "length", units), figures.label("Base shear", "force", units))

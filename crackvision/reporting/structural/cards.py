@@ -16,7 +16,7 @@ from crackvision.units import UnitSystem, format_length, format_quantity
 STATUS_NAMES = {"ok": "within range", "outside_range": "outside range", "not_applicable": "not applicable"}
 
 _LABELS = {field.key: field.label.lower() for field in MEMBER_FIELDS}
-_STORED_FLAG = re.compile(r" \(--[^)]*\)")  # in the reasons of results from release 0.1
+_STORED_FLAG = re.compile(r" \(--[^)]*\)| --[a-z]+")  # in the reasons of results from release 0.1
 
 
 @dataclass(frozen=True)

@@ -15,8 +15,9 @@ from crackvision.structural.shear.response import USUAL_ANGLE_DEG, response
 from crackvision.units import UnitSystem, format_width, to_display, unit_label
 
 _HOW = (
-    "Measure the widest diagonal crack near mid-depth, under load, and its angle to the member's axis. Cracks steeper "
-    "than 50° are flexural and do not belong on this page. If the angle is unknown, take the lowest curve."
+    "Measure the widest diagonal crack near mid-depth, under load, and its angle to the member's axis. A crack steeper "
+    "than 50° may leave less than this page shows, so assess it on its own. "
+    "If the angle is unknown, take the lowest curve."
 )
 
 
@@ -60,7 +61,7 @@ def field_aid_table(aid: FieldAid, units: UnitSystem) -> Table:
                 *(format_width(aid.earliest_width_mm(each, left), units) for each in aid.curves),
             ],
         ]
-    header = ["Crack width", *(f"Left at {curve.angle_deg:.0f}° (90 % interval)" for curve in aid.curves)]
+    header = ["Crack width", *(f"Capacity at {curve.angle_deg:.0f}° (90 % interval)" for curve in aid.curves)]
     return Table(header, rows, "w" + "r" * len(aid.curves))
 
 

@@ -9,7 +9,7 @@ from crackvision.reporting.style import BLUE, FONT_SIZE, GREEN, GREY, ORANGE
 from crackvision.structural.methods.drift import Size
 from crackvision.structural.methods.strain_capacity import advice_of
 from crackvision.structural.numerics import interpolate
-from crackvision.units import Dimension, UnitSystem, to_display, unit_label
+from crackvision.units import MM_PER_INCH, Dimension, UnitSystem, to_display, unit_label
 
 Corner = Literal["best", "upper left", "upper right", "lower right"]
 
@@ -113,7 +113,7 @@ def strain(axes: Axes, result: Result, units: UnitSystem) -> None:
 
 def moment_curvature(axes: Axes, result: Result, units: UnitSystem) -> None:
     curve = result["moment_curvature"]
-    factor, unit = (1.0, "1/m") if units == "si" else (25.4, "10⁻³/in")
+    factor, unit = (1.0, "1/m") if units == "si" else (MM_PER_INCH, "10⁻³/in")
     moments = shown(curve["moment_knm"], "moment", units, factor=1e6)
     axes.plot([factor * each for each in curve["curvature_per_m"]], moments, color=BLUE)
     axes.axvline(factor * curve["peak_curvature_per_m"], color=ORANGE, linestyle="--", label="Peak, from this reading")

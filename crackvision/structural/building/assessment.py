@@ -9,11 +9,12 @@ from typing import Any
 from crackvision.structural.building.pushover import Pushover, Spring, push
 from crackvision.structural.method import Notes, plain
 from crackvision.structural.methods.column_capacity import DRIFT_SCATTER, Backbone, damaged_backbone
-from crackvision.structural.methods.damage_level import LEVELS, chiu_factors
+from crackvision.structural.methods.damage_level import LEVELS, chiu_factors, jbdpa_factor
 
 DEFAULT_CORNER_PERIOD_S = 0.6
 
 _TALLEST_MM = 15_000.0
+_RATIO_CLASSES = {"slight": 95, "light": 80, "moderate": 60, "heavy": 0}  # from this R, in per cent
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,19 @@ class Building:
     storeys: tuple[Storey, ...]  # from the ground up
     corner_period_s: float | None = None
     design_acceleration_g: float | None = None
+
+
+def residual_ratio_pct(storey: Storey) -> float:
+    """JBDPA's R (Nakano et al., 13WCEE, paper 124): the columns' reduction factors, weighted by their strength."""
+    strengths = [each.count * each.intact.strength_n for each in storey.columns]
+    factors = [
+        jbdpa_factor(each.levels[0], each.intact.mode, "column") if each.levels else 1 for each in storey.columns
+    ]
+    return 100 * sum(strength * factor for strength, factor in zip(strengths, factors, strict=True)) / sum(strengths)
+
+
+def ratio_class(ratio_pct: float) -> str:
+    return next(name for name, least in _RATIO_CLASSES.items() if round(ratio_pct, 6) >= least)
 
 
 def _push(building: Building, backbone_of: Callable[[Column], Backbone]) -> Pushover:
@@ -127,8 +141,11 @@ def assess_building(building: Building) -> dict[str, Any]:
                 f"{state}. Damage does not strengthen a building, so the lower value is given."
             )
         after[key] = min(after[key], least)
-    if lost := [f"{each['name']} (storey {each['storey']})" for each in columns if each["damaged_strength_kn"] == 0]:
-        warnings.append(f"No lateral strength is left in {', '.join(lost)}. Their gravity load is not checked here.")
+    if lost := [each for each in columns if each["damaged_strength_kn"] == 0]:
+        names = ", ".join(f"{each['name']} (storey {each['storey']})" for each in lost)
+        warnings.append(f"No lateral strength is left in {names}. Their gravity load is not checked here.")
+        limits.insert(0, "The pushover assumes that the lost columns still hold the floors, so it is an upper bound.")
+    ratios = [residual_ratio_pct(storey) for storey in building.storeys]
     if after["strength_kn"] == 0:
         warnings.append(f"Storey {after['critical_storey']} has no lateral strength left.")
 
@@ -144,12 +161,13 @@ def assess_building(building: Building) -> dict[str, Any]:
     after["interval_g"] = _span(after["ground_acceleration_g"], *ends)
 
     assumptions = [
+        "Only lateral capacity is assessed: whether the columns still carry their gravity load is not checked.",
         "Rigid floors and beams, one direction, no torsion and no P-delta; walls, infills and joints are not modelled.",
         "The ultimate state is the end of the peak base shear, or 2 % storey drift if that comes first.",
         "Damping and its spectral reduction follow ATC-40 for existing buildings (κ = 0.33).",
     ]
     if building.corner_period_s is None:
-        assumptions.append(f"The spectrum's corner period is {DEFAULT_CORNER_PERIOD_S:g} s; set site.corner_period.")
+        assumptions.append(f"The spectrum's corner period is {DEFAULT_CORNER_PERIOD_S:g} s, as none is given.")
     if sum(storey.height_mm for storey in building.storeys) > _TALLEST_MM:
         limits.insert(0, "The method is for buildings of up to 15 m (49 ft).")
     return plain(
@@ -157,6 +175,10 @@ def assess_building(building: Building) -> dict[str, Any]:
             "name": building.name,
             "status": "outside_range" if limits else "ok",
             "reason": " ".join(limits) or None,
+            "lost_columns": sum(each["count"] for each in lost),
+            "residual_ratio_pct": min(ratios),
+            "residual_ratio_class": ratio_class(min(ratios)),
+            "storey_ratios_pct": ratios,
             "before": before,
             "after": after,
             "retained_pct": {
@@ -170,7 +192,7 @@ def assess_building(building: Building) -> dict[str, Any]:
             "design_acceleration_g": building.design_acceleration_g,
             "interval_basis": "every column at the low, then the high, end of its drift capacity and damage level",
             "columns": columns,
-            "source": "Chiu et al. (2019), section 5",
+            "source": "Chiu et al. (2019), section 5; R after Nakano et al. (13WCEE, paper 124), at second hand",
             "warnings": warnings,
             "assumptions": assumptions,
         }

@@ -9,13 +9,12 @@ from typing import NamedTuple
 
 from crackvision.structural.methods.column_capacity import Backbone
 from crackvision.structural.numerics import clamp, interpolate
-from crackvision.units import GRAVITY_M_S2
+from crackvision.units import GRAVITY_MM_S2
 
 DRIFT_LIMIT = 0.02
 
-_GRAVITY_MM_S2 = 1000 * GRAVITY_M_S2
 _STEPS = 80
-_HYSTERESIS_SHARE = 0.33  # ATC-40's κ for existing buildings with pinched loops (type C)
+_HYSTERESIS_FRACTION = 0.33  # ATC-40's κ for existing buildings with pinched loops (type C)
 _MOST_HYSTERESIS = 0.45
 _LEAST_REDUCTION = 0.56
 
@@ -54,7 +53,7 @@ class Spring:
         return 0.0
 
 
-class Point(NamedTuple):
+class PushoverPoint(NamedTuple):
     roof_mm: float
     base_shear_n: float
     drift: float  # of the storey that leans most
@@ -66,8 +65,8 @@ class Point(NamedTuple):
 
 @dataclass(frozen=True)
 class Pushover:
-    points: list[Point]
-    ultimate: Point
+    points: list[PushoverPoint]
+    ultimate: PushoverPoint
     critical_storey: int  # from 0
     stiffness_n_mm: float
     period_s: float | None
@@ -105,21 +104,21 @@ def first_mode(storeys: Sequence[Spring]) -> tuple[list[float], float]:
         shears = _above([storey.weight_n * at for storey, at in zip(storeys, shape, strict=True)])
         sways = list(accumulate(shear / s.stiffness_n_mm for s, shear in zip(storeys, shears, strict=True)))
         shape, roof = [sway / sways[-1] for sway in sways], sways[-1]
-    return shape, 2 * math.pi * math.sqrt(roof / _GRAVITY_MM_S2)
+    return shape, 2 * math.pi * math.sqrt(roof / GRAVITY_MM_S2)
 
 
-def _path(storeys: Sequence[Spring], shares: list[float], critical: int) -> list[tuple[float, float, float]]:
+def _path(storeys: Sequence[Spring], fractions: list[float], critical: int) -> list[tuple[float, float, float]]:
     """Roof sway, base shear and largest drift as the critical storey is driven over. The others unload elastically."""
     weakest = storeys[critical]
     steps = (weakest.corners_mm[-1] * step / _STEPS for step in range(_STEPS))
     limit = min(DRIFT_LIMIT * weakest.height_mm, weakest.corners_mm[-1])
     path, highest = [], 0.0
     for driven in sorted({*weakest.corners_mm, *steps, limit}):
-        shear = weakest.force_n(driven) / shares[critical]
+        shear = weakest.force_n(driven) / fractions[critical]
         highest = max(highest, shear)
         sways = [
-            storey.sway_mm(highest * share) - (highest - shear) * share / storey.stiffness_n_mm
-            for storey, share in zip(storeys, shares, strict=True)
+            storey.sway_mm(highest * fraction) - (highest - shear) * fraction / storey.stiffness_n_mm
+            for storey, fraction in zip(storeys, fractions, strict=True)
         ]
         sways[critical] = driven
         path.append((sum(sways), shear, max(sway / s.height_mm for s, sway in zip(storeys, sways, strict=True))))
@@ -128,34 +127,36 @@ def _path(storeys: Sequence[Spring], shares: list[float], critical: int) -> list
 
 def push(storeys: Sequence[Spring], corner_period_s: float) -> Pushover:
     """The ultimate point is the end of the peak base shear, or 2 % storey drift if that comes first."""
-    origin = Point(0.0, 0.0, 0.0, 0.0, 0.0, 0.05, 0.0)
+    origin = PushoverPoint(0.0, 0.0, 0.0, 0.0, 0.0, 0.05, 0.0)
     if failed := [number for number, storey in enumerate(storeys) if storey.strength_n == 0]:
         return Pushover([origin], origin, failed[0], 0.0, None)
     shape, period = first_mode(storeys)
     forces = [storey.weight_n * at for storey, at in zip(storeys, shape, strict=True)]
     participation = sum(forces) / sum(force * at for force, at in zip(forces, shape, strict=True))
-    shares = [above / sum(forces) for above in _above(forces)]
-    critical = min(range(len(storeys)), key=lambda number: storeys[number].strength_n / shares[number])
+    fractions = [above / sum(forces) for above in _above(forces)]
+    critical = min(range(len(storeys)), key=lambda number: storeys[number].strength_n / fractions[number])
 
     points, work = [origin], 0.0
-    for (last_roof, last_shear, _), (roof, shear, drift) in pairwise(_path(storeys, shares, critical)):
+    for (last_roof, last_shear, _), (roof, shear, drift) in pairwise(_path(storeys, fractions, critical)):
         work += (shear + last_shear) / 2 * (roof - last_roof)
         spectral_mm, spectral_g = roof / participation, shear / (participation * sum(forces))
         damping, ground = 0.05, 0.0
         if shear > 0:
             # The loop of the bilinear curve of equal area, as ATC-40 draws it.
-            damping += _HYSTERESIS_SHARE * clamp(2 / math.pi * (2 * work / (shear * roof) - 1), 0.0, _MOST_HYSTERESIS)
+            damping += _HYSTERESIS_FRACTION * clamp(
+                2 / math.pi * (2 * work / (shear * roof) - 1), 0.0, _MOST_HYSTERESIS
+            )
             ground = ground_acceleration(
                 spectral_g=spectral_g,
-                period_s=2 * math.pi * math.sqrt(spectral_mm / (spectral_g * _GRAVITY_MM_S2)),
+                period_s=2 * math.pi * math.sqrt(spectral_mm / (spectral_g * GRAVITY_MM_S2)),
                 corner_period_s=corner_period_s,
                 factor=damping_factor(damping),
             )
-        points.append(Point(roof, shear, drift, spectral_mm, spectral_g, damping, ground))
+        points.append(PushoverPoint(roof, shear, drift, spectral_mm, spectral_g, damping, ground))
     peak = max(point.base_shear_n for point in points)
     at_peak = max(number for number, point in enumerate(points) if point.base_shear_n >= peak * (1 - 1e-9))
     beyond = next(
         (number for number, point in enumerate(points) if point.drift > DRIFT_LIMIT * (1 + 1e-9)), len(points)
     )
-    stiffness = 1 / sum(share / storey.stiffness_n_mm for storey, share in zip(storeys, shares, strict=True))
+    stiffness = 1 / sum(fraction / storey.stiffness_n_mm for storey, fraction in zip(storeys, fractions, strict=True))
     return Pushover(points, points[min(at_peak, beyond - 1)], critical, stiffness, period)

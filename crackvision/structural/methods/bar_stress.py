@@ -33,7 +33,7 @@ from crackvision.structural.method import (
 )
 from crackvision.structural.methods import spacing
 from crackvision.structural.numerics import find_root
-from crackvision.structural.readings import Readings
+from crackvision.structural.readings import Readings, crack_roles
 from crackvision.units import (
     MPA_PER_PSI,
     UnitSystem,
@@ -133,17 +133,15 @@ def bar_stress(member: Member | None, readings: Readings, notes: Notes) -> BarSt
     if member.kind in ("wall", "panel"):
         raise NotApplicableError(f"The models are for bars at a tension face, not for those of {member.noun}.")
     need_reinforced_web(member)
-    width = need_width(readings.flexural, readings, "the width of a flexural crack, steeper than 50°")
+    width = need_width(readings.flexural, readings, "the width of a flexural crack")
+    if readings.direction_unknown or "diagonal" in crack_roles(readings.flexural_angle_deg or 90):
+        raise NotApplicableError("Needs a crack that is known to be flexural, at over 70° to the axis.", "angle")
     widths, yield_mpa = width_models(member), need(member, "longitudinal")[0].yield_mpa
     by_model, narrow, wide = (_stresses(widths, each, yield_mpa) for each in (width.width_mm, *width.bounds_mm))
     stress = median(by_model.values())
     notes.assumptions.append(
         "Sustained load opened the crack, not shrinkage; it is the widest, read at the tension face."
     )
-    if readings.direction_unknown:
-        notes.set_aside.append(
-            "The crack may not be flexural, so this counts in the verdict only if its angle is given."
-        )
     if stress >= yield_mpa:
         notes.warnings.append("Most models need the bars to have yielded for a crack this wide.")
     if member.cover_mm is None:

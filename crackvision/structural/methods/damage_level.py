@@ -63,6 +63,7 @@ class DamageLevel(Entry, Width):
     jbdpa_eta: float
     ito: dict[str, float]
     raised_by: list[str]
+    observed: str  # the same, as a phrase
     peak_width_mm: float | None  # of a residual crack
     residual_width_mm: float | None  # of a crack under load
 
@@ -134,7 +135,8 @@ def damage_level(member: Member | None, readings: Readings, notes: Notes) -> Dam
         notes.assumptions.append("The failure mode is unknown, so the factors are those for shear, the lowest.")
     if member and element != "column":
         notes.assumptions.append(f"Chiu's factors come from columns; the JBDPA factor is that for a {element}.")
-    raised = level != level_of(width.width_mm if width else 0)
+    is_raised = level != level_of(width.width_mm if width else 0)
+    raising = [name for name in readings.seen if is_raised and _OBSERVED.get(name) == level]
     return {
         "level": level,
         "description": LEVELS[level],
@@ -147,7 +149,8 @@ def damage_level(member: Member | None, readings: Readings, notes: Notes) -> Dam
         "factors_by_mode": {each: chiu_factors(level, each)._asdict() for each in FAILURE_MODES},
         "jbdpa_eta": jbdpa_factor(level, mode, element),
         "ito": ito_factors(level, mode),
-        "raised_by": [readings.describe(name) for name in readings.seen if raised and _OBSERVED.get(name) == level],
+        "raised_by": [readings.describe(name) for name in raising],
+        "observed": readings.phrase(raising),
         "peak_width_mm": peak,
         "residual_width_mm": residual,
         **(width_values(width) if width else Width()),
@@ -156,7 +159,7 @@ def damage_level(member: Member | None, readings: Readings, notes: Notes) -> Dam
 
 def _clause(result: DamageLevel, units: UnitSystem) -> str:
     ends = None if result.get("lower_bound") else between(result["interval"])
-    why = f" from {' and '.join(result['raised_by']).lower()}" if result["raised_by"] else ""
+    why = f" from {result['observed']}" if result.get("observed") else ""
     return (
         f"damage level {at_least(result, result['level'])} ({result['description']}{f'; {ends}' if ends else ''}){why}"
     )

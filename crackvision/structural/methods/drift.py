@@ -208,7 +208,9 @@ def _qualify_size(member: Member, size: Size, notes: Notes) -> None:
     if member.shear_span_mm is None:
         notes.assumptions.append("The shear span is 3.75 depths, as in the paper.")
     if not all(math.isclose(factor, 1, rel_tol=0.01) for factor in size):
-        notes.assumptions.append("Eq. 6 is for a column 400 mm (16 in) deep, and is scaled to this member's size.")
+        notes.assumptions.append(
+            "Eq. 6 is for a column 400 mm (16 in) deep. Its scaling to this size is checked against simulations only."
+        )
 
 
 def _scatter(size: Size, axial: float, width: Reading, estimate: float) -> tuple[Interval, dict[str, float]]:

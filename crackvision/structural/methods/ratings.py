@@ -57,7 +57,8 @@ class Mbei(TypedDict):
     condition_state: int
     interval: tuple[int, int]
     by_defect: dict[str, int]  # "cracking", "pattern" and the observations
-    governed_by: list[str]  # in words
+    observed: str  # the observations that give the state, in words
+    found: list[str]  # the observations that a photograph gave
     prestressed: bool
 
 
@@ -84,20 +85,20 @@ def _observed_states(name: str, readings: Readings) -> tuple[int, int, int]:
 def _mbei(readings: Readings, *, prestressed: bool) -> Mbei:
     """Each defect's state with the ends of its interval; the worst counts."""
     found: dict[str, tuple[int, ...]] = {}
-    words = {"cracking": "crack width", "pattern": "crack spacing"}
     if width := readings.largest:
         found["cracking"] = tuple(states.crack_state(mm, prestressed) for mm in (width.width_mm, *width.bounds_mm))
     if readings.pattern_spacing_mm:
         found["pattern"] = (states.pattern_state(readings.pattern_spacing_mm),) * 3
     for name in readings.seen:
-        found[name], words[name] = _observed_states(name, readings), readings.describe(name).lower()
+        found[name] = _observed_states(name, readings)
     state, low, high = (max((ends[index] for ends in found.values()), default=1) for index in range(3))
     return {
         "edition": states.EDITION,
         "condition_state": state,
         "interval": (low, high),
         "by_defect": {name: ends[0] for name, ends in found.items()},
-        "governed_by": [words[name] for name, ends in found.items() if ends[0] == state],
+        "observed": readings.phrase([name for name in readings.seen if found[name][0] == state]),
+        "found": list(readings.found),
         "prestressed": prestressed,
     }
 
@@ -236,8 +237,13 @@ def _state_text(result: Ratings) -> tuple[str, str | None]:
 
 def _clause(result: Ratings, units: UnitSystem) -> str:
     text, ends = _state_text(result)
-    crack = f"a crack of {width_text(result, units)}" if "width_mm" in result else ""
-    why = " and ".join(crack if words == "crack width" else words for words in result["mbei"]["governed_by"])
+    mbei = result["mbei"]
+    cracks = {
+        "cracking": f"a crack of {width_text(result, units)}" if "width_mm" in result else "",
+        "pattern": "crack spacing",
+    }
+    worst = [words for name, words in cracks.items() if mbei["by_defect"].get(name) == mbei["condition_state"]]
+    why = " and ".join(filter(None, [*worst, mbei["observed"]]))
     return f"AASHTO condition state {f'{text[:-1]}; {ends})' if ends else text} from {why}"
 
 
@@ -266,6 +272,7 @@ def _card(result: Ratings, units: UnitSystem) -> CardText:
         return CardText("analyse again for the AASHTO state", None, rows + _other_rows(result, units))
     mbei = result["mbei"]
     labels = {**OBSERVATIONS, "pattern": "Pattern cracking"}
+    labels |= {name: f"{OBSERVATIONS[name]} (found in the photograph)" for name in mbei["found"]}
     labels["cracking"] = f"Cracking, {'prestressed' if mbei['prestressed'] else 'reinforced'} concrete"
     rows += [(labels[name], f"AASHTO (2019) state {state}") for name, state in mbei["by_defect"].items()]
     text, ends = _state_text(result)

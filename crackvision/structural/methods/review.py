@@ -14,12 +14,12 @@ from crackvision.structural.method import (
     width_values,
 )
 from crackvision.structural.methods.damage_level import WIDE_MM, width_score
-from crackvision.structural.readings import Readings
+from crackvision.structural.readings import OBSERVATIONS, Readings
 from crackvision.units import UnitSystem
 
 
 class Review(Entry, Width):
-    failures: list[str]  # as they were observed
+    failures: list[str]  # keys of OBSERVATIONS
     wide_crack: bool
 
 
@@ -31,7 +31,7 @@ def review(member: Member | None, readings: Readings, notes: Notes) -> Review:
             readings.absent or "No failure was observed, and no crack is wider than 2 mm (0.08 in)."
         )
     return {
-        "failures": [readings.describe(name) for name in readings.failures],
+        "failures": list(readings.failures),
         "wide_crack": is_wide,
         **(width_values(width) if width else Width()),
     }
@@ -44,11 +44,11 @@ def _score(result: Review) -> float:
 
 def _reasons(result: Review, units: UnitSystem) -> str:
     wide = [f"a crack of {width_text(result, units)}"] if result["wide_crack"] else []
-    return ", ".join([*(text.lower() for text in result["failures"]), *wide])
+    return " and ".join([*(name.replace("_", " ") for name in result["failures"]), *wide])
 
 
 def _card(result: Review, units: UnitSystem) -> CardText:
-    rows = [("Observed", text) for text in result["failures"]]
+    rows = [("Observed", OBSERVATIONS[name]) for name in result["failures"]]
     rows += width_rows(result, units, "Widest crack") if result["wide_crack"] else []
     return CardText(f"called for by {_reasons(result, units)}", None, rows)
 

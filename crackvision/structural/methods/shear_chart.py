@@ -115,6 +115,7 @@ METHOD = Method(
     run=shear_chart,
     card=_card,
     causes=("service",),
+    governs=(),
     crack_state="loaded",
     assumes_intact=True,
     disagreements=_disagreements,

@@ -34,7 +34,7 @@ from crackvision.structural.method import (
 from crackvision.structural.methods.drift import SPALLED
 from crackvision.structural.numerics import clamp, find_root, interpolate, widen
 from crackvision.structural.readings import Readings
-from crackvision.structural.section import Point, Section, moment_curvature, nominal_moment, section_of
+from crackvision.structural.section import CurvaturePoint, Section, moment_curvature, nominal_moment, section_of
 from crackvision.structural.strength import (
     failure_mode,
 )
@@ -119,7 +119,7 @@ def action_for(used_pct: float) -> str:
 class _Hinge:
     member: Member
     section: Section
-    points: tuple[Point, ...]
+    points: tuple[CurvaturePoint, ...]
     spacing_mm: float
 
     @cached_property

@@ -1,52 +1,97 @@
 """The refined cracked-continuum model of a web with one fixed diagonal crack (TxDOT 0-6919-1, 4.2.2 and Appendix C).
 
-Direction 1 is normal to the crack and 2 along it; x is the member's axis. Tension is positive, stresses are MPa.
+The symbols are the report's. Direction 1 is normal to the crack and 2 along it; x is the member's axis and y lies
+across it. Tension is positive, stresses are MPa and lengths mm.
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from crackvision.structural.member import STEEL_MODULUS_MPA, Bars
-from crackvision.structural.numerics import find_root
+from crackvision.structural.member import PEAK_STRAIN, STEEL_MODULUS_MPA, Bars
+from crackvision.structural.numerics import clamp, find_root
 from crackvision.units import MPA_PER_PSI
 
-PEAK_STRAIN = 0.002
 _TOLERANCE_MPA = 1e-6
 
 
 def deluce_spacing(layers: list[tuple[Bars, float]], *, aggregate_mm: float, bending: bool = False) -> float:
-    """Mean crack spacing in mm (Eq. 4.12, with Appendix C's bar spacing).
+    """Mean crack spacing s_cr (Eq. 4.12, with Appendix C's bar spacing).
 
     Each layer comes with the cosine of the angle between its bars and the crack's normal.
     """
-    bar_spacing = 1 / sum(2 * cos**2 / bars.diameter_mm * math.sqrt(bars.ratio / math.pi) for bars, cos in layers)
-    effectiveness = sum(bars.ratio / bars.diameter_mm * cos**2 for bars, cos in layers)
-    return 2 * (1.5 * aggregate_mm + bar_spacing / 10) + (0.05 if bending else 0.1) / effectiveness
+    c_a = 1.5 * aggregate_mm
+    s_b = 1 / sum(2 * cos**2 / bars.diameter_mm * math.sqrt(bars.ratio / math.pi) for bars, cos in layers)
+    s_m = sum(bars.ratio / bars.diameter_mm * cos**2 for bars, cos in layers)
+    return 2 * (c_a + s_b / 10) + (0.05 if bending else 0.1) / s_m
 
 
 def clamping_ratio(*, depth_mm: float, shear_span_mm: float, bearings_mm: tuple[float, float]) -> float:
-    """Transverse compression over shear stress at mid-span, summed over both bearings (Eqs. 4.27 and 4.28)."""
-    total = 0.0
-    for bearing in bearings_mm:
-        disturbed = (2 - bearing / shear_span_mm) * 0.75 * depth_mm
-        section = (shear_span_mm - bearing) / 2
-        if section < disturbed:
-            total += 0.5 * depth_mm / shear_span_mm * (2.5 / (0.6 + 4 * section / disturbed) - 0.5)
+    """-σ_y / τ_xy at mid-span, summed over both bearings (Eqs. 4.27 and 4.28)."""
+    h, a, total = depth_mm, shear_span_mm, 0.0
+    for l_b in bearings_mm:
+        c, x_cr = (2 - l_b / a) * 0.75 * h, (a - l_b) / 2
+        if x_cr < c:
+            total += h / (2 * a) * (2.5 / (0.6 + 4 * x_cr / c) - 0.5)
     return total
 
 
+def clamping_developed(eps_x: float, eps_yield: float) -> float:
+    """Eq. 4.34: from 0 to 1 as the main bars, at twice the web's strain, reach a quarter of yield."""
+    return clamp(2 * eps_x / (eps_yield / 4), 0.0, 1.0)
+
+
+def cracking_stress(f_c: float) -> float:
+    """f_cr, 4 √f'c in psi (Appendix C)."""
+    return 4 * math.sqrt(f_c * MPA_PER_PSI)
+
+
+def stiffening_coefficient(layers: list[tuple[Bars, float]]) -> float:
+    """c_t (Appendix C, whose 91.4 per inch is 3.6 per mm). The layers are those of `deluce_spacing`."""
+    m = 1 / sum(4 * bars.ratio / bars.diameter_mm * cos for bars, cos in layers)
+    return 3.6 * 0.6 * m
+
+
+def tension_stress(eps_1: float, f_cr: float, c_t: float) -> float:
+    """f_c1, the tension that concrete carries between cracks (Figure 4.10 and Appendix C)."""
+    return f_cr / (1 + math.sqrt(c_t * eps_1))
+
+
+def softening_factor(eps_1: float, eps_2: float) -> float:
+    """β_d, by which cracks weaken the strut (Figure 4.10 and Appendix C)."""
+    c_s, r = 0.55, -eps_1 / eps_2
+    c_d = 0.35 * math.pow(r - 0.28, 0.8) if r > 0.28 else 0.0
+    return 1 / (1 + c_s * c_d)
+
+
+def compression_stress(eps_2: float, f_c: float, beta_d: float) -> float:
+    """f_c2, a softened parabola that ends at zero (Figure 4.10 and Appendix C)."""
+    eta = min(-eps_2 / (beta_d * PEAK_STRAIN), 2.0)
+    return -beta_d * f_c * (2 * eta - eta * eta)
+
+
+def crack_shear_stress(gamma_12: float, eps_1: float, f_c: float) -> float:
+    """v_c12, aggregate interlock by the contact density model (Eq. 4.31, whose constant is for psi)."""
+    psi = gamma_12 / eps_1
+    return 106 * math.cbrt(f_c / MPA_PER_PSI) * MPA_PER_PSI * psi * abs(psi) / (1 + psi * psi)
+
+
+def steel_stress(eps: float, f_y: float) -> float:
+    """f_s, elastic and then plastic (Figure 4.10, step 14)."""
+    f_s = STEEL_MODULUS_MPA * eps
+    return f_s if -f_y < f_s < f_y else math.copysign(f_y, f_s)
+
+
 class State(NamedTuple):
-    opening: float  # strain normal to the crack
-    strut: float  # strain along it, negative
-    slip: float  # shear strain on it
-    axial_mpa: float
-    transverse_mpa: float
-    shear_mpa: float
-    imbalance_mpa: float  # transverse stress less that which the bearings impose
-    transverse_strain: float
+    eps_1: float
+    eps_2: float  # negative
+    gamma_12: float
+    eps_y: float
+    sigma_x: float  # zero at equilibrium
+    sigma_y: float
+    tau_xy: float  # its size
+    residual: float  # σ_y less that which the bearings impose; zero at equilibrium
 
 
 @dataclass(frozen=True)
@@ -59,93 +104,81 @@ class Web:
 
     @cached_property
     def layers(self) -> list[tuple[Bars, float]]:
-        angle = math.radians(self.angle_deg)
-        return [(bars, math.sin(angle)) for bars in self.along] + [(bars, math.cos(angle)) for bars in self.across]
-
-    @cached_property
-    def cracking_mpa(self) -> float:
-        return 4 * math.sqrt(self.concrete_mpa * MPA_PER_PSI)
+        theta = math.radians(self.angle_deg)
+        return [(bars, math.sin(theta)) for bars in self.along] + [(bars, math.cos(theta)) for bars in self.across]
 
     @property
     def cracking_strain(self) -> float:
         """Eq. 4.35, with a modulus of 1000 f'c."""
-        return self.cracking_mpa / (1000 * self.concrete_mpa)
+        return cracking_stress(self.concrete_mpa) / (1000 * self.concrete_mpa)
 
     @cached_property
-    def stresses(self) -> Callable[[float, float, float], State]:
-        """The state for given opening, strut and slip strains. A closure, for speed."""
+    def _constants(self) -> tuple[float, ...]:
         sin, cos = math.sin(math.radians(self.angle_deg)), math.cos(math.radians(self.angle_deg))
-        ss, cc, sc = sin * sin, cos * cos, sin * cos
-        strength, cracking, clamping = self.concrete_mpa, self.cracking_mpa, self.clamping
-        stiffening = 3.6 * 0.6 / sum(4 * bars.ratio / bars.diameter_mm * share for bars, share in self.layers)
-        interlock = 106 * (strength / MPA_PER_PSI) ** (1 / 3) * MPA_PER_PSI
-        fully_clamped = self.along[0].yield_strain / 8  # the bars, at twice the web's strain, reach a quarter of yield
-        along = [(bars.ratio * STEEL_MODULUS_MPA, bars.yield_strain) for bars in self.along]
-        across = [(bars.ratio * STEEL_MODULUS_MPA, bars.yield_strain) for bars in self.across]
+        f_cr, c_t = cracking_stress(self.concrete_mpa), stiffening_coefficient(self.layers)
+        return sin * sin, cos * cos, sin * cos, f_cr, c_t, self.along[0].yield_strain
 
-        def state(opening: float, strut: float, slip: float) -> State:
-            tension = cracking / (1 + math.sqrt(stiffening * opening))
-            softening = 1 / (1 + 0.55 * 0.35 * max(-opening / strut - 0.28, 0.0) ** 0.8)
-            reached = min(-strut / (softening * PEAK_STRAIN), 2.0)
-            compression = -softening * strength * reached * (2 - reached)
-            sliding = slip / opening
-            friction = interlock * sliding * abs(sliding) / (1 + sliding * sliding)  # Eq. 4.31
-            strain_x = opening * ss + strut * cc - slip * sc
-            strain_y = opening * cc + strut * ss + slip * sc
-            axial = tension * ss + compression * cc - 2 * friction * sc
-            transverse = tension * cc + compression * ss + 2 * friction * sc
-            for stiffness, limit in along:
-                axial += stiffness * (limit if strain_x > limit else max(strain_x, -limit))
-            for stiffness, limit in across:
-                transverse += stiffness * (limit if strain_y > limit else max(strain_y, -limit))
-            shear = (tension - compression) * sc - friction * (cc - ss)
-            developed = 1.0 if strain_x > fully_clamped else max(strain_x / fully_clamped, 0.0)  # Eq. 4.34
-            imbalance = transverse + developed * clamping * shear
-            return State(opening, strut, slip, axial, transverse, shear, imbalance, strain_y)
+    def state(self, eps_1: float, eps_2: float, gamma_12: float) -> State:
+        """The stresses at these strains, in the order of Appendix C."""
+        sin2, cos2, sincos, f_cr, c_t, eps_yield = self._constants
+        f_c1 = tension_stress(eps_1, f_cr, c_t)
+        f_c2 = compression_stress(eps_2, self.concrete_mpa, softening_factor(eps_1, eps_2))
+        v_c12 = crack_shear_stress(gamma_12, eps_1, self.concrete_mpa)
 
-        return state
+        eps_x = eps_1 * sin2 + eps_2 * cos2 - gamma_12 * sincos
+        eps_y = eps_1 * cos2 + eps_2 * sin2 + gamma_12 * sincos
+        sigma_x = f_c1 * sin2 + f_c2 * cos2 - 2 * v_c12 * sincos
+        sigma_y = f_c1 * cos2 + f_c2 * sin2 + 2 * v_c12 * sincos
+        tau_xy = (f_c1 - f_c2) * sincos - v_c12 * (cos2 - sin2)
+        for bars in self.along:
+            sigma_x += bars.ratio * steel_stress(eps_x, bars.yield_mpa)
+        for bars in self.across:
+            sigma_y += bars.ratio * steel_stress(eps_y, bars.yield_mpa)
 
-    def solve(self, opening: float, near: State | None = None) -> State | None:
-        """Equilibrium at this opening on the branch that starts at cracking, or None once the web has failed."""
-        return (self._newton(opening, near) if near else None) or self._bracket(opening)
+        residual = sigma_y + clamping_developed(eps_x, eps_yield) * self.clamping * tau_xy
+        return State(eps_1, eps_2, gamma_12, eps_y, sigma_x, sigma_y, tau_xy, residual)
 
-    def _newton(self, opening: float, near: State) -> State | None:
-        stresses, step = self.stresses, opening * 1e-7
-        strut, slip = near.strut, near.slip * opening / near.opening
+    def solve(self, eps_1: float, near: State | None = None) -> State | None:
+        """Equilibrium at this strain, on the branch that starts at cracking; None once the web has failed."""
+        return (self._newton(eps_1, near) if near else None) or self._bracket(eps_1)
+
+    def _newton(self, eps_1: float, near: State) -> State | None:
+        step = eps_1 * 1e-7
+        eps_2, gamma_12 = near.eps_2, near.gamma_12 * eps_1 / near.eps_1
         for _ in range(12):
-            here = stresses(opening, strut, slip)
-            by_strut, by_slip = stresses(opening, strut - step, slip), stresses(opening, strut, slip + step)
-            a, b = here.axial_mpa - by_strut.axial_mpa, by_slip.axial_mpa - here.axial_mpa
-            c, d = here.imbalance_mpa - by_strut.imbalance_mpa, by_slip.imbalance_mpa - here.imbalance_mpa
+            here = self.state(eps_1, eps_2, gamma_12)
+            by_eps, by_gamma = self.state(eps_1, eps_2 - step, gamma_12), self.state(eps_1, eps_2, gamma_12 + step)
+            a, b = here.sigma_x - by_eps.sigma_x, by_gamma.sigma_x - here.sigma_x
+            c, d = here.residual - by_eps.residual, by_gamma.residual - here.residual
             determinant = a * d - b * c
             if determinant <= 0:  # beyond the strut's peak, where the other root lies
                 return None
-            if abs(here.axial_mpa) + abs(here.imbalance_mpa) < _TOLERANCE_MPA:
+            if abs(here.sigma_x) + abs(here.residual) < _TOLERANCE_MPA:
                 return here
-            strut -= step * (d * here.axial_mpa - b * here.imbalance_mpa) / determinant
-            slip -= step * (a * here.imbalance_mpa - c * here.axial_mpa) / determinant
-            if not 2 * near.strut < strut < near.strut / 2:
+            eps_2 -= step * (d * here.sigma_x - b * here.residual) / determinant
+            gamma_12 -= step * (a * here.residual - c * here.sigma_x) / determinant
+            if not 2 * near.eps_2 < eps_2 < near.eps_2 / 2:
                 return None
         return None
 
-    def _without_axial_stress(self, opening: float, strut: float) -> State:
-        """The axial stress falls steadily with slip, so it has at most one root; without one, the nearest state."""
-        low, high = (self.stresses(opening, strut, opening * slip) for slip in (-20, 20))
-        if low.axial_mpa <= 0 or high.axial_mpa >= 0:
-            return low if low.axial_mpa <= 0 else high
-        slip = find_root(lambda slip: self.stresses(opening, strut, slip).axial_mpa, low.slip, high.slip)
-        return self.stresses(opening, strut, slip)
+    def _without_axial_stress(self, eps_1: float, eps_2: float) -> State:
+        """σ_x falls steadily with slip, so it has at most one root; without one, the nearest state."""
+        low, high = (self.state(eps_1, eps_2, eps_1 * slip) for slip in (-20, 20))
+        if low.sigma_x <= 0 or high.sigma_x >= 0:
+            return low if low.sigma_x <= 0 else high
+        gamma_12 = find_root(lambda gamma: self.state(eps_1, eps_2, gamma).sigma_x, low.gamma_12, high.gamma_12)
+        return self.state(eps_1, eps_2, gamma_12)
 
-    def _bracket(self, opening: float) -> State | None:
-        """The root with the least strut strain."""
-        previous = self._without_axial_stress(opening, -1e-7)
-        while previous.imbalance_mpa > 0 and previous.strut > -2 * PEAK_STRAIN:
-            state = self._without_axial_stress(opening, previous.strut * (4 if previous.strut > -5e-5 else 1.3))
-            if state.imbalance_mpa <= 0:
-                strut = find_root(
-                    lambda strut: self._without_axial_stress(opening, strut).imbalance_mpa, previous.strut, state.strut
+    def _bracket(self, eps_1: float) -> State | None:
+        """The root with the least strain in the strut, found as in the report's Table C1."""
+        previous = self._without_axial_stress(eps_1, -1e-7)
+        while previous.residual > 0 and previous.eps_2 > -2 * PEAK_STRAIN:
+            state = self._without_axial_stress(eps_1, previous.eps_2 * (4 if previous.eps_2 > -5e-5 else 1.3))
+            if state.residual <= 0:
+                eps_2 = find_root(
+                    lambda eps: self._without_axial_stress(eps_1, eps).residual, previous.eps_2, state.eps_2
                 )
-                state = self._without_axial_stress(opening, strut)
-                return state if abs(state.axial_mpa) + abs(state.imbalance_mpa) < 100 * _TOLERANCE_MPA else None
+                state = self._without_axial_stress(eps_1, eps_2)
+                return state if abs(state.sigma_x) + abs(state.residual) < 100 * _TOLERANCE_MPA else None
             previous = state
         return None

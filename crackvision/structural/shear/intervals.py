@@ -77,8 +77,10 @@ def fit_band(trials: Sequence[Trial]) -> Band:
     for level in LEVELS_PCT:
         weights = [exp(-0.5 * ((t.predicted_pct - level) / _BANDWIDTH_PCT) ** 2) / sizes[t.programme] for t in ordered]
         running = list(accumulate(weights))
-        for side, share in ((low, tail), (high, 1 - tail)):
-            side.append(level + next(e for e, sum_ in zip(errors, running, strict=True) if sum_ >= share * running[-1]))
+        for side, fraction in ((low, tail), (high, 1 - tail)):
+            side.append(
+                level + next(e for e, sum_ in zip(errors, running, strict=True) if sum_ >= fraction * running[-1])
+            )
     low = list(accumulate(reversed(low), min))[::-1]
     return Band([round(value, 1) for value in low], [round(value, 1) for value in accumulate(high, max)], specimens)
 

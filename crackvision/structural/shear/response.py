@@ -92,15 +92,15 @@ def _states(web: Web, first_opening: float) -> list[State]:
     if state is None:
         raise NotApplicableError("The web has no equilibrium once it cracks. Check the member's reinforcement.")
     states, step = [state], _STEP
-    highest = state.shear_mpa
-    while state.opening < _LARGEST_OPENING and step > 1.01:
-        if (following := web.solve(state.opening * step, state)) is None:
-            if state.shear_mpa < highest:
+    highest = state.tau_xy
+    while state.eps_1 < _LARGEST_OPENING and step > 1.01:
+        if (following := web.solve(state.eps_1 * step, state)) is None:
+            if state.tau_xy < highest:
                 break
             step = math.sqrt(step)  # close in on the width at which the web fails
             continue
         states.append(state := following)
-        highest = max(highest, state.shear_mpa)
+        highest = max(highest, state.tau_xy)
     return states
 
 
@@ -113,10 +113,10 @@ def response(member: Member, angle_deg: float, *, as_published: bool = False) ->
     """
     web, spacing = web_of(member, angle_deg)
     states = _states(web, max(web.cracking_strain, _FIRST_WIDTH_MM / spacing))
-    widths = [state.opening * spacing for state in states]
-    stresses = list(accumulate((state.shear_mpa for state in states), max))
+    widths = [state.eps_1 * spacing for state in states]
+    stresses = list(accumulate((state.tau_xy for state in states), max))
     if web.across and is_slender(member) and not as_published:
-        strains = list(accumulate((state.transverse_strain for state in states), max))
+        strains = list(accumulate((state.eps_y for state in states), max))
         yielding = interpolate(web.across[0].yield_strain, strains, widths)
         kept = sum(width < yielding for width in widths)
         widths, stresses = [*widths[:kept], yielding], [*stresses[:kept], interpolate(yielding, widths, stresses)]

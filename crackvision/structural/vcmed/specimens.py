@@ -154,7 +154,7 @@ _LIKENESS = {
 def most_like(member: Member, among: Iterable[Specimen]) -> list[tuple[Specimen, float]]:
     """Nearest first. The distance sums weighted log ratios in quadrature, with 1 for another kind of member.
 
-    A panel shares few properties with a beam, so the two are a further 10 apart.
+    A panel has few properties in common with a beam, so the two are a further 10 apart.
     """
     try:
         need(

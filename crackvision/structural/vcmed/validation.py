@@ -4,10 +4,12 @@ from dataclasses import dataclass
 from functools import cache
 from statistics import fmean, stdev
 
+from crackvision.structural.assessment import assess
 from crackvision.structural.methods.shear_capacity import TESTED_DEG, qualify, utilization_interval
-from crackvision.structural.readings import Reading
+from crackvision.structural.readings import Reading, Readings
 from crackvision.structural.shear.intervals import GROUPS, Band, Trial, fit_band, group_of
 from crackvision.structural.shear.response import USUAL_ANGLE_DEG, response
+from crackvision.structural.summary import summarize
 from crackvision.structural.vcmed.specimens import Specimen, Stage, specimens
 
 
@@ -80,3 +82,14 @@ def accuracy(chosen: list[Prediction]) -> dict[str, float]:
         "mean_error": fmean(map(abs, errors)),
         "bias": fmean(errors),
     }
+
+
+def verdicts() -> list[tuple[Specimen, float, int]]:
+    """For each sound stage with a measured width and angle: its specimen, its load level and the severity it gets."""
+    found = []
+    for specimen in specimens():
+        for stage in specimen.stages:
+            if stage.load_pct and stage.width_mm and stage.angle_deg and not stage.suspect:
+                readings = Readings.from_gauge(width_mm=stage.width_mm, angle_deg=stage.angle_deg)
+                found.append((specimen, stage.load_pct, summarize(assess(specimen.member, readings))["severity"]))
+    return found
