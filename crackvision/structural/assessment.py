@@ -44,7 +44,7 @@ def assess(
     cause, cause_note = cause_of(member, readings)
     state = readings.state or ("residual" if cause == "earthquake" else None)
     readings = replace(readings, cause=cause, state=state, target_residual_pct=target_residual_pct)
-    entries = {
+    entries: dict[str, dict[str, Any]] = {
         key: _entry(method, member, readings) | {"cause": cause, "cause_note": cause_note}
         for key, method in METHODS.items()
     }

@@ -3,7 +3,8 @@
 import re
 from collections.abc import Collection
 from contextlib import suppress
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 from crackvision.errors import InputError
 from crackvision.structural.member import bar_area_mm2, gross_area_mm2
@@ -23,7 +24,8 @@ _AGREEMENT = 1.15  # between a stated ratio and the one that the bars give
 _CLOSEST_LEGS_MM = 50.0
 
 
-class BarGroup(NamedTuple):
+@dataclass(frozen=True)
+class BarGroup:
     diameter_mm: float
     count: int | None = None
     spacing_mm: float | None = None

@@ -91,7 +91,7 @@ def test_a_curve_is_dropped_when_the_member_changes_but_not_when_its_units_do():
     assert "another axial ratio" in found["reason"]
 
 
-@pytest.mark.parametrize(("observations", "drift"), [((), "0.8 %"), (("spalling",), "1.5 %")])
+@pytest.mark.parametrize(("observations", "drift"), [((), "0.8 %"), (("spalling",), "at least 1.5 %")])
 def test_an_own_curve_leads_the_finding_unless_spalling_shows_a_larger_drift(observations, drift):
     readings = Readings.from_gauge(total_width_mm=0.6, observations=observations)
     assert f"aximum drift {drift}" in headline(assess(load_member(STORED), readings))

@@ -235,6 +235,7 @@ def drift(member: Member | None, readings: Readings, notes: Notes) -> Drift:
     member = need_member(member)
     qualify(member, readings, notes)
     spalled, size = bool(SPALLED & set(readings.seen)), Size.of(member)
+    width: Reading | None
     try:
         width, count = hinge_width(member, readings, notes)
     except NotApplicableError:
@@ -272,18 +273,18 @@ def drift(member: Member | None, readings: Readings, notes: Notes) -> Drift:
     return {
         "max_drift_pct": estimate,
         "interval_pct": interval,
-        "interval_basis": width and interval_basis("90 %, from the scatter of Eq. 6", width),
+        "interval_basis": interval_basis("90 %, from the scatter of Eq. 6", width) if width else None,
         "exceedance": exceedance,
         "exceedance_eq9": eq9,
         "upper_bound": is_closed,
-        "published_drift_pct": width and max_drift_pct(total_width_mm=width.width_mm, axial_ratio=axial),
+        "published_drift_pct": max_drift_pct(total_width_mm=width.width_mm, axial_ratio=axial) if width else None,
         "spalling_drift_pct": spalling,
         "axial_ratio": axial,
         "hinge_length_mm": member.hinge_length_mm,
         "size_factors": size,
-        "total_width_mm": width and width.width_mm,
-        "total_width_interval_mm": width and width.interval_mm,
-        "width_source": width and width.source,
+        "total_width_mm": width.width_mm if width else None,
+        "total_width_interval_mm": width.interval_mm if width else None,
+        "width_source": width.source if width else None,
         "crack_count": count,
     }
 

@@ -23,7 +23,8 @@ def simulated_drift(member: Member | None, readings: Readings, notes: Notes) -> 
     found = simulated.simulated_drift(member, total_width_mm=width.width_mm, width_sd_mm=width.sd_mm)
     is_closed, estimate = width.width_mm < simulated.CLOSED_MM, found["median_pct"]
     if drift.SPALLED & set(readings.seen) and estimate < spalling:
-        notes.understated.append(f"The curve knows only the cracks; spalling takes at least {spalling:.2f} % (Eq. 8).")
+        notes.understated.append(f"The curve gives {estimate:.2f} %, but spalling takes at least this (Eq. 8).")
+        estimate = spalling
     # The shipped table is a cross-check of Eq. 6. A sound curve of the member's own takes the equation's place.
     reasons = notes.limits if found["replaces_equation"] and not is_closed else notes.set_aside
     reasons.extend(filter(None, [found["reason"]]))
@@ -33,7 +34,7 @@ def simulated_drift(member: Member | None, readings: Readings, notes: Notes) -> 
         "interval_pct": None if notes.understated else found["interval_pct"],
         "interval_basis": interval_basis("90 %, from the simulated earthquakes", width),
         "exceedance": None if notes.understated else found["exceedance"],
-        "upper_bound": is_closed,
+        "upper_bound": is_closed and estimate == found["median_pct"],
         "curve": found["curve"],
         "total_width_mm": width.width_mm,
         "total_width_interval_mm": width.interval_mm,
