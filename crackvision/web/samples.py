@@ -17,6 +17,7 @@ class Sample:
     title: str
     description: str
     settings: dict[str, Any]  # those that give the full assessment
+    close_ups: list[Path]
 
 
 @cache
@@ -28,6 +29,7 @@ def samples() -> dict[str, Sample]:
             sample["title"],
             sample["description"],
             sample["settings"] | {"member": sample["member"] and member_content(SAMPLES / sample["member"])},
+            [SAMPLES / name for name in sample["close_ups"]],
         )
         for sample in json.loads((SAMPLES / "samples.json").read_bytes())["samples"]
     }

@@ -2,6 +2,7 @@
 
 from concurrent.futures import Future
 from contextlib import suppress
+from io import BytesIO
 from typing import Any, BinaryIO
 
 from fastapi import APIRouter, Request
@@ -51,9 +52,11 @@ async def add_picture(request: Request, state: State) -> dict[str, Any]:
 @router.post("/samples/{sample}", status_code=202)
 def add_sample(sample: str, state: State) -> dict[str, Any]:
     chosen = find_sample(sample)
+    remarks = Remarks(structure="Samples", member=chosen.title, notes="A synthetic sample photograph.")
     with state.jobs.slow.place(), chosen.path.open("rb") as content:
-        name = _store(state, sample, content, chosen.settings, remarks=Remarks(notes="A synthetic sample photograph."))
-        return state.analyse(name, {})[0].to_dict()
+        name = _store(state, sample, content, chosen.settings, remarks=remarks)
+        kept = [state.inspection.add_close_up(name, path.name, BytesIO(path.read_bytes())) for path in chosen.close_ups]
+        return state.analyse(name, {"close_ups": [{"path": str(path)} for path in kept]})[0].to_dict()
 
 
 async def _receive(request: Request, state: AppState) -> tuple[str, Job, Future[Any]]:

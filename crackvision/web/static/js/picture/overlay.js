@@ -49,6 +49,7 @@ export class Overlay {
   #runs(crack, widest) {
     const measured = this.ruler.of(crack, "widths");
     const widths = crack.points.map((_, index) => (this.ruler.unit === "px" ? null : crack.gauged_mm[index]) ?? measured[index] ?? null);
+    if (widths.every((width) => width === null)) widths.fill(this.ruler.of(crack, "width")?.median ?? null);
     const runs = [];
     crack.points.forEach((point, index) => {
       const width = widths[index] ?? widths.slice(Math.max(index - BRIDGED, 0), index + BRIDGED + 1).find((near) => near !== null);

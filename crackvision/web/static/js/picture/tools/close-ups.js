@@ -10,7 +10,7 @@ import { Viewer } from "../../viewer/viewer.js";
 import { closeUpTiles } from "../close-up-layer.js";
 import { toolForm } from "./form.js";
 
-const LEAST_PAIRS = 3;
+const LEAST_PAIRS = 2;
 const NUMBERS = Array.from({ length: 12 }, (_, index) => String(index + 1));
 
 /** One that is refused does not hold up the others. */
