@@ -16,8 +16,8 @@ from crackvision.web import tiles
 from crackvision.web.refusals import calling
 from crackvision.workers.process import Progress
 
-_in_hand: dict[Path, Analysis] = {}
-"""By its folder, the one picture that this worker is correcting: decoded, and with the stages that can be reused."""
+_in_hand: dict[str | None, Analysis] = {}
+"""By its result's digest, the one picture that this worker is correcting: decoded, with the stages to reuse."""
 
 
 @lru_cache(maxsize=1)
@@ -43,26 +43,26 @@ def analyse(root: Path, cache: Path, name: str, changes: dict[str, Any], progres
 def correct(root: Path, name: str, changes: dict[str, Any], progress: Progress) -> None:
     """As `analyse`, for a user who is waiting: it builds on the last correction, and leaves the figures for later."""
     inspection = opened(root)
-    folder = inspection.folder(name)
-    previous = _take_up(folder)
+    previous = _take_up(inspection.entry(name).result_sha256)
     with calling(inspection.picture(name), name):
         saved = analyse_and_save(inspection, name, changes=changes, previous=previous, progress=progress, defer=True)
-    _in_hand[folder] = saved.analysis
+    _in_hand.clear()
+    _in_hand[inspection.entry(name).result_sha256] = saved.analysis
 
 
 def prepare(root: Path, name: str, _progress: Progress) -> None:
     """Do ahead of a picture's first correction all that does not depend on it. Nothing is written."""
     inspection = opened(root)
-    folder = inspection.folder(name)
-    if _take_up(folder) is None and (detection := read_detection(folder)) is not None:
-        _in_hand[folder] = pipeline.run(inspection.picture(name), inspection.settings(name), detection=detection)
+    revision = inspection.entry(name).result_sha256
+    if _take_up(revision) is None and (detection := read_detection(inspection.folder(name))) is not None:
+        _in_hand[revision] = pipeline.run(inspection.picture(name), inspection.settings(name), detection=detection)
 
 
-def _take_up(folder: Path) -> Analysis | None:
+def _take_up(revision: str | None) -> Analysis | None:
     """Let go of any other picture, before this one takes memory too."""
-    if folder not in _in_hand:
+    if revision not in _in_hand:
         _in_hand.clear()
-    return _in_hand.get(folder)
+    return _in_hand.get(revision)
 
 
 def write_tiles(root: Path, cache: Path, name: str, _progress: Progress) -> Path:

@@ -113,10 +113,15 @@ def test_close_ups_are_dropped_on_the_picture_shown_and_placed_by_points(page, s
     page.goto(f"/#{path}")
     expect(page.get_by_role("application")).to_be_visible()
     plain = Image.new("RGB", scene.size, (170, 170, 170))
-    drop(page, "canvas", {"near.png": scene.encoded(close_up), "plain.png": scene.encoded(plain)})
+    server.api.add(scene.encoded(close_up), "near.png")
+    press(page, "Close-up")
+    press(page, "From the gallery")
+    press(page, "near.png", "checkbox")
+    press(page, "Place them")
     listed = page.get_by_role("list", name="Close-ups").get_by_role("listitem")
+    expect(listed).to_contain_text("3 times finer")
+    drop(page, "canvas", {"plain.png": scene.encoded(plain)})
     expect(listed).to_have_count(2)
-    expect(listed.first).to_contain_text("3 times finer")
     assert server.api.names() == ["face.png"]
 
     pairs = {(40, 40): (440, 300), (600, 40): (580, 300), (600, 440): (580, 400)}

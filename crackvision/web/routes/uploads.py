@@ -3,9 +3,9 @@
 from concurrent.futures import Future
 from contextlib import suppress
 from io import BytesIO
-from typing import Any, BinaryIO
+from typing import Annotated, Any, BinaryIO
 
-from fastapi import APIRouter, Request
+from fastapi import APIRouter, Form, Request
 from fastapi import UploadFile as Upload
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import FormData, UploadFile
@@ -22,7 +22,7 @@ from crackvision.web.identifiers import API, id_of
 from crackvision.web.jobs import Job, wait
 from crackvision.web.library import member_from_toml
 from crackvision.web.refusals import STOPPING, Refusal, calling
-from crackvision.web.routes import Name, State
+from crackvision.web.routes import Name, State, picture_name
 from crackvision.web.samples import find_sample
 from crackvision.web.state import AppState
 
@@ -110,9 +110,18 @@ def _from_folders(path: str) -> Remarks:
 
 
 @router.post("/pictures/{picture}/close-ups", status_code=202)
-def add_close_up(name: Name, state: State, image: Upload) -> dict[str, Any]:
-    inspection, filename = state.inspection, image.filename or "close-up"
-    path = inspection.add_close_up(name, filename, image.file)
+def add_close_up(
+    name: Name, state: State, image: Upload | None = None, source: Annotated[str | None, Form()] = None
+) -> dict[str, Any]:
+    """The close-up is an upload, or a copy of the `source`, which is another picture of the inspection."""
+    inspection = state.inspection
+    if image is not None:
+        path = inspection.add_close_up(name, filename := image.filename or "close-up", image.file)
+    elif source is not None and (filename := picture_name(source, state)) != name:
+        with inspection.picture(filename).open("rb") as content:
+            path = inspection.add_close_up(name, filename, content)
+    else:
+        raise Refusal.of_fields({"image": "Send the close-up as the file image, or another picture's id as source."})
     try:
         with calling(path, filename):
             check_header(path)

@@ -14,8 +14,8 @@ export function thingAt(context, point) {
   const { ignored, defects } = context.session.result;
   const [crack, line] = [crackAt(context, point), nearestLine(ignored, point, reach(context) / 2)];
   if (crack && !(line?.gap < crack.gap)) return { item: crack.line };
+  if (line) return { ignored: line.line };
   const [inside] = defects.filter(({ outline }) => encloses(outline, point)).sort((a, b) => a.area_px - b.area_px);
-  if (line && !inside) return { ignored: line.line };
   return { item: inside ?? nearestLine(defects.map((item) => ({ item, points: item.outline })), point, reach(context))?.line.item };
 }
 

@@ -100,8 +100,9 @@ export class Session extends EventTarget {
     return this.change(({ edits }) => ({ edits: [...edits, ...corrections] }));
   }
 
-  addCloseUp(file) {
-    const submit = () => upload(`${this.path}/close-ups`, { image: file }, (progress) => this.#setJob({ stage: `Sending ${file.name}`, progress }));
+  /** `fields` hold a file as `image`, or the id of another picture as `source`. */
+  addCloseUp(fields) {
+    const submit = () => upload(`${this.path}/close-ups`, fields, (progress) => this.#setJob({ stage: "Sending the close-up", progress }));
     return this.#step(() => this.#run(["close_ups"], submit));
   }
 

@@ -1,8 +1,11 @@
 // A picture's close-ups: add them, see where they lie, and place by point pairs one that could not be placed.
 
+import { get, send } from "../../api.js";
+import { photo } from "../../gallery/card.js";
 import { pictureTypes } from "../../gallery/uploads.js";
 import { button, fileButton, iconButton, link, notice } from "../../ui/controls.js";
 import { fill, h } from "../../ui/dom.js";
+import { checkList, formDialog } from "../../ui/fields.js";
 import { reportError } from "../../ui/messages.js";
 import { significant } from "../../units.js";
 import { bounds, rounded } from "../../viewer/geometry.js";
@@ -11,10 +14,11 @@ import { closeUpTiles } from "../close-up-layer.js";
 import { toolForm } from "./form.js";
 
 const LEAST_PAIRS = 2;
+const MOST_OFFERED = 300;
 const NUMBERS = Array.from({ length: 12 }, (_, index) => String(index + 1));
 
 /** One that is refused does not hold up the others. */
-export const addCloseUps = (session, files) => Promise.all(files.map((file) => session.addCloseUp(file).catch(reportError)));
+export const addCloseUps = (session, files) => Promise.all(files.map((file) => session.addCloseUp({ image: file }).catch(reportError)));
 
 export function closeUps(context) {
   const { session, viewer } = context;
@@ -56,8 +60,26 @@ function list({ session, viewer, server, done }, showPairs) {
     h("p", "A close-up gives true widths where this picture is too coarse. Drop close-ups on the picture: each finds its place, and takes its scale from there."),
     wanted && notice("warning", wantedText(wanted), " ", link("Show the place", () => viewer.camera.closeIn(wanted.point))),
     known.length > 0 && h("ul.rows", { "aria-label": "Close-ups" }, known.map(item)),
-    h("div.actions", fileButton("Add close-ups", (files) => addCloseUps(session, files), { accept: pictureTypes(server), multiple: true, glyph: "upload", kind: "primary" }), button("Done", done)),
+    h("div.actions", fileButton("Add close-ups", (files) => addCloseUps(session, files), { accept: pictureTypes(server), multiple: true, glyph: "upload", kind: "primary" }), button("From the gallery", () => fromGallery(session)), button("Done", done)),
   ];
+}
+
+/** The member's other pictures come first. One that stayed in the gallery too would be counted twice. */
+async function fromGallery(session) {
+  const { id: own, display } = session.picture;
+  const { pictures } = await get("/pictures", { limit: 1e9 });
+  const isSibling = ({ id }) => display.siblings.includes(id);
+  const others = pictures.filter(({ id, status }) => id !== own && status === "ok");
+  if (!others.length) throw new Error("The inspection has no other picture.");
+  others.sort((a, b) => isSibling(b) - isSibling(a) || a.name.localeCompare(b.name, undefined, { numeric: true }));
+  const option = (picture) => h("label", { title: picture.name }, h("input", { type: "checkbox", value: picture.id, "aria-label": picture.name }), photo(picture), h("small", picture.name));
+  const picks = h("div.picks", others.slice(0, MOST_OFFERED).map(option));
+  const move = checkList("", { move: "Once one is placed, take it out of the gallery, with its own results, so that nothing is counted twice" }, ["move"]);
+  if (!(await formDialog("Which are close-ups of this picture?", { content: [picks, move.element], submit: "Place them", action: async () => {} }))) return;
+  for (const { value: source } of picks.querySelectorAll(":checked")) {
+    await session.addCloseUp({ source });
+    if (move.value.length && session.result.close_ups.at(-1).status === "placed") await send("DELETE", `/pictures/${source}`);
+  }
 }
 
 export const wantedText = ({ magnification }) => `The governing width is too fine for this picture. Take a close-up of the dashed box, about ${Math.round(magnification)} times closer.`;
