@@ -51,8 +51,13 @@ def write_labels(inspection: Inspection, archive: ZipFile, scratch: Path) -> Non
         archive.write(source, photo)
         archive.writestr(pattern, _pattern_png(inspection, name, source))
         rows.append([pattern, label, group, photo])
-    write_csv(scratch / "labels.csv", ["file", "label", "group", "photo"], rows)
-    archive.write(scratch / "labels.csv", "labels.csv")
+    tables = {
+        "labels.csv": (["file", "label", "group", "photo"], rows),
+        "photographs.csv": (["file", "label", "group"], [[photo, label, group] for _, label, group, photo in rows]),
+    }
+    for file, table in tables.items():
+        write_csv(scratch / file, *table)
+        archive.write(scratch / file, file)
 
 
 def _pattern_png(inspection: Inspection, name: str, source: Path) -> bytes:

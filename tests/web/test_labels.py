@@ -24,6 +24,7 @@ def test_the_set_holds_only_labelled_pictures(api, scene):
     assert api("PATCH", path, json={"label": ""}).json()["label"] is None
     archive, (row,) = exported(api)
     assert (row["label"], row["group"], archive.read(row["photo"])) == ("schwer", "other.png", scene.png)
+    assert f"{row['photo']},schwer,other.png" in archive.read("photographs.csv").decode("utf-8-sig")
 
 
 def test_the_pattern_is_exported_as_outlined_and_corrected(api, scene):
