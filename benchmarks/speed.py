@@ -1,8 +1,9 @@
 """Time and memory of the whole `analyze` process, as ratios to baselines in the same run.
 
-    python benchmarks/speed.py [--only help,12mp,texture,120mp,250mp] [--photo FILE]
+    python benchmarks/speed.py [--only help,12mp,texture,120mp,250mp] [--photo FILE] [--release DIR]
 
-Every figure is the best of several fresh processes, imports and written files included. Unix only.
+Every figure is the best of several fresh processes, imports and written files included. DIR is a checkout of
+the release to compare with; the two take turns. Unix only.
 """
 
 import argparse
@@ -16,15 +17,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+CHECKOUT = Path(__file__).resolve().parents[1]
 PARTS = ("help", "12mp", "texture", "120mp", "250mp")
-_SATO = """
-import sys, time
-from skimage import color, filters, io
-grey = color.rgb2gray(io.imread(sys.argv[1]))
-start = time.perf_counter()
-filters.sato(grey, sigmas=(1, 2, 3))
-print(time.perf_counter() - start)
-"""
 _MAKE = """
 import sys
 import cv2, numpy as np
@@ -55,13 +49,13 @@ class Cost(NamedTuple):
         return f"{self.seconds:.2f} s ({self.cpu_seconds:.2f} s of processor), {self.gigabytes:.2f} GB"
 
 
-def cost(arguments: Sequence[object], repeats: int = 1) -> Cost:
+def cost(arguments: Sequence[object], repeats: int = 1, checkout: Path = CHECKOUT) -> Cost:
     """This process stays small, because a child's peak memory starts at its parent's."""
     costs = []
     for _ in range(repeats):
         with tempfile.TemporaryFile("w+") as output:
             start = time.perf_counter()
-            child = subprocess.Popen([sys.executable, *map(str, arguments)], stdout=output)
+            child = subprocess.Popen([sys.executable, *map(str, arguments)], stdout=output, cwd=checkout)
             _, status, usage = os.wait4(child.pid, 0)
             seconds = time.perf_counter() - start
             if status:
@@ -72,24 +66,37 @@ def cost(arguments: Sequence[object], repeats: int = 1) -> Cost:
     return min(costs)
 
 
-def analyze(picture: Path, *options: object, repeats: int = 1) -> tuple[Cost, int]:
+def analyze(picture: Path, *options: object, checkout: Path = CHECKOUT) -> tuple[Cost, int]:
     """The cost, and the number of cracks."""
-    member = Path(__file__).parents[1] / "sample_images" / "bent_cap.toml"
-    results = picture.parent / "results"
+    member = CHECKOUT / "sample_images" / "bent_cap.toml"
+    results = Path(tempfile.mkdtemp(dir=picture.parent))
     command = ["-m", "crackvision", "analyze", picture, "-o", results, "--mm-per-px", 0.5, "--member", member, *options]
-    best = cost(command, repeats)
+    best = cost(command, checkout=checkout)
     return best, json.loads((results / picture.name / "result.json").read_bytes())["pattern"]["crack_count"]
 
 
 def make(kind: str, source: Path, folder: Path, columns: int, rows: int) -> Path:
     target = folder / f"{kind}-{columns}.jpg"
-    cost(["-c", _MAKE, kind, source, target, columns, rows])
+    cost(["-c", _MAKE, kind, source.resolve(), target, columns, rows])
     return target
 
 
-def time_help() -> None:
-    bare, ours = cost(["-c", "import click"], 15), cost(["-m", "crackvision", "--help"], 15)
+def time_help(release: Path | None) -> None:
+    command = ["-m", "crackvision", "--help"]
+    bare, ours = cost(["-c", "import click"], 15), cost(command, 15)
     print(f"--help: {ours.seconds:.3f} s, {ours.seconds / bare.seconds:.2f} x 'import click' (target 3)")
+    if release:
+        print(f"--help: {ours.seconds / cost(command, 15, release).seconds:.2f} of the release's time")
+
+
+def time_12mp(photo: Path, release: Path | None) -> Cost:
+    checkouts = [CHECKOUT, release] if release else [CHECKOUT]
+    turns = [[analyze(photo, checkout=checkout) for checkout in checkouts] for _ in range(4)]
+    (ours, cracks), *others = map(min, zip(*turns, strict=True))
+    print(f"12 MP, {cracks} cracks: {ours} (target 1.2 GB)")
+    for theirs, _ in others:
+        print(f"The release: {theirs}; this takes {ours.seconds / theirs.seconds:.2f} of it (target 0.75, aim 0.5)")
+    return ours
 
 
 def time_texture(folder: Path) -> None:
@@ -105,26 +112,24 @@ def time_texture(folder: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--only", default=",".join(PARTS), help="the parts to run")
-    parser.add_argument("--photo", type=Path, default=Path(__file__).parents[1] / "sample_images" / "wall.jpg")
+    parser.add_argument("--photo", type=Path, default=CHECKOUT / "sample_images" / "wall.jpg")
+    parser.add_argument("--release", type=Path, help="a checkout of the release to compare with")
     arguments = parser.parse_args()
     parts = arguments.only.split(",")
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package is compiled
+        os.environ.pop("PYTHONPATH", None)  # each checkout is found from its own folder
         os.environ["PYTHONPYCACHEPREFIX"] = str(folder / "bytecode")
         analyze(make("tiled", arguments.photo, folder, 400, 300))
         if "help" in parts:
-            time_help()
+            time_help(arguments.release)
         if "texture" in parts:
             time_texture(folder)
         if not {"12mp", "120mp", "250mp"} & set(parts):
             return
         photo = make("tiled", arguments.photo, folder, 4000, 3000)
-        usual, cracks = analyze(photo, repeats=3)
-        print(f"12 MP, {cracks} cracks: {usual} (target 1.2 GB)")
-        if "12mp" in parts:
-            sato = float(cost(["-c", _SATO, photo]).output)
-            print(f"sato alone: {sato:.1f} s; analyze takes {usual.seconds / sato:.3f} of it (target 0.25, aim 0.1)")
+        usual = time_12mp(photo, arguments.release)
         for part, size, targets in (
             ("120mp", (12_650, 9_487), " (targets 12 x, 4 GB)"),
             ("250mp", (20_000, 12_500), ""),
