@@ -3,6 +3,7 @@
 import hashlib
 import os
 import sys
+import time
 from functools import lru_cache
 from pathlib import Path
 from threading import Lock
@@ -14,6 +15,7 @@ from numpy.typing import NDArray
 from crackvision.errors import InputError
 
 MAX_BYTES = 200_000_000
+_CLOCK_TICK_S = 2.0  # of the coarsest file system
 _FATAL_ONLY = 4  # every fault is raised, so onnxruntime's log would only repeat it
 
 
@@ -62,11 +64,19 @@ def load_model(path: Path, *, remedy: str) -> Model:
     The last few are kept, by content, so a retrained file is read again.
     """
     try:
-        if path.stat().st_size > MAX_BYTES:
+        if (status := path.stat()).st_size > MAX_BYTES:
             raise InputError(f"{path}: is over {MAX_BYTES // 10**6} MB, too large for a model. {remedy}")
-        return _kept(path.read_bytes())
+        if time.time() - status.st_mtime < _CLOCK_TICK_S:  # its times could not tell of a second change
+            return _kept(path.read_bytes())
+        return _unchanged(path.absolute(), (status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns))
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). {remedy}") from error
+
+
+@lru_cache(maxsize=4)
+def _unchanged(path: Path, _stamp: tuple[int, ...]) -> Model:
+    """A batch asks for its models several times a picture."""
+    return _kept(path.read_bytes())
 
 
 @lru_cache(maxsize=4)

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from crackvision.errors import InputError
+from crackvision.files import all_or_nothing
 from crackvision.simulation import figures, outputs
 from crackvision.simulation.records import Record, read_records, write_record
 from crackvision.simulation.spectra import (
@@ -48,11 +49,14 @@ def study_records(
         raise InputError(f"{folder / clashes[0]}: this record would be replaced. Choose another folder.")
     spectra = np.array([response_spectrum(record) for record in (*suite, *matched)])
     mean = spectra[: len(suite)].mean(axis=0)
-    for name, record in new.items():
-        write_record(folder / name, record)
-    header = ["period_s", "mean", *(record.name for record in (*suite, *matched))]
-    write_csv(folder / "spectra.csv", header, outputs.rounded(np.column_stack([PERIODS_S, mean, *spectra]).tolist()))
-    figures.draw_spectra(folder / "spectra.png", spectra[: len(suite)], spectra[len(suite) :])
+    with all_or_nothing(folder):
+        for name, record in new.items():
+            write_record(folder / name, record)
+        header = ["period_s", "mean", *(record.name for record in (*suite, *matched))]
+        write_csv(
+            folder / "spectra.csv", header, outputs.rounded(np.column_stack([PERIODS_S, mean, *spectra]).tolist())
+        )
+        figures.draw_spectra(folder / "spectra.png", spectra[: len(suite)], spectra[len(suite) :])
     rows = [
         {
             "name": record.name,

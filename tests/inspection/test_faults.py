@@ -13,6 +13,7 @@ import pytest
 
 from crackvision import files, pipeline
 from crackvision.batch import run as batch_module
+from crackvision.batch.naming import entry_names
 from crackvision.batch.settings import BatchSettings
 from crackvision.errors import OutputError
 from crackvision.reporting import figures, overlay
@@ -70,6 +71,7 @@ OPERATIONS = {
     "record a failure": lambda root: Inspection(root).record_failure(WEST, "It failed."),
     "upload": lambda root: Inspection(root).add_picture("a.jpg", BytesIO(b"picture"), {"mm_per_px": 1}, b"mask"),
     "upload a close-up": lambda root: Inspection(root).add_close_up(WEST, "a.jpg", BytesIO(b"picture")),
+    "rename": lambda root: entry_names(Inspection(root), [WEST.lower()]),
     "delete": lambda root: Inspection(root).remove(WEST),
     "review": lambda root: Inspection(root).review(key(root), reviewer="New", severity=5, reason="Seen on site"),
     "withdraw a review": lambda root: Inspection(root).withdraw_review(key(root)),

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from crackvision.detection.detect import describe_detector, detect_cracks
-from crackvision.files import write_json
+from crackvision.files import all_or_nothing, write_json
 from crackvision.training.contact_sheet import COLOURS, WORST_SHOWN, panel_of, write_contact_sheet
 from crackvision.training.detector.scores import TOLERANCE_PX, Counts, Match, count, match, scores
 from crackvision.training.labelled import Labelled
@@ -61,9 +61,10 @@ def _panel(rgb: NDArray[np.uint8], lines: Match) -> NDArray[np.uint8]:
 
 def write_evaluation(evaluation: Evaluation, folder: Path) -> None:
     """scores.json, and worst.png: a contact sheet of the pictures with the most missed and false pixels."""
-    write_json(folder / "scores.json", evaluation.report)
-    panels = [
-        (picture, f"found {counts.found}, missed {counts.missed}, false {counts.false} px", panel)
-        for picture, counts, panel in evaluation.worst
-    ]
-    write_contact_sheet(folder / "worst.png", panels)
+    with all_or_nothing(folder):
+        write_json(folder / "scores.json", evaluation.report)
+        panels = [
+            (picture, f"found {counts.found}, missed {counts.missed}, false {counts.false} px", panel)
+            for picture, counts, panel in evaluation.worst
+        ]
+        write_contact_sheet(folder / "worst.png", panels)
