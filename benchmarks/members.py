@@ -52,10 +52,10 @@ def score(result: dict[str, Any], truth: dict[str, Any], shape: tuple[int, int])
     defects = drawn(shape, lines=[], areas=[defect["outline"] for defect in result.get("defects", ())])
     foreign = [line["points"] for line in result.get("ignored", ()) if line["reason"] == "foreign"]
     found = near(traced | defects)
-    measured = [crack for crack in result["cracks"] if crack["widest_at"]]
+    measured = [crack for crack in result["cracks"] if crack["width_px"] and crack["widest_at"]]
     widest_is_real = None
     if measured:
-        x, y = max(measured, key=lambda crack: crack["max_width_px"])["widest_at"]
+        x, y = max(measured, key=lambda crack: crack["width_px"]["max"])["widest_at"]
         widest_is_real = "views" not in truth["name"] and bool(damage[int(y), int(x)])
     return Score(
         float(found[main].mean()),

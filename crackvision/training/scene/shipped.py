@@ -141,7 +141,7 @@ def planned_views(train: Path, source: str) -> Iterator[tuple[str, Callable[...,
 @click.option("-o", "--output", required=True, type=click.Path(path_type=Path), help="The ONNX file to write.")
 @click.option("--cache", "folder", default="scene-views", type=click.Path(path_type=Path), help="For 6 GB of views.")
 @click.option("--without", type=click.Choice(list(_VARIED_VIEWS)), help="Leave this source out.")
-@click.option("--steps", type=click.IntRange(1), default=3500)
+@click.option("--steps", type=click.IntRange(1), default=2200)
 def main(train: Path, output: Path, folder: Path, without: str | None, steps: int) -> None:
     """Train the shipped scene model from the pretrained backbone. It resumes if it is stopped."""
     import torch
