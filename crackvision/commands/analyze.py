@@ -17,6 +17,7 @@ def _trim_overheads() -> None:
     """In a fresh process, idle BLAS threads and garbage collection take about a tenth of the run."""
     if "numpy" not in sys.modules:
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+        sys.setswitchinterval(0.0002)  # a thread that comes back from a library soon has the interpreter again
         gc.set_threshold(200_000)
         atexit.register(gc.freeze)
 
@@ -46,11 +47,14 @@ def command(image: Path, output: Path, as_json: bool, units: Literal["si", "us"]
     crackvision analyze beam.jpg --marker-size 100mm --member beam.toml --pdf
     """
     _trim_overheads()
+    from crackvision.imaging import read_ahead
+
+    ahead = read_ahead(image)  # while the rest is imported
     from crackvision.reporting.report import print_summary
     from crackvision.store.saving import analyse_into
 
     settings, extras = settings_from(options), extras_from(options)
-    analysis, notes, files = analyse_into(output, image, settings, units=units, extras=extras)
+    analysis, notes, files = analyse_into(output, image, settings, units=units, extras=extras, ahead=ahead)
     for note in notes:
         click.echo(f"Note: {note}", err=True)
     if as_json:

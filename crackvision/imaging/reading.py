@@ -5,6 +5,7 @@ import re
 import struct
 import warnings
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,11 +14,11 @@ from typing import Any
 import cv2
 import numpy as np
 from numpy.typing import NDArray
-from PIL import Image, UnidentifiedImageError
+from PIL import Image, ImageFile, UnidentifiedImageError
 from PIL.ExifTags import Base
 
 from crackvision.errors import InputError
-from crackvision.files import sha256_of
+from crackvision.files import long_path, sha256_of
 from crackvision.imaging.arrays import MOST_PIXELS, Picture, check_size, mask_from, strips, too_large, viewed
 from crackvision.imaging.exif import position_of, time_of
 from crackvision.imaging.formats import format_of
@@ -27,6 +28,7 @@ _DAMAGED = (
     *(OSError, ValueError, SyntaxError, EOFError, RuntimeError, TypeError, LookupError),
     *(ArithmeticError, AttributeError, struct.error),
 )
+_DECODED_AT_ONCE = 2**22  # bytes; between blocks the decoder waits for other threads
 _END_OF_JPEG = b"\xff\xd9"
 
 # Pillow's own limit is lower than ours, which `check_size` applies to every header.
@@ -79,6 +81,14 @@ def read_picture(path: Path) -> Picture:
         return Picture(file.upright(rgb), sha256_of(path), file.taken_at, file.position, valid)
 
 
+def read_ahead(path: Path) -> Callable[[], Picture]:
+    """Start `read_picture` on another thread. The call that is returned waits for the picture, or raises its error."""
+    reader = ThreadPoolExecutor(1)
+    picture = reader.submit(read_picture, long_path(path))
+    reader.shutdown(wait=False)
+    return picture.result
+
+
 def read_mask(path: Path, shape: tuple[int, ...]) -> NDArray[np.bool_]:
     """True on cracks, however the file marks them. `shape` starts with the rows and columns of its picture."""
     with _reading(path) as kind:
@@ -121,7 +131,7 @@ def _reading(path: Path) -> Iterator[str]:
 
 
 @contextmanager
-def _opened(path: Path, kind: str) -> Iterator[Image.Image]:
+def _opened(path: Path, kind: str) -> Iterator[ImageFile.ImageFile]:
     with Image.open(path, formats=[kind]) as image:
         check_size(path, *image.size)
         yield image
@@ -130,8 +140,10 @@ def _opened(path: Path, kind: str) -> Iterator[Image.Image]:
 def _decode(path: Path, kind: str) -> _Decoded:
     if kind == "TIFF" and (decoded := _decode_tiff(path)):
         return decoded
-    with _opened(path, kind) as image:
+    with _opened(path, kind) as file:
+        image: Image.Image = file
         try:
+            file.decodermaxblock = _DECODED_AT_ONCE
             image.load()
         except OSError:
             if kind != "JPEG" or (whole := _with_end_marker(path.read_bytes())) is None:

@@ -1,14 +1,77 @@
-"""From measured cracks and defects to the structural methods' results, with the doubts about them."""
+"""What the measured damage means: its fractal spectrum, its class, and the structural methods' results."""
 
+from dataclasses import asdict
 from typing import Any, NamedTuple
 
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from crackvision.classifier import CrackMap, Photograph, classify_picture, load_model
+from crackvision.detection.record import Detection
+from crackvision.fractal import analyze_pattern
+from crackvision.geometry.areas import DefectMap
+from crackvision.geometry.centre_lines import CentreLine
 from crackvision.geometry.records import Crack, Defect, Pattern
+from crackvision.imaging.region import Mask, rectify
 from crackvision.interpretation.doubts import Suspects, find_doubts, qualify
 from crackvision.interpretation.framing import Framing
 from crackvision.interpretation.observations import with_defects
 from crackvision.interpretation.readings import take_readings
-from crackvision.schema.result import Doubt, Evidence
+from crackvision.schema.result import Damage, Doubt, Evidence, Fractal
 from crackvision.structural import Member, Readings, assess
+
+_LARGEST_RASTER_PX = 2048
+
+
+def fractal_of(cracks: list[CentreLine], framing: Framing) -> Fractal | None:
+    """Of the centre lines, seen square on. Box sizes are in the picture's pixels."""
+    if not cracks:
+        return None
+    unit = 1.0 if framing.scale is None else float(framing.scale.mm_per_px(framing.region.centre[None])[0])
+    paths = [framing.on_face(crack.points) / unit for crack in cracks]
+    points = np.concatenate(paths)
+    low, extent = points.min(axis=0), np.ptp(points, axis=0)
+    shrink = max(float(extent.max()) / _LARGEST_RASTER_PX, 1.0)
+    canvas = np.zeros((extent[::-1] / shrink).astype(int) + 2, np.uint8)
+    cv2.polylines(canvas, [np.rint((path - low) / shrink).astype(np.int32) for path in paths], False, 1)
+    if (spectrum := analyze_pattern(canvas.view(np.bool_))) is None:
+        return None
+    return Fractal.model_validate(asdict(spectrum) | {"box_sizes": [size * shrink for size in spectrum.box_sizes]})
+
+
+def inputs_of(
+    rgb: NDArray[np.uint8], cracks: Mask, defects: DefectMap | None, detection: Detection, framing: Framing
+) -> tuple[CrackMap, Photograph | None]:
+    """The rectified pattern, in which defects count as crushed; and what else a photograph shows."""
+    region, crushed = framing.region, detection.crushed
+    if defects is not None and defects.any():
+        crushed = defects > 0 if crushed is None else crushed | (defects > 0)
+    lines = rectify(cracks, region.outline, framing.rectifying)
+    if crushed is None or not crushed.any():
+        pattern = CrackMap(lines, np.zeros_like(lines))
+    else:
+        pattern = CrackMap(lines, rectify(region.within(crushed), region.outline, framing.rectifying))
+    if detection.scene is None or defects is None:
+        return pattern, None
+    return pattern, Photograph(rgb, cracks, defects, detection.scene, region.mask)
+
+
+def damage_of(
+    rgb: NDArray[np.uint8],
+    cracks: Mask,
+    defects: DefectMap | None,
+    detection: Detection,
+    framing: Framing,
+    model_file: str | None,
+    member_kind: str | None,
+) -> tuple[Damage, dict[str, str]]:
+    """The class, and the name and hash of the model that gave it."""
+    model = None if model_file is None else load_model(model_file)
+    face_mm = float(np.ptp(framing.on_face(framing.region.outline), axis=0).max()) if framing.scale else None
+    pattern, photograph = inputs_of(rgb, cracks, defects, detection, framing)
+    found = classify_picture(pattern, photograph, model=model, member_kind=member_kind, face_mm=face_mm)
+    return Damage.model_validate(found, from_attributes=True), {"name": found.file, "sha256": found.sha256}
 
 
 class Assessed(NamedTuple):

@@ -25,7 +25,8 @@ def check(settings: Settings) -> None:
         )
         raise SettingsError(message, {"observations": message})
     try:
-        load_model(settings.model)
+        if settings.model is not None:
+            load_model(settings.model)
     except InputError as error:
         raise SettingsError(str(error), {"model": str(error)}) from error
 
@@ -43,7 +44,7 @@ def fingerprint(settings: Settings) -> str:
     content = settings.model_dump(mode="json") | {
         "version": __version__,
         "detector": describe_detector(settings.detector)["sha256"],
-        "model": load_model(settings.model).sha256,
+        "model": settings.model and load_model(settings.model).sha256,
         "mask": settings.mask and _mask_digest(Path(settings.mask)),
         "scene_model": describe_scene(settings.scene_model)["sha256"],
         "close_ups": [

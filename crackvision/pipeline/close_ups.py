@@ -3,7 +3,6 @@
 import hashlib
 import json
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -19,9 +18,8 @@ from crackvision.imaging.registration import MismatchError, magnification, scali
 from crackvision.interpretation.close_ups import fine_lines
 from crackvision.interpretation.framing import find_framing
 from crackvision.pipeline.checks import close_up_digest
-from crackvision.pipeline.detecting import Opened, detect, open_source
-from crackvision.pipeline.measuring import trace
-from crackvision.pipeline.runner import Runner
+from crackvision.pipeline.detecting import Opened, add_scene, find_cracks, open_source
+from crackvision.pipeline.measuring import follow, sort_out
 from crackvision.schema.details import Detail
 from crackvision.schema.result import CloseUp
 from crackvision.schema.settings import CloseUpFile, Settings
@@ -145,12 +143,12 @@ def _meets(footprint: np.ndarray, overview: Opened) -> bool:
 
 def _read(key: str, picture: _Open, placement: Placement, seeing: Settings, *, by_points: bool) -> Detail:
     opened, homography = picture.opened, placement.homography / placement.homography[2, 2]
-    with ThreadPoolExecutor(1) as aside:
-        detection = detect(opened, seeing, None, Runner({}, aside))
-    traced = trace(detection, opened, picture.region, None, own=False)
+    detection = add_scene(find_cracks(opened, seeing), opened.rgb, seeing.scene_model)
+    found = follow(detection.cracks, opened.grey, picture.region, None, own=False)
+    traced = sort_out(found, detection, opened.rgb, picture.region, outlined=False, own=False)
     quality = measure_quality(opened.grey, picture.region, traced.found.lines, traced.darkness)
     pixel = magnification(homography, np.array(picture.size) / 2)
-    found = {
+    placed = {
         "status": "placed",
         "corners": np.round(transform(homography, corners_of(picture.size)), 2).tolist(),
         "homography": homography.tolist(),
@@ -161,7 +159,7 @@ def _read(key: str, picture: _Open, placement: Placement, seeing: Settings, *, b
     }
     return Detail(
         key,
-        CloseUp.model_validate(picture.record.model_dump() | found),
+        CloseUp.model_validate(picture.record.model_dump() | placed),
         fine_lines(traced.selection, traced.darkness, opened.rgb.shape, placement),
         blur_px=max(quality.blur_px or 1.0, 1.0) * pixel,
         scale_error=placement.scale_error,

@@ -2,7 +2,8 @@
 
 import hashlib
 import os
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -14,15 +15,13 @@ from crackvision.detection.defects import find_defects
 from crackvision.detection.detect import describe_detector, detect_cracks
 from crackvision.detection.drawing import is_drawing, read_drawing
 from crackvision.detection.record import Detection, as_stored
-from crackvision.detection.scene import Scene, describe_scene, read_scene
+from crackvision.detection.scene import describe_scene, read_scene
 from crackvision.errors import InputError
-from crackvision.geometry.areas import DefectMap
 from crackvision.geometry.measurement import to_grey
 from crackvision.geometry.profiles import Grey
 from crackvision.imaging import Picture, fill_invalid, read_mask, read_picture
 from crackvision.imaging.arrays import picture_from
 from crackvision.imaging.region import Mask
-from crackvision.pipeline.runner import Runner
 from crackvision.schema.result import ImageInfo, Position
 from crackvision.schema.settings import Settings
 
@@ -62,13 +61,14 @@ class Opened:
         )
 
 
-def open_source(source: Source) -> Opened:
+def open_source(source: Source, ahead: Callable[[], Picture] | None = None) -> Opened:
+    """`ahead` waits for the file's picture, if it is being read already."""
     if isinstance(source, str | os.PathLike):
-        return Opened(read_picture(Path(source)), os.fspath(source))
+        return Opened(ahead() if ahead else read_picture(Path(source)), os.fspath(source))
     return Opened(picture_from(source), None)
 
 
-def detect(opened: Opened, settings: Settings, cracks: Mask | None, stage: Runner) -> Detection:
+def find_cracks(opened: Opened, settings: Settings, cracks: Mask | None = None) -> Detection:
     """`cracks`, if given, stands for the detector's output or the mask file."""
     rgb = opened.rgb
     if cracks is not None and cracks.shape != rgb.shape[:2]:
@@ -78,17 +78,17 @@ def detect(opened: Opened, settings: Settings, cracks: Mask | None, stage: Runne
     if settings.kind == "drawing" or (settings.kind == "auto" and is_drawing(rgb)):
         lines, crushed = read_drawing(rgb)
         return Detection("drawing", lines if cracks is None else cracks, crushed)
-    scene = stage.start(see_scene, rgb, settings.scene_model)
     if cracks is None:
         cracks = detect_cracks(rgb, detector=settings.detector, sensitivity=settings.sensitivity)
-    return Detection("photo", cracks, None, *scene())
+    return Detection("photo", cracks)
 
 
-def see_scene(rgb: NDArray[np.uint8], model: str | None) -> tuple[Scene, DefectMap] | tuple[None, None]:
-    if min(rgb.shape[:2]) < SMALLEST_SCENE_PX:
-        return None, None
+def add_scene(detection: Detection, rgb: NDArray[np.uint8], model: str | None) -> Detection:
+    """With the defects and the structure's surface, if it is a photograph that has none yet."""
+    if detection.kind != "photo" or detection.scene is not None or min(rgb.shape[:2]) < SMALLEST_SCENE_PX:
+        return detection
     scene = as_stored(read_scene(rgb, model))
-    return scene, find_defects(rgb, scene)
+    return replace(detection, scene=scene, defects=find_defects(rgb, scene))
 
 
 def describe_models(detection: Detection, settings: Settings) -> dict[str, dict[str, str]]:

@@ -30,7 +30,6 @@ from crackvision.interpretation.selection import (
     measurable,
     select,
 )
-from crackvision.pipeline.detecting import Opened
 from crackvision.schema.details import Detail
 from crackvision.schema.result import IgnoredLine
 from crackvision.schema.settings import Edit
@@ -60,25 +59,31 @@ class Corrected:
     warnings: list[str]
 
 
-def trace(detection: Detection, opened: Opened, region: Mask | None, outline: Region | None, own: bool) -> Traced:
-    """`outline` is the region if the user drew it, and `own` says that the cracks are the user's mask."""
-    grey = opened.grey if detection.kind == "photo" else None
-    mask, warnings = (detection.cracks if region is None else detection.cracks & region), list[str]()
+def follow(cracks: Mask, grey: Grey | None, region: Mask | None, outline: Region | None, own: bool) -> Found:
+    """The centre lines. `outline` is the region if the user drew it; `own` says that the cracks are the user's mask."""
+    mask, warnings = (cracks if region is None else cracks & region), list[str]()
     if outline is not None and grey is not None and not own:
-        mask, warnings = without_edges(detection.cracks, outline)
+        mask, warnings = without_edges(cracks, outline)
     lines, junctions = find_centre_lines(mask, grey)
     if own and not lines and mask.any():
         lines, junctions = find_centre_lines(mask, grey, keep_all=True)  # small, but the user's
     if own:
         lines = [replace(line, source="mask") for line in lines]
+    return Found(mask, lines, junctions, [], None, warnings)
+
+
+def sort_out(
+    found: Found, detection: Detection, rgb: NDArray[np.uint8], region: Mask | None, outlined: bool, own: bool
+) -> Traced:
+    """Which of the lines are the structure's cracks, given its defects and its surface."""
     surface = None if own else detection.surface
-    if surface is not None and outline is not None and 1 - surface[_inside(outline)].mean() > OVERRULED_FRACTION:
+    if surface is not None and outlined and 1 - surface[_inside(region)].mean() > OVERRULED_FRACTION:
         surface = None
     defects = detection.defects
     patches = [] if defects is None else find_patches(defects if region is None else defects * region)
-    found = Found(mask, lines, junctions, patches, surface, warnings)
-    selection = select(found, opened.rgb)
-    return Traced(found, selection, darkness_inside(measurable(selection, mask.shape)))
+    found = replace(found, patches=patches, surface=surface)
+    selection = select(found, rgb)
+    return Traced(found, selection, darkness_inside(measurable(selection, found.mask.shape)))
 
 
 def add_hairlines(traced: Traced, details: tuple[Detail, ...], region: Mask | None) -> Traced:
@@ -94,8 +99,8 @@ def overview_pattern(traced: Traced, corrected: Corrected) -> tuple[list[CentreL
     return lines, mask_and_junctions(traced.found, lines)[0]
 
 
-def _inside(region: Region) -> Mask | slice:
-    return slice(None) if region.mask is None else region.mask
+def _inside(region: Mask | None) -> Mask | slice:
+    return slice(None) if region is None else region
 
 
 def correct(
@@ -146,5 +151,5 @@ def suspects_in(rgb: NDArray[np.uint8], traced: Traced, dark_lines: list[Line], 
 def pattern_of(cracks: list[Crack], junctions: int, crushed: Mask | None, framing: Framing, extent: Extent) -> Pattern:
     pattern = measure_pattern(cracks, junctions, framing.face, extent)
     if crushed is not None:
-        pattern.crushed_fraction = float(crushed[_inside(framing.region)].mean())
+        pattern.crushed_fraction = float(crushed[_inside(framing.region.mask)].mean())
     return pattern

@@ -15,7 +15,7 @@ Output = TypeVar("Output")
 class Runner:
     """A stage is a function that changes none of its arguments, so its earlier output holds while they are the same."""
 
-    def __init__(self, earlier: dict[str, Any], aside: Executor) -> None:
+    def __init__(self, earlier: dict[str, Any], aside: Executor | None) -> None:
         self.done: dict[str, Any] = {}
         self._earlier, self._aside = earlier, aside
 
@@ -31,7 +31,7 @@ class Runner:
     ) -> Callable[[], Output]:
         """Gives a call that waits for the output. Most stages use one core, and release the interpreter."""
         call = partial(self, stage, *args, **kwargs)
-        return self._aside.submit(call).result if cv2.getNumThreads() > 1 else call
+        return self._aside.submit(call).result if self._aside and cv2.getNumThreads() > 1 else call
 
 
 def _same(before: object, now: object) -> bool:

@@ -7,9 +7,10 @@ from typing import NamedTuple
 from crackvision import __version__
 from crackvision.classifier import CrackMap, Photograph
 from crackvision.detection.record import Detection
-from crackvision.detection.uncounted import uncounted_lines
+from crackvision.detection.uncounted import Line, uncounted_lines
 from crackvision.geometry.measurement import extent_of, measure_quality, quality_on
-from crackvision.geometry.records import Quality
+from crackvision.geometry.records import Crack, Defect, Pattern, Quality
+from crackvision.imaging import Picture
 from crackvision.imaging.region import Mask
 from crackvision.interpretation.cautions import picture_warnings, seam_warnings
 from crackvision.interpretation.close_ups import described
@@ -18,24 +19,24 @@ from crackvision.interpretation.framing import Framing, find_framing
 from crackvision.interpretation.gauges import apply_gauges
 from crackvision.interpretation.readings import axis_of
 from crackvision.interpretation.resolution import close_up_warnings, wanted_close_up
-from crackvision.pipeline.assessing import assess_damage
+from crackvision.pipeline.assessing import assess_damage, damage_of, fractal_of, inputs_of
 from crackvision.pipeline.checks import check, member_of, same_detection
 from crackvision.pipeline.close_ups import read_close_ups
-from crackvision.pipeline.detecting import Opened, Source, describe_models, detect, open_source
+from crackvision.pipeline.detecting import Opened, Source, add_scene, describe_models, find_cracks, open_source
 from crackvision.pipeline.measuring import (
     Corrected,
     Traced,
     add_hairlines,
     correct,
+    follow,
     ignored_lines,
     measure_cracks,
     measure_defects,
     overview_pattern,
     pattern_of,
+    sort_out,
     suspects_in,
-    trace,
 )
-from crackvision.pipeline.patterns import damage_of, fractal_of, inputs_of
 from crackvision.pipeline.runner import Runner
 from crackvision.schema.details import Detail
 from crackvision.schema.finding import finding
@@ -54,6 +55,15 @@ class _Seen(NamedTuple):
     traced: Traced
     corrected: Corrected
     details: tuple[Detail, ...]
+    uncounted: Callable[[], list[Line]]  # waits for the dark lines that the detector passed over
+
+
+class _Measured(NamedTuple):
+    cracks: list[Crack]
+    defects: list[Defect]
+    pattern: Pattern
+    quality: Quality
+    warnings: list[str]
 
 
 def run(
@@ -65,26 +75,29 @@ def run(
     details: Sequence[Detail] = (),
     previous: Analysis | None = None,
     progress: Progress | None = None,
+    ahead: Callable[[], Picture] | None = None,
 ) -> Analysis:
     """Analyse a picture file or array.
 
     `detection`, or its cracks alone as `detected`, stands for the models' output. With `previous`, an analysis of the
     same picture, it is not read again, and only the stages whose inputs have changed are run. `details` spares
-    reading those close-ups again.
+    reading those close-ups again, and `ahead`, from `read_ahead`, the picture.
     """
-    earlier = previous._stages if previous else {}
-    if previous and same_detection(Settings.model_validate(previous.result.provenance.settings), settings):
-        detection = previous.detection or detection
-    report = progress or _ignore
+    report, earlier = progress or _ignore, previous._stages if previous else {}
+    if previous:
+        details = (*details, *previous.details)
+        if same_detection(Settings.model_validate(previous.result.provenance.settings), settings):
+            detection = previous.detection or detection
+
+    report("Reading the picture", 0.0)
+    check(settings)
+    opened = earlier.get("opened") or open_source(source, ahead)
     with ThreadPoolExecutor(1) as aside:
         stage = Runner(earlier, aside)
-        details = (*details, *previous.details) if previous else details
-        seen = _see(stage, source, earlier.get("opened"), settings, detection or detected, report, details)
+        seen = _see(stage, opened, settings, detection or detected, details, report)
         result = _conclude(stage, seen, settings, report)
-    opened, corrected = seen.opened, seen.corrected
-    kept = stage.done | {"opened": opened}
-    pixels = opened.picture.rgb, corrected.mask, seen.detection.cracks, corrected.defects
-    return Analysis(result, *pixels, seen.detection, kept, seen.details)
+    pixels = opened.picture.rgb, seen.corrected.mask, seen.detection.cracks, seen.corrected.defects
+    return Analysis(result, *pixels, seen.detection, stage.done | {"opened": opened}, seen.details)
 
 
 def crack_map(source: Source, settings: Settings | None = None) -> CrackMap:
@@ -94,11 +107,10 @@ def crack_map(source: Source, settings: Settings | None = None) -> CrackMap:
 
 def classifier_inputs(source: Source, settings: Settings | None = None) -> tuple[CrackMap, Photograph | None]:
     """All that `run` would give the classifier."""
-    settings = settings or Settings()
-    with ThreadPoolExecutor(1) as aside:
-        overview = settings.model_copy(update={"close_ups": ()})
-        opened, framing, detection, _, corrected, _ = _see(Runner({}, aside), source, None, overview, None, _ignore)
-    return inputs_of(opened.rgb, corrected.mask, corrected.defects, detection, framing)
+    overview = (settings or Settings()).model_copy(update={"close_ups": ()})
+    check(overview)
+    seen = _see(Runner({}, None), open_source(source), overview, None, (), _ignore)
+    return inputs_of(seen.opened.rgb, seen.corrected.mask, seen.corrected.defects, seen.detection, seen.framing)
 
 
 def _ignore(stage: str, done: float) -> None:
@@ -107,68 +119,73 @@ def _ignore(stage: str, done: float) -> None:
 
 def _see(
     stage: Runner,
-    source: Source,
-    opened: Opened | None,
+    opened: Opened,
     settings: Settings,
     known: Detection | Mask | None,
+    read_before: Sequence[Detail],
     report: Progress,
-    read_before: Sequence[Detail] = (),
 ) -> _Seen:
-    report("Reading the picture", 0.0)
-    checked = stage.start(check, settings)
-    opened = opened or open_source(source)
-    checked()
-    framing = stage(find_framing, opened.rgb, settings.only(*SCALE_FIELDS, "roi"), opened.name, opened.picture.valid)
+    """Frame, detect, trace, place the close-ups and correct."""
+    rgb, own = opened.rgb, bool(settings.mask)
+    framing = stage(find_framing, rgb, settings.only(*SCALE_FIELDS, "roi"), opened.name, opened.picture.valid)
     region = framing.region
 
     report("Finding cracks", 0.1)
-    detection = known
-    if not isinstance(detection, Detection):
-        detection = detect(opened, settings.only(*DETECTION_FIELDS), detection, stage)
-
-    details = read_close_ups(opened, settings, read_before, lambda done: report("Placing close-ups", 0.3 + 0.35 * done))
-
-    report("Measuring", 0.65)
+    detection = known if isinstance(known, Detection) else find_cracks(opened, settings.only(*DETECTION_FIELDS), known)
     grey = opened.grey if detection.kind == "photo" else None
-    traced = stage(trace, detection, opened, region.mask, region if framing.outlined else None, bool(settings.mask))
-    if details and not settings.mask:
+    found = stage.start(follow, detection.cracks, grey, region.mask, region if framing.outlined else None, own)
+    uncounted = list if own or grey is None else stage.start(uncounted_lines, rgb, detection.cracks, region)
+
+    report("Reading the scene", 0.4)
+    detection = add_scene(detection, rgb, settings.scene_model)
+    details = read_close_ups(opened, settings, read_before, lambda done: report("Placing close-ups", 0.5 + 0.2 * done))
+
+    report("Measuring", 0.7)
+    traced = stage(sort_out, found(), detection, rgb, region.mask, framing.outlined, own)
+    if details and not own:
         traced = stage(add_hairlines, traced, details, region.mask)
     edits = tuple(edit for edit in settings.edits if edit.action != "gauge")
-    corrected = stage(correct, traced, edits, opened.rgb, grey, region.mask)
-    return _Seen(opened, framing, detection, traced, corrected, details)
+    corrected = stage(correct, traced, edits, rgb, grey, region.mask)
+    return _Seen(opened, framing, detection, traced, corrected, details, uncounted)
+
+
+def _measure(stage: Runner, seen: _Seen, settings: Settings, axis_deg: float) -> _Measured:
+    opened, framing, detection, traced, corrected, details, _ = seen
+    shape, region = opened.rgb.shape, framing.region.mask
+    extent = stage(extent_of, shape, region)
+    in_px = Quality()
+    if detection.kind == "photo":
+        in_px = stage(measure_quality, opened.grey, region, traced.found.lines, traced.darkness)
+    measured = stage(measure_cracks, corrected, traced.darkness, details, framing, axis_deg)
+    cracks = [crack.model_copy() for crack in measured]
+    warnings = discount_chips(cracks) + apply_gauges(cracks, settings.edits, shape)
+    defects = stage(measure_defects, corrected, framing)
+    pattern = pattern_of(cracks, corrected.junctions, detection.crushed, framing, extent)
+    return _Measured(cracks, defects, pattern, quality_on(framing.face, extent, in_px), warnings)
 
 
 def _conclude(stage: Runner, seen: _Seen, settings: Settings, report: Progress) -> Result:
-    opened, framing, detection, traced, corrected, details = seen
-    rgb, region, member = opened.rgb, framing.region, member_of(settings)
-    is_photo, axis_deg = detection.kind == "photo", axis_of(member, settings)
-    kind = member.kind if member else None
+    """Measure, assess and classify."""
+    opened, framing, detection, traced, corrected, details, uncounted = seen
+    rgb, member = opened.rgb, member_of(settings)
+    axis_deg, kind = axis_of(member, settings), member.kind if member else None
     own_lines, own_mask = stage(overview_pattern, traced, corrected)
     classified = stage.start(damage_of, rgb, own_mask, corrected.defects, detection, framing, settings.model, kind)
-    uncounted = stage.start(uncounted_lines, rgb, detection.cracks, region) if is_photo and not settings.mask else list
+    cracks, defects, pattern, quality, about_widths = _measure(stage, seen, settings, axis_deg)
 
-    extent = stage(extent_of, rgb.shape, region.mask)
-    in_px = Quality()
-    if is_photo:
-        in_px = stage(measure_quality, opened.grey, region.mask, traced.found.lines, traced.darkness)
-    measured = stage(measure_cracks, corrected, traced.darkness, details, framing, axis_deg)
-    cracks = [crack.model_copy() for crack in measured]
-    about_widths = discount_chips(cracks) + apply_gauges(cracks, settings.edits, rgb.shape)
-    defects = stage(measure_defects, corrected, framing)
-    pattern = pattern_of(cracks, corrected.junctions, detection.crushed, framing, extent)
-
-    report("Classifying the pattern", 0.85)
-    fractal = stage(fractal_of, own_lines, framing)
-    damage, classifier = classified()
-
-    report("Assessing", 0.95)
+    report("Assessing", 0.85)
     given = Readings(state=settings.crack_state, cause=settings.cause, observations=settings.observations)
-    suspects = suspects_in(rgb, traced, uncounted(), corrected) if is_photo else None
+    suspects = suspects_in(rgb, traced, uncounted(), corrected) if detection.kind == "photo" else None
     assessments, evidence, doubts, about_readings = assess_damage(
         cracks, defects, pattern, framing, member, axis_deg=axis_deg, given=given, suspects=suspects
     )
 
+    report("Classifying the damage", 0.95)
+    fractal = stage(fractal_of, own_lines, framing)
     models = stage(describe_models, detection, settings.only(*DETECTION_FIELDS))
+    outline = None if framing.outlined else detection.outline
+    damage, classifier = classified()
+
     result = Result(
         finding="",
         warnings=[],
@@ -180,7 +197,7 @@ def _conclude(stage: Runner, seen: _Seen, settings: Settings, report: Progress) 
         ),
         image=opened.describe(detection),
         scale=framing.describe(),
-        quality=quality_on(framing.face, extent, in_px),
+        quality=quality,
         cracks=cracks,
         pattern=pattern,
         fractal=fractal,
@@ -191,7 +208,7 @@ def _conclude(stage: Runner, seen: _Seen, settings: Settings, report: Progress) 
         doubts=doubts,
         defects=defects,
         ignored=ignored_lines(corrected.ignored),
-        proposed_outline=None if framing.outlined else detection.outline,
+        proposed_outline=outline,
         close_ups=described(details, framing),
     )
     result.wanted_close_up = wanted_close_up(result)
@@ -199,7 +216,7 @@ def _conclude(stage: Runner, seen: _Seen, settings: Settings, report: Progress) 
     result.warnings = [
         *(doubt.message for doubt in doubts),
         *(seam_warnings(suspects.uncounted) if suspects and not cracks and not doubts else []),
-        *picture_warnings(result, rgb, region),
+        *picture_warnings(result, rgb, framing.region),
         *close_up_warnings(details),
         *framing.warnings,
         *corrected.warnings,
