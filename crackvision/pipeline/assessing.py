@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from crackvision.classifier import CrackMap, Photograph, classify_picture, load_model
+from crackvision.classifier.model import PHOTOGRAPHS, WALLS
 from crackvision.detection.record import Detection
 from crackvision.fractal import analyze_pattern
 from crackvision.geometry.areas import DefectMap
@@ -55,6 +56,12 @@ def inputs_of(
     if detection.scene is None or defects is None:
         return pattern, None
     return pattern, Photograph(rgb, cracks, defects, detection.scene, region.mask)
+
+
+def preload_classifiers() -> None:
+    """They are kept once parsed, and `damage_of` is the last stage to finish."""
+    load_model(WALLS)
+    load_model(PHOTOGRAPHS)
 
 
 def damage_of(

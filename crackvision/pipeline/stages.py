@@ -19,7 +19,7 @@ from crackvision.interpretation.framing import Framing, find_framing
 from crackvision.interpretation.gauges import apply_gauges
 from crackvision.interpretation.readings import axis_of
 from crackvision.interpretation.resolution import close_up_warnings, wanted_close_up
-from crackvision.pipeline.assessing import assess_damage, damage_of, fractal_of, inputs_of
+from crackvision.pipeline.assessing import assess_damage, damage_of, fractal_of, inputs_of, preload_classifiers
 from crackvision.pipeline.checks import check, member_of, same_detection
 from crackvision.pipeline.close_ups import read_close_ups
 from crackvision.pipeline.detecting import Opened, Source, add_scene, describe_models, find_cracks, open_source
@@ -94,6 +94,7 @@ def run(
     opened = earlier.get("opened") or open_source(source, ahead)
     with ThreadPoolExecutor(1) as aside:
         stage = Runner(earlier, aside)
+        stage.start(preload_classifiers)
         seen = _see(stage, opened, settings, detection or detected, details, report)
         result = _conclude(stage, seen, settings, report)
     pixels = opened.picture.rgb, seen.corrected.mask, seen.detection.cracks, seen.corrected.defects

@@ -19,13 +19,10 @@ DETECTION_FILE = "detection.npz"
 DETAILS_FILE = "close-ups.npz"
 
 
-def write_detection(folder: Path, analysis: Analysis) -> None:
+def detection_files(analysis: Analysis) -> dict[str, bytes]:
     _, encoded = cv2.imencode(".png", analysis.detected * np.uint8(255), [cv2.IMWRITE_PNG_BILEVEL, 1])
-    write_bytes(folder / DETECTED_FILE, encoded.tobytes())
-    if analysis.detection is None:
-        remove(folder / DETECTION_FILE)
-    else:
-        write_bytes(folder / DETECTION_FILE, analysis.detection.to_bytes())
+    assert analysis.detection is not None
+    return {DETECTED_FILE: encoded.tobytes(), DETECTION_FILE: analysis.detection.to_bytes()}
 
 
 def read_detection(folder: Path) -> Detection | None:

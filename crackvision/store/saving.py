@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import astuple, dataclass, replace
 from pathlib import Path
@@ -9,7 +10,7 @@ from typing import Any, NamedTuple
 
 from crackvision import pipeline
 from crackvision.errors import CrackvisionError, InputError, OutputError
-from crackvision.files import all_or_nothing, long_path, sha256_of
+from crackvision.files import all_or_nothing, long_path, sha256_of, write_bytes
 from crackvision.imaging import Picture, check_header
 from crackvision.reporting import folder as files
 from crackvision.schema.inspection import Cover
@@ -20,11 +21,11 @@ from crackvision.store.layout import numbered
 from crackvision.store.masks import (
     DETECTED_FILE,
     DETECTION_FILE,
+    detection_files,
     read_details,
     read_detection,
     read_stored_mask,
     write_details,
-    write_detection,
 )
 from crackvision.store.members import placement_of
 from crackvision.store.records import RESULT_FILE, Entry, Presentation, Remarks, Source
@@ -133,12 +134,14 @@ def _analyse_and_save(
     analysis.result.image.name = (request.picture.name if request else folder.name).encode(errors="replace").decode()
 
     report("Saving", _ANALYSIS_FRACTION)
-    with all_or_nothing(folder) as change:
-        if not (is_detected and (folder / DETECTION_FILE).is_file()):
-            write_detection(folder, analysis)
+    with all_or_nothing(folder) as change, ThreadPoolExecutor(1) as encoder:
+        is_kept = is_detected and (folder / DETECTION_FILE).is_file()
+        encoded = None if is_kept else encoder.submit(detection_files, analysis)
         write_details(folder, analysis)
         written = files.write_result(analysis, folder, units=shown.units, figures=not defer)
         written += _write_extras(inspection, name, analysis, shown, () if defer else shown.extras)
+        for file, content in encoded.result().items() if encoded else ():
+            write_bytes(folder / file, content)
         entry = entry.with_result(analysis.result, sha256_of(change.pending(RESULT_FILE)))
         entry = entry.but(fingerprint=fingerprint, presentation=shown.but(complete=not defer), withdrawn=False)
         inspection.update(name, lambda now: _merged(before, entry, now), create=True)
