@@ -17,7 +17,7 @@ SHIPPED = MODELS / "scene.onnx"
 INPUT_NAME = "picture"
 """Marks version 1 of the format: 8-bit RGB in, by rows and columns that are multiples of `PATCH_PX`."""
 PATCH_PX = 16
-PATCHES = 1024  # that the whole picture is resized to
+PATCHES = 768  # that the whole picture is resized to
 PLANES = ("spalling", "bars", "foreign")
 SPALLING, BARS, FOREIGN = range(len(PLANES))
 _REMEDY = "Use an ONNX file written by train-scene, or upgrade crackvision."

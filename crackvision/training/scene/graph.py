@@ -103,12 +103,24 @@ def _embed_patches(graph: Graph, planes: str, weights: Weights) -> tuple[str, st
     bias = graph.constant(weights["embeddings.patch_embeddings.projection.bias"])
     x = graph.add("Conv", planes, graph.half(shrink.T @ kernel @ shrink), bias, strides=[PATCH_PX] * 2)
     positions = weights["embeddings.position_embeddings"][0]
-    side = round((len(positions) - 1) ** 0.5)
-    learnt = graph.half(positions[1:].T.reshape(1, width, side, side))
-    placed = graph.add("Add", x, graph.add("Resize", learnt, "", "", graph.add("Shape", x), mode="cubic"))
-    sequence = graph.add("Transpose", graph.add("Reshape", placed, graph.integers(1, width, -1)), perm=[0, 2, 1])
+    patches = graph.add("Transpose", graph.add("Reshape", x, graph.integers(1, width, -1)), perm=[0, 2, 1])
+    sequence = graph.add("Add", patches, _resized_positions(graph, positions[1:], x))
     first = graph.constant(weights["embeddings.cls_token"] + positions[0])
     return graph.add("Concat", first, sequence, axis=1), graph.add("Shape", x, start=2)
+
+
+def _resized_positions(graph: Graph, positions: NDArray[np.float32], like: str) -> str:
+    """Bicubic interpolation of the square of position embeddings, as a matrix product for each axis: it is quicker."""
+    side, width = round(len(positions) ** 0.5), positions.shape[1]
+    identity = graph.constant(np.eye(side))
+
+    def interpolation(axis: int) -> str:
+        size = graph.add("Concat", graph.add("Shape", like, start=axis, end=axis + 1), graph.integers(side), axis=0)
+        return graph.add("Resize", identity, "", "", size, mode="cubic")
+
+    by_rows = graph.add("MatMul", interpolation(2), graph.half(positions.reshape(side, side * width)))
+    by_both = graph.add("MatMul", interpolation(3), graph.add("Reshape", by_rows, graph.integers(-1, side, width)))
+    return graph.add("Reshape", by_both, graph.integers(1, -1, width))
 
 
 def _block(graph: Graph, x: str, weights: Weights) -> str:

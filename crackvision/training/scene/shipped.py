@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
+from typing import NamedTuple
 
 import click
 import cv2
@@ -27,6 +28,13 @@ _BARE_VIEWS, _STAGED_VIEWS, _EVEN_VIEWS = 280, 240, 60  # for each source, which
 _TILE_PX, _TILES_ACROSS = 48, 32  # of foreign.png
 _NEAR_A_BAR = 0.15  # fraction of the picture's side
 _NO_DATA = 255
+_FURTHER_RATE = 0.4
+
+
+class PlannedView(NamedTuple):
+    name: str
+    make: Callable[..., Example]  # from `rng`
+    is_essential: bool  # a brief run has only these
 
 
 @dataclass(frozen=True)
@@ -113,8 +121,8 @@ def _squares(example: Example, inside: NDArray[np.bool_], least_px: int) -> Iter
         yield example.rgb[row - half : row + half, column - half : column + half]
 
 
-def planned_views(train: Path, source: str) -> Iterator[tuple[str, Callable[..., Example]]]:
-    """The name of each view that draws on this source, and a function of `rng` that makes it."""
+def planned_views(train: Path, source: str) -> Iterator[PlannedView]:
+    """The views that draw on this source."""
     pictures = [each for each in defect_pictures(train) if each.source == source and not each.held_out]
     examples = [each.example() for each in pictures]
     sound = [rgb for each in examples for rgb in _squares(each, (each.labels == NO).all(axis=2), 150)]
@@ -128,12 +136,15 @@ def planned_views(train: Path, source: str) -> Iterator[tuple[str, Callable[...,
         return views.varied(parts.faces[rng.integers(len(parts.faces))], rng, spalls=parts.spalls)
 
     for picture, example in zip(pictures, examples, strict=True):
-        yield f"plain-{picture.path.stem}", lambda rng, example=example: views.plain(example)
+        yield PlannedView(f"plain-{picture.path.stem}", lambda rng, example=example: views.plain(example), True)
         for copy in range(_VARIED_VIEWS[source]):
-            yield f"varied-{picture.path.stem}-{copy}", partial(views.varied, example)
-    yield from ((f"bare-{index}", bare) for index in range(_BARE_VIEWS))
-    yield from ((f"staged-{index}", partial(views.staged, parts)) for index in range(_STAGED_VIEWS))
-    yield from ((f"even-{index}", partial(views.even_cracks, parts.faces)) for index in range(_EVEN_VIEWS))
+            yield PlannedView(f"varied-{picture.path.stem}-{copy}", partial(views.varied, example), copy == 0)
+    for kind, make, count in (
+        ("bare", bare, _BARE_VIEWS),
+        ("staged", partial(views.staged, parts), _STAGED_VIEWS),
+        ("even", partial(views.even_cracks, parts.faces), _EVEN_VIEWS),
+    ):
+        yield from (PlannedView(f"{kind}-{index}", make, index < count / 2) for index in range(count))
 
 
 @click.command()
@@ -142,29 +153,37 @@ def planned_views(train: Path, source: str) -> Iterator[tuple[str, Callable[...,
 @click.option("--cache", "folder", default="scene-views", type=click.Path(path_type=Path), help="For 6 GB of views.")
 @click.option("--without", type=click.Choice(list(_VARIED_VIEWS)), help="Leave this source out.")
 @click.option("--steps", type=click.IntRange(1), default=2200)
-def main(train: Path, output: Path, folder: Path, without: str | None, steps: int) -> None:
+@click.option("--brief", is_flag=True, help="Learn from half of the views.")
+@click.option("--start", type=click.Path(exists=True, path_type=Path), help="Train this model's decoder further.")
+def main(
+    train: Path, output: Path, folder: Path, without: str | None, steps: int, brief: bool, start: Path | None
+) -> None:
     """Train the shipped scene model from the pretrained backbone. It resumes if it is stopped."""
     import torch
 
     from crackvision.training.scene import decoder, fit, graph
 
+    torch.manual_seed(0)
+    network = decoder.separate(start)[1] if start else decoder.Decoder()
     backbone = graph.backbone(graph.pretrained_weights())
     frozen = Model(backbone.SerializeToString())
     paths = []
     for seed, source in enumerate(_VARIED_VIEWS):
-        for index, (name, make) in enumerate(planned_views(train, source) if source != without else ()):
-            paths.append(folder / f"{source}-{name}.npy")
+        for index, view in enumerate(planned_views(train, source) if source != without else ()):
+            if brief and not view.is_essential:
+                continue
+            paths.append(folder / f"{source}-{view.name}.npy")
             if not paths[-1].exists():
-                fit.encode(frozen, make(np.random.default_rng([seed, index])), paths[-1])
+                fit.encode(frozen, view.make(np.random.default_rng([seed, index])), paths[-1])
         click.echo(f"{len(paths)} views", err=True)
 
     def report(step: int, loss: float) -> None:
         if step % 100 == 0:
             click.echo(f"Step {step} of {steps}: loss {loss:.3f}", err=True)
 
-    torch.manual_seed(0)
-    network, checkpoint = decoder.Decoder(), folder / f"{output.stem}-{without}-{steps}.checkpoint"
-    fit.fit(network, paths, fit.Schedule(steps, rate=1), checkpoint=checkpoint, on_step=report)
+    checkpoint = folder / f"{output.stem}-{without}-{steps}.checkpoint"
+    schedule = fit.Schedule(steps, rate=_FURTHER_RATE if start else 1)
+    fit.fit(network, paths, schedule, checkpoint=checkpoint, on_step=report)
     write_bytes(output, decoder.join(backbone, network))
     checkpoint.unlink(missing_ok=True)
 
