@@ -11,8 +11,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from crackvision.detection.defects import BAR, SPALL, find_defects
-from crackvision.detection.scene import read_scene, surface_mask
+from crackvision.detection.scene import BAR, SPALL, find_defects, read_scene, surface_mask
 from crackvision.imaging import read_mask, read_picture
 from crackvision.training.scene import shipped
 from crackvision.training.scene.evaluation import overlaps, predict, scores

@@ -11,9 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from crackvision.classifier.pattern import centre_lines
-from crackvision.detection.defects import BAR
 from crackvision.detection.drawing import WORKING_SIZE_PX, Mask, depth, to_working_size
-from crackvision.detection.scene import Scene, surface_mask
+from crackvision.detection.scene import BAR, Scene, surface_mask
 
 Plane = NDArray[np.float32]
 

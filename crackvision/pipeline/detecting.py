@@ -11,11 +11,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from crackvision.detection.defects import find_defects
 from crackvision.detection.detect import describe_detector, detect_cracks
 from crackvision.detection.drawing import is_drawing, read_drawing
 from crackvision.detection.record import Detection, as_stored
-from crackvision.detection.scene import describe_scene, read_scene
+from crackvision.detection.scene import describe_scene, find_defects, read_scene
 from crackvision.errors import InputError
 from crackvision.geometry.measurement import to_grey
 from crackvision.geometry.profiles import Grey

@@ -4,8 +4,17 @@ import cv2
 import numpy as np
 import pytest
 
-from crackvision.detection.defects import BAR, SPALL, find_defects
-from crackvision.detection.scene import SHIPPED, Scene, describe_scene, member_outline, read_scene, surface_mask
+from crackvision.detection.scene import (
+    BAR,
+    SHIPPED,
+    SPALL,
+    Scene,
+    describe_scene,
+    find_defects,
+    member_outline,
+    read_scene,
+    surface_mask,
+)
 from crackvision.errors import InputError
 from crackvision.imaging import read_picture
 from crackvision.resources import MODELS

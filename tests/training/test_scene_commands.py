@@ -225,7 +225,7 @@ def test_the_shipped_recipe_draws_on_no_held_out_picture(shared):
     rows = [line.split(",") for line in (shipped.LABELS / "pictures.csv").read_text().splitlines()[1:]]
     held_out = [row for row in rows if row[2] == "held_out"]
     assert not {row[1] for row in held_out} & {row[1] for row in rows if row[2] == "train"}
-    planned = dict(shipped.planned_views(train, "earthquakes"))
+    planned = {view.name: view.make for view in shipped.planned_views(train, "earthquakes")}
     assert not {f"plain-{Path(row[0]).stem}" for row in held_out} & set(planned)
     for name in (next(iter(planned)), "bare-0", "staged-0"):
         view = planned[name](np.random.default_rng(0))

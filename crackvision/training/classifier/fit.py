@@ -7,13 +7,13 @@ from numpy.typing import NDArray
 
 from crackvision.classifier.catalogue import NAMES, SPECTRUM, columns, compressed, photograph_columns
 from crackvision.classifier.predictor import Domain, Link, Predictor, Target, from_odds, never_certain
-from crackvision.training.classifier.appearance import learn_appearance
 from crackvision.training.classifier.dataset import Dataset, Fold
 from crackvision.training.classifier.learners import (
     BLENDS,
     Blend,
     Growth,
     exceedances,
+    learn_appearance,
     learn_link,
     learn_odds,
     learn_parts,

@@ -11,8 +11,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from crackvision.detection.defects import BAR, find_defects
-from crackvision.detection.scene import FOREIGN, PLANES, describe_scene, read_scene, surface_mask
+from crackvision.detection.scene import BAR, FOREIGN, PLANES, describe_scene, find_defects, read_scene, surface_mask
 from crackvision.files import all_or_nothing, write_json
 from crackvision.training.contact_sheet import COLOURS, WORST_SHOWN, panel_of, write_contact_sheet
 from crackvision.training.scene.sets import ScenePicture

@@ -12,9 +12,8 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from crackvision.detection.defects import BAR, SPALL
 from crackvision.detection.engine import Model
-from crackvision.detection.scene import BARS, FOREIGN, PLANES, SPALLING
+from crackvision.detection.scene import BAR, BARS, FOREIGN, PLANES, SPALL, SPALLING
 from crackvision.files import write_bytes
 from crackvision.imaging import read_picture
 from crackvision.resources import MODELS
