@@ -16,7 +16,7 @@ from crackvision.reporting.structural import figures
 from crackvision.reporting.style import BLUE, GREY, encode, new_figure
 from crackvision.structural.member import Bars, Member
 from crackvision.structural.methods.column_capacity import HIGH_STRENGTH_MPA, intact_backbone
-from crackvision.structural.strength import MODE_NAMES, shear_failure_drift, strengths
+from crackvision.structural.section import MODE_NAMES, shear_failure_drift, strengths
 from crackvision.units import MM_PER_INCH, MPA_PER_PSI, N_PER_POUND
 
 

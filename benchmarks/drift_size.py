@@ -10,12 +10,12 @@ from statistics import fmean, median
 import click
 
 from crackvision.simulation.column_models import column_of
-from crackvision.simulation.column_study import LARGEST_DRIFT_PCT, Grid, run_grid
+from crackvision.simulation.grid import Grid, run_grid
 from crackvision.simulation.journal import Workers, open_journal
 from crackvision.simulation.record_study import choose_records
 from crackvision.structural import Member, Readings, parse_member
 from crackvision.structural.method import Notes
-from crackvision.structural.methods.drift import drift
+from crackvision.structural.methods.drift import LARGEST_DRIFT_PCT, drift
 
 BARS_MM = {250: (14, 8), 500: (22, 10), 1000: (32, 16), 1800: (36, 19)}  # by depth: main bars and ties
 SLENDERNESS = (2.5, 4.5, 7.0)

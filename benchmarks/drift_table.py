@@ -15,7 +15,9 @@ import numpy as np
 
 from crackvision.simulation.column import Shaking, measure_capacity, shake_column
 from crackvision.simulation.column_models import AXIAL_RATIOS, paper_columns
-from crackvision.simulation.column_study import (
+from crackvision.simulation.column_studies import study_grid
+from crackvision.simulation.drift_curves import PAPER_FITS, in_paper_range, predict, reliability, standing, values
+from crackvision.simulation.grid import (
     PERIODS_S,
     REDUCTION_FACTORS,
     STEPS_PER_PERIOD,
@@ -24,9 +26,7 @@ from crackvision.simulation.column_study import (
     Run,
     run_grid,
 )
-from crackvision.simulation.drift_curves import PAPER_FITS, in_paper_range, predict, reliability, standing, values
 from crackvision.simulation.journal import Journal, Workers, open_journal
-from crackvision.simulation.paper_study import study_grid
 from crackvision.simulation.records import Record, read_records
 from crackvision.simulation.spectra import unit_motion
 from crackvision.simulation.terminal import print_grid

@@ -13,7 +13,7 @@ from crackvision.errors import InputError
 from crackvision.units import Dimension, UnitSystem, parse_number, parse_quantity
 
 if TYPE_CHECKING:
-    from crackvision.simulation.column_study import Grid
+    from crackvision.simulation.grid import Grid
     from crackvision.simulation.journal import Workers
     from crackvision.simulation.records import Record
 
@@ -91,7 +91,7 @@ def _study(options: dict[str, Any]) -> Iterator[tuple[list["Record"], "Workers"]
 
 
 def _grid(records: list["Record"], options: dict[str, Any]) -> "Grid":
-    from crackvision.simulation.column_study import PERIODS_S, REDUCTION_FACTORS, Grid
+    from crackvision.simulation.grid import PERIODS_S, REDUCTION_FACTORS, Grid
 
     return Grid(records, options["periods"] or PERIODS_S, options["factors"] or REDUCTION_FACTORS)
 
@@ -126,7 +126,7 @@ def column(member: Path, output: Path, units: UnitSystem, as_json: bool, **optio
     Writes DIR/member.toml: the member file with that curve in it, for assess and analyze.
     """
     from crackvision.simulation.column import DRIFTS_PCT
-    from crackvision.simulation.own_column import study_column
+    from crackvision.simulation.column_studies import study_column
     from crackvision.simulation.terminal import print_column
 
     with _study(options) as (records, workers):
@@ -146,7 +146,7 @@ def grid(output: Path, as_json: bool, **options: Any) -> None:
     The whole grid is 4,914 runs for each record.
     """
     from crackvision.simulation.column_models import AXIAL_RATIOS
-    from crackvision.simulation.paper_study import study_grid
+    from crackvision.simulation.column_studies import study_grid
     from crackvision.simulation.terminal import print_grid
 
     with _study(options) as (records, workers):

@@ -50,7 +50,7 @@ class Column:
         return stiffness * (period_s / math.tau) ** 2
 
 
-class Path(NamedTuple):
+class LoadPath(NamedTuple):
     """The states of a pushed column, which end early where it lost equilibrium."""
 
     displacement_mm: NDArray[np.float64]
@@ -59,14 +59,14 @@ class Path(NamedTuple):
     compressive_strain: NDArray[np.float64]
 
 
-def push_column(column: Column, displacements_mm: list[float]) -> Path:
+def push_column(column: Column, displacements_mm: list[float]) -> LoadPath:
     with solver.plane_model() as ops:
         _build(ops, column)
         states = [(0.0, 0.0, *_hinge_state(ops, column))]
         with suppress(solver.DivergedError):
             for displacement, force in zip(displacements_mm, solver.push(ops, _TIP, displacements_mm), strict=True):
                 states.append((displacement, force, *_hinge_state(ops, column)))
-    return Path(*np.array(states).T)
+    return LoadPath(*np.array(states).T)
 
 
 def measure_capacity(column: Column) -> dict[str, Any]:
@@ -176,8 +176,8 @@ def cycle_column(task: Cycling) -> dict[str, Any]:
             or -path.force_n[end - 1 - _STEPS_TO_PEAK] < _SPENT_FRACTION * path.force_n[:end].max()
         ):
             break
-        stage = Path(*(states[end - len(wave) : end] for states in path))
-        residual_mm, residual_width = _unloaded(Path(*(states[-_STEPS_TO_PEAK - 1 :] for states in stage)))
+        stage = LoadPath(*(states[end - len(wave) : end] for states in path))
+        residual_mm, residual_width = _unloaded(LoadPath(*(states[-_STEPS_TO_PEAK - 1 :] for states in stage)))
         stages.append(
             {
                 "max_drift_pct": drift,
@@ -192,7 +192,7 @@ def cycle_column(task: Cycling) -> dict[str, Any]:
     return {"stages": stages, "history": history.round(4).tolist()}
 
 
-def _unloaded(back: Path) -> tuple[float, float]:
+def _unloaded(back: LoadPath) -> tuple[float, float]:
     """Displacement and width where the force passes zero, on the way back from the last peak."""
     forces = np.maximum.accumulate(back.force_n)
     return float(np.interp(0.0, forces, back.displacement_mm)), float(np.interp(0.0, forces, back.total_width_mm))

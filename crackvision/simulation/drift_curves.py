@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from crackvision.errors import InputError
-from crackvision.simulation.column_study import LARGEST_DRIFT_PCT, PAPER_FACTORS, Run
-from crackvision.structural.simulated import CLOSED_MM, DRIFT_LIMITS_PCT, exceedance
+from crackvision.simulation.grid import PAPER_FACTORS, Run
+from crackvision.structural.methods.drift import DRIFT_LIMITS_PCT, EQUATION_6, EQUATION_7, LARGEST_DRIFT_PCT
+from crackvision.structural.simulated import CLOSED_MM, exceedance
 from crackvision.structural.simulated_tables import CURVE_LEVELS, DriftCurve
 
 FEWEST_RUNS = 20
@@ -95,11 +96,7 @@ def reliability(runs: Sequence[Run], rows: Sequence[Sequence[float]]) -> list[di
     return bins
 
 
-# Drift is slope(n) x measure + intercept(n). Each polynomial's coefficients, from the highest power of n down.
-PAPER_FITS = {
-    "residual_width_mm": {"slope": [0.82, 0.30], "intercept": [1.69, 0.73]},
-    "max_compressive_strain": {"slope": [-2254.6, 3411.6, -1799.3, 422.2], "intercept": [-1.4, 0.6, 0.7]},
-}
+PAPER_FITS = {"residual_width_mm": EQUATION_6, "max_compressive_strain": EQUATION_7}
 
 Fit = dict[str, list[float]]
 

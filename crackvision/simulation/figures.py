@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from crackvision.files import write_bytes
 from crackvision.reporting.style import BLUE, GREY, ORANGE, encode, new_figure
-from crackvision.simulation.column_study import Run
 from crackvision.simulation.drift_curves import PAPER_FITS, predict, standing, values
+from crackvision.simulation.grid import Run
 from crackvision.simulation.ida import FRACTILES, Curves
 from crackvision.simulation.spectra import PERIODS_S
 from crackvision.structural.simulated_tables import CURVE_LEVELS, MEASURE_NAMES, DriftCurve, DriftTable

@@ -128,7 +128,7 @@ _COLUMN_AXES, _BEAM_AXES = 1, 2
 
 
 @dataclass(frozen=True)
-class Storey:
+class FrameStorey:
     height_mm: float
     load_n_mm: float  # along the beams above it; also the floor's seismic weight
     column: FrameSection
@@ -147,7 +147,7 @@ class FrameMember(NamedTuple):
 @dataclass(frozen=True)
 class Frame:
     bays_mm: tuple[float, ...]
-    storeys: tuple[Storey, ...]
+    storeys: tuple[FrameStorey, ...]
     damping: float
     beta: float
     fatigue_exponent: float

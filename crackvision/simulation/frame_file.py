@@ -7,16 +7,15 @@ import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
 from crackvision.errors import InputError
-from crackvision.simulation.frame import Frame, FrameSection, Materials, Storey
+from crackvision.simulation.frame import Frame, FrameSection, FrameStorey, Materials
 from crackvision.simulation.sections import FibreSection, mander_modulus_mpa
 from crackvision.structural.damage_indices import BETA, FATIGUE_EXPONENT
 from crackvision.structural.member import Bars, bar_area_mm2
-from crackvision.structural.methods.spacing import code_spacings
+from crackvision.structural.methods.spacing import LARGEST_OVER_MEAN, code_spacings
 from crackvision.tables import read_toml
 from crackvision.units import Dimension, format_quantity, parse_quantity
 
 VERSION = 1
-_WIDEST_SPACING = 1.7  # mean spacings, as in Eurocode 2
 
 
 def _within(dimension: Dimension, low: float, high: float) -> BeforeValidator:
@@ -92,7 +91,7 @@ class _Section(_Table):
             materials=materials,
             tie_ratio=sum(legs_mm2 / (self.tie_spacing * (side - 2 * to_ties)) for side in (self.width, self.depth)),
             tie_spacing_mm=self.tie_spacing,
-            crack_spacing_mm=self.crack_spacing or _WIDEST_SPACING * spacings["eurocode_2003"],
+            crack_spacing_mm=self.crack_spacing or LARGEST_OVER_MEAN * spacings["eurocode_2003"],
         )
 
 
@@ -140,7 +139,7 @@ def load_frame(path: Path) -> tuple[str, Frame]:
                     f"{path}: storeys[{number}].{key} is {name!r}. Add [sections.{name}], or name another."
                 )
         load = storey.weight / sum(file.bays)
-        storeys.append(Storey(storey.height, load, sections[storey.column], sections[storey.beam]))
+        storeys.append(FrameStorey(storey.height, load, sections[storey.column], sections[storey.beam]))
     indices = file.indices
     frame = Frame(
         tuple(file.bays), tuple(storeys), file.damping, indices.beta, indices.fatigue_exponent, indices.modifiers

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from crackvision.errors import InputError
-from crackvision.simulation.column_study import Run
 from crackvision.simulation.frame import Frame
 from crackvision.simulation.frame_response import FrameShaking, shake_frame
+from crackvision.simulation.grid import Run
 from crackvision.simulation.journal import Journal
 from crackvision.simulation.records import Record
 from crackvision.simulation.spectra import unit_motion

@@ -10,7 +10,7 @@ from crackvision import __version__
 from crackvision.errors import CrackvisionError, InputError
 from crackvision.files import write_json, write_text
 from crackvision.simulation import journal
-from crackvision.simulation.column_study import Run
+from crackvision.simulation.grid import Run
 from crackvision.simulation.records import Record
 from crackvision.structural import load_member, simulated_tables
 from crackvision.tables import write_csv

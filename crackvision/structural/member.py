@@ -195,13 +195,10 @@ class Member:
 
     kind: str
     name: str = ""
-    prestressed: bool = False
     exposure: str | None = None
     failure_mode: str | None = None
-    shape: str = "rectangular"
     width_mm: float | None = None  # of the web; a circular section's diameter, as is its depth
     depth_mm: float | None = None
-    flange_mm: tuple[float, float] | None = None  # width and thickness
     effective_depth_mm: float | None = None
     shear_span_mm: float | None = None
     shear_span_assumed: bool = field(default=False, compare=False)  # as half the clear length
@@ -223,6 +220,9 @@ class Member:
     cycles: float | None = None
     simulation: dict[str, Any] = field(default_factory=dict, compare=False, repr=False)  # from `crackvision simulate`
     content: dict[str, Any] = field(default_factory=dict, compare=False, repr=False)  # the file, as written
+    prestressed: bool = False
+    shape: str = "rectangular"
+    flange_mm: tuple[float, float] | None = None  # width and thickness
 
     @property
     def is_beam(self) -> bool:

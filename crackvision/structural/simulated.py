@@ -10,7 +10,7 @@ from statistics import NormalDist, fmean
 from typing import Any
 
 from crackvision.structural.member import Member
-from crackvision.structural.methods.drift import Size
+from crackvision.structural.methods.drift import DRIFT_LIMITS_PCT, Size
 from crackvision.structural.numerics import Z90, clamp, find_root, interpolate, normal_cdf, widen
 from crackvision.structural.simulated_tables import (
     CURVE_LEVELS,
@@ -23,7 +23,6 @@ from crackvision.structural.simulated_tables import (
     shipped_table,
 )
 
-DRIFT_LIMITS_PCT = (0.5, 1.0, 2.0, 3.0)
 CLOSED_MM = 0.2  # below this total width, cracks have all but closed
 FEWEST_RECORDS = 7  # with fewer, the scatter between records is not known
 _SURE = 0.99  # no probability is stated as surer than this

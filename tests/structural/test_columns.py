@@ -13,7 +13,7 @@ from crackvision.structural.methods.column_capacity import (
 )
 from crackvision.structural.methods.damage_level import LEVELS, chiu_factors, ito_factors, jbdpa_factor, level_of
 from crackvision.structural.methods.ratings import aashto_state, iaea_grade, iaea_severity, veletzos_level
-from crackvision.structural.strength import axial_failure_drift, concrete_shear, failure_mode, shear_failure_drift
+from crackvision.structural.section import axial_failure_drift, concrete_shear, failure_mode, shear_failure_drift
 
 KGF_CM2 = 0.0980665
 

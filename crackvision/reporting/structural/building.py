@@ -19,7 +19,7 @@ from crackvision.reporting.document import (
 from crackvision.reporting.structural.output import Sheet
 from crackvision.reporting.style import BLUE, GREY, ORANGE, new_figure
 from crackvision.structural.method import plain
-from crackvision.structural.strength import MODE_NAMES
+from crackvision.structural.section import MODE_NAMES
 from crackvision.units import UnitSystem, format_length, format_number, format_quantity, to_display, unit_label
 
 if TYPE_CHECKING:

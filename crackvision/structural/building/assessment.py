@@ -18,7 +18,9 @@ _RATIO_CLASSES = {"slight": 95, "light": 80, "moderate": 60, "heavy": 0}  # from
 
 
 @dataclass(frozen=True)
-class Column:
+class ColumnGroup:
+    """Like columns of one storey, with like damage."""
+
     name: str
     count: int
     intact: Backbone
@@ -44,7 +46,7 @@ class Column:
 class Storey:
     height_mm: float
     weight_n: float
-    columns: tuple[Column, ...]
+    columns: tuple[ColumnGroup, ...]
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,7 @@ def ratio_class(ratio_pct: float) -> str:
     return next(name for name, least in _RATIO_CLASSES.items() if round(ratio_pct, 6) >= least)
 
 
-def _push(building: Building, backbone_of: Callable[[Column], Backbone]) -> Pushover:
+def _push(building: Building, backbone_of: Callable[[ColumnGroup], Backbone]) -> Pushover:
     springs = [
         Spring(storey.height_mm, storey.weight_n, tuple((backbone_of(each), each.count) for each in storey.columns))
         for storey in building.storeys
@@ -100,7 +102,7 @@ def _values(pushover: Pushover) -> dict[str, Any]:
     }
 
 
-def _column_values(number: int, column: Column) -> dict[str, Any]:
+def _column_values(number: int, column: ColumnGroup) -> dict[str, Any]:
     return {
         "storey": number,
         "name": column.name,
@@ -125,12 +127,12 @@ def _notes(building: Building, kind: Callable[[Notes], list[str]]) -> list[str]:
 
 def assess_building(building: Building) -> dict[str, Any]:
     """Strength, stiffness and ground acceleration before and after, with the curves, ready for JSON."""
-    before, after = _values(_push(building, lambda each: each.intact)), _values(_push(building, Column.damaged))
+    before, after = _values(_push(building, lambda each: each.intact)), _values(_push(building, ColumnGroup.damaged))
     columns = [_column_values(n, each) for n, storey in enumerate(building.storeys, 1) for each in storey.columns]
     limits, warnings = _notes(building, lambda notes: notes.reasons), _notes(building, lambda notes: notes.warnings)
     reached = after["ground_acceleration_g"]
     milder = {"undamaged": before} | {
-        f"with no column beyond level {level}": _values(_push(building, partial(Column.capped, level=level)))
+        f"with no column beyond level {level}": _values(_push(building, partial(ColumnGroup.capped, level=level)))
         for level in list(LEVELS)[:-1]
     }
     for key, name in (("strength_kn", "strength"), ("ground_acceleration_g", "ground acceleration")):
@@ -150,7 +152,7 @@ def assess_building(building: Building) -> dict[str, Any]:
         warnings.append(f"Storey {after['critical_storey']} has no lateral strength left.")
 
     def bracket(end: int, reading: int | None) -> float:
-        def backbone(each: Column) -> Backbone:
+        def backbone(each: ColumnGroup) -> Backbone:
             factor = DRIFT_SCATTER[each.intact.mode][end]
             return replace(each, levels=None).damaged(0, factor) if reading is None else each.damaged(reading, factor)
 

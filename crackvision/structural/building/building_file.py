@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from crackvision.errors import InputError
-from crackvision.structural.building.assessment import Building, Column, Storey
+from crackvision.structural.building.assessment import Building, ColumnGroup, Storey
 from crackvision.structural.member import MEMBER_FIELDS, Field, Member
 from crackvision.structural.member_file import check_version, load_member, parse_field, parse_member, unknown_key
 from crackvision.structural.method import NotApplicableError, Notes
@@ -105,7 +105,9 @@ def _levels(entry: Mapping[str, Any], folder: Path, read_result: ResultReader, n
     return tuple(levels) if levels else None, source
 
 
-def _column(entry: Any, height_mm: float, members: Mapping[str, Member], folder: Path, read: ResultReader) -> Column:
+def _column(
+    entry: Any, height_mm: float, members: Mapping[str, Member], folder: Path, read: ResultReader
+) -> ColumnGroup:
     entry = _table(entry, _COLUMN_KEYS, ("member",))
     name, count = str(entry["member"]), entry.get("count", 1)
     if name in members:
@@ -126,7 +128,7 @@ def _column(entry: Any, height_mm: float, members: Mapping[str, Member], folder:
         raise InputError(f"member {name} is longer than the storey is high. Check clear_length and height.")
     notes = qualify(member)
     levels, source = _levels(entry, folder, read, notes)
-    return Column(str(entry.get("name", member.name or name)), count, intact, levels, source, notes)
+    return ColumnGroup(str(entry.get("name", member.name or name)), count, intact, levels, source, notes)
 
 
 def load_building(path: Path, read_result: ResultReader) -> Building:

@@ -4,12 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from statistics import median
 
-from crackvision.structural.member import (
-    STEEL_MODULUS_MPA,
-    Member,
-    bar_area_mm2,
-    concrete_modulus_mpa,
-)
+from crackvision.structural.member import STEEL_MODULUS_MPA, Member, bar_area_mm2, concrete_modulus_mpa
 from crackvision.structural.method import (
     MODERATE,
     CardText,
@@ -34,11 +29,7 @@ from crackvision.structural.method import (
 from crackvision.structural.methods import spacing
 from crackvision.structural.numerics import find_root
 from crackvision.structural.readings import Readings, crack_roles
-from crackvision.units import (
-    MPA_PER_PSI,
-    UnitSystem,
-    format_number,
-)
+from crackvision.units import MPA_PER_PSI, UnitSystem, format_number
 
 MODELS = {
     **spacing.MODELS,
@@ -67,11 +58,11 @@ def code_widths(*, spacings_mm: Mapping[str, float], f_s: float, f_sr: float) ->
     parabolic = max(f_s - _BETA_2 * f_sr**2 / f_s, 0.0) / STEEL_MODULUS_MPA if f_s else 0.0  # Eqs. 4.3 and 4.14
     linear = max(f_s - _K_T * f_sr, 0.0) / STEEL_MODULUS_MPA  # Eqs. 4.7 and 4.11
     per_spacing = {
-        "model_code_1978": 1.7 * parabolic,  # Eqs. 4.1 and 4.2
+        "model_code_1978": spacing.LARGEST_OVER_MEAN * parabolic,  # Eqs. 4.1 and 4.2
         "model_code_1990": 1.5 * linear,  # Eqs. 4.5, 4.8 and 4.9
-        "eurocode_1991": 1.7 * parabolic,  # Eq. 4.13
-        "eurocode_2003": 1.7 * max(linear, 0.6 * f_s / STEEL_MODULUS_MPA),  # Eqs. 4.16 and 4.18
-        "deluce": 1.7 * parabolic,
+        "eurocode_1991": spacing.LARGEST_OVER_MEAN * parabolic,  # Eq. 4.13
+        "eurocode_2003": spacing.LARGEST_OVER_MEAN * max(linear, 0.6 * f_s / STEEL_MODULUS_MPA),  # Eqs. 4.16 and 4.18
+        "deluce": spacing.LARGEST_OVER_MEAN * parabolic,
     }
     return {model: spacings_mm[model] * factor for model, factor in per_spacing.items()}
 

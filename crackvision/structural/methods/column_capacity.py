@@ -5,10 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from crackvision.structural.member import (
-    Member,
-    concrete_modulus_mpa,
-)
+from crackvision.structural.member import Member, concrete_modulus_mpa
 from crackvision.structural.method import (
     CRITICAL,
     SEVERE,
@@ -29,17 +26,14 @@ from crackvision.structural.method import (
 from crackvision.structural.methods.damage_level import LEVELS, Factors, chiu_factors, observed_levels
 from crackvision.structural.numerics import Z90, interpolate
 from crackvision.structural.readings import Reading, Readings
-from crackvision.structural.strength import (
+from crackvision.structural.section import (
     MODE_NAMES,
     axial_failure_drift,
     mode_of,
     shear_failure_drift,
     strengths,
 )
-from crackvision.units import (
-    UnitSystem,
-    format_quantity,
-)
+from crackvision.units import UnitSystem, format_quantity
 
 POINT_NAMES = ("origin", "yield", "loss of strength", "loss of axial capacity")
 

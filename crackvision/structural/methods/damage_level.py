@@ -17,7 +17,7 @@ from crackvision.structural.method import (
     width_values,
 )
 from crackvision.structural.readings import FAILURES, Readings
-from crackvision.structural.strength import MODE_NAMES, failure_mode
+from crackvision.structural.section import MODE_NAMES, failure_mode
 from crackvision.units import UnitSystem, format_width
 
 LEVELS = {"I": "slight", "II": "light", "III": "moderate", "IV": "severe", "V": "total"}

@@ -1,13 +1,11 @@
 """The largest drift that a column has been through, from its residual flexural cracks (Aydin et al. 2024)."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from crackvision.structural.member import (
-    Member,
-)
+from crackvision.structural.member import Member
 from crackvision.structural.method import (
     HIGHEST_SCORE,
     CardText,
@@ -30,18 +28,16 @@ from crackvision.structural.method import (
 from crackvision.structural.methods.spacing import tension_zone
 from crackvision.structural.numerics import Z90, interpolate, normal_cdf
 from crackvision.structural.readings import Reading, Readings
-from crackvision.structural.strength import (
-    failure_mode,
-)
-from crackvision.units import (
-    UnitSystem,
-    format_length,
-    format_width,
-)
+from crackvision.structural.section import failure_mode
+from crackvision.units import UnitSystem, format_length, format_width
 
-LIMITS_PCT = ("0.5", "1", "2", "3")
+DRIFT_LIMITS_PCT = (0.5, 1.0, 2.0, 3.0)
+LARGEST_DRIFT_PCT = 4.0  # of the paper's fits
 PAPERS_DEPTH_MM, PAPERS_SPAN_MM = 400.0, 1500.0
 SPALLED = {"spalling", "exposed_bars", "buckled_bars", "core_damage"}
+# Drift is slope(n) × measure + intercept(n). Each polynomial's coefficients, from the highest power of n down.
+EQUATION_6 = {"slope": [0.82, 0.30], "intercept": [1.69, 0.73]}
+EQUATION_7 = {"slope": [-2254.6, 3411.6, -1799.3, 422.2], "intercept": [-1.4, 0.6, 0.7]}
 
 # Eq. 6 over the simulated drift has mean 1.04 and standard deviation 0.20; here as a lognormal.
 _LOG_SD = math.sqrt(math.log(1 + (0.20 / 1.04) ** 2))
@@ -55,7 +51,7 @@ _LEAST_WIDTH_MM = 0.5
 _SIZE_LOG_SD = 0.2  # added for a member twice or half as deep as the paper's, or more
 _CHECKED_DEPTHS_MM, _CHECKED_SLENDERNESS = (250.0, 1800.0), (2.5, 7.0)
 _SEVERITY_FROM_PCT = (0, 0.5, 1, 2, 4, 8)  # drifts at which severities 1 to 5 begin, and the scale's end
-_TABLE_4 = {  # axial ratio -> (A, k, m) for each of LIMITS_PCT
+_TABLE_4 = {  # axial ratio -> (A, k, m) for each of DRIFT_LIMITS_PCT
     0.1: ((98.796, 0.091, 1.192), (97.576, 0.046, 1.474), (96.912, 0.021, 1.753), (95.716, 0.003, 2.387)),
     0.2: ((99.344, 0.180, 1.056), (98.545, 0.116, 1.270), (97.805, 0.049, 1.616), (97.047, 0.009, 2.178)),
     0.3: ((99.623, 0.310, 0.977), (99.369, 0.263, 1.068), (98.469, 0.092, 1.565), (97.982, 0.018, 2.114)),
@@ -111,15 +107,21 @@ class Size(NamedTuple):
         )
 
 
+def _fitted_drift_pct(equation: Mapping[str, Sequence[float]], n: float, measure: float) -> float:
+    def polynomial(name: str) -> float:
+        return sum(coefficient * n**power for power, coefficient in enumerate(reversed(equation[name])))
+
+    return polynomial("slope") * measure + polynomial("intercept")
+
+
 def max_drift_pct(*, total_width_mm: float, axial_ratio: float) -> float:
     """Eq. 6: from the residual flexural widths summed over the hinge length."""
-    return (0.82 * axial_ratio + 0.30) * total_width_mm + 1.69 * axial_ratio + 0.73
+    return _fitted_drift_pct(EQUATION_6, axial_ratio, total_width_mm)
 
 
 def drift_at_strain_pct(*, strain: float, axial_ratio: float) -> float:
     """Eq. 7: from the largest compressive strain in the hinge."""
-    n = axial_ratio
-    return (-2254.6 * n**3 + 3411.6 * n**2 - 1799.3 * n + 422.2) * strain - 1.4 * n**2 + 0.6 * n + 0.7
+    return _fitted_drift_pct(EQUATION_7, axial_ratio, strain)
 
 
 def spalling_drift_pct(*, axial_ratio: float) -> float:
@@ -133,8 +135,8 @@ def published_exceedance(*, total_width_mm: float, axial_ratio: float) -> dict[s
         [min(a * (1 - math.exp(-k * total_width_mm**m)) / 100, 1.0) for a, k, m in row] for row in _TABLE_4.values()
     ]
     return {
-        limit: interpolate(axial_ratio, list(_TABLE_4), column)
-        for limit, column in zip(LIMITS_PCT, zip(*rows, strict=True), strict=True)
+        f"{limit:g}": interpolate(axial_ratio, list(_TABLE_4), column)
+        for limit, column in zip(DRIFT_LIMITS_PCT, zip(*rows, strict=True), strict=True)
     }
 
 
@@ -228,7 +230,7 @@ def _scatter(size: Size, axial: float, width: Reading, estimate: float) -> tuple
         return normal_cdf(math.log(middle / limit) / (below if limit < middle else above))
 
     interval = middle * math.exp(-Z90 * below), max(middle * math.exp(Z90 * above), estimate)
-    return interval, {limit: exceedance(float(limit)) for limit in LIMITS_PCT}
+    return interval, {f"{limit:g}": exceedance(limit) for limit in DRIFT_LIMITS_PCT}
 
 
 def drift(member: Member | None, readings: Readings, notes: Notes) -> Drift:
@@ -260,7 +262,7 @@ def drift(member: Member | None, readings: Readings, notes: Notes) -> Drift:
             "With cracks this fine, Eq. 6 returns little but its constant term, which it gives for an undamaged column "
             "too. The drift may have been far less."
         )
-    if estimate > 4:
+    if estimate > LARGEST_DRIFT_PCT:
         notes.limits.append("Eq. 6 was fitted to drifts of up to 4 %.")
 
     interval = exceedance = eq9 = None

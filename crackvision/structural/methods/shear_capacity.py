@@ -28,6 +28,7 @@ from crackvision.structural.method import (
 from crackvision.structural.methods.damage_level import PEAK_OVER_RESIDUAL
 from crackvision.structural.numerics import clamp, interpolate, widen
 from crackvision.structural.readings import Reading, Readings, crack_roles
+from crackvision.structural.section import failure_mode
 from crackvision.structural.shear.intervals import GROUPS, Band, band, group_of
 from crackvision.structural.shear.response import (
     BRACKET_DEG,
@@ -37,7 +38,6 @@ from crackvision.structural.shear.response import (
     is_slender,
     response,
 )
-from crackvision.structural.strength import failure_mode
 from crackvision.units import UnitSystem, format_length, format_quantity, format_width
 
 TESTED_DEG = (20.0, 50.0)

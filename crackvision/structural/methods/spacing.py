@@ -25,10 +25,7 @@ from crackvision.structural.method import (
 from crackvision.structural.readings import Readings
 from crackvision.structural.shear.continuum import deluce_spacing
 from crackvision.structural.shear.response import USUAL_ANGLE_DEG
-from crackvision.units import (
-    UnitSystem,
-    format_length,
-)
+from crackvision.units import UnitSystem, format_length
 
 MODELS = {
     "model_code_1978": "Model Code 1978",
@@ -37,6 +34,8 @@ MODELS = {
     "eurocode_2003": "Eurocode 2 (2003)",
     "deluce": "Deluce et al. (2014)",
 }
+LARGEST_OVER_MEAN = 1.7
+"""Of crack spacings and of crack widths, in Eurocode 2 and the Model Code of 1978."""
 
 
 class CrackSpacing(Entry):
@@ -46,14 +45,14 @@ class CrackSpacing(Entry):
 
 
 def code_spacings(*, bars: Bars, cover_mm: float, bar_spacing_mm: float, bending: bool) -> dict[str, float]:
-    """Eqs. 4.4, 4.6 with 4.8, 4.15 and 4.17; `bars.ratio` is the effective one. Eq. 4.17's maximum is 1.7 means."""
+    """Eqs. 4.4, 4.6 with 4.8, 4.15 and 4.17; `bars.ratio` is the effective one."""
     transfer = bars.diameter_mm / bars.ratio
     gradient = 0.5 if bending else 1.0
     return {
         "model_code_1978": 2 * (cover_mm + bar_spacing_mm / 10) + 0.4 * 0.25 * gradient * transfer,
         "model_code_1990": 2 / 3 * transfer / 3.6,
         "eurocode_1991": 50 + 0.25 * 0.8 * gradient * transfer,
-        "eurocode_2003": (3.4 * cover_mm + 0.8 * gradient * 0.425 * transfer) / 1.7,
+        "eurocode_2003": (3.4 * cover_mm + 0.8 * gradient * 0.425 * transfer) / LARGEST_OVER_MEAN,
     }
 
 

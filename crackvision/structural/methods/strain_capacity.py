@@ -6,10 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from crackvision.structural.member import (
-    STEEL_MODULUS_MPA,
-    Member,
-)
+from crackvision.structural.member import STEEL_MODULUS_MPA, Member
 from crackvision.structural.method import (
     HIGHEST_SCORE,
     CardText,
@@ -34,16 +31,15 @@ from crackvision.structural.method import (
 from crackvision.structural.methods.drift import SPALLED
 from crackvision.structural.numerics import clamp, find_root, interpolate, widen
 from crackvision.structural.readings import Readings
-from crackvision.structural.section import CurvaturePoint, Section, moment_curvature, nominal_moment, section_of
-from crackvision.structural.strength import (
+from crackvision.structural.section import (
+    CurvaturePoint,
+    Section,
     failure_mode,
+    moment_curvature,
+    nominal_moment,
+    section_of,
 )
-from crackvision.units import (
-    UnitSystem,
-    format_length,
-    format_number,
-    format_quantity,
-)
+from crackvision.units import UnitSystem, format_length, format_number, format_quantity
 
 AGED_YIELD_FACTOR = 1.16  # Eq. 2
 AGED_STRENGTH_FACTOR = 1.08  # Eq. 3

@@ -15,7 +15,6 @@ PAPER_FACTORS = (2.0, 2.6, 3.2, 3.8, 4.4, 5.0, 5.6, 6.2, 6.8, 7.4, 8.0)
 # The paper's weakest shaking already yields the column and it drops runs past 4 %. A probability given the width
 # needs the drifts on both sides of that range too.
 REDUCTION_FACTORS = (0.8, 1.4, *PAPER_FACTORS)
-LARGEST_DRIFT_PCT = 4.0  # of the paper's fits
 STOP_DRIFT_PCT = 6.0
 STEPS_PER_PERIOD = 50
 
