@@ -18,6 +18,7 @@ from crackvision.workers.pool import Failure, run_tasks
 
 FILE_NAME = "runs.jsonl"
 VERSION = 1
+_LOCK_FILE = ".study.lock"  # not the lock of `files`, which the study takes when it writes its results
 _MODEL_REVISION = 1  # raise it when a change to the models alters results, so that stored runs are not reused
 
 Task = TypeVar("Task")
@@ -77,7 +78,7 @@ class Journal:
 @contextmanager
 def open_journal(folder: Path, workers: Workers) -> Iterator[Journal]:
     """The folder's journal, held against other studies until the block ends."""
-    lock = FileLock(folder / ".lock", timeout=0)
+    lock = FileLock(folder / _LOCK_FILE, timeout=0)
     try:
         lock.acquire()
     except Timeout as error:

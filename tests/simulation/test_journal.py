@@ -3,6 +3,7 @@ import shutil
 import pytest
 
 from crackvision.errors import CrackvisionError, InputError
+from crackvision.files import all_or_nothing, write_text
 from crackvision.simulation.journal import FILE_NAME, Workers, open_journal
 from tests.simulation.helpers import FROZEN, die_if_present, double
 
@@ -50,3 +51,10 @@ def test_another_journal_is_refused_and_kept(tmp_path, text, cause):
     with pytest.raises(InputError, match=cause):
         run(tmp_path, double, [1])
     assert (tmp_path / FILE_NAME).read_text() == text
+
+
+def test_a_study_can_write_its_results_while_it_holds_the_folder(tmp_path):
+    with open_journal(tmp_path, Workers()), all_or_nothing(tmp_path):
+        for name in "ab":
+            write_text(tmp_path / name, name)
+    assert (tmp_path / "b").read_text() == "b"
