@@ -1,6 +1,6 @@
-"""How often a wall keeps its class in another form, and how often other pictures are flagged as outside the domain.
+"""How often a wall keeps its class in another form.
 
-    python -m benchmarks.wall_forms ../shared/data [--only photographed close-ups]
+    python -m benchmarks.wall_forms ../shared/data [--only photographed]
 
 The shipped model has seen every drawing, so each is also given to the model of the fold that held its wall out.
 """
@@ -12,7 +12,6 @@ from tempfile import TemporaryDirectory
 import cv2
 import numpy as np
 
-import crackvision
 from benchmarks._redrawn import doubled, mirrored, photographed, thicker
 from crackvision.classifier import load_model
 from crackvision.classifier.features import describe
@@ -22,7 +21,6 @@ from crackvision.training.classifier.outcome import Outcome
 from crackvision.training.classifier.recipe import Recipe, train
 
 FORMS = {form.__name__: form for form in (mirrored, doubled, thicker, photographed)}
-OTHERS = {"close-ups": "photos/validate/*/images/*", "members": "photos/members/**/*.jpg"}
 
 
 def score_form(name: str, outcome: Outcome) -> None:
@@ -34,7 +32,7 @@ def score_form(name: str, outcome: Outcome) -> None:
     held_out, inside = np.empty(len(rows), int), np.empty(len(rows), bool)
     for (_, held), fitted in zip(outcome.held.folds, outcome.held.fits, strict=True):
         held_out[held] = fitted.predictor.probabilities(changed[held]).argmax(axis=1)
-        inside[held] = [fitted.predictor.domain.objection(row) is None for row in changed[held]]
+        inside[held] = [fitted.predictor.domain.reason(row) is None for row in changed[held]]
     kept = shipped.probabilities(changed).argmax(axis=1) == shipped.probabilities(data.rows).argmax(axis=1)
     print(
         f"{name}: class kept {kept.mean():.1%} by the shipped model. With the wall held out: kept "
@@ -44,32 +42,18 @@ def score_form(name: str, outcome: Outcome) -> None:
     )
 
 
-def score_others(name: str, data: Path) -> None:
-    paths = sorted(data.glob(OTHERS[name]))
-    damages = [crackvision.analyze(path).result.damage for path in paths]
-    passed = [path.name for path, damage in zip(paths, damages, strict=True) if damage.in_domain]
-    print(
-        f"{name}: {len(paths) - len(passed)} of {len(paths)} outside the domain ({1 - len(passed) / len(paths):.1%}), "
-        f"{sum(damage.label is None for damage in damages)} of them without cracks. Inside: {', '.join(passed) or '-'}",
-        flush=True,
-    )
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("data", type=Path)
-    parser.add_argument("--only", nargs="+", choices=[*FORMS, *OTHERS], default=[*FORMS, *OTHERS])
+    parser.add_argument("--only", nargs="+", choices=list(FORMS), default=list(FORMS))
     parser.add_argument("--cache", type=Path, help="a folder to keep the drawings' features in")
     parser.add_argument("--jobs", type=int)
     arguments = parser.parse_args()
-    for name in filter(OTHERS.__contains__, arguments.only):
-        score_others(name, arguments.data)
-    if forms := [name for name in arguments.only if name in FORMS]:
-        with TemporaryDirectory() as scratch:
-            labels, model = arguments.data / "walls/labels.csv", Path(scratch, "walls.model")
-            outcome = train(Recipe(labels, model, cache=arguments.cache, jobs=arguments.jobs))
-        for name in forms:
-            score_form(name, outcome)
+    with TemporaryDirectory() as scratch:
+        labels, model = arguments.data / "walls/labels.csv", Path(scratch, "walls.model")
+        outcome = train(Recipe(labels, model, cache=arguments.cache, jobs=arguments.jobs))
+    for name in arguments.only:
+        score_form(name, outcome)
 
 
 if __name__ == "__main__":

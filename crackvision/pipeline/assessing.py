@@ -7,7 +7,14 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from crackvision.classifier import CrackMap, Photograph, classify_picture, load_model
+from crackvision.classifier import (
+    Classification,
+    CrackMap,
+    Photograph,
+    classify_picture,
+    load_model,
+    with_measured_width,
+)
 from crackvision.classifier.model import PHOTOGRAPHS, WALLS
 from crackvision.detection.record import Detection
 from crackvision.fractal import analyze_pattern
@@ -59,12 +66,12 @@ def inputs_of(
 
 
 def preload_classifiers() -> None:
-    """They are kept once parsed, and `damage_of` is the last stage to finish."""
+    """They are kept once parsed, and `class_of` is the last stage to finish."""
     load_model(WALLS)
     load_model(PHOTOGRAPHS)
 
 
-def damage_of(
+def class_of(
     rgb: NDArray[np.uint8],
     cracks: Mask,
     defects: DefectMap | None,
@@ -72,12 +79,16 @@ def damage_of(
     framing: Framing,
     model_file: str | None,
     member_kind: str | None,
-) -> tuple[Damage, dict[str, str]]:
-    """The class, and the name and hash of the model that gave it."""
+) -> Classification:
     model = None if model_file is None else load_model(model_file)
     face_mm = float(np.ptp(framing.on_face(framing.region.outline), axis=0).max()) if framing.scale else None
     pattern, photograph = inputs_of(rgb, cracks, defects, detection, framing)
-    found = classify_picture(pattern, photograph, model=model, member_kind=member_kind, face_mm=face_mm)
+    return classify_picture(pattern, photograph, model=model, member_kind=member_kind, face_mm=face_mm)
+
+
+def damage_of(found: Classification, pattern: Pattern) -> tuple[Damage, dict[str, str]]:
+    """The class in the light of the measured widths, and the name and hash of the model that gave it."""
+    found = with_measured_width(found, pattern.max_width_mm)
     return Damage.model_validate(found, from_attributes=True), {"name": found.file, "sha256": found.sha256}
 
 

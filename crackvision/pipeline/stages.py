@@ -19,7 +19,14 @@ from crackvision.interpretation.framing import Framing, find_framing
 from crackvision.interpretation.gauges import apply_gauges
 from crackvision.interpretation.readings import axis_of
 from crackvision.interpretation.resolution import close_up_warnings, wanted_close_up
-from crackvision.pipeline.assessing import assess_damage, damage_of, fractal_of, inputs_of, preload_classifiers
+from crackvision.pipeline.assessing import (
+    assess_damage,
+    class_of,
+    damage_of,
+    fractal_of,
+    inputs_of,
+    preload_classifiers,
+)
 from crackvision.pipeline.checks import check, member_of, same_detection
 from crackvision.pipeline.close_ups import read_close_ups
 from crackvision.pipeline.detecting import Opened, Source, add_scene, describe_models, find_cracks, open_source
@@ -171,7 +178,7 @@ def _conclude(stage: Runner, seen: _Seen, settings: Settings, report: Progress) 
     rgb, member = opened.rgb, member_of(settings)
     axis_deg, kind = axis_of(member, settings), member.kind if member else None
     own_lines, own_mask = stage(overview_pattern, traced, corrected)
-    classified = stage.start(damage_of, rgb, own_mask, corrected.defects, detection, framing, settings.model, kind)
+    classified = stage.start(class_of, rgb, own_mask, corrected.defects, detection, framing, settings.model, kind)
     cracks, defects, pattern, quality, about_widths = _measure(stage, seen, settings, axis_deg)
 
     report("Assessing", 0.85)
@@ -185,7 +192,7 @@ def _conclude(stage: Runner, seen: _Seen, settings: Settings, report: Progress) 
     fractal = stage(fractal_of, own_lines, framing)
     models = stage(describe_models, detection, settings.only(*DETECTION_FIELDS))
     outline = None if framing.outlined else detection.outline
-    damage, classifier = classified()
+    damage, classifier = damage_of(classified(), pattern)
 
     result = Result(
         finding="",

@@ -10,6 +10,7 @@ from crackvision.reporting.document import Facts
 from crackvision.reporting.structural.cards import Card
 from crackvision.schema.finding import DOUBTS, finding
 from crackvision.schema.result import Doubt, Result
+from crackvision.structural.summary import understates
 
 Fact = tuple[str, str]
 
@@ -181,7 +182,7 @@ def damage_class(result: Result) -> str | None:
     damage = result.damage
     if (label := damage.shown_label) is None:
         return None
-    text = f"{label}, probability {percent(damage.probabilities[label])}"
+    text = f"{label}, {class_caveat(result) or f'probability {percent(damage.probabilities[label])}'}"
     if damage.drift_pct is not None:
         text += f"; peak drift {damage.drift_pct:.1f} %"
     if damage.drift_interval_pct is not None:
@@ -189,6 +190,13 @@ def damage_class(result: Result) -> str | None:
     if damage.drift_pct is None and (own := damage.estimate) is not None:
         text += "; {} {:.3g} ({:.3g} to {:.3g})".format(own.name, own.value, *own.interval)
     return text
+
+
+def class_caveat(result: Result) -> str | None:
+    """A mild class is no good news beside a worse verdict."""
+    if understates(result.damage.shown_label, result.summary):
+        return "by appearance only: the verdict is worse, and governs"
+    return None
 
 
 def percent(probability: float) -> str:

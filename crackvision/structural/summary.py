@@ -139,6 +139,12 @@ def summarize(assessments: Assessments, picture_class: str | None = None) -> dic
     }
 
 
+def understates(picture_class: str | None, summary: Mapping[str, Any]) -> bool:
+    """Whether the damage class is milder than a verdict that is moderate or worse."""
+    severity = min(summary.get("severity") or 0, SEVERE)
+    return severity >= MODERATE and _CLASS_SEVERITIES.get(picture_class or "", SEVERE) < severity
+
+
 def severity_text(summary: Mapping[str, Any]) -> str:
     """The severity's label, as in "moderate" or "at least moderate"."""
     severity = summary.get("severity") or 0

@@ -80,6 +80,7 @@ def picture_display(result: Result, units: UnitSystem) -> dict[str, Any]:
         "widths": {crack.id: _widths(crack, result, units) for crack in result.cracks},
         "evidence": _evidence_widths(result, units),
         "probabilities": {name: findings.percent(value) for name, value in result.damage.probabilities.items()},
+        "class_caveat": findings.class_caveat(result),
         "plots": list(pattern_plots(result)),
         "cards": methods,
         "member_incomplete": any("." in key for key in lacking),  # the keys of a member file's tables

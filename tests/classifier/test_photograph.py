@@ -8,12 +8,13 @@ import pytest
 import skimage.data
 
 import crackvision
-from crackvision.classifier import CrackMap, classify_picture, load_model
+from crackvision.classifier import Classification, CrackMap, classify_picture, load_model, with_measured_width
 from crackvision.classifier.catalogue import features_of
 from crackvision.classifier.model import PHOTOGRAPHS, WALLS
 from crackvision.classifier.photograph import photograph_features
 from crackvision.detection.scene import Scene
 from crackvision.pipeline import classifier_inputs
+from crackvision.reporting.findings import damage_class
 from crackvision.resources import MODELS, SAMPLES
 from crackvision.synthetic import concrete, develop
 from crackvision.training.classifier.synthetic_members import member_photograph
@@ -97,6 +98,30 @@ def test_raising_any_features_never_gives_a_milder_class():
     raised = rows + trends * rows.std(axis=0) * rng.random(rows.shape) * (rng.random(rows.shape) < 0.3)
     before, after = (predictor.probabilities(each).argmax(axis=1) for each in (rows, raised))
     assert (after >= before).all() and (after > before).any()
+
+
+@pytest.mark.parametrize(
+    ("probabilities", "width_mm", "label", "after"),
+    [
+        ([0.9, 0.08, 0.02], None, "slight", [0.9, 0.08, 0.02]),
+        ([0.9, 0.08, 0.02], 0.9, "slight", [0.9, 0.08, 0.02]),
+        ([0.9, 0.08, 0.02], 1.3, "moderate", [0, 0.98, 0.02]),
+        ([0.3, 0.3, 0.4], 1.3, "severe", [0.3, 0.3, 0.4]),
+    ],
+)
+def test_a_crack_that_is_measured_to_be_open_is_not_slight(probabilities, width_mm, label, after):
+    before = dict(zip(CLASSES, probabilities, strict=True))
+    found = Classification("photographs", "", "", max(before, key=before.get), before, in_domain=True)
+    raised = with_measured_width(found, width_mm)
+    assert raised.label == label and list(raised.probabilities.values()) == pytest.approx(after)
+    assert with_measured_width(replace(found, model="mine.model"), width_mm).probabilities == before
+
+
+def test_the_class_is_no_good_news_beside_a_worse_verdict():
+    member = SAMPLES.parent / "examples/bent_cap.toml"
+    seen = ["buckled_bars"]
+    result = crackvision.analyze(SAMPLES / "bent_cap.jpg", marker_size_mm=150, member=member, observations=seen).result
+    assert damage_class(result) == "moderate, by appearance only: the verdict is worse, and governs"
 
 
 def test_an_undamaged_face_has_no_label():

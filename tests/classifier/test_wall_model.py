@@ -75,5 +75,6 @@ def test_real_walls_keep_their_class_in_other_forms(shared):
 def test_the_card_is_the_one_beside_the_model_and_quotes_its_scores():
     card = load_model().card
     assert card["about"] == (MODELS / "walls.md").read_text(encoding="utf-8").strip()
-    assert f"{100 * card['validation']['accuracy']:.1f} %" in (MODELS.parent / "docs/damage.md").read_text("utf-8")
+    scores = (MODELS.parent / "docs/validation/damage.md").read_text("utf-8")
+    assert f"{100 * card['validation']['accuracy']:.1f} %" in scores
     assert (card["training_set"]["pictures"], card["training_set"]["groups"]) == (206, 63)

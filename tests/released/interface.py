@@ -17,7 +17,8 @@ from crackvision.web.app import create_app
 
 ROOT = Path(crackvision.__file__).parents[1]
 PRINTED = {
-    "analyze beam": "analyze sample_images/bent_cap.jpg --marker-size 150mm --member examples/bent_cap.toml -o OUT",
+    "analyze beam": "analyze sample_images/bent_cap.jpg --marker-size 150mm --member examples/bent_cap.toml -o OUT"
+    " --model models/walls.model",  # the first release's only model; with another, `damage.estimate` is null
     "assess beam": "assess --member examples/bent_cap.toml --width 0.05in --angle 40",
     "assess column": "assess --member examples/column.toml --width 1mm --angle 90 --total-width 3mm --spacing 150mm",
     "assess hinge": "assess --member examples/beam.toml --width 1mm --angle 90 --spacing 150mm",

@@ -12,7 +12,7 @@ import crackvision
 from crackvision.classifier import load_model
 from crackvision.classifier.predictor import LEAF
 from crackvision.commands import main
-from crackvision.synthetic import concrete, develop
+from crackvision.synthetic import TrueCrack, concrete, crack_path, develop, photograph
 from tests.classifier.panels import STAGES, panel, write_panels, write_table
 
 
@@ -144,3 +144,24 @@ def test_photographs_masks_and_uncracked_faces(lab, tmp_path):
     assert (scores["classes"], scores["accuracy"]) == (["none", "severe"], 1)
     plain = develop(concrete((200, 200), rng=rng), rng=rng)
     assert crackvision.analyze(plain, model=tmp_path / "m.model", detector="ridge").result.damage.label == "none"
+
+
+def test_photographs_teach_what_their_crack_patterns_cannot(lab, tmp_path):
+    """Both classes have the same paths, and differ only in how wide the crack is."""
+
+    def cracked(width_px, seed):
+        rng = np.random.default_rng(seed)
+        points = crack_path((0, rng.uniform(30, 170)), (260, rng.uniform(30, 170)), rng=rng)
+        return photograph((200, 260), [TrueCrack(points, np.full(len(points), width_px))], rng=rng)
+
+    widths = {"slight": 1.0, "severe": 7.0}
+    for label, width_px in widths.items():
+        (tmp_path / "set" / label).mkdir(parents=True)
+        for seed in range(4):
+            cv2.imwrite(str(tmp_path / f"set/{label}/{seed}.png"), cracked(width_px, seed)[..., ::-1])
+    model = tmp_path / "m.model"
+    lab.train(tmp_path / "set", model, "--json")
+    assert load_model(model).predictor.appearance is not None
+    for label, width_px in widths.items():
+        damage = crackvision.analyze(cracked(width_px, 9), model=model).result.damage
+        assert (damage.model, damage.shown_label) == ("m.model", label)

@@ -21,7 +21,7 @@ from crackvision.reporting.terminal import ProgressBar
 from crackvision.resources import MODELS
 from crackvision.schema.settings import Settings
 from crackvision.training.classifier.dataset import Dataset
-from crackvision.training.classifier.extraction import extract_all
+from crackvision.training.classifier.extraction import Extract, extract_all
 from crackvision.training.classifier.fit import ODDS
 from crackvision.training.classifier.labels import Example, LabelledSet
 from crackvision.training.classifier.learners import Growth, exceedances, learn_appearance, learn_odds
@@ -113,12 +113,19 @@ def _rows(path: Path) -> list[dict[str, str]]:
         return list(csv.DictReader(stream))
 
 
-def dataset_of(pictures: Sequence[Graded], cache: Path, *, jobs: int | None = None) -> Dataset:
-    """Of pictures with one of `CLASSES`, in the same order."""
+def extracts_of(
+    pictures: Sequence[Graded], cache: Path, *, scene_model: Path | None = None, jobs: int | None = None
+) -> list[Extract]:
     examples = [Example(picture.path, picture.name, picture.label) for picture in pictures]
     found = LabelledSet(pictures[0].path.parent, examples, None, None, [])
+    settings = Settings(kind="photo", scene_model=str(scene_model) if scene_model else None)
     with ProgressBar() as progress:
-        extracts, _ = extract_all(found, Settings(kind="photo"), cache, jobs=jobs, progress=progress)
+        return extract_all(found, settings, cache, jobs=jobs, progress=progress)[0]
+
+
+def dataset_of(pictures: Sequence[Graded], cache: Path, *, jobs: int | None = None) -> Dataset:
+    """Of pictures with one of `CLASSES`, in the same order."""
+    extracts = extracts_of(pictures, cache, jobs=jobs)
     return Dataset(
         classes=CLASSES,
         rows=np.array([extract.values for extract in extracts]),

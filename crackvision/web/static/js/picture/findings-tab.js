@@ -24,7 +24,7 @@ function findings(session, server, go, opened) {
   const { result, display, revision, editable } = session.picture;
   const warnings = result.warnings.filter((text) => !result.doubts.some(({ message }) => message === text));
   const chartSource = (name) => url(`${session.path}/charts/${name}`, { units: units(), v: revision });
-  const damage = damageCard(result.damage, display.probabilities, opened);
+  const damage = damageCard(result.damage, display, opened);
   const cards = assessmentCards(display, { chartSource, opened, extra: (card) => evidence(session.picture, card, go) });
   return [
     verdict(display, display.corrections && h("p.hint", `Corrected by you: ${display.corrections}.`)),

@@ -1,0 +1,106 @@
+"""Score the damage class of photographs: python -m benchmarks.classes [--cache DIR] [--scene-models DIR]
+
+First the shipped models, on pictures that none of them was trained on. Then the class model is fitted again without
+each source in turn. If --scene-models holds without-SOURCE.onnx, that scene model reads the source's pictures.
+"""
+
+import argparse
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from crackvision.classifier.catalogue import NAMES
+from crackvision.classifier.classification import Classification, Features, by_domain
+from crackvision.classifier.model import PHOTOGRAPHS, WALLS, DamageModel, load_model
+from crackvision.training.classifier import shipped
+from crackvision.training.classifier.dataset import Dataset
+from crackvision.training.classifier.fit import fit
+from crackvision.training.classifier.shipped import CLASSES, SYNTHETIC, UNDAMAGED, Graded
+
+PHOTOS = Path(__file__).resolve().parents[2] / "shared" / "data" / "photos"
+HEADING = "| Pictures | Count | Given a class | Right | Slight and severe confused | Too mild | By the wall model |"
+
+
+class Answer(NamedTuple):
+    picture: Graded
+    found: Classification
+
+    @property
+    def error(self) -> int | None:
+        """In classes, negative if too mild; None without a class."""
+        if self.found.label is None or not self.found.in_domain:
+            return None
+        return CLASSES.index(self.found.label) - CLASSES.index(self.picture.label)
+
+
+def answers(pictures: Sequence[Graded], model: DamageModel, cache: Path, scene: Path | None = None) -> list[Answer]:
+    extracts = shipped.extracts_of(pictures, cache, scene_model=scene, jobs=1)
+    features = [Features(np.array(each.values), np.array(each.embedding)) for each in extracts]
+    return [Answer(picture, by_domain(each, model)) for picture, each in zip(pictures, features, strict=True)]
+
+
+def row(name: str, each: Sequence[Answer]) -> str:
+    """A picture without a class counts as not right."""
+    errors = [answer.error for answer in each if answer.error is not None]
+    counts = (
+        len(errors),
+        errors.count(0),
+        sum(abs(error) > 1 for error in errors),
+        sum(error < 0 for error in errors),
+        sum(answer.found.model == WALLS.stem for answer in each),
+    )
+    return f"| {name} | {len(each)} | {' | '.join(f'{count} ({count / len(each):.0%})' for count in counts)} |"
+
+
+def table(damaged: Sequence[Answer]) -> None:
+    groups = defaultdict(list)
+    for answer in damaged:
+        groups[answer.picture.source].append(answer)
+    groups["Whole members"] = [answer for answer in damaged if answer.picture.is_member]
+    print(HEADING, *(row(name, each) for name, each in groups.items()), row("All", damaged), sep="\n", flush=True)
+
+
+def a_hundred(data: Dataset, held_out: Sequence[Graded], cache: Path) -> None:
+    """What `train` makes of a hundred photographs, with their own features and with the crack pattern's alone."""
+    unseen = shipped.dataset_of(held_out, cache, jobs=1)
+    print(f"Always guessing: {np.bincount(unseen.labels).max() / len(held_out):.0%} right")
+    for seed in range(3):
+        own = data.subset(np.random.default_rng(seed).choice(len(data.rows), 100, replace=False))
+        patterns = replace(own, rows=own.rows[:, : len(NAMES)], embeddings=None)
+        for name, predictor in (("photographs", fit(own).predictor), ("patterns alone", fit(patterns).predictor)):
+            labels = predictor.probabilities(predictor.inputs(unseen.rows, unseen.embeddings)).argmax(axis=1)
+            print(f"A hundred {name}, draw {seed}: {np.mean(labels == unseen.labels):.0%} right")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--cache", type=Path, default=Path("results/features"))
+    parser.add_argument("--scene-models", type=Path)
+    arguments = parser.parse_args()
+    cache, model = arguments.cache, load_model(PHOTOGRAPHS)
+
+    held_out = [picture for picture in shipped.real_photographs(PHOTOS) if picture.part == "held_out"]
+    damaged = [picture for picture in held_out if picture.label != UNDAMAGED]
+    table(answers(damaged, model, cache))
+    sound = answers([picture for picture in held_out if picture.label == UNDAMAGED], model, cache)
+    print("Classes given to undamaged faces:", [answer.found.label for answer in sound])
+
+    pictures = shipped.training_pictures(PHOTOS, cache)
+    data, unseen = shipped.dataset_of(pictures, cache, jobs=1), []
+    a_hundred(data.subset(np.flatnonzero([picture.source != SYNTHETIC for picture in pictures])), damaged, cache)
+    for source in sorted({picture.source for picture in pictures} & {picture.source for picture in damaged}):
+        kept = np.flatnonzero([picture.source != source for picture in pictures])
+        without = replace(model, predictor=shipped.fit_shipped([pictures[at] for at in kept], data.subset(kept)))
+        scene = arguments.scene_models and arguments.scene_models / f"without-{source}.onnx"
+        own = [picture for picture in damaged if picture.source == source]
+        unseen += answers(own, without, cache, scene if scene and scene.exists() else None)
+    print("With each source held out in turn:")
+    table(unseen)
+
+
+if __name__ == "__main__":
+    main()
