@@ -9,13 +9,13 @@ from pathlib import Path
 import filelock
 
 from crackvision import pipeline
-from crackvision.batch.naming import entry_names
-from crackvision.batch.planning import Job, Planner, perform
+from crackvision.batch.planning import Job, Planner, entry_names, perform
 from crackvision.batch.settings import BatchSettings
 from crackvision.errors import CrackvisionError, InputError, OutputError
 from crackvision.files import folded, sweep
 from crackvision.reporting.display import counted, some
 from crackvision.reporting.folder import PDF_FILE
+from crackvision.reporting.terminal import ProgressBar
 from crackvision.store.inspection import Inspection
 from crackvision.store.layout import is_same_folder
 from crackvision.store.records import Entry
@@ -237,3 +237,18 @@ def _exclusively(root: Path) -> Iterator[None]:
         yield
     finally:
         lock.release()
+
+
+class ConsoleListener(ProgressBar, Listener):
+    def __init__(self) -> None:
+        super().__init__(logged=["Analysing"])
+        self("Looking for pictures", 0, None)
+
+    def progress(self, stage: str, done: int, total: int | None) -> None:
+        self(stage, done, total)
+
+    def failed(self, name: str, cause: str) -> None:
+        self.say(f"Failed: {name}: {cause}", "red")
+
+    def warning(self, message: str) -> None:
+        self.say(f"Warning: {message}", "yellow")

@@ -11,9 +11,9 @@ from crackvision.files import long_path
 from crackvision.imaging import IMAGE_SUFFIXES
 from crackvision.reporting.display import counted, some
 from crackvision.schema.settings import Settings
-from crackvision.store.cover import logo_path, read_cover
 from crackvision.store.records import Remarks
 from crackvision.store.saving import Request
+from crackvision.store.sign_off import logo_path, read_cover
 
 
 class BatchSettings:

@@ -58,8 +58,7 @@ def command(
     """
     if jobs is not None and scheduler is not None:
         raise click.UsageError("--jobs counts local processes, and --scheduler uses the cluster's. Give one of them.")
-    from crackvision.batch.console import ConsoleListener
-    from crackvision.batch.run import run_batch
+    from crackvision.batch.run import ConsoleListener, run_batch
     from crackvision.batch.settings import BatchSettings
     from crackvision.reporting.folder import INDEX_FILE
 

@@ -22,9 +22,8 @@ from crackvision.reporting.document import (
     Table,
 )
 from crackvision.reporting.folder import write_result
-from crackvision.reporting.pages import write_html
-from crackvision.reporting.pdf import write_pdf
 from crackvision.reporting.pictures import jpeg
+from crackvision.reporting.render import write_html, write_pdf
 from crackvision.schema.comparison import (
     CHANGE_PICTURES,
     COMPARISON_FILE,

@@ -125,8 +125,7 @@ def write_extra(
     elif extra == "labelme":
         exports.write_labelme(path, result, image, caption)
     else:
-        from crackvision.reporting.pages import write_html
-        from crackvision.reporting.pdf import write_pdf
+        from crackvision.reporting.render import write_html, write_pdf
         from crackvision.reporting.report import picture_report
 
         stored = _content_of(folder / OVERLAY_FILE) if image is None else None

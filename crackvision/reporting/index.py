@@ -13,7 +13,7 @@ from crackvision.files import atomic_path
 from crackvision.reporting import folder as files
 from crackvision.reporting import members, rows
 from crackvision.reporting.display import printable
-from crackvision.reporting.pages import data_url, environment
+from crackvision.reporting.render import data_url, environment
 from crackvision.schema.inspection import InspectionSummary, MemberVisit, Row, picture_severity
 from crackvision.units import UnitSystem
 

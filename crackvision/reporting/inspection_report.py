@@ -24,7 +24,7 @@ from crackvision.reporting.document import (
 )
 from crackvision.reporting.folder import PDF_FILE
 from crackvision.reporting.members import Listed
-from crackvision.reporting.pdf import write_pdf
+from crackvision.reporting.render import write_pdf
 from crackvision.reporting.visit_report import PictureOf, VisitSections
 from crackvision.schema.inspection import InspectionSummary, MemberVisit
 from crackvision.units import UnitSystem

@@ -9,15 +9,14 @@ from typing import TYPE_CHECKING, Any
 from crackvision.errors import CrackvisionError, InputError
 from crackvision.schema.inspection import Cover, InspectionSummary, MemberVisit, Quantity, Row
 from crackvision.store import summaries
-from crackvision.store.cover import stored_cover, write_cover
 from crackvision.store.entries import Entries
 from crackvision.store.entries import UnknownEntryError as UnknownEntryError
 from crackvision.store.layout import entries_under, file_state
 from crackvision.store.members import member_visits, placement_of
 from crackvision.store.quantities import picture_quantities, summed
 from crackvision.store.records import Entry
-from crackvision.store.reviews import REVIEWS_FILE, new_review, read_reviews, write_review
-from crackvision.store.reviews import StaleEvidenceError as StaleEvidenceError
+from crackvision.store.sign_off import REVIEWS_FILE, new_review, read_reviews, stored_cover, write_cover, write_review
+from crackvision.store.sign_off import StaleEvidenceError as StaleEvidenceError
 from crackvision.tables.dates import parse_date
 from crackvision.units import UnitSystem
 

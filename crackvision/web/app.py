@@ -16,7 +16,6 @@ from crackvision.web.routes import (
     about,
     calculator,
     comparisons,
-    cover,
     downloads,
     gallery,
     library,
@@ -28,7 +27,7 @@ from crackvision.web.routes import (
 from crackvision.web.state import AppState
 
 QUEUE_CAPACITY = 16
-_ROUTES = about, calculator, comparisons, cover, downloads, gallery, library, picture, training, uploads, visits
+_ROUTES = about, calculator, comparisons, downloads, gallery, library, picture, training, uploads, visits
 _STATIC = Path(__file__).parent / "static"
 
 

@@ -15,7 +15,7 @@ from crackvision.schema.result import Crack, Result
 from crackvision.structural import SEVERITIES, headline_clauses, summarize
 from crackvision.structural.condition_states import STATE_NAMES
 from crackvision.units import UnitSystem
-from crackvision.web.close_ups import close_up_display
+from crackvision.web.tiles import close_up_display
 
 Assessments = dict[str, dict[str, Any]]
 

@@ -144,8 +144,7 @@ def inspection_file(root: Path, file: str, units: UnitSystem, target: Path, _pro
 def assessment_file(
     member: Member | None, readings: Readings, file: str, units: UnitSystem, target: Path, _progress: Progress
 ) -> None:
-    from crackvision.reporting.pages import write_html
-    from crackvision.reporting.pdf import write_pdf
+    from crackvision.reporting.render import write_html, write_pdf
     from crackvision.reporting.structural.assessment import assessment_document
 
     write = write_pdf if file.endswith(".pdf") else write_html
@@ -153,7 +152,7 @@ def assessment_file(
 
 
 def field_aid_file(member: Member, target_pct: float, units: UnitSystem, target: Path, _progress: Progress) -> None:
-    from crackvision.reporting.pdf import write_pdf
+    from crackvision.reporting.render import write_pdf
     from crackvision.reporting.structural.field_aid import field_aid_document
     from crackvision.structural.shear.field_aid import field_aid
 

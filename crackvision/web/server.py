@@ -15,8 +15,8 @@ import uvicorn
 from crackvision.errors import InputError
 from crackvision.imaging import IMAGE_SUFFIXES
 from crackvision.reporting.terminal import say
-from crackvision.store.cover import read_cover
 from crackvision.store.inspection import Inspection
+from crackvision.store.sign_off import read_cover
 from crackvision.web.app import create_app
 from crackvision.web.guards import Access, is_loopback
 

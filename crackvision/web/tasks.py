@@ -13,7 +13,7 @@ from crackvision.store.masks import read_detection
 from crackvision.store.saving import analyse_and_save, finish_deferred
 from crackvision.units import UnitSystem
 from crackvision.web import tiles
-from crackvision.web.refusals import calling
+from crackvision.web.refusals import Refusal, calling
 from crackvision.workers.process import Progress
 
 _in_hand: dict[str | None, Analysis] = {}
@@ -77,6 +77,30 @@ def write_tiles(root: Path, cache: Path, name: str, _progress: Progress) -> Path
         rgb = read_picture(source or inspection.folder(name) / OVERLAY_FILE).rgb
         size = (result.image.width_px, result.image.height_px)
         tiles.write_pyramid(pyramid, rgb if rgb.shape[1::-1] == size else cv2.resize(rgb, size))  # type: ignore[arg-type]
+    return pyramid
+
+
+def write_close_up_tiles(root: Path, cache: Path, name: str, index: int, placed: bool, _progress: Progress) -> Path:
+    import cv2
+    import numpy as np
+
+    inspection = opened(root)
+    known = inspection.result(name).close_ups
+    layer = tiles.layer_of(known[index]) if index in range(len(known)) else None
+    if index not in range(len(known)) or (placed and layer is None):
+        raise Refusal(404, "The picture has no such close-up.")
+    pyramid = tiles.pyramid_folder(cache, layer.key if placed and layer else known[index].image_sha256 or "")
+    if tiles.is_complete(pyramid):
+        return pyramid
+    picture = read_picture(Path(inspection.settings(name).close_ups[index].path))
+    if picture.sha256 != known[index].image_sha256:
+        raise Refusal(404, f"{known[index].name}: has been changed since it was placed. Add it again.")
+    rgb = picture.rgb
+    if placed and layer:
+        (left, top), scale = layer.origin, layer.scale
+        to_layer = np.array([[scale, 0, -scale * left], [0, scale, -scale * top], [0, 0, 1]]) @ known[index].homography
+        rgb = cv2.warpPerspective(rgb, to_layer, layer.size, borderMode=cv2.BORDER_REPLICATE)  # type: ignore[assignment]
+    tiles.write_pyramid(pyramid, rgb)
     return pyramid
 
 

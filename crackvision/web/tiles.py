@@ -1,16 +1,22 @@
 """A picture as a pyramid of JPEG tiles, so that any browser can show any format and size at full resolution.
 
 Level 0 has the picture's own pixels and each further level half as many a side, down to one tile. Tiles are a cache
-in the temporary folder, and no part of the inspection.
+in the temporary folder, and no part of the inspection. A close-up has two pyramids: as it was taken, to place it by
+points, and warped into the overview's frame, to zoom in on.
 """
 
+import hashlib
+import json
 import re
 import shutil
 from contextlib import suppress
+from dataclasses import asdict, dataclass
+from math import ceil, hypot
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from crackvision.files import write_bytes
+from crackvision.schema.result import CloseUp
 from crackvision.web.refusals import Refusal
 
 if TYPE_CHECKING:
@@ -66,3 +72,29 @@ def _forget_oldest(cache: Path) -> None:
     with suppress(OSError):  # the other worker may be clearing up too
         for pyramid in sorted(cache.iterdir(), key=lambda folder: folder.stat().st_mtime)[:-_KEPT_PYRAMIDS]:
             shutil.rmtree(pyramid)
+
+
+@dataclass(frozen=True)
+class Layer:
+    """The box round a footprint. Its pixel (u, v) lies at `origin` + (u, v) / `scale` in the overview."""
+
+    key: str  # what its tiles depend on
+    origin: tuple[float, float]
+    scale: float
+    size: tuple[int, int]
+
+
+def layer_of(close_up: CloseUp) -> Layer | None:
+    """None if it is not placed. A very oblique one is not drawn larger than it would be if merely turned."""
+    if not (close_up.corners and close_up.magnification and close_up.width_px and close_up.height_px):
+        return None
+    xs, ys = zip(*close_up.corners, strict=True)
+    width, height = max(xs) - min(xs), max(ys) - min(ys)
+    scale = min(close_up.magnification, hypot(close_up.width_px, close_up.height_px) / max(width, height))
+    key = hashlib.sha256(json.dumps([close_up.image_sha256, close_up.homography]).encode()).hexdigest()
+    return Layer(key, (min(xs), min(ys)), scale, (ceil(width * scale) + 1, ceil(height * scale) + 1))
+
+
+def close_up_display(close_up: CloseUp) -> dict[str, Any]:
+    layer = layer_of(close_up)
+    return {"key": close_up.image_sha256, "placed": layer and asdict(layer)}

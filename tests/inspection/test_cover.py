@@ -5,8 +5,8 @@ from PIL import Image
 
 from crackvision.errors import InputError
 from crackvision.schema.inspection import Cover
-from crackvision.store.cover import read_cover
 from crackvision.store.inspection import Inspection
+from crackvision.store.sign_off import read_cover
 from tests.inspection.helpers import summary
 
 

@@ -13,7 +13,7 @@ import pytest
 
 from crackvision import files, pipeline
 from crackvision.batch import run as batch_module
-from crackvision.batch.naming import entry_names
+from crackvision.batch.planning import entry_names
 from crackvision.batch.settings import BatchSettings
 from crackvision.errors import OutputError
 from crackvision.reporting import figures, overlay

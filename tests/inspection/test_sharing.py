@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from crackvision import pipeline
-from crackvision.batch import naming
+from crackvision.batch import planning
 from crackvision.files import folded
 from crackvision.schema.settings import Settings
 from crackvision.store.inspection import Inspection
@@ -138,7 +138,7 @@ def test_a_disk_that_keeps_its_own_spelling_loses_no_picture(batch, photos, out)
 
 
 def test_names_that_the_output_disk_cannot_tell_apart_get_a_folder_each(out, monkeypatch):
-    monkeypatch.setattr(naming, "_spelling_on_disk", lambda inspection: folded)
-    entries, warnings = naming.entry_names(Inspection(out), ["A.jpg", "a.jpg", "a (2).jpg"])
+    monkeypatch.setattr(planning, "_spelling_on_disk", lambda inspection: folded)
+    entries, warnings = planning.entry_names(Inspection(out), ["A.jpg", "a.jpg", "a (2).jpg"])
     assert entries == {"A.jpg": "A.jpg", "a.jpg": "a (3).jpg", "a (2).jpg": "a (2).jpg"}
     assert len(warnings) == 1

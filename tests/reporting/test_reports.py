@@ -11,7 +11,7 @@ from crackvision.reporting.display import Caption, Ruler
 from crackvision.reporting.document import Document, Table
 from crackvision.reporting.folder import write_extra, write_result
 from crackvision.reporting.inspection_report import inspection_report
-from crackvision.reporting.pdf import write_pdf
+from crackvision.reporting.render import write_pdf
 from crackvision.reporting.report import picture_report
 from crackvision.reporting.rows import badge
 from crackvision.reporting.structural import charts

@@ -21,7 +21,7 @@ def leakage():
 
 
 def test_an_added_method_reaches_the_summary_the_report_and_the_page(leakage, tmp_path):
-    from crackvision.reporting.pages import write_html
+    from crackvision.reporting.render import write_html
     from crackvision.reporting.report import Caption, picture_report
     from crackvision.web.display import picture_display
 

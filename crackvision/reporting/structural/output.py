@@ -35,11 +35,11 @@ def save(
         raise InputError(f"{path}: this is one of the inputs. Choose another name for the output.")
     suffix = path.suffix.casefold()
     if document and suffix == ".pdf":
-        from crackvision.reporting.pdf import write_pdf
+        from crackvision.reporting.render import write_pdf
 
         write_pdf(document(), path)
     elif document and suffix == ".html":
-        from crackvision.reporting.pages import write_html
+        from crackvision.reporting.render import write_html
 
         write_html(document(), path)
     elif figure and suffix in (".png", ".svg"):

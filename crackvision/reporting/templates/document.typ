@@ -1,4 +1,4 @@
-// Typesets document.json, which reporting/pdf.py makes from the blocks of reporting/document.py.
+// Typesets document.json, which reporting/render.py makes from the blocks of reporting/document.py.
 
 #let data = json("document.json")
 #let (ink, muted, rule) = (rgb("#17212b"), rgb("#566371"), 0.5pt + rgb("#dde1e6"))

@@ -27,7 +27,7 @@ from crackvision.reporting.document import (
     Paragraph,
     Table,
 )
-from crackvision.reporting.pages import write_html
+from crackvision.reporting.render import write_html
 from crackvision.reporting.style import ACCENT, INK, RULE, SERIES, encode, new_figure
 from crackvision.training.classifier.outcome import Outcome, percent, sentences
 

@@ -19,7 +19,6 @@ from crackvision.reporting.plots import pattern_plots
 from crackvision.reporting.structural.charts import available
 from crackvision.units import UnitSystem
 from crackvision.web import exports, tasks, tiles
-from crackvision.web.close_ups import write_close_up_tiles
 from crackvision.web.jobs import Queue
 from crackvision.web.refusals import Refusal
 from crackvision.web.routes import FOR_EVER, Name, State
@@ -54,7 +53,7 @@ async def tile(name: Name, state: State, level: int, column: int, row: int, v: s
 async def close_up_tile(
     name: Name, state: State, index: int, level: int, column: int, row: int, placed: bool = False, v: str = ""
 ) -> Response:
-    task = partial(write_close_up_tiles, state.inspection.root, state.tile_cache, name, index, placed)
+    task = partial(tasks.write_close_up_tiles, state.inspection.root, state.tile_cache, name, index, placed)
     return await _tile(state, task, v, (level, column, row))
 
 

@@ -1,24 +1,28 @@
-"""Members and their visits, and the engineer's review of each."""
+"""Members and their visits, the engineer's review of each, and the report's cover."""
 
+import hashlib
 from contextlib import suppress
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Annotated, Any
 
-from fastapi import APIRouter
+from fastapi import APIRouter, UploadFile
 from pydantic import Field
+from starlette.responses import Response
 
 from crackvision.errors import InputError
 from crackvision.reporting import findings
-from crackvision.schema.inspection import MemberVisit
+from crackvision.schema.inspection import Cover, MemberVisit
+from crackvision.store.sign_off import logo_png
 from crackvision.units import UnitSystem
 from crackvision.web.changes import Body, Line, Paragraphs
 from crackvision.web.display import finding_display, quantities_display, visit_display
-from crackvision.web.identifiers import id_of
+from crackvision.web.identifiers import API, id_of
 from crackvision.web.listing import Listing, matches, place_among
-from crackvision.web.refusals import AsciiJSON
+from crackvision.web.refusals import AsciiJSON, Refusal
 from crackvision.web.routes import Count, State
+from crackvision.web.state import AppState
 
-router = APIRouter(prefix="/visits")
+router = APIRouter()
 
 
 class Decision(Body):
@@ -29,7 +33,7 @@ class Decision(Body):
     evidence: str | None = None
 
 
-@router.get("")
+@router.get("/visits")
 def visits(
     state: State, search: str = "", offset: Count = 0, limit: Count = 100, units: UnitSystem = "si"
 ) -> AsciiJSON:
@@ -64,7 +68,7 @@ def _described(visit: MemberVisit) -> dict[str, Any]:
     }
 
 
-@router.get("/{visit}")
+@router.get("/visits/{visit}")
 def read(state: State, visit: str, units: UnitSystem = "si") -> AsciiJSON:
     listing, own = Listing(state, units), state.inspection.visit(visit)
     pictures = [listing.item(row) for row in listing.rows_of(own)]
@@ -101,14 +105,62 @@ def _history(listing: Listing, own: MemberVisit, units: UnitSystem) -> list[dict
     ]
 
 
-@router.put("/{visit}/review")
+@router.put("/visits/{visit}/review")
 def review(state: State, visit: str, decision: Decision) -> dict[str, Any]:
     reviewed = state.inspection.review(visit, **decision.model_dump())
     state.refresh_summaries()
     return _described(reviewed)
 
 
-@router.delete("/{visit}/review", status_code=204)
+@router.delete("/visits/{visit}/review", status_code=204)
 def withdraw_review(state: State, visit: str) -> None:
     state.inspection.withdraw_review(visit)
     state.refresh_summaries()
+
+
+class CoverTexts(Body):
+    firm: Line | None = None
+    client: Line | None = None
+    job: Line | None = None
+    inspector: Line | None = None
+    checker: Line | None = None
+
+
+@router.get("/cover")
+def read_cover(state: State) -> dict[str, Any]:
+    return _cover_described(state.inspection.cover())
+
+
+@router.patch("/cover")
+def write_cover(state: State, texts: CoverTexts) -> dict[str, Any]:
+    return _change_cover(state, **texts.model_dump(exclude_none=True))
+
+
+@router.get("/cover/logo")
+def logo(state: State) -> Response:
+    if (content := state.inspection.cover().logo) is None:
+        raise Refusal(404, "The cover has no logo.")
+    return Response(content, media_type="image/png")
+
+
+@router.post("/cover/logo")
+def set_logo(state: State, file: UploadFile) -> dict[str, Any]:
+    return _change_cover(state, logo=logo_png(file.file.read(), file.filename or "The logo"))
+
+
+@router.delete("/cover/logo")
+def remove_logo(state: State) -> dict[str, Any]:
+    return _change_cover(state, logo=None)
+
+
+def _change_cover(state: AppState, **changes: Any) -> dict[str, Any]:
+    with state.changing:
+        cover = replace(state.inspection.cover(), **changes)
+        state.inspection.set_cover(cover)
+    state.refresh_summaries()
+    return _cover_described(cover)
+
+
+def _cover_described(cover: Cover) -> dict[str, Any]:
+    address = cover.logo and f"{API}/cover/logo?v={hashlib.sha256(cover.logo).hexdigest()[:12]}"
+    return asdict(cover) | {"logo": address}

@@ -1,5 +1,7 @@
 // Calls to the server. Every failure becomes an ApiError that can be shown as it is.
 
+import { h } from "./ui/dom.js";
+
 const BASE = "/api/v1";
 const POLL_SECONDS = 0.3;
 
@@ -67,4 +69,15 @@ let aboutServer;
 export async function about() {
   aboutServer ??= await get("/about");
   return aboutServer;
+}
+
+// Downloads go through fetch, so that a report that takes a while shows as busy and a failure shows as a message.
+
+const KEEP_MS = 60_000;
+
+export async function download(address, filename, body) {
+  const response = await request(body ? "POST" : "GET", address, body);
+  const href = URL.createObjectURL(await response.blob());
+  h("a", { href, download: filename }).click();
+  setTimeout(() => URL.revokeObjectURL(href), KEEP_MS);
 }

@@ -3,7 +3,7 @@
 // A view is a function of `{ signal, id }` that returns its element; `signal` aborts when the user leaves it.
 
 import { about, ApiError } from "./api.js";
-import { calculator } from "./calculator/calculator.js";
+import { calculator } from "./calculator.js";
 import { gallery } from "./gallery/gallery.js";
 import { acceptDrops } from "./gallery/uploads.js";
 import { showHelp } from "./help.js";

@@ -1,12 +1,11 @@
 // The inspection's report: its cover, what is left to review, and the downloads.
 
-import { about, form, get, send, url } from "./api.js";
+import { about, download, form, get, send, url } from "./api.js";
 import { button, fileButton, grade, notice } from "./ui/controls.js";
 import { fill, h } from "./ui/dom.js";
-import { download } from "./ui/download.js";
 import { checkedForm, textField } from "./ui/fields.js";
 import { plural, units } from "./units.js";
-import { reviewChip, visitDate } from "./visit/status.js";
+import { reviewChip, visitDate } from "./visit/review.js";
 
 const COVER = { firm: "Firm", client: "Client", job: "Job", inspector: "Inspector", checker: "Checker" };
 const REPORT = "inspection.pdf";

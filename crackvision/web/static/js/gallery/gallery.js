@@ -1,16 +1,14 @@
 // The inspection: its members and pictures, worst first.
 
-import { about, get, url } from "../api.js";
-import { chooseModel } from "../model/models.js";
+import { about, download, get, url } from "../api.js";
+import { chooseModel } from "../models.js";
 import { button, grade, menu, notice, progress, segmented } from "../ui/controls.js";
 import { fill, h, refill } from "../ui/dom.js";
-import { download } from "../ui/download.js";
 import { icon } from "../ui/icons.js";
 import { dialog } from "../ui/messages.js";
 import { plural, units } from "../units.js";
-import { applyBar } from "./apply.js";
-import { Sections } from "./sections.js";
-import { Selection } from "./selection.js";
+import { Sections } from "./cards.js";
+import { applyBar, Selection } from "./selection.js";
 import { addPictures, clearRefused, uploadButtons, uploads } from "./uploads.js";
 import { sampleCards, welcome } from "./welcome.js";
 

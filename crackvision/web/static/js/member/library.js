@@ -1,9 +1,8 @@
 // Saving a member for reuse, exchanging it as a member file, and its field aid.
 
-import { form, get, send, url } from "../api.js";
+import { download, form, get, send, url } from "../api.js";
 import { button, fileButton } from "../ui/controls.js";
 import { h } from "../ui/dom.js";
-import { download } from "../ui/download.js";
 import { chooseFromList } from "../ui/list-dialog.js";
 import { toast } from "../ui/messages.js";
 import { units, words } from "../units.js";

@@ -1,7 +1,7 @@
 // A picture's label and notes, how it was analysed, and where its result came from.
 
 import { get } from "../api.js";
-import { modelName } from "../model/models.js";
+import { modelName } from "../models.js";
 import { facts, whileBusy } from "../ui/controls.js";
 import { fill, h, refill, uniqueId } from "../ui/dom.js";
 import { choiceField, textField } from "../ui/fields.js";

@@ -1,8 +1,7 @@
 // What the picture shows, and what would unlock more.
 
 import { url } from "../api.js";
-import { assessmentCards, cautions, chart, DISCLAIMER, notAssessed, verdict } from "../findings/assessments.js";
-import { damageCard } from "../findings/damage.js";
+import { assessmentCards, cautions, chart, damageCard, DISCLAIMER, notAssessed, verdict } from "../findings.js";
 import { facts, fold, link, notice, segmented } from "../ui/controls.js";
 import { h, refill } from "../ui/dom.js";
 import { icon } from "../ui/icons.js";

@@ -1,9 +1,8 @@
 // The member in the picture, and what was seen on site.
 
 import { send } from "../api.js";
-import { MemberForm } from "../member/form.js";
+import { MemberForm, siteFields } from "../member/form.js";
 import { memberTools } from "../member/library.js";
-import { siteFields } from "../member/on-site.js";
 import { fill, h } from "../ui/dom.js";
 import { checkedForm, checkList, textField } from "../ui/fields.js";
 

@@ -1,11 +1,10 @@
 // The view of one picture: its heading, the workbench, and the panel of findings, cracks, defects, member and details.
 
-import { about, send, url } from "../api.js";
+import { about, download, send, url } from "../api.js";
 import { addButton, offerDrop, preview } from "../gallery/uploads.js";
 import { assignMember } from "../member/assign.js";
 import { button, iconButton, menu, notice, pager, progress, tabs } from "../ui/controls.js";
 import { fill, h, refill } from "../ui/dom.js";
-import { download } from "../ui/download.js";
 import { icon } from "../ui/icons.js";
 import { confirmed, reportError, toast } from "../ui/messages.js";
 import { units } from "../units.js";

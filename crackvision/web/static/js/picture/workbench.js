@@ -8,7 +8,23 @@ import { defectTag, removeSelection, restoration } from "./corrections.js";
 import { itemsIn, thingAt } from "./picking.js";
 import { pictureViewer } from "./picture-viewer.js";
 import { isDefect } from "./session.js";
-import { TOOLS } from "./tools/index.js";
+import { closeUps } from "./tools/close-ups.js";
+import { defect, gauge, outline, trace } from "./tools/drawing.js";
+import { edit } from "./tools/edit.js";
+import { scale } from "./tools/scale.js";
+
+/** `keys` maps each key that takes up the tool to the option that it starts with. */
+const TOOLS = {
+  scale: { label: "Scale", title: "Set the scale", keys: { s: undefined }, start: scale },
+  outline: { label: "Outline", title: "Outline the member", keys: { o: undefined }, start: outline },
+  trace: { label: "Trace", title: "Trace a missed crack", keys: { t: undefined }, start: trace },
+  edit: { label: "Edit", title: "Erase, move, split or join cracks", keys: { e: "erase", m: "move", x: "split", j: "join" }, start: edit },
+  gauge: { label: "Gauge", title: "Enter a gauge reading", keys: { g: undefined }, start: gauge },
+  defect: { label: "Defect", title: "Draw a spall or an exposed bar", keys: { d: undefined }, start: defect },
+  closeUp: { label: "Close-up", title: "Close-ups of this picture", keys: { c: undefined }, start: closeUps },
+};
+
+// The viewer with its toolbar, and the sheet that the chosen tool puts in the side panel.
 
 const OUTCOME_MS = 5000;
 

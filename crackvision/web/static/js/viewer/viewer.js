@@ -3,8 +3,7 @@
 import { iconButton } from "../ui/controls.js";
 import { h } from "../ui/dom.js";
 import { Camera } from "./camera.js";
-import { Drag } from "./drag.js";
-import { listen, placeIn } from "./gestures.js";
+import { Drag, listen, placeIn } from "./gestures.js";
 import { Pen } from "./pen.js";
 import { Sketch } from "./sketch.js";
 import { Tiles } from "./tiles.js";

@@ -1,15 +1,14 @@
 // A member's visits, and the comparison of one picture from each.
 
-import { follow, send, url } from "../api.js";
-import { cautions } from "../findings/assessments.js";
-import { photo } from "../gallery/card.js";
+import { download, follow, send, url } from "../api.js";
+import { cautions } from "../findings.js";
+import { photo } from "../gallery/cards.js";
 import { button, grade, notice, progress } from "../ui/controls.js";
 import { fill, h, uniqueId } from "../ui/dom.js";
-import { download } from "../ui/download.js";
 import { checkedForm } from "../ui/fields.js";
 import { dialog } from "../ui/messages.js";
 import { units } from "../units.js";
-import { visitDate } from "./status.js";
+import { visitDate } from "./review.js";
 
 export function historyTab({ id, member, display: { visits } }) {
   if (visits.length < 2) {

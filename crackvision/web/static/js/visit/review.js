@@ -74,3 +74,10 @@ function standing({ review, status, display }) {
   const lapsed = display.lapsed_review;
   return lapsed && notice("warning", `Its pictures have changed since ${lapsed.reviewer} reviewed it on ${when(lapsed)}. Review it again.`);
 }
+
+// How a visit's date and the state of its review are shown.
+
+const REVIEWS = { unreviewed: ["span.chip.caution", "Unreviewed"], accepted: ["span.chip.done", "✓ Accepted"], overruled: ["span.chip.done", "✓ Overruled"] };
+
+export const reviewChip = (status) => h(...REVIEWS[status]);
+export const visitDate = (date) => date ?? "Undated";

@@ -1,8 +1,8 @@
-// One member on one day: its pictures beside its verdict, to be reviewed.
+// One member on one day: its pictures beside its verdict and its quantities, to be reviewed.
 
 import { about, get } from "../api.js";
-import { cautions, verdict } from "../findings/assessments.js";
-import { photo } from "../gallery/card.js";
+import { cautions, verdict } from "../findings.js";
+import { photo } from "../gallery/cards.js";
 import { pictureViewer } from "../picture/picture-viewer.js";
 import { Session } from "../picture/session.js";
 import { grade, notice, pager, progress, tabs } from "../ui/controls.js";
@@ -11,9 +11,7 @@ import { icon } from "../ui/icons.js";
 import { reportError } from "../ui/messages.js";
 import { units } from "../units.js";
 import { historyTab } from "./history.js";
-import { quantitiesTab } from "./quantities.js";
-import { reviewForm } from "./review.js";
-import { reviewChip, visitDate } from "./status.js";
+import { reviewChip, reviewForm, visitDate } from "./review.js";
 
 const BUSY_MS = 700;
 
@@ -94,4 +92,15 @@ class Pictures {
     const absent = () => h("div.waiting.stack", notice("info", session.picture.error ?? "This picture is waiting to be analysed."));
     fill(this.#stage, session.result ? pictureViewer(session, this.server).viewer.element : absent(), open);
   }
+}
+
+// How much cracking, spalling and exposed bar a visit found, by condition state.
+
+function quantitiesTab({ rows }) {
+  if (!rows.length) return notice("info", "No crack, spall or exposed bar was found in these pictures.");
+  const notes = [...new Set(rows.map(({ note }) => note))].filter(Boolean);
+  const row = ({ defect, band, state, count, amount, note }) =>
+    h("tr", h("td", defect, h("small", band)), h("td", state), h("td", count), h("td", amount, note && [" ", h("sup", notes.indexOf(note) + 1)]));
+  const head = h("tr", ["Defect", "Condition state", "Count", "Amount"].map((title) => h("th", { scope: "col" }, title)));
+  return [h("table.item-table.still", { "aria-label": "Quantities" }, h("thead", head), h("tbody", rows.map(row))), notes.map((note, index) => h("p.hint", h("sup", index + 1), " ", note))];
 }

@@ -1,7 +1,7 @@
 // A picture's close-ups: add them, see where they lie, and place by point pairs one that could not be placed.
 
 import { get, send } from "../../api.js";
-import { photo } from "../../gallery/card.js";
+import { photo } from "../../gallery/cards.js";
 import { pictureTypes } from "../../gallery/uploads.js";
 import { button, fileButton, iconButton, link, notice } from "../../ui/controls.js";
 import { fill, h } from "../../ui/dom.js";
@@ -10,7 +10,7 @@ import { reportError } from "../../ui/messages.js";
 import { significant } from "../../units.js";
 import { bounds, rounded } from "../../viewer/geometry.js";
 import { Viewer } from "../../viewer/viewer.js";
-import { closeUpTiles } from "../close-up-layer.js";
+import { closeUpTiles } from "../picture-viewer.js";
 import { toolForm } from "./form.js";
 
 const LEAST_PAIRS = 2;

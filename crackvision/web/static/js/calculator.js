@@ -1,18 +1,17 @@
-// An assessment from gauge readings, without a photograph.
+// An assessment from gauge readings, without a photograph, and those that are kept in the inspection.
 
-import { about, request, url } from "../api.js";
-import { assessmentCards, cautions, DISCLAIMER, notAssessed, verdict } from "../findings/assessments.js";
-import { MemberForm } from "../member/form.js";
-import { memberTools } from "../member/library.js";
-import { siteFields } from "../member/on-site.js";
-import { recall, remember } from "../preferences.js";
-import { button, menu } from "../ui/controls.js";
-import { fill, h } from "../ui/dom.js";
-import { download } from "../ui/download.js";
-import { checkedForm, quantityField, textField } from "../ui/fields.js";
-import { icon } from "../ui/icons.js";
-import { units } from "../units.js";
-import { chooseCalculation, saveCalculation } from "./saved.js";
+import { about, download, get, request, send, url } from "./api.js";
+import { assessmentCards, cautions, DISCLAIMER, notAssessed, verdict } from "./findings.js";
+import { MemberForm, siteFields } from "./member/form.js";
+import { memberTools } from "./member/library.js";
+import { recall, remember } from "./preferences.js";
+import { button, menu } from "./ui/controls.js";
+import { fill, h } from "./ui/dom.js";
+import { checkedForm, formDialog, quantityField, textField } from "./ui/fields.js";
+import { icon } from "./ui/icons.js";
+import { chooseFromList } from "./ui/list-dialog.js";
+import { toast } from "./ui/messages.js";
+import { units } from "./units.js";
 
 export async function calculator({ signal }) {
   const server = await about();
@@ -96,3 +95,31 @@ function findings({ summary, display }, opened, ways) {
     h("p.hint", "Ranges are 90 % intervals. ", DISCLAIMER),
   ];
 }
+
+// Calculations that are kept in the inspection.
+
+function saveCalculation(inputs) {
+  const name = textField("Name", inputs.member?.name, { maxlength: 100, hint: "A saved calculation of the same name is replaced." });
+  async function action() {
+    await send("POST", `/calculations?units=${units()}`, { name: name.value, inputs });
+    toast(`Saved ${name.value} in this inspection.`);
+  }
+  return formDialog("Save the calculation", { fields: { name }, content: name.element, focus: name, submit: "Save", action });
+}
+
+const chooseCalculation = (open) =>
+  chooseFromList("Saved calculations", {
+    async load() {
+      const { calculations } = await get("/calculations");
+      const item = ({ id, file, calculation: saved, error }) => ({
+        path: `/calculations/${id}`,
+        name: saved?.name ?? file,
+        hint: saved && `${saved.saved_at.slice(0, 10)}. ${saved.finding}`,
+        error,
+        use: () => open(saved.inputs),
+      });
+      return calculations.map(item);
+    },
+    empty: "None yet. Assess some readings and choose Save result.",
+    loss: "Its readings and its result are deleted.",
+  });

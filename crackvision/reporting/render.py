@@ -1,31 +1,64 @@
-"""A document as PDF, typeset by Typst, which shapes every script and orders right-to-left text.
+"""A document as HTML, which holds all that it shows and so opens offline, or as PDF.
 
-The text reaches the template as JSON data, so nothing that a user wrote is ever read as markup.
+Typst typesets the PDF: it shapes every script and orders right-to-left text. The text reaches its template as JSON
+data, so nothing that a user wrote is ever read as markup.
 """
 
+import base64
 import json
 import re
 import shutil
 from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
+from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-import typst
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from crackvision import __version__
 from crackvision.errors import OutputError
-from crackvision.files import write_bytes
+from crackvision.files import write_bytes, write_text
 from crackvision.reporting.display import printable
 from crackvision.reporting.document import Document, Figure
 from crackvision.reporting.style import BADGES, FONT_FILES, font_folder
 
-_TEMPLATE = Path(__file__).parent / "templates" / "document.typ"
+_FOLDER = Path(__file__).parent / "templates"
+_TEMPLATE = _FOLDER / "document.typ"
 _BEYOND_DEJAVU = re.compile("[^\x00-\u04ff\u2000-\u22ff]")
 
 
+@cache
+def environment() -> Environment:
+    made = Environment(
+        loader=FileSystemLoader(_FOLDER),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=lambda value: printable(value) if type(value) is str else value,
+    )
+    made.globals |= {"version": __version__, "badges": BADGES}
+    made.filters |= {"kind": lambda block: type(block).__name__, "address": _address}
+    return made
+
+
+def data_url(content: bytes, mime: str) -> str:
+    return f"data:{mime};base64,{base64.b64encode(content).decode()}"
+
+
+def _address(figure: Figure) -> str:
+    return data_url(figure.content, "image/svg+xml" if figure.format == "svg" else f"image/{figure.format}")
+
+
+def write_html(document: Document, path: Path) -> None:
+    write_text(path, environment().get_template("document.html").render(document=document))
+
+
 def write_pdf(document: Document, path: Path) -> None:
+    import typst
+
     try:
         with TemporaryDirectory(prefix="crackvision-", ignore_cleanup_errors=True) as scratch:
             content = _typeset(document, Path(scratch))
@@ -37,6 +70,8 @@ def write_pdf(document: Document, path: Path) -> None:
 
 
 def _typeset(document: Document, scratch: Path) -> bytes:
+    import typst
+
     figures: list[Figure] = []
     data = json.dumps(_plain(document, figures) | {"version": __version__, "badges": BADGES}, ensure_ascii=False)
     (scratch / "document.json").write_text(data, encoding="utf-8")
