@@ -16,6 +16,7 @@ from crackvision.schema.settings import Settings
 from crackvision.structural import Member, Reading, Readings
 from crackvision.structural.assessment import cause_of
 from crackvision.structural.method import Assessments, has_value
+from crackvision.structural.methods.shear_capacity import governing_diagonal
 from crackvision.structural.readings import DIAGONAL_DEG, ReadingName, crack_roles
 from crackvision.structural.registry import fed_by
 
@@ -322,7 +323,7 @@ def _inclined_stretches(placed: Placed, band: Stations, depth: float) -> list[St
 def _at_mid_depth(
     placed: list[Placed], span: Floats, framing: Framing, member: Member | None
 ) -> tuple[list[Spot], float | None, list[str]]:
-    """The diagonal cracks that lean like the widest, that one first; its angle; and warnings.
+    """The diagonal cracks that lean like the governing one, that one first; its angle; and warnings.
 
     The angle is that of the crack's inclined stretch in the middle half of the depth, and the width is the largest
     that this stretch has in the middle third.
@@ -356,8 +357,9 @@ def _at_mid_depth(
         warnings.append("No diagonal crack reaches the middle third of the depth, so the widest was read outside it.")
     if not found:
         return [], None, []
-    (governing, angle), *others = sorted(found, key=lambda pair: -pair[0].width_mm)
-    neighbours = {spot.placed.crack.id: spot for spot, _ in others if spot.placed is not governing.placed}
+    found.sort(key=lambda pair: -pair[0].width_mm)
+    governing, angle = found[governing_diagonal(member, [(spot.width_mm, angle) for spot, angle in found])]
+    neighbours = {spot.placed.crack.id: spot for spot, _ in found if spot.placed is not governing.placed}
     return [governing, *_beside(governing, list(neighbours.values()))], angle, warnings
 
 

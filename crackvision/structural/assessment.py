@@ -8,6 +8,7 @@ from crackvision.structural.member import Member
 from crackvision.structural.method import (
     LIGHT,
     MODERATE,
+    Assessments,
     Method,
     NotApplicableError,
     Notes,
@@ -15,13 +16,14 @@ from crackvision.structural.method import (
     plain,
 )
 from crackvision.structural.readings import (
+    CORROSION,
     DEFAULT_TARGET_PCT,
     FLEXURAL_ABOVE_DEG,
     Cause,
-    Reading,
+    ReadingName,
     Readings,
 )
-from crackvision.structural.registry import METHODS
+from crackvision.structural.registry import METHODS, fed_by
 
 _MUCH_FINER = 2.0  # the widest crack over the one that a number rests on
 _DEGREES_PER_BAND = 3.0
@@ -42,6 +44,8 @@ def assess(
     `target_residual_pct` is the residual shear capacity whose critical crack width is reported.
     """
     cause, cause_note = cause_of(member, readings)
+    if cause == "service" and (total := readings.flexural_total) and total.interval_mm is None:  # it was typed
+        cause_note += " The summed widths count only for earthquake damage."
     state = readings.state or ("residual" if cause == "earthquake" else None)
     readings = replace(readings, cause=cause, state=state, target_residual_pct=target_residual_pct)
     entries: dict[str, dict[str, Any]] = {
@@ -49,9 +53,12 @@ def assess(
         for key, method in METHODS.items()
     }
     if member and (caveat := _unfed_widest(entries, readings)):
-        for key, entry in entries.items():
-            if METHODS[key].reads == "widest" and entry["may_govern"]:
-                entry["caveats"].append(caveat)
+        for key in fed_by("widest"):
+            entries[key]["caveats"] += [caveat] * entries[key]["may_govern"]
+    if caveat := _uncounted_corrosion(readings):
+        for key in fed_by("widest"):
+            entries[key]["caveats"] += [caveat] * has_value(entries[key])
+    _note_finer_cracks(entries, readings)
     return entries
 
 
@@ -105,15 +112,18 @@ def _entry(method: Method[Any], member: Member | None, readings: Readings) -> di
             "assumptions": notes.assumptions,
         }
     )
-    if readings.unmeasured and entry["may_govern"] and (method.score(entry) or 0) < MODERATE:
+    score = (method.score(entry) or 0) if entry["may_govern"] else 0
+    if readings.unmeasured and score < MODERATE:
         entry["may_govern"] = False  # a fine crack says nothing mild about wider ones
+    if int(score) > (entry["highest_score"] or score):
+        entry["caveats"].append(f"the {method.title.lower()} counts for less, as the crack may not be flexural")
     return entry  # type: ignore[no-any-return]
 
 
 def _common_notes(method: Method[Any], readings: Readings) -> tuple[Notes, list[str]]:
     """What the readings alone say about a method's result, and the part of it that belongs in the headline."""
     notes, caveats = Notes(), []
-    reading, widest = readings.feeding(method.reads), readings.largest
+    reading = readings.feeding(method.reads)
     if method.assumes_intact and readings.failures:
         seen = readings.phrase(readings.failures)
         notes.understated.append(f"The method assumes an intact member, and this one has failed: {seen}.")
@@ -122,11 +132,6 @@ def _common_notes(method: Method[Any], readings: Readings) -> tuple[Notes, list[
     if reading and reading.at_least:
         caveats.append(_ONLY_A_BOUND)
     notes.understated += [f"{caveat.capitalize()}." for caveat in caveats]
-    if reading and widest and not _is_comparable(reading, widest) and not _holds_widest(method, readings):
-        caveats.append(f"the {method.title.lower()} rests on a crack much finer than the widest")
-        notes.warnings.append(
-            f"This rests on a crack {widest.width_mm / reading.width_mm:.0f} times finer than the widest."
-        )
 
     if method.crack_state and readings.state in (None, method.crack_state):
         notes.assumptions.append(_ASSUMED_STATE[method.crack_state])
@@ -141,14 +146,36 @@ def _common_notes(method: Method[Any], readings: Readings) -> tuple[Notes, list[
     return notes, caveats
 
 
-def _is_comparable(reading: Reading, widest: Reading) -> bool:
-    return reading.width_mm == 0 or _MUCH_FINER * reading.width_mm >= widest.width_mm
+def _finer(name: ReadingName, readings: Readings) -> float | None:
+    """How many times finer than the widest crack this reading is, if it is much finer."""
+    reading, widest = readings.feeding(name), readings.largest
+    if not (reading and widest and 0 < _MUCH_FINER * reading.width_mm < widest.width_mm):
+        return None
+    if name == "flexural_total" and readings.flexural is widest:  # a sum includes it, whatever sum was typed
+        return None
+    return widest.width_mm / reading.width_mm
 
 
-def _holds_widest(method: Method[Any], readings: Readings) -> bool:
-    """A sum of flexural widths includes the widest flexural crack, whatever sum was typed."""
-    is_flexural = readings.flexural is not None and readings.flexural is readings.largest
-    return method.reads == "flexural_total" and is_flexural
+def _note_finer_cracks(entries: Assessments, readings: Readings) -> None:
+    """Beside a wide shear crack that counts, finer flexural ones are no surprise, and stay out of the headline."""
+    is_expected = _counts(entries, "diagonal") and not _finer("diagonal", readings)
+    for key, entry in entries.items():
+        method = METHODS[key]
+        if has_value(entry) and (times := _finer(method.reads, readings)):
+            entry["warnings"].insert(0, f"This rests on a crack {times:.0f} times finer than the widest.")
+            if not is_expected:
+                entry["caveats"].append(f"the {method.title.lower()} rests on a crack much finer than the widest")
+
+
+def _counts(entries: Assessments, name: ReadingName) -> bool:
+    return any(entries[key]["may_govern"] for key in fed_by(name))
+
+
+def _uncounted_corrosion(readings: Readings) -> str | None:
+    signs = [name for name in readings.seen if name in CORROSION]
+    if signs and readings.cause == "earthquake":
+        return f"{readings.phrase(signs)} can count only as damage in service"
+    return None
 
 
 def _highest_score(method: Method[Any], readings: Readings) -> float | None:
@@ -159,18 +186,18 @@ def _highest_score(method: Method[Any], readings: Readings) -> float | None:
     return LIGHT + max(readings.flexural_angle_deg - FLEXURAL_ABOVE_DEG, 0.0) / _DEGREES_PER_BAND
 
 
-def _unfed_widest(entries: dict[str, dict[str, Any]], readings: Readings) -> str | None:
+def _unfed_widest(entries: Assessments, readings: Readings) -> str | None:
     """The caveat for a widest crack that is rated by its width alone, and that no estimate of capacity accounts for."""
     widest = readings.largest
     if widest is None or widest.width_mm == 0:
         return None
+    if readings.direction_unknown and not readings.failures and not _counts(entries, "diagonal"):
+        diagonal = [entries[key] for key in fed_by("diagonal")]
+        if any(has_value(entry) or "angle" in entry["missing"] for entry in diagonal):
+            return "the widest crack has no angle, so shear does not count"
     for key, entry in entries.items():
         method = METHODS[key]
-        reading = readings.feeding(method.reads)
         is_estimate = method.role != "background" and method.reads != "widest"
-        is_fed = entry["shown"] and has_value(entry) and reading and _is_comparable(reading, widest)
-        if is_estimate and is_fed and not (readings.direction_unknown and not entry["may_govern"]):
+        if is_estimate and entry["shown"] and has_value(entry) and not _finer(method.reads, readings):
             return None
-    if readings.direction_unknown:
-        return "the widest crack has no angle, so no capacity method accounts for it"
     return "the widest crack feeds no capacity method"

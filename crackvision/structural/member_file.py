@@ -45,7 +45,8 @@ def unknown_key(key: str, known: Iterable[str]) -> str:
     known = list(known)
     same_name = [other for other in known if other.rpartition(".")[2] == key.rpartition(".")[2]]
     if likely := same_name[:1] if len(same_name) == 1 else get_close_matches(key.casefold(), known, n=1):
-        return f"unknown key. Did you mean {likely[0]}?"
+        is_misplaced = likely[0] == key.partition(".")[2]
+        return f"unknown key. Did you mean {likely[0]}?" + " Move it above the first [table]." * is_misplaced
     return "unknown key. Remove it, or start the line with # to keep it as a comment."
 
 

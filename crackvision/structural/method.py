@@ -87,6 +87,7 @@ class Method(Generic[Result]):
     # The whole part of a score is the severity, and it must not fall as damage grows. None makes no finding.
     score: Callable[[Result], float | None] = lambda result: None
     clause: Callable[[Result, UnitSystem], str] | None = None  # for the headline; by default the card's value
+    brief: Callable[[Result, UnitSystem], str] | None = None  # in its place, after a clause that gave the same width
     causes: tuple[Cause, ...] = tuple(CAUSES)  # for which it is shown
     governs: tuple[Cause, ...] = tuple(CAUSES)  # of those, the ones for which it counts in the verdict
     crack_state: CrackState | None = None  # the kind of width that it was made for

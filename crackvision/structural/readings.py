@@ -32,6 +32,8 @@ OBSERVATIONS = {
 }
 FAILURES = ("buckled_bars", "broken_bars", "core_damage", "settlement")
 """The observations after which a member is not intact."""
+CORROSION = ("efflorescence", "rust_staining")
+"""The observations that no earthquake explains."""
 EXTENTS = {
     "main_bars": "Cracks along main bars, m per 100 m²",
     "other_bars": "Cracks along supplementary bars, m per 100 m²",

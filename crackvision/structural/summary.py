@@ -56,9 +56,11 @@ def _caveats(assessments: Assessments, counted: Mapping[str, float]) -> list[str
     return list(dict.fromkeys(caveat for entry in entries for caveat in entry.get("caveats", ())))
 
 
-def _clause(key: str, entry: Mapping[str, Any], units: UnitSystem) -> str:
+def _clause(key: str, entry: Mapping[str, Any], units: UnitSystem, *, is_width_given: bool) -> str:
     method = METHODS[key]
-    if method.clause:
+    if method.brief and is_width_given:
+        text = method.brief(entry, units)
+    elif method.clause:
         text = method.clause(entry, units)
     else:
         card = method.card(entry, units)
@@ -71,7 +73,11 @@ def headline_clauses(assessments: Assessments, units: UnitSystem = "si") -> list
     """The governing result, the others of nearly its severity, and then why the damage may be worse than they say."""
     counted = scores(assessments)
     mildest = int(max(counted.values(), default=0)) - 1  # a milder result would only reassure
-    clauses = [_clause(key, assessments[key], units) for key, score in counted.items() if score >= mildest]
+    clauses, widths = [], set()
+    for key in (key for key, score in counted.items() if score >= mildest):
+        width = assessments[key].get("width_mm")
+        clauses.append(_clause(key, assessments[key], units, is_width_given=width in widths))
+        widths |= {width} - {None}
     caveats = _caveats(assessments, counted)
     if caveats and not clauses:
         return [f"not assessed: {caveats[0]}", *caveats[1:]]

@@ -5,14 +5,14 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 from unicodedata import normalize
 
 from crackvision.errors import InputError
 from crackvision.structural.assessment import assess
 from crackvision.structural.member import Member
 from crackvision.structural.member_file import load_member
-from crackvision.structural.readings import OBSERVATIONS, CrackState, Readings
+from crackvision.structural.readings import CAUSES, OBSERVATIONS, Cause, CrackState, Readings
 from crackvision.structural.summary import summarize
 from crackvision.tables import Row, Table, read_table
 
@@ -28,6 +28,7 @@ _COLUMNS = {
     "total_width": ("total crack width", "sum of widths", "summed width", "width sum"),
     "spacing": ("crack spacing",),
     "state": ("crack state",),
+    "cause": (),
     "observed": ("observation", "observations"),
 }
 _LABELS = ("crack", "crack_id", "crack_no", "crack_number", "name", "label", "location")
@@ -87,6 +88,9 @@ def _readings(row: Row, defaults: Readings, warnings: list[str]) -> Readings | N
     (width, is_bound), (total, is_total_bound) = (_width(row, column, warnings) for column in ("width", "total_width"))
     spacing = row.quantity("spacing", "length")
     angle, stated = row.quantity("angle", "angle"), row.text("state").casefold()
+    cause = cast(Cause, row.text("cause").casefold())
+    if cause and cause not in CAUSES:
+        warnings.append(f"Row {row.line}: the cause {row.text('cause')!r} was not used. Write service or earthquake.")
     observations = [key for key in _observed(row) if key in OBSERVATIONS]
     if width is None and total is None and not observations:
         return None
@@ -99,7 +103,7 @@ def _readings(row: Row, defaults: Readings, warnings: list[str]) -> Readings | N
             total_width_mm=total,
             spacing_mm=spacing,
             state=_STATES.get(stated, defaults.state),
-            cause=defaults.cause,
+            cause=cause if cause in CAUSES else defaults.cause,
             at_least=is_bound or is_total_bound,
             observations=observations,
         )

@@ -87,6 +87,7 @@ def test_a_slab_is_a_strip_without_stirrups(gauge):
         ({"longitudinal": {"bars": "4 x 25 mm", "ratio": "3 %", **STEEL}}, "longitudinal.ratio", "gives 1.21 %"),
         ({"transverse": {"legs": 2, **STEEL}}, "transverse.legs", "needs transverse.bar_diameter and"),
         ({"transverse": {"bar_diameter": "#3", "spacing": "6 in", **STEEL}}, "transverse.legs", "missing"),
+        ({"loading": {"prestressed": True}}, "loading.prestressed", "above the first [table]"),
         ({"geometry": BEAM | {"diameter": "1 m"}}, "geometry.width", "circular"),
         ({"geometry": BEAM | {"flange_width": "1 m"}}, "geometry.flange_width", "needs geometry.flange_thickness"),
     ],

@@ -9,6 +9,8 @@ import pytest
 
 from crackvision.structural import OBSERVATIONS, Reading, Readings, assess, parse_member, summarize
 from crackvision.structural.member import KINDS
+from crackvision.structural.method import has_value
+from crackvision.structural.registry import METHODS
 
 SEEDS = range(40)
 
@@ -16,13 +18,15 @@ SEEDS = range(40)
 def random_member(rng):
     kind, depth = rng.choice([*KINDS, "beam", "column"]), rng.uniform(250, 1800)
     stirrups = {"ratio": rng.uniform(0.0005, 0.012), "bar_diameter": "10 mm", "yield_strength": "420 MPa"}
+    sides = {"width": f"{depth * rng.uniform(0.3, 1)} mm", "depth": f"{depth} mm"}
+    flanged = sides | {"flange_width": f"{2 * depth} mm", "flange_thickness": f"{depth / 5} mm"}
+    section = rng.choice([sides] * 4 + [flanged, {"diameter": f"{depth} mm"}]) if kind in ("beam", "column") else sides
     return parse_member(
         {
             "kind": kind,
             "prestressed": rng.random() < 0.1,
             "geometry": {
-                "width": f"{depth * rng.uniform(0.3, 1)} mm",
-                "depth": f"{depth} mm",
+                **section,
                 "effective_depth": f"{0.88 * depth} mm",
                 "shear_span": f"{depth * rng.uniform(0.8, 6)} mm",
             },
@@ -58,6 +62,16 @@ def test_widening_a_crack_never_lowers_the_severity(case):
     typed = random_reading(rng)
     for key in ("width_mm", "total_width_mm"):
         found = [severity(Readings.from_gauge(**typed | {key: 0.02 * 1.7**step})) for step in range(14)]
+        assert found == sorted(found), (key, typed)
+
+
+@pytest.mark.parametrize("seed", SEEDS[:20])
+def test_no_methods_own_severity_falls_as_a_crack_widens(seed):
+    rng = random.Random(seed)
+    member, typed = random_member(rng), random_reading(rng)
+    results = [assess(member, Readings.from_gauge(**typed | {"width_mm": 0.02 * 2.2**step})) for step in range(9)]
+    for key, method in METHODS.items():
+        found = [int(method.score(each[key]) or 0) if has_value(each[key]) else 0 for each in results]
         assert found == sorted(found), (key, typed)
 
 

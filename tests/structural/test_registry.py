@@ -3,19 +3,26 @@
 import json
 import re
 from dataclasses import asdict
+from pathlib import Path
+from textwrap import dedent
 
 import numpy as np
 import pytest
 
 import crackvision
 from crackvision.reporting.structural.cards import cards
-from crackvision.structural import Readings, assess, registry
+from crackvision.structural import Readings, assess, methods, registry
 from crackvision.structural.numerics import find_root
 
 
 @pytest.fixture
-def leakage():
-    registry.register("tests.structural.extra_method")
+def leakage(tmp_path, monkeypatch):
+    """The module that the manual shows under "How to add a method"."""
+    manual = (Path(__file__).parents[2] / "docs" / "architecture.md").read_text(encoding="utf-8")
+    example = re.search(r"## How to add a method.*?```python\n(.*?)```", manual, re.DOTALL)[1]
+    (tmp_path / "leakage.py").write_text(dedent(example), encoding="utf-8")
+    monkeypatch.setattr(methods, "__path__", [*methods.__path__, str(tmp_path)])
+    registry.register(".leakage")
     yield
     del registry.METHODS["leakage"]
 

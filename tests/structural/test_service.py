@@ -21,6 +21,12 @@ def test_crack_states_change_at_the_manuals_limits(prestressed, widths_in):
     assert [states.crack_state(width * MM_PER_INCH, prestressed) for width in widths_in] == [1, 2, 2, 3]
 
 
+@pytest.mark.parametrize(("angle", "interval"), [(None, [3, 3]), (90, [1, 3])])
+def test_a_spacing_typed_with_an_angle_may_be_no_pattern(gauge, angle, interval):
+    mbei = gauge(None, width_mm=0.1, angle_deg=angle, spacing_mm=150)["ratings"]["mbei"]
+    assert (mbei["condition_state"], mbei["interval"]) == (3, interval)
+
+
 def test_the_states_of_the_other_defects():
     assert [states.pattern_state(inches * MM_PER_INCH) for inches in (37, 36, 12, 11)] == [1, 2, 2, 3]
     assert [states.spall_state(*size) for size in ((152,), (153,), (100, 30), (None,))] == [2, 3, 3, 3]

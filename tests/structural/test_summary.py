@@ -49,7 +49,7 @@ def test_a_severe_result_is_not_set_aside_for_leaving_the_range(
 @pytest.mark.parametrize(
     ("name", "typed"),
     [
-        ("column", {"width_mm": 0.8, "angle_deg": 35}),
+        ("column", {"width_mm": 0.15, "angle_deg": 35}),
         ("column", {"width_mm": 0.1, "angle_deg": 90, "total_width_mm": 0.3}),
         ("beam", {"width_mm": 0.01, "angle_deg": 88, "spacing_mm": 300, "cause": "earthquake"}),
     ],

@@ -19,6 +19,7 @@ from crackvision.structural import (
     summarize,
 )
 from crackvision.structural.method import CRITICAL, MODERATE, SEVERE
+from crackvision.structural.methods.shear_capacity import governing_diagonal
 from crackvision.structural.vcmed.validation import verdicts
 
 INCH = 25.4
@@ -78,6 +79,78 @@ def test_a_flexural_crack_without_stirrups_raises_no_alarm(member, gauge):
 def test_a_brittle_result_reaches_the_headline(member, gauge, name, width, angle, why):
     summary = summarize(gauge(member(name), width_mm=width, angle_deg=angle))
     assert summary["severity"] >= SEVERE and why in summary["headline"]
+
+
+@pytest.mark.parametrize("name", ["wall", "short_column"])
+def test_leaving_out_the_angle_does_not_hide_a_shear_critical_members_shear(member, gauge, name):
+    typed = summarize(gauge(member(name), width_mm=2))
+    assert typed["governing"] == "shear_capacity" and typed["severity"] >= SEVERE
+
+
+def test_the_headline_says_when_shear_is_left_out_for_want_of_an_angle(member, gauge):
+    assert "no angle, so shear does not count" in headline(gauge(member("column"), width_mm=0.8))
+
+
+CIRCULAR = {"geometry": {"diameter": "600 mm", "shear_span": "2.4 m"}, "transverse__spacing": None}
+
+
+@pytest.mark.parametrize("changes", [{}, CIRCULAR, {"loading": None}])
+@pytest.mark.parametrize("cause", ["service", "earthquake"])
+@pytest.mark.parametrize(("width", "severity"), [(0.8, MODERATE), (1.5, SEVERE)])
+def test_a_diagonal_crack_counts_in_a_column_that_the_shear_model_leaves_out(
+    member, gauge, changes, cause, width, severity
+):
+    summary = summarize(gauge(member("column", **changes), width_mm=width, angle_deg=40, cause=cause))
+    assert summary["severity"] >= severity
+    assert "diagonal crack" in summary["headline"].casefold()
+
+
+def test_a_flexural_result_that_counts_for_less_says_so(member, gauge):
+    summary = summarize(gauge(member("column"), width_mm=0.9, angle_deg=52))
+    assert "the maximum drift counts for less" in summary["headline"]
+    assert severity_text(summary) == "at least moderate"
+
+
+def test_what_the_cause_leaves_out_is_named(member, gauge):
+    for typed in ({}, {"width_mm": 0.1, "angle_deg": 90}):
+        results = gauge(member("column"), observations=["rust_staining"], **typed)
+        assert "rust staining can count only as damage in service" in headline(results)
+    note = summarize(gauge(member("hinge_beam"), total_width_mm=5))["cause_note"]
+    assert note.endswith("The summed widths count only for earthquake damage.")
+
+
+def test_a_new_crack_does_not_mask_a_worse_one_at_another_angle(member, gauge):
+    beam, flat, steep = member("hinge_beam"), (0.78, 22.0), (0.8, 50.0)
+    alone = [summarize(gauge(beam, width_mm=width, angle_deg=angle))["severity"] for width, angle in (steep, flat)]
+    assert alone == [MODERATE, SEVERE]
+    assert governing_diagonal(beam, [steep, flat]) == 1
+    assert governing_diagonal(beam, [steep, (0.45, 22.0)]) == 0
+    assert governing_diagonal(None, [steep, flat]) == governing_diagonal(member("no_stirrups"), [steep, flat]) == 0
+
+
+def test_a_headline_gives_a_width_once_and_no_caveat_about_ordinary_flexural_cracks(member, gauge):
+    assert headline(gauge(None, width_mm=4.3)) == (
+        "A structural review is called for by a crack of 4.30 mm; AASHTO condition state 3 (poor)."
+    )
+    cracks = Readings(diagonal=Reading(1.3), angle_deg=40, flexural=Reading(0.6), flexural_angle_deg=88)
+    results = assess(member("bent_cap"), cracks)
+    assert "finer" not in headline(results) and "2 times finer" in results["bar_stress"]["warnings"][0]
+
+
+def test_heavy_damage_leads_a_buildings_finding(run, cases, tmp_path):
+    text = (cases / "building_lost_columns.toml").read_text(encoding="utf-8")
+    (tmp_path / "heavy.toml").write_text(
+        text.replace('level = "I"', 'level = "IV"').replace('level = "V"', 'level = "I"')
+    )
+    printed = run("building", "heavy.toml").stdout
+    assert printed.startswith("The residual seismic capacity ratio R is 47 %") and "design acceleration" not in printed
+
+
+def test_a_surveys_rows_may_have_their_own_cause(run, tmp_path):
+    (tmp_path / "survey.csv").write_text("Crack,Width (mm),Cause\nA,1,Earthquake\nB,1,\nC,1,shrinkage\n")
+    survey = json.loads(run("assess", "--survey", "survey.csv", "--json").stdout)
+    assert [row["summary"]["cause"] for row in survey["rows"]] == ["earthquake", "service", "service"]
+    assert "'shrinkage' was not used" in survey["warnings"][0]
 
 
 @pytest.mark.parametrize(("name", "total", "simulated"), [("small_column", 3, 3.6), ("pier", 8, 1.75)])
@@ -161,7 +234,7 @@ def test_lost_columns_lead_a_buildings_finding(run, cases):
     path = cases / "building_lost_columns.toml"
     text, result = run("building", path).stdout, json.loads(run("building", path, "--json").stdout)
     assert text.startswith("6 columns in storey 1 have no lateral strength left. The gravity load is not checked")
-    assert "design acceleration" not in text
+    assert "design acceleration" not in text and "92 %" not in text
     assert (result["status"], result["lost_columns"], result["residual_ratio_class"]) == (
         "outside_range",
         6,

@@ -1,6 +1,7 @@
 """What `crackvision building` prints and writes."""
 
 from collections.abc import Mapping
+from itertools import zip_longest
 from typing import TYPE_CHECKING, Any
 
 from crackvision.reporting.display import ABSENT, counted
@@ -38,12 +39,12 @@ def _ground(state: Result) -> str:
     return "{:.3f} g ({:.3f} to {:.3f})".format(state["ground_acceleration_g"], *state["interval_g"])
 
 
-def _state_column(state: Result, units: UnitSystem) -> list[str]:
+def _state_column(state: Result, units: UnitSystem, *, is_bound: bool = False) -> list[str]:
     stiffness = to_display(1000 * state["stiffness_kn_per_mm"], "force", units) / to_display(1, "length", units)
     return [
         _force(state["strength_kn"], units),
         f"{format_number(stiffness)} {unit_label('force', units)}/{unit_label('length', units)}",
-        _ground(state),
+        f"{state['ground_acceleration_g']:.3f} g" if is_bound else _ground(state),
         f"{state['period_s']:.2f} s" if state["period_s"] else ABSENT,
         str(state["critical_storey"]),
         format_length(state["ultimate"]["roof_mm"], units),
@@ -52,7 +53,7 @@ def _state_column(state: Result, units: UnitSystem) -> list[str]:
 
 
 def _finding(result: Result) -> Finding:
-    """Lost columns come first, and a building that has them is not compared with its design."""
+    """Lost columns come first, and then heavy damage. A building that has either is not compared with its design."""
     after, ratios, lost = result["after"], result["storey_ratios_pct"], result["lost_columns"]
     retained = f"{result['retained_pct']['ground_acceleration']:.0f} % of what it took before"
     ratio = (
@@ -61,21 +62,25 @@ def _finding(result: Result) -> Finding:
     )
     if lost:
         storeys = dict.fromkeys(str(each["storey"]) for each in result["columns"] if each["damaged_strength_kn"] == 0)
+        where = f"storey{'s' * (len(storeys) > 1)} {', '.join(storeys)}"
         return Finding(
-            f"{counted(lost, 'column')} in storey {', '.join(storeys)} {'has' if lost == 1 else 'have'} no lateral "
+            f"{counted(lost, 'column')} in {where} {'has' if lost == 1 else 'have'} no lateral "
             "strength left. The gravity load is not checked here, and the floors above may collapse.",
             [
                 ratio,
                 f"If they hold, it takes a ground acceleration of at most {after['ground_acceleration_g']:.3f} g.",
             ],
         )
+    takes = f"The damaged building takes a ground acceleration of {_ground(after)}, {retained}."
+    if result["residual_ratio_class"] == "heavy":
+        return Finding(ratio, ["The gravity load is not checked.", takes])
     details = [ratio, "The gravity load is not checked."]
     if required := result["design_acceleration_g"]:
         low, high = after["interval_g"]
         side = "below" if after["ground_acceleration_g"] < required else "above"
         doubt = ", but the range holds both sides of it" if low < required < high else ""
         details.insert(0, f"That is {side} the design acceleration of {required:g} g{doubt}.")
-    return Finding(f"The damaged building takes a ground acceleration of {_ground(after)}, {retained}.", details)
+    return Finding(takes, details)
 
 
 def building_blocks(result: Result, units: UnitSystem) -> list[Block]:
@@ -89,9 +94,11 @@ def building_blocks(result: Result, units: UnitSystem) -> list[Block]:
         "Ultimate storey drift",
     )
     retained = [f"{each:.0f} %" for each in result["retained_pct"].values()]
-    rows = list(
-        zip(names, *(_state_column(result[state], units) for state in _STATES), retained + [""] * 4, strict=True)
-    )
+    is_bound = bool(result["lost_columns"])
+    before, after = _state_column(result["before"], units), _state_column(result["after"], units, is_bound=is_bound)
+    # The acceleration that a model without its lost columns retains would only reassure.
+    retained = retained[:2] if is_bound else retained
+    rows = list(zip_longest(names, before, after, retained, fillvalue=""))
     columns = [
         [
             str(each["storey"]),
@@ -108,7 +115,7 @@ def building_blocks(result: Result, units: UnitSystem) -> list[Block]:
         _finding(result),
         *([Notice("Outside the method's range", [result["reason"]])] if result["reason"] else []),
         *([Notice("Warning", result["warnings"])] if result["warnings"] else []),
-        Table(["", "Before", "After, at most" if result["lost_columns"] else "After", "Retained"], rows, "wrrr"),
+        Table(["", "Before", "After, at most" if is_bound else "After", "Retained"], rows, "wrrr"),
         Table(["Storey", "Column", "Count", "Level", "Failure mode", "Strength", "After"], columns, "lwrllrr"),
         Heading("Method", 2),
         Facts([("Source", result["source"]), ("Range", result["interval_basis"])]),

@@ -139,7 +139,7 @@ def assess_building(building: Building) -> dict[str, Any]:
         least, state = min(((values[key], state) for state, values in milder.items()), key=itemgetter(0))
         if after[key] > least * 1.001:
             warnings.append(
-                f"The damaged model reaches a {100 * (after[key] / least - 1):.0f} % higher {name} than it does "
+                f"The damaged model's {name} is {100 * (after[key] / least - 1):.0f} % higher than it is "
                 f"{state}. Damage does not strengthen a building, so the lower value is given."
             )
         after[key] = min(after[key], least)

@@ -167,9 +167,10 @@ def _card(result: BarStress, units: UnitSystem) -> CardText:
     rows.append(
         ("Of the yield strength", at_least(result, whole_pct(100 * result["stress_mpa"] / result["yield_mpa"])))
     )
-    rows += [(MODELS[model], show(mpa)) for model, mpa in result["by_model_mpa"].items()]
+    for model, mpa in result["by_model_mpa"].items():
+        rows.append((MODELS[model], "yield or beyond" if mpa >= result["yield_mpa"] else show(mpa)))
     if _has_yielded(result):
-        return CardText(f"at yield, {show(result['yield_mpa'])}", None, rows)
+        return CardText(f"at or beyond yield, {show(result['yield_mpa'])}", None, rows)
     ends = None if result.get("lower_bound") else between(result["interval_mpa"], show)
     return CardText(at_least(result, show(result["stress_mpa"])), ends, rows)
 

@@ -26,6 +26,7 @@ _FAILURE_WIDTH_MM = 0.15  # the median of the last widths read on the beams with
 
 class InclinedCrack(Entry, Width):
     member: str  # "without_stirrups" or "prestressed"
+    assumed: bool  # to have no stirrups, since the member file says nothing of them
     critical_from_mm: float
 
 
@@ -41,13 +42,18 @@ def inclined_crack(member: Member | None, readings: Readings, notes: Notes) -> I
             "Without stirrups, a member can fail in shear soon after it cracks diagonally, and without warning. "
             "Test beams failed at a median width of 0.15 mm (0.006 in)."
         )
-        if not member.without_stirrups:
+        if assumed := not member.without_stirrups:
             notes.assumptions.append("The member has no stirrups, as none are given.")
-        return {"member": "without_stirrups", "critical_from_mm": _FAILURE_WIDTH_MM, **width_values(width)}
+        return {
+            "member": "without_stirrups",
+            "assumed": assumed,
+            "critical_from_mm": _FAILURE_WIDTH_MM,
+            **width_values(width),
+        }
     if crack_state(width.bounds_mm[1], prestressed=True) < 3:
         raise NotApplicableError("The diagonal crack is finer than those of condition state 3.")
     notes.warnings.append("Prestress keeps a sound web closed, and the shear model does not cover it.")
-    return {"member": "prestressed", "critical_from_mm": WIDE_MM, **width_values(width)}
+    return {"member": "prestressed", "assumed": False, "critical_from_mm": WIDE_MM, **width_values(width)}
 
 
 def _score(result: InclinedCrack) -> float:
@@ -56,7 +62,9 @@ def _score(result: InclinedCrack) -> float:
 
 
 def _member_words(result: InclinedCrack) -> str:
-    return "a prestressed member" if result["member"] == "prestressed" else "a member without stirrups"
+    if result["member"] == "prestressed":
+        return "a prestressed member"
+    return "a member without stirrups" + (" in its description" if result.get("assumed") else "")
 
 
 def _clause(result: InclinedCrack, units: UnitSystem) -> str:

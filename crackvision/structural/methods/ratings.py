@@ -82,13 +82,21 @@ def _observed_states(name: str, readings: Readings) -> tuple[int, int, int]:
     return state, state, state
 
 
+def _may_be_parallel(readings: Readings) -> bool:
+    """A spacing that was typed with an angle may be that of one family of cracks, which is no pattern."""
+    families = (readings.diagonal_spacing_mm, readings.flexural_spacing_mm)
+    is_typed = readings.widest is not None and readings.widest.interval_mm is None
+    return is_typed and readings.angle_deg is not None and readings.pattern_spacing_mm in families
+
+
 def _mbei(readings: Readings, *, prestressed: bool) -> Mbei:
     """Each defect's state with the ends of its interval; the worst counts."""
     found: dict[str, tuple[int, ...]] = {}
     if width := readings.largest:
         found["cracking"] = tuple(states.crack_state(mm, prestressed) for mm in (width.width_mm, *width.bounds_mm))
     if readings.pattern_spacing_mm:
-        found["pattern"] = (states.pattern_state(readings.pattern_spacing_mm),) * 3
+        state = states.pattern_state(readings.pattern_spacing_mm)
+        found["pattern"] = state, 1 if _may_be_parallel(readings) else state, state
     for name in readings.seen:
         found[name] = _observed_states(name, readings)
     state, low, high = (max((ends[index] for ends in found.values()), default=1) for index in range(3))
@@ -204,7 +212,7 @@ def ratings(member: Member | None, readings: Readings, notes: Notes) -> Ratings:
     if {"spalling", "exposed_bars"} & set(readings.seen):
         notes.warnings.append("A spall deeper than 1 in (25 mm), or a bar with measurable section loss, is in state 3.")
     if readings.pattern_spacing_mm:
-        notes.assumptions.append("The spacing is that of pattern cracking.")
+        notes.assumptions.append("The spacing is that of pattern (map) cracking; parallel cracks go by width alone.")
     if measured is None and not readings.unmeasured and not readings.found:
         notes.understated.append("No width was measured, so the ratings may be worse than these.")
     return {
@@ -235,16 +243,17 @@ def _state_text(result: Ratings) -> tuple[str, str | None]:
     return text, between(result["mbei"]["interval"])
 
 
-def _clause(result: Ratings, units: UnitSystem) -> str:
+def _clause(result: Ratings, units: UnitSystem, *, with_width: bool = True) -> str:
     text, ends = _state_text(result)
     mbei = result["mbei"]
     cracks = {
-        "cracking": f"a crack of {width_text(result, units)}" if "width_mm" in result else "",
+        "cracking": f"a crack of {width_text(result, units)}" if with_width and "width_mm" in result else "",
         "pattern": "crack spacing",
     }
     worst = [words for name, words in cracks.items() if mbei["by_defect"].get(name) == mbei["condition_state"]]
     why = " and ".join(filter(None, [*worst, mbei["observed"]]))
-    return f"AASHTO condition state {f'{text[:-1]}; {ends})' if ends else text} from {why}"
+    state = f"{text[:-1]}; {ends})" if ends else text
+    return f"AASHTO condition state {state}" + (why and f" from {why}")
 
 
 def _other_rows(result: Ratings, units: UnitSystem) -> Rows:
@@ -271,7 +280,7 @@ def _card(result: Ratings, units: UnitSystem) -> CardText:
     if "mbei" not in result:  # stored with the table of 2010 alone
         return CardText("analyse again for the AASHTO state", None, rows + _other_rows(result, units))
     mbei = result["mbei"]
-    labels = {**OBSERVATIONS, "pattern": "Pattern cracking"}
+    labels = {**OBSERVATIONS, "pattern": "Spacing, as pattern cracking"}
     labels |= {name: f"{OBSERVATIONS[name]} (found in the photograph)" for name in mbei["found"]}
     labels["cracking"] = f"Cracking, {'prestressed' if mbei['prestressed'] else 'reinforced'} concrete"
     rows += [(labels[name], f"AASHTO (2019) state {state}") for name, state in mbei["by_defect"].items()]
@@ -298,6 +307,7 @@ METHOD = Method(
     card=_card,
     score=_score,
     clause=_clause,
+    brief=lambda result, units: _clause(result, units, with_width=False),
     governs=("service",),
     disagreements=_disagreements,
 )

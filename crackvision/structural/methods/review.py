@@ -47,6 +47,10 @@ def _reasons(result: Review, units: UnitSystem) -> str:
     return " and ".join([*(name.replace("_", " ") for name in result["failures"]), *wide])
 
 
+def _clause(result: Review, units: UnitSystem) -> str:
+    return f"a structural review is called for by {_reasons(result, units)}"
+
+
 def _card(result: Review, units: UnitSystem) -> CardText:
     rows = [("Observed", OBSERVATIONS[name]) for name in result["failures"]]
     rows += width_rows(result, units, "Widest crack") if result["wide_crack"] else []
@@ -62,7 +66,8 @@ METHOD = Method(
     run=review,
     card=_card,
     score=_score,
-    clause=lambda result, units: f"a structural review is called for by {_reasons(result, units)}",
+    clause=_clause,
+    brief=lambda result, units: _clause(result, units) if result["failures"] else "a structural review is called for",
     causes=("service",),
     role="alarm",
 )

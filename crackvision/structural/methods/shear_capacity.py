@@ -1,10 +1,12 @@
 """The shear assessment: residual capacity with its interval, range and assumptions."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 from crackvision.structural.member import Member
 from crackvision.structural.method import (
+    CRITICAL,
     HIGHEST_SCORE,
     CardText,
     Entry,
@@ -50,6 +52,9 @@ _MOST_STIRRUPS = {False: 0.011, True: 0.03}  # by whether the member is a panel
 _DEPTHS_MM = (300.0, 2000.0)
 _WIDEST_MM = 6.5
 _NEARLY_SLENDER = 2.25
+_RIVAL_FRACTION = 0.5  # of the widest diagonal crack; no angle makes up for a width below it
+_LIKE_DEG = 3.0  # cracks whose angles differ by less follow the same curve
+_DETERIORATED = {"crushing", "spalling", "exposed_bars", "rust_staining"}
 _SEVERITY_FROM_PCT = (0, 30, 50, 70, 90, 100)  # load levels at which severities 1 to 5 begin, and the scale's end
 
 
@@ -79,7 +84,8 @@ def diagonal_crack(member: Member, readings: Readings) -> Reading:
     if angle is not None and "diagonal" not in crack_roles(angle):
         kind = "is flexural" if crack_roles(angle) else "runs along the bars"
         raise NotApplicableError(f"A crack at {angle:.0f}° {kind}; the method needs a diagonal one.")
-    if readings.direction_unknown and member.kind in ("column", "wall", "slab"):
+    is_shear_critical = member.kind != "slab" and failure_mode(member) == "shear"
+    if readings.direction_unknown and member.kind in ("column", "wall", "slab") and not is_shear_critical:
         raise NotApplicableError(f"On {member.noun}, a crack counts as diagonal only if its angle says so.", "angle")
     return need_width(readings.diagonal, readings, "the width of a diagonal crack near mid-depth")
 
@@ -142,6 +148,29 @@ def response_at(member: Member, width_mm: float, angle_deg: float | None) -> Res
         return response(member, USUAL_ANGLE_DEG)
     curves = [response(member, angle) for angle in dict.fromkeys([angle_deg, clamp(angle_deg, *TESTED_DEG)])]
     return max(curves, key=lambda curve: curve.utilization_pct(width_mm))
+
+
+def governing_diagonal(member: Member | None, cracks: Sequence[tuple[float, float]]) -> int:
+    """The index of the crack to assess, among widths in mm and angles that are given widest first.
+
+    It is the widest, unless a finer one is more severe at its own angle. Otherwise a new crack could mask an old one.
+    """
+    rivals: dict[int, float] = {}
+    for index, (width, angle) in enumerate(cracks):
+        if width >= _RIVAL_FRACTION * cracks[0][0] and all(abs(angle - each) >= _LIKE_DEG for each in rivals.values()):
+            rivals[index] = angle
+    if member is None or len(rivals) == 1:
+        return 0
+
+    def severity(index: int) -> int:
+        width, angle = cracks[index]
+        return int(_load_score(response_at(member, width, angle).utilization_pct(width)))
+
+    try:
+        need_stirrups(member)
+        return 0 if severity(0) == CRITICAL else max(rivals, key=severity)
+    except (NotApplicableError, ArithmeticError, ValueError):  # the assessment says why
+        return 0
 
 
 def utilization_interval(member: Member, width: Reading, angle_deg: float | None, scatter: Band) -> tuple[float, float]:
@@ -225,6 +254,10 @@ def shear_capacity(member: Member | None, readings: Readings, notes: Notes) -> S
     notes.set_aside += _why_set_aside(member, angle)
     notes.assumptions.append("The stresses are the model's own; only their ratio, the load level, is validated.")
     _qualify_crack(notes, member, curve, width.width_mm, angle)
+    if signs := [name for name in readings.seen if name in _DETERIORATED]:
+        notes.warnings.append(
+            f"The model takes sound concrete and whole bars. With {readings.phrase(signs)}, less may be left."
+        )
 
     published = at_peak = None
     if is_slender(member):
@@ -254,8 +287,8 @@ def shear_capacity(member: Member | None, readings: Readings, notes: Notes) -> S
     }
 
 
-def _score(result: ShearCapacity) -> float:
-    return interpolate(result["utilization_pct"], _SEVERITY_FROM_PCT, (1, 2, 3, 4, 5, HIGHEST_SCORE))
+def _load_score(utilization_pct: float) -> float:
+    return interpolate(utilization_pct, _SEVERITY_FROM_PCT, (1, 2, 3, 4, 5, HIGHEST_SCORE))
 
 
 def _left(result: ShearCapacity) -> tuple[str, str | None]:
@@ -303,7 +336,7 @@ METHOD = Method(
     reads="diagonal",
     run=shear_capacity,
     card=_card,
-    score=_score,
+    score=lambda result: _load_score(result["utilization_pct"]),
     clause=_clause,
     crack_state="loaded",
     assumes_intact=True,
