@@ -27,7 +27,7 @@ STRETCH = 21
 VISIBLE = 1.6
 PLAIN = 3.0
 FADED = 0.8
-"""In deviations of the surface: a crack shows if half of it is `VISIBLE` or a fifth `PLAIN`, except where `FADED`."""
+"""In standard deviations: a crack shows if half of it is `VISIBLE` or a fifth `PLAIN`, except where `FADED`."""
 OVERSHOOT_POINTS = 16
 OVERSHOOT_FRACTION = 0.2
 """The most that is cut from a tip. A longer stretch without a line stands on the mask's word."""
@@ -57,7 +57,7 @@ def within_tips(contrasts: Floats, runs: Runs, is_free: Flags) -> Flags:
 
 
 def line_contrasts(grey: Grey, runs: Runs, points: Floats, directions: Floats, radii: Floats) -> Floats:
-    """How much darker each point is than the surface beside it, in deviations of that surface along the trace."""
+    """How much darker each point is than the surface beside it, in that surface's standard deviations."""
     levels = np.empty((len(points), len(SHOULDERS)), np.float32)
     for part in chunks(len(points)):
         radius, along = radii[part, None], directions[part]

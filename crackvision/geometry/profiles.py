@@ -162,7 +162,7 @@ def _blurred_step() -> tuple[Floats, Floats]:
 
 
 def blurred_slot(x: Floats, width: Floats) -> Floats:
-    """The darkness at `x` from the middle of a black slot, both in deviations of a Gaussian blur."""
+    """The darkness at `x` from the middle of a black slot, both in standard deviations of a Gaussian blur."""
     return np.interp(x + width / 2, *_blurred_step()) - np.interp(x - width / 2, *_blurred_step())
 
 

@@ -1,13 +1,26 @@
-"""Find printed ArUco markers, their corners to a fraction of a pixel, and the paper that they are on."""
+"""Find printed ArUco markers to a fraction of a pixel, the paper that they are on, and the plane of the face."""
 
+import math
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 
 import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from crackvision.imaging.scale import Floats, clockwise, project, rectangle, through
+from crackvision.imaging.scale import (
+    TAPE,
+    Floats,
+    Scale,
+    clockwise,
+    jacobian,
+    project,
+    rectangle,
+    through,
+    tilt_deg,
+    translation,
+)
 
 Grey = NDArray[np.uint8]
 
@@ -26,11 +39,18 @@ _SMALLEST_SIDE_PX = 16
 _EDGE_SAMPLES = 25
 _LEAST_CONTRAST = 0.3
 _MOST_RAGGED = 0.01
-"""The scatter of an edge about a straight line, as a share of its length."""
+"""The scatter of an edge about a straight line, as a fraction of its length."""
 CARD_MARGIN = 0.3
-"""What is always masked around a marker, as a share of its side."""
+"""What is always masked around a marker, as a fraction of its side."""
 _PAPER_REACH = 4
 _PAPER_SIDE_PX = 40
+CORNER_PX = 0.1
+CURL = 0.0004
+"""What paper that is not quite flat adds to the standard deviation of a corner, as a fraction of the side."""
+BLOOM_PX = 0.4
+"""White spreads into black, so a square's side is known less well than its shape."""
+_WORST_MISFIT = 0.01
+_SQUARE = rectangle(1, 1) - 0.5
 
 
 def find_markers(rgb: NDArray[np.uint8], *, at_a_glance: bool = False) -> list[Floats]:
@@ -85,19 +105,19 @@ def _edge(grey: Grey, start: Floats, end: Floats, side: float) -> Floats | None:
     length = float(np.hypot(*(end - start)))
     outwards = np.array([end[1] - start[1], start[0] - end[0]]) / length
     reach = float(np.clip(side / 14, 2.5, 10))
-    shares = np.linspace(0.1, 0.9, int(np.clip(length, 16, 400)))
+    fractions = np.linspace(0.1, 0.9, int(np.clip(length, 16, 400)))
     offsets = np.linspace(-reach, reach, _EDGE_SAMPLES)
-    places = (start + shares[:, None] * (end - start))[:, None] + offsets[:, None] * outwards
+    places = (start + fractions[:, None] * (end - start))[:, None] + offsets[:, None] * outwards
     profiles = _sampled(grey, places)
-    black, white = (_trend(shares, np.median(part, axis=1)) for part in (profiles[:, :3], profiles[:, -3:]))
+    black, white = (_trend(fractions, np.median(part, axis=1)) for part in (profiles[:, :3], profiles[:, -3:]))
     if (white - black <= _LEAST_CONTRAST * white).any():
         return None
     lightness = (profiles - black[:, None]) / (white - black)[:, None]
     crossings = reach - np.asarray(np.trapezoid(lightness, offsets, axis=1))
-    fitted = _trend(shares, crossings)
+    fitted = _trend(fractions, crossings)
     if np.median(np.abs(crossings - fitted)) > max(_MOST_RAGGED * length, 0.4):
         return None
-    first, last = (start + shares[index] * (end - start) + fitted[index] * outwards for index in (0, -1))
+    first, last = (start + fractions[index] * (end - start) + fitted[index] * outwards for index in (0, -1))
     return np.cross([*first, 1], [*last, 1])
 
 
@@ -139,3 +159,84 @@ def paper_outline(rgb: NDArray[np.uint8], corners: Floats) -> Floats:
         return project(to_picture, card)
     points = np.argwhere(cv2.dilate(paper, np.ones((7, 7), np.uint8)))[:, ::-1]
     return project(to_picture, cv2.convexHull(np.concatenate([points, card]).astype(np.float32))[:, 0])
+
+
+def marker_scale(markers: list[Floats], size_mm: float, shape: tuple[int, ...]) -> tuple[Scale, list[str]]:
+    """The scale, and warnings. `markers` holds corners, the largest marker's first.
+
+    A small square fixes the scale around itself well, but the perspective only weakly, and that error grows with the
+    distance from it. So the fit leans towards no perspective, and its covariance becomes the scale's uncertainty.
+    """
+    warnings = []
+    homography, variants, misfit = _fit(markers, math.hypot(*shape[:2]))
+    if misfit > _WORST_MISFIT and len(markers) > 1:
+        warnings.append("The markers differ in size or do not lie on one flat face, so only the largest was used.")
+        homography, variants, _ = _fit(markers[:1], math.hypot(*shape[:2]))
+    uncertainty = math.hypot(TAPE, BLOOM_PX / side_px(markers[0]))
+    scale = Scale("marker", homography, uncertainty)
+
+    turn, askew = _levelling(homography, markers[0].mean(axis=0), np.array(shape[1::-1]) / 2)
+    if askew:
+        warnings.append(
+            "The view is oblique and the marker is not level in it, so angles take the picture's vertical as plumb. "
+            "Fix the marker level with the member, or give the face's corners."
+        )
+    placed = np.diag([size_mm, size_mm, 1]) @ turn
+    return replace(scale, homography=placed @ homography, variants=[placed @ one for one in variants]), warnings
+
+
+def _fit(markers: list[Floats], diagonal_px: float) -> tuple[Floats, list[Floats], float]:
+    """The homography to sides of the first marker, its variants, and the corners' misfit in sides.
+
+    The unknowns are its eight terms, and the place and turn of each further marker.
+    """
+    side, middle = side_px(markers[0]), markers[0].mean(axis=0)
+    to_local = np.diag([1 / side, 1 / side, 1]) @ translation(-middle)
+    local, deviation = project(to_local, markers), math.hypot(CORNER_PX / side, CURL)
+    first = through(local[0], _SQUARE)
+    usual_perspective = (math.sin(math.radians(tilt_deg(first, np.zeros(2)))) + 0.3) * side / diagonal_px
+
+    def matrix(unknowns: Floats) -> Floats:
+        return np.append(unknowns[:8], 1).reshape(3, 3)
+
+    def misses(unknowns: Floats) -> Floats:
+        poses = np.concatenate([np.zeros(3), unknowns[8:]]).reshape(-1, 3)
+        squares = [project(translation(pose[:2]) @ _rotation(pose[2]), _SQUARE) for pose in poses]
+        seen = project(np.linalg.inv(matrix(unknowns)).astype(float), squares)
+        return np.concatenate([(seen - local).ravel() / deviation, unknowns[6:8] / (3 * usual_perspective)])
+
+    affine = np.vstack([first[:2], [0, 0, 1]])
+    unknowns = np.concatenate([affine.ravel()[:8], *(_pose(project(affine, corners)) for corners in local[1:])])
+    for _ in range(12):
+        now = misses(unknowns)
+        slopes = np.array([misses(unknowns + step) - now for step in 1e-7 * np.eye(len(unknowns))]).T / 1e-7
+        unknowns = unknowns - np.linalg.lstsq(slopes, now)[0]
+    variances, directions = np.linalg.eigh(np.linalg.pinv(slopes.T @ slopes)[:8, :8])
+    steps = (directions * np.sqrt(np.abs(variances))).T
+    misfit = float(np.abs(misses(unknowns)[:-2]).max()) * deviation
+    return matrix(unknowns) @ to_local, [matrix(unknowns[:8] + step) @ to_local for step in steps], misfit
+
+
+def _pose(square: Floats) -> Floats:
+    across = square[1] - square[0] + square[2] - square[3]
+    return np.array([*square.mean(axis=0), math.atan2(across[1], across[0])])
+
+
+def _rotation(angle: float) -> Floats:
+    return np.array([[math.cos(angle), -math.sin(angle), 0], [math.sin(angle), math.cos(angle), 0], [0, 0, 1]])
+
+
+def _levelling(homography: Floats, marker: Floats, centre: Floats) -> tuple[Floats, bool]:
+    """The turn that makes the face level, and whether that is in doubt.
+
+    Square on, the picture's frame says what is level, however the marker was stuck. The more oblique the view, the
+    less the frame says, and the marker's edges are believed if they roughly agree with it.
+    """
+    place = centre if homography[2] @ [*centre, 1] > 0.25 else marker
+    (right_x, down_x), (right_y, down_y) = jacobian(homography, place)
+    by_rows, by_columns = math.atan2(right_y, right_x), math.atan2(-down_x, down_y)
+    tilt = tilt_deg(homography, place)
+    slack = math.radians(tilt / 3)
+    if min(by_rows, by_columns) - slack <= 0 <= max(by_rows, by_columns) + slack:
+        return np.eye(3), False
+    return _rotation(-by_columns), abs(by_rows - by_columns) > math.radians(2)

@@ -20,8 +20,7 @@ from PIL.ExifTags import Base
 from crackvision.errors import InputError
 from crackvision.files import long_path, sha256_of
 from crackvision.imaging.arrays import MOST_PIXELS, Picture, check_size, mask_from, strips, too_large, viewed
-from crackvision.imaging.exif import position_of, time_of
-from crackvision.imaging.formats import format_of
+from crackvision.imaging.formats import format_of, position_of, time_of
 from crackvision.imaging.tone import ToSrgb, conversion, profile_channels
 
 _DAMAGED = (

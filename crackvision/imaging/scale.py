@@ -14,9 +14,9 @@ Floats = NDArray[np.float64]
 Method = Literal["typed", "two_points", "marker", "corners"]
 
 CLICK_PX = 1.0
-"""The deviation of each coordinate of a point that a person picks."""
+"""The standard deviation of each coordinate of a point that a person picks."""
 TAPE = 0.005
-"""The relative deviation of a length that was measured on site or printed."""
+"""The relative standard deviation of a length that was measured on site or printed."""
 TYPED = 0.01
 SHORTEST_BASE_PX = 4.0
 
@@ -25,15 +25,15 @@ SHORTEST_BASE_PX = 4.0
 class Scale:
     method: Method
     homography: Floats  # pixels -> millimetres, x right and y down; the third coordinate is 1 where it was fixed
-    uncertainty: float  # the relative deviation that is the same all over the picture
-    variants: list[Floats] = field(default_factory=list)  # the homography with each other error at one deviation
+    uncertainty: float  # the relative standard deviation that is the same all over the picture
+    variants: list[Floats] = field(default_factory=list)  # the homography with each other standard error applied
 
     def mm_per_px(self, points: Floats) -> Floats:
         """The side of a square with a pixel's area on the face, at each point."""
         return _pixel_sides(self.homography, points)
 
     def relative_uncertainty(self, points: Floats) -> float:
-        """One deviation of the scale, as the root mean square over the points."""
+        """One standard deviation of the scale, as the root mean square over the points."""
         sides = self.mm_per_px(points)
         shifts = [np.mean(np.log(_pixel_sides(variant, points) / sides) ** 2) for variant in self.variants]
         return math.sqrt(self.uncertainty**2 + sum(shifts))

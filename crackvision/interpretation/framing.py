@@ -9,15 +9,14 @@ from numpy.typing import NDArray
 
 from crackvision.errors import InputError
 from crackvision.geometry.face import Face
-from crackvision.imaging.marker import find_markers, paper_outline
-from crackvision.imaging.marker_scale import marker_scale
+from crackvision.imaging.marker import find_markers, marker_scale, paper_outline
 from crackvision.imaging.region import Mask, Region, make_region, untangled
 from crackvision.imaging.scale import Floats, Scale, clockwise, corner_scale, project, two_point_scale, typed_scale
 from crackvision.schema.result import ScaleInfo
 from crackvision.schema.settings import Settings, SettingsError
 
 _BEYOND_PICTURE = 0.02
-"""How far outside the picture a picked point may lie, as a share of its size."""
+"""How far outside the picture a picked point may lie, as a fraction of its size."""
 
 
 @dataclass(frozen=True)

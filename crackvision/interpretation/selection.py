@@ -13,8 +13,11 @@ from crackvision.detection.lines import is_rugged, pen_traced
 from crackvision.geometry.areas import Patch
 from crackvision.geometry.centre_lines import PEN_RADIUS_PX, CentreLine, centre_line_along
 from crackvision.geometry.polylines import nearest_one, normals, norms, smooth, tangents, unit, within_picture
+from crackvision.geometry.records import Defect
 from crackvision.geometry.runs import Flags, Floats, Indices, stretches
 from crackvision.geometry.tracing import SHORTEST_CRACK_PX
+from crackvision.interpretation.framing import Framing
+from crackvision.structural import Readings
 
 Mask = NDArray[np.bool_]
 
@@ -35,6 +38,9 @@ SHORTEST_PEN_LINE_PX = 40.0
 TOUCH_PX = 4.0
 """A point this near a line, beyond its half width, lies on it."""
 _SAME_PX = 0.25
+LARGEST_CHIP_MM = 50.0
+LARGEST_CHIP_FRACTION = 0.05
+"""Of the region's diagonal, where there is no scale."""
 
 
 class Ignored(NamedTuple):
@@ -269,3 +275,18 @@ def near(lines: Sequence[CentreLine], points: Floats, margin_px: float = 64) -> 
 def along(line: CentreLine, other: CentreLine) -> Flags:
     """Which of the line's points lie on the other."""
     return nearest_one(line.points, other.points)[0] <= TOUCH_PX + max(line.radius, other.radius)
+
+
+def is_minor(defect: Defect, framing: Framing) -> bool:
+    """Too small to raise a level."""
+    if defect.size_mm is not None:
+        return defect.size_mm < LARGEST_CHIP_MM
+    return defect.size_px < LARGEST_CHIP_FRACTION * framing.diagonal_px
+
+
+def with_defects(readings: Readings, defects: list[Defect]) -> Readings:
+    """The readings with the defects as observations, marked as found in the photograph."""
+    major = [defect for defect in defects if not defect.minor]
+    sizes = [defect.size_mm for defect in major if defect.kind == "spalling" and defect.size_mm]
+    found = tuple(dict.fromkeys(defect.kind for defect in major))
+    return replace(readings, found=found, spall_mm=max(sizes, default=None))

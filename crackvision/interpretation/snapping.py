@@ -10,10 +10,10 @@ from crackvision.geometry.polylines import Floats, normals, resample, smooth, un
 
 STEP_PX = 2.0
 SIDE_STEP = 0.012
-"""The darkness, as a share of the surface's brightness, that it takes to move one pixel sideways."""
+"""The darkness, as a fraction of the surface's brightness, that it takes to move one pixel sideways."""
 STRAYING = 0.02
-GRAIN_SHARE = 0.8
-"""The share of the corridor that is taken to be only grain, which must not pull."""
+GRAIN_FRACTION = 0.8
+"""The fraction of the corridor that is taken to be only grain, which must not pull."""
 _MOVES = np.arange(-3, 4)
 _LONGEST_LEG_PX = 2000
 
@@ -45,7 +45,7 @@ def _darkness(rgb: NDArray[np.uint8], places: Floats) -> Floats:
     grey = cv2.GaussianBlur(rgb[y, x].mean(axis=2, dtype=np.float32), (0, 0), 0.8) + 1
     surface = cv2.morphologyEx(grey, cv2.MORPH_CLOSE, np.ones((1, places.shape[1] // 2 | 1), np.uint8))
     darkness = np.asarray(1 - grey / surface, float)
-    return np.maximum(darkness - np.quantile(darkness, GRAIN_SHARE), 0)
+    return np.maximum(darkness - np.quantile(darkness, GRAIN_FRACTION), 0)
 
 
 def _cheapest(costs: Floats) -> NDArray[np.intp]:

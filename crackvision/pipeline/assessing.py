@@ -24,8 +24,8 @@ from crackvision.geometry.records import Crack, Defect, Pattern
 from crackvision.imaging.region import Mask, rectify
 from crackvision.interpretation.doubts import Suspects, find_doubts, qualify
 from crackvision.interpretation.framing import Framing
-from crackvision.interpretation.observations import with_defects
 from crackvision.interpretation.readings import take_readings
+from crackvision.interpretation.selection import with_defects
 from crackvision.schema.result import Damage, Doubt, Evidence, Fractal
 from crackvision.structural import Member, Readings, assess
 

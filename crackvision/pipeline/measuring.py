@@ -20,12 +20,12 @@ from crackvision.interpretation.close_ups import added_points, at_one_resolution
 from crackvision.interpretation.corrections import apply_corrections
 from crackvision.interpretation.doubts import Suspects, still_uncounted
 from crackvision.interpretation.framing import Framing
-from crackvision.interpretation.observations import is_minor
 from crackvision.interpretation.selection import (
     Found,
     Ignored,
     Selection,
     in_spalls,
+    is_minor,
     mask_and_junctions,
     measurable,
     select,

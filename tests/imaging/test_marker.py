@@ -7,8 +7,7 @@ from click.testing import CliRunner
 from PIL import Image
 
 from crackvision.commands import main
-from crackvision.imaging.marker import find_markers, paper_outline, side_px
-from crackvision.imaging.marker_scale import marker_scale
+from crackvision.imaging.marker import find_markers, marker_scale, paper_outline, side_px
 from crackvision.imaging.marker_sheet import marker_cells, marker_pdf
 from crackvision.imaging.region import make_region
 from crackvision.imaging.scale import project
