@@ -57,7 +57,7 @@ def test_json_output_is_the_stored_result_and_the_functions(folder):
 
 def test_the_summary_leads_with_the_finding_in_the_chosen_units(folder):
     done = cli("analyze", NAME, "--mask", "mask.png", "--scale", "0,0,254,0,10in", "--units", "us")
-    assert done.stdout.startswith("Damage level III")
+    assert done.stdout.startswith("AASHTO condition state 3")
     assert " in wide" in done.stdout.split("\n\n")[0].replace("\n", " ")
     stored = load_result(folder / "crackvision-results" / NAME / "result.json")
     assert stored.pattern.max_width_mm == pytest.approx(1.27, rel=0.1)

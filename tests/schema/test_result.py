@@ -9,6 +9,7 @@ import pytest
 
 import crackvision
 from crackvision import pipeline
+from crackvision.classifier.model import WALLS
 from crackvision.reporting.report import print_summary
 from crackvision.schema.result import SCHEMA_VERSION
 from crackvision.schema.settings import Settings
@@ -70,7 +71,7 @@ def test_its_settings_still_run_and_every_key_is_still_written(content):
     mask = np.zeros((120, 150), np.uint8)
     cv2.polylines(mask, [np.int32(crack["points"]) for crack in content["cracks"]], False, 1)
     rgb = np.dstack([cv2.GaussianBlur(170 - 150 * mask, (0, 0), 0.7)] * 3)
-    settings = Settings.model_validate(content["provenance"]["settings"] | {"kind": "photo"})
+    settings = Settings.model_validate(content["provenance"]["settings"] | {"kind": "photo", "model": str(WALLS)})
     fresh = pipeline.run(rgb, settings, detected=mask > 0).to_dict()
     from_that_picture = ("image.position.", "doubts.")
     assert {key for key in keys(content) - keys(fresh) if not key.startswith(from_that_picture)} == set()
