@@ -136,13 +136,9 @@ def _common_notes(method: Method[Any], readings: Readings) -> tuple[Notes, list[
     if method.crack_state and readings.state in (None, method.crack_state):
         notes.assumptions.append(_ASSUMED_STATE[method.crack_state])
     elif method.crack_state == "loaded":
-        notes.understated.append(
-            "The method takes a width under load. A residual crack is narrower, so the capacity is overstated."
-        )
+        notes.understated.append("The method takes widths under load, and residual ones understate the damage.")
     elif method.crack_state == "residual" and reading:
-        notes.limits.append(
-            "The method takes residual widths. A crack under load is wider, so the damage is overstated."
-        )
+        notes.limits.append("The method takes residual widths, and those under load overstate the damage.")
     return notes, caveats
 
 

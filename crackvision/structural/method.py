@@ -179,7 +179,8 @@ def whole_pct(value: float) -> str:
 
 
 def drift_pct(value: float) -> str:
-    return f"{value:.2f} %"
+    """No method knows a drift to more than two digits."""
+    return f"{value:.2f} %" if round(value, 2) < 1 else f"{value:.1f} %"
 
 
 def between(interval: Sequence[Any] | None, show: Callable[[Any], str] = str) -> str | None:

@@ -206,6 +206,11 @@ def test_no_repair_advice_outlives_its_range(member, gauge, typed, action):
     assert ("Epoxy" in shown_text(results)) == (action == "inject")
 
 
+def test_a_crack_beyond_the_charts_last_width_gives_only_a_bound(member, gauge):
+    chart = card(gauge(member("bent_cap"), width_mm=5, angle_deg=40), "shear_chart")
+    assert (chart.value, chart.interval) == ("at most 20 %", None)
+
+
 def test_corrosion_in_service_gets_condition_states_only(member, gauge):
     results = gauge(member("bent_cap"), width_mm=0.1, angle_deg=90, observations=["spalling", "rust_staining"])
     assert headline(results) == "AASHTO condition state 3 (poor) from spalling and rust staining."

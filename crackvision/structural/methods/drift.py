@@ -1,7 +1,7 @@
 """The largest drift that a column has been through, from its residual flexural cracks (Aydin et al. 2024)."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -256,11 +256,10 @@ def drift(member: Member | None, readings: Readings, notes: Notes) -> Drift:
     if width is None:
         notes.understated.append("Without the summed widths, spalling gives only a lower bound (Eq. 8).")
     elif estimate > from_cracks:
-        notes.understated.append(f"The cracks give {from_cracks:.2f} %, but spalling takes at least this (Eq. 8).")
+        notes.understated.append(f"The cracks give {from_cracks:.1f} %, but spalling takes at least this (Eq. 8).")
     elif is_closed:
         notes.set_aside.append(
-            "With cracks this fine, Eq. 6 returns little but its constant term, which it gives for an undamaged column "
-            "too. The drift may have been far less."
+            "With cracks this fine, Eq. 6 gives little but its constant term. The drift may have been far less."
         )
     if estimate > LARGEST_DRIFT_PCT:
         notes.limits.append("Eq. 6 was fitted to drifts of up to 4 %.")
@@ -295,7 +294,8 @@ def score(result: PeakDrift) -> float:
     return interpolate(result["max_drift_pct"], _SEVERITY_FROM_PCT, (1, 2, 3, 4, 5, HIGHEST_SCORE))
 
 
-def _value(result: PeakDrift, show: Callable[[float], str]) -> tuple[str, str | None]:
+def _value(result: PeakDrift) -> tuple[str, str | None]:
+    show = "{:.1f} %".format
     if result.get("upper_bound"):
         return (f"at most {show(result['interval_pct'][1])}" if result["interval_pct"] else "not known"), None
     if result.get("lower_bound"):
@@ -304,7 +304,7 @@ def _value(result: PeakDrift, show: Callable[[float], str]) -> tuple[str, str | 
 
 
 def clause(result: PeakDrift, units: UnitSystem) -> str:
-    return f"maximum drift {joined(*_value(result, '{:.1f} %'.format))}"
+    return f"maximum drift {joined(*_value(result))}"
 
 
 def _probability_rows(label: str, exceedance: Mapping[str, float] | None) -> Rows:
@@ -321,7 +321,7 @@ def card(result: PeakDrift, units: UnitSystem, more: Rows) -> CardText:
     if result.get("crack_count"):
         rows = [("Summed flexural widths", f"{format_width(result['total_width_mm'] or 0, units)}, from the widest")]
     rows += more + _probability_rows("Probability that {} % was passed", result["exceedance"])
-    return CardText(*_value(result, drift_pct), rows)
+    return CardText(*_value(result), rows)
 
 
 def _card(result: Drift, units: UnitSystem) -> CardText:

@@ -124,9 +124,9 @@ def qualify(member: Member) -> Notes:
         limits.append("The concrete strength is outside 17 to 110 MPa (2500 to 16,000 psi), which the tests support.")
     if group_of(member) == "slender":
         notes.warnings.append(
-            "Slender member (a/d above 2.5): the published method is unsafe here, so failure is taken where the "
-            "stirrups yield. Some test beams still failed at narrow cracks; go by the low end of the interval."
+            "Slender beams (a/d above 2.5) have failed at narrow cracks: go by the low end of the interval."
         )
+        notes.assumptions.append("Failure is taken where the stirrups yield, as the published method is unsafe here.")
     if _yields_first(member):
         notes.warnings.append("The beam should yield in bending before it fails in shear, which leaves it less load.")
     if member.is_beam and member.depth_mm and not _DEPTHS_MM[0] <= member.depth_mm <= _DEPTHS_MM[1]:

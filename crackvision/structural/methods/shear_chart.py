@@ -81,8 +81,10 @@ def shear_chart(member: Member | None, readings: Readings, notes: Notes) -> Shea
         notes.limits.append(f"a/d is {span / effective:.2f}; the chart holds from 1 to {longest:g}.")
     if not least <= round(ratio, 3) <= most:
         notes.limits.append(f"The chart has no row for a mean web ratio of {100 * ratio:.2f} %; the nearest is used.")
-    if not _WIDTHS_IN[0] <= round(width.width_mm / MM_PER_INCH, 3) <= _WIDTHS_IN[-1]:
-        notes.limits.append("The chart covers widths of 0.01 to 0.06 in (0.25 to 1.5 mm); its nearest end is used.")
+    if (inches := round(width.width_mm / MM_PER_INCH, 3)) > _WIDTHS_IN[-1]:
+        notes.understated.append("The crack is wider than the chart's last width, 0.06 in (1.5 mm).")
+    elif inches < _WIDTHS_IN[0]:
+        notes.limits.append("The crack is finer than the chart's first width, 0.01 in (0.25 mm), which is used.")
     return {
         "chart": "Larson et al. (2013)" if tee else "Birrcher et al. (2009)",
         "utilization_pct": used,
@@ -116,6 +118,7 @@ METHOD = Method(
     card=_card,
     causes=("service",),
     governs=(),
+    role="background",
     crack_state="loaded",
     assumes_intact=True,
     disagreements=_disagreements,

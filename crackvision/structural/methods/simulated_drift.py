@@ -23,7 +23,7 @@ def simulated_drift(member: Member | None, readings: Readings, notes: Notes) -> 
     found = simulated.simulated_drift(member, total_width_mm=width.width_mm, width_sd_mm=width.sd_mm)
     is_closed, estimate = width.width_mm < simulated.CLOSED_MM, found["median_pct"]
     if drift.SPALLED & set(readings.seen) and estimate < spalling:
-        notes.understated.append(f"The curve gives {estimate:.2f} %, but spalling takes at least this (Eq. 8).")
+        notes.understated.append(f"The curve gives {estimate:.1f} %, but spalling takes at least this (Eq. 8).")
         estimate = spalling
     # The shipped table is a cross-check of Eq. 6. A sound curve of the member's own takes the equation's place.
     reasons = notes.limits if found["replaces_equation"] and not is_closed else notes.set_aside

@@ -135,7 +135,7 @@ def crack_spacing(member: Member | None, readings: Readings, notes: Notes) -> Cr
 
 def _card(result: CrackSpacing, units: UnitSystem) -> CardText:
     def show(mm: float) -> str:
-        return format_length(mm, units)
+        return format_length(mm, units, digits=2)
 
     both = {"diagonal": result["diagonal"], "flexural": result["flexural"]}
     families = {name: family for name, family in both.items() if family}
