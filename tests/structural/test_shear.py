@@ -137,7 +137,7 @@ def test_an_uncertain_width_widens_the_interval(member):
         ({"transverse__ratio": "2 %"}, {}, "outside_range", "above 1.1 %"),
         ({}, {"width_mm": 10}, "outside_range", "wider than 6.5 mm"),
         ({}, {"angle_deg": 5}, "not_applicable", "along the bars"),
-        ({}, {"state": "residual"}, "outside_range", "overstated"),
+        ({}, {"state": "residual"}, "outside_range", "understate the damage"),
     ],
 )
 def test_range(member, gauge, changes, typed, status, reason):
