@@ -15,9 +15,13 @@ _US_DIAMETERS_IN = {
     **{9: 1.128, 10: 1.27, 11: 1.41, 14: 1.693, 18: 2.257},
 }
 _US_SIZE = re.compile(r"(?:#|no\.?)\s*(\d{1,2})", re.IGNORECASE)
-_METRIC_MARK = r"(?:HD|[ØøφϕΦ⌀∅THYDNR])"  # before a diameter in millimetres, as in T25
-_COUNTED = re.compile(rf"(\d{{1,3}})\s*(?:[x×*-]\s*(.+)|((?:#|[Nn]o\.?|{_METRIC_MARK}).+))")
-_SPACED = re.compile(r"(.+?)\s*(?:@|\bat\b)\s*(.+?)(?:\s*(?:c/c|o\.?c\.?))?")
+_CANADIAN_DIAMETERS_MM = {"10M": 11.3, "15M": 16.0, "20M": 19.5, "25M": 25.2, "30M": 29.9, "35M": 35.7}
+_METRIC_MARK = r"(?:HD|DB|[Øφϕ⌀∅BTHYDNR])"  # before a diameter in millimetres, as in T25
+_MARKED = re.compile(rf"{_METRIC_MARK}\s*(\d.*)", re.IGNORECASE)
+_COUNTED = re.compile(rf"\(?(\d{{1,3}})\)?\s*(?:[x×*–-]\s*(.+)|((?:#|no\.?|{_METRIC_MARK}).+))", re.IGNORECASE)
+_SPACED = re.compile(r"(.+?)\s*(?:@|\bat\b)\s*(.+?)(?:\s*(?:c/c|o\.?c\.?))?", re.IGNORECASE)
+_MARKED_AND_SPACED = re.compile(rf"({_METRIC_MARK}\s*\d+)\s*[@–-]\s*(\d{{2,3}})(?:\s*c/c)?", re.IGNORECASE)
+_BETWEEN_GROUPS = re.compile(r"[+&;]|,\s|\band\b")
 _FORMS = 'Write them like "4 x 25 mm", "6 #9" or "12 mm @ 150 mm", and join different sizes with +.'
 _SLAB_STRIP_MM = 1000.0
 _AGREEMENT = 1.15  # between a stated ratio and the one that the bars give
@@ -35,20 +39,24 @@ class BarGroup:
 
 
 def bar_diameter_mm(text: str) -> float:
-    """From "25 mm", "#9" or "T25"."""
+    """From "25 mm", "#9", "25M" or "T25"."""
     if size := _US_SIZE.fullmatch(text.strip()):
         if int(size[1]) not in _US_DIAMETERS_IN:
             raise InputError(f"{text!r} is not a US bar size. Write #2 to #11, #14 or #18, or the diameter.")
         return _US_DIAMETERS_IN[int(size[1])] * MM_PER_INCH
-    if marked := re.fullmatch(rf"{_METRIC_MARK}\s*(\d.*)", text.strip()):
+    if text.strip() in _CANADIAN_DIAMETERS_MM:
+        return _CANADIAN_DIAMETERS_MM[text.strip()]
+    if marked := _MARKED.fullmatch(text.strip()):
         return parse_length(marked[1], default_unit="mm")
     return parse_length(text)
 
 
 def parse_bars(value: Any) -> tuple[BarGroup, ...]:
     groups = []
-    for part in (part.strip() for part in str(value).split("+")):
-        if spaced := _SPACED.fullmatch(part):
+    for part in (part.strip().removesuffix(" bars") for part in _BETWEEN_GROUPS.split(str(value))):
+        if metric := _MARKED_AND_SPACED.fullmatch(part):  # as in T12-150, all in millimetres
+            group = BarGroup(bar_diameter_mm(metric[1]), spacing_mm=float(metric[2]))
+        elif spaced := _SPACED.fullmatch(part):
             group = BarGroup(bar_diameter_mm(spaced[1]), spacing_mm=parse_length(spaced[2]))
         elif counted := _COUNTED.fullmatch(part):
             group = BarGroup(bar_diameter_mm(counted[2] or counted[3]), int(counted[1]))

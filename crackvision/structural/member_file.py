@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable, Mapping
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
+from unicodedata import normalize
 
 from crackvision.errors import InputError
 from crackvision.structural.drawing import Drawing, bar_diameter_mm, parse_bars
@@ -71,16 +72,20 @@ def _measure(field: Field, value: Any) -> float:
     raise InputError(f"{value!r} is not plausible: expected {span}. {advice}")
 
 
+def _letters(text: str) -> str:
+    return "".join(filter(str.isalnum, normalize("NFKC", text).casefold()))
+
+
 def parse_field(field: Field, value: Any) -> Any:
     if field.type == "text":
         if isinstance(value, bool) or not isinstance(value, str | int):
             raise InputError(f"{value!r} is not text. Put it in quotes.")
         return str(value).strip()
     if field.type == "choice":
-        choice = "_".join(str(value).casefold().replace("-", " ").split())
-        if choice not in field.choices:
+        choices = {_letters(choice): choice for choice in field.choices}
+        if _letters(str(value)) not in choices:
             raise InputError(f"{value!r} is not one of: {', '.join(field.choices)}.")
-        return choice
+        return choices[_letters(str(value))]
     if field.type == "flag":
         if not isinstance(value, bool):
             raise InputError(f"{value!r} is not true or false. Write one of them, without quotes.")
@@ -182,6 +187,8 @@ def parse_member(content: Mapping[str, Any], source: str = "member") -> Member:
                 values[key] = parse_field(_FIELDS[key], value)
             elif key == "simulation":
                 values[key] = _simulation(value)
+            elif key in ("transverse.bars", "skin.bars"):
+                problems[key] = "unknown key. Give these bars' bar_diameter and spacing, and the stirrups' legs."
             elif key in _TABLES:
                 problems[key] = f"must be a table: a line [{key}] with its keys below."
             else:

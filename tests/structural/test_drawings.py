@@ -25,12 +25,19 @@ def drawn(bars="4 x 25 mm", kind="beam", geometry=BEAM, **tables):
         *((text, 4 * BAR_25, 25) for text in ("4 x 25 mm", "4×25mm", "4T25", "4 Ø25", "4-H25", "4 x 2,5 cm")),
         *((text, 6 * 645, 28.65) for text in ("6 #9", "6-#9", "6 x #9", "6 No. 9")),
         ("2 x 25 mm + 2 x 20 mm", 2 * BAR_25 + 628.3, 22.8),
-        ("25 mm @ 100 mm", 3 * BAR_25, 25),
+        *((text, 3 * BAR_25, 25) for text in ("25 mm @ 100 mm", "T25-100", "B25 @ 100 c/c", "3 X 25 mm", "3 DB25")),
+        *((text, 6 * 645, 28.65) for text in ("(6) #9", "6 – #9 bars", "4 #9 & 2 #9", "4 #9, 2 #9")),
+        ("4-25M", 4 * 499, 25.2),
     ],
 )
 def test_bars_by_number_and_size(bars, area, diameter):
     main = drawn(bars).longitudinal
     assert (main.ratio * 300 * 540, main.diameter_mm) == approx((area, diameter), rel=0.002)
+
+
+@pytest.mark.parametrize(("written", "exposure"), [("De-icing", "deicing"), ("sea water", "seawater")])
+def test_a_choice_may_be_spelled_as_the_words_are(written, exposure):
+    assert drawn(exposure=written).exposure == exposure
 
 
 def test_stirrups_by_size_legs_and_spacing_and_the_depth_inside_them():
