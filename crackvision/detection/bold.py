@@ -1,8 +1,8 @@
 """Bold, smooth lines that the network passed over as joints, but that do not run as joints do.
 
-The network sees about 100 px of a line, and over that distance a smooth plumb or level crack looks like a joint. Seen
-whole, a joint is straight and runs on until it meets something. A line that wanders, has both ends in the open face,
-or is mostly a crack already is kept, because a missed crack errs on the unsafe side.
+The network sees about 200 px of a line, and over that distance a smooth crack looks like a joint. Seen whole, a joint is
+level or plumb, straight, and runs on until it meets something. Any other dark line between like sides is kept, unless
+it bends as a cable does, because a missed crack errs on the unsafe side.
 """
 
 from typing import NamedTuple
@@ -11,22 +11,25 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from crackvision.detection import lines
 from crackvision.detection.threshold import dark_marks
+from crackvision.geometry.polylines import Floats, path_length
 
 Plane = NDArray[np.uint8]
-Floats = NDArray[np.float64]
 
 _SEARCHED_PX = 1_500_000
 # In the reduced picture that is searched:
 _BACKGROUND_PX = 61
 _SHORTEST_PX = 120
 _BEYOND_PX = np.arange(6, 26)
-_WANDER_PX = 0.9
+_WANDER_PX = 1.0
 
 _FAINTEST = 0.1
 _BOLD = 0.15  # at full resolution
-_KNOWN_SHARE = 0.5  # if this much of a line is a crack, so is the rest
+_KNOWN_FRACTION = 0.5  # if this much of a line is a crack, so is the rest
 _STATIONS = 48
+_GENTLE = 0.02  # a level or plumb line that wanders less than this may have been taken for a joint
+_LIKE_SIDES = 0.1
 
 
 class _Line(NamedTuple):
@@ -50,13 +53,11 @@ def bold_lines(pictures: list[Plane], counted: Plane) -> Plane:
         down, across = np.nonzero(labels[top : top + rows, left : left + columns] == label)
         down, across = down + top, across + left
         line = _trace(np.column_stack([across, down]), darkness[down, across].astype(float))
-        if line is None or not _looks_open(
-            pictures[0], (line.path + 0.5) * zoom - 0.5, line.normal, line.width * zoom[0]
-        ):
+        if line is None or not _looks_open(pictures[0], (line.path + 0.5) * zoom - 0.5, line.width * zoom[0]):
             continue
         is_counted = counted[((down + 0.5) * zoom[1]).astype(int), ((across + 0.5) * zoom[0]).astype(int)]
         known = np.bincount(line.stations, is_counted) > 0.3 * np.bincount(line.stations)
-        if not known.all() and (known.mean() >= _KNOWN_SHARE or _wanders(line) or _stands_free(line, darkness)):
+        if not known.all() and (known.mean() >= _KNOWN_FRACTION or _runs_like_a_crack(line, darkness)):
             lacking = np.convolve(~known, np.ones(3), "same")[line.stations] > 0
             kept[down[lacking], across[lacking]] = 255
     if not kept.any():
@@ -83,11 +84,12 @@ def _trace(points: NDArray[np.intp], darkness: Floats) -> _Line | None:
     return _Line(path, direction, normal, width, float(np.median(darkness)), stations)
 
 
-def _wanders(line: _Line) -> bool:
-    """From a parabola, which allows for a lens's distortion and a cable's sag."""
-    along, across = ((line.path - line.path.mean(axis=0)) @ axis for axis in (line.direction, line.normal))
-    astray = np.median(np.abs(across - np.polyval(np.polyfit(along, across, 2), along)))
-    return bool(astray > max(_WANDER_PX, 0.1 * line.width))
+def _runs_like_a_crack(line: _Line, darkness: NDArray[np.floating]) -> bool:
+    slack = max(_WANDER_PX, 0.1 * line.width) / path_length(line.path)
+    if lines.is_ruled(line.path, wander=slack):
+        return _stands_free(line, darkness)
+    bends_like_a_cable = lines.wander_of(line.path, degree=5) < slack < lines.wander_of(line.path, degree=1)
+    return not bends_like_a_cable or lines.is_ruled(line.path, wander=_GENTLE)
 
 
 def _stands_free(line: _Line, darkness: NDArray[np.floating]) -> bool:
@@ -102,16 +104,9 @@ def _stands_free(line: _Line, darkness: NDArray[np.floating]) -> bool:
     return bool(np.abs(traces.mean(axis=1)).max() < 0.2 * line.darkness)
 
 
-def _looks_open(rgb: Plane, path: Floats, normal: Floats, width: float) -> bool:
-    """Dark and colourless all along, between like sides."""
-    steps = np.linspace(-1, 1, 41) * (width + 4)
-    places = np.rint(path[:, None] + steps[:, None] * normal).astype(int).clip(0, np.array(rgb.shape[1::-1]) - 1)
-    profiles = rgb[places[..., 1], places[..., 0]] + 12.0
-    sides = np.median(profiles[:, :5], axis=(0, 1)), np.median(profiles[:, -5:], axis=(0, 1))
-    depths = 1 - profiles[:, 12:-12].min(axis=1) / np.minimum(*sides)
-    depth = np.median(depths, axis=0)
-    return bool(
-        np.quantile(depths.min(axis=1), 0.15) > _BOLD
-        and np.ptp(depth) < 0.25 * depth.max()
-        and abs(np.log(sides[0][1] / sides[1][1])) < 0.1
-    )
+def _looks_open(rgb: Plane, path: Floats, width: float) -> bool:
+    """Dark all along, between like sides, and neither ink nor a shadow."""
+    section = lines.cross_section(rgb, path, width)
+    if lines.is_edge(section, step=_LIKE_SIDES) or lines.is_coloured(section) or lines.is_shadow(rgb, path, width):
+        return False
+    return bool(np.quantile(lines.darkness_along(rgb, path, width), 0.15) > _BOLD)

@@ -53,18 +53,20 @@ def _darkness(section: Floats) -> Floats:
     return 1 - section / np.linspace(left, right, len(section))
 
 
-def darkness(section: Floats) -> float:
-    """The fraction of the surface's light that is lost in the line's middle."""
-    return float(_darkness(section).mean(axis=1).max())
+def darkness_along(rgb: NDArray[np.uint8], path: Floats, width_px: float) -> Floats:
+    """The fraction of the surface's light that is lost in the line's middle, at stations along it."""
+    profiles = _profiles(rgb, path, width_px, every=len(path) // _STATIONS + 1)
+    parts = np.array_split(profiles, max(len(profiles) // 3, 1))
+    return np.array([_darkness(part.mean(axis=0)).mean(axis=1).max() for part in parts])
 
 
 EDGE_STEP = 0.45
 """At an edge, one side is darker than the other by this fraction."""
 
 
-def is_edge(section: Floats) -> bool:
+def is_edge(section: Floats, *, step: float = EDGE_STEP) -> bool:
     darker, lighter = np.sort(_shoulders(section).mean(axis=1))
-    return bool(darker < (1 - EDGE_STEP) * lighter)
+    return bool(darker < (1 - step) * lighter)
 
 
 OWN_COLOUR = 0.24
@@ -126,22 +128,27 @@ def is_shadow(rgb: NDArray[np.uint8], path: Floats, width_px: float) -> bool:
     """Broad, pale for its width and equally dark all along, as the shadow of a branch or a wire is."""
     if width_px < _NARROWEST_SHADOW_PX:
         return False
-    profiles = _profiles(rgb, path, width_px, every=len(path) // _STATIONS + 1)
-    along = np.array([darkness(part.mean(axis=0)) for part in np.array_split(profiles, max(len(profiles) // 3, 1))])
-    low, usual, high = np.quantile(along, (0.16, 0.5, 0.84))
+    low, usual, high = np.quantile(darkness_along(rgb, path, width_px), (0.16, 0.5, 0.84))
     return bool(high < SHADOW_DARKNESS and (high - low) / 2 < _EVEN * usual)
 
 
 RULED_DEG = 8.0
 
 
-def is_straight(path: Floats, *, wander: float) -> bool:
-    """To within this fraction of its length. A parabola counts as straight, because a lens bends a line."""
+def wander_of(path: Floats, *, degree: int = 2) -> float:
+    """How far a line strays from a smooth curve, as a fraction of its length.
+
+    Degree 1 is a ruler's line, 2 allows for a lens's distortion, and 5 for the bends of a cable.
+    """
     chord = path[-1] - path[0]
-    if len(path) < 4 or not chord.any():
-        return False
+    if len(path) < degree + 2 or not chord.any():
+        return np.inf
     along, aside = np.array([chord, normals(chord)]) @ (path - path[0]).T / (chord @ chord)
-    return bool(np.std(aside - np.polyval(np.polyfit(along, aside, 2), along)) < wander)
+    return float(np.std(aside - np.polyval(np.polyfit(along, aside, degree), along)))
+
+
+def is_straight(path: Floats, *, wander: float) -> bool:
+    return wander_of(path) < wander
 
 
 def is_ruled(on_face: Floats, *, wander: float) -> bool:
