@@ -34,7 +34,7 @@ def scene(sources: Sources, rng: Rng) -> tuple[Example, bool]:
     for pool, probability, zooms in (
         (sources.self_labelled, 0.19, (0.55, 1.5)),
         (sources.scenery, 0.15, (0.45, 1.4)),
-        (sources.sound, 0.07, (0.25, 2.4)),
+        (sources.sound, 0.1, (0.25, 2.4)),
         (sources.labelled, sources.real_fraction, (0.55, 1.5)),
     ):
         if pool and rng.random() < probability:
@@ -121,33 +121,33 @@ def _transplanted(sources: Sources, rng: Rng) -> Example:
     darkness = 1 - grey / around
     darkness = np.clip(darkness - np.median(darkness), 0, 1) * blur(mask.astype(np.float32), 0.8)
     surface = _background(sources, rng)
-    if not mask.any() or darkness[mask].mean() < 0.9 * _roughness(surface):
+    if not mask.any() or darkness[mask].mean() < 1.15 * _roughness(surface):
         return _rendered(sources, rng)
     _apply(surface, clutter.CLUTTER, 1, rng)
     shade(surface, darkness * np.float32(rng.uniform(0.7, 1.3)))
     return Example(any_camera(surface, rng=rng, blur_px=rng.uniform(0.2, 0.6)), from_brush(mask, unsure=unsure))
 
 
-def _roughness(surface: Field) -> float:
+def _roughness(surface: Field, finer_than_px: float = 2.5) -> float:
     """The fine texture's contrast, against which a crack has to show."""
     grey = np.ascontiguousarray(surface[..., 1])
-    return 1.25 * float(np.abs(grey - blur(grey, 2.5)).mean() / grey.mean())
+    return 1.25 * float(np.abs(grey - blur(grey, finer_than_px)).mean() / grey.mean())
 
 
 def _rendered(sources: Sources, rng: Rng) -> Example:
-    kind = rng.choice(["weathered", "clean", "condition", "uncracked"], p=[0.53, 0.14, 0.18, 0.15])
+    kind = rng.choice(["weathered", "clean", "condition", "uncracked"], p=[0.5, 0.14, 0.18, 0.18])
     is_smooth = rng.random() < {"clean": 0.55, "condition": 0.25}.get(kind, 0.08)
     surface = _smooth_background(rng) if is_smooth else _background(sources, rng)
     blur_px = rng.uniform(0.25, 0.9) if rng.random() < 0.82 else rng.uniform(0.9, 2.2)
     web_shrink = (
         log_uniform(rng, 1, 2.8) if blur_px < 0.9 and rng.random() < (0.1 if kind == "weathered" else 0.25) else 0
     )
-    roughness = _roughness(surface)
+    bare = surface.copy()
     _apply(surface, clutter.CLUTTER, {"weathered": 0.9, "uncracked": 1.4}.get(kind, 0.5), rng)
 
     labels = np.zeros((SCENE_PX, SCENE_PX, 3), np.float32)
     if kind == "weathered":
-        labels[..., CRACK], labels[..., BODY] = _weathered(surface, roughness, blur_px + 0.5 * web_shrink, rng)
+        labels[..., CRACK], labels[..., BODY] = _weathered(surface, bare, blur_px + 0.5 * web_shrink, rng)
     elif kind == "clean":
         labels[..., CRACK], labels[..., BODY] = (crowded_cracks if rng.random() < 0.2 else clean_cracks)(surface, rng)
     elif kind == "condition":
@@ -164,10 +164,10 @@ def _rendered(sources: Sources, rng: Rng) -> Example:
     return Example(web_copy(rgb, rng=rng, shrink=web_shrink) if web_shrink else rgb, (labels * 255).astype(np.uint8))
 
 
-def _weathered(surface: Field, roughness: float, blur_px: float, rng: Rng) -> tuple[Field, Field]:
-    """The faintest crack drawn still peaks at about 1.5 standard deviations of the texture and noise around it."""
+def _weathered(surface: Field, bare: Field, blur_px: float, rng: Rng) -> tuple[Field, Field]:
+    """The faintest crack drawn still peaks at about 1.8 standard deviations of the `bare` surface's texture."""
     width = log_uniform(rng, *((0.7, 1.8), (1.8, 6), (6, 24))[rng.choice(3, p=[0.58, 0.33, 0.09])])
-    faintest = max(0.05, 1.5 * roughness) * max(1, 1.6 * blur_px / width, 1.1 / width)
+    faintest = max(0.05, 1.8 * _roughness(bare, max(2.5, 1.5 * width))) * max(1, 1.6 * blur_px / width, 1.1 / width)
     if width > 1.8:
         faintest = max(faintest, 0.1 if width < 8 else 0.45)
     is_black = rng.random() < (0.1 if width < 3 else 0.4)

@@ -28,7 +28,7 @@ def self_label(network: Network, example: Example) -> Example:
     Middling lines are left out of the loss, and so is the surface beyond a crack's end, where it may run on unseen.
     """
     found = _response(network, example.rgb, views=2)
-    crack = hysteresis(found, low=0.22, high=0.7, least_px=100)
+    crack = hysteresis(found, low=0.25, high=0.7, least_px=100 * max(1, found.size / 3e5))
     doubt = hysteresis(found, low=0.08, high=0.35, least_px=50)
     centre = skeletonize(crack).view(np.uint8)
     ends = centre & (cv2.boxFilter(centre, -1, (3, 3), normalize=False) == 2)

@@ -15,37 +15,40 @@ from crackvision.training.detector.scenes import SCENE_PX
 
 BATCH = 8
 _CROP_PX = 192
-_HARDEST = 4.0  # how many times likelier than the median a scene can be drawn; the very hardest are often mislabelled
+_HARDEST = 3.5  # how many times likelier than an easy scene one can be drawn; the very hardest are often mislabelled
 
 Batch = tuple[Tensor, Tensor, Tensor]
 """Input channels, labels, and whether each scene's BODY plane is known."""
 
 
 class Replay:
-    """Draws batches from a round's scenes: each once, then the more often the worse the network did on it."""
+    """Draws batches from a round's scenes: each once, then the more often the more false line it brought out.
+
+    Going by the whole loss would favour cracks too faint to see, and teach the network to find them in any texture.
+    """
 
     def __init__(self, scenes: Sequence[tuple[Example, bool]], rng: Rng) -> None:
         self._channels = [np.ascontiguousarray(input_channels(each.rgb).transpose(1, 2, 0)) for each, _ in scenes]
         self._labels = [each.labels for each, _ in scenes]
         self._body_known = np.array([known for _, known in scenes])
-        self._losses = np.full(len(scenes), np.nan)
+        self._false_line = np.full(len(scenes), np.nan)
         self._chosen = np.zeros(0, int)
         self._rng = rng
 
     def draw(self) -> Batch:
-        self._chosen = np.flatnonzero(np.isnan(self._losses))[:BATCH]
+        self._chosen = np.flatnonzero(np.isnan(self._false_line))[:BATCH]
         if len(self._chosen) < BATCH:
-            relative = np.nan_to_num(self._losses / np.nanmedian(self._losses), nan=_HARDEST)
-            odds = np.clip(relative, 0.3, _HARDEST)
+            relative = np.nan_to_num(self._false_line / (np.nanmean(self._false_line) + 1e-9), nan=_HARDEST)
+            odds = np.clip(0.5 + relative, 1, _HARDEST)
             self._chosen = self._rng.choice(len(odds), BATCH, replace=False, p=odds / odds.sum())
         channels, labels = zip(*(self._view(index) for index in self._chosen), strict=True)
         planes = torch.from_numpy(np.stack(labels)).permute(0, 3, 1, 2).contiguous() / 255
         inputs = torch.from_numpy(np.stack(channels)).permute(0, 3, 1, 2)
         return inputs, planes, torch.from_numpy(self._body_known[self._chosen])
 
-    def report(self, losses: Tensor) -> None:
-        """The loss on each scene of the last batch."""
-        self._losses[self._chosen] = losses.numpy()
+    def report(self, false_line: Tensor) -> None:
+        """The amount of false line in each scene of the last batch."""
+        self._false_line[self._chosen] = false_line.numpy()
 
     def _view(self, index: int) -> list[cv2.typing.MatLike]:
         """A scene's channels and labels, with a new crop and orientation."""
@@ -57,7 +60,7 @@ class Replay:
 
 
 def loss(logits: Tensor, labels: Tensor, body_known: Tensor) -> tuple[Tensor, Tensor]:
-    """Cross-entropy plus Dice, and each scene's own cross-entropy.
+    """Cross-entropy plus Dice, and the amount of false line in each scene.
 
     A crack counts by its length, not its area, or wide ones would drown the hairlines.
     """
@@ -68,13 +71,14 @@ def loss(logits: Tensor, labels: Tensor, body_known: Tensor) -> tuple[Tensor, Te
     thinness = (0.3 / crowding.clamp(min=0.3)).repeat_interleave(4, 1).repeat_interleave(4, 2)
     weight = sure * thinness
 
-    entropies = (_cross_entropy(crack_logits, crack) * (weight * (1 + crack))).mean(dim=(1, 2))
+    entropy = (_cross_entropy(crack_logits, crack) * (weight * (1 + 0.5 * crack))).mean()
     found = crack_logits.sigmoid() * weight
     dice = 1 - (2 * (found * crack).sum() + 1) / (found.sum() + (crack * weight).sum() + 1)
     # In a real photograph the body is unknown on the crack, but it is certainly absent elsewhere.
     body_weight = torch.maximum(body_known[:, None, None].float(), sure * (1 - crack))
-    total = 8 * entropies.mean() + dice + 4 * (_cross_entropy(body_logits, body) * body_weight).mean()
-    return total, entropies.detach()
+    total = 10 * entropy + dice + 4 * (_cross_entropy(body_logits, body) * body_weight).mean()
+    is_clear = (crowding == 0).repeat_interleave(4, 1).repeat_interleave(4, 2)
+    return total, (found.detach().square() * is_clear).mean(dim=(1, 2))
 
 
 def _cross_entropy(logits: Tensor, truth: Tensor) -> Tensor:
