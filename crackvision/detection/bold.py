@@ -1,8 +1,8 @@
 """Bold, smooth lines that the network passed over as joints, but that do not run as joints do.
 
-The network sees about 200 px of a line, and over that distance a smooth crack looks like a joint. Seen whole, a joint is
-level or plumb, straight, and runs on until it meets something. Any other dark line between like sides is kept, unless
-it bends as a cable does, because a missed crack errs on the unsafe side.
+The network sees about 200 px of a line, and over that distance a smooth crack looks like a joint. Seen whole, a joint
+is level or plumb, straight, and runs on until it meets something. Any other dark line between like sides is kept,
+unless it bends as a cable does, because a missed crack errs on the unsafe side.
 """
 
 from typing import NamedTuple

@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from crackvision.detection.bold import bold_lines
-from crackvision.detection.joints import find_joints
+from crackvision.detection.lines import find_joints
 from crackvision.detection.network import MARGIN_PX, STRIDE_PX, TILE_PX, Network, Window
-from crackvision.detection.threshold import hysteresis
+from crackvision.detection.threshold import hysteresis, linked_lines
 
 Cells = NDArray[np.bool_]  # one for each square of STRIDE_PX
 
@@ -113,7 +113,7 @@ class _Thresholds:
         # In a large picture a mark of 20 px is a pore or a straw, not a crack.
         least_px = self.least_px * np.clip(np.sqrt(response.size / 1e6), 1, 3)
         joints = find_joints(response, pair[0][0], rgb, low=self.low)
-        lines = hysteresis(response * (joints ^ 1), low=self.low, high=self.high, least_px=least_px)
+        lines = linked_lines(response * (joints ^ 1), low=self.low, high=self.high, least_px=least_px)
         return lines.view(np.uint8), joints & (response > 127)
 
 

@@ -1,8 +1,19 @@
-"""From a graded response to a mask."""
+"""From a graded response to a mask.
+
+A faint crack is found in pieces, which are joined and judged together: a piece that is too short to count alone counts
+when it continues another, and a crack keeps one number and its length.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import cv2
 import numpy as np
 from numpy.typing import NDArray
+
+from crackvision.geometry.polylines import Floats, nearest, normals, norms, smooth
+from crackvision.geometry.runs import Indices
+from crackvision.geometry.skeleton import skeletonize
 
 
 def hysteresis(response: NDArray[np.uint8], *, low: float, high: float, least_px: float) -> NDArray[np.bool_]:
@@ -19,7 +30,109 @@ def hysteresis(response: NDArray[np.uint8], *, low: float, high: float, least_px
 def dark_marks(
     rgb: NDArray[np.uint8], *, background_px: int, faintest: float
 ) -> tuple[NDArray[np.floating], NDArray[np.bool_]]:
-    """Each pixel's darkness as a share of the surface round it, and where that passes `faintest` and the texture."""
+    """Each pixel's darkness as a fraction of the surface round it, and where that passes `faintest` and the texture."""
     grey = cv2.cvtColor(rgb, cv2.COLOR_RGB2GRAY)
     darkness = 1 - (grey + np.float32(12)) / (cv2.medianBlur(grey, background_px) + np.float32(12))
     return darkness, darkness > max(faintest, 5 * float(np.median(np.abs(darkness[::4, ::4]))))
+
+
+Plane = NDArray[np.uint8]
+
+_SMALLEST_PIECE_PX = 20  # above the level midway between the two thresholds
+_HEADING_PX = 30
+_NEAREST_ENDS = 6
+_TURN_DEG = 50.0
+_GAP_OF_LENGTH = 0.5  # of the two pieces together
+_LONGEST_GAP_PX = 120
+_BLIND_GAP_OF_LENGTH = 0.25  # of the shorter piece; over a longer gap the network must show a trace of the crack
+_TRACE = 0.3  # of the lower threshold
+_STEP_PX = 2
+
+
+class _Ends(NamedTuple):
+    points: Floats
+    headings: Floats  # unit vectors, outward
+    pieces: Indices
+    lengths: Floats  # of the end's piece
+
+
+def linked_lines(response: Plane, *, low: float, high: float, least_px: float) -> Plane:
+    """1 on each line above `low` whose pieces together hold `least_px` pixels above `high`, and across its gaps."""
+    mask = (response > low * 255).view(np.uint8)
+    count, labelled = cv2.connectedComponents(mask)
+    labels = np.asarray(labelled, np.int32)
+    where = np.flatnonzero(mask.view(np.bool_))
+    owners, levels = labels.ravel()[where], response.ravel()[where]
+    support = np.bincount(owners[levels > high * 255], minlength=count)
+    middling = np.bincount(owners[levels > (low + high) / 2 * 255], minlength=count)
+    is_piece = middling >= min(_SMALLEST_PIECE_PX, least_px)
+    mask.ravel()[where] = is_piece[owners]
+
+    lines = np.arange(count)  # the line that each piece belongs to
+    bridges = []
+    if is_piece.sum() > 1:
+        for one, other, path in _bridges(_ends(mask, labels), response, trace=_TRACE * low):
+            if lines[one] != lines[other]:
+                lines[lines == lines[other]] = lines[one]
+                bridges.append((one, path))
+    is_kept = is_piece & (np.bincount(lines, support, count)[lines] >= least_px)
+    mask.ravel()[where] = is_kept[owners]
+    cv2.polylines(mask, [np.rint(path).astype(np.int32) for piece, path in bridges if is_kept[piece]], False, 1, 2)
+    return mask
+
+
+def _ends(mask: Plane, labels: NDArray[np.int32]) -> _Ends:
+    skeleton = skeletonize(mask.view(np.bool_))
+    points = skeleton.pixels[:, :2]
+    pieces = labels[points[:, 1].astype(int), points[:, 0].astype(int)].astype(np.intp)
+    tips = np.flatnonzero(((skeleton.neighbours >= 0).sum(axis=1) == 1) & (pieces > 0))
+    if not len(tips):
+        return _Ends(points[tips], points[tips], pieces[tips], np.empty(0))
+    around = nearest(points[tips], points, _HEADING_PX)[1]
+    is_own = pieces[around] == pieces[tips, None]
+    outward = points[tips] - (points[around] * is_own[..., None]).sum(axis=1) / is_own.sum(axis=1, keepdims=True)
+    headings = outward / np.maximum(norms(outward), 1e-9)[:, None]
+    return _Ends(points[tips], headings, pieces[tips], np.bincount(pieces)[pieces[tips]].astype(float))
+
+
+def _bridges(ends: _Ends, response: Plane, *, trace: float) -> Iterator[tuple[int, int, Floats]]:
+    """Two pieces and the path between them, for ends that face each other. The likeliest come first."""
+    if len(ends.points) < 2:
+        return
+    others = nearest(ends.points, ends.points, _NEAREST_ENDS + 1)[1]
+    one, other = np.repeat(np.arange(len(others)), others.shape[1]), others.ravel()
+    chords = ends.points[other] - ends.points[one]
+    gaps = norms(chords)
+    facing = np.minimum((chords * ends.headings[one]).sum(axis=1), -(chords * ends.headings[other]).sum(axis=1))
+    cosines = facing / np.maximum(gaps, 1)
+    is_possible = (
+        (ends.pieces[one] != ends.pieces[other])
+        & (cosines > np.cos(np.radians(_TURN_DEG)))
+        & (gaps < np.minimum(_GAP_OF_LENGTH * (ends.lengths[one] + ends.lengths[other]), _LONGEST_GAP_PX))
+    )
+    used: set[int] = set()
+    for pair in np.flatnonzero(is_possible)[np.argsort(gaps[is_possible] / cosines[is_possible] ** 2, kind="stable")]:
+        both = [int(one[pair]), int(other[pair])]
+        if used.isdisjoint(both):
+            path, level = _likeliest_path(response, *ends.points[both])
+            if level >= trace or gaps[pair] < _BLIND_GAP_OF_LENGTH * ends.lengths[both].min():
+                used.update(both)
+                yield int(ends.pieces[both[0]]), int(ends.pieces[both[1]]), path
+
+
+def _likeliest_path(response: Plane, start: Floats, end: Floats) -> tuple[Floats, float]:
+    """The straight way, drawn aside to whatever the network saw near it, and the median probability along it."""
+    gap = float(norms(end - start))
+    fractions = np.linspace(0, 1, int(gap / _STEP_PX) + 3)[:, None]
+    chord, normal = start + fractions * (end - start), normals(end - start) / gap
+    offsets = np.arange(-int(gap / 4), int(gap / 4) + 1)
+    within = np.abs(offsets) <= gap * np.minimum(fractions, 1 - fractions)
+    weights = (_sampled(response, chord[:, None] + offsets[:, None] * normal) * within) ** 3
+    aside = weights @ offsets / (weights.sum(axis=1) + 0.02**3)
+    path = smooth(chord + aside[:, None] * normal, 1.5)
+    return path, float(np.median(_sampled(response, path)))
+
+
+def _sampled(response: Plane, points: Floats) -> Floats:
+    x, y = np.moveaxis(np.rint(points).astype(int).clip(0, np.array(response.shape[::-1]) - 1), -1, 0)
+    return response[y, x] / 255

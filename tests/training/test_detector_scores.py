@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from crackvision.training.detector.scores import count, match, scores
+from crackvision.training.detector.evaluation import count, match, scores
 
 
 def line(row, start=0, stop=100):

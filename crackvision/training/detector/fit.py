@@ -13,11 +13,10 @@ from crackvision.detection.engine import Model
 from crackvision.detection.network import Network
 from crackvision.errors import InputError
 from crackvision.files import atomic_path
-from crackvision.training.detector.examples import Example
+from crackvision.training.detector.examples import Example, self_label, with_mistakes
 from crackvision.training.detector.model import CrackNet, blend, from_onnx, to_onnx
 from crackvision.training.detector.optimizer import ConvolutionMuon
 from crackvision.training.detector.scenes import Sources, scene
-from crackvision.training.detector.self_labels import self_label, with_mistakes
 from crackvision.training.detector.steps import BATCH, Replay, loss
 
 _LONGEST_GRADIENT = 5.0
