@@ -69,6 +69,20 @@ def seams(surface: Field, rng: Rng) -> None:
             angle += np.pi / 2
 
 
+def open_joint(surface: Field, rng: Rng) -> None:
+    """A movement joint or a feature groove: broad, dark and ruler-straight, with dirt inside and chips on its lips."""
+    shape, width = surface.shape, log_uniform(rng, 5, 40)
+    offsets = line_offsets(shape, built_angle(rng), rng)
+    chips = rng.uniform(0, 2) * np.maximum(rough_noise(shape, 10, rng) - 0.8, 0)
+    inside = band(offsets + 0.3 * noise(shape, 8, rng), width + 2 * chips)
+    dirt = rng.uniform(0, 0.2) * rough_noise(shape, log_uniform(rng, 3, 25), rng)
+    light = rng.uniform(-0.5, 0.5) * offsets / width
+    shade(surface, inside * np.clip(rng.uniform(0.55, 0.95) + dirt + light, 0, 0.97), tint(rng, 0.02))
+    if rng.random() < 0.5:
+        chamfer = band(offsets - rng.choice([-0.75, 0.75]) * width, width / 2)
+        shade(surface, chamfer * np.float32(rng.uniform(-0.3, 0.3)))
+
+
 def boards(surface: Field, rng: Rng) -> None:
     """The print of timber formwork: wavering grain, and a seam with pores along it between boards."""
     shape, pitch = surface.shape, log_uniform(rng, 25, 160)
@@ -242,11 +256,12 @@ def any_ink(rng: Rng, *, black: float) -> NDArray[np.float64]:
 
 CLUTTER = (
     (seams, 0.36),
+    (open_joint, 0.04),
     (drips, 0.15),
     (scratches, 0.2),
     (tie_holes, 0.11),
     (grid, 0.08),
-    (boards, 0.1),
+    (boards, 0.13),
     (masonry, 0.03),
     (bent_joint, 0.05),
     (branch_shadow, 0.04),

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from skimage.morphology import skeletonize
 
 from crackvision.detection.network import Network
-from crackvision.detection.threshold import hysteresis
+from crackvision.detection.threshold import hysteresis, linked_lines
 from crackvision.synthetic.fields import Rng
 
 CRACK, BODY, UNSURE = 0, 1, 2
@@ -83,8 +83,12 @@ def self_label(network: Network, example: Example) -> Example:
     Middling lines are left out of the loss, and so is the surface beyond a crack's end, where it may run on unseen.
     """
     found = _response(network, example.rgb, views=2)
-    crack = hysteresis(found, low=0.25, high=0.7, least_px=100 * max(1, found.size / 3e5))
-    doubt = hysteresis(found, low=0.08, high=0.35, least_px=50)
+    least_px = 100 * max(1, found.size / 3e5)
+    crack = (
+        linked_lines(np.asarray(cv2.GaussianBlur(found, (3, 3), 0), np.uint8), low=0.2, high=0.65, least_px=least_px)
+        > 0
+    )
+    doubt = hysteresis(found, low=0.05, high=0.2, least_px=40)
     centre = skeletonize(crack).view(np.uint8)
     ends = centre & (cv2.boxFilter(centre, -1, (3, 3), normalize=False) == 2)
     beyond = cv2.distanceTransform(ends ^ 1, cv2.DIST_L2, 3) < _UNSURE_BEYOND_PX

@@ -17,10 +17,10 @@ from crackvision.training.detector.examples import Example, self_label, with_mis
 from crackvision.training.detector.model import CrackNet, blend, from_onnx, to_onnx
 from crackvision.training.detector.optimizer import ConvolutionMuon
 from crackvision.training.detector.scenes import Sources, scene
-from crackvision.training.detector.steps import BATCH, Replay, loss
+from crackvision.training.detector.steps import BATCH, Replay, as_mosaics, as_scenes, loss
 
 _LONGEST_GRADIENT = 5.0
-_PASSES = 5  # how often a round shows each scene, since rendering one costs about as much as learning from it
+_PASSES = 4  # how often a round shows each scene, since rendering one costs about as much as learning from it
 _SELF_LABEL_AT = (0.3, 0.6)  # fractions of a run from scratch; a trained network labels once, at the start
 
 
@@ -74,7 +74,7 @@ class _Run:
             channels, labels, body_known = replay.draw()
             self.network.zero_grad()
             with torch.autocast("cpu", torch.bfloat16, enabled=_has_bfloat16()):
-                logits = self.network(channels)
+                logits = as_scenes(self.network(as_mosaics(channels))) if step % 2 else self.network(channels)
             value, each = loss(logits, labels, body_known)
             replay.report(each)
             value.backward()

@@ -9,12 +9,14 @@ from numpy.typing import NDArray
 
 from crackvision.synthetic import clutter, equipment, surfaces
 from crackvision.synthetic.camera import any_camera, web_copy
-from crackvision.synthetic.conditions import CONDITIONS
-from crackvision.synthetic.fields import Field, Rng, blur, log_uniform, shade
+from crackvision.synthetic.conditions import CONDITIONS, split
+from crackvision.synthetic.fields import Field, Rng, blur, log_uniform, paint, shade
 from crackvision.synthetic.patterns import any_pattern, clean_cracks, crowded_cracks, weathered_cracks
 from crackvision.training.detector.examples import BODY, CRACK, UNSURE, Example, cut, disc, from_brush
 
 SCENE_PX = 208
+_SCENERY_ZOOMS = (0.45, 1.4)
+_PLAIN_SLOPE = 0.035  # of the logarithm of the brightness, per pixel
 
 
 @dataclass
@@ -32,14 +34,16 @@ class Sources:
 def scene(sources: Sources, rng: Rng) -> tuple[Example, bool]:
     """One scene, and whether its BODY plane is known."""
     for pool, probability, zooms in (
-        (sources.self_labelled, 0.19, (0.55, 1.5)),
-        (sources.scenery, 0.15, (0.45, 1.4)),
-        (sources.sound, 0.1, (0.25, 2.4)),
+        (sources.self_labelled, 0.21, (0.45, 1.5)),
+        (sources.scenery, 0.11, _SCENERY_ZOOMS),
+        (sources.sound, 0.08, (0.25, 2.4)),
         (sources.labelled, sources.real_fraction, (0.55, 1.5)),
     ):
         if pool and rng.random() < probability:
             return _real(_pick(pool, rng), log_uniform(rng, *zooms), rng), False
-    if sources.labelled and rng.random() < 0.14:
+    if sources.scenery and rng.random() < 0.15:
+        return _cracked_scenery(sources, rng), True
+    if sources.labelled and rng.random() < 0.16:
         return _transplanted(sources, rng), False
     return _rendered(sources, rng), True
 
@@ -71,6 +75,38 @@ def _real(source: Example, zoom: float, rng: Rng) -> Example:
     surface = np.clip(surface, 0, None) ** np.float32(log_uniform(rng, 0.6, 1.4))
     blur_px = rng.uniform(0.3, 1.5) if rng.random() < 0.3 else 0
     return Example(any_camera(surface, rng=rng, blur_px=blur_px), from_brush(mask, unsure=unsure))
+
+
+def _cracked_scenery(sources: Sources, rng: Rng) -> Example:
+    """Cracks on the plain faces of a real structure. Without them, busy surroundings would come to mean no crack."""
+    bare, _, unsure = _piece(_pick(sources.scenery, rng), log_uniform(rng, *_SCENERY_ZOOMS), rng)
+    face = _plain_faces(bare) & ~unsure
+    if face.mean() < 0.4:
+        return _rendered(sources, rng)
+    surface, blur_px = bare.copy(), rng.uniform(0.4, 1.1)
+    if rng.random() < 0.35:
+        crack, body = _weathered(surface, bare, blur_px + 0.7, rng)
+    else:
+        crack, body = (clean_cracks, crowded_cracks, split)[rng.choice(3, p=[0.45, 0.25, 0.3])](surface, rng)
+    face &= cv2.dilate(_stubs((crack > 0.5) & face).view(np.uint8), disc(5)) == 0
+    paint(surface, 1 - blur(face.astype(np.float32), 0.7), bare)
+    rgb = web_copy(any_camera(surface, rng=rng, blur_px=blur_px), rng=rng, shrink=log_uniform(rng, 1, 1.6))
+    return Example(rgb, (np.dstack([crack * face, body * face, unsure]) * 255).astype(np.uint8))
+
+
+def _stubs(mask: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """The pieces that are too short, or too stout, to be told from a stain."""
+    _, pieces, boxes, _ = cv2.connectedComponentsWithStats(mask.view(np.uint8))
+    lengths = np.hypot(boxes[:, cv2.CC_STAT_WIDTH], boxes[:, cv2.CC_STAT_HEIGHT])
+    is_stub = (lengths < 70) | (lengths**2 < 5 * boxes[:, cv2.CC_STAT_AREA])
+    return is_stub[np.asarray(pieces, np.intp)] & mask
+
+
+def _plain_faces(surface: Field) -> NDArray[np.bool_]:
+    grey = blur(np.ascontiguousarray(surface[..., 1]), 1.5)
+    slope = blur(np.hypot(*np.gradient(np.log(grey + 0.05))), 4)
+    is_plain = ((slope < _PLAIN_SLOPE) & (grey > 0.25)).view(np.uint8)
+    return cv2.morphologyEx(cv2.morphologyEx(is_plain, cv2.MORPH_CLOSE, disc(10)), cv2.MORPH_OPEN, disc(28)) > 0
 
 
 def _background(sources: Sources, rng: Rng) -> Field:

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from crackvision.detection.network import Network, load_network
+from crackvision.detection.threshold import hysteresis
 from crackvision.files import write_bytes
 from crackvision.imaging import read_picture
 from crackvision.training.detector.examples import UNSURE, Example, disc, unmarked
@@ -25,7 +26,10 @@ from crackvision.training.detector.recipe import examples_from
 from crackvision.training.detector.scenes import Sources, scene
 from crackvision.training.labelled import require_labelled
 
-STAGES = (Schedule(rounds=20, steps=400, seed=1, muon_rate=0.002),)
+STAGES = (
+    Schedule(rounds=20, steps=400, seed=1, muon_rate=0.002),
+    Schedule(rounds=18, steps=400, seed=2, muon_rate=0.0014),
+)
 DECKS = ("deck_tiles", "grooved_deck", "dark_deck", "uncracked_deck")
 
 
@@ -80,6 +84,14 @@ def _uncracked_scene(network: Network, picture: Path) -> Example:
     return Example(rgb, labels)
 
 
+def _without_overlooked_cracks(network: Network, example: Example) -> Example:
+    """A line that the network still finds, after being taught that the picture has none, is often a crack after all."""
+    lines = hysteresis(network.probabilities(example.rgb)[0], low=0.2, high=0.75, least_px=80)
+    labels = example.labels.copy()
+    labels[..., UNSURE] |= 255 * cv2.dilate(lines.view(np.uint8), disc(5))
+    return Example(example.rgb, labels)
+
+
 def _cracked_scene(picture: Path) -> Example:
     rgb = read_picture(picture).rgb
     labels = np.zeros_like(rgb)
@@ -103,6 +115,9 @@ def train(photos: Path, start: Path, folder: Path, stages: int) -> None:
     for number, schedule in enumerate(STAGES[:stages], 1):
         output = folder / f"stage-{number}.onnx"
         if not output.exists():
+            if number > 1:
+                taught = load_network(start)
+                sources.scenery = [_without_overlooked_cracks(taught, each) for each in sources.scenery]
             onnx = fit(
                 sources,
                 unlabelled,

@@ -59,6 +59,16 @@ class Replay:
         return [cv2.flip(crop, flip) for crop in crops] if flip < 2 else crops
 
 
+def as_mosaics(scenes: Tensor) -> Tensor:
+    """Four scenes to a picture. In a lone one the coarse layers always touch the padding, and learn to lean on it."""
+    return torch.cat(torch.cat(scenes.chunk(2), dim=2).chunk(2), dim=3).contiguous(memory_format=torch.channels_last)
+
+
+def as_scenes(mosaics: Tensor) -> Tensor:
+    """The inverse of `as_mosaics`."""
+    return torch.cat(torch.cat(mosaics.chunk(2, dim=3)).chunk(2, dim=2))
+
+
 def loss(logits: Tensor, labels: Tensor, body_known: Tensor) -> tuple[Tensor, Tensor]:
     """Cross-entropy plus Dice, and the amount of false line in each scene.
 
@@ -75,7 +85,7 @@ def loss(logits: Tensor, labels: Tensor, body_known: Tensor) -> tuple[Tensor, Te
     found = crack_logits.sigmoid() * weight
     dice = 1 - (2 * (found * crack).sum() + 1) / (found.sum() + (crack * weight).sum() + 1)
     # In a real photograph the body is unknown on the crack, but it is certainly absent elsewhere.
-    body_weight = torch.maximum(body_known[:, None, None].float(), sure * (1 - crack))
+    body_weight = sure * torch.maximum(body_known[:, None, None].float(), 1 - crack)
     total = 10 * entropy + dice + 4 * (_cross_entropy(body_logits, body) * body_weight).mean()
     is_clear = (crowding == 0).repeat_interleave(4, 1).repeat_interleave(4, 2)
     return total, (found.detach().square() * is_clear).mean(dim=(1, 2))
