@@ -123,15 +123,17 @@ def pen_traced(rgb: NDArray[np.uint8], path: Floats, width_px: float) -> Flags:
 SHADOW_DARKNESS = 0.6
 """An open crack of `_NARROWEST_SHADOW_PX` or more is darker than this, at least in places."""
 _NARROWEST_SHADOW_PX = 5.0
-_EVEN = 0.1  # the coefficient of variation of a shadow's darkness along it
+_EVEN = 0.07  # the usual change in a shadow's darkness over an eighth of its length; a twig's is paler than its limb's
 
 
 def is_shadow(rgb: NDArray[np.uint8], path: Floats, width_px: float) -> bool:
     """Broad, pale for its width and equally dark all along, as the shadow of a branch or a wire is."""
     if width_px < _NARROWEST_SHADOW_PX:
         return False
-    low, usual, high = np.quantile(darkness_along(rgb, path, width_px), (0.16, 0.5, 0.84))
-    return bool(high < SHADOW_DARKNESS and (high - low) / 2 < _EVEN * usual)
+    darkness = darkness_along(rgb, path, width_px)
+    usual, high = np.quantile(darkness, (0.5, 0.84))
+    change = np.median(np.abs(darkness - np.roll(darkness, max(len(darkness) // 8, 1))))
+    return bool(high < SHADOW_DARKNESS and change < _EVEN * usual)
 
 
 RULED_DEG = 8.0

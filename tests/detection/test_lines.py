@@ -74,6 +74,16 @@ def test_a_shadow_is_broad_and_pale(darkness, width, expected):
     assert lines.is_shadow(develop(surface, rng=rng), PATH, width) == expected
 
 
+def test_a_shadow_may_pale_where_a_twig_leaves_its_limb_but_does_not_flicker():
+    found = []
+    for darkness in (np.where(np.arange(400) < 180, 0.3, 0.5), 0.4 + 0.1 * np.sin(np.arange(400) / 13)):
+        rng = np.random.default_rng(2)
+        surface = concrete(SHAPE, rng=rng)
+        shade(surface, blur(cover(PATH, 9), 1.5) * darkness.astype(np.float32))
+        found.append(lines.is_shadow(develop(surface, rng=rng), PATH, 9))
+    assert found == [True, False]
+
+
 @pytest.mark.parametrize(("beyond", "expected"), [(150, False), (70, True)])
 def test_an_edge_has_unlike_sides(beyond, expected):
     rgb = np.full((*SHAPE, 3), 170, np.uint8)
