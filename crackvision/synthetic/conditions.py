@@ -77,7 +77,7 @@ def traced_cracks(surface: Field, rng: Rng) -> Labels:
 
 def split(surface: Field, rng: Rng) -> Labels:
     """A failure crack: it swells and pinches, its lips are broken, and the fracture's face shows inside it."""
-    shape, width, angle = surface.shape[:2], log_uniform(rng, 5, 30), rng.uniform(0, 2 * np.pi)
+    shape, width, angle = surface.shape[:2], log_uniform(rng, 4, 26), rng.uniform(0, 2 * np.pi)
     middle, reach = (place(shape, rng) + place(shape, rng)) / 2, direction(angle) * max(shape) * 0.9
     points = crack_path(middle - reach, middle + reach, rng=rng, roughness=rng.uniform(0.6, 2))
     count = len(points)
@@ -95,16 +95,20 @@ def split(surface: Field, rng: Rng) -> Labels:
     cover, label, body = crack_planes(cracks, rough_noise(shape, 4 + width, rng) * rng.uniform(0.08, 0.25), margin=8)
 
     light = direction(rng.uniform(0, 2 * np.pi)) * width * rng.uniform(0.2, 0.8)
-    rubble = np.exp(rng.uniform(0.1, 0.4) * rough_noise(shape, log_uniform(rng, 3, 12), rng, falloff=0.7))
+    rubble = np.exp(rng.uniform(0.1, 0.6) * rough_noise(shape, log_uniform(rng, 3, 12), rng, falloff=0.7))
     lit = blur(shift(cover, light), rng.uniform(0.6, 2.5)) * np.clip(0.8 + 0.6 * noise(shape, 40, rng), 0, 1)
     deep = rng.uniform(0.03, 0.25)
     inside = (deep + lit * (rng.uniform(0.2, 0.7) - deep)) * rubble * surface.mean()
     if rng.random() < 0.5:  # the paint has flaked off beside it
         flaked = _ragged_band(cracks[:1], 1.4 * width, shape, rng)
         paint(surface, flaked, (surface.mean() * rng.uniform(0.7, 1.15) * rubble**0.4)[..., None] * tint(rng, 0.06))
+    if rng.random() < 0.45:  # or the cover has, in places, and left a rough, darker face
+        spalled = _ragged_band(cracks[:1], rng.uniform(1.2, 2.5) * width, shape, rng)
+        spalled *= np.clip(6 * noise(shape, log_uniform(rng, 15, 60), rng), 0, 1)
+        paint(surface, spalled, (surface.mean() * rng.uniform(0.35, 0.8) * rubble**0.7)[..., None] * tint(rng, 0.08))
     paint(surface, cover, inside[..., None] * tint(rng, 0.08) * (1.05, 1, 0.9))
     return label, body
 
 
-CONDITIONS = ((efflorescent_cracks, 0.2), (wet_cracks, 0.2), (traced_cracks, 0.2), (split, 0.4))
+CONDITIONS = ((efflorescent_cracks, 0.15), (wet_cracks, 0.13), (traced_cracks, 0.22), (split, 0.5))
 """Each with its fraction of the scenes that show such a crack."""

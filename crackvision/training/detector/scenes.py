@@ -35,7 +35,7 @@ def scene(sources: Sources, rng: Rng) -> tuple[Example, bool]:
     """One scene, and whether its BODY plane is known."""
     for pool, probability, zooms in (
         (sources.self_labelled, 0.21, (0.45, 1.5)),
-        (sources.scenery, 0.11, _SCENERY_ZOOMS),
+        (sources.scenery, 0.1, _SCENERY_ZOOMS),
         (sources.sound, 0.08, (0.25, 2.4)),
         (sources.labelled, sources.real_fraction, (0.55, 1.5)),
     ):
@@ -87,7 +87,7 @@ def _cracked_scenery(sources: Sources, rng: Rng) -> Example:
     if rng.random() < 0.35:
         crack, body = _weathered(surface, bare, blur_px + 0.7, rng)
     else:
-        crack, body = (clean_cracks, crowded_cracks, split)[rng.choice(3, p=[0.45, 0.25, 0.3])](surface, rng)
+        crack, body = (clean_cracks, crowded_cracks, split)[rng.choice(3, p=[0.35, 0.2, 0.45])](surface, rng)
     face &= cv2.dilate(_stubs((crack > 0.5) & face).view(np.uint8), disc(5)) == 0
     paint(surface, 1 - blur(face.astype(np.float32), 0.7), bare)
     rgb = web_copy(any_camera(surface, rng=rng, blur_px=blur_px), rng=rng, shrink=log_uniform(rng, 1, 1.6))
@@ -171,7 +171,7 @@ def _roughness(surface: Field, finer_than_px: float = 2.5) -> float:
 
 
 def _rendered(sources: Sources, rng: Rng) -> Example:
-    kind = rng.choice(["weathered", "clean", "condition", "uncracked"], p=[0.5, 0.14, 0.18, 0.18])
+    kind = rng.choice(["weathered", "clean", "condition", "uncracked"], p=[0.46, 0.13, 0.26, 0.15])
     is_smooth = rng.random() < {"clean": 0.55, "condition": 0.25}.get(kind, 0.08)
     surface = _smooth_background(rng) if is_smooth else _background(sources, rng)
     blur_px = rng.uniform(0.25, 0.9) if rng.random() < 0.82 else rng.uniform(0.9, 2.2)

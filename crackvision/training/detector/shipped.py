@@ -19,7 +19,7 @@ from crackvision.detection.network import Network, load_network
 from crackvision.detection.threshold import hysteresis
 from crackvision.files import write_bytes
 from crackvision.imaging import read_picture
-from crackvision.training.detector.examples import UNSURE, Example, disc, unmarked
+from crackvision.training.detector.examples import UNSURE, Example, disc, self_label, unmarked
 from crackvision.training.detector.fit import Schedule, fit
 from crackvision.training.detector.model import quantised
 from crackvision.training.detector.recipe import examples_from
@@ -28,8 +28,9 @@ from crackvision.training.labelled import require_labelled
 
 STAGES = (
     Schedule(rounds=20, steps=400, seed=1, muon_rate=0.002),
-    Schedule(rounds=18, steps=400, seed=2, muon_rate=0.0014),
+    Schedule(rounds=17, steps=400, seed=2, muon_rate=0.0014),
 )
+_CRACKED_SCENE_COPIES = 10  # they are the only real cracks on whole members, and few beside the decks
 DECKS = ("deck_tiles", "grooved_deck", "dark_deck", "uncracked_deck")
 
 
@@ -70,15 +71,14 @@ def outlines_of(picture: Path) -> NDArray[np.uint8]:
 
 
 def _uncracked_scene(network: Network, picture: Path) -> Example:
-    """Bars and broad spalls are no cracks. A narrow spall may be a crack, and so may a line that leaves a spall."""
+    """A line in or near a spall is left out of the loss, since a failure crack looks no different.
+
+    The scene model finds the spalls. Only a bar is surely no crack.
+    """
     rgb, outlines = read_picture(picture).rgb, outlines_of(picture)
-    damaged = np.isin(outlines, (1, 2)).view(np.uint8)
-    broad = cv2.morphologyEx(damaged, cv2.MORPH_OPEN, disc(16)) > 0
-    lines = network.probabilities(rgb)[0] > 0.25 * 255
-    leaving = lines & (cv2.dilate(damaged, disc(4)) == 0) & (cv2.dilate(damaged, disc(40)) > 0)
-    pieces = cv2.connectedComponents(leaving.view(np.uint8))[1]
-    leaving &= np.isin(pieces, pieces[cv2.dilate(damaged, disc(10)) > 0])
-    unsure = cv2.dilate((leaving | ((outlines == 1) & ~broad) | (outlines == 255)).view(np.uint8), disc(5))
+    near_damage = cv2.dilate(np.isin(outlines, (1, 2)).view(np.uint8), disc(40)) > 0
+    lines = (network.probabilities(rgb)[0] > 0.2 * 255) & near_damage
+    unsure = cv2.dilate((lines | np.isin(outlines, (1, 255))).view(np.uint8), disc(6)) & (outlines != 2)
     labels = np.zeros_like(rgb)
     labels[..., UNSURE] = 255 * unsure
     return Example(rgb, labels)
@@ -108,10 +108,11 @@ def train(photos: Path, start: Path, folder: Path, stages: int) -> None:
         scenery=[
             _uncracked_scene(first, path) for path in scenery_pictures(photos, "uncracked") if not is_held_out(path)
         ],
-        real_fraction=0.2,
+        real_fraction=0.23,
     )
     unlabelled = _kept(photos / "unlabelled/images", "*") + _kept(photos / "rough", "cracked_*")
-    unlabelled += [_cracked_scene(path) for path in scenery_pictures(photos, "cracked") if not is_held_out(path)]
+    cracked = [_cracked_scene(path) for path in scenery_pictures(photos, "cracked") if not is_held_out(path)]
+    sources.labelled += _CRACKED_SCENE_COPIES * [self_label(first, each) for each in cracked]
     for number, schedule in enumerate(STAGES[:stages], 1):
         output = folder / f"stage-{number}.onnx"
         if not output.exists():
