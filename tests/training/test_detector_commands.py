@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -41,6 +42,25 @@ def test_evaluate_scores_and_draws(labelled_set, tmp_path, detector):
     assert report["recall"] > 0.9
     assert report == json.loads((tmp_path / "scores.json").read_text())
     assert Image.open(tmp_path / "worst.png").width > 1000
+
+
+def test_evaluate_keeps_version_1_of_the_scores(labelled_set, tmp_path, monkeypatch):
+    monkeypatch.chdir(labelled_set)
+    arguments = ["evaluate", ".", "-o", str(tmp_path), "--json", "--detector", "ridge"]
+    report = json.loads(CliRunner().invoke(main, arguments).stdout)
+    frozen = json.loads((Path(__file__).parent / "frozen/detector-scores-v1.json").read_text())
+    assert len(report["detector"].pop("sha256")) == len(frozen["detector"].pop("sha256"))  # it follows the version
+    assert report == frozen
+
+
+def test_mosaics_come_apart_into_their_scenes(needs_torch):
+    import torch
+
+    from crackvision.training.detector.steps import as_mosaics, as_scenes
+
+    scenes = torch.arange(8 * 2 * 3 * 3).reshape(8, 2, 3, 3)
+    assert as_mosaics(scenes).shape == (2, 2, 6, 6)
+    assert torch.equal(as_scenes(as_mosaics(scenes)), scenes)
 
 
 def test_fine_tuning_writes_a_working_detector(labelled_set, tmp_path, needs_torch):
