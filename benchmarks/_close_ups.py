@@ -1,16 +1,25 @@
 """An overview and close-ups made from one large photograph, with their true places."""
 
 import math
+from pathlib import Path
 
 import cv2
 import numpy as np
 
+from crackvision.geometry.polylines import norms, within_picture
+from crackvision.geometry.runs import Floats
 from crackvision.imaging.placing import corners_of
-from crackvision.imaging.registration import Array, scaling, transform
+from crackvision.imaging.scale import project
 from crackvision.synthetic.fields import Rng
 
 Pixels = np.ndarray
 Size = tuple[int, int]
+
+PHOTOS = Path("../shared/data/photos")
+
+
+def large_photographs(photos: Path) -> list[Path]:
+    return [path for folder in ("large", "validate/rough") for path in sorted((photos / folder).glob("*.jpg"))]
 
 
 def compressed(picture: Pixels, quality: int = 90) -> Pixels:
@@ -25,8 +34,8 @@ def overview_of(photograph: Pixels, times: float, rng: Rng) -> Pixels:
 
 
 def close_up_of(
-    photograph: Pixels, centre: Array, size: Size, rng: Rng, *, most_tilt_deg: float = 30
-) -> tuple[Pixels, Array]:
+    photograph: Pixels, centre: Floats, size: Size, rng: Rng, *, most_tilt_deg: float = 30
+) -> tuple[Pixels, Floats]:
     """A turned, oblique and relit view round `centre`, and its homography to the photograph.
 
     It is moved inwards as far as it must be to show nothing but the photograph.
@@ -37,7 +46,7 @@ def close_up_of(
     rotation = rotation @ cv2.Rodrigues(np.array([0, 0, turn]))[0]
     lens = np.array([[focal, 0, size[0] / 2], [0, focal, size[1] / 2], [0, 0, 1]])
     homography = np.linalg.inv(lens @ np.column_stack([rotation[:, :2], (0, 0, focal)]))
-    reach = transform(homography, corners_of(size))
+    reach = project(homography, corners_of(size))
     x, y = np.clip(centre, -reach.min(axis=0), np.array(photograph.shape[1::-1]) - 1 - reach.max(axis=0))
     homography = np.array([[1, 0, x], [0, 1, y], [0, 0, 1]]) @ homography
     view = cv2.warpPerspective(photograph, homography, size, flags=cv2.INTER_CUBIC | cv2.WARP_INVERSE_MAP)
@@ -47,10 +56,11 @@ def close_up_of(
     return compressed(np.clip(lit + _noise(lit, rng), 0, 255).astype(np.uint8)), homography
 
 
-def corner_error(found: Array, true: Array, times: float, size: Size) -> float:
-    """At the worst corner, in pixels of the overview. `true` leads to the photograph."""
-    corners = corners_of(size)
-    return float(np.hypot(*(transform(found, corners) - transform(scaling(1 / times) @ true, corners)).T).max())
+def worst_error(found: Floats, true: Floats, close_up_shape: tuple[int, ...], overview_shape: tuple[int, ...]) -> float:
+    """Between two homographies to the overview, in its pixels, over the part of the close-up that it shows."""
+    grid = np.stack(np.meshgrid(*[np.linspace(0, 1, 9)] * 2), axis=-1).reshape(-1, 2) * close_up_shape[1::-1] - 0.5
+    places = project(true, grid)
+    return float(norms(project(found, grid) - places)[within_picture(places, overview_shape)].max())
 
 
 def _noise(picture: np.ndarray, rng: Rng) -> np.ndarray:

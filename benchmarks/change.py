@@ -2,9 +2,11 @@
 
 python -m benchmarks.change rendered
 python -m benchmarks.change real ../shared/data/photos/validate/*/images
+python -m benchmarks.change spalls ../shared/data/photos/views
 """
 
 from collections import Counter
+from dataclasses import replace
 from io import BytesIO
 from pathlib import Path
 
@@ -21,7 +23,8 @@ from crackvision.compare.visit import Visit
 from crackvision.errors import InputError
 from crackvision.geometry.polylines import path_length
 from crackvision.imaging import read_picture
-from crackvision.imaging.registration import transform
+from crackvision.imaging.scale import project
+from crackvision.reporting.pictures import resized
 from crackvision.schema.comparison import Comparison, CrackChange
 from crackvision.schema.settings import Settings
 
@@ -71,7 +74,8 @@ class Score:
     def show(self) -> None:
         for check, tried in self.tried.items():
             print(f"{self.passed[check]:4} of {tried:<4} {check}")
-        print(f"Unchanged, the dimension moves {np.median(self.drifts):.3f} (median), {max(self.drifts):.3f} at most")
+        if self.drifts:
+            print(f"Unchanged, the dimension moves {np.median(self.drifts):.3f} (median) to {max(self.drifts):.3f}")
 
 
 @click.group(help=__doc__)
@@ -93,13 +97,13 @@ def rendered(faces: int, seed: int) -> None:
         again = visit(face.photograph(3 * number + 1, viewpoint(3 * number + 1)), number)
         score.unchanged(number, compared(first, again))
         growth = compared(first, visit(grown.photograph(3 * number + 2, view), number))
-        found = [along(growth, transform(view, crack.points)) for crack in grown.cracks]
+        found = [along(growth, project(view, crack.points)) for crack in grown.cracks]
         widened = [crack for crack in found[wider] if "wider" in crack.changes]
         widenings += [crack.width_change for crack in widened if crack.width_change]
         score.add(number, "a widening of 0.5 px is found", bool(widened))
         score.add(number, "a new crack of 1.5 px is found", any("new" in crack.changes for crack in found[3]))
         if lengths := [crack.added_length for crack in found[3] if crack.added_length]:
-            miss = abs(sum(length.px for length in lengths) - path_length(transform(view, grown.cracks[3].points)))
+            miss = abs(sum(length.px for length in lengths) - path_length(project(view, grown.cracks[3].points)))
             score.add(number, "and its length is within the uncertainty", miss <= lengths[0].uncertainty_px)
         score.add(number, "a crack 70 px longer is found", any(crack.added for crack in found[longer]))
         score.add(number, "the crack beside them is unchanged", not any(c.grown for c in found[(number + 2) % 3]))
@@ -130,6 +134,47 @@ def real(folders: tuple[Path, ...]) -> None:
                 print(f"  {neighbours.finding}")
         previous = first
     score.show()
+
+
+@main.command()
+@click.argument("folder", type=click.Path(exists=True, file_okay=False, path_type=Path))
+def spalls(folder: Path) -> None:
+    """One real spall from several viewpoints. For an earlier state, it is covered with the surface above it."""
+    score = Score()
+    visits = [_without_cracks(resized(read_picture(path).rgb, 0.5)) for path in sorted(folder.glob("*.jpg"))]
+    for number, (earlier, later) in enumerate(zip(visits, visits[1:] + visits[:1], strict=True), 1):
+        unmarked = replace(earlier.analysis, result=earlier.analysis.result.model_copy(update={"defects": []}))
+        for check, before, expected in (
+            ("an unchanged spall shows no growth", earlier, []),
+            ("nor does one that the scene model missed before", replace(earlier, analysis=unmarked), []),
+            ("a new spall is named as new", _covered(earlier, 1.0), ["new"]),
+            ("one that has grown by a third of its length is named as grown", _covered(earlier, 0.33), ["grown"]),
+        ):
+            comparison = compared(before, later)
+            score.add(number, "the same face is accepted", comparison is not None)
+            if comparison is not None:
+                found = [one for one in comparison.steps[0].defects if one.grown or one.doubt]
+                named = [change for one in found if one.kind == "spalling" for change in one.changes]
+                score.add(number, check, named == expected and comparison.growth == bool(expected))
+                if before is earlier:
+                    score.add(number, "and no doubt", not found)
+    score.show()
+
+
+def _without_cracks(rgb: NDArray[np.uint8]) -> Visit:
+    return Visit("picture", None, pipeline.run(rgb, Settings(kind="photo"), detected=np.zeros(rgb.shape[:2], bool)))
+
+
+def _covered(spalled: Visit, fraction: float) -> Visit:
+    """With this fraction of the spall's length made sound, from the right."""
+    rgb, spall = spalled.analysis.image, np.zeros(spalled.grey.shape, np.uint8)
+    outline = np.array(spalled.analysis.result.defects[0].outline, np.int32)
+    _, _, width, height = cv2.boundingRect(outline)
+    cover = cv2.dilate(cv2.fillPoly(spall, [outline], 1), np.ones((31, 31), np.uint8))
+    if fraction < 1:
+        cover[:, : outline[:, 0].max() - round(fraction * width)] = 0
+    weight = cv2.GaussianBlur(cover.astype(np.float32), (0, 0), 3)[..., None]
+    return _without_cracks((weight * np.roll(rgb, height + 30, axis=0) + (1 - weight) * rgb).astype(np.uint8))
 
 
 if __name__ == "__main__":

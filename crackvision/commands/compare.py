@@ -35,14 +35,15 @@ def command(
     as_json: bool,
     **options: Any,
 ) -> None:
-    """Show new, longer and wider cracks between two or more dated PICTURES of one face.
+    """Show new and grown cracks and spalls between two or more dated PICTURES of one face.
 
     A picture's result folder may stand for it, with its scale and corrections. The scale and region options describe
     the first picture named, and are carried over to the others.
     """
     from crackvision.compare.inputs import gather_visits
     from crackvision.compare.series import Series
-    from crackvision.reporting.comparison import REPORT_FILE, terminal_lines, write_comparison
+    from crackvision.reporting.comparison import REPORT_FILE, terminal_blocks, write_comparison
+    from crackvision.reporting.terminal import print_blocks, say
 
     visits, warnings = gather_visits(pictures, settings_from(options), dates=dates, manifest=manifest, aligned=aligned)
     series = Series(visits, aligned=aligned, warnings=warnings)
@@ -51,5 +52,5 @@ def command(
     if as_json:
         click.echo(comparison.model_dump_json())
     else:
-        click.echo("\n".join(terminal_lines(comparison, units=units)))
-        click.echo(f"Open {click.format_filename(output / REPORT_FILE)}")
+        print_blocks(terminal_blocks(comparison, units=units))
+        say(f"Open {click.format_filename(output / REPORT_FILE)}")

@@ -99,7 +99,8 @@ def _date_in_name(path: Path) -> str | None:
 def _in_order(visits: list[Visit], warnings: list[str]) -> list[Visit]:
     if undated := [visit.name for visit in visits if not visit.date]:
         warnings.append(
-            f"No date is known for {some(undated)}, so the pictures are taken to be oldest first. Give --date for each."
+            f"No date is known for {some(undated)}, so the pictures are taken to be oldest first. "
+            "Give each a date (--date)."
         )
         return visits
     ordered = sorted(visits, key=lambda visit: visit.date or "")

@@ -4,6 +4,7 @@ What the detector misses differs from picture to picture. Left so, a crack that 
 and the fractal dimension would follow the detector's luck.
 """
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -11,59 +12,28 @@ import cv2
 import numpy as np
 
 from crackvision import __version__, pipeline
-from crackvision.compare.growth import Judge, describe, vanished
-from crackvision.compare.pairing import Pairing, runs, shown_by_all
+from crackvision.compare.cracks import CrackGrowth, vanished
+from crackvision.compare.defects import defect_changes, vanished_defects
+from crackvision.compare.dimension import SMALLEST_DROP, box_dimensions, damage_index
+from crackvision.compare.pairing import Pairing, long_stretches, shown_by_all
 from crackvision.compare.visit import Alignment, Visit
 from crackvision.errors import InputError
-from crackvision.fractal import analyze_pattern
 from crackvision.geometry.face import Face
-from crackvision.imaging.registration import Array, Registration, magnification, scaling, transform
-from crackvision.schema.comparison import Comparison, DatedPicture, Step
-
-SMALLEST_DROP = 0.03  # two pictures of unchanged cracks seldom differ by as much
-_SMALLEST_EXTENT_PX = 32
-_LARGEST_RASTER_PX = 2048
-
-
-def damage_index(dimension: float, *, first_dimension: float) -> float:
-    """0 at first cracking and 1 when cracks fill the face (Farhidzadeh et al. 2013; TxDOT 0-6919-1, Eq. 2.13)."""
-    return (dimension - first_dimension) / (2 - first_dimension)
-
-
-def box_dimensions(patterns: Sequence[Sequence[Array]]) -> list[float | None]:
-    """Each pattern is a list of centre lines, all in one frame of pixels. None where there is too little to count.
-
-    All are counted on the same grids. Grids fitted to each pattern would coarsen as it spread, and hide a drop.
-    """
-    everything = [path for paths in patterns for path in paths]
-    if not everything:
-        return [None] * len(patterns)
-    points = np.concatenate(everything)
-    low, extent = points.min(axis=0), np.ptp(points, axis=0)
-    zoom = min(1.0, _LARGEST_RASTER_PX / max(float(extent.max()), 1))
-    columns, rows = np.rint(extent * zoom).astype(int) + 1
-    return [_dimension([(path - low) * zoom for path in paths], (rows, columns)) for paths in patterns]
-
-
-def _dimension(paths: Sequence[Array], shape: tuple[int, int]) -> float | None:
-    if not paths or np.ptp(np.concatenate(paths), axis=0).max() < _SMALLEST_EXTENT_PX:
-        return None
-    canvas = np.zeros(shape, np.uint8)
-    cv2.polylines(canvas, [np.rint(path).astype(np.int32) for path in paths], False, 1)
-    canvas[0, 0] = canvas[-1, -1] = 1  # these pin the grids, and count as no more than two pixels of crack
-    analysis = analyze_pattern(canvas.view(np.bool_))
-    return None if analysis is None else analysis.box_dimension
-
+from crackvision.geometry.runs import Floats
+from crackvision.imaging.registration import Registration, magnification, scaling
+from crackvision.imaging.scale import project
+from crackvision.reporting.display import counted
+from crackvision.schema.comparison import GROWTH, Comparison, CrackChange, DatedPicture, DefectChange, Step
 
 _NOTE = "Some of these cracks were detected in another picture of the comparison, and then measured in this one."
 _SUBPIXEL_BITS = 3
 
 
 def completed(index: int, visits: Sequence[Visit], alignment: Alignment) -> Visit:
-    """The visit with the others' cracks that it shows too. Cracks that a person has marked are left as they are."""
+    """The visit with the others' cracks that it shows too. What a person or a close-up has shown is left as it is."""
     visit = visits[index]
     settings, before = visit.settings, visit.analysis.result
-    if settings.mask or settings.edits or before.image.kind == "drawing":
+    if settings.mask or settings.edits or settings.close_ups or before.image.kind == "drawing":
         return visit
     carried = np.zeros(visit.grey.shape, np.uint8)
     for at, other in enumerate(visits):
@@ -71,8 +41,10 @@ def completed(index: int, visits: Sequence[Visit], alignment: Alignment) -> Visi
             _draw_unmarked(carried, Pairing(other, visit, alignment.between(at, index), alignment.error_px(at, index)))
     if not carried.any():
         return visit
+    cracks, seen = visit.analysis.detected | (carried > 0), visit.analysis.detection
     try:
-        analysis = pipeline.run(visit.analysis.image, settings, detected=visit.analysis.mask | (carried > 0))
+        detection = seen and replace(seen, cracks=cracks)
+        analysis = pipeline.run(visit.analysis.image, settings, detected=cracks, detection=detection)
     except InputError:  # a stored result's model may be gone
         return visit
     kept = {"image": before.image, "provenance": before.provenance, "warnings": [*analysis.result.warnings, _NOTE]}
@@ -85,7 +57,7 @@ def _draw_unmarked(canvas: np.ndarray, pairing: Pairing) -> None:
     for trace in pairing.here.traces:
         for stretch in pairing.unmarked(trace):
             joined = slice(max(stretch.start - reach, 0), stretch.stop + reach)
-            path = np.rint(transform(pairing.homography, trace.points[joined]) * 2**_SUBPIXEL_BITS).astype(np.int32)
+            path = np.rint(project(pairing.homography, trace.points[joined]) * 2**_SUBPIXEL_BITS).astype(np.int32)
             cv2.polylines(canvas, [path], False, 1, max(round(trace.typical_width * zoom), 2), shift=_SUBPIXEL_BITS)
 
 
@@ -124,8 +96,8 @@ class Series:
             steps=steps,
         )
 
-    def _pairing(self, here: int, there: int, homography: Array, error_px: float) -> Pairing:
-        outlined = [at for at, visit in enumerate(self.visits) if visit.frame.outlined and at not in (here, there)]
+    def _pairing(self, here: int, there: int, homography: Floats, error_px: float) -> Pairing:
+        outlined = [at for at, visit in enumerate(self.visits) if visit.framing.outlined and at not in (here, there)]
         limits = tuple((self.visits[at], self._alignment.between(here, at)) for at in outlined)
         return Pairing(self.visits[here], self.visits[there], homography, error_px, limits)
 
@@ -140,18 +112,21 @@ class Series:
                 f"{self.visits[earlier].name} and {visit.name} have no analysed area in common. Check their regions."
             )
         to_millimetres = self._alignment.to_millimetres(later)
-        cracks = Judge(pairing, fit.contrast_ratio, None if to_millimetres is None else Face(to_millimetres)).cracks()
+        face = None if to_millimetres is None else Face(to_millimetres)
+        cracks, defects = CrackGrowth(pairing, fit.contrast_ratio, face).cracks(), defect_changes(pairing, face)
         back = self._pairing(earlier, later, np.asarray(np.linalg.inv(fit.homography), float), fit.error_px)
         step = Step(
             earlier=earlier,
             later=later,
-            growth=any(crack.grown for crack in cracks),
-            finding=describe(cracks),
+            growth=any(crack.grown for crack in cracks) or any(defect.grown for defect in defects),
+            finding=describe(cracks, defects),
             registration_error_px=None if self._alignment.declared else round(error_px, 2),
             overlap=round(float(compared.sum() / visit.shows(grid).sum()), 2),
             homography=(fit.homography / fit.homography[2, 2]).tolist(),
             cracks=cracks,
             vanished=vanished(back),
+            defects=defects,
+            vanished_defects=vanished_defects(back),
         )
         self._caution(step, fit, back)
         return step
@@ -159,18 +134,24 @@ class Series:
     def _caution(self, step: Step, fit: Registration, pairing: Pairing) -> None:
         """`pairing` leads from the earlier picture to the later."""
         unmarked = [part.stop - part.start for trace in pairing.here.traces for part in pairing.unmarked(trace)]
-        contrast = max(fit.contrast_ratio, 1 / fit.contrast_ratio)
+        later, contrast = pairing.there.analysis, max(fit.contrast_ratio, 1 / fit.contrast_ratio)
         cautions = {
             "the surfaces do not match, so the fit rests on the cracks alone. Confirm that they show one face": (
                 fit.by_cracks
             ),
             f"only {step.overlap:.0%} of the later picture could be compared": (
-                step.overlap < _LITTLE_OVERLAP and not (pairing.here.frame.outlined or pairing.limits)
+                step.overlap < _LITTLE_OVERLAP and not (pairing.here.framing.outlined or pairing.limits)
             ),
             "the light or the surface differs greatly, which widens the uncertainty": contrast > _OTHER_LIGHT,
             "some earlier cracks no longer show. They may have closed, been repaired or been hidden": step.vanished,
             "some earlier cracks still show but are not marked in the later picture, so they were not compared": (
                 max(unmarked, default=0) > 3 * pairing.run
+            ),
+            "an earlier spall or bar is not marked in the later picture. It may have been repaired, hidden or missed": (
+                step.vanished_defects
+            ),
+            "the later one was analysed by an earlier version, which did not look for spalls. Analyse it again": (
+                later.defects is None and later.result.image.kind == "photo"
             ),
             "they are the very same picture": _sha256(pairing.here) == _sha256(pairing.there),
         }
@@ -200,17 +181,41 @@ class Series:
             )
         return pictures
 
-    def _shared_cracks(self, index: int) -> list[Array]:
+    def _shared_cracks(self, index: int) -> list[Floats]:
         """The picture's centre lines within what every picture shows: square on if possible, in the first's pixels."""
         onto = self._alignment.between(index, 0)
         if (face := self._alignment.to_millimetres(0)) is not None:
             onto = scaling(1 / magnification(face, self.visits[0].centre)) @ face @ onto
         views = [(visit, self._alignment.between(index, other)) for other, visit in enumerate(self.visits)]
         return [
-            transform(onto, trace.course[stretch])
+            project(onto, trace.course[stretch])
             for trace in self.visits[index].traces
-            for stretch in runs(shown_by_all(trace.points, views), shortest=2)
+            for stretch in long_stretches(shown_by_all(trace.points, views), shortest=2)
         ]
+
+
+def describe(cracks: Sequence[CrackChange], defects: Sequence[DefectChange]) -> str:
+    """What has grown, the gravest first, and what could not be judged."""
+    spalls = Counter((change, one.noun) for one in defects for change in one.changes if one.kind == "spalling")
+    bars = sum(defect.grown for defect in defects if defect.kind == "exposed_bars")
+    lines = Counter(change for crack in cracks for change in crack.changes)
+    sentences = []
+    if spalls:
+        sentences.append(f"Spalling has grown: {', '.join(counted(n, ' '.join(what)) for what, n in spalls.items())}.")
+    if bars:
+        sentences.append(f"More of the bars is exposed, in {counted(bars, 'place')}.")
+    if grown := [f"{lines[change]} {change}" for change in GROWTH if lines[change]]:
+        sentences.append(f"Cracks have grown: {', '.join(grown)}.")
+    if not cracks and not defects:
+        sentences.append("No cracks were found in the area compared.")
+    elif not sentences:
+        sentences.append("No growth beyond the uncertainty of measurement.")
+    if not grown and (doubts := sum(crack.doubt is not None for crack in cracks)):
+        sentences.append(f"{doubts} of {len(cracks)} cracks could not be judged in full.")
+    if unsure := [defect.noun for defect in defects if defect.doubt and not defect.grown]:
+        listed = " and ".join(counted(count, noun) for noun, count in Counter(unsure).items())
+        sentences.append(f"{listed} may be new or have grown.")
+    return " ".join(sentences)
 
 
 def _sha256(visit: Visit) -> str:

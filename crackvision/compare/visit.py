@@ -11,13 +11,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from crackvision.errors import InputError
+from crackvision.geometry.measurement import to_grey
 from crackvision.geometry.polylines import distances_along, resample, smooth, tangents
-from crackvision.imaging.registration import Array, MismatchError, Registration, magnification, register
+from crackvision.geometry.runs import Flags, Floats
+from crackvision.imaging.registration import MismatchError, Registration, magnification, register
 from crackvision.interpretation.framing import Framing, find_framing
 from crackvision.schema.result import Analysis, Crack
 from crackvision.schema.settings import Settings
 
 _BORDER_PX = 8  # nearer than this to an edge, neither the detector nor a profile can be trusted
+_USUAL_WIDTH_PX = 2.0  # of a crack that has none, as in a drawing
+_SCALES_DISAGREE = 0.05
 
 
 @dataclass(frozen=True)
@@ -25,9 +29,10 @@ class Trace:
     """A crack sampled once a pixel."""
 
     id: int
-    points: Array
-    widths: Array  # NaN where there is no measurement, as at a junction
+    points: Floats
+    widths: Floats  # NaN where there is no measurement, as at a junction
     typical_width: float
+    in_close_up: Flags  # where the width was read in one
 
     @classmethod
     def of(cls, crack: Crack) -> "Trace":
@@ -35,16 +40,19 @@ class Trace:
         measured = np.array(crack.widths_px or [None] * len(vertices), float)
         points = resample(vertices, 1.0)
         along = distances_along(vertices)
-        widths = np.interp(np.linspace(0, along[-1], len(points)), along, measured)
-        return cls(crack.id, points, widths, crack.width_px.median if crack.width_px else 2.0)
+        stations = np.linspace(0, along[-1], len(points))
+        sources = crack.read_in or [None] * len(vertices)
+        in_close_up = np.interp(stations, along, [source is not None for source in sources]) > 0
+        typical_width = crack.width_px.median if crack.width_px else _USUAL_WIDTH_PX
+        return cls(crack.id, points, np.interp(stations, along, measured), typical_width, in_close_up)
 
     @cached_property
-    def course(self) -> Array:
+    def course(self) -> Floats:
         """The path without its jags, which two pictures do not resolve alike."""
         return smooth(self.points, 3.0)
 
     @cached_property
-    def directions(self) -> Array:
+    def directions(self) -> Floats:
         return tangents(self.course)
 
 
@@ -60,10 +68,10 @@ class Visit:
 
     @cached_property
     def grey(self) -> NDArray[np.uint8]:
-        return np.asarray(cv2.cvtColor(self.analysis.image, cv2.COLOR_RGB2GRAY), np.uint8)
+        return to_grey(self.analysis.image)
 
     @property
-    def centre(self) -> Array:
+    def centre(self) -> Floats:
         return np.array(self.grey.shape[::-1]) / 2
 
     @cached_property
@@ -71,22 +79,19 @@ class Visit:
         return Settings.model_validate(self.analysis.result.provenance.settings)
 
     @cached_property
-    def frame(self) -> Framing:
+    def framing(self) -> Framing:
         return find_framing(self.analysis.image, self.settings, self.name)
 
     @cached_property
-    def _interior(self) -> NDArray[np.bool_]:
-        region = self.frame.region.mask
+    def _interior(self) -> Flags:
+        region = self.framing.region.mask
         analysed = np.ones(self.grey.shape, np.uint8) if region is None else region.view(np.uint8)
         return cv2.erode(analysed, np.ones((2 * _BORDER_PX + 1,) * 2, np.uint8), borderValue=0) > 0
 
-    def shows(self, points: Array) -> NDArray[np.bool_]:
+    def shows(self, points: Floats) -> Flags:
         """Whether each point lies well inside the region that was analysed, and off the marker."""
         x, y = np.rint(points.clip(0, np.array(self.grey.shape[::-1]) - 1)).astype(int).T
         return self._interior[y, x]
-
-
-_SCALES_DISAGREE = 0.05
 
 
 class Alignment:
@@ -98,7 +103,7 @@ class Alignment:
         self._to_first = [np.eye(3)]
         for link in self._links:
             self._to_first.append(self._to_first[-1] @ link.homography)
-        self._scales = {at: visit.frame.scale.homography for at, visit in enumerate(visits) if visit.frame.scale}
+        self._scales = {at: visit.framing.scale.homography for at, visit in enumerate(visits) if visit.framing.scale}
 
     def _register(self, earlier: Visit, later: Visit) -> Registration:
         if self.declared:
@@ -113,7 +118,7 @@ class Alignment:
                 "from about the same place, or give --aligned if they come from a fixed camera or share one sheet."
             ) from error
 
-    def between(self, start: int, end: int) -> Array:
+    def between(self, start: int, end: int) -> Floats:
         return np.linalg.inv(self._to_first[end]) @ self._to_first[start]
 
     def error_px(self, start: int, end: int) -> float:
@@ -131,7 +136,7 @@ class Alignment:
         contrast = float(np.prod([link.contrast_ratio for link in self._links[earlier:later]]))
         return Registration(self.between(later, earlier), self.error_px(earlier, later), contrast)
 
-    def to_millimetres(self, index: int) -> Array | None:
+    def to_millimetres(self, index: int) -> Floats | None:
         """By the picture's own scale, or else by that of the nearest picture that has one."""
         nearest = min(self._scales, key=lambda other: abs(other - index), default=None)
         return None if nearest is None else self._scales[nearest] @ self.between(index, nearest)

@@ -18,10 +18,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from crackvision.geometry.polylines import norms
+from crackvision.geometry.runs import Floats
 from crackvision.imaging.registration import (
     PATCH_PX,
     SEARCH_PX,
-    Array,
     MismatchError,
     consensus,
     log_brightness,
@@ -29,11 +29,10 @@ from crackvision.imaging.registration import (
     match_patches,
     scaling,
     texture,
-    transform,
     warp,
     working_factor,
 )
-from crackvision.imaging.scale import jacobian, rectangle, translation
+from crackvision.imaging.scale import jacobian, project, rectangle, translation
 
 SMALLEST_FOOTPRINT_PX = 40
 """The side of a square with the least area that a close-up must cover in the overview."""
@@ -67,13 +66,13 @@ class AmbiguityError(MismatchError):
 
 @dataclass(frozen=True)
 class Placement:
-    homography: Array  # pixels of the close-up -> pixels of the overview
+    homography: Floats  # pixels of the close-up -> pixels of the overview
     error_px: float  # one standard deviation of a place, in the overview
     scale_error: float  # one relative standard deviation of a length that is carried over
 
     def then(self, onward: "Placement", size: tuple[int, int]) -> "Placement":
         """By way of another picture, which is placed as `onward` says. `size` is the close-up's width and height."""
-        zoom = magnification(onward.homography, transform(self.homography, np.array(size) / 2))
+        zoom = magnification(onward.homography, project(self.homography, np.array(size) / 2))
         return Placement(
             onward.homography @ self.homography,
             math.hypot(self.error_px * zoom, onward.error_px),
@@ -81,7 +80,7 @@ class Placement:
         )
 
 
-def corners_of(size: tuple[int, int]) -> Array:
+def corners_of(size: tuple[int, int]) -> Floats:
     """The outer corners of a picture of this width and height, clockwise from the top left."""
     return rectangle(*size) - 0.5
 
@@ -110,7 +109,7 @@ def _keypoints(grey: NDArray[np.uint8], factor: float, most: int, usable: NDArra
             rows += [(point.pt[0] + x, point.pt[1] + y, point.size, point.angle) for point in points]
             descriptors.append(described.astype(np.uint8))
     table = np.array(rows).reshape(-1, 4)
-    places = transform(scaling(1 / factor), table[:, :2]) @ (1, 1j)
+    places = project(scaling(1 / factor), table[:, :2]) @ (1, 1j)
     return _Keypoints(places, table[:, 2] / factor * np.exp(1j * np.radians(table[:, 3])), np.concatenate(descriptors))
 
 
@@ -155,7 +154,7 @@ class _Level:
         cv2.setRNGSeed(0)  # the trees are random, and a result must be repeatable
         return cv2.flann.Index(self._known.descriptors.astype(np.float32), {"algorithm": 1, "trees": 4})
 
-    def candidates(self, probe: _Keypoints) -> Iterator[Array]:
+    def candidates(self, probe: _Keypoints) -> Iterator[Floats]:
         """Rough homographies from the probe's picture to this one, for the places with the most votes."""
         if len(probe.places) < _LEAST_VOTES or len(self._known.places) <= _NEIGHBOURS:
             return
@@ -192,7 +191,7 @@ class Overview:
     """A picture to place close-ups on. It is searched at a small size first, and in full only if that fails."""
 
     def __init__(self, grey: NDArray[np.uint8]) -> None:
-        self._grey = grey
+        self._grey, self.shape = grey, grey.shape
         finest = min(1.0, math.sqrt(_LARGEST_SEARCHED_PX / grey.size))
         factors = [finest, working_factor(grey)] if working_factor(grey) < 0.7 * finest else [finest]
         self._levels = [_Level(grey, factor) for factor in reversed(factors)]
@@ -224,7 +223,7 @@ class Overview:
         tolerance = 4 * CLICK_PX + 0.02 * float(norms(np.ptp(target, axis=0)))
 
         def misfit(one: Placement) -> float:
-            return float(norms(transform(one.homography, source) - target).max())
+            return float(norms(project(one.homography, source) - target).max())
 
         if not _is_plausible(placement.homography, close_up.size) or misfit(placement) > tolerance:
             raise MismatchError("its point pairs contradict each other, or do not make it a closer view")
@@ -233,7 +232,7 @@ class Overview:
                 return refined
         return placement
 
-    def _refined(self, close_up: Thumbnail, homography: Array) -> Placement:
+    def _refined(self, close_up: Thumbnail, homography: Floats) -> Placement:
         """The first passes carry the fit from the keypoints out to the edges, and the last is the test."""
         for is_last in (False, False, True):
             if not _is_plausible(homography, close_up.size):
@@ -252,16 +251,16 @@ class Overview:
 
 
 class _Patches(NamedTuple):
-    source: Array  # in the close-up
-    target: Array  # in the overview
+    source: Floats  # in the close-up
+    target: Floats  # in the overview
     tried: int
     area_px: float  # over which the centres of patches could lie
     tolerance_px: float
 
 
-def _compare(grey: NDArray[np.uint8], close_up: Thumbnail, homography: Array, *, grid: int) -> _Patches:
+def _compare(grey: NDArray[np.uint8], close_up: Thumbnail, homography: Floats, *, grid: int) -> _Patches:
     """Look for patches of the close-up in the overview, with both at the coarser one's resolution."""
-    footprint, last = transform(homography, corners_of(close_up.size)), np.array(grey.shape[::-1])
+    footprint, last = project(homography, corners_of(close_up.size)), np.array(grey.shape[::-1])
     low = np.clip(footprint.min(axis=0) - 2 * SEARCH_PX, 0, last).astype(int)
     high = np.clip(footprint.max(axis=0) + 2 * SEARCH_PX, 0, last).astype(int)
     pixel = magnification(homography, np.array(close_up.size) / 2) / close_up.factor  # the thumbnail's, in the overview
@@ -280,27 +279,27 @@ def _compare(grey: NDArray[np.uint8], close_up: Thumbnail, homography: Array, *,
     centres, found, tried = match_patches(warped, fixed, shared_px=shared, size=size, grid=grid)
     back = np.asarray(np.linalg.inv(to_window), float)
     return _Patches(
-        source=transform(np.linalg.inv(homography) @ back, centres),
-        target=transform(back, found),
+        source=project(np.linalg.inv(homography) @ back, centres),
+        target=project(back, found),
         tried=tried,
         area_px=(max(math.sqrt(shared) - size, 0) / factor) ** 2,
         tolerance_px=max(1.0, size / 14) / factor,
     )
 
 
-def _robust_fit(source: Array, target: Array, size: tuple[int, int]) -> Placement:
+def _robust_fit(source: Floats, target: Floats, size: tuple[int, int]) -> Placement:
     """A patch on a crack slides along it, so the worst are left out. Misfit that is left counts as error."""
     kept, deviation = np.ones(len(source), bool), 0.3
     for _ in range(3):
         placement = _fit(source[kept], target[kept], deviation, size)
-        misfits = norms(transform(placement.homography, source) - target)
+        misfits = norms(project(placement.homography, source) - target)
         deviation = max(1.5 * float(np.median(misfits)), 0.02)  # enlarged because patches overlap
         kept = misfits <= 2 * deviation
     scatter = float(np.sqrt(np.mean(misfits**2)))
     return Placement(placement.homography, math.hypot(placement.error_px, scatter), placement.scale_error)
 
 
-def _fit(source: Array, target: Array, deviation_px: float, size: tuple[int, int]) -> Placement:
+def _fit(source: Floats, target: Floats, deviation_px: float, size: tuple[int, int]) -> Placement:
     """Least squares in which shear and perspective stay small unless the points show them, so that two are enough.
 
     What the points leave open is in the errors.
@@ -310,28 +309,28 @@ def _fit(source: Array, target: Array, deviation_px: float, size: tuple[int, int
     from_close_up = np.diag([1 / half, 1 / half, 1]) @ translation(-np.array(size) / 2)
     to_overview = translation(target.mean(axis=0)) @ np.diag([reach, reach, 1])
     wanted = (target - target.mean(axis=0)) / reach
-    design = _design(transform(from_close_up, source), wanted)
+    design = _design(project(from_close_up, source), wanted)
     weight = (reach / deviation_px) ** 2
     prior = np.diag(np.r_[np.zeros(4), np.repeat([_USUAL_SHEAR, _USUAL_PERSPECTIVE], 2) ** -2.0])
     covariance = np.linalg.pinv(weight * design.T @ design + prior, hermitian=True)
     a, b, x, y, p, q, g, h = covariance @ (weight * design.T @ wanted.T.ravel())
     fitted = np.array([[a + p, q - b, x], [q + b, a - p, y], [g, h, 1]])
 
-    corners = transform(from_close_up, corners_of(size))
-    at_corners = _design(corners, transform(fitted, corners))
+    corners = project(from_close_up, corners_of(size))
+    at_corners = _design(corners, project(fitted, corners))
     error = math.sqrt(np.einsum("ij,jk,ik->", at_corners, covariance, at_corners) / len(corners))
     scale_variance = np.diag(covariance) @ (0.5, 0.5, 0, 0, 0.5, 0.5, 0.4, 0.4)  # over all places and directions
     return Placement(to_overview @ fitted @ from_close_up, reach * error, math.sqrt(scale_variance + UNEVENNESS**2))
 
 
-def _design(source: Array, target: Array) -> Array:
+def _design(source: Floats, target: Floats) -> Floats:
     """The rows for x and then for y; the columns are turn and size, shift, shear and perspective, two of each."""
     (u, v), (x, y) = source.T, target.T
     one, zero = np.ones_like(u), np.zeros_like(u)
     return np.hstack([[u, -v, one, zero, u, v, -x * u, -x * v], [v, u, zero, one, -v, u, -y * u, -y * v]]).T
 
 
-def _is_plausible(homography: Array, size: tuple[int, int]) -> bool:
+def _is_plausible(homography: Floats, size: tuple[int, int]) -> bool:
     """Not mirrored, not too oblique, and neither much coarser than the overview nor a speck in it."""
     centre = np.array(size) / 2
     depths = np.column_stack([corners_of(size), np.ones(4)]) @ homography[2]
@@ -343,6 +342,6 @@ def _is_plausible(homography: Array, size: tuple[int, int]) -> bool:
     return bool(np.linalg.det(local) > 0 and longest < _MOST_FORESHORTENING * shortest and is_sized)
 
 
-def _is_same_place(first: Array, second: Array, size: tuple[int, int]) -> bool:
-    one, other = (transform(homography, (corners_of(size) + np.array(size) / 2) / 2) for homography in (first, second))
+def _is_same_place(first: Floats, second: Floats, size: tuple[int, int]) -> bool:
+    one, other = (project(homography, (corners_of(size) + np.array(size) / 2) / 2) for homography in (first, second))
     return bool(norms(one - other).mean() < SEARCH_PX + 0.05 * norms(np.ptp(one, axis=0)))

@@ -12,8 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from crackvision.geometry.face import Face
+from crackvision.geometry.runs import Floats
+from crackvision.imaging.scale import project
 
-Array = NDArray[np.float64]
 Grey = NDArray[np.float32]
 Masks = tuple[NDArray[np.bool_], NDArray[np.bool_]]
 
@@ -39,28 +40,23 @@ class MismatchError(Exception):
 
 @dataclass(frozen=True)
 class Registration:
-    homography: Array  # pixels of the moving picture -> pixels of the fixed one
+    homography: Floats  # pixels of the moving picture -> pixels of the fixed one
     error_px: float  # root mean square misfit of the patches, in the fixed picture
     contrast_ratio: float = 1.0  # of the surface texture, moving over fixed; 1 under like light and tone curve
     by_cracks: bool = False  # the surfaces did not match, so the fit is sure only near the old cracks
 
 
-def transform(homography: Array, points: Array) -> Array:
-    """Map points, which may have any shape that ends in (x, y)."""
-    return Face(homography).project(points.reshape(-1, 2)).reshape(points.shape)
-
-
-def magnification(homography: Array, point: Array) -> float:
+def magnification(homography: Floats, point: Floats) -> float:
     return float(np.sqrt(Face(homography).pixel_areas(point[None])[0]))
 
 
-def scaling(factor: float) -> Array:
+def scaling(factor: float) -> Floats:
     """The homography of `cv2.resize`, which keeps the picture's outer corner, not its first pixel's centre, fixed."""
     shift = (factor - 1) / 2
     return np.array([[factor, 0, shift], [0, factor, shift], [0, 0, 1]])
 
 
-def warp(image: NDArray, homography: Array, shape: tuple[int, ...], *, fill: float = 0) -> NDArray:
+def warp(image: NDArray, homography: Floats, shape: tuple[int, ...], *, fill: float = 0) -> NDArray:
     return cv2.warpPerspective(image, homography, (shape[1], shape[0]), borderValue=(fill,) * 3)
 
 
@@ -132,13 +128,13 @@ def log_brightness(picture: NDArray[np.uint8], factor: float) -> Grey:
     return np.log(grey.astype(np.float32) + 4)
 
 
-def _band(image: Grey, fine: float, coarse: float) -> Grey:
+def band_pass(image: Grey, fine: float, coarse: float) -> Grey:
     return np.asarray(cv2.GaussianBlur(image, (0, 0), fine) - cv2.GaussianBlur(image, (0, 0), coarse), np.float32)
 
 
 def texture(image: Grey) -> Grey:
     """Texture from -1 to 1. It saturates, so that a new crack or a chalk mark does not outweigh the pores."""
-    band = _band(image, 0.9, 6)
+    band = band_pass(image, 0.9, 6)
     return np.tanh(band / max(4 * float(np.median(np.abs(band))), 0.01))
 
 
@@ -146,10 +142,10 @@ def _lines(image: Grey, mask: NDArray[np.bool_]) -> Grey:
     """The darkness of the cracks on a blank ground."""
     near = cv2.resize(mask.astype(np.float32), image.shape[::-1], interpolation=cv2.INTER_AREA)
     beside = cv2.dilate(np.ceil(near), np.ones((5, 5), np.uint8))
-    return np.asarray(np.minimum(np.tanh(6 * _band(image, 0.9, 6)), 0) * beside, np.float32)
+    return np.asarray(np.minimum(np.tanh(6 * band_pass(image, 0.9, 6)), 0) * beside, np.float32)
 
 
-def _from_keypoints(fixed: Grey, moving: Grey) -> tuple[Array, Array]:
+def _from_keypoints(fixed: Grey, moving: Grey) -> tuple[Floats, Floats]:
     """A homography, and the middle of the keypoints that support it in the moving picture."""
     sift = cv2.SIFT.create(nfeatures=int(np.clip(fixed.size / 300, 1500, 6000)), enable_precise_upscale=True)
     found = [sift.detectAndCompute((127.5 + 127 * image).astype(np.uint8), None) for image in (fixed, moving)]
@@ -166,7 +162,7 @@ def _from_keypoints(fixed: Grey, moving: Grey) -> tuple[Array, Array]:
     return homography, source[fits].mean(axis=0)
 
 
-def consensus(source: Array, target: Array, *, tolerance_px: float) -> tuple[Array | None, NDArray[np.bool_]]:
+def consensus(source: Floats, target: Floats, *, tolerance_px: float) -> tuple[Floats | None, NDArray[np.bool_]]:
     """The homography that most pairs of points agree on, and which they are."""
     if len(source) > 4:
         homography, fits = cv2.findHomography(source, target, cv2.RANSAC, tolerance_px, maxIters=20_000)
@@ -175,20 +171,20 @@ def consensus(source: Array, target: Array, *, tolerance_px: float) -> tuple[Arr
     return None, np.zeros(len(source), bool)
 
 
-def _from_patches(fixed: Grey, moving: Grey, homography: Array, min_agreement: float) -> Registration:
+def _from_patches(fixed: Grey, moving: Grey, homography: Floats, min_agreement: float) -> Registration:
     """Refine a homography. Wherever the fixed picture shows something, the moving one is expected to show it too."""
     warped = warp(moving, homography, fixed.shape, fill=np.nan)
     target, source, tried = match_patches(fixed, warped, shared_px=int(np.isfinite(warped).sum()))
     correction, fits = consensus(source, target, tolerance_px=2.5)
     if correction is None or fits.sum() < max(_MIN_PATCHES, min_agreement * tried):
         raise MismatchError(f"the surface agrees in only {fits.sum()} of {tried} places compared")
-    misfit = np.linalg.norm(transform(correction, source[fits]) - target[fits], axis=1)
+    misfit = np.linalg.norm(project(correction, source[fits]) - target[fits], axis=1)
     return Registration(correction @ homography, float(np.sqrt(np.mean(misfit**2))))
 
 
 def match_patches(
     first: Grey, second: Grey, *, shared_px: int, size: int = PATCH_PX, grid: int = _GRID
-) -> tuple[Array, Array, int]:
+) -> tuple[Floats, Floats, int]:
     """Look for patches of one texture near the same places in another. Both are NaN where they show nothing.
 
     Gives the centres of those that were found, their places in the second, and how many were tried: about `grid`
@@ -211,7 +207,7 @@ def match_patches(
     return found, found + np.array(shifts).reshape(-1, 2), tried
 
 
-def _best_shift(window: Grey, patch: Grey) -> Array | None:
+def _best_shift(window: Grey, patch: Grey) -> Floats | None:
     score = cv2.matchTemplate(window, patch, cv2.TM_CCOEFF_NORMED)
     _, best, _, (x, y) = cv2.minMaxLoc(score)
     if best < _MIN_CORRELATION or not (0 < x < 2 * SEARCH_PX and 0 < y < 2 * SEARCH_PX):
@@ -221,9 +217,9 @@ def _best_shift(window: Grey, patch: Grey) -> Array | None:
     return np.array([x, y]) - SEARCH_PX + vertex
 
 
-def _contrast_ratio(fixed: Grey, moving: Grey, homography: Array) -> float:
+def _contrast_ratio(fixed: Grey, moving: Grey, homography: Floats) -> float:
     """Compared at a scale too coarse for focus and noise to matter."""
-    bands = np.abs([_band(image, 3, 8) for image in (fixed, warp(moving, homography, fixed.shape, fill=np.nan))])
+    bands = np.abs([band_pass(image, 3, 8) for image in (fixed, warp(moving, homography, fixed.shape, fill=np.nan))])
     shared = np.isfinite(bands[1])
     if not shared.any():
         return 1.0

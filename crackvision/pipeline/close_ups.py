@@ -14,7 +14,8 @@ from crackvision.errors import InputError
 from crackvision.geometry.measurement import measure_quality
 from crackvision.imaging.placing import AmbiguityError, Overview, Placement, Thumbnail, corners_of
 from crackvision.imaging.region import Mask
-from crackvision.imaging.registration import MismatchError, magnification, scaling, transform
+from crackvision.imaging.registration import MismatchError, magnification, scaling
+from crackvision.imaging.scale import project
 from crackvision.interpretation.close_ups import fine_lines
 from crackvision.interpretation.framing import find_framing
 from crackvision.pipeline.checks import close_up_digest
@@ -125,7 +126,7 @@ def _through_each_other(
                 placement = surface.locate(thumbnails[child.key]).then(onward, thumbnails[child.key].size)
             except MismatchError:
                 continue
-            if _meets(transform(placement.homography, corners_of(thumbnails[child.key].size)), overview):
+            if _meets(project(placement.homography, corners_of(thumbnails[child.key].size)), overview):
                 placed = _read(child.key, _Open(files[child.key]), placement, seeing, by_points=False)
                 details[child.key] = replace(placed, parent=parent.key)
                 parents.append(details[child.key])
@@ -150,7 +151,7 @@ def _read(key: str, picture: _Open, placement: Placement, seeing: Settings, *, b
     pixel = magnification(homography, np.array(picture.size) / 2)
     placed = {
         "status": "placed",
-        "corners": np.round(transform(homography, corners_of(picture.size)), 2).tolist(),
+        "corners": np.round(project(homography, corners_of(picture.size)), 2).tolist(),
         "homography": homography.tolist(),
         "placed_by": "points" if by_points else "features",
         "error_px": round(placement.error_px, 2),

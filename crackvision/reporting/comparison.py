@@ -1,13 +1,21 @@
 """The files of a comparison: its report as HTML and PDF, a table of the changes, and each picture's own result."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from crackvision.files import write_bytes, write_json
-from crackvision.reporting.comparison_figures import change_picture, close_up, dimension_chart
-from crackvision.reporting.display import ABSENT, Ruler, counted, printable
+from crackvision.files import all_or_nothing, remove, write_bytes, write_json
+from crackvision.reporting.comparison_figures import (
+    Place,
+    change_picture,
+    dimension_chart,
+    enlargement,
+    place_of_crack,
+    place_of_defect,
+)
+from crackvision.reporting.defects import label_of
+from crackvision.reporting.display import ABSENT, Ruler, counted, for_paper
 from crackvision.reporting.document import (
     Block,
     Bullets,
@@ -28,8 +36,10 @@ from crackvision.schema.comparison import (
     CHANGE_PICTURES,
     COMPARISON_FILE,
     Amount,
+    Area,
     Comparison,
     CrackChange,
+    DefectChange,
     Difference,
     Step,
 )
@@ -38,14 +48,17 @@ from crackvision.tables import write_csv
 
 REPORT_FILE = "comparison.html"
 _MOST_ROWS = 30
-_MOST_CLOSE_UPS = 6
+_MOST_ENLARGEMENTS = 6
 _MEASURES = ("width_before", "width_after", "width_change", "added_length")
+_AREAS = ("area_before", "area_after", "added_area")
 _METHODS = (
     "Each picture is fitted to the one before it as a flat face, by the texture of its surface. Only the area that "
     "both show, within any region given, is compared.",
     "A crack that was detected in any picture is measured in every picture that shows a dark line there.",
     "A stretch is new if the earlier picture shows no dark line there, shows the same surface round it, and was sharp "
-    "enough to have shown it. A pen line or a shadow can pass that test, so look at the close-ups.",
+    "enough to have shown it. A pen line or a shadow can pass that test, so look at the enlargements.",
+    "A spall or an exposed bar is new or has grown where the earlier picture shows another surface, and one that looks "
+    "sound. Its depth is not compared. Paint, a stain or a repair can pass that test too.",
     "Widths are compared at the same places along a crack. The ± is three standard deviations of the difference, and "
     "a change counts only beyond it; four if only a stretch has widened. A smaller change may have happened unseen.",
     "An added length ends where the crack becomes too fine to trace, so the true one can be greater.",
@@ -57,31 +70,33 @@ _METHODS = (
 
 
 def write_comparison(comparison: Comparison, analyses: Sequence[Analysis], folder: Path, *, units: str = "si") -> None:
-    """`analyses` are those of `comparison.pictures`."""
-    for picture, analysis in zip(comparison.pictures, analyses, strict=True):
-        write_result(analysis, folder / "pictures" / picture.name, units=units)
-    if (folder / COMPARISON_FILE).is_file():
-        for stale in folder.glob(CHANGE_PICTURES):
-            with suppress(OSError):
-                stale.unlink()
-    write_json(folder / COMPARISON_FILE, comparison.model_dump(mode="json"), indent=None)
+    """All the files or none. `analyses` are those of `comparison.pictures`."""
     report = _Report(comparison, analyses, units)
-    for step, content in zip(comparison.steps, report.step_pictures, strict=True):
-        write_bytes(folder / f"change-{step.earlier + 1}-{step.later + 1}.jpg", content)
-    write_changes(folder / "changes.csv", comparison)
     document = report.document()
-    write_html(document, folder / REPORT_FILE)
-    write_pdf(document, folder / "comparison.pdf")
+    with all_or_nothing(folder):
+        for picture, analysis in zip(comparison.pictures, analyses, strict=True):
+            write_result(analysis, folder / "pictures" / picture.name, units=units)
+        for stale in folder.glob(CHANGE_PICTURES) if (folder / COMPARISON_FILE).is_file() else ():
+            remove(stale)
+        for step, content in zip(comparison.steps, report.step_pictures, strict=True):
+            write_bytes(folder / f"change-{step.earlier + 1}-{step.later + 1}.jpg", content)
+        write_changes(folder / "changes.csv", comparison)
+        write_defect_changes(folder / "defect-changes.csv", comparison)
+        write_html(document, folder / REPORT_FILE)
+        write_pdf(document, folder / "comparison.pdf")
+        write_json(folder / COMPARISON_FILE, comparison.model_dump(mode="json"), indent=None)
 
 
-def terminal_lines(comparison: Comparison, *, units: str = "si") -> list[str]:
-    lines = [comparison.finding]
+def terminal_blocks(comparison: Comparison, *, units: str = "si") -> Iterator[Block]:
+    yield Finding(comparison.finding)
     for step in comparison.steps:
         ruler = _ruler(step, units)
-        if grown := [crack for crack in step.cracks if crack.grown]:
-            lines.append(f"{comparison.pictures[step.earlier].name} to {comparison.pictures[step.later].name}:")
-            lines += [f"  crack {crack.id}: {_growth(crack, ruler)}" for crack in grown[:_MOST_ROWS]]
-    return [printable(line) for line in lines + [f"Warning: {text}" for text in comparison.warnings]]
+        grown = [(_defect_name(defect), _defect_growth(defect, ruler)) for defect in step.defects if defect.grown]
+        grown += [(f"crack {crack.id}", _growth(crack, ruler)) for crack in step.cracks if crack.grown]
+        if grown:
+            yield Paragraph(f"{comparison.pictures[step.earlier].name} to {comparison.pictures[step.later].name}:")
+            yield Facts([(f"{name}:", growth) for name, growth in grown[:_MOST_ROWS]])
+    yield Notice("Warning", comparison.warnings)
 
 
 class _Report:
@@ -100,7 +115,7 @@ class _Report:
         comparison = self._comparison
         blocks: list[Block] = [Finding(comparison.finding), self._pictures()]
         if comparison.warnings:
-            blocks.append(Notice("Warnings", comparison.warnings))
+            blocks.append(Notice("Warnings", [for_paper(warning) for warning in comparison.warnings]))
         steps = list(zip(comparison.steps, self.step_pictures, strict=True))
         for step, picture in [steps[-1], *steps[:-1]]:  # the whole period first
             blocks += self._step(step, picture)
@@ -134,9 +149,23 @@ class _Report:
             f"{fit}, and {step.overlap:.0%} of the later one was compared."
         )
         yield Figures([Figure(picture, caption)], tallest_mm=110)
-        if not step.cracks:
-            return
         ruler = _ruler(step, self._units)
+        if step.defects:
+            yield from self._defects(step, ruler)
+        if step.cracks:
+            yield from self._cracks(step, ruler)
+
+    def _defects(self, step: Step, ruler: Ruler) -> Iterator[Block]:
+        defects = sorted(step.defects, key=lambda defect: (not defect.grown, not defect.doubt, -defect.area_after.px))
+        rows = [_defect_row(defect, ruler) for defect in defects[:_MOST_ROWS]]
+        yield Table(["Defect", "Verdict", "Area before", "Area after", "Added"], rows, "lwrrr")
+        if rest := defects[_MOST_ROWS:]:
+            yield Paragraph(f"defect-changes.csv has {counted(len(rest), 'more defect')}.", small=True)
+        shown = [defect for defect in defects if defect.grown or defect.doubt]
+        captions = (f"{_defect_name(one, capital=True)}: {_defect_growth(one, ruler) or 'uncertain'}." for one in shown)
+        yield from self._enlargements(step, zip(map(place_of_defect, shown), captions, strict=True))
+
+    def _cracks(self, step: Step, ruler: Ruler) -> Iterator[Block]:
         cracks = sorted(step.cracks, key=lambda crack: (not crack.grown, not crack.doubtful, -len(crack.points)))
         header = ["Crack", "Verdict", *(f"{name} ({ruler.unit})" for name in ("Before", "After", "Widening", "Added"))]
         yield Table(header, [_row(crack, ruler) for crack in cracks[:_MOST_ROWS]], "lwrrrr")
@@ -146,14 +175,16 @@ class _Report:
             f"Added is the new length.{rest}",
             small=True,
         )
-        if shown := [crack for crack in cracks if crack.grown or crack.doubtful][:_MOST_CLOSE_UPS]:
-            figures = [
-                Figure(
-                    jpeg(close_up(step, crack, *self._sides(step))),
-                    f"Crack {crack.id}: {_growth(crack, ruler) or 'uncertain'}.",
-                )
-                for crack in shown
-            ]
+        shown = [crack for crack in cracks if crack.grown or crack.doubtful]
+        captions = (f"Crack {crack.id}: {_growth(crack, ruler) or 'uncertain'}." for crack in shown)
+        yield from self._enlargements(step, zip(map(place_of_crack, shown), captions, strict=True))
+
+    def _enlargements(self, step: Step, captioned: Iterable[tuple[Place, str]]) -> Iterator[Block]:
+        figures = [
+            Figure(jpeg(enlargement(step, place, *self._sides(step))), caption)
+            for place, caption in islice(captioned, _MOST_ENLARGEMENTS)
+        ]
+        if figures:
             yield Figures(figures, columns=2, tallest_mm=50)
 
     def _provenance(self) -> Iterator[tuple[str, str]]:
@@ -172,7 +203,8 @@ class _Report:
 
 def _ruler(step: Step, units: str) -> Ruler:
     amounts = (getattr(crack, name) for crack in step.cracks for name in _MEASURES)
-    return Ruler(units, scaled=any(amount is not None and amount.mm is not None for amount in amounts))
+    scaled = any(amount is not None and amount.mm is not None for amount in amounts)
+    return Ruler(units, scaled=scaled or any(defect.area_after.mm2 is not None for defect in step.defects))
 
 
 def _two_places(value: float | None) -> str:
@@ -211,12 +243,40 @@ def _growth(crack: CrackChange, ruler: Ruler) -> str:
     return "; ".join(phrases[change] for change in crack.changes if change in phrases)
 
 
+def _verdict(change: CrackChange | DefectChange) -> str:
+    if not change.changes:
+        return f"Uncertain: {change.doubt}" if change.doubt else "No change"
+    return " and ".join(change.changes).capitalize() + (f"; in part {change.doubt}" if change.doubt else "")
+
+
 def _row(crack: CrackChange, ruler: Ruler) -> list[str]:
-    verdict = " and ".join(crack.changes).capitalize() or ("Uncertain" if crack.doubt else "No change")
-    if crack.doubt:
-        verdict += f"; in part {crack.doubt}" if crack.changes else f": {crack.doubt}"
     widths = _width(crack.width_before, ruler), _width(crack.width_after, ruler), _widening(crack.width_change, ruler)
-    return [str(crack.id), verdict, *widths, _added(crack.added_length, ruler)]
+    return [str(crack.id), _verdict(crack), *widths, _added(crack.added_length, ruler)]
+
+
+def _defect_name(defect: DefectChange, *, capital: bool = False) -> str:
+    return f"{defect.noun.capitalize() if capital else defect.noun} {label_of(defect)}"
+
+
+def _area(area: Area, ruler: Ruler) -> str:
+    return ruler.area(area.mm2 if ruler.scaled else area.px)
+
+
+def _added_area(defect: DefectChange, ruler: Ruler) -> str:
+    if (added := defect.added_area) is None:
+        return ABSENT
+    return f"{_area(added, ruler)} ± {_area(Area(px=added.uncertainty_px, mm2=added.uncertainty_mm2), ruler)}"
+
+
+def _defect_growth(defect: DefectChange, ruler: Ruler) -> str:
+    added, now = _added_area(defect, ruler), _area(defect.area_after, ruler)
+    phrases = {"new": f"new, {added}", "grown": f"grown by {added}, to {now}"}
+    return "; ".join(phrases[change] for change in defect.changes)
+
+
+def _defect_row(defect: DefectChange, ruler: Ruler) -> list[str]:
+    areas = _area(defect.area_before, ruler), _area(defect.area_after, ruler), _added_area(defect, ruler)
+    return [_defect_name(defect, capital=True), _verdict(defect), *areas]
 
 
 def write_changes(path: Path, comparison: Comparison) -> None:
@@ -238,3 +298,25 @@ def write_changes(path: Path, comparison: Comparison) -> None:
         for crack in step.cracks
     ]
     write_csv(path, ["earlier", "later", "crack", "changes", "doubt", *fields], rows)
+
+
+def write_defect_changes(path: Path, comparison: Comparison) -> None:
+    fields = {
+        f"{name}_{field}": (name, field)
+        for unit in ("mm2", "px")
+        for name in _AREAS
+        for field in ([unit, f"uncertainty_{unit}"] if name == "added_area" else [unit])
+    }
+    rows = [
+        [
+            *(comparison.pictures[at].name for at in (step.earlier, step.later)),
+            defect.id,
+            defect.kind,
+            " ".join(defect.changes),
+            defect.doubt,
+            *(getattr(getattr(defect, name), field, None) for name, field in fields.values()),
+        ]
+        for step in comparison.steps
+        for defect in step.defects
+    ]
+    write_csv(path, ["earlier", "later", "defect", "kind", "changes", "doubt", *fields], rows)

@@ -1,18 +1,19 @@
-"""The figures of a comparison: the changes on the later picture, close-ups, and the fractal dimension over time."""
+"""The figures of a comparison: the changes on the later picture, enlargements, and the fractal dimension over time."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 import cv2
 import numpy as np
 from numpy.typing import NDArray
 from PIL import Image, ImageDraw
 
+from crackvision.reporting.defects import label_of
 from crackvision.reporting.pictures import Pixels, resized
 from crackvision.reporting.style import ACCENT, INK, encode, font, new_figure
-from crackvision.schema.comparison import CrackChange, DatedPicture, Step
+from crackvision.schema.comparison import CrackChange, DatedPicture, DefectChange, Step
 from crackvision.schema.settings import Point
 
 # From Okabe and Ito's palette, which holds with any colour vision.
@@ -22,9 +23,12 @@ _COLOURS = {
     "No longer seen": "#009e73",
     "Wider": "#f0e442",
     "New or longer": "#d53e00",
+    "New spalling": "#cc79a7",
+    "Newly exposed bar": "#e69f00",
 }
+_NOT_GROWTH = ("No growth", "Uncertain", "No longer seen")
 _PANEL_PX = (900, 1000)
-_CLOSE_UP_PX = 440
+_ENLARGEMENT_PX, _LEAST_ENLARGED_PX = 440, 110.0
 _GAP, _BAND = 10, 40
 _OUTSIDE = (225, 228, 232)
 
@@ -60,48 +64,80 @@ def change_picture(step: Step, earlier: Pixels, later: Pixels, titles: tuple[str
     window = _Window(np.zeros(2), zoom, (max(round(columns * zoom), 1), max(round(rows * zoom), 1)))
     marked = window.view(later, np.eye(3))
     _mark(ImageDraw.Draw(marked), step, window)
-    sheet = _side_by_side([window.view(earlier, np.array(step.homography)), marked], titles, size=22, foot=_BAND)
+    panels = [window.view(earlier, np.array(step.homography)), marked]
+    sheet = _side_by_side(panels, titles, size=22, foot=_BAND)
     pen, left, middle = ImageDraw.Draw(sheet), 4.0, sheet.height - _BAND // 2
-    for label, colour in reversed(_COLOURS.items()):
-        pen.rectangle((left, middle - 5, left + 30, middle + 5), colour, INK)
+    for label in reversed([label for label, paths in _paths(step).items() if paths]):
+        pen.rectangle((left, middle - 5, left + 30, middle + 5), _COLOURS[label], INK)
         pen.text((left + 38, middle), label, INK, font(20), "lm")
         left += 64 + font(20).getlength(label)
     return sheet
 
 
 def _mark(pen: ImageDraw.ImageDraw, step: Step, window: _Window) -> None:
-    paths = {
-        "No growth": [crack.points for crack in step.cracks],
-        "Uncertain": [path for crack in step.cracks for path in crack.doubtful],
-        "No longer seen": step.vanished,
-        "Wider": [path for crack in step.cracks for path in crack.widened],
-        "New or longer": [path for crack in step.cracks for path in crack.added],
-    }
+    paths = _paths(step)
     for label, colour in _COLOURS.items():
-        width = 4 if label in ("Wider", "New or longer") else 2
+        width = 2 if label in _NOT_GROWTH else 4
         for shade, extra in ((INK, 2), (colour, 0)):
             for path in paths[label]:
                 pen.line(window.place(path), shade, width + extra, "curve")
     few = len(step.cracks) <= 30
-    for crack in step.cracks:
-        if few or crack.changes:
-            x, y = window.place(crack.points)[len(crack.points) // 2]
-            at = min(x + 10, window.size[0] - 30), min(max(y, 12), window.size[1] - 12)
-            pen.text(at, str(crack.id), "white", font(20, bold=True), "lm", stroke_width=3, stroke_fill=INK)
+    labels = [(str(one.id), one.points[len(one.points) // 2]) for one in step.cracks if few or one.changes]
+    labels += [(label_of(defect), max(defect.outline)) for defect in step.defects]
+    for label, point in labels:
+        ((x, y),) = window.place([point])
+        at = min(x + 10, window.size[0] - 30), min(max(y, 12), window.size[1] - 12)
+        pen.text(at, label, "white", font(20, bold=True), "lm", stroke_width=3, stroke_fill=INK)
 
 
-def close_up(step: Step, crack: CrackChange, earlier: Pixels, later: Pixels, titles: tuple[str, str]) -> Image.Image:
-    """The middle of a crack's change in both pictures, unmarked, so that the reader can judge it."""
+def _paths(step: Step) -> dict[str, list[list[Point]]]:
+    """By the key's labels."""
+    cracks, defects = step.cracks, step.defects
+
+    def closed(outlines: Iterable[list[Point]]) -> list[list[Point]]:
+        return [[*outline, outline[0]] for outline in outlines]
+
+    return {
+        "No growth": [crack.points for crack in cracks] + closed(defect.outline for defect in defects),
+        "Uncertain": [path for crack in cracks for path in crack.doubtful]
+        + closed(part for defect in defects for part in defect.doubtful),
+        "No longer seen": step.vanished + closed(step.vanished_defects),
+        "Wider": [path for crack in cracks for path in crack.widened],
+        "New or longer": [path for crack in cracks for path in crack.added],
+        "New spalling": closed(part for one in defects if one.kind == "spalling" for part in one.added),
+        "Newly exposed bar": closed(part for one in defects if one.kind != "spalling" for part in one.added),
+    }
+
+
+class Place(NamedTuple):
+    """A square of the later picture."""
+
+    centre: NDArray[np.float64]
+    side_px: float
+
+
+def place_of_crack(crack: CrackChange) -> Place:
+    """The middle of its change."""
     path = max(crack.added or crack.widened or crack.doubtful or [crack.points], key=len)
-    side = min(max(110.0, 14 * crack.width_after.px if crack.width_after else 0), *later.shape[:2])
-    corner = np.clip(np.array(path[len(path) // 2]) - side / 2, 0, np.array(later.shape[1::-1]) - side)
-    window = _Window(corner, _CLOSE_UP_PX / side, (_CLOSE_UP_PX, _CLOSE_UP_PX))
+    return Place(np.array(path[len(path) // 2]), 14 * crack.width_after.px if crack.width_after else 0)
+
+
+def place_of_defect(defect: DefectChange) -> Place:
+    low, high = np.min(defect.outline, axis=0), np.max(defect.outline, axis=0)
+    return Place((low + high) / 2, 1.3 * float(max(high - low)))
+
+
+def enlargement(step: Step, place: Place, earlier: Pixels, later: Pixels, titles: tuple[str, str]) -> Image.Image:
+    """A place in both pictures, unmarked, so that the reader can judge it."""
+    side = min(max(_LEAST_ENLARGED_PX, place.side_px), *later.shape[:2])
+    corner = np.clip(place.centre - side / 2, 0, np.array(later.shape[1::-1]) - side)
+    window = _Window(corner, _ENLARGEMENT_PX / side, (_ENLARGEMENT_PX, _ENLARGEMENT_PX))
     panels = [window.view(earlier, np.array(step.homography)), window.view(later, np.eye(3))]
     return _side_by_side(panels, titles, size=24, foot=0)
 
 
 def _side_by_side(panels: list[Image.Image], titles: tuple[str, str], *, size: int, foot: int) -> Image.Image:
-    pitch = max(panels[0].width, _CLOSE_UP_PX) + _GAP
+    pitch = max(panels[0].width, _ENLARGEMENT_PX) + _GAP
     sheet = Image.new("RGB", (2 * pitch - _GAP, _BAND + panels[0].height + foot), "white")
     for index, (panel, title) in enumerate(zip(panels, titles, strict=True)):
         sheet.paste(panel, (index * pitch, _BAND))

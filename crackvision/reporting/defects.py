@@ -12,6 +12,7 @@ from crackvision.reporting.display import ABSENT, Ruler, counted
 from crackvision.reporting.document import Table
 from crackvision.reporting.legend import DEFECTS
 from crackvision.reporting.pictures import palette_png
+from crackvision.schema.comparison import DefectChange
 from crackvision.schema.result import Analysis, Defect, Result
 
 NAMES = {"spalling": "Spalling", "exposed_bars": "Exposed bars"}
@@ -22,7 +23,7 @@ COLUMNS = [
 _SOURCES = {"detected": "Found in the photograph", "confirmed": "Confirmed by the user", "drawn": "Drawn by the user"}
 
 
-def label_of(defect: Defect) -> str:
+def label_of(defect: Defect | DefectChange) -> str:
     """Its number, after S for a spall and B for a bar."""
     return f"{'S' if defect.kind == 'spalling' else 'B'}{defect.id}"
 

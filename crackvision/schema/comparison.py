@@ -2,9 +2,9 @@
 
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel
 
-from crackvision.schema.settings import Point
+from crackvision.geometry.records import DefectKind, Point, Record
 
 SCHEMA_VERSION = 1
 COMPARISON_FILE = "comparison.json"
@@ -14,11 +14,7 @@ Change = Literal["new", "longer", "wider", "narrower"]
 GROWTH: tuple[Change, ...] = ("new", "longer", "wider")
 
 
-class _Record(BaseModel):
-    model_config = ConfigDict(allow_inf_nan=False)
-
-
-class Amount(_Record):
+class Amount(Record):
     """A length in pixels of the step's later picture and, given a scale, in millimetres."""
 
     px: float
@@ -32,7 +28,7 @@ class Difference(Amount):
     uncertainty_mm: float | None
 
 
-class CrackChange(_Record):
+class CrackChange(Record):
     id: int  # as in the later picture's result.json
     changes: list[Change]  # empty when nothing has changed beyond the uncertainty
     doubt: str | None  # why a part of it could not be judged
@@ -50,19 +46,61 @@ class CrackChange(_Record):
         return any(change in GROWTH for change in self.changes)
 
 
-class Step(_Record):
+class Area(Record):
+    """In pixels of the step's later picture and, given a scale, in square millimetres."""
+
+    px: float
+    mm2: float | None
+
+
+class AddedArea(Area):
+    uncertainty_px: float
+    uncertainty_mm2: float | None
+
+
+class DefectChange(Record):
+    """A spall or an exposed bar of the later picture."""
+
+    id: int  # as in that picture's result.json
+    kind: DefectKind
+    minor: bool  # a chip
+    changes: list[Literal["new", "grown"]]  # empty when nothing has changed beyond the uncertainty
+    doubt: str | None  # why a part of it could not be judged
+    outline: list[Point]
+    added: list[list[Point]]  # outlines of the parts that were not there before
+    doubtful: list[list[Point]]
+    area_before: Area  # what both pictures show of it, less the added parts
+    area_after: Area
+    added_area: AddedArea | None
+
+    @property
+    def grown(self) -> bool:
+        return bool(self.changes)
+
+    @property
+    def noun(self) -> str:
+        if self.kind == "exposed_bars":
+            return "exposed bar"
+        return "chip" if self.minor else "spall"
+
+
+class Step(BaseModel):
+    model_config = Record.model_config
+
     earlier: int  # index into Comparison.pictures
     later: int
     growth: bool
     finding: str
     registration_error_px: float | None  # None if the pictures were declared aligned
-    overlap: float  # share of the later picture that was compared
+    overlap: float  # fraction of the later picture that was compared
     homography: list[list[float]]  # later picture's pixels -> earlier picture's pixels
     cracks: list[CrackChange]
     vanished: list[list[Point]]  # earlier cracks that the later picture does not show
+    defects: list[DefectChange] = []
+    vanished_defects: list[list[Point]] = []  # outlines of earlier ones that are not marked in the later picture
 
 
-class DatedPicture(_Record):
+class DatedPicture(Record):
     name: str  # also the folder under pictures/ that holds its own result
     date: str | None  # ISO 8601
     image_sha256: str
@@ -71,7 +109,7 @@ class DatedPicture(_Record):
     possible_new_crack_type: bool
 
 
-class Comparison(_Record):
+class Comparison(Record):
     schema_version: int = SCHEMA_VERSION
     version: str
     growth: bool

@@ -3,7 +3,8 @@ import numpy as np
 import pytest
 
 from crackvision.imaging.placing import AmbiguityError, Overview, Thumbnail, corners_of
-from crackvision.imaging.registration import MismatchError, scaling, transform
+from crackvision.imaging.registration import MismatchError, scaling
+from crackvision.imaging.scale import project
 from crackvision.synthetic.fields import rough_noise
 
 TIMES, SIZE = 5, (640, 480)
@@ -27,7 +28,7 @@ def from_near(grey, turn_deg=0, tilt=0.0):
 
 
 def error(placement, true):
-    return np.abs(transform(placement.homography, corners_of(SIZE)) - transform(true, corners_of(SIZE))).max()
+    return np.abs(project(placement.homography, corners_of(SIZE)) - project(true, corners_of(SIZE))).max()
 
 
 @pytest.fixture(scope="module")
@@ -74,14 +75,14 @@ def test_a_repeated_pattern_fits_several_places_until_points_choose_one(wall):
         from_afar(twice).locate(Thumbnail(view))
     true = scaling(1 / TIMES) @ [[1, 0, 880], [0, 1, 400], [0, 0, 1]]
     clicked = np.array([(80.0, 60), (560, 400)])
-    pairs = list(zip(clicked, transform(true, clicked) + np.array([(1.5, -1), (-1, 2)]), strict=True))
+    pairs = list(zip(clicked, project(true, clicked) + np.array([(1.5, -1), (-1, 2)]), strict=True))
     assert error(from_afar(twice).locate_by_points(Thumbnail(view), pairs), true) < 0.3
 
 
 def test_on_a_blank_face_the_points_stand_and_more_of_them_leave_less_doubt(wall, overview):
     true, blank = from_near(wall, 30, 0.1)[1], Thumbnail(np.full(SIZE[::-1], 128, np.uint8))
     clicked = np.array([(40.0, 40), (600, 440), (600, 40), (40, 440)])
-    pairs = list(zip(clicked, transform(true, clicked), strict=True))
+    pairs = list(zip(clicked, project(true, clicked), strict=True))
     two, four = (overview.locate_by_points(blank, pairs[:count]) for count in (2, 4))
     assert error(four, true) < 1.5 and error(two, true) < 3 * two.error_px
     assert four.scale_error < 0.05 < two.scale_error

@@ -12,10 +12,12 @@ from benchmarks._revisit import SHAPE, cracked_face, viewpoint
 from crackvision import pipeline
 from crackvision.batch.discovery import find_pictures
 from crackvision.commands import main
-from crackvision.compare.series import Series, damage_index
+from crackvision.compare.dimension import damage_index
+from crackvision.compare.series import Series
 from crackvision.compare.visit import Visit
 from crackvision.errors import InputError
-from crackvision.imaging.registration import register, transform
+from crackvision.imaging.registration import register
+from crackvision.imaging.scale import project
 from crackvision.schema.settings import Settings
 from crackvision.store.inspection import Inspection
 from tests.inspection.helpers import QUICK
@@ -28,7 +30,7 @@ def visit(face, seed, view=None, *, found=None, cover=None, gamma=1, **settings)
     """The true cracks stand in for a detector's output. The widths come from the picture."""
     mask = np.zeros(SHAPE, np.uint8)
     for crack in (found or face).cracks:
-        points = crack.points if view is None else transform(view, crack.points)
+        points = crack.points if view is None else project(view, crack.points)
         cv2.polylines(mask, [np.rint(points).astype(np.int32)], False, 255, 2)
     image = np.rint(255 * (face.photograph(seed, view) / 255) ** gamma).astype(np.uint8)
     if cover:
@@ -58,7 +60,7 @@ def changed(comparison):
 def test_registration_recovers_the_viewpoint(first, grown):
     fit = register(first.analysis.image, grown.analysis.image)
     points = np.array([[100.0, 100], [460, 100], [280, 320]])
-    assert transform(fit.homography, transform(viewpoint(3), points)) == pytest.approx(points, abs=0.3)
+    assert project(fit.homography, project(viewpoint(3), points)) == pytest.approx(points, abs=0.3)
 
 
 @pytest.mark.parametrize("zoom", [0.55, 2.4])
@@ -66,7 +68,7 @@ def test_registration_from_nearer_or_farther(first, zoom):
     view = np.vstack([cv2.getRotationMatrix2D((260, 210), 4, zoom), [0, 0, 1]])
     fit = register(first.analysis.image, FACE.photograph(2, view))
     points = np.array([[200.0, 160], [340, 160], [260, 270]])
-    assert transform(fit.homography, transform(view, points)) == pytest.approx(points, abs=0.5)
+    assert project(fit.homography, project(view, points)) == pytest.approx(points, abs=0.5)
     assert not fit.by_cracks
 
 

@@ -5,18 +5,18 @@ pores, dirt in the crack) and cancels between two pictures of it, so a differenc
 """
 
 import math
-from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from crackvision.compare.pairing import Counterpart, Flags, Pairing, runs
+from crackvision.compare.pairing import Counterpart, Pairing, long_stretches
 from crackvision.compare.visit import Trace
 from crackvision.geometry.face import Face
 from crackvision.geometry.polylines import path_length
-from crackvision.imaging.registration import Array, transform
-from crackvision.schema.comparison import GROWTH, Amount, Change, CrackChange, Difference
+from crackvision.geometry.runs import Flags, Floats
+from crackvision.imaging.scale import project
+from crackvision.schema.comparison import Amount, Change, CrackChange, Difference
 from crackvision.schema.settings import Point
 
 COVERAGE = 3.0  # standard deviations; more than the usual two because every stretch of every crack is tested
@@ -24,11 +24,11 @@ FLOOR_PX = 0.04  # what focus and sampling do to a width, in each picture's own 
 SHADING = 0.03  # what light does to the darkness inside a crack, and so to a width read from that darkness
 UNRESOLVED_PX = 2.5  # a wider crack shows its own floor, so the effect of shading grows no further
 PROPORTIONAL = 0.012  # a face that is not quite flat, and edges seen from another side
-_TONE, _TONE_LIMIT_PX = 0.7, 1.3  # what a tone curve adds to a width, as a share and at most, per log of contrast
+_TONE, _TONE_LIMIT_PX = 0.7, 1.3  # what a tone curve adds to a width, as a fraction and at most, per log of contrast
 _BLOCK_PX = 10  # neighbouring widths share their errors over about this length
 _MIN_BLOCKS = 3
 _STRETCH_BLOCKS = 8
-_SEARCHED = 4 / 3  # a stretch is the worst of many, and its own flaws do not average away: it must pass four deviations
+_SEARCHED = 4 / 3  # a stretch is the worst of many, and its own flaws do not average away: it must pass 4 sigma
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class WidthChange:
         return abs(self.change) > self.uncertainty
 
 
-def width_change(before: Array, after: Array, pixel_size: Array, contrast_ratio: float) -> WidthChange | None:
+def width_change(before: Floats, after: Floats, pixel_size: Floats, contrast_ratio: float) -> WidthChange | None:
     """The change over the whole crack or, if only a part has widened, over that part. None if too little is paired.
 
     All arrays are in pixels of the later picture, `pixel_size` being the size there of the earlier picture's pixel.
@@ -111,7 +111,7 @@ _UNMEASURED = "its width could not be measured at the same places in both pictur
 
 
 @dataclass(frozen=True)
-class Judge:
+class CrackGrowth:
     pairing: Pairing  # from the later picture to the earlier
     contrast_ratio: float
     face: Face | None  # the later picture's pixels -> millimetres
@@ -128,7 +128,8 @@ class Judge:
         added, doubtful, doubt = self._additions(trace, earlier)
         changes: list[Change] = []
         if added:
-            old = runs(earlier.matched, shortest=run) or runs(earlier.compared & ~earlier.absent, shortest=2 * run)
+            shown = earlier.compared & ~earlier.absent
+            old = long_stretches(earlier.matched, shortest=run) or long_stretches(shown, shortest=2 * run)
             changes.append("longer" if old else "new")
 
         width = width_change(earlier.widths, trace.widths, earlier.pixel_size, self.contrast_ratio)
@@ -145,7 +146,7 @@ class Judge:
             doubt=doubt,
             points=_path(trace.points),
             added=[_path(trace.points[stretch]) for stretch in added],
-            widened=[_path(trace.points[stretch]) for stretch in runs(widened, shortest=2)],
+            widened=[_path(trace.points[stretch]) for stretch in long_stretches(widened, shortest=2)],
             doubtful=[_path(trace.points[stretch]) for stretch in doubtful],
             added_length=self._length(trace, added),
             width_before=before,
@@ -158,7 +159,7 @@ class Judge:
         shortest = round(self._length_uncertainty(trace))
         smallest = self.pairing.there.analysis.result.quality.smallest_width_px or 0.0
         added, too_fine, hidden = [], [], []
-        for stretch in runs(earlier.absent, shortest=shortest + 1):
+        for stretch in long_stretches(earlier.absent, shortest=shortest + 1):
             widths = (trace.widths / earlier.pixel_size)[stretch]
             measured = widths[np.isfinite(widths)]
             if measured.size and np.median(measured) < smallest:
@@ -168,7 +169,7 @@ class Judge:
             else:
                 added.append(stretch)
         settled = _flags(added + too_fine + hidden, len(trace.points))
-        faint = runs((earlier.faint | earlier.absent) & ~settled, shortest=shortest)
+        faint = long_stretches((earlier.faint | earlier.absent) & ~settled, shortest=shortest)
         doubts = {_HIDDEN: hidden, _TOO_FINE: too_fine, _FAINT: faint}
         return added, hidden + too_fine + faint, next((why for why, found in doubts.items() if found), None)
 
@@ -201,22 +202,10 @@ class Judge:
 def vanished(pairing: Pairing) -> list[list[Point]]:
     """Stretches of crack in `pairing.here` that the other picture does not show, in the other picture's pixels."""
     return [
-        _path(transform(pairing.homography, trace.points[stretch]))
+        _path(project(pairing.homography, trace.points[stretch]))
         for trace in pairing.here.traces
-        for stretch in runs(pairing.counterpart(trace).absent, shortest=2 * pairing.run)
+        for stretch in long_stretches(pairing.counterpart(trace).absent, shortest=2 * pairing.run)
     ]
-
-
-def describe(cracks: list[CrackChange]) -> str:
-    counts = Counter(change for crack in cracks for change in crack.changes)
-    grown = [f"{counts[change]} {change}" for change in GROWTH if counts[change]]
-    if grown:
-        return f"Cracks have grown: {', '.join(grown)}."
-    if not cracks:
-        return "No cracks were found in the area compared."
-    doubts = sum(crack.doubt is not None for crack in cracks)
-    unjudged = f" {doubts} of {len(cracks)} cracks could not be judged in full." if doubts else ""
-    return f"No growth beyond the uncertainty of measurement.{unjudged}"
 
 
 def _flags(stretches: list[slice], size: int) -> Flags:
@@ -226,7 +215,7 @@ def _flags(stretches: list[slice], size: int) -> Flags:
     return flags
 
 
-def _path(points: Array) -> list[Point]:
+def _path(points: Floats) -> list[Point]:
     return [(x, y) for x, y in np.round(np.concatenate([points[:-1:3], points[-1:]]), 1).tolist()]
 
 

@@ -1,0 +1,77 @@
+"""Where two registered pictures show the same surface.
+
+A crack that a ruler, a leaf or a coat of paint once hid is not new, nor is one on a part of the member that lies off
+the plane and so has shifted. In each case the pores beside the crack do not match either.
+"""
+
+from dataclasses import dataclass
+from itertools import product
+from typing import Self
+
+import cv2
+import numpy as np
+
+from crackvision.geometry.runs import Flags, Floats
+from crackvision.imaging.registration import Grey, log_brightness, scaling, warp, working_factor
+from crackvision.imaging.scale import project
+from crackvision.schema.result import Analysis
+
+WINDOW_PX = 25
+_SHIFTS_PX = (-2, 0, 2)  # an opening crack pushes its two sides apart
+_CRACK_MARGIN_PX = 7
+_LEAST_TYPICAL = 0.5  # below this the surface is too plain, or too changed everywhere, to tell
+_FRACTION_OF_TYPICAL = 0.6
+
+
+@dataclass(frozen=True)
+class Likeness:
+    alike: Flags
+    factor: float  # the size of `alike` over that of its picture
+
+    @classmethod
+    def between(cls, here: Analysis, there: Analysis, homography: Floats) -> Self:
+        factor, other = working_factor(here.image), working_factor(there.image)
+        near = log_brightness(here.image, factor)
+        back = scaling(factor) @ np.linalg.inv(scaling(other) @ homography)
+        far = warp(log_brightness(there.image, other), back, near.shape, fill=np.nan)
+        shared = np.isfinite(far)
+        cracks = cv2.resize(here.mask.astype(np.float32), near.shape[::-1], interpolation=cv2.INTER_AREA)
+        weight = shared & (cv2.dilate(cracks, np.ones((_CRACK_MARGIN_PX,) * 2, np.uint8)) == 0)
+        if not weight.any():
+            return cls(shared, factor)
+        correlation = local_correlation(pores(near, weight), pores(far, weight), weight.astype(np.float32))
+        typical = float(np.median(correlation[shared]))
+        return cls((correlation > _FRACTION_OF_TYPICAL * typical) | (typical < _LEAST_TYPICAL), factor)
+
+    def along(self, path: Floats) -> bool:
+        """Whether most of a path runs over surface that both pictures show alike."""
+        places = project(scaling(self.factor), path).clip(0, np.array(self.alike.shape[::-1]) - 1)
+        x, y = np.rint(places).astype(int).T
+        return bool(self.alike[y, x].mean() > 0.5)
+
+
+def pores(image: Grey, counted: Flags) -> Grey:
+    """The texture of the counted pixels alone. A plain filter would spread each crack far into its surroundings."""
+    weight, values = counted.astype(np.float32), np.where(counted, image, np.float32(0))
+    fine, coarse = (
+        cv2.GaussianBlur(values, (0, 0), sigma) / np.maximum(cv2.GaussianBlur(weight, (0, 0), sigma), 1e-6)
+        for sigma in (1.2, 6)
+    )
+    band = (fine - coarse) * weight
+    return np.tanh(band / max(4 * float(np.median(np.abs(band[counted]))), 0.01))
+
+
+def local_correlation(first: Grey, second: Grey, weight: Grey) -> Grey:
+    """The local correlation at the best of a few shifts. Two blank places count as alike."""
+
+    def mean(values: Grey) -> Grey:
+        return np.asarray(cv2.blur(values * weight, (WINDOW_PX, WINDOW_PX)), np.float32)
+
+    power = mean(first * first)
+    floor = 0.05 * float(np.median(power)) + 1e-5
+    best = np.zeros_like(first)
+    for shift in product(_SHIFTS_PX, repeat=2):
+        moved = np.roll(second, shift, axis=(0, 1))
+        correlation = (mean(first * moved) + floor) / np.sqrt((power + floor) * (mean(moved * moved) + floor))
+        np.maximum(best, correlation, out=best)
+    return best
