@@ -8,7 +8,7 @@ import numpy as np
 
 from crackvision.geometry.polylines import norms, within_picture
 from crackvision.geometry.runs import Floats
-from crackvision.imaging.placing import corners_of
+from crackvision.imaging.placement import corners_of
 from crackvision.imaging.scale import project
 from crackvision.synthetic.fields import Rng
 

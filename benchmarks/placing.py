@@ -16,7 +16,8 @@ from benchmarks._close_ups import PHOTOS, Pixels, close_up_of, large_photographs
 from crackvision.geometry.measurement import to_grey
 from crackvision.geometry.runs import Floats
 from crackvision.imaging import read_picture
-from crackvision.imaging.placing import Overview, Placement, Thumbnail
+from crackvision.imaging.placement import Placement
+from crackvision.imaging.placing import Overview, Thumbnail
 from crackvision.imaging.registration import MismatchError, magnification, register, scaling
 from crackvision.imaging.scale import translation
 from crackvision.synthetic.fields import Rng

@@ -2,13 +2,13 @@
 
 Unlike two visits' pictures, the two share perhaps a hundredth of the area at an unknown magnification, so that nearly
 all keypoint matches are false. Each match therefore votes for a place, a turn and a size. Every place with a few votes
-is then refined and tested with patches of surface texture, as in `registration`.
+is then refined and tested with patches of surface texture, as in `registration`, and so is any copy of that place.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise, product
 from typing import NamedTuple
@@ -17,13 +17,26 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from crackvision.errors import InputError
 from crackvision.geometry.polylines import norms
 from crackvision.geometry.runs import Floats
+from crackvision.imaging.placement import (
+    CLICK_PX,
+    Placement,
+    corners_of,
+    fit,
+    fit_to_points,
+    is_plausible,
+    is_same_place,
+    robust_fit,
+)
 from crackvision.imaging.registration import (
     PATCH_PX,
     SEARCH_PX,
+    Grey,
     MismatchError,
     consensus,
+    local_shifts,
     log_brightness,
     magnification,
     match_patches,
@@ -32,15 +45,10 @@ from crackvision.imaging.registration import (
     warp,
     working_factor,
 )
-from crackvision.imaging.scale import jacobian, project, rectangle, translation
+from crackvision.imaging.scale import project, translation
 
 SMALLEST_FOOTPRINT_PX = 40
 """The side of a square with the least area that a close-up must cover in the overview."""
-CLICK_PX = 1.5
-"""The standard deviation, in the overview, between two points that a person picks as the same."""
-UNEVENNESS = 0.01
-"""What a face that is not quite flat, and a lens, add to the relative standard deviation of the scale."""
-
 _PROBE_SIDES_PX = (110, 170, 260, 400, 620, 950)  # texture matches only at about the overview's own magnification
 _PROBE_KEYPOINTS = 1000
 _TILE_PX, _TILE_MARGIN_PX = 768, 24
@@ -50,39 +58,17 @@ _NEIGHBOURS = 3  # so that a place and its copies all get votes
 _MOST_MATCHES = 1200
 _LEAST_VOTES = 4
 _MOST_CANDIDATES = 4
+_LEAST_LIKENESS = 0.45
 _REFINING_SIDE_PX = 1000
 _SMALLEST_PATCH_PX = 12
 _LEAST_PATCHES = 9
 _LEAST_AGREEMENT = 0.4
 _LEAST_SPREAD = 0.4
-_MOST_FORESHORTENING = 2.2
-_LEAST_MAGNIFICATION = 0.4
-_USUAL_SHEAR, _USUAL_PERSPECTIVE = 0.07, 0.1  # standard deviations among views up to about 30 degrees apart
+_MOST_POLISHES, _SETTLED_PX = 12, 0.03
 
 
 class AmbiguityError(MismatchError):
     """The close-up fits more than one place."""
-
-
-@dataclass(frozen=True)
-class Placement:
-    homography: Floats  # pixels of the close-up -> pixels of the overview
-    error_px: float  # one standard deviation of a place, in the overview
-    scale_error: float  # one relative standard deviation of a length that is carried over
-
-    def then(self, onward: "Placement", size: tuple[int, int]) -> "Placement":
-        """By way of another picture, which is placed as `onward` says. `size` is the close-up's width and height."""
-        zoom = magnification(onward.homography, project(self.homography, np.array(size) / 2))
-        return Placement(
-            onward.homography @ self.homography,
-            math.hypot(self.error_px * zoom, onward.error_px),
-            math.hypot(self.scale_error, onward.scale_error),
-        )
-
-
-def corners_of(size: tuple[int, int]) -> Floats:
-    """The outer corners of a picture of this width and height, clockwise from the top left."""
-    return rectangle(*size) - 0.5
 
 
 class _Keypoints(NamedTuple):
@@ -124,7 +110,7 @@ class Thumbnail:
         """`usable` is false on what says nothing of the place, such as a scale marker, which is the same anywhere."""
         self.size, self.factor = (grey.shape[1], grey.shape[0]), working_factor(grey)
         if min(self.size) * self.factor < SMALLEST_FOOTPRINT_PX:
-            raise MismatchError("it is too small or too narrow")
+            raise InputError("it is too small or too narrow to be placed. Give the whole photograph.")
         reduced = cv2.resize(grey, None, fx=self.factor, fy=self.factor, interpolation=cv2.INTER_AREA)
         self.grey = np.asarray(reduced, np.uint8)
         self.usable = None if usable is None else _fitted_to(usable.view(np.uint8), self.grey.shape)
@@ -144,6 +130,10 @@ class _Level:
 
     def __init__(self, grey: NDArray[np.uint8], factor: float) -> None:
         self._grey, self.factor = grey, factor
+
+    @cached_property
+    def texture(self) -> Grey:
+        return texture(log_brightness(self._grey, self.factor))
 
     @cached_property
     def _known(self) -> _Keypoints:
@@ -202,16 +192,9 @@ class Overview:
             raise MismatchError("the overview is too small or too narrow")
         for level in self._levels:
             for probe in close_up.keypoints():
-                found: list[Placement] = []
-                for guess in level.candidates(probe):
-                    homography = guess @ scaling(close_up.factor)
-                    if not any(_is_same_place(homography, one.homography, close_up.size) for one in found):
-                        with suppress(MismatchError):
-                            found.append(self._refined(close_up, homography))
-                if any(not _is_same_place(one.homography, found[0].homography, close_up.size) for one in found):
-                    raise AmbiguityError("it fits several places in the overview")
-                if found:
-                    return found[0]
+                guesses = (guess @ scaling(close_up.factor) for guess in level.candidates(probe))
+                if found := self._fits(close_up, guesses, []):
+                    return self._fits(close_up, self._copies(close_up, found[0].homography), found)[0]
         raise MismatchError("its surface was not found in the overview")
 
     def locate_by_points(self, close_up: Thumbnail, pairs: Sequence[Sequence[Sequence[float]]]) -> Placement:
@@ -219,13 +202,13 @@ class Overview:
         source, target = np.array(pairs, float).transpose(1, 0, 2)
         if min(norms(np.ptp(points, axis=0)) for points in (source, target)) < 4 * CLICK_PX:
             raise MismatchError("it needs at least two point pairs that lie well apart")
-        placement = _fit(source, target, CLICK_PX, close_up.size)
+        placement = fit_to_points(source, target, CLICK_PX, close_up.size)
         tolerance = 4 * CLICK_PX + 0.02 * float(norms(np.ptp(target, axis=0)))
 
         def misfit(one: Placement) -> float:
             return float(norms(project(one.homography, source) - target).max())
 
-        if not _is_plausible(placement.homography, close_up.size) or misfit(placement) > tolerance:
+        if not is_plausible(placement.homography, close_up.size) or misfit(placement) > tolerance:
             raise MismatchError("its point pairs contradict each other, or do not make it a closer view")
         with suppress(MismatchError):
             if misfit(refined := self._refined(close_up, placement.homography)) <= tolerance:
@@ -235,19 +218,57 @@ class Overview:
     def _refined(self, close_up: Thumbnail, homography: Floats) -> Placement:
         """The first passes carry the fit from the keypoints out to the edges, and the last is the test."""
         for is_last in (False, False, True):
-            if not _is_plausible(homography, close_up.size):
+            if not is_plausible(homography, close_up.size):
                 raise MismatchError("no camera could see the face so")
-            patches = _compare(self._grey, close_up, homography, grid=20 if is_last else 12)
+            overlap = _Overlap(self._grey, close_up, homography)
+            patches = overlap.patches(homography, grid=20 if is_last else 12)
             _, agree = consensus(patches.source, patches.target, tolerance_px=patches.tolerance_px)
             least = (_LEAST_AGREEMENT if is_last else _LEAST_AGREEMENT / 3) * patches.tried
             if agree.sum() < max(_LEAST_PATCHES if is_last else 6, least):
                 raise MismatchError(f"the surface agrees in only {agree.sum()} of {patches.tried} places")
-            placement = _robust_fit(patches.source[agree], patches.target[agree], close_up.size)
+            source, target = patches.source[agree], patches.target[agree]
+            placement = robust_fit(source, target, close_up.size)
             homography = placement.homography
-        hull = cv2.contourArea(cv2.convexHull(patches.target[agree].astype(np.float32)))
-        if hull < _LEAST_SPREAD * patches.area_px or not _is_plausible(homography, close_up.size):
+        if cv2.contourArea(cv2.convexHull(target.astype(np.float32))) < _LEAST_SPREAD * patches.area_px:
             raise MismatchError("only one part of it agrees, which may be a card or a sign")
-        return placement
+        placement = overlap.polished(placement)
+        if not is_plausible(placement.homography, close_up.size):
+            raise MismatchError("no camera could see the face so")
+        misfit = math.sqrt(np.mean(norms(project(placement.homography, source) - target) ** 2))
+        return replace(placement, error_px=math.hypot(placement.error_px, misfit))
+
+    def _copies(self, close_up: Thumbnail, homography: Floats) -> Iterator[Floats]:
+        """Other places that look like this one, as on cast patterns. Keypoints may all have voted for one of them."""
+        level = self._levels[0]
+        corners = project(scaling(level.factor) @ homography, corners_of(close_up.size))
+        middle, half = corners.mean(axis=0), norms(corners - np.roll(corners, 1, axis=0)).min() / 3
+        low, high = (np.clip(middle + side, 0, level.texture.shape[::-1]).astype(int) for side in (-half, half))
+        if (high - low).min() < _SMALLEST_PATCH_PX:
+            return
+        seen = level.texture[low[1] : high[1], low[0] : high[0]]
+        scores = cv2.matchTemplate(level.texture, seen, cv2.TM_CCOEFF_NORMED)
+        place = int(low[0]), int(low[1])
+        for _ in range(_MOST_CANDIDATES):
+            cv2.circle(scores, place, max(round(half / 2), SEARCH_PX), 0, cv2.FILLED)
+            _, score, _, (x, y) = cv2.minMaxLoc(scores)
+            if score < _LEAST_LIKENESS:
+                return
+            place = x, y
+            yield translation((place - low) / level.factor) @ homography
+
+    def _fits(self, close_up: Thumbnail, guesses: Iterable[Floats], found: list[Placement]) -> list[Placement]:
+        """`found`, or else the first guess that stands the test. Raises AmbiguityError if another place does too."""
+        for guess in guesses:
+            if found and is_same_place(guess, found[0].homography, close_up.size):
+                continue
+            try:
+                placement = self._refined(close_up, guess)
+            except MismatchError:
+                continue
+            if found and not is_same_place(placement.homography, found[0].homography, close_up.size):
+                raise AmbiguityError("it fits several places in the overview")
+            found = found or [placement]
+        return found
 
 
 class _Patches(NamedTuple):
@@ -258,90 +279,51 @@ class _Patches(NamedTuple):
     tolerance_px: float
 
 
-def _compare(grey: NDArray[np.uint8], close_up: Thumbnail, homography: Floats, *, grid: int) -> _Patches:
-    """Look for patches of the close-up in the overview, with both at the coarser one's resolution."""
-    footprint, last = project(homography, corners_of(close_up.size)), np.array(grey.shape[::-1])
-    low = np.clip(footprint.min(axis=0) - 2 * SEARCH_PX, 0, last).astype(int)
-    high = np.clip(footprint.max(axis=0) + 2 * SEARCH_PX, 0, last).astype(int)
-    pixel = magnification(homography, np.array(close_up.size) / 2) / close_up.factor  # the thumbnail's, in the overview
-    factor = min(1.0, _REFINING_SIDE_PX / max(*(high - low), 1), 1 / pixel)
-    if min(*(high - low), min(close_up.grey.shape) * pixel) * factor < 2 * _SMALLEST_PATCH_PX:
-        raise MismatchError("it covers too little of the overview")
-    fixed = texture(log_brightness(grey[low[1] : high[1], low[0] : high[0]], factor))
-    moving = texture(log_brightness(close_up.grey, pixel * factor))
-    if close_up.usable is not None:
-        moving[_fitted_to(close_up.usable, moving.shape) == 0] = np.nan
-    to_window = scaling(factor) @ translation(-low)
-    from_thumbnail = scaling(1 / (close_up.factor * pixel * factor))
-    warped = warp(moving, to_window @ homography @ from_thumbnail, fixed.shape, fill=np.nan)
-    shared = int(np.isfinite(warped).sum())
-    size = int(np.clip(math.sqrt(shared) / 6, _SMALLEST_PATCH_PX, PATCH_PX))
-    centres, found, tried = match_patches(warped, fixed, shared_px=shared, size=size, grid=grid)
-    back = np.asarray(np.linalg.inv(to_window), float)
-    return _Patches(
-        source=project(np.linalg.inv(homography) @ back, centres),
-        target=project(back, found),
-        tried=tried,
-        area_px=(max(math.sqrt(shared) - size, 0) / factor) ** 2,
-        tolerance_px=max(1.0, size / 14) / factor,
-    )
+class _Overlap:
+    """The textures of a close-up and of the overview round its rough place, both at the coarser one's resolution."""
 
+    def __init__(self, grey: NDArray[np.uint8], close_up: Thumbnail, homography: Floats) -> None:
+        footprint, last = project(homography, corners_of(close_up.size)), np.array(grey.shape[::-1])
+        low = np.clip(footprint.min(axis=0) - 2 * SEARCH_PX, 0, last).astype(int)
+        high = np.clip(footprint.max(axis=0) + 2 * SEARCH_PX, 0, last).astype(int)
+        pixel = magnification(homography, np.array(close_up.size) / 2) / close_up.factor  # the thumbnail's
+        self._factor = factor = min(1.0, _REFINING_SIDE_PX / max(*(high - low), 1), 1 / pixel)
+        if min(*(high - low), min(close_up.grey.shape) * pixel) * factor < 2 * _SMALLEST_PATCH_PX:
+            raise MismatchError("it covers too little of the overview")
+        self._size = close_up.size
+        self._fixed = texture(log_brightness(grey[low[1] : high[1], low[0] : high[0]], factor))
+        self._moving = texture(log_brightness(close_up.grey, pixel * factor))
+        if close_up.usable is not None:
+            self._moving[_fitted_to(close_up.usable, self._moving.shape) == 0] = np.nan
+        self._to_overview = translation(low) @ scaling(1 / factor)
+        self._to_close_up = scaling(1 / (close_up.factor * pixel * factor))
 
-def _robust_fit(source: Floats, target: Floats, size: tuple[int, int]) -> Placement:
-    """A patch on a crack slides along it, so the worst are left out. Misfit that is left counts as error."""
-    kept, deviation = np.ones(len(source), bool), 0.3
-    for _ in range(3):
-        placement = _fit(source[kept], target[kept], deviation, size)
-        misfits = norms(project(placement.homography, source) - target)
-        deviation = max(1.5 * float(np.median(misfits)), 0.02)  # enlarged because patches overlap
-        kept = misfits <= 2 * deviation
-    scatter = float(np.sqrt(np.mean(misfits**2)))
-    return Placement(placement.homography, math.hypot(placement.error_px, scatter), placement.scale_error)
+    def _warped(self, homography: Floats) -> Grey:
+        onto = np.linalg.inv(self._to_overview) @ homography @ self._to_close_up
+        return warp(self._moving, onto, self._fixed.shape, fill=np.nan)
 
+    def _pairs(self, homography: Floats, centres: Floats, found: Floats) -> tuple[Floats, Floats]:
+        return project(np.linalg.inv(homography) @ self._to_overview, centres), project(self._to_overview, found)
 
-def _fit(source: Floats, target: Floats, deviation_px: float, size: tuple[int, int]) -> Placement:
-    """Least squares in which shear and perspective stay small unless the points show them, so that two are enough.
+    def patches(self, homography: Floats, *, grid: int) -> _Patches:
+        """Look for patches of the close-up in the overview."""
+        warped = self._warped(homography)
+        shared = int(np.isfinite(warped).sum())
+        size = int(np.clip(math.sqrt(shared) / 6, _SMALLEST_PATCH_PX, PATCH_PX))
+        centres, found, tried = match_patches(warped, self._fixed, shared_px=shared, size=size, grid=grid)
+        area_px = (max(math.sqrt(shared) - size, 0) / self._factor) ** 2
+        return _Patches(*self._pairs(homography, centres, found), tried, area_px, max(1.0, size / 14) / self._factor)
 
-    What the points leave open is in the errors.
-    """
-    half = math.hypot(*size) / 2
-    reach = half * math.sqrt(target.var(axis=0).sum() / source.var(axis=0).sum())
-    from_close_up = np.diag([1 / half, 1 / half, 1]) @ translation(-np.array(size) / 2)
-    to_overview = translation(target.mean(axis=0)) @ np.diag([reach, reach, 1])
-    wanted = (target - target.mean(axis=0)) / reach
-    design = _design(project(from_close_up, source), wanted)
-    weight = (reach / deviation_px) ** 2
-    prior = np.diag(np.r_[np.zeros(4), np.repeat([_USUAL_SHEAR, _USUAL_PERSPECTIVE], 2) ** -2.0])
-    covariance = np.linalg.pinv(weight * design.T @ design + prior, hermitian=True)
-    a, b, x, y, p, q, g, h = covariance @ (weight * design.T @ wanted.T.ravel())
-    fitted = np.array([[a + p, q - b, x], [q + b, a - p, y], [g, h, 1]])
-
-    corners = project(from_close_up, corners_of(size))
-    at_corners = _design(corners, project(fitted, corners))
-    error = math.sqrt(np.einsum("ij,jk,ik->", at_corners, covariance, at_corners) / len(corners))
-    scale_variance = np.diag(covariance) @ (0.5, 0.5, 0, 0, 0.5, 0.5, 0.4, 0.4)  # over all places and directions
-    return Placement(to_overview @ fitted @ from_close_up, reach * error, math.sqrt(scale_variance + UNEVENNESS**2))
-
-
-def _design(source: Floats, target: Floats) -> Floats:
-    """The rows for x and then for y; the columns are turn and size, shift, shear and perspective, two of each."""
-    (u, v), (x, y) = source.T, target.T
-    one, zero = np.ones_like(u), np.zeros_like(u)
-    return np.hstack([[u, -v, one, zero, u, v, -x * u, -x * v], [v, u, zero, one, -v, u, -y * u, -y * v]]).T
-
-
-def _is_plausible(homography: Floats, size: tuple[int, int]) -> bool:
-    """Not mirrored, not too oblique, and neither much coarser than the overview nor a speck in it."""
-    centre = np.array(size) / 2
-    depths = np.column_stack([corners_of(size), np.ones(4)]) @ homography[2]
-    if not np.isfinite(homography).all() or (depths * depths[0]).min() <= 0 or np.ptp(np.log(np.abs(depths))) > 1.2:
-        return False
-    local = jacobian(homography, centre)
-    longest, shortest = np.linalg.svd(local, compute_uv=False)
-    is_sized = shortest * max(size) > 4 * CLICK_PX and longest < 1 / _LEAST_MAGNIFICATION
-    return bool(np.linalg.det(local) > 0 and longest < _MOST_FORESHORTENING * shortest and is_sized)
-
-
-def _is_same_place(first: Floats, second: Floats, size: tuple[int, int]) -> bool:
-    one, other = (project(homography, (corners_of(size) + np.array(size) / 2) / 2) for homography in (first, second))
-    return bool(norms(one - other).mean() < SEARCH_PX + 0.05 * norms(np.ptp(one, axis=0)))
+    def polished(self, placement: Placement) -> Placement:
+        """By all of the texture, even where it is too faint for a patch to be found. That holds the plain corners."""
+        corners = corners_of(self._size)
+        for _ in range(_MOST_POLISHES):
+            before = placement.homography
+            centres, shifts, precisions = local_shifts(self._warped(before), self._fixed)
+            if len(centres) < _LEAST_PATCHES:
+                break
+            source, target = self._pairs(before, centres, centres + shifts)
+            placement = fit(source, target, precisions * self._factor**2, self._size)
+            if norms(project(placement.homography, corners) - project(before, corners)).max() < _SETTLED_PX:
+                break
+        return placement

@@ -32,6 +32,9 @@ _MIN_PATCHES = 8
 _MIN_AGREEMENT = 0.3
 _MIN_AGREEMENT_OF_CRACKS = 0.7
 _BLANK = 0.05
+_CELL_PX, _MOST_CELLS = 8, 1500
+_PIXELS_PER_SAMPLE = 10  # neighbouring pixels of a texture share their noise
+_RELIEF_PX = 0.3  # how far a place on a nearly flat face may seem to shift
 
 
 class MismatchError(Exception):
@@ -215,6 +218,35 @@ def _best_shift(window: Grey, patch: Grey) -> Floats | None:
     before, after = np.array([score[y, x - 1], score[y - 1, x]]), np.array([score[y, x + 1], score[y + 1, x]])
     vertex = (after - before) / (2 * np.maximum(2 * best - before - after, 1e-6))
     return np.array([x, y]) - SEARCH_PX + vertex
+
+
+def local_shifts(first: Grey, second: Grey) -> tuple[Floats, Floats, Floats]:
+    """Between two textures that nearly coincide (Lucas and Kanade 1981). The first is NaN where it shows nothing.
+
+    Gives the centres of small cells, the shift of each into the second, and the inverse of that shift's covariance.
+    A cell on a crack is thus sure only across it, and one that the two show differently counts for little.
+    """
+    cell = max(_CELL_PX, int(np.sqrt(first.size / _MOST_CELLS)))
+    rows, columns = (side // cell for side in first.shape)
+
+    def cells(image: Grey) -> Grey:
+        return image[: rows * cell, : columns * cell].reshape(rows, cell, columns, cell).swapaxes(1, 2)
+
+    down, across = np.gradient(first)
+    whole = np.isfinite(cells(first + down + across)).all(axis=(2, 3))
+    seen, other, *slopes = (cells(image)[whole].reshape(-1, cell**2) for image in (first, second, across, down))
+    gradients = np.stack(slopes, axis=1)
+    gains = ((seen * other).sum(axis=1) / ((seen**2).sum(axis=1) + 1e-6)).clip(0, 2)
+    residuals = other - gains[:, None] * seen
+    gradients *= gains[:, None, None]
+    tensors = (gradients @ gradients.swapaxes(1, 2)).astype(float) + 1e-3 * np.eye(2)
+    inverses = np.linalg.inv(tensors)
+    shifts = -(inverses @ (gradients @ residuals[..., None]))[..., 0]
+    noise = _PIXELS_PER_SAMPLE * (residuals**2).mean(axis=1) + 1e-3
+    precisions = np.linalg.inv(noise[:, None, None] * inverses + _RELIEF_PX**2 * np.eye(2))
+    surprise = np.einsum("ni,nij,nj->n", shifts, precisions, shifts)
+    centres = np.argwhere(whole)[:, ::-1] * cell + (cell - 1) / 2
+    return centres, shifts.clip(-SEARCH_PX, SEARCH_PX), precisions / (1 + surprise / 2)[:, None, None]
 
 
 def _contrast_ratio(fixed: Grey, moving: Grey, homography: Floats) -> float:

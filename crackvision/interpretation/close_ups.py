@@ -26,7 +26,7 @@ from crackvision.geometry.records import Crack, Width
 from crackvision.geometry.runs import Flags, Floats, Indices, Runs, stretches
 from crackvision.geometry.tracing import STEP_PX
 from crackvision.geometry.widths import WINDOW, Z90, WidthEstimates, estimate_widths, sustained_px
-from crackvision.imaging.placing import Placement
+from crackvision.imaging.placement import Placement
 from crackvision.interpretation.corrections import continues, facing
 from crackvision.interpretation.framing import Framing
 from crackvision.interpretation.selection import (

@@ -4,9 +4,12 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
 
+import cv2
 import numpy as np
 
+from crackvision.geometry.polylines import norms
 from crackvision.imaging.scale import rectangle
+from crackvision.interpretation.observations import LARGEST_CHIP_MM
 from crackvision.schema.details import Detail
 from crackvision.schema.result import CloseUp, Crack, Result, WantedCloseUp
 from crackvision.schema.settings import Point
@@ -92,9 +95,27 @@ def wanted_close_up(result: Result) -> WantedCloseUp | None:
     )
 
 
-def close_up_warnings(details: Sequence[Detail]) -> Iterator[str]:
+def _unmarked_defects(detail: Detail, result: Result) -> list[str]:
+    """The kinds that a close-up shows where the result has none. Given a scale, chips are left out."""
+    kinds = []
+    for kind, corners in detail.defects:
+        outline = np.array(corners, np.float32)
+        size_mm = norms(np.ptp(outline, axis=0)) * result.scale.mm_per_px if result.scale else math.inf
+        marked = (np.array(defect.outline, np.float32) for defect in result.defects if defect.kind == kind)
+        is_marked = any(cv2.intersectConvexConvex(*map(cv2.convexHull, (outline, one)))[0] > 0 for one in marked)
+        if size_mm >= LARGEST_CHIP_MM and not is_marked:
+            kinds.append(kind.replace("_", " "))
+    return list(dict.fromkeys(kinds))
+
+
+def close_up_warnings(details: Sequence[Detail], result: Result) -> Iterator[str]:
     for detail in details:
         name = detail.close_up.name
+        if kinds := _unmarked_defects(detail, result):
+            yield (
+                f"The close-up {name} seems to show {' and '.join(kinds)} where the overview has none marked, so the "
+                "verdict leaves that out. If it is so, draw it on the overview or record it as an observation."
+            )
         if detail.close_up.status != "placed":
             yield f"The close-up {name} was not placed, and nothing in it was assessed. {detail.close_up.reason}"
         elif not detail.is_finer:

@@ -12,7 +12,8 @@ import numpy as np
 
 from crackvision.errors import InputError
 from crackvision.geometry.measurement import measure_quality
-from crackvision.imaging.placing import AmbiguityError, Overview, Placement, Thumbnail, corners_of
+from crackvision.imaging.placement import Placement, corners_of
+from crackvision.imaging.placing import AmbiguityError, Overview, Thumbnail
 from crackvision.imaging.region import Mask
 from crackvision.imaging.registration import MismatchError, magnification, scaling
 from crackvision.imaging.scale import project
@@ -90,18 +91,18 @@ class _Open:
 
 
 def _on_overview(key: str, file: CloseUpFile, surface: Overview, seeing: Settings) -> Detail:
-    record = CloseUp(name=_name(file), status="not_placed")
     try:
         picture = _Open(file)
-        record, thumbnail = picture.record, picture.thumbnail()
-        placement = surface.locate_by_points(thumbnail, file.pairs) if file.pairs else surface.locate(thumbnail)
+        thumbnail = picture.thumbnail()
     except InputError as error:
-        cause = str(error).removeprefix(f"{Path(file.path)}: ")
-        return Detail(key, record.model_copy(update={"reason": f"The file cannot be used: {cause}"}))
+        reason = f"The file cannot be used: {str(error).removeprefix(f'{Path(file.path)}: ')}"
+        return Detail(key, CloseUp(name=_name(file), status="not_placed", reason=reason))
+    try:
+        placement = surface.locate_by_points(thumbnail, file.pairs) if file.pairs else surface.locate(thumbnail)
     except MismatchError as error:
         reason = f"{str(error).capitalize()}. {'Pick them again.' if file.pairs else _BY_POINTS}"
         is_final = file.pairs or isinstance(error, AmbiguityError)
-        return Detail(key, record.model_copy(update={"reason": reason}), tried=None if is_final else [])
+        return Detail(key, picture.record.model_copy(update={"reason": reason}), tried=None if is_final else [])
     return _read(key, picture, placement, seeing, by_points=bool(file.pairs))
 
 
@@ -164,4 +165,5 @@ def _read(key: str, picture: _Open, placement: Placement, seeing: Settings, *, b
         fine_lines(traced.selection, traced.darkness, opened.rgb.shape, placement),
         blur_px=max(quality.blur_px or 1.0, 1.0) * pixel,
         scale_error=placement.scale_error,
+        defects=[(one.kind, project(homography, one.outline).round(1).tolist()) for one in traced.selection.patches],
     )

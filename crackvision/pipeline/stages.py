@@ -225,7 +225,7 @@ def _conclude(stage: Runner, seen: _Seen, settings: Settings, report: Progress) 
         *(doubt.message for doubt in doubts),
         *(seam_warnings(suspects.uncounted) if suspects and not cracks and not doubts else []),
         *picture_warnings(result, rgb, framing.region),
-        *close_up_warnings(details),
+        *close_up_warnings(details, result),
         *framing.warnings,
         *corrected.warnings,
         *about_widths,

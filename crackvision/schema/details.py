@@ -12,6 +12,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from crackvision.geometry.records import DefectKind, Point
 from crackvision.schema.result import CloseUp
 
 FORMAT_VERSION = 1
@@ -40,6 +41,7 @@ class Detail:
     scale_error: float = 0.0  # one relative standard deviation
     parent: str | None = None  # the key of the close-up that it was placed on
     tried: Sequence[str] | None = None  # the keys of those that it was not found on; None if no other could help
+    defects: Sequence[tuple[DefectKind, Sequence[Point]]] = ()  # each with its outline
 
     @cached_property
     def corners(self) -> NDArray[np.float64]:
@@ -53,7 +55,7 @@ class Detail:
 
 def details_to_bytes(details: Sequence[Detail]) -> bytes:
     described = [
-        {name: getattr(detail, name) for name in ("key", "blur_px", "scale_error", "parent", "tried")}
+        {name: getattr(detail, name) for name in ("key", "blur_px", "scale_error", "parent", "tried", "defects")}
         | {
             "close_up": detail.close_up.model_dump(),
             "lines": [(len(line.rows), line.set_aside) for line in detail.lines],

@@ -2,7 +2,8 @@ import cv2
 import numpy as np
 import pytest
 
-from crackvision.imaging.placing import AmbiguityError, Overview, Thumbnail, corners_of
+from crackvision.imaging.placement import corners_of
+from crackvision.imaging.placing import AmbiguityError, Overview, Thumbnail
 from crackvision.imaging.registration import MismatchError, scaling
 from crackvision.imaging.scale import project
 from crackvision.synthetic.fields import rough_noise
@@ -77,6 +78,14 @@ def test_a_repeated_pattern_fits_several_places_until_points_choose_one(wall):
     clicked = np.array([(80.0, 60), (560, 400)])
     pairs = list(zip(clicked, project(true, clicked) + np.array([(1.5, -1), (-1, 2)]), strict=True))
     assert error(from_afar(twice).locate_by_points(Thumbnail(view), pairs), true) < 0.3
+
+
+@pytest.mark.parametrize("copies", [(1, 3), (3, 4)])
+def test_panels_from_one_mould_fit_several_places_although_each_has_weathered(copies):
+    panels = np.tile(face(3, (500, 660)), copies).astype(np.float32)
+    weathered = (panels + 0.4 * (face(4, panels.shape) - 150.0)).clip(0, 255).astype(np.uint8)
+    with pytest.raises(AmbiguityError):
+        from_afar(weathered).locate(Thumbnail(weathered[10:490, 670:1310]))
 
 
 def test_on_a_blank_face_the_points_stand_and_more_of_them_leave_less_doubt(wall, overview):

@@ -23,6 +23,20 @@ def write_picture(path, seed=0):
     Image.fromarray(photograph((96, 128), [TrueCrack(points, np.full(len(points), 3.0))], rng=rng)).save(path)
 
 
+def store_analysis(root, path, analysis):
+    """As `analyze` leaves a picture, but with this result. Gives its folder."""
+    from PIL import Image
+
+    from crackvision.reporting.folder import write_result
+    from crackvision.schema.settings import Settings
+    from crackvision.store.saving import analyse_into
+
+    Image.fromarray(analysis.image).save(path)
+    analyse_into(root, path, Settings(detector="ridge", kind="photo"), units="si", extras=())
+    write_result(analysis, root / path.name, figures=False)
+    return root / path.name
+
+
 def summary(output):
     return {row["image"]: row for row in table(output / "summary.csv")}
 

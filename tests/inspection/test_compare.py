@@ -20,7 +20,7 @@ from crackvision.imaging.registration import register
 from crackvision.imaging.scale import project
 from crackvision.schema.settings import Settings
 from crackvision.store.inspection import Inspection
-from tests.inspection.helpers import QUICK
+from tests.inspection.helpers import QUICK, store_analysis
 
 FACE = cracked_face(1)
 GROWN = FACE.widened(1, 0.5).with_crack((400, 100), (470, 300), 1.5, seed=9)
@@ -198,11 +198,9 @@ def test_the_command_orders_by_date_and_writes_a_report(first, grown, tmp_path):
     site, output = tmp_path / "site", tmp_path / "site/change"
     later, earlier = site / "<i>&.png", site / "2024-05-01/wall.png"
     earlier.parent.mkdir(parents=True)
-    Image.fromarray(first.analysis.image).save(earlier)
-    Image.fromarray(grown.analysis.image).save(later)
     store = Inspection(tmp_path / "store")
     for path, analysed in ((earlier, first), (later, grown)):
-        store.save(path.name, analysed.analysis, source=path)
+        store_analysis(store.root, path, analysed.analysis)
     store.annotate(later.name, date="2025-06-01")
     store.annotate(earlier.name, date="2024-05-01")
 

@@ -1,7 +1,7 @@
 """Spalls and bars in a comparison. Their true outlines stand in for the scene model's."""
 
-import csv
 import json
+from functools import cache
 
 import cv2
 import numpy as np
@@ -16,10 +16,11 @@ from crackvision.commands import main
 from crackvision.compare.series import Series
 from crackvision.compare.visit import Visit
 from crackvision.detection.record import Detection
+from crackvision.detection.scene import Scene, read_scene
 from crackvision.imaging.scale import project
 from crackvision.schema.settings import Settings
-from crackvision.store.inspection import Inspection
 from crackvision.synthetic.fields import rough_noise
+from tests.inspection.helpers import store_analysis, table
 
 FACE = cracked_face(1, widths=())
 SMALL = [(200, 140), (300, 140), (300, 260), (200, 260)]
@@ -33,6 +34,11 @@ def filled(outline, view):
     return cv2.fillPoly(canvas, [np.rint(project(view, outline)).astype(np.int32)], 1) if outline else canvas
 
 
+@cache
+def embedding():
+    return read_scene(FACE.photograph(1), None).embedding
+
+
 def visit(seed, spall=None, *, bar=None, marked="truly", cover=None):
     view = np.eye(3) if seed == 1 else viewpoint(seed)
     shade = np.where(filled(spall, view), cv2.warpPerspective(BROKEN, view, SHAPE[::-1]), 1)
@@ -40,7 +46,8 @@ def visit(seed, spall=None, *, bar=None, marked="truly", cover=None):
     image = (FACE.photograph(seed, view) * shade[..., None]).clip(0, 255).astype(np.uint8)
     image[filled(cover, view) > 0] = 40
     defects = filled(spall, view) + filled(bar, view) if marked == "truly" else filled(marked, view)
-    detection = Detection("photo", np.zeros(SHAPE, bool), defects=defects)
+    scene = Scene(np.float32(defects > 0), np.float32(defects == 2), np.zeros(SHAPE, np.float32), embedding())
+    detection = Detection("photo", np.zeros(SHAPE, bool), None, scene, defects)
     settings = Settings(kind="photo", mm_per_px=2 if seed == 1 else None)
     return Visit(f"{seed}.png", None, pipeline.run(image, settings, detection=detection))
 
@@ -91,15 +98,13 @@ def test_a_spall_that_is_no_longer_marked_is_not_passed_over():
 
 
 def test_the_terminal_the_tables_the_picture_and_the_report_name_a_grown_spall(tmp_path):
-    store, output = Inspection(tmp_path / "store"), tmp_path / "change"
-    for one in (visit(1, SMALL), visit(2, LARGE)):
-        Image.fromarray(one.analysis.image).save(tmp_path / one.name)
-        store.save(one.name, one.analysis, source=tmp_path / one.name)
-    arguments = ["compare", store.folder("1.png"), store.folder("2.png"), "-o", output]
+    visits, output = (visit(1, SMALL), visit(2, LARGE)), tmp_path / "change"
+    folders = [store_analysis(tmp_path / "store", tmp_path / one.name, one.analysis) for one in visits]
+    arguments = ["compare", *folders, "-o", output]
     said = CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False).stdout
     assert "spall S1:" in said and "grown by 3" in said and "--date" in said
     assert json.loads((output / "comparison.json").read_text())["steps"][0]["defects"][0]["changes"] == ["grown"]
-    (row,) = csv.DictReader((output / "defect-changes.csv").read_text(encoding="utf-8-sig").splitlines())
+    (row,) = table(output / "defect-changes.csv")
     assert (row["kind"], row["changes"]) == ("spalling", "grown")
     text = " ".join(page.extract_text() for page in PdfReader(output / "comparison.pdf").pages)
     assert "1 grown spall" in text and "Spall S1" in text and "--date" not in text

@@ -1,5 +1,7 @@
 """An overview at 1 mm a pixel, and close-ups at 0.2 that are cut from the picture that it was reduced from."""
 
+from dataclasses import replace
+
 import cv2
 import numpy as np
 import pytest
@@ -147,7 +149,7 @@ def test_one_that_is_too_small_for_the_overview_is_placed_through_another(run):
 
 def test_strangers_and_bad_files_are_not_placed_and_fail_nothing(run, tmp_path):
     (tmp_path / "text.jpg").write_text("no picture")
-    Image.new("RGB", (3, 900)).save(tmp_path / "sliver.png")
+    Image.new("RGB", (36, 900)).save(tmp_path / "sliver.png")
     bad = [{"path": str(tmp_path / name)} for name in ("text.jpg", "gone.jpg", "sliver.png")]
     result = run("stranger", *bad, "middle").result
     assert [close_up.status for close_up in result.close_ups] == ["not_placed"] * 4 + ["placed"]
@@ -179,6 +181,19 @@ def test_only_the_region_and_no_spall_is_measured(run):
     spall = {"action": "draw_defect", "kind": "spalling", "points": [(190, 100), (270, 100), (270, 128), (190, 128)]}
     result = run("middle", edits=[spall]).result
     assert len(result.cracks) == 1 and [line.reason for line in result.ignored] == ["spall"]
+
+
+def test_a_spall_that_only_a_close_up_shows_is_named_until_it_is_drawn(run, files):
+    analysis, outline = run("middle"), [(190, 100), (270, 100), (270, 128), (190, 128)]
+    details = details_from_bytes(details_to_bytes([replace(analysis.details[0], defects=[("spalling", outline)])]))
+
+    def warnings(*edits):
+        settings = check_settings(analysis.result.provenance.settings | {"edits": edits})
+        result = pipeline.run(files["overview"], settings, detection=analysis.detection, details=details).result
+        return " ".join(result.warnings)
+
+    assert "middle.png seems to show spalling" in warnings()
+    assert "seems to show" not in warnings({"action": "draw_defect", "kind": "spalling", "points": outline})
 
 
 def test_the_users_mask_gains_widths_but_no_lines(run, files):
