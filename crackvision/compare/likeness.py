@@ -12,7 +12,7 @@ import cv2
 import numpy as np
 
 from crackvision.geometry.runs import Flags, Floats
-from crackvision.imaging.registration import Grey, log_brightness, scaling, warp, working_factor
+from crackvision.imaging.registration import Grey, log_brightness, scaling, texture_within, warp, working_factor
 from crackvision.imaging.scale import project
 from crackvision.schema.result import Analysis
 
@@ -51,14 +51,7 @@ class Likeness:
 
 
 def pores(image: Grey, counted: Flags) -> Grey:
-    """The texture of the counted pixels alone. A plain filter would spread each crack far into its surroundings."""
-    weight, values = counted.astype(np.float32), np.where(counted, image, np.float32(0))
-    fine, coarse = (
-        cv2.GaussianBlur(values, (0, 0), sigma) / np.maximum(cv2.GaussianBlur(weight, (0, 0), sigma), 1e-6)
-        for sigma in (1.2, 6)
-    )
-    band = (fine - coarse) * weight
-    return np.tanh(band / max(4 * float(np.median(np.abs(band[counted]))), 0.01))
+    return texture_within(image, counted, fine_px=1.2, coarse_px=6)
 
 
 def local_correlation(first: Grey, second: Grey, weight: Grey) -> Grey:

@@ -15,7 +15,8 @@ CLICK_PX = 1.5
 UNEVENNESS = 0.01
 """What a face that is not quite flat, and a lens, add to the relative standard deviation of the scale."""
 
-_MOST_FORESHORTENING = 2.2
+_MOST_FORESHORTENING = 2.6
+_MOST_DEPTH_RATIO = 8  # of a close-up's farthest corner to its nearest
 _LEAST_MAGNIFICATION = 0.4
 _USUAL_SHEAR, _USUAL_PERSPECTIVE = 0.07, 0.1  # standard deviations among views up to about 30 degrees apart
 
@@ -93,7 +94,8 @@ def is_plausible(homography: Floats, size: tuple[int, int]) -> bool:
     """Not mirrored, not too oblique, and neither much coarser than the overview nor a speck in it."""
     centre = np.array(size) / 2
     depths = np.column_stack([corners_of(size), np.ones(4)]) @ homography[2]
-    if not np.isfinite(homography).all() or (depths * depths[0]).min() <= 0 or np.ptp(np.log(np.abs(depths))) > 1.2:
+    depths *= np.sign(depths[0])
+    if not np.isfinite(homography).all() or depths.max() >= _MOST_DEPTH_RATIO * depths.min():
         return False
     local = jacobian(homography, centre)
     longest, shortest = np.linalg.svd(local, compute_uv=False)

@@ -50,6 +50,8 @@ from crackvision.imaging.scale import project, translation
 SMALLEST_FOOTPRINT_PX = 40
 """The side of a square with the least area that a close-up must cover in the overview."""
 _PROBE_SIDES_PX = (110, 170, 260, 400, 620, 950)  # texture matches only at about the overview's own magnification
+_OBLIQUE_SIDES_PX, _OBLIQUE_DIRECTIONS_DEG = (200, 450), (0, 45, 90, 135)
+_OBLIQUENESS = 1.7  # the foreshortening between two views from which keypoints alone begin to fail
 _PROBE_KEYPOINTS = 1000
 _TILE_PX, _TILE_MARGIN_PX = 768, 24
 _MOST_KEYPOINTS = 200_000
@@ -64,7 +66,10 @@ _SMALLEST_PATCH_PX = 12
 _LEAST_PATCHES = 9
 _LEAST_AGREEMENT = 0.4
 _LEAST_SPREAD = 0.4
+_MOST_TRIES = 500  # enough if a third of the patches that were found agree
 _MOST_POLISHES, _SETTLED_PX = 12, 0.03
+
+_Complex = NDArray[np.complex64]
 
 
 class AmbiguityError(MismatchError):
@@ -103,6 +108,11 @@ def _fitted_to(mask: NDArray[np.uint8], shape: tuple[int, ...]) -> NDArray[np.ui
     return np.asarray(cv2.resize(mask, shape[::-1], interpolation=cv2.INTER_NEAREST), np.uint8)
 
 
+class _Probe(NamedTuple):
+    keypoints: _Keypoints
+    from_close_up: Floats  # to the pixels of their places
+
+
 class Thumbnail:
     """As much of a close-up as it takes to place it, or to place another on it."""
 
@@ -114,15 +124,29 @@ class Thumbnail:
         reduced = cv2.resize(grey, None, fx=self.factor, fy=self.factor, interpolation=cv2.INTER_AREA)
         self.grey = np.asarray(reduced, np.uint8)
         self.usable = None if usable is None else _fitted_to(usable.view(np.uint8), self.grey.shape)
-        self._keypoints: dict[float, _Keypoints] = {}
+        self._probes: dict[tuple[float, float | None], _Probe] = {}
 
-    def keypoints(self) -> Iterator[_Keypoints]:
-        """At one size after another, the smallest first."""
-        for factor in sorted({min(side / max(self.grey.shape), 1.0) for side in _PROBE_SIDES_PX}):
-            if min(self.grey.shape) * factor >= PATCH_PX:
-                if factor not in self._keypoints:
-                    self._keypoints[factor] = _keypoints(self.grey, factor, _PROBE_KEYPOINTS, self.usable)
-                yield self._keypoints[factor]
+    def probes(self) -> Iterator[_Probe]:
+        """At one size after another, the smallest first; then as it would look from each side (Morel and Yu 2009)."""
+        views = [*product(_PROBE_SIDES_PX, [None]), *product(_OBLIQUE_SIDES_PX, _OBLIQUE_DIRECTIONS_DEG)]
+        for view in dict.fromkeys((min(side / max(self.grey.shape), 1.0), direction) for side, direction in views):
+            if min(self.grey.shape) * view[0] >= PATCH_PX:
+                if view not in self._probes:
+                    self._probes[view] = self._probe(*view)
+                yield self._probes[view]
+
+    def _probe(self, factor: float, direction_deg: float | None) -> _Probe:
+        if direction_deg is None:
+            return _Probe(_keypoints(self.grey, factor, _PROBE_KEYPOINTS, self.usable), scaling(self.factor))
+        small = cv2.resize(self.grey, None, fx=factor, fy=factor, interpolation=cv2.INTER_AREA)
+        turn = np.vstack([cv2.getRotationMatrix2D((0, 0), direction_deg, 1), (0, 0, 1)])
+        onto = np.diag([1 / math.sqrt(_OBLIQUENESS), math.sqrt(_OBLIQUENESS), 1]) @ turn
+        corners = project(onto, corners_of(small.shape[::-1]))
+        onto, size = translation(-corners.min(axis=0)) @ onto, np.ceil(np.ptp(corners, axis=0)).astype(int).tolist()
+        seen = cv2.warpAffine(small, onto[:2], size, borderMode=cv2.BORDER_REFLECT)
+        usable = np.ones_like(small) if self.usable is None else _fitted_to(self.usable, small.shape)
+        keypoints = _keypoints(seen, 1.0, _PROBE_KEYPOINTS, warp(usable, onto, seen.shape))
+        return _Probe(keypoints, onto @ scaling(factor * self.factor))
 
 
 class _Level:
@@ -149,11 +173,8 @@ class _Level:
         if len(probe.places) < _LEAST_VOTES or len(self._known.places) <= _NEIGHBOURS:
             return
         source, target, turns = self._matches(probe)
-        # Two matches agree if they turn and enlarge alike, and either one says about where the other lies.
-        steps = turns[:, None] * (source - source[:, None])
-        lengths, slack = np.abs(steps), 2 / self.factor
-        agree = np.abs(target - target[:, None] - steps) < 0.25 * lengths + slack
-        agree &= (np.abs(turns - turns[:, None]) < 0.4 * np.abs(turns)) & (lengths > slack)
+        slack = 2 / self.factor
+        agree = _agreeing(source, target, turns, slack)
         for _ in range(_MOST_CANDIDATES):
             best = int(agree.sum(axis=1).argmax())
             voters = np.r_[best, np.flatnonzero(agree[best])]
@@ -165,7 +186,7 @@ class _Level:
             if affine is not None and len(np.unique(pairs[0][fits.ravel() > 0].round(), axis=0)) >= _LEAST_VOTES:
                 yield np.vstack([affine, (0, 0, 1)])
 
-    def _matches(self, probe: _Keypoints) -> tuple[NDArray[np.complex64], ...]:
+    def _matches(self, probe: _Keypoints) -> tuple[_Complex, ...]:
         """The most distinct ones: their places in the probe and here, and the turn and enlargement of each."""
         rows, squares = self._tree.knnSearch(
             probe.descriptors.astype(np.float32), _NEIGHBOURS + 1, params={"checks": 64}
@@ -175,6 +196,17 @@ class _Level:
         asked, found = best // _NEIGHBOURS, rows[:, :-1].ravel()[best]
         turns = self._known.frames[found] / probe.frames[asked]
         return tuple(one.astype(np.complex64) for one in (probe.places[asked], self._known.places[found], turns))
+
+
+def _agreeing(source: _Complex, target: _Complex, turns: _Complex, slack: float) -> NDArray[np.bool_]:
+    """Two matches agree if they turn and enlarge alike, and the first says about where the second lies."""
+    gaps = (turns.real - turns.real[:, None]) ** 2 + (turns.imag - turns.imag[:, None]) ** 2
+    agree = gaps < (0.4 * np.abs(turns)) ** 2
+    first, second = np.nonzero(agree)
+    steps = turns[first] * (source[second] - source[first])
+    lengths, misses = np.abs(steps), np.abs(target[second] - target[first] - steps)
+    agree[first, second] = (misses < 0.25 * lengths + slack) & (lengths > slack)
+    return agree
 
 
 class Overview:
@@ -191,8 +223,8 @@ class Overview:
         if min(self._grey.shape) * self._levels[0].factor < SMALLEST_FOOTPRINT_PX:
             raise MismatchError("the overview is too small or too narrow")
         for level in self._levels:
-            for probe in close_up.keypoints():
-                guesses = (guess @ scaling(close_up.factor) for guess in level.candidates(probe))
+            for probe in close_up.probes():
+                guesses = (guess @ probe.from_close_up for guess in level.candidates(probe.keypoints))
                 if found := self._fits(close_up, guesses, []):
                     return self._fits(close_up, self._copies(close_up, found[0].homography), found)[0]
         raise MismatchError("its surface was not found in the overview")
@@ -222,7 +254,9 @@ class Overview:
                 raise MismatchError("no camera could see the face so")
             overlap = _Overlap(self._grey, close_up, homography)
             patches = overlap.patches(homography, grid=20 if is_last else 12)
-            _, agree = consensus(patches.source, patches.target, tolerance_px=patches.tolerance_px)
+            _, agree = consensus(
+                patches.source, patches.target, tolerance_px=patches.tolerance_px, most_tries=_MOST_TRIES
+            )
             least = (_LEAST_AGREEMENT if is_last else _LEAST_AGREEMENT / 3) * patches.tried
             if agree.sum() < max(_LEAST_PATCHES if is_last else 6, least):
                 raise MismatchError(f"the surface agrees in only {agree.sum()} of {patches.tried} places")
@@ -280,7 +314,7 @@ class _Patches(NamedTuple):
 
 
 class _Overlap:
-    """The textures of a close-up and of the overview round its rough place, both at the coarser one's resolution."""
+    """A close-up and the overview round its rough place, both at the coarser one's resolution."""
 
     def __init__(self, grey: NDArray[np.uint8], close_up: Thumbnail, homography: Floats) -> None:
         footprint, last = project(homography, corners_of(close_up.size)), np.array(grey.shape[::-1])
@@ -291,26 +325,25 @@ class _Overlap:
         if min(*(high - low), min(close_up.grey.shape) * pixel) * factor < 2 * _SMALLEST_PATCH_PX:
             raise MismatchError("it covers too little of the overview")
         self._size = close_up.size
-        self._fixed = texture(log_brightness(grey[low[1] : high[1], low[0] : high[0]], factor))
-        self._moving = texture(log_brightness(close_up.grey, pixel * factor))
-        if close_up.usable is not None:
-            self._moving[_fitted_to(close_up.usable, self._moving.shape) == 0] = np.nan
+        self._fixed = log_brightness(grey[low[1] : high[1], low[0] : high[0]], factor)
+        self._moving = log_brightness(close_up.grey, pixel * factor)
+        self._usable = True if close_up.usable is None else _fitted_to(close_up.usable, self._moving.shape) > 0
         self._to_overview = translation(low) @ scaling(1 / factor)
         self._to_close_up = scaling(1 / (close_up.factor * pixel * factor))
 
-    def _warped(self, homography: Floats) -> Grey:
+    def _warped(self, moving: Grey, homography: Floats) -> Grey:
         onto = np.linalg.inv(self._to_overview) @ homography @ self._to_close_up
-        return warp(self._moving, onto, self._fixed.shape, fill=np.nan)
+        return warp(np.where(self._usable, moving, np.float32(np.nan)), onto, self._fixed.shape, fill=np.nan)
 
     def _pairs(self, homography: Floats, centres: Floats, found: Floats) -> tuple[Floats, Floats]:
         return project(np.linalg.inv(homography) @ self._to_overview, centres), project(self._to_overview, found)
 
     def patches(self, homography: Floats, *, grid: int) -> _Patches:
         """Look for patches of the close-up in the overview."""
-        warped = self._warped(homography)
+        warped = self._warped(texture(self._moving), homography)
         shared = int(np.isfinite(warped).sum())
         size = int(np.clip(math.sqrt(shared) / 6, _SMALLEST_PATCH_PX, PATCH_PX))
-        centres, found, tried = match_patches(warped, self._fixed, shared_px=shared, size=size, grid=grid)
+        centres, found, tried = match_patches(warped, texture(self._fixed), shared_px=shared, size=size, grid=grid)
         area_px = (max(math.sqrt(shared) - size, 0) / self._factor) ** 2
         return _Patches(*self._pairs(homography, centres, found), tried, area_px, max(1.0, size / 14) / self._factor)
 
@@ -319,7 +352,7 @@ class _Overlap:
         corners = corners_of(self._size)
         for _ in range(_MOST_POLISHES):
             before = placement.homography
-            centres, shifts, precisions = local_shifts(self._warped(before), self._fixed)
+            centres, shifts, precisions = local_shifts(self._warped(self._moving, before), self._fixed)
             if len(centres) < _LEAST_PATCHES:
                 break
             source, target = self._pairs(before, centres, centres + shifts)

@@ -138,7 +138,22 @@ def band_pass(image: Grey, fine: float, coarse: float) -> Grey:
 def texture(image: Grey) -> Grey:
     """Texture from -1 to 1. It saturates, so that a new crack or a chalk mark does not outweigh the pores."""
     band = band_pass(image, 0.9, 6)
-    return np.tanh(band / max(4 * float(np.median(np.abs(band))), 0.01))
+    return _saturated(band, band)
+
+
+def texture_within(image: Grey, counted: NDArray[np.bool_], *, fine_px: float, coarse_px: float) -> Grey:
+    """Of the counted pixels alone. A plain filter would spread a crack or an edge beside them far into them."""
+    weight, values = counted.astype(np.float32), np.where(counted, image, np.float32(0))
+    fine, coarse = (
+        cv2.GaussianBlur(values, (0, 0), sigma) / np.maximum(cv2.GaussianBlur(weight, (0, 0), sigma), 1e-6)
+        for sigma in (fine_px, coarse_px)
+    )
+    band = (fine - coarse) * weight
+    return _saturated(band, band[counted])
+
+
+def _saturated(band: Grey, sample: Grey) -> Grey:
+    return np.tanh(band / max(4 * float(np.median(np.abs(sample))), 0.01))
 
 
 def _lines(image: Grey, mask: NDArray[np.bool_]) -> Grey:
@@ -165,10 +180,12 @@ def _from_keypoints(fixed: Grey, moving: Grey) -> tuple[Floats, Floats]:
     return homography, source[fits].mean(axis=0)
 
 
-def consensus(source: Floats, target: Floats, *, tolerance_px: float) -> tuple[Floats | None, NDArray[np.bool_]]:
+def consensus(
+    source: Floats, target: Floats, *, tolerance_px: float, most_tries: int = 20_000
+) -> tuple[Floats | None, NDArray[np.bool_]]:
     """The homography that most pairs of points agree on, and which they are."""
     if len(source) > 4:
-        homography, fits = cv2.findHomography(source, target, cv2.RANSAC, tolerance_px, maxIters=20_000)
+        homography, fits = cv2.findHomography(source, target, cv2.RANSAC, tolerance_px, maxIters=most_tries)
         if homography is not None and np.isfinite(homography).all() and np.linalg.det(homography) != 0:
             return np.asarray(homography, float), fits.ravel() > 0
     return None, np.zeros(len(source), bool)
@@ -221,7 +238,7 @@ def _best_shift(window: Grey, patch: Grey) -> Floats | None:
 
 
 def local_shifts(first: Grey, second: Grey) -> tuple[Floats, Floats, Floats]:
-    """Between two textures that nearly coincide (Lucas and Kanade 1981). The first is NaN where it shows nothing.
+    """Between two pictures that nearly coincide (Lucas and Kanade 1981). The first is NaN where it shows nothing.
 
     Gives the centres of small cells, the shift of each into the second, and the inverse of that shift's covariance.
     A cell on a crack is thus sure only across it, and one that the two show differently counts for little.
@@ -232,6 +249,9 @@ def local_shifts(first: Grey, second: Grey) -> tuple[Floats, Floats, Floats]:
     def cells(image: Grey) -> Grey:
         return image[: rows * cell, : columns * cell].reshape(rows, cell, columns, cell).swapaxes(1, 2)
 
+    shared = np.isfinite(first)
+    first, second = (texture_within(image, shared, fine_px=0.9, coarse_px=3) for image in (first, second))
+    first[~shared] = np.nan
     down, across = np.gradient(first)
     whole = np.isfinite(cells(first + down + across)).all(axis=(2, 3))
     seen, other, *slopes = (cells(image)[whole].reshape(-1, cell**2) for image in (first, second, across, down))
