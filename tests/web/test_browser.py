@@ -280,7 +280,7 @@ def test_the_calculator_with_a_member_that_is_saved_reused_and_exported(page):
     field(page, "Axial load ratio").fill("1.3")
     field(page, "Sum of flexural widths").fill("5.2")
     press(page, "Assess")
-    expect(page.get_by_role("article", name="Maximum drift", exact=True)).to_contain_text("2.37 %")
+    expect(page.get_by_role("article", name="Maximum drift", exact=True)).to_contain_text("2.4 %")
     field(page, "Sum of flexural widths").fill("6")
     expect(page.get_by_text("The inputs have changed")).to_be_visible()
 
