@@ -9,7 +9,7 @@ import numpy as np
 
 from crackvision.geometry.polylines import norms
 from crackvision.imaging.scale import rectangle
-from crackvision.interpretation.observations import LARGEST_CHIP_MM
+from crackvision.interpretation.selection import LARGEST_CHIP_MM
 from crackvision.schema.details import Detail
 from crackvision.schema.result import CloseUp, Crack, Result, WantedCloseUp
 from crackvision.schema.settings import Point
