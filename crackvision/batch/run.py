@@ -77,8 +77,8 @@ def run_batch(
     with _exclusively(inspection.root):
         sweep(inspection.root)
         owed = {name: remarks for name, remarks in batch.missing.items() if remarks.member or remarks.described}
-        title = title or batch.folder.name or "/"
-        inspection.update_header(units=units, title=title, missing=tuple(batch.missing), missing_of_members=owed)
+        titles = {"title": title, "typed_title": ""} if title else {"title": batch.folder.name or "/"}
+        inspection.update_header(units=units, missing=tuple(batch.missing), missing_of_members=owed, **titles)
         if batch.cover is not None:
             inspection.set_cover(batch.cover)
         run = _Run(batch, inspection, listener, units, extras)

@@ -81,12 +81,13 @@ def cautioned_facts(result: Result, methods: list[Card], units: str) -> Facts:
     governing = next((c.title for c in _estimating(methods) if c.governs), measured)
     for text in rest:
         beside.setdefault(measured if text in on_picture else governing, []).append(text)
-    return Facts(facts, cautions=beside)
+    return Facts(facts, cautions={label: [" ".join(texts)] for label, texts in beside.items() if texts})
 
 
 def _cautions_on(card: Card, result: Result) -> Iterator[str]:
     yield from map(for_paper, card.cautions)
-    if doubts := [doubt_text(doubt) for doubt in result.doubts if card.key in doubt.assessments]:
+    unsaid = (doubt for doubt in result.doubts if card.key in doubt.assessments and doubt.message not in card.cautions)
+    if doubts := list(map(doubt_text, unsaid)):
         yield f"Check the overlay: {'; '.join(dict.fromkeys(doubts))}."
 
 

@@ -26,12 +26,13 @@ from crackvision.reporting.folder import PDF_FILE
 from crackvision.reporting.members import Listed
 from crackvision.reporting.render import write_pdf
 from crackvision.reporting.visit_report import PictureOf, VisitSections
-from crackvision.schema.inspection import InspectionSummary, MemberVisit
+from crackvision.schema.inspection import InspectionSummary, MemberVisit, Quantity
 from crackvision.units import UnitSystem
 
 MOST_LISTED, _MOST_FAILURES, _MOST_QUANTITIES = 1000, 200, 2000
-_SUMMARY_LINES, _LETTERS_A_LINE = 54, 70  # of the summary's widest column
-_LONGEST_REMARK = 300
+_SUMMARY_LINES, _LETTERS_A_LINE = 50, 110  # of the room that the summary has for its members
+_MOST_NAMED = 15  # on the summary, after those whose findings it gives
+_LONGEST_REMARK, _LONGEST_NAMED_ACTION = 300, 110
 _GRADES = (
     "A grade runs from slight to critical and follows the governing assessment of the worst picture. It orders the "
     "findings, and is not a rating under any code."
@@ -50,10 +51,10 @@ def inspection_report(summary: InspectionSummary, root: Path, picture_of: Pictur
     everything = members.worst_first(summary)
     listed = [member for member in everything if not members.is_stray_failure(member.latest)]
     noun = "member" if any(member.latest.member for member in listed) else "picture"
-    briefed = _briefs(listed, summary.units)
+    briefed = _briefed(listed, summary.units)
     blocks = [
         Page(list(_summary(summary, listed, briefed, noun))),
-        *(_ranking(listed, noun, summary.units) if len(briefed) < len(listed) else ()),
+        *(_ranking(listed, noun, summary.units) if briefed < len(listed) else ()),
         *_quantities(listed, noun, summary.units),
         *_failures(summary),
         *VisitSections(root, summary.units, picture_of).blocks(listed[:MOST_LISTED]),
@@ -67,11 +68,11 @@ def _title_page(summary: InspectionSummary) -> TitlePage:
     facts = {
         "Client": cover.client,
         "Job": cover.job,
-        "Structure": some(sorted({visit.structure for visit in summary.visits} - {""}), 8),
+        "Structure": some(sorted({visit.structure for visit in summary.visits} - {""}), 8, "; "),
         "Inspected on": members.period(summary.dates) or "No date is recorded",
-        "Inspected by": some(summary.inspectors, 8),
+        "Inspected by": some(summary.inspectors, 8, "; "),
         "Reviewed on": members.period(review.reviewed_at[:10] for review in reviews),
-        "Reviewed by": some(sorted({review.reviewer for review in reviews}), 8),
+        "Reviewed by": some(sorted({review.reviewer for review in reviews}), 8, "; "),
         "Status": _status(summary),
     }
     signatures = members.signatures(cover, summary.inspectors)
@@ -86,21 +87,30 @@ def _status(summary: InspectionSummary) -> str:
     return f"DRAFT: an engineer has reviewed {reviewed:,} of {counted(len(summary.visits), 'grade')}."
 
 
-def _summary(summary: InspectionSummary, listed: list[Listed], briefed: list[list[Cell]], noun: str) -> Iterator[Block]:
+def _summary(summary: InspectionSummary, listed: list[Listed], briefed: int, noun: str) -> Iterator[Block]:
     yield Heading("Summary")
     yield _finding(summary, listed)
     if grades := Counter(members.standing_badge(member.latest) for member in listed):
         counts = [Badge(f"{grade.text} × {number:,}", grade.look) for grade, number in grades.items()]
         yield Paragraph(f"{noun.capitalize()}s by grade:", badges=counts)
-        yield Table(["No.", noun.capitalize(), "Grade", "Finding and recommended action"], briefed, "rnlw")
-        rest = f"The worst {len(briefed)} of {len(listed):,}; the list on the next page goes on. " * (
-            len(briefed) < len(listed)
-        )
-        by_class = any(grade.look.startswith("class") for grade in grades)
-        yield Paragraph(f"{rest}{_GRADES} {_CLASSES * by_class}".strip(), small=True)
+        for number, visit, _ in listed[:briefed]:
+            title = ", ".join(filter(None, [visit.title, visit.date]))
+            tag = "" if visit.review else "not reviewed"
+            yield Heading(f"{number}. {title}", 2, tag, badges=[members.standing_badge(visit)])
+            yield _brief(visit, summary.units)
+        if named := listed[briefed : briefed + _MOST_NAMED]:
+            yield Table(["No.", noun.capitalize(), "Grade", "Recommended action"], list(map(_named, named)), "rwlw")
+        shown = briefed + len(named)
+        notes = {
+            f"The worst {shown} of {len(listed):,}; the list on the next page goes on.": shown < len(listed),
+            _GRADES: True,
+            _CLASSES: any(grade.look.startswith("class") for grade in grades),
+        }
+        yield Paragraph(" ".join(text for text, needed in notes.items() if needed), small=True)
     if totals := list(members.totals((member.latest for member in listed), summary.units)):
         yield Heading("Quantities in all", 2)
-        yield Facts([(name, text) for name, text, _ in totals], cautions={name: notes for name, _, notes in totals})
+        cautions = {name: [" ".join(notes)] for name, _, notes in totals if notes}
+        yield Facts([(name, text) for name, text, _ in totals], cautions=cautions)
     if gaps := list(_gaps(summary, listed, noun)):
         yield Notice("Warnings", gaps)
 
@@ -113,6 +123,8 @@ def _finding(summary: InspectionSummary, listed: list[Listed]) -> Finding:
     if named:
         structures = len({visit.structure for visit in named} - {""})
         scope += f" of {counted(len(named), 'member')}" + f" in {structures:,} structures" * (structures > 1)
+        if loose := sum(len(member.latest.rows) for member in listed if not member.latest.member):
+            scope += f", counting {loose:,} of no member"
     details = [f"The inspection holds {scope}. {_status(summary)}"]
     worst = listed[0].latest
     if worst.severity:
@@ -141,20 +153,27 @@ def _gaps(summary: InspectionSummary, listed: list[Listed], noun: str) -> Iterat
         yield f"{counted(waiting, 'picture')} had not been analysed yet."
 
 
-def _briefs(listed: list[Listed], units: UnitSystem) -> list[list[Cell]]:
-    """The summary's rows: as many of the worst as its page holds, each with all of its cautions."""
-    briefs: list[list[Cell]] = []
-    lines = 0.0
-    for member in listed:
-        visit, finding = member.latest, _brief(member.latest, units)
-        texts = [*finding.text.splitlines(), *finding.cautions]
-        lines += 0.7 + max(3, len(visit.title) // 16 + 2, sum(len(text) // _LETTERS_A_LINE + 1 for text in texts))
-        if briefs and lines > _SUMMARY_LINES:
-            break
-        status = visit.status.capitalize() if visit.review else "Not reviewed"
-        grade = Stacked(status, badges=[members.standing_badge(visit)])
-        briefs.append([str(member.number), "\n".join(filter(None, [visit.title, visit.date])), grade, finding])
-    return briefs
+def _briefed(listed: list[Listed], units: UnitSystem) -> int:
+    """How many of the worst findings the summary holds, each with all its cautions, if it is to name the next too."""
+    used = 0.0
+    for count, member in enumerate(listed):
+        brief = _brief(member.latest, units)
+        texts = [*brief.text.splitlines(), *brief.cautions]
+        used += 2.5 + sum(len(text) // _LETTERS_A_LINE + 1 for text in texts)
+        named = listed[count + 1 : count + 1 + _MOST_NAMED]
+        if count and used + sum(2.4 if other.latest.review else 1.4 for other in named) > _SUMMARY_LINES:
+            return count
+    return len(listed)
+
+
+def _named(member: Listed) -> list[Cell]:
+    """A row without a measured number, which therefore needs no caution."""
+    visit, action = member.latest, "Not reviewed"
+    if visit.review:
+        action = shortened(visit.review.action, _LONGEST_NAMED_ACTION) or "None is stated."
+    if visit.status == "overruled":
+        action += f" (Computed grade, {members.computed_badge(visit).text.lower()}, overruled.)"
+    return [str(member.number), shortened(visit.title, _LONGEST_NAMED_ACTION), members.standing_badge(visit), action]
 
 
 def _brief(visit: MemberVisit, units: UnitSystem) -> Stacked:
@@ -165,7 +184,8 @@ def _brief(visit: MemberVisit, units: UnitSystem) -> Stacked:
         lines.append(f"Computed grade ({computed}) overruled: {shortened(review.reason, _LONGEST_REMARK)}")
     if review and review.action:
         lines.append(f"Action: {shortened(review.action, _LONGEST_REMARK)}")
-    return Stacked("\n".join(lines), [*filter(None, [row.get("warnings")]), *(visit.cautions if visit.member else ())])
+    cautions = " ".join(filter(None, [row.get("warnings"), *(visit.cautions if visit.member else ())]))
+    return Stacked("\n".join(lines), [cautions] if cautions else [])
 
 
 def _ranking(listed: list[Listed], noun: str, units: UnitSystem) -> Iterator[Block]:
@@ -174,12 +194,11 @@ def _ranking(listed: list[Listed], noun: str, units: UnitSystem) -> Iterator[Blo
     marks = ["†" * bool(row["corrections"]) + "‡" * bool(row["warnings"]) for row in worst]
     columns: list[tuple[str, str, list[Cell]]] = [
         ("No.", "r", [str(member.number) for member in listed[:MOST_LISTED]]),
-        (noun.capitalize(), "w", [f"{visit.title} {mark}" for visit, mark in zip(visits, marks, strict=True)]),
-        ("Grade", "l", [members.standing_badge(visit) for visit in visits]),
-        ("Review", "l", [visit.status if visit.review else "" for visit in visits]),
+        (noun.capitalize(), "w", [f"{visit.title}{mark}" for visit, mark in zip(visits, marks, strict=True)]),
+        ("Grade", "l", [_grade_with_review(visit) for visit in visits]),
         ("Largest\nwidth", "r", [rows.width_of(row, units).replace(" (", "\n(") for row in worst]),
         ("Spalls\nand bars", "r", [rows.defects_of(row, units).replace(", ", "\n") for row in worst]),
-        ("Residual shear\ncapacity", "r", [rows.estimate_of(row, "shear").replace(" (", "\n(") for row in worst]),
+        ("Residual\nshear capacity", "r", [rows.estimate_of(row, "shear").replace(" (", "\n(") for row in worst]),
         ("Peak\ndrift", "r", [rows.estimate_of(row, "drift").replace(" (", "\n(") for row in worst]),
     ]
     header, align, cells = zip(*(column for column in columns if any(column[2])), strict=True)
@@ -198,6 +217,11 @@ def _ranking(listed: list[Listed], noun: str, units: UnitSystem) -> Iterator[Blo
     yield Paragraph(" ".join(text for text, needed in keys.items() if needed), small=True)
 
 
+def _grade_with_review(visit: MemberVisit) -> Cell:
+    grade = members.standing_badge(visit)
+    return Stacked(visit.status, badges=[grade]) if visit.review else grade
+
+
 def _quantities(listed: list[Listed], noun: str, units: UnitSystem) -> Iterator[Block]:
     lines: list[list[Cell]] = []
     for member in listed:
@@ -212,7 +236,7 @@ def _quantities(listed: list[Listed], noun: str, units: UnitSystem) -> Iterator[
                 f"{quantity.count:,}",
                 members.amount_text(quantity, units),
             )
-            lines.append([*whose, what, *amounts, quantity.note])
+            lines.append([*whose, what, *amounts, _caution_on(quantity)])
     if not lines:
         return
     note = (
@@ -220,11 +244,18 @@ def _quantities(listed: list[Listed], noun: str, units: UnitSystem) -> Iterator[
         "Manual for Bridge Element Inspection (2019): 1 good, 2 fair, 3 poor. A photograph shows neither the depth of "
         "a spall nor a bar's loss of section, and either can make the state worse."
     )
+    if any(quantity.overlap for member in listed for quantity in member.latest.quantities):
+        note += " Where a member's pictures overlap, the same damage is counted twice."
     if len(lines) > _MOST_QUANTITIES:
         note = f"The first {_MOST_QUANTITIES:,} of {len(lines):,} rows; quantities.csv lists all. {note}"
     yield from (Heading("Quantities"), Paragraph(note, small=True))
     header = ["No.", noun.capitalize(), "Defect", "State", "Count", "Quantity", "Caution"]
     yield Table(header, lines[:_MOST_QUANTITIES], "rnlrrrw")
+
+
+def _caution_on(quantity: Quantity) -> str:
+    may_overlap = quantity.overlap and quantity.amount is not None
+    return f"{quantity.pictures} pictures may overlap. {quantity.gap}".strip() if may_overlap else quantity.gap
 
 
 def _failures(summary: InspectionSummary) -> Iterator[Block]:

@@ -90,8 +90,10 @@ def signatures(cover: Cover, inspectors: Sequence[str] = ()) -> Signatures:
 
 
 def amount_text(quantity: Quantity, units: UnitSystem) -> str:
+    """An area has two digits, like a spall's own. A length stops at a hundredth of a metre or a foot."""
     value, unit = quantity.shown(units)
-    return ABSENT if value is None else f"{rounded(value, 2 if quantity.defect == 'spalling' else 3, 0.01)} {unit}"
+    digits, finest = (2, 0.001) if quantity.defect == "spalling" else (3, 0.01)
+    return ABSENT if value is None else f"{rounded(value, digits, finest)} {unit}"
 
 
 def totals(visits: Iterable[MemberVisit], units: UnitSystem) -> Iterator[tuple[str, str, list[str]]]:

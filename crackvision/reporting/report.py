@@ -106,7 +106,7 @@ def _photograph(
     if image is None or picture is None:
         yield Paragraph("The original was moved or changed after the analysis, so it is not shown.")
         return
-    yield Figures([Figure(jpeg(picture), "As supplied, without marks.")], tallest_mm=108)
+    yield Figures([Figure(jpeg(picture), "As supplied, without marks.")], tallest_mm=95)
     details = figures.width_details(result, image, units, folder=folder, most=_MOST_DETAILS)
     details += figures.defect_details(result, image, units, most=_MOST_DETAILS)
     if details := details + figures.doubt_details(result, image, most=_MOST_DETAILS):
@@ -147,7 +147,7 @@ def _assessments(result: Result, methods: list[Card], units: str) -> Iterator[Bl
         yield from (Heading("Member, as entered", level=2), Facts(member_rows(member, units), columns=2))
     for card in methods:
         if card.status != "not_applicable":
-            yield from _method(result, card, units)
+            yield Section(list(_method(result, card, units)))
     if skipped := findings.not_assessed(methods):
         yield from (Heading("Not assessed", level=2), Table(["Method", "Reason"], skipped, "ww"))
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from crackvision.reporting import defects
-from crackvision.reporting.display import Ruler, counted, for_paper
+from crackvision.reporting.display import Ruler, for_paper
 from crackvision.reporting.document import Badge
 from crackvision.reporting.findings import cautions, class_reasons, corrections, doubt_text, finding_of
 from crackvision.reporting.structural.cards import cards
@@ -190,15 +190,21 @@ def at_least(grade: Badge, is_lower_bound: bool) -> Badge:
     return Badge(f"At least {grade.look}", grade.look) if is_bounded else grade
 
 
-def defects_of(row: Row, units: str) -> str:
-    """The spalls and bars as people read them; empty if there are none."""
+def defect_facts(row: Row, units: str) -> dict[str, str]:
+    """The spalled area and the length of bar, or else the chips. What the picture lacks is left out."""
     ruler = Ruler(units, row.get("mm_per_px") is not None, row.get("mm_per_px") or 0)
     area = row.get("spall_area_mm2" if ruler.scaled else "spall_area_px")
     length = row.get("exposed_bar_length_mm" if ruler.scaled else "exposed_bar_length_px")
-    parts = [f"{ruler.area(area)} spalled"] if area else []
+    facts = {"Spalled": ruler.area(area)} if area else {}
     if row.get("exposed_bar_count"):
-        parts.append(f"{ruler.size(length)} of bar" if length else "bars exposed")
-    return ", ".join(parts) or (counted(row["chip_count"], "chip") if row.get("chip_count") else "")
+        facts["Exposed bar"] = ruler.size(length) if length else "some length"
+    return facts or ({"Chips": f"{row['chip_count']:,}"} if row.get("chip_count") else {})
+
+
+def defects_of(row: Row, units: str) -> str:
+    """The same in one phrase; empty if there are none."""
+    endings = {"Spalled": "spalled", "Exposed bar": "of bar", "Chips": "chip" + "s" * (row.get("chip_count") != 1)}
+    return ", ".join(f"{value} {endings[term]}" for term, value in defect_facts(row, units).items())
 
 
 def class_of(row: Row) -> str:

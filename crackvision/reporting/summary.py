@@ -91,7 +91,7 @@ def _quantity_row(visit: MemberVisit, quantity: Quantity, units: UnitSystem) -> 
         "defect": quantity.defect,
         "condition_state": quantity.condition_state,
         "width_band": quantity.band(units),
-        "quantity": None if amount is None else float(f"{amount:.4g}"),
+        "quantity": None if amount is None else float(f"{amount:.3g}"),
         "unit": unit.replace("²", "2"),
         "count": quantity.count,
         "pictures": quantity.pictures,

@@ -67,7 +67,10 @@ class VisitSections:
             heading: list[Block] = [Heading(structure or unnamed)]
             for member in own:
                 for visit in member.visits:
-                    yield Section([*heading, *self._visit(member.number, visit, drawn, pictured)])
+                    blocks = list(self._visit(member.number, visit, drawn, pictured))
+                    # A member's grade stays on one page with the picture that it rests on.
+                    end = next((at + 1 for at, block in enumerate(blocks) if isinstance(block, Figures)), len(blocks))
+                    yield from (Section([*heading, *blocks[:end]]), *blocks[end:])
                     yield from self._other_pictures(visit, pictured, mentioned)
                     heading = []
         yield from self._closing()

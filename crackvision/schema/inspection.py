@@ -106,7 +106,7 @@ class Quantity:
     amount: float | None = None  # mm, or mm² of spalling; None if no picture of it has a scale
     count: int = 1  # of cracks, spalls or bars
     unscaled: int = 0  # those among them that add nothing to the amount
-    pictures: int = 1  # that show any
+    pictures: int = 1  # in which this defect was measured, in any state
 
     @property
     def overlap(self) -> bool:
@@ -114,13 +114,16 @@ class Quantity:
         return self.pictures > 1
 
     @property
-    def note(self) -> str:
-        notes = [f"Summed over {self.pictures} pictures; where they overlap, it is counted twice."] * self.overlap
+    def gap(self) -> str:
+        """What the amount or the state lacks."""
         if self.unscaled:
-            notes.append(f"Leaves out {self.unscaled} in pictures without a scale." if self.amount else "No scale.")
-        elif self.condition_state is None:
-            notes.append("No width could be measured.")
-        return " ".join(notes)
+            return f"Leaves out {self.unscaled} in pictures without a scale." if self.amount else "No scale."
+        return "No width could be measured." if self.condition_state is None else ""
+
+    @property
+    def note(self) -> str:
+        twice = f"Summed over {self.pictures} pictures; where they overlap, it is counted twice."
+        return f"{twice} {self.gap}".strip() if self.overlap and self.amount is not None else self.gap
 
     def shown(self, units: UnitSystem) -> tuple[float | None, str]:
         """The amount in metres or feet, or in their squares, and that unit."""
@@ -230,9 +233,10 @@ class InspectionSummary:
 
     @property
     def inspectors(self) -> list[str]:
-        """The cover's, and then any others that the pictures name."""
-        named = sorted({name for visit in self.visits for name in visit.inspectors})
-        return list(filter(None, dict.fromkeys([self.cover.inspector, *named])))
+        """The cover's, and then any others that the pictures name. The cover may add a qualification to a name."""
+        own = self.cover.inspector
+        named = {name for visit in self.visits for name in visit.inspectors}
+        return list(filter(None, [own, *sorted(named - {own, *map(str.strip, own.split(","))})]))
 
     @property
     def quantities(self) -> list[tuple[MemberVisit, Quantity]]:

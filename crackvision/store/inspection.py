@@ -13,7 +13,7 @@ from crackvision.store.entries import Entries
 from crackvision.store.entries import UnknownEntryError as UnknownEntryError
 from crackvision.store.layout import entries_under, file_state
 from crackvision.store.members import member_visits, placement_of
-from crackvision.store.quantities import picture_quantities, summed
+from crackvision.store.quantities import picture_quantities, visit_quantities
 from crackvision.store.records import Entry
 from crackvision.store.sign_off import REVIEWS_FILE, new_review, read_reviews, stored_cover, write_cover, write_review
 from crackvision.store.sign_off import StaleEvidenceError as StaleEvidenceError
@@ -95,7 +95,7 @@ class Inspection(Entries):
                     own = picture_quantities(self.result(name)) if entry.quantities is None else entry.quantities
                     region = entry.settings.get("roi"), entry.settings.get("face")
                     found.setdefault(f"{entry.source.sha256 if entry.source else name}{region}", own)
-        return replace(visit, quantities=summed(quantity for own in found.values() for quantity in own))
+        return replace(visit, quantities=visit_quantities(list(found.values())))
 
     def review(
         self,
@@ -118,6 +118,10 @@ class Inspection(Entries):
     def withdraw_review(self, key: str) -> None:
         write_review(self.root, self.visit(key), None)
 
+    def title(self) -> str:
+        header = self.header()
+        return header.typed_title or header.title or self.root.name
+
     def cover(self) -> Cover:
         return stored_cover(self.root)
 
@@ -133,8 +137,7 @@ class Inspection(Entries):
         rows = [row for row in self._current_rows() if row["image"] not in unrecorded]
         rows += filter(None, (row_of(name, entry) for name, entry in sorted(unrecorded.items())))
         header, visits = self.header(), tuple(member_visits(rows + self._missing_rows(), read_reviews(self.root)))
-        title = header.title or self.root.name
-        return InspectionSummary(title, units or header.units, self.cover(), header.missing, visits)
+        return InspectionSummary(self.title(), units or header.units, self.cover(), header.missing, visits)
 
     def _completed(self, outline: InspectionSummary) -> InspectionSummary:
         return replace(outline, visits=tuple(map(self._with_quantities, outline.visits)))

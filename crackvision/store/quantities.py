@@ -1,7 +1,7 @@
 """Quantities for repair and element-level reporting: crack length, spalled area and exposed bar length by state."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -17,6 +17,13 @@ _ORDER = ("cracking", "spalling", "exposed_bars")
 def picture_quantities(result: "Result") -> tuple[Quantity, ...]:
     """A crack counts at its whole length in the band of its largest width, as it would be repaired."""
     return tuple(replace(quantity, pictures=1) for quantity in summed([*_cracks(result), *_defects(result)]))
+
+
+def visit_quantities(pictures: Sequence[Sequence[Quantity]]) -> tuple[Quantity, ...]:
+    """Two pictures may put one crack in different bands, so an amount may overlap any other of its defect."""
+    measured = Counter(defect for own in pictures for defect in {one.defect for one in own if one.amount is not None})
+    totals = summed(quantity for own in pictures for quantity in own)
+    return tuple(one if one.amount is None else replace(one, pictures=measured[one.defect]) for one in totals)
 
 
 def summed(quantities: Iterable[Quantity]) -> tuple[Quantity, ...]:

@@ -154,6 +154,7 @@ class Header(Record):
     format_version: int = FORMAT_VERSION
     units: UnitSystem = "si"
     title: str = ""
+    typed_title: str = ""  # from the web page; it wins until a batch is given a title
     missing: tuple[str, ...] = ()  # names in the latest batch's manifest that match no picture
     missing_of_members: dict[str, Remarks] = {}  # those among them whose rows name a member
     summaries: dict[str, str] = {}  # file name -> digest of the rows that it was made from

@@ -4,13 +4,13 @@ from dataclasses import asdict
 from typing import Any
 
 from crackvision.reporting import findings, members, rows
-from crackvision.reporting.display import ABSENT, Ruler, counted
+from crackvision.reporting.display import ABSENT, Ruler, counted, for_paper
 from crackvision.reporting.document import Badge
 from crackvision.reporting.plots import pattern_plots
 from crackvision.reporting.structural.cards import cards
 from crackvision.reporting.structural.charts import available
 from crackvision.schema.finding import finding_parts
-from crackvision.schema.inspection import MemberVisit, Quantity, Row, picture_severity
+from crackvision.schema.inspection import MemberVisit, Quantity, Row, is_graded_by_class, picture_severity
 from crackvision.schema.result import Crack, Result
 from crackvision.structural import SEVERITIES, headline_clauses, summarize
 from crackvision.structural.condition_states import STATE_NAMES
@@ -28,12 +28,12 @@ def card_of(row: Row, units: UnitSystem) -> dict[str, Any]:
     """A picture's card in the gallery. Each fact is a term, a value and its interval."""
     facts = {
         "Widest crack": rows.width_of(row, units),
-        "Defects": rows.defects_of(row, units),
+        **rows.defect_facts(row, units),
         "Condition state": rows.level_of(row, "condition_state"),
         "Damage level": rows.level_of(row, "damage_level"),
         "Residual shear": rows.estimate_of(row, "shear"),
         "Drift": rows.estimate_of(row, "drift"),
-        "Damage class": rows.class_of(row),
+        "Damage class": "" if is_graded_by_class(row) else rows.class_of(row),  # the badge says it
     }
     split = ((term, *text.partition("(")) for term, text in facts.items() if text)
     return {
@@ -75,6 +75,7 @@ def picture_display(result: Result, units: UnitSystem) -> dict[str, Any]:
         "badge": badge(rows.badge_of(row), picture_severity(row)),
         **finding_display(result, units),
         "class_leads": result.scale is None and result.damage.shown_label is not None,
+        "cautions": _cautions(result),
         "corrections": findings.corrections(result),
         "measurements": findings.measurements(result, units),
         "widths": {crack.id: _widths(crack, result, units) for crack in result.cracks},
@@ -88,15 +89,22 @@ def picture_display(result: Result, units: UnitSystem) -> dict[str, Any]:
     }
 
 
+def _cautions(result: Result) -> list[str]:
+    """Those that have no place of their own: a doubt has one in the picture, and a method's caution on its card."""
+    doubts = {doubt.message for doubt in result.doubts}
+    warnings = [for_paper(text) for text in result.warnings if text not in doubts]
+    return [*(result.summary.get("disagreements") or ()), *warnings]
+
+
 def _widths(crack: Crack, result: Result, units: UnitSystem) -> dict[str, str] | None:
     """To the digits that the picture allows. A gauge reading has a real unit even without a scale."""
     ruler = Ruler(units, result.scale is not None or crack.gauge_mm is not None)
     if (width := ruler.of(crack, "width")) is None:
         return None
     if crack.is_gauged:
-        return {"bare": (reading := ruler.width(width.max)), "gauge": reading}
+        return {"number": ruler.width(width.max, unit=False), "gauge": ruler.width(width.max)}
     return {
-        "bare": ruler.bare_width(width.max, width.max_interval),
+        "number": ruler.bare_width(width.max, width.max_interval).removesuffix(f" {ruler.unit}"),
         "widest": ruler.width(width.max, width.max_interval),
         "median": ruler.width(width.median, width.median_interval),
     }

@@ -3,7 +3,6 @@
 import hashlib
 import json
 import re
-import tempfile
 from contextlib import suppress
 from datetime import datetime
 from itertools import count
@@ -13,8 +12,8 @@ from typing import Any
 import tomlkit
 
 from crackvision.classifier import DamageModel, load_model
-from crackvision.errors import InputError, OutputError
-from crackvision.files import write_bytes, write_json, write_text
+from crackvision.errors import InputError
+from crackvision.files import all_or_nothing, remove, write_bytes, write_json, write_text
 from crackvision.schema.options import member_content
 from crackvision.store.records import Record, read_record
 from crackvision.structural import parse_member
@@ -73,7 +72,7 @@ class Library:
     def delete_member(self, file: str | None) -> None:
         if file is None or file not in self.members():
             raise Refusal(404, "There is no such saved member.")
-        _delete(self._members / file)
+        remove(self._members / file)
 
     def calculations(self) -> dict[str, dict[str, Any] | InputError]:
         """By file name: the calculation, or why the file cannot be used."""
@@ -98,7 +97,7 @@ class Library:
     def delete_calculation(self, file: str | None) -> None:
         if file is None or file not in self.calculations():
             raise Refusal(404, "There is no such saved calculation.")
-        _delete(self._calculations / file)
+        remove(self._calculations / file)
 
     def model_paths(self) -> dict[str, Path]:
         return {path.name: path for path in sorted(self._models.glob("[!.]*.model"))}
@@ -122,11 +121,11 @@ class Library:
         for known in self.models():
             if known.sha256 == hashlib.sha256(content).hexdigest():
                 return known
-        with tempfile.TemporaryDirectory() as scratch, calling(trial := Path(scratch, "trial.model"), filename):
-            trial.write_bytes(content)
-            load_model(trial)
         path = _unused(self._models, filename.removesuffix(".model"), ".model")
-        write_bytes(path, content)
+        with all_or_nothing(self._models) as change:
+            write_bytes(path, content)
+            with calling(trial := change.pending(path.name), filename):
+                load_model(trial)
         return load_model(path)
 
     def default_model(self) -> str | None:
@@ -146,13 +145,6 @@ class Library:
         if name is not None:
             load_model(self.model_path(name))
         write_json(self._choices, {"format_version": FORMAT_VERSION, "model": name})
-
-
-def _delete(path: Path) -> None:
-    try:
-        path.unlink()
-    except OSError as error:
-        raise OutputError(f"{path.name}: cannot be deleted ({error.strerror}). Close it if it is open.") from error
 
 
 def _place_for(name: str, saved: dict[str, dict[str, Any] | InputError], folder: Path, suffix: str) -> Path:

@@ -15,6 +15,7 @@ from crackvision.errors import CrackvisionError
 
 _CHANGING = ("replace", "rename", "link", "unlink", "mkdir", "rmdir", "fsync")
 _KILLED = 77
+_TIMES = ("stamp", "reviewed_at", "saved_at")
 
 
 @contextmanager
@@ -89,8 +90,8 @@ def state(root):
 
 
 def _timeless(path):
-    if path.name in ("entry.json", "reviews.json"):
-        return json.loads(path.read_bytes(), object_hook=lambda table: table | {"stamp": 0, "reviewed_at": 0})
+    if path.name in ("entry.json", "reviews.json") or path.parent.name == "calculations":
+        return json.loads(path.read_bytes(), object_hook=lambda table: table | dict.fromkeys(_TIMES))
     return path.stat().st_size > 0 if path.suffix == ".xlsx" else path.read_bytes()
 
 

@@ -5,6 +5,7 @@
 
 import os
 import shutil
+from collections import Counter
 from functools import cache
 from io import BytesIO
 
@@ -21,10 +22,12 @@ from crackvision.schema.inspection import Cover
 from crackvision.schema.settings import Settings
 from crackvision.store.inspection import Inspection
 from crackvision.store.saving import analyse_and_save, analyse_into, redraw
+from crackvision.web.library import Library
 from tests.inspection.faults import intercepted, restore, run_with, state
-from tests.inspection.helpers import inline, write_picture
+from tests.inspection.helpers import CHECKOUT, inline, write_picture
 
 WEST, EAST = "Pier 2/west.jpg", "Pier 2/east.jpg"
+MODELS = CHECKOUT / "tests/classifier/frozen"
 
 
 def settings(mm_per_px):
@@ -77,6 +80,13 @@ OPERATIONS = {
     "withdraw a review": lambda root: Inspection(root).withdraw_review(key(root)),
     "set the cover": lambda root: Inspection(root).set_cover(Cover(firm="New")),
     "write the summaries": lambda root: Inspection(root).refresh_summaries(units="us"),
+    "set the title": lambda root: Inspection(root).update_header(typed_title="New"),
+    "save a member": lambda root: Library(root).save_member({"name": "Old", "kind": "column"}),
+    "delete a member": lambda root: Library(root).delete_member("Old.toml"),
+    "save a calculation": lambda root: Library(root).save_calculation("Old", {"width": "2 mm"}, "New"),
+    "delete a calculation": lambda root: Library(root).delete_calculation("Old.json"),
+    "add a model": lambda root: Library(root).add_model("new.model", (MODELS / "spectrum-v1.model").read_bytes()),
+    "choose a model": lambda root: Library(root).set_default_model("old.model"),
 }
 PICTURE_BY_PICTURE = {
     "assign": lambda root: Inspection(root).assign([WEST, EAST], member="Pier 3"),
@@ -107,8 +117,17 @@ def root(tmp_path_factory):
         Inspection(root).review(key(root), reviewer="Old")
         for name in ("kept.txt", "dropped.txt", "deep/kept.txt"):
             files.write_text(root / "set" / name, "old")
+        Library(root).save_member({"name": "Old", "kind": "beam"})
+        Library(root).save_calculation("Old", {"width": "1 mm"}, "Old")
+        Library(root).add_model("old.model", (MODELS / "panels-v1.model").read_bytes())
         shutil.copytree(root, root.with_name("original"))
         yield root
+
+
+@pytest.fixture(scope="module")
+def trials():
+    yield (counts := Counter())
+    print(f"\n{counts.total():,} trials: {dict(counts)}")
 
 
 def reopened(root):
@@ -121,7 +140,7 @@ def reopened(root):
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 @pytest.mark.parametrize("fault", ["fail once", "fail from then on", *["kill"] * hasattr(os, "fork")])
 @pytest.mark.parametrize("name", [*OPERATIONS, *PICTURE_BY_PICTURE])
-def test_the_old_or_the_new_state_is_whole(root, name, fault):
+def test_the_old_or_the_new_state_is_whole(root, trials, name, fault):
     operation, original = (OPERATIONS | PICTURE_BY_PICTURE)[name], root.with_name("original")
     for _ in range(2):  # the first may also fill caches
         restore(original, root)
@@ -143,4 +162,4 @@ def test_the_old_or_the_new_state_is_whole(root, name, fault):
             with intercepted(lambda number: None):
                 operation(root)
             assert state(root) == new, at
-    print(f"\n{name}, {fault}: {len(calls)} trials")
+    trials[name] += len(calls)

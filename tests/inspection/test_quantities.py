@@ -6,7 +6,7 @@ import pytest
 from crackvision.resources import SAMPLES
 from crackvision.schema.options import member_content
 from crackvision.store.inspection import Inspection
-from crackvision.store.quantities import picture_quantities, summed
+from crackvision.store.quantities import picture_quantities, visit_quantities
 from tests.inspection.helpers import table
 
 
@@ -50,9 +50,14 @@ def test_prestressed_concrete_has_finer_bands():
 def test_a_sum_says_what_it_may_count_twice_and_what_it_leaves_out():
     gauged_without_scale = picture_quantities(result([crack(2, None)]))
     assert (gauged_without_scale[0].amount, gauged_without_scale[0].note) == (None, "No scale.")
-    (total,) = summed([*picture_quantities(result([crack(2, 700)])), *gauged_without_scale])
-    assert (total.amount, total.count) == (700, 2)
-    assert all(words in total.note for words in ("counted twice", "Leaves out 1"))
+    (total,) = visit_quantities([picture_quantities(result([crack(2, 700)])), gauged_without_scale])
+    assert (total.amount, total.count, total.note) == (700, 2, "Leaves out 1 in pictures without a scale.")
+
+
+def test_a_crack_that_two_pictures_put_in_different_bands_may_be_counted_twice():
+    spall = Stub(kind="spalling", size_mm=100, area_mm2=5000)
+    pictures = [picture_quantities(result([crack(1.2, 700)])), picture_quantities(result([crack(1.4, 700)], [spall]))]
+    assert ["counted twice" in one.note for one in visit_quantities(pictures)] == [True, True, False]
 
 
 def test_the_table_counts_the_latest_visit_and_a_copied_picture_once(batch, photos, out):
@@ -63,5 +68,5 @@ def test_the_table_counts_the_latest_visit_and_a_copied_picture_once(batch, phot
     (row,) = table(out / "quantities.csv")
     assert list(row.values())[1:6] == ["Cap", "2025-05-01", "cracking", "2", "0.012 to 0.050 in"]
     length_mm = Inspection(out).result("Cap/2025-05-01/1.jpg").pattern.total_length_mm
-    assert (float(row["quantity"]), row["unit"]) == (pytest.approx(length_mm / 304.8, rel=1e-3), "ft")
+    assert (float(row["quantity"]), row["unit"]) == (pytest.approx(length_mm / 304.8, rel=5e-3), "ft")
     assert len(table(out / "members.csv")) == 2

@@ -55,6 +55,15 @@ def test_a_correction_made_while_a_batch_works_on_the_picture_is_kept(batch, out
     assert (settings["mm_per_px"], settings["sensitivity"]) == (2, 0.6)
 
 
+def test_a_title_typed_on_the_page_stands_until_a_batch_is_given_one(batch, out):
+    batch(*ONLY_B)
+    Inspection(out).update_header(typed_title="Spring round")
+    batch(*ONLY_B)
+    assert Inspection(out).summary().title == "Spring round"
+    batch(*ONLY_B, "--title", "Autumn round")
+    assert Inspection(out).summary().title == "Autumn round"
+
+
 def test_a_batch_picture_does_not_take_an_upload_s_place(batch, out):
     sha256 = upload(out, "b.png")
     assert "saved as b (2).png" in batch(*ONLY_B).stderr

@@ -194,10 +194,10 @@ def test_the_report_is_a_draft_until_all_is_reviewed_and_keeps_both_grades(bridg
 @pytest.mark.parametrize("units", ["si", "us"])
 def test_the_summary_keeps_to_one_page_however_much_is_said(rows, tmp_path, units):
     wordy = rows[3] | {"warnings": "The photograph is too coarse. " * 12, "structure": "Viaduct " * 6}
-    summary = summary_of([wordy | {"image": f"{n}.jpg", "member": f"Pier {n}"} for n in range(15)], units=units)
+    summary = summary_of([wordy | {"image": f"{n}.jpg", "member": f"Pier {n}"} for n in range(25)], units=units)
     visits = tuple(reviewed(visit, 4, "Because. " * 200, "Repair. " * 200) for visit in summary.visits)
     _, page, following, *_ = pages_of(replace(summary, visits=visits, missing=("lost.jpg",) * 30), tmp_path)
-    assert absent(["Summary", "of 15; the list on the next page", "Not found: 30 pictures"], page) == []
+    assert absent(["Summary", "Pier 14", "of 25; the list on the next page", "Not found: 30 pictures"], page) == []
     assert absent(["Members, worst first"], following[:400]) == []
 
 

@@ -113,7 +113,9 @@ class Api:
         return self.until(lambda: (now := self.get(f"/jobs/{job['id']}"))["state"] in ("done", "failed") and now)
 
     def settle(self):
-        self.until(lambda: not self.get("/jobs")["jobs"])
+        """Each job gets its own patience."""
+        while jobs := self.get("/jobs")["jobs"]:
+            self.finish(jobs[0])
 
     def add(self, content, name="face.png", **fields):
         """The path of a new picture, once it is analysed."""

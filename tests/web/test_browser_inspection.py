@@ -64,6 +64,7 @@ def test_twelve_photographs_become_a_reviewed_report_in_thirty_clicks(page, serv
         page.keyboard.type("Mill bridge\n")
         expect(page.get_by_role("article", name=member).locator("a.tile")).to_have_count(4)
 
+    server.api.settle()
     press(page, "Review", "link")
     click_and_type(page, "Reviewed by", "A. Engineer")
     reviewed = []
@@ -79,6 +80,7 @@ def test_twelve_photographs_become_a_reviewed_report_in_thirty_clicks(page, serv
     with page.expect_download() as started:
         press(page, "Download the report")
 
+    print(f"{page.evaluate('sessionStorage.clicks')} clicks")
     assert int(page.evaluate("sessionStorage.clicks")) <= 30
     assert sorted(reviewed) == [f"Mill bridge, {member}" for member in MEMBERS]
     scales = {row["summary"]["member"]: row["summary"]["mm_per_px"] for row in server.api.get("/pictures")["pictures"]}

@@ -120,6 +120,18 @@ def test_the_cover_is_edited_a_part_at_a_time(api, scene):
     assert Image.open(io.BytesIO(api.client.get(cover["logo"]).content)).size == scene.size
     assert api("DELETE", "/cover/logo").json()["logo"] is None
     api("GET", "/cover/logo", 404)
+    api("PATCH", "/cover", json={"title": "Spring round"})
+    assert api.get("/gallery")["title"] == "Spring round"
+    assert api("PATCH", "/cover", json={"title": ""}).json()["title"] == api.root.name
+
+
+def test_pictures_of_no_member_stand_below_a_worse_member(api, scene):
+    api.add(scene.png, "loose.png", mm_per_px="0.02")
+    api.add(scene.png, "pier.png", mm_per_px="0.02", folder="Pier")
+    assert api.get("/gallery")["loose"]["first"]
+    (pier,) = (visit["id"] for visit in api.get("/visits")["visits"] if visit["member"])
+    api("PUT", f"/visits/{pier}/review", json={"reviewer": "A", "severity": 5, "reason": "It moves."})
+    assert [api.get("/gallery", order=order)["loose"]["first"] for order in ("worst", "name")] == [False, True]
 
 
 def test_serve_takes_a_cover_file(start_app, tmp_path, monkeypatch):

@@ -20,7 +20,12 @@ from crackvision.workers.process import Progress
 
 router = APIRouter(prefix="/comparisons")
 
-FILES = {"comparison.pdf": "PDF report", "changes.csv": "Table of changes", COMPARISON_FILE: "Every number"}
+FILES = {
+    "comparison.pdf": "PDF report",
+    "changes.csv": "Changed cracks",
+    "defect-changes.csv": "Changed defects",
+    COMPARISON_FILE: "Every number",
+}
 
 
 class Series(Body):

@@ -100,6 +100,7 @@ def gallery(
     finished = [row for row in every if row["status"] != "waiting"]
     shown = [listing.item(row) | {"review": visit.status} for row, visit in loose[:pictures]]
     content = {
+        "title": state.inspection.title(),
         "total": len(every),
         "found": len(loose) + sum(len(found) for _, visits in found_members for _, found in visits),
         "member_count": len({(visit.structure, visit.member) for visit in listing.visits if visit.member}),
@@ -107,13 +108,19 @@ def gallery(
         "grades": _grades(finished),
         "outside_range": any("outside_range" in (row.get("shear_status"), row.get("drift_status")) for row in every),
         "next_unreviewed": listing.next_unreviewed(),
-        "loose": {"found": len(loose), "pictures": shown},
+        "loose": {"found": len(loose), "pictures": shown, "first": by_name or _leads(loose, found_members)},
         "members": {
             "found": len(found_members),
             "list": [_member(listing, *one, units) for one in found_members[:members]],
         },
     }
     return AsciiJSON(content)
+
+
+def _leads(loose: list[tuple[Row, MemberVisit]], members: list[tuple[MemberVisit, Found]]) -> bool:
+    """Whether the pictures of no member stand above the members: while they arrive, or if no member is worse."""
+    worst = max((latest.severity for latest, _ in members), default=0)
+    return any(row["status"] == "waiting" or visit.severity >= worst for row, visit in loose)
 
 
 def _queue_first(row: Row) -> tuple[Any, ...]:

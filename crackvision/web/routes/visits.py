@@ -11,7 +11,7 @@ from starlette.responses import Response
 
 from crackvision.errors import InputError
 from crackvision.reporting import findings
-from crackvision.schema.inspection import Cover, MemberVisit
+from crackvision.schema.inspection import MemberVisit
 from crackvision.store.sign_off import logo_png
 from crackvision.units import UnitSystem
 from crackvision.web.changes import Body, Line, Paragraphs
@@ -119,6 +119,7 @@ def withdraw_review(state: State, visit: str) -> None:
 
 
 class CoverTexts(Body):
+    title: Line | None = None
     firm: Line | None = None
     client: Line | None = None
     job: Line | None = None
@@ -128,12 +129,14 @@ class CoverTexts(Body):
 
 @router.get("/cover")
 def read_cover(state: State) -> dict[str, Any]:
-    return _cover_described(state.inspection.cover())
+    return _cover_described(state)
 
 
 @router.patch("/cover")
 def write_cover(state: State, texts: CoverTexts) -> dict[str, Any]:
-    return _change_cover(state, **texts.model_dump(exclude_none=True))
+    if texts.title not in (None, state.inspection.title()):
+        state.inspection.update_header(typed_title=texts.title)
+    return _change_cover(state, **texts.model_dump(exclude={"title"}, exclude_none=True))
 
 
 @router.get("/cover/logo")
@@ -158,9 +161,10 @@ def _change_cover(state: AppState, **changes: Any) -> dict[str, Any]:
         cover = replace(state.inspection.cover(), **changes)
         state.inspection.set_cover(cover)
     state.refresh_summaries()
-    return _cover_described(cover)
+    return _cover_described(state)
 
 
-def _cover_described(cover: Cover) -> dict[str, Any]:
+def _cover_described(state: AppState) -> dict[str, Any]:
+    cover = state.inspection.cover()
     address = cover.logo and f"{API}/cover/logo?v={hashlib.sha256(cover.logo).hexdigest()[:12]}"
-    return asdict(cover) | {"logo": address}
+    return asdict(cover) | {"title": state.inspection.title(), "logo": address}

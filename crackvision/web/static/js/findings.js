@@ -75,7 +75,7 @@ function theClass({ label, probabilities, explanation, drift_pct: drift, drift_i
     caveat && h("p.hint", `${capital(caveat)}.`),
     explanation && h("p", explanation),
     h("dl.probabilities", Object.entries(probabilities).map(bar)),
-    drift !== null && h("p", `The pattern suggests a peak drift of ${drift.toFixed(2)}\u00a0%`, range && ` (${range.map((end) => end.toFixed(2)).join(" to ")}\u00a0%)`, "."),
+    drift !== null && h("p", `The pattern suggests a peak drift of ${drift.toFixed(1)}\u00a0%`, range && ` (${range.map((end) => end.toFixed(1)).join(" to ")}\u00a0%)`, "."),
     drift === null && estimate && h("p", `The model estimates ${estimate.name} at ${significant(estimate.value)}`, estimate.interval && ` (${estimate.interval.map((end) => significant(end)).join(" to ")})`, "."),
     drivers.length > 0 && fold("What drove the class", h("ul.bullets", drivers.map(driver)), opened),
   ];

@@ -7,7 +7,7 @@ import { checkedForm, textField } from "./ui/fields.js";
 import { plural, units } from "./units.js";
 import { reviewChip, visitDate } from "./visit/review.js";
 
-const COVER = { firm: "Firm", client: "Client", job: "Job", inspector: "Inspector", checker: "Checker" };
+const COVER = { title: "Title", firm: "Firm", client: "Client", job: "Job", inspector: "Inspector", checker: "Checker" };
 const REPORT = "inspection.pdf";
 const MOST_LISTED = 200;
 
@@ -30,7 +30,7 @@ export async function report() {
   const offer = ({ file, label, hint }) => h("li", h("div.choice", label, h("small", hint)), button("Download", () => fetchFile(file), { kind: "quiet", "aria-label": label }));
   return h(
     "div.page.stack",
-    h("header.page-head", h("div", h("h1", "Report"), h("p", `A PDF of ${server.name}, with a cover, a summary to sign, and each member's evidence.`))),
+    h("header.page-head", h("div", h("h1", "Report"), h("p", "A PDF with a cover to sign, a one-page summary, and each member's evidence."))),
     h("div.columns", h("div.stack", h("section.card", coverForm.element), h("section.card", h("h2", "Other downloads"), h("ul.rows", others.map(offer)))), reviews(listing)),
   );
 }

@@ -35,8 +35,9 @@ export function ruler(scaled) {
   /** The `_mm` or `_px` variant of a record's field. */
   const of = (record, field) => record[`${field}_${scaled ? "mm" : "px"}`];
   const areaOf = (record) => record[scaled ? "area_mm2" : "area_px"];
-  const area = (value) => Number(convert(convert(value)).toPrecision(2)).toLocaleString("en");
-  return { unit, convert, width, length, of, areaOf, area };
+  const roughly = (value) => Number(value.toPrecision(2)).toLocaleString("en"); // a defect's outline is no surer
+  const [size, area] = [(value) => roughly(convert(value)), (value) => roughly(convert(convert(value)))];
+  return { unit, convert, width, length, of, size, areaOf, area };
 }
 
 /** The largest of 1, 2, 5, 10, 20, ... (or their tenths) that is at most `limit`. */

@@ -1,4 +1,4 @@
-// The gallery's content: the pictures of no member, and then each structure's members with their visits.
+// The gallery's content: each structure's members with their visits, and the pictures of no member.
 
 import { button, facts, fold, grade, progress } from "../ui/controls.js";
 import { h, refill } from "../ui/dom.js";
@@ -29,7 +29,8 @@ export class Sections {
         return built.get(key);
       }));
     const focused = document.activeElement;
-    refill(this.element, this.#loose(loose, members.found > 0, tiles), this.#structures(members, tiles, selection));
+    const parts = [this.#loose(loose, members.found > 0, tiles), this.#structures(members, tiles, selection)];
+    refill(this.element, loose.first ? parts : parts.reverse());
     if (this.element.contains(focused)) focused.focus({ preventScroll: true });
     this.#cards = built;
     selection.mark();

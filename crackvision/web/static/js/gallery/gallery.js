@@ -21,7 +21,6 @@ const view = { search: "", grade: "", order: "worst", ...PAGE }; // kept while a
 
 export async function gallery({ signal }) {
   const server = await about();
-  document.title = `${server.name} · crackvision`;
   const [sending, body] = [h("div.sending", { role: "status" }), h("div.stack.gallery")];
   const refused = h("div.refused", { role: "alert" });
   const list = new Listing(server, () => refresh().catch(() => {}));
@@ -35,6 +34,7 @@ export async function gallery({ signal }) {
     try {
       const listing = await get("/gallery", { ...view, units: units() });
       if (turn !== latest) return;
+      if (!signal.aborted) document.title = `${listing.title} · crackvision`;
       const content = listing.total ? list.elements : empty;
       if (body.firstChild !== content[0]) fill(body, content);
       list.show(listing);
@@ -72,6 +72,7 @@ function refusals(refused) {
 }
 
 class Listing {
+  #title = h("h1");
   #count = h("p");
   #review = h("div");
   #grades = h("div.actions.grades");
@@ -86,7 +87,7 @@ class Listing {
     const offer = ({ file, label, hint }) => ({ label, hint, action: () => download(url(`/files/${file}`, { units: units() }), file) });
     const head = h(
       "header.page-head",
-      h("div", h("h1", server.name), this.#count),
+      h("div", this.#title, this.#count),
       button("Samples", () => dialog("Synthetic samples", sampleCards(server)), { kind: "quiet" }),
       button("Model", () => chooseModel(refresh), { kind: "quiet" }),
       menu("Download", "download", server.display.inspection_files.map(offer)),
@@ -112,6 +113,7 @@ class Listing {
 
   show(listing) {
     const { total, found, member_count: members, busy, grades, next_unreviewed: next, outside_range: outside } = listing;
+    this.#title.textContent = listing.title;
     this.#count.textContent = `${plural(total, "picture")}${members ? `, ${plural(members, "member")}` : ""}${busy ? ` · ${busy} in the queue` : ""}`;
     this.sections.show(listing, this.selection);
     const around = JSON.stringify([grades, view, found, outside, next]);

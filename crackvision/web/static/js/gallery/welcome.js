@@ -27,7 +27,7 @@ export function sampleCards({ samples }) {
       "button.tile",
       { type: "button", onclick: ({ currentTarget }) => whileBusy(currentTarget, () => addSample(sample)).catch(reportError) },
       h("span.photo", h("img", { src: sampleThumbnail(sample), alt: "" })),
-      h("span.tile-text", h("strong", sample.title), h("small", sample.description.replace(/^Synthetic\. /, ""))),
+      h("span.tile-text", h("strong", sample.title), h("small", sample.description)),
     );
   return h("div.tiles.samples", samples.map(card));
 }

@@ -39,7 +39,7 @@ function columns({ result: { scale }, display: { widths } }) {
     { title: "Type", value: (crack) => crack.type, show: (type, crack) => [CRACK_TYPES[type], tracedMark(crack), crack.gauge_mm !== null && h("span.chip", "gauge")] },
     { title: "Angle", unit: "deg", value: (crack) => crack.inclination_deg, show: Math.round },
     { title: "Length", unit, value: (crack) => of(crack, "length"), show: length },
-    { title: "Widest", unit, value: (crack) => of(crack, "width")?.max ?? null, show: (_, { id }) => widths[id]?.bare.replace(` ${unit}`, "") ?? "–" },
+    { title: "Widest", unit, value: (crack) => of(crack, "width")?.max ?? null, show: (_, { id }) => widths[id]?.number ?? "–" },
   ];
 }
 

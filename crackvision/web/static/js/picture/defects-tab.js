@@ -25,10 +25,10 @@ export function defectsTab(session, workbench) {
 }
 
 function columns({ scale }) {
-  const { of, unit, length, areaOf, area } = ruler(scale !== null);
+  const { of, unit, size, areaOf, area } = ruler(scale !== null);
   return [
     { title: "Kind", value: ({ kind }) => kind, show: (kind, defect) => [DEFECT_KINDS[kind], marks(defect)] },
-    { title: "Across", unit, value: (defect) => of(defect, "size"), show: length },
+    { title: "Across", unit, value: (defect) => of(defect, "size"), show: size },
     { title: "Area", unit: `${unit}²`, value: areaOf, show: area },
   ];
 }
@@ -50,13 +50,13 @@ function selection(session, workbench) {
   const cracks = session.selectedCracks.length;
   if (chosen.length + cracks > 1) return h("header", h("h2", plural(chosen.length, "defect"), cracks > 0 && ` and ${plural(cracks, "crack")}`), confirm("Confirm", chosen), remove);
   const [defect] = chosen;
-  const { of, unit, length, areaOf, area } = ruler(scale !== null);
+  const { of, unit, size, areaOf, area } = ruler(scale !== null);
   return [
     h("header", h("h2", nameOf(defect), marks(defect)), confirm("Confirm", chosen), button("Reshape", () => workbench.use("defect", defect), { disabled }), remove),
     facts([
-      ["Across", `${length(of(defect, "size"))} ${unit}`],
+      ["Across", `${size(of(defect, "size"))} ${unit}`],
       ["Area", `${area(areaOf(defect))} ${unit}²`],
-      ["Length of bar", of(defect, "length") && `${length(of(defect, "length"))} ${unit}`],
+      ["Length of bar", of(defect, "length") && `${size(of(defect, "length"))} ${unit}`],
     ]),
     defect.minor && h("p.hint", "It is so small that it is listed but raises no level."),
   ];

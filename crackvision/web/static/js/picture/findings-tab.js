@@ -21,7 +21,6 @@ export function findingsTab(session, server, go) {
 
 function findings(session, server, go, opened) {
   const { result, display, revision, editable } = session.picture;
-  const warnings = result.warnings.filter((text) => !result.doubts.some(({ message }) => message === text));
   const chartSource = (name) => url(`${session.path}/charts/${name}`, { units: units(), v: revision });
   const damage = damageCard(result.damage, display, opened);
   const cards = assessmentCards(display, { chartSource, opened, extra: (card) => evidence(session.picture, card, go) });
@@ -30,7 +29,7 @@ function findings(session, server, go, opened) {
     placesToCheck(result, go),
     display.class_leads && damage,
     editable ? [nextSteps(session, go), checkAdvice(session, go)] : notice("info", "The photograph has been moved or changed, so the stored overlay is shown and nothing can be corrected."),
-    cautions([...result.summary.disagreements, ...warnings]),
+    cautions(display.cautions),
     cards.length > 0 && [cause(session, server), cards],
     !display.class_leads && damage,
     h("section.stack.measured", h("h3", "Measured in the picture"), facts(display.measurements)),

@@ -74,7 +74,7 @@ async function fromGallery(session) {
   others.sort((a, b) => isSibling(b) - isSibling(a) || a.name.localeCompare(b.name, undefined, { numeric: true }));
   const option = (picture) => h("label", { title: picture.name }, h("input", { type: "checkbox", value: picture.id, "aria-label": picture.name }), photo(picture), h("small", picture.name));
   const picks = h("div.picks", others.slice(0, MOST_OFFERED).map(option));
-  const move = checkList("", { move: "Once one is placed, take it out of the gallery, with its own results, so that nothing is counted twice" }, ["move"]);
+  const move = checkList("", { move: "Once one is placed, take it out of the gallery, with its results and notes, so that nothing is counted twice" }, ["move"]);
   if (!(await formDialog("Which are close-ups of this picture?", { content: [picks, move.element], submit: "Place them", action: async () => {} }))) return;
   for (const { value: source } of picks.querySelectorAll(":checked")) {
     await session.addCloseUp({ source });
