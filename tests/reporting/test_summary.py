@@ -215,7 +215,7 @@ def test_the_index_pages_sorts_and_filters_ten_thousand_pictures(rows, corrected
         assert first.locator("nav a").all_text_contents() == ["Overview", "Overlay", "CSV", "GeoJSON"]
         page.wait_for_function("document.querySelector('tbody img').naturalWidth === 400")
 
-        page.click("th >> text=Cracks")
+        page.select_option("#order", "Cracks")
         assert names()[0] == "9995.jpg"
         page.click("text=Next")
         assert (names()[0], page.text_content("#count")) == ("9895.jpg", "101 to 200 of 10,000 pictures")
@@ -242,5 +242,7 @@ def test_the_index_goes_by_member_finds_one_by_name_and_fits_a_phone(bridge, row
         assert names()[:2] == ["p1-face.jpg", "p1-side.jpg"]
         page.fill("#search", "weir")
         assert names() == ["deck.jpg"]
-        page.set_viewport_size({"width": 360, "height": 700})
-        assert page.evaluate("document.documentElement.scrollWidth") == 360
+        for width in (1366, 950, 360):
+            page.set_viewport_size({"width": width, "height": 700})
+            page.wait_for_function(f"document.documentElement.scrollWidth === {width}")
+            assert page.locator("tbody strong").bounding_box()["height"] < 30  # the name keeps to one line

@@ -141,6 +141,13 @@ function show(page) {
   for (const column of columns) column.heading.ariaSort = column !== state.column ? null : state.sign > 0 ? "ascending" : "descending";
   for (const group of groups) group.button.ariaPressed = group === state.group;
   $("#order").selectedIndex = columns.indexOf(state.column);
+  fit();
+}
+
+function fit() {
+  const table = $("table");
+  table.classList.remove("stacked");
+  table.classList.toggle("stacked", table.offsetWidth > $("header").offsetWidth + 1);
 }
 
 for (const column of columns) {
@@ -160,4 +167,5 @@ for (const button of document.querySelectorAll("[data-turn]")) {
 }
 $("#order").onchange = ({ target }) => sort(columns[target.selectedIndex], columns[target.selectedIndex].sign);
 $("#search").oninput = () => filter();
+addEventListener("resize", fit);
 filter();

@@ -43,9 +43,9 @@ export async function visit({ id, signal }) {
   return h("div.picture.visit", head, pictures.element, h("aside.side", { "aria-label": "Verdict" }, panels.elements));
 }
 
-const heading = ({ date, status, display: { title, place } }) => [
+const heading = ({ structure, member, date, status, display: { title, place } }) => [
   h("a.button.bare", { href: "#/", "aria-label": "Back to the inspection", title: "Back to the inspection" }, icon("grid")),
-  h("h1", { title }, title, h("small", ` ${visitDate(date)}`)),
+  h("div.titles", member && structure && h("small", structure), h("h1", { title }, member ?? title, h("small", ` ${visitDate(date)}`))),
   reviewChip(status),
   pager("member", "visits", place),
   h("a.button.plain.roomy", { href: "#/report" }, icon("report"), h("span", "Report")),
