@@ -96,7 +96,8 @@ class _StoredCover(Record):
 
 
 def read_cover(path: Path) -> Cover:
-    texts = _texts(path)
+    if not (texts := _texts(path)):  # it would silently blank the cover that the inspection has
+        raise InputError(f'{path}: is empty. Give any of {", ".join(_KEYS)}, like firm = "Example Engineers".')
     typed, logo = texts.pop("logo", ""), logo_path(path)
     try:
         return Cover(**texts, logo=logo_png(logo.read_bytes(), str(logo)) if logo else None)

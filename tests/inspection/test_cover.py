@@ -30,6 +30,7 @@ def test_ways_to_write_a_cover(tmp_path, text, encoding):
         ('firm = "A"\ncompany = "B"', "firm twice"),
         ('job = "1"\nfirm = true', "firm is not text"),
         ('logo = "lost.png"', "logo 'lost.png' cannot be read"),
+        ("# nothing", "is empty"),
         ('logo = "cover.toml"', "PNG or JPEG"),
     ],
 )
