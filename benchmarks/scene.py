@@ -1,16 +1,17 @@
 """Score the scene model on pictures that it was not trained on: python benchmarks/scene.py [MODEL] [--source NAME]
 
-Give --source with a model that the recipe trained --without that source. It takes about two minutes.
+Give --source with a model that the recipe trained --without that source.
 """
 
 import argparse
-from collections import defaultdict
+from collections import Counter, defaultdict
 from pathlib import Path
 
 import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+import crackvision
 from crackvision.detection.scene import BAR, SPALL, find_defects, read_scene, surface_mask
 from crackvision.imaging import read_mask, read_picture
 from crackvision.training.scene import shipped
@@ -89,6 +90,34 @@ def _paste(
     return window, cover > 0.5
 
 
+def cables(model: str | None) -> None:
+    """Synthetic cables, 3 to 12 px wide, across real photographs of hairlines."""
+    outcomes: Counter[str] = Counter()
+    for seed, file in enumerate(sorted((PHOTOS / "validate/hairlines/images").iterdir())[::2]):
+        rgb, cable = _with_cable(read_picture(file).rgb, np.random.default_rng(seed))
+        result = crackvision.analyze(rgb, scene_model=model).result
+        widest = max(result.cracks, key=lambda crack: crack.max_width_px, default=None)
+        if widest is None or widest.widest_at is None or not cable[int(widest.widest_at[1]), int(widest.widest_at[0])]:
+            outcomes["another line's, or none"] += 1
+        elif any(doubt.crack_id == widest.id for doubt in result.doubts):
+            outcomes["the cable's, with a doubt"] += 1
+        else:
+            outcomes["the cable's, with no doubt"] += 1
+    print("Beside a cable, the largest width is:", dict(outcomes))
+
+
+def _with_cable(rgb: NDArray[np.uint8], rng: np.random.Generator) -> tuple[NDArray[np.uint8], NDArray[np.bool_]]:
+    """A plain dark one that sags from edge to edge, unlike the renderer's, from which the models learnt."""
+    rows, columns = rgb.shape[:2]
+    along = np.linspace(0, 1, 200)
+    left, right, sag = rng.uniform(0.1, 0.55, 3)
+    path = np.column_stack([along * columns, rows * (left + (right - left) * along + 3 * sag * along * (1 - along))])
+    cover = np.zeros((rows, columns), np.uint8)
+    cv2.polylines(cover, [np.rint(16 * path).astype(np.int32)], False, 255, int(rng.integers(2, 12)), cv2.LINE_AA, 4)
+    opacity = cv2.GaussianBlur(cover / 255, (0, 0), 0.8)[..., None]
+    return (rgb + opacity * (rng.uniform(15, 60) - rgb)).astype(np.uint8), opacity[..., 0] > 0.1
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("model", nargs="?")
@@ -98,3 +127,4 @@ if __name__ == "__main__":
     unspalled(arguments.model)
     if not arguments.source:
         small_spalls(arguments.model)
+        cables(arguments.model)

@@ -25,7 +25,8 @@ _REMEDY = "Use an ONNX file written by train-scene, or upgrade crackvision."
 _SECOND_LOOK_FROM_PX = 1_000_000  # in the picture; a smaller one shows little more than the first look did
 _SECOND_LOOKS = 3
 _WINDOW_PATCHES = 256
-_CANDIDATE = 0.15  # the probability of a defect that earns a second look
+_CANDIDATES = (0.15, 0.015)  # probabilities of a defect that earn a second look: a plain hint, and a faint one
+_TRACE = 1 / 3  # a hint's extent is followed down to this fraction of that
 _SMALL_DEFECT = 0.12  # its largest extent, as a fraction of the picture's mean side
 _MAP_PX = 1_000_000  # in maps that hold second looks
 
@@ -40,8 +41,11 @@ Window = tuple[slice, slice]
 SOUND, SPALL, BAR = 0, 1, 2
 
 _OUTLINE = 0.5
-_SURE_SPALL, _SURE_BAR, _SURE_LONE_BAR = 0.85, 0.6, 0.9
+_SURE_SPALL, _SURE_BAR, _CERTAIN = 0.85, 0.6, 0.99
+_LARGE_SPALL = 0.02  # fraction of the picture; a smaller one must be certain, since pits and plugs look much like it
+_MAYBE_FOREIGN = 0.2
 _LEAST_CELLS = 12  # of the map; a smaller mark is below what the model resolves
+_SPECK_CELLS = 4
 _MARGIN_CELLS = 4
 _GUIDE_PX = 1_000_000  # the most in which the guided filter's coefficients are fitted
 _GUIDE_VARIANCE = 12.0**2  # in grey levels: fainter edges do not move an outline
@@ -119,14 +123,18 @@ def _look_again(network: Model, rgb: NDArray[np.uint8], maps: Map) -> Map:
 
 
 def _candidates(defect: Map) -> list[Window]:
-    """The boxes of the likeliest small defects."""
-    count, labels, boxes, _ = cv2.connectedComponentsWithStats((defect > _CANDIDATE).astype(np.uint8))
-    found = []
-    for label in range(1, count):
-        left, top, width, height = boxes[label, :4]
-        if max(width, height) <= _SMALL_DEFECT * math.sqrt(defect.size):
+    """The boxes of the likeliest small defects. Out of context, a piece of a dirty joint would look like one."""
+    found, ceiling = [], math.inf
+    for least in _CANDIDATES:
+        suspected = confident(defect, outline=_TRACE * least, peak=least)
+        count, labels, boxes, _ = cv2.connectedComponentsWithStats(suspected.astype(np.uint8))
+        for label in range(1, count):
+            left, top, width, height = boxes[label, :4]
             box = np.s_[top : top + height, left : left + width]
-            found.append((float(defect[box][labels[box] == label].max()), box))
+            peak = float(defect[box][labels[box] == label].max())
+            if peak <= ceiling and max(width, height) <= _SMALL_DEFECT * math.sqrt(defect.size):
+                found.append((peak, box))
+        ceiling = least
     return [box for _, box in sorted(found, key=lambda entry: -entry[0])[:_SECOND_LOOKS]]
 
 
@@ -197,10 +205,12 @@ def member_outline(scene: Scene, shape: tuple[int, ...]) -> list[Point] | None:
 
 def find_defects(rgb: NDArray[np.uint8], scene: Scene) -> NDArray[np.uint8]:
     """`SOUND`, `SPALL` or `BAR` for each pixel."""
-    spalls = _large_enough(confident(scene.spalling, outline=_OUTLINE, peak=_SURE_SPALL))
+    spalls = _large_enough(confident(scene.spalling, outline=_OUTLINE, peak=_CERTAIN), _LEAST_CELLS)
+    likely = confident(scene.spalling, outline=_OUTLINE, peak=_SURE_SPALL)
+    spalls |= _large_enough(likely, _LARGE_SPALL * likely.size)
     # A steel strap or a dark crack can look like a bar, so one outside a spall must be surer.
-    demanded = np.where(spalls, _SURE_BAR, _SURE_LONE_BAR + scene.foreign / 2)
-    bars = _large_enough(confident(scene.bars, outline=_OUTLINE, peak=demanded))
+    demanded = np.select([spalls, scene.foreign > _MAYBE_FOREIGN], [_SURE_BAR, np.inf], _CERTAIN)
+    bars = _large_enough(confident(scene.bars, outline=_OUTLINE, peak=demanded), _LEAST_CELLS)
     defects = np.zeros(rgb.shape[:2], np.uint8)
     for value, probability, found in ((SPALL, scene.spalling, spalls), (BAR, scene.bars, bars)):
         if found.any():
@@ -208,9 +218,9 @@ def find_defects(rgb: NDArray[np.uint8], scene: Scene) -> NDArray[np.uint8]:
     return defects
 
 
-def _large_enough(found: NDArray[np.bool_]) -> NDArray[np.bool_]:
+def _large_enough(found: NDArray[np.bool_], least_cells: float) -> NDArray[np.bool_]:
     _, labels, statistics, _ = cv2.connectedComponentsWithStats(found.astype(np.uint8))
-    return found & (statistics[:, cv2.CC_STAT_AREA] >= _LEAST_CELLS)[labels]
+    return found & (statistics[:, cv2.CC_STAT_AREA] >= least_cells)[labels]
 
 
 def _mark(
@@ -226,7 +236,16 @@ def _mark(
     ]
     grey = np.asarray(cv2.cvtColor(rgb[window], cv2.COLOR_RGB2GRAY), np.uint8)
     inside = _sharpened(kept[top : top + height, left : left + width].astype(np.float32), grey)
-    np.copyto(defects[window], value, where=inside)
+    np.copyto(defects[window], value, where=_without_specks(inside, least_px=_SPECK_CELLS * down * across))
+
+
+def _without_specks(inside: NDArray[np.bool_], *, least_px: float) -> NDArray[np.bool_]:
+    """Sharpening leaves a few dark or bright grains just outside an outline."""
+    plane = inside.astype(np.uint8)
+    outlines = cv2.findContours(plane, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
+    specks = [outline for outline in outlines if math.prod(cv2.boundingRect(outline)[2:]) < least_px]
+    cv2.drawContours(plane, specks, -1, 0, cv2.FILLED)
+    return plane.view(np.bool_)
 
 
 def _sharpened(probability: Map, grey: NDArray[np.uint8]) -> NDArray[np.bool_]:

@@ -64,13 +64,18 @@ def test_an_outline_moves_to_the_edge_in_the_picture():
     [
         {"spalling": [(20, 60, 10, 50, 0.6)]},
         {"spalling": [(20, 22, 10, 12, 1)]},
+        {"spalling": [(20, 30, 10, 20, 0.95)]},
         {"bars": [(20, 24, 10, 50, 0.7)]},
         {"bars": [(20, 24, 10, 50, 1)], "foreign": [(0, 50, 0, 100, 1)]},
     ],
-    ids=["unsure", "speck", "unsure bar outside a spall", "bar in a rig"],
+    ids=["unsure", "speck", "pit", "unsure bar outside a spall", "bar in a rig"],
 )
 def test_what_is_no_defect(boxes):
     assert not find_defects(grey(), scene_of(**boxes)).any()
+
+
+def test_a_large_spall_needs_less_evidence():
+    assert find_defects(grey(), scene_of(spalling=[(20, 50, 10, 40, 0.9)])).any()
 
 
 def test_a_bar_in_a_spall_needs_less_evidence():
@@ -141,7 +146,7 @@ def test_an_open_crack_stays_and_a_cable_beside_it_goes(width_px):
     assert surface[cable > 200].mean() < 0.3
 
 
-@pytest.mark.parametrize("view", [3])
+@pytest.mark.parametrize("view", [3, 4, 5])
 def test_one_spall_with_its_bar_and_no_bar_in_the_joint(shared, view):
     rgb = read_picture(shared / f"data/photos/views/spall_{view}.jpg").rgb
     defects = find_defects(rgb, read_scene(rgb))
@@ -153,4 +158,4 @@ def test_a_gauge_card_is_not_the_structure(shared):
     rgb = read_picture(shared / "cases/pictures/gauge_card.jpg").rgb
     surface = surface_mask(read_scene(rgb), rgb.shape)
     assert surface[150:760, 260:1270].mean() < 0.1
-    assert surface[:, 1500:].mean() > 0.9
+    assert surface[450:, 1400:].mean() > 0.99  # the wall below the tape that holds it
