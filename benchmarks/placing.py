@@ -125,9 +125,9 @@ def _strangers(photos: Path, rng: Rng) -> Iterator[tuple[str, str, Overview, Thu
         photograph = grey_of(path)
         left, right = np.array_split(photograph, 2, axis=1)
         overview = Overview(overview_of(left, times, rng))
-        beside = [Thumbnail(close_up_of(right, somewhere(right, rng), (640, 480), rng)[0]) for _ in range(5)]
-        mirrored = [Thumbnail(close_up_of(left, somewhere(left, rng), (640, 480), rng)[0][::-1]) for _ in range(2)]
-        kinds = {"the same surface beside it": beside, "a mirror image": mirrored, "another photograph": others[-10:]}
+        beside = [Thumbnail(close_up_of(right, somewhere(right, rng), (640, 480), rng)[0]) for _ in range(3)]
+        mirrored = [Thumbnail(close_up_of(left, somewhere(left, rng), (640, 480), rng)[0][::-1])]
+        kinds = {"the same surface beside it": beside, "a mirror image": mirrored, "another photograph": others[-15:]}
         yield from ((kind, path.name, overview, one) for kind, close_ups in kinds.items() for one in close_ups)
         others += beside
 

@@ -120,7 +120,7 @@ class Thumbnail:
         """`usable` is false on what says nothing of the place, such as a scale marker, which is the same anywhere."""
         self.size, self.factor = (grey.shape[1], grey.shape[0]), working_factor(grey)
         if min(self.size) * self.factor < SMALLEST_FOOTPRINT_PX:
-            raise InputError("it is too small or too narrow to be placed. Give the whole photograph.")
+            raise InputError("It is too small or too narrow to be placed. Give the whole photograph.")
         reduced = cv2.resize(grey, None, fx=self.factor, fy=self.factor, interpolation=cv2.INTER_AREA)
         self.grey = np.asarray(reduced, np.uint8)
         self.usable = None if usable is None else _fitted_to(usable.view(np.uint8), self.grey.shape)

@@ -225,7 +225,7 @@ def with_fine_widths(
     if (own := _estimates(line, darkness)) is not None:
         is_left = sources[own.rows] < 0
         table[own.rows[is_left]] = np.column_stack([own.widths, own.errors, own.grain_rise, own.sustained])[is_left]
-        rivals[own.rows] = _may_be_widest(own, is_left)
+        rivals[own.rows] = _may_be_widest(own, is_left, is_fine[own.rows])
     parts = is_fine, rivals, np.isfinite(table[:, 0])
     in_px = measured = _summary(table, parts, np.ones(len(table)), 0.0)
     if framing.face is not None:
@@ -244,16 +244,16 @@ def with_fine_widths(
     )
 
 
-def _may_be_widest(own: WidthEstimates, is_left: Flags) -> Flags:
+def _may_be_widest(own: WidthEstimates, is_left: Flags, is_fine: Flags) -> Flags:
     """Which of the overview's readings beyond the close-ups may give the crack's largest width.
 
     A reading of less than two pixels is off by a good part of itself, but by about the same all along the crack. So it
     is held against the overview's own reading where the close-up lies, and counts only if it is clearly wider.
     """
     held = own.runs.running_median(own.widths, WINDOW, own.sustained / (WINDOW - 1))
-    if is_left.all():
+    if not is_fine.any():
         return is_left
-    there = float(held[~is_left].max())
+    there = float(held[is_fine].max())
     margin = min(float(np.median(own.grain_rise)), CLEARLY_WIDER * there)
     counts = is_left & ((held >= UNRESOLVED_PX) | (held > there + margin))
     return counts & (counts.sum() >= own.sustained.min() / 2)

@@ -95,7 +95,7 @@ def _on_overview(key: str, file: CloseUpFile, surface: Overview, seeing: Setting
         picture = _Open(file)
         thumbnail = picture.thumbnail()
     except InputError as error:
-        reason = f"The file cannot be used: {str(error).removeprefix(f'{Path(file.path)}: ')}"
+        reason = f"The file cannot be used. {str(error).replace(str(Path(file.path)), _name(file))}"
         return Detail(key, CloseUp(name=_name(file), status="not_placed", reason=reason))
     try:
         placement = surface.locate_by_points(thumbnail, file.pairs) if file.pairs else surface.locate(thumbnail)
