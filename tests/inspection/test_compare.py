@@ -108,6 +108,15 @@ def test_half_a_pixel_is_found_through_another_tone_curve(first, gamma):
     assert "wider" in changed(compare_visits([first, visit(GROWN, 3, viewpoint(3), gamma=gamma)]))
 
 
+def test_a_close_ups_width_is_not_held_against_an_overviews(first, grown):
+    result = grown.analysis.result
+    cracks = [crack.model_copy(update={"read_in": [0] * len(crack.points)}) for crack in result.cracks]
+    analysis = replace(grown.analysis, result=result.model_copy(update={"cracks": cracks}))
+    comparison = compare_visits([first, replace(grown, analysis=analysis)])
+    assert set(changed(comparison)) == {"new"}
+    assert sum("could not be measured" in (crack.doubt or "") for crack in comparison.steps[0].cracks) == 3
+
+
 def test_a_longer_crack(first):
     found = changed(compare_visits([visit(FACE.shortened(2, 90), 2, viewpoint(2)), first]))
     lost = np.linalg.norm(FACE.cracks[2].points[-91] - FACE.cracks[2].points[-1])
