@@ -122,9 +122,10 @@ def _finding(summary: InspectionSummary, listed: list[Listed]) -> Finding:
     scope = counted(len(summary.rows), "picture")
     if named:
         structures = len({visit.structure for visit in named} - {""})
-        scope += f" of {counted(len(named), 'member')}" + f" in {structures:,} structures" * (structures > 1)
-        if loose := sum(len(member.latest.rows) for member in listed if not member.latest.member):
-            scope += f", counting {loose:,} of no member"
+        loose = sum(len(visit.rows) for visit in summary.visits if not visit.member)
+        scope = f"{counted(len(summary.rows) - loose, 'picture')} of {counted(len(named), 'member')}"
+        scope += f" in {structures:,} structures" * (structures > 1)
+        scope += f", and {loose:,} of no member" * (loose > 0)
     details = [f"The inspection holds {scope}. {_status(summary)}"]
     worst = listed[0].latest
     if worst.severity:

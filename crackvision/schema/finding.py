@@ -66,7 +66,9 @@ def _defects(result: Result, units: UnitSystem) -> list[str]:
         return ["exposed bars found"] if has_bars else chips
     text = f"{_counted(len(spalls), 'spall')}{' with exposed bars' if has_bars else ''} found"
     if size_mm := max(spall.size_mm or 0 for spall in spalls):
-        text += f", {'up to ' if len(spalls) > 1 else ''}{format_length(float(f'{size_mm:.2g}'), units)} across"
+        text += (
+            f", {'up to ' if len(spalls) > 1 else ''}{format_length(float(f'{size_mm:.2g}'), units, digits=2)} across"
+        )
     return [text]
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from crackvision.reporting.display import Caption, Ruler
-from crackvision.reporting.document import Document, Table
+from crackvision.reporting.document import Document, Heading, Table
 from crackvision.reporting.folder import write_extra, write_result
 from crackvision.reporting.inspection_report import inspection_report
 from crackvision.reporting.render import write_pdf
@@ -108,6 +108,14 @@ def test_a_long_name_wraps_inside_its_cell(tmp_path):
     lines = pypdf.PdfReader(tmp_path / "a.pdf").pages[0].extract_text().splitlines()
     assert max(len(squeezed(line)) for line in lines) < 130
     assert "pier_" * 30 + "x" * 150 in text_of(tmp_path / "a.pdf")
+
+
+def test_a_page_names_the_part_that_runs_on_to_it(tmp_path):
+    long = Table(["No."], [[str(number)] for number in range(80)])
+    blocks = [Heading("Pier 1", 2), long, Heading("Pier 2", 2, new_page=True), Table(["No."], [["1"]])]
+    write_pdf(Document("T", "S", blocks), tmp_path / "a.pdf")
+    pages = [squeezed(page.extract_text()) for page in pypdf.PdfReader(tmp_path / "a.pdf").pages]
+    assert ["Pier1,continued" in page for page in pages] == [False, True, False]
 
 
 def test_a_picture_of_a_member_is_reported_under_its_cover_as_a_draft_until_reviewed(unscaled, row_of, tmp_path):

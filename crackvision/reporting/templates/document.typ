@@ -36,6 +36,14 @@
 #let letters-in(value) = if type(value) == str { value.len() } else { value.text.len() + value.at("cautions", default: ()).map(str.len).sum(default: 0) }
 #let stamp = text(weight: "bold", fill: rgb("#b3261e"), data.stamp)
 
+// Names the member or the method whose part runs on from the page before.
+#let continued() = {
+  let (before, after) = (selector(<part>).before(here()), selector(<part>).after(here())).map(query)
+  let next = if after != () { after.first().location().position() }
+  let opens = next != none and next.page == here().page() and next.y < 30mm
+  if before != () and before.last().value.level == 2 and not opens [#shortened(before.last().value.text, 40), continued #h(1fr)]
+}
+
 #set document(title: data.title + ": " + data.subtitle, date: none)
 #set text(font: "DejaVu Sans", size: 8.5pt, fill: ink, overhang: false)
 #set par(leading: 0.6em, spacing: 1em)
@@ -43,7 +51,7 @@
 #set page(
   paper: if data.units == "us" { "us-letter" } else { "a4" },
   margin: (x: 18mm, top: 19mm, bottom: 19mm),
-  header: context if here().page() > 1 { small[#data.title #h(0.8em) #stamp #h(1fr) #shortened(data.subtitle, 60)] },
+  header: context if here().page() > 1 { small[#data.title #h(0.8em) #stamp #h(1fr) #continued() #shortened(data.subtitle, 40)] },
   background: if data.stamp != "" {
     rotate(-40deg, text(size: 120pt, weight: "bold", fill: luma(242), data.stamp))
   },
@@ -116,6 +124,7 @@
   Heading: it => {
     if it.new_page { pagebreak(weak: true) }
     heading(level: it.level, {
+      [#metadata((level: it.level, text: it.text))<part>]
       it.text
       for one in it.badges { h(0.8em); badge(one) }
       if it.tag != "" {
