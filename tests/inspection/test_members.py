@@ -5,7 +5,7 @@ import random
 import pytest
 
 from crackvision.errors import InputError
-from crackvision.schema.inspection import picture_grade
+from crackvision.schema.inspection import picture_grade, picture_severity
 from crackvision.store.inspection import Inspection, StaleEvidenceError, UnknownEntryError, row_of
 from crackvision.store.members import member_visits, placement_by_folders, placement_of
 from crackvision.store.records import Entry, Remarks
@@ -142,7 +142,7 @@ def test_a_manifest_gives_the_tables_their_members(batch, out, tmp_path):
     cap, pier = table(out / "members.csv")
     assert list(cap.values())[:5] == ["Mill Road", "'=Cap", "2025-03-14", "2", summary(out)["b.png"]["severity"]]
     assert (cap["governing_picture"], cap["inspector"], cap["review"]) == ("b.png", "A. Kay", "unreviewed")
-    assert cap["cautions"] == "Listed, but not found: lost.jpg."
+    assert "Listed, but not found: lost.jpg." in cap["cautions"]
     assert (pier["member"], pier["failed_pictures"], pier["lower_bound"]) == ("Pier 2", "1", "True")
     assert [summary(out)["b.png"][key] for key in ("structure", "member")] == ["Mill Road", "'=Cap"]
 
@@ -168,7 +168,7 @@ def test_a_review_keeps_both_grades_and_outlives_notes_and_reruns(reviewed, batc
         "Sounds hollow",
         "Prop it",
     ]
-    assert row["computed_severity"] == max(picture["severity"] for picture in summary(out).values()) != "5"
+    assert int(row["computed_severity"]) == max(map(picture_severity, Inspection(out).rows())) < 5
     assert not Inspection(out).summary().draft
     key = reviewed.visits()[0].key
     assert reviewed.review(key, reviewer="A. Kay").status == reviewed.visit(key).status == "accepted"

@@ -68,7 +68,7 @@ def test_a_model_is_added_chosen_and_used(api, scene):
     api("PUT", "/models/default", 204, json={"name": name})
     path = api.add(scene.png)
     assert api.get(path)["result"]["provenance"]["models"]["damage"]["name"] == "ours.model"
-    assert api.change(path, model=None)["provenance"]["models"]["damage"]["name"] == WALLS.name
+    assert api.change(path, model=None)["provenance"]["models"]["damage"]["name"] == "photographs.model"
 
 
 def test_a_moved_inspection_still_finds_its_model_and_mask(api, scene, tmp_path):

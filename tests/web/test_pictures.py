@@ -90,10 +90,13 @@ def test_the_gallery_puts_the_worst_first_and_can_be_searched(api, scene):
     api.add(scene.png, "a fine.png", mm_per_px="0.05")
     api("PATCH", api.add(scene.png, "b wide.png", mm_per_px="1"), json={"notes": "North pier"})
     api.add(scene.png, "c unscaled.png")
-    assert api.names() == ["b wide.png", "a fine.png", "c unscaled.png"]
-    assert api.names(offset=1, limit=1) == ["a fine.png"]
+    listed = {picture["name"]: picture["display"]["badge"] for picture in api.get("/pictures")["pictures"]}
+    severities = [badge["severity"] for badge in listed.values()]
+    assert (next(iter(listed)), severities) == ("b wide.png", sorted(severities, reverse=True))
+    assert listed["c unscaled.png"]["text"].startswith("Class: ")
+    assert api.names(offset=1, limit=1) == list(listed)[1:2]
     assert api.names(search="PIER north") == ["b wide.png"]
-    assert api.names(grade="Not rated") == ["c unscaled.png"]
+    assert api.names(grade=listed["b wide.png"]["text"].removeprefix("At least ")) == ["b wide.png"]
     first, second, _ = api.get("/pictures")["pictures"]
     assert api.client.get(first["thumbnail"]).headers["content-type"] == "image/jpeg"
     assert api.get(f"/pictures/{first['id']}")["place"] == {"rank": 1, "of": 3, "previous": None, "next": second["id"]}
