@@ -1,47 +1,72 @@
 """The network beside the ridge filter on real photographs that neither has learnt from.
 
-    python benchmarks/detection.py [--detector FILE] [-o DIR]
+    python benchmarks/detection.py [--detector FILE] [-o DIR] [--held-out]
 
-With -o, each set's scores and a contact sheet of its worst cases are written too.
+With -o, each set's scores and a contact sheet of its worst cases are written too. --held-out scores the part of the
+training data on which weights and thresholds are chosen instead, and needs the train extra.
 """
 
 import argparse
 from pathlib import Path
 
+import numpy as np
+from skimage.morphology import skeletonize
+
+import crackvision
+from crackvision.detection.detect import detect_cracks
+from crackvision.imaging import read_picture
 from crackvision.training.detector.evaluation import evaluate, write_evaluation
 from crackvision.training.labelled import require_labelled
 
-VALIDATE = Path(__file__).resolve().parents[2] / "shared/data/photos/validate"
+PHOTOS = Path(__file__).resolve().parents[2] / "shared/data/photos"
 RUNS = (("ridge", 0.5), ("network", 0.5), ("network", 0.0), ("network", 1.0))
+CRACKED = "{cl_iou:.3f} ({precision:.2f}, {recall:.2f})"
+UNCRACKED = "{false_px_per_clean_picture:.0f}"
+
+
+def validation(detector: str, output: Path | None) -> None:
+    print("| Detector | Sensitivity | Surfaces | Hairlines | Uncracked: false px a picture |")
+    print("|---|---|---|---|---|")
+    for name, sensitivity in RUNS:
+        cells = []
+        for folder, form in (("surfaces", CRACKED), ("hairlines", CRACKED), ("uncracked", UNCRACKED)):
+            pictures = require_labelled([PHOTOS / "validate" / folder]).labelled
+            evaluation = evaluate(pictures, detector=detector if name == "network" else name, sensitivity=sensitivity)
+            if output:
+                write_evaluation(evaluation, output / f"{name}-{sensitivity}" / folder)
+            cells.append(form.format(**evaluation.report))
+        print(f"| {name} | {sensitivity} | {' | '.join(cells)} |", flush=True)
+    for path in sorted((PHOTOS / "validate/rough").glob("*.jpg")):
+        lengths = [crack.length_px for crack in crackvision.analyze(path, detector=detector).result.cracks]
+        print(f"{path.name}: {len(lengths)} cracks, the longest {max(lengths, default=0):.0f} px", flush=True)
+
+
+def held_out(detector: str) -> None:
+    from crackvision.training.detector.shipped import is_held_out, scenery_pictures
+
+    train = PHOTOS / "train"
+    for folder in ("deck_tiles", "grooved_deck", "dark_deck"):
+        pictures = [each for each in require_labelled([train / folder]).labelled if is_held_out(each.picture)]
+        print(f"{folder}, {len(pictures)} pictures:", CRACKED.format(**evaluate(pictures, detector=detector).report))
+    uncracked = {"rough": (train / "rough").glob("sound_*"), "scenery": scenery_pictures(train, "uncracked")}
+    for name, paths in uncracked.items():
+        masks = (detect_cracks(read_picture(path).rgb, detector=detector) for path in paths if is_held_out(path))
+        lengths = [skeletonize(mask).sum() for mask in masks]
+        print(f"{name}, {len(lengths)} pictures: {np.mean(lengths):.0f} false px a picture")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--detector", default="network", help="an ONNX file to score in place of the shipped one")
     parser.add_argument("-o", "--output", type=Path)
+    parser.add_argument("--held-out", action="store_true")
     arguments = parser.parse_args()
-    if not VALIDATE.is_dir():
-        parser.error(f"needs the reference photographs in {VALIDATE}")
-
-    print(
-        "| Detector | Sensitivity | Surfaces: clIoU (precision, recall) | Hairlines | Uncracked: false px a picture |"
-    )
-    print("|---|---|---|---|---|")
-    for name, sensitivity in RUNS:
-        cells = []
-        for folder in ("surfaces", "hairlines", "uncracked"):
-            evaluation = evaluate(
-                require_labelled([VALIDATE / folder]).labelled,
-                detector=arguments.detector if name == "network" else name,
-                sensitivity=sensitivity,
-            )
-            if arguments.output:
-                write_evaluation(evaluation, arguments.output / f"{name}-{sensitivity}" / folder)
-            form = "{cl_iou:.2f} ({precision:.2f}, {recall:.2f})"
-            cells.append(
-                ("{false_px_per_clean_picture:.0f}" if folder == "uncracked" else form).format(**evaluation.report)
-            )
-        print(f"| {name} | {sensitivity} | {' | '.join(cells)} |", flush=True)
+    if not PHOTOS.is_dir():
+        parser.error(f"needs the reference photographs in {PHOTOS}")
+    if arguments.held_out:
+        held_out(arguments.detector)
+    else:
+        validation(arguments.detector, arguments.output)
 
 
 if __name__ == "__main__":

@@ -104,7 +104,7 @@ class _Thresholds:
     def at(cls, sensitivity: float, *, coarse: bool) -> "_Thresholds":
         scale = (0, 0.5, 1)
         low, high = np.interp(sensitivity, scale, (0.45, 0.25, 0.12)), np.interp(sensitivity, scale, (0.85, 0.6, 0.35))
-        least_px = np.interp(sensitivity, scale, (130, 80, 30))
+        least_px = np.interp(sensitivity, scale, (170, 120, 40))
         return cls(low + 0.1, (high + 1) / 2, 2 * least_px) if coarse else cls(low, high, least_px)
 
     def apply(self, pair: list[Plane], rgb: Plane) -> tuple[Plane, Plane]:
@@ -128,7 +128,7 @@ def network_mask(rgb: NDArray[np.uint8], network: Network, *, sensitivity: float
             hints = levels[0][0] > 0.8 * 255 * _Thresholds.at(sensitivity, coarse=False).low
             levels.insert(0, follow_hints(picture, network, hints))
         else:
-            views = min(max(_VIEWS_BUDGET_PX // (pixels * 2**index), 1), 4)
+            views = min(max(_VIEWS_BUDGET_PX // (pixels * 4**index), 1), 2 if index else 4)
             levels.insert(0, network.probabilities(picture, views=views))
     return join_levels(levels, pictures, sensitivity=sensitivity)
 

@@ -39,6 +39,7 @@ def dark_marks(
 Plane = NDArray[np.uint8]
 
 _SMALLEST_PIECE_PX = 20  # above the level midway between the two thresholds
+_SMOOTHED_LEVEL = 0.4  # under a half, so that a stroke of 2 px survives
 _HEADING_PX = 30
 _NEAREST_ENDS = 6
 _TURN_DEG = 50.0
@@ -58,7 +59,7 @@ class _Ends(NamedTuple):
 
 def linked_lines(response: Plane, *, low: float, high: float, least_px: float) -> Plane:
     """1 on each line above `low` whose pieces together hold `least_px` pixels above `high`, and across its gaps."""
-    mask = (response > low * 255).view(np.uint8)
+    mask = _smoothed(response, low)
     count, labelled = cv2.connectedComponents(mask)
     labels = np.asarray(labelled, np.int32)
     where = np.flatnonzero(mask.view(np.bool_))
@@ -79,6 +80,12 @@ def linked_lines(response: Plane, *, low: float, high: float, least_px: float) -
     mask.ravel()[where] = is_kept[owners]
     cv2.polylines(mask, [np.rint(path).astype(np.int32) for piece, path in bridges if is_kept[piece]], False, 1, 2)
     return mask
+
+
+def _smoothed(response: Plane, level: float) -> Plane:
+    """1 above the level, without the whiskers and pinholes that would each become a branch of the centre line."""
+    above = cv2.threshold(response, level * 255, 255, cv2.THRESH_BINARY)[1]
+    return (cv2.GaussianBlur(above, (7, 7), 1.5) > _SMOOTHED_LEVEL * 255).view(np.uint8)
 
 
 def _ends(mask: Plane, labels: NDArray[np.int32]) -> _Ends:

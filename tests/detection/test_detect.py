@@ -7,7 +7,6 @@ from crackvision.detection import network as tiling
 from crackvision.detection.detect import SHIPPED, describe_detector, detect_cracks
 from crackvision.detection.network import load_network
 from crackvision.detection.scales import follow_hints, join_levels
-from crackvision.detection.threshold import hysteresis
 from crackvision.errors import InputError
 from crackvision.geometry import measure
 from crackvision.synthetic import TrueCrack, crack_path, photograph
@@ -80,6 +79,41 @@ def smooth_plumb_line(top, bottom, sway, colour=(25, 25, 25)):
 def test_a_smooth_plumb_line_is_a_joint_only_if_it_runs_like_one(line, is_crack):
     rgb, points = smooth_plumb_line(*line)
     assert share_found(detect_cracks(rgb), points) == pytest.approx(int(is_crack), abs=0.03)
+
+
+def on_concrete(*strokes, grey=1.0):
+    """Each stroke is a path, a width and a grey level. None is drawn by the lessons that the network learnt from."""
+    rgb = (photograph((400, 500), [], rng=np.random.default_rng(7)) * grey).astype(np.uint8)
+    for points, width, level in strokes:
+        cv2.polylines(rgb, [(16 * points).astype(np.int32)], False, (level,) * 3, width, cv2.LINE_AA, 4)
+    return cv2.GaussianBlur(rgb, (0, 0), 0.7)
+
+
+DIAGONAL = crack_path((0, 60), (500, 330), rng=np.random.default_rng(8), roughness=1.5)
+
+
+@pytest.mark.parametrize(
+    ("strokes", "grey"),
+    [
+        pytest.param([(5, 235)], 0.7, id="filled with efflorescence"),
+        pytest.param([(24, 120), (1, 50)], 1, id="wet"),
+        pytest.param([(46, 25), (22, 70)], 1, id="very wide, with a visible inside"),
+    ],
+)
+def test_a_crack_that_is_no_plain_dark_line_is_found(strokes, grey):
+    rgb = on_concrete(*((DIAGONAL, *stroke) for stroke in strokes), grey=grey)
+    assert share_found(detect_cracks(rgb), DIAGONAL) > 0.9
+
+
+def test_a_cable_and_a_date_stamp_beside_a_hairline_are_left_out():
+    x = np.linspace(0, 500, 200)
+    rgb = on_concrete((DIAGONAL, 1, 110), (np.column_stack([x, 20 + 150 * (x / 500) ** 2]), 6, 25))
+    for level, width in ((10, 5), (245, 2)):
+        cv2.putText(rgb, "2019/06/24 14:35", (15, 380), cv2.FONT_HERSHEY_SIMPLEX, 0.9, (level,) * 3, width, cv2.LINE_AA)
+    mask = detect_cracks(rgb)
+    assert share_found(mask, DIAGONAL) > 0.9
+    cv2.polylines(mask.view(np.uint8), [DIAGONAL.astype(np.int32)], False, 0, 15)
+    assert not mask.any()
 
 
 def test_a_low_sensitivity_leaves_smooth_lines_to_the_network():
@@ -161,6 +195,16 @@ def test_a_straight_line_between_unlike_sides_is_an_edge(beyond, kept):
     assert joined(planes, rgb=rgb).any() == kept
 
 
+def test_a_seam_and_an_edge_go_and_the_crack_across_them_stays():
+    rgb = on_concrete((DIAGONAL, 2, 60), (np.array([(150, 0), (156, 400)]), 2, 90))
+    rgb[:, 360:] = rgb[:, 360:] * 0.6
+    rgb[:, 359:361] //= 2
+    mask = detect_cracks(rgb)
+    assert share_found(mask, DIAGONAL) > 0.97
+    cv2.polylines(mask.view(np.uint8), [DIAGONAL.astype(np.int32)], False, 0, 15)
+    assert not mask.any()
+
+
 def test_a_line_is_followed_from_a_hint_into_the_cells_beyond():
     rng = np.random.default_rng(3)
     followed, apart = crack((0, 60), (1000, 420), 1.5, rng), crack((0, 620), (700, 700), 1.5, rng)
@@ -187,11 +231,6 @@ def test_without_hints_nothing_is_read_at_full_size():
     rng = np.random.default_rng(3)
     rgb = photograph((301, 403), [crack((0, 60), (400, 220), 2, rng)], rng=rng)
     assert not follow_hints(rgb, load_network(SHIPPED), np.zeros((150, 201), bool)).any()
-
-
-def test_hysteresis_keeps_weak_pixels_only_beside_enough_strong_ones():
-    response = np.array([[100, 250, 250, 0, 100, 250, 0, 100]], np.uint8)
-    assert hysteresis(response, low=0.3, high=0.9, least_px=2).tolist() == [[1, 1, 1, 0, 0, 0, 0, 0]]
 
 
 @pytest.mark.parametrize("content", [None, b"", b"not a network", SHIPPED.read_bytes()[:5000]], ids=range(4))

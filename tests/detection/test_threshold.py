@@ -36,3 +36,11 @@ def test_pieces_too_short_to_count_alone_count_together():
     pieces = [(60, left, left + 40) for left in (10, 60, 110)]
     assert count_lines(pieces[0], trace=40, least_px=250) == 0
     assert count_lines(*pieces, trace=40, least_px=250) == 1
+
+
+def test_whiskers_and_pinholes_are_smoothed_away():
+    response = np.zeros((40, 100), np.uint8)
+    response[15:25] = response[5:15, 30] = 230
+    response[20, 60] = 0
+    mask = linked_lines(response, low=0.25, high=0.6, least_px=80)
+    assert mask[15:25].all() and not mask[:14].any()

@@ -31,6 +31,7 @@ STAGES = (
     Schedule(rounds=17, steps=400, seed=2, muon_rate=0.0014),
 )
 _CRACKED_SCENE_COPIES = 10  # they are the only real cracks on whole members, and few beside the decks
+_KEPT = 0.4  # of the stage before: the mixture draws fewer false lines than the later stage alone
 DECKS = ("deck_tiles", "grooved_deck", "dark_deck", "uncracked_deck")
 
 
@@ -124,7 +125,7 @@ def train(photos: Path, start: Path, folder: Path, stages: int) -> None:
                 unlabelled,
                 schedule,
                 start=start,
-                keep=0,
+                keep=_KEPT if number > 1 else 0,
                 checkpoint=output.with_suffix(".npz"),
                 on_round=lambda done, loss: print(f"Round {done}: loss {loss:.3f}", flush=True),
             )
