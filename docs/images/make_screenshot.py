@@ -23,7 +23,7 @@ def photograph(address: str) -> None:
         page.set_default_timeout(PATIENCE_MS)
         page.goto(address)
         page.get_by_role("button", name="Bent cap").click()
-        page.get_by_role("article", name="Residual shear capacity").wait_for()
+        page.get_by_role("article", name="Residual shear capacity", exact=True).wait_for()
         page.reload(wait_until="networkidle")  # which waits for the tiles and the chart
         page.mouse.move(0, 0)
         page.screenshot(path=TARGET)
