@@ -1,5 +1,6 @@
 """What the workers do. Each function takes plain values and, last, the callback for its progress."""
 
+import gc
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -30,6 +31,8 @@ def warm_up(_progress: Progress) -> None:
     import crackvision.pipeline.stages
     import crackvision.reporting.overlay
     import crackvision.reporting.structural.figures  # noqa: F401
+
+    gc.freeze()  # a collection that walked all these modules would add a sixth to a correction
 
 
 def analyse(root: Path, cache: Path, name: str, changes: dict[str, Any], progress: Progress) -> None:
