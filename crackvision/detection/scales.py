@@ -88,6 +88,8 @@ Plane = NDArray[np.uint8]
 _LEVELS = 5
 _SMALLEST_LEVEL_PX = 48
 _VIEWS_BUDGET_PX = 2_400_000  # mirrored views suppress false lines, and on a small picture they cost little
+_SMALL_PICTURE_PX = 150_000
+_ENLARGEMENT = 1.5
 _CONTEXT_WEIGHT = 0.35  # the say that the next coarser level has, since it sees twice as far along a line
 _NEW_LINE_PX = 120  # the least area, at its own level, of a line that no finer level found
 _OPEN_BODY_PX = 100
@@ -118,6 +120,16 @@ class _Thresholds:
 
 
 def network_mask(rgb: NDArray[np.uint8], network: Network, *, sensitivity: float) -> NDArray[np.bool_]:
+    """A small picture that shows no crack is read again enlarged, since its cracks may only be too short to count."""
+    mask = _pyramid_mask(rgb, network, sensitivity)
+    if mask.size > _SMALL_PICTURE_PX or mask.any():
+        return mask
+    enlarged = cv2.resize(rgb, None, fx=_ENLARGEMENT, fy=_ENLARGEMENT, interpolation=cv2.INTER_CUBIC)
+    found = _pyramid_mask(np.asarray(enlarged, np.uint8), network, sensitivity)
+    return _resized(found * np.uint8(255), mask.shape) > 127
+
+
+def _pyramid_mask(rgb: NDArray[np.uint8], network: Network, sensitivity: float) -> NDArray[np.bool_]:
     pictures = [rgb]
     while len(pictures) < _LEVELS and min(pictures[-1].shape[:2]) >= 2 * _SMALLEST_LEVEL_PX:
         pictures.append(_resized(pictures[-1], (pictures[-1].shape[0] // 2, pictures[-1].shape[1] // 2)))

@@ -1,0 +1,67 @@
+"""Real pictures that are hard for a detector, from the file to the result."""
+
+import numpy as np
+import pytest
+from PIL import Image, ImageFilter
+
+import crackvision
+
+
+def analysed(path, **settings):
+    return crackvision.analyze(path, **settings).result
+
+
+@pytest.mark.parametrize("name", ["branch_shadow.jpg", "ortho_black.jpg"])
+def test_a_shadow_or_missing_data_gives_no_crack_or_a_doubt(shared, name):
+    result = analysed(shared / "cases/pictures" / name, mm_per_px=0.5)
+    assert not result.cracks or result.doubts
+
+
+def test_no_width_is_read_from_a_gauge_card(shared):
+    for crack in analysed(shared / "cases/pictures/gauge_card.jpg").cracks:
+        points = np.array(crack.points)[[width is not None for width in crack.widths_px] or slice(0)]
+        assert not ((points > (220, 110)) & (points < (1310, 800))).all(axis=1).any()
+
+
+def test_black_bars_are_no_part_of_the_picture(shared):
+    result = analysed(shared / "cases/pictures/letterbox.jpg")
+    (crack,) = result.cracks
+    assert result.quality.smallest_width_px < crack.max_width_px
+    assert not result.warnings
+
+
+def test_a_real_crack_in_blue_paint_raises_no_doubt(shared):
+    result = analysed(shared / "cases/pictures/blue_paint.jpg")
+    assert result.cracks[0].length_px > 800
+    assert not result.doubts
+
+
+def test_the_joint_beside_a_spall_is_no_crack(shared):
+    result = analysed(shared / "data/photos/views/spall_3.jpg")
+    assert {defect.kind for defect in result.defects} == {"spalling", "exposed_bars"}
+    assert all(crack.max_width_px < 5 for crack in result.cracks)
+
+
+@pytest.mark.parametrize("number", [1, 3, 4, 5])
+def test_sound_broomed_concrete_has_no_crack(shared, number):
+    assert not analysed(shared / f"data/photos/validate/rough/sound_{number}.jpg", mm_per_px=0.1).cracks
+
+
+def test_a_row_of_grains_that_is_taken_for_a_crack_is_doubted(shared):
+    result = analysed(shared / "data/photos/validate/rough/sound_2.jpg", mm_per_px=0.1)
+    assert sum(crack.length_px for crack in result.cracks) < 200
+    assert not result.cracks or "few" in [doubt.cause for doubt in result.doubts]
+
+
+@pytest.mark.parametrize("name", ["crack_1", "crack_2", "hairline_1", "hairline_2", "hairline_3"])
+def test_cracked_broomed_concrete_keeps_its_crack(shared, name):
+    path = shared / f"data/photos/validate/rough/{name}.jpg"
+    assert analysed(path, mm_per_px=0.1).cracks[0].length_px > 1000
+
+
+@pytest.mark.parametrize("number", [4, 9, 11, 13, 15, 16])
+def test_a_small_soft_copy_of_a_cracked_member_is_still_cracked(shared, tmp_path, number):
+    picture = Image.open(shared / f"data/photos/members/member_{number:02}.jpg")
+    picture.thumbnail((260, 260))
+    picture.filter(ImageFilter.GaussianBlur(0.6)).save(tmp_path / "web.jpg", quality=55)
+    assert sum(crack.length_px for crack in analysed(tmp_path / "web.jpg").cracks) > 60
