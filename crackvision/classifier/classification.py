@@ -134,7 +134,7 @@ def _explained(found: Classification, features: Features, predictor: Predictor) 
         return found
     row = predictor.inputs(features.values, features.embedding)
     drivers = drivers_of(predictor, row, predictor.classes.index(found.label))
-    explanation = explain(found.label, drivers, is_gravest=found.label == predictor.classes[-1])
+    explanation = explain(predictor.classes, found.label, drivers, row)
     return replace(found, drivers=drivers, explanation=explanation if found.in_domain else None)
 
 

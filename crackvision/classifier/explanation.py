@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from crackvision.classifier.catalogue import APPEARANCE, NAMES, features_of, themes_of
+from crackvision.classifier.catalogue import APPEARANCE, NAMES, PHOTOGRAPH_NAMES, features_of, themes_of
 from crackvision.classifier.predictor import Predictor
 
 _DRIVERS = 4
@@ -27,6 +27,7 @@ _FINDINGS: dict[str, tuple[tuple[float, str], ...]] = {
     "crack_length": ((3, "there are many cracks"),),
 }
 """For the feature that stands for a theme: what it shows when above each value, the gravest first."""
+_RESEMBLANCE = "the picture as a whole looks like others of that class"
 _ABSENCES = {
     "bar_length": "no bar is exposed",
     "spall_area": "there is little or no spalling",
@@ -75,23 +76,39 @@ def drivers_of(predictor: Predictor, row: NDArray[np.float64], label: int) -> li
     return sorted(strongest, key=lambda driver: -driver.contribution)
 
 
-def explain(label: str, drivers: list[Driver], *, is_gravest: bool) -> str | None:
-    """One sentence on the drivers that speak for the label. An absence of damage never explains the gravest class."""
+def explain(classes: tuple[str, ...], label: str, drivers: list[Driver], row: NDArray[np.float64]) -> str | None:
+    """The drivers that speak for the label, and then any other damage that the picture shows.
+
+    An absence of damage explains the mildest class, and why a middle one is no worse. It never explains the gravest.
+    """
     least = _WORTH_TELLING * max((driver.contribution for driver in drivers), default=0)
     telling = [driver for driver in drivers if driver.contribution > max(least, 0)]
-    seen, absent, resembling = [], [], []
-    for driver in telling:
-        if found := next((words for limit, words in _FINDINGS.get(driver.feature, ()) if driver.value > limit), None):
-            seen.append(found)
-        elif driver.feature in _ABSENCES and not is_gravest:
-            absent.append(_ABSENCES[driver.feature])
-        elif driver.description == APPEARANCE:
-            resembling.append("the picture as a whole looks like others of that class")
-    if clauses := seen + absent + resembling:
-        return f"Classed as {label} because {_listed(clauses)}."
-    if telling:
-        return f"Classed as {label} mainly by the {_listed([driver.description for driver in telling])}."
-    return None
+    shown = _shown(row)
+    seen = [shown.pop(driver.feature) for driver in telling if driver.feature in shown]
+    resembling = [_RESEMBLANCE] * any(driver.description == APPEARANCE for driver in telling)
+    absent = [_ABSENCES[one.feature] for one in telling if one.feature in _ABSENCES.keys() - _shown(row).keys()]
+    if label == classes[0]:
+        seen, absent = seen + absent, []
+    sentences = []
+    if because := seen + resembling:
+        sentences.append(f"Classed as {label} because {_listed(because)}.")
+    elif telling:
+        sentences.append(f"Classed as {label} mainly by the {_listed([one.description for one in telling])}.")
+    if sentences and shown:
+        sentences.append(f"Also, {_listed(list(shown.values()))}.")
+    if absent and label != classes[-1]:
+        sentences.append(f"It is no worse because {_listed(absent)}.")
+    return " ".join(sentences) or None
+
+
+def _shown(row: NDArray[np.float64]) -> dict[str, str]:
+    """The damage in a photograph, in words, by the feature that shows it."""
+    values = dict(zip(PHOTOGRAPH_NAMES, row.tolist(), strict=False))
+    shown = {}
+    for name, grades in _FINDINGS.items():
+        if passed := [words for limit, words in grades if values.get(name, 0) > limit]:
+            shown[name] = passed[0]
+    return shown
 
 
 def _listed(parts: list[str]) -> str:

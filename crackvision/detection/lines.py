@@ -161,6 +161,18 @@ def is_ruled(on_face: Floats, *, wander: float) -> bool:
     return min(slope, 90 - slope) <= RULED_DEG and is_straight(on_face, wander=wander)
 
 
+GROOVE_PX, GROOVE_WIDTHS, GROOVE_WANDER = 15.0, 5.0, 0.1
+"""A groove is at least this wide and this many widths long, and strays from a ruler by this fraction of its width."""
+
+
+def is_groove(path: Floats, width_px: float) -> bool:
+    """Broad and straight, at any angle, as an open joint is. A crack that wide wanders by more."""
+    centred = path - path.mean(axis=0)
+    along, across = (centred @ np.linalg.svd(centred, full_matrices=False)[2].T).T
+    is_broad = GROOVE_PX <= width_px <= np.ptp(along) / GROOVE_WIDTHS
+    return bool(is_broad and across.std() < GROOVE_WANDER * width_px)
+
+
 JAGGED_PX, JAGGED_WIDTHS = 0.13, 0.005
 """A crack strays from its own smoothed path by more than this many pixels plus this many of its widths."""
 UNEVEN, VERY_UNEVEN = 0.3, 0.7

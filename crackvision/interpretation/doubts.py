@@ -13,6 +13,7 @@ from crackvision.detection.lines import (
     is_chip,
     is_coloured,
     is_edge,
+    is_groove,
     is_rugged,
     is_ruled,
     is_shadow,
@@ -79,8 +80,7 @@ _MESSAGES = {
     "shadow": "Crack {id} is broad, pale and equally dark all along, so it may be the shadow of a branch or a wire. "
     "If so, remove it.",
     "foreign": "Crack {id} looks like a thing that lies on the face, such as a cable or a rod. If so, remove it.",
-    "ruled": "Crack {id} is dead straight and level or plumb, so it may be a joint, a seam or a drawn line. "
-    "If so, remove it.",
+    "ruled": "Crack {id} is dead straight, so it may be a joint, a seam or a drawn line. If so, remove it.",
     "bulge": "The largest width is that of a short stretch of crack {id}, much wider than the rest of it. "
     "If that is a hole, a chip or a stain, read the crack with a gauge.",
     "stout": "The largest width is that of crack {id}, a short mark much wider than the long cracks. "
@@ -224,6 +224,8 @@ def _is_odd(crack: Crack, assessment: str, cracks: list[Crack], framing: Framing
     if crack.source != "detected":  # the user has said that it is a crack
         return None
     if crack.length_px > _SHORTEST_RULED_PX and is_ruled(framing.on_face(np.array(crack.points)), wander=DEAD_STRAIGHT):
+        return "ruled"
+    if crack.width_px and is_groove(np.array(crack.points), crack.width_px.median):
         return "ruled"
     if reading_of(assessment) == "widest":
         return "stout" if is_stout(crack, cracks) else None

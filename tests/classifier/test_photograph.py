@@ -9,7 +9,8 @@ import skimage.data
 
 import crackvision
 from crackvision.classifier import Classification, CrackMap, classify_picture, load_model, with_measured_width
-from crackvision.classifier.catalogue import features_of
+from crackvision.classifier.catalogue import PHOTOGRAPH_NAMES, columns, features_of
+from crackvision.classifier.explanation import Driver, explain
 from crackvision.classifier.model import PHOTOGRAPHS, WALLS
 from crackvision.classifier.photograph import photograph_features
 from crackvision.detection.scene import Scene
@@ -124,6 +125,15 @@ def test_the_class_is_no_good_news_beside_a_worse_verdict():
     assert damage_class(result) == "moderate, by appearance only: the verdict is worse, and governs"
 
 
+def test_missing_damage_says_why_a_middle_class_is_no_worse():
+    row = np.zeros(len(PHOTOGRAPH_NAMES))
+    row[columns(("crack_width", "crack_length"))] = 0.005, 4
+    drivers = [Driver("crack_width", "", 0.005, 0.3), Driver("bar_length", "", 0, 0.2)]
+    seen = "because a crack is clearly open. Also, there are many cracks."
+    assert explain(CLASSES, "severe", drivers, row) == f"Classed as severe {seen}"
+    assert explain(CLASSES, "moderate", drivers, row).endswith(f"{seen} It is no worse because no bar is exposed.")
+
+
 def test_an_undamaged_face_has_no_label():
     rng = np.random.default_rng(0)
     damage = crackvision.analyze(develop(concrete((300, 400), rng=rng), rng=rng)).result.damage
@@ -131,7 +141,7 @@ def test_an_undamaged_face_has_no_label():
     assert "no damage" in damage.reason
 
 
-@pytest.mark.parametrize("name", ["chelsea", "coffee"])
+@pytest.mark.parametrize("name", ["chelsea", "coffee", "astronaut"])
 def test_a_picture_that_is_no_structure_is_out_of_domain(name):
     damage = crackvision.analyze(getattr(skimage.data, name)()).result.damage
     assert (damage.label, damage.in_domain) == (None, False)
@@ -170,8 +180,8 @@ def test_the_photograph_model_speaks_for_a_wall_among_other_things(wall):
 def test_the_wall_model_does_not_talk_down_bars_that_it_cannot_see(wall):
     pattern, photograph = wall
     defects = np.zeros_like(photograph.defects)
-    rows, columns = defects.shape
-    defects[rows // 4 :, columns // 4 :] = 1 + (np.arange(columns - columns // 4) % 100 < 15)
+    height, width = defects.shape
+    defects[height // 4 :, width // 4 :] = 1 + (np.arange(width - width // 4) % 100 < 15)
     assert classify_picture(pattern, photograph).label != "severe"
     found = classify_picture(pattern, replace(photograph, defects=defects))
     assert (found.model, found.label) == ("photographs", "severe")

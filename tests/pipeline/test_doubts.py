@@ -60,6 +60,12 @@ def test_the_dark_line_at_an_edge(shot):
     assert causes(result) == ["edge"] and result.assessments["damage_level"]["status"] == "outside_range"
 
 
+def test_a_broad_straight_line_may_be_a_joint_at_any_angle(shoot):
+    joint, crack = (shoot([([(150, 0), (230, 299)], 18.0)], roughness=roughness) for roughness in (0, 2))
+    assert causes(run(joint.rgb, joint.mask)) == ["ruled"]
+    assert "ruled" not in causes(run(crack.rgb, crack.mask))
+
+
 def test_a_dead_straight_plumb_line_may_be_a_joint(shoot):
     joint, crack = (shoot([([(200, 0), (204, 299)], 2.0)], roughness=roughness) for roughness in (0, 1.5))
     assert causes(run(joint.rgb, joint.mask)) == ["ruled"]
