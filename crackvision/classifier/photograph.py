@@ -44,18 +44,19 @@ def photograph_features(photograph: Photograph) -> dict[str, float]:
     shape = cracks.shape
     region = np.ones(shape, bool) if photograph.region is None else _resized(photograph.region, shape)
     defects = _resized(photograph.defects, shape) * region
-    surface = (surface_mask(photograph.scene, shape) | cracks | (defects > 0)) & region
+    surface = (surface_mask(photograph.scene, shape) | cracks | (defects > 0)) & (region > 0)
     side = max(float(np.sqrt(surface.sum())), 1.0)
     breadth = _breadth(surface)
 
     darkness = _darkness(photograph.rgb, shape) * surface
     widths, lines = _widths(cracks, darkness), centre_lines(cracks)
     along = np.sort(widths[lines])[::-1]
+    darkest = np.asarray(cv2.dilate(darkness, _square(3)), np.float32)[lines]
     open_damage = (widths >= _OPEN_PX) | (defects > 0)
     return {
         "crack_width": _held_over(along, 0.3 * side) / side,
         "peak_width": _held_over(along, 0.05 * side) / side,
-        "crack_darkness": _held_over(np.sort(cv2.dilate(darkness, _square(3))[lines])[::-1], 0.2 * side),
+        "crack_darkness": _held_over(np.sort(darkest)[::-1], 0.2 * side),
         "gap_area": float(along.sum()) / side**2,
         "split": _split(widths, breadth) / breadth,
         "member_width": _held_over(along, 0.5 * breadth) / breadth,
@@ -102,9 +103,9 @@ def _widths(cracks: Mask, darkness: Plane) -> Plane:
     near = cv2.dilate(cracks.view(np.uint8), _square(3))
     fine = cv2.GaussianBlur(darkness * near, (0, 0), _PROFILE_SIGMA_PX) * np.sqrt(2 * np.pi) * _PROFILE_SIGMA_PX
     is_dark = (darkness > _GAP_DARKNESS).view(np.uint8)
-    gap = near & is_dark
+    gap = cv2.bitwise_and(near, is_dark)
     for _ in range(_GAP_GROWTH_PX // 2):
-        gap = cv2.dilate(gap, _square(5)) & is_dark
+        gap = cv2.bitwise_and(cv2.dilate(gap, _square(5)), is_dark)
     broad = 2 * depth(gap > 0) - 2
     return np.asarray(cv2.dilate(np.maximum(fine, broad).astype(np.float32), _square(5)) * near, np.float32)
 

@@ -87,7 +87,7 @@ class _Pair:
         return self._view(pairing.there, self._from_there), self._view(pairing.here, self._from_here)
 
     def _view(self, visit: Visit, onto: Floats) -> Grey:
-        centre = project(np.linalg.inv(onto), np.array(self._shape[::-1]) / 2)
+        centre = project(np.linalg.inv(onto).astype(np.float64), np.array(self._shape[::-1], np.float64) / 2)
         factor = min(1.0, math.sqrt(Face(onto).pixel_areas(centre[None])[0]))
         view = warp(log_brightness(visit.grey, factor), onto @ scaling(1 / factor), self._shape, fill=np.nan)
         return np.nan_to_num(view, nan=float(np.median(view[self._compared])))

@@ -184,7 +184,9 @@ def _within_outlines(ink: Mask) -> Mask:
     outlined, inside = np.zeros(ink.shape, np.uint8), np.zeros_like(ink)
     for outline in _enclosures(ink):
         left, top, columns, rows = cv2.boundingRect(outline)
-        if max(columns / width, rows / height) < _SHORTEST_MEMBER or not _is_ruled_outline(outline[:, 0]):
+        if max(columns / width, rows / height) < _SHORTEST_MEMBER or not _is_ruled_outline(
+            outline[:, 0].astype(np.int32)
+        ):
             continue
         box = np.s_[top : top + rows, left : left + columns]
         member = np.zeros((rows + 2, columns + 2), np.uint8)

@@ -158,8 +158,8 @@ def _rescaled(window: Window, old: tuple[int, ...], new: tuple[int, ...]) -> Win
 
 def confident(plane: Map, *, outline: float, peak: float | NDArray[np.floating]) -> NDArray[np.bool_]:
     """The regions above `outline` that somewhere pass `peak` (hysteresis)."""
-    count, labels = cv2.connectedComponents((plane > outline).astype(np.uint8))
-    kept = np.zeros(count, bool)
+    labels, areas = _pieces(plane > outline)
+    kept = np.zeros(len(areas), bool)
     kept[labels[plane > peak]] = True
     kept[0] = False
     return kept[labels]
@@ -169,8 +169,8 @@ def _surface(scene: Scene) -> NDArray[np.uint8]:
     """Damage belongs to the structure. If next to nothing looks like a structure, nothing is ruled out."""
     foreign = scene.foreign * (1 - np.maximum(scene.spalling, scene.bars))
     surface = ~confident(foreign, outline=_FOREIGN, peak=_SURELY_FOREIGN)
-    _, pieces, statistics, _ = cv2.connectedComponentsWithStats(surface.astype(np.uint8))
-    is_structure = statistics[:, cv2.CC_STAT_AREA] > _ISLAND * surface.size
+    pieces, areas = _pieces(surface)
+    is_structure = areas > _ISLAND * surface.size
     is_structure[pieces[foreign < _SURELY_SURFACE]] = True
     surface &= is_structure[pieces]
     return (surface | (surface.mean() < _LEAST_SURFACE)).astype(np.uint8)
@@ -219,8 +219,14 @@ def find_defects(rgb: NDArray[np.uint8], scene: Scene) -> NDArray[np.uint8]:
 
 
 def _large_enough(found: NDArray[np.bool_], least_cells: float) -> NDArray[np.bool_]:
-    _, labels, statistics, _ = cv2.connectedComponentsWithStats(found.astype(np.uint8))
-    return found & (statistics[:, cv2.CC_STAT_AREA] >= least_cells)[labels]
+    labels, areas = _pieces(found)
+    return found & (areas >= least_cells)[labels]
+
+
+def _pieces(mask: NDArray[np.bool_]) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
+    """The label of each cell, which is 0 outside the mask, and the area of each label."""
+    _, labels, statistics, _ = cv2.connectedComponentsWithStats(mask.astype(np.uint8))
+    return np.asarray(labels, np.int32), np.asarray(statistics[:, cv2.CC_STAT_AREA], np.int32)
 
 
 def _mark(

@@ -140,7 +140,7 @@ def measure_patch(patch: Patch, face: Face | None) -> Defect:
 
 
 def _diameter(points: Floats) -> float:
-    hull = points[cv2.convexHull(points.astype(np.float32), returnPoints=False).ravel()]
+    hull = points[cv2.convexHull(points.astype(np.float32), returnPoints=False).ravel().astype(np.intp)]
     return float(norms(hull[:, None] - hull).max())
 
 

@@ -101,7 +101,8 @@ def _keypoints(grey: NDArray[np.uint8], factor: float, most: int, usable: NDArra
             descriptors.append(described.astype(np.uint8))
     table = np.array(rows).reshape(-1, 4)
     places = project(scaling(1 / factor), table[:, :2]) @ (1, 1j)
-    return _Keypoints(places, table[:, 2] / factor * np.exp(1j * np.radians(table[:, 3])), np.concatenate(descriptors))
+    frames = np.asarray(table[:, 2] / factor * np.exp(1j * np.radians(table[:, 3])), np.complex128)
+    return _Keypoints(np.asarray(places, np.complex128), frames, np.concatenate(descriptors))
 
 
 def _fitted_to(mask: NDArray[np.uint8], shape: tuple[int, ...]) -> NDArray[np.uint8]:
@@ -143,7 +144,7 @@ class Thumbnail:
         onto = np.diag([1 / math.sqrt(_OBLIQUENESS), math.sqrt(_OBLIQUENESS), 1]) @ turn
         corners = project(onto, corners_of(small.shape[::-1]))
         onto, size = translation(-corners.min(axis=0)) @ onto, np.ceil(np.ptp(corners, axis=0)).astype(int).tolist()
-        seen = cv2.warpAffine(small, onto[:2], size, borderMode=cv2.BORDER_REFLECT)
+        seen = np.asarray(cv2.warpAffine(small, onto[:2], size, borderMode=cv2.BORDER_REFLECT), np.uint8)
         usable = np.ones_like(small) if self.usable is None else _fitted_to(self.usable, small.shape)
         keypoints = _keypoints(seen, 1.0, _PROBE_KEYPOINTS, warp(usable, onto, seen.shape))
         return _Probe(keypoints, onto @ scaling(factor * self.factor))
@@ -181,7 +182,7 @@ class _Level:
             if len(voters) < _LEAST_VOTES:
                 return
             pairs = [np.column_stack([points.real, points.imag]) for points in (source[voters], target[voters])]
-            affine, fits = cv2.estimateAffine2D(*pairs, ransacReprojThreshold=2 * slack)
+            affine, fits = cv2.estimateAffine2D(pairs[0], pairs[1], ransacReprojThreshold=2 * slack)
             agree[voters] = agree[:, voters] = False
             if affine is not None and len(np.unique(pairs[0][fits.ravel() > 0].round(), axis=0)) >= _LEAST_VOTES:
                 yield np.vstack([affine, (0, 0, 1)])
@@ -193,7 +194,7 @@ class _Level:
         )
         ratios = (squares[:, :-1] / np.maximum(squares[:, -1:], 1)).ravel()
         best = np.argsort(ratios, kind="stable")[:_MOST_MATCHES]
-        asked, found = best // _NEIGHBOURS, rows[:, :-1].ravel()[best]
+        asked, found = best // _NEIGHBOURS, rows[:, :-1].ravel()[best].astype(np.intp)
         turns = self._known.frames[found] / probe.frames[asked]
         return tuple(one.astype(np.complex64) for one in (probe.places[asked], self._known.places[found], turns))
 

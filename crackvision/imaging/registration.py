@@ -148,7 +148,7 @@ def texture_within(image: Grey, counted: NDArray[np.bool_], *, fine_px: float, c
         cv2.GaussianBlur(values, (0, 0), sigma) / np.maximum(cv2.GaussianBlur(weight, (0, 0), sigma), 1e-6)
         for sigma in (fine_px, coarse_px)
     )
-    band = (fine - coarse) * weight
+    band = np.asarray((fine - coarse) * weight, np.float32)
     return _saturated(band, band[counted])
 
 
@@ -254,7 +254,9 @@ def local_shifts(first: Grey, second: Grey) -> tuple[Floats, Floats, Floats]:
     first[~shared] = np.nan
     down, across = np.gradient(first)
     whole = np.isfinite(cells(first + down + across)).all(axis=(2, 3))
-    seen, other, *slopes = (cells(image)[whole].reshape(-1, cell**2) for image in (first, second, across, down))
+    seen, other, *slopes = (
+        cells(np.asarray(image))[whole].reshape(-1, cell**2) for image in (first, second, across, down)
+    )
     gradients = np.stack(slopes, axis=1)
     gains = ((seen * other).sum(axis=1) / ((seen**2).sum(axis=1) + 1e-6)).clip(0, 2)
     residuals = other - gains[:, None] * seen
@@ -265,7 +267,7 @@ def local_shifts(first: Grey, second: Grey) -> tuple[Floats, Floats, Floats]:
     noise = _PIXELS_PER_SAMPLE * (residuals**2).mean(axis=1) + 1e-3
     precisions = np.linalg.inv(noise[:, None, None] * inverses + _RELIEF_PX**2 * np.eye(2))
     surprise = np.einsum("ni,nij,nj->n", shifts, precisions, shifts)
-    centres = np.argwhere(whole)[:, ::-1] * cell + (cell - 1) / 2
+    centres = np.argwhere(whole)[:, ::-1].astype(np.float64) * cell + (cell - 1) / 2
     return centres, shifts.clip(-SEARCH_PX, SEARCH_PX), precisions / (1 + surprise / 2)[:, None, None]
 
 

@@ -76,7 +76,7 @@ def _spread(crack: Crack) -> str | None:
 
     widest = max(crack.gauges, key=lambda gauge: gauge.width_mm)
     crack.gauge_mm = widest.width_mm
-    crack.gauged_mm = np.where(is_wider, None, readings).tolist()  # type: ignore[call-overload]
+    crack.gauged_mm = [None if wider else mm for wider, mm in zip(is_wider.tolist(), readings.tolist(), strict=True)]
     median = float(np.nanquantile(np.where(is_wider, seen_mm, readings), 0.5, method="lower"))
     if crack.width_mm and is_wider.any() and seen_mm[is_wider].max() > widest.width_mm:
         row = int(np.argmax(np.where(is_wider, seen_mm, 0)))

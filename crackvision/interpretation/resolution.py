@@ -102,7 +102,9 @@ def _unmarked_defects(detail: Detail, result: Result) -> list[str]:
         outline = np.array(corners, np.float32)
         size_mm = norms(np.ptp(outline, axis=0)) * result.scale.mm_per_px if result.scale else math.inf
         marked = (np.array(defect.outline, np.float32) for defect in result.defects if defect.kind == kind)
-        is_marked = any(cv2.intersectConvexConvex(*map(cv2.convexHull, (outline, one)))[0] > 0 for one in marked)
+        is_marked = any(
+            cv2.intersectConvexConvex(cv2.convexHull(outline), cv2.convexHull(one))[0] > 0 for one in marked
+        )
         if size_mm >= LARGEST_CHIP_MM and not is_marked:
             kinds.append(kind.replace("_", " "))
     return list(dict.fromkeys(kinds))

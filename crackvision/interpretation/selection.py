@@ -269,7 +269,7 @@ def near(lines: Sequence[CentreLine], points: Floats, margin_px: float = 64) -> 
     """The lines whose bounding box comes within the margin of the points' own."""
     boxes = np.array([line.box for line in lines]).reshape(-1, 2, 2)
     overlaps = (boxes[:, 0] <= points.max(axis=0) + margin_px) & (boxes[:, 1] >= points.min(axis=0) - margin_px)
-    return [lines[index] for index in np.flatnonzero(overlaps.all(axis=1))]
+    return [lines[index] for index in np.flatnonzero(overlaps.all(axis=1)).tolist()]
 
 
 def along(line: CentreLine, other: CentreLine) -> Flags:

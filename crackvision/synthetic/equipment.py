@@ -85,8 +85,8 @@ def targets(surface: Field, rng: Rng) -> None:
     """Rows of measuring studs or painted dots."""
     dots, pitch = np.zeros(surface.shape[:2], np.uint8), log_uniform(rng, 7, 50)
     radius, slope = max(1, round(pitch * rng.uniform(0.06, 0.2))), rng.normal(0, 0.06)
-    for y in np.arange(0, dots.shape[0], pitch):
-        for x in np.arange(0, dots.shape[1], pitch):
+    for y in np.arange(0, surface.shape[0], pitch):
+        for x in np.arange(0, surface.shape[1], pitch):
             cv2.circle(dots, (round(x - slope * y), round(y + slope * x)), radius, 255, -1, cv2.LINE_AA)
     paint(surface, dots * np.float32(rng.uniform(0.5, 1) / 255), any_ink(rng, black=0.5))
 
@@ -133,14 +133,15 @@ def card(surface: Field, rng: Rng) -> Field:
     """A crack gauge, a ruler or a printed label, opaque or clear. Returns how far it hides each pixel."""
     printed = (_gauge_card, _gauge_card, _ruler, _label)[rng.integers(4)](rng)
     zoom = log_uniform(rng, 0.25, 3.5)
-    layers = np.dstack([printed, np.full_like(printed, 255)]).astype(np.float32) / 255
+    layers: Field = np.dstack([printed, np.full_like(printed, 255)]).astype(np.float32) / 255
     layers = blur(layers, 0.4 / zoom) if zoom < 0.8 else layers
     centre = rng.uniform(0.15, 0.85, 2) * printed.shape[::-1]
-    motion = cv2.getRotationMatrix2D(tuple(centre), np.degrees(built_angle(rng)), zoom)
+    motion = np.asarray(cv2.getRotationMatrix2D(tuple(centre), np.degrees(built_angle(rng)), zoom), np.float64)
     motion[:, 2] += place(surface.shape, rng) - centre
-    ink, cover = cv2.split(cv2.warpAffine(layers, motion, surface.shape[1::-1]))
+    placed = cv2.warpAffine(layers, motion, surface.shape[1::-1])
+    ink, cover = (np.asarray(plane, np.float32) for plane in cv2.split(placed))
     if zoom > 1.5:  # print stays crisp from close by
-        ink, cover = (np.clip((plane - 0.5) * zoom + 0.5, 0, 1) for plane in (ink, cover))
+        ink, cover = (np.clip((plane - 0.5) * zoom + 0.5, 0, 1).astype(np.float32) for plane in (ink, cover))
     opacity = np.float32(1 if rng.random() < 0.65 else rng.uniform(0.1, 0.4))
     cast = np.maximum(blur(shift(cover, rng.normal(0, 2.5, 2)), rng.uniform(0.5, 2)) - cover, 0)
     shade(surface, cast * np.float32(rng.uniform(0.2, 0.8)))

@@ -254,7 +254,7 @@ def _locate(written: str, source: Path, pictures: list[Path]) -> Path:
 
 def _only_cracks(items: list[Labelled], labels: Sequence[str], path: Path) -> list[Labelled]:
     present = {outline.label for item in items for outline in item.outlines or ()}
-    is_only_class = len(present) == 1 and not _NAMES_OTHER_DAMAGE.search(*present)
+    is_only_class = len(present) == 1 and not _NAMES_OTHER_DAMAGE.search(next(iter(present)))
     wanted = set(labels) or (present if is_only_class else set(filter(_NAMES_A_CRACK.match, present)))
     if present and not (wanted and wanted <= present):
         raise InputError(f"{path}: has the classes {', '.join(sorted(present))}. Say which are cracks with --label.")

@@ -141,7 +141,7 @@ def dataset_of(pictures: Sequence[Graded], cache: Path, *, jobs: int | None = No
 def fit_shipped(pictures: Sequence[Graded], data: Dataset) -> Predictor:
     """Pictures in which nothing was found are left out, so that an undamaged face gets no label."""
     kept = np.flatnonzero(~is_blank(data.rows))
-    data, pictures = data.subset(kept), [pictures[index] for index in kept]
+    data, pictures = data.subset(kept), [pictures[index] for index in kept.tolist()]
     assert data.embeddings is not None
     # A crack that is a fiftieth of a close-up is merely open, and one that is a fiftieth of a beam has split it.
     is_member = [0.5 if picture.is_member is None else picture.is_member for picture in pictures]

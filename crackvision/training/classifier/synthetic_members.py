@@ -32,7 +32,7 @@ def member_photograph(label: str, background: NDArray[np.uint8], rng: Rng) -> ND
     depth = int(rows * rng.uniform(0.36, 0.92))
     face = _face((depth, int(1.1 * columns)), label, rng)
     upright = background.swapaxes(0, 1) if is_column else background
-    picture = cv2.resize(np.ascontiguousarray(upright), (columns, rows)).astype(np.float32) / 255
+    picture: NDArray[np.floating] = cv2.resize(np.ascontiguousarray(upright), (columns, rows)).astype(np.float32) / 255
     for _ in range(rng.choice([0, 3], p=[0.55, 0.45])):  # a laboratory's rig
         surroundings(picture, rng)
     picture = blur(picture, log_uniform(rng, 0.4, 2.5)) * np.float32(rng.uniform(0.35, 1.1))

@@ -47,7 +47,7 @@ def cut(source: Example, size: int, zoom: float, rng: Rng) -> Example:
     side = min(round(size / zoom * (np.cos(np.radians(angle)) + np.sin(np.radians(angle)))), max(rows, columns))
     places = source.mistakes
     if places is None and (marked := cv2.findNonZero(np.ascontiguousarray(source.labels[::3, ::3, CRACK]))) is not None:
-        places = 3 * marked.reshape(-1, 2)
+        places = 3 * marked.reshape(-1, 2).astype(np.intp)
     centre = rng.random(2) * (columns, rows)
     if places is not None and len(places) and rng.random() < 0.75:
         centre = places[rng.integers(len(places))] + rng.uniform(-0.35, 0.35, 2) * size / zoom

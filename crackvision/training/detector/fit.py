@@ -37,9 +37,9 @@ class Schedule:
         return min((step + 1) / min(100, total / 10), 1, (total - step) / (0.6 * total))
 
 
-def _has_bfloat16() -> bool:
+def has_bfloat16() -> bool:
     """Whether the processor multiplies in bfloat16 itself, which nearly halves a step. Emulating it is far slower."""
-    return bool(getattr(torch.cpu, "get_capabilities", dict)().get("avx512_bf16"))
+    return bool(hasattr(torch.cpu, "get_capabilities") and torch.cpu.get_capabilities().get("avx512_bf16"))
 
 
 class _Run:
@@ -73,7 +73,7 @@ class _Run:
         for step in range(first, first + schedule.steps):
             channels, labels, body_known = replay.draw()
             self.network.zero_grad()
-            with torch.autocast("cpu", torch.bfloat16, enabled=_has_bfloat16()):
+            with torch.autocast("cpu", torch.bfloat16, enabled=has_bfloat16()):
                 logits = as_scenes(self.network(as_mosaics(channels))) if step % 2 else self.network(channels)
             value, each = loss(logits, labels, body_known)
             replay.report(each)

@@ -187,8 +187,8 @@ def _rendered(sources: Sources, rng: Rng) -> Example:
     elif kind == "clean":
         labels[..., CRACK], labels[..., BODY] = (crowded_cracks if rng.random() < 0.2 else clean_cracks)(surface, rng)
     elif kind == "condition":
-        draws, fractions = zip(*CONDITIONS, strict=True)
-        labels[..., CRACK], labels[..., BODY] = draws[rng.choice(len(draws), p=fractions)](surface, rng)
+        draw, _ = CONDITIONS[int(rng.choice(len(CONDITIONS), p=[fraction for _, fraction in CONDITIONS]))]
+        labels[..., CRACK], labels[..., BODY] = draw(surface, rng)
 
     _apply(surface, ((surfaces.shadow, 0.1), *equipment.EQUIPMENT), 1.5 if kind == "uncracked" else 1, rng)
     for occluder, probability in ((equipment.card, 0.06), (clutter.member_edge, 0.11)):

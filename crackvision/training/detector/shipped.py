@@ -89,7 +89,7 @@ def _without_overlooked_cracks(network: Network, example: Example) -> Example:
     """A line that the network still finds, after being taught that the picture has none, is often a crack after all."""
     lines = hysteresis(network.probabilities(example.rgb)[0], low=0.2, high=0.75, least_px=80)
     labels = example.labels.copy()
-    labels[..., UNSURE] |= 255 * cv2.dilate(lines.view(np.uint8), disc(5))
+    labels[cv2.dilate(lines.view(np.uint8), disc(5)) > 0, UNSURE] = 255
     return Example(example.rgb, labels)
 
 

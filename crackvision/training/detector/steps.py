@@ -41,7 +41,7 @@ class Replay:
             relative = np.nan_to_num(self._false_line / (np.nanmean(self._false_line) + 1e-9), nan=_HARDEST)
             odds = np.clip(0.5 + relative, 1, _HARDEST)
             self._chosen = self._rng.choice(len(odds), BATCH, replace=False, p=odds / odds.sum())
-        channels, labels = zip(*(self._view(index) for index in self._chosen), strict=True)
+        channels, labels = zip(*(self._view(index) for index in self._chosen.tolist()), strict=True)
         planes = torch.from_numpy(np.stack(labels)).permute(0, 3, 1, 2).contiguous() / 255
         inputs = torch.from_numpy(np.stack(channels)).permute(0, 3, 1, 2)
         return inputs, planes, torch.from_numpy(self._body_known[self._chosen])
@@ -54,7 +54,9 @@ class Replay:
         """A scene's channels and labels, with a new crop and orientation."""
         top, left = self._rng.integers(0, SCENE_PX - _CROP_PX + 1, 2)
         flip, is_transposed = int(self._rng.integers(-1, 3)), self._rng.random() < 0.5
-        crops = [each[index][top : top + _CROP_PX, left : left + _CROP_PX] for each in (self._channels, self._labels)]
+        crops: list[cv2.typing.MatLike] = [
+            each[index][top : top + _CROP_PX, left : left + _CROP_PX] for each in (self._channels, self._labels)
+        ]
         crops = [cv2.transpose(crop) for crop in crops] if is_transposed else crops
         return [cv2.flip(crop, flip) for crop in crops] if flip < 2 else crops
 

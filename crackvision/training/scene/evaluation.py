@@ -112,7 +112,7 @@ def _panel(example: Example, predicted: NDArray[np.bool_]) -> NDArray[np.uint8]:
     marked = panel.copy()
     for name, pixels in _compared(example.labels, predicted).items():
         shown = pixels[..., :FOREIGN] if name == "found" else pixels
-        small = cv2.resize(shown.any(axis=2).astype(np.uint8), panel.shape[1::-1], interpolation=cv2.INTER_NEAREST)
+        small = cv2.resize(np.asarray(shown.any(axis=2), np.uint8), panel.shape[1::-1], interpolation=cv2.INTER_NEAREST)
         marked[small > 0] = COLOURS[name]
     return np.asarray(cv2.addWeighted(panel, 0.5, marked, 0.5, 0), np.uint8)
 

@@ -13,6 +13,7 @@ from torch.nn import functional
 from crackvision.detection.engine import Model
 from crackvision.detection.scene import FOREIGN, INPUT_NAME, PATCH_PX, PLANES
 from crackvision.files import atomic_path
+from crackvision.training.detector.fit import has_bfloat16
 from crackvision.training.detector.optimizer import ConvolutionMuon
 from crackvision.training.scene.decoder import TOKEN_FEATURES, Decoder
 from crackvision.training.scene.graph import PIXEL_MEAN, PIXEL_STD
@@ -118,10 +119,9 @@ def fit(
         first, states = torch.load(checkpoint, weights_only=True)
         for part, state in zip(parts, states, strict=True):
             part.load_state_dict(state)
-    has_bfloat16 = getattr(torch.cpu, "get_capabilities", dict)().get("avx512_bf16", False)
     for step in range(first, schedule.steps):
         planes, tokens, labels = _batch(views, np.random.default_rng([schedule.seed, step]))
-        with torch.autocast("cpu", enabled=has_bfloat16):
+        with torch.autocast("cpu", enabled=has_bfloat16()):
             logits = decoder(planes, tokens)
         value = loss(logits.contiguous(), labels.contiguous())
         decoder.zero_grad()

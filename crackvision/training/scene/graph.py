@@ -124,7 +124,7 @@ def _resized_positions(graph: Graph, positions: NDArray[np.float32], like: str) 
 
 
 def _block(graph: Graph, x: str, weights: Weights) -> str:
-    def linear(value: str, *names: str, gain: ArrayLike = 1.0) -> str:
+    def linear(value: str, *names: str, gain: NDArray[np.float32] | float = 1.0) -> str:
         matrix = np.concatenate([weights[f"{name}.weight"] for name in names]).T * gain
         bias = np.concatenate([weights[f"{name}.bias"] for name in names]) * gain
         step = np.maximum(np.abs(matrix).max(axis=0), 1e-12) / _LARGEST_WEIGHT

@@ -132,7 +132,7 @@ def planned_views(train: Path, source: str) -> Iterator[PlannedView]:
     )
 
     def bare(rng: np.random.Generator) -> Example:
-        return views.varied(parts.faces[rng.integers(len(parts.faces))], rng, spalls=parts.spalls)
+        return views.varied(parts.faces[int(rng.integers(len(parts.faces)))], rng, spalls=parts.spalls)
 
     for picture, example in zip(pictures, examples, strict=True):
         yield PlannedView(f"plain-{picture.path.stem}", lambda rng, example=example: views.plain(example), True)

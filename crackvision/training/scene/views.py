@@ -85,7 +85,7 @@ def varied(example: Example, rng: Rng, *, spalls: Sequence[Example] = ()) -> Exa
 def staged(parts: Parts, rng: Rng) -> Example:
     """A cracked beam, column or wall among its surroundings."""
     shape = _any_shape(rng)
-    picture, labels = _cut(parts.faces[rng.integers(len(parts.faces))], shape, rng)
+    picture, labels = _cut(parts.faces[int(rng.integers(len(parts.faces)))], shape, rng)
     if rng.random() < 0.6:  # painted, or too far away to show its grain
         picture += np.float32(rng.uniform(0.4, 0.9)) * (rng.uniform(0.5, 0.85) * tint(rng, 0.05) - picture)
     picture *= np.exp(rng.uniform(0, 0.2) * noise(shape, 250, rng))[..., None]
@@ -100,7 +100,7 @@ def staged(parts: Parts, rng: Rng) -> Example:
 def even_cracks(faces: Sequence[Example], rng: Rng) -> Example:
     """Smooth or straight cracks of one width on a plain face: the ones that look most like a cable or a strap."""
     shape = _any_shape(rng)
-    picture, labels = _cut(faces[rng.integers(len(faces))], shape, rng)
+    picture, labels = _cut(faces[int(rng.integers(len(faces)))], shape, rng)
     if rng.random() < 0.7:
         picture = concrete(shape, rng=rng) if rng.random() < 0.6 else np.full_like(picture, rng.uniform(0.4, 0.85))
     cracks = []
@@ -153,7 +153,7 @@ def _damage(picture: Field, labels: Labels, spalls: Sequence[Example], rng: Rng,
         _open_cracks(picture, rng)
     if spalls and rng.random() < 0.3:
         for _ in range(rng.integers(1, 3)):
-            _paste_spall(picture, labels, spalls[rng.integers(len(spalls))], rng)
+            _paste_spall(picture, labels, spalls[int(rng.integers(len(spalls)))], rng)
 
 
 def _add_props(picture: Field, labels: Labels, rng: Rng, *, amount: float) -> None:
@@ -240,7 +240,7 @@ def _surroundings(pieces: Sequence[NDArray[np.uint8]], shape: tuple[int, int], r
     backdrop = np.zeros((*shape, 3), np.float32)
     row, column = (int(side * rng.uniform(0.35, 0.65)) for side in shape)
     for quarter in (backdrop[:row, :column], backdrop[:row, column:], backdrop[row:, :column], backdrop[row:, column:]):
-        piece = cv2.resize(pieces[rng.integers(len(pieces))], quarter.shape[1::-1], interpolation=cv2.INTER_LINEAR)
+        piece = cv2.resize(pieces[int(rng.integers(len(pieces)))], quarter.shape[1::-1], interpolation=cv2.INTER_LINEAR)
         quarter[:] = piece / 255
     if rng.random() < 0.25:
         return backdrop

@@ -50,7 +50,7 @@ async def assess_readings(
     state: State, gauged: Gauged, units: UnitSystem = "si", charts: bool = False
 ) -> dict[str, Any]:
     assessments = await run_in_threadpool(lambda: assess(*_read(gauged)))
-    display = calculator_display(assessments, units) | {"svg": {}}
+    display: dict[str, Any] = calculator_display(assessments, units) | {"svg": {}}
     for name in (name for card in display["cards"] for name in card["charts"]) if charts else ():
         svg = await state.jobs.result(state.jobs.quick, partial(tasks.chart, name, assessments, units))
         display["svg"][name] = svg.decode()
@@ -106,5 +106,5 @@ def _read(gauged: Gauged) -> tuple[Member | None, Readings]:
         problems |= {f"member.{key}": text for key, text in error.problems.items()}
     if problems:
         raise Refusal.of_fields(problems)
-    seen = {"state": gauged.crack_state, "cause": gauged.cause, "observations": gauged.observations}
+    seen: dict[str, Any] = {"state": gauged.crack_state, "cause": gauged.cause, "observations": gauged.observations}
     return member, Readings.from_gauge(**given | seen)

@@ -93,7 +93,7 @@ def _store(
     """Keep a picture with its settings, so that even a restart will analyse it. What is refused leaves no trace."""
     inspection = state.inspection
     settings = checked_changes({"model": state.library.default_model()} | changes, {}, state.library)
-    name = inspection.add_picture(filename, content, settings, mask and mask.file, remarks)
+    name = inspection.add_picture(filename, content, settings, mask.file if mask else None, remarks)
     try:
         with calling(original := inspection.picture(name), filename):
             check_header(original)
