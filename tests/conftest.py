@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+os.environ["COLUMNS"] = "120"  # so that printed text wraps alike in every terminal
 
 
 @pytest.fixture(scope="session")

@@ -33,6 +33,7 @@ _ASSUMED_STATE = {
 }
 _CAUSE_WORDS = {"service": "damage in service", "earthquake": "earthquake damage"}
 _UNMEASURED = "wider cracks were seen but not measured"
+_NONE_MEASURED = "the cracks are not rated"
 _ONLY_A_BOUND = "the width is only a lower bound"
 
 
@@ -128,7 +129,7 @@ def _common_notes(method: Method[Any], readings: Readings) -> tuple[Notes, list[
         seen = readings.phrase(readings.failures)
         notes.understated.append(f"The method assumes an intact member, and this one has failed: {seen}.")
     if readings.unmeasured:
-        caveats.append(_UNMEASURED)
+        caveats.append(_UNMEASURED if readings.largest else _NONE_MEASURED)
     if reading and reading.at_least:
         caveats.append(_ONLY_A_BOUND)
     notes.understated += [f"{caveat.capitalize()}." for caveat in caveats]
