@@ -237,6 +237,8 @@ def _mark(
     kept = np.where(found | (probability <= _OUTLINE), probability, 0) * near
     left, top, width, height = cv2.boundingRect(near)
     down, across = (rgb.shape[axis] / found.shape[axis] for axis in (0, 1))
+    if min(down, across) < 1:  # a window would end in the middle of a pixel, and shift the outline
+        left, top, (height, width) = 0, 0, found.shape
     window = np.s_[
         int(top * down) : math.ceil((top + height) * down), int(left * across) : math.ceil((left + width) * across)
     ]
