@@ -155,10 +155,14 @@ def is_straight(path: Floats, *, wander: float) -> bool:
     return wander_of(path) < wander
 
 
+def _is_level_or_plumb(chord: Floats) -> bool:
+    slope = float(acute_angle(inclinations(chord), 0.0))
+    return min(slope, 90 - slope) <= RULED_DEG
+
+
 def is_ruled(on_face: Floats, *, wander: float) -> bool:
     """Level or plumb, and straight."""
-    slope = float(acute_angle(inclinations(on_face[-1] - on_face[0]), 0.0))
-    return min(slope, 90 - slope) <= RULED_DEG and is_straight(on_face, wander=wander)
+    return _is_level_or_plumb(on_face[-1] - on_face[0]) and is_straight(on_face, wander=wander)
 
 
 GROOVE_PX, GROOVE_WIDTHS, GROOVE_WANDER = 15.0, 5.0, 0.1
@@ -257,6 +261,7 @@ _STRAIGHT_WITHIN_PX = 2.0
 # The longer a line runs straight, the surer the network must be of it.
 _JOINT_LENGTHS_PX = (50, 100)
 _JOINT_BELOW = (0.65, 0.92)
+_INCLINED_JOINT_BELOW = 0.6  # a smooth shear crack is straight too, so it gets the benefit of the doubt
 _CERTAIN = 0.96  # at its own level; a hairline fades at the next, which must not count against it
 _REACH_PX = 4  # from a stroke's outline to beyond its middle
 _OFFSETS_PX = np.arange(-12, 13)
@@ -274,7 +279,9 @@ def find_joints(response: Plane, own: Plane, rgb: Plane, *, low: float) -> Plane
         length, places = _across(side, response.shape)
         profiles = response[places] / 255
         is_certain = np.median(own[places][_NEAR].max(axis=0)) >= 255 * _CERTAIN
-        if not is_certain and profiles[_NEAR].max(axis=0).mean() < np.interp(length, _JOINT_LENGTHS_PX, _JOINT_BELOW):
+        is_upright = _is_level_or_plumb((side[1] - side[0]).astype(float))
+        needed = np.interp(length, _JOINT_LENGTHS_PX, _JOINT_BELOW) if is_upright else _INCLINED_JOINT_BELOW
+        if not is_certain and profiles[_NEAR].max(axis=0).mean() < needed:
             doubtful.append(side)
         # The sides of an open crack, or of one with a neighbour, are out of reach.
         elif max(profiles[:4].mean(), profiles[-4:].mean()) < low / 2 and _sides_differ(rgb[..., 1][places]):

@@ -38,7 +38,7 @@ def dark_marks(
 
 Plane = NDArray[np.uint8]
 
-_SMALLEST_PIECE_PX = 20  # above the level midway between the two thresholds
+_SMALLEST_PIECE_PX = 45  # above the level midway between the two thresholds
 _SMOOTHED_LEVEL = 0.4  # under a half, so that a stroke of 2 px survives
 _HEADING_PX = 30
 _NEAREST_ENDS = 6

@@ -180,6 +180,12 @@ def test_a_coarse_level_adds_a_line_but_does_not_thicken_a_known_one():
     assert column[150]
 
 
+def test_a_doubtful_straight_line_stays_if_it_is_inclined():
+    planes = np.zeros((2, 200, 200), np.uint8)
+    cv2.line(planes[0], (0, 0), (199, 199), 200, 2)
+    assert joined(planes).diagonal().all()
+
+
 def test_a_doubtful_straight_line_goes_and_the_crack_across_it_stays():
     planes = np.zeros((2, 300, 200), np.uint8)
     winding(planes, 150, 1)
