@@ -4,6 +4,7 @@ The network knows cracks up to 24 px wide, and faint ones only up to about 8 px.
 those limits. A coarse level adds only what the finer ones lack, so that it never smears a line they have placed.
 """
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import cv2
@@ -11,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from crackvision.detection.bold import bold_lines
+from crackvision.detection.engine import thread_count
 from crackvision.detection.lines import find_joints
 from crackvision.detection.network import MARGIN_PX, STRIDE_PX, TILE_PX, Network, Window
 from crackvision.detection.threshold import hysteresis, linked_lines
@@ -147,10 +149,13 @@ def _pyramid_mask(rgb: NDArray[np.uint8], network: Network, sensitivity: float) 
 
 def join_levels(levels: list[Plane], pictures: list[Plane], *, sensitivity: float) -> NDArray[np.bool_]:
     """One mask from the two planes of probabilities and the picture at each level, finest first."""
-    mask, joints = _Thresholds.at(sensitivity, coarse=False).apply(levels[:2], pictures[0])
-    coarse = _Thresholds.at(sensitivity, coarse=True)
-    for index, (_, body) in enumerate(levels[1:], 1):
-        lines, _ = coarse.apply(levels[index : index + 2], pictures[index])
+
+    def marked(index: int) -> tuple[Plane, Plane]:
+        return _Thresholds.at(sensitivity, coarse=index > 0).apply(levels[index : index + 2], pictures[index])
+
+    with ThreadPoolExecutor(min(thread_count(), 2)) as pool:  # the finest takes longer than all the others
+        (mask, joints), *coarser = pool.map(marked, range(len(levels)))
+    for (lines, _), (_, body) in zip(coarser, levels[1:], strict=True):
         if not lines.any():
             continue
         added = _open_bodies(body, lines) | _new_lines(lines, mask | joints)

@@ -224,7 +224,7 @@ def mask_and_junctions(found: Found, lines: Sequence[CentreLine]) -> tuple[Mask,
     elif np.array_equal(points, found.points):
         return found.mask, len(found.junctions)
     else:
-        gone, new = nearest_one(found.points, points)[0] > _SAME_PX, nearest_one(points, found.points)[0] > _SAME_PX
+        gone, new = _changed(found, lines)
     mask = found.mask.copy()
     if gone.any():
         _erase(mask, found, gone, lines)
@@ -237,6 +237,19 @@ def mask_and_junctions(found: Found, lines: Sequence[CentreLine]) -> tuple[Mask,
             others = [other for other in near(lines, part.points) if other is not line]
             crossings += sum(len(stretches(along(part, other))) for other in others)
     return mask, _junctions_left(found, gone, lines) + crossings
+
+
+def _changed(found: Found, lines: Sequence[CentreLine]) -> tuple[Flags, Flags]:
+    """Which of the found points are on none of the lines, and which of the lines' points were not found."""
+
+    def strays(own: Sequence[CentreLine], others: Sequence[CentreLine]) -> Flags:
+        shared = {id(line.points) for line in others}
+        is_stray = np.concatenate([np.full(len(line.points), id(line.points) not in shared) for line in own])
+        if is_stray.any():
+            is_stray[is_stray] = nearest_one(points_of(own)[is_stray], points_of(others))[0] > _SAME_PX
+        return is_stray
+
+    return strays(found.lines, lines), strays(lines, found.lines)
 
 
 def _erase(mask: Mask, found: Found, gone: Flags, lines: Sequence[CentreLine]) -> None:

@@ -1,6 +1,7 @@
 """Start the server, say where it is, and open the page."""
 
 import errno
+import gc
 import os
 import socket
 import sys
@@ -48,6 +49,10 @@ def serve(folder: Path, *, host: str, port: int | None, open_page: bool, cover: 
             threading.Thread(target=webbrowser.open, args=(link,), daemon=True).start()
         config = uvicorn.Config(app, log_level="warning", ws="none", proxy_headers=False, timeout_graceful_shutdown=2)
         with suppress(KeyboardInterrupt):
+            # asyncio sets this only on a socket of its own making. Without it, each answer waits 40 ms for an ACK.
+            listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            gc.freeze()
+            gc.set_threshold(100_000)  # a result is many thousand small tuples
             uvicorn.Server(config).run(sockets=[listener])
 
 

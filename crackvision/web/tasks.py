@@ -33,6 +33,7 @@ def warm_up(_progress: Progress) -> None:
     import crackvision.reporting.structural.figures  # noqa: F401
 
     gc.freeze()  # a collection that walked all these modules would add a sixth to a correction
+    gc.set_threshold(100_000)
 
 
 def analyse(root: Path, cache: Path, name: str, changes: dict[str, Any], progress: Progress) -> None:
