@@ -1,6 +1,5 @@
 """The command line. Each command is `command` in its own module, imported only when it runs."""
 
-import glob
 import io
 import os
 import sys
@@ -38,6 +37,8 @@ _OUT_OF_MEMORY = (
 
 def expand_wildcards(arguments: Sequence[str]) -> list[str]:
     """What a Unix shell does before a program starts, and Windows does not. Quotes are lost by then."""
+    import glob
+
     expanded = []
     for before, argument in zip(["", *arguments], arguments, strict=False):
         if before in _NOT_PATHS or argument.partition("=")[0] in _NOT_PATHS:
