@@ -84,9 +84,10 @@ def explain(classes: tuple[str, ...], label: str, drivers: list[Driver], row: ND
     least = _WORTH_TELLING * max((driver.contribution for driver in drivers), default=0)
     telling = [driver for driver in drivers if driver.contribution > max(least, 0)]
     shown = _shown(row)
-    seen = [shown.pop(driver.feature) for driver in telling if driver.feature in shown]
+    seen = [shown[driver.feature] for driver in telling if driver.feature in shown]
+    others = [words for words in shown.values() if words not in seen]
     resembling = [_RESEMBLANCE] * any(driver.description == APPEARANCE for driver in telling)
-    absent = [_ABSENCES[one.feature] for one in telling if one.feature in _ABSENCES.keys() - _shown(row).keys()]
+    absent = [_ABSENCES[one.feature] for one in telling if one.feature in _ABSENCES and one.feature not in shown]
     if label == classes[0]:
         seen, absent = seen + absent, []
     sentences = []
@@ -94,8 +95,8 @@ def explain(classes: tuple[str, ...], label: str, drivers: list[Driver], row: ND
         sentences.append(f"Classed as {label} because {_listed(because)}.")
     elif telling:
         sentences.append(f"Classed as {label} mainly by the {_listed([one.description for one in telling])}.")
-    if sentences and shown:
-        sentences.append(f"Also, {_listed(list(shown.values()))}.")
+    if sentences and others:
+        sentences.append(f"Also, {_listed(others)}.")
     if absent and label != classes[-1]:
         sentences.append(f"It is no worse because {_listed(absent)}.")
     return " ".join(sentences) or None

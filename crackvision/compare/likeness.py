@@ -11,6 +11,7 @@ from typing import Self
 import cv2
 import numpy as np
 
+from crackvision.geometry.polylines import look_up
 from crackvision.geometry.runs import Flags, Floats
 from crackvision.imaging.registration import Grey, log_brightness, scaling, texture_within, warp, working_factor
 from crackvision.imaging.scale import project
@@ -45,9 +46,7 @@ class Likeness:
 
     def along(self, path: Floats) -> bool:
         """Whether most of a path runs over surface that both pictures show alike."""
-        places = project(scaling(self.factor), path).clip(0, np.array(self.alike.shape[::-1]) - 1)
-        x, y = np.rint(places).astype(int).T
-        return bool(self.alike[y, x].mean() > 0.5)
+        return bool(look_up(self.alike, project(scaling(self.factor), path)).mean() > 0.5)
 
 
 def pores(image: Grey, counted: Flags) -> Grey:

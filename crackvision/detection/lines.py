@@ -16,6 +16,7 @@ from crackvision.geometry.polylines import (
     acute_angle,
     distances_along,
     inclinations,
+    look_up,
     nearest_one,
     normals,
     smooth,
@@ -36,8 +37,7 @@ def _profiles(rgb: NDArray[np.uint8], path: Floats, width_px: float, *, every: i
     reach = round(width_px) + 4 + _SHOULDER_PX
     across = normals(tangents(smooth(path, 3.0)))
     places = path[::every, None] + np.arange(-reach, reach + 1)[:, None] * across[::every, None]
-    x, y = np.moveaxis(np.rint(places).astype(int).clip(0, np.array(rgb.shape[1::-1]) - 1), -1, 0)
-    return rgb[y, x].astype(np.float64) + 1
+    return look_up(rgb, places).astype(np.float64) + 1
 
 
 def cross_section(rgb: NDArray[np.uint8], path: Floats, width_px: float) -> Floats:

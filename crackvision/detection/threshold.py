@@ -11,7 +11,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from crackvision.geometry.polylines import Floats, nearest, normals, norms, smooth
+from crackvision.geometry.polylines import Floats, look_up, nearest, normals, norms, smooth
 from crackvision.geometry.runs import Indices
 from crackvision.geometry.skeleton import skeletonize
 
@@ -141,5 +141,4 @@ def _likeliest_path(response: Plane, start: Floats, end: Floats) -> tuple[Floats
 
 
 def _sampled(response: Plane, points: Floats) -> Floats:
-    x, y = np.moveaxis(np.rint(points).astype(int).clip(0, np.array(response.shape[::-1]) - 1), -1, 0)
-    return response[y, x] / 255
+    return look_up(response, points) / 255

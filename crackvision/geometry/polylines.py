@@ -116,3 +116,9 @@ def nearest_one(points: NDArray[Any], targets: NDArray[Any]) -> tuple[NDArray[np
     """Each point's distance from the nearest target, and that target's row."""
     distances, rows = nearest(points, targets, 1)
     return distances[:, 0], rows[:, 0]
+
+
+def look_up(image: NDArray[Any], points: Floats) -> NDArray[Any]:
+    """The pixel nearest to each x, y. A point outside the picture gets the pixel at its edge."""
+    x, y = np.moveaxis(np.rint(points).astype(int).clip(0, np.array(image.shape[1::-1]) - 1), -1, 0)
+    return image[y, x]

@@ -22,10 +22,10 @@ from crackvision.detection.lines import (
 from crackvision.detection.uncounted import SHORTEST, Line
 from crackvision.geometry.areas import Patch
 from crackvision.geometry.centre_lines import CentreLine
-from crackvision.geometry.polylines import acute_angle, inclinations, nearest_one
+from crackvision.geometry.polylines import acute_angle, inclinations, look_up, nearest_one
 from crackvision.geometry.runs import Floats
 from crackvision.interpretation.framing import Framing
-from crackvision.interpretation.selection import TOUCH_PX, Mask, is_banded, look_up, points_of
+from crackvision.interpretation.selection import TOUCH_PX, Mask, is_banded, points_of
 from crackvision.schema.result import Crack, Doubt, Evidence
 from crackvision.schema.settings import Point
 from crackvision.structural import Member

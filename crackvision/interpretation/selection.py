@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from crackvision.detection.lines import is_rugged, pen_traced
 from crackvision.geometry.areas import Patch
 from crackvision.geometry.centre_lines import PEN_RADIUS_PX, CentreLine, centre_line_along
-from crackvision.geometry.polylines import nearest_one, normals, norms, smooth, tangents, unit, within_picture
+from crackvision.geometry.polylines import look_up, nearest_one, normals, norms, smooth, tangents, unit, within_picture
 from crackvision.geometry.records import Defect
 from crackvision.geometry.runs import Flags, Floats, Indices, stretches
 from crackvision.geometry.tracing import SHORTEST_CRACK_PX
@@ -169,11 +169,6 @@ def is_banded(points: Floats, surface: Mask | None) -> bool:
 
 def is_long_enough(line: CentreLine) -> bool:
     return len(line.points) > 2 and line.length >= SHORTEST_CRACK_PX
-
-
-def look_up(mask: Mask, points: Floats) -> Flags:
-    x, y = np.rint(points).astype(int).clip(0, np.array(mask.shape[::-1]) - 1).T
-    return mask[y, x]
 
 
 def in_spalls(line: CentreLine, patches: Sequence[Patch], shape: tuple[int, ...]) -> Flags:

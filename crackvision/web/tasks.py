@@ -32,8 +32,13 @@ def warm_up(_progress: Progress) -> None:
     import crackvision.reporting.overlay
     import crackvision.reporting.structural.figures  # noqa: F401
 
-    gc.freeze()  # a collection that walked all these modules would add a sixth to a correction
-    gc.set_threshold(100_000)
+    collect_rarely()
+
+
+def collect_rarely() -> None:
+    """Call it once the modules are loaded. Collections that walked them would add a sixth to a correction."""
+    gc.freeze()
+    gc.set_threshold(100_000)  # a result is many thousand small tuples
 
 
 def analyse(root: Path, cache: Path, name: str, changes: dict[str, Any], progress: Progress) -> None:
