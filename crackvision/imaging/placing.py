@@ -63,7 +63,8 @@ _MOST_CANDIDATES = 4
 _LEAST_LIKENESS = 0.45
 _REFINING_SIDE_PX = 1000
 _SMALLEST_PATCH_PX = 12
-_LEAST_PATCHES = 9
+_LEAST_SEEDS, _LEAST_PATCHES = 6, 9
+_MOST_PASSES, _GROWTH = 10, 1.1
 _LEAST_AGREEMENT = 0.4
 _LEAST_SPREAD = 0.4
 _MOST_TRIES = 500  # enough if a third of the patches that were found agree
@@ -248,22 +249,32 @@ class Overview:
                 return refined
         return placement
 
+    def _agreeing_patches(self, close_up: Thumbnail, homography: Floats, *, grid: int) -> tuple["_Overlap", "_Patches"]:
+        if not is_plausible(homography, close_up.size):
+            raise MismatchError("no camera could see the face so")
+        overlap = _Overlap(self._grey, close_up, homography)
+        patches = overlap.patches(homography, grid=grid)
+        agree = consensus(patches.source, patches.target, tolerance_px=patches.tolerance_px, most_tries=_MOST_TRIES)[1]
+        return overlap, patches._replace(source=patches.source[agree], target=patches.target[agree])
+
+    def _grown(self, close_up: Thumbnail, homography: Floats) -> Floats:
+        """Keypoints fit only their own part of an oblique view. Each pass carries the fit farther toward the edges."""
+        agreement = 0.0
+        for _ in range(_MOST_PASSES):
+            patches = self._agreeing_patches(close_up, homography, grid=14)[1]
+            patches.require(_LEAST_SEEDS)
+            before, agreement = agreement, len(patches.source) / patches.tried
+            homography = robust_fit(patches.source, patches.target, close_up.size).homography
+            if agreement < _GROWTH * before:
+                break
+        return homography
+
     def _refined(self, close_up: Thumbnail, homography: Floats) -> Placement:
-        """The first passes carry the fit from the keypoints out to the edges, and the last is the test."""
-        for is_last in (False, False, True):
-            if not is_plausible(homography, close_up.size):
-                raise MismatchError("no camera could see the face so")
-            overlap = _Overlap(self._grey, close_up, homography)
-            patches = overlap.patches(homography, grid=20 if is_last else 12)
-            _, agree = consensus(
-                patches.source, patches.target, tolerance_px=patches.tolerance_px, most_tries=_MOST_TRIES
-            )
-            least = (_LEAST_AGREEMENT if is_last else _LEAST_AGREEMENT / 3) * patches.tried
-            if agree.sum() < max(_LEAST_PATCHES if is_last else 6, least):
-                raise MismatchError(f"the surface agrees in only {agree.sum()} of {patches.tried} places")
-            source, target = patches.source[agree], patches.target[agree]
-            placement = robust_fit(source, target, close_up.size)
-            homography = placement.homography
+        """Raises MismatchError unless the surface agrees over much of the close-up."""
+        overlap, patches = self._agreeing_patches(close_up, self._grown(close_up, homography), grid=20)
+        patches.require(max(_LEAST_PATCHES, _LEAST_AGREEMENT * patches.tried))
+        source, target = patches.source, patches.target
+        placement = robust_fit(source, target, close_up.size)
         if cv2.contourArea(cv2.convexHull(target.astype(np.float32))) < _LEAST_SPREAD * patches.area_px:
             raise MismatchError("only one part of it agrees, which may be a card or a sign")
         placement = overlap.polished(placement)
@@ -312,6 +323,10 @@ class _Patches(NamedTuple):
     tried: int
     area_px: float  # over which the centres of patches could lie
     tolerance_px: float
+
+    def require(self, least: float) -> None:
+        if len(self.source) < least:
+            raise MismatchError(f"the surface agrees in only {len(self.source)} of {self.tried} places")
 
 
 class _Overlap:
