@@ -16,8 +16,9 @@ from PIL import Image
 from benchmarks._close_ups import PHOTOS, Pixels, close_up_of, large_photographs, overview_of
 from benchmarks.speed import cost
 from crackvision import analyze
-from crackvision.geometry.polylines import nearest_one, norms
-from crackvision.geometry.runs import Floats
+from crackvision.geometry.polylines import nearest_one, norms, resample
+from crackvision.geometry.runs import Floats, Runs
+from crackvision.geometry.widths import WINDOW, sustained_px
 from crackvision.imaging import read_picture
 from crackvision.imaging.registration import scaling
 from crackvision.imaging.scale import project
@@ -58,13 +59,13 @@ def readings(result: Result, times: float) -> Floats:
 
 
 def width_ratio(found: Floats, full: Floats, centre: Floats, times: float) -> float:
-    """The median width near `centre` over the photograph's median at the same places. NaN if there are too few."""
-    found = found[norms(found[:, :2] - centre) < COMPARED_PX]
-    if len(found) < LEAST_POINTS:
-        return np.nan
-    distances, rows = nearest_one(found[:, :2], full[:, :2])
-    same = distances < 2 * times + full[rows, 2] / 2
-    return np.median(found[same, 2]) / np.median(full[rows[same], 2]) if same.sum() >= LEAST_POINTS else np.nan
+    """The median, near `centre`, of each width over the photograph's at that place. NaN if there are too few."""
+    ratios = [
+        width / np.median(full[same, 2])
+        for *place, width in found[norms(found[:, :2] - centre) < COMPARED_PX]
+        if (same := norms(full[:, :2] - place) < 1 + times + width / 4).any()
+    ]
+    return np.median(ratios) if len(ratios) >= LEAST_POINTS else np.nan
 
 
 def widths(photos: Path, folder: Path, rng: Rng) -> None:
@@ -86,7 +87,7 @@ def widths(photos: Path, folder: Path, rng: Rng) -> None:
             joined = analyze(overview, kind="photo", close_ups=[saved(close_up, folder / "near.png")]).result
             centre = project(onto, np.array(SIZE) / 2)
             row = [width_ratio(readings(one, times), readings(full, 1), centre, times) for one in (alone, joined)]
-            row.append(_largest_at(joined, widest, times) / longest.max_width_px)
+            row.append(largest_ratio(joined, readings(full, 1), widest, times))
             ratios.append(row)
             print(f"{path.name:26}{times:6}{longest.max_width_px:10.1f}{row[0]:16.2f}{row[1]:19.2f}{row[2]:9.2f}")
     errors = np.abs(np.array(ratios) - 1).T
@@ -97,12 +98,22 @@ def widths(photos: Path, folder: Path, rng: Rng) -> None:
         )
 
 
-def _largest_at(result: Result, place: Floats, times: float) -> float:
-    """The largest width of the crack that passes nearest to a place, in pixels of the photograph."""
-    gaps = [norms(project(scaling(times), crack.points) - place).min() for crack in result.cracks]
+def largest_ratio(result: Result, full: Floats, place: Floats, times: float) -> float:
+    """The largest width of the crack that passes nearest to a place, over the photograph's along the same path.
+
+    The two may join their lines differently at a fork, so the photograph's own cracks are no reference.
+    """
+    paths = [project(scaling(times), crack.points) for crack in result.cracks]
+    gaps = [norms(path - place).min() for path in paths]
     if min(gaps, default=np.inf) > COMPARED_PX / 5:
         return np.nan
-    return result.cracks[int(np.argmin(gaps))].max_width_px * times or np.nan
+    crack, path = result.cracks[int(np.argmin(gaps))], resample(paths[int(np.argmin(gaps))], 1.0)
+    distances, stations = nearest_one(full[:, :2], path)
+    on_path = np.flatnonzero(distances < 1 + times + full[:, 2] / 4)
+    widths = full[on_path[np.argsort(stations[on_path])], 2]
+    sustained = sustained_px(np.array(len(path)), widths) * len(widths) / np.ptp(stations[on_path])
+    held = Runs([len(widths)]).running_median(widths, WINDOW, sustained / (WINDOW - 1))
+    return (crack.max_width_px * times or np.nan) / held.max()
 
 
 def bent_cap(photos: Path, folder: Path, rng: Rng) -> None:

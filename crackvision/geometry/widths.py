@@ -63,10 +63,14 @@ class WidthEstimates:
             self, widths=self.widths * factors, errors=errors * factors, grain_rise=self.grain_rise * factors
         )
 
-    def summaries(self) -> dict[int, tuple[Width, int]]:
-        """For each crack that has one, its width and the row of the point where it is widest."""
+    def held(self, *, mirror: bool = True) -> Floats:
+        """The width that is sustained round each point. With `mirror`, half of that stretch is enough at an end."""
+        return self.runs.running_median(self.widths, WINDOW, self.sustained / (WINDOW - 1), mirror=mirror)
+
+    def summaries(self, held: Floats | None = None) -> dict[int, tuple[Width, int]]:
+        """For each crack that has one, its width and the row of the point where `held` is largest."""
         middle = self.runs.row_at(self.widths, 0.5)
-        held = self.runs.running_median(self.widths, WINDOW, self.sustained / (WINDOW - 1))
+        held = self.held() if held is None else held
         widest = self.runs.row_at(held - 1e-6 * np.abs(self.widths - held), 1)  # of equals, one that is that wide
         errors = self.runs.running_median(self.errors, 11)
         median, grain_rise = self.widths[middle], self.grain_rise[self.runs.row_at(self.grain_rise, 0.5)]

@@ -25,7 +25,7 @@ from crackvision.geometry.polylines import (
 from crackvision.geometry.records import Crack, Width
 from crackvision.geometry.runs import Flags, Floats, Indices, Runs, stretches
 from crackvision.geometry.tracing import STEP_PX
-from crackvision.geometry.widths import WINDOW, Z90, WidthEstimates, estimate_widths, sustained_px
+from crackvision.geometry.widths import Z90, WidthEstimates, estimate_widths, sustained_px
 from crackvision.imaging.placement import Placement
 from crackvision.interpretation.corrections import continues, facing
 from crackvision.interpretation.framing import Framing
@@ -51,8 +51,6 @@ SLACK_PX = 2.5
 LEAST_COSINE = 0.5
 """A line that only crosses another is not that line."""
 UNRESOLVED_PX = 2.0
-CLEARLY_WIDER = 0.25
-"""The overview tells a stretch of a finer crack to be wider than another by more than its grain, or this fraction."""
 _LEAST_POINTS = 8
 _SAME_PX = 0.01
 
@@ -72,9 +70,9 @@ def _carried(line: CentreLine, darkness: float, placement: Placement) -> Floats:
     readings = np.full((len(points), 3), np.nan)
     if (own := _estimates(line, darkness)) is not None:
         own = own.scaled(factors, placement.scale_error)
-        strides = np.full(len(own.rows), max(STEP_PX * len(points) / path_length(points) / 4, 1))
+        strides = np.full(len(own.rows), STEP_PX * len(points) / path_length(points) / 8)
         readings[own.rows] = np.column_stack(
-            [own.runs.running_median(own.widths, 5, strides), own.errors, own.grain_rise]
+            [own.runs.running_median(own.widths, 9, strides), own.errors, own.grain_rise]
         )
     along = distances_along(points)
     stations = np.linspace(0, along[-1], max(round(along[-1]), _LEAST_POINTS) + 1)
@@ -201,6 +199,8 @@ def _nearest_readings(line: CentreLine, fine: Sequence[FineLine], slack: float) 
     headings, course = tangents(smooth(rows[:, :2], 2 * STEP_PX, runs), runs), tangents(smooth(line.points, 2.0))
     fits = distances <= slack + np.maximum(rows[at, 2], line.radii[:, None])
     fits &= np.abs(np.einsum("nkj,nj->nk", headings[at], course)) > LEAST_COSINE
+    ahead = np.abs(np.einsum("nkj,nkj->nk", headings[at], rows[at, :2] - line.points[:, None]))
+    fits &= ahead <= 1 + distances / 2  # a point beyond the line's end does not repeat its last reading
     each, first = np.arange(len(at)), fits.argmax(axis=1)
     owners = runs.owner[at]
     rivals = fits & (owners != owners[each, first, None]) & (distances <= distances[each, first, None] + 1)
@@ -221,15 +221,15 @@ def with_fine_widths(
     sustained = sustained_px(line.length * zooms, readings[:, 0] * zooms) / zooms * (len(sources) - 1) / line.length
     table = np.column_stack([readings, sustained])
     table[~is_fine] = np.nan
-    rivals = np.zeros(len(table), bool)
+    rivals, hidden_rise = np.zeros(len(table), bool), 0.0
     if (own := _estimates(line, darkness)) is not None:
         is_left = sources[own.rows] < 0
+        rivals[own.rows], hidden_rise = _may_be_widest(own, is_left, table[own.rows, 0])
         table[own.rows[is_left]] = np.column_stack([own.widths, own.errors, own.grain_rise, own.sustained])[is_left]
-        rivals[own.rows] = _may_be_widest(own, is_left, is_fine[own.rows])
-    parts = is_fine, rivals, np.isfinite(table[:, 0])
-    in_px = measured = _summary(table, parts, np.ones(len(table)), 0.0)
+    joined = _Joined(table, is_fine, own, rivals, hidden_rise)
+    in_px = measured = joined.summary(np.ones(len(table)), 0.0)
     if framing.face is not None:
-        measured = _summary(table, parts, framing.face.width_scales(line.points), framing.scale_uncertainty)
+        measured = joined.summary(framing.face.width_scales(line.points), framing.scale_uncertainty)
     return crack.model_copy(
         update={
             "width_px": in_px.width,
@@ -244,19 +244,20 @@ def with_fine_widths(
     )
 
 
-def _may_be_widest(own: WidthEstimates, is_left: Flags, is_fine: Flags) -> Flags:
-    """Which of the overview's readings beyond the close-ups may give the crack's largest width.
+def _may_be_widest(own: WidthEstimates, is_left: Flags, fine: Floats) -> tuple[Flags, float]:
+    """Which of the overview's readings beyond the close-ups may give the crack's largest width, and how much wider the
+    others could make it. `fine` has the close-ups' widths at the same points.
 
-    A reading of less than two pixels is off by a good part of itself, but by about the same all along the crack. So it
-    is held against the overview's own reading where the close-up lies, and counts only if it is clearly wider.
+    A reading of less than two pixels is off by a good part of itself. So it is held against the overview's own reading
+    where the close-up lies, and counts only if it is wider by more than the two pictures differ there.
     """
-    held = own.runs.running_median(own.widths, WINDOW, own.sustained / (WINDOW - 1))
+    is_fine, held = np.isfinite(fine), own.held(mirror=False)
     if not is_fine.any():
-        return is_left
-    there = float(held[is_fine].max())
-    margin = min(float(np.median(own.grain_rise)), CLEARLY_WIDER * there)
-    counts = is_left & ((held >= UNRESOLVED_PX) | (held > there + margin))
-    return counts & (counts.sum() >= own.sustained.min() / 2)
+        return is_left, 0.0
+    there, scatter = float(held[is_fine].max()), float(np.std((own.widths - fine)[is_fine]))
+    counts = is_left & ((held >= UNRESOLVED_PX) | (held > there + Z90 * scatter))
+    counts &= counts.sum() >= own.sustained.min() / 2
+    return counts, float(held[is_left & ~counts].max(initial=there)) - there
 
 
 class _Summary(NamedTuple):
@@ -266,22 +267,36 @@ class _Summary(NamedTuple):
     margins: list[float | None]
 
 
-def _summary(table: Floats, parts: tuple[Flags, Flags, Flags], factors: Floats, scale_error: float) -> _Summary:
-    """The largest width is that of the close-ups' readings or of their rivals, and the median that of all."""
-    fine, rivals, whole = (
-        WidthEstimates(np.flatnonzero(rows), Runs([rows.sum()]), *table[rows].T).scaled(factors, scale_error)
-        for rows in parts
-    )
-    peak, widest = max((one.summaries()[0] for one in (fine, rivals) if len(one.rows)), key=lambda pair: pair[0].max)
-    middle = whole.summaries()[0][0]
-    if middle.median > peak.max:  # the overview reads all of a fine crack too wide
-        middle = fine.summaries()[0][0]
-    along, margins = np.full((2, len(table)), None)
-    along[whole.rows] = np.round(whole.widths, 4)
-    relative = Z90 * whole.errors / np.maximum(whole.widths, 1e-6)
-    margins[whole.rows] = np.round(whole.runs.running_median(relative, 11), 3)
-    width = peak.model_copy(update={"median": middle.median, "median_interval": middle.median_interval})
-    return _Summary(width, widest, along.tolist(), margins.tolist())
+class _Joined(NamedTuple):
+    table: Floats  # width, error, rise by grain and sustained stretch at each point, from the finest picture
+    is_fine: Flags
+    own: WidthEstimates | None  # the overview's, all along the crack
+    rivals: Flags
+    hidden_rise: float
+
+    def summary(self, factors: Floats, scale_error: float) -> _Summary:
+        """The largest width is that of the close-ups' readings or of their rivals, and the median that of all."""
+        fine, whole = (
+            WidthEstimates(np.flatnonzero(rows), Runs([rows.sum()]), *self.table[rows].T).scaled(factors, scale_error)
+            for rows in (self.is_fine, np.isfinite(self.table[:, 0]))
+        )
+        # Where the close-ups end, the crack does not: a few wide readings there are no sustained width.
+        to_tip = np.minimum(fine.rows - whole.rows[0], whole.rows[-1] - fine.rows)
+        peaks = [fine.summaries(np.where(to_tip < fine.sustained / 2, fine.held(), fine.held(mirror=False)))[0]]
+        if self.own is not None and self.rivals.any():
+            own = self.own.scaled(factors, scale_error)
+            peaks.append(own.summaries(own.held() * self.rivals[own.rows])[0])
+        peak, widest = max(peaks, key=lambda pair: pair[0].max)
+        highest = max(peak.max_interval[1], peaks[0][0].max_interval[1] + self.hidden_rise * factors[widest])
+        middle = whole.summaries()[0][0]
+        if middle.median > peak.max:  # the overview reads all of a fine crack too wide
+            middle = peaks[0][0]
+        along, margins = np.full((2, len(self.table)), None)
+        along[whole.rows] = np.round(whole.widths, 4)
+        relative = Z90 * whole.errors / np.maximum(whole.widths, 1e-6)
+        margins[whole.rows] = np.round(whole.runs.running_median(relative, 11), 3)
+        width = middle.model_copy(update={"max": peak.max, "max_interval": (peak.max_interval[0], float(highest))})
+        return _Summary(width, widest, along.tolist(), margins.tolist())
 
 
 def described(details: Sequence[Detail], framing: Framing) -> list[CloseUp]:
