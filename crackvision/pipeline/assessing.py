@@ -16,6 +16,7 @@ from crackvision.classifier import (
     with_measured_width,
 )
 from crackvision.classifier.model import PHOTOGRAPHS, WALLS
+from crackvision.detection.cavities import find_cavities
 from crackvision.detection.record import Detection
 from crackvision.fractal import analyze_pattern
 from crackvision.geometry.areas import DefectMap
@@ -51,8 +52,12 @@ def fractal_of(cracks: list[CentreLine], framing: Framing) -> Fractal | None:
 def inputs_of(
     rgb: NDArray[np.uint8], cracks: Mask, defects: DefectMap | None, detection: Detection, framing: Framing
 ) -> tuple[CrackMap, Photograph | None]:
-    """The rectified pattern, in which defects count as crushed; and what else a photograph shows."""
+    """The rectified pattern, in which defects and cavities count as crushed; and what else a photograph shows."""
     region, crushed = framing.region, detection.crushed
+    if detection.surface is not None:
+        crushed = find_cavities(rgb, cracks, region.within(detection.surface))
+        if crushed is not None and detection.defects is not None:
+            crushed &= detection.defects == 0  # the engineer may have deleted such a defect
     if defects is not None and defects.any():
         crushed = defects > 0 if crushed is None else crushed | (defects > 0)
     lines = rectify(cracks, region.outline, framing.rectifying)

@@ -1,0 +1,76 @@
+"""Crushed zones so deep that they lie in their own shadow.
+
+The scene model knows a spall by its aggregate and its bars, and such a zone shows neither.
+"""
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from crackvision.detection.drawing import Mask, darkness_of, depth, to_working_size
+
+# Darkness is the fraction of the face's brightness that is lost. Pixels are those of the working size.
+_DARK = 0.42
+_LEAST_STEP = 0.25  # of darkness, across the edge
+_NARROWEST_PX = 9
+_CRACK_REACH_PX = 6
+_RIM_PX = 4
+_STRAIGHT_PX = 70
+_MOST_STRAIGHT = 0.4  # of the edge
+_LARGEST = 0.3  # of the face
+
+
+def find_cavities(rgb: NDArray[np.uint8], cracks: Mask, face: Mask | None) -> Mask | None:
+    """The dark patches on the face that a crack runs into, and whose edge is sharp and ragged. None if there are none.
+
+    An opening or a piece of equipment has straight edges, and a stain or a cast shadow mostly soft ones.
+    """
+    lines = to_working_size(cracks)
+    inside = np.ones_like(lines) if face is None else _resized(face, lines.shape)
+    if not (lines & inside).any():
+        return None
+    darkness = _darkness(rgb, inside)
+    disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (_NARROWEST_PX, _NARROWEST_PX))
+    patches = cv2.morphologyEx(((darkness > _DARK) & inside).view(np.uint8), cv2.MORPH_OPEN, disc) > 0
+    if not patches.any():
+        return None
+    beyond, owners = cv2.distanceTransformWithLabels((~patches).view(np.uint8), cv2.DIST_L2, cv2.DIST_MASK_3)
+    within = depth(patches | ~inside)
+
+    def count(where: Mask) -> NDArray[np.intp]:
+        return np.bincount(owners[where], minlength=owners.max() + 1)
+
+    def mean_darkness(where: Mask) -> NDArray[np.float64]:
+        return np.bincount(owners[where], darkness[where], owners.max() + 1) / np.maximum(count(where), 1)
+
+    edge, rim = patches & (within < 1.5), inside & (beyond > 1) & (beyond <= _RIM_PX)
+    is_cavity = (
+        (count(lines & (beyond <= _CRACK_REACH_PX)) > 0)
+        & (mean_darkness(patches & (within <= _RIM_PX)) - mean_darkness(rim) > _LEAST_STEP)
+        & (count(_straight_parts(edge)) < _MOST_STRAIGHT * count(edge))
+        & (count(patches) < _LARGEST * inside.sum())
+    )
+    cavities = patches & is_cavity[owners]
+    return _resized(cavities, cracks.shape) if cavities.any() else None
+
+
+def _resized(mask: Mask, shape: tuple[int, ...]) -> Mask:
+    plane = np.ascontiguousarray(mask).view(np.uint8)
+    return cv2.resize(plane, (shape[1], shape[0]), interpolation=cv2.INTER_NEAREST).view(np.bool_)
+
+
+def _darkness(rgb: NDArray[np.uint8], inside: Mask) -> NDArray[np.float32]:
+    stride = max(1, len(rgb) // (2 * len(inside)))
+    grey = cv2.cvtColor(np.ascontiguousarray(rgb[::stride, ::stride]), cv2.COLOR_RGB2GRAY)
+    grey = np.asarray(cv2.resize(grey, inside.shape[::-1], interpolation=cv2.INTER_AREA), np.uint8)
+    grey[~inside] = np.median(grey[inside])
+    return np.divide(darkness_of(np.asarray(cv2.medianBlur(grey, 3), np.uint8)), 255, dtype=np.float32)
+
+
+def _straight_parts(edge: Mask) -> Mask:
+    straight = np.zeros(edge.shape, np.uint8)
+    for outline in cv2.findContours(edge.view(np.uint8), cv2.RETR_LIST, cv2.CHAIN_APPROX_NONE)[0]:
+        corners = cv2.approxPolyDP(outline, 2, closed=True)[:, 0]
+        sides = np.stack([corners, np.roll(corners, 1, axis=0)], axis=1)
+        cv2.polylines(straight, list(sides[np.hypot(*(sides[:, 0] - sides[:, 1]).T) > _STRAIGHT_PX]), False, 1, 5)
+    return edge & (straight > 0)
