@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from crackvision.classifier.pattern import centre_lines
-from crackvision.detection.drawing import WORKING_SIZE_PX, Mask, depth, to_working_size
+from crackvision.detection.drawing import Mask, depth, to_working_size
 from crackvision.detection.scene import BAR, Scene, surface_mask
+from crackvision.imaging.resizing import resized_to
 
 Plane = NDArray[np.float32]
 
@@ -89,10 +90,8 @@ def _breadth(surface: Mask) -> float:
 
 def _darkness(rgb: NDArray[np.uint8], shape: tuple[int, ...]) -> Plane:
     """How much darker each pixel is than the face round it, from 0 to 1."""
-    stride = max(1, int(np.sqrt(rgb.shape[0] * rgb.shape[1])) // (3 * WORKING_SIZE_PX))
-    grey = cv2.cvtColor(np.ascontiguousarray(rgb[::stride, ::stride]), cv2.COLOR_RGB2GRAY)
     size = (shape[1], shape[0])
-    grey = cv2.resize(grey, size, interpolation=cv2.INTER_AREA if len(grey) > shape[0] else cv2.INTER_LINEAR)
+    grey = cv2.cvtColor(resized_to(rgb, shape), cv2.COLOR_RGB2GRAY)
     coarse = cv2.resize(grey, (-(-size[0] // 4), -(-size[1] // 4)), interpolation=cv2.INTER_AREA)
     face = cv2.resize(cv2.medianBlur(coarse, _BACKGROUND_PX), size).astype(np.float32)
     return np.maximum(face - grey, 0) / np.maximum(face, 16)

@@ -1,25 +1,13 @@
 """`crackvision analyze`."""
 
-import atexit
-import gc
 import json
-import os
-import sys
 from pathlib import Path
 from typing import Any, Literal
 
 import click
 
 from crackvision.commands._options import analysis_options, extras_from, extras_options, settings_from, units_option
-
-
-def _trim_overheads() -> None:
-    """In a fresh process, idle BLAS threads and garbage collection take about a tenth of the run."""
-    if "numpy" not in sys.modules:
-        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-        sys.setswitchinterval(0.0002)  # a thread that comes back from a library soon has the interpreter again
-        gc.set_threshold(200_000)
-        atexit.register(gc.freeze)
+from crackvision.workers.overheads import trim_overheads
 
 
 @click.command()
@@ -46,10 +34,12 @@ def command(image: Path, output: Path, as_json: bool, units: Literal["si", "us"]
     \b
     crackvision analyze beam.jpg --marker-size 100mm --member beam.toml --pdf
     """
-    _trim_overheads()
-    from crackvision.imaging import read_ahead
+    trim_overheads()
+    from crackvision.pipeline.ahead import Ahead
 
-    ahead = read_ahead(image)  # while the rest is imported
+    ahead = Ahead(
+        image, detect=not any(options[name] for name in ("mask", "kind", "detector", "sensitivity", "scene_model"))
+    )
     from crackvision.reporting.report import print_summary
     from crackvision.store.saving import analyse_into
 

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from crackvision.detection.drawing import Mask, darkness_of, depth, to_working_size
+from crackvision.imaging.resizing import resized_to
 
 # Darkness is the fraction of the face's brightness that is lost. Pixels are those of the working size.
 _DARK = 0.42
@@ -60,9 +61,7 @@ def _resized(mask: Mask, shape: tuple[int, ...]) -> Mask:
 
 
 def _darkness(rgb: NDArray[np.uint8], inside: Mask) -> NDArray[np.float32]:
-    stride = max(1, len(rgb) // (2 * len(inside)))
-    grey = cv2.cvtColor(np.ascontiguousarray(rgb[::stride, ::stride]), cv2.COLOR_RGB2GRAY)
-    grey = np.asarray(cv2.resize(grey, inside.shape[::-1], interpolation=cv2.INTER_AREA), np.uint8)
+    grey = cv2.cvtColor(resized_to(rgb, inside.shape), cv2.COLOR_RGB2GRAY)
     grey[~inside] = np.median(grey[inside])
     return np.divide(darkness_of(np.asarray(cv2.medianBlur(grey, 3), np.uint8)), 255, dtype=np.float32)
 

@@ -3,13 +3,13 @@
 A path is x, y along a line's middle, and a section is the colour across it, from `cross_section`.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from crackvision.geometry.centre_lines import CentreLine
 from crackvision.geometry.polylines import (
     Flags,
     Floats,
@@ -23,10 +23,11 @@ from crackvision.geometry.polylines import (
     tangents,
 )
 from crackvision.geometry.profiles import ProfileFits
-from crackvision.geometry.records import Crack
 from crackvision.imaging.region import Mask, Region
 
-Plane = NDArray[np.uint8]
+if TYPE_CHECKING:  # they load pydantic, which `pipeline.ahead` does not wait for
+    from crackvision.geometry.centre_lines import CentreLine
+    from crackvision.geometry.records import Crack
 
 _SHOULDER_PX = 3
 _STATIONS = 200
@@ -155,14 +156,14 @@ def is_straight(path: Floats, *, wander: float) -> bool:
     return wander_of(path) < wander
 
 
-def _is_level_or_plumb(chord: Floats) -> bool:
+def is_level_or_plumb(chord: Floats) -> bool:
     slope = float(acute_angle(inclinations(chord), 0.0))
     return min(slope, 90 - slope) <= RULED_DEG
 
 
 def is_ruled(on_face: Floats, *, wander: float) -> bool:
     """Level or plumb, and straight."""
-    return _is_level_or_plumb(on_face[-1] - on_face[0]) and is_straight(on_face, wander=wander)
+    return is_level_or_plumb(on_face[-1] - on_face[0]) and is_straight(on_face, wander=wander)
 
 
 GROOVE_PX, GROOVE_WIDTHS, GROOVE_WANDER = 15.0, 5.0, 0.1
@@ -183,7 +184,7 @@ UNEVEN, VERY_UNEVEN = 0.3, 0.7
 """The spread of the width along a line, from its 15th to its 85th percentile, over its median."""
 
 
-def is_rugged(line: CentreLine) -> bool:
+def is_rugged(line: "CentreLine") -> bool:
     """Whether it wanders and swells as a crack does. A cable or a rod is smooth, and keeps its width."""
     areas = ProfileFits(*line.fits[line.trusted].T).area
     if len(areas) < 5:
@@ -201,13 +202,13 @@ STUB_PX, STUB_WIDTHS = 40.0, 12.0
 """A stub is shorter than this many pixels or of its own widths."""
 
 
-def is_stout(crack: Crack, cracks: Sequence[Crack]) -> bool:
+def is_stout(crack: "Crack", cracks: Sequence["Crack"]) -> bool:
     """Much wider than every crack that is much longer."""
     longer = [each.width_px.max for each in cracks if each.width_px and each.length_px > MUCH_LONGER * crack.length_px]
     return bool(longer and crack.max_width_px > MUCH_WIDER * max(longer))
 
 
-def is_chip(crack: Crack, cracks: Sequence[Crack]) -> bool:
+def is_chip(crack: "Crack", cracks: Sequence["Crack"]) -> bool:
     """A stout stub: a hole or a chip, whose width is no crack's."""
     return crack.length_px < max(STUB_PX, STUB_WIDTHS * crack.max_width_px) and is_stout(crack, cracks)
 
@@ -255,61 +256,3 @@ def _runs_along(pixels: NDArray[np.intp], inner: NDArray[np.intp], band: float) 
     pieces = cv2.connectedComponents(cells)[1][rows, columns].astype(np.intp)
     far = nearest_one(pixels, inner)[0] > 2 * band
     return (np.bincount(pieces, far) > 0.25 * np.bincount(pieces))[pieces]
-
-
-_STRAIGHT_WITHIN_PX = 2.0
-# The longer a line runs straight, the surer the network must be of it.
-_JOINT_LENGTHS_PX = (50, 100)
-_JOINT_BELOW = (0.65, 0.92)
-_INCLINED_JOINT_BELOW = 0.6  # a smooth shear crack is straight too, so it gets the benefit of the doubt
-_CERTAIN = 0.96  # at its own level; a hairline fades at the next, which must not count against it
-_REACH_PX = 4  # from a stroke's outline to beyond its middle
-_OFFSETS_PX = np.arange(-12, 13)
-_NEAR = np.abs(_OFFSETS_PX) <= _REACH_PX
-_STEP_OF_AN_EDGE = 0.6  # between the two sides, as a fraction of the line's own darkness
-
-
-def find_joints(response: Plane, own: Plane, rgb: Plane, *, low: float) -> Plane:
-    """A band, 1 on 0, along each straight stretch that the network doubts or that has unlike sides.
-
-    `own` is the network's response at this level alone, and `response` the same mixed with the next level's.
-    """
-    doubtful, edges = [], []
-    for side in _straight_sides(response > low * 255):
-        length, places = _across(side, response.shape)
-        profiles = response[places] / 255
-        is_certain = np.median(own[places][_NEAR].max(axis=0)) >= 255 * _CERTAIN
-        is_upright = _is_level_or_plumb((side[1] - side[0]).astype(float))
-        needed = np.interp(length, _JOINT_LENGTHS_PX, _JOINT_BELOW) if is_upright else _INCLINED_JOINT_BELOW
-        if not is_certain and profiles[_NEAR].max(axis=0).mean() < needed:
-            doubtful.append(side)
-        # The sides of an open crack, or of one with a neighbour, are out of reach.
-        elif max(profiles[:4].mean(), profiles[-4:].mean()) < low / 2 and _sides_differ(rgb[..., 1][places]):
-            edges.append(side)
-    band = np.zeros(response.shape, np.uint8)
-    cv2.polylines(band, doubtful, False, 1, 2 * _REACH_PX + 1)
-    band &= response < 255 * _JOINT_BELOW[1]  # a crack that crosses a joint keeps its way through
-    cv2.polylines(band, edges, False, 1, 2 * _REACH_PX + 1)
-    return band
-
-
-def _straight_sides(mask: NDArray[np.bool_]) -> Iterator[NDArray[np.int32]]:
-    for outline in cv2.findContours(mask.view(np.uint8), cv2.RETR_LIST, cv2.CHAIN_APPROX_NONE)[0]:
-        if len(outline) > 1.4 * _JOINT_LENGTHS_PX[0]:
-            starts = cv2.approxPolyDP(outline, _STRAIGHT_WITHIN_PX, True)[:, 0]
-            sides = np.stack([starts, np.roll(starts, -1, axis=0)], axis=1)
-            yield from sides[np.hypot(*(sides[:, 1] - sides[:, 0]).T) >= _JOINT_LENGTHS_PX[0]]
-
-
-def _across(side: NDArray[np.int32], shape: tuple[int, ...]) -> tuple[float, tuple[NDArray[np.intp], ...]]:
-    """A side's length, and the rows and columns of profiles across it, one to a column."""
-    run = side[1] - side[0]
-    length = float(np.hypot(*run))
-    points = np.linspace(side[0], side[1], 32)[:, None] + _OFFSETS_PX[:, None] * run[::-1] * (-1, 1) / length
-    columns, rows = np.rint(points).astype(int).clip(0, np.array(shape[::-1]) - 1).T
-    return length, (rows, columns)
-
-
-def _sides_differ(grey: Plane) -> bool:
-    darker, lighter = sorted((np.median(grey[:4]), np.median(grey[-4:])))
-    return bool(lighter - darker > _STEP_OF_AN_EDGE * (darker - grey[_NEAR].min(axis=0).mean()))

@@ -65,20 +65,28 @@ class Network:
         return out
 
     def fill(
-        self, out: NDArray[np.uint8], rgb: NDArray[np.uint8], windows: Sequence[Window], *, views: int = 1
+        self,
+        out: NDArray[np.uint8],
+        rgb: NDArray[np.uint8],
+        windows: Sequence[Window],
+        *,
+        views: int = 1,
+        margin: int = MARGIN_PX,
     ) -> None:
         """Write `probabilities` into these windows of `out`, on as many threads as OpenCV may use."""
 
         def fill_one(window: Window) -> None:
-            out[:, *window] = self._tile(rgb, *window, views=views)
+            out[:, *window] = self._tile(rgb, *window, views=views, margin=margin)
 
         with ThreadPoolExecutor(min(thread_count(), _MOST_THREADS)) as pool:
             list(pool.map(fill_one, windows))
 
-    def _tile(self, rgb: NDArray[np.uint8], rows: slice, columns: slice, *, views: int) -> NDArray[np.uint8]:
+    def _tile(
+        self, rgb: NDArray[np.uint8], rows: slice, columns: slice, *, views: int, margin: int
+    ) -> NDArray[np.uint8]:
         """`probabilities` in one window, read with a margin. Windows that start on a multiple of 32 px agree."""
-        top, left = max(rows.start - MARGIN_PX, 0), max(columns.start - MARGIN_PX, 0)
-        read = rgb[top : rows.stop + MARGIN_PX, left : columns.stop + MARGIN_PX]
+        top, left = max(rows.start - margin, 0), max(columns.start - margin, 0)
+        read = rgb[top : rows.stop + margin, left : columns.stop + margin]
         padded = cv2.copyMakeBorder(
             read, 0, -read.shape[0] % STRIDE_PX, 0, -read.shape[1] % STRIDE_PX, cv2.BORDER_REFLECT
         )

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from crackvision.detection.engine import Model, ModelError, load_model
 from crackvision.errors import InputError
-from crackvision.geometry.records import Point
+from crackvision.imaging.resizing import resized_to
 from crackvision.resources import MODELS
 
 SHIPPED = MODELS / "scene.onnx"
@@ -84,8 +84,7 @@ def resize_to_patches(rgb: NDArray[np.uint8], patches: int) -> NDArray[np.uint8]
     """The picture at about this many whole patches, in nearly its own proportions."""
     zoom = math.sqrt(patches / (rgb.shape[0] * rgb.shape[1]))
     rows, columns = (PATCH_PX * min(max(round(side * zoom), 1), patches) for side in rgb.shape[:2])
-    method = cv2.INTER_AREA if zoom * PATCH_PX < 1 else cv2.INTER_CUBIC
-    return np.asarray(cv2.resize(rgb, (columns, rows), interpolation=method), np.uint8)
+    return resized_to(rgb, (rows, columns), enlarging=cv2.INTER_CUBIC)
 
 
 def look(network: Model, picture: NDArray[np.uint8]) -> tuple[Map, NDArray[np.float32]]:
@@ -184,7 +183,7 @@ def surface_mask(scene: Scene, shape: tuple[int, ...]) -> NDArray[np.bool_]:
     return cv2.resize(surface * np.uint8(255), (shape[1], shape[0]), interpolation=cv2.INTER_LINEAR) > 127
 
 
-def member_outline(scene: Scene, shape: tuple[int, ...]) -> list[Point] | None:
+def member_outline(scene: Scene, shape: tuple[int, ...]) -> list[tuple[float, float]] | None:
     """A polygon round the largest piece of the structure, or None if that fills the picture."""
     surface = _surface(scene)
     size = 2 * round(0.02 * math.sqrt(surface.size)) + 1

@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 
 from crackvision.detection.lines import cross_section, is_coloured, is_edge
 from crackvision.detection.threshold import dark_marks
-from crackvision.geometry import measure
+from crackvision.geometry.centre_lines import find_centre_lines
+from crackvision.geometry.measurement import darkness_inside, measure_lines, to_grey
 from crackvision.geometry.polylines import Floats
 from crackvision.imaging.region import Mask, Region
 
@@ -41,7 +42,8 @@ def uncounted_lines(rgb: NDArray[np.uint8], counted: Mask, region: Region) -> li
     _, marks = dark_marks(small, background_px=WIDEST_PX, faintest=FAINTEST)
     dark = _long_pieces(marks & _free(small.shape, factor, counted, region), shortest)
     lines = []
-    for line in measure(dark, small).cracks if dark.any() else ():
+    traced = find_centre_lines(dark, to_grey(small))[0] if dark.any() else []
+    for line in measure_lines(traced, darkness_inside(traced), None, scale_uncertainty=0, axis_deg=0):
         path = np.array(line.points)
         if line.width_px is None or np.hypot(*np.ptp(path, axis=0)) < shortest:
             continue

@@ -1,20 +1,20 @@
 """From a mask to cracks with length, width and inclination, the pattern that they form, and the areas of defects.
 
-`measure` is resolved on first use, so that reading a stored result loads no image library.
+Names are resolved on first use, so that reading a stored result loads no image library, and detecting no pydantic.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from crackvision.geometry.records import Crack, Family, Pattern, Quality, Width
-
 if TYPE_CHECKING:
     from crackvision.geometry.measurement import Measurement, measure
+    from crackvision.geometry.records import Crack, Family, Pattern, Quality, Width
 
 __all__ = ["Crack", "Family", "Measurement", "Pattern", "Quality", "Width", "measure"]
 
 
 def __getattr__(name: str) -> Any:
-    if name not in ("Measurement", "measure"):
+    if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.measurement"), name)
+    module = "measurement" if name in ("Measurement", "measure") else "records"
+    return getattr(import_module(f"{__name__}.{module}"), name)

@@ -122,7 +122,8 @@ def judge_quality(grey: Grey, region: NDArray[np.bool_] | None, on_cracks: Float
     boxes = _boxes(grey.shape, region)
     blur = estimate_blur(grey, boxes + _boxes_around(on_cracks))
     softness = max(blur or USUAL_BLUR_PX, 0.5)
-    noise, clutter = (_grain(grey, boxes, size) for size in (GRAIN_PX, max(GRAIN_PX, GRAIN_BLURS * softness)))
+    noise = _grain(grey, boxes, GRAIN_PX)
+    clutter = _grain(grey, boxes, GRAIN_BLURS * softness) if GRAIN_BLURS * softness > GRAIN_PX else noise
     depth = math.hypot(FAINTEST_VISIBLE * max(softness, 1), VISIBLE_DEVIATIONS * clutter)
     spread = math.sqrt(2 * math.pi) * softness  # a hairline's area over its depth
     return Quality(blur_px=blur, noise=noise, smallest_width_px=depth * spread / darkness)

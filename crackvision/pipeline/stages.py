@@ -19,6 +19,7 @@ from crackvision.interpretation.framing import Framing, find_framing
 from crackvision.interpretation.gauges import apply_gauges
 from crackvision.interpretation.readings import axis_of
 from crackvision.interpretation.resolution import close_up_warnings, wanted_close_up
+from crackvision.pipeline.ahead import Ahead
 from crackvision.pipeline.assessing import (
     assess_damage,
     class_of,
@@ -88,7 +89,7 @@ def run(
 
     `detection`, or its cracks alone as `detected`, stands for the models' output. With `previous`, an analysis of the
     same picture, it is not read again, and only the stages whose inputs have changed are run. `details` spares
-    reading those close-ups again, and `ahead`, from `read_ahead`, the picture.
+    reading those close-ups again, and `ahead` the picture; an `Ahead` may have found its cracks too.
     """
     report, earlier = progress or _ignore, previous._stages if previous else {}
     if previous:
@@ -99,10 +100,11 @@ def run(
     report("Reading the picture", 0.0)
     check(settings)
     opened = earlier.get("opened") or open_source(source, ahead)
-    with ThreadPoolExecutor(1) as aside:
+    with ThreadPoolExecutor(2) as aside:
         stage = Runner(earlier, aside)
         stage.start(preload_classifiers)
-        seen = _see(stage, opened, settings, detection or detected, details, report)
+        head_start = ahead if isinstance(ahead, Ahead) else None
+        seen = _see(stage, opened, settings, detection or detected, details, report, head_start)
         result = _conclude(stage, seen, settings, report)
     pixels = opened.picture.rgb, seen.corrected.mask, seen.detection.cracks, seen.corrected.defects
     return Analysis(result, *pixels, seen.detection, stage.done | {"opened": opened}, seen.details)
@@ -132,6 +134,7 @@ def _see(
     known: Detection | Mask | None,
     read_before: Sequence[Detail],
     report: Progress,
+    ahead: Ahead | None = None,
 ) -> _Seen:
     """Frame, detect, trace, place the close-ups and correct."""
     rgb, own = opened.rgb, bool(settings.mask)
@@ -139,13 +142,15 @@ def _see(
     region = framing.region
 
     report("Finding cracks", 0.1)
+    if known is None and ahead:
+        known = ahead.cracks(settings)
     detection = known if isinstance(known, Detection) else find_cracks(opened, settings.only(*DETECTION_FIELDS), known)
     grey = opened.grey if detection.kind == "photo" else None
     found = stage.start(follow, detection.cracks, grey, region.mask, region if framing.outlined else None, own)
     uncounted = list if own or grey is None else stage.start(uncounted_lines, rgb, detection.cracks, region)
 
     report("Reading the scene", 0.4)
-    detection = add_scene(detection, rgb, settings.scene_model)
+    detection = add_scene(detection, rgb, settings.scene_model, ahead.scene(settings) if ahead else None)
     details = read_close_ups(opened, settings, read_before, lambda done: report("Placing close-ups", 0.5 + 0.2 * done))
 
     report("Measuring", 0.7)

@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
+from crackvision.imaging.resizing import resized_to
+
 Pixels = NDArray[np.uint8]
 
 
@@ -15,11 +17,7 @@ def resized(image: Pixels, factor: float) -> Pixels:
     """Always a new array, which may be drawn on."""
     if factor == 1:
         return np.array(image, order="C")
-    size = max(1, round(image.shape[1] * factor)), max(1, round(image.shape[0] * factor))
-    while image.shape[1] >= 2 * size[0] and image.shape[0] >= 2 * size[1]:  # exact halving is several times faster
-        even = image[: image.shape[0] // 2 * 2, : image.shape[1] // 2 * 2]
-        image = np.asarray(cv2.resize(even, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA))
-    return np.asarray(cv2.resize(image, size, interpolation=cv2.INTER_AREA if factor < 1 else cv2.INTER_CUBIC))
+    return resized_to(image, tuple(max(1, round(side * factor)) for side in image.shape[:2]), enlarging=cv2.INTER_CUBIC)
 
 
 def fitted(image: Pixels, width: int, height: int) -> Pixels:

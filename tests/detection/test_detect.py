@@ -5,8 +5,9 @@ from skimage.morphology import skeletonize
 
 from crackvision.detection import network as tiling
 from crackvision.detection.detect import SHIPPED, describe_detector, detect_cracks
+from crackvision.detection.hints import follow_hints
 from crackvision.detection.network import load_network
-from crackvision.detection.scales import follow_hints, join_levels
+from crackvision.detection.scales import join_levels
 from crackvision.errors import InputError
 from crackvision.geometry import measure
 from crackvision.synthetic import TrueCrack, crack_path, photograph

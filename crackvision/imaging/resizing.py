@@ -1,0 +1,19 @@
+"""Resizing pictures and planes quickly."""
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+
+def resized_to(
+    image: NDArray[np.uint8], shape: tuple[int, ...], *, enlarging: int = cv2.INTER_LINEAR
+) -> NDArray[np.uint8]:
+    """A new array of these rows and columns. Reducing takes the mean over each new pixel."""
+    rows, columns = shape[:2]
+    while image.shape[0] >= 2 * rows and image.shape[1] >= 2 * columns:  # exact halving is several times faster
+        even = image[: image.shape[0] // 2 * 2, : image.shape[1] // 2 * 2]
+        image = np.asarray(cv2.resize(even, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA), np.uint8)
+        if image.shape[:2] == (rows, columns):
+            return image
+    method = cv2.INTER_AREA if rows * columns < image.shape[0] * image.shape[1] else enlarging
+    return np.asarray(cv2.resize(image, (columns, rows), interpolation=method), np.uint8)
