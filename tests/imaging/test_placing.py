@@ -4,7 +4,7 @@ import pytest
 
 from crackvision.imaging.placement import corners_of
 from crackvision.imaging.placing import AmbiguityError, Overview, Thumbnail
-from crackvision.imaging.registration import MismatchError, scaling
+from crackvision.imaging.registration import MismatchError, register, scaling
 from crackvision.imaging.scale import project
 from crackvision.synthetic.fields import rough_noise
 
@@ -47,6 +47,16 @@ def test_a_turned_oblique_and_relit_close_up_is_placed_within_half_a_pixel(wall,
     view, true = from_near(wall, turn_deg, tilt)
     placement = overview.locate(Thumbnail((view * np.linspace(0.5, 1.1, SIZE[0])).astype(np.uint8)))
     assert error(placement, true) < 0.5 and placement.error_px < 0.5
+
+
+def test_real_views_from_far_apart_are_placed_although_keypoints_fit_only_their_middle(shared):
+    far, near = (
+        cv2.imread(shared / f"data/photos/views/spall_{number}.jpg", cv2.IMREAD_GRAYSCALE) for number in (7, 8)
+    )
+    small = cv2.resize(far, None, fx=1 / 3, fy=1 / 3, interpolation=cv2.INTER_AREA)
+    middle = [np.array(near.shape[::-1]) / 2]
+    found = project(Overview(small).locate(Thumbnail(near)).homography, middle)
+    np.testing.assert_allclose(found, project(scaling(1 / 3) @ register(far, near).homography, middle), atol=1)
 
 
 @pytest.mark.parametrize("stranger", ["another face", "mirrored", "blank"])
