@@ -28,6 +28,7 @@ _VIEWS_BUDGET_PX = 2_400_000  # mirrored views suppress false lines, and on a sm
 _SMALL_PICTURE_PX = 150_000
 _ENLARGEMENT = 1.5
 _CONTEXT_WEIGHT = 0.35  # the say that the next coarser level has, since it sees twice as far along a line
+_FLANKS_PX = 7
 _NEW_LINE_PX = 120  # the least area, at its own level, of a line that no finer level found
 _OPEN_BODY_PX = 100
 _BOLD_FROM_SENSITIVITY = 0.3
@@ -115,11 +116,15 @@ def _disc(radius: int) -> cv2.typing.MatLike:
 
 
 def _with_context(pair: list[Plane]) -> Plane:
-    """A level's crack plane, mixed with the next level's, whose strokes are first narrowed to the same width."""
+    """A level's crack plane, mixed with the next level's.
+
+    That one's strokes are twice as wide, and would merge close cracks. So they count less on a fine stroke's flanks.
+    """
     fine = pair[0][0]
     if len(pair) == 1:
         return fine
-    context = cv2.erode(resized_to(pair[1][0], fine.shape), _disc(1))
+    flanks = cv2.subtract(cv2.dilate(fine, np.ones((_FLANKS_PX, _FLANKS_PX), np.uint8)), fine)
+    context = cv2.subtract(cv2.erode(resized_to(pair[1][0], fine.shape), _disc(1)), flanks)
     return np.asarray(cv2.addWeighted(fine, 1 - _CONTEXT_WEIGHT, context, _CONTEXT_WEIGHT, 0), np.uint8)
 
 
