@@ -1,8 +1,7 @@
 """Box dimension, generalised dimensions and the Chhabra-Jensen spectrum (TxDOT report 0-6919-1, chapter 5)."""
 
-import math
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -62,15 +61,18 @@ def _cover(grid: NDArray[np.float64], extent: int, *, pool: bool) -> Cover:
 
 def _sum_into(values: NDArray[Any], shape: list[int]) -> NDArray[np.float64]:
     """A pixel on the edge of two boxes is shared between them. Boxes of unequal size would fake a wide spectrum."""
-    for parts in shape:
-        edges = np.arange(parts + 1) * len(values) / parts
-        values = np.stack([_sum_between(values, start, stop) for start, stop in pairwise(edges)], axis=1)
-    return values
+    rows, columns = np.divmod(np.flatnonzero(values), values.shape[1])
+    held, grid = values[rows, columns], np.zeros(shape[0] * shape[1])
+    for (row, down), (column, across) in product(*map(_shares, (rows, columns), values.shape, shape)):
+        grid += np.bincount(row * shape[1] + column, held * down * across, len(grid))
+    return grid.reshape(shape)
 
 
-def _sum_between(values: NDArray[Any], start: float, stop: float) -> NDArray[np.float64]:
-    rows = np.arange(math.floor(start), math.ceil(stop))
-    return (np.minimum(rows + 1, stop) - np.maximum(rows, start)) @ values[rows[0] : rows[-1] + 1]
+def _shares(pixels: NDArray[np.intp], length: int, parts: int) -> list[tuple[NDArray[np.intp], NDArray[np.float64]]]:
+    """Along one axis, the box that each pixel starts in and the next, each with its fraction of the pixel."""
+    first = pixels * parts // length
+    inside = np.minimum((first + 1) * length - pixels * parts, parts) / parts
+    return [(first, inside), (np.minimum(first + 1, parts - 1), 1 - inside)]
 
 
 ORDERS = np.linspace(-5, 5, 21)

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from crackvision.classifier.pattern import centre_lines
 from crackvision.detection.drawing import Mask, depth, to_working_size
 from crackvision.detection.scene import BAR, Scene, surface_mask
+from crackvision.geometry.measurement import to_grey
 from crackvision.imaging.resizing import resized_to
 
 Plane = NDArray[np.float32]
@@ -91,7 +92,7 @@ def _breadth(surface: Mask) -> float:
 def _darkness(rgb: NDArray[np.uint8], shape: tuple[int, ...]) -> Plane:
     """How much darker each pixel is than the face round it, from 0 to 1."""
     size = (shape[1], shape[0])
-    grey = cv2.cvtColor(resized_to(rgb, shape), cv2.COLOR_RGB2GRAY)
+    grey = resized_to(to_grey(rgb), shape)
     coarse = cv2.resize(grey, (-(-size[0] // 4), -(-size[1] // 4)), interpolation=cv2.INTER_AREA)
     face = cv2.resize(cv2.medianBlur(coarse, _BACKGROUND_PX), size).astype(np.float32)
     return np.maximum(face - grey, 0) / np.maximum(face, 16)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from crackvision.detection.drawing import Mask, darkness_of, depth, to_working_size
+from crackvision.geometry.measurement import to_grey
 from crackvision.imaging.resizing import resized_to
 
 # Darkness is the fraction of the face's brightness that is lost. Pixels are those of the working size.
@@ -61,7 +62,7 @@ def _resized(mask: Mask, shape: tuple[int, ...]) -> Mask:
 
 
 def _darkness(rgb: NDArray[np.uint8], inside: Mask) -> NDArray[np.float32]:
-    grey = cv2.cvtColor(resized_to(rgb, inside.shape), cv2.COLOR_RGB2GRAY)
+    grey = resized_to(to_grey(rgb), inside.shape)
     grey[~inside] = np.median(grey[inside])
     return np.divide(darkness_of(np.asarray(cv2.medianBlur(grey, 3), np.uint8)), 255, dtype=np.float32)
 

@@ -47,13 +47,13 @@ def cross_section(rgb: NDArray[np.uint8], path: Floats, width_px: float) -> Floa
 
 
 def _shoulders(section: Floats) -> Floats:
-    return np.array([section[:_SHOULDER_PX].mean(axis=0), section[-_SHOULDER_PX:].mean(axis=0)])
+    return np.array([section[:_SHOULDER_PX].sum(axis=0), section[-_SHOULDER_PX:].sum(axis=0)]) / _SHOULDER_PX
 
 
 def _darkness(section: Floats) -> Floats:
     """The fraction of the surface's light that is lost at each step, in each colour."""
     left, right = _shoulders(section)
-    return 1 - section / np.linspace(left, right, len(section))
+    return 1 - section / (left + np.arange(len(section))[:, None] * (right - left) / (len(section) - 1))
 
 
 def darkness_along(rgb: NDArray[np.uint8], path: Floats, width_px: float) -> Floats:

@@ -73,7 +73,7 @@ def _edges(grey: Grey, box: Box) -> Floats:
     inner = np.zeros_like(strength)  # the filters are unsure near the tile's rim
     inner[3:-3, 3:-3] = strength[3:-3, 3:-3]
     is_peak = (inner > 1) & (inner >= cv2.dilate(strength, np.ones((3, 3), np.uint8)))
-    rows, columns = np.nonzero(is_peak)
+    rows, columns = np.divmod(np.flatnonzero(is_peak), is_peak.shape[1])
     order = np.argsort(-strength[rows, columns], kind="stable")
     _, strongest = np.unique((rows // CELL_PX * 100 + columns // CELL_PX)[order], return_index=True)
     at = rows[order[strongest]], columns[order[strongest]]
@@ -155,9 +155,8 @@ def _spans(start: int, length: int) -> list[slice]:
 
 def _grain(grey: Grey, boxes: list[Box], size: float) -> float:
     """Relative standard deviation of the detail that is finer than `size` pixels, in the median tile."""
-    deviations = []
-    for box in boxes:
-        tile = grey[box].astype(np.float32)
-        surface = np.maximum(cv2.GaussianBlur(tile, (0, 0), size), 1)
-        deviations.append(np.median((np.abs(tile - surface) / surface)[::2, ::2]))
-    return MAD_TO_DEVIATION * float(np.median(deviations))
+    tiles = [grey[box].astype(np.float32) for box in boxes]
+    surfaces = np.maximum([cv2.GaussianBlur(tile, (0, 0), size)[::2, ::2] for tile in tiles], 1)
+    deviations = np.abs([tile[::2, ::2] for tile in tiles] - surfaces) / surfaces
+    middle = deviations[0].size // 2
+    return MAD_TO_DEVIATION * float(np.median(np.partition(deviations.reshape(len(tiles), -1), middle)[:, middle]))
