@@ -14,12 +14,22 @@ import numpy as np
 
 from benchmarks._close_ups import PHOTOS, Pixels, close_up_of, large_photographs, overview_of, worst_error
 from crackvision.geometry.measurement import to_grey
+from crackvision.geometry.polylines import norms, within_picture
 from crackvision.geometry.runs import Floats
 from crackvision.imaging import read_picture
 from crackvision.imaging.placement import Placement
 from crackvision.imaging.placing import Overview, Thumbnail
-from crackvision.imaging.registration import MismatchError, magnification, register, scaling
-from crackvision.imaging.scale import translation
+from crackvision.imaging.registration import (
+    MismatchError,
+    log_brightness,
+    magnification,
+    match_patches,
+    register,
+    scaling,
+    texture,
+    warp,
+)
+from crackvision.imaging.scale import project, translation
 from crackvision.synthetic.fields import Rng
 
 TIMES = (3, 5, 7, 10)
@@ -46,7 +56,7 @@ class Score:
     def __init__(self) -> None:
         self._errors: dict[str, list[tuple[float, float]]] = defaultdict(list)
 
-    def add(self, group: str, case: str, overview: Overview, close_up: Pixels, true: Floats) -> None:
+    def add(self, group: str, case: str, overview: Overview, close_up: Pixels, true: Floats) -> Placement | None:
         """`true` leads from the close-up to the overview."""
         errors = np.nan, np.nan
         if found := placed(overview, Thumbnail(close_up)):
@@ -55,6 +65,7 @@ class Score:
             print(f"{case}, {group}: " + (f"{errors[0]:.1f} px off, stated {errors[1]:.1f}" if found else "not placed"))
         for name in (group, "all"):
             self._errors[name].append(errors)
+        return found
 
     def show(self) -> None:
         print(f"{'':26} tried  placed  within 1 px  median px  worst px  within 3 stated errors")
@@ -80,9 +91,17 @@ def cut(photos: Path, rng: Rng) -> None:
     score.show()
 
 
+def check_points(far: Pixels, near: Pixels, homography: Floats) -> tuple[Floats, Floats]:
+    """Places in `near`, and where the same patch of surface is in `far`. They hold whether or not the face is flat."""
+    fixed, moving = (texture(log_brightness(picture, 1)) for picture in (far, near))
+    warped = warp(moving, homography, fixed.shape, fill=np.nan)
+    centres, found, _ = match_patches(warped, fixed, shared_px=int(np.isfinite(warped).sum()))
+    return project(np.linalg.inv(homography), centres), found
+
+
 def views(photos: Path, rng: Rng) -> None:
     """One real view, or its middle, on another that is reduced. The truth is the fit between the two at full size."""
-    score, paths = Score(), sorted((photos / "views").glob("*.jpg"))
+    score, misfits, paths = Score(), [], sorted((photos / "views").glob("*.jpg"))
     pictures = [read_picture(path).rgb for path in paths]
     for far, near in ((far, (far + step) % len(paths)) for step in (1, 3) for far in range(len(paths))):
         case = f"{paths[near].name} on {paths[far].name}"
@@ -92,19 +111,22 @@ def views(photos: Path, rng: Rng) -> None:
             print(f"{case}: no truth, as the two do not fit at full size")
             continue
         whole = to_grey(pictures[near])
-        rows, columns = whole.shape
-        middle = whole[rows // 4 : -rows // 4, columns // 4 : -columns // 4]
+        size, (source, target) = np.array(whole.shape[::-1]), check_points(pictures[far], pictures[near], true)
         for times in (3, 6):
-            reduction = max(times * magnification(true, np.array([columns, rows]) / 2), 1)
-            overview, onto = (
-                Overview(overview_of(to_grey(pictures[far]), reduction, rng)),
-                scaling(1 / reduction) @ true,
-            )
-            score.add(f"whole, {times} times", case, overview, whole, onto)
-            score.add(
-                f"middle, {times} times", case, overview, middle, onto @ translation(np.array([columns, rows]) // 4)
-            )
+            reduction = max(times * magnification(true, size / 2), 1)
+            overview, onto = Overview(overview_of(to_grey(pictures[far]), reduction, rng)), scaling(1 / reduction)
+            for part, (left, top) in (("whole", (0, 0)), ("middle", size // 4)):
+                close_up = whole[top : size[1] - top, left : size[0] - left]
+                shift, name = np.array([left, top]), f"{part}, {times} times"
+                if found := score.add(name, case, overview, close_up, onto @ true @ translation(shift)):
+                    shown = within_picture(source - shift, close_up.shape)
+                    misses = norms(project(found.homography, source[shown] - shift) - project(onto, target[shown]))
+                    misfits.append(np.sqrt(np.mean(misses**2)))
     score.show()
+    print(
+        f"At the check points (root mean square): {np.sum(np.array(misfits) <= 1)} within 1 px; "
+        f"median {np.median(misfits):.2f} px, worst {max(misfits):.2f} px"
+    )
 
 
 def strangers(photos: Path, rng: Rng) -> None:
