@@ -102,7 +102,7 @@ def join_levels(levels: list[Plane], pictures: list[Plane], *, sensitivity: floa
         (mask, joints), *coarser = pool.map(marked, range(len(levels)))
     judged = (mask | joints) * np.uint8(255)
     for (lines, _), (_, body) in zip(coarser, levels[1:], strict=True):
-        judged = cv2.threshold(resized_to(judged, lines.shape), 0, 255, cv2.THRESH_BINARY)[1]
+        judged = (resized_to(judged, lines.shape) > 0) * np.uint8(255)
         if lines.any() and (added := (_open_bodies(body, lines) | _new_lines(lines, judged)) * np.uint8(255)).any():
             judged |= added
             mask |= resized_to(added, mask.shape) > 127

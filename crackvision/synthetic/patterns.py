@@ -60,6 +60,24 @@ def any_pattern(shape: Shape, width: float, rng: Rng) -> list[TrueCrack]:
     return cracks
 
 
+def offshoots(cracks: list[TrueCrack], shape: Shape, width: float, rng: Rng) -> list[TrueCrack]:
+    """Finer cracks that leave these at a wide angle or run on from their ends, and may fork in turn."""
+    found: list[TrueCrack] = []
+    for _ in range(1 + rng.poisson(0.6 + 0.15 * min(len(cracks), 10)) if cracks else 0):
+        parent = (cracks + found)[rng.integers(len(cracks) + len(found))].points
+        in_view = np.flatnonzero(((parent > 0) & (parent < shape[::-1])).all(axis=1))
+        if not len(in_view):
+            continue
+        runs_on = in_view[-1] == len(parent) - 1 and rng.random() < 0.5
+        at = in_view[-1] if runs_on else rng.choice(in_view)
+        heading = np.arctan2(*(parent[min(at + 8, len(parent) - 1)] - parent[max(at - 8, 0)])[::-1])
+        turn = rng.normal(0, 0.3) if runs_on else rng.choice([-1, 1]) * rng.uniform(0.5, np.pi - 0.5)
+        tip = parent[at] + direction(heading + turn) * log_uniform(rng, 45, 280)
+        roughness, tapers = log_uniform(rng, 0.6, 2.2), rng.random() < 0.4
+        found.append(_crack(parent[at], tip, width * rng.uniform(0.8, 1.2), roughness, rng, tapers=tapers))
+    return found
+
+
 def clean_cracks(surface: Field, rng: Rng) -> tuple[Field, Field]:
     """Draw dark, even, gently winding cracks in place, as open ones look from afar. Returns the two labels."""
     shape, angle, width = surface.shape[:2], rng.uniform(0, 2 * np.pi), log_uniform(rng, 0.7, 18)

@@ -1,6 +1,7 @@
 """A training example, and how photographs become one: by their masks, or by the labels that the network gives them."""
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import cv2
 import numpy as np
@@ -9,6 +10,8 @@ from skimage.morphology import skeletonize
 
 from crackvision.detection.network import Network
 from crackvision.detection.threshold import hysteresis, linked_lines
+from crackvision.geometry.centre_lines import CentreLine, find_centre_lines
+from crackvision.geometry.measurement import to_grey
 from crackvision.synthetic.fields import Rng
 
 CRACK, BODY, UNSURE = 0, 1, 2
@@ -67,6 +70,7 @@ def cut(source: Example, size: int, zoom: float, rng: Rng) -> Example:
 
 
 _UNSURE_BEYOND_PX = 20
+_HALO_PX = 6  # so near to a crack, a middling response is that crack's own
 
 
 def _response(network: Network, rgb: NDArray[np.uint8], *, views: int) -> NDArray[np.uint8]:
@@ -82,21 +86,27 @@ def self_label(network: Network, example: Example) -> Example:
 
     Middling lines are left out of the loss, and so is the surface beyond a crack's end, where it may run on unseen.
     """
-    found = _response(network, example.rgb, views=2)
+    found = _response(network, example.rgb, views=4 if example.rgb[..., 0].size < 1e6 else 1)
     least_px = 100 * max(1, found.size / 3e5)
-    crack = (
-        linked_lines(np.asarray(cv2.GaussianBlur(found, (3, 3), 0), np.uint8), low=0.2, high=0.65, least_px=least_px)
-        > 0
-    )
-    doubt = hysteresis(found, low=0.05, high=0.2, least_px=40)
-    centre = skeletonize(crack).view(np.uint8)
-    ends = centre & (cv2.boxFilter(centre, -1, (3, 3), normalize=False) == 2)
-    beyond = cv2.distanceTransform(ends ^ 1, cv2.DIST_L2, 3) < _UNSURE_BEYOND_PX
-    unsure = beyond | (
-        cv2.dilate((doubt & (cv2.dilate(crack.view(np.uint8), disc(4)) == 0)).view(np.uint8), disc(3)) > 0
-    )
+    smooth = np.asarray(cv2.GaussianBlur(found, (3, 3), 0), np.uint8)
+    lines, _ = find_centre_lines(linked_lines(smooth, low=0.2, high=0.65, least_px=least_px) > 0, to_grey(example.rgb))
+    crack, beyond = np.zeros((2, *found.shape), np.uint8)
+    for line in lines:
+        _brush(crack, line)
+        for tip in np.rint(line.points[[0, -1]]).astype(int).tolist():
+            cv2.circle(beyond, tip, _UNSURE_BEYOND_PX, 1, cv2.FILLED)
+    doubt = hysteresis(found, low=0.04, high=0.15, least_px=40).view(np.uint8)
+    unsure = cv2.dilate(doubt, disc(3)) > cv2.dilate(crack, disc(_HALO_PX))
     withheld = example.labels[..., UNSURE] > 0
-    return Example(example.rgb, np.dstack([crack & ~withheld, np.zeros_like(crack), unsure | withheld]) * np.uint8(255))
+    planes = (crack > 0) & ~withheld, np.zeros_like(withheld), unsure | withheld | (beyond > 0)
+    return Example(example.rgb, np.dstack(planes) * np.uint8(255))
+
+
+def _brush(canvas: NDArray[np.uint8], line: CentreLine) -> None:
+    """As wide as the dark line itself. A network that learnt from its own strokes would widen them with each stage."""
+    radii = np.rint(np.maximum(line.radii + 0.5, 2)).astype(int).tolist()
+    for (start, end), radius in zip(pairwise(np.rint(line.points).astype(int).tolist()), radii, strict=False):
+        cv2.line(canvas, start, end, 1, 2 * radius - 1)
 
 
 def with_mistakes(network: Network, example: Example) -> Example:

@@ -1,5 +1,6 @@
 """The stream of scenes that the detector learns from: real photographs, rendered ones and mixtures."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
@@ -10,13 +11,16 @@ from numpy.typing import NDArray
 from crackvision.synthetic import clutter, equipment, surfaces
 from crackvision.synthetic.camera import any_camera, web_copy
 from crackvision.synthetic.conditions import CONDITIONS, split
-from crackvision.synthetic.fields import Field, Rng, blur, log_uniform, paint, shade
-from crackvision.synthetic.patterns import any_pattern, clean_cracks, crowded_cracks, weathered_cracks
+from crackvision.synthetic.fields import Field, Rng, blur, log_uniform, noise, paint, shade
+from crackvision.synthetic.patterns import any_pattern, clean_cracks, crowded_cracks, offshoots, weathered_cracks
 from crackvision.training.detector.examples import BODY, CRACK, UNSURE, Example, cut, disc, from_brush
 
 SCENE_PX = 208
 _SCENERY_ZOOMS = (0.45, 1.4)
 _PLAIN_SLOPE = 0.035  # of the logarithm of the brightness, per pixel
+# The faintest cracks that are taught, in standard deviations of the texture. One that joins another needs less.
+_LONE_CONTRAST, _JOINED_CONTRAST = 2.4, 1.9
+_NOISE = 0.02  # what the sensor and JPEG add to the texture
 
 
 @dataclass
@@ -34,9 +38,9 @@ class Sources:
 def scene(sources: Sources, rng: Rng) -> tuple[Example, bool]:
     """One scene, and whether its BODY plane is known."""
     for pool, probability, zooms in (
-        (sources.self_labelled, 0.21, (0.45, 1.5)),
+        (sources.self_labelled, 0.23, (0.45, 1.5)),
         (sources.scenery, 0.1, _SCENERY_ZOOMS),
-        (sources.sound, 0.08, (0.25, 2.4)),
+        (sources.sound, 0.1, (0.25, 2.4)),
         (sources.labelled, sources.real_fraction, (0.55, 1.5)),
     ):
         if pool and rng.random() < probability:
@@ -68,6 +72,8 @@ def _apply(
 
 def _real(source: Example, zoom: float, rng: Rng) -> Example:
     surface, mask, unsure = _piece(source, zoom, rng)
+    if mask.any() and rng.random() < 0.45:
+        _fade(surface, mask, rng)
     if rng.random() < 0.4:
         _apply(surface, ((clutter.seams, 0.4), (surfaces.pores, 0.4), (surfaces.blotches, 0.3)), 1, rng)
         _apply(surface, ((surfaces.shadow, 0.15), (surfaces.streaks, 0.3), (clutter.scratches, 0.2)), 1, rng)
@@ -75,6 +81,22 @@ def _real(source: Example, zoom: float, rng: Rng) -> Example:
     surface = np.clip(surface, 0, None) ** np.float32(log_uniform(rng, 0.6, 1.4))
     blur_px = rng.uniform(0.3, 1.5) if rng.random() < 0.3 else 0
     return Example(any_camera(surface, rng=rng, blur_px=blur_px), from_brush(mask, unsure=unsure))
+
+
+def _fade(surface: Field, mask: NDArray[np.bool_], rng: Rng) -> None:
+    """Make stretches of real cracks fainter, in place. Labels hold only the clear ones, so faint ones must be made."""
+    bare = surface.copy()
+    if not _paint_out(bare, mask, rng):
+        return
+    smooth, on_crack = blur(bare, 4), mask.astype(np.float32)
+    darkness = 1 - (blur(surface, 0.6)[..., 1] + 0.02) / (smooth[..., 1] + 0.02)
+    darkest = np.asarray(cv2.dilate(darkness, disc(2)), np.float32)
+    peak = blur(darkest * on_crack, 10) / (blur(on_crack, 10) + 1e-4)
+    wanted = np.hypot(_roughness(bare), _NOISE) * log_uniform(rng, _JOINED_CONTRAST, 2.2 * _JOINED_CONTRAST)
+    where = np.clip(2.5 * noise(mask.shape, 70, rng) + rng.uniform(0, 2), 0, 1)
+    where *= blur(np.asarray(cv2.dilate(on_crack, disc(3)), np.float32), 1)
+    kept = (1 - where * (1 - np.clip(wanted / np.maximum(peak, 1e-3), 0.2, 1)))[..., None].astype(np.float32)
+    surface[:] = smooth + kept * (surface - smooth) + np.sqrt(1 - kept**2) * (bare - smooth)  # as rough as before
 
 
 def _cracked_scenery(sources: Sources, rng: Rng) -> Example:
@@ -201,14 +223,27 @@ def _rendered(sources: Sources, rng: Rng) -> Example:
 
 
 def _weathered(surface: Field, bare: Field, blur_px: float, rng: Rng) -> tuple[Field, Field]:
-    """The faintest crack drawn still peaks at about 1.8 standard deviations of the `bare` surface's texture."""
-    width = log_uniform(rng, *((0.7, 1.8), (1.8, 6), (6, 24))[rng.choice(3, p=[0.58, 0.33, 0.09])])
-    faintest = max(0.05, 1.8 * _roughness(bare, max(2.5, 1.5 * width))) * max(1, 1.6 * blur_px / width, 1.1 / width)
-    if width > 1.8:
-        faintest = max(faintest, 0.1 if width < 8 else 0.45)
-    is_black = rng.random() < (0.1 if width < 3 else 0.4)
+    """Cracks of any darkness down to the faintest that shows on the `bare` surface, often with fainter offshoots."""
+    width = log_uniform(rng, *((0.7, 1.8), (1.8, 6), (6, 24))[rng.choice(3, p=[0.52, 0.39, 0.09])])
+    faintest = max(_LONE_CONTRAST * _depth_of_texture(bare, width, blur_px), 0.45 if width >= 8 else 0)
+    is_black = rng.random() < (0.1 if width < 3 else 0.35)
     depth = rng.uniform(0.8, 0.97) if is_black else log_uniform(rng, min(faintest, 0.8), 0.97)
-    return weathered_cracks(surface, any_pattern(surface.shape[:2], width, rng), depth, rng)
+    cracks = any_pattern(surface.shape[:2], width, rng)
+    label, body = weathered_cracks(surface, cracks, depth, rng)
+    if rng.random() < 0.45:
+        finer = log_uniform(rng, 0.7, min(1.2 * width, 3.5))
+        fainter = _depth_of_texture(bare, finer, blur_px) * log_uniform(rng, _JOINED_CONTRAST, 2.2 * _JOINED_CONTRAST)
+        if fainter < 0.95:
+            label = np.maximum(
+                label, weathered_cracks(surface, offshoots(cracks, label.shape, finer, rng), fainter, rng)[0]
+            )
+    return label, body
+
+
+def _depth_of_texture(bare: Field, width: float, blur_px: float) -> float:
+    """The darkness at which a crack this wide peaks at one standard deviation of the texture, both being blurred."""
+    texture = _roughness(blur(bare, blur_px), max(2.5, 1.5 * width, 2.5 * blur_px))
+    return float(np.hypot(texture, _NOISE)) / math.erf(width / math.sqrt(8 * (blur_px**2 + 1 / 12)))
 
 
 def _surround(surface: Field, sources: Sources, rng: Rng) -> Field:

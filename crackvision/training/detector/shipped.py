@@ -27,8 +27,8 @@ from crackvision.training.detector.scenes import Sources, scene
 from crackvision.training.labelled import require_labelled
 
 STAGES = (
-    Schedule(rounds=20, steps=400, seed=1, muon_rate=0.002),
-    Schedule(rounds=17, steps=400, seed=2, muon_rate=0.0014),
+    Schedule(rounds=17, steps=400, seed=3, muon_rate=0.0016),
+    Schedule(rounds=20, steps=400, seed=4, muon_rate=0.0012),
 )
 _CRACKED_SCENE_COPIES = 10  # they are the only real cracks on whole members, and few beside the decks
 _KEPT = 0.4  # of the stage before: the mixture draws fewer false lines than the later stage alone
@@ -109,7 +109,7 @@ def train(photos: Path, start: Path, folder: Path, stages: int) -> None:
         scenery=[
             _uncracked_scene(first, path) for path in scenery_pictures(photos, "uncracked") if not is_held_out(path)
         ],
-        real_fraction=0.23,
+        real_fraction=0.18,
     )
     unlabelled = _kept(photos / "unlabelled/images", "*") + _kept(photos / "rough", "cracked_*")
     cracked = [_cracked_scene(path) for path in scenery_pictures(photos, "cracked") if not is_held_out(path)]
