@@ -20,7 +20,7 @@ def cables(surface: Field, rng: Rng) -> None:
     shape, width, offset = surface.shape, log_uniform(rng, 1.2, 12), rng.normal(0, 4, 2)
     for _ in range(rng.choice([1, 2, 3], p=[0.6, 0.25, 0.15])):
         colour = any_ink(rng, black=0.65) if rng.random() < 0.8 else np.full(3, 0.85)
-        points = smooth_curve(shape, rng, rng.uniform(1, 2.5) * max(shape), log_uniform(rng, 0.004, 0.05))
+        points = smooth_curve(shape, rng, rng.uniform(1, 2.5) * max(shape), log_uniform(rng, 0.002, 0.05))
         if colour.max() > 0.25 and rng.random() < 0.4:  # a wire keeps its kinks; a black one would pass for a crack
             points += rng.uniform(1, 3) * np.column_stack([wobble(len(points), 22, rng) for _ in "xy"])
         cover = stroke(points, width, shape)
@@ -154,5 +154,5 @@ def card(surface: Field, rng: Rng) -> Field:
     return np.maximum(cover * (opacity == 1), ink).astype(np.float32)
 
 
-EQUIPMENT = ((cables, 0.09), (lettering, 0.07), (stamp, 0.025), (targets, 0.02))
+EQUIPMENT = ((cables, 0.22), (lettering, 0.07), (stamp, 0.025), (targets, 0.02))
 """Each with the fraction of scenes that show it."""

@@ -1,13 +1,15 @@
 """The recipe of the shipped detector: python -m crackvision.training.detector.shipped PHOTOS/train START.onnx OUT
 
-Each stage goes on from the last one's weights and writes OUT/stage-N.onnx; OUT/detector.onnx is the last in 8 bits.
-The same command resumes a stopped run. One group of pictures in eight is held out, for choosing weights and thresholds.
+A stage trains two branches from the last stage's weights and takes their mean, which draws fewer false lines than
+either. OUT/detector.onnx is the last in 8 bits. The same command resumes a stopped run. One group of pictures in eight
+is held out, for choosing weights and thresholds.
 """
 
 import argparse
 import csv
 import zlib
-from functools import cache
+from dataclasses import replace
+from functools import cache, reduce
 from pathlib import Path
 
 import cv2
@@ -21,17 +23,28 @@ from crackvision.files import write_bytes
 from crackvision.imaging import read_picture
 from crackvision.training.detector.examples import UNSURE, Example, disc, self_label, unmarked
 from crackvision.training.detector.fit import Schedule, fit
-from crackvision.training.detector.model import quantised
+from crackvision.training.detector.model import blend, from_onnx, quantised, to_onnx
 from crackvision.training.detector.recipe import examples_from
 from crackvision.training.detector.scenes import Sources, scene
 from crackvision.training.labelled import require_labelled
 
-STAGES = (
-    Schedule(rounds=17, steps=400, seed=3, muon_rate=0.0016),
-    Schedule(rounds=20, steps=400, seed=4, muon_rate=0.0012),
+Branch = tuple[Schedule, ...]
+"""Runs in a row. Each traces the unlabelled pictures anew, with the weights that it starts from."""
+
+STAGES: tuple[tuple[Branch, Branch], ...] = (
+    (
+        (
+            Schedule(rounds=17, steps=400, seed=3, muon_rate=0.0016),
+            Schedule(rounds=20, steps=400, seed=4, muon_rate=0.0012),
+        ),
+        (Schedule(rounds=10, steps=400, seed=5, muon_rate=0.001),),
+    ),
+    (
+        (Schedule(rounds=7, steps=400, seed=6, muon_rate=0.0007),),
+        (Schedule(rounds=7, steps=400, seed=7, muon_rate=0.0007),),
+    ),
 )
 _CRACKED_SCENE_COPIES = 10  # they are the only real cracks on whole members, and few beside the decks
-_KEPT = 0.4  # of the stage before: the mixture draws fewer false lines than the later stage alone
 DECKS = ("deck_tiles", "grooved_deck", "dark_deck", "uncracked_deck")
 
 
@@ -114,26 +127,33 @@ def train(photos: Path, start: Path, folder: Path, stages: int) -> None:
     unlabelled = _kept(photos / "unlabelled/images", "*") + _kept(photos / "rough", "cracked_*")
     cracked = [_cracked_scene(path) for path in scenery_pictures(photos, "cracked") if not is_held_out(path)]
     sources.labelled += _CRACKED_SCENE_COPIES * [self_label(first, each) for each in cracked]
-    for number, schedule in enumerate(STAGES[:stages], 1):
-        output = folder / f"stage-{number}.onnx"
+
+    def trained(weights: Path, schedule: Schedule) -> Path:
+        output = folder / f"run-{schedule.seed}.onnx"
         if not output.exists():
-            if number > 1:
-                taught = load_network(start)
-                sources.scenery = [_without_overlooked_cracks(taught, each) for each in sources.scenery]
+            scenery = sources.scenery
+            if weights != start:
+                scenery = [_without_overlooked_cracks(load_network(weights), each) for each in scenery]
             onnx = fit(
-                sources,
+                replace(sources, scenery=scenery),
                 unlabelled,
                 schedule,
-                start=start,
-                keep=_KEPT if number > 1 else 0,
+                start=weights,
+                keep=0,
                 checkpoint=output.with_suffix(".npz"),
-                on_round=lambda done, loss: print(f"Round {done}: loss {loss:.3f}", flush=True),
+                on_round=lambda done, loss: print(f"{output.stem}, round {done}: loss {loss:.3f}", flush=True),
             )
             write_bytes(output, onnx)
-        start = output
+        return output
+
+    latest = start
+    for number, branches in enumerate(STAGES[:stages], 1):
+        mean, other = (from_onnx(reduce(trained, branch, latest)) for branch in branches)
+        blend(mean, other, 0.5)
+        write_bytes(latest := folder / f"stage-{number}.onnx", to_onnx(mean))
     rng = np.random.default_rng(0)
     pictures = [np.vstack([scene(sources, rng)[0].rgb for _ in range(2)])[:, :192] for _ in range(48)]
-    write_bytes(folder / "detector.onnx", quantised(start.read_bytes(), pictures))
+    write_bytes(folder / "detector.onnx", quantised(latest.read_bytes(), pictures))
 
 
 if __name__ == "__main__":
