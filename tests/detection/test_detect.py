@@ -10,7 +10,6 @@ from crackvision.detection.network import load_network
 from crackvision.detection.scales import join_levels
 from crackvision.errors import InputError
 from crackvision.geometry import measure
-from crackvision.imaging import read_picture
 from crackvision.synthetic import TrueCrack, crack_path, photograph
 from crackvision.training.detector.evaluation import evaluate
 from crackvision.training.labelled import require_labelled
@@ -265,9 +264,3 @@ def test_the_shipped_detector_on_real_photographs(shared):
     assert scored("surfaces")["cl_iou"] >= 0.805
     assert scored("hairlines")["cl_iou"] >= 0.79
     assert scored("uncracked")["false_px_per_clean_picture"] <= 21
-
-
-@pytest.mark.parametrize(("pattern", "is_cracked"), [("sound_*", False), ("crack_*", True), ("hairline_*", True)])
-def test_broomed_concrete_has_a_crack_only_where_there_is_one(shared, pattern, is_cracked):
-    pictures = sorted((shared / "data/photos/validate/rough").glob(pattern))
-    assert {bool(detect_cracks(read_picture(path).rgb).any()) for path in pictures} == {is_cracked}

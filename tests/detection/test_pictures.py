@@ -42,15 +42,9 @@ def test_the_joint_beside_a_spall_is_no_crack(shared):
     assert all(crack.max_width_px < 5 for crack in result.cracks)
 
 
-@pytest.mark.parametrize("number", [1, 3, 4, 5])
+@pytest.mark.parametrize("number", range(1, 6))
 def test_sound_broomed_concrete_has_no_crack(shared, number):
     assert not analysed(shared / f"data/photos/validate/rough/sound_{number}.jpg", mm_per_px=0.1).cracks
-
-
-def test_a_row_of_grains_that_is_taken_for_a_crack_is_doubted(shared):
-    result = analysed(shared / "data/photos/validate/rough/sound_2.jpg", mm_per_px=0.1)
-    assert sum(crack.length_px for crack in result.cracks) < 200
-    assert not result.cracks or "few" in [doubt.cause for doubt in result.doubts]
 
 
 @pytest.mark.parametrize("name", ["crack_1", "crack_2", "hairline_1", "hairline_2", "hairline_3"])

@@ -123,7 +123,7 @@ def test_a_gauged_hairline_on_a_split_beam_gives_no_mild_verdict(shared):
 
 
 def test_a_second_reading_on_a_real_crack_does_not_replace_the_first(shared):
-    result = gauged(shared, 14, {(1095, 512): 25, (435, 228): 0.3})
+    result = gauged(shared, 14, {(1095, 512): 25, (1000, 520): 0.3})
     (crack,) = (crack for crack in result.cracks if crack.gauges)
     assert {25, 0.3} <= set(crack.gauged_mm)
     assert result.pattern.max_width_mm == 25 and result.summary["severity"] >= 4

@@ -45,6 +45,7 @@ _BACKGROUNDS = (
 
 _TREES = 150
 _FOLDS = 5
+_REAL_AGAIN_EVERY = 4
 _EXAMPLES = 128
 _LEAST_COSINE = 0.32
 """Wider than `train` would set it: this model is to refuse only what is no structure."""
@@ -148,17 +149,19 @@ def fit_shipped(pictures: Sequence[Graded], data: Dataset) -> Predictor:
     targets = np.column_stack([exceedances(data.labels, len(CLASSES)), is_member])
     appearance, scores = learn_appearance(data.embeddings, targets, data.folds(_FOLDS, 0), 0)
 
-    # A real member does not look like a rendered one, so each of those is learnt again with another's class scores.
-    rendered = np.flatnonzero([picture.source == SYNTHETIC for picture in pictures])
-    donors = np.random.default_rng(0).permutation(rendered)
+    # Measured damage must count whatever the picture looks like. So each rendered member, which looks like no real one,
+    # and some of the real pictures are learnt again with the class scores of another of their kind.
+    rng, is_rendered = np.random.default_rng(0), np.array([picture.source == SYNTHETIC for picture in pictures])
+    kinds = np.flatnonzero(is_rendered), np.flatnonzero(~is_rendered)[::_REAL_AGAIN_EVERY]
+    repeated, donors = np.concatenate(kinds), np.concatenate([rng.permutation(kind) for kind in kinds])
     rows = np.hstack([data.rows, scores])
-    again = np.hstack([data.rows[rendered], scores[donors, :-1], scores[rendered, -1:]])
+    again = np.hstack([data.rows[repeated], scores[donors, :-1], scores[repeated, -1:]])
     growth = Growth(photograph_columns(rows.shape[1]), _TREES, 0)
     return Predictor(
         classes=CLASSES,
         domain=Domain(examples=rows[:: max(len(rows) // _EXAMPLES, 1)].round(5), limit=0, least_length=0),
         appearance=appearance.model_copy(update={"least_cosine": _LEAST_COSINE}),
-        odds=learn_odds(np.vstack([rows, again]), np.r_[data.labels, data.labels[rendered]], len(CLASSES), growth),
+        odds=learn_odds(np.vstack([rows, again]), np.r_[data.labels, data.labels[repeated]], len(CLASSES), growth),
     )
 
 
