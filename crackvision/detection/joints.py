@@ -14,7 +14,6 @@ _STRAIGHT_WITHIN_PX = 2.0
 # The longer a line runs straight, the surer the network must be of it.
 _JOINT_LENGTHS_PX = (50, 100)
 _JOINT_BELOW = (0.65, 0.92)
-_INCLINED_JOINT_BELOW = 0.6  # a smooth shear crack is straight too, so it gets the benefit of the doubt
 _CERTAIN = 0.96  # at its own level; a hairline fades at the next, which must not count against it
 _REACH_PX = 4  # from a stroke's outline to beyond its middle
 _OFFSETS_PX = np.arange(-12, 13)
@@ -23,8 +22,9 @@ _STEP_OF_AN_EDGE = 0.6  # between the two sides, as a fraction of the line's own
 
 
 def find_joints(response: Plane, own: Plane, rgb: Plane, *, low: float) -> Plane:
-    """A band, 1 on 0, along each straight stretch that the network doubts or that has unlike sides.
+    """A band, 1 on 0, along each straight stretch that has unlike sides, or is level or plumb and in doubt.
 
+    An inclined one is left to the network, since a smooth shear crack is straight too.
     `own` is the network's response at this level alone, and `response` the same mixed with the next level's.
     """
     doubtful, edges = [], []
@@ -33,8 +33,8 @@ def find_joints(response: Plane, own: Plane, rgb: Plane, *, low: float) -> Plane
         profiles = response[places] / 255
         is_certain = np.median(own[places][_NEAR].max(axis=0)) >= 255 * _CERTAIN
         is_upright = is_level_or_plumb((side[1] - side[0]).astype(float))
-        needed = np.interp(length, _JOINT_LENGTHS_PX, _JOINT_BELOW) if is_upright else _INCLINED_JOINT_BELOW
-        if not is_certain and profiles[_NEAR].max(axis=0).mean() < needed:
+        needed = np.interp(length, _JOINT_LENGTHS_PX, _JOINT_BELOW)
+        if is_upright and not is_certain and profiles[_NEAR].max(axis=0).mean() < needed:
             doubtful.append(side)
         # The sides of an open crack, or of one with a neighbour, are out of reach.
         elif max(profiles[:4].mean(), profiles[-4:].mean()) < low / 2 and _sides_differ(rgb[..., 1][places]):

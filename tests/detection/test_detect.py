@@ -183,7 +183,8 @@ def test_a_coarse_level_adds_a_line_but_does_not_thicken_a_known_one():
 
 def test_a_doubtful_straight_line_stays_if_it_is_inclined():
     planes = np.zeros((2, 200, 200), np.uint8)
-    cv2.line(planes[0], (0, 0), (199, 199), 200, 2)
+    cv2.line(planes[0], (0, 0), (199, 199), 130, 2)
+    cv2.line(planes[0], (0, 0), (60, 60), 255, 2)
     assert joined(planes).diagonal().all()
 
 
