@@ -1,6 +1,5 @@
 """The recipe of models/photographs.model: python -m crackvision.training.classifier.shipped PHOTOS -o FILE"""
 
-import csv
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -27,6 +26,7 @@ from crackvision.training.classifier.labels import Example, LabelledSet
 from crackvision.training.classifier.learners import Growth, exceedances, learn_appearance, learn_odds
 from crackvision.training.classifier.synthetic_members import member_photograph
 from crackvision.training.scene import shipped as scene_set
+from crackvision.training.shipped_labels import rows_of
 
 LABELS = MODELS / "photographs.csv"
 CLASSES = ("slight", "moderate", "severe")
@@ -68,12 +68,12 @@ def real_photographs(photos: Path) -> list[Graded]:
     A picture is held out only if the scene model has not learnt from it either, and then no other of its group is used.
     """
     train = photos / "train"
-    own = {row["file"]: row for row in _rows(LABELS)}
+    own = {row["file"]: row for row in rows_of(LABELS)}
     labels = {name: row["label"] for name, row in own.items()}
-    labels |= {f"train/{row['file']}": row["label"] for row in _rows(train / "grades.csv")}
+    labels |= {f"train/{row['file']}": row["label"] for row in rows_of(train / "grades.csv")}
     defects = {picture.path: picture for picture in scene_set.defect_pictures(train)}
-    groups = {Path(row["file"]).stem: row["family"] for row in _rows(scene_set.LABELS / "pictures.csv")}
-    groups |= {row["stem"]: row["group"] for row in _rows(train / "unlabelled/index.csv")}
+    groups = {Path(row["file"]).stem: row["family"] for row in rows_of(scene_set.LABELS / "pictures.csv")}
+    groups |= {row["stem"]: row["group"] for row in rows_of(train / "unlabelled/index.csv")}
     unseen = {path for path, picture in defects.items() if picture.held_out} - set(backgrounds(photos))
     unseen |= set(scene_set.plain_faces(train, "unlabelled/images", held_out=True))
     unseen_groups = {groups[path.stem] for path in unseen}
@@ -107,11 +107,6 @@ def synthetic_members(photos: Path, folder: Path) -> list[Graded]:
             write_bytes(folder / name, cv2.imencode(".png", rgb[..., ::-1])[1].tobytes())
         graded.append(Graded(folder / name, name, label, True, SYNTHETIC, name, "train"))
     return graded
-
-
-def _rows(path: Path) -> list[dict[str, str]]:
-    with path.open(encoding="utf-8", newline="") as stream:
-        return list(csv.DictReader(stream))
 
 
 def extracts_of(

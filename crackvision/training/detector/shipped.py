@@ -6,7 +6,6 @@ is held out, for choosing weights and thresholds.
 """
 
 import argparse
-import csv
 import zlib
 from dataclasses import replace
 from functools import cache, reduce
@@ -21,12 +20,14 @@ from crackvision.detection.network import Network, load_network
 from crackvision.detection.threshold import hysteresis
 from crackvision.files import write_bytes
 from crackvision.imaging import read_picture
-from crackvision.training.detector.examples import UNSURE, Example, disc, self_label, unmarked
+from crackvision.interpretation.snapping import snap
+from crackvision.training.detector.examples import CRACK, UNSURE, Example, disc, self_label, unmarked
 from crackvision.training.detector.fit import Schedule, fit
 from crackvision.training.detector.model import blend, from_onnx, quantised, to_onnx
 from crackvision.training.detector.recipe import examples_from
 from crackvision.training.detector.scenes import Sources, scene
 from crackvision.training.labelled import require_labelled
+from crackvision.training.shipped_labels import rows_of
 
 Branch = tuple[Schedule, ...]
 """Runs in a row. Each traces the unlabelled pictures anew, with the weights that it starts from."""
@@ -61,8 +62,7 @@ def _groups(index: Path) -> dict[str, str]:
     """Pictures of one group show the same surface. An index without stems names sources, not surfaces."""
     if not index.exists():
         return {}
-    with index.open(encoding="utf-8", newline="") as file:
-        return {row["stem"]: row["group"] for row in csv.DictReader(file) if "stem" in row}
+    return {row["stem"]: row["group"] for row in rows_of(index) if "stem" in row}
 
 
 def _kept(folder: Path, pattern: str) -> list[Example]:
@@ -75,8 +75,36 @@ def _labelled(*folders: Path) -> list[Example]:
 
 def scenery_pictures(photos: Path, label: str) -> list[Path]:
     """The pictures of spalled structures that scenery.csv, which is model-labelled, calls cracked or uncracked."""
-    with Path(__file__).with_name("scenery.csv").open(encoding="utf-8", newline="") as file:
-        return [photos / "defects/images" / row["file"] for row in csv.DictReader(file) if row["label"] == label]
+    rows = rows_of(Path(__file__).with_name("scenery.csv"))
+    return [photos / "defects/images" / row["file"] for row in rows if row["label"] == label]
+
+
+def reviewed_surface(picture: Path) -> Example:
+    """With what surfaces.csv, which is model-labelled, adds to a network's tracing of the picture.
+
+    A `missed` crack is given by rough x, y points along it, and an `unsure` box by two corners.
+    """
+    rgb = read_picture(picture).rgb
+    missed, unsure = np.zeros((2, *rgb.shape[:2]), np.uint8)
+    for row in rows_of(Path(__file__).with_name("surfaces.csv")):
+        if row["file"] != picture.name:
+            continue
+        points = np.array(row["points"].split(), int).reshape(-1, 2)
+        if row["label"] == "missed":
+            path = [np.rint(snap(rgb, points.astype(float))).astype(np.int32)]
+            cv2.polylines(missed, path, False, 255, 2)
+            cv2.polylines(unsure, path, False, 255, 11)
+        else:
+            cv2.rectangle(unsure, *points.tolist(), 255, cv2.FILLED)
+    return Example(rgb, np.dstack([missed, np.zeros_like(missed), unsure]))
+
+
+def _surfaces(photos: Path) -> list[Example]:
+    """A picture with missed cracks comes twice: the second time, its scenes are cut at those."""
+    pictures = sorted((photos / "unlabelled/images").glob("*"))
+    whole = [reviewed_surface(path) for path in pictures if not is_held_out(path)]
+    missed = ((each, np.argwhere(each.labels[..., CRACK])[:, ::-1]) for each in whole)
+    return whole + [replace(each, mistakes=places) for each, places in missed if len(places)]
 
 
 def outlines_of(picture: Path) -> NDArray[np.uint8]:
@@ -124,7 +152,7 @@ def train(photos: Path, start: Path, folder: Path, stages: int) -> None:
         ],
         real_fraction=0.18,
     )
-    unlabelled = _kept(photos / "unlabelled/images", "*") + _kept(photos / "rough", "cracked_*")
+    unlabelled = _surfaces(photos) + _kept(photos / "rough", "cracked_*")
     cracked = [_cracked_scene(path) for path in scenery_pictures(photos, "cracked") if not is_held_out(path)]
     sources.labelled += _CRACKED_SCENE_COPIES * [self_label(first, each) for each in cracked]
 

@@ -1,6 +1,5 @@
 """The recipe of models/scene.onnx: python -m crackvision.training.scene.shipped PHOTOS/train -o scene.onnx"""
 
-import csv
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache, partial
@@ -19,6 +18,7 @@ from crackvision.imaging import read_picture
 from crackvision.resources import MODELS
 from crackvision.training.scene import views
 from crackvision.training.scene.views import NO, PROBABLY_NO, UNKNOWN, YES, Example
+from crackvision.training.shipped_labels import rows_of
 
 LABELS = MODELS / "scene_labels"
 _VARIED_VIEWS = {"earthquakes": 4, "bridges": 4, "bars": 2}  # of each picture, by its source
@@ -82,15 +82,11 @@ def _foreign_tiles() -> NDArray[np.uint8]:
 
 def defect_pictures(train: Path) -> list[DefectPicture]:
     """The pictures of train/defects. Copies and near copies of a picture are all held out, or none."""
-    sources = {row["file"]: row["group"] for row in _rows(train / "defects" / "index.csv")}
+    sources = {row["file"]: row["group"] for row in rows_of(train / "defects" / "index.csv")}
     return [
         DefectPicture(train / "defects" / "images" / row["file"], sources[row["file"]], row["part"] != "train", tile)
-        for tile, row in enumerate(_rows(LABELS / "pictures.csv"))
+        for tile, row in enumerate(rows_of(LABELS / "pictures.csv"))
     ]
-
-
-def _rows(path: Path) -> list[dict[str, str]]:
-    return list(csv.DictReader(path.read_text("utf-8").splitlines()))
 
 
 def plain_faces(train: Path, folder: str, *, held_out: bool) -> list[Path]:
