@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from crackvision.detection.drawing import Mask, darkness_of, depth, to_working_size
+from crackvision.detection.joints import straight_sides
 from crackvision.geometry.measurement import to_grey
 from crackvision.imaging.resizing import resized_to
 
@@ -70,7 +71,5 @@ def _darkness(rgb: NDArray[np.uint8], inside: Mask) -> NDArray[np.float32]:
 def _straight_parts(edge: Mask) -> Mask:
     straight = np.zeros(edge.shape, np.uint8)
     for outline in cv2.findContours(edge.view(np.uint8), cv2.RETR_LIST, cv2.CHAIN_APPROX_NONE)[0]:
-        corners = cv2.approxPolyDP(outline, 2, closed=True)[:, 0]
-        sides = np.stack([corners, np.roll(corners, 1, axis=0)], axis=1)
-        cv2.polylines(straight, list(sides[np.hypot(*(sides[:, 0] - sides[:, 1]).T) > _STRAIGHT_PX]), False, 1, 5)
+        cv2.polylines(straight, straight_sides(outline, _STRAIGHT_PX), False, 1, 5)
     return edge & (straight > 0)
