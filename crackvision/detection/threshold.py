@@ -48,6 +48,12 @@ _LONGEST_GAP_PX = 120
 _BLIND_GAP_OF_LENGTH = 0.25  # of the shorter piece; over a longer gap the network must show a trace of the crack
 _TRACE = 0.3  # of the lower threshold
 _STEP_PX = 2
+# A crack that is this clear up to its tip ends there, unless something hides it; one that runs on unseen fades first.
+_ABRUPT, _ABRUPT_TURN_DEG = 0.85, 20.0
+# As multiples of the least support:
+_CRACKED_FACE = 5
+_SHORT_CRACK = 0.25
+_CLEARER = 0.25  # of the way from the upper threshold to certainty
 
 
 class _Ends(NamedTuple):
@@ -55,10 +61,14 @@ class _Ends(NamedTuple):
     headings: Floats  # unit vectors, outward
     pieces: Indices
     lengths: Floats  # of the end's piece
+    levels: Floats  # the mean response over its last stretch
 
 
 def linked_lines(response: Plane, *, low: float, high: float, least_px: float) -> Plane:
-    """1 on each line above `low` whose pieces together hold `least_px` pixels above `high`, and across its gaps."""
+    """1 on each line above `low` whose pieces together hold `least_px` pixels above `high`, and across its gaps.
+
+    On a face that is cracked anyway, a shorter line counts too if it is clearer.
+    """
     mask = _smoothed(response, low)
     count, labelled = cv2.connectedComponents(mask)
     labels = np.asarray(labelled, np.int32)
@@ -72,11 +82,14 @@ def linked_lines(response: Plane, *, low: float, high: float, least_px: float) -
     lines = np.arange(count)  # the line that each piece belongs to
     bridges = []
     if is_piece.sum() > 1:
-        for one, other, path in _bridges(_ends(mask, labels), response, trace=_TRACE * low):
+        for one, other, path in _bridges(_ends(mask, labels, response), response, trace=_TRACE * low):
             if lines[one] != lines[other]:
                 lines[lines == lines[other]] = lines[one]
                 bridges.append((one, path))
     is_kept = is_piece & (np.bincount(lines, support, count)[lines] >= least_px)
+    if support[is_kept].sum() >= _CRACKED_FACE * least_px:
+        clear = np.bincount(owners[levels > (high + _CLEARER * (1 - high)) * 255], minlength=count)
+        is_kept |= is_piece & (np.bincount(lines, clear, count)[lines] >= _SHORT_CRACK * least_px)
     mask.ravel()[where] = is_kept[owners]
     cv2.polylines(mask, [np.rint(path).astype(np.int32) for piece, path in bridges if is_kept[piece]], False, 1, 2)
     return mask
@@ -88,18 +101,19 @@ def _smoothed(response: Plane, level: float) -> Plane:
     return (cv2.GaussianBlur(above, (7, 7), 1.5) > _SMOOTHED_LEVEL * 255).view(np.uint8)
 
 
-def _ends(mask: Plane, labels: NDArray[np.int32]) -> _Ends:
+def _ends(mask: Plane, labels: NDArray[np.int32], response: Plane) -> _Ends:
     skeleton = skeletonize(mask.view(np.bool_))
     points = skeleton.pixels[:, :2]
     pieces = labels[points[:, 1].astype(int), points[:, 0].astype(int)].astype(np.intp)
     tips = np.flatnonzero(((skeleton.neighbours >= 0).sum(axis=1) == 1) & (pieces > 0))
     if not len(tips):
-        return _Ends(points[tips], points[tips], pieces[tips], np.empty(0))
+        return _Ends(points[tips], points[tips], pieces[tips], np.empty(0), np.empty(0))
     around = nearest(points[tips], points, _HEADING_PX)[1]
     is_own = pieces[around] == pieces[tips, None]
     outward = points[tips] - (points[around] * is_own[..., None]).sum(axis=1) / is_own.sum(axis=1, keepdims=True)
     headings = outward / np.maximum(norms(outward), 1e-9)[:, None]
-    return _Ends(points[tips], headings, pieces[tips], np.bincount(pieces)[pieces[tips]].astype(float))
+    levels = (_sampled(response, points[around]) * is_own).sum(axis=1) / is_own.sum(axis=1)
+    return _Ends(points[tips], headings, pieces[tips], np.bincount(pieces)[pieces[tips]].astype(float), levels)
 
 
 def _bridges(ends: _Ends, response: Plane, *, trace: float) -> Iterator[tuple[int, int, Floats]]:
@@ -112,9 +126,10 @@ def _bridges(ends: _Ends, response: Plane, *, trace: float) -> Iterator[tuple[in
     gaps = norms(chords)
     facing = np.minimum((chords * ends.headings[one]).sum(axis=1), -(chords * ends.headings[other]).sum(axis=1))
     cosines = facing / np.maximum(gaps, 1)
+    fades = np.minimum(ends.levels[one], ends.levels[other]) < _ABRUPT
     is_possible = (
         (ends.pieces[one] != ends.pieces[other])
-        & (cosines > np.cos(np.radians(_TURN_DEG)))
+        & (cosines > np.cos(np.radians(np.where(fades, _TURN_DEG, _ABRUPT_TURN_DEG))))
         & (gaps < np.minimum(_GAP_OF_LENGTH * (ends.lengths[one] + ends.lengths[other]), _LONGEST_GAP_PX))
     )
     used: set[int] = set()

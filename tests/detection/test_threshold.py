@@ -44,3 +44,16 @@ def test_whiskers_and_pinholes_are_smoothed_away():
     response[20, 60] = 0
     mask = linked_lines(response, low=0.25, high=0.6, least_px=80)
     assert mask[15:25].all() and not mask[:14].any()
+
+
+@pytest.mark.parametrize(("level", "expected"), [(170, 1), (250, 2)], ids=["faint", "clear up to their tips"])
+def test_only_faint_pieces_are_joined_round_a_corner(level, expected):
+    response = np.zeros((120, 400), np.uint8)
+    response[49:52, 10:180] = response[64:67, 200:380] = level
+    assert label(linked_lines(response, low=0.25, high=0.6, least_px=80), np.ones((3, 3)))[1] == expected
+
+
+def test_a_short_clear_line_counts_only_on_a_face_that_is_cracked_anyway():
+    short, long = (20, 100, 122), (100, 10, 390)
+    assert count_lines(short, least_px=120) == 0
+    assert count_lines(short, long, least_px=120) == 2
