@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from crackvision.geometry.pixels import rows_and_columns
+
 FEWEST_SIZES = 3
 FEWEST_DIVISIONS = 8
 MOST_DIVISIONS = 256
@@ -61,7 +63,7 @@ def _cover(grid: NDArray[np.float64], extent: int, *, pool: bool) -> Cover:
 
 def _sum_into(values: NDArray[Any], shape: list[int]) -> NDArray[np.float64]:
     """A pixel on the edge of two boxes is shared between them. Boxes of unequal size would fake a wide spectrum."""
-    rows, columns = np.divmod(np.flatnonzero(values), values.shape[1])
+    rows, columns = rows_and_columns(values)
     held, grid = values[rows, columns], np.zeros(shape[0] * shape[1])
     for (row, down), (column, across) in product(*map(_shares, (rows, columns), values.shape, shape)):
         grid += np.bincount(row * shape[1] + column, held * down * across, len(grid))

@@ -14,7 +14,7 @@ from crackvision.classifier.pattern import centre_lines
 from crackvision.detection.drawing import Mask, depth, to_working_size
 from crackvision.detection.scene import BAR, Scene, surface_mask
 from crackvision.geometry.measurement import to_grey
-from crackvision.imaging.resizing import resized_to
+from crackvision.imaging.resizing import labels_resized_to, resized_to
 
 Plane = NDArray[np.float32]
 
@@ -44,8 +44,8 @@ def photograph_features(photograph: Photograph) -> dict[str, float]:
     """The features in `catalogue.PHOTOGRAPH_THEMES`."""
     cracks = to_working_size(photograph.cracks)
     shape = cracks.shape
-    region = np.ones(shape, bool) if photograph.region is None else _resized(photograph.region, shape)
-    defects = _resized(photograph.defects, shape) * region
+    region = np.ones(shape, bool) if photograph.region is None else labels_resized_to(photograph.region, shape)
+    defects = labels_resized_to(photograph.defects, shape) * region
     surface = (surface_mask(photograph.scene, shape) | cracks | (defects > 0)) & (region > 0)
     side = max(float(np.sqrt(surface.sum())), 1.0)
     breadth = _breadth(surface)
@@ -68,11 +68,6 @@ def photograph_features(photograph: Photograph) -> dict[str, float]:
         **_bars(defects == BAR, side, breadth),
         "surroundings": 1 - float(surface.sum() / max(region.sum(), 1)),
     }
-
-
-def _resized(mask: NDArray[np.generic], shape: tuple[int, ...]) -> NDArray[np.uint8]:
-    plane = np.ascontiguousarray(mask).view(np.uint8)
-    return cv2.resize(plane, (shape[1], shape[0]), interpolation=cv2.INTER_NEAREST_EXACT).view(mask.dtype)
 
 
 def _square(size: int) -> NDArray[np.uint8]:

@@ -35,11 +35,9 @@ def command(image: Path, output: Path, as_json: bool, units: Literal["si", "us"]
     crackvision analyze beam.jpg --marker-size 100mm --member beam.toml --pdf
     """
     trim_overheads()
-    from crackvision.pipeline.ahead import Ahead
+    from crackvision.pipeline.ahead import CRACK_FIELDS, Ahead
 
-    ahead = Ahead(
-        image, detect=not any(options[name] for name in ("mask", "kind", "detector", "sensitivity", "scene_model"))
-    )
+    ahead = Ahead(image, detect=all(options[name] is None for name in (*CRACK_FIELDS, "scene_model")))
     from crackvision.reporting.report import print_summary
     from crackvision.store.saving import analyse_into
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from crackvision.detection.drawing import Mask, darkness_of, depth, to_working_size
 from crackvision.detection.joints import straight_sides
 from crackvision.geometry.measurement import to_grey
-from crackvision.imaging.resizing import resized_to
+from crackvision.imaging.resizing import labels_resized_to, resized_to
 
 # Darkness is the fraction of the face's brightness that is lost. Pixels are those of the working size.
 _DARK = 0.42
@@ -29,7 +29,7 @@ def find_cavities(rgb: NDArray[np.uint8], cracks: Mask, face: Mask | None) -> Ma
     An opening or a piece of equipment has straight edges, and a stain or a cast shadow mostly soft ones.
     """
     lines = to_working_size(cracks)
-    inside = np.ones_like(lines) if face is None else _resized(face, lines.shape)
+    inside = np.ones_like(lines) if face is None else labels_resized_to(face, lines.shape)
     if not (lines & inside).any():
         return None
     darkness = _darkness(rgb, inside)
@@ -54,12 +54,7 @@ def find_cavities(rgb: NDArray[np.uint8], cracks: Mask, face: Mask | None) -> Ma
         & (count(patches) < _LARGEST * inside.sum())
     )
     cavities = patches & is_cavity[owners]
-    return _resized(cavities, cracks.shape) if cavities.any() else None
-
-
-def _resized(mask: Mask, shape: tuple[int, ...]) -> Mask:
-    plane = np.ascontiguousarray(mask).view(np.uint8)
-    return cv2.resize(plane, (shape[1], shape[0]), interpolation=cv2.INTER_NEAREST).view(np.bool_)
+    return labels_resized_to(cavities, cracks.shape) if cavities.any() else None
 
 
 def _darkness(rgb: NDArray[np.uint8], inside: Mask) -> NDArray[np.float32]:

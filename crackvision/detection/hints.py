@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 
 from crackvision.detection.network import STRIDE_PX, TILE_PX, Network, Window
 from crackvision.detection.threshold import hysteresis
+from crackvision.geometry.pixels import rows_and_columns
 
 Cells = NDArray[np.bool_]  # one for each square of STRIDE_PX
 
@@ -22,7 +23,7 @@ def follow_hints(rgb: NDArray[np.uint8], network: Network, hints: NDArray[np.boo
     out = np.zeros((2, *rgb.shape[:2]), np.uint8)
     done = np.zeros([-(-side // STRIDE_PX) for side in rgb.shape[:2]], bool)
     hints = hysteresis(hints * np.uint8(255), low=0.5, high=0.5, least_px=_HINT_PX)
-    wanted = _cells(done.shape, 2 * _places(hints), _CLEARANCE_PX)
+    wanted = _cells(done.shape, 2 * np.column_stack(rows_and_columns(hints)), _CLEARANCE_PX)
     while wanted.any():
         boxes = _cover(wanted, (slice(0, done.shape[0]), slice(0, done.shape[1])))[1]
         windows = [(_pixels(down, rgb.shape[0]), _pixels(across, rgb.shape[1])) for down, across in boxes]
@@ -33,11 +34,6 @@ def follow_hints(rgb: NDArray[np.uint8], network: Network, hints: NDArray[np.boo
         reach = np.ones((2 * _FOLLOW_CELLS + 1,) * 2, np.uint8)
         wanted = (cv2.dilate(leaving.view(np.uint8), reach) > 0) & ~done
     return out
-
-
-def _places(mask: NDArray[np.bool_]) -> NDArray[np.intp]:
-    """`np.argwhere`, several times faster."""
-    return np.column_stack(np.divmod(np.flatnonzero(mask), mask.shape[1]))
 
 
 def _cells(shape: tuple[int, ...], places: NDArray[np.intp], reach: int) -> Cells:
@@ -57,7 +53,7 @@ def _on_rim(plane: NDArray[np.uint8], window: Window) -> NDArray[np.intp]:
     """The rows and columns at which a line meets the window's border."""
     line = plane[window] > _FOLLOW_LEVEL
     line[1:-1, 1:-1] = False
-    return _places(line) + np.array([span.start for span in window])
+    return np.column_stack(rows_and_columns(line)) + np.array([span.start for span in window])
 
 
 def _cover(wanted: Cells, box: Window) -> tuple[float, list[Window]]:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from crackvision.detection.lines import is_level_or_plumb
+from crackvision.geometry.polylines import Floats, look_up
 
 Plane = NDArray[np.uint8]
 Points = NDArray[np.int32]
@@ -73,26 +74,23 @@ def straight_sides(outline: cv2.typing.MatLike, shortest_px: float) -> list[Poin
 def _is_doubtful(side: Points, response: Plane, own: Plane) -> bool:
     if not is_level_or_plumb((side[1] - side[0]).astype(float)):
         return False
-    length, places = _across(side, response.shape)
-    is_certain = np.median(own[places][_NEAR].max(axis=0)) >= 255 * _CERTAIN
-    needed = np.interp(length, _JOINT_LENGTHS_PX, _JOINT_BELOW)
-    return bool(not is_certain and response[places][_NEAR].max(axis=0).mean() < 255 * needed)
+    places = _across(side)
+    is_certain = np.median(look_up(own, places)[_NEAR].max(axis=0)) >= 255 * _CERTAIN
+    needed = np.interp(math.dist(*side), _JOINT_LENGTHS_PX, _JOINT_BELOW)
+    return bool(not is_certain and look_up(response, places)[_NEAR].max(axis=0).mean() < 255 * needed)
 
 
 def _is_edge(side: Points, response: Plane, rgb: Plane, low: float) -> bool:
     """The sides of an open crack, or of one with a neighbour, are out of reach."""
-    places = _across(side, response.shape)[1]
-    profiles = response[places] / 255
-    return max(profiles[:4].mean(), profiles[-4:].mean()) < low / 2 and _sides_differ(rgb[..., 1][places])
+    places = _across(side)
+    profiles = look_up(response, places) / 255
+    return max(profiles[:4].mean(), profiles[-4:].mean()) < low / 2 and _sides_differ(look_up(rgb[..., 1], places))
 
 
-def _across(side: Points, shape: tuple[int, ...]) -> tuple[float, tuple[NDArray[np.intp], ...]]:
-    """A side's length, and the rows and columns of profiles across it, one to a column."""
-    run = side[1] - side[0]
-    length = float(np.hypot(*run))
-    points = np.linspace(side[0], side[1], 32)[:, None] + _OFFSETS_PX[:, None] * run[::-1] * (-1, 1) / length
-    columns, rows = np.rint(points).astype(int).clip(0, np.array(shape[::-1]) - 1).T
-    return length, (rows, columns)
+def _across(side: Points) -> Floats:
+    """The x, y of profiles across a side, one to a column."""
+    normal = (side[1] - side[0])[::-1] * (-1, 1) / math.dist(*side)
+    return np.linspace(side[0], side[1], 32) + _OFFSETS_PX[:, None, None] * normal
 
 
 def _sides_differ(grey: Plane) -> bool:

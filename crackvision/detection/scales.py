@@ -39,21 +39,27 @@ class _Thresholds:
     low: float
     high: float
     least_px: float
+    short_px: float
 
     @classmethod
     def at(cls, sensitivity: float, *, coarse: bool) -> "_Thresholds":
         scale = (0, 0.5, 1)
         low, high = np.interp(sensitivity, scale, (0.45, 0.25, 0.12)), np.interp(sensitivity, scale, (0.85, 0.6, 0.35))
         least_px = np.interp(sensitivity, scale, (170, 120, 40))
-        return cls(low + 0.1, (high + 1) / 2, 2 * least_px) if coarse else cls(low, high, least_px)
+        if coarse:
+            return cls(low + 0.1, (high + 1) / 2, 2 * least_px, np.inf)
+        return cls(low, high, least_px, least_px / 4)
 
     def apply(self, pair: list[Plane], rgb: Plane) -> tuple[Plane, Plane]:
         """The cracks at a level, given with the next, and the clear lines that were left out as joints."""
         response = _with_context(pair)
         # In a large picture a mark of 20 px is a pore or a straw, not a crack.
-        least_px = self.least_px * np.clip(np.sqrt(response.size / 1e6), 1, 3)
+        growth = np.clip(np.sqrt(response.size / 1e6), 1, 3)
+        least_px, short_px = self.least_px * growth, self.short_px * growth**3
         joints = find_joints(response, pair[0][0], rgb, low=self.low)
-        lines = linked_lines(response * (joints ^ 1), low=self.low, high=self.high, least_px=least_px)
+        lines = linked_lines(
+            response * (joints ^ 1), low=self.low, high=self.high, least_px=least_px, short_px=short_px
+        )
         return lines.view(np.uint8), joints & (response > 127)
 
 

@@ -61,14 +61,14 @@ class Scene:
     embedding: NDArray[np.float32]  # the backbone's class token, then the mean of its patch tokens
 
 
-def read_scene(rgb: NDArray[np.uint8], model: str | Path | None = None) -> Scene:
+def read_scene(rgb: NDArray[np.uint8], model: str | Path | None = None, *, threads: int | None = None) -> Scene:
     """What the scene model in this file, or else the shipped one, sees in the picture."""
     path = Path(model or SHIPPED)
     network = load_model(path, remedy=_REMEDY)
     try:
-        maps, embedding = look(network, resize_to_patches(rgb, PATCHES))
+        maps, embedding = look(network, resize_to_patches(rgb, PATCHES), threads)
         if rgb.shape[0] * rgb.shape[1] >= _SECOND_LOOK_FROM_PX:
-            maps = _look_again(network, rgb, maps)
+            maps = _look_again(network, rgb, maps, threads)
     except ModelError as error:
         raise InputError(f"{path}: is not a scene model that this version can run. {_REMEDY}") from error
     return Scene(maps[SPALLING], maps[BARS], maps[FOREIGN], embedding)
@@ -87,9 +87,9 @@ def resize_to_patches(rgb: NDArray[np.uint8], patches: int) -> NDArray[np.uint8]
     return resized_to(rgb, (rows, columns), enlarging=cv2.INTER_CUBIC)
 
 
-def look(network: Model, picture: NDArray[np.uint8]) -> tuple[Map, NDArray[np.float32]]:
+def look(network: Model, picture: NDArray[np.uint8], threads: int | None = None) -> tuple[Map, NDArray[np.float32]]:
     """One pass over a picture of whole patches: a map for each of `PLANES`, and the embedding."""
-    outputs = network.run({INPUT_NAME: picture[None]})
+    outputs = network.run({INPUT_NAME: picture[None]}, threads=threads)
     if len(outputs) < 2 or outputs[0].ndim != 4 or outputs[0].shape[1] != len(PLANES):
         raise ModelError("unexpected outputs")
     return outputs[0][0], outputs[1][0]
@@ -100,7 +100,7 @@ def resize_map(plane: Map, shape: tuple[int, ...]) -> Map:
     return np.asarray(cv2.resize(plane, (shape[1], shape[0]), interpolation=method), np.float32)
 
 
-def _look_again(network: Model, rgb: NDArray[np.uint8], maps: Map) -> Map:
+def _look_again(network: Model, rgb: NDArray[np.uint8], maps: Map, threads: int | None) -> Map:
     """Finer maps, in which each small candidate for a defect has been read again from close by."""
     zoom = math.sqrt(_MAP_PX / (rgb.shape[0] * rgb.shape[1]))
     candidates = _candidates(np.maximum(maps[SPALLING], maps[BARS]))
@@ -110,7 +110,8 @@ def _look_again(network: Model, rgb: NDArray[np.uint8], maps: Map) -> Map:
     fine = np.stack([resize_map(plane, shape) for plane in maps])
     for box in candidates:
         around = _grown(box, maps.shape[1:], margin=1.0, least=0.14)
-        close, _ = look(network, resize_to_patches(rgb[_rescaled(around, maps.shape[1:], rgb.shape)], _WINDOW_PATCHES))
+        picture = resize_to_patches(rgb[_rescaled(around, maps.shape[1:], rgb.shape)], _WINDOW_PATCHES)
+        close, _ = look(network, picture, threads)
         window = _rescaled(around, maps.shape[1:], shape)
         weight = np.zeros(shape, np.float32)
         weight[_rescaled(_grown(box, maps.shape[1:], margin=0.4, least=0.06), maps.shape[1:], shape)] = 1

@@ -11,6 +11,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from crackvision.geometry.pixels import Pieces, pieces_of
 from crackvision.geometry.polylines import Floats, look_up, nearest, normals, norms, smooth
 from crackvision.geometry.runs import Indices
 from crackvision.geometry.skeleton import skeletonize
@@ -18,12 +19,10 @@ from crackvision.geometry.skeleton import skeletonize
 
 def hysteresis(response: NDArray[np.uint8], *, low: float, high: float, least_px: float) -> NDArray[np.bool_]:
     """Connected areas above `low` that hold at least `least_px` pixels above `high`. Levels run from 0 to 1."""
-    weak = response > low * 255
-    count, labels = cv2.connectedComponents(weak.view(np.uint8))
-    where = np.flatnonzero(weak)
-    owners = np.asarray(labels, np.int32).ravel()[where]
-    support = np.bincount(owners[response.ravel()[where] > high * 255], minlength=count)
-    weak.ravel()[where] = support[owners] >= least_px
+    weak = np.ascontiguousarray(response > low * 255)
+    pieces = pieces_of(weak)
+    support = pieces.count_where(response.ravel()[pieces.places] > high * 255)
+    weak.ravel()[pieces.places] = support[pieces.owners] >= least_px
     return weak
 
 
@@ -50,10 +49,8 @@ _TRACE = 0.3  # of the lower threshold
 _STEP_PX = 2
 # A crack that is this clear up to its tip ends there, unless something hides it; one that runs on unseen fades first.
 _ABRUPT, _ABRUPT_TURN_DEG = 0.85, 20.0
-# As multiples of the least support:
-_CRACKED_FACE = 5
-_SHORT_CRACK = 0.25
-_CLEARER = 0.25  # of the way from the upper threshold to certainty
+_CRACKED_FACE = 5  # times the least support
+_CLEARER = 0.35  # of the way from the upper threshold to certainty
 
 
 class _Ends(NamedTuple):
@@ -64,33 +61,33 @@ class _Ends(NamedTuple):
     levels: Floats  # the mean response over its last stretch
 
 
-def linked_lines(response: Plane, *, low: float, high: float, least_px: float) -> Plane:
+def linked_lines(response: Plane, *, low: float, high: float, least_px: float, short_px: float = np.inf) -> Plane:
     """1 on each line above `low` whose pieces together hold `least_px` pixels above `high`, and across its gaps.
 
-    On a face that is cracked anyway, a shorter line counts too if it is clearer.
+    On a face that is cracked anyway, `short_px` are enough if they are clearer.
     """
     mask = _smoothed(response, low)
-    count, labelled = cv2.connectedComponents(mask)
-    labels = np.asarray(labelled, np.int32)
-    where = np.flatnonzero(mask.view(np.bool_))
-    owners, levels = labels.ravel()[where], response.ravel()[where]
-    support = np.bincount(owners[levels > high * 255], minlength=count)
-    middling = np.bincount(owners[levels > (low + high) / 2 * 255], minlength=count)
-    is_piece = middling >= min(_SMALLEST_PIECE_PX, least_px)
-    mask.ravel()[where] = is_piece[owners]
+    pieces = pieces_of(mask.view(np.bool_))
+    levels = response.ravel()[pieces.places]
+    is_piece = pieces.count_where(levels > (low + high) / 2 * 255) >= min(_SMALLEST_PIECE_PX, least_px)
+    mask.ravel()[pieces.places] = is_piece[pieces.owners]
 
-    lines = np.arange(count)  # the line that each piece belongs to
+    lines = np.arange(pieces.total)  # the line that each piece belongs to
     bridges = []
     if is_piece.sum() > 1:
-        for one, other, path in _bridges(_ends(mask, labels, response), response, trace=_TRACE * low):
+        for one, other, path in _bridges(_ends(mask, pieces, response), response, trace=_TRACE * low):
             if lines[one] != lines[other]:
                 lines[lines == lines[other]] = lines[one]
                 bridges.append((one, path))
-    is_kept = is_piece & (np.bincount(lines, support, count)[lines] >= least_px)
-    if support[is_kept].sum() >= _CRACKED_FACE * least_px:
-        clear = np.bincount(owners[levels > (high + _CLEARER * (1 - high)) * 255], minlength=count)
-        is_kept |= is_piece & (np.bincount(lines, clear, count)[lines] >= _SHORT_CRACK * least_px)
-    mask.ravel()[where] = is_kept[owners]
+
+    def support_above(level: float) -> Floats:
+        """For each piece, that of its whole line."""
+        return np.bincount(lines, pieces.count_where(levels > level * 255), pieces.total)[lines]
+
+    is_kept = is_piece & (support_above(high) >= least_px)
+    if np.count_nonzero(is_kept[pieces.owners] & (levels > high * 255)) >= _CRACKED_FACE * least_px:
+        is_kept |= is_piece & (support_above(high + _CLEARER * (1 - high)) >= short_px)
+    mask.ravel()[pieces.places] = is_kept[pieces.owners]
     cv2.polylines(mask, [np.rint(path).astype(np.int32) for piece, path in bridges if is_kept[piece]], False, 1, 2)
     return mask
 
@@ -98,14 +95,16 @@ def linked_lines(response: Plane, *, low: float, high: float, least_px: float) -
 def _smoothed(response: Plane, level: float) -> Plane:
     """1 above the level, without the whiskers and pinholes that would each become a branch of the centre line."""
     above = cv2.threshold(response, level * 255, 255, cv2.THRESH_BINARY)[1]
-    return (cv2.GaussianBlur(above, (7, 7), 1.5) > _SMOOTHED_LEVEL * 255).view(np.uint8)
+    blurred = cv2.GaussianBlur(above, (7, 7), 1.5)
+    return np.asarray(cv2.threshold(blurred, _SMOOTHED_LEVEL * 255, 1, cv2.THRESH_BINARY, dst=above)[1], np.uint8)
 
 
-def _ends(mask: Plane, labels: NDArray[np.int32], response: Plane) -> _Ends:
+def _ends(mask: Plane, found: Pieces, response: Plane) -> _Ends:
     skeleton = skeletonize(mask.view(np.bool_))
     points = skeleton.pixels[:, :2]
-    pieces = labels[points[:, 1].astype(int), points[:, 0].astype(int)].astype(np.intp)
-    tips = np.flatnonzero(((skeleton.neighbours >= 0).sum(axis=1) == 1) & (pieces > 0))
+    places = (points @ (1, mask.shape[1])).astype(np.intp)
+    pieces = found.owners[np.searchsorted(found.places, places)]  # in a hole, that of the next pixel on its rim
+    tips = np.flatnonzero((skeleton.neighbours >= 0).sum(axis=1) == 1)
     if not len(tips):
         return _Ends(points[tips], points[tips], pieces[tips], np.empty(0), np.empty(0))
     around = nearest(points[tips], points, _HEADING_PX)[1]

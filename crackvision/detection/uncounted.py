@@ -15,6 +15,7 @@ from crackvision.detection.lines import cross_section, is_coloured, is_edge
 from crackvision.detection.threshold import dark_marks
 from crackvision.geometry.centre_lines import find_centre_lines
 from crackvision.geometry.measurement import darkness_inside, measure_lines, to_grey
+from crackvision.geometry.pixels import rows_and_columns
 from crackvision.geometry.polylines import Floats
 from crackvision.imaging.region import Mask, Region
 
@@ -57,7 +58,7 @@ def _free(shape: tuple[int, ...], factor: int, counted: Mask, region: Region) ->
     taken = np.zeros(shape[:2], np.uint8)
     if region.mask is not None:
         taken[cv2.resize(region.mask.view(np.uint8), shape[1::-1], interpolation=cv2.INTER_NEAREST) == 0] = 1
-    rows, columns = np.divmod(np.flatnonzero(counted), counted.shape[1])
+    rows, columns = rows_and_columns(counted)
     taken[np.minimum(rows // factor, shape[0] - 1), np.minimum(columns // factor, shape[1] - 1)] = 1
     return cv2.dilate(taken, np.ones((2 * CLEARANCE_PX + 1,) * 2, np.uint8)) == 0
 

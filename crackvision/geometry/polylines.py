@@ -120,5 +120,5 @@ def nearest_one(points: NDArray[Any], targets: NDArray[Any]) -> tuple[NDArray[np
 
 def look_up(image: NDArray[Any], points: Floats) -> NDArray[Any]:
     """The pixel nearest to each x, y. A point outside the picture gets the pixel at its edge."""
-    x, y = np.moveaxis(np.rint(points).astype(int).clip(0, np.array(image.shape[1::-1]) - 1), -1, 0)
+    x, y = (np.rint(points[..., axis]).astype(int).clip(0, image.shape[1 - axis] - 1) for axis in (0, 1))
     return image[y, x]

@@ -11,6 +11,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from crackvision.geometry.pixels import rows_and_columns
 from crackvision.geometry.polylines import normals, norms
 from crackvision.geometry.profiles import Grey, blurred_slot, sample_across
 from crackvision.geometry.records import Quality
@@ -73,7 +74,7 @@ def _edges(grey: Grey, box: Box) -> Floats:
     inner = np.zeros_like(strength)  # the filters are unsure near the tile's rim
     inner[3:-3, 3:-3] = strength[3:-3, 3:-3]
     is_peak = (inner > 1) & (inner >= cv2.dilate(strength, np.ones((3, 3), np.uint8)))
-    rows, columns = np.divmod(np.flatnonzero(is_peak), is_peak.shape[1])
+    rows, columns = rows_and_columns(is_peak)
     order = np.argsort(-strength[rows, columns], kind="stable")
     _, strongest = np.unique((rows // CELL_PX * 100 + columns // CELL_PX)[order], return_index=True)
     at = rows[order[strongest]], columns[order[strongest]]

@@ -1,8 +1,12 @@
 """Resizing pictures and planes quickly."""
 
+from typing import TypeVar
+
 import cv2
 import numpy as np
 from numpy.typing import NDArray
+
+Label = TypeVar("Label", np.bool_, np.uint8)
 
 
 def resized_to(
@@ -17,3 +21,9 @@ def resized_to(
             return image
     method = cv2.INTER_AREA if rows * columns < image.shape[0] * image.shape[1] else enlarging
     return np.asarray(cv2.resize(image, (columns, rows), interpolation=method), np.uint8)
+
+
+def labels_resized_to(labels: NDArray[Label], shape: tuple[int, ...]) -> NDArray[Label]:
+    """Of a mask or a map of kinds, whose values cannot be mixed."""
+    plane = np.ascontiguousarray(labels).view(np.uint8)
+    return cv2.resize(plane, (shape[1], shape[0]), interpolation=cv2.INTER_NEAREST_EXACT).view(labels.dtype)

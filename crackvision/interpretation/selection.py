@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from crackvision.detection.lines import is_rugged, pen_traced
 from crackvision.geometry.areas import Patch
 from crackvision.geometry.centre_lines import PEN_RADIUS_PX, CentreLine, centre_line_along
+from crackvision.geometry.pixels import rows_and_columns
 from crackvision.geometry.polylines import look_up, nearest_one, normals, norms, smooth, tangents, unit, within_picture
 from crackvision.geometry.records import Defect
 from crackvision.geometry.runs import Flags, Floats, Indices, stretches
@@ -66,7 +67,7 @@ class Found:
     @cached_property
     def pixels(self) -> tuple[Indices, Floats, Indices]:
         """The x and y of the mask's pixels, and for each the distance and row of the nearest of `points`."""
-        pixels = np.column_stack(np.divmod(np.flatnonzero(self.mask), self.mask.shape[1])[::-1])
+        pixels = np.column_stack(rows_and_columns(self.mask)[::-1])
         return pixels, *nearest_one(pixels, self.points)
 
 
@@ -118,7 +119,7 @@ def _parts(line: CentreLine, surface: Mask | None) -> Iterator[tuple[CentreLine,
         yield line, False
         return
     foreign = ~look_up(surface, line.points)
-    beside = _flanks(line, surface, 2 * line.radii + BAND_FRACTION * max(surface.shape))
+    beside, clear = _flanks(line, surface, 2 * line.radii + BAND_FRACTION * max(surface.shape), line.radii + TOUCH_PX)
     banded = foreign & beside
     if banded.any() and (foreign.mean() < FOREIGN_FRACTION or is_rugged(line) or _ends_freely(line, surface)):
         foreign &= ~banded
@@ -133,13 +134,13 @@ def _parts(line: CentreLine, surface: Mask | None) -> Iterator[tuple[CentreLine,
     if is_long_enough(tail := line[last + 1 :]):
         stop = last + 1
         yield tail, True
-    readable = beside | (~foreign & _flanks(line, surface, line.radii + TOUCH_PX))  # not at the member's silhouette
+    readable = beside | (~foreign & clear)  # not at the member's silhouette
     yield replace(line, trusted=line.trusted & readable)[start:stop], False
 
 
-def _flanks(line: CentreLine, surface: Mask, distances: Floats) -> Flags:
-    """Where the structure lies at these distances on both sides of the line."""
-    across = normals(tangents(smooth(line.points, 3.0))) * distances[:, None]
+def _flanks(line: CentreLine, surface: Mask, *distances: Floats) -> Flags:
+    """For each set of distances, where the structure lies that far on both sides of the line."""
+    across = normals(tangents(smooth(line.points, 3.0))) * np.array(distances)[..., None]
     return look_up(surface, line.points + across) & look_up(surface, line.points - across)
 
 
@@ -163,7 +164,7 @@ def is_banded(points: Floats, surface: Mask | None) -> bool:
     if surface is None:
         return False
     line = centre_line_along(points, None, centre=False)
-    beside = _flanks(line, surface, line.radii + 1.5 * BAND_FRACTION * max(surface.shape))
+    (beside,) = _flanks(line, surface, line.radii + 1.5 * BAND_FRACTION * max(surface.shape))
     return bool((beside & ~look_up(surface, line.points)).mean() >= FOREIGN_FRACTION)
 
 

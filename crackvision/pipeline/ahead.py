@@ -14,6 +14,9 @@ if TYPE_CHECKING:
     from crackvision.detection.scene import Scene
     from crackvision.schema.settings import Settings
 
+CRACK_FIELDS = ("mask", "kind", "detector", "sensitivity")
+"""The settings that decide which cracks are found."""
+
 
 class Ahead:
     """Calling it waits for the picture. An error is raised only where the result that it spoils is asked for."""
@@ -24,6 +27,7 @@ class Ahead:
         self._scene: Future[Scene] | None = None
         from crackvision.detection.detect import SHIPPED
         from crackvision.detection.drawing import is_drawing
+        from crackvision.detection.engine import thread_count
         from crackvision.detection.network import load_network
         from crackvision.detection.scales import network_mask
         from crackvision.detection.scene import read_scene
@@ -34,7 +38,8 @@ class Ahead:
                 return None
 
             def start_scene() -> None:
-                self._scene = workers.submit(read_scene, rgb)
+                """On the cores that joining and tracing the lines leave idle."""
+                self._scene = workers.submit(read_scene, rgb, threads=max(thread_count() - 1, 1))
 
             return network_mask(rgb, network, sensitivity=0.5, meanwhile=start_scene)
 
@@ -46,8 +51,7 @@ class Ahead:
 
     def cracks(self, settings: "Settings") -> Mask | None:
         """None unless they were looked for, and these settings would find the same. A stored correction may differ."""
-        fields = ("mask", "kind", "detector", "sensitivity")
-        is_default = all(getattr(settings, name) == type(settings).model_fields[name].default for name in fields)
+        is_default = all(getattr(settings, name) == type(settings).model_fields[name].default for name in CRACK_FIELDS)
         return self._cracks.result() if self._cracks and is_default else None
 
     def scene(self, settings: "Settings") -> "Scene | None":
