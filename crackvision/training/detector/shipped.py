@@ -44,8 +44,13 @@ STAGES: tuple[tuple[Branch, Branch], ...] = (
         (Schedule(rounds=7, steps=400, seed=6, muon_rate=0.0007),),
         (Schedule(rounds=7, steps=400, seed=7, muon_rate=0.0007),),
     ),
+    (
+        (Schedule(rounds=30, steps=400, seed=8, muon_rate=0.0012),),
+        (Schedule(rounds=30, steps=400, seed=9, muon_rate=0.0012),),
+    ),
 )
-_CRACKED_SCENE_COPIES = 10  # they are the only real cracks on whole members, and few beside the decks
+_MISLEADING_COPIES = 3
+_CRACKED_SCENE_COPIES = 7  # they are the only real cracks on whole members, and few beside the decks
 DECKS = ("deck_tiles", "grooved_deck", "dark_deck", "uncracked_deck")
 
 
@@ -74,7 +79,10 @@ def _labelled(*folders: Path) -> list[Example]:
 
 
 def scenery_pictures(photos: Path, label: str) -> list[Path]:
-    """The pictures of spalled structures that scenery.csv, which is model-labelled, calls cracked or uncracked."""
+    """The pictures of spalled structures that scenery.csv, which is model-labelled, gives this label.
+
+    They are `cracked`, `uncracked` or `misleading`: uncracked, with joints or twigs that a network took for cracks.
+    """
     rows = rows_of(Path(__file__).with_name("scenery.csv"))
     return [photos / "defects/images" / row["file"] for row in rows if row["label"] == label]
 
@@ -141,30 +149,39 @@ def _cracked_scene(picture: Path) -> Example:
     return Example(rgb, labels)
 
 
+class Lessons:
+    """The training photographs, labelled with the help of the weights that the recipe starts from."""
+
+    def __init__(self, photos: Path, first: Network) -> None:
+        def scenes(label: str) -> list[Path]:
+            return [path for path in scenery_pictures(photos, label) if not is_held_out(path)]
+
+        cracked = [self_label(first, _cracked_scene(path)) for path in scenes("cracked")]
+        self.unlabelled = _surfaces(photos) + _kept(photos / "rough", "cracked_*")
+        self._uncracked = [_uncracked_scene(first, path) for path in scenes("uncracked")]
+        self._sources = Sources(
+            labelled=_labelled(*(photos / name for name in DECKS)) + _CRACKED_SCENE_COPIES * cracked,
+            textures=_labelled(photos / "rendered"),
+            sound=_kept(photos / "rough", "sound_*"),
+            scenery=_MISLEADING_COPIES * [_uncracked_scene(first, path) for path in scenes("misleading")],
+            real_fraction=0.18,
+        )
+
+    def sources(self, taught: Network | None) -> Sources:
+        """`taught` is a network that has learnt from the uncracked scenes already."""
+        uncracked = [_without_overlooked_cracks(taught, each) if taught else each for each in self._uncracked]
+        return replace(self._sources, scenery=self._sources.scenery + uncracked)
+
+
 def train(photos: Path, start: Path, folder: Path, stages: int) -> None:
-    first = load_network(start)
-    sources = Sources(
-        labelled=_labelled(*(photos / name for name in DECKS)),
-        textures=_labelled(photos / "rendered"),
-        sound=_kept(photos / "rough", "sound_*"),
-        scenery=[
-            _uncracked_scene(first, path) for path in scenery_pictures(photos, "uncracked") if not is_held_out(path)
-        ],
-        real_fraction=0.18,
-    )
-    unlabelled = _surfaces(photos) + _kept(photos / "rough", "cracked_*")
-    cracked = [_cracked_scene(path) for path in scenery_pictures(photos, "cracked") if not is_held_out(path)]
-    sources.labelled += _CRACKED_SCENE_COPIES * [self_label(first, each) for each in cracked]
+    lessons = Lessons(photos, load_network(start))
 
     def trained(weights: Path, schedule: Schedule) -> Path:
         output = folder / f"run-{schedule.seed}.onnx"
         if not output.exists():
-            scenery = sources.scenery
-            if weights != start:
-                scenery = [_without_overlooked_cracks(load_network(weights), each) for each in scenery]
             onnx = fit(
-                replace(sources, scenery=scenery),
-                unlabelled,
+                lessons.sources(None if weights == start else load_network(weights)),
+                lessons.unlabelled,
                 schedule,
                 start=weights,
                 keep=0,
@@ -179,7 +196,7 @@ def train(photos: Path, start: Path, folder: Path, stages: int) -> None:
         mean, other = (from_onnx(reduce(trained, branch, latest)) for branch in branches)
         blend(mean, other, 0.5)
         write_bytes(latest := folder / f"stage-{number}.onnx", to_onnx(mean))
-    rng = np.random.default_rng(0)
+    rng, sources = np.random.default_rng(0), lessons.sources(None)
     pictures = [np.vstack([scene(sources, rng)[0].rgb for _ in range(2)])[:, :192] for _ in range(48)]
     write_bytes(folder / "detector.onnx", quantised(latest.read_bytes(), pictures))
 
