@@ -35,7 +35,7 @@ OPEN_WIDTH_PX = 2.5
 def any_pattern(shape: Shape, width: float, rng: Rng) -> list[TrueCrack]:
     """Cracks about `width` px wide: single, branching, parallel, crossing, or a map of cells."""
     roughness = log_uniform(rng, 0.8, 3) if rng.random() < 0.85 else rng.uniform(0.35, 0.8)
-    if rng.random() < (0.1 if width < 2 else 0.14) and width < 8:
+    if rng.random() < (0.06 if width < 2 else 0.14) and width < 8:
         return _cells(shape, width, roughness, rng)
     if width < 4 and rng.random() < 0.03:
         return [
@@ -73,7 +73,7 @@ def offshoots(cracks: list[TrueCrack], shape: Shape, width: float, rng: Rng) -> 
         heading = np.arctan2(*(parent[min(at + 8, len(parent) - 1)] - parent[max(at - 8, 0)])[::-1])
         turn = rng.normal(0, 0.3) if runs_on else rng.choice([-1, 1]) * rng.uniform(0.5, np.pi - 0.5)
         tip = parent[at] + direction(heading + turn) * log_uniform(rng, 45, 280)
-        roughness, tapers = log_uniform(rng, 0.3 if runs_on else 0.5, 2.2), rng.random() < 0.4
+        roughness, tapers = log_uniform(rng, 0.6, 2.2), rng.random() < 0.4
         found.append(_crack(parent[at], tip, width * rng.uniform(0.8, 1.2), roughness, rng, tapers=tapers))
     return found
 
@@ -163,21 +163,11 @@ def _crack(
     elif rng.random() < 0.3:  # a gentle meander
         phase = np.arange(count) / log_uniform(rng, 6, 40)
         points += np.sin(phase)[:, None] * direction(rng.uniform(0, np.pi)) * rng.uniform(1, 5)
-    if count > 120 and rng.random() < 0.25:
-        _straighten_a_stretch(points, rng)
     unevenness = rng.uniform(0, 0.45)
     widths = width * np.exp(unevenness * (wobble(count, 5 + width, rng) + wobble(count, 35, rng)) / max(1, width / 6))
     if tapers:
         widths *= np.clip(np.linspace(count, 0, count) / rng.uniform(10, 70), min(0.6, 0.8 / width), 1)
     return TrueCrack(points, widths)
-
-
-def _straighten_a_stretch(points: NDArray[np.float64], rng: Rng) -> None:
-    """In place. What makes such a stretch no joint is the winding crack that it is part of."""
-    count = int(rng.uniform(35, 95))
-    first = int(rng.uniform(0.25, 0.75) * (len(points) - count))
-    stretch = points[first : first + count]
-    stretch += rng.uniform(0.7, 1) * (np.linspace(stretch[0], stretch[-1], count) - stretch)
 
 
 def _cells(shape: Shape, width: float, roughness: float, rng: Rng) -> list[TrueCrack]:
@@ -204,12 +194,6 @@ def weathered_cracks(surface: Field, cracks: list[TrueCrack], depth: float, rng:
     if rng.random() < 0.45:  # one lip catches the light
         lip = np.maximum(shift(cover, direction(rng.uniform(0, 2 * np.pi)) * rng.uniform(1, 2.5)) - cover, 0)
         shade(surface, lip * (1 + 0.5 * noise(shape, 8, rng)) * np.float32(-depth * rng.uniform(0.1, 0.6)))
-    if rng.random() < 0.15:  # one lip stands proud, and shades or lights the face beside it
-        reach, light = log_uniform(rng, 2, 6) + width / 2, direction(rng.uniform(0, 2 * np.pi))
-        beside = np.max([shift(label, light * reach * step) for step in (0.5, 1, 1.5, 2)], axis=0)
-        shade(surface, blur(beside, reach / 3) * np.float32(depth * rng.uniform(-0.4, 0.5)))
-    if width > 5 and rng.random() < 0.5:  # grit and stones are lodged in it
-        cover = cover * np.clip(4 * (rng.uniform(0.7, 1.6) - noise(shape, width * rng.uniform(0.4, 1), rng)), 0, 1)
     if rng.random() < 0.3:  # chipped edges
         chips = np.clip((blur(label, 1.5) * (noise(shape, 3.5, rng) - 0.4) - 0.35) * 4, 0, 1)
         cover = np.maximum(cover, chips * np.float32(rng.uniform(0.5, 1)))

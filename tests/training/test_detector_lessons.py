@@ -1,5 +1,3 @@
-from pathlib import Path
-
 import numpy as np
 import pytest
 
@@ -8,9 +6,8 @@ from crackvision.synthetic import TrueCrack, concrete, crack_path, develop, draw
 from crackvision.synthetic.cracks import coverage
 from crackvision.synthetic.fields import blur
 from crackvision.synthetic.patterns import offshoots
-from crackvision.training.detector.examples import CRACK, UNSURE, self_label, unmarked
+from crackvision.training.detector.examples import CRACK, self_label, unmarked
 from crackvision.training.detector.scenes import SCENE_PX, _fade
-from crackvision.training.shipped_labels import rows_of
 
 SHAPE = (SCENE_PX, SCENE_PX)
 
@@ -37,23 +34,6 @@ def test_a_photographs_own_labels_are_as_wide_as_the_crack_and_not_as_the_networ
     cover = coverage(cracks, SHAPE)
     assert marked[cover > 0.9].mean() > 0.9
     assert marked.sum() / (cover.sum() / width) < width + 4
-
-
-def test_a_crack_that_was_marked_by_review_stays_although_the_network_misses_it():
-    example = unmarked(develop(cracked(2)[0], rng=np.random.default_rng(0)))
-    example.labels[190, 20:100, CRACK] = example.labels[185:196, 20:100, UNSURE] = 255
-    assert self_label(BroadStrokes(), example).labels[190, 20:100, CRACK].all()
-
-
-def test_every_reviewed_mark_lies_in_a_training_picture(shared):
-    pytest.importorskip("torch", reason="needs the train extra")
-    from crackvision.training.detector import shipped
-
-    rows = rows_of(Path(shipped.__file__).with_name("surfaces.csv"))
-    for name in {row["file"] for row in rows if row["label"] == "missed"}:
-        labels = shipped.reviewed_surface(shared / "data/photos/train/unlabelled/images" / name).labels
-        assert labels[..., CRACK].any() and labels[labels[..., CRACK] > 0, UNSURE].all(), name
-    assert {row["label"] for row in rows} == {"missed", "unsure"}
 
 
 def test_a_faded_crack_is_fainter_but_still_there_and_the_rest_is_untouched():

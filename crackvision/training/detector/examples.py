@@ -12,7 +12,6 @@ from crackvision.detection.network import Network
 from crackvision.detection.threshold import hysteresis, linked_lines
 from crackvision.geometry.centre_lines import CentreLine, find_centre_lines
 from crackvision.geometry.measurement import to_grey
-from crackvision.geometry.polylines import Floats, nearest_one
 from crackvision.synthetic.fields import Rng
 
 CRACK, BODY, UNSURE = 0, 1, 2
@@ -71,8 +70,6 @@ def cut(source: Example, size: int, zoom: float, rng: Rng) -> Example:
 
 
 _UNSURE_BEYOND_PX = 20
-_STONE_PX = 150  # a smaller hole in a crack's stroke is a stone that lies in it
-_WHISKER_RADII = 4
 _HALO_PX = 6  # so near to a crack, a middling response is that crack's own
 
 
@@ -85,38 +82,24 @@ def _response(network: Network, rgb: NDArray[np.uint8], *, views: int) -> NDArra
 
 
 def self_label(network: Network, example: Example) -> Example:
-    """Long, confident lines become cracks, with their faint continuations and whatever the example marks already.
+    """Long, confident lines become cracks, with their faint continuations.
 
     Middling lines are left out of the loss, and so is the surface beyond a crack's end, where it may run on unseen.
     """
     found = _response(network, example.rgb, views=4 if example.rgb[..., 0].size < 1e6 else 1)
     least_px = 100 * max(1, found.size / 3e5)
     smooth = np.asarray(cv2.GaussianBlur(found, (3, 3), 0), np.uint8)
-    mask = linked_lines(smooth, low=0.2, high=0.65, least_px=least_px)
-    mask |= ~hysteresis((mask == 0) * np.uint8(255), low=0.5, high=0.5, least_px=_STONE_PX)
-    lines, junctions = find_centre_lines(mask > 0, to_grey(example.rgb))
+    lines, _ = find_centre_lines(linked_lines(smooth, low=0.2, high=0.65, least_px=least_px) > 0, to_grey(example.rgb))
     crack, beyond = np.zeros((2, *found.shape), np.uint8)
     for line in lines:
-        if _is_whisker(line, junctions):
-            continue
         _brush(crack, line)
         for tip in np.rint(line.points[[0, -1]]).astype(int).tolist():
             cv2.circle(beyond, tip, _UNSURE_BEYOND_PX, 1, cv2.FILLED)
     doubt = hysteresis(found, low=0.04, high=0.15, least_px=40).view(np.uint8)
     unsure = cv2.dilate(doubt, disc(3)) > cv2.dilate(crack, disc(_HALO_PX))
-    marked, withheld = example.labels[..., CRACK] > 0, example.labels[..., UNSURE] > 0
-    planes = marked | (crack > 0) & ~withheld, np.zeros_like(withheld), unsure | withheld | (beyond > 0)
-    return replace(example, labels=np.dstack(planes) * np.uint8(255))
-
-
-def _is_whisker(line: CentreLine, junctions: Floats) -> bool:
-    """A short dead end on an open crack, which is mostly the shadow between two grains."""
-    if not len(junctions):
-        return False
-    distances, rows = nearest_one(line.points[[0, -1]], junctions)
-    radii = junctions[rows, 2]
-    is_joined = distances < radii + _HALO_PX
-    return bool(is_joined.sum() == 1 and line.length < _WHISKER_RADII * radii[is_joined][0])
+    withheld = example.labels[..., UNSURE] > 0
+    planes = (crack > 0) & ~withheld, np.zeros_like(withheld), unsure | withheld | (beyond > 0)
+    return Example(example.rgb, np.dstack(planes) * np.uint8(255))
 
 
 def _brush(canvas: NDArray[np.uint8], line: CentreLine) -> None:

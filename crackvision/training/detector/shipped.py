@@ -20,8 +20,7 @@ from crackvision.detection.network import Network, load_network
 from crackvision.detection.threshold import hysteresis
 from crackvision.files import write_bytes
 from crackvision.imaging import read_picture
-from crackvision.interpretation.snapping import snap
-from crackvision.training.detector.examples import CRACK, UNSURE, Example, disc, self_label, unmarked
+from crackvision.training.detector.examples import UNSURE, Example, disc, self_label, unmarked
 from crackvision.training.detector.fit import Schedule, fit
 from crackvision.training.detector.model import blend, from_onnx, quantised, to_onnx
 from crackvision.training.detector.recipe import examples_from
@@ -44,13 +43,8 @@ STAGES: tuple[tuple[Branch, Branch], ...] = (
         (Schedule(rounds=7, steps=400, seed=6, muon_rate=0.0007),),
         (Schedule(rounds=7, steps=400, seed=7, muon_rate=0.0007),),
     ),
-    (
-        (Schedule(rounds=30, steps=400, seed=8, muon_rate=0.0012),),
-        (Schedule(rounds=30, steps=400, seed=9, muon_rate=0.0012),),
-    ),
 )
-_MISLEADING_COPIES = 3
-_CRACKED_SCENE_COPIES = 7  # they are the only real cracks on whole members, and few beside the decks
+_CRACKED_SCENE_COPIES = 10  # they are the only real cracks on whole members, and few beside the decks
 DECKS = ("deck_tiles", "grooved_deck", "dark_deck", "uncracked_deck")
 
 
@@ -79,40 +73,9 @@ def _labelled(*folders: Path) -> list[Example]:
 
 
 def scenery_pictures(photos: Path, label: str) -> list[Path]:
-    """The pictures of spalled structures that scenery.csv, which is model-labelled, gives this label.
-
-    They are `cracked`, `uncracked` or `misleading`: uncracked, with joints or twigs that a network took for cracks.
-    """
+    """The pictures of spalled structures that scenery.csv, which is model-labelled, calls cracked or uncracked."""
     rows = rows_of(Path(__file__).with_name("scenery.csv"))
     return [photos / "defects/images" / row["file"] for row in rows if row["label"] == label]
-
-
-def reviewed_surface(picture: Path) -> Example:
-    """With what surfaces.csv, which is model-labelled, adds to a network's tracing of the picture.
-
-    A `missed` crack is given by rough x, y points along it, and an `unsure` box by two corners.
-    """
-    rgb = read_picture(picture).rgb
-    missed, unsure = np.zeros((2, *rgb.shape[:2]), np.uint8)
-    for row in rows_of(Path(__file__).with_name("surfaces.csv")):
-        if row["file"] != picture.name:
-            continue
-        points = np.array(row["points"].split(), int).reshape(-1, 2)
-        if row["label"] == "missed":
-            path = [np.rint(snap(rgb, points.astype(float))).astype(np.int32)]
-            cv2.polylines(missed, path, False, 255, 2)
-            cv2.polylines(unsure, path, False, 255, 11)
-        else:
-            cv2.rectangle(unsure, *points.tolist(), 255, cv2.FILLED)
-    return Example(rgb, np.dstack([missed, np.zeros_like(missed), unsure]))
-
-
-def _surfaces(photos: Path) -> list[Example]:
-    """A picture with missed cracks comes twice: the second time, its scenes are cut at those."""
-    pictures = sorted((photos / "unlabelled/images").glob("*"))
-    whole = [reviewed_surface(path) for path in pictures if not is_held_out(path)]
-    missed = ((each, np.argwhere(each.labels[..., CRACK])[:, ::-1]) for each in whole)
-    return whole + [replace(each, mistakes=places) for each, places in missed if len(places)]
 
 
 def outlines_of(picture: Path) -> NDArray[np.uint8]:
@@ -149,39 +112,30 @@ def _cracked_scene(picture: Path) -> Example:
     return Example(rgb, labels)
 
 
-class Lessons:
-    """The training photographs, labelled with the help of the weights that the recipe starts from."""
-
-    def __init__(self, photos: Path, first: Network) -> None:
-        def scenes(label: str) -> list[Path]:
-            return [path for path in scenery_pictures(photos, label) if not is_held_out(path)]
-
-        cracked = [self_label(first, _cracked_scene(path)) for path in scenes("cracked")]
-        self.unlabelled = _surfaces(photos) + _kept(photos / "rough", "cracked_*")
-        self._uncracked = [_uncracked_scene(first, path) for path in scenes("uncracked")]
-        self._sources = Sources(
-            labelled=_labelled(*(photos / name for name in DECKS)) + _CRACKED_SCENE_COPIES * cracked,
-            textures=_labelled(photos / "rendered"),
-            sound=_kept(photos / "rough", "sound_*"),
-            scenery=_MISLEADING_COPIES * [_uncracked_scene(first, path) for path in scenes("misleading")],
-            real_fraction=0.18,
-        )
-
-    def sources(self, taught: Network | None) -> Sources:
-        """`taught` is a network that has learnt from the uncracked scenes already."""
-        uncracked = [_without_overlooked_cracks(taught, each) if taught else each for each in self._uncracked]
-        return replace(self._sources, scenery=self._sources.scenery + uncracked)
-
-
 def train(photos: Path, start: Path, folder: Path, stages: int) -> None:
-    lessons = Lessons(photos, load_network(start))
+    first = load_network(start)
+    sources = Sources(
+        labelled=_labelled(*(photos / name for name in DECKS)),
+        textures=_labelled(photos / "rendered"),
+        sound=_kept(photos / "rough", "sound_*"),
+        scenery=[
+            _uncracked_scene(first, path) for path in scenery_pictures(photos, "uncracked") if not is_held_out(path)
+        ],
+        real_fraction=0.18,
+    )
+    unlabelled = _kept(photos / "unlabelled/images", "*") + _kept(photos / "rough", "cracked_*")
+    cracked = [_cracked_scene(path) for path in scenery_pictures(photos, "cracked") if not is_held_out(path)]
+    sources.labelled += _CRACKED_SCENE_COPIES * [self_label(first, each) for each in cracked]
 
     def trained(weights: Path, schedule: Schedule) -> Path:
         output = folder / f"run-{schedule.seed}.onnx"
         if not output.exists():
+            scenery = sources.scenery
+            if weights != start:
+                scenery = [_without_overlooked_cracks(load_network(weights), each) for each in scenery]
             onnx = fit(
-                lessons.sources(None if weights == start else load_network(weights)),
-                lessons.unlabelled,
+                replace(sources, scenery=scenery),
+                unlabelled,
                 schedule,
                 start=weights,
                 keep=0,
@@ -196,7 +150,7 @@ def train(photos: Path, start: Path, folder: Path, stages: int) -> None:
         mean, other = (from_onnx(reduce(trained, branch, latest)) for branch in branches)
         blend(mean, other, 0.5)
         write_bytes(latest := folder / f"stage-{number}.onnx", to_onnx(mean))
-    rng, sources = np.random.default_rng(0), lessons.sources(None)
+    rng = np.random.default_rng(0)
     pictures = [np.vstack([scene(sources, rng)[0].rgb for _ in range(2)])[:, :192] for _ in range(48)]
     write_bytes(folder / "detector.onnx", quantised(latest.read_bytes(), pictures))
 
