@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from crackvision.geometry.pixels import Pieces, pieces_of
 from crackvision.geometry.polylines import Floats, look_up, nearest, normals, norms, smooth
-from crackvision.geometry.runs import Flags, Indices
+from crackvision.geometry.runs import Indices
 from crackvision.geometry.skeleton import skeletonize
 
 
@@ -64,8 +64,7 @@ class _Ends(NamedTuple):
 def linked_lines(response: Plane, *, low: float, high: float, least_px: float, short_px: float = np.inf) -> Plane:
     """1 on each line above `low` whose pieces together hold `least_px` pixels above `high`, and across its gaps.
 
-    A branch needs only a trace that leads to such a line. On a face that is cracked anyway, `short_px` are enough
-    if they are clearer.
+    On a face that is cracked anyway, `short_px` are enough if they are clearer.
     """
     mask = _smoothed(response, low)
     pieces = pieces_of(mask.view(np.bool_))
@@ -86,21 +85,11 @@ def linked_lines(response: Plane, *, low: float, high: float, least_px: float, s
         return np.bincount(lines, pieces.count_where(levels > level * 255), pieces.total)[lines]
 
     is_kept = is_piece & (support_above(high) >= least_px)
-    if is_kept.any() and (is_piece & ~is_kept).any():
-        is_kept |= is_piece & _branches(is_kept, pieces, response > _TRACE * low * 255)
     if np.count_nonzero(is_kept[pieces.owners] & (levels > high * 255)) >= _CRACKED_FACE * least_px:
         is_kept |= is_piece & (support_above(high + _CLEARER * (1 - high)) >= short_px)
     mask.ravel()[pieces.places] = is_kept[pieces.owners]
     cv2.polylines(mask, [np.rint(path).astype(np.int32) for piece, path in bridges if is_kept[piece]], False, 1, 2)
     return mask
-
-
-def _branches(is_crack: Flags, pieces: Pieces, shows_trace: Flags) -> Flags:
-    """The pieces to which a trace leads from a crack."""
-    shows_trace.flat[pieces.places] = True
-    traces, trace_of = pieces_of(shows_trace), np.empty(pieces.total, np.intp)
-    trace_of[pieces.owners] = traces.owners[np.searchsorted(traces.places, pieces.places)]
-    return np.isin(trace_of, trace_of[is_crack])
 
 
 def _smoothed(response: Plane, level: float) -> Plane:

@@ -57,10 +57,3 @@ def test_a_short_clear_line_counts_only_on_a_face_that_is_cracked_anyway():
     short, long = (20, 100, 122), (100, 10, 390)
     assert count_lines(short, least_px=120, short_px=30) == 0
     assert count_lines(short, long, least_px=120, short_px=30) == 2
-
-
-@pytest.mark.parametrize(("trace", "is_kept"), [(0, False), (40, True)])
-def test_a_faint_branch_counts_if_a_trace_leads_from_it_to_a_crack(trace, is_kept):
-    response = np.zeros((120, 400), np.uint8)
-    response[10:13], response[13:30, 200:203], response[30:90, 200:203] = 230, trace, 130
-    assert linked_lines(response, low=0.25, high=0.6, least_px=120)[60, 201] == is_kept
