@@ -166,7 +166,7 @@ def is_ruled(on_face: Floats, *, wander: float) -> bool:
     return is_level_or_plumb(on_face[-1] - on_face[0]) and is_straight(on_face, wander=wander)
 
 
-GROOVE_PX, GROOVE_WIDTHS, GROOVE_WANDER = 15.0, 5.0, 0.1
+GROOVE_PX, GROOVE_WIDTHS, GROOVE_WANDER = 15.0, 5.0, 0.2
 """A groove is at least this wide and this many widths long, and strays from a ruler by this fraction of its width."""
 
 

@@ -42,6 +42,13 @@ def test_the_joint_beside_a_spall_is_no_crack(shared):
     assert all(crack.max_width_px < 5 for crack in result.cracks)
 
 
+@pytest.mark.parametrize("view", [2, 7, 8])
+def test_an_open_joint_gives_no_width_without_a_doubt(shared, view):
+    result = analysed(shared / f"data/photos/views/spall_{view}.jpg")
+    doubted = {doubt.crack_id for doubt in result.doubts if doubt.cause == "ruled"}
+    assert all(crack.max_width_px < 5 or crack.id in doubted for crack in result.cracks)
+
+
 @pytest.mark.parametrize("number", range(1, 6))
 def test_sound_broomed_concrete_has_no_crack(shared, number):
     assert not analysed(shared / f"data/photos/validate/rough/sound_{number}.jpg", mm_per_px=0.1).cracks
