@@ -28,6 +28,7 @@ _WINDOW_PATCHES = 256
 _CANDIDATES = (0.15, 0.015)  # probabilities of a defect that earn a second look: a plain hint, and a faint one
 _TRACE = 1 / 3  # a hint's extent is followed down to this fraction of that
 _SMALL_DEFECT = 0.12  # its largest extent, as a fraction of the picture's mean side
+_THROUGH, _NARROW = 0.75, 0.17  # of a second look's window, which is three times as large as its candidate
 _MAP_PX = 1_000_000  # in maps that hold second looks
 
 _SURELY_FOREIGN, _FOREIGN, _SURELY_SURFACE = 0.8, 0.5, 0.1
@@ -112,6 +113,8 @@ def _look_again(network: Model, rgb: NDArray[np.uint8], maps: Map, threads: int 
         around = _grown(box, maps.shape[1:], margin=1.0, least=0.14)
         picture = resize_to_patches(rgb[_rescaled(around, maps.shape[1:], rgb.shape)], _WINDOW_PATCHES)
         close, _ = look(network, picture, threads)
+        if _runs_through(np.maximum(close[SPALLING], close[BARS])):
+            continue
         window = _rescaled(around, maps.shape[1:], shape)
         weight = np.zeros(shape, np.float32)
         weight[_rescaled(_grown(box, maps.shape[1:], margin=0.4, least=0.06), maps.shape[1:], shape)] = 1
@@ -120,6 +123,13 @@ def _look_again(network: Model, rgb: NDArray[np.uint8], maps: Map, threads: int 
             first = fine[plane][window]
             first += weight * (resize_map(close[plane], first.shape) - first)
     return fine
+
+
+def _runs_through(defect: Map) -> bool:
+    """Whether a narrow band crosses the window, as a dirty joint does. It is then no small defect."""
+    sides = cv2.connectedComponentsWithStats((defect > _CANDIDATES[0]).view(np.uint8))[2][1:, 2:4]
+    breadth = 2 * cv2.distanceTransform(np.pad(defect > _OUTLINE, 1).view(np.uint8), cv2.DIST_L2, 3).max()
+    return bool((sides > _THROUGH * np.array(defect.shape[::-1])).any() and breadth < _NARROW * max(defect.shape))
 
 
 def _candidates(defect: Map) -> list[Window]:

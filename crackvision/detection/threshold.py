@@ -80,7 +80,7 @@ def linked_lines(response: Plane, *, low: float, high: float, least_px: float, s
                 lines[lines == lines[other]] = lines[one]
                 bridges.append((one, path))
 
-    def support_above(level: float) -> Floats:
+    def support_above(level: float) -> NDArray[np.number]:
         """For each piece, that of its whole line."""
         return np.bincount(lines, pieces.count_where(levels > level * 255), pieces.total)[lines]
 

@@ -9,6 +9,7 @@ from crackvision.detection.scene import (
     SHIPPED,
     SPALL,
     Scene,
+    _runs_through,
     describe_scene,
     find_defects,
     member_outline,
@@ -152,6 +153,18 @@ def test_one_spall_with_its_bar_and_no_bar_in_the_joint(shared, view):
     defects = find_defects(rgb, read_scene(rgb))
     assert cv2.connectedComponents((defects > 0).astype(np.uint8))[0] == 2
     assert 0.03 < (defects == BAR).sum() / (defects > 0).sum() < 0.25
+
+
+@pytest.mark.parametrize(
+    ("marks", "is_joint"),
+    [([np.s_[:, 28:34]], True), ([np.s_[20:44, 28:34]], False), ([np.s_[:, 28:34], np.s_[22:42, 22:42]], False)],
+    ids=["a band", "a short bar", "a spall on a band"],
+)
+def test_only_a_narrow_band_right_through_a_second_look_is_a_joint(marks, is_joint):
+    defect = np.zeros((64, 64), np.float32)
+    for mark in marks:
+        defect[mark] = 1
+    assert _runs_through(defect) == is_joint
 
 
 def test_a_gauge_card_is_not_the_structure(shared):
