@@ -73,18 +73,22 @@ def write_figures(analysis: "Analysis", folder: Path, *, units: str = "si", slow
     from crackvision.reporting.pictures import jpeg, resized
 
     result, image = analysis.result, analysis.image
-    write_bytes(folder / THUMBNAIL_FILE, jpeg(thumbnail(result, image, _THUMBNAIL_SIDE), quality=80))
-    write_cracks_csv(folder / CRACKS_FILE, result, units=units)
-    write_defects_csv(folder / DEFECTS_FILE, result, units=units)
-    if slow:
+
+    def full_overlay() -> bytes:
         rows, columns = image.shape[:2]
         factor = min(1, (_OVERLAY_PIXELS / (rows * columns)) ** 0.5, _OVERLAY_SIDE / max(rows, columns))
         drawn = overlay(result, resized(image, factor), units=units)
-        with ThreadPoolExecutor(1) as encoder:
-            encoded = encoder.submit(jpeg, drawn, quality=85, sharp_colours=rows * columns < 4e6, overwrite=True)
+        return jpeg(drawn, quality=85, sharp_colours=rows * columns < 4e6, overwrite=True)
+
+    with ThreadPoolExecutor(1) as aside:
+        drawing = aside.submit(full_overlay) if slow else None  # it takes as long as all the others
+        write_bytes(folder / THUMBNAIL_FILE, jpeg(thumbnail(result, image, _THUMBNAIL_SIDE), quality=80))
+        write_cracks_csv(folder / CRACKS_FILE, result, units=units)
+        write_defects_csv(folder / DEFECTS_FILE, result, units=units)
+        if drawing:
             sheet = jpeg(overview(result, image, units=units), quality=85, sharp_colours=True)
-        write_bytes(folder / OVERLAY_FILE, encoded.result())
-        write_bytes(folder / OVERVIEW_FILE, sheet)
+            write_bytes(folder / OVERLAY_FILE, drawing.result())
+            write_bytes(folder / OVERVIEW_FILE, sheet)
 
 
 def _result_json(result: "Result") -> bytes:
