@@ -27,5 +27,5 @@ def reuse_memory() -> None:
     import ctypes
 
     if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
-        for parameter, value in ((_MMAP_THRESHOLD, 64 << 20), (_TRIM_THRESHOLD, 512 << 20), (_ARENA_MAX, 1)):
+        for parameter, value in ((_MMAP_THRESHOLD, 64 << 20), (_TRIM_THRESHOLD, 256 << 20), (_ARENA_MAX, 1)):
             mallopt(parameter, value)
