@@ -6,6 +6,8 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from crackvision.imaging.resizing import labels_resized_to
+
 Mask = NDArray[np.bool_]
 
 WORKING_SIZE_PX = 640
@@ -49,7 +51,7 @@ def filled_zones(ink: Mask) -> Mask:
     if not cores.any():
         return np.zeros_like(ink)
     zones = depth(~cores) <= radius + 1.5
-    return ink & (cv2.resize(zones.view(np.uint8), ink.shape[::-1], interpolation=cv2.INTER_NEAREST_EXACT) > 0)
+    return ink & labels_resized_to(zones, ink.shape)
 
 
 Grey = NDArray[np.uint8]

@@ -14,6 +14,7 @@ from crackvision.detection.engine import Model
 from crackvision.detection.scene import FOREIGN, PLANES, SHIPPED, read_scene, resize_map
 from crackvision.errors import InputError, MissingExtraError
 from crackvision.files import sha256_of, write_bytes
+from crackvision.imaging.resizing import labels_resized_to
 from crackvision.training.scene import views
 from crackvision.training.scene.sets import ScenePicture
 from crackvision.training.scene.views import NO, UNKNOWN, YES, Example
@@ -79,7 +80,7 @@ def _completed(example: Example, teacher: Path) -> Example:
     zoom = min(1, _LARGEST_PX / max(example.rgb.shape))
     size = (math.ceil(example.rgb.shape[1] * zoom), math.ceil(example.rgb.shape[0] * zoom))
     rgb = np.asarray(cv2.resize(example.rgb, size, interpolation=cv2.INTER_AREA), np.uint8)
-    labels = np.asarray(cv2.resize(example.labels, size, interpolation=cv2.INTER_NEAREST_EXACT), np.uint8)
+    labels = labels_resized_to(example.labels, size[::-1])
     scene = read_scene(rgb, teacher)
     answers = np.dstack([resize_map(getattr(scene, kind), rgb.shape) for kind in PLANES])
     sure = np.select([answers > _SURE, answers < 1 - _SURE], [YES, NO], UNKNOWN).astype(np.uint8)

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from crackvision.detection.scene import BARS, FOREIGN, PATCH_PX, PATCHES, SPALLING, resize_to_patches
+from crackvision.imaging.resizing import labels_resized_to
 from crackvision.synthetic import clutter, conditions, equipment
 from crackvision.synthetic.cracks import TrueCrack, crack_path, draw_cracks
 from crackvision.synthetic.fields import (
@@ -70,8 +71,8 @@ class Parts:
 def plain(example: Example) -> Example:
     """The whole photograph, as analysis sees it."""
     rgb = resize_to_patches(example.rgb, PATCHES)
-    labels = cv2.resize(example.labels, rgb.shape[1::-1], interpolation=cv2.INTER_NEAREST_EXACT)
-    return Example(rgb, np.asarray(labels, np.uint8))
+    labels = labels_resized_to(example.labels, rgb.shape)
+    return Example(rgb, labels)
 
 
 def varied(example: Example, rng: Rng, *, spalls: Sequence[Example] = ()) -> Example:
@@ -131,7 +132,7 @@ def _cut(example: Example, shape: tuple[int, int], rng: Rng) -> tuple[Field, Lab
     window = np.s_[top : top + size[0], left : left + size[1]]
     method = cv2.INTER_AREA if size[0] > shape[0] else cv2.INTER_CUBIC
     picture = cv2.resize(np.ascontiguousarray(rgb[window]), shape[::-1], interpolation=method)
-    cut = cv2.resize(np.ascontiguousarray(labels[window]), shape[::-1], interpolation=cv2.INTER_NEAREST_EXACT)
+    cut = labels_resized_to(labels[window], shape)
     return picture.astype(np.float32) / 255, np.asarray(cut, np.uint8)
 
 
@@ -207,7 +208,7 @@ def _paste_spall(picture: Field, labels: Labels, spall: Example, rng: Rng) -> No
         min(max(round(zoom * side), 2), limit) for side, limit in zip(spall.rgb.shape[:2], picture.shape, strict=False)
     )
     piece = cv2.resize(spall.rgb, size[::-1], interpolation=cv2.INTER_AREA).astype(np.float32) / 255
-    known = cv2.resize(spall.labels, size[::-1], interpolation=cv2.INTER_NEAREST_EXACT)
+    known = labels_resized_to(spall.labels, size)
     inside = known[..., SPALLING] == YES
     if inside.all() or not inside.any():
         return
