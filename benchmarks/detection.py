@@ -42,7 +42,7 @@ def validation(detector: str, output: Path | None) -> None:
 
 
 def held_out(detector: str) -> None:
-    from crackvision.training.detector.shipped import is_held_out, scenery_pictures
+    from tools.photographs import is_held_out, scenery_pictures
 
     train = PHOTOS / "train"
     for folder in ("deck_tiles", "grooved_deck", "dark_deck"):

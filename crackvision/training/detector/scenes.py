@@ -38,9 +38,9 @@ class Sources:
 def scene(sources: Sources, rng: Rng) -> tuple[Example, bool]:
     """One scene, and whether its BODY plane is known."""
     for pool, probability, zooms in (
-        (sources.self_labelled, 0.23, (0.45, 1.5)),
-        (sources.scenery, 0.1, _SCENERY_ZOOMS),
-        (sources.sound, 0.1, (0.25, 2.4)),
+        (sources.self_labelled, 0.2, (0.45, 1.5)),
+        (sources.scenery, 0.15, _SCENERY_ZOOMS),
+        (sources.sound, 0.08, (0.25, 2.4)),
         (sources.labelled, sources.real_fraction, (0.55, 1.5)),
     ):
         if pool and rng.random() < probability:

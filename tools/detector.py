@@ -1,14 +1,12 @@
-"""The recipe of the shipped detector: python -m crackvision.training.detector.shipped PHOTOS/train START.onnx OUT
+"""The recipe of the shipped detector: python -m tools.detector PHOTOS/train OUT
 
-A stage trains two branches from the last stage's weights and takes their mean, which draws fewer false lines than
-either. OUT/detector.onnx is the last in 8 bits. The same command resumes a stopped run. One group of pictures in eight
-is held out, for choosing weights and thresholds.
+It starts from the detector of release 0.1.0, trains in runs that follow each other, and writes the last in 8 bits as
+OUT/detector.onnx. The same command resumes a stopped run.
 """
 
 import argparse
-import zlib
+import subprocess
 from dataclasses import replace
-from functools import cache, reduce
 from pathlib import Path
 
 import cv2
@@ -20,48 +18,22 @@ from crackvision.detection.network import Network, load_network
 from crackvision.detection.threshold import hysteresis
 from crackvision.files import write_bytes
 from crackvision.imaging import read_picture
-from crackvision.training.detector.examples import UNSURE, Example, disc, self_label, unmarked
+from crackvision.training.detector.examples import CRACK, UNSURE, Example, disc, self_label, unmarked
 from crackvision.training.detector.fit import Schedule, fit
-from crackvision.training.detector.model import blend, from_onnx, quantised, to_onnx
+from crackvision.training.detector.model import quantised
 from crackvision.training.detector.recipe import examples_from
 from crackvision.training.detector.scenes import Sources, scene
 from crackvision.training.labelled import require_labelled
-from crackvision.training.shipped_labels import rows_of
+from tools.photographs import DECKS, clutter_pictures, is_held_out, scenery_pictures
 
-Branch = tuple[Schedule, ...]
-"""Runs in a row. Each traces the unlabelled pictures anew, with the weights that it starts from."""
-
-STAGES: tuple[tuple[Branch, Branch], ...] = (
-    (
-        (
-            Schedule(rounds=17, steps=400, seed=3, muon_rate=0.0016),
-            Schedule(rounds=20, steps=400, seed=4, muon_rate=0.0012),
-        ),
-        (Schedule(rounds=10, steps=400, seed=5, muon_rate=0.001),),
-    ),
-    (
-        (Schedule(rounds=7, steps=400, seed=6, muon_rate=0.0007),),
-        (Schedule(rounds=7, steps=400, seed=7, muon_rate=0.0007),),
-    ),
+START = "8fa31cc:models/detector.onnx"
+RUNS = (
+    Schedule(rounds=8, steps=400, seed=3, muon_rate=0.002),
+    Schedule(rounds=20, steps=400, seed=4, muon_rate=0.0014),
 )
+"""Each run traces the unlabelled pictures anew, with the weights that it starts from."""
 _CRACKED_SCENE_COPIES = 10  # they are the only real cracks on whole members, and few beside the decks
-DECKS = ("deck_tiles", "grooved_deck", "dark_deck", "uncracked_deck")
-
-
-def is_held_out(picture: Path) -> bool:
-    return zlib.crc32(_group(picture).encode()) % 8 == 0
-
-
-def _group(picture: Path) -> str:
-    return _groups(picture.parent.parent / "index.csv").get(picture.stem, picture.stem)
-
-
-@cache
-def _groups(index: Path) -> dict[str, str]:
-    """Pictures of one group show the same surface. An index without stems names sources, not surfaces."""
-    if not index.exists():
-        return {}
-    return {row["stem"]: row["group"] for row in rows_of(index) if "stem" in row}
+_PAINTED_WALL_COPIES = 2  # they come from hundreds of walls, and the decks from a few
 
 
 def _kept(folder: Path, pattern: str) -> list[Example]:
@@ -72,10 +44,13 @@ def _labelled(*folders: Path) -> list[Example]:
     return examples_from([item for item in require_labelled(folders).labelled if not is_held_out(item.picture)])
 
 
-def scenery_pictures(photos: Path, label: str) -> list[Path]:
-    """The pictures of spalled structures that scenery.csv, which is model-labelled, calls cracked or uncracked."""
-    rows = rows_of(Path(__file__).with_name("scenery.csv"))
-    return [photos / "defects/images" / row["file"] for row in rows if row["label"] == label]
+def _painted_wall(network: Network, example: Example) -> Example:
+    """Leave the other lines out of the loss, since only a wall's main crack is outlined."""
+    lines = hysteresis(network.probabilities(example.rgb)[0], low=0.08, high=0.3, least_px=30)
+    outlined = cv2.dilate(np.ascontiguousarray(example.labels[..., CRACK]), disc(5)) > 0
+    labels = example.labels.copy()
+    labels[(cv2.dilate(lines.view(np.uint8), disc(3)) > 0) & ~outlined, UNSURE] = 255
+    return Example(example.rgb, labels)
 
 
 def outlines_of(picture: Path) -> NDArray[np.uint8]:
@@ -112,44 +87,47 @@ def _cracked_scene(picture: Path) -> Example:
     return Example(rgb, labels)
 
 
-def train(photos: Path, start: Path, folder: Path, stages: int) -> None:
-    first = load_network(start)
+def train(photos: Path, folder: Path) -> None:
+    """Write each run's weights, and then the quantised detector, into the folder."""
+    latest = folder / "start.onnx"
+    if not latest.exists():
+        write_bytes(latest, subprocess.run(["git", "show", START], capture_output=True, check=True).stdout)
+    first = load_network(latest)
+    structures = [path for path in scenery_pictures(photos, "uncracked") if not is_held_out(path)]
+    clutter = [path for path in clutter_pictures(photos, "none") if not is_held_out(path)]
+    walls = [_painted_wall(first, each) for each in _labelled(photos / "painted_walls")]
+    cracked = [_cracked_scene(path) for path in scenery_pictures(photos, "cracked") if not is_held_out(path)]
     sources = Sources(
-        labelled=_labelled(*(photos / name for name in DECKS)),
+        labelled=[
+            *_labelled(*(photos / name for name in DECKS)),
+            *_PAINTED_WALL_COPIES * walls,
+            *_CRACKED_SCENE_COPIES * [self_label(first, each) for each in cracked],
+        ],
         textures=_labelled(photos / "rendered"),
         sound=_kept(photos / "rough", "sound_*"),
-        scenery=[
-            _uncracked_scene(first, path) for path in scenery_pictures(photos, "uncracked") if not is_held_out(path)
-        ],
-        real_fraction=0.18,
+        scenery=[_uncracked_scene(first, path) for path in structures]
+        + [unmarked(read_picture(path).rgb) for path in clutter],
+        real_fraction=0.28,
     )
     unlabelled = _kept(photos / "unlabelled/images", "*") + _kept(photos / "rough", "cracked_*")
-    cracked = [_cracked_scene(path) for path in scenery_pictures(photos, "cracked") if not is_held_out(path)]
-    sources.labelled += _CRACKED_SCENE_COPIES * [self_label(first, each) for each in cracked]
 
-    def trained(weights: Path, schedule: Schedule) -> Path:
-        output = folder / f"run-{schedule.seed}.onnx"
+    for number, schedule in enumerate(RUNS, start=1):
+        output = folder / f"run-{number}.onnx"
         if not output.exists():
             scenery = sources.scenery
-            if weights != start:
-                scenery = [_without_overlooked_cracks(load_network(weights), each) for each in scenery]
+            if number > 1:
+                scenery = [_without_overlooked_cracks(load_network(latest), each) for each in scenery]
             onnx = fit(
                 replace(sources, scenery=scenery),
                 unlabelled,
                 schedule,
-                start=weights,
+                start=latest,
                 keep=0,
                 checkpoint=output.with_suffix(".npz"),
-                on_round=lambda done, loss: print(f"{output.stem}, round {done}: loss {loss:.3f}", flush=True),
+                on_round=lambda done, loss: print(f"round {done}: loss {loss:.3f}", flush=True),
             )
             write_bytes(output, onnx)
-        return output
-
-    latest = start
-    for number, branches in enumerate(STAGES[:stages], 1):
-        mean, other = (from_onnx(reduce(trained, branch, latest)) for branch in branches)
-        blend(mean, other, 0.5)
-        write_bytes(latest := folder / f"stage-{number}.onnx", to_onnx(mean))
+        latest = output
     rng = np.random.default_rng(0)
     pictures = [np.vstack([scene(sources, rng)[0].rgb for _ in range(2)])[:, :192] for _ in range(48)]
     write_bytes(folder / "detector.onnx", quantised(latest.read_bytes(), pictures))
@@ -157,7 +135,6 @@ def train(photos: Path, start: Path, folder: Path, stages: int) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    for name in ("photos", "start", "folder"):
+    for name in ("photos", "folder"):
         parser.add_argument(name, type=Path)
-    parser.add_argument("--stages", type=int, default=len(STAGES), help="stop after this many")
     train(**vars(parser.parse_args()))
