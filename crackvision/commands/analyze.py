@@ -7,7 +7,6 @@ from typing import Any, Literal
 import click
 
 from crackvision.commands._options import analysis_options, extras_from, extras_options, settings_from, units_option
-from crackvision.workers.overheads import trim_overheads
 
 
 @click.command()
@@ -34,15 +33,11 @@ def command(image: Path, output: Path, as_json: bool, units: Literal["si", "us"]
     \b
     crackvision analyze beam.jpg --marker-size 100mm --member beam.toml --pdf
     """
-    trim_overheads()
-    from crackvision.pipeline.ahead import CRACK_FIELDS, Ahead
-
-    ahead = Ahead(image, detect=all(options[name] is None for name in (*CRACK_FIELDS, "scene_model")))
     from crackvision.reporting.report import print_summary
     from crackvision.store.saving import analyse_into
 
     settings, extras = settings_from(options), extras_from(options)
-    analysis, notes, files = analyse_into(output, image, settings, units=units, extras=extras, ahead=ahead)
+    analysis, notes, files = analyse_into(output, image, settings, units=units, extras=extras)
     for note in notes:
         click.echo(f"Note: {note}", err=True)
     if as_json:

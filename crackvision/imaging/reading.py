@@ -5,7 +5,6 @@ import re
 import struct
 import warnings
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,7 +17,7 @@ from PIL import Image, ImageFile, UnidentifiedImageError
 from PIL.ExifTags import Base
 
 from crackvision.errors import InputError
-from crackvision.files import long_path, sha256_of
+from crackvision.files import sha256_of
 from crackvision.imaging.arrays import MOST_PIXELS, Picture, check_size, mask_from, strips, too_large, viewed
 from crackvision.imaging.formats import format_of, position_of, time_of
 from crackvision.imaging.tone import ToSrgb, conversion, profile_channels
@@ -78,14 +77,6 @@ def read_picture(path: Path) -> Picture:
         rgb, valid = viewed(file.values, to_srgb=file.to_srgb, no_data=file.no_data)
         valid = None if valid is None else file.upright(valid)
         return Picture(file.upright(rgb), sha256_of(path), file.taken_at, file.position, valid)
-
-
-def read_ahead(path: Path) -> Callable[[], Picture]:
-    """Start `read_picture` on another thread. The call that is returned waits for the picture, or raises its error."""
-    reader = ThreadPoolExecutor(1)
-    picture = reader.submit(read_picture, long_path(path))
-    reader.shutdown(wait=False)
-    return picture.result
 
 
 def read_mask(path: Path, shape: tuple[int, ...]) -> NDArray[np.bool_]:

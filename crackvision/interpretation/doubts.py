@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from operator import attrgetter
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -88,8 +87,6 @@ _MESSAGES = {
     "short": "The shear capacity rests on crack {id}, which is short for a shear crack. "
     "If it is a scratch, remove it; if it goes on, trace the rest.",
 }
-_VOIDING = ("coloured", "edge", "shadow")
-"""A width that was read in such a place is not a crack's width, even if a crack is there."""
 
 
 def still_uncounted(
@@ -267,15 +264,3 @@ def _missed_crack(lines: list[Line], cracks: list[Crack], framing: Framing, axis
                 assessments=fed_by(*beaten),
             )
     return None
-
-
-def qualify(assessments: dict[str, dict[str, Any]], doubts: list[Doubt]) -> None:
-    """Put each doubt beside the numbers that it touches, and strike from it those that gave no number."""
-    for doubt in doubts:
-        doubt.assessments = [name for name in doubt.assessments if assessments[name]["status"] != "not_applicable"]
-        for assessment in (assessments[name] for name in doubt.assessments):
-            if doubt.cause in _VOIDING:
-                assessment["status"] = "outside_range"
-                assessment["reason"] = " ".join(filter(None, [doubt.message, assessment["reason"]]))
-            else:
-                assessment["warnings"].insert(0, doubt.message)

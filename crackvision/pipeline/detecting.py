@@ -2,7 +2,6 @@
 
 import hashlib
 import os
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -14,7 +13,7 @@ from numpy.typing import NDArray
 from crackvision.detection.detect import describe_detector, detect_cracks
 from crackvision.detection.drawing import is_drawing, read_drawing
 from crackvision.detection.record import Detection, as_stored
-from crackvision.detection.scene import Scene, describe_scene, find_defects, read_scene
+from crackvision.detection.scene import describe_scene, find_defects, read_scene
 from crackvision.errors import InputError
 from crackvision.geometry.measurement import to_grey
 from crackvision.geometry.profiles import Grey
@@ -60,10 +59,9 @@ class Opened:
         )
 
 
-def open_source(source: Source, ahead: Callable[[], Picture] | None = None) -> Opened:
-    """`ahead` waits for the file's picture, if it is being read already."""
+def open_source(source: Source) -> Opened:
     if isinstance(source, str | os.PathLike):
-        return Opened(ahead() if ahead else read_picture(Path(source)), os.fspath(source))
+        return Opened(read_picture(Path(source)), os.fspath(source))
     return Opened(picture_from(source), None)
 
 
@@ -82,11 +80,11 @@ def find_cracks(opened: Opened, settings: Settings, cracks: Mask | None = None) 
     return Detection("photo", cracks)
 
 
-def add_scene(detection: Detection, rgb: NDArray[np.uint8], model: str | None, seen: Scene | None = None) -> Detection:
-    """With the defects and the structure's surface, if it is a photograph without them. `seen` spares the model."""
+def add_scene(detection: Detection, rgb: NDArray[np.uint8], model: str | None) -> Detection:
+    """With the defects and the structure's surface, if it is a photograph without them."""
     if detection.kind != "photo" or detection.scene is not None or min(rgb.shape[:2]) < SMALLEST_SCENE_PX:
         return detection
-    scene = as_stored(seen or read_scene(rgb, model))
+    scene = as_stored(read_scene(rgb, model))
     return replace(detection, scene=scene, defects=find_defects(rgb, scene))
 
 

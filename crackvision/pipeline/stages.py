@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import NamedTuple
 
 from crackvision import __version__
@@ -10,25 +11,24 @@ from crackvision.detection.record import Detection
 from crackvision.detection.uncounted import Line, uncounted_lines
 from crackvision.geometry.measurement import extent_of, measure_quality, quality_on
 from crackvision.geometry.records import Crack, Defect, Pattern, Quality
-from crackvision.imaging import Picture
 from crackvision.imaging.region import Mask
 from crackvision.interpretation.cautions import picture_warnings, seam_warnings
 from crackvision.interpretation.close_ups import described
-from crackvision.interpretation.doubts import discount_chips
+from crackvision.interpretation.doubts import discount_chips, find_doubts
 from crackvision.interpretation.framing import Framing, find_framing
 from crackvision.interpretation.gauges import apply_gauges
 from crackvision.interpretation.readings import axis_of
 from crackvision.interpretation.resolution import close_up_warnings, wanted_close_up
-from crackvision.pipeline.ahead import Ahead
-from crackvision.pipeline.assessing import (
-    assess_damage,
+from crackvision.messages import Message, Sentence, texts
+from crackvision.pipeline.assessing import assess_damage
+from crackvision.pipeline.checks import check, member_of, same_detection
+from crackvision.pipeline.classifying import (
     class_of,
     damage_of,
     fractal_of,
     inputs_of,
     preload_classifiers,
 )
-from crackvision.pipeline.checks import check, member_of, same_detection
 from crackvision.pipeline.close_ups import read_close_ups
 from crackvision.pipeline.detecting import Opened, Source, add_scene, describe_models, find_cracks, open_source
 from crackvision.pipeline.measuring import (
@@ -83,13 +83,12 @@ def run(
     details: Sequence[Detail] = (),
     previous: Analysis | None = None,
     progress: Progress | None = None,
-    ahead: Callable[[], Picture] | None = None,
 ) -> Analysis:
     """Analyse a picture file or array.
 
     `detection`, or its cracks alone as `detected`, stands for the models' output. With `previous`, an analysis of the
     same picture, it is not read again, and only the stages whose inputs have changed are run. `details` spares
-    reading those close-ups again, and `ahead` the picture; an `Ahead` may have found its cracks too.
+    reading those close-ups again.
     """
     report, earlier = progress or _ignore, previous._stages if previous else {}
     if previous:
@@ -99,12 +98,11 @@ def run(
 
     report("Reading the picture", 0.0)
     check(settings)
-    opened = earlier.get("opened") or open_source(source, ahead)
+    opened = earlier.get("opened") or open_source(source)
     with ThreadPoolExecutor(2) as aside:
         stage = Runner(earlier, aside)
         stage.start(preload_classifiers)
-        head_start = ahead if isinstance(ahead, Ahead) else None
-        seen = _see(stage, opened, settings, detection or detected, details, report, head_start)
+        seen = _see(stage, opened, settings, detection or detected, details, report)
         result = _conclude(stage, seen, settings, report)
     pixels = opened.picture.rgb, seen.corrected.mask, seen.detection.cracks, seen.corrected.defects
     return Analysis(result, *pixels, seen.detection, stage.done | {"opened": opened}, seen.details)
@@ -134,7 +132,6 @@ def _see(
     known: Detection | Mask | None,
     read_before: Sequence[Detail],
     report: Progress,
-    ahead: Ahead | None = None,
 ) -> _Seen:
     """Frame, detect, trace, place the close-ups and correct."""
     rgb, own = opened.rgb, bool(settings.mask)
@@ -142,15 +139,13 @@ def _see(
     region = framing.region
 
     report("Finding cracks", 0.1)
-    if known is None and ahead:
-        known = ahead.cracks(settings)
     detection = known if isinstance(known, Detection) else find_cracks(opened, settings.only(*DETECTION_FIELDS), known)
     grey = opened.grey if detection.kind == "photo" else None
     found = stage.start(follow, detection.cracks, grey, region.mask, region if framing.outlined else None, own)
     uncounted = list if own or grey is None else stage.start(uncounted_lines, rgb, detection.cracks, region)
 
     report("Reading the scene", 0.4)
-    detection = add_scene(detection, rgb, settings.scene_model, ahead.scene(settings) if ahead else None)
+    detection = add_scene(detection, rgb, settings.scene_model)
     details = read_close_ups(opened, settings, read_before, lambda done: report("Placing close-ups", 0.5 + 0.2 * done))
 
     report("Measuring", 0.7)
@@ -189,9 +184,20 @@ def _conclude(stage: Runner, seen: _Seen, settings: Settings, report: Progress) 
     report("Assessing", 0.85)
     given = Readings(state=settings.crack_state, cause=settings.cause, observations=settings.observations)
     suspects = suspects_in(rgb, traced, uncounted(), corrected) if detection.kind == "photo" else None
-    assessments, evidence, doubts, about_readings = assess_damage(
-        cracks, defects, pattern, framing, member, axis_deg=axis_deg, given=given, suspects=suspects
+    is_drawing = suspects is None
+    assess = partial(
+        assess_damage,
+        cracks,
+        defects,
+        pattern,
+        framing,
+        member,
+        axis_deg=axis_deg,
+        given=given,
+        is_drawing=is_drawing,
     )
+    doubts = find_doubts(suspects, cracks, assess().evidence, framing, member, axis_deg) if suspects else []
+    assessments, evidence, doubts, about_readings = assess(doubts=doubts)
 
     report("Classifying the damage", 0.95)
     fractal = stage(fractal_of, own_lines, framing)
@@ -226,7 +232,7 @@ def _conclude(stage: Runner, seen: _Seen, settings: Settings, report: Progress) 
     )
     result.wanted_close_up = wanted_close_up(result)
     result.finding = finding(result)
-    result.warnings = [
+    said: list[Message | str] = [
         *(doubt.message for doubt in doubts),
         *(seam_warnings(suspects.uncounted) if suspects and not cracks and not doubts else []),
         *picture_warnings(result, rgb, framing.region),
@@ -236,4 +242,6 @@ def _conclude(stage: Runner, seen: _Seen, settings: Settings, report: Progress) 
         *about_widths,
         *about_readings,
     ]
+    result.messages = [Sentence(each) if isinstance(each, str) else each for each in said]
+    result.warnings = texts(result.messages)
     return result

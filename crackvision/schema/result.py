@@ -16,6 +16,7 @@ from crackvision.geometry.records import Crack, Defect, Interval, Pattern, Point
 from crackvision.geometry.records import Family as Family
 from crackvision.geometry.records import Gauge as Gauge
 from crackvision.geometry.records import Width as Width
+from crackvision.messages import Message
 
 if TYPE_CHECKING:
     from crackvision.detection.record import Detection
@@ -180,6 +181,7 @@ class Result(_Record):
     proposed_outline: list[Point] | None = None  # of the member, if the user gave no region and it is not all in view
     close_ups: list[CloseUp] = []  # in the order given
     wanted_close_up: WantedCloseUp | None = None
+    messages: list[Message] = []  # what `warnings` words for the terminal
 
 
 @dataclass(frozen=True)

@@ -3,15 +3,12 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import Field, ValidationError, model_validator
 
 from crackvision.errors import InputError
-from crackvision.geometry.records import CrackType, DefectKind
 from crackvision.geometry.records import Point as Point
-
-_Coordinate = Annotated[float, Field(gt=-1_000_000, lt=1_000_000)]
-_Place = tuple[_Coordinate, _Coordinate]
-_Length = Annotated[float, Field(gt=0, le=1_000_000)]
+from crackvision.schema.edits import Edit as Edit
+from crackvision.schema.entered import Entered, Length, Place
 
 SCALE_FIELDS = ("mm_per_px", "scale", "marker_size_mm", "face")
 DETECTION_FIELDS = ("mask", "kind", "detector", "sensitivity", "scene_model")
@@ -25,86 +22,34 @@ class SettingsError(InputError):
         self.problems = dict(problems or {})
 
 
-class _Frozen(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+class TwoPoints(Entered):
+    start: Place
+    end: Place
+    length_mm: Length
 
 
-class TwoPoints(_Frozen):
-    start: _Place
-    end: _Place
-    length_mm: _Length
+class Face(Entered):
+    corners: tuple[Place, Place, Place, Place]  # top left, top right, bottom right, bottom left
+    width_mm: Length
+    height_mm: Length
 
 
-class Face(_Frozen):
-    corners: tuple[_Place, _Place, _Place, _Place]  # top left, top right, bottom right, bottom left
-    width_mm: _Length
-    height_mm: _Length
-
-
-_LEAST_POINTS = {"trace": 2, "move": 2, "join": 2, "draw_defect": 3}
-_NEEDS = {"gauge": "width_mm", "set_type": "type", "draw_defect": "kind"}
-
-
-class Edit(_Frozen):
-    """One correction. It holds places, not numbers, so that it still applies when the picture is detected again.
-
-    What `points` holds, by action:
-
-    - remove, restore: the crack's or the ignored line's own points, or one on it
-    - trace: along the missed crack
-    - gauge, split, set_type: one on the crack
-    - erase: the stroke of a round eraser of `radius_px`
-    - move: one on the crack, and where it goes; the move fades out over `radius_px` along the crack
-    - join: one on each of two cracks
-    - confirm_defect, remove_defect: the defect's own outline, or one point in it
-    - draw_defect: its outline
-    """
-
-    action: Literal[
-        "remove",
-        "trace",
-        "gauge",
-        "split",
-        "erase",
-        "move",
-        "join",
-        "set_type",
-        "restore",
-        "confirm_defect",
-        "remove_defect",
-        "draw_defect",
-    ]
-    points: Annotated[tuple[_Place, ...], Field(min_length=1)]
-    width_mm: Annotated[float, Field(gt=0, le=1000)] | None = None  # gauge
-    radius_px: _Length | None = None  # erase, move
-    type: CrackType | None = None  # set_type
-    kind: DefectKind | None = None  # draw_defect; tells a bar from the spall around it in the other two
-
-    @model_validator(mode="after")
-    def _is_complete(self) -> Self:
-        if (needed := _NEEDS.get(self.action)) and getattr(self, needed) is None:
-            raise ValueError(f"The correction {self.action} needs its {needed}")
-        if len(set(self.points)) < (least := _LEAST_POINTS.get(self.action, 1)):
-            raise ValueError(f"The correction {self.action} needs at least {least} different points")
-        return self
-
-
-class CloseUpFile(_Frozen):
+class CloseUpFile(Entered):
     """A finer picture of a part of the overview."""
 
     path: str
     name: str | None = None  # to show, if not the file's own
-    pairs: tuple[tuple[_Place, _Place], ...] = ()  # a point in the close-up and the same in the overview, to place it
+    pairs: tuple[tuple[Place, Place], ...] = ()  # a point in the close-up and the same in the overview, to place it
 
 
-class Settings(_Frozen):
+class Settings(Entered):
     # At most one of these four gives the scale.
-    mm_per_px: _Length | None = None
+    mm_per_px: Length | None = None
     scale: TwoPoints | None = None
-    marker_size_mm: _Length | None = None
+    marker_size_mm: Length | None = None
     face: Face | None = None
 
-    roi: Annotated[tuple[_Place, ...], Field(min_length=2)] | None = None  # a polygon, or two corners of a box
+    roi: Annotated[tuple[Place, ...], Field(min_length=2)] | None = None  # a polygon, or two corners of a box
     mask: str | None = None  # path of the user's mask
     kind: Literal["auto", "photo", "drawing"] = "auto"
     detector: str = "network"  # "network", "ridge" or the path of an ONNX file

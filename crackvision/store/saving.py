@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from crackvision import pipeline
 from crackvision.errors import CrackvisionError, InputError, OutputError
 from crackvision.files import all_or_nothing, long_path, sha256_of, write_bytes
-from crackvision.imaging import Picture, check_header
+from crackvision.imaging import check_header
 from crackvision.reporting import folder as files
 from crackvision.schema.inspection import Cover
 from crackvision.schema.result import Analysis
@@ -56,7 +56,6 @@ class Request:
     extras: tuple[str, ...] = ()
     listed: Remarks | None = None  # from the manifest; None unless it is a batch that asks
     input_name: str | None = None
-    ahead: Callable[[], Picture] | None = None  # from `read_ahead`
 
     def applied_to(self, entry: Entry, folder: Path) -> Entry:
         """The record as it is to be, but for its result. A batch yields to corrections; `analyze` overrides them."""
@@ -129,8 +128,7 @@ def _analyse_and_save(
     fingerprint = pipeline.fingerprint(settings) if request or _is_current(before, standing) else None
 
     is_detected = standing is not None and pipeline.same_detection(standing, settings)
-    ahead = request.ahead if request else None
-    analysis = _run(picture, settings, entry, folder if is_detected else None, previous, report, ahead)
+    analysis = _run(picture, settings, entry, folder if is_detected else None, previous, report)
     analysis.result.image.name = (request.picture.name if request else folder.name).encode(errors="replace").decode()
 
     report("Saving", _ANALYSIS_FRACTION)
@@ -155,7 +153,6 @@ def _run(
     stored: Path | None,
     previous: Analysis | None,
     report: Progress,
-    ahead: Callable[[], Picture] | None,
 ) -> Analysis:
     """`stored` is the folder whose detection holds for these settings, if one does."""
     sha256 = entry.source.sha256 if entry.source else None
@@ -172,7 +169,6 @@ def _run(
         details=read_details(stored) if stored else (),
         previous=previous,
         progress=lambda stage, fraction: report(stage, fraction * _ANALYSIS_FRACTION),
-        ahead=ahead,
     )
     if analysis.result.provenance.image_sha256 != sha256:
         raise InputError(f"{picture}: changed while it was being read. Run the command again once it is complete.")
@@ -288,7 +284,6 @@ def analyse_into(
     *,
     units: UnitSystem,
     extras: Sequence[str],
-    ahead: Callable[[], Picture] | None = None,
 ) -> Saved:
     """`analyze`: the results go in a folder that is named after the picture, unless an upload has that name."""
     check_header(picture := long_path(picture))
@@ -297,7 +292,7 @@ def analyse_into(
     if inspection.folder(name).is_file():
         raise InputError(f"{root / name}: is a file, where the results need a folder. Choose another place with -o.")
     input_name = None if name == picture.name else picture.name
-    request = Request(picture, settings, units, tuple(extras), input_name=input_name, ahead=ahead)
+    request = Request(picture, settings, units, tuple(extras), input_name=input_name)
     analysis, notes, written = analyse_and_save(inspection, name, request)
     if input_name:
         notes.append(f"An uploaded picture is named {picture.name}, so this one is saved as {name}.")

@@ -15,7 +15,6 @@ from contextlib import contextmanager, nullcontext, suppress
 from typing import Any
 
 from crackvision.errors import CrackvisionError, is_out_of_memory
-from crackvision.workers.overheads import reuse_memory
 
 Progress = Callable[..., None]
 Task = Callable[[Progress], Any]
@@ -132,7 +131,6 @@ def _serve(pipe: Any, niceness: int) -> None:
     multiprocessing.current_process().daemon = False  # it may have workers of its own, since they end with it
     if niceness and hasattr(os, "nice"):
         os.nice(niceness)
-    reuse_memory()
     with suppress(EOFError, OSError):  # the parent has gone
         while True:
             task = pipe.recv()
