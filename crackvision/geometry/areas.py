@@ -6,15 +6,14 @@ from functools import cached_property
 
 import cv2
 import numpy as np
-from numpy.typing import NDArray
 
+from crackvision.arrays import Flags, Floats, Labels, Mask, Plane
 from crackvision.geometry.face import Face
 from crackvision.geometry.polylines import norms, path_lengths
-from crackvision.geometry.records import Defect, DefectKind, DefectSource
-from crackvision.geometry.runs import Flags, Floats
+from crackvision.geometry.records import Defect, DefectKind, DefectSource, EnteredState
 from crackvision.geometry.tracing import trace_cracks
 
-DefectMap = NDArray[np.uint8]
+DefectMap = Labels
 CODES: dict[DefectKind, int] = {"spalling": 1, "exposed_bars": 2}
 """The values in a map, where 0 is sound. A bar is painted over its spall."""
 
@@ -30,9 +29,13 @@ class Patch:
     kind: DefectKind
     left: int
     top: int
-    pixels: Flags  # within its bounding box
+    pixels: Mask  # within its bounding box
     id: int = 0
     source: DefectSource = "detected"
+    drawn_over: tuple["Patch", ...] = ()  # the detected patches that a drawn one has taken in
+    depth_mm: float | None = None
+    section_loss_pct: float | None = None
+    entered_state: EnteredState | None = None
 
     @cached_property
     def area(self) -> int:
@@ -72,8 +75,13 @@ class Patch:
         return replace(self, left=left, top=top, pixels=pixels)
 
     @cached_property
-    def _distances(self) -> NDArray[np.float32]:
+    def _distances(self) -> Plane:
         return np.asarray(cv2.distanceTransform((~self.pixels).view(np.uint8), cv2.DIST_L2, 3), np.float32)
+
+
+def as_detected(patches: Sequence[Patch]) -> list[Patch]:
+    """Return the patches without what the user drew. Only these hide lines and widths, so drawing only adds damage."""
+    return [found for patch in patches for found in (patch.drawn_over if patch.source == "drawn" else [patch])]
 
 
 def find_patches(defects: DefectMap) -> list[Patch]:
@@ -125,6 +133,9 @@ def measure_patch(patch: Patch, face: Face | None) -> Defect:
         size_px=_diameter(outline) + 1,
         size_mm=None,
         source=patch.source,
+        depth_mm=patch.depth_mm,
+        section_loss_pct=patch.section_loss_pct,
+        entered_state=patch.entered_state,
     )
     if face is not None:
         stride = max(int((patch.area / _AREA_SAMPLES) ** 0.5), 1)

@@ -11,10 +11,16 @@ Interval = tuple[float, float]
 """A 90 % interval."""
 
 CrackType = Literal["flexural", "diagonal", "longitudinal"]
+"""A crack's direction to the member's axis."""
+CrackMark = Literal["shear", "shrinkage", "corrosion", "plaster", "sealed"]
+"""What the engineer knows of a crack's cause or condition, whatever its direction. "plaster" is in the plaster only."""
 CrackSource = Literal["detected", "mask", "traced"]
 NoWidth = Literal["pen", "chip", "spall"]
 DefectKind = Literal["spalling", "exposed_bars"]
 DefectSource = Literal["detected", "confirmed", "drawn"]
+AreaKind = Literal["delamination", "patch", "efflorescence", "rust_staining"]
+EnteredState = Literal[2, 3, 4]
+"""A condition state that the inspector gave. It raises the state that follows from the size, and never lowers it."""
 
 
 class Record(BaseModel):
@@ -64,25 +70,28 @@ class Crack(Record):
     # One per point if a close-up shows any of it, and else empty:
     read_in: list[int | None] = []  # the close-up's place in Result.close_ups, or None for the overview
     relative_margins: list[float | None] = []  # half of the width's 90 % interval, as a fraction of the width
+    confidence: float | None = None  # from 0 to 1, that it is a crack; None if no model judged it
+    mark: CrackMark | None = None
+    entered_state: EnteredState | None = None
 
     @property
     def max_width_px(self) -> float:
-        """Zero if it has no width."""
+        """Return the largest width in pixels, or zero if the crack has no width."""
         return self.width_px.max if self.width_px else 0.0
 
     @property
     def is_gauged(self) -> bool:
-        """Whether the largest width is a gauge reading."""
+        """Tell whether the largest width is a gauge reading."""
         return self.width_mm is not None and self.width_mm.max == self.gauge_mm
 
     def close_up_at(self, point: Point) -> int | None:
-        """The place in Result.close_ups of the one that gave the width nearest to this point, if one did."""
+        """Return the index in Result.close_ups of the one that gave the width nearest to this point, if one did."""
         if not self.read_in:
             return None
         return self.read_in[min(range(len(self.points)), key=lambda row: math.dist(self.points[row], point))]
 
     def assessed_widths_mm(self) -> list[float | None]:
-        """One per point: the gauge reading that holds there, or else the photograph's width."""
+        """Return for each point the gauge reading that holds there, or else the photograph's width."""
         blank: list[float | None] = [None] * len(self.points)
         pairs = zip(self.gauged_mm or blank, self.widths_mm or blank, strict=True)
         return [measured if reading is None else reading for reading, measured in pairs]
@@ -102,6 +111,24 @@ class Defect(Record):
     length_mm: float | None = None
     source: DefectSource = "detected"
     minor: bool = False  # a chip, which is listed but raises no level
+    # What the inspector entered:
+    depth_mm: float | None = None  # of a spall
+    section_loss_pct: float | None = None  # of a bar; 0 if it was looked at and has none
+    entered_state: EnteredState | None = None
+
+
+class DrawnArea(Record):
+    """A defect that only the inspector can find, such as a delamination. It changes no crack, mask or class."""
+
+    id: int  # numbered apart from the spalls and bars, and kept through corrections
+    kind: AreaKind
+    outline: list[Point]
+    area_px: float
+    area_mm2: float | None  # as entered, or else as measured
+    size_px: float  # the largest distance across it
+    size_mm: float | None
+    area_is_entered: bool = False
+    entered_state: EnteredState | None = None
 
 
 class Family(Record):
