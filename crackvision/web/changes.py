@@ -23,6 +23,7 @@ _ELSEWHERE = {
     "scene_model": "A scene model can be chosen only on the command line.",
     "close_ups": "Send each close-up as a file, to the picture's close-ups.",
 }
+CHANGED_ELSEWHERE = "This has been changed elsewhere. Look at it again, then repeat your change."
 FORM_OPTIONS = [name for name in OPTIONS if name not in ("scene_model", "close_up")]
 
 Line = Annotated[str, Field(max_length=200)]
@@ -35,7 +36,26 @@ class Body(BaseModel):
     model_config = ConfigDict(extra="forbid", str_strip_whitespace=True)
 
 
-class Remarks(Body):
+class Edit(Body):
+    """A change to some fields of a record. `was` holds those fields as the client last saw them."""
+
+    was: dict[str, Any] = {}
+
+    def refuse_if_stale(self, standing: Mapping[str, Any]) -> None:
+        """Raise a 412 if someone else has changed a field in `was`. Sending the same change twice is no conflict."""
+        wanted = self.model_dump()
+        current = {key: standing.get(key) or None for key in self.was}
+        if any(now not in (self.was[key] or None, wanted.get(key) or None) for key, now in current.items()):
+            raise Refusal(412, CHANGED_ELSEWHERE, current=current)
+
+
+def require_revision(if_match: str | None, revision: object) -> None:
+    """Raise a 412 if the request has an If-Match header that is not the record's revision."""
+    if if_match is not None and if_match.strip('"') != str(revision):
+        raise Refusal(412, CHANGED_ELSEWHERE)
+
+
+class Remarks(Edit):
     """What is said of a picture without analysing it again. Empty text clears one."""
 
     label: Annotated[str, Field(max_length=100)] | None = None
@@ -46,7 +66,7 @@ class Remarks(Body):
     inspector: Line | None = None
 
     def given(self) -> dict[str, str]:
-        remarks = self.model_dump(include=set(Remarks.model_fields), exclude_none=True)
+        remarks = self.model_dump(include=Remarks.model_fields.keys() - {"was"}, exclude_none=True)
         try:
             return remarks | ({"date": parse_date(self.date)} if self.date else {})
         except InputError as error:

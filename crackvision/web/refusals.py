@@ -28,10 +28,16 @@ class AsciiJSON(JSONResponse):
 
 class Refusal(HTTPException):
     def __init__(
-        self, status: int, detail: str, fields: dict[str, str] | None = None, headers: dict[str, str] | None = None
+        self,
+        status: int,
+        detail: str,
+        fields: dict[str, str] | None = None,
+        headers: dict[str, str] | None = None,
+        **more: Any,
     ) -> None:
+        """`more` holds further keys of the answer."""
         super().__init__(status, detail, headers)
-        self.fields = fields or {}
+        self.fields, self.more = fields or {}, more
 
     @classmethod
     def of(cls, error: Exception) -> "Refusal":
@@ -62,7 +68,7 @@ class Refusal(HTTPException):
         return cls(422, "; ".join(f"{key}: {message}" for key, message in fields.items()), fields)
 
     def response(self) -> AsciiJSON:
-        return AsciiJSON({"detail": self.detail, "fields": self.fields}, self.status_code, self.headers)
+        return AsciiJSON({"detail": self.detail, "fields": self.fields, **self.more}, self.status_code, self.headers)
 
 
 @contextmanager

@@ -26,7 +26,7 @@ class AppState:
         self.inspection = Inspection(folder)
         self.library = Library(self.inspection.root)
         self.jobs = Jobs(capacity)
-        self.changing = threading.Lock()  # held from the check of a picture's revision until its change is queued
+        self.changing = threading.RLock()  # held from the check of a revision until the change is stored
         self.storing = asyncio.Lock()  # many uploads stored at once would crowd the gallery out of the interpreter
         self.refused: dict[str, str] = {}  # by picture: why the last change that nobody waited for was not made
         self.comparisons: dict[str, Path] = {}  # by job: the folder of its files

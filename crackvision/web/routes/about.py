@@ -1,5 +1,7 @@
 """What does not change while the server runs, and the state of its queue."""
 
+import hashlib
+import os
 from dataclasses import asdict
 from typing import Annotated, Any
 
@@ -27,6 +29,7 @@ def about(state: State) -> dict[str, Any]:
 
     return {
         "version": __version__,
+        "id": hashlib.sha256(os.fsencode(state.inspection.root)).hexdigest()[:12],
         "name": state.inspection.root.name,
         "units": state.inspection.header().units,
         "max_upload_bytes": MAX_UPLOAD_BYTES,

@@ -1,26 +1,22 @@
-"""Members and their visits, the engineer's review of each, and the report's cover."""
+"""Visits, and the engineer's review of each."""
 
-import hashlib
 from contextlib import suppress
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from typing import Annotated, Any
 
-from fastapi import APIRouter, UploadFile
+from fastapi import APIRouter
 from pydantic import Field
-from starlette.responses import Response
 
 from crackvision.errors import InputError
 from crackvision.reporting import findings
 from crackvision.schema.inspection import MemberVisit
-from crackvision.store.sign_off import logo_png
 from crackvision.units import UnitSystem
 from crackvision.web.changes import Body, Line, Paragraphs
 from crackvision.web.display import finding_display, quantities_display, visit_display
-from crackvision.web.identifiers import API, id_of
+from crackvision.web.identifiers import id_of
 from crackvision.web.listing import Listing, matches, place_among
-from crackvision.web.refusals import AsciiJSON, Refusal
+from crackvision.web.refusals import AsciiJSON
 from crackvision.web.routes import Count, State
-from crackvision.web.state import AppState
 
 router = APIRouter()
 
@@ -116,55 +112,3 @@ def review(state: State, visit: str, decision: Decision) -> dict[str, Any]:
 def withdraw_review(state: State, visit: str) -> None:
     state.inspection.withdraw_review(visit)
     state.refresh_summaries()
-
-
-class CoverTexts(Body):
-    title: Line | None = None
-    firm: Line | None = None
-    client: Line | None = None
-    job: Line | None = None
-    inspector: Line | None = None
-    checker: Line | None = None
-
-
-@router.get("/cover")
-def read_cover(state: State) -> dict[str, Any]:
-    return _cover_described(state)
-
-
-@router.patch("/cover")
-def write_cover(state: State, texts: CoverTexts) -> dict[str, Any]:
-    if texts.title not in (None, state.inspection.title()):
-        state.inspection.update_header(typed_title=texts.title)
-    return _change_cover(state, **texts.model_dump(exclude={"title"}, exclude_none=True))
-
-
-@router.get("/cover/logo")
-def logo(state: State) -> Response:
-    if (content := state.inspection.cover().logo) is None:
-        raise Refusal(404, "The cover has no logo.")
-    return Response(content, media_type="image/png")
-
-
-@router.post("/cover/logo")
-def set_logo(state: State, file: UploadFile) -> dict[str, Any]:
-    return _change_cover(state, logo=logo_png(file.file.read(), file.filename or "The logo"))
-
-
-@router.delete("/cover/logo")
-def remove_logo(state: State) -> dict[str, Any]:
-    return _change_cover(state, logo=None)
-
-
-def _change_cover(state: AppState, **changes: Any) -> dict[str, Any]:
-    with state.changing:
-        cover = replace(state.inspection.cover(), **changes)
-        state.inspection.set_cover(cover)
-    state.refresh_summaries()
-    return _cover_described(state)
-
-
-def _cover_described(state: AppState) -> dict[str, Any]:
-    cover = state.inspection.cover()
-    address = cover.logo and f"{API}/cover/logo?v={hashlib.sha256(cover.logo).hexdigest()[:12]}"
-    return asdict(cover) | {"title": state.inspection.title(), "logo": address}

@@ -4,12 +4,19 @@ import { h } from "./ui/dom.js";
 
 const BASE = "/api/v1";
 const POLL_SECONDS = 0.3;
+const RETRY_MS = 1000;
 
 export class ApiError extends Error {
-  constructor(message, status = 0, fields = {}) {
+  constructor(message, status = 0, fields = {}, body = {}) {
     super(message);
     this.status = status;
     this.fields = fields;
+    this.body = body;
+  }
+
+  /** Whether the request was not at fault, so that sending it again may succeed. */
+  get isPassing() {
+    return [0, 401, 408, 429].includes(this.status) || this.status >= 500;
   }
 }
 
@@ -29,7 +36,7 @@ export async function request(method, address, body, headers = {}) {
   return response;
 }
 
-const refusal = (status, body) => new ApiError(body?.detail ?? `The server answered ${status}.`, status, body?.fields);
+const refusal = (status, body) => new ApiError(body?.detail ?? `The server answered ${status}.`, status, body?.fields, body ?? {});
 const json = async (response) => (response.status === 204 ? null : response.json());
 
 export const get = (path, query) => request("GET", url(path, query)).then(json);
@@ -58,10 +65,17 @@ export function upload(path, fields, onProgress) {
 export async function follow(job, onProgress = () => {}) {
   while (job.state === "queued" || job.state === "running") {
     onProgress(job);
-    job = await get(`/jobs/${job.id}`, { wait: POLL_SECONDS });
+    job = await get(`/jobs/${job.id}`, { wait: POLL_SECONDS }).catch((error) => successor(job, error));
   }
   if (job.state === "failed") throw new ApiError(job.error, 422, job.fields);
   return job.result;
+}
+
+/** A server that starts again resumes a picture's work, as a new job. */
+async function successor(job, error) {
+  if (!job.picture || ![0, 404].includes(error.status)) throw error;
+  if (error.status === 0) return sleep(RETRY_MS).then(() => job);
+  return (await get(`/pictures/${job.picture}`)).job ?? { state: "done" };
 }
 
 let aboutServer;

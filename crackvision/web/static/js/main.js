@@ -9,6 +9,7 @@ import { acceptDrops } from "./gallery/uploads.js";
 import { showHelp } from "./help.js";
 import { picture } from "./picture/picture.js";
 import { report } from "./report.js";
+import { resumeTyping } from "./typing.js";
 import { button, iconButton, learnBadges, notice, segmented } from "./ui/controls.js";
 import { fill, h } from "./ui/dom.js";
 import { initUnits, setUnits, units } from "./units.js";
@@ -17,11 +18,14 @@ import { visit } from "./visit/visit.js";
 const main = document.querySelector("main");
 let leaving = new AbortController();
 
+/** The views at `#/section`, each with its link in the masthead, and those at `#/section/id`. */
+const SECTIONS = new Map(Object.entries({ calculator, report }));
+const RECORDS = new Map(Object.entries({ pictures: picture, visits: visit }));
+
 function route() {
   const [, section, id] = location.hash.split("/");
-  if (section === "calculator") return { view: calculator, link: "to-calculator" };
-  if (section === "report") return { view: report, link: "to-report" };
-  return { view: (id && new Map([["pictures", picture], ["visits", visit]]).get(section)) || gallery, link: "to-gallery", id: encodeURIComponent(id) };
+  if (SECTIONS.has(section)) return { view: SECTIONS.get(section), link: `to-${section}` };
+  return { view: (id && RECORDS.get(section)) || gallery, link: "to-gallery", id: encodeURIComponent(id) };
 }
 
 async function show() {
@@ -51,6 +55,7 @@ try {
   const unitChoice = segmented("Units", { si: "mm", us: "inch" }, units(), setUnits);
   fill(document.getElementById("everywhere"), unitChoice, iconButton("Help", "help", () => showHelp(server)));
   acceptDrops();
+  await resumeTyping(server.id);
   addEventListener("hashchange", show);
   await show();
 } catch (error) {
