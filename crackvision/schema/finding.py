@@ -1,9 +1,10 @@
-"""A result's main finding in a sentence or two."""
+"""A result's grade, and its main finding in a sentence or two."""
 
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
-from crackvision.schema.result import Result
-from crackvision.structural.method import SEVERE
+from crackvision.schema.result import Crack, Damage, Defect, Doubt, Result
+from crackvision.structural.grade import Appearance, Grade, decide_grade
 from crackvision.structural.summary import headline_clauses
 from crackvision.units import UnitSystem, format_length, format_width, width_decimals
 
@@ -23,6 +24,55 @@ DOUBTS = {
     "short": "crack {id} may be too short to be a shear crack",
 }
 
+UNDERSTATING_DOUBTS = ("unsure", "pen", "unreadable")
+"""The causes of doubt after which the damage may be worse than what was counted."""
+
+
+def appearance_of(
+    cracks: Sequence[Crack], defects: Sequence[Defect], damage: Damage, doubts: Sequence[Doubt]
+) -> Appearance:
+    """Gather what `summarize` needs of a picture in order to grade it.
+
+    Only widths of detected cracks can contradict the class, so that tracing or gauging a crack never sets it aside.
+    """
+    return Appearance(
+        label=damage.shown_label,
+        stated_severity=getattr(damage, "severity", None),
+        has_measured_widths=any(
+            crack.source == "detected" and any(width is not None for width in crack.widths_mm) for crack in cracks
+        ),
+        shows_damage=bool(cracks or defects),
+        may_hide_damage=any(doubt.cause in UNDERSTATING_DOUBTS for doubt in doubts),
+    )
+
+
+def grade_of(result: Result) -> Grade:
+    """Return the stored grade of a picture, or work it out for a result that an older release stored."""
+    if "grade" in result.summary:
+        return Grade.from_dict(result.summary["grade"])
+    appearance = appearance_of(result.cracks, result.defects, result.damage, result.doubts)
+    return _regraded(result.summary, result.summary.get("rank"), appearance)
+
+
+def grade_of_row(row: Mapping[str, Any]) -> Grade:
+    """Return the grade under a summary row's key "graded", or work it out for a row that an older release stored."""
+    if row.get("graded"):
+        return Grade.from_dict(row["graded"])
+    appearance = Appearance(
+        label=(row.get("damage_class") or None) if row.get("class_in_domain") else None,
+        has_measured_widths=row.get("mm_per_px") is not None,
+        shows_damage=bool(row.get("crack_count") or row.get("defect_count")),
+    )
+    return _regraded(row, row.get("score"), appearance)
+
+
+def _regraded(stored: Mapping[str, Any], rank: float | None, appearance: Appearance) -> Grade:
+    """Grade what an older release stored. Where the class governed, its rank and its bound were those of the class."""
+    severity = stored.get("severity") or 0
+    is_measured = int(rank or 0) <= severity
+    score = max(rank or 0, severity) if is_measured else severity
+    return decide_grade(score, lower_bound=bool(stored.get("lower_bound")) and is_measured, appearance=appearance)
+
 
 class FindingParts(NamedTuple):
     lead: str  # capitalised, without a full stop
@@ -38,12 +88,14 @@ def finding(result: Result, units: UnitSystem = "si") -> str:
 def finding_parts(result: Result, units: UnitSystem = "si") -> FindingParts:
     """The verdict and the class, then what was seen, and the first doubt about it.
 
-    The class leads where no width is known in millimetres, and where it is severe and the verdict is milder.
+    The class leads where it set the grade, and follows the verdict where no width is known in millimetres.
     """
     verdict, label = headline_clauses(result.assessments, units), result.damage.shown_label
     by_class = [] if label is None else [f"damage class {label}, from the picture's appearance"]
-    if result.pattern.max_width_mm is None or (label == "severe" and result.summary.get("severity", 0) < SEVERE):
+    if grade_of(result).by_class:
         verdict = by_class + verdict
+    elif result.pattern.max_width_mm is None:
+        verdict = verdict + by_class
     seen = [*_defects(result, units), _cracks(result, units)]
     lead, *clauses = verdict + seen
     doubt = None

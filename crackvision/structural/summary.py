@@ -3,13 +3,13 @@
 from collections.abc import Mapping
 from typing import Any
 
+from crackvision.structural.grade import Appearance, decide_grade
 from crackvision.structural.method import (
     CRITICAL,
     HIGHEST_SCORE,
     MODERATE,
     SEVERE,
     SEVERITIES,
-    SLIGHT,
     Assessments,
     has_value,
     is_shown,
@@ -18,8 +18,7 @@ from crackvision.structural.method import (
 from crackvision.structural.registry import METHODS
 from crackvision.units import UnitSystem
 
-_CLASS_SEVERITIES = {"slight": SLIGHT, "moderate": MODERATE, "severe": SEVERE}
-_SEVERE_CLASS = "The picture's class is severe, which is worse than the measurements show. Inspect the member."
+_WORSE_CLASS = "The picture's class is {}, which is worse than the measurements show. Inspect the member."
 
 
 def scores(assessments: Assessments) -> dict[str, float]:
@@ -118,37 +117,37 @@ def _disagreements(assessments: Assessments, counted: Mapping[str, float]) -> li
     return found
 
 
-def summarize(assessments: Assessments, picture_class: str | None = None) -> dict[str, Any]:
+def summarize(assessments: Assessments, picture_class: str | Appearance | None = None) -> dict[str, Any]:
     """The governing method, a severity from 0 (not assessed) to 5 with a finer `rank`, and what to look at twice.
 
-    `picture_class` is the damage class of the photograph, if it has one. It never changes the severity. It sets the
-    rank when nothing was assessed, and a severe class makes a milder severity a lower bound.
+    `picture_class` is the damage class of the photograph, if it has one. It never changes `severity`, which is that of
+    the measurements. It may set the `grade`, and then `rank` follows it and a milder severity is a lower bound.
     """
+    appearance = picture_class if isinstance(picture_class, Appearance) else Appearance(label=picture_class)
     counted = scores(assessments)
-    governing, rank = next(iter(counted), None), max(counted.values(), default=0.0)
-    severity, by_class = int(rank), _CLASS_SEVERITIES.get(picture_class or "", 0)
-    is_outclassed = 0 < severity < by_class == SEVERE
-    if is_outclassed or not counted:
-        rank = by_class + rank / 10
+    score = max(counted.values(), default=0.0)
     is_bound = any(assessments[key].get("lower_bound") for key in counted) or bool(_caveats(assessments, counted))
+    grade, severity = decide_grade(score, lower_bound=is_bound, appearance=appearance), int(score)
+    is_outclassed = 0 < severity < grade.severity
     return {
-        "governing": governing,
+        "governing": next(iter(counted), None),
         "severity": severity,
         "severity_label": SEVERITIES[severity],
-        "lower_bound": is_bound or is_outclassed,
-        "rank": int(rank * 1000) / 1000,
+        "lower_bound": grade.lower_bound or is_outclassed,
+        "rank": grade.rank,
+        "grade": grade.to_dict(),
         "headline": headline(assessments),
         "cause": _cause_entry(assessments).get("cause"),
         "cause_note": _cause_entry(assessments).get("cause_note"),
         "disagreements": _disagreements(assessments, counted),
-        "cautions": [_SEVERE_CLASS] * is_outclassed + _cautions(assessments, counted),
+        "cautions": [_WORSE_CLASS.format(grade.class_label)] * is_outclassed + _cautions(assessments, counted),
     }
 
 
 def understates(picture_class: str | None, summary: Mapping[str, Any]) -> bool:
     """Whether the damage class is milder than a verdict that is moderate or worse."""
     severity = min(summary.get("severity") or 0, SEVERE)
-    return severity >= MODERATE and _CLASS_SEVERITIES.get(picture_class or "", SEVERE) < severity
+    return severity >= MODERATE and 0 < Appearance(label=picture_class).class_severity < severity
 
 
 def severity_text(summary: Mapping[str, Any]) -> str:
