@@ -34,6 +34,7 @@ class Job:
     progress: float = 0.0
     error: str | None = None
     fields: dict[str, str] = field(default_factory=dict)  # the settings that the error is about
+    display: str | None = None  # the error as the page words it
     result: Any = None  # of a comparison or a training
     ended: threading.Event = field(default_factory=threading.Event, repr=False)
 
@@ -139,7 +140,8 @@ class Jobs:
             return value
         except Exception as error:
             failure = Refusal.of(error)
-            job.error, job.fields, job.state, job.stage = failure.detail, failure.fields, "failed", "Failed"
+            job.error, job.fields, job.display = failure.detail, failure.fields, failure.display
+            job.state, job.stage = "failed", "Failed"
             raise
         finally:
             self._finished.append(job)

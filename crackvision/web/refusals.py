@@ -1,4 +1,4 @@
-"""Every refusal leaves the server in one shape: {"detail": message, "fields": {key: message}}."""
+"""Every refusal leaves the server in one shape: {"detail": message, "fields": {key: message}, "display": message}."""
 
 import json
 from collections.abc import Iterator
@@ -13,7 +13,9 @@ from starlette.requests import ClientDisconnect
 from starlette.responses import JSONResponse
 
 from crackvision.errors import CrackvisionError, InputError
+from crackvision.messages.message import Message
 from crackvision.store.inspection import StaleEvidenceError, UnknownEntryError
+from crackvision.structural import MEMBER_FIELDS
 from crackvision.workers.process import WorkerStoppedError
 
 STOPPING = 503
@@ -33,11 +35,13 @@ class Refusal(HTTPException):
         detail: str,
         fields: dict[str, str] | None = None,
         headers: dict[str, str] | None = None,
+        display: str | None = None,
         **more: Any,
     ) -> None:
-        """`more` holds further keys of the answer."""
+        """`display` is the wording for the page, which names no flag or key. `more` holds further keys."""
         super().__init__(status, detail, headers)
         self.fields, self.more = fields or {}, more
+        self.display = display or _without_keys(self.fields) or detail
 
     @classmethod
     def of(cls, error: Exception) -> "Refusal":
@@ -56,7 +60,8 @@ class Refusal(HTTPException):
         if isinstance(error, WorkerStoppedError):
             return cls(STOPPING, str(error))
         if isinstance(error, InputError):
-            return cls(422, str(error), getattr(error, "problems", None))
+            worded = [cause.text("page") for cause in error.args if isinstance(cause, Message)]
+            return cls(422, str(error), getattr(error, "problems", None), display=" ".join(worded))
         if isinstance(error, CrackvisionError):
             return cls(500, str(error))
         if isinstance(error, MemoryError):
@@ -68,7 +73,14 @@ class Refusal(HTTPException):
         return cls(422, "; ".join(f"{key}: {message}" for key, message in fields.items()), fields)
 
     def response(self) -> AsciiJSON:
-        return AsciiJSON({"detail": self.detail, "fields": self.fields, **self.more}, self.status_code, self.headers)
+        content = {"detail": self.detail, "fields": self.fields, "display": self.display, **self.more}
+        return AsciiJSON(content, self.status_code, self.headers)
+
+
+def _without_keys(fields: dict[str, str]) -> str:
+    """Join the problems of some fields. A member's field is named by its label on the page."""
+    labels = {field.key: f"{field.label}: " for field in MEMBER_FIELDS}
+    return " ".join(dict.fromkeys(labels.get(key.removeprefix("member."), "") + text for key, text in fields.items()))
 
 
 @contextmanager
@@ -77,7 +89,8 @@ def calling(path: Path, name: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        error.args = (str(error).replace(str(path), name),)
+        if str(path) in str(error):
+            error.args = (str(error).replace(str(path), name),)
         raise
 
 

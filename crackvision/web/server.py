@@ -19,7 +19,6 @@ from crackvision.store.inspection import Inspection
 from crackvision.store.sign_off import read_cover
 from crackvision.web.app import create_app
 from crackvision.web.guards import Access, is_loopback
-from crackvision.web.tasks import collect_rarely
 
 _USUAL_PORTS = range(8000, 8020)
 _EVERY_ADDRESS = ("0.0.0.0", "::")
@@ -51,7 +50,6 @@ def serve(folder: Path, *, host: str, port: int | None, open_page: bool, cover: 
         with suppress(KeyboardInterrupt):
             # asyncio sets this only on a socket of its own making. Without it, each answer waits 40 ms for an ACK.
             listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-            collect_rarely()
             uvicorn.Server(config).run(sockets=[listener])
 
 

@@ -1,6 +1,5 @@
 """What the workers do. Each function takes plain values and, last, the callback for its progress."""
 
-import gc
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -31,14 +30,6 @@ def warm_up(_progress: Progress) -> None:
     import crackvision.pipeline.stages
     import crackvision.reporting.overlay
     import crackvision.reporting.structural.figures  # noqa: F401
-
-    collect_rarely()
-
-
-def collect_rarely() -> None:
-    """Call it once the modules are loaded. Collections that walked them would add a sixth to a correction."""
-    gc.freeze()
-    gc.set_threshold(100_000)  # a result is many thousand small tuples
 
 
 def analyse(root: Path, cache: Path, name: str, changes: dict[str, Any], progress: Progress) -> None:

@@ -3,6 +3,7 @@
 from typing import Annotated
 
 from fastapi import Depends, Query, Request
+from starlette.datastructures import UploadFile
 
 from crackvision.web.identifiers import name_of
 from crackvision.web.refusals import Refusal
@@ -18,6 +19,11 @@ async def _state(request: Request) -> AppState:
 
 State = Annotated[AppState, Depends(_state)]
 Count = Annotated[int, Query(ge=0)]
+
+
+def file_name(upload: UploadFile, otherwise: str) -> str:
+    """Return the name of an uploaded file. A form sends its quotation marks as %22."""
+    return (upload.filename or otherwise).replace("%22", '"')
 
 
 def picture_name(picture: str, state: State) -> str:

@@ -8,7 +8,7 @@ from starlette.responses import FileResponse, Response
 
 from crackvision.classifier import DamageModel, load_model
 from crackvision.classifier.model import LARGEST_BYTES
-from crackvision.structural import parse_member
+from crackvision.structural import MemberError, parse_member
 from crackvision.structural.readings import DEFAULT_TARGET_PCT
 from crackvision.units import UnitSystem
 from crackvision.web import changes
@@ -16,7 +16,8 @@ from crackvision.web.exports import FIELD_AID_FILE, field_aid_file
 from crackvision.web.guards import MAX_JSON_BYTES
 from crackvision.web.identifiers import id_of, name_of
 from crackvision.web.library import member_from_toml, member_to_toml
-from crackvision.web.routes import State
+from crackvision.web.refusals import Refusal
+from crackvision.web.routes import State, file_name
 from crackvision.web.routes.downloads import made
 
 router = APIRouter()
@@ -51,7 +52,10 @@ def delete_member(state: State, member: str) -> None:
 
 @router.post("/members/from-file")
 def read_member_file(file: UploadFile) -> dict[str, Any]:
-    return member_from_toml(file.file.read(MAX_JSON_BYTES), file.filename or "The member file")
+    try:
+        return member_from_toml(file.file.read(MAX_JSON_BYTES), file_name(file, "The member file"))
+    except MemberError as error:  # it is the file that has to be mended, so here the page names its keys
+        raise Refusal(422, str(error), error.problems, display=str(error)) from error
 
 
 @router.post("/members/to-file")
@@ -76,7 +80,7 @@ def models(state: State) -> dict[str, Any]:
 @router.post("/models", status_code=201)
 def add_model(state: State, file: UploadFile) -> dict[str, Any]:
     with state.changing:
-        return _described(state.library.add_model(file.filename or "damage.model", file.file.read(LARGEST_BYTES + 1)))
+        return _described(state.library.add_model(file_name(file, "damage.model"), file.file.read(LARGEST_BYTES + 1)))
 
 
 @router.put("/models/default", status_code=204)

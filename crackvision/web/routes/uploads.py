@@ -22,7 +22,7 @@ from crackvision.web.identifiers import API, id_of
 from crackvision.web.jobs import Job, wait
 from crackvision.web.library import member_from_toml
 from crackvision.web.refusals import STOPPING, Refusal, calling
-from crackvision.web.routes import Name, State, picture_name
+from crackvision.web.routes import Name, State, file_name, picture_name
 from crackvision.web.samples import find_sample
 from crackvision.web.state import AppState
 
@@ -77,9 +77,9 @@ def _store_form(state: AppState, form: FormData) -> str:
     remarks = _from_folders(texts.pop("folder", ""))
     changes = from_form(texts)
     if member := files.get("member"):
-        changes["member"] = member_from_toml(member.file.read(MAX_JSON_BYTES), member.filename or "member")
+        changes["member"] = member_from_toml(member.file.read(MAX_JSON_BYTES), file_name(member, "member"))
     image = files["image"]
-    return _store(state, image.filename or "picture", image.file, changes, files.get("mask"), remarks)
+    return _store(state, file_name(image, "picture"), image.file, changes, files.get("mask"), remarks)
 
 
 def _store(
@@ -116,7 +116,7 @@ def add_close_up(
     """The close-up is an upload, or a copy of the `source`, which is another picture of the inspection."""
     inspection = state.inspection
     if image is not None:
-        path = inspection.add_close_up(name, filename := image.filename or "close-up", image.file)
+        path = inspection.add_close_up(name, filename := file_name(image, "close-up"), image.file)
     elif source is not None and (filename := picture_name(source, state)) != name:
         with inspection.picture(filename).open("rb") as content:
             path = inspection.add_close_up(name, filename, content)

@@ -36,7 +36,7 @@ export async function request(method, address, body, headers = {}) {
   return response;
 }
 
-const refusal = (status, body) => new ApiError(body?.detail ?? `The server answered ${status}.`, status, body?.fields, body ?? {});
+const refusal = (status, body) => new ApiError(body?.display ?? `The server answered ${status}.`, status, body?.fields, body ?? {});
 const json = async (response) => (response.status === 204 ? null : response.json());
 
 export const get = (path, query) => request("GET", url(path, query)).then(json);
@@ -67,7 +67,7 @@ export async function follow(job, onProgress = () => {}) {
     onProgress(job);
     job = await get(`/jobs/${job.id}`, { wait: POLL_SECONDS }).catch((error) => successor(job, error));
   }
-  if (job.state === "failed") throw new ApiError(job.error, 422, job.fields);
+  if (job.state === "failed") throw new ApiError(job.display, 422, job.fields);
   return job.result;
 }
 

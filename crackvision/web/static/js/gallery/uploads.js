@@ -47,8 +47,7 @@ export async function addPictures(files) {
   }
 }
 
-function refuse(file, { message, status }) {
-  const passing = status === 0 || status === 408 || status >= 500; // the fault is not the file's
+function refuse(file, { message, isPassing: passing }) {
   uploads.refused.push({ file, passing, message: message.includes(file.name) ? message : `${file.name}: ${message}` });
   announce("refused");
   if (/^#\/./.test(location.hash)) toast(`${file.name} was not added. See the inspection for the reason.`, { error: true });
