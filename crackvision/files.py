@@ -15,6 +15,7 @@ import platform
 import re
 import secrets
 import shutil
+import sys
 import time
 import unicodedata
 import zlib
@@ -22,7 +23,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, BinaryIO, TypeVar
 
 from crackvision.errors import OutputError
 
@@ -186,32 +187,70 @@ def recover(folder: Path) -> None:
 
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
-    """One writer at a time, among threads and processes. The system releases the lock of one that is killed."""
-    with ExitStack() as stack:
-        with writing(folder), suppress(NotImplementedError):  # some network file systems have no locks
-            _take_lock(folder / LOCK_FILE, stack)
+    """Admit one writer to the folder at a time, after undoing the change of one that was killed."""
+    busy = OutputError(f"{plain_path(folder)}: another run is writing here. Try again.")
+    with exclusive(folder / LOCK_FILE, busy, timeout_s=_LOCK_TIMEOUT_S):
         _roll_back(folder)
         yield
 
 
-def _take_lock(path: Path, stack: ExitStack) -> None:
-    """The holder deletes the file as it lets go, so one that waited for that file must lock the next."""
+@contextmanager
+def exclusive(path: Path, busy: Exception, *, timeout_s: float = 0) -> Iterator[None]:
+    """Hold the lock file `path` against other threads and processes, or raise `busy` after waiting `timeout_s`.
+
+    The lock of a process that was killed is free again.
+    """
     import filelock
 
-    lock = filelock.FileLock(path)
-    stack.callback(_quietly, lock.release)
+    with ExitStack() as stack:
+        with writing(path.parent):
+            try:
+                _take_lock(path, stack, timeout_s)
+            except filelock.Timeout as error:
+                raise busy from error
+        yield
+
+
+def _take_lock(path: Path, stack: ExitStack, timeout_s: float) -> None:
+    """Take the system's lock. Its holder deletes the file as it lets go, so one that waited must lock the next file."""
+    import filelock
+
     while True:
         with _patiently(lambda: path.open("ab")) as awaited:
-            try:
-                lock.acquire(timeout=_LOCK_TIMEOUT_S, poll_interval=0.005)
-            except filelock.Timeout as error:
-                raise OutputError(f"{plain_path(path.parent)}: another run is writing here. Try again.") from error
+            if not _can_lock(awaited):
+                break
+            lock = filelock.FileLock(path)
+            stack.callback(_quietly, lock.release)
+            lock.acquire(timeout=timeout_s, poll_interval=0.005)
             with suppress(FileNotFoundError):
                 if os.path.samestat(os.fstat(awaited.fileno()), path.stat()):
-                    break
+                    if os.name != "nt":  # where filelock deletes it
+                        stack.callback(_quietly, path.unlink)
+                    return
         lock.release()
-    if os.name != "nt":  # where filelock deletes it
-        stack.callback(_quietly, path.unlink)
+    # Some shared drives have no locks. There, the lock is a file that names its holder, and is broken if that has died.
+    _quietly(path.unlink)
+    marker = path.with_name(f"{path.name}-holder")
+    try:
+        stack.enter_context(filelock.SoftFileLock(marker).acquire(timeout=timeout_s, poll_interval=0.02))
+    except filelock.Timeout:
+        raise OutputError(
+            f"{plain_path(path.parent)}: another run is writing here. Try again, or if no computer is running one, "
+            f"delete the file {marker.name} in that folder."
+        ) from None
+
+
+def _can_lock(file: BinaryIO) -> bool:
+    """Ask whether the drive that holds this open file has locks at all."""
+    if sys.platform != "win32":
+        import fcntl
+
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            fcntl.flock(file, fcntl.LOCK_UN)
+        except OSError as error:
+            return error.errno not in (errno.ENOTSUP, errno.EOPNOTSUPP, errno.ENOLCK, errno.ENOSYS)
+    return True
 
 
 def _quietly(action: Callable[[], object]) -> None:

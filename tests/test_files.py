@@ -1,3 +1,4 @@
+import errno
 import os
 import subprocess
 import sys
@@ -61,7 +62,18 @@ def test_a_folder_in_a_file_s_place_is_left_alone(tmp_path):
     assert [path.name for path in tmp_path.rglob("*")] == ["b", "notes.txt"]
 
 
-def test_writers_take_turns_and_leave_no_lock_behind(tmp_path):
+def refuse_locks(monkeypatch, code):
+    def flock(file, operation):
+        raise OSError(code, os.strerror(code))
+
+    monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", flock)
+
+
+@pytest.mark.parametrize("refusal", [None, errno.ENOTSUP, errno.ENOLCK, errno.ENOSYS])
+def test_writers_take_turns_and_leave_no_lock_behind(tmp_path, monkeypatch, refusal):
+    if refusal:
+        refuse_locks(monkeypatch, refusal)
+
     def count():
         for _ in range(15):
             with files.all_or_nothing(tmp_path) as change:
@@ -75,6 +87,22 @@ def test_writers_take_turns_and_leave_no_lock_behind(tmp_path):
     for thread in threads:
         thread.join()
     assert texts(tmp_path) == dict.fromkeys("abc", "60")
+
+
+def test_on_a_drive_without_locks_only_a_live_holder_keeps_others_out(tmp_path, monkeypatch):
+    refuse_locks(monkeypatch, errno.ENOLCK)
+    script = (
+        "import sys, pathlib; from crackvision import files; files._can_lock = lambda file: False\n"
+        "with files.locked(pathlib.Path(sys.argv[1])): print(flush=True); input()"
+    )
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", script, tmp_path], **pipes) as holder:
+        holder.stdout.readline()
+        with pytest.raises(OutputError, match="another run"), files.exclusive(tmp_path / ".lock", OutputError("")):
+            pass
+        holder.kill()
+    write_all(tmp_path, "new")
+    assert texts(tmp_path) == dict.fromkeys("abc", "new")
 
 
 def test_only_a_dead_writer_s_scratch_is_swept_away(tmp_path):

@@ -9,12 +9,11 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
 
-from filelock import FileLock, Timeout
-
 from crackvision.errors import CrackvisionError, InputError, OutputError
-from crackvision.files import write_text
+from crackvision.files import exclusive, write_text, writing
 from crackvision.simulation.records import Record
-from crackvision.workers.pool import Failure, run_tasks
+from crackvision.workers.failure import Failure
+from crackvision.workers.pool import run_tasks
 
 FILE_NAME = "runs.jsonl"
 VERSION = 1
@@ -77,21 +76,15 @@ class Journal:
 
 @contextmanager
 def open_journal(folder: Path, workers: Workers) -> Iterator[Journal]:
-    """The folder's journal, held against other studies until the block ends."""
-    lock = FileLock(folder / _LOCK_FILE, timeout=0)
-    try:
-        lock.acquire()
-    except Timeout as error:
-        raise InputError(f"{folder}: another study is running here. Wait for it, or choose another folder.") from error
-    except OSError as error:
-        raise OutputError(f"{folder}: cannot be written ({error.strerror}). Choose another folder.") from error
-    try:
+    """Open the folder's journal, and hold it against other studies until the block ends."""
+    with writing(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+    busy = InputError(f"{folder}: another study is running here. Wait for it, or choose another folder.")
+    with exclusive(folder / _LOCK_FILE, busy):
         path = folder / FILE_NAME
         if not path.exists():
             write_text(path, json.dumps({"version": VERSION}))
         yield Journal(path, workers)
-    finally:
-        lock.release()
 
 
 def _read(path: Path) -> dict[str, Outcome]:

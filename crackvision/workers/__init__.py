@@ -1,1 +1,1 @@
-"""The one process pool, and Dask."""
+"""The one process pool, Dask, and the limit on threads."""

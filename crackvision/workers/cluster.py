@@ -9,7 +9,8 @@ from itertools import islice
 from typing import Any
 
 from crackvision.errors import CrackvisionError, InputError, MissingExtraError
-from crackvision.workers.pool import Failure, attempt
+from crackvision.workers.failure import Failure, attempt
+from crackvision.workers.threads import use_one_thread
 
 try:
     import distributed
@@ -127,8 +128,6 @@ class _Opaque:
 
 
 def _attempt_on_worker(function: Callable[[Any], Any], wrapped: _Opaque) -> Any:
-    import cv2
-
-    cv2.setNumThreads(1)  # Dask limits the BLAS threads of its workers, but not OpenCV's
+    use_one_thread()  # Dask limits only the BLAS threads of its workers
     with _ONE_AT_A_TIME:
         return attempt(function, wrapped.task)

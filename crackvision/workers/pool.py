@@ -3,67 +3,23 @@
 `ProcessPoolExecutor` does not serve here: one dead worker breaks the whole pool and fails every task in flight.
 """
 
-import errno
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import closing
-from dataclasses import dataclass
 from functools import partial
 from itertools import islice
 from multiprocessing.connection import wait
 from typing import Any, TypeVar
 
-from crackvision.errors import CrackvisionError, InputError, OutputError, is_out_of_memory
-from crackvision.workers.process import Progress, Worker, WorkerDiedError
+from crackvision.errors import InputError
+from crackvision.workers.failure import Failure, attempt
+from crackvision.workers.process import Worker
+from crackvision.workers.threads import available_cores
 
 Task = TypeVar("Task")
 Value = TypeVar("Value")
 
-_NO_SPACE = {errno.ENOSPC, errno.EDQUOT}
 _BYTES_PER_JOB = 900 * 2**20  # a laptop can have more cores than it has memory to keep busy with photographs
 _FEWEST_TASKS_A_WORKER = 3
-
-
-@dataclass(frozen=True)
-class Failure:
-    message: str
-    out_of_space: bool = False  # then every later task that writes would fail too
-    in_writing: bool = False  # the work itself went well
-
-    @classmethod
-    def from_error(cls, error: Exception) -> "Failure":
-        if isinstance(error, WorkerDiedError):
-            message = f"{error} Run again with fewer pictures or tasks at a time."
-        elif isinstance(error, CrackvisionError):
-            message = str(error)
-        elif is_out_of_memory(error):
-            message = "Out of memory. Close other programs, or run again with fewer pictures or tasks at a time."
-        else:
-            message = f"Unexpected {type(error).__name__}: {error}"
-        return cls(message, _is_out_of_space(error), isinstance(error, OutputError))
-
-
-def _is_out_of_space(error: BaseException | None) -> bool:
-    """Libraries wrap the system's error in their own, so look along the whole chain."""
-    while error is not None:
-        if isinstance(error, OSError) and error.errno in _NO_SPACE:
-            return True
-        error = error.__cause__ or error.__context__
-    return False
-
-
-def attempt(function: Callable[[Any], Any], task: Any, _progress: Progress | None = None) -> Any:
-    """`function(task)`, or the `Failure` that describes what it raised."""
-    try:
-        return function(task)
-    except Exception as error:
-        return Failure.from_error(error)
-
-
-def available_cores() -> int:
-    """The cores that this process may use, which in a container or a job queue can be fewer than the machine has."""
-    from joblib import cpu_count
-
-    return cpu_count()
 
 
 def run_tasks(
@@ -91,7 +47,7 @@ def run_tasks(
 def spread(
     function: Callable[[Task], Value], tasks: Sequence[Task], jobs: int | None
 ) -> Iterator[tuple[Task, Value | Failure]]:
-    """As `run_tasks`, but in this process if starting others would cost more than it saves."""
+    """Do as `run_tasks` does, but in this process if starting others would cost more than it saves."""
     workers = min(jobs or _default_jobs(), len(tasks) // _FEWEST_TASKS_A_WORKER)
     if workers < 2:
         yield from ((task, attempt(function, task)) for task in tasks)

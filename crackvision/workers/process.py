@@ -10,24 +10,17 @@ import pickle
 import signal
 import threading
 import traceback
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from collections.abc import Callable
+from contextlib import nullcontext, suppress
 from typing import Any
 
 from crackvision.errors import CrackvisionError, is_out_of_memory
+from crackvision.workers.threads import single_threaded_children, use_one_thread
 
 Progress = Callable[..., None]
 Task = Callable[[Progress], Any]
 """Importable by name in a fresh interpreter: a module's function, or a `functools.partial` of one."""
 
-_THREAD_LIMITS = (
-    "OMP_NUM_THREADS",
-    "OPENBLAS_NUM_THREADS",
-    "MKL_NUM_THREADS",
-    "VECLIB_MAXIMUM_THREADS",
-    "OPENCV_FOR_THREADS_NUM",
-    "RAYON_NUM_THREADS",  # Typst
-)
 _SPAWN = multiprocessing.get_context("spawn")  # as on Windows; forking a process that has threads can deadlock
 
 
@@ -94,8 +87,9 @@ class Worker:
 
     def _start(self) -> None:
         self.pipe, far_end = _SPAWN.Pipe()
-        self._process = _SPAWN.Process(target=_serve, args=(far_end, self._niceness), daemon=True)
-        with _single_threaded_children() if self._single_threaded else nullcontext():
+        arguments = far_end, self._niceness, self._single_threaded
+        self._process = _SPAWN.Process(target=_serve, args=arguments, daemon=True)
+        with single_threaded_children() if self._single_threaded else nullcontext():
             self._process.start()
         far_end.close()
 
@@ -112,25 +106,14 @@ class Worker:
             raise WorkerDiedError(f"The worker process died ({how}), perhaps for lack of memory.") from error
 
 
-@contextmanager
-def _single_threaded_children() -> Iterator[None]:
-    """Numerical libraries size their thread pools from the environment as they load, before any code of ours runs."""
-    before = {name: os.environ[name] for name in _THREAD_LIMITS if name in os.environ}
-    os.environ.update(dict.fromkeys(_THREAD_LIMITS, "1"))
-    try:
-        yield
-    finally:
-        for name in _THREAD_LIMITS:
-            os.environ.pop(name, None)
-        os.environ.update(before)
-
-
-def _serve(pipe: Any, niceness: int) -> None:
+def _serve(pipe: Any, niceness: int, single_threaded: bool) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is the parent's to handle
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     multiprocessing.current_process().daemon = False  # it may have workers of its own, since they end with it
     if niceness and hasattr(os, "nice"):
         os.nice(niceness)
+    if single_threaded:
+        use_one_thread()
     with suppress(EOFError, OSError):  # the parent has gone
         while True:
             task = pipe.recv()

@@ -5,8 +5,10 @@ from itertools import count
 import pytest
 
 from crackvision.schema.settings import SettingsError
-from crackvision.workers.pool import Failure, run_tasks
+from crackvision.workers.failure import Failure
+from crackvision.workers.pool import run_tasks
 from crackvision.workers.process import Worker, WorkerDiedError, WorkerStoppedError
+from crackvision.workers.threads import available_cores, thread_count
 from tests.inspection.helpers import counted_square, square_or_trouble
 
 
@@ -22,6 +24,20 @@ def test_workers_are_single_threaded(monkeypatch):
     monkeypatch.setenv("OPENBLAS_NUM_THREADS", "8")
     monkeypatch.delenv("OPENCV_FOR_THREADS_NUM", raising=False)
     assert dict(run_tasks(square_or_trouble, ["threads"])) == {"threads": ("1", "1")}
+
+
+def threads_of(_):
+    return thread_count()
+
+
+def test_the_thread_limit_is_our_own(monkeypatch):
+    monkeypatch.setattr("cv2.getNumThreads", lambda: 64)  # as on Windows and macOS, whatever OpenCV was told
+    monkeypatch.delenv("OPENCV_FOR_THREADS_NUM", raising=False)
+    monkeypatch.delenv("CRACKVISION_THREADS", raising=False)
+    assert thread_count() == available_cores()
+    monkeypatch.setenv("CRACKVISION_THREADS", "3")
+    assert thread_count() == 3
+    assert dict(run_tasks(threads_of, [0], jobs=1)) == {0: 1}
 
 
 def test_tasks_are_drawn_lazily_and_closing_stops_the_workers():

@@ -1,0 +1,57 @@
+"""The limit on the threads of one process.
+
+OpenCV cannot keep it for us: on Windows and macOS it reports every core, whatever it was told.
+"""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+
+_LIMIT = "CRACKVISION_THREADS"
+_LIBRARY_LIMITS = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+    "OPENCV_FOR_THREADS_NUM",
+    "RAYON_NUM_THREADS",  # Typst
+)
+
+
+@cache
+def available_cores() -> int:
+    """Count the cores that this process may use. In a container or a job queue the machine may have more."""
+    from joblib import cpu_count
+
+    return cpu_count()
+
+
+def thread_count() -> int:
+    """Return how many threads this process may compute on: one in a worker of `--jobs`, else one for each core.
+
+    A limit that the user set for OpenCV holds for the networks too.
+    """
+    limit = os.environ.get(_LIMIT) or os.environ.get("OPENCV_FOR_THREADS_NUM", "")
+    return max(int(limit), 1) if limit.isdecimal() else available_cores()
+
+
+def use_one_thread() -> None:
+    """Keep the networks and OpenCV to one thread in this process, from now on."""
+    import cv2
+
+    os.environ[_LIMIT] = "1"
+    cv2.setNumThreads(0)  # zero switches its threads off on every platform, where 1 is ignored on some
+
+
+@contextmanager
+def single_threaded_children() -> Iterator[None]:
+    """Limit the processes that start in this block, whose libraries size their thread pools as they load."""
+    before = {name: os.environ[name] for name in _LIBRARY_LIMITS if name in os.environ}
+    os.environ.update(dict.fromkeys(_LIBRARY_LIMITS, "1"))
+    try:
+        yield
+    finally:
+        for name in _LIBRARY_LIMITS:
+            os.environ.pop(name, None)
+        os.environ.update(before)
