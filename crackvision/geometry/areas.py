@@ -56,7 +56,7 @@ class Patch:
         return np.asarray(corners, float) + np.array([self.left, self.top])
 
     def holds(self, points: Floats, *, margin_px: Floats | float = 0.0) -> Flags:
-        """Which points lie in the patch, or within the margin of it."""
+        """Tell which points lie in the patch, or within the margin of it."""
         places = points - np.array([self.left, self.top])
         x, y = np.rint(places).astype(int).clip(0, np.array(self.pixels.shape[::-1]) - 1).T
         beyond_box = norms(places - np.column_stack([x, y]))
@@ -64,6 +64,15 @@ class Patch:
 
     def overlaps(self, other: "Patch") -> bool:
         return self.merged([other]).area < self.area + other.area
+
+    def within(self, other: "Patch") -> "Patch | None":
+        """Return the part of this patch that the other covers, or None if they do not overlap."""
+        own, covered = (replace(one, pixels=np.zeros_like(one.pixels)) for one in (self, other))
+        whole = self.merged([covered])
+        common = whole.pixels & own.merged([other]).pixels
+        x, y, columns, rows = cv2.boundingRect(common.view(np.uint8))
+        pixels = common[y : y + rows, x : x + columns].copy()
+        return replace(self, left=whole.left + x, top=whole.top + y, pixels=pixels) if rows else None
 
     def merged(self, others: Sequence["Patch"]) -> "Patch":
         windows = [patch.window for patch in (self, *others)]
@@ -85,12 +94,12 @@ def as_detected(patches: Sequence[Patch]) -> list[Patch]:
 
 
 def find_patches(defects: DefectMap) -> list[Patch]:
-    """The spalls, largest first, then the bars, and numbered so. A spall includes the bars in it."""
+    """Return the spalls, largest first, then the bars, and numbered so. A spall includes the bars in it."""
     left, top, width, height = cv2.boundingRect(defects)
     if not width:
         return []
     part = defects[top : top + height, left : left + width]
-    kinds: dict[DefectKind, Flags] = {"spalling": part > 0, "exposed_bars": part == CODES["exposed_bars"]}
+    kinds: dict[DefectKind, Mask] = {"spalling": part > 0, "exposed_bars": part == CODES["exposed_bars"]}
     patches: list[Patch] = []
     for kind, marked in kinds.items():
         _, labels, stats, _ = cv2.connectedComponentsWithStats(marked.view(np.uint8))
@@ -102,8 +111,8 @@ def find_patches(defects: DefectMap) -> list[Patch]:
     return patches
 
 
-def patch_within(outline: Floats, kind: DefectKind, shape: tuple[int, ...], region: Flags | None) -> Patch | None:
-    """None if the outline holds nothing of the region."""
+def patch_within(outline: Floats, kind: DefectKind, shape: tuple[int, ...], region: Mask | None) -> Patch | None:
+    """Return the drawn patch inside an outline, or None if the outline holds nothing of the region."""
     low = np.maximum(np.floor(outline.min(axis=0)), 0).astype(int)
     high = np.minimum(np.ceil(outline.max(axis=0)) + 1, shape[1::-1]).astype(int)
     if (high <= low).any():
@@ -156,7 +165,7 @@ def _diameter(points: Floats) -> float:
 
 
 def _skeleton_lengths(patch: Patch, face: Face | None) -> tuple[float, float]:
-    """Along every arm, since bars that cross are one patch."""
+    """Return the length in pixels and on the face, along every arm, since bars that cross are one patch."""
     stride = -(-max(patch.pixels.shape) // _SKELETON_SIDE_PX)
     traces = trace_cracks(np.ascontiguousarray(patch.pixels[::stride, ::stride]), keep_all=False)[0]
     if traces is None:

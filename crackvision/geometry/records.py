@@ -116,6 +116,11 @@ class Defect(Record):
     section_loss_pct: float | None = None  # of a bar; 0 if it was looked at and has none
     entered_state: EnteredState | None = None
 
+    @property
+    def has_entries(self) -> bool:
+        """Tell whether the inspector entered damage for it, in which case it is never a mere chip."""
+        return bool(self.depth_mm or self.section_loss_pct or self.entered_state)
+
 
 class DrawnArea(Record):
     """A defect that only the inspector can find, such as a delamination. It changes no crack, mask or class."""
