@@ -110,7 +110,7 @@ def write_dxf(path: Path, result: Result, caption: Caption) -> None:
     space = drawing.modelspace()
 
     shapes = list(_dxf_shapes(result, ruler))
-    if len(region := _outline(result)):
+    if len(region := region_on_face(result)):
         space.add_lwpolyline(region.round(3).tolist(), "xy", close=True, dxfattribs={"layer": "REGION"})
     extent = np.vstack([region, *(shape.points for shape in shapes)])
     low, high = (extent.min(axis=0), extent.max(axis=0)) if len(extent) else np.array([[0, -1000.0], [1000.0, 0]])
@@ -160,9 +160,9 @@ def _dxf_pair(key: str, value: Any) -> str:
     return " ".join(printable(f"{key}={value}").split()).encode()[:255].decode(errors="ignore")
 
 
-def _outline(result: Result) -> NDArray[np.float64]:
-    """The region on the face; empty if it reaches toward the horizon, where the face has no size."""
-    corners = np.array(region_of(result), float).reshape(-1, 2)
+def region_on_face(result: Result, *, otherwise: ArrayLike = ()) -> NDArray[np.float64]:
+    """Return the analysed region on the face; nothing if it reaches toward the horizon, where the face has no size."""
+    corners = np.array(region_of(result) or otherwise, float).reshape(-1, 2)
     if result.scale is not None:
         *slopes, offset = result.scale.homography[2]
         if (corners @ slopes + offset < 1 / FARTHEST).any():

@@ -1,0 +1,149 @@
+"""Take stock of one picture or face: its repair quantities, its main defects, and what it shows of a bridge element."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import cv2
+import numpy as np
+
+from crackvision.geometry.records import Crack, Defect, DrawnArea
+from crackvision.reporting import extents
+from crackvision.reporting.crack_table import label_of
+from crackvision.reporting.quantities import summed, worst_defects
+from crackvision.schema.defects import DEFECT_NAMES, defect_state, defect_tag
+from crackvision.schema.inventory import (
+    ELEMENTS,
+    MM_PER_FOOT,
+    Affected,
+    DamageKind,
+    ElementView,
+    Inventory,
+    ListedDefect,
+    Quantity,
+)
+from crackvision.schema.result import Result
+from crackvision.structural import Member, MemberError, parse_member
+from crackvision.structural.condition_states import crack_limits_mm, crack_state
+
+_MARKED = {
+    "shear": "Shear crack",
+    "shrinkage": "Shrinkage crack",
+    "corrosion": "Corrosion crack",
+    "plaster": "Crack in the plaster",
+    "sealed": "Sealed crack",
+}
+
+
+def inventory_of(result: Result) -> Inventory:
+    """Take stock of a result. A crack counts at its whole length in the state of its largest width."""
+    member = _member(result)
+    prestressed = bool(member and member.prestressed)
+    governing = {one.crack_id for one in result.evidence if one.assessment == result.summary.get("governing")}
+    mm_per_px = result.scale.mm_per_px if result.scale else None
+    found = [(_crack(crack, prestressed, crack.id in governing), crack.points) for crack in result.cracks]
+    found += [(_defect(defect), defect.outline) for defect in (*result.defects, *result.areas)]
+    listed = [replace(defect, mm_per_px=mm_per_px) for defect, _ in found]
+    quantities = summed(_quantity(defect, prestressed) for defect in listed)
+    return Inventory(
+        tuple(replace(quantity, pictures=1) for quantity in quantities),
+        worst_defects(listed),
+        _element_view(result, member, found) if member and member.element else None,
+    )
+
+
+def _member(result: Result) -> Member | None:
+    try:
+        return parse_member(result.provenance.settings["member"] or {})
+    except (KeyError, MemberError):
+        return None
+
+
+def _crack(crack: Crack, prestressed: bool, governs: bool) -> ListedDefect:
+    width = crack.width_mm
+    state = 1 if crack.mark in ("sealed", "plaster") else crack_state(width.max, prestressed) if width else None
+    return ListedDefect(
+        label_of(crack),
+        "cracking",
+        _MARKED[crack.mark] if crack.mark else f"{crack.type.capitalize()} crack",
+        crack.entered_state or state,
+        width_mm=width.max if width else None,
+        width_interval_mm=width.max_interval if width and not crack.is_gauged else None,
+        length_mm=crack.length_mm,
+        governs=governs,
+    )
+
+
+def _defect(defect: Defect | DrawnArea) -> ListedDefect:
+    listed = ListedDefect(defect_tag(defect), defect.kind, DEFECT_NAMES[defect.kind], defect_state(defect))
+    if isinstance(defect, DrawnArea):
+        return replace(listed, area_mm2=defect.area_mm2)
+    if defect.kind == "exposed_bars":
+        return replace(listed, length_mm=defect.length_mm, section_loss_pct=defect.section_loss_pct)
+    is_rated = defect.size_mm is not None or defect.entered_state is not None
+    return replace(
+        listed,
+        name="Chip" if defect.minor else listed.name,
+        condition_state=listed.condition_state if is_rated else None,
+        size_mm=defect.size_mm,
+        area_mm2=defect.area_mm2,
+        depth_mm=defect.depth_mm,
+    )
+
+
+def _quantity(defect: ListedDefect, prestressed: bool) -> Quantity:
+    amount = defect.length_mm if defect.area_mm2 is None else defect.area_mm2
+    state, band = defect.condition_state, None
+    if defect.width_mm is not None and state == crack_state(defect.width_mm, prestressed):
+        ends = (None, *crack_limits_mm(prestressed), None)
+        band = ends[state - 1], ends[state]
+    return Quantity(defect.kind, state, band, amount, unscaled=int(amount is None))
+
+
+def _element_view(
+    result: Result, member: Member, found: list[tuple[ListedDefect, list[tuple[float, float]]]]
+) -> ElementView:
+    assert member.element is not None
+    unit = ELEMENTS[member.element].unit
+    rating = result.assessments.get("ratings", {}).get("mbei", {})
+    rated = list(_in_poor_states(found, rating.get("by_defect", {}).get("pattern", 1)))
+    view = ElementView(
+        member.element,
+        total=_total(member, unit),
+        seen=0,
+        unrated=sum(defect.condition_state is None for defect, _ in found),
+        worst_state=rating.get("condition_state", 1),
+    )
+    if unit == "each":
+        shapes = [extents.Shape(kind, state, np.empty((0, 2))) for kind, state, _ in rated]
+        return replace(view, seen=1, affected=extents.affected_units(shapes, lambda _: 1))
+    if result.scale is None:  # a gauged crack or a bar has a state, but no extent
+        affected = tuple(Affected(kind, state, 1) for kind, state, _ in sorted(rated, key=lambda one: -one[1])[:1])
+        return replace(view, affected=affected, unrated=len(found))
+    axis = result.provenance.settings.get("axis_deg") or 0.0  # elements that are measured in feet lie level
+    shapes = [extents.shape_of(result, *one, axis) for one in rated]
+    outline = extents.along_member(extents.seen_outline(result), axis)
+    if unit == "ft":
+        seen, measure = float(np.ptp(outline[:, 0])) if len(outline) else 0, extents.feet_crossed
+    else:
+        seen, measure = cv2.contourArea(outline.astype(np.float32)) if len(outline) else 0, extents.square_feet_covered
+    return replace(view, seen=round(seen, 3), affected=extents.affected_units(shapes, measure))
+
+
+def _in_poor_states(
+    found: list[tuple[ListedDefect, list[tuple[float, float]]]], pattern_state: int
+) -> Iterator[tuple[DamageKind, int, list[tuple[float, float]]]]:
+    """Yield the kind, state and points of each defect beyond state 1. Pattern cracking goes by its spacing too."""
+    for defect, points in found:
+        state = max(defect.condition_state or 1, pattern_state if defect.kind == "cracking" else 1)
+        if state > 1:
+            yield defect.kind, state, points
+
+
+def _total(member: Member, unit: str) -> float | None:
+    if unit == "each":
+        return 1
+    if member.length_mm is None:
+        return None
+    if unit == "ft":
+        return member.length_mm / MM_PER_FOOT
+    return member.width_mm and member.length_mm * member.width_mm / MM_PER_FOOT**2
