@@ -10,12 +10,6 @@ from typing import Any
 
 from crackvision.errors import InputError
 
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _WORD_PROCESSOR_MARKS = str.maketrans({"“": '"', "”": '"', "„": '"', "‘": "'", "’": "'", "\xa0": " "})
 _WINDOWS_PATH = re.compile(
     r"""(?m)^(\s*[\w.-]+\s*=\s*)"([A-Za-z]:\\(?!\\)[^"\n]*|[^"\n\\]+(?:\\(?![uU][0-9a-fA-F]{4})[^"\n\\]+)+"""
@@ -36,7 +30,7 @@ def read_bytes(path: Path) -> bytes:
 
 
 def _legacy(content: bytes) -> tuple[str, str]:
-    """UTF-8 with a few stray bytes, else this computer's own code page, else the Western one."""
+    """Read UTF-8 with a few stray bytes as UTF-8, and all else in this computer's code page or the Western one."""
     lenient = content.decode("utf-8", errors="replace")
     if sum(ord(letter) > 127 for letter in lenient) > 4 * lenient.count("\ufffd"):
         return lenient, "UTF-8 with stray bytes"
@@ -46,13 +40,12 @@ def _legacy(content: bytes) -> tuple[str, str]:
 
 
 def decode(content: bytes, source: str) -> tuple[str, str | None]:
-    """The text with plain line ends, and its encoding if that had to be guessed."""
-    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark)), "utf-8")
-    head = content[:400]
-    if encoding == "utf-8" and head.count(0) > len(head) // 4:
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    """Return the text with plain line ends, and its encoding if that had to be guessed.
+
+    No statistical detector is asked, because on short tables of numbers they mistake even valid UTF-8 and UTF-16.
+    """
     try:
-        text, guessed = content.decode(encoding), None
+        text, guessed = content.decode(json.detect_encoding(content)), None
     except UnicodeDecodeError:
         text, guessed = _legacy(content)
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
@@ -76,7 +69,7 @@ def _loads(text: str) -> dict[str, Any]:
 
 
 def parse_toml(content: bytes | str, source: str) -> dict[str, Any]:
-    """TOML in any encoding, also with a word processor's curly quotes and hard spaces, and pasted Windows paths."""
+    """Parse TOML in any encoding, also with curly quotes, hard spaces and pasted Windows paths."""
     text, guessed = decode(content if isinstance(content, bytes) else content.encode(errors="replace"), source)
     if guessed:
         _refuse_garbled(text, source, western=guessed.endswith("cp1252"))

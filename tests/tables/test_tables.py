@@ -27,6 +27,18 @@ def test_encodings(tmp_path, encoding, monkeypatch):
     assert bool(table.notes) == (encoding == "cp1252")
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16-le", "utf-16-be", "cp1252"])
+@pytest.mark.parametrize("ending", ["", "\x1a", "\0\0"])
+def test_a_short_table_of_numbers_and_symbols(tmp_path, encoding, ending, monkeypatch):
+    monkeypatch.setattr("locale.getencoding", lambda: "UTF-8")
+    assert values(read(tmp_path, f"id,width_mm\n½ × 45°,0.3\n{ending}", encoding)) == [("½ × 45°", 0.3)]
+
+
+def test_a_stray_byte_does_not_garble_the_rest_of_a_file(tmp_path):
+    table = read(tmp_path, "id,width (mm),note\nБалка,0.3,45".encode() + b"\xb0\n")
+    assert values(table) == [("Балка", 0.3)] and "stray bytes" in table.notes[0]
+
+
 def test_a_legacy_file_is_read_in_this_computers_code_page(tmp_path, monkeypatch):
     monkeypatch.setattr("locale.getencoding", lambda: "cp1251")
     assert values(read(tmp_path, "id,width (mm)\nБалка,0.3\n", "cp1251")) == [("Балка", 0.3)]
