@@ -25,6 +25,7 @@ WALLS = MODELS / "walls.model"
 PHOTOGRAPHS = MODELS / "photographs.model"
 
 _FEATURES = {PATTERN_VERSION: NAMES, PHOTOGRAPH_VERSION: PHOTOGRAPH_NAMES}
+_GRAVEST = 5
 _RETRAIN = "Copy it again, or make a new one with 'crackvision train'."
 
 
@@ -38,6 +39,13 @@ class DamageModel:
     @property
     def classes(self) -> tuple[str, ...]:
         return self.predictor.classes
+
+    @property
+    def severities(self) -> dict[str, int]:
+        """Return the severity, from 0 (none) to 5 (critical), of each class for which the user stated one."""
+        stated = self.card.get("severities")
+        pairs = stated.items() if isinstance(stated, dict) else ()
+        return {name: level for name, level in pairs if type(level) is int and 0 <= level <= _GRAVEST}
 
 
 def save_model(path: Path, predictor: Predictor, card: dict[str, Any]) -> None:
