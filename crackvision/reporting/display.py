@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 ABSENT = "–"
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+_RIGHT_TO_LEFT = re.compile("[\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc]")
+_SIGNED_OR_DATED = re.compile(r"(?<![\w/-])(?=[+−#-]\d|\d+[-/]\d)")
 _ASIDES = re.compile(r" \(--[a-z][^()]*\)|(?<=simulate frame) --member")
 _FLAG = re.compile(r"(?<![^\s(])--([a-z]+(?:-[a-z]+)*)\b(?!\.\w)")
 
@@ -139,3 +141,13 @@ def for_paper(message: str) -> str:
 def printable(text: str) -> str:
     """Replace control characters, and the stand-ins for a file name's undecodable bytes."""
     return _UNPRINTABLE.sub("\ufffd", text)
+
+
+def signs_in_place(text: str) -> str:
+    """Keep a signed number or a date in its order beside Arabic or Hebrew, by a left-to-right mark before it."""
+    return _SIGNED_OR_DATED.sub("\u200e", text) if _RIGHT_TO_LEFT.search(text) else text
+
+
+def on_paper(text: str) -> str:
+    """Return the text as a PDF or a DOCX can hold it."""
+    return signs_in_place(printable(text)).replace("\r\n", "\n").replace("\t", " ")

@@ -1,7 +1,9 @@
-"""What a report says, apart from how the terminal, HTML or PDF shows it. Every string is plain text, never markup."""
+"""What a report says, apart from how the terminal, HTML, PDF or DOCX shows it. Every string is plain text."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+
+FOOTER = "An aid to an engineer's judgement; it does not declare a structure safe."
 
 
 @dataclass(frozen=True)
@@ -78,13 +80,16 @@ class Facts:
 class Table:
     header: Sequence[str]
     rows: Sequence[Sequence[Cell]]
-    align: str = ""  # a letter per column: "l" left, "r" right, "n" narrow and wrapping, "w" sharing the spare width
+    align: str = ""  # a letter per column: "l" left, "r" right, "n" narrow; "w" and the wider "W" share the spare width
+    caption: str = ""
+    number: int = 0  # the caption then begins "Table 1."
 
 
 @dataclass(frozen=True)
 class Figure:
     content: bytes  # JPEG, PNG or SVG
     caption: str = ""
+    number: int = 0  # the caption then begins "Figure 1."
 
     @property
     def format(self) -> str:

@@ -32,7 +32,7 @@ EXTRAS = {
 }
 MAIN_FILES = (OVERVIEW_FILE, OVERLAY_FILE, MASK_FILE, DEFECTS_MAP_FILE, CRACKS_FILE, DEFECTS_FILE, RESULT_FILE)
 INDEX_FILE = "index.html"
-PDF_FILE = "inspection.pdf"
+PDF_FILE, DOCX_FILE = REPORT_FILES = ("inspection.pdf", "inspection.docx")
 TABLE_FILES = ("summary.csv", "summary.xlsx")
 MEMBER_TABLE_FILES = ("members.csv", "quantities.csv")
 

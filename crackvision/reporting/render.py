@@ -20,12 +20,13 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from crackvision import __version__
 from crackvision.errors import OutputError
 from crackvision.files import write_bytes, write_text
-from crackvision.reporting.display import printable
-from crackvision.reporting.document import Document, Figure
+from crackvision.reporting.display import on_paper, printable, signs_in_place
+from crackvision.reporting.document import FOOTER, Document, Figure
 from crackvision.reporting.style import BADGES, FONT_FILES, font_folder
 
 _FOLDER = Path(__file__).parent / "templates"
 _TEMPLATE = _FOLDER / "document.typ"
+_CONSTANTS = {"version": __version__, "badges": BADGES, "footer": FOOTER}
 _BEYOND_DEJAVU = re.compile("[^\x00-\u04ff\u2000-\u22ff]")
 
 
@@ -37,9 +38,9 @@ def environment() -> Environment:
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
-        finalize=lambda value: printable(value) if type(value) is str else value,
+        finalize=lambda value: signs_in_place(printable(value)) if type(value) is str else value,
     )
-    made.globals |= {"version": __version__, "badges": BADGES}
+    made.globals |= _CONSTANTS
     made.filters |= {"kind": lambda block: type(block).__name__, "address": _address}
     return made
 
@@ -73,7 +74,7 @@ def _typeset(document: Document, scratch: Path) -> bytes:
     import typst
 
     figures: list[Figure] = []
-    data = json.dumps(_plain(document, figures) | {"version": __version__, "badges": BADGES}, ensure_ascii=False)
+    data = json.dumps(_plain(document, figures) | _CONSTANTS, ensure_ascii=False)
     (scratch / "document.json").write_text(data, encoding="utf-8")
     for number, figure in enumerate(figures):
         (scratch / f"{number}.{figure.format}").write_bytes(figure.content)
@@ -88,7 +89,11 @@ def _plain(value: Any, figures: list[Figure]) -> Any:
     """The value for JSON. Each figure is appended to `figures` and named by its place there."""
     if isinstance(value, Figure):
         figures.append(value)
-        return {"file": f"{len(figures) - 1}.{value.format}", "caption": printable(value.caption)}
+        return {
+            "file": f"{len(figures) - 1}.{value.format}",
+            "caption": on_paper(value.caption),
+            "number": value.number,
+        }
     if is_dataclass(value):
         parts = {field.name: _plain(getattr(value, field.name), figures) for field in fields(value)}
         return parts | {"kind": type(value).__name__}
@@ -96,4 +101,4 @@ def _plain(value: Any, figures: list[Figure]) -> Any:
         return {_plain(key, figures): _plain(item, figures) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [_plain(item, figures) for item in value]
-    return printable(value).replace("\r\n", "\n").replace("\t", " ") if isinstance(value, str) else value
+    return on_paper(value) if isinstance(value, str) else value

@@ -5,6 +5,7 @@
 #let (accent, accent-wash) = (rgb("#1c5d8c"), rgb("#e6f0f8"))
 #let (caution, caution-wash) = (rgb("#7a4b00"), rgb("#fdf3df"))
 
+#let long-word = regex("\S{13,}")
 #let small(body) = text(size: 7.4pt, fill: muted, body)
 #let shortened(words, most) = {
   let letters = words.replace("\n", " ").clusters()
@@ -56,7 +57,7 @@
     rotate(-40deg, text(size: 120pt, weight: "bold", fill: luma(242), data.stamp))
   },
   footer: context small[
-    crackvision #data.version. An aid to an engineer's judgement; it does not declare a structure safe.
+    crackvision #data.version. #data.footer
     #h(1fr) Page #counter(page).display("1 of 1", both: true)
   ],
 )
@@ -84,26 +85,46 @@
   }).flatten(),
 )
 
+#let caption(kind, it) = small({
+  if it.number > 0 { strong[#kind #it.number. ] }
+  it.caption
+})
+
 #let picture(item, tallest) = block(breakable: false, width: 100%, layout(room => {
   let sized(..size) = image(item.file, alt: if item.caption != "" { item.caption }, ..size)
   set align(center)
   if measure(sized(width: room.width)).height > tallest { sized(height: tallest) } else { sized(width: room.width) }
-  if item.caption != "" { block(above: 5pt, small(item.caption)) }
+  if item.caption != "" { block(above: 5pt, caption("Figure", item)) }
 }))
+
+// In a column of a set width, a word that is too long for it may break anywhere.
+#let fitted(value) = if (if type(value) == str { value } else { value.text }).contains(long-word) {
+  layout(room => {
+    show long-word: it => if measure(it).width > room.width { it.text.clusters().chunks(3).map(array.join).join(h(0.01pt)) } else { it }
+    cell(value)
+  })
+} else { cell(value) }
 
 #let listing(it) = {
   let letters = range(it.header.len()).map(index => it.align.at(index, default: "l"))
-  let spread = "w" not in letters
+  let widths = (w: 2fr, W: 3fr, n: 29mm)
+  let spread = "w" not in letters and "W" not in letters
   set text(size: 7.8pt)
   show: block.with(breakable: it.rows.len() > 8)
+  if it.caption != "" { block(sticky: true, below: 4pt, caption("Table", it)) }
   table(
     // Without a wide column, empty ones between the others share the spare width.
-    columns: letters.map(letter => if letter == "w" { 1fr } else if letter == "n" and not spread { 29mm } else if spread { (auto, 1fr) } else { auto }).flatten().slice(0, if spread { -1 }),
+    columns: letters.map(letter => if spread { (auto, 1fr) } else { widths.at(letter, default: auto) }).flatten().slice(0, if spread { -1 }),
     align: (x, y) => (if letters.at(if spread { calc.quo(x, 2) } else { x }) == "r" { right } else { left }) + (if y == 0 { bottom } else { top }),
     stroke: (_, y) => (bottom: if y == 0 { 0.6pt + ink } else { rule }),
     inset: (x, _) => (x: if spread and calc.odd(x) { 0pt } else { 3.5pt }, y: 3.4pt),
     table.header(..if spread { it.header.map(strong).intersperse([]) } else { it.header.map(strong) }),
-    ..it.rows.map(row => if spread { row.intersperse("") } else { row }).flatten().map(value => table.cell(breakable: letters-in(value) > 1500, cell(value))),
+    ..it.rows.map(row => {
+      let cells = row.zip(letters).map(((value, letter)) => table.cell(
+        breakable: letters-in(value) > 1500, if letter in widths and not spread { fitted(value) } else { cell(value) },
+      ))
+      if spread { cells.intersperse([]) } else { cells }
+    }).flatten(),
   )
 }
 
@@ -133,7 +154,9 @@
       }
     })
   },
-  Paragraph: it => if it.small { par(small(it.text)) } else { block(sticky: true, par(it.text + it.badges.map(one => h(0.6em) + badge(one)).join())) },
+  Paragraph: it => if it.small { par(small(it.text)) } else if it.badges == () { block(width: 100%, directed(it.text)) } else {
+    block(sticky: true, par(it.text + it.badges.map(one => h(0.6em) + badge(one)).join()))
+  },
   Finding: it => panel(accent, accent-wash, {
     par({
       for one in it.badges { badge(one); h(0.6em) }
