@@ -100,7 +100,7 @@
 // In a column of a set width, a word that is too long for it may break anywhere.
 #let fitted(value) = if (if type(value) == str { value } else { value.text }).contains(long-word) {
   layout(room => {
-    show long-word: it => if measure(it).width > room.width { it.text.clusters().chunks(3).map(array.join).join(h(0.01pt)) } else { it }
+    show long-word: it => context if measure(it).width > room.width { it.text.clusters().chunks(3).map(array.join).join(h(0.01pt)) } else { it }
     cell(value)
   })
 } else { cell(value) }
