@@ -86,10 +86,10 @@ class Library:
         return found
 
     def save_calculation(self, name: str, inputs: dict[str, Any], finding: str) -> str:
-        """Returns the file's name. A saved calculation of the same name is replaced."""
+        """Save the calculation beside any others of the same name, and return its file's name."""
         if not name:
             raise Refusal.of_fields({"name": "Give the calculation a name to save it."})
-        path = _place_for(name, self.calculations(), self._calculations, ".json")
+        path = _unused(self._calculations, name, ".json")
         now = datetime.now().astimezone().isoformat(timespec="seconds")
         write_json(path, Calculation(name=name, saved_at=now, inputs=inputs, finding=finding).model_dump())
         return path.name

@@ -4,7 +4,7 @@ import { about, download, get, request, send, url } from "./api.js";
 import { assessmentCards, cautions, DISCLAIMER, notAssessed, verdict } from "./findings.js";
 import { MemberForm, siteFields } from "./member/form.js";
 import { memberTools } from "./member/library.js";
-import { recall, remember } from "./preferences.js";
+import { draft } from "./typing.js";
 import { button, menu } from "./ui/controls.js";
 import { fill, h } from "./ui/dom.js";
 import { checkedForm, formDialog, quantityField, textField } from "./ui/fields.js";
@@ -19,6 +19,7 @@ export async function calculator({ signal }) {
   const member = new MemberForm(server.display.member_fields, signal);
   const [site, readings] = [siteFields(server), readingFields()];
   const [results, opened] = [h("section.results.stack", { "aria-label": "Findings", tabindex: -1 }), new Set()];
+  const typed = draft("calculator");
   let assessed = null;
 
   const values = () => ({ member: member.value, ...site.value, ...Object.fromEntries(Object.entries(readings).map(([key, field]) => [key, field.value])) });
@@ -48,16 +49,16 @@ export async function calculator({ signal }) {
       h("section.card.stack", h("h2", "Member"), memberTools(member, (work) => form.attempt(work)), member.element),
     ],
     submit: "Assess",
-    extra: button("Clear", () => (setValues({}), remember("calculator", {}), form.attempt(() => {})), { kind: "quiet" }),
+    extra: button("Clear", () => (setValues({}), typed.clear(), form.attempt(() => {})), { kind: "quiet" }),
     async action() {
-      remember("calculator", values());
+      typed.set(values());
       await assess(values());
       results.focus({ preventScroll: true });
       results.scrollTop = 0;
       if (matchMedia("(max-width: 859px)").matches) results.scrollIntoView();
     },
   });
-  form.element.addEventListener("input", markStale);
+  for (const event of ["input", "change"]) form.element.addEventListener(event, () => (typed.set(values()), markStale()));
   function onUnits() {
     for (const field of Object.values(readings)) field.value ||= "";
     if (assessed) form.attempt(() => assess(assessed));
@@ -67,7 +68,7 @@ export async function calculator({ signal }) {
     setValues(inputs);
     form.element.requestSubmit();
   }
-  setValues(recall("calculator", {}));
+  setValues(typed.get() ?? {});
   const head = h("header.page-head", h("div", h("h1", "Calculator"), h("p", "Assess a member from crack gauge readings, without a photograph.")), button("Saved results", () => chooseCalculation(reopen)));
   return h("div.page.stack", head, h("div.columns.calculator", form.element, results));
 }
@@ -99,7 +100,7 @@ function findings({ summary, display }, opened, ways) {
 // Calculations that are kept in the inspection.
 
 function saveCalculation(inputs) {
-  const name = textField("Name", inputs.member?.name, { maxlength: 100, hint: "A saved calculation of the same name is replaced." });
+  const name = textField("Name", inputs.member?.name, { maxlength: 100 });
   async function action() {
     await send("POST", `/calculations?units=${units()}`, { name: name.value, inputs });
     toast(`Saved ${name.value} in this inspection.`);
@@ -114,7 +115,7 @@ const chooseCalculation = (open) =>
       const item = ({ id, file, calculation: saved, error }) => ({
         path: `/calculations/${id}`,
         name: saved?.name ?? file,
-        hint: saved && `${saved.saved_at.slice(0, 10)}. ${saved.finding}`,
+        hint: saved && `${saved.saved_at.slice(0, 16).replace("T", " ")}. ${saved.finding}`,
         error,
         use: () => open(saved.inputs),
       });
