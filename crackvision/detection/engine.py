@@ -9,10 +9,10 @@ from pathlib import Path
 from threading import Lock
 from typing import Any
 
-import cv2
 from numpy.typing import NDArray
 
 from crackvision.errors import InputError
+from crackvision.workers.threads import thread_count as thread_count
 
 MAX_BYTES = 200_000_000
 _CLOCK_TICK_S = 2.0  # of the coarsest file system
@@ -33,7 +33,7 @@ class Model:
         self._lock = Lock()
 
     def run(self, inputs: dict[str, NDArray[Any]], *, threads: int | None = None) -> list[NDArray[Any]]:
-        """Every output, in the graph's order. By default it uses as many threads as OpenCV may."""
+        """Every output, in the graph's order. By default it uses as many threads as the process may."""
         session = self._session(threads or thread_count())
         try:
             return session.run(None, inputs)
@@ -51,11 +51,6 @@ class Model:
             if key not in self._sessions:
                 self._sessions[key] = _new_session(self.onnx, threads)
             return self._sessions[key]
-
-
-def thread_count() -> int:
-    """Workers limit OpenCV's threads, and the networks keep to the same limit."""
-    return max(cv2.getNumThreads(), 1)
 
 
 def load_model(path: Path, *, remedy: str) -> Model:

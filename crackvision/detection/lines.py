@@ -6,7 +6,6 @@ A path is x, y along a line's middle, and a section is the colour across it, fro
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-import cv2
 import numpy as np
 from numpy.typing import NDArray
 
@@ -17,13 +16,11 @@ from crackvision.geometry.polylines import (
     distances_along,
     inclinations,
     look_up,
-    nearest_one,
     normals,
     smooth,
     tangents,
 )
 from crackvision.geometry.profiles import ProfileFits
-from crackvision.imaging.region import Mask, Region
 
 if TYPE_CHECKING:  # they load pydantic, which `pipeline.ahead` does not wait for
     from crackvision.geometry.centre_lines import CentreLine
@@ -211,48 +208,3 @@ def is_stout(crack: "Crack", cracks: Sequence["Crack"]) -> bool:
 def is_chip(crack: "Crack", cracks: Sequence["Crack"]) -> bool:
     """A stout stub: a hole or a chip, whose width is no crack's."""
     return crack.length_px < max(STUB_PX, STUB_WIDTHS * crack.max_width_px) and is_stout(crack, cracks)
-
-
-BAND_FRACTION = 0.005
-"""How far inside the outline the edge may lie, as a fraction of the region's diagonal."""
-NARROWEST_BAND_PX = 6.0
-NOTABLE_BANDS = 10
-
-WARNING = (
-    "A line along the outline was taken for the member's edge and left out. "
-    "If it is a crack, as at a construction joint, move the outline past it."
-)
-
-
-def without_edges(cracks: Mask, region: Region) -> tuple[Mask, list[str]]:
-    """The cracks in the region, and warnings. One that comes from inside and ends at the outline keeps its end."""
-    inside = region.within(cracks).copy()
-    outline = region.outline.astype(np.float32)
-    hull = cv2.convexHull(outline)
-    girth = 2 * cv2.contourArea(hull) / cv2.arcLength(hull, True)
-    band = min(max(BAND_FRACTION * float(np.hypot(*np.ptp(outline, axis=0))), NARROWEST_BAND_PX), 0.1 * girth)
-    places = np.flatnonzero(inside)
-    pixels = np.column_stack(np.unravel_index(places, inside.shape)[::-1])
-
-    near = np.zeros(len(pixels), bool)
-    last = np.array(inside.shape[::-1]) - 1
-    for start, end in zip(outline, np.roll(outline, -1, axis=0), strict=True):
-        if ((np.maximum(start, end) <= 0) | (np.minimum(start, end) >= last)).any():
-            continue  # the picture's frame is no edge of the member
-        side = end - start
-        fractions = np.clip((pixels - start) @ side / max(side @ side, 1e-9), 0, 1)
-        near |= np.hypot(*(pixels - start - fractions[:, None] * side).T) < band
-    if near.any() and not near.all():
-        near[near] = _runs_along(pixels[near], pixels[~near], band)
-    inside.ravel()[places[near]] = False
-    return inside, [WARNING] if len(np.unique(pixels[near] // band, axis=0)) > NOTABLE_BANDS else []
-
-
-def _runs_along(pixels: NDArray[np.intp], inner: NDArray[np.intp], band: float) -> Mask:
-    """For each pixel in the band, whether its connected piece lies mostly far from the pixels inside."""
-    columns, rows = (pixels // max(band / 2, 1)).astype(int).T
-    cells = np.zeros((rows.max() + 1, columns.max() + 1), np.uint8)
-    cells[rows, columns] = 1
-    pieces = cv2.connectedComponents(cells)[1][rows, columns].astype(np.intp)
-    far = nearest_one(pixels, inner)[0] > 2 * band
-    return (np.bincount(pieces, far) > 0.25 * np.bincount(pieces))[pieces]

@@ -3,16 +3,18 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
 
 from crackvision.geometry.centring import centre_traces, read_traces
 from crackvision.geometry.polylines import path_length, resample
 from crackvision.geometry.profiles import Grey, ProfileFits
-from crackvision.geometry.records import CrackSource, CrackType, NoWidth
+from crackvision.geometry.records import CrackMark, CrackSource, CrackType, EnteredState, NoWidth, Point
 from crackvision.geometry.runs import Flags, Floats, Runs
 from crackvision.geometry.tracing import STEP_PX, Traces, trace_cracks
+
+Lookalike = Literal["joint", "stain", "paint", "cable", "unsure"]
 
 PEN_RADIUS_PX = 1.5
 """The half width of a line that the user draws, until the photograph gives a better one."""
@@ -28,6 +30,10 @@ class CentreLine:
     source: CrackSource = "detected"
     type: CrackType | None = None  # if the user has set it
     no_width: NoWidth | None = None
+    confidence: float | None = None  # that it is a crack, if the line model judged it
+    looks_like: Lookalike | None = None  # what the line model took it for, if not for a crack
+    mark: CrackMark | None = None
+    entered_state: EnteredState | None = None
 
     @cached_property
     def length(self) -> float:
@@ -37,9 +43,14 @@ class CentreLine:
     def radius(self) -> float:
         return float(np.median(self.radii))
 
+    @property
+    def middle(self) -> Point:
+        x, y = self.points[len(self.points) // 2].round(1).tolist()
+        return x, y
+
     @cached_property
     def box(self) -> Floats:
-        """The lowest x and y, and the highest."""
+        """Return the lowest x and y, and the highest."""
         return np.array([self.points.min(axis=0), self.points.max(axis=0)])
 
     def __getitem__(self, rows: slice) -> Self:

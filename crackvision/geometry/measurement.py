@@ -103,7 +103,7 @@ def darkness_inside(lines: Sequence[CentreLine]) -> float:
 
 
 def measure_quality(grey: Grey, region: Mask | None, lines: Sequence[CentreLine], darkness: float) -> Quality:
-    """In pixels."""
+    """Estimate the blur, the noise and the smallest detectable width, in pixels."""
     on_cracks = np.concatenate([np.empty((0, 2)), *(line.points for line in lines)])
     return judge_quality(grey, region, on_cracks, darkness=darkness)
 
@@ -148,6 +148,9 @@ def measure_lines(
             source=line.source,
             type_is_set=line.type is not None,
             no_width=line.no_width,
+            confidence=line.confidence,
+            mark=line.mark,
+            entered_state=line.entered_state,
         )
         for index, (line, path, px, mm) in enumerate(zip(lines, runs.split(points), in_px, in_mm, strict=True))
     ]

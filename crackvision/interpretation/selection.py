@@ -3,24 +3,25 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from crackvision.arrays import Mask as Mask
 from crackvision.detection.lines import is_rugged, pen_traced
-from crackvision.geometry.areas import Patch
+from crackvision.geometry.areas import Patch, as_detected
 from crackvision.geometry.centre_lines import PEN_RADIUS_PX, CentreLine, centre_line_along
 from crackvision.geometry.pixels import rows_and_columns
 from crackvision.geometry.polylines import look_up, nearest_one, normals, norms, smooth, tangents, unit, within_picture
 from crackvision.geometry.records import Defect
 from crackvision.geometry.runs import Flags, Floats, Indices, stretches
-from crackvision.geometry.tracing import SHORTEST_CRACK_PX
 from crackvision.interpretation.framing import Framing
+from crackvision.interpretation.outline import is_long_enough as is_long_enough
+from crackvision.messages import Message
+from crackvision.schema.result import IgnoredReason
 from crackvision.structural import Readings
-
-Mask = NDArray[np.bool_]
 
 FOREIGN_FRACTION = 0.5
 """A line that has this much of its length on other things is one of those things."""
@@ -46,19 +47,18 @@ LARGEST_CHIP_FRACTION = 0.05
 
 class Ignored(NamedTuple):
     line: CentreLine
-    reason: Literal["foreign", "spall"]
+    reason: IgnoredReason
 
 
 @dataclass(frozen=True, eq=False)
 class Found:
-    """What the models marked within the region, traced."""
+    """The cracks that the models marked in the whole picture, and the defects that they marked within the region."""
 
     mask: Mask
     lines: list[CentreLine]
     junctions: Floats  # x, y and radius
     patches: list[Patch]
     surface: Mask | None  # the structure's; None if every line is taken to lie on it
-    warnings: list[str]
 
     @cached_property
     def points(self) -> Floats:
@@ -76,17 +76,17 @@ class Selection:
     cracks: list[CentreLine]
     ignored: list[Ignored]
     patches: list[Patch]
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Message | str] = field(default_factory=list)
 
 
 def points_of(lines: Sequence[CentreLine]) -> Floats:
     return np.concatenate([np.empty((0, 2)), *(line.points for line in lines)])
 
 
-def select(found: Found, rgb: NDArray[np.uint8]) -> Selection:
+def select(lines: Sequence[CentreLine], found: Found, rgb: NDArray[np.uint8]) -> Selection:
     """Set aside the lines on other things and in spalls, and number the rest, longest first."""
     cracks, ignored = [], []
-    for whole in found.lines:
+    for whole in lines:
         for line, is_foreign in _parts(without_ink(whole, rgb), found.surface):
             if is_foreign:
                 ignored.append(Ignored(replace(line, id=0), "foreign"))
@@ -96,7 +96,7 @@ def select(found: Found, rgb: NDArray[np.uint8]) -> Selection:
                 cracks.append(line)
     cracks.sort(key=lambda line: -line.length)
     numbered = [line if line.id == number else replace(line, id=number) for number, line in enumerate(cracks, start=1)]
-    return Selection(numbered, ignored, list(found.patches), list(found.warnings))
+    return Selection(numbered, ignored, list(found.patches))
 
 
 def without_ink(line: CentreLine, rgb: NDArray[np.uint8]) -> CentreLine:
@@ -168,10 +168,6 @@ def is_banded(points: Floats, surface: Mask | None) -> bool:
     return bool((beside & ~look_up(surface, line.points)).mean() >= FOREIGN_FRACTION)
 
 
-def is_long_enough(line: CentreLine) -> bool:
-    return len(line.points) > 2 and line.length >= SHORTEST_CRACK_PX
-
-
 def in_spalls(line: CentreLine, patches: Sequence[Patch], shape: tuple[int, ...]) -> Flags:
     """Which of the line's points lie in or along a spall. A mask of the user's own is taken at its word."""
     inside = np.zeros(len(line.points), bool)
@@ -202,7 +198,7 @@ def measurable(selection: Selection, shape: tuple[int, ...]) -> list[CentreLine]
     """The cracks, longest first, with no width in or along a spall: the gap there is lost concrete."""
     lines = []
     for line in sorted(selection.cracks, key=lambda line: -line.length):
-        spalled = in_spalls(line, selection.patches, shape)
+        spalled = in_spalls(line, as_detected(selection.patches), shape)
         if spalled.any():
             reason = line.no_width or ("spall" if spalled.mean() >= SPALLED_FRACTION else None)
             line = replace(line, trusted=line.trusted & ~spalled, no_width=reason)
@@ -299,3 +295,9 @@ def with_defects(readings: Readings, defects: list[Defect]) -> Readings:
     sizes = [defect.size_mm for defect in major if defect.kind == "spalling" and defect.size_mm]
     found = tuple(dict.fromkeys(defect.kind for defect in major))
     return replace(readings, found=found, spall_mm=max(sizes, default=None))
+
+
+def lies_beyond(line: CentreLine, surface: Mask | None) -> bool:
+    """Tell whether most of the line lies on other things than the structure."""
+    is_off = surface is not None and 1 - look_up(surface, line.points).mean() >= FOREIGN_FRACTION
+    return is_off and not is_banded(line.points, surface)

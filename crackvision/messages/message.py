@@ -28,6 +28,9 @@ class Message(ABC):
     def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
         """Word the message in whole sentences."""
 
+    def __str__(self) -> str:
+        return self.text()
+
     @property
     def code(self) -> str:
         """Return the lasting name of this message's class, such as "lines.UnsureLine"."""

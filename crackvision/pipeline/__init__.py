@@ -9,13 +9,23 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from crackvision.pipeline.api import analyze
     from crackvision.pipeline.checks import check, fingerprint, same_detection
-    from crackvision.pipeline.stages import classifier_inputs, crack_map, run
+    from crackvision.pipeline.stages import classifier_inputs, counted_cracks, crack_map, run
 
-__all__ = ["analyze", "check", "classifier_inputs", "crack_map", "fingerprint", "run", "same_detection"]
+__all__ = [
+    "analyze",
+    "check",
+    "classifier_inputs",
+    "counted_cracks",
+    "crack_map",
+    "fingerprint",
+    "run",
+    "same_detection",
+]
 _MODULES = {
     "analyze": "api",
     "check": "checks",
     "classifier_inputs": "stages",
+    "counted_cracks": "stages",
     "crack_map": "stages",
     "fingerprint": "checks",
     "run": "stages",

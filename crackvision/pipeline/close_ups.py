@@ -11,17 +11,15 @@ import cv2
 import numpy as np
 
 from crackvision.errors import InputError
-from crackvision.geometry.measurement import measure_quality
 from crackvision.imaging.placement import Placement, corners_of
 from crackvision.imaging.placing import AmbiguityError, Overview, Thumbnail
-from crackvision.imaging.region import Mask
 from crackvision.imaging.registration import MismatchError, magnification, scaling
 from crackvision.imaging.scale import project
 from crackvision.interpretation.close_ups import fine_lines
-from crackvision.interpretation.framing import find_framing
+from crackvision.interpretation.framing import Framing, find_framing
 from crackvision.pipeline.checks import close_up_digest
-from crackvision.pipeline.detecting import Opened, add_scene, find_cracks, open_source
-from crackvision.pipeline.measuring import follow, sort_out
+from crackvision.pipeline.detecting import Opened, detect, open_source
+from crackvision.pipeline.selecting import quality_in_pixels, select_damage
 from crackvision.schema.details import Detail
 from crackvision.schema.result import CloseUp
 from crackvision.schema.settings import CloseUpFile, Settings
@@ -82,12 +80,12 @@ class _Open:
         self.size = width, height
 
     @cached_property
-    def region(self) -> Mask | None:
+    def framing(self) -> Framing:
         """Without any scale marker, or border that holds no data."""
-        return find_framing(self.opened.rgb, Settings(), self.opened.name, self.opened.picture.valid).region.mask
+        return find_framing(self.opened.rgb, Settings(), self.opened.name, self.opened.picture.valid)
 
     def thumbnail(self) -> Thumbnail:
-        return Thumbnail(self.opened.grey, self.region)
+        return Thumbnail(self.opened.grey, self.framing.region.mask)
 
 
 def _on_overview(key: str, file: CloseUpFile, surface: Overview, seeing: Settings) -> Detail:
@@ -145,10 +143,9 @@ def _meets(footprint: np.ndarray, overview: Opened) -> bool:
 
 def _read(key: str, picture: _Open, placement: Placement, seeing: Settings, *, by_points: bool) -> Detail:
     opened, homography = picture.opened, placement.homography / placement.homography[2, 2]
-    detection = add_scene(find_cracks(opened, seeing), opened.rgb, seeing.scene_model)
-    found = follow(detection.cracks, opened.grey, picture.region, None, own=False)
-    traced = sort_out(found, detection, opened.rgb, picture.region, outlined=False, own=False)
-    quality = measure_quality(opened.grey, picture.region, traced.found.lines, traced.darkness)
+    detection = detect(opened, seeing)
+    traced = select_damage(opened, detection, picture.framing)
+    quality = quality_in_pixels(opened, detection, picture.framing, traced)
     pixel = magnification(homography, np.array(picture.size) / 2)
     placed = {
         "status": "placed",

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -10,16 +11,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from crackvision.arrays import Grey, Mask, Pixels
 from crackvision.detection.detect import describe_detector, detect_cracks
 from crackvision.detection.drawing import is_drawing, read_drawing
-from crackvision.detection.record import Detection, as_stored
+from crackvision.detection.record import Detection, TracedLines, as_stored
 from crackvision.detection.scene import describe_scene, find_defects, read_scene
 from crackvision.errors import InputError
+from crackvision.geometry.centre_lines import find_centre_lines
 from crackvision.geometry.measurement import to_grey
-from crackvision.geometry.profiles import Grey
 from crackvision.imaging import Picture, fill_invalid, read_mask, read_picture
 from crackvision.imaging.arrays import picture_from
-from crackvision.imaging.region import Mask
 from crackvision.schema.result import ImageInfo, Position
 from crackvision.schema.settings import Settings
 
@@ -36,12 +37,12 @@ class Opened:
 
     @property
     def name(self) -> str:
-        """For messages."""
+        """Return what messages call the picture."""
         return self.path or "The array"
 
     @cached_property
-    def rgb(self) -> NDArray[np.uint8]:
-        """With any part that holds no data filled in, so that its border is no line."""
+    def rgb(self) -> Pixels:
+        """Return the pixels, with any part that holds no data filled in so that its border is no line."""
         return fill_invalid(self.picture.rgb, self.picture.valid)
 
     @cached_property
@@ -65,8 +66,30 @@ def open_source(source: Source) -> Opened:
     return Opened(picture_from(source), None)
 
 
-def find_cracks(opened: Opened, settings: Settings, cracks: Mask | None = None) -> Detection:
-    """`cracks`, if given, stands for the detector's output or the mask file."""
+def detect(
+    opened: Opened,
+    settings: Settings,
+    known: Detection | Mask | None = None,
+    on_scene: Callable[[], None] | None = None,
+) -> Detection:
+    """Find and trace the cracks, and in a photograph find the defects and the structure's surface too.
+
+    Whatever `known` holds is not looked for again. A bare mask stands for the detector's cracks or the mask file.
+    """
+    rgb = opened.rgb
+    detection = known if isinstance(known, Detection) else _find_cracks(opened, settings, known)
+    if detection.traced is None:
+        grey = opened.grey if detection.kind == "photo" else None
+        detection = replace(detection, traced=_trace(detection.cracks, grey, is_users_mask=bool(settings.mask)))
+    if detection.kind != "photo" or detection.scene is not None or min(rgb.shape[:2]) < SMALLEST_SCENE_PX:
+        return detection
+    if on_scene:
+        on_scene()
+    scene = as_stored(read_scene(rgb, settings.scene_model))
+    return replace(detection, scene=scene, defects=find_defects(rgb, scene))
+
+
+def _find_cracks(opened: Opened, settings: Settings, cracks: Mask | None) -> Detection:
     rgb = opened.rgb
     if cracks is not None and cracks.shape != rgb.shape[:2]:
         raise InputError(f"The mask has shape {cracks.shape}, but the picture has {rgb.shape[:2]}. Make them equal.")
@@ -80,16 +103,18 @@ def find_cracks(opened: Opened, settings: Settings, cracks: Mask | None = None) 
     return Detection("photo", cracks)
 
 
-def add_scene(detection: Detection, rgb: NDArray[np.uint8], model: str | None) -> Detection:
-    """With the defects and the structure's surface, if it is a photograph without them."""
-    if detection.kind != "photo" or detection.scene is not None or min(rgb.shape[:2]) < SMALLEST_SCENE_PX:
-        return detection
-    scene = as_stored(read_scene(rgb, model))
-    return replace(detection, scene=scene, defects=find_defects(rgb, scene))
+def _trace(cracks: Mask, grey: Grey | None, *, is_users_mask: bool) -> TracedLines:
+    """Trace a mask whose lines are all taken to be cracks."""
+    lines, junctions = find_centre_lines(cracks, grey)
+    if is_users_mask and not lines and cracks.any():
+        lines, junctions = find_centre_lines(cracks, grey, keep_all=True)  # small, but the user's
+    return TracedLines.as_stored(
+        [replace(line, source="mask") for line in lines] if is_users_mask else lines, junctions
+    )
 
 
 def describe_models(detection: Detection, settings: Settings) -> dict[str, dict[str, str]]:
-    """The name and hash of whatever marked the picture."""
+    """Return the name and hash of whatever marked the picture."""
     if settings.mask is None and detection.kind == "photo":
         models = {"detector": describe_detector(settings.detector)}
     else:

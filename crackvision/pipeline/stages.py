@@ -1,77 +1,61 @@
-"""The stages in their order."""
+"""One picture's way: read, detect, judge the lines, correct, measure and assess.
+
+Each step is a plain function from one typed value to the next, and none changes what an earlier one returned.
+"""
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from functools import partial
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from crackvision import __version__
+from crackvision.arrays import Mask
 from crackvision.classifier import CrackMap, Photograph
 from crackvision.detection.record import Detection
 from crackvision.detection.uncounted import Line, uncounted_lines
-from crackvision.geometry.measurement import extent_of, measure_quality, quality_on
-from crackvision.geometry.records import Crack, Defect, Pattern, Quality
-from crackvision.imaging.region import Mask
-from crackvision.interpretation.cautions import picture_warnings, seam_warnings
+from crackvision.geometry.records import Quality
+from crackvision.interpretation.cautions import picture_cautions
 from crackvision.interpretation.close_ups import described
-from crackvision.interpretation.doubts import discount_chips, find_doubts
+from crackvision.interpretation.doubts import Suspects, find_doubts, still_uncounted
 from crackvision.interpretation.framing import Framing, find_framing
-from crackvision.interpretation.gauges import apply_gauges
 from crackvision.interpretation.readings import axis_of
-from crackvision.interpretation.resolution import close_up_warnings, wanted_close_up
-from crackvision.messages import Message, Sentence, texts
-from crackvision.pipeline.assessing import assess_damage
+from crackvision.interpretation.resolution import close_up_warnings
 from crackvision.pipeline.checks import check, member_of, same_detection
-from crackvision.pipeline.classifying import (
-    class_of,
-    damage_of,
-    fractal_of,
-    inputs_of,
-    preload_classifiers,
-)
+from crackvision.pipeline.classifying import class_of, damage_of, fractal_of, inputs_of
 from crackvision.pipeline.close_ups import read_close_ups
-from crackvision.pipeline.detecting import Opened, Source, add_scene, describe_models, find_cracks, open_source
-from crackvision.pipeline.measuring import (
-    Corrected,
-    Traced,
+from crackvision.pipeline.concluding import assess_measured, conclude, with_messages
+from crackvision.pipeline.detecting import Opened, Source, describe_models, detect, open_source
+from crackvision.pipeline.measuring import Corrected, correct, ignored_lines, measure, overview_pattern
+from crackvision.pipeline.selecting import (
+    Selected,
     add_hairlines,
-    correct,
-    follow,
-    ignored_lines,
-    measure_cracks,
-    measure_defects,
-    overview_pattern,
-    pattern_of,
-    sort_out,
-    suspects_in,
+    quality_in_pixels,
+    select_damage,
 )
-from crackvision.pipeline.runner import Runner
 from crackvision.schema.details import Detail
-from crackvision.schema.finding import finding
 from crackvision.schema.result import Analysis, Provenance, Result
-from crackvision.schema.settings import DETECTION_FIELDS, SCALE_FIELDS, Settings
-from crackvision.structural import Readings, summarize
+from crackvision.schema.settings import Settings
 
 Progress = Callable[[str, float], None]
 """Called with a stage's name as it starts, and the fraction of the work that is done."""
 
+_LATE_SETTINGS = {"edits", "axis_deg", "crack_state", "cause", "observations", "model"}
+"""The settings that only the steps from the corrections onwards read."""
 
-class _Seen(NamedTuple):
+
+@dataclass(frozen=True, eq=False)
+class Uncorrected:
+    """What a picture shows before any correction. The next correction starts from here."""
+
+    settings: Settings
     opened: Opened
     framing: Framing
     detection: Detection
-    traced: Traced
-    corrected: Corrected
     details: tuple[Detail, ...]
-    uncounted: Callable[[], list[Line]]  # waits for the dark lines that the detector passed over
+    selected: Selected
+    quality: Quality  # in pixels
+    uncounted: list[Line]
 
-
-class _Measured(NamedTuple):
-    cracks: list[Crack]
-    defects: list[Defect]
-    pattern: Pattern
-    quality: Quality
-    warnings: list[str]
+    def holds_for(self, settings: Settings) -> bool:
+        return self.settings.model_dump(exclude=_LATE_SETTINGS) == settings.model_dump(exclude=_LATE_SETTINGS)
 
 
 def run(
@@ -86,162 +70,125 @@ def run(
 ) -> Analysis:
     """Analyse a picture file or array.
 
-    `detection`, or its cracks alone as `detected`, stands for the models' output. With `previous`, an analysis of the
-    same picture, it is not read again, and only the stages whose inputs have changed are run. `details` spares
-    reading those close-ups again.
+    A stored `detection`, or its cracks alone as `detected`, is used in place of the models, and stored `details` in
+    place of reading those close-ups. With `previous`, an analysis of the same picture, the file is not read again.
     """
-    report, earlier = progress or _ignore, previous._stages if previous else {}
-    if previous:
-        details = (*details, *previous.details)
-        if same_detection(Settings.model_validate(previous.result.provenance.settings), settings):
-            detection = previous.detection or detection
-
+    report = progress or _ignore
     report("Reading the picture", 0.0)
     check(settings)
-    opened = earlier.get("opened") or open_source(source)
-    with ThreadPoolExecutor(2) as aside:
-        stage = Runner(earlier, aside)
-        stage.start(preload_classifiers)
-        seen = _see(stage, opened, settings, detection or detected, details, report)
-        result = _conclude(stage, seen, settings, report)
-    pixels = opened.picture.rgb, seen.corrected.mask, seen.detection.cracks, seen.corrected.defects
-    return Analysis(result, *pixels, seen.detection, stage.done | {"opened": opened}, seen.details)
+    earlier: Uncorrected | None = previous.uncorrected if previous else None
+    if earlier is None:
+        found = _find(open_source(source), settings, detection or detected, details, report)
+    elif earlier.holds_for(settings) and not settings.close_ups:  # a close-up's file may have been replaced
+        found = earlier
+    else:
+        known = earlier.detection if same_detection(earlier.settings, settings) else detection or detected
+        found = _find(earlier.opened, settings, known, (*details, *earlier.details), report)
+    corrected = _correct(found, settings)
+    result = _conclude(found, corrected, settings, report)
+    pixels = found.opened.picture.rgb, corrected.mask, found.detection.cracks, corrected.defects
+    return Analysis(result, *pixels, found.detection, found, found.details)
+
+
+def counted_cracks(source: Source, settings: Settings) -> Mask:
+    """Return the mask of the cracks that `run` would count, without measuring them."""
+    return _correct(_find(open_source(source), settings), settings).mask
 
 
 def crack_map(source: Source, settings: Settings | None = None) -> CrackMap:
-    """The pattern that `run` would classify, without measuring it."""
+    """Return the pattern that `run` would classify, without measuring it."""
     return classifier_inputs(source, settings)[0]
 
 
 def classifier_inputs(source: Source, settings: Settings | None = None) -> tuple[CrackMap, Photograph | None]:
-    """All that `run` would give the classifier."""
+    """Return all that `run` would give the classifier."""
     overview = (settings or Settings()).model_copy(update={"close_ups": ()})
     check(overview)
-    seen = _see(Runner({}, None), open_source(source), overview, None, (), _ignore)
-    return inputs_of(seen.opened.rgb, seen.corrected.mask, seen.corrected.defects, seen.detection, seen.framing)
+    found = _find(open_source(source), overview)
+    corrected = _correct(found, overview)
+    return inputs_of(found.opened.rgb, corrected.mask, corrected.defects, found.detection, found.framing)
 
 
 def _ignore(stage: str, done: float) -> None:
     pass
 
 
-def _see(
-    stage: Runner,
+def _find(
     opened: Opened,
     settings: Settings,
-    known: Detection | Mask | None,
-    read_before: Sequence[Detail],
-    report: Progress,
-) -> _Seen:
-    """Frame, detect, trace, place the close-ups and correct."""
-    rgb, own = opened.rgb, bool(settings.mask)
-    framing = stage(find_framing, rgb, settings.only(*SCALE_FIELDS, "roi"), opened.name, opened.picture.valid)
-    region = framing.region
-
+    known: Detection | Mask | None = None,
+    read_before: Sequence[Detail] = (),
+    report: Progress = _ignore,
+) -> Uncorrected:
+    """Frame the picture, detect its damage, place its close-ups, and select what lies on the structure."""
+    framing = find_framing(opened.rgb, settings, opened.name, opened.picture.valid)
     report("Finding cracks", 0.1)
-    detection = known if isinstance(known, Detection) else find_cracks(opened, settings.only(*DETECTION_FIELDS), known)
-    grey = opened.grey if detection.kind == "photo" else None
-    found = stage.start(follow, detection.cracks, grey, region.mask, region if framing.outlined else None, own)
-    uncounted = list if own or grey is None else stage.start(uncounted_lines, rgb, detection.cracks, region)
-
-    report("Reading the scene", 0.4)
-    detection = add_scene(detection, rgb, settings.scene_model)
+    detection = detect(opened, settings, known, lambda: report("Reading the scene", 0.4))
     details = read_close_ups(opened, settings, read_before, lambda done: report("Placing close-ups", 0.5 + 0.2 * done))
-
     report("Measuring", 0.7)
-    traced = stage(sort_out, found(), detection, rgb, region.mask, framing.outlined, own)
-    if details and not own:
-        traced = stage(add_hairlines, traced, details, region.mask)
-    edits = tuple(edit for edit in settings.edits if edit.action != "gauge")
-    corrected = stage(correct, traced, edits, rgb, grey, region.mask)
-    return _Seen(opened, framing, detection, traced, corrected, details, uncounted)
+    selected = select_damage(opened, detection, framing, is_users_mask=bool(settings.mask))
+    quality = quality_in_pixels(opened, detection, framing, selected)
+    if details and not settings.mask:
+        selected = add_hairlines(selected, details, framing.region.mask)
+    is_searched = detection.kind == "photo" and not settings.mask
+    uncounted = uncounted_lines(opened.rgb, detection.cracks, framing.region) if is_searched else []
+    return Uncorrected(settings, opened, framing, detection, details, selected, quality, uncounted)
 
 
-def _measure(stage: Runner, seen: _Seen, settings: Settings, axis_deg: float) -> _Measured:
-    opened, framing, detection, traced, corrected, details, _ = seen
-    shape, region = opened.rgb.shape, framing.region.mask
-    extent = stage(extent_of, shape, region)
-    in_px = Quality()
-    if detection.kind == "photo":
-        in_px = stage(measure_quality, opened.grey, region, traced.found.lines, traced.darkness)
-    measured = stage(measure_cracks, corrected, traced.darkness, details, framing, axis_deg)
-    cracks = [crack.model_copy() for crack in measured]
-    warnings = discount_chips(cracks) + apply_gauges(cracks, settings.edits, shape)
-    defects = stage(measure_defects, corrected, framing)
-    pattern = pattern_of(cracks, corrected.junctions, detection.crushed, framing, extent)
-    return _Measured(cracks, defects, pattern, quality_on(framing.face, extent, in_px), warnings)
+def _correct(found: Uncorrected, settings: Settings) -> Corrected:
+    grey = found.opened.grey if found.detection.kind == "photo" else None
+    return correct(found.selected, settings.edits, found.opened.rgb, grey, found.framing.region.mask)
 
 
-def _conclude(stage: Runner, seen: _Seen, settings: Settings, report: Progress) -> Result:
-    """Measure, assess and classify."""
-    opened, framing, detection, traced, corrected, details, uncounted = seen
-    rgb, member = opened.rgb, member_of(settings)
-    axis_deg, kind = axis_of(member, settings), member.kind if member else None
-    own_lines, own_mask = stage(overview_pattern, traced, corrected)
-    classified = stage.start(class_of, rgb, own_mask, corrected.defects, detection, framing, settings.model, kind)
-    cracks, defects, pattern, quality, about_widths = _measure(stage, seen, settings, axis_deg)
+def _conclude(found: Uncorrected, corrected: Corrected, settings: Settings, report: Progress) -> Result:
+    """Measure, classify and assess the corrected damage."""
+    opened, framing, detection, details = found.opened, found.framing, found.detection, found.details
+    member = member_of(settings)
+    axis_deg = axis_of(member, settings)
+    measured = measure(corrected, found.selected, detection, details, framing, found.quality, settings.edits, axis_deg)
+    cracks, defects, pattern = measured.cracks, measured.defects, measured.pattern
 
-    report("Assessing", 0.85)
-    given = Readings(state=settings.crack_state, cause=settings.cause, observations=settings.observations)
-    suspects = suspects_in(rgb, traced, uncounted(), corrected) if detection.kind == "photo" else None
-    is_drawing = suspects is None
-    assess = partial(
-        assess_damage,
-        cracks,
-        defects,
-        pattern,
-        framing,
-        member,
-        axis_deg=axis_deg,
-        given=given,
-        is_drawing=is_drawing,
-    )
-    doubts = find_doubts(suspects, cracks, assess().evidence, framing, member, axis_deg) if suspects else []
-    assessments, evidence, doubts, about_readings = assess(doubts=doubts)
-
-    report("Classifying the damage", 0.95)
-    fractal = stage(fractal_of, own_lines, framing)
-    models = stage(describe_models, detection, settings.only(*DETECTION_FIELDS))
-    outline = None if framing.outlined else detection.outline
-    damage, classifier = damage_of(classified(), pattern)
+    report("Classifying the damage", 0.8)
+    own_lines, own_mask = overview_pattern(found.selected, corrected)
+    kind = member.kind if member else None
+    classified = class_of(opened.rgb, own_mask, corrected.defects, detection, framing, settings.model, kind)
+    damage, classifier = damage_of(classified, pattern)
 
     result = Result(
         finding="",
         warnings=[],
+        assessments={},
+        summary={},
         provenance=Provenance(
             version=__version__,
             image_sha256=opened.picture.sha256,
-            models=models | {"damage": classifier},
+            models=describe_models(detection, settings) | {"damage": classifier},
             settings=settings.model_dump(mode="json"),
         ),
         image=opened.describe(detection),
         scale=framing.describe(),
-        quality=quality,
+        quality=measured.quality,
         cracks=cracks,
         pattern=pattern,
-        fractal=fractal,
+        fractal=fractal_of(own_lines, framing),
         damage=damage,
-        assessments=assessments,
-        summary=summarize(assessments, damage.shown_label),
-        evidence=evidence,
-        doubts=doubts,
         defects=defects,
+        areas=measured.areas,
         ignored=ignored_lines(corrected.ignored),
-        proposed_outline=outline,
+        proposed_outline=None if framing.outlined else detection.outline,
         close_ups=described(details, framing),
     )
-    result.wanted_close_up = wanted_close_up(result)
-    result.finding = finding(result)
-    said: list[Message | str] = [
-        *(doubt.message for doubt in doubts),
-        *(seam_warnings(suspects.uncounted) if suspects and not cracks and not doubts else []),
-        *picture_warnings(result, rgb, framing.region),
-        *close_up_warnings(details, result),
-        *framing.warnings,
-        *corrected.warnings,
-        *about_widths,
-        *about_readings,
-    ]
-    result.messages = [Sentence(each) if isinstance(each, str) else each for each in said]
-    result.warnings = texts(result.messages)
-    return result
+    report("Assessing", 0.9)
+    if detection.kind == "photo":
+        surface = found.selected.found.surface
+        uncounted = still_uncounted(found.uncounted, corrected.lines, found.selected.added, corrected.patches, surface)
+        suspects = Suspects(
+            opened.rgb, surface, uncounted, [line for line, why in corrected.ignored if why == "foreign"]
+        )
+        evidence = assess_measured(result, framing, settings).evidence
+        result = result.model_copy(
+            update={"doubts": find_doubts(suspects, cracks, evidence, framing, member, axis_deg)}
+        )
+    result = conclude(result, framing, settings)
+    cautions = [*picture_cautions(result, opened.rgb, framing.region), *close_up_warnings(details, result)]
+    return with_messages(result, [*cautions, *framing.warnings, *corrected.warnings, *measured.warnings])

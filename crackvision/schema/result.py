@@ -12,7 +12,7 @@ from pydantic import BaseModel, ValidationError
 
 from crackvision.errors import InputError
 from crackvision.files import recover
-from crackvision.geometry.records import Crack, Defect, Interval, Pattern, Point, Quality, Record
+from crackvision.geometry.records import Crack, Defect, DrawnArea, Interval, Pattern, Point, Quality, Record
 from crackvision.geometry.records import Family as Family
 from crackvision.geometry.records import Gauge as Gauge
 from crackvision.geometry.records import Width as Width
@@ -53,18 +53,25 @@ class ImageInfo(_Record):
 
 class ScaleInfo(_Record):
     mm_per_px: float  # at the centre of the analysed region, if the view is oblique
-    method: Literal["typed", "two_points", "marker", "corners"]
+    method: Literal["typed", "two_points", "marker", "corners", "ruler", "distance", "laser", "edges", "face"]
     relative_uncertainty: float  # one standard deviation
     homography: list[list[float]]  # picture pixels -> millimetres on the face, x right and y down
     tilt_deg: float | None = None
+    marks: list[list[Point]] = []  # the lines that gave a found scale, for the overlay
+    length_mm: float | None = None  # the length that they stand for
+
+
+IgnoredReason = Literal["foreign", "spall", "joint", "stain", "paint", "cable", "unsure"]
+"""A line is "foreign" if it lies beyond the structure, and "spall" if it lies in or along one."""
 
 
 class IgnoredLine(_Record):
     """A line that the detector found and that feeds no number, until the engineer restores it."""
 
     points: list[Point]
-    reason: Literal["foreign", "spall"]  # on something that is not the structure; in or along a spall
+    reason: IgnoredReason
     length_px: float
+    confidence: float | None = None  # that it is a crack
 
 
 class CloseUp(_Record):
@@ -134,6 +141,7 @@ class Damage(_Record):
     drivers: list[Driver] = []
     model: str | None = None  # which classifier gave the label: "walls", "photographs", or the name of the user's
     explanation: str | None = None  # what drove the class, in plain words
+    severity: int | None = None  # from 0 to 5, if the user has said which severity the label stands for
 
     @property
     def shown_label(self) -> str | None:
@@ -177,6 +185,7 @@ class Result(_Record):
     evidence: list[Evidence] = []
     doubts: list[Doubt] = []
     defects: list[Defect] = []
+    areas: list[DrawnArea] = []
     ignored: list[IgnoredLine] = []
     proposed_outline: list[Point] | None = None  # of the member, if the user gave no region and it is not all in view
     close_ups: list[CloseUp] = []  # in the order given
@@ -194,7 +203,7 @@ class Analysis:
     detected: NDArray[np.bool_]  # the detector's output before the region and the corrections were applied
     defects: NDArray[np.uint8] | None = None  # 0 sound, 1 spalling, 2 exposed bar; None if none were looked for
     detection: "Detection | None" = field(default=None, repr=False)  # all that the models saw
-    _stages: dict[str, Any] = field(default_factory=dict, repr=False, compare=False)  # for the next correction
+    uncorrected: Any = field(default=None, repr=False, compare=False)  # the pipeline starts the next correction here
     details: "tuple[Detail, ...]" = field(default=(), repr=False, compare=False)  # all that the close-ups showed
 
     def to_dict(self) -> dict[str, Any]:

@@ -66,9 +66,7 @@ def test_no_cracks_comes_with_the_finest_that_would_show(shoot):
 
 def test_a_width_that_could_lie_on_either_side_of_a_limit(shoot):
     shot = shoot([([(10, 200), (290, 10)], 0.3)], mm_per_px=0.8)
-    assert "limit of 0.20 mm (0.008 in): the largest width is known only to" in warnings(
-        shot.rgb, shot.mask, mm_per_px=0.8
-    )
+    assert "limit of 0.20 mm: the largest width is known only to" in warnings(shot.rgb, shot.mask, mm_per_px=0.8)
 
 
 def test_a_scale_in_the_wrong_unit(shot):
