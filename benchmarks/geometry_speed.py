@@ -12,8 +12,8 @@ import click
 import cv2
 import numpy as np
 
+from crackvision.arrays import Flags, Floats
 from crackvision.geometry import measure
-from crackvision.geometry.runs import Flags, Floats
 
 
 def _field(side: int, grain: float) -> Floats:

@@ -6,17 +6,10 @@ its surroundings by more than those surroundings vary along it.
 
 import numpy as np
 
+from crackvision.arrays import Flags, Floats, Grey
 from crackvision.geometry.polylines import nearest, normals, resample_all, smooth, within_picture
-from crackvision.geometry.profiles import (
-    SAMPLES,
-    Grey,
-    ProfileFits,
-    fit_profiles,
-    mean_profiles,
-    pitch_for,
-    sample_across,
-)
-from crackvision.geometry.runs import Flags, Floats, Runs, chunks
+from crackvision.geometry.profiles import SAMPLES, ProfileFits, fit_profiles, mean_profiles, pitch_for, sample_across
+from crackvision.geometry.runs import Runs, chunks
 from crackvision.geometry.tracing import SMOOTHING_PX, STEP_PX, Traces, steps_for
 
 SHOULDERS = np.array([-6, -4, -2, 0, 2, 4, 6])
@@ -40,7 +33,7 @@ def shows_line(contrasts: Floats, runs: Runs) -> Flags:
 
 
 def within_tips(contrasts: Floats, runs: Runs, is_free: Flags) -> Flags:
-    """False where a mask runs on past the end of the dark line. Only ends that are `is_free` are cut."""
+    """Flag all points but those where a mask runs on past the dark line. Only ends that are `is_free` are cut."""
     usual = np.clip(0.25 * contrasts[runs.row_at(contrasts, 0.5)], FADED, PLAIN)[:, None]
     steps, most = np.arange(OVERSHOOT_POINTS), (OVERSHOOT_FRACTION * runs.counts).astype(int)[:, None]
     cuts = []
@@ -57,7 +50,7 @@ def within_tips(contrasts: Floats, runs: Runs, is_free: Flags) -> Flags:
 
 
 def line_contrasts(grey: Grey, runs: Runs, points: Floats, directions: Floats, radii: Floats) -> Floats:
-    """How much darker each point is than the surface beside it, in that surface's standard deviations."""
+    """Return how much darker each point is than the surface beside it, in that surface's standard deviations."""
     levels = np.empty((len(points), len(SHOULDERS)), np.float32)
     for part in chunks(len(points)):
         radius, along = radii[part, None], directions[part]
@@ -82,7 +75,7 @@ REPEATED_FRACTION = 0.6
 
 
 def centre_traces(grey: Grey, traces: Traces) -> Traces:
-    """The traces through the middle of their valleys, with the valleys' half FWHM as radii, and none twice."""
+    """Return the traces through the middle of their valleys, with the valleys' half FWHM as radii, and none twice."""
     radii = np.maximum(traces.radii, _dark_radii(grey, traces))
     fits = _read(grey, traces, 2 * radii, radii + SEARCH_PX)
     runs, known = traces.runs, _trusted(traces, fits, grey.shape)
@@ -100,13 +93,13 @@ def centre_traces(grey: Grey, traces: Traces) -> Traces:
 
 
 def read_traces(grey: Grey, traces: Traces) -> tuple[ProfileFits, Flags]:
-    """The valley at each point of centred traces, and whether it can be trusted."""
+    """Return the valley at each point of centred traces, and whether it can be trusted."""
     fits = _read(grey, traces, 2 * traces.radii, 0.5 + traces.radii / 2)
     return fits, _trusted(traces, fits, grey.shape)
 
 
 def _followed(traces: Traces, fits: ProfileFits, known: Flags) -> tuple[Floats, Floats]:
-    """The points and radii of the known valleys, and between them. A trace with too few stays where the mask put it."""
+    """Return points and radii that follow the known valleys. A trace with too few stays where the mask put it."""
     runs = traces.runs
     is_seen = (runs.means(known) >= 0.25)[runs.owner]
     known = known & is_seen
@@ -126,7 +119,7 @@ def _read(grey: Grey, traces: Traces, widths: Floats, search: Floats) -> Profile
 
 
 def _dark_radii(grey: Grey, traces: Traces) -> Floats:
-    """The reach of the dark band that each point lies in, or 0. A thin line may be drawn down a wide crack."""
+    """Return the reach of the dark band that each point lies in, or 0. A thin line may be drawn down a wide crack."""
     radii = np.empty(len(traces.points))
     for part in chunks(len(radii)):
         probes = sample_across(grey, traces.points[part], traces.directions[part], np.r_[-PROBES_PX, PROBES_PX])
@@ -141,7 +134,7 @@ def _dark_radii(grey: Grey, traces: Traces) -> Floats:
 
 
 def _trusted(traces: Traces, fits: ProfileFits, shape: tuple[int, ...]) -> Flags:
-    """Where there is a valley rather than a step, both of its edges are in the picture and no other crack joins."""
+    """Tell where there is a valley and no step, both of its edges are in the picture and no other crack joins."""
     across = normals(traces.directions)
     middles, half = traces.points + across * fits.offset[:, None], across * (fits.fwhm[:, None] / 2 + 1)
     inside = within_picture(middles - half, shape) & within_picture(middles + half, shape)
@@ -150,7 +143,7 @@ def _trusted(traces: Traces, fits: ProfileFits, shape: tuple[int, ...]) -> Flags
 
 
 def _within_longer(traces: Traces) -> Flags:
-    """Where a trace lies inside a longer crack. Its width would otherwise enter a sum of widths twice."""
+    """Tell where a trace lies inside a longer crack. Its width would otherwise enter a sum of widths twice."""
     seniority = np.argsort(np.argsort(traces.lengths))[traces.runs.owner]
     distances, rows = nearest(traces.points, traces.points, 7)
     inside = distances <= np.maximum(traces.radii[rows], 0.7 * traces.steps[rows])

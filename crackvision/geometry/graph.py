@@ -57,13 +57,13 @@ class End(NamedTuple):
         return End(self.branch, -1 - self.side)
 
     def inwards(self, values: list[Value], count: int | None = None) -> list[Value]:
-        """One of the branch's lists, or its first `count` values, starting at this end."""
+        """Return one of the branch's lists, or its first `count` values, starting at this end."""
         if not self.side:
             return values[:count]
         return values[::-1] if count is None else values[: -count - 1 : -1]
 
     def heading(self, radius: float, stretches: int = 1) -> complex:
-        """Unit vector into the branch, past the pixels that a node or tip of this radius distorts."""
+        """Return the unit vector into the branch, past the pixels that a node or tip of this radius distorts."""
         skipped = min(int(radius), len(self.branch.points) // 3)
         stretch = self.inwards(self.branch.points, skipped + stretches * max(HEADING_PX, int(6 * radius)))
         return direction(stretch[-1] - stretch[skipped])
@@ -78,7 +78,7 @@ def angle_between(first: complex, second: complex) -> float:
 
 
 def joined(run: Sequence[End], cuts: dict[End, float]) -> Branch:
-    """One branch from several, each given by the end where it is entered, less the pixels to cut from some ends."""
+    """Join branches, each given by the end where it is entered, leaving out the pixels in `cuts` at those ends."""
     points: list[complex] = []
     radii: list[float] = []
     nodes: list[Node] = []
@@ -128,7 +128,7 @@ def build_graph(skeleton: Skeleton) -> Graph:
 
 
 def _chains(skeleton: Skeleton) -> Iterator[list[int]]:
-    """Runs of pixels from one tip or fork to the next, then the closed loops, which have neither."""
+    """Yield the runs of pixels from one tip or fork to the next, then the closed loops, which have neither."""
     ordered = np.sort(skeleton.neighbours, axis=1)
     degrees = (ordered >= 0).sum(axis=1)
     both = (ordered[:, -1] + ordered[:, -2]).tolist()  # less the pixel we came from, this is the one to go to
@@ -166,7 +166,7 @@ def _prune(graph: Graph) -> None:
 
 
 def _is_spur(end: End) -> bool:
-    """A dead end that sticks out of its parent by less than the parent's width, or a tiny loop."""
+    """Tell whether this is a tiny loop, or a dead end that sticks out by less than its parent's width."""
     root, tip = end.node, end.opposite.node
     if tip is root:
         return end.branch.length < 2 * SHORTEST_BRANCH_PX + 4 * root.radius
@@ -175,7 +175,7 @@ def _is_spur(end: End) -> bool:
 
 
 def _small_cycle_sides(node: Node) -> list[Branch]:
-    """The thinner of each two short branches that lead from this node to the same other one."""
+    """Return the thinner of each two short branches that lead from this node to the same other one."""
     sides = []
     for first, second in combinations(node.ends, 2):
         far = first.branch.nodes[-1 - first.side]
@@ -225,7 +225,10 @@ def _merge_crossings(graph: Graph) -> None:
 
 
 def _is_within_crossing(link: Branch) -> bool:
-    """Two strokes that cross leave forks no farther apart than their radii together; rough cracks leave more."""
+    """Tell whether a branch only links the two forks that thinning makes of one crossing.
+
+    Two strokes that cross leave forks no farther apart than their radii together; rough cracks leave more.
+    """
     first, last = link.nodes
     span, size = link.length + first.span + last.span, first.radius + last.radius
     if span <= 1.2 * size + 3:

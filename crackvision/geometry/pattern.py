@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from crackvision.arrays import Floats
 from crackvision.geometry.polylines import acute_angle, axial_mean, divide, inclinations, normals, norms
 from crackvision.geometry.records import Crack, CrackType, Family
-from crackvision.geometry.runs import Floats, Runs
+from crackvision.geometry.runs import Runs
 
 LONGITUDINAL_BELOW_DEG = 15.0
 FLEXURAL_FROM_DEG = 70.0
@@ -19,7 +20,7 @@ MINOR_FRACTION = 0.15
 
 
 def crack_inclinations(points: Floats, runs: Runs) -> Floats:
-    """The mean direction of a few long chords, so that roughness, which depends on resolution, has no say."""
+    """Return the mean direction of a few long chords, which roughness and resolution do not affect."""
     chords = np.diff(divide(points, runs, np.full(len(runs), CHORDS))[0].reshape(-1, CHORDS + 1, 2), axis=1)
     return axial_mean(inclinations(chords), norms(chords))
 
@@ -32,7 +33,7 @@ def crack_type(inclination_deg: float, axis_deg: float) -> CrackType:
 
 
 def rose(points: Floats, runs: Runs) -> list[float]:
-    """The fraction of the length in equal bins of inclination, from chords a dozen points long."""
+    """Return the fraction of the length in equal bins of inclination, from chords a dozen points long."""
     corners, cut = divide(points, runs, runs.counts // 12 + 1)
     chords = np.diff(corners, axis=0)[cut.rank[1:] > 0]
     bins = (np.round(inclinations(chords), 6) * ROSE_BINS // 180).astype(int) % ROSE_BINS
@@ -43,7 +44,7 @@ def rose(points: Floats, runs: Runs) -> list[float]:
 def find_families(
     cracks: Sequence[Crack], in_picture: Sequence[Floats], on_face: Sequence[Floats] | None
 ) -> list[Family]:
-    """Groups of roughly parallel cracks, the longest in total first."""
+    """Return groups of roughly parallel cracks, the longest in total first."""
     angles = np.array([crack.inclination_deg for crack in cracks])
     lengths = np.array([crack.length_mm or crack.length_px for crack in cracks])
     lengths_px = np.array([crack.length_px for crack in cracks])
@@ -72,7 +73,7 @@ def _group_by_direction(angles: Floats, lengths: Floats) -> list[list[int]]:
 
 
 def spacing(paths: Sequence[Floats], lengths: Floats) -> float | None:
-    """The mean distance between neighbouring cracks, along lines normal to their mean direction."""
+    """Return the mean distance between neighbouring cracks, along lines normal to their mean direction."""
     typical = float(lengths @ lengths / max(lengths.sum(), 1e-12))
     paths = [path for path, length in zip(paths, lengths, strict=True) if length >= MINOR_FRACTION * typical]
     if len(paths) < 2:
@@ -94,7 +95,7 @@ def spacing(paths: Sequence[Floats], lengths: Floats) -> float | None:
 
 
 def _gaps_on_scan_lines(paths: Sequence[Floats]) -> Floats:
-    """The paths run along x. Each counts once on a line, however often it winds across it."""
+    """Return the gaps between paths that run along x. Each counts once on a line, however often it crosses it."""
     points = np.concatenate(paths)
     low, extent = points[:, 0].min(), max(float(np.ptp(points[:, 0])), 1e-9)
     lines = low + (np.arange(SCAN_LINES) + 0.5) * extent / SCAN_LINES

@@ -7,7 +7,8 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from crackvision.geometry.runs import Flags, Floats, Indices, Runs
+from crackvision.arrays import Flags, Floats, Indices
+from crackvision.geometry.runs import Runs
 
 _EXACT_KD_TREE: dict[str, bool | int | float | str] = {"algorithm": 4, "leaf_max_size": 12}
 
@@ -44,7 +45,7 @@ def path_lengths(points: Floats, runs: Runs) -> Floats:
 
 
 def divide(rows: Floats, runs: Runs, pieces: Indices) -> tuple[Floats, Runs]:
-    """Each path cut into so many pieces of equal length. Columns after x and y are carried along."""
+    """Return each path cut into so many pieces of equal length. Columns after x and y are carried along."""
     along, cut = distances_along(rows) + runs.owner, Runs(pieces + 1)
     start, length = along[runs.first], along[runs.last] - along[runs.first]
     stations = start[cut.owner] + cut.rank * (length / pieces)[cut.owner]
@@ -52,7 +53,7 @@ def divide(rows: Floats, runs: Runs, pieces: Indices) -> tuple[Floats, Runs]:
 
 
 def resample_all(rows: Floats, runs: Runs, steps: Floats | float) -> tuple[Floats, Runs]:
-    """Rows at equal distances of about each path's step, ends included."""
+    """Return rows at equal distances of about each path's step, ends included."""
     return divide(rows, runs, np.maximum(np.rint(path_lengths(rows, runs) / steps), 1).astype(np.intp))
 
 
@@ -61,7 +62,7 @@ def resample(rows: Floats, step: float) -> Floats:
 
 
 def smooth(points: Floats, sigma: float, runs: Runs | None = None) -> Floats:
-    """A Gaussian filter, `sigma` points wide, that leaves the ends and straight lines where they are."""
+    """Apply a Gaussian filter, `sigma` points wide, that leaves the ends and straight lines where they are."""
     runs, reach = _or_one(runs, points), math.ceil(3 * sigma)
     padded = Runs(runs.counts + 2 * reach)
     first, last, position = runs.first[padded.owner], runs.last[padded.owner], padded.rank - reach
@@ -84,12 +85,12 @@ def tangents(points: Floats, runs: Runs | None = None) -> Floats:
 
 
 def inclinations(steps: Floats) -> Floats:
-    """Degrees anticlockwise from the horizontal, 0 to 180, of vectors whose y points down."""
+    """Return the degrees anticlockwise from the horizontal, 0 to 180, of vectors whose y points down."""
     return np.degrees(np.arctan2(-steps[..., 1], steps[..., 0])) % 180
 
 
 def axial_mean(degrees: Floats, weights: Floats) -> Floats:
-    """The mean along the last axis of undirected angles, for which 179 and 1 average to 0."""
+    """Return the mean along the last axis of undirected angles, for which 179 and 1 average to 0."""
     resultant = np.sum(weights * np.exp(2j * np.radians(degrees)), axis=-1)
     return np.round(np.round(np.degrees(np.angle(resultant)) / 2, 3) % 180, 3)
 
@@ -103,7 +104,7 @@ def within_picture(points: Floats, shape: tuple[int, ...]) -> Flags:
 
 
 def nearest(points: Floats, among: Floats | Indices, count: int) -> tuple[Floats, Indices]:
-    """For each point, the distances to up to `count` nearest of `among`, and their rows.
+    """Return, for each point, the distances to up to `count` nearest of `among`, and their rows.
 
     OpenCV's tree is used because importing SciPy's takes longer than measuring a photograph.
     """
@@ -112,13 +113,13 @@ def nearest(points: Floats, among: Floats | Indices, count: int) -> tuple[Floats
     return np.sqrt(squares, dtype=float), rows.astype(np.intp)
 
 
-def nearest_one(points: NDArray[Any], targets: NDArray[Any]) -> tuple[NDArray[np.float64], NDArray[np.intp]]:
-    """Each point's distance from the nearest target, and that target's row."""
+def nearest_one(points: NDArray[Any], targets: NDArray[Any]) -> tuple[Floats, Indices]:
+    """Return each point's distance from the nearest target, and that target's row."""
     distances, rows = nearest(points, targets, 1)
     return distances[:, 0], rows[:, 0]
 
 
 def look_up(image: NDArray[Any], points: Floats) -> NDArray[Any]:
-    """The pixel nearest to each x, y. A point outside the picture gets the pixel at its edge."""
+    """Return the pixel nearest to each x, y. A point outside the picture gets the pixel at its edge."""
     x, y = (np.rint(points[..., axis]).astype(int).clip(0, image.shape[1 - axis] - 1) for axis in (0, 1))
     return image[y, x]

@@ -1,25 +1,22 @@
 """Intensity profiles across cracks: sample them, and describe each. Functions take many profiles, one to a row."""
 
-import math
 from functools import cache
 from typing import NamedTuple
 
 import cv2
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import ndtr
 
+from crackvision.arrays import Flags, Floats, Grey, Indices, Plane
 from crackvision.geometry.polylines import normals
-from crackvision.geometry.runs import Flags, Floats
-
-Grey = NDArray[np.uint8]
-Profiles = NDArray[np.float32]
 
 REMAP_LIMIT = 32767
 """OpenCV's remap takes only arrays with fewer rows and columns."""
 
 
-def sample_across(grey: Grey, points: Floats, directions: Floats, offsets: NDArray) -> Profiles:
-    """One row for each point: the grey values at `offsets` pixels along the normal. The border extends outwards."""
+def sample_across(grey: Grey, points: Floats, directions: Floats, offsets: NDArray) -> Plane:
+    """Sample the grey values at `offsets` pixels along each point's normal. The border extends outwards."""
     origins, across = points.astype(np.float32), normals(directions).astype(np.float32)
     offsets = offsets.astype(np.float32, copy=False)
     x, y = (origins[:, [axis]] + across[:, [axis]] * offsets for axis in (0, 1))
@@ -30,8 +27,8 @@ def sample_across(grey: Grey, points: Floats, directions: Floats, offsets: NDArr
     return cv2.remap(grey, x, y, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE).astype(np.float32)
 
 
-def mean_profiles(grey: Grey, points: Floats, directions: Floats, pitches: Floats, *, samples: int) -> Profiles:
-    """The mean of three parallel cuts, staggered by a third of the pitch so that no edge falls between samples."""
+def mean_profiles(grey: Grey, points: Floats, directions: Floats, pitches: Floats, *, samples: int) -> Plane:
+    """Average three parallel cuts, staggered by a third of the pitch so that no edge falls between samples."""
     steps = np.arange(samples, dtype=np.float32) - samples // 2
     pitch = pitches.astype(np.float32)[:, None]
     apart = directions * np.maximum(0.8, pitches)[:, None]
@@ -68,7 +65,7 @@ def pitch_for(width_px: Floats) -> Floats:
     return np.maximum(FINEST_PITCH_PX, width_px / SAMPLES_PER_WIDTH)
 
 
-def fit_profiles(profiles: Profiles, pitches: Floats, search_px: Floats) -> ProfileFits:
+def fit_profiles(profiles: Plane, pitches: Floats, search_px: Floats) -> ProfileFits:
     """Describe the deepest valley within about `search_px` of each profile's middle."""
     kernel = np.ones((1, NOTCH_SAMPLES), np.uint8)
     notches = np.asarray(cv2.morphologyEx(profiles, cv2.MORPH_BLACKHAT, kernel), np.float32)
@@ -97,8 +94,8 @@ def fit_profiles(profiles: Profiles, pitches: Floats, search_px: Floats) -> Prof
     )
 
 
-def _locate(profiles: Profiles, notches: Profiles, search: Floats) -> tuple[NDArray[np.intp], Floats, Floats, Floats]:
-    """In samples: the valley's lowest point, its edges at half depth, and the length of its two flanks together."""
+def _locate(profiles: Plane, notches: Plane, search: Floats) -> tuple[Indices, Floats, Floats, Floats]:
+    """Return, in samples, the valley's lowest point, its edges at half depth, and the length of its two flanks."""
     halves = np.sort([profiles[:, :MIDDLE], profiles[:, -MIDDLE:]], axis=2)
     drop = halves[:, :, 2 * MIDDLE // 3].min(axis=0)[:, None] - profiles  # the darker side, so a shadow is no valley
     nearness = np.exp(-0.5 * np.minimum(((_INDEX - MIDDLE) / search.astype(np.float32)[:, None]) ** 2, 60))
@@ -114,8 +111,8 @@ def _locate(profiles: Profiles, notches: Profiles, search: Floats) -> tuple[NDAr
     return bottom, left, right, 2 * flanks.min(axis=0)  # the shorter, since a stain may prolong the other
 
 
-def _crossings(darkness: NDArray, start: NDArray[np.intp], level: Floats) -> Floats:
-    """Where each row first falls below its level, going left and going right from `start`."""
+def _crossings(darkness: NDArray, start: Indices, level: Floats) -> Floats:
+    """Find where each row first falls below its level, going left and going right from `start`."""
     rows = np.arange(len(darkness))
     lighter = darkness < level.astype(np.float32)[:, None]
     lighter[:, [0, -1]] = True
@@ -129,8 +126,8 @@ def _crossings(darkness: NDArray, start: NDArray[np.intp], level: Floats) -> Flo
     return np.array(edges)
 
 
-def _surface(profiles: Profiles, middle: Floats, reach: Floats) -> tuple[Profiles, Floats]:
-    """The brightness that the surface would have without the crack, and its coefficient of variation beside it."""
+def _surface(profiles: Plane, middle: Floats, reach: Floats) -> tuple[Plane, Floats]:
+    """Return the surface's brightness without the crack, and its coefficient of variation beside it."""
     outwards = reach[:, None] + np.arange(SHOULDER_SAMPLES) + 0.5
     places = np.rint([middle[:, None] - outwards, middle[:, None] + outwards]).astype(int).clip(0, SAMPLES - 1)
     shoulders = np.sort(profiles[np.arange(len(profiles))[:, None], places], axis=2)
@@ -142,33 +139,27 @@ def _surface(profiles: Profiles, middle: Floats, reach: Floats) -> tuple[Profile
     return left[:, None] + (right - left)[:, None] * fraction, 2 * spread / (left + right)
 
 
-def _is_step(surface: Profiles, lowest: Profiles, notch: Profiles, fwhm: Floats) -> Flags:
-    """The two sides differ much, and the valley is slight beside that difference and beside the darker side."""
+def _is_step(surface: Plane, lowest: Plane, notch: Plane, fwhm: Floats) -> Flags:
+    """Tell where the two sides differ much, and the valley is slight beside that difference and the darker side."""
     darker, lighter = np.sort(surface[:, [0, -1]], axis=1).T
     is_slight = (darker - lowest < 0.8 * (lighter - darker)) & (notch < 0.2 * (lighter - darker))
     return (darker < np.where(fwhm > 5, 0.85, 0.68) * lighter) & (lowest > 0.65 * darker) & is_slight
 
 
-def _window(middle: Floats, reach: Floats) -> Profiles:
-    """The fraction of each sample that lies within `reach` of `middle`."""
+def _window(middle: Floats, reach: Floats) -> Plane:
+    """Return the fraction of each sample that lies within `reach` of `middle`."""
     distance = np.abs(_INDEX - middle.astype(np.float32)[:, None])
     return np.clip(reach.astype(np.float32)[:, None] + 0.5 - distance, 0, 1)
 
 
-@cache
-def _blurred_step() -> tuple[Floats, Floats]:
-    places = np.linspace(-6, 6, 1201)
-    return places, np.array([0.5 + 0.5 * math.erf(place / math.sqrt(2)) for place in places.tolist()])
-
-
 def blurred_slot(x: Floats, width: Floats) -> Floats:
-    """The darkness at `x` from the middle of a black slot, both in standard deviations of a Gaussian blur."""
-    return np.interp(x + width / 2, *_blurred_step()) - np.interp(x - width / 2, *_blurred_step())
+    """Return the darkness at `x` from the middle of a black slot, both in standard deviations of a Gaussian blur."""
+    return ndtr(x + width / 2) - ndtr(x - width / 2)
 
 
 @cache
 def _ideal_fits() -> tuple[ProfileFits, Floats]:
-    """What `fit_profiles` finds for black slots of growing width under a Gaussian blur, and the blur in pixels."""
+    """Return the fits of black slots of growing width under a Gaussian blur, and the blur over each one's FWHM."""
     widths, blur = np.geomspace(1.5, 40, 40), 4.0
     pitches = pitch_for(blur * np.hypot(widths, 2.4))
     x = (_INDEX - MIDDLE) * pitches[:, None] / blur
@@ -178,12 +169,12 @@ def _ideal_fits() -> tuple[ProfileFits, Floats]:
 
 
 def depth_kept(squareness: Floats) -> Floats:
-    """The fraction of a slot's darkness that blur has left in the floor of a valley of this shape."""
+    """Return the fraction of a slot's darkness that blur has left in the floor of a valley of this shape."""
     ideal, _ = _ideal_fits()
     return np.interp(squareness, ideal.squareness, ideal.depth)
 
 
 def blur_of(fits: ProfileFits) -> Floats:
-    """The standard deviation of the Gaussian that turns a slot into a valley of this shape."""
+    """Return the standard deviation of the Gaussian that turns a slot into a valley of this shape."""
     ideal, blur_per_fwhm = _ideal_fits()
     return fits.fwhm * np.interp(fits.squareness, ideal.squareness, blur_per_fwhm)

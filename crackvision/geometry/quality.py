@@ -11,11 +11,11 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from crackvision.arrays import Floats, Grey, Mask, Plane
 from crackvision.geometry.pixels import rows_and_columns
 from crackvision.geometry.polylines import normals, norms
-from crackvision.geometry.profiles import Grey, blurred_slot, sample_across
+from crackvision.geometry.profiles import blurred_slot, sample_across
 from crackvision.geometry.records import Quality
-from crackvision.geometry.runs import Floats
 
 Box = tuple[slice, slice]
 
@@ -37,7 +37,7 @@ _OFFSETS = np.array([-20, -16, -13, -10, -8, -6.5, -5, *np.arange(-4, 4.1, 0.5),
 
 
 def estimate_blur(grey: Grey, boxes: list[Box]) -> float | None:
-    """The standard deviation in pixels of the equivalent Gaussian, or None if nothing in the boxes has an edge."""
+    """Estimate the blur as a Gaussian's standard deviation in pixels, or None if nothing in the boxes has an edge."""
     edges = np.unique(np.concatenate([_edges(grey, box) for box in boxes]), axis=0)
     edges = edges[np.argsort(-norms(edges[:, 2:]))[:EDGES]]
     if not len(edges):
@@ -60,14 +60,14 @@ def estimate_blur(grey: Grey, boxes: list[Box]) -> float | None:
 
 
 def _sensor_noise(grey: Grey, boxes: list[Box]) -> float:
-    """In grey levels, from the second difference in both directions, which is 6 times the noise."""
+    """Estimate the noise in grey levels, from the second difference in both directions, which is 6 times as large."""
     kernel = np.array([1, -2, 1], np.float32)
     sizes = [np.abs(cv2.sepFilter2D(grey[box], cv2.CV_32F, kernel, kernel)).mean() for box in boxes]
     return math.sqrt(math.pi / 2) * float(np.median(sizes)) / 6
 
 
 def _edges(grey: Grey, box: Box) -> Floats:
-    """Rows of x, y and the gradient there."""
+    """Return rows of x, y and the gradient there."""
     tile = cv2.GaussianBlur(grey[box].astype(np.float32), (0, 0), 1.2)
     right, down = cv2.Sobel(tile, cv2.CV_32F, 1, 0), cv2.Sobel(tile, cv2.CV_32F, 0, 1)
     strength = right**2 + down**2
@@ -81,8 +81,8 @@ def _edges(grey: Grey, box: Box) -> Floats:
     return np.column_stack([at[1] + box[1].start, at[0] + box[0].start, right[at], down[at]])
 
 
-def _match(profiles: NDArray[np.float32], *, reach: float) -> tuple[Floats, Floats]:
-    """For each profile, the blur of the band that fits best and how well it fits."""
+def _match(profiles: Plane, *, reach: float) -> tuple[Floats, Floats]:
+    """Return, for each profile, the blur of the band that fits best and how well it fits."""
     weights = np.gradient(_OFFSETS) * np.exp(-0.5 * (_OFFSETS / reach) ** 2)
     bands = _bands()
     fits = (_standardised(profiles, weights) @ _standardised(bands, weights).T) ** 2
@@ -96,7 +96,7 @@ def _standardised(profiles: NDArray, weights: Floats) -> Floats:
 
 @cache
 def _bands() -> Floats:
-    """Profiles of bands that have an edge near the middle: as many for each of the blurs, in their order."""
+    """Return profiles of bands that have an edge near the middle: as many for each of the blurs, in their order."""
     blurs, widths, shifts = np.ix_(_BLURS, _WIDTHS_IN_BLURS, np.linspace(-1, 1, 11))
     flanks = np.maximum(widths * blurs / 2, np.hypot(blurs, 1.4))  # from the band's middle to where `_edges` stops
     middles = (flanks + shifts * np.maximum(1, blurs / 2))[..., None, None] * np.array([[-1], [1]])
@@ -118,8 +118,11 @@ GRAIN_BLURS = 5.0
 """Detail finer than `GRAIN_PX`, or in a soft photograph than this many blurs, competes with a hairline."""
 
 
-def judge_quality(grey: Grey, region: NDArray[np.bool_] | None, on_cracks: Floats, *, darkness: float) -> Quality:
-    """From tiles spread over the region and over the points `on_cracks`. `darkness` is that of a crack's inside."""
+def judge_quality(grey: Grey, region: Mask | None, on_cracks: Floats, *, darkness: float) -> Quality:
+    """Estimate the blur, the noise and the smallest detectable width, in pixels.
+
+    Tiles are read over the region and at the points `on_cracks`. `darkness` is that of a crack's inside.
+    """
     boxes = _boxes(grey.shape, region)
     blur = estimate_blur(grey, boxes + _boxes_around(on_cracks))
     softness = max(blur or USUAL_BLUR_PX, 0.5)
@@ -130,7 +133,7 @@ def judge_quality(grey: Grey, region: NDArray[np.bool_] | None, on_cracks: Float
     return Quality(blur_px=blur, noise=noise, smallest_width_px=depth * spread / darkness)
 
 
-def _boxes(shape: tuple[int, ...], region: NDArray[np.bool_] | None) -> list[Box]:
+def _boxes(shape: tuple[int, ...], region: Mask | None) -> list[Box]:
     if region is None:
         left, top, width, height = 0, 0, shape[1], shape[0]
     else:
@@ -143,7 +146,7 @@ def _boxes(shape: tuple[int, ...], region: NDArray[np.bool_] | None) -> list[Box
 
 
 def _boxes_around(points: Floats) -> list[Box]:
-    """Tiles on the cracks, whose edges may be the only ones on a smooth surface."""
+    """Return tiles on the cracks, whose edges may be the only ones on a smooth surface."""
     corners = np.maximum(points[:: len(points) // TILES_ON_CRACKS + 1] - TILE_PX // 2, 0).astype(int)
     return [(slice(y, y + TILE_PX), slice(x, x + TILE_PX)) for x, y in corners.tolist()]
 
@@ -155,7 +158,7 @@ def _spans(start: int, length: int) -> list[slice]:
 
 
 def _grain(grey: Grey, boxes: list[Box], size: float) -> float:
-    """Relative standard deviation of the detail that is finer than `size` pixels, in the median tile."""
+    """Return the relative standard deviation of the detail that is finer than `size` pixels, in the median tile."""
     tiles = [grey[box].astype(np.float32) for box in boxes]
     surfaces = np.maximum([cv2.GaussianBlur(tile, (0, 0), size)[::2, ::2] for tile in tiles], 1)
     deviations = np.abs([tile[::2, ::2] for tile in tiles] - surfaces) / surfaces

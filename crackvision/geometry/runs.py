@@ -7,9 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-Floats = NDArray[np.float64]
-Indices = NDArray[np.intp]
-Flags = NDArray[np.bool_]
+from crackvision.arrays import Flags, Floats, Indices
 
 CHUNK = 2048
 """Rows handled at once: few enough to stay in the processor's cache."""
@@ -20,7 +18,7 @@ def chunks(count: int) -> list[slice]:
 
 
 def stretches(flags: Flags) -> list[slice]:
-    """The unbroken stretches of true values."""
+    """Return the unbroken stretches of true values."""
     edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
     return [slice(start, stop) for start, stop in edges.reshape(-1, 2).tolist()]
 
@@ -38,19 +36,19 @@ class Runs:
 
     @cached_property
     def owner(self) -> Indices:
-        """The run that each row belongs to."""
+        """Return the run that each row belongs to."""
         return np.repeat(np.arange(len(self)), self.counts)
 
     @cached_property
     def rank(self) -> Indices:
-        """Each row's position in its run."""
+        """Return each row's position in its run."""
         return np.arange(len(self.owner)) - self.first[self.owner]
 
     def split(self, values: Sequence | NDArray) -> list[Any]:
         return [values[first : last + 1] for first, last in zip(self.first.tolist(), self.last.tolist(), strict=True)]
 
     def among(self, kept: Flags) -> "Runs":
-        """The runs of the rows that are kept. A run may become empty."""
+        """Return the runs of the rows that are kept. A run may become empty."""
         return Runs(np.bincount(self.owner[kept], minlength=len(self)))
 
     def sums(self, values: NDArray) -> Floats:
@@ -60,14 +58,14 @@ class Runs:
         return self.sums(values) / np.maximum(self.counts, 1)
 
     def row_at(self, values: Floats, fraction: float) -> Indices:
-        """For each run that is not empty, the row of this quantile: 0.5 is the median and 1 the maximum."""
+        """Return, for each run that is not empty, the row of this quantile: 0.5 is the median and 1 the maximum."""
         rows = self.first + np.minimum((fraction * self.counts).astype(np.intp), self.counts - 1)
         return np.lexsort((values, self.owner))[rows[self.counts > 0]]
 
     def running_median(
         self, values: Floats, size: int, strides: Floats | None = None, *, mirror: bool = True
     ) -> Floats:
-        """The median of `size` values around each, `strides` rows apart. At an end the window mirrors or stops."""
+        """Return the median of `size` values round each, `strides` rows apart. At an end it mirrors or stops."""
         medians = np.empty(len(values))
         steps = np.arange(size) - size // 2
         for part in chunks(len(values)):
@@ -82,7 +80,7 @@ class Runs:
         return medians
 
     def filled(self, values: Floats, known: Flags) -> Floats:
-        """`values`, given for the known rows, interpolated to all rows. Zero in a run that has none."""
+        """Interpolate `values`, given for the known rows, to all rows. A run that has none gets zero."""
         found = self.among(known)
         if not len(values):
             return np.zeros(len(known))

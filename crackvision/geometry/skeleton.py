@@ -1,4 +1,9 @@
-"""Thin a mask to centre lines, in time proportional to the cracks' area rather than the picture's."""
+"""Thin a mask to centre lines, in time proportional to the cracks' area rather than the picture's.
+
+This is the thinning of `skimage.morphology.thin` (Guo and Hall 1989), but it visits only the pixels on the shrinking
+outline, where scikit-image passes over the whole picture for each layer that it peels. In its place even the quicker
+`skimage.morphology.skeletonize`, piece by piece, adds a tenth to a batch; see benchmarks/geometry_libraries.py.
+"""
 
 from dataclasses import dataclass
 from functools import cache
@@ -7,8 +12,8 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from crackvision.arrays import Flags, Floats, Grey, Indices, Mask
 from crackvision.geometry.polylines import nearest
-from crackvision.geometry.runs import Floats, Indices
 
 RING = ((0, -1), (1, -1), (1, 0), (1, 1), (0, 1), (-1, 1), (-1, 0), (-1, -1))
 """A pixel's neighbours as x, y, clockwise from above. Neighbour k is bit k of the pixel's code."""
@@ -23,7 +28,7 @@ class Skeleton:
     neighbours: Indices  # for each pixel, the rows of those it touches, in the order of RING; -1 for none
 
 
-def skeletonize(mask: NDArray[np.bool_]) -> Skeleton:
+def skeletonize(mask: Mask) -> Skeleton:
     canvas = np.pad(mask, 1).view(np.uint8)
     outline = _fill_holes(canvas)
     stride = canvas.shape[1]
@@ -37,7 +42,7 @@ def skeletonize(mask: NDArray[np.bool_]) -> Skeleton:
     return Skeleton(np.column_stack([points - 1, radii]), _neighbours(flat, places, offsets))
 
 
-def _fill_holes(canvas: NDArray[np.uint8]) -> Indices:
+def _fill_holes(canvas: Grey) -> Indices:
     """Fill the holes that are small beside the stroke around them, and return the x, y of the remaining outline."""
     outlines: list[NDArray] = [np.empty((0, 2), np.intp)]
     for contour in cv2.findContours(canvas, cv2.RETR_LIST, cv2.CHAIN_APPROX_NONE)[0]:
@@ -49,7 +54,7 @@ def _fill_holes(canvas: NDArray[np.uint8]) -> Indices:
     return np.concatenate(outlines)
 
 
-def _is_debris(canvas: NDArray[np.uint8], hole: NDArray, area: float) -> bool:
+def _is_debris(canvas: Grey, hole: NDArray, area: float) -> bool:
     if area <= PINHOLE_PX or area > LARGEST_HOLE_PX:
         return area <= PINHOLE_PX
     x, y, width, height = cv2.boundingRect(hole)
@@ -59,8 +64,8 @@ def _is_debris(canvas: NDArray[np.uint8], hole: NDArray, area: float) -> bool:
 
 
 @cache
-def _removable() -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
-    """Which neighbourhood codes each of the two passes deletes (Guo and Hall 1989, algorithm A1)."""
+def _removable() -> tuple[Flags, Flags]:
+    """Return which neighbourhood codes each of the two passes deletes (Guo and Hall 1989, algorithm A1)."""
     ring = (np.arange(256) >> np.arange(8)[:, None] & 1).astype(bool)
     sides, corners = ring[0::2], ring[1::2]
     next_sides = np.roll(sides, -1, axis=0)
@@ -74,7 +79,7 @@ def _removable() -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
     )
 
 
-def _thin(flat: NDArray[np.uint8], outline: Indices, offsets: Indices) -> None:
+def _thin(flat: Grey, outline: Indices, offsets: Indices) -> None:
     """Peel in place. A pixel is looked at again only in the two passes after one of its neighbours went."""
     fresh, waiting = outline, outline[:0]
     turn = 0
@@ -92,13 +97,16 @@ def _thin(flat: NDArray[np.uint8], outline: Indices, offsets: Indices) -> None:
 
 
 def _distinct(values: Indices) -> Indices:
-    """`np.unique` for input made of sorted runs, on which a merge sort is several times quicker."""
+    """Return the distinct values. They come in sorted runs, on which a merge sort is quicker than `np.unique`."""
     values = np.sort(values, kind="stable")
     return values[np.diff(values, prepend=-1) > 0]
 
 
-def _neighbours(flat: NDArray[np.uint8], places: Indices, offsets: Indices) -> Indices:
-    """A diagonal neighbour counts only if no side neighbour leads to it, so that a staircase is a plain chain."""
+def _neighbours(flat: Grey, places: Indices, offsets: Indices) -> Indices:
+    """Return the rows of each pixel's neighbours.
+
+    A diagonal neighbour counts only if no side neighbour leads to it, so that a staircase is a plain chain.
+    """
     present = flat[places[:, None] + offsets] > 0
     sides = present[:, 0::2]
     present[:, 1::2] &= ~(sides | np.roll(sides, -1, axis=1))

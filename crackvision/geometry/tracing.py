@@ -1,4 +1,20 @@
-"""From a mask to one smooth centre line per crack, linking branches through junctions and across gaps."""
+"""From a mask to one smooth centre line per crack, linking branches through junctions and across gaps.
+
+Thinning gives a graph whose branches end at every fork, while an inspector follows one crack through forks and over
+the gaps where it is too faint to mark. `trace_cracks` gets from the one to the other in four steps:
+
+1. Through junctions. Any two arms of a junction may continue one another, at a cost: the turn between them in degrees,
+   plus penalties, also in degrees, for a change of width and for running into a short dead end. The cheapest pairs are
+   linked first, and each end only once. So an X gives two cracks, and a Y a crack and a branch.
+2. Across gaps. The loose ends of the resulting strokes are paired in the same greedy way, if they face each other.
+3. Cleaning. Marks that are too short for their width go, and so do slivers on the edge of a wide crack. The tips that
+   thinning shortened are redrawn, and a stroke that turns a sharp corner is cut in two.
+4. Smoothing. Each line is resampled at equal steps, so that its length does not depend on its direction in the grid.
+
+Until the last step, a point is the complex number x + iy, and so is a direction. `abs(b - a)` is then a distance, and
+`abs(angle(b / a))` the turn from one direction to another. Multiplying by `exp(-i angle(a))` turns a vector into the
+frame of `a`, in which its real part lies ahead and its imaginary part aside.
+"""
 
 import math
 from collections import Counter
@@ -10,9 +26,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from crackvision.arrays import Flags, Floats, Mask
 from crackvision.geometry.graph import Branch, End, Graph, Node, angle_between, build_graph, direction, joined
 from crackvision.geometry.polylines import nearest, norms, path_lengths, resample_all, smooth, tangents
-from crackvision.geometry.runs import Flags, Floats, Runs
+from crackvision.geometry.runs import Runs
 from crackvision.geometry.skeleton import skeletonize
 
 JUNCTION_TURN_DEG = 65.0
@@ -39,7 +56,7 @@ class Link(NamedTuple):
 
 
 def link_branches(graph: Graph) -> list[Branch]:
-    """One branch for each crack."""
+    """Return one branch for each crack."""
     junctions = [node for node in graph.nodes() if len(node.ends) > 2]
     links = {node: list(_through_junction(node)) for node in junctions}
     bypassed = _bypassed(links)
@@ -50,6 +67,7 @@ def link_branches(graph: Graph) -> list[Branch]:
 
 
 def _join(branches: list[Branch], links: Iterable[Link]) -> list[Branch]:
+    """Join the branches along the cheapest links, using each end at most once."""
     partners: dict[End, End] = {}
     cuts: dict[End, float] = {}
     for _, first, second, cut in sorted(links, key=lambda link: link.cost):
@@ -60,6 +78,7 @@ def _join(branches: list[Branch], links: Iterable[Link]) -> list[Branch]:
 
 
 def _walk(branches: list[Branch], partners: dict[End, End]) -> Iterator[list[End]]:
+    """Yield each chain of linked branches, as the ends at which its branches are entered."""
     ends = [End(branch, side) for branch in branches for side in (0, -1)]
     unvisited = set(branches)
     for start in sorted(ends, key=lambda end: end in partners):  # closed loops last: they have no loose end
@@ -74,6 +93,7 @@ def _walk(branches: list[Branch], partners: dict[End, End]) -> Iterator[list[End
 
 
 def _through_junction(node: Node) -> Iterator[Link]:
+    """Yield the pairs of arms that may continue one another. Where the others are stubs, the turn may be sharper."""
     arms = [(end, end.heading(node.radius), math.log(_usual_radius(end) + 1), _shortness(end)) for end in node.ends]
     all_shortness = sum(arm[3] for arm in arms)
     for (first, heading, size, short), (second, other_heading, other_size, other_short) in combinations(arms, 2):
@@ -85,7 +105,7 @@ def _through_junction(node: Node) -> Iterator[Link]:
 
 
 def _bypassed(links: dict[Node, list[Link]]) -> set[Branch]:
-    """Where a crack parts round an island and meets again, the way that it does not take.
+    """Return the ways not taken where a crack parts round an island and meets again.
 
     Both forks must choose alike, or the crack falls in two there.
     """
@@ -109,19 +129,19 @@ def _bypassed(links: dict[Node, list[Link]]) -> set[Branch]:
 
 
 def _usual_radius(end: End) -> float:
-    """The mask's half width near an end, past a junction's swelling and a tip's taper."""
+    """Return the mask's half width near an end, past a junction's swelling and a tip's taper."""
     radii = sorted(end.inwards(end.branch.radii, 120))
     return radii[2 * len(radii) // 3]
 
 
 def _shortness(end: End) -> float:
-    """From 1 for the shortest of dead ends to 0 for a branch that leads somewhere."""
+    """Return from 1 for the shortest of dead ends to 0 for a branch that leads somewhere."""
     is_dead_end = len(end.opposite.node.ends) == 1
     return is_dead_end * max(1 - (end.branch.length / (STUB_PX + 6 * end.node.radius)) ** 2, 0)
 
 
 def _across_gaps(strokes: list[Branch], stretches: int) -> Iterator[Link]:
-    """Ends that face each other over a short gap, or that overlap side by side as the steps of one crack do."""
+    """Yield the ends that face each other over a short gap, or overlap side by side like the steps of one crack."""
     if len(strokes) < 2:
         return
     ends = [End(stroke, side) for stroke in strokes for side in (0, -1)]
@@ -138,12 +158,13 @@ def _across_gaps(strokes: list[Branch], stretches: int) -> Iterator[Link]:
     one, other = one[considered], other[considered]
 
     radius, shorter = np.minimum(radii[one], radii[other]), np.minimum(lengths[one], lengths[other])
+    # The gap in the frame of the two ends' mean course. A negative `ahead` means that they overlap.
     gap = (places[other] - places[one]) * np.exp(-1j * np.angle(outwards[one] - outwards[other]))
     ahead, aside = gap.real, np.abs(gap.imag)
     turn = np.degrees(np.abs(np.angle(-outwards[one] / outwards[other])))
     reach = np.maximum(GAP_PX + GAP_RADII * radius, np.minimum(GAP_FRACTION * shorter, LONGEST_GAP_PX))
     leeway = np.maximum(3 + 2 * radius, np.minimum(GAP_FRACTION * shorter / 2, LONGEST_GAP_PX / 4))
-    allowed = (
+    allowed = (  # near enough, straight enough, inside a widening cone, and overlapping by at most a third
         (np.abs(gap) <= np.minimum(reach, lengths[one] + lengths[other]))
         & (turn <= GAP_TURN_DEG + 25 * (np.abs(gap) <= leeway))
         & (aside <= leeway + 0.5 * np.maximum(ahead, 0))
@@ -184,7 +205,7 @@ class Traces:
 
     @cached_property
     def steps(self) -> Floats:
-        """The distance between points, at each point."""
+        """Return the distance between points, at each point."""
         return np.maximum(self.lengths / (self.runs.counts - 1), 0.5)[self.runs.owner]
 
     @cached_property
@@ -192,19 +213,19 @@ class Traces:
         return tangents(self.points, self.runs)
 
     def of(self, cracks: np.ndarray) -> "Traces":
-        """These cracks only, in this order."""
+        """Return only these cracks, in this order."""
         runs = Runs(self.runs.counts[cracks])
         rows = self.runs.first[cracks][runs.owner] + runs.rank
         return Traces(runs, self.points[rows], self.radii[rows], self.clear[rows])
 
 
 def steps_for(radii: Floats, runs: Runs) -> Floats:
-    """The distance between the points of each crack: a wide one has no detail that closer points would show."""
+    """Return the distance between the points of each crack: a wide one has no detail that closer points would show."""
     return np.maximum(STEP_PX, runs.means(radii) / 3)
 
 
-def trace_cracks(mask: Flags, *, keep_all: bool) -> tuple[Traces | None, Floats]:
-    """The cracks in a mask, if any, and the x, y and radius of each junction between them."""
+def trace_cracks(mask: Mask, *, keep_all: bool) -> tuple[Traces | None, Floats]:
+    """Return the cracks in a mask, if any, and the x, y and radius of each junction between them."""
     strokes = [stroke for stroke in link_branches(build_graph(skeletonize(mask))) if _is_crack(stroke, keep_all)]
     if not strokes:
         return None, np.empty((0, 3))
@@ -266,7 +287,7 @@ def _split_at_corners(points: list[complex], radii: list[float]) -> Iterator[Leg
 
 
 def _corner(points: list[complex], radii: list[float]) -> int | None:
-    """The point of the longest detour, if the line turns sharply there, seen both from near and from its ends."""
+    """Return the point of the longest detour, if the line turns sharply there, seen from near and from its ends."""
     if len(points) < 2 * SHORTEST_LEG_PX:
         return None
     places = np.array(points)
@@ -297,7 +318,7 @@ def _clear_of(junctions: Floats, points: Floats) -> Flags:
     return np.all(norms(near[..., :2] - points[:, None]) >= near[..., 2], axis=1)
 
 
-def _finish_tip(end: End, mask: Flags) -> None:
+def _finish_tip(end: End, mask: Mask) -> None:
     """Redraw the loose end of a wide stroke, where thinning stops short or curls into a corner."""
     stroke = end.branch
     radii = end.inwards(stroke.radii, min(len(stroke.radii) // 2 + 1, 400))
@@ -312,6 +333,7 @@ def _finish_tip(end: End, mask: Flags) -> None:
     reach = next((step / 2 for step in range(int(12 * radius)) if not _pixel(mask, body[0] + step / 2 * outwards)), 0)
     if not reach:
         return
+    # A stroke that is still full width at its end was cut off square; otherwise a round brush ended there.
     corners = (body[0] + outwards * (reach - 0.5 + radius * complex(-0.15, side)) for side in (-0.75, 0.75))
     is_cut_off = _pixel(mask, body[0] + reach * outwards) is None or all(_pixel(mask, corner) for corner in corners)
     tip = body[0] + outwards * max(reach - (0.5 if is_cut_off else radii[0]), 0)  # a brush overshoots by its radius
@@ -319,7 +341,7 @@ def _finish_tip(end: End, mask: Flags) -> None:
     stroke.points[where], stroke.radii[where] = [tip], [radius]
 
 
-def _pixel(mask: Flags, place: complex) -> bool | None:
-    """None outside the picture."""
+def _pixel(mask: Mask, place: complex) -> bool | None:
+    """Return the mask's value at a place, or None outside the picture."""
     row, column = round(place.imag), round(place.real)
     return mask.item(row, column) if 0 <= row < mask.shape[0] and 0 <= column < mask.shape[1] else None

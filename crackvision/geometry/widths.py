@@ -9,9 +9,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from crackvision.arrays import Flags, Floats, Indices
 from crackvision.geometry.profiles import ProfileFits, blur_of, depth_kept
 from crackvision.geometry.records import Width
-from crackvision.geometry.runs import Flags, Floats, Indices, Runs
+from crackvision.geometry.runs import Runs
 from crackvision.geometry.tracing import Traces
 
 Z90 = 1.645
@@ -64,11 +65,11 @@ class WidthEstimates:
         )
 
     def held(self, *, mirror: bool = True) -> Floats:
-        """The width that is sustained round each point. With `mirror`, half of that stretch is enough at an end."""
+        """Return the width that is sustained round each point. With `mirror`, half the stretch will do at an end."""
         return self.runs.running_median(self.widths, WINDOW, self.sustained / (WINDOW - 1), mirror=mirror)
 
     def summaries(self, held: Floats | None = None) -> dict[int, tuple[Width, int]]:
-        """For each crack that has one, its width and the row of the point where `held` is largest."""
+        """Return, for each crack that has one, its width and the row of the point where `held` is largest."""
         middle = self.runs.row_at(self.widths, 0.5)
         held = self.held() if held is None else held
         widest = self.runs.row_at(held - 1e-6 * np.abs(self.widths - held), 1)  # of equals, one that is that wide
@@ -95,7 +96,7 @@ def estimate_widths(
     *,
     thin_darkness: float | None = None,
 ) -> WidthEstimates:
-    """The widths in pixels. `thin_darkness` is that inside a thin crack, if it is not to come from these traces."""
+    """Estimate the widths in pixels. `thin_darkness`, inside a thin crack, comes from these traces if not given."""
     kept, runs, fits = _steadied(traces, fits, trusted)
     seen, resolved = _floor(fits)
     assumed = thin_darkness or _assumed_darkness(seen[resolved > 0.9], calibration.darkness)
@@ -111,7 +112,7 @@ def estimate_widths(
 
 
 def sustained_px(lengths: Floats, widths: Floats) -> Floats:
-    """The stretch over which a crack's largest width is judged."""
+    """Return the stretch over which a crack's largest width is judged."""
     return np.maximum(np.clip(SUSTAINED_FRACTION * lengths, *SUSTAINED_PX), SUSTAINED_WIDTHS * widths)
 
 
@@ -121,7 +122,7 @@ def thin_crack_darkness(traces: Traces, fits: ProfileFits, trusted: Flags) -> fl
 
 
 def _steadied(traces: Traces, fits: ProfileFits, trusted: Flags) -> tuple[Flags, Runs, ProfileFits]:
-    """The rows that count, their runs, and their fits after a running median."""
+    """Return the rows that count, their runs, and their fits after a running median."""
     kept = trusted & (traces.runs.means(trusted) >= LEAST_CLEAR_FRACTION)[traces.runs.owner]
     kept[kept] = ~_in_pores(fits.area[kept], fits.fwhm[kept], traces.runs.among(kept), traces.steps[kept])
     runs = traces.runs.among(kept)
@@ -146,7 +147,7 @@ def _ramp(values: Floats, start: Floats | float, stop: Floats | float) -> Floats
 
 
 def _floor(fits: ProfileFits) -> tuple[Floats, Floats]:
-    """The darkness inside the crack as its floor shows it, and from 0 to 1 how well the floor is resolved."""
+    """Return the darkness inside the crack as its floor shows it, and from 0 to 1 how well that floor is resolved."""
     doubt = fits.noise / fits.area  # an uneven surface distorts the shape
     is_flat = _ramp(fits.squareness, ROUND_VALLEY + 0.6 * doubt, ROUND_VALLEY + 0.01 + 1.3 * doubt)
     is_flat *= _ramp(fits.fwhm, 2.4, 2.9)  # pixels alone make a narrower valley look square
@@ -156,7 +157,10 @@ def _floor(fits: ProfileFits) -> tuple[Floats, Floats]:
 
 
 def _assumed_darkness(floors: Floats, usual: float) -> float:
-    """Haze and exposure lift the black of all cracks alike. Debris lifts only some, so the darker floors decide."""
+    """Estimate the darkness inside a thin crack from the floors of the wider ones.
+
+    Haze and exposure lift the black of all cracks alike. Debris lifts only some, so the darker floors decide.
+    """
     if not len(floors):
         return usual
     trust = len(floors) / (len(floors) + 20)

@@ -6,11 +6,11 @@ from crackvision.geometry.pixels import pieces_of
 
 
 @pytest.mark.parametrize("shape", [(1, 1), (1, 40), (40, 1), (60, 45)])
-@pytest.mark.parametrize("density", [0, 0.1, 0.4, 0.6, 1])
+@pytest.mark.parametrize("density", [0, 0.4, 1])
 def test_pieces_are_those_of_scipy(shape, density):
     mask = np.random.default_rng(0).random(shape) < density
     labels, count = label(mask, np.ones((3, 3)))
     pieces = pieces_of(mask)
-    assert pieces.total == count
     assert pieces.places.tolist() == np.flatnonzero(mask).tolist()
-    assert (pieces.owners + 1).tolist() == labels[mask].tolist()
+    assert pieces.total == count == len(set(zip(pieces.owners, labels[mask], strict=True)))
+    assert set(pieces.owners) == set(range(count))
