@@ -58,7 +58,7 @@ def save_model(path: Path, predictor: Predictor, card: dict[str, Any]) -> None:
         "features": _FEATURES[version],
         "card": card,
         "predictor": predictor.model_dump(
-            mode="json", exclude=None if predictor.appearance else {"appearance", "odds"}
+            mode="json", by_alias=True, exclude=None if predictor.appearance else {"appearance", "odds"}
         ),
     }
     text = json.dumps(content, separators=(",", ":"), allow_nan=False).encode()

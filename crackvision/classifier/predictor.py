@@ -7,13 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, PlainValidator, model_validator
 
+from crackvision.arrays import Floats
 from crackvision.classifier.catalogue import MEASURED, NAMES, compressed
 
 _LARGEST = 1e15
 
 
 class Stored(BaseModel):
-    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+    """A part of a model file. An alias is a field's key in the file, where that differs from its name."""
+
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False, populate_by_name=True)
 
 
 def _array(value: Any, *, dtype: type, dimensions: int) -> NDArray[Any]:
@@ -27,9 +30,9 @@ def _array(value: Any, *, dtype: type, dimensions: int) -> NDArray[Any]:
 
 _AS_LIST = PlainSerializer(np.ndarray.tolist, return_type=list)
 
-Indices = Annotated[NDArray[np.int64], PlainValidator(partial(_array, dtype=np.int64, dimensions=1)), _AS_LIST]
-Vector = Annotated[NDArray[np.float64], PlainValidator(partial(_array, dtype=np.float64, dimensions=1)), _AS_LIST]
-Matrix = Annotated[NDArray[np.float64], PlainValidator(partial(_array, dtype=np.float64, dimensions=2)), _AS_LIST]
+Integers = Annotated[NDArray[np.int64], PlainValidator(partial(_array, dtype=np.int64, dimensions=1)), _AS_LIST]
+Vector = Annotated[Floats, PlainValidator(partial(_array, dtype=np.float64, dimensions=1)), _AS_LIST]
+Matrix = Annotated[Floats, PlainValidator(partial(_array, dtype=np.float64, dimensions=2)), _AS_LIST]
 
 
 LEAF = -1
@@ -40,10 +43,10 @@ DEEPEST = 64
 class Forest(Stored):
     """The nodes of all trees in one table. A split sends `value <= threshold` to the next row, others to `right`."""
 
-    roots: Indices
-    feature: Indices  # LEAF at a leaf
+    roots: Integers
+    feature: Integers  # LEAF at a leaf
     threshold: Vector
-    right: Indices
+    right: Integers
     output: Matrix
 
     @model_validator(mode="after")
@@ -64,8 +67,8 @@ class Forest(Stored):
             raise ValueError(f"a tree is more than {DEEPEST} levels deep")
         return self
 
-    def predict(self, rows: NDArray[np.float64]) -> NDArray[np.float64]:
-        """The mean output of the trees for each row."""
+    def predict(self, rows: Floats) -> Floats:
+        """Return the mean output of the trees for each row."""
         values = rows.astype(np.float32)  # as scikit-learn compares them
         nodes = np.tile(self.roots, len(rows))
         moving = np.arange(nodes.size)
@@ -89,21 +92,21 @@ class Domain(Stored):
     least_length: float
 
     @cached_property
-    def _known(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    def _known(self) -> tuple[Floats, Floats]:
         known = compressed(self.examples)
         return known, np.maximum(known.std(axis=0), LEAST_SPREAD)
 
-    def offsets(self, row: NDArray[np.float64]) -> NDArray[np.float64]:
-        """The row's differences from its nearest training pictures, in standard deviations of each feature."""
+    def offsets(self, row: Floats) -> Floats:
+        """Return the row's differences from its nearest training pictures, in standard deviations of each feature."""
         known, spread = self._known
         differences = (compressed(row) - known) / spread
         return differences[np.argsort(np.sum(differences**2, axis=1))[:NEIGHBOURS]]
 
-    def distance(self, row: NDArray[np.float64]) -> float:
+    def distance(self, row: Floats) -> float:
         return float(np.sqrt(np.mean(self.offsets(row) ** 2)))
 
-    def reason(self, row: NDArray[np.float64]) -> str | None:
-        """Why a picture lies outside the domain, or None if it lies inside."""
+    def reason(self, row: Floats) -> str | None:
+        """Say why a picture lies outside the domain, or return None if it lies inside."""
         if row[NAMES.index("length")] < self.least_length:
             return "It shows less cracking than nearly all of the model's training pictures, as a close-up would."
         if self.distance(row) <= self.limit:
@@ -116,7 +119,7 @@ class Domain(Stored):
         )
 
 
-Rows = NDArray[np.float64]
+Rows = Floats
 """One row of feature values a picture, in the order of `catalogue.features_of`."""
 
 
@@ -144,8 +147,8 @@ class Appearance(Stored):
     def scores(self, embeddings: Rows) -> Rows:
         return embeddings @ self.weights + self.offsets
 
-    def reason(self, embedding: NDArray[np.float64] | None) -> str | None:
-        """Why a picture lies outside the domain, or None if it lies inside."""
+    def reason(self, embedding: Floats | None) -> str | None:
+        """Say why a picture lies outside the domain, or return None if it lies inside."""
         is_familiar = embedding is not None and (self.prototypes @ unit_length(embedding)).max() >= self.least_cosine
         return None if is_familiar else UNFAMILIAR
 
@@ -153,26 +156,26 @@ class Appearance(Stored):
 _LEAST_PROBABILITY = 0.002
 
 
-class Likeness(Stored):
-    """A correction that fades with distance from the training pictures that called for it."""
+class KernelResidual(Stored):
+    """A support vector regression of what the trend missed. It fades with distance from the training pictures."""
 
-    scales: Vector  # one a feature; distance is measured after multiplying by them
-    points: Matrix  # already multiplied
-    amounts: Vector
-    bias: float
+    scales: Vector  # one for each feature; distance is measured after multiplying by them
+    support_vectors: Matrix = Field(alias="points")  # already multiplied
+    dual_coef: Vector = Field(alias="amounts")
+    intercept: float = Field(alias="bias")
 
     @model_validator(mode="after")
     def _is_sound(self) -> Self:
-        if self.points.shape != (len(self.amounts), len(self.scales)):
+        if self.support_vectors.shape != (len(self.dual_coef), len(self.scales)):
             raise ValueError("its arrays differ in length")
         return self
 
-    def predict(self, scaled: Rows) -> NDArray[np.float64]:
-        return similarity(scaled * self.scales, self.points) @ self.amounts + self.bias
+    def predict(self, scaled: Rows) -> Floats:
+        return laplacian_kernel(scaled * self.scales, self.support_vectors) @ self.dual_coef + self.intercept
 
 
-def similarity(first: Rows, second: Rows) -> NDArray[np.float64]:
-    """The Laplacian kernel of each row of `first` with each of `second`."""
+def laplacian_kernel(first: Rows, second: Rows) -> Floats:
+    """Return the Laplacian kernel of each row of `first` with each of `second`."""
     squares = np.sum(first**2, axis=1)[:, None] + np.sum(second**2, axis=1) - 2 * first @ second.T
     return np.exp(-np.sqrt(np.maximum(squares, 0)))
 
@@ -183,15 +186,15 @@ class Score(Stored):
     weights: Vector
     intercept: float
     trees: Forest
-    likeness: Likeness | None = None
+    residual: KernelResidual | None = Field(None, alias="likeness")
 
-    def predict(self, rows: Rows) -> NDArray[np.float64]:
+    def predict(self, rows: Rows) -> Floats:
         scaled = compressed(rows)
         score = scaled @ self.weights + self.intercept + self.trees.predict(scaled)[:, 0]
-        return score if self.likeness is None else score + self.likeness.predict(scaled)
+        return score if self.residual is None else score + self.residual.predict(scaled)
 
     def fits(self, width: int) -> bool:
-        widths = {len(self.weights), len(self.likeness.scales) if self.likeness else width}
+        widths = {len(self.weights), len(self.residual.scales) if self.residual else width}
         return widths == {width} and _fits(self.trees, width, 1)
 
 
@@ -201,12 +204,12 @@ class Link(Stored):
     slope: float
     cuts: Vector
 
-    def probabilities(self, scores: NDArray[np.float64]) -> NDArray[np.float64]:
+    def probabilities(self, scores: Floats) -> Floats:
         return ordered_probabilities(self.slope * scores, self.cuts)
 
 
-def ordered_probabilities(positions: NDArray[np.float64], cuts: NDArray[np.float64]) -> NDArray[np.float64]:
-    """The probability of lying between each two cuts, if errors follow Student's t with two degrees of freedom.
+def ordered_probabilities(positions: Floats, cuts: Floats) -> Floats:
+    """Return the probability of lying between each two cuts, if errors follow Student's t with two degrees of freedom.
 
     Its heavy tails allow for the odd member whose cracks say little about its damage.
     """
@@ -220,8 +223,8 @@ class Target(Stored):
     margin: Annotated[float, Field(ge=0)]  # of the 90 % interval, in units of the score
     floor: float | None = None  # 0 for a quantity that is never negative
 
-    def estimates(self, scores: NDArray[np.float64]) -> NDArray[np.float64]:
-        """Columns: the estimate, and the low and high ends of its interval."""
+    def estimates(self, scores: Floats) -> Floats:
+        """Return three columns: the estimate, and the low and high ends of its interval."""
         values = scores[:, None] + self.margin * np.array([0, -1, 1])
         return np.exp(np.clip(values, -50, 50)) if self.logarithmic else np.clip(values, self.floor, None)
 
@@ -257,22 +260,22 @@ class Predictor(Stored):
         return self
 
     def inputs(self, measured: Rows, embeddings: Rows | None) -> Rows:
-        """The rows that the other methods take. A model of photographs needs their embeddings."""
+        """Return the rows that the other methods take. A model of photographs needs their embeddings."""
         if self.appearance is None:
             return measured[..., : len(NAMES)]
         assert embeddings is not None
         return np.concatenate([measured, self.appearance.scores(embeddings)], axis=-1)
 
-    def out_of_domain_reason(self, row: NDArray[np.float64], embedding: NDArray[np.float64] | None) -> str | None:
+    def out_of_domain_reason(self, row: Floats, embedding: Floats | None) -> str | None:
         return self.domain.reason(row) if self.appearance is None else self.appearance.reason(embedding)
 
     @cached_property
     def used(self) -> NDArray[np.bool_]:
-        """Which columns may bear on the probabilities."""
+        """Flag the columns that may bear on the probabilities."""
         trees, width = self.odds or self.votes, self.domain.examples.shape[1]
         return np.ones(width, bool) if trees is None else np.isin(np.arange(width), trees.feature)
 
-    def probabilities(self, rows: Rows) -> NDArray[np.float64]:
+    def probabilities(self, rows: Rows) -> Floats:
         if self.odds is not None:
             return never_certain(from_odds(self.odds.predict(compressed(rows))))
         if self.votes is not None:
@@ -280,19 +283,19 @@ class Predictor(Stored):
         assert self.link is not None and self.score is not None
         return never_certain(self.link.probabilities(self.score.predict(rows)))
 
-    def estimates(self, rows: Rows) -> NDArray[np.float64] | None:
+    def estimates(self, rows: Rows) -> Floats | None:
         return self.target.estimates(self.score.predict(rows)) if self.target and self.score else None
 
 
-def from_odds(log_odds: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Probabilities from the log odds of adjacent classes. Raising one never makes a milder class likeliest."""
+def from_odds(log_odds: Floats) -> Floats:
+    """Turn the log odds of adjacent classes into probabilities. Raising one never favours a milder class."""
     logarithms = np.cumsum(np.pad(log_odds, ((0, 0), (1, 0))), axis=1)
     weights = np.exp(logarithms - logarithms.max(axis=1, keepdims=True))
     return weights / weights.sum(axis=1, keepdims=True)
 
 
-def never_certain(probabilities: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Probabilities with none at exactly 0 or 1, which no training set could justify."""
+def never_certain(probabilities: Floats) -> Floats:
+    """Move probabilities away from exactly 0 and 1, which no training set could justify."""
     raised = probabilities + _LEAST_PROBABILITY
     return raised / raised.sum(axis=1, keepdims=True)
 

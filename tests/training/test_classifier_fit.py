@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from sklearn.ensemble import RandomForestClassifier
+from sklearn.ensemble import HistGradientBoostingClassifier, RandomForestClassifier
 
 from crackvision.classifier.catalogue import FEATURES, NAMES, PHOTOGRAPH_NAMES, compressed
 from crackvision.classifier.predictor import from_odds
 from crackvision.training.classifier.dataset import Dataset
 from crackvision.training.classifier.fit import VOTES, fit
-from crackvision.training.classifier.learners import Growth, export, learn_odds, learn_parts
+from crackvision.training.classifier.learners import Growth, _joined, boosted_trees, export, learn_odds, learn_parts
 from crackvision.training.classifier.validation import score, validate
 
 TRENDS = np.array([feature.trend for feature in FEATURES])
@@ -37,6 +37,19 @@ def test_plain_arrays_give_scikit_learns_probabilities():
     fitted = RandomForestClassifier(20, min_samples_leaf=3, random_state=0).fit(data.rows[:, used], data.labels)
     exported = export(fitted.estimators_, used, np.eye(3))
     assert exported.predict(new) == pytest.approx(fitted.predict_proba(new[:, used]), abs=1e-6)
+
+
+def test_plain_arrays_give_scikit_learns_boosted_odds():
+    data, new = noisy_walls(120, 0), noisy_walls(50, 1).rows.astype(np.float32)
+    fitted = HistGradientBoostingClassifier(max_iter=8, min_samples_leaf=4).fit(np.float32(data.rows), data.labels > 0)
+    exported = _joined(boosted_trees(fitted, np.array([8])), list(range(len(NAMES))))
+    assert exported.predict(new)[:, 0] == pytest.approx(fitted.decision_function(new), abs=1e-5)
+
+
+def test_boosted_odds_of_a_fold_that_lacks_the_mildest_and_the_gravest_class():
+    rows = noisy_walls(12, 0).rows
+    forest = learn_odds(rows, np.ones(12, int), 3, Growth(list(range(len(NAMES))), 5, 0))
+    assert (from_odds(forest.predict(compressed(rows))).argmax(axis=1) == 1).all()
 
 
 @pytest.mark.parametrize("count", [3, 7, 100])

@@ -1,19 +1,18 @@
 """The ways to learn classes or a score from rows of features, each giving the plain arrays of a model file."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.optimize import minimize, nnls
-from scipy.special import expit
 from sklearn.cluster import KMeans
-from sklearn.ensemble import ExtraTreesRegressor, RandomForestClassifier
+from sklearn.ensemble import ExtraTreesRegressor, HistGradientBoostingClassifier, RandomForestClassifier
 from sklearn.linear_model import Ridge
 from sklearn.svm import SVR
-from sklearn.tree import DecisionTreeRegressor
+from sklearn.utils import resample
 
+from crackvision.arrays import Floats, Indices
 from crackvision.classifier.catalogue import compressed, features_of
 from crackvision.classifier.predictor import (
     DEEPEST,
@@ -22,18 +21,16 @@ from crackvision.classifier.predictor import (
     MOST_TREES,
     Appearance,
     Forest,
-    Likeness,
+    KernelResidual,
     Link,
     Rows,
     Score,
+    laplacian_kernel,
     never_certain,
     ordered_probabilities,
-    similarity,
     unit_length,
 )
 from crackvision.training.classifier.dataset import Fold
-
-Floats = NDArray[np.float64]
 
 _RIDGE = 40.0
 _HUBER = 0.27  # standard deviations of the values
@@ -43,7 +40,7 @@ _MOST_LEAVES = 300
 _MOST_POINTS = 1000
 _ROUNDS = 50
 _TOTAL_RATE = 9.0
-_LEAST_CURVATURE = 0.02
+_BOOSTING_RIDGE = 5.0
 
 _EMBEDDING_RIDGE = 1500.0
 _PROTOTYPES = 48
@@ -90,20 +87,22 @@ class Parts:
     trees: Forest
     weights: Floats
     intercept: float
-    likeness: Likeness | None  # None if the trend left nothing to correct
+    residual: KernelResidual | None  # None if the trend left nothing to correct
 
     def blend(self, blend: Blend) -> Score:
-        trend, likeness = 1 - blend.trees, self.likeness if blend.corrected else None
+        trend, residual = 1 - blend.trees, None
+        if blend.corrected and self.residual:
+            scaled = {"dual_coef": trend * self.residual.dual_coef, "intercept": trend * self.residual.intercept}
+            residual = self.residual.model_copy(update=scaled)
         return Score(
             weights=trend * self.weights,
             intercept=trend * self.intercept,
             trees=self.trees.model_copy(update={"output": blend.trees * self.trees.output}),
-            likeness=likeness
-            and likeness.model_copy(update={"amounts": trend * likeness.amounts, "bias": trend * likeness.bias}),
+            residual=residual,
         )
 
 
-def learn_votes(rows: Rows, labels: NDArray[np.intp], classes: int, growth: Growth) -> Forest:
+def learn_votes(rows: Rows, labels: Indices, classes: int, growth: Growth) -> Forest:
     fitted = RandomForestClassifier(**growth.options(len(rows))).fit(compressed(rows)[:, growth.columns], labels)
     return export(fitted.estimators_, growth.columns, np.eye(classes)[fitted.classes_])
 
@@ -114,63 +113,52 @@ def learn_parts(rows: Rows, values: Floats, growth: Growth) -> Parts:
     per_spread[growth.columns] = 1 / np.maximum(scaled.std(axis=0), LEAST_SPREAD)[growth.columns]
     unit = float(values.std()) or 1.0
     weights, intercept = _trend(scaled, values, per_spread, unit)
-    likeness = _likeness(scaled, values - scaled @ weights - intercept, per_spread, unit)
+    residual = _kernel_residual(scaled, values - scaled @ weights - intercept, per_spread, unit)
     fitted = ExtraTreesRegressor(max_features=0.3, **growth.options(len(rows))).fit(scaled[:, growth.columns], values)
-    return Parts(export(fitted.estimators_, growth.columns, np.eye(1)), weights, intercept, likeness)
+    return Parts(export(fitted.estimators_, growth.columns, np.eye(1)), weights, intercept, residual)
 
 
-def exceedances(labels: NDArray[np.intp], classes: int) -> Floats:
-    """For each class but the last, 1 where a label is graver."""
+def exceedances(labels: Indices, classes: int) -> Floats:
+    """Return a column for each class but the last, with 1 where a label is graver."""
     return (labels[:, None] > np.arange(classes - 1)).astype(float)
 
 
-def learn_odds(rows: Rows, labels: NDArray[np.intp], classes: int, growth: Growth) -> Forest:
-    """For each step between classes, bagged runs of boosted trees, in which a feature may push only its physical way.
+def learn_odds(rows: Rows, labels: Indices, classes: int, growth: Growth) -> Forest:
+    """Learn each step between classes with bagged runs of boosted trees, in which features push only their own way.
 
     A forest of deep trees under such constraints fits badly, since each split bounds all the leaves below it.
     """
-    rng, rounds = np.random.default_rng(growth.seed), min(growth.trees, _ROUNDS)
+    rng, rounds = np.random.RandomState(growth.seed), min(growth.trees, _ROUNDS)
     runs = max(min(growth.trees // rounds, MOST_TREES // (rounds * (classes - 1))), 1)
-    scaled = compressed(rows)[:, growth.columns].astype(np.float32, order="C")
-    trends, rate = _trends(rows.shape[1])[growth.columns], _TOTAL_RATE / rounds
-    trees = [
-        tree
-        for is_graver in exceedances(labels, classes).T
-        for _ in range(runs)
-        for tree in _boosted(scaled, is_graver, trends, rounds, rng)
-    ]
-    forest = export(trees, growth.columns, np.eye(1))
-    step = (np.searchsorted(forest.roots, np.arange(len(forest.feature)), side="right") - 1) // (runs * rounds)
-    as_mean = rate * len(trees) / runs  # a `Forest` takes the mean of its trees
-    return forest.model_copy(update={"output": (as_mean * forest.output * np.eye(classes - 1)[step]).round(3)})
+    scaled = compressed(rows)[:, growth.columns].astype(np.float32)  # as a `Forest` compares them
+    booster = HistGradientBoostingClassifier(
+        max_iter=rounds,
+        learning_rate=_TOTAL_RATE / rounds,
+        max_depth=3,
+        min_samples_leaf=min(8, max(1, len(rows) // 12)),
+        l2_regularization=_BOOSTING_RIDGE,
+        max_features=0.3,
+        max_bins=63,
+        monotonic_cst=_trends(rows.shape[1])[growth.columns],
+        early_stopping=False,
+        random_state=rng,
+    )
+    as_mean = rounds * (classes - 1)  # a `Forest` takes the mean of all its trees, where a run takes the sum of its own
+    trees = []
+    for step, is_graver in zip(np.eye(classes - 1), exceedances(labels, classes).T, strict=True):
+        for _ in range(runs):
+            sample = resample(scaled, is_graver, stratify=is_graver, random_state=rng)
+            trees += boosted_trees(booster.fit(*sample), as_mean * step)
+    forest = _joined(trees, growth.columns)
+    return forest.model_copy(update={"output": forest.output.astype(float).round(3)})
 
 
-def _boosted(
-    scaled: NDArray[np.float32], truth: Floats, trends: NDArray[np.intp], rounds: int, rng: np.random.Generator
-) -> Iterator[DecisionTreeRegressor]:
-    """Newton steps on the log loss (LogitBoost), each on its own bootstrap sample."""
-    log_odds = np.zeros(len(truth))
-    for _ in range(rounds):
-        probability = expit(log_odds)
-        curvature = np.maximum(probability * (1 - probability), _LEAST_CURVATURE)
-        draws = np.bincount(rng.integers(len(truth), size=len(truth)), minlength=len(truth))
-        tree = DecisionTreeRegressor(
-            max_depth=3,
-            min_samples_leaf=min(8, max(1, len(truth) // 12)),
-            max_features=0.5,
-            monotonic_cst=trends,
-            random_state=int(rng.integers(2**31)),
-        ).fit(scaled, (truth - probability) / curvature, sample_weight=curvature * draws)
-        log_odds += _TOTAL_RATE / rounds * tree.predict(scaled, check_input=False)
-        yield tree
-
-
-def _trends(width: int) -> NDArray[np.intp]:
+def _trends(width: int) -> Indices:
     return np.array([feature.trend for feature in features_of(width)])
 
 
-def learn_link(scores: Floats, labels: NDArray[np.intp], classes: int, limits: Floats | None) -> Link:
-    """By penalised maximum likelihood. `limits`, if known, are the scores at which one class gives way to the next."""
+def learn_link(scores: Floats, labels: Indices, classes: int, limits: Floats | None) -> Link:
+    """Fit the link by penalised maximum likelihood. `limits`, if known, are the scores at which the class changes."""
     mean, spread = float(scores.mean()), float(scores.std()) or 1.0
     standard = (scores - mean) / spread
 
@@ -188,27 +176,55 @@ def learn_link(scores: Floats, labels: NDArray[np.intp], classes: int, limits: F
     return Link(slope=slope, cuts=cuts(best[0], best[1:]) + slope * mean)
 
 
-def export(estimators: Sequence[Any], columns: list[int], to_output: NDArray[np.float64]) -> Forest:
-    """Fitted scikit-learn trees as plain arrays. Trees grown depth first keep each left child next to its parent."""
-    trees = [estimator.tree_ for estimator in estimators]
-    sizes = [tree.node_count for tree in trees]
+class _Tree(NamedTuple):
+    """The nodes of a tree that was grown depth first, so that each left child follows its parent."""
+
+    feature: Indices
+    threshold: Floats
+    right: Indices  # negative at a leaf
+    output: Floats
+
+
+def export(estimators: Sequence[Any], columns: list[int], to_output: Floats) -> Forest:
+    """Turn the trees of a scikit-learn forest into plain arrays."""
+    trees = (estimator.tree_ for estimator in estimators)
+    return _joined([_Tree(t.feature, t.threshold, t.children_right, t.value[:, 0] @ to_output) for t in trees], columns)
+
+
+def boosted_trees(booster: HistGradientBoostingClassifier, to_output: Floats) -> list[_Tree]:
+    """Return the trees whose outputs add up to the booster's log odds of class 1, times `to_output`.
+
+    scikit-learn has no public access to them, so a test compares them with its own predictions.
+    """
+    sign = -1 if list(booster.classes_) == [1] else 1  # it numbers a lone class 0
+    start = booster._baseline_prediction.item() / booster.n_iter_
+    return [
+        _Tree(
+            nodes["feature_idx"].astype(np.intp),
+            nodes["num_threshold"],
+            np.where(nodes["is_leaf"], -1, nodes["right"].astype(np.intp)),
+            np.outer(sign * (start + nodes["value"]), to_output),
+        )
+        for nodes in (predictor.nodes for (predictor,) in booster._predictors)
+    ]
+
+
+def _joined(trees: Sequence[_Tree], columns: list[int]) -> Forest:
+    sizes = [len(tree.feature) for tree in trees]
     roots = np.cumsum([0, *sizes[:-1]])
-    feature, threshold, right, value = (
-        np.concatenate([getattr(tree, part) for tree in trees])
-        for part in ("feature", "threshold", "children_right", "value")
-    )
+    feature, threshold, right, output = map(np.concatenate, zip(*trees, strict=True))
     leaf = right < 0
     return Forest(
         roots=roots,
         feature=np.where(leaf, LEAF, np.take(columns, np.maximum(feature, 0))),
         threshold=np.where(leaf, 0, threshold),
         right=np.where(leaf, 0, right + np.repeat(roots, sizes)),
-        output=np.where(leaf[:, None], value[:, 0] @ to_output, 0).astype(np.float32),
+        output=np.where(leaf[:, None], output, 0).astype(np.float32),
     )
 
 
 def _trend(scaled: Rows, values: Floats, per_spread: Floats, unit: float) -> tuple[Floats, float]:
-    """Ridge regression with Huber's loss, in which a feature may push only the way that physics says it should."""
+    """Fit a ridge regression with Huber's loss, in which a feature may push only the way that physics says."""
     factors = per_spread * _trends(len(per_spread))
     if (scaled @ factors) @ (values - values.mean()) < 0:  # a capacity falls as damage grows
         factors = -factors
@@ -221,23 +237,26 @@ def _trend(scaled: Rows, values: Floats, per_spread: Floats, unit: float) -> tup
     return weights, level - float(centre @ weights)
 
 
-def _likeness(scaled: Rows, missed: Floats, per_spread: Floats, unit: float) -> Likeness | None:
-    """Support vector regression of what the trend missed."""
+def _kernel_residual(scaled: Rows, missed: Floats, per_spread: Floats, unit: float) -> KernelResidual | None:
+    """Fit what the trend missed, by support vector regression."""
     stride = -(-len(scaled) // _MOST_POINTS)
     scales = per_spread / (2 * np.sqrt(np.count_nonzero(per_spread)))
     points = (scaled[::stride] * scales).round(4)
     fitted = SVR(kernel="precomputed", C=0.7 * unit, epsilon=0.1 * unit).fit(
-        similarity(points, points), missed[::stride]
+        laplacian_kernel(points, points), missed[::stride]
     )
     if not fitted.support_.size:
         return None
-    return Likeness(
-        scales=scales, points=points[fitted.support_], amounts=fitted.dual_coef_[0], bias=fitted.intercept_[0]
+    return KernelResidual(
+        scales=scales,
+        support_vectors=points[fitted.support_],
+        dual_coef=fitted.dual_coef_[0],
+        intercept=fitted.intercept_[0],
     )
 
 
 def learn_appearance(embeddings: Rows, targets: Rows, folds: list[Fold], seed: int) -> tuple[Appearance, Rows]:
-    """Ridge scores for the columns of `targets`, and each picture's scores from a fit that did not see its group.
+    """Fit ridge scores to the columns of `targets`; also give each picture's from a fit that did not see its group.
 
     Trees must learn from the latter: a picture's own fit is nearly perfect, and they would trust nothing else.
     """
