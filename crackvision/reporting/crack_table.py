@@ -4,8 +4,9 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from crackvision.reporting.display import ABSENT, Ruler
+from crackvision.reporting.display import ABSENT, Ruler, percent
 from crackvision.reporting.document import Table
+from crackvision.schema.edit_names import MARK_NAMES
 from crackvision.schema.result import Crack, Gauge, Result
 from crackvision.tables import write_csv
 from crackvision.units import MM_PER_INCH
@@ -50,12 +51,20 @@ def crack_table(result: Result, units: str, most: int) -> Table:
     has_widths = any(crack.width_px or crack.width_mm for crack in result.cracks)
     header = ["No.", "Type", "Inclination", f"Length, {ruler.unit}"]
     header += [f"Median width, {ruler.unit}", f"Largest width, {ruler.unit}"] * has_widths
+    is_judged = any(crack.confidence is not None for crack in result.cracks)
+    header += ["Confidence"] * is_judged
     rows = []
     for crack in sorted(by_importance(result)[:most], key=lambda crack: crack.id):
         length = ruler.length(ruler.of(crack, "length"), unit=False)
-        row = [label_of(crack), crack.type + ", as set" * crack.type_is_set, f"{crack.inclination_deg:.0f}°", length]
-        rows.append(row + _shown_widths(crack, ruler) * has_widths)
-    return Table(header, rows, "llrrrr"[: len(header)])
+        row = [label_of(crack), _kind(crack), f"{crack.inclination_deg:.0f}°", length]
+        rows.append(row + _shown_widths(crack, ruler) * has_widths + [percent(crack.confidence)] * is_judged)
+    return Table(header, rows, "llrrrrr"[: len(header)])
+
+
+def _kind(crack: Crack) -> str:
+    """Name the crack's direction, and under it what the engineer entered."""
+    entered = [crack.mark and MARK_NAMES[crack.mark].lower(), crack.entered_state and f"state {crack.entered_state}"]
+    return "\n".join([crack.type + ", as set" * crack.type_is_set, *filter(None, entered)])
 
 
 def _shown_widths(crack: Crack, ruler: Ruler) -> list[str]:
@@ -88,6 +97,9 @@ def crack_record(crack: Crack, result: Result) -> dict[str, Any]:
         "used_by": " ".join(used),
         "no_width": crack.no_width,
         "close_up": crack.close_up,
+        "confidence": _rounded(crack.confidence, 3),
+        "mark": crack.mark,
+        "entered_state": crack.entered_state,
     }
 
 
@@ -95,6 +107,7 @@ def write_cracks_csv(path: Path, result: Result, *, units: str) -> None:
     header = ["id", "type", "inclination_deg"]
     header += [f"{name}_{unit}" for unit in ("mm", "px") for name in ("length", *_WIDTHS)]
     header += ["widest_x_px", "widest_y_px", "source", "gauge_mm", "used_by", "no_width", "close_up"]
+    header += ["confidence", "mark", "entered_state"]
     write_measurements(path, header, (crack_record(crack, result) for crack in result.cracks), units)
 
 

@@ -1,4 +1,4 @@
-"""Spalls and exposed bars as words, as a table, and as defects.csv and defects.png."""
+"""Spalls, exposed bars and the inspector's areas as words, as a table, and as defects.csv and defects.png."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -7,18 +7,20 @@ from typing import Any
 import cv2
 import numpy as np
 
+from crackvision.geometry.records import DrawnArea
 from crackvision.reporting.crack_table import write_measurements
 from crackvision.reporting.display import ABSENT, Ruler, counted
 from crackvision.reporting.document import Table
 from crackvision.reporting.legend import DEFECTS
 from crackvision.reporting.pictures import palette_png
 from crackvision.schema.comparison import DefectChange
+from crackvision.schema.defects import DEFECT_NAMES, defect_state, defect_tag
 from crackvision.schema.result import Analysis, Defect, Result
 
 NAMES = {"spalling": "Spalling", "exposed_bars": "Exposed bars"}
 COLUMNS = [
     *("id", "kind", "area_mm2", "size_mm", "length_mm", "area_px", "size_px", "length_px"),
-    *("centre_x_px", "centre_y_px", "source", "minor"),
+    *("centre_x_px", "centre_y_px", "source", "minor", "condition_state", "depth_mm", "section_loss_pct"),
 ]
 _SOURCES = {"detected": "Found in the photograph", "confirmed": "Confirmed by the user", "drawn": "Drawn by the user"}
 
@@ -76,6 +78,12 @@ def facts(result: Result, units: str) -> list[tuple[str, str]]:
         rows.append((NAMES["exposed_bars"], f"{extent}{counted(len(bars), 'place')}; {_origin(bars)}"))
     if chips:
         rows.append(("Chips", f"{len(chips):,}, too small to raise a level"))
+    for kind in dict.fromkeys(area.kind for area in result.areas):
+        own = [area for area in result.areas if area.kind == kind]
+        measured = _sum(area.area_mm2 for area in own)
+        extent = f"{Ruler(units).area(measured)} in " if measured else ""
+        state = max(map(defect_state, own))
+        rows.append((DEFECT_NAMES[kind], f"{extent}{counted(len(own), 'place')}, state {state}; entered by the user"))
     return rows
 
 
@@ -87,29 +95,46 @@ def _origin(defects: list[Defect]) -> str:
 
 
 def table(result: Result, units: str, most: int) -> Table:
-    """The `most` important, in order of number."""
-    ruler, pixels = Ruler.for_result(result, units), Ruler(scaled=False)
-    header = ["No.", "Defect", "Area", "Across", "Length of bar", "Source"]
+    """Return a table of the `most` important spalls and bars in order of number, and then of every drawn area."""
+    ruler, pixels = Ruler(units, mm_per_px=result.scale.mm_per_px if result.scale else 0), Ruler(scaled=False)
+    header = ["No.", "Defect", "State", "Area", "Across", "Length of bar", "Source"]
     rows = []
-    for defect in sorted(by_importance(result)[:most], key=lambda defect: defect.id):
-        sizes = [pixels.area(defect.area_px), pixels.size(defect.size_px), pixels.size(defect.length_px)]
-        if ruler.scaled:
-            true = ruler.area(defect.area_mm2), ruler.size(defect.size_mm), ruler.size(defect.length_mm)
-            sizes = [px if px == ABSENT else f"{mm}\n{px}" for mm, px in zip(true, sizes, strict=True)]
-        name = "Chip" if defect.minor and defect.kind == "spalling" else NAMES[defect.kind]
-        rows.append([label_of(defect), name, *sizes, _SOURCES[defect.source]])
-    return Table(header, rows, "llrrrl")
+    for defect in (*sorted(by_importance(result)[:most], key=lambda defect: defect.id), *result.areas):
+        values = record(defect)
+        sizes = [
+            ruler.area(defect.area_mm2) if defect.area_mm2 else pixels.area(defect.area_px),
+            ruler.size(defect.size_mm) if defect.size_mm else pixels.size(defect.size_px),
+            ruler.size(values["length_mm"]) if values["length_mm"] else pixels.size(values["length_px"]),
+        ]
+        name = "Chip" if values["minor"] and defect.kind == "spalling" else DEFECT_NAMES[defect.kind]
+        if values["depth_mm"] is not None:
+            name += f"\n{Ruler(units).size(values['depth_mm'])} deep"
+        if values["section_loss_pct"] is not None:
+            name += f"\n{values['section_loss_pct']:g} % of the section lost"
+        state = str(values["condition_state"] or ABSENT)
+        rows.append([defect_tag(defect), name, state, *sizes, _SOURCES[values["source"]]])
+    return Table(header, rows, "llrrrrl")
 
 
-def record(defect: Defect) -> dict[str, Any]:
-    """One defect's figures under the names that defects.csv, the DXF and the GeoJSON share."""
+def known_state(defect: Defect | DrawnArea) -> int | None:
+    """Return the condition state, or None for a spall of unknown size, unless what was entered settles it."""
+    if isinstance(defect, Defect) and defect.kind == "spalling" and defect.size_mm is None:
+        entered = defect_state(defect.model_copy(update={"size_mm": 0.0}))
+        return entered if entered > 2 else None
+    return defect_state(defect)
+
+
+def record(defect: Defect | DrawnArea) -> dict[str, Any]:
+    """Return one defect's figures under the names that defects.csv, the DXF and the GeoJSON share."""
     xs, ys = zip(*defect.outline, strict=True)
-    values = defect.model_dump() | {"centre_x_px": (min(xs) + max(xs)) / 2, "centre_y_px": (min(ys) + max(ys)) / 2}
-    return {name: round(values[name], 1) if isinstance(values[name], float) else values[name] for name in COLUMNS}
+    values = dict.fromkeys(COLUMNS) | {"source": "drawn", "minor": False} | defect.model_dump()
+    values |= {"centre_x_px": (min(xs) + max(xs)) / 2, "centre_y_px": (min(ys) + max(ys)) / 2}
+    values["condition_state"] = known_state(defect)
+    return {name: round(value, 1) if isinstance(value := values[name], float) else value for name in COLUMNS}
 
 
 def write_defects_csv(path: Path, result: Result, *, units: str) -> None:
-    write_measurements(path, COLUMNS, map(record, result.defects), units)
+    write_measurements(path, COLUMNS, map(record, [*result.defects, *result.areas]), units)
 
 
 def defects_png(analysis: Analysis) -> bytes:

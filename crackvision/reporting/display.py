@@ -118,6 +118,13 @@ def round_below(limit: float) -> float:
     return max((step * power for step in (2, 5) if step * power <= limit), default=power)
 
 
+def percent(probability: float | None) -> str:
+    """Word a model's probability, which is never certain."""
+    if probability is None:
+        return ABSENT
+    return "over 99 %" if probability > 0.99 else "under 1 %" if probability < 0.01 else f"{100 * probability:.0f} %"
+
+
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}" + ("" if number == 1 else "s")
 

@@ -22,6 +22,7 @@ from crackvision.reporting.crack_table import crack_record, label_of
 from crackvision.reporting.display import Caption, Ruler, printable
 from crackvision.reporting.legend import region_of
 from crackvision.reporting.pictures import Pixels, jpeg
+from crackvision.schema.defects import defect_tag
 from crackvision.schema.result import Result
 
 _APPLICATION = "CRACKVISION"
@@ -31,6 +32,10 @@ _LAYER_COLOURS = {
     "CRACKS_LONGITUDINAL": 3,
     "SPALLING": 30,
     "EXPOSED_BARS": 4,
+    "DELAMINATION": 40,
+    "PATCH": 90,
+    "EFFLORESCENCE": 9,
+    "RUST_STAINING": 34,
     "REGION": 8,
     "LABELS": 7,
     "NOTES": 8,
@@ -77,11 +82,11 @@ def write_geojson(path: Path, result: Result, caption: Caption) -> None:
     features += [
         {
             "type": "Feature",
-            "id": defects.label_of(defect),
+            "id": defect_tag(defect),
             "geometry": {"type": "Polygon", "coordinates": [_anticlockwise_ring(on_face(result, defect.outline))]},
             "properties": defects.record(defect) | picture,
         }
-        for defect in result.defects
+        for defect in (*result.defects, *result.areas)
     ]
     collection = {
         "type": "FeatureCollection",
@@ -150,8 +155,8 @@ def _dxf_shapes(result: Result, ruler: Ruler) -> Iterator[_Shape]:
             label += f": {gauge.bare_width(width.max, None if crack.is_gauged else width.max_interval)}"
         layer = f"CRACKS_{crack.type.upper()}"
         yield _Shape(layer, on_face(result, crack.points), False, crack_record(crack, result), label)
-    for defect in result.defects:
-        label = f"{defects.label_of(defect)}: {ruler.area(defect.area_mm2 if ruler.scaled else defect.area_px)}"
+    for defect in (*result.defects, *result.areas):
+        label = f"{defect_tag(defect)}: {ruler.area(defect.area_mm2 if ruler.scaled else defect.area_px)}"
         yield _Shape(defect.kind.upper(), on_face(result, defect.outline), True, defects.record(defect), label)
 
 
@@ -200,7 +205,7 @@ def write_labelme(path: Path, result: Result, image: Pixels | None, caption: Cap
             "label": defect.kind,
             "points": _simplified(defect.outline, closed=True),
             "group_id": None,
-            "description": f"{defects.label_of(defect)}, {defect.source}",
+            "description": f"{defect_tag(defect)}, {defect.source}",
             "shape_type": "polygon",
             "flags": {},
         }

@@ -22,6 +22,7 @@ from crackvision.reporting.overlay import overlay_with_key
 from crackvision.reporting.pictures import Pixels, fitted, jpeg
 from crackvision.reporting.plots import HEIGHT, WIDTH, pattern_plots
 from crackvision.reporting.style import CAUTION, INK, MUTED, font
+from crackvision.schema.defects import defect_tag
 from crackvision.schema.result import Crack, Result
 from crackvision.schema.settings import Point
 
@@ -108,7 +109,7 @@ def defect_details(result: Result, image: Pixels, units: str, *, most: int, qual
         low, high = np.min(spall.outline, axis=0), np.max(spall.outline, axis=0)
         span = max(100.0, 1.3 * _DETAIL_SIZE[0] * float(((high - low) / _DETAIL_SIZE).max()))
         view, _ = _cut(image, tuple((low + high) / 2), span)
-        caption = f"Spall {defects.label_of(spall)}: {ruler.size(ruler.of(spall, 'size'))} across"
+        caption = f"Spall {defect_tag(spall)}: {ruler.size(ruler.of(spall, 'size'))} across"
         figures.append(Figure(jpeg(view, quality=quality), caption))
     return figures
 

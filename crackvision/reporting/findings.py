@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from crackvision.reporting import defects
 from crackvision.reporting.crack_table import gauges_of
-from crackvision.reporting.display import Ruler, counted, for_paper
+from crackvision.reporting.display import Ruler, counted, for_paper, percent
 from crackvision.reporting.document import Facts
 from crackvision.reporting.structural.cards import Card
 from crackvision.schema.finding import DOUBTS, finding
@@ -20,9 +20,22 @@ _SCALE_METHODS = {
     "two_points": "from two points",
     "marker": "from the marker",
     "corners": "from the face's corners",
+    "ruler": "from the graduations of a ruler",
+    "distance": "from the camera's distance",
+    "laser": "from the drone's laser range",
+    "edges": "from the member's edges",
+    "face": "from another photograph of the face",
 }
-_IGNORED = {"foreign": "not on the structure", "spall": "in or along a spall"}
-EDITS = {  # action -> what it counts, and what was done to that
+_IGNORED = {
+    "foreign": "not on the structure",
+    "spall": "in or along a spall",
+    "joint": "taken for a joint or form line",
+    "stain": "taken for a stain or shadow",
+    "paint": "taken for paint or ink",
+    "cable": "taken for a cable",
+    "unsure": "unsure",
+}
+_EDITS = {  # action -> what it counts, and what was done to that
     "remove": ("crack", "removed"),
     "trace": ("crack", "traced"),
     "gauge": ("gauge reading", ""),
@@ -35,6 +48,10 @@ EDITS = {  # action -> what it counts, and what was done to that
     "confirm_defect": ("defect", "confirmed"),
     "remove_defect": ("defect", "removed"),
     "draw_defect": ("defect", "drawn"),
+    "reshape_defect": ("defect", "reshaped"),
+    "describe_defect": ("defect", "described"),
+    "mark": ("crack", "marked"),
+    "set_state": ("crack's state", "set"),
 }
 _MOST_AREAS = 6
 
@@ -200,11 +217,6 @@ def class_caveat(result: Result) -> str | None:
     return None
 
 
-def percent(probability: float) -> str:
-    """A model is never certain."""
-    return "over 99 %" if probability > 0.99 else "under 1 %" if probability < 0.01 else f"{100 * probability:.0f} %"
-
-
 def class_reasons(result: Result) -> str:
     """What drove the class, in plain words."""
     damage = result.damage
@@ -216,7 +228,7 @@ def corrections(result: Result) -> str | None:
     settings = result.provenance.settings
     actions = Counter(edit["action"] for edit in settings.get("edits") or ())
     parts = ["cracks taken from the user's mask"] if settings.get("mask") else []
-    parts += [f"{counted(actions[key], noun)} {done}".strip() for key, (noun, done) in EDITS.items() if actions[key]]
+    parts += [f"{counted(actions[key], noun)} {done}".strip() for key, (noun, done) in _EDITS.items() if actions[key]]
     return ", ".join(parts) or None
 
 

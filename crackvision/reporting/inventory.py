@@ -9,8 +9,9 @@ import numpy as np
 from crackvision.geometry.records import Crack, Defect, DrawnArea
 from crackvision.reporting import extents
 from crackvision.reporting.crack_table import label_of
+from crackvision.reporting.defects import known_state
 from crackvision.reporting.quantities import summed, worst_defects
-from crackvision.schema.defects import DEFECT_NAMES, defect_state, defect_tag
+from crackvision.schema.defects import DEFECT_NAMES, defect_tag
 from crackvision.schema.inventory import (
     ELEMENTS,
     MM_PER_FOOT,
@@ -74,16 +75,14 @@ def _crack(crack: Crack, prestressed: bool, governs: bool) -> ListedDefect:
 
 
 def _defect(defect: Defect | DrawnArea) -> ListedDefect:
-    listed = ListedDefect(defect_tag(defect), defect.kind, DEFECT_NAMES[defect.kind], defect_state(defect))
+    listed = ListedDefect(defect_tag(defect), defect.kind, DEFECT_NAMES[defect.kind], known_state(defect))
     if isinstance(defect, DrawnArea):
         return replace(listed, area_mm2=defect.area_mm2)
     if defect.kind == "exposed_bars":
         return replace(listed, length_mm=defect.length_mm, section_loss_pct=defect.section_loss_pct)
-    is_rated = defect.size_mm is not None or defect.entered_state is not None
     return replace(
         listed,
         name="Chip" if defect.minor else listed.name,
-        condition_state=listed.condition_state if is_rated else None,
         size_mm=defect.size_mm,
         area_mm2=defect.area_mm2,
         depth_mm=defect.depth_mm,

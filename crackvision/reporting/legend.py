@@ -9,6 +9,8 @@ from PIL import Image, ImageColor, ImageDraw
 
 from crackvision.reporting.display import Ruler, round_below
 from crackvision.reporting.style import INK, font
+from crackvision.schema.defects import DEFECT_NAMES
+from crackvision.schema.inventory import MM_PER_FOOT
 from crackvision.schema.result import Crack, Result
 
 # Viridis without its darkest end. It rises steadily in lightness, so it reads in grey and with any colour vision.
@@ -24,6 +26,13 @@ UNMEASURED = (255, 138, 92)
 DARK, WHITE, CORRECTED, DOUBT = (16, 22, 28), (255, 255, 255), (255, 110, 230), (255, 196, 40)
 IGNORED, CLOSE_UP = (208, 212, 216), (77, 163, 255)
 DEFECTS = {"spalling": (255, 59, 48), "exposed_bars": (0, 229, 255)}
+AREAS = {
+    "delamination": (255, 150, 0),
+    "patch": (90, 220, 120),
+    "efflorescence": (235, 240, 255),
+    "rust_staining": (190, 100, 45),
+}
+SCALE = (170, 255, 60)
 
 _RAMP_LENGTH, _BAR_LENGTH, _MARGIN, _GAP, _ROW = 170, 170, 10, 24, 36
 _LONGEST_GAP_PX = 50
@@ -83,12 +92,18 @@ def _swatches(result: Result, ruler: Ruler) -> Iterator[_Swatch]:
         yield _Swatch("Spalling", DEFECTS["spalling"])
     if "exposed_bars" in kinds:
         yield _Swatch("Exposed bar", DEFECTS["exposed_bars"])
-    if result.ignored:
+    for kind in dict.fromkeys(area.kind for area in result.areas):
+        yield _Swatch(DEFECT_NAMES[kind], AREAS[kind])
+    if any(line.reason != "unsure" for line in result.ignored):
         yield _Swatch("Ignored", IGNORED, dashed=True)
+    if any(line.reason == "unsure" for line in result.ignored):
+        yield _Swatch("Unsure", DOUBT, dashed=True)
+    if result.scale and result.scale.marks:
+        yield _Swatch("Scale read", SCALE)
     if any(close_up.corners for close_up in result.close_ups):
         yield _Swatch("Close-up", CLOSE_UP)
     if result.wanted_close_up:
-        yield _Swatch("Take a close-up", DOUBT, dashed=True)
+        yield _Swatch("Take a close-up", CLOSE_UP, dashed=True)
 
 
 def _entry(text: str, length: float, size: float) -> tuple[Image.Image, ImageDraw.ImageDraw]:
@@ -116,6 +131,8 @@ def _scale_bar(result: Result, ruler: Ruler, zoom: float, size: float) -> Image.
     per_pixel = ruler.shown(per_pixel) / zoom
     span = round_below(_BAR_LENGTH * size * per_pixel)
     text = f"{span:,g} {ruler.unit}" + (" at the centre" if oblique else "" if ruler.scaled else ", no scale")
+    if result.scale and result.scale.method in ("distance", "laser") and (away := result.scale.length_mm):
+        text += f", seen from {away / MM_PER_FOOT:.1f} ft" if ruler.units == "us" else f", seen from {away / 1e3:.2f} m"
     entry, pen = _entry(text, span / per_pixel, size)
     pen.rectangle((0, 27 * size, round(span / per_pixel) - 1, 32 * size), INK)
     return entry
@@ -136,14 +153,15 @@ def key_to_marks(result: Result) -> str:
     actions = {edit["action"] for edit in result.provenance.settings.get("edits") or ()}
     marks = {
         "A white ring marks a width that an assessment used.": result.evidence,
-        "A question mark is a place that a warning asks you to check.": result.doubts,
+        "A question mark is a place in doubt.": result.doubts,
         "The white outline is the region analysed.": region_of(result),
-        "Ignored lines feed no number.": result.ignored,
+        "Dashed lines are not counted.": result.ignored,
         "T: traced by the user.": any(crack.source == "traced" for crack in result.cracks),
         "G: has a gauge reading, taken at the diamond.": any(crack.gauge_mm for crack in result.cracks),
         "A defect with a pink label was confirmed or drawn by the user.": any(
             defect.source != "detected" for defect in result.defects
-        ),
+        )
+        or result.areas,
         "A cross marks what the user removed.": actions & {"remove", "remove_defect"},
     }
     return " ".join(text for text, present in marks.items() if present)

@@ -1,5 +1,6 @@
 """The damage drawn over its picture: cracks coloured by width, defects, corrections, evidence and close-ups."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
@@ -11,10 +12,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from PIL import Image, ImageDraw
 
+from crackvision.geometry.records import DrawnArea
 from crackvision.reporting import defects
 from crackvision.reporting.crack_table import by_importance, gauges_of, label_of
 from crackvision.reporting.display import Ruler
 from crackvision.reporting.legend import (
+    AREAS,
     CLOSE_UP,
     CORRECTED,
     DARK,
@@ -23,6 +26,7 @@ from crackvision.reporting.legend import (
     IGNORED,
     LEVELS,
     PALETTE,
+    SCALE,
     UNMEASURED,
     WHITE,
     Colour,
@@ -32,6 +36,7 @@ from crackvision.reporting.legend import (
 )
 from crackvision.reporting.pictures import Pixels, resized
 from crackvision.reporting.style import INK, font
+from crackvision.schema.defects import defect_tag
 from crackvision.schema.result import Crack, Defect, Result
 
 MOST_LABELS = 40
@@ -119,10 +124,28 @@ class _Sheet:
         if corners := region_of(self.result):
             self._cased([self._ring(corners)], WHITE, 1.3)
         self._defects()
-        self._dashed([self._placed(line.points) for line in self.result.ignored], IGNORED, 1.3)
+        for is_unsure, colour in ((False, IGNORED), (True, DOUBT)):
+            lines = [line for line in self.result.ignored if (line.reason == "unsure") == is_unsure]
+            self._dashed([self._placed(line.points) for line in lines], colour, 1.3)
+        self._scale(ruler)
         self._footprints()
         self._cracks(ruler)
         self._marks()
+
+    def _scale(self, ruler: Ruler) -> None:
+        """Draw the stretch of a ruler, or the edges of a member, that a found scale rests on."""
+        if (scale := self.result.scale) is None or not scale.marks:
+            return
+        paths = [self._placed(mark) for mark in scale.marks]
+        across = [(path[-1] - path[0])[::-1] * (1, -1) / max(math.dist(path[0], path[-1]), 1) for path in paths]
+        ticks = [
+            end + np.outer((-7, 7), normal) * self.size
+            for path, normal in zip(paths, across, strict=True)
+            for end in path[[0, -1]]
+        ]
+        self._cased([*paths, *ticks], SCALE, 1.6)
+        if scale.length_mm:
+            self._put(ruler.length(scale.length_mm) + " apart" * (len(paths) == 2), SCALE, *paths)
 
     def _dashed(self, paths: Sequence[NDArray[Any]], colour: Colour, width: float) -> None:
         dashes: list[NDArray[Any]] = []
@@ -137,7 +160,10 @@ class _Sheet:
         return self._placed([*corners, corners[0]])
 
     def _defects(self) -> None:
-        """Spalls first, since the bars lie in them."""
+        """Draw the inspector's areas, then the spalls, and last the bars, which lie in them."""
+        for area in self.result.areas:
+            self._tint(self._placed(area.outline), AREAS[area.kind], _FILL["spalling"])
+            self._cased([self._ring(area.outline)], AREAS[area.kind], 1.5)
         for kind, colour in DEFECTS.items():
             found = [defect for defect in self.result.defects if defect.kind == kind]
             for defect in found:
@@ -155,7 +181,7 @@ class _Sheet:
     def _footprints(self) -> None:
         self._cased([self._ring(one.corners) for one in self.result.close_ups if one.corners], CLOSE_UP, 1.5)
         if wanted := self.result.wanted_close_up:
-            self._dashed([self._ring(wanted.corners)], DOUBT, 1.8)
+            self._dashed([self._ring(wanted.corners)], CLOSE_UP, 1.8)
 
     def plain(self) -> None:
         self._defects()
@@ -226,10 +252,10 @@ class _Sheet:
         for crack in self.result.cracks:
             for gauge in gauges_of(crack):
                 self._callout(Ruler(ruler.units).width(gauge.width_mm), gauge.point, CORRECTED, clear=8)
-        for defect in defects.by_importance(self.result)[:_MOST_DEFECT_LABELS]:
+        for defect in (*self.result.areas, *defects.by_importance(self.result)[:_MOST_DEFECT_LABELS]):
             ring = self._ring(defect.outline)
             clockwise = cv2.contourArea(ring.astype(np.float32), oriented=True) > 0  # then labels go outside first
-            self._put(defects.label_of(defect), _label_colour(defect), ring if clockwise else ring[::-1])
+            self._put(defect_tag(defect), _label_colour(defect), ring if clockwise else ring[::-1])
         for number, close_up in enumerate(self.result.close_ups, start=1):
             if close_up.corners:
                 self._put(f"C{number}", CLOSE_UP, self._placed(close_up.corners[:2]), self._ring(close_up.corners))
@@ -273,10 +299,12 @@ def _box(patch: Image.Image, centre: NDArray[np.float64]) -> Box:
     return left, top, left + patch.width, top + patch.height
 
 
-def _label_colour(defect: Defect) -> Colour:
-    """A tint of the defect's own, on which the text can be read."""
+def _label_colour(defect: Defect | DrawnArea) -> Colour:
+    """Return pink for the user's work, and else a tint of the defect's colour on which the text can be read."""
+    if isinstance(defect, DrawnArea) or defect.source != "detected":
+        return CORRECTED
     red, green, blue = ((value + 255) // 2 for value in DEFECTS[defect.kind])
-    return (red, green, blue) if defect.source == "detected" else CORRECTED
+    return red, green, blue
 
 
 def _levels(crack: Crack, kept: list[int], ruler: Ruler, widest: float | None) -> list[int]:

@@ -5,12 +5,10 @@ from io import BytesIO
 
 import cv2
 import numpy as np
-from numpy.typing import NDArray
 from PIL import Image
 
+from crackvision.arrays import Labels, Mask, Pixels
 from crackvision.imaging.resizing import resized_to
-
-Pixels = NDArray[np.uint8]
 
 
 def resized(image: Pixels, factor: float) -> Pixels:
@@ -38,14 +36,14 @@ def jpeg(
     return cv2.imencode(".jpg", cv2.cvtColor(rgb, cv2.COLOR_RGB2BGR, rgb if overwrite else None), options)[1].tobytes()
 
 
-def palette_png(indices: Pixels, colours: Sequence[Sequence[int]]) -> bytes:
+def palette_png(indices: Labels, colours: Sequence[Sequence[int]]) -> bytes:
     picture = Image.fromarray(indices)
     picture.putpalette([value for colour in colours for value in colour])
     picture.save(stream := BytesIO(), "PNG", bits=8, compress_level=1)
     return stream.getvalue()
 
 
-def mask_png(mask: NDArray[np.bool_]) -> bytes:
+def mask_png(mask: Mask) -> bytes:
     """Eight bits deep with 255 on cracks, so that every program reads the same values."""
     return cv2.imencode(".png", mask * np.uint8(255))[1].tobytes()
 

@@ -1,6 +1,7 @@
 """The plots of a crack pattern: orientation rose, box-count fit and multifractal spectrum.
 
-Every analysis draws them, so they do without matplotlib: a few shapes become SVG or pixels.
+Every picture's overview holds them, and matplotlib would add more than 5 % to a batch (`benchmarks/plots.py` measures
+it). So they are made of a few shapes, which become SVG or pixels. Any other chart uses matplotlib, through `style`.
 """
 
 import math
@@ -24,14 +25,14 @@ Ticks = dict[float, str]
 
 
 @dataclass(frozen=True)
-class Line:
+class Stroke:
     points: Sequence[XY]
     colour: str
     width: float = 1
 
 
 @dataclass(frozen=True)
-class Area:
+class Wedge:
     points: Sequence[XY]
     colour: str
 
@@ -44,7 +45,7 @@ class Dot:
 
 
 @dataclass(frozen=True)
-class Text:
+class Lettering:
     at: XY  # on the baseline
     text: str
     anchor: str = "middle"  # or "start" or "end"
@@ -54,12 +55,12 @@ class Text:
 
 
 @dataclass
-class Drawing:
+class Plot:
     width: int
     height: int
-    shapes: list[Line | Area | Dot | Text] = field(default_factory=list)
+    shapes: list[Stroke | Wedge | Dot | Lettering] = field(default_factory=list)
 
-    def add(self, *shapes: Line | Area | Dot | Text) -> None:
+    def add(self, *shapes: Stroke | Wedge | Dot | Lettering) -> None:
         self.shapes += shapes
 
     def svg(self) -> str:
@@ -79,16 +80,16 @@ class Drawing:
         return image.reduce(_OVERSAMPLING)
 
 
-def _element(shape: Line | Area | Dot | Text) -> str:
+def _element(shape: Stroke | Wedge | Dot | Lettering) -> str:
     if isinstance(shape, Dot):
         return f'<circle cx="{shape.at[0]:.1f}" cy="{shape.at[1]:.1f}" r="{shape.radius}" fill="{shape.colour}"/>'
-    if isinstance(shape, Text):
+    if isinstance(shape, Lettering):
         return (
             f'<text x="{shape.at[0]:.1f}" y="{shape.at[1]:.1f}" text-anchor="{shape.anchor}" fill="{shape.colour}" '
             f'font-size="{shape.size}" font-weight="{"bold" if shape.bold else "normal"}">{escape(shape.text)}</text>'
         )
     points = " ".join(f"{x:.1f},{y:.1f}" for x, y in shape.points)
-    if isinstance(shape, Area):
+    if isinstance(shape, Wedge):
         return f'<polygon points="{points}" fill="{shape.colour}"/>'
     return (
         f'<polyline points="{points}" fill="none" stroke="{shape.colour}" stroke-width="{shape.width}" '
@@ -96,28 +97,28 @@ def _element(shape: Line | Area | Dot | Text) -> str:
     )
 
 
-def _paint(pen: ImageDraw.ImageDraw, shape: Line | Area | Dot | Text, scale: float) -> None:
+def _paint(pen: ImageDraw.ImageDraw, shape: Stroke | Wedge | Dot | Lettering, scale: float) -> None:
     if isinstance(shape, Dot):
         pen.circle((shape.at[0] * scale, shape.at[1] * scale), shape.radius * scale, shape.colour)
-    elif isinstance(shape, Text):
+    elif isinstance(shape, Lettering):
         anchor = {"start": "ls", "middle": "ms", "end": "rs"}[shape.anchor]
         face = font(round(shape.size * scale), bold=shape.bold)
         pen.text((shape.at[0] * scale, shape.at[1] * scale), shape.text, shape.colour, face, anchor)
-    elif isinstance(shape, Area):
+    elif isinstance(shape, Wedge):
         pen.polygon([(x * scale, y * scale) for x, y in shape.points], shape.colour)
     else:
         pen.line([(x * scale, y * scale) for x, y in shape.points], shape.colour, round(shape.width * scale))
 
 
-def _titled(title: str, detail: str) -> Drawing:
-    drawing = Drawing(WIDTH, HEIGHT)
-    drawing.add(Text((6, 16), title, "start", INK, 13, bold=True), Text((6, 32), detail, "start"))
-    return drawing
+def _titled(title: str, detail: str) -> Plot:
+    plot = Plot(WIDTH, HEIGHT)
+    plot.add(Lettering((6, 16), title, "start", INK, 13, bold=True), Lettering((6, 32), detail, "start"))
+    return plot
 
 
 class _Axes:
-    def __init__(self, drawing: Drawing, x: XY, y: XY) -> None:
-        self.drawing, self.x, self.y = drawing, x, y
+    def __init__(self, plot: Plot, x: XY, y: XY) -> None:
+        self.plot, self.x, self.y = plot, x, y
 
     def places(self, xs: Sequence[float], ys: Sequence[float]) -> list[XY]:
         across, up = np.interp(xs, self.x, (_LEFT, _RIGHT)), np.interp(ys, self.y, (_BOTTOM, _TOP))
@@ -126,14 +127,14 @@ class _Axes:
     def draw(self, x_ticks: Ticks, y_ticks: Ticks, x_label: str, y_label: str) -> None:
         for value, text in x_ticks.items():
             foot, head = self.places([value] * 2, self.y)
-            self.drawing.add(Line([foot, head], RULE), Text((foot[0], _BOTTOM + 15), text))
+            self.plot.add(Stroke([foot, head], RULE), Lettering((foot[0], _BOTTOM + 15), text))
         for value, text in y_ticks.items():
             start, end = self.places(self.x, [value] * 2)
-            self.drawing.add(Line([start, end], RULE), Text((_LEFT - 5, start[1] + 4), text, "end"))
-        self.drawing.add(
-            Line([(_LEFT, _TOP), (_LEFT, _BOTTOM), (_RIGHT, _BOTTOM)], MUTED),
-            Text(((_LEFT + _RIGHT) / 2, HEIGHT - 6), x_label),
-            Text((_LEFT - 5, _TOP - 8), y_label, "end"),
+            self.plot.add(Stroke([start, end], RULE), Lettering((_LEFT - 5, start[1] + 4), text, "end"))
+        self.plot.add(
+            Stroke([(_LEFT, _TOP), (_LEFT, _BOTTOM), (_RIGHT, _BOTTOM)], MUTED),
+            Lettering(((_LEFT + _RIGHT) / 2, HEIGHT - 6), x_label),
+            Lettering((_LEFT - 5, _TOP - 8), y_label, "end"),
         )
 
 
@@ -153,7 +154,7 @@ def _log_ticks(low: float, high: float) -> Ticks:
     return {math.log10(value): str(value) for value in values if low <= math.log10(value) <= high}
 
 
-def pattern_plots(result: Result) -> dict[str, Drawing]:
+def pattern_plots(result: Result) -> dict[str, Plot]:
     """Those of "rose", "boxes" and "spectrum" that the result has the numbers for."""
     plots = {"rose": _rose(result.pattern.rose)} if any(result.pattern.rose) else {}
     if result.fractal is not None:
@@ -161,46 +162,46 @@ def pattern_plots(result: Result) -> dict[str, Drawing]:
     return plots
 
 
-def _rose(fractions: Sequence[float]) -> Drawing:
+def _rose(fractions: Sequence[float]) -> Plot:
     """A wedge's area, not its radius, is in proportion to its fraction."""
     largest, step, radius = max(fractions), 180 / len(fractions), 112
-    drawing = _titled("Orientation", f"Fraction of crack length; the rim is {100 * largest:.0f} %")
+    plot = _titled("Orientation", f"Fraction of crack length; the rim is {100 * largest:.0f} %")
 
     def at(degrees: float, reach: float) -> XY:
         angle = math.radians(degrees)
         return WIDTH / 2 + reach * radius * math.cos(angle), _BOTTOM - reach * radius * math.sin(angle)
 
     for reach in (0.5, 1):
-        drawing.add(Line([at(angle, reach) for angle in range(0, 181, 4)], RULE))
+        plot.add(Stroke([at(angle, reach) for angle in range(0, 181, 4)], RULE))
     for angle in range(0, 181, 30):
         x, y = at(angle, 1.16)
-        drawing.add(Line([at(0, 0), at(angle, 1)], RULE), Text((x, y + 4), f"{angle}°"))
+        plot.add(Stroke([at(0, 0), at(angle, 1)], RULE), Lettering((x, y + 4), f"{angle}°"))
     for index, fraction in enumerate(fractions):
         if fraction > 0:
             rim = [at((index + part / 4) * step, math.sqrt(fraction / largest)) for part in range(5)]
-            drawing.add(Area([at(0, 0), *rim], WASH), Line([at(0, 0), *rim, at(0, 0)], ACCENT, 0.8))
-    drawing.add(Text((WIDTH / 2, HEIGHT - 6), "Inclination from the horizontal"))
-    return drawing
+            plot.add(Wedge([at(0, 0), *rim], WASH), Stroke([at(0, 0), *rim, at(0, 0)], ACCENT, 0.8))
+    plot.add(Lettering((WIDTH / 2, HEIGHT - 6), "Inclination from the horizontal"))
+    return plot
 
 
-def _box_count(fractal: Fractal) -> Drawing:
-    drawing = _titled("Box counting", f"Dimension {fractal.box_dimension:.2f}, R² {fractal.r_squared:.3f}")
+def _box_count(fractal: Fractal) -> Plot:
+    plot = _titled("Box counting", f"Dimension {fractal.box_dimension:.2f}, R² {fractal.r_squared:.3f}")
     sizes, counts = np.log10(fractal.box_sizes), np.log10(fractal.box_counts)
     fitted = counts.mean() - fractal.box_dimension * (sizes - sizes.mean())
-    axes = _Axes(drawing, _padded(sizes.tolist(), 1), _padded([*counts, *fitted], 1))
+    axes = _Axes(plot, _padded(sizes.tolist(), 1), _padded([*counts, *fitted], 1))
     axes.draw(_log_ticks(*axes.x), _log_ticks(*axes.y), "Box size (px)", "Boxes")
-    drawing.add(Line(axes.places(sizes.tolist(), fitted.tolist()), WASH, 2))
-    drawing.add(*(Dot(place, 3, ACCENT) for place in axes.places(sizes.tolist(), counts.tolist())))
-    return drawing
+    plot.add(Stroke(axes.places(sizes.tolist(), fitted.tolist()), WASH, 2))
+    plot.add(*(Dot(place, 3, ACCENT) for place in axes.places(sizes.tolist(), counts.tolist())))
+    return plot
 
 
-def _spectrum(fractal: Fractal) -> Drawing:
+def _spectrum(fractal: Fractal) -> Plot:
     detail = f"Peak {fractal.peak:.2f}, width {fractal.width:.2f}, q from {fractal.q[0]:g} to {fractal.q[-1]:g}"
     if fractal.width < 0.02:
         detail = f"Peak {fractal.peak:.2f}; narrow, as for plain lines"
-    drawing = _titled("Multifractal spectrum", detail)
-    axes = _Axes(drawing, _padded(fractal.alpha, 0.1), _padded(fractal.f_alpha, 0.1))
+    plot = _titled("Multifractal spectrum", detail)
+    axes = _Axes(plot, _padded(fractal.alpha, 0.1), _padded(fractal.f_alpha, 0.1))
     axes.draw(_ticks(*axes.x), _ticks(*axes.y), "Singularity strength α", "f(α)")
     places = axes.places(fractal.alpha, fractal.f_alpha)
-    drawing.add(Line(places, WASH, 2), *(Dot(place, 2.2, ACCENT) for place in places))
-    return drawing
+    plot.add(Stroke(places, WASH, 2), *(Dot(place, 2.2, ACCENT) for place in places))
+    return plot

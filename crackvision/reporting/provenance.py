@@ -3,7 +3,10 @@
 from pathlib import PureWindowsPath
 
 from crackvision.reporting.display import Caption, Ruler
-from crackvision.reporting.findings import EDITS, Fact, scale_of
+from crackvision.reporting.findings import Fact, scale_of
+from crackvision.reporting.structural.cards import unit_system
+from crackvision.schema.edit_names import edit_name
+from crackvision.schema.edits import Edit
 from crackvision.schema.result import Result
 from crackvision.structural import OBSERVATIONS
 
@@ -55,7 +58,7 @@ def methods(result: Result) -> list[str]:
             "Widths are measured at the surface from the grey profile across the crack. Dirt, moisture and chipped "
             "edges make a crack look wider; deposits and paint make it look finer."
         )
-    if result.scale is not None and result.scale.method in ("typed", "two_points"):
+    if result.scale is not None and result.scale.method in ("typed", "two_points", "distance", "laser"):
         items.append("The face is taken to be flat and square to the camera, with one scale throughout.")
     elif result.scale is not None:
         items.append("Perspective is corrected for one flat face. Anything outside that plane is measured wrongly.")
@@ -120,11 +123,7 @@ def edits(result: Result, units: str) -> list[list[str]]:
     """The user's corrections, in the order that they were made: what, and where."""
     rows = []
     for edit in result.provenance.settings.get("edits") or ():
-        what = " ".join(EDITS[edit["action"]]).strip().capitalize()
-        if detail := edit.get("type") or edit.get("kind"):
-            what += f": {detail.replace('_', ' ')}"
-        if edit.get("width_mm") is not None:
-            what += f" of {Ruler(units).width(edit['width_mm'])}"
+        what = edit_name(Edit.model_validate(edit), unit_system(units))
         first, last = edit["points"][0], edit["points"][-1]
         rows.append([what, _places([first]) + ("" if first == last else f" to {_places([last])}")])
     return rows

@@ -38,7 +38,7 @@ def analyse(tmp_path_factory):
         cv2.line(mask, *line, 255 * (line != MISSED), 2)
     grey = 170 + np.random.default_rng(0).normal(0, 2, ink.shape) - cv2.GaussianBlur(ink, (0, 0), 0.8)
     exif = Image.Exif()
-    exif[Base.DateTime] = "2025:06:07 08:09:10"
+    exif[IFD.Exif] = {Base.DateTimeOriginal: "2025:06:07 08:09:10"}
     exif[IFD.GPSInfo] = {
         GPS.GPSLatitudeRef: "S",
         GPS.GPSLatitude: (43.0, 30.0, 0.0),

@@ -8,10 +8,10 @@ from PIL import Image
 from crackvision.reporting.display import Ruler, for_paper, round_below
 from crackvision.reporting.figures import doubt_details, width_details
 from crackvision.reporting.findings import measurements
-from crackvision.reporting.legend import CLOSE_UP, DOUBT, IGNORED, PALETTE, UNMEASURED, draw_legend
+from crackvision.reporting.legend import CLOSE_UP, IGNORED, PALETTE, UNMEASURED, draw_legend
 from crackvision.reporting.overlay import overlay, thumbnail
 from crackvision.reporting.pictures import resized
-from crackvision.reporting.plots import Area, Dot, Line, pattern_plots
+from crackvision.reporting.plots import Dot, Stroke, Wedge, pattern_plots
 from crackvision.schema.result import Doubt
 
 
@@ -46,7 +46,7 @@ def test_corrections_show_where_they_were_made(corrected):
 def test_the_rose_leans_the_way_the_cracks_do(beam):
     result = beam.result.model_copy(deep=True)
     result.pattern.rose = [0, 1, 0, 0, 0, 0]
-    (wedge,) = [shape for shape in pattern_plots(result)["rose"].shapes if isinstance(shape, Area)]
+    (wedge,) = [shape for shape in pattern_plots(result)["rose"].shapes if isinstance(shape, Wedge)]
     across, down = (np.mean(wedge.points[1:], axis=0) - wedge.points[0]).tolist()
     assert np.degrees(np.arctan2(-down, across)) == pytest.approx(45)
 
@@ -55,7 +55,7 @@ def test_an_exact_power_law_lies_on_its_fitted_line(beam):
     result = beam.result.model_copy(deep=True)
     result.fractal.box_sizes, result.fractal.box_counts, result.fractal.box_dimension = [64, 16, 4], [8, 64, 512], 1.5
     plot = pattern_plots(result)["boxes"]
-    fit = [shape for shape in plot.shapes if isinstance(shape, Line)][-1]
+    fit = [shape for shape in plot.shapes if isinstance(shape, Stroke)][-1]
     assert np.allclose([shape.at for shape in plot.shapes if isinstance(shape, Dot)], fit.points)
     assert "Dimension 1.50" in "".join(ElementTree.fromstring(plot.svg()).itertext())
 
@@ -144,7 +144,7 @@ def test_a_long_stretch_without_a_width_is_not_coloured_as_if_it_had_one(unscale
 def test_a_close_up_has_its_footprint_and_a_wanted_one_a_dashed_frame(with_close_up):
     drawn = overlay(with_close_up.result, with_close_up.image.copy(), units="si")
     assert has(CLOSE_UP, drawn[150:300, 399:402]).all()
-    assert 0.2 < has(DOUBT, drawn[160:240, 510:511]).mean() < 0.8
+    assert 0.2 < has(CLOSE_UP, drawn[160:240, 510:511]).mean() < 0.8
     facts = dict(measurements(with_close_up.result, "si"))
     assert facts["Finest visible"].startswith("0.03 mm in C2; 0.")
     assert facts["Close-ups"] == "C2 near.png placed; C1 other.jpg not placed"
