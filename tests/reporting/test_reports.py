@@ -64,7 +64,7 @@ def test_corrections_are_marked_and_us_units_print_on_letter(corrected, tmp_path
     path = write_extra("pdf", corrected.result, corrected.image, tmp_path, units="us")
     text = text_of(path)
     traced, gauged = (next(c.id for c in corrected.result.cracks if holds(c)) for holds in (is_traced, has_gauge))
-    for part in (f"{traced}T", f"{gauged}G", "0.100 in by gauge", "Crack removed (130, 60)", "Length, in"):
+    for part in (f"{traced}T", f"{gauged}G", "0.100 in by gauge", "Removed a crack (130, 60)", "Length, in"):
         assert squeezed(part) in text
     assert list(pypdf.PdfReader(path).pages[0].mediabox) == [0, 0, 612, 792]
 
@@ -144,10 +144,10 @@ def test_each_caution_stands_beside_its_number_on_the_first_page(spalled, tmp_pa
     assert squeezed("Spalling 1 spall, 2,400 mm²") in page
 
 
-def test_a_report_gives_each_defect_in_millimetres_and_pixels(spalled, tmp_path):
+def test_a_report_gives_each_defect_with_its_state_and_size(spalled, tmp_path):
     text = text_of(write_extra("html", spalled.result, spalled.image, tmp_path))
-    assert squeezed("S1 Spalling 2,400 mm² 9,600 px² 72 mm 140 px – Found in the photograph") in text
-    assert squeezed("B2 Exposed bars 250 mm² 1,000 px²") in text
+    assert squeezed("S1 Spall 2 2,400 mm² 72 mm – Found in the photograph") in text
+    assert squeezed("B2 Exposed bar 2 250 mm²") in text
     assert squeezed("S3 Chip") in text
 
 
