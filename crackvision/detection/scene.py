@@ -31,6 +31,9 @@ _SMALL_DEFECT = 0.12  # its largest extent, as a fraction of the picture's mean 
 _THROUGH, _NARROW = 0.75, 0.17  # of a second look's window, which is three times as large as its candidate
 _MAP_PX = 1_000_000  # in maps that hold second looks
 
+_MEAN_LEVEL, _HIGHLIGHT_LEVEL, _MOST_GAIN = 140, 245, 4  # of the standard exposure
+_HIGHLIGHT_PERCENTILE = 98
+
 _SURELY_FOREIGN, _FOREIGN, _SURELY_SURFACE = 0.8, 0.5, 0.1
 _ISLAND = 0.03  # fraction of the picture; a smaller piece among foreign things must be sure to count as surface
 _LEAST_SURFACE = 0.04  # fraction of the picture
@@ -86,6 +89,20 @@ def resize_to_patches(rgb: NDArray[np.uint8], patches: int) -> NDArray[np.uint8]
     zoom = math.sqrt(patches / (rgb.shape[0] * rgb.shape[1]))
     rows, columns = (PATCH_PX * min(max(round(side * zoom), 1), patches) for side in rgb.shape[:2])
     return resized_to(rgb, (rows, columns), enlarging=cv2.INTER_CUBIC)
+
+
+def facing(picture: NDArray[np.uint8]) -> slice:
+    """Return the order of the columns that puts the picture's centre of brightness left of its middle."""
+    brightness = picture.sum(axis=(0, 2))
+    return slice(None, None, -1 if brightness @ np.linspace(-1, 1, len(brightness)) > 0 else 1)
+
+
+def standard_exposure(picture: NDArray[np.uint8]) -> NDArray[np.uint8]:
+    """Scale the picture to a fixed mean brightness, or as near to it as its highlights allow."""
+    sample = picture[::3]
+    mean, highlight = np.maximum([sample.mean(), np.percentile(sample, _HIGHLIGHT_PERCENTILE)], 1)
+    gain = min(_MEAN_LEVEL / mean, _HIGHLIGHT_LEVEL / highlight, _MOST_GAIN)
+    return np.asarray(cv2.convertScaleAbs(np.ascontiguousarray(picture), alpha=gain), np.uint8)
 
 
 def look(network: Model, picture: NDArray[np.uint8], threads: int | None = None) -> tuple[Map, NDArray[np.float32]]:

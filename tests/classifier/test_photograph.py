@@ -18,7 +18,7 @@ from crackvision.pipeline import classifier_inputs
 from crackvision.reporting.findings import damage_class
 from crackvision.resources import MODELS, SAMPLES
 from crackvision.synthetic import concrete, develop
-from crackvision.training.classifier.synthetic_members import member_photograph
+from tools.synthetic_members import member_photograph
 from tests.classifier.beams import DEPTH, beam
 from tests.classifier.panels import panel
 

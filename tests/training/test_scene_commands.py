@@ -11,10 +11,12 @@ from crackvision.detection.scene import SHIPPED, read_scene
 from crackvision.errors import InputError
 from crackvision.synthetic import photograph
 from crackvision.training.labelled import require_labelled
-from crackvision.training.scene import recipe, shipped
+from crackvision.training.scene import recipe
 from crackvision.training.scene.evaluation import Overlap, scores
 from crackvision.training.scene.sets import find_scene_pictures
 from crackvision.training.scene.views import NO, UNKNOWN, YES
+from tools import scene as shipped
+from tools.scene_pictures import labelled_scenes
 
 TESTS = Path(__file__).parents[1]
 COLOUR_MODEL = TESTS / "detection/frozen/scene-v1.onnx"  # spalling is red, bars are green
@@ -220,14 +222,22 @@ def test_the_file_computes_what_the_decoder_does(painted_patch):
         decoder.separate(COLOUR_MODEL)
 
 
-def test_the_shipped_recipe_draws_on_no_held_out_picture(shared):
+def test_the_shipped_recipe_labels_every_picture_and_holds_out_whole_families(shared):
     train = shared / "data/photos/train"
-    rows = [line.split(",") for line in (shipped.LABELS / "pictures.csv").read_text().splitlines()[1:]]
-    held_out = [row for row in rows if row[2] == "held_out"]
-    assert not {row[1] for row in held_out} & {row[1] for row in rows if row[2] == "train"}
-    planned = {view.name: view.make for view in shipped.planned_views(train, "earthquakes")}
-    assert not {f"plain-{Path(row[0]).stem}" for row in held_out} & set(planned)
+    scenes = labelled_scenes(train)
+    assert {scene.path for scene in scenes} == {*train.glob("defects/images/*"), *train.glob("clutter/*.jpg")}
+    held_out, learnt = ({scene.family for scene in scenes if scene.held_out == part} for part in (True, False))
+    assert held_out and not held_out & learnt
+
+
+def test_the_shipped_recipe_draws_on_no_held_out_picture(shared, monkeypatch):
+    train = shared / "data/photos/train"
+    some = labelled_scenes(train)[::25]
+    monkeypatch.setattr(shipped, "labelled_scenes", lambda train: some)
+    monkeypatch.setattr(shipped, "_FACES", {"rough": 2})
+    planned = shipped.planned_views(train)
+    assert [f"{scene.source}-{scene.path.stem}" in planned for scene in some] == [not scene.held_out for scene in some]
     for name in (next(iter(planned)), "bare-0", "staged-0"):
-        view = planned[name](np.random.default_rng(0))
+        view = shipped.make_view(name, planned[name])
         assert view.rgb.shape == view.labels.shape and not np.any(np.array(view.rgb.shape[:2]) % 16)
     assert (view.labels[..., 2] == YES).any() and (view.labels[..., 2] == NO).any()

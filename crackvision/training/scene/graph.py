@@ -15,7 +15,6 @@ BACKBONE = "facebook/dinov2-small"
 TAPPED_BLOCKS = (3, 6, 9, 12)
 _HEADS = 6
 PIXEL_MEAN, PIXEL_STD = (123.675, 116.28, 103.53), (58.395, 57.12, 57.375)
-_LARGEST_WEIGHT = 63  # seven bits: with eight, sums of products overflow on processors without VNNI
 _RUNTIME = "com.microsoft"  # onnxruntime's fused operators
 
 Weights = Mapping[str, NDArray[np.float32]]
@@ -37,6 +36,15 @@ class Graph:
     def half(self, value: ArrayLike, *, name: str = "") -> str:
         """A constant that is stored in 16 bits and used in 32."""
         return self.add("Cast", self.constant(value, np.float16, name=name), to=TensorProto.FLOAT)
+
+    def eight_bit(self, matrix: NDArray[np.floating]) -> str:
+        """Add a matrix that is stored in 8 bits, with a step for each column, and used in 32.
+
+        Products in integers would round the activations afresh in every layer, and processors would then disagree.
+        """
+        step = np.maximum(np.abs(matrix).max(axis=0), 1e-12) / np.iinfo(np.int8).max
+        levels = self.add("Cast", self.constant(np.rint(matrix / step), np.int8), to=TensorProto.FLOAT)
+        return self.add("Mul", levels, self.constant(step))
 
     def integers(self, *values: int) -> str:
         return self.constant(values, np.int64)
@@ -127,9 +135,7 @@ def _block(graph: Graph, x: str, weights: Weights) -> str:
     def linear(value: str, *names: str, gain: NDArray[np.float32] | float = 1.0) -> str:
         matrix = np.concatenate([weights[f"{name}.weight"] for name in names]).T * gain
         bias = np.concatenate([weights[f"{name}.bias"] for name in names]) * gain
-        step = np.maximum(np.abs(matrix).max(axis=0), 1e-12) / _LARGEST_WEIGHT
-        inputs = graph.constant(np.rint(matrix / step), np.int8), graph.constant(step), "", graph.constant(bias)
-        return graph.add("DynamicQuantizeMatMul", value, *inputs, domain=_RUNTIME)
+        return graph.add("Add", graph.add("MatMul", value, graph.eight_bit(matrix)), graph.constant(bias))
 
     parts = [f"attention.attention.{part}" for part in ("query", "key", "value")]
     query_key_value = graph.split(linear(_normalise(graph, x, weights, "norm1"), *parts), 3, axis=2)

@@ -24,9 +24,9 @@ from crackvision.training.classifier.extraction import Extract, extract_all
 from crackvision.training.classifier.fit import ODDS
 from crackvision.training.classifier.labels import Example, LabelledSet
 from crackvision.training.classifier.learners import Growth, exceedances, learn_appearance, learn_odds
-from crackvision.training.classifier.synthetic_members import member_photograph
+from tools.synthetic_members import member_photograph
 from crackvision.training.scene import shipped as scene_set
-from crackvision.training.shipped_labels import rows_of
+from tools.tables import rows_of
 
 LABELS = MODELS / "photographs.csv"
 CLASSES = ("slight", "moderate", "severe")
