@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from crackvision.training.classifier.shipped import CLASSES, SYNTHETIC, UNDAMAGED, Graded
 
 from crackvision.classifier.catalogue import NAMES
 from crackvision.classifier.classification import Classification, Features, by_domain
@@ -19,7 +20,6 @@ from crackvision.classifier.model import PHOTOGRAPHS, WALLS, DamageModel, load_m
 from crackvision.training.classifier import shipped
 from crackvision.training.classifier.dataset import Dataset
 from crackvision.training.classifier.fit import fit
-from crackvision.training.classifier.shipped import CLASSES, SYNTHETIC, UNDAMAGED, Graded
 
 PHOTOS = Path(__file__).resolve().parents[2] / "shared" / "data" / "photos"
 HEADING = "| Pictures | Count | Given a class | Right | Slight and severe confused | Too mild | By the wall model |"

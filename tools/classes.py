@@ -24,8 +24,8 @@ from crackvision.training.classifier.extraction import Extract, extract_all
 from crackvision.training.classifier.fit import ODDS
 from crackvision.training.classifier.labels import Example, LabelledSet
 from crackvision.training.classifier.learners import Growth, exceedances, learn_appearance, learn_odds
+from tools import scene_pictures as scene_set
 from tools.synthetic_members import member_photograph
-from crackvision.training.scene import shipped as scene_set
 from tools.tables import rows_of
 
 LABELS = MODELS / "photographs.csv"

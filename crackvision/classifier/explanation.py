@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from crackvision.arrays import Floats
 from crackvision.classifier.catalogue import APPEARANCE, NAMES, PHOTOGRAPH_NAMES, features_of, themes_of
 from crackvision.classifier.predictor import Predictor
 
@@ -45,8 +45,8 @@ class Driver:
     contribution: float  # of the theme, to the probability of the label
 
 
-def contributions(predictor: Predictor, row: NDArray[np.float64], label: int) -> NDArray[np.float64]:
-    """Sampled Shapley values: each theme's part in moving a class's probability from its mean in training.
+def contributions(predictor: Predictor, row: Floats, label: int) -> Floats:
+    """Estimate each theme's part in moving a class's probability from its mean in training (sampled Shapley values).
 
     Starting from training pictures, the themes take the row's values one at a time, in a different order for each.
     """
@@ -63,8 +63,8 @@ def contributions(predictor: Predictor, row: NDArray[np.float64], label: int) ->
     return parts
 
 
-def drivers_of(predictor: Predictor, row: NDArray[np.float64], label: int) -> list[Driver]:
-    """The themes that speak most for the label, then any that speaks strongly against it."""
+def drivers_of(predictor: Predictor, row: Floats, label: int) -> list[Driver]:
+    """List the themes that raise the label's probability most, then any that lowers it strongly."""
     (themes, theme_of), features = themes_of(len(row)), features_of(len(row))
     leads = np.unique(theme_of, return_index=True)[1]
     drivers = [
@@ -76,8 +76,8 @@ def drivers_of(predictor: Predictor, row: NDArray[np.float64], label: int) -> li
     return sorted(strongest, key=lambda driver: -driver.contribution)
 
 
-def explain(classes: tuple[str, ...], label: str, drivers: list[Driver], row: NDArray[np.float64]) -> str | None:
-    """The drivers that speak for the label, and then any other damage that the picture shows.
+def explain(classes: tuple[str, ...], label: str, drivers: list[Driver], row: Floats) -> str | None:
+    """Word the drivers that raise the label's probability, and then any other damage that the picture shows.
 
     An absence of damage explains the mildest class, and why a middle one is no worse. It never explains the gravest.
     """
@@ -87,14 +87,18 @@ def explain(classes: tuple[str, ...], label: str, drivers: list[Driver], row: ND
     seen = [shown[driver.feature] for driver in telling if driver.feature in shown]
     others = [words for words in shown.values() if words not in seen]
     resembling = [_RESEMBLANCE] * any(driver.description == APPEARANCE for driver in telling)
-    absent = [_ABSENCES[one.feature] for one in telling if one.feature in _ABSENCES and one.feature not in shown]
+    missing = [driver for driver in telling if driver.feature in _ABSENCES and driver.feature not in shown]
+    absent = [_ABSENCES[driver.feature] for driver in missing]
+    themes = [driver.description for driver in telling if driver not in missing]
     if label == classes[0]:
         seen, absent = seen + absent, []
     sentences = []
+    if not (seen or resembling or themes):
+        seen, others = others, []
     if because := seen + resembling:
         sentences.append(f"Classed as {label} because {_listed(because)}.")
-    elif telling:
-        sentences.append(f"Classed as {label} mainly by the {_listed([one.description for one in telling])}.")
+    elif themes:
+        sentences.append(f"Classed as {label} mainly by the {_listed(themes)}.")
     if sentences and others:
         sentences.append(f"Also, {_listed(others)}.")
     if absent and label != classes[-1]:
@@ -102,8 +106,8 @@ def explain(classes: tuple[str, ...], label: str, drivers: list[Driver], row: ND
     return " ".join(sentences) or None
 
 
-def _shown(row: NDArray[np.float64]) -> dict[str, str]:
-    """The damage in a photograph, in words, by the feature that shows it."""
+def _shown(row: Floats) -> dict[str, str]:
+    """Word the damage in a photograph, by the feature that shows it."""
     values = dict(zip(PHOTOGRAPH_NAMES, row.tolist(), strict=False))
     shown = {}
     for name, grades in _FINDINGS.items():

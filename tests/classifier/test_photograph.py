@@ -14,13 +14,14 @@ from crackvision.classifier.explanation import Driver, explain
 from crackvision.classifier.model import PHOTOGRAPHS, WALLS
 from crackvision.classifier.photograph import photograph_features
 from crackvision.detection.scene import Scene
+from crackvision.messages.damage import OpenCrackRule
 from crackvision.pipeline import classifier_inputs
 from crackvision.reporting.findings import damage_class
 from crackvision.resources import MODELS, SAMPLES
 from crackvision.synthetic import concrete, develop
-from tools.synthetic_members import member_photograph
 from tests.classifier.beams import DEPTH, beam
 from tests.classifier.panels import panel
+from tools.synthetic_members import member_photograph
 
 CLASSES = ["slight", "moderate", "severe"]
 
@@ -102,20 +103,23 @@ def test_raising_any_features_never_gives_a_milder_class():
 
 
 @pytest.mark.parametrize(
-    ("probabilities", "width_mm", "label", "after"),
+    ("given", "width_mm", "label"),
     [
-        ([0.9, 0.08, 0.02], None, "slight", [0.9, 0.08, 0.02]),
-        ([0.9, 0.08, 0.02], 0.9, "slight", [0.9, 0.08, 0.02]),
-        ([0.9, 0.08, 0.02], 1.3, "moderate", [0, 0.98, 0.02]),
-        ([0.3, 0.3, 0.4], 1.3, "severe", [0.3, 0.3, 0.4]),
+        ("slight", None, "slight"),
+        ("slight", 0.9, "slight"),
+        ("slight", 1.3, "moderate"),
+        (None, 0.9, None),
+        (None, 1.3, "moderate"),
+        ("severe", 1.3, "severe"),
     ],
 )
-def test_a_crack_that_is_measured_to_be_open_is_not_slight(probabilities, width_mm, label, after):
-    before = dict(zip(CLASSES, probabilities, strict=True))
-    found = Classification("photographs", "", "", max(before, key=before.get), before, in_domain=True)
+def test_a_crack_that_is_measured_to_be_open_is_moderate_by_a_named_rule(given, width_mm, label):
+    own = dict(zip(CLASSES, [0.9, 0.08, 0.02], strict=True))
+    found = Classification("photographs", "", "", given, own, in_domain=given is not None)
     raised = with_measured_width(found, width_mm)
-    assert raised.label == label and list(raised.probabilities.values()) == pytest.approx(after)
-    assert with_measured_width(replace(found, model="mine.model"), width_mm).probabilities == before
+    assert (raised.label, raised.probabilities, raised.in_domain) == (label, own, label is not None)
+    assert raised.rule == (None if label == given else OpenCrackRule(1.0))
+    assert with_measured_width(replace(found, model="mine.model"), width_mm).label == given
 
 
 def test_the_class_is_no_good_news_beside_a_worse_verdict():
@@ -132,6 +136,13 @@ def test_missing_damage_says_why_a_middle_class_is_no_worse():
     seen = "because a crack is clearly open. Also, there are many cracks."
     assert explain(CLASSES, "severe", drivers, row) == f"Classed as severe {seen}"
     assert explain(CLASSES, "moderate", drivers, row).endswith(f"{seen} It is no worse because no bar is exposed.")
+
+
+def test_damage_that_is_absent_is_never_given_as_the_cause():
+    row = np.zeros(len(PHOTOGRAPH_NAMES))
+    row[columns(("crack_width",))] = 0.005
+    drivers = [Driver("spall_area", "spalling", 0, 0.3), Driver("bar_length", "exposed bars", 0, 0.2)]
+    assert explain(CLASSES, "moderate", drivers, row).startswith("Classed as moderate because a crack is clearly open.")
 
 
 def test_an_undamaged_face_has_no_label():
