@@ -4,36 +4,40 @@ Each changes only the lines that it touches, so every other crack keeps its numb
 part of a crack that is cut keeps the number, two that are joined keep the lower one, and none is given twice.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import count, product
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from crackvision.geometry.areas import Patch, patch_within
-from crackvision.geometry.centre_lines import CentreLine, centre_line_along
-from crackvision.geometry.polylines import distances_along, nearest_one, norms, resample, unit
-from crackvision.geometry.profiles import Grey
-from crackvision.geometry.runs import Flags, Floats, stretches
+from crackvision.arrays import Flags, Floats, Grey, Mask, Pixels
+from crackvision.geometry.areas import as_detected
+from crackvision.geometry.centre_lines import PEN_RADIUS_PX, CentreLine, centre_line_along, unread_line
+from crackvision.geometry.polylines import distances_along, look_up, nearest_one, norms, resample, unit, within_picture
+from crackvision.geometry.records import CrackMark, Point
+from crackvision.geometry.runs import stretches
 from crackvision.geometry.tracing import GAP_PX, GAP_RADII, JUNCTION_TURN_DEG, STEP_PX
+from crackvision.interpretation.entries import DefectEditor, click_reach, place_of
 from crackvision.interpretation.selection import (
     TOUCH_PX,
-    Ignored,
-    Mask,
     Selection,
     along,
     is_long_enough,
     is_spall_edge,
-    look_up,
     near,
     without_ink,
 )
-from crackvision.interpretation.snapping import snap
-from crackvision.schema.settings import Edit
+from crackvision.interpretation.snapping import snap, stub_at
+from crackvision.messages.corrections import (
+    CracksInDrawnSpall,
+    ReadingWithoutCrack,
+    SplitAtTip,
+    TracedOutsideRegion,
+    UnmatchedCorrection,
+)
+from crackvision.schema.edits import Edit
 
-CLICK_PX, CLICK_FRACTION = 12.0, 0.01
-"""A click means a crack within this many pixels, or this fraction of the picture's longer side."""
 WHOLE_FRACTION = 0.8
 """A path that runs along this much of a crack means all of it."""
 CROSSING_WIDTHS = 6
@@ -42,45 +46,75 @@ MOVE_RADIUS_PX = 40.0
 _HEADING_POINTS = 12
 
 
-def click_reach(shape: tuple[int, ...]) -> float:
-    return max(CLICK_PX, CLICK_FRACTION * max(shape))
-
-
-def place_of(points: Floats) -> str:
-    x, y = points[len(points) // 2]
-    return f"({x:.0f}, {y:.0f})"
-
-
 def apply_corrections(
-    selection: Selection, edits: Sequence[Edit], rgb: NDArray[np.uint8], grey: Grey | None, region: Mask | None
+    selection: Selection, edits: Sequence[Edit], rgb: Pixels, grey: Grey | None, region: Mask | None
 ) -> Selection:
-    """`grey` is None for a drawing. Gauge readings change no line, and are not among the edits."""
+    """Return the cracks, ignored lines and defects after the edits. `grey` is None for a drawing.
+
+    A gauge reading only makes sure of a crack at its place; `apply_gauges` gives that crack its width.
+    """
     if not edits:
         return selection
     editor = _Editor(selection, rgb, grey, region)
-    for edit in edits:
-        points = np.array(edit.points)
-        apply, name, target = _ACTIONS[edit.action]
-        if not apply(editor, edit, points):
-            editor.warnings.append(f"The {name} at {place_of(points)} matches no {target}.")
-    return Selection(editor.cracks, editor.ignored, editor.patches, list(dict.fromkeys(editor.warnings)))
+    for index, edit in enumerate(edits):
+        if not edit.is_about_area:
+            editor.apply(edit, index)
+    editor.ask_about_drawn_spalls()
+    editor.give_readings_a_crack()
+    return Selection(editor.cracks, editor.ignored, editor.defects.patches, list(dict.fromkeys(editor.warnings)))
 
 
 class _Editor:
-    """Each action says whether it met what it was meant for."""
+    """Applies corrections to lines. A method that is named after an action tells whether it met its line."""
 
-    def __init__(self, selection: Selection, rgb: NDArray[np.uint8], grey: Grey | None, region: Mask | None) -> None:
+    def __init__(self, selection: Selection, rgb: Pixels, grey: Grey | None, region: Mask | None) -> None:
         self.cracks, self.ignored = list(selection.cracks), list(selection.ignored)
-        self.patches, self.warnings = list(selection.patches), list(selection.warnings)
+        self.defects, self.warnings = DefectEditor(selection.patches, rgb.shape, region), list(selection.warnings)
         self.rgb, self.grey, self.region = rgb, grey, region
         self.crack_ids = count(max((line.id for line in self.cracks), default=0) + 1)
-        self.patch_ids = count(len(self.patches) + 1)
         self.reach = click_reach(rgb.shape)
+        self.readings: list[Point] = []  # the places of the gauge readings that no later removal has passed over
+        self.index = 0  # of the edit in hand
+
+    def apply(self, edit: Edit, index: int) -> None:
+        self.index = index
+        if edit.action.endswith("_defect"):
+            is_met = getattr(self.defects, edit.action)(edit)
+            self._free_lines()
+        else:
+            is_met = getattr(self, edit.action)(edit, np.array(edit.points))
+        if not is_met:
+            self.warnings.append(UnmatchedCorrection(edit.action, index, place_of(edit)))
+
+    def give_readings_a_crack(self) -> None:
+        """Make every reading count: restore the ignored line under it, or else add a short crack there."""
+        for place in self.readings:
+            point = np.array(place)
+            line = self._clicked([*self.cracks, *(one.line for one in self.ignored)], point)
+            if line is not None and line not in self.cracks:
+                self._restore([line])
+            elif line is None and self._is_analysed(point[None]).all():
+                points = stub_at(self.rgb, point)
+                stub = unread_line(points, np.full(len(points), PEN_RADIUS_PX))
+                self.cracks.append(replace(stub, id=next(self.crack_ids), source="traced"))
+                self.warnings.append(ReadingWithoutCrack(self.cracks[-1].id, place))
+
+    def ask_about_drawn_spalls(self) -> None:
+        drawn = [patch for patch in self.defects.patches if patch.source == "drawn"]
+        gauged = [self._clicked(self.cracks, np.array(place)) for place in self.readings]
+        edges = [line for line in self.cracks if line not in gauged and is_spall_edge(line, drawn, self.rgb.shape)]
+        if edges:
+            self.warnings.append(CracksInDrawnSpall(tuple(sorted(line.id for line in edges)), _middle(edges[0].points)))
+
+    def gauge(self, edit: Edit, points: Floats) -> bool:
+        self.readings.append(place_of(edit))
+        return True
 
     def remove(self, edit: Edit, points: Floats) -> bool:
         meant = self._meant(self.cracks, points)
         for line, doomed in meant:
             self._cut(line, doomed)
+        self._drop_readings(points, TOUCH_PX)
         return bool(meant)
 
     def erase(self, edit: Edit, points: Floats) -> bool:
@@ -91,6 +125,7 @@ class _Editor:
             if (rubbed := nearest_one(line.points, stroke)[0] <= radius).any():
                 self._cut(line, rubbed)
                 touched = True
+        self._drop_readings(stroke, radius)
         return touched
 
     def split(self, edit: Edit, points: Floats) -> bool:
@@ -101,7 +136,7 @@ class _Editor:
         if all(map(is_long_enough, parts)):
             self._replace(line, parts)
         else:
-            self.warnings.append(f"Crack {line.id} was not split at {place_of(points)}, which is at its tip.")
+            self.warnings.append(SplitAtTip(line.id, self.index, place_of(edit)))
         return True
 
     def move(self, edit: Edit, points: Floats) -> bool:
@@ -114,11 +149,12 @@ class _Editor:
         path = line.points[rows] + weights[rows, None] * (points[-1] - line.points[row])
         path = path.clip(0, np.array(self.rgb.shape[1::-1]) - 1)
         moved = centre_line_along(path, self.grey, radius=line.radius, centre=False)
+        moved = replace(line, points=moved.points, radii=moved.radii, fits=moved.fits, trusted=moved.trusted)
         parts = [part for part in (line[: rows.start], moved, line[rows.stop :]) if len(part.points)]
         whole = parts[0]
         for part in parts[1:]:
             whole = whole.followed_by(part)
-        self._replace(line, [replace(whole, source=line.source, type=line.type, no_width=line.no_width)])
+        self._replace(line, [whole])
         return True
 
     def join(self, edit: Edit, points: Floats) -> bool:
@@ -130,19 +166,21 @@ class _Editor:
         return True
 
     def set_type(self, edit: Edit, points: Floats) -> bool:
-        meant = self._meant(self.cracks, points)
-        for line, _ in meant:
-            self._replace(line, [replace(line, type=edit.type)])
-        return bool(meant)
+        return self._describe(points, type=edit.type)
+
+    def mark(self, edit: Edit, points: Floats) -> bool:
+        return self._describe(points, mark=edit.mark)
+
+    def set_state(self, edit: Edit, points: Floats) -> bool:
+        return self._describe(points, entered_state=edit.state)
 
     def restore(self, edit: Edit, points: Floats) -> bool:
         meant = [line for line, _ in self._meant([one.line for one in self.ignored], points)]
-        self.ignored = [one for one in self.ignored if one.line not in meant]
-        self.cracks += [replace(line, id=line.id or next(self.crack_ids), source="traced") for line in meant]
+        self._restore(meant)
         return bool(meant)
 
     def trace(self, edit: Edit, points: Floats) -> bool:
-        """Cracks that the path follows are vouched for; the rest of it is added, or prolongs a crack at its tip."""
+        """Vouch for the cracks that the path follows. The rest of it is added, or prolongs a crack at its tip."""
         path = without_ink(centre_line_along(snap(self.rgb, points), self.grey, centre=True), self.rgb)
         is_new = np.ones(len(path.points), bool)
         for line in near(self.cracks, path.points):
@@ -154,42 +192,38 @@ class _Editor:
         if self.region is not None and not (inside := look_up(self.region, path.points)).all():
             is_new &= inside
             if np.count_nonzero(~inside) * STEP_PX > GAP_PX:
-                self.warnings.append("Part of a traced crack lies outside the region and was left out.")
+                self.warnings.append(TracedOutsideRegion(_middle(path.points[~inside])))
         for rows in stretches(is_new):
             if is_new.all() or is_long_enough(path[rows]):
                 self._add(replace(path[rows], source="traced"))
         return True
 
-    def confirm_defect(self, edit: Edit, points: Floats) -> bool:
-        if (patch := self._patch(edit, points)) is not None and patch.source == "detected":
-            self.patches[self.patches.index(patch)] = replace(patch, source="confirmed")
-        return patch is not None
+    def _describe(self, points: Floats, **entered: Any) -> bool:
+        meant = self._meant(self.cracks, points)
+        for line, _ in meant:
+            self._replace(line, [replace(line, **entered)])
+        return bool(meant)
 
-    def remove_defect(self, edit: Edit, points: Floats) -> bool:
-        """A spall takes the bars that were found in it along, and gives back the lines that it hid."""
-        if (patch := self._patch(edit, points)) is None:
-            return False
-        self.patches = [one for one in self.patches if one is not patch and not _is_bar_in(one, patch)]
-        freed = [
-            line
-            for line, reason in self.ignored
-            if reason == "spall" and not is_spall_edge(line, self.patches, self.rgb.shape)
-        ]
-        self.ignored = [one for one in self.ignored if one.line not in freed]
-        self.cracks += [replace(line, id=line.id or next(self.crack_ids)) for line in freed]
-        return True
+    def _restore(self, lines: Sequence[CentreLine]) -> None:
+        self._count([replace(line, source="traced") for line in lines], instead_of=lines)
 
-    def draw_defect(self, edit: Edit, points: Floats) -> bool:
-        """It takes in those of its kind that it overlaps, so that no area counts twice."""
-        if (drawn := patch_within(points, edit.kind or "spalling", self.rgb.shape, self.region)) is None:
-            return False
-        met = [patch for patch in self.patches if patch.kind == drawn.kind and patch.overlaps(drawn)]
-        number = min(patch.id for patch in met) if met else next(self.patch_ids)
-        self.patches = [patch for patch in self.patches if patch not in met] + [replace(drawn.merged(met), id=number)]
-        hidden = [line for line in self.cracks if is_spall_edge(line, self.patches, self.rgb.shape)]
-        self.cracks = [line for line in self.cracks if line not in hidden]
-        self.ignored += [Ignored(line, "spall") for line in hidden]
-        return True
+    def _free_lines(self) -> None:
+        """Count the lines that were ignored as part of a spall which no longer covers them."""
+        spalls = as_detected(self.defects.patches)
+        hidden = [one.line for one in self.ignored if one.reason == "spall"]
+        freed = [line for line in hidden if not is_spall_edge(line, spalls, self.rgb.shape)]
+        self._count(freed, instead_of=freed)
+
+    def _count(self, lines: Sequence[CentreLine], *, instead_of: Sequence[CentreLine]) -> None:
+        self.ignored = [one for one in self.ignored if one.line not in instead_of]
+        self.cracks += [replace(line, id=next(self.crack_ids)) for line in lines]
+
+    def _drop_readings(self, removed: Floats, reach: float) -> None:
+        self.readings = [place for place in self.readings if norms(removed - place).min() > reach]
+
+    def _is_analysed(self, points: Floats) -> Flags:
+        inside = within_picture(points, self.rgb.shape)
+        return inside if self.region is None else inside & look_up(self.region, points)
 
     def _clicked(self, lines: Sequence[CentreLine], point: Floats) -> CentreLine | None:
         gaps = {
@@ -199,7 +233,7 @@ class _Editor:
         return min((line for line in gaps if gaps[line] <= self.reach), key=gaps.__getitem__, default=None)
 
     def _meant(self, lines: Sequence[CentreLine], points: Floats) -> list[tuple[CentreLine, Flags]]:
-        """The lines that a click or a path means, and which of their points. They may have grown or split since."""
+        """Return the lines that a click or a path means, and which of their points, since they may have changed."""
         if not np.ptp(points, axis=0).any():
             line = self._clicked(lines, points[0])
             return [] if line is None else [(line, np.ones(len(line.points), bool))]
@@ -207,17 +241,8 @@ class _Editor:
         shared = [(line, _followed(line, path)) for line in near(lines, points)]
         return [(line, flags) for line, flags in shared if flags.any()]
 
-    def _patch(self, edit: Edit, points: Floats) -> Patch | None:
-        patches = [patch for patch in self.patches if edit.kind in (None, patch.kind)]
-        if len(points) == 1:
-            for margin in (0, self.reach):
-                if under := [patch for patch in patches if patch.holds(points, margin_px=margin).all()]:
-                    return min(under, key=lambda patch: patch.area)
-            return None
-        gaps = {patch: _outline_gap(patch.outline, points) for patch in patches}
-        return min((patch for patch in gaps if gaps[patch] <= self.reach), key=gaps.__getitem__, default=None)
-
     def _cut(self, line: CentreLine, doomed: Flags) -> None:
+        self._drop_readings(line.points[doomed], self.reach + line.radius)
         self._replace(line, [line[rows] for rows in stretches(~doomed) if is_long_enough(line[rows])])
 
     def _replace(self, line: CentreLine, parts: list[CentreLine]) -> None:
@@ -226,9 +251,10 @@ class _Editor:
             self.cracks.append(replace(part, id=next(self.crack_ids) if rank else line.id))
 
     def _add(self, new: CentreLine) -> None:
+        """Add a traced line. It prolongs no crack whose mark, such as "sealed", may not hold for the new stretch."""
         is_joined = False
         for line in near(self.cracks, new.points):
-            if continues(*(pair := facing(line, new))):
+            if line.mark in (None, "shear") and continues(*(pair := facing(line, new))):
                 new, is_joined = self._join(*pair, replacing=(line, new) if is_joined else (line,)), True
         if not is_joined:
             self.cracks.append(replace(new, id=next(self.crack_ids)))
@@ -240,6 +266,8 @@ class _Editor:
             id=min(line.id for line in replacing),
             source="traced" if "traced" in (head.source, tail.source) else longer.source,
             type=head.type or tail.type,
+            mark=_joined_mark(head.mark, tail.mark),
+            entered_state=head.entered_state or tail.entered_state,
             trusted=_readable(head).followed_by(_readable(tail)).trusted,
             no_width=head.no_width and tail.no_width,
         )
@@ -247,20 +275,16 @@ class _Editor:
         return joined
 
 
-_ACTIONS: dict[str, tuple[Callable[[_Editor, Edit, Floats], bool], str, str]] = {
-    "remove": (_Editor.remove, "removal", "crack"),
-    "erase": (_Editor.erase, "erasure", "crack"),
-    "split": (_Editor.split, "split", "crack"),
-    "move": (_Editor.move, "move", "crack"),
-    "join": (_Editor.join, "join", "two cracks"),
-    "set_type": (_Editor.set_type, "type that was set", "crack"),
-    "restore": (_Editor.restore, "restoring", "ignored line"),
-    "trace": (_Editor.trace, "tracing", "part of the region"),
-    "confirm_defect": (_Editor.confirm_defect, "confirmation", "defect"),
-    "remove_defect": (_Editor.remove_defect, "removal", "defect"),
-    "draw_defect": (_Editor.draw_defect, "drawn defect", "part of the region"),
-}
-"""For each action: what applies it, its name in a warning, and what it is meant for."""
+def _joined_mark(first: CrackMark | None, second: CrackMark | None) -> CrackMark | None:
+    """Return the mark of two cracks that are joined. A mark that excuses one of them never spreads to the other."""
+    if "shear" in (first, second):
+        return "shear"
+    return first if first == second else None
+
+
+def _middle(points: Floats) -> Point:
+    x, y = np.round(points[len(points) // 2], 1).tolist()
+    return x, y
 
 
 def _nearest_row(line: CentreLine, point: Floats) -> int:
@@ -268,7 +292,7 @@ def _nearest_row(line: CentreLine, point: Floats) -> int:
 
 
 def _followed(line: CentreLine, other: CentreLine) -> Flags:
-    """The line's points that the other runs along, leaving out where it only crosses."""
+    """Tell which of the line's points the other runs along, leaving out where it only crosses."""
     shared = along(line, other)
     if shared.mean() > WHOLE_FRACTION:
         return np.ones_like(shared)
@@ -279,12 +303,13 @@ def _followed(line: CentreLine, other: CentreLine) -> Flags:
 
 
 def facing(first: CentreLine, second: CentreLine) -> tuple[CentreLine, CentreLine]:
-    """The two, turned so that the first ends at the tip that is nearest to the second's start."""
+    """Return the two lines, turned so that the first ends at the tip that is nearest to the second's start."""
     pairs = product((first, first[::-1]), (second, second[::-1]))
     return min(pairs, key=lambda pair: float(norms(pair[0].points[-1] - pair[1].points[0])))
 
 
 def continues(head: CentreLine, tail: CentreLine) -> bool:
+    """Tell whether the tail starts near the head's end and goes on in its direction."""
     leaving = unit(head.points[-1] - head.points[-_HEADING_POINTS:][0])
     entering = unit(tail.points[:_HEADING_POINTS][-1] - tail.points[0])
     gap = float(norms(head.points[-1] - tail.points[0]))
@@ -294,13 +319,3 @@ def continues(head: CentreLine, tail: CentreLine) -> bool:
 
 def _readable(line: CentreLine) -> CentreLine:
     return replace(line, trusted=line.trusted & (line.no_width is None))
-
-
-def _is_bar_in(bar: Patch, spall: Patch) -> bool:
-    return (bar.kind, bar.source, spall.kind) == ("exposed_bars", "detected", "spalling") and bar.overlaps(spall)
-
-
-def _outline_gap(first: Floats, second: Floats) -> float:
-    """The mean distance from one closed outline to the other, whichever way is farther."""
-    one, other = (resample(np.vstack([outline, outline[:1]]), STEP_PX) for outline in (first, second))
-    return float(max(nearest_one(one, other)[0].mean(), nearest_one(other, one)[0].mean()))

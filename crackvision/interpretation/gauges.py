@@ -7,12 +7,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from crackvision.arrays import Floats
 from crackvision.geometry.polylines import distances_along, norms
 from crackvision.geometry.records import Crack, Gauge, Width
-from crackvision.geometry.runs import Floats, Runs
+from crackvision.geometry.runs import Runs
 from crackvision.geometry.widths import SUSTAINED_FRACTION, SUSTAINED_PX, WINDOW
-from crackvision.interpretation.corrections import click_reach, place_of
-from crackvision.schema.settings import Edit
+from crackvision.interpretation.entries import click_reach, place_of
+from crackvision.messages import Message
+from crackvision.messages.corrections import GaugeWidestPlace, UnusedReading, WiderThanGauged
+from crackvision.schema.edits import Edit
 
 GAUGE_MM, GAUGE_FRACTION = 0.05, 0.1
 """A reading's 90 % interval is this fraction of it, or one step of a crack card if that is more."""
@@ -22,28 +25,27 @@ SAME_PLACE_PX = 6.0
 """A reading this near an earlier one replaces it."""
 
 
-def apply_gauges(cracks: Sequence[Crack], edits: Sequence[Edit], shape: tuple[int, ...]) -> list[str]:
-    """Put the readings into the cracks. Returns warnings."""
-    warnings = []
-    for edit in edits:
+def apply_gauges(cracks: Sequence[Crack], edits: Sequence[Edit], shape: tuple[int, ...]) -> list[Message]:
+    """Put the readings among the edits into the cracks, and return the messages about them."""
+    messages: list[Message] = []
+    for index, edit in enumerate(edits):
         if edit.action != "gauge" or edit.width_mm is None:
             continue
-        place = edit.points[len(edit.points) // 2]
+        place = place_of(edit)
         gaps = [norms(np.array(crack.points) - place).min() - crack.max_width_px / 2 for crack in cracks]
         if not gaps or min(gaps) > click_reach(shape):
-            warnings.append(f"The gauge reading at {place_of(np.array([place]))} lies on no crack and was not used.")
+            messages.append(UnusedReading(edit.width_mm, index, place))
             continue
         crack = cracks[int(np.argmin(gaps))]
         others = [gauge for gauge in crack.gauges if norms(np.subtract(gauge.point, place)) > SAME_PLACE_PX]
         crack.gauges = [*others, Gauge(point=place, width_mm=edit.width_mm)]
     for crack in cracks:
-        if crack.gauges and (warning := _spread(crack)):
-            warnings.append(warning)
-    return warnings
+        messages += _spread(crack) if crack.gauges else []
+    return messages
 
 
 def unmeasured_cracks(cracks: Sequence[Crack]) -> list[Crack]:
-    """The cracks that have a stretch with no width in millimetres which may be wider than the widest that has one."""
+    """Return the cracks with a stretch that has no width in millimetres and may be wider than any that has one."""
     hidden = [crack for crack in cracks if crack.no_width in ("pen", "spall") and not crack.gauges]
     gauged = [(gauge, crack) for crack in cracks for gauge in crack.gauges]
     if not gauged:
@@ -62,8 +64,8 @@ def unmeasured_cracks(cracks: Sequence[Crack]) -> list[Crack]:
     return [crack for crack in cracks if may_be_wider(crack)]
 
 
-def _spread(crack: Crack) -> str | None:
-    """Fill in the widths that the crack's readings give it. Returns a warning if they are not the whole story."""
+def _spread(crack: Crack) -> list[Message]:
+    """Fill in the widths that the crack's readings give it, and return messages if it is wider somewhere else."""
     distances = distances_along(np.array(crack.points))
     rows = np.array([_row_of(crack, gauge) for gauge in crack.gauges])
     values = np.array([gauge.width_mm for gauge in crack.gauges])
@@ -83,13 +85,10 @@ def _spread(crack: Crack) -> str | None:
         peak, crack.widest_at = float(seen_mm[row]), crack.points[row]
         low, high = (bound * peak / crack.width_mm.max for bound in crack.width_mm.max_interval)
         crack.width_mm = Width(median=median, max=peak, median_interval=_interval(median), max_interval=(low, high))
-        return (
-            f"Crack {crack.id} is clearly wider at {place_of(np.array([crack.widest_at]))} than where it was gauged, "
-            "so the photograph's width stands there. Gauge it there too."
-        )
+        return [WiderThanGauged(crack.id, crack.points[row]), GaugeWidestPlace(crack.id, crack.points[row])]
     peak, crack.widest_at, crack.close_up = widest.width_mm, widest.point, None
     crack.width_mm = Width(median=median, max=peak, median_interval=_interval(median), max_interval=_interval(peak))
-    return None
+    return []
 
 
 def _interval(reading_mm: float) -> tuple[float, float]:
@@ -98,7 +97,7 @@ def _interval(reading_mm: float) -> tuple[float, float]:
 
 
 def _held(crack: Crack, widths: Sequence[float | None]) -> Floats:
-    """At each point, the width that holds over a stretch around it; NaN throughout if there is none."""
+    """Return at each point the width that holds over a stretch around it, or NaN throughout if there is none."""
     values = np.array(widths, float)
     if not (known := np.isfinite(values)).any():
         return np.full(len(crack.points), np.nan)

@@ -4,9 +4,9 @@ from itertools import pairwise
 
 import cv2
 import numpy as np
-from numpy.typing import NDArray
 
-from crackvision.geometry.polylines import Floats, normals, resample, smooth, unit
+from crackvision.arrays import Floats, Indices, Pixels
+from crackvision.geometry.polylines import look_up, normals, resample, smooth, unit
 
 STEP_PX = 2.0
 SIDE_STEP = 0.012
@@ -16,10 +16,11 @@ GRAIN_FRACTION = 0.8
 """The fraction of the corridor that is taken to be only grain, which must not pull."""
 _MOVES = np.arange(-3, 4)
 _LONGEST_LEG_PX = 2000
+_STUB_PX = 16
 
 
-def snap(rgb: NDArray[np.uint8], clicks: Floats) -> Floats:
-    """The darkest smooth path near the clicks. Where there is no dark line it keeps to the straight one."""
+def snap(rgb: Pixels, clicks: Floats) -> Floats:
+    """Return the darkest smooth path near the clicks. Where there is no dark line it keeps to the straight one."""
     clicks = np.clip(clicks, 0, np.array(rgb.shape[1::-1]) - 1)
     legs = [(start, end) for start, end in pairwise(clicks) if np.hypot(*(end - start)) > 0]
     if not legs:
@@ -39,8 +40,16 @@ def snap(rgb: NDArray[np.uint8], clicks: Floats) -> Floats:
     return smooth(path, 1.0)
 
 
-def _darkness(rgb: NDArray[np.uint8], places: Floats) -> Floats:
-    """How much darker each place is than the surface on both of its sides, so that a shadow's edge has no pull."""
+def stub_at(rgb: Pixels, point: Floats) -> Floats:
+    """Return a short straight path through a point, in the direction in which the picture is darkest."""
+    turns = np.radians(np.arange(0, 180, 15))
+    offsets = np.arange(-_STUB_PX / 2, _STUB_PX / 2 + 1, STEP_PX)
+    paths = point + np.column_stack([np.cos(turns), np.sin(turns)])[:, None] * offsets[:, None]
+    return min(paths, key=lambda path: look_up(rgb, path).mean())
+
+
+def _darkness(rgb: Pixels, places: Floats) -> Floats:
+    """Return how much darker each place is than the surface on both sides, so that a shadow's edge has no pull."""
     x, y = np.moveaxis(np.rint(places).astype(int).clip(0, np.array(rgb.shape[1::-1]) - 1), -1, 0)
     grey = cv2.GaussianBlur(rgb[y, x].mean(axis=2, dtype=np.float32), (0, 0), 0.8) + 1
     surface = cv2.morphologyEx(grey, cv2.MORPH_CLOSE, np.ones((1, places.shape[1] // 2 | 1), np.uint8))
@@ -48,8 +57,8 @@ def _darkness(rgb: NDArray[np.uint8], places: Floats) -> Floats:
     return np.maximum(darkness - np.quantile(darkness, GRAIN_FRACTION), 0)
 
 
-def _cheapest(costs: Floats) -> NDArray[np.intp]:
-    """One column in each row, by dynamic programming."""
+def _cheapest(costs: Floats) -> Indices:
+    """Return one column in each row, such that the costs and the side steps add up to the least."""
     columns = np.arange(costs.shape[1])
     origins = np.clip(columns[:, None] + _MOVES, 0, columns[-1])
     tolls = SIDE_STEP * np.abs(_MOVES)
