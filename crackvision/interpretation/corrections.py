@@ -19,11 +19,12 @@ from crackvision.geometry.records import CrackMark, Point
 from crackvision.geometry.runs import stretches
 from crackvision.geometry.tracing import GAP_PX, GAP_RADII, JUNCTION_TURN_DEG, STEP_PX
 from crackvision.interpretation.entries import DefectEditor, click_reach, place_of
+from crackvision.interpretation.outline import is_long_enough
 from crackvision.interpretation.selection import (
     TOUCH_PX,
+    Ignored,
     Selection,
     along,
-    is_long_enough,
     is_spall_edge,
     near,
     without_ink,
@@ -80,7 +81,8 @@ class _Editor:
         self.index = index
         if edit.action.endswith("_defect"):
             is_met = getattr(self.defects, edit.action)(edit)
-            self._free_lines()
+            if edit.action in ("remove_defect", "reshape_defect"):
+                self._free_lines()
         else:
             is_met = getattr(self, edit.action)(edit, np.array(edit.points))
         if not is_met:
@@ -205,14 +207,15 @@ class _Editor:
         return bool(meant)
 
     def _restore(self, lines: Sequence[CentreLine]) -> None:
-        self._count([replace(line, source="traced") for line in lines], instead_of=lines)
+        self._count([replace(line, source="traced", looks_like=None) for line in lines], instead_of=lines)
 
     def _free_lines(self) -> None:
         """Count the lines that were ignored as part of a spall which no longer covers them."""
         spalls = as_detected(self.defects.patches)
         hidden = [one.line for one in self.ignored if one.reason == "spall"]
         freed = [line for line in hidden if not is_spall_edge(line, spalls, self.rgb.shape)]
-        self._count(freed, instead_of=freed)
+        self._count([line for line in freed if line.looks_like is None], instead_of=freed)
+        self.ignored += [Ignored(line, line.looks_like) for line in freed if line.looks_like]
 
     def _count(self, lines: Sequence[CentreLine], *, instead_of: Sequence[CentreLine]) -> None:
         self.ignored = [one for one in self.ignored if one.line not in instead_of]

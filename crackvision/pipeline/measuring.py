@@ -69,7 +69,6 @@ def correct(
     selected: Selected, edits: Sequence[Edit], rgb: Pixels, grey: Grey | None, region: Mask | None
 ) -> Corrected:
     """Apply the engineer's corrections. `grey` is None for a drawing."""
-    edits = [edit for edit in edits if edit.action != "gauge"]
     selection = apply_corrections(selected.selection, edits, rgb, grey, region)
     lines = measurable(selection, rgb.shape)
     mask, junctions = mask_and_junctions(selected.found, lines)
@@ -98,7 +97,7 @@ def measure(
         pattern.crushed_fraction = float(detection.crushed[slice(None) if region is None else region].mean())
     defects = [measure_patch(patch, framing.face) for patch in sorted(corrected.patches, key=lambda patch: patch.id)]
     for defect in defects:
-        defect.minor = is_minor(defect, framing) and not getattr(defect, "has_entries", False)
+        defect.minor = is_minor(defect, framing) and not defect.has_entries
     areas, about_areas = drawn_areas(edits, framing, shape)
     quality = quality_on(framing.face, extent, quality_px)
     return Measured(cracks, defects, areas, pattern, quality, [*warnings, *about_areas])

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from crackvision import pipeline
+from crackvision.messages import corrections as messages
 from crackvision.schema.settings import Edit, Settings
 
 
@@ -16,8 +17,17 @@ def no_detection(monkeypatch):
 
 
 def run(shot, *edits, detected=None, mm_per_px=1.0, **settings):
-    detected = shot.mask if detected is None else detected
-    return pipeline.run(shot.rgb, Settings(mm_per_px=mm_per_px, edits=edits, **settings), detected=detected)
+    """The scene model looks at each shot only once."""
+    settings = Settings(mm_per_px=mm_per_px, edits=edits, **settings)
+    if detected is not None:
+        return pipeline.run(shot.rgb, settings, detected=detected)
+    if not hasattr(shot, "uncorrected"):
+        shot.uncorrected = pipeline.run(shot.rgb, Settings(mm_per_px=1.0), detected=shot.mask)
+    return pipeline.run(shot.rgb, settings, previous=shot.uncorrected)
+
+
+def said(result, kind):
+    return [message for message in result.messages if isinstance(message, kind)]
 
 
 def test_removing_one_arm_of_a_cross_leaves_the_other_whole(cross):
@@ -47,7 +57,7 @@ def test_removing_everything_is_an_uncracked_result(cross):
 def test_a_removal_that_matches_nothing_is_reported(cross):
     result = run(cross, Edit(action="remove", points=[(200, 20), (260, 20)])).result
     assert len(result.cracks) == 2
-    assert any("matches no crack" in warning for warning in result.warnings)
+    assert said(result, messages.UnmatchedCorrection) == [messages.UnmatchedCorrection("remove", 0, (260, 20))]
 
 
 def rough_trace(crack):
@@ -79,7 +89,7 @@ def test_a_trace_where_nothing_shows_stays_straight(shoot):
 
 def test_a_trace_beyond_the_region_is_reported(cross):
     result = run(cross, Edit(action="trace", points=[(20, 10), (380, 10)]), roi=[(0, 25), (399, 299)]).result
-    assert any("outside the region" in warning for warning in result.warnings)
+    assert said(result, messages.TracedOutsideRegion)
 
 
 def gauge(crack, width_mm):
@@ -98,13 +108,20 @@ def test_the_latest_gauge_reading_replaces_the_width(cross):
 def test_a_gauge_reading_gives_a_level_without_a_scale(cross):
     result = run(cross, gauge(cross.cracks[1], 1.5), mm_per_px=None).result
     assert result.assessments["damage_level"]["level"] == "III"
-    assert any("only the cracks with a gauge reading" in warning for warning in result.warnings)
+    assert result.summary["lower_bound"]
 
 
-def test_a_gauge_reading_off_every_crack_is_not_used(cross):
+def test_a_gauge_reading_where_no_crack_was_found_counts_as_a_short_one(cross):
     result = run(cross, Edit(action="gauge", points=[(200, 20)], width_mm=9)).result
-    assert result.pattern.max_width_mm < 3
-    assert any("lies on no crack" in warning for warning in result.warnings)
+    assert result.pattern.max_width_mm == 9 and result.cracks[-1].length_px < 20
+    assert said(result, messages.ReadingWithoutCrack) == [messages.ReadingWithoutCrack(3, (200, 20))]
+
+
+def test_a_gauge_reading_goes_only_with_its_crack_or_outside_the_region_and_that_is_said(cross):
+    reading, removal = gauge(cross.cracks[0], 9), Edit(action="remove", points=[cross.cracks[0].points[-20]])
+    for result in (run(cross, reading, removal).result, run(cross, reading, roi=[(250, 0), (399, 299)]).result):
+        assert result.pattern.max_width_mm < 3
+        assert [(one.index, one.width_mm) for one in said(result, messages.UnusedReading)] == [(0, 9)]
 
 
 def edit(action, *points, **more):
@@ -127,6 +144,7 @@ CHANGES_TO_CRACK_1 = [
     edit("erase", (150, 57), (300, 66), radius_px=8),
     edit("move", (200, 60), (200, 80)),
     edit("set_type", (200, 60), type="diagonal"),
+    edit("mark", (200, 60), mark="sealed"),
     edit("trace", (10, 20), (390, 10)),
 ]
 
@@ -181,6 +199,31 @@ def test_a_type_that_was_set_outlasts_a_split(three):
     ]
 
 
+def test_a_mark_and_state_4_outlast_a_move_and_a_split_and_can_be_cleared(three):
+    said_of_it = edit("mark", (200, 60), mark="corrosion"), edit("set_state", (200, 60), state=4)
+    changes = edit("move", (21, 50), (21, 40)), edit("split", (120, 56))
+    cracks = by_id(run(three, *said_of_it, *changes))
+    assert [(cracks[one].mark, cracks[one].entered_state) for one in (1, 4, 2)] == [("corrosion", 4)] * 2 + [
+        (None, None)
+    ]
+    cleared = by_id(run(three, *said_of_it, edit("mark", (200, 60)), edit("set_state", (200, 60))))
+    assert cleared == by_id(run(three))
+
+
+@pytest.mark.parametrize(
+    ("marks", "joined"), [(("plaster", None), None), (("sealed", "shear"), "shear"), (("sealed", "sealed"), "sealed")]
+)
+def test_a_mark_that_excuses_a_crack_does_not_spread_by_a_join(three, marks, joined):
+    places = (200, 60), (200, 155)
+    marking = [edit("mark", place, mark=mark) for place, mark in zip(places, marks, strict=True)]
+    assert by_id(run(three, *marking, edit("join", *places)))[1].mark == joined
+
+
+def test_what_is_traced_on_from_a_sealed_crack_is_not_sealed(three):
+    after = by_id(run(three, edit("mark", (160, 245), mark="sealed"), edit("trace", (260, 240), (380, 234))))
+    assert (after[3].mark, after[4].mark) == ("sealed", None)
+
+
 def test_tracing_on_from_a_tip_prolongs_the_crack(three):
     half = three.mask & (np.arange(400) < 200)
     after = by_id(run(three, edit("trace", (196, 155), (340, 160)), detected=half))
@@ -191,14 +234,14 @@ def test_tracing_on_from_a_tip_prolongs_the_crack(three):
 def test_a_correction_that_meets_nothing_says_so(three, action):
     after = run(three, edit(action, (380, 280)))
     assert by_id(after) == by_id(run(three))
-    assert any("(380, 280) matches no" in warning for warning in after.result.warnings)
+    assert said(after.result, messages.UnmatchedCorrection) == [messages.UnmatchedCorrection(action, 0, (380, 280))]
 
 
 @pytest.mark.parametrize("change", [*CHANGES_TO_CRACK_1, edit("gauge", (200, 60), width_mm=3)], ids=lambda e: e.action)
 def test_a_correction_of_a_previous_analysis_traces_nothing_again_and_gives_the_same(three, change, monkeypatch):
-    previous, fresh = run(three), run(three, change)
+    previous, fresh = run(three), run(three, change, detected=three.mask)
     untouched = previous.to_dict()
-    monkeypatch.setattr("crackvision.pipeline.measuring.find_centre_lines", lambda *a, **k: pytest.fail("traced again"))
+    monkeypatch.setattr("crackvision.pipeline.detecting.find_centre_lines", lambda *a, **k: pytest.fail("traced again"))
     again = pipeline.run("not read.jpg", Settings(mm_per_px=1.0, edits=[change]), previous=previous)
     assert again.to_dict() == fresh.to_dict() and (again.mask == fresh.mask).all()
     assert previous.to_dict() == untouched
@@ -224,4 +267,4 @@ def test_each_reading_holds_at_its_place_and_the_widest_governs(wedge, mm_per_px
 def test_a_reading_at_a_fine_tip_does_not_narrow_the_wide_end(wedge):
     result = run(wedge, edit("gauge", (360, 101), width_mm=0.3)).result
     assert result.pattern.max_width_mm > 6 and not result.cracks[0].is_gauged
-    assert any("clearly wider" in warning for warning in result.warnings)
+    assert said(result, messages.WiderThanGauged) and said(result, messages.GaugeWidestPlace)[0].point[0] < 100
