@@ -4,7 +4,7 @@ import zlib
 from functools import cache
 from pathlib import Path
 
-from crackvision.training.shipped_labels import rows_of
+from tools.tables import rows_of
 
 LABELS = Path(__file__).with_name("labels")
 DECKS = ("deck_tiles", "grooved_deck", "dark_deck", "uncracked_deck")

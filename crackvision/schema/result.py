@@ -141,6 +141,8 @@ class Damage(_Record):
     drivers: list[Driver] = []
     model: str | None = None  # which classifier gave the label: "walls", "photographs", or the name of the user's
     explanation: str | None = None  # what drove the class, in plain words
+    rule: Message | None = None  # that overrode the model, whose own probabilities stay as they were
+    limitation: Message | None = None  # `reason`, as a message
     severity: int | None = None  # from 0 to 5, if the user has said which severity the label stands for
 
     @property
@@ -161,8 +163,9 @@ class Evidence(_Record):
 class Doubt(_Record):
     """A place to look at before trusting the numbers. Its message is among the warnings too."""
 
-    cause: str  # a key of `crackvision.schema.finding.DOUBTS`
-    message: str
+    cause: str  # "unsure", "pen" or "unreadable"; results of earlier releases have others
+    message: str  # `messages`, worded for the terminal
+    messages: list[Message] = []  # a limitation, and then a prompt
     point: Point
     crack_id: int | None = None
     assessments: list[str]  # the keys of Result.assessments that it touches
