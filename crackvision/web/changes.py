@@ -1,10 +1,11 @@
 """Changes as a request gives them. A request may type a length with its unit, and may never name a path."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from copy import deepcopy
 from pathlib import Path, PureWindowsPath
 from typing import Annotated, Any
 
+from fastapi.encoders import jsonable_encoder
 from pydantic import BaseModel, ConfigDict, Field
 
 from crackvision import pipeline
@@ -12,7 +13,7 @@ from crackvision.errors import InputError
 from crackvision.schema.options import OPTIONS, parse_options
 from crackvision.schema.settings import SCALE_FIELDS, check_settings
 from crackvision.tables.dates import parse_date
-from crackvision.units import parse_length
+from crackvision.units import parse_length, parse_number, parse_quantity
 from crackvision.web.library import Library
 from crackvision.web.refusals import Refusal
 
@@ -22,6 +23,13 @@ _ELSEWHERE = {
     "mask": "Send the mask as a file, together with its picture.",
     "scene_model": "A scene model can be chosen only on the command line.",
     "close_ups": "Send each close-up as a file, to the picture's close-ups.",
+}
+_READERS: dict[str, Callable[[str], float]] = {  # by the ending of a key
+    "_mm": parse_length,
+    "mm_per_px": parse_length,
+    "_mm2": lambda text: parse_quantity(text, "area"),
+    "_pct": lambda text: parse_number(text.strip().removesuffix("%")),
+    "angle_deg": lambda text: parse_quantity(text, "angle"),
 }
 CHANGED_ELSEWHERE = "This has been changed elsewhere. Look at it again, then repeat your change."
 FORM_OPTIONS = [name for name in OPTIONS if name not in ("scene_model", "close_up")]
@@ -43,8 +51,8 @@ class Edit(Body):
 
     def refuse_if_stale(self, standing: Mapping[str, Any]) -> None:
         """Raise a 412 if someone else has changed a field in `was`. Sending the same change twice is no conflict."""
-        wanted = self.model_dump()
-        current = {key: standing.get(key) or None for key in self.was}
+        wanted = self.model_dump(mode="json")
+        current = jsonable_encoder({key: standing.get(key) or None for key in self.was})
         if any(now not in (self.was[key] or None, wanted.get(key) or None) for key, now in current.items()):
             raise Refusal(412, CHANGED_ELSEWHERE, current=current)
 
@@ -88,7 +96,7 @@ def checked_changes(
     changes, batch = deepcopy(dict(changes)), batch or {}
     if any(changes.get(key) is not None for key in SCALE_FIELDS):
         changes = dict.fromkeys(SCALE_FIELDS) | changes
-    _read_lengths(changes)
+    read_quantities(_holders(changes))
     for key in changes.keys() & _FILES:
         if changes[key] not in (None, standing.get(key), batch.get(key)):
             changes[key] = _named_file(key, changes[key], library)
@@ -121,15 +129,18 @@ def _known_close_up(path: str, known: list[str]) -> str:
     raise Refusal.of_fields({"close_ups": _ELSEWHERE["close_ups"]})
 
 
-def _read_lengths(changes: dict[str, Any]) -> None:
+def read_quantities(holders: Iterable[tuple[str, dict[str, Any]]]) -> None:
+    """Replace typed quantities by numbers, in tables that each come with the start of their dotted keys."""
     problems = {}
-    for prefix, holder in _holders(changes):
+    for prefix, holder in holders:
         for key, value in holder.items():
-            if isinstance(value, str) and (key.endswith("_mm") or key == "mm_per_px"):
+            read = next((reader for ending, reader in _READERS.items() if key.endswith(ending)), None)
+            if read and isinstance(value, str):
                 try:
-                    holder[key] = parse_length(value)
+                    holder[key] = read(value)
                 except InputError as error:
-                    problems[prefix + key] = str(error) if value.strip() else "Enter a length."
+                    is_blank_length = read is parse_length and not value.strip()
+                    problems[prefix + key] = "Enter a length." if is_blank_length else str(error)
     if problems:
         raise Refusal.of_fields(problems)
 
@@ -137,7 +148,7 @@ def _read_lengths(changes: dict[str, Any]) -> None:
 def _holders(changes: dict[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:
     """The tables that hold lengths, each with the start of its dotted keys."""
     edits = changes["edits"] if isinstance(changes.get("edits"), list) else []
-    holders = {"": changes, "scale.": changes.get("scale"), "face.": changes.get("face")}
+    holders = {"": changes} | {f"{key}.": changes.get(key) for key in ("scale", "face", "edges")}
     holders |= {f"edits.{index}.": edit for index, edit in enumerate(edits)}
     return ((prefix, holder) for prefix, holder in holders.items() if isinstance(holder, dict))
 

@@ -1,6 +1,6 @@
 // Starts the page and shows the view that the address names.
 //
-// A view is a function of `{ signal, id }` that returns its element; `signal` aborts when the user leaves it.
+// A view is a function of `{ signal, id, place }` that returns its element; `signal` aborts when the user leaves it.
 
 import { about, ApiError } from "./api.js";
 import { calculator } from "./calculator.js";
@@ -23,19 +23,19 @@ const SECTIONS = new Map(Object.entries({ calculator, report }));
 const RECORDS = new Map(Object.entries({ pictures: picture, visits: visit }));
 
 function route() {
-  const [, section, id] = location.hash.split("/");
+  const [, section, id, point] = location.hash.split("/");
   if (SECTIONS.has(section)) return { view: SECTIONS.get(section), link: `to-${section}` };
-  return { view: (id && RECORDS.get(section)) || gallery, link: "to-gallery", id: encodeURIComponent(id) };
+  return { view: (id && RECORDS.get(section)) || gallery, link: "to-gallery", id: encodeURIComponent(id), place: point?.split(",").map(Number) ?? null };
 }
 
 async function show() {
   leaving.abort();
   leaving = new AbortController();
   const { signal } = leaving;
-  const { view, link, id } = route();
+  const { view, link, ...address } = route();
   for (const other of document.querySelectorAll("dialog")) other.close();
   for (const anchor of document.querySelectorAll(".masthead nav a")) anchor.ariaCurrent = anchor.id === link ? "page" : null;
-  const element = await view({ signal, id }).catch(failure);
+  const element = await view({ signal, ...address }).catch(failure);
   if (signal.aborted) return;
   fill(main, element);
   scrollTo(0, 0);
