@@ -11,7 +11,7 @@ const PAUSE_MS = 400;
 const RETRY_MS = 2000;
 
 /**
- * @typedef {{ element: HTMLElement, value: any, showError?: (message: string | null) => void }} Field
+ * @typedef {{ element: HTMLElement, value: any, showError?: (message: string | null) => void, describe?: (value: any) => string }} Field
  * @typedef {object} Unsent
  * @property {string} path
  * @property {string} key
@@ -72,7 +72,7 @@ export function autosave(field, path, key, onSaved = () => {}) {
   function ask(/** @type {any} */ theirs) {
     const takeTheirs = () => (put("unsent", id), (field.value = stored = theirs ?? (Array.isArray(stored) ? [] : "")), (conflict.hidden = true));
     const choices = h("div.actions", button("Keep mine", () => typed({ was: theirs })), button("Take that", takeTheirs));
-    fill(conflict, notice("warning", "Yours is not saved. This was changed elsewhere to:", h("blockquote", String(theirs ?? "") || "(nothing)"), choices));
+    fill(conflict, notice("warning", "Yours is not saved. This was changed elsewhere to:", h("blockquote", (theirs && (field.describe?.(theirs) ?? String(theirs))) || "(nothing)"), choices));
     conflict.hidden = false;
   }
   listeners.set(id, {
