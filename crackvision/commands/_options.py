@@ -35,6 +35,8 @@ scale_options = _together(
     click.option("--marker-size", metavar="LENGTH", help="Scale: the side of the printed marker's black square."),
     click.option("--corners", metavar="X1,Y1,..,X4,Y4", help="Scale: the corners of a rectangular face; needs --face."),
     click.option("--face", metavar="W,H", help="The width and height between those corners, like 1200mm,800mm."),
+    click.option("--ruler", metavar="mm|in", help="Scale: the graduation of a tape, rule or crack card in view."),
+    click.option("--distance", metavar="LENGTH", help="Scale: from the camera to the face, seen square on."),
 )
 detection_options = _together(
     click.option("--roi", metavar="X1,Y1,X2,Y2,..", help="Analyse only this box (two corners) or polygon."),

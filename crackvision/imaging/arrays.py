@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from crackvision.errors import InputError
 from crackvision.imaging.borders import valid_area
+from crackvision.imaging.tags import Optics
 
 SMALLEST_SIDE_PX = 16
 MOST_PIXELS = 250_000_000
@@ -23,6 +24,7 @@ class Picture:
     taken_at: str | None = None  # ISO 8601
     position: dict[str, float | None] | None = None  # latitude, longitude, altitude_m
     valid: NDArray[np.bool_] | None = None  # False on transparent, no-data and letterbox borders; None if it has none
+    optics: Optics = field(default_factory=Optics)
 
 
 def check_size(name: object, columns: int, rows: int) -> None:

@@ -8,8 +8,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-Mask = NDArray[np.bool_]
-Pixels = NDArray[np.uint8]
+from crackvision.arrays import Mask, Pixels
 
 _SAMPLE_SIDE_PX = 600
 _OPAQUE = 250

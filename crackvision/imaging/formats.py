@@ -1,18 +1,9 @@
-"""What a file says of itself: its format, and when and where it was taken.
+"""Tell a picture file's format by its content: phones save HEIC under the name .jpg, and raw files pass for TIFF."""
 
-The format goes by content: phones save HEIC under the name .jpg, and a raw file passes for a TIFF. Cameras write their
-tags carelessly, so a bad one counts as absent.
-"""
-
-import math
 import re
-from datetime import datetime
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
-
-from PIL import Image
-from PIL.ExifTags import GPS, IFD, Base
 
 from crackvision.errors import InputError
 
@@ -42,7 +33,6 @@ _NOT_READ = {
     "itself as JPEG or PNG.",
     rb"\0\x05\x16\x07": "holds only macOS's notes on another file. Use the file whose name lacks the leading '._'.",
 }
-_BAD_TAG = (ValueError, TypeError, LookupError, ArithmeticError, OSError)
 
 
 def raw_file(path: Path) -> InputError:
@@ -78,29 +68,3 @@ def _register_heic_decoder(path: Path) -> None:
     if module is None:
         raise InputError(f"{path}: is a HEIC picture, and no decoder is installed. Run: pip install pillow-heif")
     import_module(module).register_heif_opener()
-
-
-def time_of(exif: Image.Exif) -> str | None:
-    try:
-        written = exif.get_ifd(IFD.Exif).get(Base.DateTimeOriginal) or exif[Base.DateTime]
-        return datetime.strptime(str(written).strip("\0 "), "%Y:%m:%d %H:%M:%S").isoformat()
-    except _BAD_TAG:
-        return None
-
-
-def position_of(exif: Image.Exif) -> dict[str, float | None] | None:
-    try:
-        tags = exif.get_ifd(IFD.GPSInfo)
-        latitude = _degrees(tags[GPS.GPSLatitude]) * (-1 if tags.get(GPS.GPSLatitudeRef) == "S" else 1)
-        longitude = _degrees(tags[GPS.GPSLongitude]) * (-1 if tags.get(GPS.GPSLongitudeRef) == "W" else 1)
-        below_sea = tags.get(GPS.GPSAltitudeRef) in (1, b"\x01")
-        altitude = float(tags.get(GPS.GPSAltitude, math.nan)) * (-1 if below_sea else 1)
-    except _BAD_TAG:
-        return None
-    if not (abs(latitude) <= 90 and abs(longitude) <= 180) or latitude == longitude == 0:
-        return None
-    return {"latitude": latitude, "longitude": longitude, "altitude_m": altitude if math.isfinite(altitude) else None}
-
-
-def _degrees(parts: tuple[float, ...]) -> float:
-    return sum(float(part) / 60**place for place, part in enumerate(parts))

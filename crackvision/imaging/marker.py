@@ -9,9 +9,9 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from crackvision.arrays import Floats, Grey
 from crackvision.imaging.scale import (
     TAPE,
-    Floats,
     Scale,
     clockwise,
     jacobian,
@@ -21,8 +21,8 @@ from crackvision.imaging.scale import (
     tilt_deg,
     translation,
 )
-
-Grey = NDArray[np.uint8]
+from crackvision.messages import Message
+from crackvision.messages.scale import CrookedMarker, LevelTheMarker, UnlikeMarkers
 
 OWN_DICTIONARY = cv2.aruco.DICT_4X4_50
 _DICTIONARIES = (
@@ -106,9 +106,20 @@ def _edge(grey: Grey, start: Floats, end: Floats, side: float) -> Floats | None:
     outwards = np.array([end[1] - start[1], start[0] - end[0]]) / length
     reach = float(np.clip(side / 14, 2.5, 10))
     fractions = np.linspace(0.1, 0.9, int(np.clip(length, 16, 400)))
+    # On a dark wall OpenCV gives the outline of a thin white margin, so the edge is first looked for inside it.
+    inward = np.arange(-side / 9, reach, 0.5)
+    across = (start + fractions[:, None] * (end - start))[:, None] + inward[:, None] * outwards
+    rises = np.diff(np.median(_sampled(grey, across), axis=0))
+    if abs(shift := inward[np.argmax(np.convolve(rises, [1, 2, 2, 1], "same"))]) > 1.5:
+        start, end = start + shift * outwards, end + shift * outwards
+    on_edge = (start + fractions[:, None] * (end - start))[:, None]
+    # A trimmed margin may end within the reach, and the wall beyond it must not be taken for the white.
+    beyond = np.arange(0, reach + 2, 0.5)
+    outside = np.median(_sampled(grey, on_edge + beyond[:, None] * outwards), axis=0)
+    margin = beyond[outside < 0.9 * np.maximum.accumulate(outside)].min(initial=np.inf)
+    reach = float(np.clip(margin - 1.5, 2.5, reach))
     offsets = np.linspace(-reach, reach, _EDGE_SAMPLES)
-    places = (start + fractions[:, None] * (end - start))[:, None] + offsets[:, None] * outwards
-    profiles = _sampled(grey, places)
+    profiles = _sampled(grey, on_edge + offsets[:, None] * outwards)
     black, white = (_trend(fractions, np.median(part, axis=1)) for part in (profiles[:, :3], profiles[:, -3:]))
     if (white - black <= _LEAST_CONTRAST * white).any():
         return None
@@ -161,26 +172,23 @@ def paper_outline(rgb: NDArray[np.uint8], corners: Floats) -> Floats:
     return project(to_picture, cv2.convexHull(np.concatenate([points, card]).astype(np.float32))[:, 0])
 
 
-def marker_scale(markers: list[Floats], size_mm: float, shape: tuple[int, ...]) -> tuple[Scale, list[str]]:
-    """The scale, and warnings. `markers` holds corners, the largest marker's first.
+def marker_scale(markers: list[Floats], size_mm: float, shape: tuple[int, ...]) -> tuple[Scale, list[Message]]:
+    """Return the scale, and what must be said about it. `markers` holds corners, the largest marker's first.
 
     A small square fixes the scale around itself well, but the perspective only weakly, and that error grows with the
     distance from it. So the fit leans towards no perspective, and its covariance becomes the scale's uncertainty.
     """
-    warnings = []
+    warnings: list[Message] = []
     homography, variants, misfit = _fit(markers, math.hypot(*shape[:2]))
     if misfit > _WORST_MISFIT and len(markers) > 1:
-        warnings.append("The markers differ in size or do not lie on one flat face, so only the largest was used.")
+        warnings.append(UnlikeMarkers())
         homography, variants, _ = _fit(markers[:1], math.hypot(*shape[:2]))
     uncertainty = math.hypot(TAPE, BLOOM_PX / side_px(markers[0]))
     scale = Scale("marker", homography, uncertainty)
 
     turn, askew = _levelling(homography, markers[0].mean(axis=0), np.array(shape[1::-1]) / 2)
     if askew:
-        warnings.append(
-            "The view is oblique and the marker is not level in it, so angles take the picture's vertical as plumb. "
-            "Fix the marker level with the member, or give the face's corners."
-        )
+        warnings += [CrookedMarker(), LevelTheMarker()]
     placed = np.diag([size_mm, size_mm, 1]) @ turn
     return replace(scale, homography=placed @ homography, variants=[placed @ one for one in variants]), warnings
 

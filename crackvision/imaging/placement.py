@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from crackvision.arrays import Floats
 from crackvision.geometry.polylines import norms
-from crackvision.geometry.runs import Floats
 from crackvision.imaging.registration import SEARCH_PX, magnification
 from crackvision.imaging.scale import jacobian, project, rectangle, translation
 

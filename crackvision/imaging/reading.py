@@ -6,7 +6,7 @@ import struct
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +19,8 @@ from PIL.ExifTags import Base
 from crackvision.errors import InputError
 from crackvision.files import sha256_of
 from crackvision.imaging.arrays import MOST_PIXELS, Picture, check_size, mask_from, strips, too_large, viewed
-from crackvision.imaging.formats import format_of, position_of, time_of
+from crackvision.imaging.formats import format_of
+from crackvision.imaging.tags import Optics, optics_of, position_of, time_of
 from crackvision.imaging.tone import ToSrgb, conversion, profile_channels
 
 _DAMAGED = (
@@ -53,6 +54,7 @@ class _Decoded:
     no_data: int | None = None
     taken_at: str | None = None
     position: dict[str, float | None] | None = None
+    optics: Optics = field(default_factory=Optics)
 
     def upright(self, pixels: NDArray[Any]) -> NDArray[Any]:
         turn = _TURNS.get(self.orientation) if isinstance(self.orientation, int) else None
@@ -71,12 +73,20 @@ def check_header(path: Path) -> tuple[int, int]:
             return image.size
 
 
+def taken_at(path: Path) -> str | None:
+    """Return when a picture was taken, in ISO 8601, without decoding it. None if the file does not say."""
+    with suppress(InputError), _reading(path) as kind, _opened(path, kind) as image:
+        # A PNG's own `getexif` decodes it, in case the tags follow the pixels.
+        return time_of(Image.Image.getexif(image), image.info.get("xmp"))
+    return None
+
+
 def read_picture(path: Path) -> Picture:
     with _reading(path) as kind:
         file = _decode(path, kind)
         rgb, valid = viewed(file.values, to_srgb=file.to_srgb, no_data=file.no_data)
         valid = None if valid is None else file.upright(valid)
-        return Picture(file.upright(rgb), sha256_of(path), file.taken_at, file.position, valid)
+        return Picture(file.upright(rgb), sha256_of(path), file.taken_at, file.position, valid, file.optics)
 
 
 def read_mask(path: Path, shape: tuple[int, ...]) -> NDArray[np.bool_]:
@@ -145,10 +155,11 @@ def _decode(path: Path, kind: str) -> _Decoded:
         orientation = 1
         with suppress(*_DAMAGED):
             orientation = exif.get(Base.Orientation, 1)
-        taken_at, position = time_of(exif), position_of(exif)
+        xmp = image.info.get("xmp")
+        tags = time_of(exif, xmp), position_of(exif), optics_of(exif, xmp, image.size)
         values, to_srgb = _values_and_tone(path, image)
         image.close()  # frees the decoder's copy before another is made
-    return _Decoded(values, orientation, to_srgb, None, taken_at, position)
+    return _Decoded(values, orientation, to_srgb, None, *tags)
 
 
 def _decode_tiff(path: Path) -> _Decoded | None:
@@ -160,13 +171,14 @@ def _decode_tiff(path: Path) -> _Decoded | None:
             return None
         values, no_data = tiff.values_of(page)
         orientation, profile = page.tags.valueof("Orientation", 1), page.tags.valueof("InterColorProfile")
+        xmp = page.tags.valueof("XMP")
     with path.open("rb") as stream:
         exif = Image.Exif()
         with suppress(*_DAMAGED):
             exif.load_from_fp(stream)
-        taken_at, position = time_of(exif), position_of(exif)
+        tags = time_of(exif, xmp), position_of(exif), optics_of(exif, xmp, values.shape)
     is_cmyk = isinstance(profile, bytes) and profile_channels(profile) == 4
-    return _Decoded(values, orientation, None if is_cmyk else conversion(profile), no_data, taken_at, position)
+    return _Decoded(values, orientation, None if is_cmyk else conversion(profile), no_data, *tags)
 
 
 def _values_and_tone(path: Path, image: Image.Image) -> tuple[NDArray[Any], ToSrgb | None]:

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 
 import cv2
 import numpy as np
-from numpy.typing import NDArray
 
-from crackvision.imaging.scale import Floats, project, rectangle, translation
-
-Mask = NDArray[np.bool_]
+from crackvision.arrays import Floats
+from crackvision.arrays import Mask as Mask
+from crackvision.imaging.scale import project, rectangle, translation
 
 FARTHEST = 4.0
 """The face is followed up to this many times the distance at which its scale was fixed; beyond lies the horizon."""
@@ -41,12 +40,7 @@ def make_region(
     """None if nothing of the picture is left."""
     rows, columns = shape[:2]
     frame = rectangle(columns, rows) - 0.5
-    limits = [[1, 0, 0.5], [0, 1, 0.5], [-1, 0, columns - 0.5], [0, -1, rows - 0.5]]
-    if homography is not None:
-        limits.append(list(homography[2] - [0, 0, 1 / FARTHEST]))
-    outline = frame if polygon is None else polygon
-    for limit in limits:
-        outline = _clipped(outline, np.array(limit, float))
+    outline = clipped_to(frame if polygon is None else polygon, (columns, rows), homography)
     if len(outline) < 3 or cv2.contourArea(cv2.convexHull(outline.astype(np.float32))) < 4:
         return None
     if not holes and np.array_equal(outline, frame):
@@ -56,6 +50,16 @@ def make_region(
         fixed = np.rint(shape_.clip(-(10**6), 10**6) * 2**_SUBPIXEL_BITS).astype(np.int32)
         cv2.fillPoly(canvas, [fixed], value, shift=_SUBPIXEL_BITS)
     return Region(outline, canvas.view(np.bool_)) if canvas.any() else None
+
+
+def clipped_to(polygon: Floats, size: tuple[int, int], homography: Floats | None = None) -> Floats:
+    """Return the part of a polygon within a picture of this width and height, and short of the face's horizon."""
+    limits = [[1, 0, 0.5], [0, 1, 0.5], [-1, 0, size[0] - 0.5], [0, -1, size[1] - 0.5]]
+    if homography is not None:
+        limits.append(list(homography[2] - [0, 0, 1 / FARTHEST]))
+    for limit in limits:
+        polygon = _clipped(polygon, np.array(limit, float))
+    return polygon
 
 
 def untangled(polygon: Floats) -> Floats:

@@ -6,12 +6,14 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from crackvision.arrays import Floats as Floats
 from crackvision.errors import InputError
 
-Floats = NDArray[np.float64]
-Method = Literal["typed", "two_points", "marker", "corners"]
+ScaleMethod = Literal["typed", "two_points", "marker", "corners", "ruler", "distance", "laser", "edges", "face"]
+SQUARE_ON: tuple[ScaleMethod, ...] = ("typed", "two_points", "distance", "laser")
+"""The methods that take the view to be square on. The others measure its perspective."""
 
 CLICK_PX = 1.0
 """The standard deviation of each coordinate of a point that a person picks."""
@@ -23,10 +25,12 @@ SHORTEST_BASE_PX = 4.0
 
 @dataclass(frozen=True)
 class Scale:
-    method: Method
+    method: ScaleMethod
     homography: Floats  # pixels -> millimetres, x right and y down; the third coordinate is 1 where it was fixed
     uncertainty: float  # the relative standard deviation that is the same all over the picture
     variants: list[Floats] = field(default_factory=list)  # the homography with each other standard error applied
+    marks: list[Floats] = field(default_factory=list)  # the lines in the picture that the scale was taken from
+    length_mm: float | None = None  # the known length: along or between the marks, or from the camera to the face
 
     def mm_per_px(self, points: Floats) -> Floats:
         """The side of a square with a pixel's area on the face, at each point."""
@@ -40,7 +44,7 @@ class Scale:
 
     def tilt_deg(self, point: Floats) -> float | None:
         """The angle between the line of sight and the face's normal. None if the method assumes that it is zero."""
-        return None if self.method in ("typed", "two_points") else tilt_deg(self.homography, point)
+        return None if self.method in SQUARE_ON else tilt_deg(self.homography, point)
 
 
 def project(homography: Floats, points: ArrayLike) -> Floats:

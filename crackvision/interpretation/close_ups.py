@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from crackvision.arrays import Flags, Floats, Indices
 from crackvision.geometry.centre_lines import CentreLine, as_traces, unread_line
 from crackvision.geometry.face import Face
 from crackvision.geometry.polylines import (
@@ -23,28 +24,26 @@ from crackvision.geometry.polylines import (
     within_picture,
 )
 from crackvision.geometry.records import Crack, Width
-from crackvision.geometry.runs import Flags, Floats, Indices, Runs, stretches
+from crackvision.geometry.runs import Runs, stretches
 from crackvision.geometry.tracing import STEP_PX
 from crackvision.geometry.widths import Z90, WidthEstimates, estimate_widths, sustained_px
 from crackvision.imaging.placement import Placement
 from crackvision.interpretation.corrections import continues, facing
 from crackvision.interpretation.framing import Framing
 from crackvision.interpretation.selection import (
-    FOREIGN_FRACTION,
     Found,
     Ignored,
     Mask,
     Selection,
-    is_banded,
     is_long_enough,
     is_spall_edge,
+    lies_beyond,
     look_up,
     measurable,
     near,
     points_of,
 )
-from crackvision.schema.details import Detail, FineLine
-from crackvision.schema.result import CloseUp
+from crackvision.schema.details import CloseUp, Detail, FineLine, IgnoredReason
 
 SLACK_PX = 2.5
 """How far apart two tracings of one crack lie in the overview, beyond its half width and the error of placing."""
@@ -57,11 +56,11 @@ _SAME_PX = 0.01
 
 def fine_lines(selection: Selection, darkness: float, shape: tuple[int, ...], placement: Placement) -> list[FineLine]:
     """A close-up's lines, measured in its own pixels and carried to the overview's."""
-    judged: list[tuple[CentreLine, Literal["foreign", "spall", "pen"] | None]] = [
+    judged: list[tuple[CentreLine, IgnoredReason | Literal["pen"] | None]] = [
         *((line, "pen" if line.no_width == "pen" else None) for line in measurable(selection, shape)),
         *selection.ignored,
     ]
-    return [FineLine(_carried(line, darkness, placement), reason) for line, reason in judged]
+    return [FineLine(_carried(line, darkness, placement), reason, line.confidence) for line, reason in judged]
 
 
 def _carried(line: CentreLine, darkness: float, placement: Placement) -> Floats:
@@ -116,7 +115,11 @@ def _unknown_parts(
     fine: FineLine, known: Sequence[CentreLine], slack: float, shape: tuple[int, ...], region: Mask | None
 ) -> Iterator[CentreLine]:
     rows = resample(fine.rows[:, :3], min(STEP_PX, path_length(fine.points) / _LEAST_POINTS))
-    line = replace(unread_line(rows[:, :2], rows[:, 2]), no_width="pen" if fine.set_aside == "pen" else None)
+    line = replace(
+        unread_line(rows[:, :2], rows[:, 2]),
+        no_width="pen" if fine.set_aside == "pen" else None,
+        confidence=fine.confidence,
+    )
     is_new = np.ones(len(rows), bool)
     for other in near(known, line.points):
         distances, at = nearest_one(line.points, other.points)
@@ -131,12 +134,11 @@ def _unknown_parts(
             yield line[part]
 
 
-def _reason_to_ignore(piece: CentreLine, fine: FineLine, found: Found) -> Literal["foreign", "spall"] | None:
+def _reason_to_ignore(piece: CentreLine, fine: FineLine, found: Found) -> IgnoredReason | None:
     """By the close-up's view of the place, or the overview's."""
-    if fine.set_aside in ("foreign", "spall"):
+    if fine.set_aside is not None and fine.set_aside != "pen":
         return fine.set_aside
-    is_beyond = found.surface is not None and 1 - look_up(found.surface, piece.points).mean() >= FOREIGN_FRACTION
-    if is_beyond and not is_banded(piece.points, found.surface):  # the close-up is the better judge of a cable
+    if lies_beyond(piece, found.surface):
         return "foreign"
     return "spall" if is_spall_edge(piece, found.patches, found.mask.shape) else None
 

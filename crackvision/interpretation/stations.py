@@ -4,14 +4,14 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from crackvision.geometry.polylines import Floats, acute_angle
+from crackvision.arrays import Flags, Floats, Indices
+from crackvision.geometry.polylines import acute_angle
 from crackvision.interpretation.framing import Framing
 from crackvision.schema.result import Crack, Evidence
 from crackvision.structural import Reading
 
-Stations = NDArray[np.bool_]
+Stations = Flags
 
 GAUGE_LENGTH = 0.08
 """A width is the median over this fraction of the crack's length, so that a pore or a chipped edge has no say."""
@@ -157,7 +157,13 @@ def place(crack: Crack, framing: Framing, axis_deg: float) -> Placed | None:
     )
 
 
-def _medians_near(measured: Floats, known: NDArray[np.intp], stations: NDArray[np.intp]) -> Floats:
+def held_widths(measured: Floats) -> Floats:
+    """Return the width that a gauge would read at each point of a crack, or NaN throughout if none was measured."""
+    known = np.flatnonzero(np.isfinite(measured))
+    return _medians_near(measured, known, np.arange(len(measured))) if len(known) else measured
+
+
+def _medians_near(measured: Floats, known: Indices, stations: Indices) -> Floats:
     size = min(max(round(GAUGE_LENGTH * len(measured)), 9), len(known))
     starts = np.minimum(np.maximum(known.searchsorted(stations) - size // 2, 0), len(known) - size)
     ranked = np.sort(measured[known][starts[:, None] + np.arange(size)])  # np.median is slow on small arrays

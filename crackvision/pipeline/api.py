@@ -41,21 +41,51 @@ def analyze(
     cause: str | None = None,
     close_ups: Sequence[FilePath | Mapping[str, Any]] = (),
     scene_model: FilePath | None = None,
+    ruler: str | None = None,
+    distance_mm: float | None = None,
 ) -> Analysis:
-    """Find, measure and assess the cracks in one picture. Nothing is written; `to_dict()` gives result.json's content.
+    """Find, measure and assess the cracks in one picture. Nothing is written.
 
-    The scale comes from one of `mm_per_px`; `scale`, as x1, y1, x2, y2 and their distance in mm; `marker_size_mm`;
-    or four `corners` with `face_mm`, the width and height between them. Points are pixels of the picture as a viewer
-    shows it. `roi` is a polygon or two corners of a box. `mask`, a file or an array, replaces detection. `member` is a
-    member file or its content. docs/analyze.md describes the rest.
+    Points are x, y in pixels of the picture as a viewer shows it. Give the scale in at most one way; without one,
+    lengths and widths stay in pixels.
 
-    Raises InputError for anything that cannot be used as given.
+    Args:
+        path_or_rgb_array: A picture file, or an array of grey, RGB or RGBA values.
+        mm_per_px: The scale, as the size of a pixel on the face in mm.
+        mask: A file or an array that marks the cracks, in place of detecting them.
+        member: A member file or its content, which the capacity and drift methods need.
+        kind: "photo", "drawing", or "auto" to tell them apart.
+        scale: The scale, as x1, y1, x2, y2 and the distance between the two points in mm.
+        marker_size_mm: The scale, as the side of the printed marker's black square.
+        corners: The scale, as the four corners of a rectangle on the face. It needs `face_mm`.
+        face_mm: The width and the height of that rectangle.
+        roi: The region to analyse, as a polygon or two corners of a box.
+        detector: "network", "ridge", or the path of a trained detector.
+        sensitivity: From 0 to 1. A higher value finds fainter cracks, and more false ones.
+        model: The path of a trained damage model.
+        axis_deg: The member's axis in the picture, in degrees anticlockwise from the horizontal.
+        crack_state: "loaded" or "residual".
+        observations: Damage that was seen on site, such as "spalling".
+        edits: The engineer's corrections, as docs/corrections.md describes them.
+        cause: "service" or "earthquake", which chooses the methods.
+        close_ups: Finer pictures of parts of this one, each a path, or a mapping with `path` and `pairs` of points.
+        scene_model: The path of a trained scene model.
+        ruler: The scale, as the graduation of a tape, rule or crack card in the picture: "mm" or "in".
+        distance_mm: The scale, as the distance from the camera to the face. The file must give the focal length.
+
+    Returns:
+        The analysis. Its `result` holds the numbers, in mm and pixels, and `to_dict()` gives result.json's content.
+
+    Raises:
+        InputError: For anything that cannot be used as given.
     """
     if (corners is None) != (face_mm is None):
         raise InputError("corners and face_mm go together. Give both the four corners and the width and height.")
     values = {
         "mm_per_px": mm_per_px,
         "marker_size_mm": marker_size_mm,
+        "ruler": ruler,
+        "distance_mm": distance_mm,
         "roi": None if roi is None else _points("roi", roi),
         "kind": kind,
         "detector": os.fspath(detector),

@@ -41,7 +41,7 @@ def read_close_ups(
     for done, (key, file) in enumerate(files.items()):
         if key not in details:
             progress(done / len(files))
-            details[key] = _on_overview(key, file, surface, seeing)
+            details[key] = _on_overview(key, file, surface, overview.picture.sha256, seeing)
     _through_each_other(details, files, overview, seeing)
     return tuple(_named(details[key], file, files) for key, file in zip(keys, settings.close_ups, strict=True))
 
@@ -88,13 +88,15 @@ class _Open:
         return Thumbnail(self.opened.grey, self.framing.region.mask)
 
 
-def _on_overview(key: str, file: CloseUpFile, surface: Overview, seeing: Settings) -> Detail:
+def _on_overview(key: str, file: CloseUpFile, surface: Overview, overview_sha256: str, seeing: Settings) -> Detail:
     try:
         picture = _Open(file)
         thumbnail = picture.thumbnail()
     except InputError as error:
         reason = f"The file cannot be used. {str(error).replace(str(Path(file.path)), _name(file))}"
         return Detail(key, CloseUp(name=_name(file), status="not_placed", reason=reason))
+    if picture.record.image_sha256 == overview_sha256:
+        return Detail(key, picture.record.model_copy(update={"reason": "It is the overview itself. Remove it."}))
     try:
         placement = surface.locate_by_points(thumbnail, file.pairs) if file.pairs else surface.locate(thumbnail)
     except MismatchError as error:

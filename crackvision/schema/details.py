@@ -10,23 +10,46 @@ from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from crackvision.geometry.records import DefectKind, Point
-from crackvision.schema.result import CloseUp
+from crackvision.arrays import Floats
+from crackvision.geometry.records import DefectKind, Point, Record
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""Version 1 lacks the lines' confidence."""
 _COLUMNS = 6
+_FINER_BELOW_PX = 0.9  # a copy of the overview comes to 1, give or take the error of placing it
+
+
+IgnoredReason = Literal["foreign", "spall", "joint", "stain", "paint", "cable", "unsure"]
+"""A line is "foreign" if it lies beyond the structure, and "spall" if it lies in or along one."""
+
+
+class CloseUp(Record):
+    name: str
+    status: Literal["placed", "not_placed"]
+    reason: str | None = None  # why it is not placed
+    corners: list[Point] | None = None  # its own, clockwise from its top left, in pixels of the overview
+    homography: list[list[float]] | None = None  # its pixels -> the overview's
+    width_px: int | None = None
+    height_px: int | None = None
+    image_sha256: str | None = None
+    placed_by: Literal["features", "points"] | None = None
+    through: str | None = None  # the close-up that it was registered on, if not the overview
+    error_px: float | None = None  # of its place, in pixels of the overview
+    magnification: float | None = None  # its pixels across one of the overview's
+    smallest_width_px: float | None = None  # the finest crack that it would show, in pixels of the overview
+    smallest_width_mm: float | None = None
 
 
 class FineLine(NamedTuple):
     """A line in a close-up, sampled about once in a pixel of the overview."""
 
-    rows: NDArray[np.float64]  # x, y, half FWHM; then NaN, or the width, its error and its rise by grain
-    set_aside: Literal["foreign", "spall", "pen"] | None = None
+    rows: Floats  # x, y, half FWHM; then NaN, or the width, its error and its rise by grain
+    set_aside: IgnoredReason | Literal["pen"] | None = None
+    confidence: float | None = None  # that it is a crack
 
     @property
-    def points(self) -> NDArray[np.float64]:
+    def points(self) -> Floats:
         return self.rows[:, :2]
 
 
@@ -44,13 +67,13 @@ class Detail:
     defects: Sequence[tuple[DefectKind, Sequence[Point]]] = ()  # each with its outline
 
     @cached_property
-    def corners(self) -> NDArray[np.float64]:
+    def corners(self) -> Floats:
         return np.array(self.close_up.corners or (), float).reshape(-1, 2)
 
     @property
     def is_finer(self) -> bool:
         """Whether it shows more than a sharp overview could."""
-        return self.close_up.status == "placed" and self.blur_px < 1
+        return self.close_up.status == "placed" and self.blur_px < _FINER_BELOW_PX
 
 
 def details_to_bytes(details: Sequence[Detail]) -> bytes:
@@ -58,7 +81,7 @@ def details_to_bytes(details: Sequence[Detail]) -> bytes:
         {name: getattr(detail, name) for name in ("key", "blur_px", "scale_error", "parent", "tried", "defects")}
         | {
             "close_up": detail.close_up.model_dump(),
-            "lines": [(len(line.rows), line.set_aside) for line in detail.lines],
+            "lines": [(len(line.rows), line.set_aside, line.confidence) for line in detail.lines],
         }
         for detail in details
     ]
@@ -73,13 +96,13 @@ def details_from_bytes(content: bytes) -> tuple[Detail, ...]:
     details = []
     try:
         with np.load(io.BytesIO(content)) as arrays:
-            if arrays["version"] != FORMAT_VERSION:
+            if arrays["version"] not in (1, FORMAT_VERSION):
                 return ()
             rows = arrays["rows"]
             for fields in json.loads(arrays["described"].item()):
                 lines = []
-                for count, set_aside in fields["lines"]:
-                    lines.append(FineLine(rows[:count], set_aside))
+                for count, *judgement in fields["lines"]:
+                    lines.append(FineLine(rows[:count], *judgement))
                     rows = rows[count:]
                 details.append(Detail(**fields | {"close_up": CloseUp(**fields["close_up"]), "lines": lines}))
     except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile, zlib.error):

@@ -101,6 +101,13 @@ def _word(text: str) -> str:
     return str(text).strip().lower()
 
 
+def _ruler(text: str) -> dict[str, str]:
+    units = {"mm": "mm", "cm": "mm", "metric": "mm", "in": "in", "inch": "in", "inches": "in"}
+    if _word(text) not in units:
+        raise InputError(f"{text!r} is not a ruler's graduation. Give mm or in.")
+    return {"unit": units[_word(text)]}
+
+
 def _detector(text: str) -> str:
     return _word(text) if _word(text) in ("network", "ridge") else _file(text)
 
@@ -116,6 +123,8 @@ OPTIONS: dict[str, tuple[str, Callable[[Any], Any]]] = {
     "marker_size": ("marker_size_mm", _length),
     "corners": ("corners", _corners),
     "face": ("face", _face),
+    "ruler": ("ruler", _ruler),
+    "distance": ("distance_mm", _length),
     "roi": ("roi", _points),
     "mask": ("mask", _file),
     "kind": ("kind", _word),

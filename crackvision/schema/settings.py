@@ -10,8 +10,10 @@ from crackvision.geometry.records import Point as Point
 from crackvision.schema.edits import Edit as Edit
 from crackvision.schema.entered import Entered, Length, Place
 
-SCALE_FIELDS = ("mm_per_px", "scale", "marker_size_mm", "face")
+SCALE_FIELDS = ("mm_per_px", "scale", "marker_size_mm", "face", "ruler", "distance_mm", "edges", "carried")
 DETECTION_FIELDS = ("mask", "kind", "detector", "sensitivity", "scene_model")
+
+_MatrixRow = tuple[float, float, float]
 
 
 class SettingsError(InputError):
@@ -34,20 +36,53 @@ class Face(Entered):
     height_mm: Length
 
 
+class Graduation(Entered):
+    """The tape, rule or crack card in the picture. The unit alone may stand for the whole setting."""
+
+    unit: Literal["mm", "in"]
+    point: Place | None = None  # on it; without one, the whole picture is searched
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_unit(cls, value: Any) -> Any:
+        return {"unit": value} if isinstance(value, str) else value
+
+
+class MemberEdges(Entered):
+    """Two points on each of the member's two parallel edges."""
+
+    first: tuple[Place, Place]
+    second: tuple[Place, Place]
+    dimension: Literal["depth", "width"]  # which of the described dimensions lies between them
+    length_mm: Length  # its value when they were picked; the member's description wins if it gives one
+
+
+class CarriedScale(Entered):
+    """The scale of another picture of the same face, carried over to this one."""
+
+    homography: tuple[_MatrixRow, _MatrixRow, _MatrixRow]  # pixels of this picture -> millimetres on the face
+    uncertainty: Annotated[float, Field(ge=0, le=1)]  # one relative standard deviation
+
+
 class CloseUpFile(Entered):
     """A finer picture of a part of the overview."""
 
     path: str
     name: str | None = None  # to show, if not the file's own
     pairs: tuple[tuple[Place, Place], ...] = ()  # a point in the close-up and the same in the overview, to place it
+    edits: tuple[Edit, ...] = ()  # in its own pixels, from when it was a picture by itself
 
 
 class Settings(Entered):
-    # At most one of these four gives the scale.
+    # At most one of these gives the scale. With none, a drone's laser range gives it, if the file holds one.
     mm_per_px: Length | None = None
     scale: TwoPoints | None = None
     marker_size_mm: Length | None = None
     face: Face | None = None
+    ruler: Graduation | None = None
+    distance_mm: Length | None = None  # from the camera to the face
+    edges: MemberEdges | None = None
+    carried: CarriedScale | None = None
 
     roi: Annotated[tuple[Place, ...], Field(min_length=2)] | None = None  # a polygon, or two corners of a box
     mask: str | None = None  # path of the user's mask

@@ -11,6 +11,7 @@ from crackvision.imaging.marker import find_markers, marker_scale, paper_outline
 from crackvision.imaging.marker_sheet import marker_cells, marker_pdf
 from crackvision.imaging.region import make_region
 from crackvision.imaging.scale import project
+from crackvision.messages.scale import CrookedMarker, UnlikeMarkers
 from crackvision.synthetic.samples.studio import Camera, Studio
 
 
@@ -39,8 +40,8 @@ def test_square_on_it_does_not_matter_how_the_marker_is_turned(turn_deg):
 
 def test_a_crooked_marker_in_an_oblique_view_is_reported():
     rgb, camera = photograph([((-60, 0), 140, 35)], yaw_deg=30, pitch_deg=15)
-    scale, (warning,) = marker_scale(find_markers(rgb), 140, rgb.shape)
-    assert "not level" in warning
+    scale, (warning, _) = marker_scale(find_markers(rgb), 140, rgb.shape)
+    assert isinstance(warning, CrookedMarker)
     assert measured(scale, camera, (0, 200), (300, -100))[1] == pytest.approx(45, abs=1)
 
 
@@ -57,7 +58,7 @@ def test_several_small_markers_fix_the_perspective_better_than_one():
 def test_markers_of_different_sizes_are_not_mixed():
     rgb, camera = photograph([((-170, 0), 140, 0), ((170, 0), 70, 0)])
     scale, (warning,) = marker_scale(find_markers(rgb), 140, rgb.shape)
-    assert "only the largest" in warning
+    assert isinstance(warning, UnlikeMarkers)
     assert measured(scale, camera, (-100, 0), (100, 0))[0] == pytest.approx(200, rel=0.01)
 
 
@@ -76,13 +77,21 @@ def test_markers_from_other_generators(dictionary):
     assert side_px(corners) == pytest.approx(168, abs=0.1)
 
 
-@pytest.mark.parametrize("border_px", [8, 15, 30])
+@pytest.mark.parametrize("border_px", [4, 6, 8, 15, 30])
 @pytest.mark.parametrize("surface", [60, 165])
 def test_a_trimmed_card_in_the_pictures_corner(border_px, surface):
     card = np.pad(255 * ~marker_cells().repeat(15, axis=0).repeat(15, axis=1), border_px, constant_values=255)
     grey = np.pad(card, ((170, 10), (270, 10)), constant_values=surface).astype(np.uint8)
     (corners,) = find_markers(np.dstack([grey] * 3))
     assert side_px(corners) == pytest.approx(90, abs=0.2)
+
+
+@pytest.mark.parametrize("cell_px", [10, 30, 60])
+def test_a_thin_margin_on_a_dark_wall(cell_px):
+    card = np.pad(200 * ~marker_cells().repeat(cell_px, axis=0).repeat(cell_px, axis=1) + 25, 6, constant_values=225)
+    grey = cv2.GaussianBlur(np.pad(card, 100, constant_values=45).astype(np.uint8), (0, 0), 0.8)
+    (corners,) = find_markers(np.dstack([grey] * 3))
+    assert side_px(corners) == pytest.approx(6 * cell_px, abs=0.2)
 
 
 def test_texture_holds_no_marker():

@@ -160,6 +160,13 @@ def test_strangers_and_bad_files_are_not_placed_and_fail_nothing(run, tmp_path):
     assert result.pattern == run("middle").result.pattern
 
 
+def test_the_overview_is_no_close_up_of_itself(run, files, tmp_path):
+    Image.open(files["overview"]).save(tmp_path / "copy.jpg", quality=95)
+    result = run("overview", {"path": str(tmp_path / "copy.jpg")}, "middle").result
+    assert result.close_ups[0].status == "not_placed" and "overview itself" in result.close_ups[0].reason
+    assert result.pattern == run("middle").result.pattern
+
+
 def test_the_error_of_placing_by_points_is_in_the_interval(run, files):
     left, top = BOXES["middle"][:2]
     pairs = [((x, y), ((x + left) / TIMES - 0.4, (y + top) / TIMES - 0.4)) for x, y in ((100, 100), (600, 450))]
