@@ -12,10 +12,13 @@ from crackvision.geometry.polylines import distances_along, norms
 from crackvision.geometry.records import Crack, Gauge, Width
 from crackvision.geometry.runs import Runs
 from crackvision.geometry.widths import SUSTAINED_FRACTION, SUSTAINED_PX, WINDOW
+from crackvision.imaging.scale import project
 from crackvision.interpretation.entries import click_reach, place_of
 from crackvision.messages import Message
 from crackvision.messages.corrections import GaugeWidestPlace, UnusedReading, WiderThanGauged
+from crackvision.schema.details import Detail
 from crackvision.schema.edits import Edit
+from crackvision.schema.settings import Settings
 
 GAUGE_MM, GAUGE_FRACTION = 0.05, 0.1
 """A reading's 90 % interval is this fraction of it, or one step of a crack card if that is more."""
@@ -23,6 +26,33 @@ CLEARLY_WIDER, CLEARLY_WIDER_PX = 1.5, 0.5
 """A stretch is clearly wider than a place if it is this many times as wide, plus this much."""
 SAME_PLACE_PX = 6.0
 """A reading this near an earlier one replaces it."""
+
+
+def with_close_up_readings(settings: Settings, details: Sequence[Detail]) -> tuple[Edit, ...]:
+    """Return the edits, followed by the readings that the placed close-ups brought along, at their places here.
+
+    The overview's own reading at the same place is the later one, and stands.
+    """
+    own = np.array([place_of(edit) for edit in settings.edits if edit.action == "gauge"]).reshape(-1, 2)
+    carried = []
+    for file, detail in zip(settings.close_ups, details, strict=True):
+        if (homography := detail.close_up.homography) is None:
+            continue
+        for edit in _standing_readings(file.edits):
+            x, y = project(np.array(homography), np.array([place_of(edit)]))[0].round(2).tolist()
+            if (norms(own - (x, y)) > SAME_PLACE_PX).all():
+                carried.append(Edit(action="gauge", points=((x, y),), width_mm=edit.width_mm))
+    return *settings.edits, *sorted(carried, key=lambda edit: edit.width_mm or 0)  # of two at one place, the wider
+
+
+def _standing_readings(edits: Sequence[Edit]) -> list[Edit]:
+    """Return the readings that no later one at the same place has replaced, and no later removal has passed over."""
+    standing: list[Edit] = []
+    for edit in edits:
+        if edit.action in ("gauge", "remove"):
+            standing = [one for one in standing if norms(np.subtract(edit.points, place_of(one))).min() > SAME_PLACE_PX]
+            standing += [edit] if edit.action == "gauge" else []
+    return standing
 
 
 def apply_gauges(cracks: Sequence[Crack], edits: Sequence[Edit], shape: tuple[int, ...]) -> list[Message]:
