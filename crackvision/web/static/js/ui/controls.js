@@ -4,7 +4,12 @@ import { h, uniqueId } from "./dom.js";
 import { icon } from "./icons.js";
 import { reportError } from "./messages.js";
 
-/** `action` may be asynchronous: the button is busy meanwhile, and a failure is shown. */
+/**
+ * `action` may be asynchronous: the button is busy meanwhile, and a failure is shown.
+ * @param {string} label
+ * @param {() => unknown} action
+ * @param {{ kind?: string, glyph?: string } & Record<string, any>} [options] The rest are attributes.
+ */
 export function button(label, action, { kind = "plain", glyph, ...attributes } = {}) {
   const element = h(
     `button.button.${kind}`,

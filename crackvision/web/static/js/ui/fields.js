@@ -40,7 +40,11 @@ function field(label, control, { hint, beside, read = () => control.value.trim()
   return self;
 }
 
-/** `offers` are texts to suggest. */
+/**
+ * @param {string} label
+ * @param {any} value
+ * @param {Record<string, any>} [options] `offers` are texts to suggest. Unknown ones are attributes.
+ */
 export function textField(label, value, { hint, multiline, suffix, offers, ...attributes } = {}) {
   const list = offers && h("datalist", { id: uniqueId() }, offers.map((text) => h("option", { value: text })));
   const control = h(multiline ? "textarea" : "input", { autocomplete: "off", list: list?.id, ...attributes });
@@ -99,7 +103,7 @@ export function checkList(legend, options, ticked) {
  * A form whose `action` may throw an ApiError. `fields` maps the server's keys to fields;
  * an objection that belongs to none of them appears above the buttons.
  */
-export function checkedForm({ fields = {}, content, submit, extra, action }) {
+export function checkedForm({ fields = {}, content, submit, extra = null, action }) {
   const general = h("p.field-error", { role: "alert", hidden: true });
   const submitter = h("button.button.primary", { "data-key": submit }, submit);
   function showErrors(error) {
@@ -130,7 +134,7 @@ export function checkedForm({ fields = {}, content, submit, extra, action }) {
 }
 
 /** A `checkedForm` in a dialog. It resolves to whether the action was done. `content` may be a function of the form. */
-export function formDialog(title, { content, focus, submit = "Apply", action, ...rest }) {
+export function formDialog(title, { content, focus = null, submit = "Apply", action, ...rest }) {
   const holder = h("div.stack");
   const form = checkedForm({ ...rest, content: holder, submit, extra: button("Cancel", () => element.close()), action: () => action().then(() => element.close("done")) });
   fill(holder, typeof content === "function" ? content(form) : content);
