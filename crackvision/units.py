@@ -1,14 +1,13 @@
 """Quantities as people type and read them. Inside the package they are millimetres, newtons and MPa.
 
-The units that engineers use daily are in a table here; pint, which is slow to load, is asked only about the rest.
+Only the units in the table here are read. A general parser finds a length in almost anything: in 1/8th, or in 3px.
 """
 
 import math
 import re
 import unicodedata
 from collections.abc import Sequence
-from functools import cache
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 from crackvision.errors import InputError
 
@@ -28,31 +27,50 @@ _SPELLINGS: dict[Dimension, dict[str, float]] = {
     "length": {
         "mm millimeter millimeters millimetre millimetres": 1.0,
         "cm centimeter centimeters centimetre centimetres": 10.0,
+        "dm decimeter decimeters decimetre decimetres": 100.0,
+        "km kilometer kilometers kilometre kilometres": 1e6,
+        "yd yds yard yards": 3 * _FOOT,
         "m meter meters metre metres": 1000.0,
-        "um μm micron microns": 0.001,
-        'in inch inches "': MM_PER_INCH,
+        "um μm micron microns micrometer micrometers micrometre micrometres": 0.001,
+        'in ins inch inches "': MM_PER_INCH,
         "ft foot feet '": _FOOT,
-        "mil mils thou": MM_PER_INCH / 1000,  # pint's mil is an angle
+        "mil mils thou": MM_PER_INCH / 1000,
     },
     "area": {"mm2": 1.0, "cm2": 100.0, "m2": 1e6, "in2 sqin": MM_PER_INCH**2, "ft2 sqft": _FOOT**2},
     "stress": {
-        "mpa n/mm2": 1.0,
-        "gpa": 1000.0,
+        "mpa n/mm2 mn/m2 megapascal megapascals": 1.0,
+        "pa n/m2": 1e-6,
+        "bar dan/cm2": 0.1,
+        "kn/cm2": 10.0,
+        "psf lb/ft2 lbf/ft2": MPA_PER_PSI / 144,
+        "ksf kip/ft2": 1000 * MPA_PER_PSI / 144,
+        "gpa kn/mm2": 1000.0,
         "kpa kn/m2": 0.001,
-        "psi": MPA_PER_PSI,
-        "ksi": 1000 * MPA_PER_PSI,
+        "psi lb/in2 lbf/in2": MPA_PER_PSI,
+        "ksi kip/in2 kips/in2": 1000 * MPA_PER_PSI,
         "kgf/cm2 kg/cm2": GRAVITY_M_S2 / 100,
     },
     "force": {
-        "n": 1.0,
-        "kn": 1000.0,
-        "mn": 1e6,
+        "n newton newtons": 1.0,
+        "dan": 10.0,
+        "kn kilonewton kilonewtons": 1000.0,
+        "mn meganewton meganewtons": 1e6,
         "lb lbs lbf": N_PER_POUND,
         "kip kips": _KIP,
         "kgf": GRAVITY_M_S2,
         "tf tonf": 1000 * GRAVITY_M_S2,
     },
-    "moment": {"nmm": 1.0, "nm": 1000.0, "knm": 1e6, "kipin": _KIP * MM_PER_INCH, "kipft": _KIP * _FOOT},
+    "moment": {
+        "nmm": 1.0,
+        "nm knmm": 1000.0,
+        "knm": 1e6,
+        "mnm": 1e9,
+        "tfm": 1e6 * GRAVITY_M_S2,
+        "lbin lbfin inlb inlbs inlbf": N_PER_POUND * MM_PER_INCH,
+        "lbft lbfft ftlb ftlbs ftlbf": N_PER_POUND * _FOOT,
+        "kipin kipsin inkip inkips kin": _KIP * MM_PER_INCH,
+        "kipft kipsft ftkip ftkips kft": _KIP * _FOOT,
+    },
     "angle": {"deg degree degrees ° o": 1.0, "rad radian radians": 180 / math.pi},  # NFKC turns º into o
     "ratio": {"% pct percent": 0.01, "‰": 0.001},
 }
@@ -60,7 +78,6 @@ _FACTORS = {
     dimension: {name: factor for names, factor in spellings.items() for name in names.split()}
     for dimension, spellings in _SPELLINGS.items()
 }
-_PINT_UNITS = {"length": "mm", "area": "mm**2", "stress": "MPa", "force": "N", "moment": "N*mm"}
 _EXAMPLES = {
     "length": '"1.3 mm" or "0.05 in"',
     "area": '"500 mm2" or "0.79 in2"',
@@ -85,7 +102,8 @@ _COUNTED_IN_THOUSANDS = {"psi", "lb", "lbs", "lbf"}  # nobody means 4 psi by "4,
 _PUNCTUATION = str.maketrans({"−": "-", "⁄": "/", "”": '"', "“": '"', "″": '"', "’": "'", "′": "'"})
 _FRACTION = r"(?:(\d+)[ -])?(\d+)/(\d+)"
 _NUMBER = rf"[+-]?(?:{_FRACTION}|(?:\d+(?:[.,' ]\d+)*\.?|[.,]\d+)(?:[eE][+-]?\d+)?)"
-_QUANTITY = re.compile(rf"(?P<number>{_NUMBER})\s*(?P<unit>[^\d\s.,+-].*)?")
+_QUANTITY = re.compile(rf"(?P<number>{_NUMBER})(?:\s*|-(?=[^\W\d]))(?P<unit>[^\d\s.,+-].*)?")
+_ORDINAL = re.compile(r"(?<=/\d)(\d*)(?:ths?|nds?)\b(?: of an(?= inch))?", re.I)  # as in 3/16ths in
 _FEET_AND_INCHES = re.compile(r"(\d+)\s*(?:'|ft)[\s-]*(\d[\d./ -]*?)\s*(?:\"|in\.?)")
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:{re.escape(mark)}\d{{3}})+") for mark in ".,' "}
 _AT_LEAST = re.compile(
@@ -104,7 +122,7 @@ class Bounds(NamedTuple):
 
 def _tidy(text: str) -> str:
     text = re.sub(r"(?<=\d)(?=[¼-¾⅐-⅞])", " ", text).translate(_PUNCTUATION)
-    return " ".join(unicodedata.normalize("NFKC", text).translate(_PUNCTUATION).split())
+    return " ".join(unicodedata.normalize("NFKC", text).translate(_PUNCTUATION).replace("''", '"').split())
 
 
 def _plain_digits(text: str, decimal: DecimalMark | None) -> str:
@@ -163,26 +181,10 @@ def is_unit(text: str) -> bool:
     return any(_unit_key(text) in factors for factors in _FACTORS.values())
 
 
-@cache
-def _registry() -> Any:
-    import pint
-
-    return pint.UnitRegistry()
-
-
 def unit_factor(unit: str, dimension: Dimension) -> float:
     """One `unit` in mm, mm², MPa, N, N·mm, degrees or as a plain fraction."""
     if factor := _FACTORS[dimension].get(_unit_key(unit)):
         return factor
-    # pint evaluates arithmetic, so it sees only names with one-digit powers.
-    plain = re.fullmatch(r"[^\W\d]{1,30}(\^\d)?([ /*][^\W\d]{1,30}(\^\d)?){0,3}", unit)
-    if plain and dimension in _PINT_UNITS and not is_unit(unit):
-        import pint
-
-        try:
-            return float(_registry().Quantity(1.0, unit).to(_PINT_UNITS[dimension]).magnitude)
-        except (pint.PintError, ValueError, TypeError, AssertionError):
-            pass
     raise InputError(f"{unit!r} is not a unit of {dimension}. Write it like {_EXAMPLES[dimension]}.")
 
 
@@ -193,7 +195,7 @@ def parse_quantity(
     number: str | float = value
     unit = None
     if isinstance(value, str):
-        text = _tidy(value)
+        text = _ORDINAL.sub(r"\1", _tidy(value))
         if dimension == "length" and (mixed := _FEET_AND_INCHES.fullmatch(text)):
             return parse_number(mixed[1]) * _FOOT + parse_number(mixed[2]) * MM_PER_INCH
         if not (match := _QUANTITY.fullmatch(text)):

@@ -6,7 +6,8 @@ from typing import Any
 import click
 
 from crackvision.errors import InputError
-from crackvision.units import Dimension, parse_bounds, parse_number, parse_quantity
+from crackvision.structural.readings import parse_width
+from crackvision.units import Dimension, parse_number, parse_quantity
 
 FILE = click.Path(path_type=Path)
 
@@ -30,9 +31,8 @@ class Quantity(click.ParamType):
 class _Width(Quantity):
     """A width, and whether it is only a lower bound. A range counts as its upper end."""
 
-    def parse(self, text: str) -> tuple[float | None, bool]:
-        least, most = parse_bounds(text, "length")
-        return (least, True) if most is None else (most, False)
+    def parse(self, text: str) -> tuple[float, bool]:
+        return parse_width(text)
 
 
 class Span(Quantity):

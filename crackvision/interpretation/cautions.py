@@ -7,11 +7,10 @@ import numpy as np
 
 from crackvision.arrays import Pixels
 from crackvision.imaging.region import Region
-from crackvision.interpretation.resolution import LIMITS_MM, shortfall
+from crackvision.interpretation.resolution import limits_mm, shortfall
 from crackvision.messages import Message
 from crackvision.messages import picture as say
 from crackvision.schema.result import Result
-from crackvision.units import format_length
 
 BLURRED_PX = 1.75
 DARK_LEVEL = 40
@@ -24,10 +23,6 @@ WIDEST_PLAUSIBLE_MM = 100.0
 NOTABLE_FRACTION = 0.5
 """A detected crack without a width is named if it has this much of the longest one's length."""
 _NO_WIDTH: dict[str | None, Literal["filled", "spall"]] = {None: "filled", "spall": "spall"}
-
-
-def both_lengths(mm: float) -> str:
-    return f"{format_length(mm)} ({format_length(mm, 'us')})"
 
 
 def picture_cautions(result: Result, rgb: Pixels, region: Region) -> Iterator[Message]:
@@ -72,7 +67,9 @@ def _resolution(result: Result) -> Iterator[Message]:
     if lack := shortfall(result):
         yield say.TooCoarse(lack.limit_mm, lack.of, lack.amount_mm, lack.close_up.name if lack.close_up else None)
         yield say.MoveCloser(lack.times, result.wanted_close_up.point if result.wanted_close_up else None)
-    elif (hidden := result.quality.smallest_width_mm or 0) > max(LIMITS_MM[0], result.pattern.max_width_mm or 0):
+    elif (hidden := result.quality.smallest_width_mm or 0) > max(
+        limits_mm(result)[0], result.pattern.max_width_mm or 0
+    ):
         yield say.CoarseBeyondCloseUps(hidden)
 
 

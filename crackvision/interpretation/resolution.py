@@ -10,12 +10,16 @@ import numpy as np
 from crackvision.geometry.polylines import norms
 from crackvision.imaging.scale import rectangle
 from crackvision.interpretation.selection import LARGEST_CHIP_MM
+from crackvision.messages import Message
+from crackvision.messages import coverage as say
 from crackvision.schema.details import Detail
 from crackvision.schema.result import CloseUp, Crack, Result, WantedCloseUp
 from crackvision.schema.settings import Point
+from crackvision.structural import parse_member
+from crackvision.structural.condition_states import crack_limits_mm
+from crackvision.structural.methods.damage_level import WIDE_MM
+from crackvision.structural.readings import FINEST_LIMIT_MM
 
-LIMITS_MM = (0.2, 1.0, 2.0)
-"""Between the damage levels."""
 RESOLVED_PX = 3.0
 """A crack this wide shows its own floor, so a close-up would add little to its width."""
 LOOSE_PLACEMENT = 0.03
@@ -30,18 +34,26 @@ class Shortfall(NamedTuple):
     close_up: CloseUp | None  # that the place was read in
 
 
+def limits_mm(result: Result) -> tuple[float, ...]:
+    """Return the widths at which the rating changes: between condition states in service, or else between levels."""
+    if result.summary.get("cause") != "service":
+        return FINEST_LIMIT_MM, 1.0, WIDE_MM
+    member = result.provenance.settings.get("member")
+    return crack_limits_mm(prestressed=bool(member) and parse_member(member).prestressed)
+
+
 def shortfall(result: Result) -> Shortfall | None:
-    """The limit between damage levels that the finest picture of the governing place is too coarse to judge."""
+    """Return the limit between ratings that the finest picture of the governing place is too coarse to judge."""
     place = _governing_place(result)
     close_up = _read_in(result, place)
     smallest = (close_up or result.quality).smallest_width_mm
     if smallest is None:
         return None
-    if smallest > (limit := LIMITS_MM[0]):
+    if smallest > (limit := limits_mm(result)[0]):
         return Shortfall("smallest_width", smallest, limit, _times(smallest / limit), place, close_up)
     crack = _widest(result)
     low, high = crack.width_mm.max_interval if crack and crack.width_mm and not crack.is_gauged else (0, 0)
-    if crack and (limits := [limit for limit in LIMITS_MM if low < limit < min(high, high - low)]):
+    if crack and (limits := [limit for limit in limits_mm(result) if low < limit < min(high, high - low)]):
         place, times = (crack, crack.widest_at or crack.points[0]), _times((high - low) / limits[-1])
         if crack.close_up is None:
             return Shortfall("interval", (high - low) / 2, limits[-1], times, place, None)
@@ -110,20 +122,15 @@ def _unmarked_defects(detail: Detail, result: Result) -> list[str]:
     return list(dict.fromkeys(kinds))
 
 
-def close_up_warnings(details: Sequence[Detail], result: Result) -> Iterator[str]:
+def close_up_warnings(details: Sequence[Detail], result: Result) -> Iterator[Message]:
+    """Yield what each close-up did not contribute, and how to mend that."""
     for detail in details:
         name = detail.close_up.name
         if kinds := _unmarked_defects(detail, result):
-            yield (
-                f"The close-up {name} seems to show {' and '.join(kinds)} where the overview has none marked, so the "
-                "verdict leaves that out. If it is so, draw it on the overview or record it as an observation."
-            )
+            yield from (say.DefectOnlyInCloseUp(name, tuple(kinds)), say.DrawCloseUpsDefect(name))
         if detail.close_up.status != "placed":
-            yield f"The close-up {name} was not placed, and nothing in it was assessed. {detail.close_up.reason}"
+            yield from (say.CloseUpLeftOut(name), say.PlaceCloseUp(name, detail.close_up.reason or "Place it by hand."))
         elif not detail.is_finer:
-            yield f"The close-up {name} is no finer than the overview, or is blurred, so no width was read in it."
+            yield say.CloseUpNoFiner(name)
         elif detail.scale_error > LOOSE_PLACEMENT:
-            yield (
-                f"The scale of the close-up {name} is uncertain by {detail.scale_error:.0%}, and so are its widths. "
-                "Place it with four or more point pairs near its corners."
-            )
+            yield from (say.CloseUpScaleLoose(name, detail.scale_error), say.PlaceByMorePairs(name))

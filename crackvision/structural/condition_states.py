@@ -18,6 +18,7 @@ _ACI_224R_MM = {  # Table 4.1
     "seawater": 0.15,
     "water_retaining": 0.10,
 }
+_EUROCODE_2_MM = {"indoor": 0.4, "water_retaining": 0.2}  # part 1-1, and part 3, 7.3.1, for tightness class 1
 
 
 def inches(mm: float) -> float:
@@ -60,4 +61,4 @@ def efflorescence_state(with_rust: bool = False) -> int:
 
 def design_limits_mm(exposure: str) -> dict[str, float]:
     """The widths that reinforced concrete is designed to stay within. They are not acceptance limits."""
-    return {"aci_224r": _ACI_224R_MM[exposure], "eurocode_2": 0.4 if exposure == "indoor" else 0.3}
+    return {"aci_224r": _ACI_224R_MM[exposure], "eurocode_2": _EUROCODE_2_MM.get(exposure, 0.3)}

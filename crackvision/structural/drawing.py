@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from crackvision.errors import InputError
-from crackvision.structural.member import bar_area_mm2, gross_area_mm2
+from crackvision.messages.worded import listed
+from crackvision.structural.member import bar_area_mm2, gross_area_mm2, label_of
 from crackvision.units import MM_PER_INCH, parse_length
 
 _US_DIAMETERS_IN = {
@@ -68,6 +69,11 @@ def parse_bars(value: Any) -> tuple[BarGroup, ...]:
     return tuple(groups)
 
 
+def named(keys: Collection[str]) -> str:
+    """Name keys of a member file in words that suit both the file and the form, as in "the width and the depth"."""
+    return listed([f"the {label_of(key)}" for key in keys])
+
+
 class Drawing:
     """Fills a member file's values with those that follow from them, and notes where two of them contradict."""
 
@@ -94,7 +100,7 @@ class Drawing:
 
     def _need(self, key: str, *others: str) -> list[Any]:
         if lacking := [other for other in others if other not in self.values and other not in self.given]:
-            self.problems[key] = f"needs {' and '.join(lacking)}. Add {'them' if len(lacking) > 1 else 'it'}."
+            self.problems[key] = f"needs {named(lacking)}. Add {'them' if len(lacking) > 1 else 'it'}."
         return [self.values[other] for other in others]
 
     def _section(self) -> None:
@@ -109,15 +115,15 @@ class Drawing:
         if shape == "circular":
             for key in ("geometry.width", "geometry.depth"):
                 if key in self.given:
-                    self.problems[key] = "a circular section has none. Give geometry.diameter in its place."
+                    self.problems[key] = "a circular section has none. Give the diameter in its place."
             values["geometry.width"] = values["geometry.depth"] = values["geometry.diameter"]
         if flanges:
             keys = ("geometry.flange_width", "geometry.flange_thickness", "geometry.width", "geometry.depth")
             flange_width, thickness, width, depth = self._need(flanges[0], *keys)
             if flange_width < width:
-                self.problems[keys[0]] = "must be at least geometry.width, which is the web's. Check both."
+                self.problems[keys[0]] = "must be at least the width of the web. Check both."
             if thickness >= depth:
-                self.problems[keys[1]] = "must be less than geometry.depth. Check both."
+                self.problems[keys[1]] = "must be less than the depth. Check both."
 
     def _bar_ratio(self, key: str) -> tuple[float, float]:
         """The ratio of the bars under this key, and the one diameter that has their area and their perimeter."""
@@ -143,7 +149,7 @@ class Drawing:
             self.problems[source] = f"gives a ratio of {100 * ratio:.1f} %, which is not plausible. Check the units."
         elif not ratio / _AGREEMENT <= stated <= ratio * _AGREEMENT:
             self.problems[key] = (
-                f"contradicts {source}, which gives {100 * ratio:.2f} %. Correct or remove one of them."
+                f"contradicts {named([source])}, by which it is {100 * ratio:.2f} %. Correct or remove one of them."
             )
 
     def _main_bars(self) -> None:
@@ -151,7 +157,7 @@ class Drawing:
         self._set_ratio("longitudinal.ratio", ratio, "longitudinal.bars", 0.10)
         stated = self.values.setdefault("longitudinal.bar_diameter", diameter)
         if not diameter / _AGREEMENT <= stated <= diameter * _AGREEMENT:
-            self.problems["longitudinal.bar_diameter"] = "contradicts longitudinal.bars. Remove it."
+            self.problems["longitudinal.bar_diameter"] = "contradicts the main bars. Remove it."
 
     def _compression_bars(self) -> None:
         ratio, _ = self._bar_ratio("longitudinal.compression_bars")
@@ -169,13 +175,13 @@ class Drawing:
         elif all(key in values for key in ("transverse.bar_diameter", "transverse.spacing", "geometry.width")):
             one_leg = self._leg_ratio("transverse", "transverse.ratio")
             if "transverse.ratio" not in self.given:
-                self.problems["transverse.legs"] = "missing. Add the number of legs, as in 2, or transverse.ratio."
+                self.problems["transverse.legs"] = "missing. Add the number of legs, as in 2, or the stirrup ratio."
             elif (legs := values["transverse.ratio"] / one_leg) > _AGREEMENT * max(
                 values["geometry.width"] / _CLOSEST_LEGS_MM, 4
             ):
                 self.problems["transverse.ratio"] = (
                     f"contradicts the stirrups' diameter and spacing: two legs give {200 * one_leg:.2f} %, and this "
-                    f"would take {legs:.0f}. Correct it, or give transverse.legs in its place."
+                    f"would take {legs:.0f}. Correct it, or give the number of legs in its place."
                 )
 
     def _skin_bars(self) -> None:

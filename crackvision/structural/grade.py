@@ -68,20 +68,26 @@ class Grade:
         return cls(**{name: stored[name] for name in cls.__dataclass_fields__ if name in stored})
 
 
-def decide_grade(score: float, *, lower_bound: bool, appearance: Appearance) -> Grade:
+def decide_grade(score: float, *, lower_bound: bool, appearance: Appearance, observed_severity: int = 0) -> Grade:
     """Grade a picture from the score of its governing method, 0 if there is none, and from its appearance.
 
     The class counts if it is worse than the measurements, and is either severe or not contradicted by widths that the
     picture itself gave. A class that stands for no severity names a picture that nothing else rates.
+
+    `observed_severity` is that of the crushing, spalling or failure that was seen. Among severe pictures, and among
+    critical ones, those where it or the class is as bad as the grade rank above those that an estimate put there.
     """
     measured, by_class = int(score), appearance.class_severity
     class_counts = by_class >= SEVERE or not measured or not appearance.has_measured_widths
     is_by_class = class_counts and (by_class > measured or not measured)
     severity = by_class if is_by_class else measured
+    fraction = score / 10 if is_by_class else score - measured
+    if severity >= SEVERE:
+        fraction = (fraction + (max(observed_severity, by_class) >= severity)) / 2
     return Grade(
         severity=severity,
         lower_bound=lower_bound or appearance.may_hide_damage,
         class_label=appearance.label if is_by_class else None,
         shows_damage=appearance.shows_damage or severity > 0,
-        rank=int(1000 * (by_class + score / 10 if is_by_class else score)) / 1000,
+        rank=int(1000 * (severity + fraction)) / 1000,
     )

@@ -17,6 +17,21 @@ EXPOSURES = {
     "seawater": "Sea water or its spray",
     "water_retaining": "Retaining water",
 }
+ELEMENTS = {
+    12: "Deck",
+    38: "Slab",
+    109: "Prestressed girder",
+    110: "Girder",
+    205: "Column",
+    210: "Pier wall",
+    215: "Abutment",
+    227: "Pile",
+    233: "Prestressed pier cap",
+    234: "Pier cap",
+    241: "Culvert",
+    331: "Railing",
+}
+PRESTRESSED_ELEMENTS = (109, 233)
 
 _BEAMS = ("beam", "inverted_tee")
 _FRAME = (*_BEAMS, "column")
@@ -76,6 +91,8 @@ def _bars(table: str, name: str, ratio: str, diameter: str, hint: str, most: flo
 MEMBER_FIELDS = (
     Field("name", "Name", "text", "Bent 17"),
     Field("kind", "Kind", "choice", "beam", required=True, choices=KINDS),
+    Field("element", "Bridge element", "choice", 234, "Its AASHTO number, for the element quantities.",
+          choices=tuple(map(str, ELEMENTS)), choice_labels=tuple(f"{key} {name}" for key, name in ELEMENTS.items())),
     Field("prestressed", "Prestressed", "flag", False, "Pretensioned or post-tensioned. Default: no."),
     Field("exposure", "Exposure", "choice", "outdoor", "For the limits on crack width. Default: outdoors.",
           choices=tuple(EXPOSURES), choice_labels=tuple(EXPOSURES.values())),
@@ -85,7 +102,7 @@ MEMBER_FIELDS = (
           kinds=(*_FRAME, "wall"), choices=SHAPES),
     Field("geometry.width", "Width", "length", "400 mm",
           "Of the web; the thickness of a wall or panel. Default for a slab: a strip of 1 m.",
-          limits=(40.0, 10_000.0), shapes=_SIDED, attribute="width_mm"),
+          limits=(40.0, 60_000.0), shapes=_SIDED, attribute="width_mm"),
     Field("geometry.depth", "Depth", "length", "900 mm",
           "Overall, in the plane of bending; a wall's length; a slab's thickness.",
           limits=(75.0, 30_000.0), shapes=_SIDED, attribute="depth_mm"),
@@ -103,6 +120,8 @@ MEMBER_FIELDS = (
           kinds=_SPANNING, limits=(100.0, 100_000.0), attribute="shear_span_mm"),
     Field("geometry.clear_length", "Clear length", "length", "3 m", "Between the faces of the joints.",
           kinds=_SPANNING, limits=(200.0, 200_000.0)),
+    Field("geometry.length", "Whole length", "length", "12 m", "Of the element, for its quantities.",
+          limits=(200.0, 20_000_000.0)),
     Field("geometry.bearing_lengths", "Bearing lengths", "lengths", ["300 mm", "300 mm"],
           "Along the span, at the load and at the support. Default: 0.4 × depth, at most 16 in.",
           kinds=_BEAMS, limits=(10.0, 5000.0), seldom=True),
@@ -147,6 +166,13 @@ MEMBER_FIELDS = (
     Field("loading.cycles", "Cycles at peak strain", "number", 2, "Full cycles, for low-cycle fatigue.",
           kinds=_FRAME, limits=(0.0, 1000.0), seldom=True),
 )  # fmt: skip
+
+_LABELS = {field.key: field.label.lower() for field in MEMBER_FIELDS}
+
+
+def label_of(key: str) -> str:
+    """Return the words for a key of a member file, as in "effective depth"."""
+    return _LABELS.get(key, key)
 
 
 STEEL_MODULUS_MPA = 200_000.0
@@ -223,6 +249,8 @@ class Member:
     prestressed: bool = False
     shape: str = "rectangular"
     flange_mm: tuple[float, float] | None = None  # width and thickness
+    element: int | None = None  # a key of ELEMENTS
+    length_mm: float | None = None  # of the whole element
 
     @property
     def is_beam(self) -> bool:

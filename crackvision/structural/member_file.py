@@ -9,8 +9,8 @@ from typing import Any
 from unicodedata import normalize
 
 from crackvision.errors import InputError
-from crackvision.structural.drawing import Drawing, bar_diameter_mm, parse_bars
-from crackvision.structural.member import MEMBER_FIELDS, Bars, Field, Member
+from crackvision.structural.drawing import Drawing, bar_diameter_mm, named, parse_bars
+from crackvision.structural.member import MEMBER_FIELDS, PRESTRESSED_ELEMENTS, Bars, Field, Member, label_of
 from crackvision.tables import read_toml
 from crackvision.units import UnitSystem, format_quantity, parse_number, parse_quantity
 
@@ -20,6 +20,7 @@ _FIELDS = {field.key: field for field in MEMBER_FIELDS}
 _TABLES = {key.partition(".")[0] for key in _FIELDS if "." in key}
 _DRAWN = {"longitudinal": "longitudinal.bars", "transverse": "transverse.legs", "skin": "skin.spacing"}
 _MOST_AXIAL_RATIO = 0.95
+_WIDEST_WEB_MM = 10_000.0
 _US_UNIT = re.compile(r"""in|f(oo|ee)?t|[pk]si|kip|lb|['"]""", re.IGNORECASE)
 
 
@@ -127,8 +128,10 @@ def _contradictions(values: dict[str, Any], given: Collection[str]) -> dict[str,
 
     def must_be_below(key: str, other: str, *, factor: float = 1.0, words: str = "less than") -> None:
         if key in values and other in values and values[key] >= factor * values[other]:
-            problems[key] = f"must be {words} {other}. Check both values and their units."
+            problems[key] = f"must be {words} the {label_of(other)}. Check both values and their units."
 
+    if values.get("kind") != "slab" and values.get("geometry.width", 0) > _WIDEST_WEB_MM:
+        problems["geometry.width"] = "is not plausible for any member but a slab. Check the number and its unit."
     must_be_below("geometry.effective_depth", "geometry.depth")
     must_be_below("geometry.depth", "geometry.effective_depth", factor=2, words="less than twice")
     must_be_below("geometry.cover", "geometry.width", factor=0.45, words="well under half of")
@@ -136,7 +139,7 @@ def _contradictions(values: dict[str, Any], given: Collection[str]) -> dict[str,
     must_be_below("geometry.shear_span", "geometry.clear_length", factor=1.25, words="no more than about")
     must_be_below("longitudinal.yield_strength", "longitudinal.ultimate_strength")
     if sum(values.get("geometry.bearing_lengths", [0])) / 2 >= values.get("geometry.shear_span", float("inf")):
-        problems["geometry.bearing_lengths"] = "the bearings overlap within geometry.shear_span. Check their units."
+        problems["geometry.bearing_lengths"] = "the bearings overlap within the shear span. Check their units."
     for table in ("longitudinal", "transverse", "skin"):
         keys = [f"{table}.{name}" for name in ("ratio", "bar_diameter", "yield_strength")]
         drawn = _DRAWN[table] in given or _DRAWN[table] in problems  # which stands for the ratio
@@ -152,9 +155,9 @@ def _contradictions(values: dict[str, Any], given: Collection[str]) -> dict[str,
         needed = ["geometry.width", "geometry.depth", "concrete.strength"]
         lacking = [key for key in needed if key not in given and key not in values]
         if "loading.axial_ratio" in given:
-            problems["loading.axial_load"] = "give this or loading.axial_ratio, not both."
+            problems["loading.axial_load"] = "give this or the axial load ratio, not both."
         elif lacking:
-            problems["loading.axial_load"] = f"needs {' and '.join(lacking)}. Add them, or give loading.axial_ratio."
+            problems["loading.axial_load"] = f"needs {named(lacking)}. Add them, or give the axial load ratio."
         elif all(key in values for key in needed):
             squash = drawing.gross_area_mm2 * values["concrete.strength"]
             values["loading.axial_ratio"] = values["loading.axial_load"] / squash
@@ -171,7 +174,10 @@ def _bars(values: dict[str, Any], table: str) -> Bars | None:
 
 
 def parse_member(content: Mapping[str, Any], source: str = "member") -> Member:
-    """The member that a member file's content describes. `source` names it in messages."""
+    """Return the member that a member file's content describes, or raise `MemberError` with every problem.
+
+    `content` has the file's tables as dictionaries, with units in the values. `source` names it in messages.
+    """
     if not isinstance(content, Mapping):
         raise MemberError(source, {"kind": "a member is a table of keys, as in a member file."})
     given = flatten(content)
@@ -200,10 +206,13 @@ def parse_member(content: Mapping[str, Any], source: str = "member") -> Member:
 
     get = values.get
     clear_length = get("geometry.clear_length")
+    element = int(values["element"]) if "element" in values else None
     return Member(
         kind=values["kind"],
         name=get("name", ""),
-        prestressed=get("prestressed", False),
+        prestressed=get("prestressed", element in PRESTRESSED_ELEMENTS),
+        element=element,
+        length_mm=get("geometry.length"),
         exposure=get("exposure"),
         failure_mode=get("failure_mode"),
         shape=values["geometry.shape"],
@@ -235,5 +244,5 @@ def parse_member(content: Mapping[str, Any], source: str = "member") -> Member:
 
 
 def load_member(path: Path | str) -> Member:
-    """Read a member file (TOML)."""
+    """Read the member file (TOML) at `path`, and return its member or raise `MemberError`."""
     return parse_member(read_toml(path), str(path))

@@ -5,7 +5,9 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from crackvision.errors import InputError
-from crackvision.structural.numerics import Z90
+from crackvision.messages import Message
+from crackvision.structural.uncertainty import Z90
+from crackvision.units import parse_bounds
 
 CrackState = Literal["loaded", "residual"]
 Cause = Literal["service", "earthquake"]
@@ -29,11 +31,15 @@ OBSERVATIONS = {
     "settlement": "Visible shortening, settlement or tilt",
     "efflorescence": "Efflorescence without rust",
     "rust_staining": "Efflorescence with rust staining",
+    "core_intact": "Checked on site: the core is intact and no bar has buckled",
 }
 FAILURES = ("buckled_bars", "broken_bars", "core_damage", "settlement")
 """The observations after which a member is not intact."""
-CORROSION = ("efflorescence", "rust_staining")
-"""The observations that no earthquake explains."""
+SERVICE_DEFECTS = ("efflorescence", "rust_staining", "delamination", "patch")
+"""The defects that no earthquake explains."""
+FINEST_LIMIT_MM = 0.2
+"""Every table of reinforced concrete rates all finer cracks alike."""
+_LEAST_RESOLVED_FRACTION = 0.25
 EXTENTS = {
     "main_bars": "Cracks along main bars, m per 100 m²",
     "other_bars": "Cracks along supplementary bars, m per 100 m²",
@@ -41,6 +47,7 @@ EXTENTS = {
     "mesh": "Area of mesh cracks, %",
     "other": "Other cracks, m per 100 m²",
 }
+_FINEST_TYPED_MM = 0.005
 _WIDEST_TYPED_MM = {"width": 100.0, "total width": 500.0}
 
 
@@ -48,6 +55,20 @@ def crack_roles(angle_deg: float) -> tuple[ReadingName, ...]:
     """The readings that a crack at this acute angle to the member's axis can give. Any crack can be the widest."""
     diagonal: tuple[ReadingName, ...] = ("diagonal",) if DIAGONAL_DEG[0] <= angle_deg <= DIAGONAL_DEG[1] else ()
     return (*diagonal, "flexural") if angle_deg > FLEXURAL_ABOVE_DEG else diagonal
+
+
+def parse_width(text: str | float) -> tuple[float, bool]:
+    """Read a typed crack width in millimetres, and whether it is only a lower bound. A range gives its upper end."""
+    least, most = parse_bounds(text, "length")
+    width = (least or 0.0) if most is None else most
+    check_typed_width(width)
+    return width, most is None
+
+
+def check_typed_width(width_mm: float) -> None:
+    """Refuse a width that no gauge could have given, as when inches are typed for millimetres."""
+    if 0 < width_mm < _FINEST_TYPED_MM:
+        raise InputError(f"A crack width of {width_mm:g} mm is too fine to see. Check the number and its unit.")
 
 
 def check_target(residual_pct: float) -> None:
@@ -74,12 +95,25 @@ class Reading:
         return max(min(low, self.width_mm), 0.0), max(high, self.width_mm)
 
     @property
+    def is_resolved(self) -> bool:
+        """Return False for a picture's width that may be next to nothing, and may as well be past a limit."""
+        low, high = self.bounds_mm
+        return self.source == "gauge" or low >= _LEAST_RESOLVED_FRACTION * self.width_mm or high < FINEST_LIMIT_MM
+
+    @property
+    def rated_mm(self) -> float:
+        """Return the width, or the least that it can be if it is not resolved."""
+        return self.width_mm if self.is_resolved else self.bounds_mm[0]
+
+    @property
     def sd_mm(self) -> float:
         return (self.bounds_mm[1] - self.bounds_mm[0]) / (2 * Z90)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Readings:
+    """What was measured and seen on one member. Lengths are millimetres, and angles are degrees."""
+
     widest: Reading | None = None  # of any crack
     diagonal: Reading | None = None  # the governing diagonal crack, near mid-depth
     angle_deg: float | None = None  # of that crack, acute, to the member's axis
@@ -97,7 +131,19 @@ class Readings:
     found: tuple[str, ...] = ()  # observations that a photograph gave
     spall_mm: float | None = None  # the largest dimension of the largest spall found
     extents: Mapping[str, float] = field(default_factory=dict)  # keys of EXTENTS
-    absent: str | None = None  # why there are no widths at all
+    drawn: tuple[str, ...] = ()  # those of `found` that the inspector drew, and no model found
+    defect_states: Mapping[str, int] = field(default_factory=dict)  # condition states that follow from entries
+    dismissed: tuple[str, ...] = ()  # the marks, "sealed" or "plaster", of cracks that give no reading
+    widest_is_explained: bool = False  # the engineer put it down to shrinkage or corrosion
+    marked_shear: bool = False  # the engineer says that `diagonal` is a shear crack, however steep it is
+    from_picture: bool = False
+    looks_severe: bool = False  # by the picture's damage class
+    close_view: bool = False  # the picture shows a small part of the depth, so only marked cracks feed a capacity
+    inclined: Reading | None = None  # the widest inclined crack of a close view that does not
+    unresolved_mm: float = 0.0  # how wide the cracks whose widths the picture does not resolve may be
+    spall_length_mm: float | None = None  # of the longest spall, along the member's axis
+    diagonal_extent_mm: float | None = None  # how much of the depth a pronounced diagonal crack crosses
+    absent: Message | str | None = None  # why there are no widths at all
     target_residual_pct: float = DEFAULT_TARGET_PCT  # the shear capacity whose crack width is asked for
 
     def __post_init__(self) -> None:
@@ -120,9 +166,9 @@ class Readings:
 
     @property
     def largest(self) -> Reading | None:
-        """The widest single crack."""
+        """The widest single crack, by the widths that cracks are rated by."""
         singles = [reading for reading in (self.widest, self.diagonal, self.flexural) if reading]
-        return max(singles, key=lambda reading: reading.width_mm, default=None)
+        return max(singles, key=lambda reading: (reading.rated_mm, reading.width_mm), default=None)
 
     @property
     def direction_unknown(self) -> bool:
@@ -132,26 +178,36 @@ class Readings:
     @property
     def only_diagonal(self) -> Reading | None:
         """The diagonal crack, unless it may as well be flexural."""
-        is_steep = "flexural" in crack_roles(self.angle_deg or 0.0)
+        is_steep = "flexural" in crack_roles(self.angle_deg or 0.0) and not self.marked_shear
         return None if self.direction_unknown or is_steep else self.diagonal
 
     @property
     def seen(self) -> tuple[str, ...]:
-        """The observations, whether the inspector or a photograph gave them."""
-        return tuple(dict.fromkeys((*self.observations, *self.found)))
+        """The observed damage, whether the inspector or a photograph gave it."""
+        return tuple(name for name in dict.fromkeys((*self.observations, *self.found)) if name != "core_intact")
+
+    @property
+    def pictured(self) -> bool:
+        """Whether these readings were taken from a picture."""
+        return self.from_picture or bool(self.found) or (self.widest is not None and self.widest.source == "photo")
+
+    @property
+    def detected(self) -> tuple[str, ...]:
+        """The damage that a model found, and that the inspector neither typed nor drew."""
+        return tuple(name for name in self.found if name not in (*self.observations, *self.drawn))
 
     @property
     def failures(self) -> tuple[str, ...]:
         return tuple(name for name in self.seen if name in FAILURES)
 
     def describe(self, observation: str) -> str:
-        is_found = observation not in self.observations
+        is_found = observation in self.detected
         return OBSERVATIONS[observation] + (" (found in the photograph)" if is_found else "")
 
     def phrase(self, observations: Collection[str]) -> str:
         """As in "rust staining, and spalling found in the photograph"."""
         typed, found = (
-            " and ".join(name.replace("_", " ") for name in observations if (name in self.observations) == is_typed)
+            " and ".join(name.replace("_", " ") for name in observations if (name not in self.detected) == is_typed)
             for is_typed in (True, False)
         )
         return ", and ".join(filter(None, [typed, found and f"{found} found in the photograph"]))
@@ -179,7 +235,8 @@ class Readings:
     ) -> "Readings":
         """Typed values: the widest crack with its angle and spacing, and the flexural widths summed over the hinge.
 
-        With `at_least`, the widths are lower bounds.
+        Lengths are millimetres, and the angle is in degrees from the member's axis. With `at_least`, the widths are
+        lower bounds. `observations` are keys of `OBSERVATIONS`, and `extents` maps keys of `EXTENTS` to amounts.
         """
         for (name, limit), value in zip(_WIDEST_TYPED_MM.items(), (width_mm, total_width_mm), strict=True):
             if value is not None and value > limit:

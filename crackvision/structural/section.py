@@ -4,9 +4,12 @@ import math
 from dataclasses import dataclass
 from functools import lru_cache
 
+import numpy as np
+import scipy
+
 from crackvision.structural.member import PEAK_STRAIN, STEEL_MODULUS_MPA, Member, gross_area_mm2
 from crackvision.structural.method import NotApplicableError, need, need_reinforced_web
-from crackvision.structural.numerics import clamp, find_root, interpolate
+from crackvision.structural.uncertainty import clamp
 
 MODE_NAMES = {"flexure": "flexure", "flexure_shear": "flexure-shear", "shear": "shear"}
 
@@ -75,7 +78,7 @@ def section_of(member: Member) -> Section:
         layers,
         strength,
         bars.yield_mpa,
-        member.ultimate_mpa or bars.yield_mpa * interpolate(bars.yield_mpa, (400, 500), (1.5, 1.25)),
+        member.ultimate_mpa or bars.yield_mpa * float(np.interp(bars.yield_mpa, (400, 500), (1.5, 1.25))),
         member.ultimate_strain or (0.20 if bars.yield_mpa <= 350 else 0.10),
         2 * ties.ratio * ties.yield_mpa if ties else 0.0,
         (ties and ties.spacing_mm) or effective / 2,
@@ -105,7 +108,7 @@ def nominal_moment(section: Section) -> float:
     if residual(shallowest) >= 0:  # bars at the compression face balance the tension bars alone
         axis = shallowest
     else:
-        axis = find_root(residual, shallowest, deepest) if residual(deepest) > 0 else deepest
+        axis = float(scipy.optimize.brentq(residual, shallowest, deepest)) if residual(deepest) > 0 else deepest
     return max(sum(force * (section.depth_mm / 2 - at) for at, force in forces(axis)), 0.0)
 
 
@@ -151,7 +154,11 @@ def _point(section: Section, steel_strain: float) -> CurvaturePoint | None:
         0.75,
     ):  # softening gives deeper roots too; the shallowest is the real one
         if residual(fraction * effective) >= 0:
-            axis = shallower if residual(shallower) >= 0 else find_root(residual, shallower, fraction * effective)
+            axis = (
+                shallower
+                if residual(shallower) >= 0
+                else float(scipy.optimize.brentq(residual, shallower, fraction * effective))
+            )
             moment = sum(force * (section.depth_mm / 2 - at) for at, force in forces(axis))
             return CurvaturePoint(steel_strain, steel_strain / (effective - axis), moment, axis)
         shallower = fraction * effective

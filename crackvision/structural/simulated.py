@@ -9,9 +9,13 @@ from functools import partial
 from statistics import NormalDist, fmean
 from typing import Any
 
+import numpy as np
+import scipy
+
+from crackvision.messages import Message, texts
+from crackvision.messages import simulated as say
 from crackvision.structural.member import Member
 from crackvision.structural.methods.drift import DRIFT_LIMITS_PCT, Size
-from crackvision.structural.numerics import Z90, clamp, find_root, interpolate, normal_cdf, widen
 from crackvision.structural.simulated_tables import (
     CURVE_LEVELS,
     INTERVAL_LEVELS,
@@ -22,6 +26,7 @@ from crackvision.structural.simulated_tables import (
     parse_simulation,
     shipped_table,
 )
+from crackvision.structural.uncertainty import Z90, clamp, widen
 
 CLOSED_MM = 0.2  # below this total width, cracks have all but closed
 FEWEST_RECORDS = 7  # with fewer, the scatter between records is not known
@@ -31,12 +36,6 @@ _SAME_FRACTION = 0.01  # a property that differs by less is the same, typed in o
 # One structure's runs scatter far less than its model errs. Aydin et al. (section 3) found that a parameter which no
 # test fixes moves the simulated widths by up to a quarter.
 _MODEL_WIDTH_FRACTION = 0.25 / Z90
-_OWN_SCATTER = "The interval holds the scatter between earthquakes, and allows for simulated widths that err by 25 %."
-_TABLE_SCATTER = "The interval holds the scatter between earthquakes and reinforcements, not the model's own error."
-_FIBRE_WIDTHS = (
-    "The calibration's widths come from fibre strains. A published solid model of the example frame needs three times "
-    "the shaking to open the same cracks, so the indices may read too low."
-)
 _CURVE_SCORES = [NormalDist().inv_cdf(level) for level in CURVE_LEVELS]
 _WIDTH_ERRORS = [
     NormalDist().inv_cdf((index + 0.5) / 21) for index in range(21)
@@ -50,13 +49,13 @@ def check_simulation(table: Mapping[str, Any]) -> None:
 
 def simulated_drift(member: Member, *, total_width_mm: float, width_sd_mm: float = 0.0) -> dict[str, Any]:
     """Peak drift given the total residual width, from the member's own curve or else from the shipped table."""
-    own, caveats = parse_simulation(member.simulation).drift, []
+    own = parse_simulation(member.simulation).drift
+    caveats: list[Message] = []
+    prompts: list[Message] = []
     if own and (changed := _changed_properties(own, member)):
         own = None
-        caveats.append(
-            f"The member's own curve is not used, because it was made for another {' and '.join(changed)}. "
-            "Simulate the column again."
-        )
+        caveats.append(say.OwnCurveOutdated(tuple(changed)))
+        prompts.append(say.SimulateAgain())
     drifts_at: Callable[[float], list[float]]
     if own:
         drifts_at, widest = own.curve.at, own.curve.widths_mm[-1]
@@ -70,18 +69,16 @@ def simulated_drift(member: Member, *, total_width_mm: float, width_sd_mm: float
         source = f"Simulation-based: {table.runs} runs of the columns of Aydin et al. (2024), {table.records} records"
         caveats += _table_caveats(table, member)
     if total_width_mm < CLOSED_MM:
-        caveats.append(
-            "Axial load and crushing close cracks, so a width this small says little: the figures mostly reflect "
-            "how strongly the simulated columns were shaken."
-        )
+        caveats.append(say.ClosedCracks(total_width_mm))
     if total_width_mm > widest:
-        caveats.append(f"The simulated curve ends at {widest:.1f} mm; beyond that it is extrapolated.")
+        caveats.append(say.BeyondCurve(widest))
     rows = [drifts_at(total_width_mm + error * width_sd_mm) for error in _WIDTH_ERRORS]
     low, median, high = (_drift_at(level, rows) for level in INTERVAL_LEVELS)
     return {
         **_status(caveats),
         "source": source,
-        "assumptions": [_OWN_SCATTER if own else _TABLE_SCATTER],
+        "assumptions": [say.OwnScatter() if own else say.TableScatter()],
+        "warnings": prompts,
         "replaces_equation": own is not None and not _record_caveats(own),
         "curve": "member" if own else "shipped",
         "median_pct": median,
@@ -104,13 +101,13 @@ def calibrated_indices(
     caveats = _record_caveats(calibration)
     finest, widest = calibration.widths_mm[0], calibration.widths_mm[-1]
     if width_mm < finest:
-        caveats.append(f"The calibration begins at {finest:g} mm. These are its values there, so they are too high.")
+        caveats.append(say.BelowCalibration(finest))
     if width_mm > widest:
-        caveats.append(f"The calibration ends at {widest:g} mm. These are its values there, so they are too low.")
+        caveats.append(say.BeyondCalibration(widest))
     if residual and calibration.crack_state == "loaded":
-        caveats.append("The calibration is for cracks at their widest. Residual ones are finer, so it reads too low.")
+        caveats.append(say.CalibratedUnderLoad())
     if not residual and calibration.crack_state == "residual":
-        caveats.append("The calibration is for residual cracks. Those under load are wider, so it reads too high.")
+        caveats.append(say.CalibratedResidual())
     indices, width_sd_mm = {}, math.hypot(width_sd_mm, _MODEL_WIDTH_FRACTION * width_mm)
     for name in MEASURE_NAMES:
         low, median, high = calibration.at(name, width_mm)
@@ -121,8 +118,8 @@ def calibrated_indices(
     return {
         **_status(caveats),
         "source": f"Simulation-based: {calibration.frame}, under {calibration.records} records",
-        "assumptions": ["The crack is the widest at any member end of the calibrated frame.", _OWN_SCATTER],
-        "warnings": [_FIBRE_WIDTHS] if calibration.pairs_from == "fibre strains" else [],
+        "assumptions": [say.WidestOfFrame(), say.OwnScatter()],
+        "warnings": [say.FibreWidths()] if calibration.pairs_from == "fibre strains" else [],
         "crack_state": calibration.crack_state,
         "width_mm": width_mm,
         "indices": indices,
@@ -164,14 +161,14 @@ def _probability_below(drift_pct: float, rows: Sequence[Sequence[float]]) -> flo
     for row in rows:
         logs = [math.log(drift) for drift in row]
         beyond = (place - clamp(place, logs[0], logs[-1])) / (logs[-1] - logs[0])
-        score = interpolate(place, logs, _CURVE_SCORES) + beyond * (_CURVE_SCORES[-1] - _CURVE_SCORES[0])
-        probabilities.append(normal_cdf(score))
+        score = float(np.interp(place, logs, _CURVE_SCORES)) + beyond * (_CURVE_SCORES[-1] - _CURVE_SCORES[0])
+        probabilities.append(float(scipy.special.ndtr(score)))
     return fmean(probabilities)
 
 
 def _drift_at(level: float, rows: Sequence[Sequence[float]]) -> float:
     lowest, highest = min(row[0] for row in rows), max(row[-1] for row in rows)
-    return find_root(lambda drift: _probability_below(drift, rows) - level, lowest, highest)
+    return float(scipy.optimize.brentq(lambda drift: _probability_below(drift, rows) - level, lowest, highest))
 
 
 def _changed_properties(own: OwnCurve, member: Member) -> list[str]:
@@ -183,27 +180,25 @@ def _changed_properties(own: OwnCurve, member: Member) -> list[str]:
     ]
 
 
-def _record_caveats(stored: Stored) -> list[str]:
+def _record_caveats(stored: Stored) -> list[Message]:
     if stored.synthetic_records:
-        return ["The simulation ran on synthetic records. Run it on real ones that suit the site."]
+        return [say.SyntheticRecords()]
     if stored.records < FEWEST_RECORDS:
-        return [f"The simulation ran on too few records to know its scatter ({stored.records} of {FEWEST_RECORDS})."]
+        return [say.TooFewRecords(stored.records, FEWEST_RECORDS)]
     return []
 
 
-def _table_caveats(table: DriftTable, member: Member) -> list[str]:
-    caveats = []
+def _table_caveats(table: DriftTable, member: Member) -> list[Message]:
+    caveats: list[Message] = []
     lowest, highest = table.axial_ratios[0], table.axial_ratios[-1]
     if not lowest <= round(member.axial_ratio or 0.0, 3) <= highest:
-        caveats.append(f"The simulated axial ratios run from {lowest:g} to {highest:g}; the nearest is used.")
+        caveats.append(say.UnsimulatedAxialRatio(lowest, highest))
     sizes = ((member.depth_mm, table.depth_mm), (member.shear_span_mm, table.shear_span_mm))
     if any(size and not _SIZE_RATIOS[0] <= size / simulated <= _SIZE_RATIOS[1] for size, simulated in sizes):
-        caveats.append(
-            f"The simulated columns are {table.depth_mm:g} mm deep with a shear span of {table.shear_span_mm:g} mm, "
-            "and are scaled to this member's size. Simulating the column gives its own curve."
-        )
+        caveats.append(say.UnsimulatedSize(table.depth_mm, table.shear_span_mm))
     return caveats
 
 
-def _status(caveats: Sequence[str]) -> dict[str, str | None]:
-    return {"status": "outside_range" if caveats else "ok", "reason": " ".join(caveats) or None}
+def _status(caveats: Sequence[Message]) -> dict[str, Any]:
+    reason = " ".join(texts(caveats)) or None
+    return {"status": "outside_range" if caveats else "ok", "reason": reason, "reasons": caveats}

@@ -5,11 +5,11 @@ from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, PositiveFloat, PositiveInt, ValidationError, model_validator
 
 from crackvision.errors import InputError
 from crackvision.resources import MODELS
-from crackvision.structural.numerics import interpolate
 
 VERSION = 1
 TABLE_FILE = "drift_exceedance.json"
@@ -74,7 +74,7 @@ class DriftTable(Stored):
         return _blend(axial_ratio, self.axial_ratios, [curve.at(width_mm) for curve in self.curves])
 
     def widest_mm(self, axial_ratio: float) -> float:
-        return interpolate(axial_ratio, self.axial_ratios, [curve.widths_mm[-1] for curve in self.curves])
+        return float(np.interp(axial_ratio, self.axial_ratios, [curve.widths_mm[-1] for curve in self.curves]))
 
 
 class OwnCurve(Stored):
@@ -138,4 +138,4 @@ def _rises(values: Sequence[float]) -> bool:
 
 
 def _blend(place: float, places: Sequence[float], rows: Sequence[Sequence[float]]) -> list[float]:
-    return [interpolate(place, places, column) for column in zip(*rows, strict=True)]
+    return [float(np.interp(place, places, column)) for column in zip(*rows, strict=True)]

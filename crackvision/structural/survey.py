@@ -12,7 +12,7 @@ from crackvision.errors import InputError
 from crackvision.structural.assessment import assess
 from crackvision.structural.member import Member
 from crackvision.structural.member_file import load_member
-from crackvision.structural.readings import CAUSES, OBSERVATIONS, Cause, CrackState, Readings
+from crackvision.structural.readings import CAUSES, OBSERVATIONS, Cause, CrackState, Readings, check_typed_width
 from crackvision.structural.summary import summarize
 from crackvision.tables import Row, Table, read_table
 
@@ -67,6 +67,10 @@ def _width(row: Row, column: str, warnings: list[str]) -> tuple[float | None, bo
     """The width, and whether it is only a lower bound, as ">5" is. "<0.1" and "0.2-0.3" count as their upper end."""
     if (bounds := row.bounds(column, "length")) is None:
         return None, False
+    try:
+        check_typed_width(bounds.most or bounds.least or 0.0)
+    except InputError as error:
+        raise InputError(f"{row.place}: {error}") from None
     if bounds.least != bounds.most:
         meaning = "a lower bound" if bounds.most is None else "its upper end"
         warnings.append(f"Row {row.line}: {row.text(column)!r} was read as {meaning}.")

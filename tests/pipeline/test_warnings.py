@@ -44,7 +44,8 @@ def test_exposure_is_judged_on_the_member_only(shot):
 
 
 def test_too_coarse(shot):
-    assert "too coarse to judge the limit of 0.20 mm" in warnings(shot.rgb, shot.mask, mm_per_px=4)
+    assert "too coarse to judge the limit of 0.30 mm" in warnings(shot.rgb, shot.mask, mm_per_px=4)
+    assert "limit of 0.20 mm" in warnings(shot.rgb, shot.mask, mm_per_px=4, cause="earthquake")
 
 
 def test_very_oblique(shoot):
@@ -66,7 +67,7 @@ def test_no_cracks_comes_with_the_finest_that_would_show(shoot):
 
 def test_a_width_that_could_lie_on_either_side_of_a_limit(shoot):
     shot = shoot([([(10, 200), (290, 10)], 0.3)], mm_per_px=0.8)
-    assert "limit of 0.20 mm: the largest width is known only to" in warnings(shot.rgb, shot.mask, mm_per_px=0.8)
+    assert "limit of 0.30 mm: the largest width is known only to" in warnings(shot.rgb, shot.mask, mm_per_px=0.8)
 
 
 def test_a_scale_in_the_wrong_unit(shot):

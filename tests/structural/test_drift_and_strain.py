@@ -77,7 +77,10 @@ def test_drift_range(member, gauge, changes, typed, status, reason):
 
 
 def test_a_sum_below_the_widest_crack_is_queried(member, gauge):
-    assert "Check both" in gauge(member("column"), width_mm=3, angle_deg=90, total_width_mm=1)["drift"]["warnings"][0]
+    assert (
+        "less than the widest"
+        in gauge(member("column"), width_mm=3, angle_deg=90, total_width_mm=1)["drift"]["warnings"][0]
+    )
 
 
 def test_the_simulated_drift_stands_beside_equation_6(member, gauge):

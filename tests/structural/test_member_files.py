@@ -53,7 +53,7 @@ def test_the_reference_members_open_as_they_are(shared, member, name):
         ("transverse.bar_diameter", None, "missing"),
         ("geometry.width", "-20 in", "not plausible"),
         ("geometry.width", ["20 in"], "not a number|no unit"),
-        ("geometry.effective_depth", "50 in", "less than geometry.depth"),
+        ("geometry.effective_depth", "50 in", "less than the depth"),
         ("geometry.bearing_lengths", ["12 in"], "two lengths"),
         ("geometry.bearing_lengths", ["12 ft", "12 ft"], "overlap"),
         ("geometry.sheer_span", "80 in", "Did you mean geometry.shear_span"),
@@ -87,7 +87,7 @@ def test_a_forms_empty_boxes_are_left_out():
 
 
 def test_every_field_has_a_valid_example_and_is_documented():
-    page = (Path(__file__).parents[2] / "docs" / "member-keys.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs" / "members.md").read_text(encoding="utf-8")
     for field in MEMBER_FIELDS:
         assert parse_field(field, field.example) is not None
         assert f"`{field.key}`" in page

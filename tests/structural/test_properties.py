@@ -9,7 +9,6 @@ import pytest
 
 from crackvision.structural import OBSERVATIONS, Reading, Readings, assess, parse_member, summarize
 from crackvision.structural.member import KINDS
-from crackvision.structural.method import has_value
 from crackvision.structural.registry import METHODS
 
 SEEDS = range(40)
@@ -71,7 +70,9 @@ def test_no_methods_own_severity_falls_as_a_crack_widens(seed):
     member, typed = random_member(rng), random_reading(rng)
     results = [assess(member, Readings.from_gauge(**typed | {"width_mm": 0.02 * 2.2**step})) for step in range(9)]
     for key, method in METHODS.items():
-        found = [int(method.score(each[key]) or 0) if has_value(each[key]) else 0 for each in results]
+        found = [
+            int(method.score(each[key]) or 0) if each[key]["status"] != "not_applicable" else 0 for each in results
+        ]
         assert found == sorted(found), (key, typed)
 
 

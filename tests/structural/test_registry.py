@@ -12,7 +12,6 @@ import pytest
 import crackvision
 from crackvision.reporting.structural.cards import cards
 from crackvision.structural import Readings, assess, methods, registry
-from crackvision.structural.numerics import find_root
 
 
 @pytest.fixture
@@ -54,7 +53,7 @@ def test_an_added_method_declines_like_the_others(leakage):
 def test_cards_hold_no_flag_and_no_key_of_a_member_file(member, gauge, cause, changes):
     column = None if changes is None else member("column", **changes)
     shown = [asdict(card) for card in cards(gauge(column, width_mm=1, angle_deg=60, cause=cause))]
-    text = json.dumps([{**card, "missing": None} for card in shown])
+    text = json.dumps([{**card, "missing": None, "messages": None} for card in shown])
     assert not re.search(r"--[a-z]|(geometry|loading|transverse|longitudinal|concrete)\.[a-z]", text)
 
 
@@ -71,11 +70,3 @@ def test_one_rule_says_what_a_crack_feeds(angle, readings):
     typed = Readings.from_gauge(width_mm=1, angle_deg=angle)
     assert registry.readings_at(angle) == readings
     assert tuple(name for name in ("diagonal", "flexural", "flexural_total") if typed.feeding(name)) == readings
-
-
-def test_find_root_raises_when_there_is_none():
-    assert find_root(lambda x: x**3 - 2, 0, 5) == pytest.approx(2 ** (1 / 3))
-    assert find_root(lambda x: x**21 - 1e-3, 0, 4) == pytest.approx(1e-3 ** (1 / 21))
-    for function in (lambda x: x * x + 1, lambda x: float("nan")):
-        with pytest.raises(ValueError, match="no root between -1 and 1"):
-            find_root(function, -1, 1)

@@ -41,13 +41,13 @@ def test_the_states_of_the_other_defects():
         (None, 0.3, 0.3),
         ("deicing", 0.18, 0.3),
         ("seawater", 0.15, 0.3),
-        ("water_retaining", 0.1, 0.3),
+        ("water_retaining", 0.1, 0.2),
     ],
 )
 def test_design_limits_follow_the_exposure(member, gauge, exposure, aci, eurocode):
     limits = gauge(member("beam", exposure=exposure), width_mm=0.25)["ratings"]["width_limits"]
     assert limits["aci_224r"] == {"limit_mm": aci, "exceeded": aci < 0.25}
-    assert limits["eurocode_2"] == {"limit_mm": eurocode, "exceeded": False}
+    assert limits["eurocode_2"] == {"limit_mm": eurocode, "exceeded": eurocode < 0.25}
 
 
 @pytest.mark.parametrize(

@@ -30,8 +30,8 @@ def test_the_bent_caps_finding(member, gauge):
 @pytest.mark.parametrize(
     ("name", "changes", "typed", "governing", "severity"),
     [
-        ("column", {}, {"width_mm": 1.2, "angle_deg": 90, "total_width_mm": 9}, "drift", 5),
-        ("beam", {}, {"width_mm": 12, "angle_deg": 90, "spacing_mm": 150, "cause": "earthquake"}, "strain_capacity", 5),
+        ("column", {}, {"width_mm": 1.2, "angle_deg": 90, "total_width_mm": 9}, "drift", 4),
+        ("beam", {}, {"width_mm": 12, "angle_deg": 90, "spacing_mm": 150, "cause": "earthquake"}, "strain_capacity", 4),
         ("bent_cap", {}, {"width_mm": 2, "angle_deg": 40, "state": "residual"}, "shear_capacity", 4),
         ("bent_cap", {"geometry__shear_span": "180 in"}, {"width_mm": 1.8, "angle_deg": 40}, "shear_capacity", 5),
     ],
@@ -43,7 +43,8 @@ def test_a_severe_result_is_not_set_aside_for_leaving_the_range(
     summary = summarize(results)
     assert (summary["governing"], summary["severity"]) == (governing, severity)
     assert results[governing]["status"] == "outside_range"
-    assert summary["cautions"][0] == results[governing]["reason"]
+    assert summary["cautions"][0] in results[governing]["reason"]
+    assert severity == 5 or summary["lower_bound"]
 
 
 @pytest.mark.parametrize(

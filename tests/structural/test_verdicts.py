@@ -163,7 +163,7 @@ def test_drift_allows_for_size(member, gauge, name, total, simulated):
 
 def test_drift_beyond_the_checked_sizes_is_outside_its_range(member, gauge):
     huge = member("pier", geometry__depth="2400 mm", geometry__effective_depth="2300 mm")
-    assert "250 to 1800 mm" in gauge(huge, total_width_mm=8)["drift"]["reason"]
+    assert "250 mm to 1800 mm" in gauge(huge, total_width_mm=8)["drift"]["reason"]
 
 
 def test_the_constant_term_of_the_drift_equation_is_not_a_finding(member, gauge):
@@ -196,7 +196,7 @@ def test_broken_bars_void_the_shear_capacity(member, gauge):
         ({"observations": ["spalling"]}, None),
         ({"state": "loaded"}, None),
         ({"at_least": True}, None),
-        ({"width_mm": 15}, "rebuild"),
+        ({"width_mm": 15}, None),
     ],
 )
 def test_no_repair_advice_outlives_its_range(member, gauge, typed, action):
@@ -278,7 +278,7 @@ def test_the_command_prints_one_cause(run, examples):
 
 def test_the_headline_says_when_the_worst_crack_feeds_no_method(member, gauge):
     summary = summarize(gauge(member("bent_cap"), width_mm=1, angle_deg=4))
-    assert summary["headline"].endswith("the widest crack feeds no capacity method.")
+    assert summary["headline"].endswith("no capacity method applies to the widest crack.")
     assert severity_text(summary) == "at least moderate"
 
 

@@ -27,17 +27,22 @@ def test_the_cause_chooses_the_cards(api):
     assert "damage_level" in cards("earthquake") - cards("service")
 
 
-def test_a_calculation_is_saved_replaced_and_deleted(api):
+def test_calculations_of_one_name_are_both_kept_until_deleted(api):
     assert list(
         api("POST", "/calculations", 422, json={"name": " ", "inputs": {"width": "1 mm"}}).json()["fields"]
     ) == ["name"]
     for width in ("0.1 mm", "3 mm"):
         saved = api("POST", "/calculations", 201, json={"name": "Pier 2/3", "inputs": {"width": width}}).json()
-    (listed,) = api.get("/calculations")["calculations"]
-    assert listed["calculation"]["inputs"]["width"] == "3 mm"
-    assert "condition state 3" in listed["calculation"]["finding"]
+    kept = {each["calculation"]["inputs"]["width"]: each for each in api.get("/calculations")["calculations"]}
+    assert kept.keys() == {"0.1 mm", "3 mm"} and "condition state 3" in kept["3 mm"]["calculation"]["finding"]
     api("DELETE", f"/calculations/{saved['id']}", 204)
     api("DELETE", f"/calculations/{saved['id']}", 404)
+
+
+def test_a_width_beyond_the_gauge_is_a_bound_and_an_impossible_one_is_refused(api):
+    assert api("POST", "/assess", json={"width": ">5 mm"}).json()["summary"]["grade"]["text"] == "At least severe"
+    for width in ("0.003 mm", "1/8th", "3px"):
+        assert list(api("POST", "/assess", 422, json={"width": width}).json()["fields"]) == ["width"]
 
 
 def test_the_first_format_opens_and_a_newer_one_is_listed_with_its_cause(api, tmp_path):

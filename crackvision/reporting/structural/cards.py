@@ -1,26 +1,25 @@
 """Each assessment as plain text for the terminal, the reports and the web page. Cheap to import."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from crackvision.messages import Message, Reader, texts
 from crackvision.structural.drawing import BarGroup
 from crackvision.structural.member import MEMBER_FIELDS
 from crackvision.structural.member_file import flatten, parse_field
-from crackvision.structural.method import SEVERITIES, Assessments, Rows, has_value, is_shown
-from crackvision.structural.registry import METHODS, fed_by
-from crackvision.structural.summary import scores
+from crackvision.structural.method import SEVERITIES, Assessments, Rows
+from crackvision.structural.registry import fed_by
+from crackvision.structural.verdict import Assessment, Verdict
 from crackvision.units import UnitSystem, format_length, format_quantity
 
 STATUS_NAMES = {"ok": "within range", "outside_range": "outside range", "not_applicable": "not applicable"}
 
-_LABELS = {field.key: field.label.lower() for field in MEMBER_FIELDS}
-_STORED_FLAG = re.compile(r" \(--[^)]*\)| --[a-z]+")  # in the reasons of results from release 0.1
-
 
 @dataclass(frozen=True)
 class Card:
+    """One assessment, worded for one reader and one system of units."""
+
     key: str
     title: str
     status: str
@@ -38,53 +37,52 @@ class Card:
     source: str
     background: bool  # a short summary leaves it out
     evidence: list[str]  # the values of `Evidence.assessment` that show where its width was read
+    messages: tuple[Message, ...] = ()  # its reasons, caveats and warnings, before they are worded
 
 
 def unit_system(units: str) -> UnitSystem:
     return "us" if units == "us" else "si"
 
 
-def _reason(entry: Mapping[str, Any]) -> str | None:
-    """In the words of the member form."""
-    reason = entry.get("reason")
-    for key, label in _LABELS.items():
-        if reason and "." in key:
-            reason = re.sub(rf"{re.escape(key)}\b", f"the {label}", reason)
-    return reason and _STORED_FLAG.sub("", reason).replace("The member file lacks", "Needs")
+def _card(assessment: Assessment, verdict: Verdict, units: UnitSystem, reader: Reader) -> Card:
+    def worded(messages: tuple[Message, ...]) -> list[str]:
+        return texts((one for one in messages if reader != "report" or one.kind != "prompt"), reader, units)
 
-
-def _card(key: str, entry: Mapping[str, Any], counted: Mapping[str, float], units: UnitSystem) -> Card:
-    method, reason, severity = METHODS[key], _reason(entry), int(counted.get(key, 0))
-    value, interval, rows = method.card(entry, units) if has_value(entry) else (None, None, [])
-    if interval and entry.get("interval_basis"):
-        rows = [*rows, ("Interval", entry["interval_basis"])]
-    warnings = list(entry.get("warnings", ()))
+    method, severity = assessment.method, int(verdict.scores.get(assessment.key, 0))
+    value, interval, rows = assessment.card(units) if assessment.has_value else (None, None, [])
+    if interval and (basis := assessment.values.get("interval_basis")):
+        rows = [*rows, ("Interval", basis)]
+    reason, warnings = " ".join(worded(assessment.reasons)) or None, worded(assessment.warnings)
     return Card(
-        key=key,
+        key=assessment.key,
         title=method.title,
-        status=entry["status"],
+        status=assessment.status,
         value=value,
         interval=interval,
         severity=severity,
         severity_label=SEVERITIES[severity] if severity else None,
-        governs=key == next(iter(counted), None),
+        governs=assessment.key == verdict.governing,
         cautions=[*filter(None, [reason]), *warnings] if value else [],
         reason=reason,
-        missing=list(entry.get("missing", ())),
+        missing=list(assessment.missing),
         rows=rows,
         warnings=warnings,
-        assumptions=list(entry.get("assumptions", ())),
-        source=entry.get("source", method.source),
+        assumptions=worded(assessment.assumptions),
+        source=assessment.values.get("source", method.source),
         background=method.role == "background",
         evidence=fed_by(method.reads),
+        messages=tuple(dict.fromkeys((*assessment.reasons, *assessment.caveats, *assessment.warnings))),
     )
 
 
-def cards(assessments: Assessments, units: str = "si") -> list[Card]:
-    """Those of the chosen cause: the governing result, the others that count, the rest, and those without a value."""
-    counted = scores(assessments)
-    keys = [key for key in dict.fromkeys([*counted, *METHODS]) if key in assessments and is_shown(assessments[key])]
-    found = [_card(key, assessments[key], counted, unit_system(units)) for key in keys]
+def cards(assessments: Assessments, units: str = "si", reader: Reader = "page") -> list[Card]:
+    """Word those of the chosen cause: the governing result, the others that count, the rest, and those with no value.
+
+    A report's cards leave the prompts out of their text.
+    """
+    verdict = Verdict.from_dict(assessments)
+    ordered = (verdict.assessments[key] for key in dict.fromkeys([*verdict.scores, *verdict.assessments]))
+    found = [_card(one, verdict, unit_system(units), reader) for one in ordered if one.shown]
     return sorted(found, key=lambda card: -1 if card.severity else list(STATUS_NAMES).index(card.status))
 
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from crackvision.errors import InputError
 from crackvision.reporting.structural.cards import unit_system
 from crackvision.reporting.style import FONT_SIZE, encode, new_figure
-from crackvision.structural.method import Assessments, is_shown
+from crackvision.structural.method import Assessments
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,7 +26,7 @@ def available(assessments: Assessments) -> dict[str, str]:
     return {
         name: caption + ("" if result["status"] == "ok" else " (outside the method's range)")
         for name, (key, needed, caption) in _CHARTS.items()
-        if (result := assessments.get(key, {})).get(needed) and is_shown(result)
+        if (result := assessments.get(key, {})).get(needed) and result.get("shown", True)
     }
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from crackvision.errors import InputError
+from crackvision.messages import texts
 from crackvision.reporting.display import ABSENT, counted
 from crackvision.reporting.document import Block, Facts, Finding, Notice, Paragraph, Table
 from crackvision.reporting.structural.output import Sheet
@@ -110,7 +111,7 @@ def specimen_blocks(specimen: Specimen, units: UnitSystem) -> list[Block]:
         ]
         for stage in stage_records(specimen)
     ]
-    limits = qualify(specimen.member).reasons
+    limits = texts(qualify(specimen.member).reasons, units=units)
     return [
         Finding(
             f"{specimen.name}: {specimen.shape.replace('_', ' ')}, {specimen.source}, category {specimen.category}.",

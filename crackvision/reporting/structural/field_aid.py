@@ -2,6 +2,7 @@
 
 from matplotlib.figure import Figure as Canvas
 
+from crackvision.messages import texts
 from crackvision.reporting.document import Block, Document, Figure, Figures, Notice, Paragraph, Table
 from crackvision.reporting.structural import figures
 from crackvision.reporting.structural.cards import member_rows
@@ -65,13 +66,13 @@ def field_aid_table(aid: FieldAid, units: UnitSystem) -> Table:
     return Table(header, rows, "w" + "r" * len(aid.curves))
 
 
-def field_aid_notices(aid: FieldAid) -> list[Block]:
+def field_aid_notices(aid: FieldAid, units: UnitSystem = "si") -> list[Block]:
     notes = (("Outside the method's range", aid.notes.reasons), ("Warning", aid.notes.warnings))
-    return [Notice(title, items) for title, items in notes if items]
+    return [Notice(title, texts(items, units=units)) for title, items in notes if items]
 
 
 def field_aid_document(aid: FieldAid, units: UnitSystem) -> Document:
-    notices = field_aid_notices(aid)
+    notices = field_aid_notices(aid, units)
     inputs = "; ".join(
         f"{label.lower()} {text}" for label, text in member_rows(aid.member.content, units) if label != "Name"
     )
@@ -81,7 +82,10 @@ def field_aid_document(aid: FieldAid, units: UnitSystem) -> Document:
         Paragraph(_HOW),
         Figures([chart], tallest_mm=62 if notices else 95),
         field_aid_table(aid, units),
-        Paragraph(f"Member: {inputs}. {' '.join(aid.notes.assumptions)} Source: {METHOD.source}.", small=True),
+        Paragraph(
+            f"Member: {inputs}. {' '.join(texts(aid.notes.assumptions, units=units))} Source: {METHOD.source}.",
+            small=True,
+        ),
     ]
     return Document("Shear field aid", aid.member.name, content, units)
 

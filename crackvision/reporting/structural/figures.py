@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal
 
+import numpy as np
 from matplotlib.axes import Axes
 
 from crackvision.reporting.style import BLUE, FONT_SIZE, GREEN, GREY, ORANGE
 from crackvision.structural.methods.drift import Size
 from crackvision.structural.methods.strain_capacity import advice_of
-from crackvision.structural.numerics import interpolate
 from crackvision.units import MM_PER_INCH, Dimension, UnitSystem, to_display, unit_label
 
 Corner = Literal["best", "upper left", "upper right", "lower right"]
@@ -99,7 +99,7 @@ def strain(axes: Axes, result: Result, units: UnitSystem) -> None:
     for fraction, action in ((0.15, "strengthen"), (0.30, "rebuild")):
         threshold = fraction * result["ultimate_strain"]
         if threshold <= curve["peak_strain"][-1] and advice_of(result):
-            at = to_display(interpolate(threshold, curve["peak_strain"], curve["width_mm"]), "length", units)
+            at = to_display(float(np.interp(threshold, curve["peak_strain"], curve["width_mm"])), "length", units)
             axes.axvline(at, color=GREY, linestyle=":", linewidth=1)
             words = f"{100 * fraction:.0f} % used: {action}"
             axes.text(at, 16, words, rotation=90, ha="right", va="bottom", fontsize=FONT_SIZE - 1, color=GREY)

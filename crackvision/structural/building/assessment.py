@@ -115,13 +115,13 @@ def _column_values(number: int, column: ColumnGroup) -> dict[str, Any]:
     }
 
 
-def _notes(building: Building, kind: Callable[[Notes], list[str]]) -> list[str]:
+def _notes(building: Building, kind: Callable[[Notes], list[Any]]) -> list[str]:
     """Each of the columns' notes once, after the columns that it concerns."""
     concerned: dict[str, list[str]] = {}
     for number, storey in enumerate(building.storeys, 1):
         for column in storey.columns:
             for note in kind(column.notes):
-                concerned.setdefault(note, []).append(f"{column.name} (storey {number})")
+                concerned.setdefault(note.text(), []).append(f"{column.name} (storey {number})")
     return [f"{', '.join(dict.fromkeys(names))}: {note}" for note, names in concerned.items()]
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from crackvision.errors import InputError
+from crackvision.messages.worded import Verbatim
 from crackvision.structural.building.assessment import Building, ColumnGroup, Storey
 from crackvision.structural.member import MEMBER_FIELDS, Field, Member
 from crackvision.structural.member_file import check_version, load_member, parse_field, parse_member, unknown_key
@@ -68,12 +69,12 @@ def _path(folder: Path, name: Any) -> Path:
 def _photographed(result: Mapping[str, Any], notes: Notes) -> list[str] | None:
     damage = result["assessments"].get("damage_level", {})
     if damage.get("level"):
-        notes.limits += filter(None, [damage["reason"]])
-        notes.warnings += damage.get("warnings", [])
+        notes.limits += map(Verbatim, filter(None, [damage["reason"]]))
+        notes.warnings += map(Verbatim, damage.get("warnings", []))
         return [damage["level"], *damage["interval"]]
     if result["scale"] is None or result["cracks"]:
         raise InputError(f"the picture has no damage level. {damage.get('reason') or ''} Or type the level.")
-    notes.warnings.append("The photograph shows no crack, so the column counts as undamaged. Fine cracks may not show.")
+    notes.warnings.append(Verbatim("The photograph shows no crack, so the column counts as undamaged."))
     return None
 
 
@@ -126,7 +127,8 @@ def _column(
         intact = intact_backbone(member)
     if intact.length_mm > 1.01 * height_mm:
         raise InputError(f"member {name} is longer than the storey is high. Check clear_length and height.")
-    notes = qualify(member)
+    notes = Notes()
+    qualify(member, notes)
     levels, source = _levels(entry, folder, read, notes)
     return ColumnGroup(str(entry.get("name", member.name or name)), count, intact, levels, source, notes)
 

@@ -7,8 +7,10 @@ from functools import cached_property
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
+import numpy as np
+
 from crackvision.structural.methods.column_capacity import Backbone
-from crackvision.structural.numerics import clamp, interpolate
+from crackvision.structural.uncertainty import clamp
 from crackvision.units import GRAVITY_MM_S2
 
 DRIFT_LIMIT = 0.02
@@ -49,7 +51,7 @@ class Spring:
         force_n = min(force_n, self.strength_n)
         for near, far in pairwise(self.corners_mm):
             if self.force_n(far) >= force_n:
-                return interpolate(force_n, (self.force_n(near), self.force_n(far)), (near, far))
+                return float(np.interp(force_n, (self.force_n(near), self.force_n(far)), (near, far)))
         return 0.0
 
 

@@ -4,6 +4,10 @@ import math
 from collections.abc import Callable, Mapping
 from statistics import median
 
+import scipy
+
+from crackvision.messages import service as say
+from crackvision.messages.verdict import NotForMember
 from crackvision.structural.member import STEEL_MODULUS_MPA, Member, bar_area_mm2, concrete_modulus_mpa
 from crackvision.structural.method import (
     MODERATE,
@@ -27,7 +31,6 @@ from crackvision.structural.method import (
     width_values,
 )
 from crackvision.structural.methods import spacing
-from crackvision.structural.numerics import find_root
 from crackvision.structural.readings import Readings, crack_roles
 from crackvision.units import MPA_PER_PSI, UnitSystem, format_number
 
@@ -113,7 +116,7 @@ def _stresses(widths: Callable[[float], dict[str, float]], width_mm: float, yiel
     """Each model's stress at this width. The models are elastic, so it stops at yield."""
 
     def stress(model: str) -> float:
-        return find_root(lambda f_s: widths(f_s)[model] - width_mm, 0.0, yield_mpa)
+        return float(scipy.optimize.brentq(lambda f_s: widths(f_s)[model] - width_mm, 0.0, yield_mpa))
 
     at_yield = {model: width for model, width in widths(yield_mpa).items() if width > 0}
     return {model: stress(model) if width_mm < width else yield_mpa for model, width in at_yield.items()}
@@ -122,23 +125,21 @@ def _stresses(widths: Callable[[float], dict[str, float]], width_mm: float, yiel
 def bar_stress(member: Member | None, readings: Readings, notes: Notes) -> BarStress:
     member = need_member(member)
     if member.kind in ("wall", "panel"):
-        raise NotApplicableError(f"The models are for bars at a tension face, not for those of {member.noun}.")
+        raise NotApplicableError(NotForMember("bars at a tension face", f"those of {member.noun}"))
     need_reinforced_web(member)
     width = need_width(readings.flexural, readings, "the width of a flexural crack")
     if readings.direction_unknown or "diagonal" in crack_roles(readings.flexural_angle_deg or 90):
-        raise NotApplicableError("Needs a crack that is known to be flexural, at over 70° to the axis.", "angle")
+        raise NotApplicableError(say.NeedsFlexuralCrack(), "angle")
     widths, yield_mpa = width_models(member), need(member, "longitudinal")[0].yield_mpa
     by_model, narrow, wide = (_stresses(widths, each, yield_mpa) for each in (width.width_mm, *width.bounds_mm))
     stress = median(by_model.values())
-    notes.assumptions.append(
-        "Sustained load opened the crack, not shrinkage; it is the widest, read at the tension face."
-    )
+    notes.assumptions.append(say.OpenedBySustainedLoad())
     if stress >= yield_mpa:
-        notes.warnings.append("Most models need the bars to have yielded for a crack this wide.")
+        notes.warnings.append(say.BarsMayHaveYielded())
     if member.cover_mm is None:
-        notes.assumptions.append("Cover 40 mm (1.6 in).")
+        notes.assumptions.append(say.UsualCover())
     if member.flange_mm:
-        notes.assumptions.append("The bars lie in the web, and the flange is left out.")
+        notes.assumptions.append(say.FlangeLeftOut())
     return {
         "stress_mpa": stress,
         "interval_mpa": (min(narrow.values()), max(wide.values())),

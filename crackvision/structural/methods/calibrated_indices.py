@@ -13,6 +13,7 @@ from crackvision.structural.method import (
     at_least,
     between,
     interval_basis,
+    lacks,
     need_width,
     width_rows,
     width_values,
@@ -20,8 +21,6 @@ from crackvision.structural.method import (
 )
 from crackvision.structural.readings import Readings
 from crackvision.units import UnitSystem
-
-_UNCALIBRATED = "Needs a member whose frame has been simulated and calibrated."
 
 
 class CalibratedIndices(Entry, Width):
@@ -32,7 +31,7 @@ class CalibratedIndices(Entry, Width):
 
 def calibrated_indices(member: Member | None, readings: Readings, notes: Notes) -> CalibratedIndices:
     if member is None or "damage" not in member.simulation:
-        raise NotApplicableError(_UNCALIBRATED, "simulation")
+        raise NotApplicableError(lacks("simulation"), "simulation")
     from crackvision.structural import damage_indices, simulated  # they bring numpy and pydantic
 
     width = need_width(readings.largest, readings)
@@ -40,10 +39,10 @@ def calibrated_indices(member: Member | None, readings: Readings, notes: Notes) 
         member, width_mm=width.width_mm, width_sd_mm=width.sd_mm, residual=readings.state != "loaded"
     )
     if found is None:
-        raise NotApplicableError(_UNCALIBRATED, "simulation")
-    notes.add(
-        Notes(list(filter(None, [found["reason"]])), warnings=found["warnings"], assumptions=found["assumptions"])
-    )
+        raise NotApplicableError(lacks("simulation"), "simulation")
+    notes.limits += found["reasons"]
+    notes.warnings += found["warnings"]
+    notes.assumptions += found["assumptions"]
     return {
         "indices": found["indices"],
         "park_ang_band": damage_indices.park_ang_band(found["indices"]["park_ang"]["median"]),

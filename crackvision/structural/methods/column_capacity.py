@@ -5,6 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from crackvision.messages import Message
+from crackvision.messages import earthquake as say
+from crackvision.messages.verdict import NeedsCoreAnswer, NeedsResolvedWidth, NeedsWiderView, NotForMember
 from crackvision.structural.member import Member, concrete_modulus_mpa
 from crackvision.structural.method import (
     CRITICAL,
@@ -23,8 +26,15 @@ from crackvision.structural.method import (
     need_member,
     with_interval,
 )
-from crackvision.structural.methods.damage_level import LEVELS, Factors, chiu_factors, observed_levels
-from crackvision.structural.numerics import Z90, interpolate
+from crackvision.structural.methods.damage_level import (
+    LEVELS,
+    Factors,
+    chiu_factors,
+    factor_mode,
+    is_core_unanswered,
+    observed_levels,
+    shear_level_of,
+)
 from crackvision.structural.readings import Reading, Readings
 from crackvision.structural.section import (
     MODE_NAMES,
@@ -33,6 +43,7 @@ from crackvision.structural.section import (
     shear_failure_drift,
     strengths,
 )
+from crackvision.structural.uncertainty import Z90
 from crackvision.units import UnitSystem, format_quantity
 
 POINT_NAMES = ("origin", "yield", "loss of strength", "loss of axial capacity")
@@ -69,7 +80,14 @@ class Backbone:
         return self.shear_mm + (0.2 * (self.axial_mm - self.shear_mm) if self.mode == "shear" else 0.0)
 
     def force_n(self, sway_mm: float) -> float:
-        return interpolate(sway_mm, self.sways_mm, self.forces_n)
+        """Return the force at this sway. A column that fails suddenly holds its strength up to and at `shear_mm`."""
+        if self.strength_n and sway_mm <= self.shear_mm:
+            return self.strength_n * min(sway_mm / self.yield_mm, 1.0)
+        return (
+            self.strength_n * (self.axial_mm - sway_mm) / (self.axial_mm - self.shear_mm)
+            if sway_mm < self.axial_mm
+            else 0.0
+        )
 
 
 def intact_backbone(member: Member) -> Backbone:
@@ -79,7 +97,7 @@ def intact_backbone(member: Member) -> Backbone:
         member, "width_mm", "depth_mm", "effective_depth_mm", "shear_span_mm", "concrete_mpa"
     )
     if flexural < 1e-3 * shear:
-        raise NotApplicableError("The axial load leaves the column no bending strength. Check the load.")
+        raise NotApplicableError(say.NoBendingStrength())
     mode = member.failure_mode or mode_of(flexural_n=flexural, shear_n=shear)
     strength, axial_ratio, ties = min(flexural, shear), member.axial_ratio or 0.0, member.transverse
     stiffness = 0.35 * 12 * concrete_modulus_mpa(concrete) * (width * depth**3 / 12) / (2 * span) ** 3
@@ -107,10 +125,17 @@ def _reduced_sway(sway_mm: float, yield_mm: float, factors: Factors) -> float:
     return energy / strength * sway_mm + (strength / stiffness - energy / strength) / 2 * yield_mm if strength else 0.0
 
 
-def remaining_sway_mm(intact: Backbone, level: str) -> float:
+def factors_of(intact: Backbone, level: str, shear_level: str = "I") -> Factors:
+    """Return the column's reduction factors at this level, given the level of its diagonal cracks."""
+    return chiu_factors(level, factor_mode(intact.mode, level, shear_level))
+
+
+def remaining_sway_mm(intact: Backbone, level: str, shear_level: str = "I") -> float:
     """Eq. 16 on the intact capacity. In a brittle column it can rise with the level, which is not followed."""
     passed = list(LEVELS)[: list(LEVELS).index(level) + 1]
-    return min(_reduced_sway(intact.capacity_mm, intact.yield_mm, chiu_factors(each, intact.mode)) for each in passed)
+    return min(
+        _reduced_sway(intact.capacity_mm, intact.yield_mm, factors_of(intact, each, shear_level)) for each in passed
+    )
 
 
 def damaged_backbone(intact: Backbone, factors: Factors) -> Backbone:
@@ -163,21 +188,20 @@ def _backbone_values(backbone: Backbone) -> dict[str, Any]:
     }
 
 
-def qualify(member: Member) -> Notes:
-    """What limits the backbone of this column, whatever its damage."""
-    notes, axial = Notes(), member.axial_ratio or 0.0
+def qualify(member: Member, notes: Notes) -> None:
+    """Note what limits the backbone of this column, whatever its damage."""
+    axial = member.axial_ratio or 0.0
     if axial > 0.6:
-        notes.limits.append("The axial ratio is above 0.6, beyond the tests behind Eq. 5.")
+        notes.limits.append(say.AxialBeyondTests())
     elif axial > 0.25:
-        notes.warnings.append("The reduction factors come from columns with axial ratios of 0.1 and 0.2.")
+        notes.warnings.append(say.FactorsFromLightLoads())
     if (member.concrete_mpa or 0) > HIGH_STRENGTH_MPA:
-        notes.warnings.append("Test columns stronger than 50 MPa (7250 psi) more often fell short of the interval.")
+        notes.warnings.append(say.HighStrengthFallsShort())
     if member.flange_mm:
-        notes.limits.append("The method is for rectangular columns; the flange counts only in the bending strength.")
+        notes.limits.append(say.FlangeOnlyInBending())
     flexural, shear = strengths(member)
     if flexural > shear and member.failure_mode in ("flexure", "flexure_shear"):
-        notes.warnings.append("The column is said to yield, but by its strengths it fails in shear.")
-    return notes
+        notes.warnings.append(say.StatedModeDoubtful())
 
 
 class ColumnCapacity(Entry):
@@ -195,16 +219,29 @@ class ColumnCapacity(Entry):
     damaged: dict[str, Any]
 
 
+def _need_whole_story(readings: Readings, level: str) -> None:
+    """Decline to say what is left where a picture cannot show how bad the damage is."""
+    if is_core_unanswered(readings, level):
+        raise NotApplicableError(NeedsCoreAnswer(), "core")
+    if readings.close_view and not (readings.diagonal or readings.flexural):
+        raise NotApplicableError(NeedsWiderView(), "view")
+    if (width := readings.largest) and not width.is_resolved:
+        raise NotApplicableError(NeedsResolvedWidth(width.bounds_mm[1]), "close_up")
+
+
 def column_capacity(member: Member | None, readings: Readings, notes: Notes) -> ColumnCapacity:
     member = need_member(member)
     if member.kind != "column":
-        raise NotApplicableError(f"The method is for columns, not for {member.noun}.")
+        raise NotApplicableError(NotForMember("columns", member.noun))
     level, mildest, worst = observed_levels(readings)
     intact = intact_backbone(member)
     flexural, shear = strengths(member)
-    damaged = damaged_backbone(intact, chiu_factors(level, intact.mode))
+    shear_level = shear_level_of(readings)
+    damaged = damaged_backbone(intact, factors_of(intact, level, shear_level))
+    if damaged.strength_n:  # that none is left stays true, whatever the picture does not show
+        _need_whole_story(readings, level)
     remaining, most, least = (
-        100 * remaining_sway_mm(intact, each) / intact.length_mm for each in (level, mildest, worst)
+        100 * remaining_sway_mm(intact, each, shear_level) / intact.length_mm for each in (level, mildest, worst)
     )
 
     diagonal = readings.only_diagonal
@@ -215,16 +252,18 @@ def column_capacity(member: Member | None, readings: Readings, notes: Notes) -> 
         for bent, slid in zip(*totals, strict=True)
     )
 
-    notes.add(qualify(member))
-    notes.assumptions.append("A rectangular column whose splices and joints hold; drift counts from where it stands.")
+    qualify(member, notes)
+    notes.assumptions.append(say.SplicesHold())
     if (readings.flexural and not readings.flexural_total) or (diagonal and not readings.diagonal_total):
-        notes.assumptions.append("Where widths were not summed, their sum is twice the widest (Table 7).")
+        notes.assumptions.append(say.SumIsTwiceWidest())
     if member.hook_factor is None:
-        notes.assumptions.append("The ties' hooks hold their full yield force.")
+        notes.assumptions.append(say.HooksHold())
+    if factor_mode(intact.mode, level, shear_level) != intact.mode:
+        notes.warnings.append(say.ShearFactorsChosen())
     if damaged.strength_n == 0:
-        notes.warnings.append("At this level the column counts as having no lateral strength. Check its gravity load.")
+        notes.warnings.append(say.NoLateralStrength())
     elif damaged.mode != intact.mode:
-        notes.warnings.append("The damage has used up the column's ductility: it is now taken to fail in shear.")
+        notes.warnings.append(say.DuctilityUsedUp())
     low, high = DRIFT_SCATTER[intact.mode]
     return {
         "level": level,
@@ -276,14 +315,11 @@ def _card(result: ColumnCapacity, units: UnitSystem) -> CardText:
     return CardText(*_left(result), rows)
 
 
-def _disagreements(result: ColumnCapacity, others: Assessments) -> Iterator[str]:
+def _disagreements(result: ColumnCapacity, others: Assessments) -> Iterator[Message]:
     if "drift" in others:
         passed, capacity = others["drift"]["max_drift_pct"], result["drift_capacity_pct"]
         if max(result["damaged"]["shear_kn"]) == max(result["intact"]["shear_kn"]) and passed > 1.1 * capacity:
-            yield (
-                f"The cracks point to a drift of {passed:.1f} %, beyond the column's capacity of {capacity:.1f} %, "
-                "but its damage level leaves it its full strength."
-            )
+            yield (say.DriftBeyondCapacity(passed, capacity))
 
 
 METHOD = Method(

@@ -1,5 +1,6 @@
 """A pronounced diagonal crack in a column for which the shear model gives no verdict."""
 
+from crackvision.messages import shear as say
 from crackvision.structural.member import Member
 from crackvision.structural.method import (
     SEVERE,
@@ -16,7 +17,7 @@ from crackvision.structural.method import (
 )
 from crackvision.structural.methods.damage_level import level_of, width_score
 from crackvision.structural.methods.shear_capacity import diagonal_crack
-from crackvision.structural.readings import Readings
+from crackvision.structural.readings import FINEST_LIMIT_MM, Readings
 from crackvision.structural.section import failure_mode
 from crackvision.units import UnitSystem
 
@@ -30,14 +31,12 @@ def column_shear(member: Member | None, readings: Readings, notes: Notes) -> Col
     mode = failure_mode(member)
     is_modelled = mode in ("shear", "flexure_shear") and member.shape != "circular" and not member.prestressed
     if member.kind != "column" or is_modelled:
-        raise NotApplicableError("The rule is for columns whose verdict does not rest on the shear model.")
+        raise NotApplicableError(say.OnlyUnmodelledColumns())
     width = diagonal_crack(member, readings)
     if level_of(width.width_mm) == "I":
-        raise NotApplicableError("The diagonal crack is finer than 0.2 mm (0.008 in).")
+        raise NotApplicableError(say.DiagonalTooFine(FINEST_LIMIT_MM))
     if mode == "flexure":
-        notes.warnings.append(
-            "The column should yield in bending long before it fails in shear. Check its ties against the drawings."
-        )
+        notes.warnings += [say.ShouldYieldFirst(), say.CheckTies()]
     return {"failure_mode": mode, **width_values(width)}
 
 

@@ -3,16 +3,20 @@
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
+from crackvision.messages import earthquake as say
+from crackvision.messages.verdict import CoreUnchecked, NeedsCoreAnswer, WidthUnresolved
 from crackvision.structural.member import FAILURE_MODES, Member
 from crackvision.structural.method import (
     CardText,
     Entry,
     Method,
+    NotApplicableError,
     Notes,
     Width,
-    at_least,
     between,
-    need_width,
+    joined,
+    need_reading,
+    rated_mm,
     width_rows,
     width_values,
 )
@@ -58,7 +62,11 @@ class DamageLevel(Entry, Width):
     eta_energy: float
     eta_strength: float
     eta_stiffness: float
-    failure_mode: str | None
+    failure_mode: str | None  # whose factors are given
+    predicted_failure_mode: str | None  # by the member's description
+    shear_level: str  # of the diagonal cracks alone
+    observed_severity: int  # of the observations alone: 3 to 5, or else 0
+    core_unanswered: bool  # the level is IV or V, and only a look at the core and the bars can tell which
     factors_by_mode: dict[str, dict[str, float]]
     jbdpa_eta: float
     ito: dict[str, float]
@@ -74,6 +82,11 @@ class Factors(NamedTuple):
     stiffness: float
 
 
+def level_number(level: str) -> int:
+    """Return 1 to 5 for the levels I to V, which are also their severities."""
+    return _ORDER.index(level) + 1
+
+
 def level_of(width_mm: float, observations: Iterable[str] = ()) -> str:
     """Table 1, from the largest residual width. Observations can only raise it."""
     by_width = "I" if width_mm < 0.2 else "II" if width_mm < 1 else "III" if width_mm <= WIDE_MM else "IV"
@@ -81,8 +94,8 @@ def level_of(width_mm: float, observations: Iterable[str] = ()) -> str:
 
 
 def width_score(width_mm: float, level: str | None = None) -> float:
-    """The level's severity, with a fraction that rises with the width."""
-    return _ORDER.index(level or level_of(width_mm)) + 1 + 0.99 * width_mm / (width_mm + WIDE_MM)
+    """Return the level's severity, with a fraction that rises with the width."""
+    return level_number(level or level_of(width_mm)) + 0.99 * width_mm / (width_mm + WIDE_MM)
 
 
 def chiu_factors(level: str, mode: str) -> Factors:
@@ -99,20 +112,49 @@ def ito_factors(level: str, mode: str) -> dict[str, float]:
 
 
 def observed_levels(readings: Readings) -> tuple[str, str, str]:
-    """The level, and those at the two ends of the width's interval."""
+    """Return the level, and those at the two ends of the width's interval."""
     width = readings.largest
     if width is None or width.width_mm == 0:
         if _OBSERVED.keys() & set(readings.seen):
             level = level_of(0, readings.seen)
             return level, level, level if width else level_of(float("inf"), readings.seen)
-        width = need_width(width, readings)
-    level, low, high = (level_of(each, readings.seen) for each in (width.width_mm, *width.bounds_mm))
+        if is_core_unanswered(readings, "I"):
+            raise NotApplicableError(NeedsCoreAnswer(), "core")
+        if readings.dismissed:
+            return "I", "I", "I"
+        width = need_reading(width, readings)
+    level, low, high = (level_of(each, readings.seen) for each in (width.rated_mm, *width.bounds_mm))
     return level, low, high
+
+
+def is_core_unanswered(readings: Readings, level: str) -> bool:
+    """Return whether a picture shows damage that may be of level V, and nobody has said how the core and bars are."""
+    is_answered = bool(readings.failures) or "core_intact" in readings.observations
+    return readings.pictured and (level == "IV" or readings.looks_severe) and not is_answered
+
+
+def shear_level_of(readings: Readings) -> str:
+    """Return the level of the diagonal cracks alone, which is I if there are none."""
+    return level_of(max((crack.rated_mm for crack in (readings.only_diagonal, readings.inclined) if crack), default=0))
+
+
+def factor_mode(predicted: str, level: str, shear_level: str) -> str:
+    """Return the failure mode whose factors hold: shear if the cracks point to it, whatever was predicted.
+
+    Diagonal cracks do so from level III, and at level II unless other damage is worse. No factor rises with damage.
+    """
+    shear = level_number(shear_level)
+    return "shear" if shear >= 3 or level_number(level) == shear == 2 else predicted
+
+
+def element_of(member: Member | None) -> str:
+    """Return the heading of Table 2 under which a member falls."""
+    return "column" if member is None or member.kind == "column" else "beam" if member.lists_tension_bars else "wall"
 
 
 def _other_width(readings: Readings) -> tuple[float | None, float | None]:
     """The peak width of a residual crack, or the residual width of one under load."""
-    if not (width := readings.largest):
+    if not (width := readings.largest) or not width.is_resolved:
         return None, None
     is_flexural = readings.flexural and not readings.direction_unknown and readings.flexural.width_mm >= width.width_mm
     ratio = PEAK_OVER_RESIDUAL["flexural" if is_flexural else "diagonal"]
@@ -123,29 +165,39 @@ def damage_level(member: Member | None, readings: Readings, notes: Notes) -> Dam
     level, low, high = observed_levels(readings)
     width, known_mode = readings.largest, failure_mode(member)
     peak, residual = _other_width(readings)
-    mode = known_mode or "shear"
-    element = "column" if member is None or member.kind == "column" else "beam" if member.lists_tension_bars else "wall"
+    shear_level, element, by_observations = shear_level_of(readings), element_of(member), level_of(0, readings.seen)
+    mode = factor_mode(known_mode or "shear", level, shear_level)
     factors = chiu_factors(level, mode)
-    if level != "I" and level == level_of(0, readings.seen):
+    if level == by_observations != "I":
         notes.limits.clear()  # they are about the widths, and the observations alone give this level
-    notes.assumptions.append("The levels and factors describe earthquake damage.")
+    if is_unanswered := is_core_unanswered(readings, level):
+        notes.bound_by(CoreUnchecked())
+    if width and not width.is_resolved and high != level:
+        notes.bound_by(WidthUnresolved(width.bounds_mm[1]))
+    notes.assumptions.append(say.LevelsAreForEarthquakes())
     if member and member.prestressed:
-        notes.understated.append("The levels are for reinforced concrete. Prestress closes cracks, and hides damage.")
+        notes.understated.append(say.PrestressHidesDamage())
     if known_mode is None:
-        notes.assumptions.append("The failure mode is unknown, so the factors are those for shear, the lowest.")
-    if member and element != "column":
-        notes.assumptions.append(f"Chiu's factors come from columns; the JBDPA factor is that for a {element}.")
-    is_raised = level != level_of(width.width_mm if width else 0)
+        notes.assumptions.append(say.ModeUnknown())
+    elif mode != known_mode:
+        notes.warnings.append(say.ShearFactorsChosen())
+    if element != "column":
+        notes.assumptions.append(say.FactorsFromColumns(element))
+    is_raised = level != level_of(width.rated_mm if width else 0)
     raising = [name for name in readings.seen if is_raised and _OBSERVED.get(name) == level]
     return {
         "level": level,
         "description": LEVELS[level],
-        "interval": (low, high),
+        "interval": (low, "V" if is_unanswered else high),
         "interval_basis": "the levels at the ends of the width's interval",
         "eta_energy": factors.energy,
         "eta_strength": factors.strength,
         "eta_stiffness": factors.stiffness,
-        "failure_mode": known_mode,
+        "failure_mode": known_mode and mode,
+        "predicted_failure_mode": known_mode,
+        "shear_level": shear_level,
+        "observed_severity": 0 if by_observations == "I" else level_number(by_observations),
+        "core_unanswered": is_unanswered,
         "factors_by_mode": {each: chiu_factors(level, each)._asdict() for each in FAILURE_MODES},
         "jbdpa_eta": jbdpa_factor(level, mode, element),
         "ito": ito_factors(level, mode),
@@ -157,12 +209,17 @@ def damage_level(member: Member | None, readings: Readings, notes: Notes) -> Dam
     }
 
 
+def _level_text(result: DamageLevel) -> tuple[str, str | None]:
+    if "rated_width_mm" in result and (ends := between(result["interval"])) and not result["observed"]:
+        return "not resolved", ends
+    text = f"{result['level']} ({result['description']})"
+    if result.get("lower_bound"):
+        return (text if result["level"] == "V" else f"at least {text}"), None
+    return text, between(result["interval"])
+
+
 def _clause(result: DamageLevel, units: UnitSystem) -> str:
-    ends = None if result.get("lower_bound") else between(result["interval"])
-    why = f" from {result['observed']}" if result.get("observed") else ""
-    return (
-        f"damage level {at_least(result, result['level'])} ({result['description']}{f'; {ends}' if ends else ''}){why}"
-    )
+    return joined(*_level_text(result)) + (f" from {result['observed']}" if result.get("observed") else "")
 
 
 def _card(result: DamageLevel, units: UnitSystem) -> CardText:
@@ -175,15 +232,15 @@ def _card(result: DamageLevel, units: UnitSystem) -> CardText:
     if residual := result.get("residual_width_mm"):
         rows.append(("Its likely residual width", f"{format_width(residual, units)} or less"))
     chiu = {"energy": result["eta_energy"], "strength": result["eta_strength"], "stiffness": result["eta_stiffness"]}
+    most = "at most " if result.get("lower_bound") and result["level"] != "V" else ""
     rows += [
         *(("Raised by", text) for text in result["raised_by"]),
         ("Failure mode", MODE_NAMES.get(result["failure_mode"] or "", "unknown; taken as shear")),
-        ("Factors (Chiu)", factors(chiu)),
-        ("Factor (JBDPA)", f"{result['jbdpa_eta']:g}"),
-        ("Factors (Ito)", factors(result["ito"])),
+        ("Factors (Chiu)", most + factors(chiu)),
+        ("Factor (JBDPA)", f"{most}{result['jbdpa_eta']:g}"),
+        ("Factors (Ito)", most + factors(result["ito"])),
     ]
-    ends = None if result.get("lower_bound") else between(result["interval"])
-    return CardText(at_least(result, f"{result['level']} ({result['description']})"), ends, rows)
+    return CardText(*_level_text(result), rows)
 
 
 METHOD = Method(
@@ -194,8 +251,9 @@ METHOD = Method(
     reads="widest",
     run=damage_level,
     card=_card,
-    score=lambda result: width_score(result.get("width_mm") or 0.0, result["level"]),
+    score=lambda result: width_score(rated_mm(result), result["level"]),
     clause=_clause,
+    subject="damage level",
     causes=("earthquake",),
     crack_state="residual",
 )

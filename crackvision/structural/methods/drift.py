@@ -5,6 +5,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+import scipy
+
+from crackvision.messages import earthquake as say
+from crackvision.messages.verdict import NotCovered, NotForMember
 from crackvision.structural.member import Member
 from crackvision.structural.method import (
     HIGHEST_SCORE,
@@ -26,9 +31,9 @@ from crackvision.structural.method import (
     width_rows,
 )
 from crackvision.structural.methods.spacing import tension_zone
-from crackvision.structural.numerics import Z90, interpolate, normal_cdf
 from crackvision.structural.readings import Reading, Readings
 from crackvision.structural.section import failure_mode
+from crackvision.structural.uncertainty import Z90
 from crackvision.units import UnitSystem, format_length, format_width
 
 DRIFT_LIMITS_PCT = (0.5, 1.0, 2.0, 3.0)
@@ -135,7 +140,7 @@ def published_exceedance(*, total_width_mm: float, axial_ratio: float) -> dict[s
         [min(a * (1 - math.exp(-k * total_width_mm**m)) / 100, 1.0) for a, k, m in row] for row in _TABLE_4.values()
     ]
     return {
-        f"{limit:g}": interpolate(axial_ratio, list(_TABLE_4), column)
+        f"{limit:g}": float(np.interp(axial_ratio, list(_TABLE_4), column))
         for limit, column in zip(DRIFT_LIMITS_PCT, zip(*rows, strict=True), strict=True)
     }
 
@@ -147,79 +152,70 @@ def crack_count(*, hinge_length_mm: float, spacing_mm: float) -> float:
 
 def hinge_width(member: Member, readings: Readings, notes: Notes) -> tuple[Reading, float | None]:
     """The summed flexural widths; or, with the number of cracks, their estimate from the widest one."""
-    what = "the flexural widths summed over the hinge, or the widest of them"
     if readings.flexural_total or not readings.flexural:
-        return need_width(readings.flexural_total, readings, what, "total_width"), None
+        return need_width(readings.flexural_total, readings, None, "total_width"), None
     widest = need_width(readings.flexural, readings)
     need(member, "shear_span_mm", "longitudinal")
     spacing = readings.flexural_spacing_mm or tension_zone(member).spacings()["eurocode_2003"]
     count = crack_count(hinge_length_mm=member.hinge_length_mm or 0.0, spacing_mm=spacing)
-    notes.warnings.append(
-        f"The widths were not summed, so the hinge is taken to hold {count:.1f} cracks as wide as the widest, at "
-        f"the {'measured' if readings.flexural_spacing_mm else 'Eurocode 2'} spacing. Sum them for a closer estimate."
-    )
+    basis = "measured" if readings.flexural_spacing_mm else "Eurocode 2"
+    notes.warnings += [say.SumEstimated(count, basis), say.SumTheWidths()]
     if readings.direction_unknown:
-        notes.assumptions.append("The crack is flexural.")
+        notes.assumptions.append(say.TakenAsFlexural())
     low, high = widest.bounds_mm
     return replace(widest, width_mm=count * widest.width_mm, interval_mm=(low, count * high)), count
 
 
 def axial_ratio(member: Member) -> float:
     if member.is_beam and member.axial_ratio is None:
-        raise NotApplicableError(
-            "A beam hinged by an earthquake needs its axial load, even if it is 0.", "loading.axial_ratio"
-        )
+        raise NotApplicableError(say.BeamNeedsAxialLoad(), "loading.axial_ratio")
     return need(member, "axial_ratio")[0]  # type: ignore[no-any-return]
 
 
 def qualify(member: Member, readings: Readings, notes: Notes) -> None:
     """What limits any estimate of drift from flexural cracks."""
     if member.kind in ("panel", "slab"):
-        raise NotApplicableError(f"The method is for the hinges of a frame, not for {member.noun}.")
+        raise NotApplicableError(NotForMember("the hinges of a frame", member.noun))
     if member.prestressed:
-        raise NotApplicableError("The method does not cover prestressed members, whose cracks close.")
-    notes.assumptions.append("An earthquake opened the cracks, and they were summed over one hinge length.")
+        raise NotApplicableError(NotCovered("prestressed members, whose cracks close"))
+    notes.assumptions.append(say.SummedOverHinge())
     if member.kind == "wall":
-        notes.limits.append("The method was fitted to columns and checked on beams, not on walls.")
+        notes.limits.append(say.NotFittedToWalls())
     if member.shape != "rectangular":
-        notes.limits.append(f"The method was fitted to rectangular sections, not to {member.shape} ones.")
+        notes.limits.append(say.NotFittedToShape(member.shape))
     mode = failure_mode(member)
     if mode == "shear":
-        notes.understated.append("The member is weaker in shear than in bending; the method is for flexure only.")
+        notes.understated.append(say.WeakerInShear())
     elif mode == "flexure_shear":
-        notes.warnings.append("The member may fail in shear after yielding; drift from shear is not counted.")
+        notes.warnings.append(say.ShearAfterYield())
     diagonal, total = readings.only_diagonal, readings.flexural_total
     if diagonal and total and diagonal.width_mm > total.width_mm:
-        notes.understated.append("A diagonal crack is wider than all the flexural ones together, so shear dominates.")
+        notes.understated.append(say.ShearDominates())
     flexural = None if readings.direction_unknown else readings.flexural
     if flexural and total and 0 < total.width_mm < 0.99 * flexural.width_mm:
-        notes.warnings.append("The summed widths are less than the widest flexural crack alone. Check both.")
+        notes.warnings += [say.SumBelowWidest(), say.CheckSumAndWidest()]
 
 
 def _qualify_size(member: Member, size: Size, notes: Notes) -> None:
     if member.depth_mm is None:
-        notes.limits.append(
-            "The depth is not given, so the member is taken to be 400 mm (16 in) deep, as in the paper."
-        )
+        notes.limits.append(say.DepthAsInPaper())
         return
     slenderness = size.elastic * PAPERS_SPAN_MM / PAPERS_DEPTH_MM
     if not _CHECKED_DEPTHS_MM[0] <= round(member.depth_mm) <= _CHECKED_DEPTHS_MM[1]:
-        notes.limits.append("The allowance for size was checked on depths of 250 to 1800 mm (10 to 71 in).")
+        notes.limits.append(say.UncheckedDepth())
     elif not _CHECKED_SLENDERNESS[0] <= round(slenderness, 2) <= _CHECKED_SLENDERNESS[1]:
-        notes.limits.append(f"The shear span is {slenderness:.1f} depths; the allowance for size holds from 2.5 to 7.")
+        notes.limits.append(say.UncheckedSlenderness(slenderness))
     if member.shear_span_mm is None:
-        notes.assumptions.append("The shear span is 3.75 depths, as in the paper.")
+        notes.assumptions.append(say.SpanAsInPaper())
     if not all(math.isclose(factor, 1, rel_tol=0.01) for factor in size):
-        notes.assumptions.append(
-            "Eq. 6 is for a column 400 mm (16 in) deep. Its scaling to this size is checked against simulations only."
-        )
+        notes.assumptions.append(say.ScaledToSize())
 
 
 def _scatter(size: Size, axial: float, width: Reading, estimate: float) -> tuple[Interval, dict[str, float]]:
     """The 90 % interval and the probabilities of exceedance: lognormal, and wider on the side where the width is."""
     papers_width = size.papers_width_mm(width.width_mm)
-    middle = estimate / _MEDIAN_RATIO * interpolate(papers_width, _SMALL_WIDTHS_MM, _SMALL_MEDIANS)
-    of_model = interpolate(papers_width, _SMALL_WIDTHS_MM, _SMALL_LOG_SDS)
+    middle = estimate / _MEDIAN_RATIO * float(np.interp(papers_width, _SMALL_WIDTHS_MM, _SMALL_MEDIANS))
+    of_model = float(np.interp(papers_width, _SMALL_WIDTHS_MM, _SMALL_LOG_SDS))
     of_size = _SIZE_LOG_SD * min(abs(math.log2(size.rotation)), 1.0)
     below, above = (
         math.hypot(of_model, of_size, math.log(size.drift_pct(bound, axial) / estimate) / Z90)
@@ -227,7 +223,7 @@ def _scatter(size: Size, axial: float, width: Reading, estimate: float) -> tuple
     )
 
     def exceedance(limit: float) -> float:
-        return normal_cdf(math.log(middle / limit) / (below if limit < middle else above))
+        return float(scipy.special.ndtr(math.log(middle / limit) / (below if limit < middle else above)))
 
     interval = middle * math.exp(-Z90 * below), max(middle * math.exp(Z90 * above), estimate)
     return interval, {f"{limit:g}": exceedance(limit) for limit in DRIFT_LIMITS_PCT}
@@ -246,7 +242,7 @@ def drift(member: Member | None, readings: Readings, notes: Notes) -> Drift:
         width = count = None
     axial = axial_ratio(member)
     if not 0.013 <= round(axial, 3) <= 0.6:
-        notes.limits.append(f"The axial ratio is {axial:.3g}; Eq. 6 was checked from 0.013 to 0.6.")
+        notes.limits.append(say.UncheckedAxialRatio(axial))
     _qualify_size(member, size, notes)
 
     spalling = size.elastic * spalling_drift_pct(axial_ratio=min(axial, 0.6))
@@ -254,23 +250,19 @@ def drift(member: Member | None, readings: Readings, notes: Notes) -> Drift:
     estimate = max(from_cracks, spalling) if spalled else from_cracks
     is_closed = width is not None and not spalled and size.papers_width_mm(width.width_mm) < _LEAST_WIDTH_MM
     if width is None:
-        notes.understated.append("Without the summed widths, spalling gives only a lower bound (Eq. 8).")
+        notes.understated.append(say.SpallingGivesBound())
     elif estimate > from_cracks:
-        notes.understated.append(f"The cracks give {from_cracks:.1f} %, but spalling takes at least this (Eq. 8).")
+        notes.understated.append(say.SpallingTakesMore(from_cracks))
     elif is_closed:
-        notes.set_aside.append(
-            "With cracks this fine, Eq. 6 gives little but its constant term. The drift may have been far less."
-        )
-    if estimate > LARGEST_DRIFT_PCT:
-        notes.limits.append("Eq. 6 was fitted to drifts of up to 4 %.")
+        notes.set_aside.append(say.LittleButConstant(width.width_mm))
+    if estimate >= LARGEST_DRIFT_PCT:
+        notes.extrapolated.append(say.BeyondFittedDrift())
 
     interval = exceedance = eq9 = None
-    if width and not notes.understated:
+    if width and not notes.is_bound:
         interval, exceedance = _scatter(size, axial, width, estimate)
         eq9 = published_exceedance(total_width_mm=width.width_mm, axial_ratio=axial)
-        notes.assumptions.append(
-            "The probabilities follow from Eq. 6 and its scatter. Eq. 9 contradicts it and is not used."
-        )
+        notes.assumptions.append(say.EquationNineUnused())
     return {
         "max_drift_pct": estimate,
         "interval_pct": interval,
@@ -291,7 +283,7 @@ def drift(member: Member | None, readings: Readings, notes: Notes) -> Drift:
 
 
 def score(result: PeakDrift) -> float:
-    return interpolate(result["max_drift_pct"], _SEVERITY_FROM_PCT, (1, 2, 3, 4, 5, HIGHEST_SCORE))
+    return float(np.interp(result["max_drift_pct"], _SEVERITY_FROM_PCT, (1, 2, 3, 4, 5, HIGHEST_SCORE)))
 
 
 def _value(result: PeakDrift) -> tuple[str, str | None]:
@@ -304,7 +296,7 @@ def _value(result: PeakDrift) -> tuple[str, str | None]:
 
 
 def clause(result: PeakDrift, units: UnitSystem) -> str:
-    return f"maximum drift {joined(*_value(result))}"
+    return joined(*_value(result))
 
 
 def _probability_rows(label: str, exceedance: Mapping[str, float] | None) -> Rows:
@@ -347,6 +339,7 @@ METHOD = Method(
     card=_card,
     score=score,
     clause=clause,
+    subject="maximum drift",
     causes=("earthquake",),
     crack_state="residual",
     assumes_intact=True,

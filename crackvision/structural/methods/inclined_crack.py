@@ -1,6 +1,7 @@
 """A diagonal crack whose width cannot show the shear capacity: in a prestressed member, or one without stirrups."""
 
-from crackvision.structural.condition_states import crack_state
+from crackvision.messages import shear as say
+from crackvision.structural.condition_states import crack_limits_mm, crack_state
 from crackvision.structural.member import Member
 from crackvision.structural.method import (
     HIGHEST_SCORE,
@@ -12,6 +13,7 @@ from crackvision.structural.method import (
     Notes,
     Width,
     need_member,
+    rated_mm,
     width_rows,
     width_text,
     width_values,
@@ -33,31 +35,28 @@ class InclinedCrack(Entry, Width):
 def inclined_crack(member: Member | None, readings: Readings, notes: Notes) -> InclinedCrack:
     member = need_member(member)
     if not (member.prestressed or member.lacks_stirrups):
-        raise NotApplicableError("The rule is for prestressed members and those without stirrups.")
-    width = diagonal_crack(member, readings)
+        raise NotApplicableError(say.OnlyWithoutStirrups())
+    width = diagonal_crack(member, readings, resolved=False)
     if readings.direction_unknown:
-        notes.warnings.append("The crack's angle is not given, so it is taken to be diagonal.")
+        notes.warnings.append(say.TakenAsDiagonal())
     if member.without_stirrups or not member.prestressed:
-        notes.warnings.append(
-            "Without stirrups, a member can fail in shear soon after it cracks diagonally, and without warning. "
-            "Test beams failed at a median width of 0.15 mm (0.006 in)."
-        )
+        notes.warnings.append(say.FailsWithoutWarning())
         if assumed := not member.without_stirrups:
-            notes.assumptions.append("The member has no stirrups, as none are given.")
+            notes.assumptions.append(say.StirrupsNotGiven())
         return {
             "member": "without_stirrups",
             "assumed": assumed,
             "critical_from_mm": _FAILURE_WIDTH_MM,
             **width_values(width),
         }
-    if crack_state(width.bounds_mm[1], prestressed=True) < 3:
-        raise NotApplicableError("The diagonal crack is finer than those of condition state 3.")
-    notes.warnings.append("Prestress keeps a sound web closed, and the shear model does not cover it.")
+    if crack_state(width.bounds_mm[1] if width.is_resolved else width.rated_mm, prestressed=True) < 3:
+        raise NotApplicableError(say.DiagonalTooFine(crack_limits_mm(prestressed=True)[1]))
+    notes.warnings.append(say.PrestressClosesWeb())
     return {"member": "prestressed", "assumed": False, "critical_from_mm": WIDE_MM, **width_values(width)}
 
 
 def _score(result: InclinedCrack) -> float:
-    width, critical = result["width_mm"], result["critical_from_mm"]
+    width, critical = rated_mm(result), result["critical_from_mm"]
     return SEVERE + width / critical if width < critical else HIGHEST_SCORE - 0.99 * critical / width
 
 
@@ -68,7 +67,7 @@ def _member_words(result: InclinedCrack) -> str:
 
 
 def _clause(result: InclinedCrack, units: UnitSystem) -> str:
-    width = width_text(result, units)
+    width = "unresolved width" if "rated_width_mm" in result else width_text(result, units)
     return f"a diagonal crack of {width} in {_member_words(result)} calls for a structural review"
 
 

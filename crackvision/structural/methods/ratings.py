@@ -3,6 +3,9 @@
 from collections.abc import Collection, Iterator
 from typing import Any, TypedDict
 
+from crackvision.messages import Message
+from crackvision.messages import service as say
+from crackvision.messages.verdict import WidthUnresolved
 from crackvision.structural import condition_states as states
 from crackvision.structural.condition_states import inches
 from crackvision.structural.member import EXPOSURES, Member
@@ -17,7 +20,9 @@ from crackvision.structural.method import (
     Rows,
     Width,
     between,
-    need_width,
+    joined,
+    need_reading,
+    rated_mm,
     width_rows,
     width_text,
     width_values,
@@ -49,6 +54,14 @@ _OBSERVED = {  # AASHTO condition state of 2010, Veletzos level
 _IAEA_EXTENTS = {"main_bars": (1, 3), "other_bars": (3, 5), "openings": (3, 5), "mesh": (5, 10), "other": (5, 10)}
 _PRONOUNCED_IN = 0.008  # Table 2.8 does not say; this is the residual width of level II
 _LEAST_SEVERITY = {"crushing": MODERATE, "exposed_bars": MODERATE}  # whose state 2 rests on what was not measured
+_DEFECT_LABELS = {
+    **OBSERVATIONS,
+    "pattern": "Spacing, as pattern cracking",
+    "delamination": "Delamination",
+    "patch": "Patch",
+    "sealed": "Sealed cracks",
+    "plaster": "Cracks in the plaster only",
+}
 _LIMIT_NAMES = {"aci_224r": "ACI 224R", "eurocode_2": "Eurocode 2"}
 
 
@@ -56,10 +69,11 @@ class Mbei(TypedDict):
     edition: str
     condition_state: int
     interval: tuple[int, int]
-    by_defect: dict[str, int]  # "cracking", "pattern" and the observations
+    by_defect: dict[str, int]  # "cracking", or a key of _DEFECT_LABELS
     observed: str  # the observations that give the state, in words
     found: list[str]  # the observations that a photograph gave
     prestressed: bool
+    unresolved: bool  # the state rests on a width that the picture does not resolve
 
 
 class Ratings(Entry, Width):
@@ -93,21 +107,27 @@ def _mbei(readings: Readings, *, prestressed: bool) -> Mbei:
     """Each defect's state with the ends of its interval; the worst counts."""
     found: dict[str, tuple[int, ...]] = {}
     if width := readings.largest:
-        found["cracking"] = tuple(states.crack_state(mm, prestressed) for mm in (width.width_mm, *width.bounds_mm))
+        found["cracking"] = tuple(states.crack_state(mm, prestressed) for mm in (width.rated_mm, *width.bounds_mm))
     if readings.pattern_spacing_mm:
         state = states.pattern_state(readings.pattern_spacing_mm)
         found["pattern"] = state, 1 if _may_be_parallel(readings) else state, state
     for name in readings.seen:
         found[name] = _observed_states(name, readings)
+    for name, entered in {**dict.fromkeys(readings.dismissed, 1), **readings.defect_states}.items():
+        found[name] = tuple(max(end, entered) for end in found.get(name, (1, 1, 1)))
     state, low, high = (max((ends[index] for ends in found.values()), default=1) for index in range(3))
+    worst = [name for name, ends in found.items() if ends[0] == state and name not in ("cracking", "pattern")]
+    others = [_DEFECT_LABELS[name].lower() for name in worst if name not in readings.seen]
+    observed = readings.phrase([name for name in worst if name in readings.seen])
     return {
         "edition": states.EDITION,
         "condition_state": state,
         "interval": (low, high),
         "by_defect": {name: ends[0] for name, ends in found.items()},
-        "observed": readings.phrase([name for name in readings.seen if found[name][0] == state]),
-        "found": list(readings.found),
+        "observed": " and ".join(filter(None, [*others, observed])),
+        "found": list(readings.detected),
         "prestressed": prestressed,
+        "unresolved": width is not None and not width.is_resolved and found["cracking"][2] > state,
     }
 
 
@@ -131,21 +151,46 @@ def iaea_grade(*, extent: str, amount: float) -> str:
     return _ROMAN[sum(amount >= limit for limit in _IAEA_EXTENTS[extent])]
 
 
-def veletzos_level(*, width_mm: float, diagonal_mm: float = 0.0, observations: Collection[str] = ()) -> int:
-    """Level 1 to 5: the higher of Table 2.7 and the decision matrix, Table 2.8."""
-    width = inches(width_mm)
-    observed = max((_OBSERVED[name][1] for name in observations), default=1)
+def veletzos_level(
+    *,
+    width_mm: float,
+    diagonal_mm: float = 0.0,
+    observations: Collection[str] = (),
+    spalled_depths: float | None = None,
+    diagonal_depths: float = 0.0,
+) -> int:
+    """Return level 1 to 5: the higher of Table 2.7 and the decision matrix, Table 2.8.
+
+    `spalled_depths` is the length of the spalled region, and `diagonal_depths` how far the diagonal cracks extend, as
+    fractions of the section's depth. Spalling that was not measured counts as fully developed.
+    """
+    width, levels = inches(width_mm), {name: _OBSERVED[name][1] for name in observations}
+    if "spalling" in levels and spalled_depths is not None:
+        levels["spalling"] = 4 if spalled_depths > 1 / 2 else 3 if spalled_depths > 1 / 10 else 1
+    observed = max(levels.values(), default=1)
     level = 1 if width < _PRONOUNCED_IN else 2 if width < 0.04 else 3 if width <= 0.08 else 4
     if inches(diagonal_mm) >= _PRONOUNCED_IN:
-        level = max(level, 3)
+        level = max(level, 4 if diagonal_depths > 2 / 3 else 3)
     return max(level, observed, 4 if level > 1 and observed >= 3 else 1)
 
 
-def _veletzos(readings: Readings, width: Reading) -> dict[str, Any]:
-    diagonal = readings.only_diagonal.width_mm if readings.only_diagonal else 0.0
+def _veletzos(readings: Readings, width: Reading, depth_mm: float | None) -> dict[str, Any]:
+    diagonal = readings.only_diagonal.rated_mm if readings.only_diagonal else 0.0
+    spalled, crossed = (
+        length / depth_mm if length and depth_mm else None
+        for length in (readings.spall_length_mm, readings.diagonal_extent_mm)
+    )
+    if "spalling" in readings.observations:  # the inspector may have seen more of it than the picture shows
+        spalled = None
     level, low, high = (
-        veletzos_level(width_mm=each, diagonal_mm=diagonal, observations=readings.seen)
-        for each in (width.width_mm, *width.bounds_mm)
+        veletzos_level(
+            width_mm=each,
+            diagonal_mm=diagonal,
+            observations=readings.seen,
+            spalled_depths=spalled,
+            diagonal_depths=crossed or 0.0,
+        )
+        for each in (width.rated_mm, *width.bounds_mm)
     )
     failure = None
     if inches(diagonal) >= _PRONOUNCED_IN:
@@ -158,6 +203,8 @@ def _veletzos(readings: Readings, width: Reading) -> dict[str, Any]:
         "interval": (_ROMAN[low - 1], _ROMAN[high - 1]),
         "performance": _PERFORMANCE[level - 1],
         "possible_failure": failure,
+        "spalled_depths": spalled,
+        "diagonal_depths": crossed,
     }
 
 
@@ -165,7 +212,7 @@ def _aashto_2010(readings: Readings, width: Reading) -> dict[str, Any]:
     spacing = min(filter(None, (readings.diagonal_spacing_mm, readings.flexural_spacing_mm)), default=None)
     state, *ends = (
         aashto_state(width_mm=each, spacing_mm=spacing, observations=readings.seen)
-        for each in (width.width_mm, *width.bounds_mm)
+        for each in (width.rated_mm, *width.bounds_mm)
     )
     return {
         "edition": "AASHTO Bridge Element Inspection Manual (2010)",
@@ -179,7 +226,7 @@ def _aashto_2010(readings: Readings, width: Reading) -> dict[str, Any]:
 def _iaea(readings: Readings, *, indoor: bool) -> dict[str, Any]:
     severity, ends = None, None
     if width := readings.largest:
-        severity, *ends = (iaea_severity(width_mm=each, indoor=indoor) for each in (width.width_mm, *width.bounds_mm))
+        severity, *ends = (iaea_severity(width_mm=each, indoor=indoor) for each in (width.rated_mm, *width.bounds_mm))
     return {
         "edition": "IAEA Guidebook on Non-destructive Testing of Concrete Structures (2002)",
         "severity": severity,
@@ -198,29 +245,35 @@ def _width_limits(width: Reading, exposure: str) -> dict[str, Any]:
 
 def ratings(member: Member | None, readings: Readings, notes: Notes) -> Ratings:
     measured = readings.largest
-    if not (readings.seen or readings.extents):
-        need_width(measured, readings)
+    if not (readings.seen or readings.extents or readings.defect_states or readings.dismissed):
+        need_reading(measured, readings)
     width = measured or Reading(0.0)
     exposure, prestressed = (member and member.exposure) or "outdoor", bool(member and member.prestressed)
-    has_veletzos = member is not None and member.kind == "column"
+    column, mbei = member if member and member.kind == "column" else None, _mbei(readings, prestressed=prestressed)
+    has_limits = measured is not None and measured.is_resolved and not prestressed
 
-    notes.assumptions.append("State 4 is the inspector's call, that a structural review is warranted.")
+    notes.assumptions.append(say.StateFourIsInspectors())
     if member is None:
-        notes.assumptions.append("The concrete is reinforced, not prestressed.")
+        notes.assumptions.append(say.TakenAsReinforced())
     if member is None or member.exposure is None:
-        notes.assumptions.append("The member is outdoors.")
-    if {"spalling", "exposed_bars"} & set(readings.seen):
-        notes.warnings.append("A spall deeper than 1 in (25 mm), or a bar with measurable section loss, is in state 3.")
+        notes.assumptions.append(say.TakenAsOutdoors())
+    if has_limits and exposure == "water_retaining":
+        notes.assumptions.append(say.TightnessClassOne())
+    for name, unknown in (("spalling", say.SpallDepthUnknown()), ("exposed_bars", say.SectionLossUnknown())):
+        if mbei["by_defect"].get(name) == mbei["condition_state"] == 2 and name not in readings.defect_states:
+            notes.warnings.append(unknown)
+    if mbei["unresolved"]:
+        notes.bound_by(WidthUnresolved(width.bounds_mm[1]))
     if readings.pattern_spacing_mm:
-        notes.assumptions.append("The spacing is that of pattern (map) cracking; parallel cracks go by width alone.")
-    if measured is None and not readings.unmeasured and not readings.found:
-        notes.understated.append("No width was measured, so the ratings may be worse than these.")
+        notes.assumptions.append(say.TakenAsPattern())
+    if measured is None and not (readings.unmeasured or readings.found or readings.defect_states or readings.dismissed):
+        notes.understated.append(say.RatedWithoutWidth())
     return {
-        "mbei": _mbei(readings, prestressed=prestressed),
-        "width_limits": _width_limits(measured, exposure) if measured and not prestressed else None,
+        "mbei": mbei,
+        "width_limits": _width_limits(width, exposure) if has_limits else None,
         "aashto": _aashto_2010(readings, width),
         "iaea": _iaea(readings, indoor=exposure == "indoor"),
-        "veletzos": _veletzos(readings, width) if has_veletzos else None,
+        "veletzos": _veletzos(readings, width, column.depth_mm) if column else None,
         "interval_basis": "the states at the ends of the width's interval, and of what was not measured",
         **(width_values(measured) if measured else Width()),
     }
@@ -230,7 +283,7 @@ def _score(result: Ratings) -> float | None:
     """States 1 to 3 are slight to moderate, and no width is milder than its damage level would be, up to moderate."""
     if "mbei" not in result or not result["mbei"]["by_defect"]:
         return None
-    mbei, by_width = result["mbei"], width_score(result.get("width_mm") or 0.0)
+    mbei, by_width = result["mbei"], width_score(rated_mm(result))
     least = max(_LEAST_SEVERITY.get(name, SLIGHT) for name in mbei["by_defect"])
     return max(mbei["condition_state"], least, min(int(by_width), MODERATE)) + by_width % 1
 
@@ -238,6 +291,8 @@ def _score(result: Ratings) -> float | None:
 def _state_text(result: Ratings) -> tuple[str, str | None]:
     state = result["mbei"]["condition_state"]
     text = f"{state} ({states.STATE_NAMES[state]})"
+    if result["mbei"].get("unresolved"):
+        return "not resolved", between(result["mbei"]["interval"])
     if result.get("lower_bound"):
         return (f"at least {text}" if state < 3 else text), None
     return text, between(result["mbei"]["interval"])
@@ -246,14 +301,14 @@ def _state_text(result: Ratings) -> tuple[str, str | None]:
 def _clause(result: Ratings, units: UnitSystem, *, with_width: bool = True) -> str:
     text, ends = _state_text(result)
     mbei = result["mbei"]
+    has_width = "width_mm" in result and "rated_width_mm" not in result
     cracks = {
-        "cracking": f"a crack of {width_text(result, units)}" if with_width and "width_mm" in result else "",
+        "cracking": f"a crack of {width_text(result, units)}" if with_width and has_width else "",
         "pattern": "crack spacing",
     }
     worst = [words for name, words in cracks.items() if mbei["by_defect"].get(name) == mbei["condition_state"]]
     why = " and ".join(filter(None, [*worst, mbei["observed"]]))
-    state = f"{text[:-1]}; {ends})" if ends else text
-    return f"AASHTO condition state {state}" + (why and f" from {why}")
+    return joined(text, ends) + (f" from {why}" if why and not mbei.get("unresolved") else "")
 
 
 def _other_rows(result: Ratings, units: UnitSystem) -> Rows:
@@ -272,6 +327,8 @@ def _other_rows(result: Ratings, units: UnitSystem) -> Rows:
         level = with_interval(veletzos["level"], veletzos["interval"])
         failure = f"; possible {veletzos['possible_failure']} failure" if veletzos["possible_failure"] else ""
         rows.append(("Veletzos (2008)", f"level {level} of V, {veletzos['performance']}{failure}"))
+        for key, label in (("spalled_depths", "Spalled length"), ("diagonal_depths", "Extent of diagonal cracks")):
+            rows += [(label, f"{veletzos[key]:.2f} of the depth")] if veletzos.get(key) else []
     return rows
 
 
@@ -280,8 +337,7 @@ def _card(result: Ratings, units: UnitSystem) -> CardText:
     if "mbei" not in result:  # stored with the table of 2010 alone
         return CardText("analyse again for the AASHTO state", None, rows + _other_rows(result, units))
     mbei = result["mbei"]
-    labels = {**OBSERVATIONS, "pattern": "Spacing, as pattern cracking"}
-    labels |= {name: f"{OBSERVATIONS[name]} (found in the photograph)" for name in mbei["found"]}
+    labels = _DEFECT_LABELS | {name: f"{OBSERVATIONS[name]} (found in the photograph)" for name in mbei["found"]}
     labels["cracking"] = f"Cracking, {'prestressed' if mbei['prestressed'] else 'reinforced'} concrete"
     rows += [(labels[name], f"AASHTO (2019) state {state}") for name, state in mbei["by_defect"].items()]
     text, ends = _state_text(result)
@@ -289,12 +345,15 @@ def _card(result: Ratings, units: UnitSystem) -> CardText:
     return CardText(value, ends, rows + _other_rows(result, units))
 
 
-def _disagreements(result: Ratings, others: Assessments) -> Iterator[str]:
+def _disagreements(result: Ratings, others: Assessments) -> Iterator[Message]:
     if (veletzos := result["veletzos"]) and (level := others.get("damage_level")):
         if veletzos["level"] != level["level"]:
-            yield f"The JBDPA level is {level['level']}, the Veletzos level {veletzos['level']}."
-        if veletzos["possible_failure"] == "shear" and level["failure_mode"] == "flexure":
-            yield "The column's strengths point to flexural failure, but its diagonal cracks point to shear."
+            yield say.LevelsDiffer(level["level"], veletzos["level"])
+        if (
+            veletzos["possible_failure"] == "shear"
+            and level.get("predicted_failure_mode", level["failure_mode"]) == "flexure"
+        ):
+            yield say.CracksPointToShear()
 
 
 METHOD = Method(
@@ -307,6 +366,7 @@ METHOD = Method(
     card=_card,
     score=_score,
     clause=_clause,
+    subject="AASHTO condition state",
     brief=lambda result, units: _clause(result, units, with_width=False),
     governs=("service",),
     disagreements=_disagreements,

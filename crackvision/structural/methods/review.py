@@ -1,54 +1,79 @@
-"""Damage in service that goes beyond the condition states: an observed failure, or a very wide crack."""
+"""Damage that goes beyond the condition states: a failure, a very wide crack, or the inspector's state 4."""
 
+from crackvision.messages.service import NothingToReview
+from crackvision.messages.worded import listed
+from crackvision.structural.condition_states import crack_state
 from crackvision.structural.member import Member
 from crackvision.structural.method import (
     CRITICAL,
+    SEVERE,
     CardText,
     Entry,
     Method,
     NotApplicableError,
     Notes,
     Width,
+    rated_mm,
     width_rows,
     width_text,
     width_values,
 )
 from crackvision.structural.methods.damage_level import WIDE_MM, width_score
 from crackvision.structural.readings import OBSERVATIONS, Readings
-from crackvision.units import UnitSystem
+from crackvision.units import UnitSystem, format_width
 
 
 class Review(Entry, Width):
     failures: list[str]  # keys of OBSERVATIONS
     wide_crack: bool
+    inclined_mm: float | None  # a wide inclined crack in a close view
+    in_state_4: list[str]  # the defects that the inspector put there
+
+
+def _wide_inclined_mm(member: Member | None, readings: Readings) -> float | None:
+    """Return the width of a close view's inclined crack if it is in state 3, or in state 2 where no stirrups are."""
+    if member is None or readings.inclined is None:
+        return None
+    state = crack_state(readings.inclined.rated_mm, member.prestressed)
+    return readings.inclined.width_mm if state >= (2 if member.lacks_stirrups else 3) else None
 
 
 def review(member: Member | None, readings: Readings, notes: Notes) -> Review:
-    width = readings.largest
-    is_wide = width is not None and width.width_mm > WIDE_MM
-    if not (is_wide or readings.failures):
-        raise NotApplicableError(
-            readings.absent or "No failure was observed, and no crack is wider than 2 mm (0.08 in)."
-        )
+    """Raise the alarm. After an earthquake, the damage level answers for failures and for width."""
+    width, in_service = readings.largest, readings.cause == "service"
+    is_wide = in_service and width is not None and width.rated_mm > WIDE_MM
+    failures = list(readings.failures) if in_service else []
+    inclined_mm = _wide_inclined_mm(member, readings)
+    in_state_4 = [name for name, state in readings.defect_states.items() if state == 4]
+    if not (is_wide or failures or inclined_mm or in_state_4):
+        raise NotApplicableError(NothingToReview())
     return {
-        "failures": list(readings.failures),
+        "failures": failures,
         "wide_crack": is_wide,
+        "inclined_mm": inclined_mm,
+        "in_state_4": in_state_4,
         **(width_values(width) if width else Width()),
     }
 
 
 def _score(result: Review) -> float:
-    by_width = width_score(result.get("width_mm") or 0.0)
-    return CRITICAL + by_width / 10 if result["failures"] else by_width
+    by_width = width_score(rated_mm(result))
+    return CRITICAL + by_width / 10 if result["failures"] else SEVERE + by_width % 1
 
 
-def _reasons(result: Review, units: UnitSystem) -> str:
-    wide = [f"a crack of {width_text(result, units)}"] if result["wide_crack"] else []
-    return " and ".join([*(name.replace("_", " ") for name in result["failures"]), *wide])
+def _reasons(result: Review, units: UnitSystem, *, with_width: bool = True) -> str:
+    reasons = [name.replace("_", " ") for name in result["failures"]]
+    reasons += [f"{name.replace('_', ' ')} in the inspector's state 4" for name in result.get("in_state_4", ())]
+    if inclined_mm := result.get("inclined_mm"):
+        reasons.append(f"an inclined crack of {format_width(inclined_mm, units, result['width_interval_mm'])}")
+    elif result["wide_crack"] and (with_width or reasons):
+        reasons.append(f"a crack of {width_text(result, units)}")
+    return listed(reasons)
 
 
-def _clause(result: Review, units: UnitSystem) -> str:
-    return f"a structural review is called for by {_reasons(result, units)}"
+def _clause(result: Review, units: UnitSystem, *, with_width: bool = True) -> str:
+    reasons = _reasons(result, units, with_width=with_width)
+    return "a structural review is called for" + (reasons and f" by {reasons}")
 
 
 def _card(result: Review, units: UnitSystem) -> CardText:
@@ -67,7 +92,6 @@ METHOD = Method(
     card=_card,
     score=_score,
     clause=_clause,
-    brief=lambda result, units: _clause(result, units) if result["failures"] else "a structural review is called for",
-    causes=("service",),
+    brief=lambda result, units: _clause(result, units, with_width=False),
     role="alarm",
 )

@@ -4,10 +4,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
+from crackvision.messages import Message
+from crackvision.messages import shear as say
 from crackvision.structural.member import Member
 from crackvision.structural.method import (
     CRITICAL,
     HIGHEST_SCORE,
+    SEVERE,
     CardText,
     Entry,
     Interval,
@@ -20,6 +25,7 @@ from crackvision.structural.method import (
     interval_basis,
     joined,
     need_member,
+    need_reading,
     need_reinforced_web,
     need_width,
     whole_pct,
@@ -28,7 +34,6 @@ from crackvision.structural.method import (
     width_values,
 )
 from crackvision.structural.methods.damage_level import PEAK_OVER_RESIDUAL
-from crackvision.structural.numerics import clamp, interpolate, widen
 from crackvision.structural.readings import Reading, Readings, crack_roles
 from crackvision.structural.section import failure_mode
 from crackvision.structural.shear.intervals import GROUPS, Band, band, group_of
@@ -40,6 +45,7 @@ from crackvision.structural.shear.response import (
     is_slender,
     response,
 )
+from crackvision.structural.uncertainty import clamp, widen
 from crackvision.units import UnitSystem, format_length, format_quantity, format_width
 
 TESTED_DEG = (20.0, 50.0)
@@ -75,70 +81,69 @@ class ShearCapacity(Entry, Width):
     capacity_at_peak_width_pct: float | None
     angle_deg: float
     angle_measured: bool
+    below_cracking: bool  # so the load level is an upper bound
     group: str
     curves: list[dict[str, Any]]
 
 
-def diagonal_crack(member: Member, readings: Readings) -> Reading:
+def diagonal_crack(member: Member, readings: Readings, *, resolved: bool = True) -> Reading:
+    """Return the width of the diagonal crack, or decline. Unless `resolved`, any uncertainty will do."""
     angle = readings.angle_deg
     if angle is not None and "diagonal" not in crack_roles(angle):
-        kind = "is flexural" if crack_roles(angle) else "runs along the bars"
-        raise NotApplicableError(f"A crack at {angle:.0f}° {kind}; the method needs a diagonal one.")
+        raise NotApplicableError(say.CrackIsFlexural(angle) if crack_roles(angle) else say.CrackFollowsBars(angle))
     is_shear_critical = member.kind != "slab" and failure_mode(member) == "shear"
     if readings.direction_unknown and member.kind in ("column", "wall", "slab") and not is_shear_critical:
-        raise NotApplicableError(f"On {member.noun}, a crack counts as diagonal only if its angle says so.", "angle")
-    return need_width(readings.diagonal, readings, "the width of a diagonal crack near mid-depth")
+        raise NotApplicableError(say.DiagonalNeedsAngle(member.noun), "angle")
+    return (need_width if resolved else need_reading)(
+        readings.diagonal, readings, "the width of a diagonal crack near mid-depth"
+    )
 
 
 def need_stirrups(member: Member) -> None:
     """Decline the members to which the model's percentage does not apply."""
     need_reinforced_web(member)
     if member.lacks_stirrups:
-        raise NotApplicableError(
-            "The member has no stirrups, or none are given. It can fail as soon as it cracks diagonally, so a crack's "
-            "width does not show what it has left."
-        )
+        raise NotApplicableError(say.NoStirrups())
 
 
 def _yields_first(member: Member) -> bool:
     return member.is_beam and failure_mode(member) in ("flexure", "flexure_shear")
 
 
-def qualify(member: Member) -> Notes:
-    """What limits the method for this member, whatever its crack."""
-    notes = Notes(assumptions=["Shear governs: bending, anchorage and bearing are not checked."])
+def qualify(member: Member, notes: Notes | None = None) -> Notes:
+    """Note what limits the method for this member, whatever its crack."""
+    notes = notes or Notes()
+    notes.assumptions += [say.ShareNotYetUsed(), say.ShearGoverns()]
     limits, ratio, is_panel = notes.limits, member.span_ratio, member.kind == "panel"
     if member.transverse is None:
-        limits.append("The member has no stirrups, so the model does not show what it has left.")
+        limits.append(say.NoStirrups())
     elif member.transverse.ratio < _LEAST_STIRRUPS:
-        limits.append("The stirrup ratio is below 0.08 %, the least in the tests.")
+        limits.append(say.FewStirrups())
     elif member.transverse.ratio > (most := _MOST_STIRRUPS[is_panel]):
-        limits.append(f"The stirrup ratio is above {100 * most:g} %, the most in the tests.")
+        limits.append(say.ManyStirrups(100 * most))
     if member.kind in ("column", "wall", "slab"):
-        limits.append(f"The method was tested on beams and panels without axial load, not on {member.kind}s.")
+        notes.extrapolated.append(say.UntestedKind(member.kind))
     elif (member.axial_ratio or 0) > 0.01:
-        limits.append("The method ignores the axial load.")
+        limits.append(say.AxialLoadIgnored())
     if not is_panel and ratio and not _SPAN_RATIOS[0] <= round(ratio, 2) <= _SPAN_RATIOS[1]:
-        limits.append(f"a/d is {ratio:.2f}; the tests support 1 to 4.")
+        limits.append(say.UntestedSpan(ratio))
     if member.concrete_mpa and not _STRENGTHS_MPA[0] <= member.concrete_mpa <= _STRENGTHS_MPA[1]:
-        limits.append("The concrete strength is outside 17 to 110 MPa (2500 to 16,000 psi), which the tests support.")
+        limits.append(say.UntestedConcrete())
     if group_of(member) == "slender":
-        notes.warnings.append(
-            "Slender beams (a/d above 2.5) have failed at narrow cracks: go by the low end of the interval."
-        )
-        notes.assumptions.append("Failure is taken where the stirrups yield, as the published method is unsafe here.")
+        notes.warnings.append(say.SlenderBeam())
+        notes.assumptions.append(say.FailsAtStirrupYield())
     if _yields_first(member):
-        notes.warnings.append("The beam should yield in bending before it fails in shear, which leaves it less load.")
+        notes.warnings.append(say.BeamYieldsFirst())
     if member.is_beam and member.depth_mm and not _DEPTHS_MM[0] <= member.depth_mm <= _DEPTHS_MM[1]:
-        notes.warnings.append("The test beams were 0.33 to 1.9 m (13 to 75 in) deep, and size affects crack widths.")
+        notes.warnings.append(say.UntestedDepth())
     if member.flange_mm:
-        notes.assumptions.append("The web alone carries the shear.")
+        notes.assumptions.append(say.WebAlone())
     if member.shear_span_assumed and not is_panel:
-        notes.assumptions.append("The shear span is half the clear length.")
+        notes.assumptions.append(say.HalfClearLength())
     if member.aggregate_mm is None:
-        notes.assumptions.append("Aggregate size 3/4 in (19 mm).")
+        notes.assumptions.append(say.UsualAggregate())
     if member.is_beam and member.bearing_lengths_mm is None:
-        notes.assumptions.append("Bearings 0.4 × depth long, at most 16 in (406 mm).")
+        notes.assumptions.append(say.UsualBearings())
     return notes
 
 
@@ -190,36 +195,37 @@ def earliest_width_mm(curve: Response, scatter: Band, residual_pct: float) -> fl
     return curve.critical_width_mm(100 - scatter.first_reaching(100 - residual_pct)) or curve.widths_mm[0]
 
 
+def _is_below_cracking(curve: Response, width_mm: float) -> bool:
+    """Return whether the crack is finer than the model's first, in a member that cracks well before it fails."""
+    return width_mm < 0.99 * curve.widths_mm[0] and _load_score(curve.utilization_pct(width_mm)) < SEVERE
+
+
 def _qualify_crack(notes: Notes, member: Member, curve: Response, width_mm: float, angle_deg: float | None) -> None:
     if angle_deg is None:
-        notes.assumptions.append("The crack is diagonal. Its angle is unknown: 40°, bracketed from 30° to 50°.")
-    elif angle_deg < TESTED_DEG[0]:
-        notes.limits.append(f"A crack at {angle_deg:.0f}° is flatter than the method's 20°, and may come from bond.")
-    elif angle_deg > TESTED_DEG[1]:
-        notes.limits.append(f"A crack at {angle_deg:.0f}° is steeper than the method's 50°, and may be flexural.")
+        notes.assumptions.append(say.AngleBracketed())
+    elif round(angle_deg) < TESTED_DEG[0]:
+        notes.limits.append(say.FlatCrack(angle_deg))
+    elif round(angle_deg) > TESTED_DEG[1]:
+        notes.limits.append(say.SteepCrack(angle_deg))
     if curve.angle_deg > max(angle_deg or USUAL_ANGLE_DEG, TESTED_DEG[0]) + 0.05:
-        notes.assumptions.append(f"Angle raised to {curve.angle_deg:.0f}°, the least that fits the span (Eq. 4.32).")
-    elif angle_deg is not None and abs(curve.angle_deg - angle_deg) > 0.05:
-        notes.assumptions.append(f"Assessed at {curve.angle_deg:.0f}°, which leaves less than the crack's own angle.")
+        notes.assumptions.append(say.AngleRaised(curve.angle_deg))
+    elif angle_deg is not None and round(curve.angle_deg) != round(angle_deg):
+        notes.assumptions.append(say.AngleClamped(curve.angle_deg))
     if width_mm > _WIDEST_MM:
-        notes.limits.append("No test carried its load with a crack wider than 6.5 mm (0.26 in).")
+        notes.limits.append(say.UntestedWidth())
     if len(curve.widths_mm) == 1:
-        notes.warnings.append("The model finds no strength beyond diagonal cracking in this member.")
+        notes.warnings.append(say.NothingBeyondCracking())
     elif width_mm >= curve.failure_width_mm:
-        notes.warnings.append("The crack is wider than the predicted width at shear failure.")
+        notes.warnings.append(say.BeyondFailureWidth())
+    elif _is_below_cracking(curve, width_mm):
+        notes.set_aside.append(say.BelowFirstCracking())
     elif width_mm < 0.99 * curve.widths_mm[0]:
-        notes.warnings.append(
-            "The crack is finer than the model's first, so the load is that at diagonal cracking. "
-            "Check that load caused it, and not shrinkage."
-        )
+        notes.warnings += [say.CracksNearFailure(), say.CheckLoadCausedIt()]
     if member.is_beam and member.transverse and not is_slender(member) and (member.span_ratio or 0) >= _NEARLY_SLENDER:
         longer = replace(member, shear_span_mm=(DEEP_SPAN_RATIO + 0.01) * (member.effective_depth_mm or 0))
         used = response(longer, curve.angle_deg).utilization_pct(width_mm)
         if used > curve.utilization_pct(width_mm) + 10:
-            notes.warnings.append(
-                f"a/d is {member.span_ratio:.2f}. Above 2.5 the beam would count as slender and have "
-                f"{100 - used:.0f} % left, so check the shear span."
-            )
+            notes.warnings += [say.NearlySlender(member.span_ratio or 0, 100 - used), say.CheckShearSpan()]
 
 
 def _curve_values(curve: Response, width_mm: float) -> dict[str, Any]:
@@ -231,12 +237,12 @@ def _curve_values(curve: Response, width_mm: float) -> dict[str, Any]:
     }
 
 
-def _why_set_aside(member: Member, angle_deg: float | None) -> list[str]:
+def _why_set_aside(member: Member, angle_deg: float | None) -> list[Message]:
     """The model loads a web to failure, which a member that yields in bending long before cannot do."""
     if member.kind == "column" and failure_mode(member) == "flexure":
-        return ["The column yields in bending long before it fails in shear, so this does not count in the verdict."]
+        return [say.ColumnYieldsFirst()]
     if angle_deg is None and _yields_first(member):
-        return ["The crack may well be flexural, so this counts in the verdict only if its angle is given."]
+        return [say.MayBeFlexural()]
     return []
 
 
@@ -250,14 +256,12 @@ def shear_capacity(member: Member | None, readings: Readings, notes: Notes) -> S
     used = curve.utilization_pct(width.width_mm)
     low, high = utilization_interval(member, width, angle, band(group))
 
-    notes.add(qualify(member))
+    qualify(member, notes)
     notes.set_aside += _why_set_aside(member, angle)
-    notes.assumptions.append("The stresses are the model's own; only their ratio, the load level, is validated.")
+    notes.assumptions.append(say.OnlyRatioValidated())
     _qualify_crack(notes, member, curve, width.width_mm, angle)
     if signs := [name for name in readings.seen if name in _DETERIORATED]:
-        notes.warnings.append(
-            f"The model takes sound concrete and whole bars. With {readings.phrase(signs)}, less may be left."
-        )
+        notes.warnings.append(say.Deteriorated(readings.phrase(signs)))
 
     published = at_peak = None
     if is_slender(member):
@@ -281,6 +285,7 @@ def shear_capacity(member: Member | None, readings: Readings, notes: Notes) -> S
         "capacity_at_peak_width_pct": at_peak,
         "angle_deg": curve.angle_deg,
         "angle_measured": angle is not None,
+        "below_cracking": _is_below_cracking(curve, width.width_mm),
         "group": group,
         **width_values(width),
         "curves": [_curve_values(each, width.width_mm) for each in {c.angle_deg: c for c in curves}.values()],
@@ -288,16 +293,19 @@ def shear_capacity(member: Member | None, readings: Readings, notes: Notes) -> S
 
 
 def _load_score(utilization_pct: float) -> float:
-    return interpolate(utilization_pct, _SEVERITY_FROM_PCT, (1, 2, 3, 4, 5, HIGHEST_SCORE))
+    return float(np.interp(utilization_pct, _SEVERITY_FROM_PCT, (1, 2, 3, 4, 5, HIGHEST_SCORE)))
 
 
 def _left(result: ShearCapacity) -> tuple[str, str | None]:
+    if result.get("below_cracking"):
+        left = f"at least {whole_pct(result['residual_capacity_pct'])}"
+        return ("not known" if result.get("lower_bound") else left), None
     return capacity_text(result, result["residual_capacity_pct"], result["interval_pct"], whole_pct)
 
 
 def _clause(result: ShearCapacity, units: UnitSystem) -> str:
     width = width_text(result, units)
-    return f"residual shear capacity {joined(*_left(result))} at a diagonal crack of {width}"
+    return f"{joined(*_left(result))} at a diagonal crack of {width}"
 
 
 def _card(result: ShearCapacity, units: UnitSystem) -> CardText:
@@ -311,11 +319,12 @@ def _card(result: ShearCapacity, units: UnitSystem) -> CardText:
     stress, peak = (
         format_quantity(mpa, "stress", units) for mpa in (result["shear_stress_mpa"], result["peak_shear_stress_mpa"])
     )
+    load = f"{whole_pct(result['utilization_pct'])} of the failure load"
     critical = limit(result["critical_width_mm"], result.get("critical_width_low_mm"))
     rows = [
         *width_rows(result, units, "Diagonal crack"),
         ("Angle in the model", f"{result['angle_deg']:.0f}°" if result["angle_measured"] else f"unknown; {bracket}"),
-        ("Load level", at_least(result, f"{whole_pct(result['utilization_pct'])} of the failure load")),
+        ("Load level", f"at most {load}" if result.get("below_cracking") else at_least(result, load)),
         ("Model shear stress", f"{stress}; {peak} at failure"),
         ("Model crack spacing", format_length(result["crack_spacing_mm"], units, digits=4 if units == "us" else 3)),
         ("Width at failure", limit(result["failure_width_mm"], result.get("failure_width_low_mm"))),
@@ -338,6 +347,7 @@ METHOD = Method(
     card=_card,
     score=lambda result: _load_score(result["utilization_pct"]),
     clause=_clause,
+    subject="residual shear capacity",
     crack_state="loaded",
     assumes_intact=True,
 )

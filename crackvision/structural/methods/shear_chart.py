@@ -2,6 +2,11 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
+from crackvision.messages import Message
+from crackvision.messages import shear as say
+from crackvision.messages.verdict import NotForMember
 from crackvision.structural.member import Member
 from crackvision.structural.method import (
     Assessments,
@@ -21,8 +26,8 @@ from crackvision.structural.method import (
     width_values,
 )
 from crackvision.structural.methods.shear_capacity import TESTED_DEG, diagonal_crack, need_stirrups
-from crackvision.structural.numerics import clamp, interpolate, widen
 from crackvision.structural.readings import Readings
+from crackvision.structural.uncertainty import clamp, widen
 from crackvision.units import MM_PER_INCH, UnitSystem
 
 _WIDTHS_IN = (0.01, 0.02, 0.03, 0.04, 0.05, 0.06)
@@ -51,8 +56,12 @@ def chart_load(*, width_mm: float, web_ratio: float, inverted_tee: bool) -> tupl
     """Per cent of ultimate load, and its scatter (TxDOT 0-6919-1, Figures 2.9 and 2.12)."""
     rows = _LARSON if inverted_tee else {web_ratio: _BIRRCHER_HEAVY} if round(web_ratio, 3) > 0.003 else _BIRRCHER
     load, scatter = (
-        interpolate(
-            web_ratio, list(rows), [interpolate(width_mm / MM_PER_INCH, _WIDTHS_IN, r[i]) for r in rows.values()]
+        float(
+            np.interp(
+                web_ratio,
+                list(rows),
+                [float(np.interp(width_mm / MM_PER_INCH, _WIDTHS_IN, r[i])) for r in rows.values()],
+            )
         )
         for i in (0, 1)
     )
@@ -62,7 +71,7 @@ def chart_load(*, width_mm: float, web_ratio: float, inverted_tee: bool) -> tupl
 def shear_chart(member: Member | None, readings: Readings, notes: Notes) -> ShearChart:
     member = need_member(member)
     if not member.is_beam:
-        raise NotApplicableError(f"The charts are for bent caps, not for {member.noun}.")
+        raise NotApplicableError(NotForMember("bent caps", member.noun))
     need_stirrups(member)
     width = diagonal_crack(member, readings)
     stirrups, span, effective = need(member, "transverse", "shear_span_mm", "effective_depth_mm")
@@ -73,18 +82,18 @@ def shear_chart(member: Member | None, readings: Readings, notes: Notes) -> Shea
     )
     low, high = widen(used, (used - scatter, used + scatter), (narrow, wide))
 
-    notes.assumptions.append("Read between the rows at the mean of the stirrup and skin bar ratios.")
-    if readings.angle_deg is not None and not TESTED_DEG[0] <= readings.angle_deg <= TESTED_DEG[1]:
-        notes.limits.append("The chart is for diagonal cracks at about 20° to 50°.")
+    notes.assumptions.append(say.ChartReadBetweenRows())
+    if readings.angle_deg is not None and not TESTED_DEG[0] <= round(readings.angle_deg) <= TESTED_DEG[1]:
+        notes.limits.append(say.ChartAngle())
     longest, least, most = (2.5, 0.003, 0.006) if tee else (2.0, 0.002, 1.0)
     if not 1 <= round(span / effective, 2) <= longest:
-        notes.limits.append(f"a/d is {span / effective:.2f}; the chart holds from 1 to {longest:g}.")
+        notes.limits.append(say.ChartSpan(span / effective, longest))
     if not least <= round(ratio, 3) <= most:
-        notes.limits.append(f"The chart has no row for a mean web ratio of {100 * ratio:.2f} %; the nearest is used.")
+        notes.limits.append(say.ChartLacksRow(100 * ratio))
     if (inches := round(width.width_mm / MM_PER_INCH, 3)) > _WIDTHS_IN[-1]:
-        notes.understated.append("The crack is wider than the chart's last width, 0.06 in (1.5 mm).")
+        notes.understated.append(say.WiderThanChart())
     elif inches < _WIDTHS_IN[0]:
-        notes.limits.append("The crack is finer than the chart's first width, 0.01 in (0.25 mm), which is used.")
+        notes.limits.append(say.FinerThanChart())
     return {
         "chart": "Larson et al. (2013)" if tee else "Birrcher et al. (2009)",
         "utilization_pct": used,
@@ -101,11 +110,11 @@ def _card(result: ShearChart, units: UnitSystem) -> CardText:
     return CardText(*left, [("Chart", result["chart"]), ("Load level", load)])
 
 
-def _disagreements(result: ShearChart, others: Assessments) -> Iterator[str]:
+def _disagreements(result: ShearChart, others: Assessments) -> Iterator[Message]:
     if "shear_capacity" in others:
         model, chart = others["shear_capacity"]["residual_capacity_pct"], result["residual_capacity_pct"]
         if abs(model - chart) > _DIFFERENT_PCT:
-            yield f"The shear model leaves {model:.0f} % of capacity, the chart of {result['chart']} {chart:.0f} %."
+            yield say.ChartDiffers(model, result["chart"], chart)
 
 
 METHOD = Method(

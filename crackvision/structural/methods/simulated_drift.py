@@ -2,6 +2,9 @@
 
 from collections.abc import Iterator
 
+from crackvision.messages import Message
+from crackvision.messages.earthquake import SpallingTakesMore
+from crackvision.messages.simulated import SimulationsDiffer
 from crackvision.structural.member import Member
 from crackvision.structural.method import Assessments, CardText, Method, Notes, interval_basis, need_member
 from crackvision.structural.methods import drift
@@ -23,17 +26,18 @@ def simulated_drift(member: Member | None, readings: Readings, notes: Notes) -> 
     found = simulated.simulated_drift(member, total_width_mm=width.width_mm, width_sd_mm=width.sd_mm)
     is_closed, estimate = width.width_mm < simulated.CLOSED_MM, found["median_pct"]
     if drift.SPALLED & set(readings.seen) and estimate < spalling:
-        notes.understated.append(f"The curve gives {estimate:.1f} %, but spalling takes at least this (Eq. 8).")
+        notes.understated.append(SpallingTakesMore(estimate))
         estimate = spalling
     # The shipped table is a cross-check of Eq. 6. A sound curve of the member's own takes the equation's place.
     reasons = notes.limits if found["replaces_equation"] and not is_closed else notes.set_aside
-    reasons.extend(filter(None, [found["reason"]]))
+    reasons += found["reasons"]
+    notes.warnings += found["warnings"]
     notes.assumptions += found["assumptions"]
     return {
         "max_drift_pct": estimate,
-        "interval_pct": None if notes.understated else found["interval_pct"],
+        "interval_pct": None if notes.is_bound else found["interval_pct"],
         "interval_basis": interval_basis("90 %, from the simulated earthquakes", width),
-        "exceedance": None if notes.understated else found["exceedance"],
+        "exceedance": None if notes.is_bound else found["exceedance"],
         "upper_bound": is_closed and estimate == found["median_pct"],
         "curve": found["curve"],
         "total_width_mm": width.width_mm,
@@ -50,12 +54,11 @@ def _card(result: SimulatedDrift, units: UnitSystem) -> CardText:
     )
 
 
-def _disagreements(result: SimulatedDrift, others: Assessments) -> Iterator[str]:
+def _disagreements(result: SimulatedDrift, others: Assessments) -> Iterator[Message]:
     if "drift" in others:
         fitted, simulated = others["drift"], result["max_drift_pct"]
         if not fitted["interval_pct"][0] <= simulated <= fitted["interval_pct"][1]:
-            equation = fitted["max_drift_pct"]
-            yield f"Aydin's equation gives a drift of {equation:.1f} %, the simulations {simulated:.1f} %."
+            yield SimulationsDiffer(fitted["max_drift_pct"], simulated)
 
 
 METHOD = Method(
@@ -68,6 +71,7 @@ METHOD = Method(
     card=_card,
     score=lambda result: drift.score(result) if result["curve"] == "member" else None,
     clause=drift.clause,
+    subject="maximum drift",
     causes=("earthquake",),
     crack_state="residual",
     assumes_intact=True,

@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from crackvision.messages import service as say
 from crackvision.structural.member import (
     DEFAULT_AGGREGATE_MM,
     DEFAULT_COVER_MM,
@@ -109,9 +110,9 @@ def crack_spacing(member: Member | None, readings: Readings, notes: Notes) -> Cr
     member = need_member(member)
     need_reinforced_web(member)
     cover = member.cover_mm or DEFAULT_COVER_MM
-    notes.assumptions.append("Deformed bars and a fully developed crack pattern.")
+    notes.assumptions.append(say.DevelopedPattern())
     if member.cover_mm is None:
-        notes.assumptions.append("Cover 40 mm (1.6 in).")
+        notes.assumptions.append(say.UsualCover())
     families: dict[str, tuple[float | None, dict[str, float]]] = {}
     if readings.diagonal or readings.diagonal_spacing_mm:
         angle = USUAL_ANGLE_DEG if readings.angle_deg is None else readings.angle_deg
@@ -119,16 +120,14 @@ def crack_spacing(member: Member | None, readings: Readings, notes: Notes) -> Cr
     if member.kind != "panel" and (readings.flexural or readings.flexural_total or readings.flexural_spacing_mm):
         families["flexural"] = readings.flexural_spacing_mm, tension_zone(member).spacings()
     if not families:
-        raise lacking(readings, "a diagonal or a flexural crack", "width")
+        raise lacking(readings, "width", "a diagonal or a flexural crack")
     values: dict[str, Any] = {"diagonal": None, "flexural": None}
     for family, (measured, expected) in families.items():
         low, high = min(expected.values()), max(expected.values())
         values[family] = {"measured_mm": measured, "expected_mm": expected, "interval_mm": (low, high)}
         if measured and not readings.direction_unknown and not low / 2 <= measured <= 2 * high:
-            notes.warnings.append(
-                f"The {family} cracks are much {'closer together' if measured < low else 'further apart'} than any "
-                "model expects. Check the scale and the reinforcement, and whether load caused them."
-            )
+            how = "closer together" if measured < low else "further apart"
+            notes.warnings += [say.UnexpectedSpacing(family, how), say.CheckSpacing()]
     basis = "the range of the five models"
     return {"diagonal": values["diagonal"], "flexural": values["flexural"], "interval_basis": basis}
 

@@ -6,6 +6,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+import scipy
+
+from crackvision.messages import Message
+from crackvision.messages import earthquake as say
+from crackvision.messages.verdict import NotForMember
 from crackvision.structural.member import STEEL_MODULUS_MPA, Member
 from crackvision.structural.method import (
     HIGHEST_SCORE,
@@ -29,7 +35,6 @@ from crackvision.structural.method import (
     with_interval,
 )
 from crackvision.structural.methods.drift import SPALLED
-from crackvision.structural.numerics import clamp, find_root, interpolate, widen
 from crackvision.structural.readings import Readings
 from crackvision.structural.section import (
     CurvaturePoint,
@@ -39,6 +44,7 @@ from crackvision.structural.section import (
     nominal_moment,
     section_of,
 )
+from crackvision.structural.uncertainty import clamp, widen
 from crackvision.units import UnitSystem, format_length, format_number, format_quantity
 
 AGED_YIELD_FACTOR = 1.16  # Eq. 2
@@ -88,7 +94,7 @@ def ageing_factor(*, peak_strain: float) -> float:
 
 def bond_factor(*, spacing_mm: float, bar_diameter_mm: float, concrete_mpa: float, yield_mpa: float) -> float:
     """κ (Eq. 8)."""
-    ribs = interpolate(bar_diameter_mm, list(_RIB_AREAS), list(_RIB_AREAS.values()))
+    ribs = float(np.interp(bar_diameter_mm, list(_RIB_AREAS), list(_RIB_AREAS.values())))
     return 53.33 * spacing_mm * ribs**0.8 * math.sqrt(concrete_mpa) / (bar_diameter_mm * yield_mpa)
 
 
@@ -103,7 +109,7 @@ def residual_width_fraction(*, peak_strain: float, axial_ratio: float) -> float:
     """Residual over peak width (Eqs. 13 to 16): the lower line of each pair, and linear in the axial ratio."""
     unloaded = min(39.9 * peak_strain + 0.075, 5.09 * peak_strain + 0.637)
     loaded = min(47.1 * peak_strain - 0.254, 12.68 * peak_strain + 0.319)
-    return interpolate(axial_ratio, (0.0, 0.1), (clamp(unloaded, 0.0, 1.0), clamp(loaded, 0.0, 1.0)))
+    return float(np.interp(axial_ratio, (0.0, 0.1), (clamp(unloaded, 0.0, 1.0), clamp(loaded, 0.0, 1.0))))
 
 
 def action_for(used_pct: float) -> str:
@@ -128,7 +134,7 @@ class _Hinge:
         )
 
     def neutral_axis_mm(self, strain: float) -> float:
-        return interpolate(strain, [p.steel_strain for p in self.points], [p.neutral_axis_mm for p in self.points])
+        return float(np.interp(strain, [p.steel_strain for p in self.points], [p.neutral_axis_mm for p in self.points]))
 
     def residual_width_mm(self, strain: float, mean_fraction: float | None = None) -> float:
         """Eq. 12, then Eqs. 13 to 16."""
@@ -146,8 +152,10 @@ class _Hinge:
         ultimate = self.section.ultimate_strain
         if self.residual_width_mm(ultimate, mean_fraction) <= width_mm:
             return ultimate
-        return find_root(
-            lambda strain: self.residual_width_mm(strain, mean_fraction) - max(width_mm, 1e-6), 0.0, ultimate
+        return float(
+            scipy.optimize.brentq(
+                lambda strain: self.residual_width_mm(strain, mean_fraction) - max(width_mm, 1e-6), 0.0, ultimate
+            )
         )
 
     def capacity_pct(self, strain: float, *, aged: bool) -> float:
@@ -166,57 +174,53 @@ class _Hinge:
 
 def _qualify(notes: Notes, hinge: _Hinge, readings: Readings, strain: float) -> None:
     member, section = hinge.member, hinge.section
-    notes.warnings.append("Shaking closes cracks, so the bars may have strained more than this width shows.")
-    notes.assumptions.append("A well-detailed flexural hinge whose bars have not buckled.")
+    notes.warnings.append(say.ShakingClosesCracks())
+    notes.assumptions.append(say.WellDetailedHinge())
     axial = member.axial_ratio or 0.0
+    unsafe: list[Message] = []
     if round(axial, 3) > 0.1:
-        notes.understated.append(f"The axial ratio is {axial:.2f}; the method holds up to 0.10 and is unsafe above it.")
+        unsafe.append(say.UnsafeAxialRatio(axial))
     if not member.is_beam and member.axial_ratio is None:
-        notes.understated.append("The axial load is not given, so none is assumed.")
+        unsafe.append(say.NoAxialLoadAssumed())
+    notes.extrapolated += unsafe
+    notes.understated += unsafe
     if failure_mode(member) == "shear":
-        notes.limits.append("The member is weaker in shear than in bending; the method is for flexural hinges.")
+        notes.extrapolated.append(say.WeakerInShear())
     if member.flange_mm:
-        notes.limits.append("The method is for rectangular sections; the flange is left out of the strains.")
+        notes.extrapolated.append(say.FlangeLeftOutOfStrains())
     if SPALLED & set(readings.seen) and not readings.failures:
-        notes.understated.append(
-            "The cover has spalled, so a crack's width does not show all that the bars went through."
-        )
-    fitted = interpolate(axial, (0.0, 0.1), (_FITTED_STRAIN, 0.035))
+        notes.understated.append(say.SpalledCoverHidesStrain())
+    fitted = float(np.interp(axial, (0.0, 0.1), (_FITTED_STRAIN, 0.035)))
+    beyond: list[Message] = []
     if strain < section.yield_strain:
-        notes.set_aside.append("The crack is too narrow for the bars to have yielded; the equations start at yield.")
+        notes.set_aside.append(say.BelowYield())
     elif strain > fitted:
-        notes.limits.append(f"The peak strain is above {fitted:.3g}, the most that the equations were fitted to.")
+        beyond.append(say.BeyondFittedStrain(fitted))
     elif strain > hinge.points[-1].steel_strain:
-        notes.limits.append("The section analysis has the concrete fail before the bars reach this strain.")
+        beyond.append(say.ConcreteFailsFirst())
+    if action_for(100 * min(fitted, hinge.points[-1].steel_strain) / section.ultimate_strain) != "rebuild":
+        notes.extrapolated += beyond  # no narrower crack could have read as critical within the range
+    notes.limits += beyond
     if readings.direction_unknown:
-        notes.assumptions.append("The crack is flexural.")
+        notes.assumptions.append(say.TakenAsFlexural())
     if member.ultimate_strain is None:
-        notes.assumptions.append(
-            f"The bars reach their tensile strength at {100 * section.ultimate_strain:.0f} % strain."
-        )
+        notes.assumptions.append(say.UsualUltimateStrain(100 * section.ultimate_strain))
     if member.strain_ageing is None:
-        notes.assumptions.append("The steel is not prone to strain ageing.")
+        notes.assumptions.append(say.NoStrainAgeing())
     if member.is_beam and member.compression_ratio is None:
-        notes.assumptions.append("As much compression steel as tension steel.")
-
-
-def _advice(used_pct: float, readings: Readings, notes: Notes) -> str | None:
-    """Only within the range, but for rebuilding, which more damage cannot overturn."""
-    action = action_for(used_pct)
-    holds = not notes.reasons or (action == "rebuild" and readings.state != "loaded" and not notes.set_aside)
-    return action if holds else None
+        notes.assumptions.append(say.EqualCompressionSteel())
 
 
 def strain_capacity(member: Member | None, readings: Readings, notes: Notes) -> StrainCapacity:
     member = need_member(member)
     if member.kind in ("wall", "panel", "slab"):
-        raise NotApplicableError(f"The method is for beam hinges, not for {member.noun}.")
+        raise NotApplicableError(NotForMember("beam hinges", member.noun))
     width = need_width(readings.flexural, readings, "the width of a flexural crack, steeper than 50°")
     if readings.flexural_spacing_mm is None:
-        raise lacking(readings, "the spacing of the flexural cracks", "spacing")
+        raise lacking(readings, "spacing")
     section = section_of(member)
     if not (points := moment_curvature(section)):
-        raise NotApplicableError("The concrete crushes before the bars yield, so no ductile hinge forms.")
+        raise NotApplicableError(say.NoDuctileHinge())
     hinge, aged = _Hinge(member, section, points, readings.flexural_spacing_mm), bool(member.strain_ageing)
     strain = hinge.peak_strain(width.width_mm)
     low, high = widen(
@@ -232,7 +236,7 @@ def strain_capacity(member: Member | None, readings: Readings, notes: Notes) -> 
 
     _qualify(notes, hinge, readings, strain)
     if spent is not None and spent > 10:
-        notes.limits.append(f"The cycles used {spent:.0f} % of the fatigue life; the method ignores more than 10 %.")
+        notes.limits.append(say.FatigueIgnored(spent))
     top = min(max(_FITTED_STRAIN, 1.15 * strain), section.ultimate_strain)
     strains = [top * step / 25 for step in range(26)]
     return {
@@ -244,7 +248,7 @@ def strain_capacity(member: Member | None, readings: Readings, notes: Notes) -> 
         "residual_strain": capacity / 100 * section.ultimate_strain,
         "ultimate_strain": section.ultimate_strain,
         "strain_used_pct": used,
-        "action": _advice(used, readings, notes),
+        "action": None if notes.reasons or notes.doubts else action_for(used),
         "curvature_ductility": hinge.ductility(strain),
         "neutral_axis_mm": hinge.neutral_axis_mm(strain),
         "fatigue_life_cycles": life,
@@ -271,8 +275,8 @@ def strain_capacity(member: Member | None, readings: Readings, notes: Notes) -> 
 
 
 def advice_of(result: Mapping[str, Any]) -> str | None:
-    """The action, unless a doubt about the crack has since put the result outside its range."""
-    return result["action"] if result["status"] == "ok" or result["action"] == "rebuild" else None
+    """Return the action, which older releases also stored for results outside the range."""
+    return result["action"] if result["status"] == "ok" else None
 
 
 def _card(result: StrainCapacity, units: UnitSystem) -> CardText:
@@ -283,7 +287,10 @@ def _card(result: StrainCapacity, units: UnitSystem) -> CardText:
         ("Crack spacing", format_length(result["crack_spacing_mm"], units)),
         ("Peak bar strain", at_least(result, with_interval(result["peak_strain"], ends, "{:.4f}".format))),
         ("Ultimate strain used", at_least(result, whole_pct(result["strain_used_pct"]))),
-        ("Guidance (EAG 2013)", ACTIONS.get(advice_of(result) or "", "None, outside the method's range")),
+        (
+            "Guidance (EAG 2013)",
+            ACTIONS.get(advice_of(result) or "", "None, as the result is outside its range or in doubt"),
+        ),
         ("Curvature ductility", at_least(result, f"{result['curvature_ductility']:.1f}")),
     ]
     if life and not result.get("lower_bound"):
@@ -306,7 +313,9 @@ METHOD = Method(
     reads="flexural",
     run=strain_capacity,
     card=_card,
-    score=lambda result: interpolate(result["strain_used_pct"], _SEVERITY_FROM_PCT, (1, 2, 3, 4, 5, HIGHEST_SCORE)),
+    score=lambda result: float(
+        np.interp(result["strain_used_pct"], _SEVERITY_FROM_PCT, (1, 2, 3, 4, 5, HIGHEST_SCORE))
+    ),
     causes=("earthquake",),
     crack_state="residual",
     assumes_intact=True,

@@ -9,8 +9,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+import scipy
+
 from crackvision.structural.member import PEAK_STRAIN, STEEL_MODULUS_MPA, Bars
-from crackvision.structural.numerics import clamp, find_root
+from crackvision.structural.uncertainty import clamp
 from crackvision.units import MPA_PER_PSI
 
 _TOLERANCE_MPA = 1e-6
@@ -166,7 +168,9 @@ class Web:
         low, high = (self.state(eps_1, eps_2, eps_1 * slip) for slip in (-20, 20))
         if low.sigma_x <= 0 or high.sigma_x >= 0:
             return low if low.sigma_x <= 0 else high
-        gamma_12 = find_root(lambda gamma: self.state(eps_1, eps_2, gamma).sigma_x, low.gamma_12, high.gamma_12)
+        gamma_12 = float(
+            scipy.optimize.brentq(lambda gamma: self.state(eps_1, eps_2, gamma).sigma_x, low.gamma_12, high.gamma_12)
+        )
         return self.state(eps_1, eps_2, gamma_12)
 
     def _bracket(self, eps_1: float) -> State | None:
@@ -175,8 +179,10 @@ class Web:
         while previous.residual > 0 and previous.eps_2 > -2 * PEAK_STRAIN:
             state = self._without_axial_stress(eps_1, previous.eps_2 * (4 if previous.eps_2 > -5e-5 else 1.3))
             if state.residual <= 0:
-                eps_2 = find_root(
-                    lambda eps: self._without_axial_stress(eps_1, eps).residual, previous.eps_2, state.eps_2
+                eps_2 = float(
+                    scipy.optimize.brentq(
+                        lambda eps: self._without_axial_stress(eps_1, eps).residual, previous.eps_2, state.eps_2
+                    )
                 )
                 state = self._without_axial_stress(eps_1, eps_2)
                 return state if abs(state.sigma_x) + abs(state.residual) < 100 * _TOLERANCE_MPA else None

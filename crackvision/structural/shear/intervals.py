@@ -9,9 +9,11 @@ from itertools import accumulate
 from math import exp
 from pathlib import Path
 
+import numpy as np
+
 from crackvision.structural.member import Member
-from crackvision.structural.numerics import clamp, interpolate
 from crackvision.structural.shear.response import is_slender
+from crackvision.structural.uncertainty import clamp
 
 GROUPS = {
     "deep": "deep rectangular beams",
@@ -44,12 +46,12 @@ class Band:
     specimens: int
 
     def around(self, predicted_pct: float) -> tuple[float, float]:
-        low, high = (interpolate(predicted_pct, LEVELS_PCT, side) for side in (self.low_pct, self.high_pct))
+        low, high = (float(np.interp(predicted_pct, LEVELS_PCT, side)) for side in (self.low_pct, self.high_pct))
         return clamp(low, 0.0, predicted_pct), clamp(high, predicted_pct, 100.0)
 
     def first_reaching(self, measured_pct: float) -> float:
         """The least predicted level whose band reaches up to this one."""
-        return min(interpolate(measured_pct, self.high_pct, LEVELS_PCT), measured_pct)
+        return min(float(np.interp(measured_pct, self.high_pct, LEVELS_PCT)), measured_pct)
 
 
 def group_of(member: Member) -> str:

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from functools import lru_cache
 from itertools import accumulate
 
+import numpy as np
+
 from crackvision.structural.member import DEFAULT_AGGREGATE_MM, Member
 from crackvision.structural.method import NotApplicableError, need
-from crackvision.structural.numerics import interpolate
 from crackvision.structural.shear.continuum import State, Web, clamping_ratio, deluce_spacing
 from crackvision.units import MM_PER_INCH
 
@@ -39,7 +40,7 @@ class Response:
         return self.widths_mm[-1]
 
     def stress_mpa(self, width_mm: float) -> float:
-        return interpolate(width_mm, self.widths_mm, self.stresses_mpa)
+        return float(np.interp(width_mm, self.widths_mm, self.stresses_mpa))
 
     def utilization_pct(self, width_mm: float) -> float:
         """Eq. 4.29."""
@@ -48,7 +49,7 @@ class Response:
     def critical_width_mm(self, residual_pct: float) -> float | None:
         """The width at which this much capacity is left; None if cracking alone leaves less."""
         stress = self.peak_mpa * (1 - residual_pct / 100)
-        return interpolate(stress, self.stresses_mpa, self.widths_mm) if stress >= self.stresses_mpa[0] else None
+        return float(np.interp(stress, self.stresses_mpa, self.widths_mm)) if stress >= self.stresses_mpa[0] else None
 
 
 def is_slender(member: Member) -> bool:
@@ -117,8 +118,8 @@ def response(member: Member, angle_deg: float, *, as_published: bool = False) ->
     stresses = list(accumulate((state.tau_xy for state in states), max))
     if web.across and is_slender(member) and not as_published:
         strains = list(accumulate((state.eps_y for state in states), max))
-        yielding = interpolate(web.across[0].yield_strain, strains, widths)
+        yielding = float(np.interp(web.across[0].yield_strain, strains, widths))
         kept = sum(width < yielding for width in widths)
-        widths, stresses = [*widths[:kept], yielding], [*stresses[:kept], interpolate(yielding, widths, stresses)]
+        widths, stresses = [*widths[:kept], yielding], [*stresses[:kept], float(np.interp(yielding, widths, stresses))]
     end = stresses.index(stresses[-1]) + 1
     return Response(web.angle_deg, spacing, tuple(widths[:end]), tuple(stresses[:end]))

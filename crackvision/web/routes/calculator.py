@@ -10,6 +10,7 @@ from starlette.responses import FileResponse
 
 from crackvision.errors import InputError
 from crackvision.structural import Member, MemberError, Readings, assess, headline, parse_member, summarize
+from crackvision.structural.readings import parse_width
 from crackvision.units import Dimension, UnitSystem, parse_quantity
 from crackvision.web import exports, tasks
 from crackvision.web.changes import Body
@@ -93,7 +94,11 @@ def _read(gauged: Gauged) -> tuple[Member | None, Readings]:
     for field, (argument, dimension) in _QUANTITIES.items():
         if (typed := getattr(gauged, field)) not in (None, ""):
             try:
-                more: dict[str, Any] = given | {argument: parse_quantity(typed, dimension)}
+                if argument.endswith("width_mm"):
+                    width, is_bound = parse_width(typed)
+                    more = given | {argument: width, "at_least": is_bound or given.get("at_least", False)}
+                else:
+                    more = given | {argument: parse_quantity(typed, dimension)}
                 Readings.from_gauge(**more)
                 given = more
             except InputError as error:

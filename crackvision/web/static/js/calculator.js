@@ -74,7 +74,7 @@ export async function calculator({ signal }) {
 }
 
 const readingFields = () => ({
-  width: quantityField("Widest crack", "length"),
+  width: quantityField("Widest crack", "length", "", { hint: "Write >5 for one that is wider than the gauge." }),
   angle: textField("Its angle to the axis", "", { suffix: "deg", inputmode: "decimal", hint: "If blank, it is tried as diagonal and as flexural." }),
   total_width: quantityField("Sum of flexural widths", "length", "", { hint: "Within the hinge length, for drift." }),
   spacing: quantityField("Crack spacing", "length"),
