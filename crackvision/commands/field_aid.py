@@ -36,4 +36,4 @@ def command(member_file: Path, output: Path, target: float, units: UnitSystem) -
         figure=lambda: shown.field_aid_figure(aid, units),
         sheet=lambda: shown.field_aid_sheet(aid, units),
     )
-    print_blocks([*shown.field_aid_notices(aid), shown.field_aid_table(aid, units)])
+    print_blocks([*shown.field_aid_notices(aid, units), shown.field_aid_table(aid, units)])

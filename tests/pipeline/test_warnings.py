@@ -71,7 +71,7 @@ def test_a_width_that_could_lie_on_either_side_of_a_limit(shoot):
 
 
 def test_a_scale_in_the_wrong_unit(shot):
-    assert "hardly possible" in warnings(shot.rgb, shot.mask, mm_per_px=500)
+    assert "hardly possible" in warnings(shot.rgb, shot.mask, mm_per_px=80)
 
 
 def test_a_marker_is_left_out_and_pointed_out_even_if_its_size_is_not_given(shoot):
