@@ -48,7 +48,8 @@ def fingerprint(settings: Settings) -> str:
         "mask": settings.mask and _mask_digest(Path(settings.mask)),
         "scene_model": describe_scene(settings.scene_model)["sha256"],
         "close_ups": [
-            (close_up_digest(Path(close_up.path)), close_up.name or Path(close_up.path).name, close_up.pairs)
+            close_up.model_dump(mode="json")
+            | {"path": close_up_digest(Path(close_up.path)), "name": close_up.name or Path(close_up.path).name}
             for close_up in settings.close_ups
         ],
     }

@@ -16,6 +16,7 @@ from crackvision.interpretation.cautions import picture_cautions
 from crackvision.interpretation.close_ups import described
 from crackvision.interpretation.doubts import Suspects, find_doubts, still_uncounted
 from crackvision.interpretation.framing import Framing, find_framing
+from crackvision.interpretation.gauges import with_close_up_readings
 from crackvision.interpretation.readings import axis_of
 from crackvision.interpretation.resolution import close_up_warnings
 from crackvision.pipeline.checks import check, member_of, same_detection
@@ -121,7 +122,7 @@ def _find(
     report: Progress = _ignore,
 ) -> Uncorrected:
     """Frame the picture, detect its damage, place its close-ups, and select what lies on the structure."""
-    framing = find_framing(opened.rgb, settings, opened.name, opened.picture.valid)
+    framing = find_framing(opened.rgb, settings, opened.name, opened.picture.valid, opened.picture.optics)
     report("Finding cracks", 0.1)
     detection = detect(opened, settings, known, lambda: report("Reading the scene", 0.4))
     details = read_close_ups(opened, settings, read_before, lambda done: report("Placing close-ups", 0.5 + 0.2 * done))
@@ -137,7 +138,8 @@ def _find(
 
 def _correct(found: Uncorrected, settings: Settings) -> Corrected:
     grey = found.opened.grey if found.detection.kind == "photo" else None
-    return correct(found.selected, settings.edits, found.opened.rgb, grey, found.framing.region.mask)
+    edits = with_close_up_readings(settings, found.details)
+    return correct(found.selected, edits, found.opened.rgb, grey, found.framing.region.mask)
 
 
 def _conclude(found: Uncorrected, corrected: Corrected, settings: Settings, report: Progress) -> Result:
@@ -145,7 +147,8 @@ def _conclude(found: Uncorrected, corrected: Corrected, settings: Settings, repo
     opened, framing, detection, details = found.opened, found.framing, found.detection, found.details
     member = member_of(settings)
     axis_deg = axis_of(member, settings)
-    measured = measure(corrected, found.selected, detection, details, framing, found.quality, settings.edits, axis_deg)
+    edits = with_close_up_readings(settings, details)
+    measured = measure(corrected, found.selected, detection, details, framing, found.quality, edits, axis_deg)
     cracks, defects, pattern = measured.cracks, measured.defects, measured.pattern
 
     report("Classifying the damage", 0.8)

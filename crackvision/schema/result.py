@@ -17,10 +17,12 @@ from crackvision.geometry.records import Family as Family
 from crackvision.geometry.records import Gauge as Gauge
 from crackvision.geometry.records import Width as Width
 from crackvision.messages import Message
+from crackvision.schema.details import CloseUp as CloseUp
+from crackvision.schema.details import Detail
+from crackvision.schema.details import IgnoredReason as IgnoredReason
 
 if TYPE_CHECKING:
     from crackvision.detection.record import Detection
-    from crackvision.schema.details import Detail
 
 SCHEMA_VERSION = 1
 
@@ -61,10 +63,6 @@ class ScaleInfo(_Record):
     length_mm: float | None = None  # the length that they stand for
 
 
-IgnoredReason = Literal["foreign", "spall", "joint", "stain", "paint", "cable", "unsure"]
-"""A line is "foreign" if it lies beyond the structure, and "spall" if it lies in or along one."""
-
-
 class IgnoredLine(_Record):
     """A line that the detector found and that feeds no number, until the engineer restores it."""
 
@@ -72,23 +70,6 @@ class IgnoredLine(_Record):
     reason: IgnoredReason
     length_px: float
     confidence: float | None = None  # that it is a crack
-
-
-class CloseUp(_Record):
-    name: str
-    status: Literal["placed", "not_placed"]
-    reason: str | None = None  # why it is not placed
-    corners: list[Point] | None = None  # its own, clockwise from its top left, in pixels of the overview
-    homography: list[list[float]] | None = None  # its pixels -> the overview's
-    width_px: int | None = None
-    height_px: int | None = None
-    image_sha256: str | None = None
-    placed_by: Literal["features", "points"] | None = None
-    through: str | None = None  # the close-up that it was registered on, if not the overview
-    error_px: float | None = None  # of its place, in pixels of the overview
-    magnification: float | None = None  # its pixels across one of the overview's
-    smallest_width_px: float | None = None  # the finest crack that it would show, in pixels of the overview
-    smallest_width_mm: float | None = None
 
 
 class WantedCloseUp(_Record):
@@ -207,7 +188,7 @@ class Analysis:
     defects: NDArray[np.uint8] | None = None  # 0 sound, 1 spalling, 2 exposed bar; None if none were looked for
     detection: "Detection | None" = field(default=None, repr=False)  # all that the models saw
     uncorrected: Any = field(default=None, repr=False, compare=False)  # the pipeline starts the next correction here
-    details: "tuple[Detail, ...]" = field(default=(), repr=False, compare=False)  # all that the close-ups showed
+    details: tuple[Detail, ...] = field(default=(), repr=False, compare=False)  # all that the close-ups showed
 
     def to_dict(self) -> dict[str, Any]:
         """The content of result.json."""
