@@ -113,11 +113,14 @@ class _Editor:
         return True
 
     def remove(self, edit: Edit, points: Floats) -> bool:
+        """Remove a crack or a stretch of it. If none is meant, remove the ignored line there, and so its doubt."""
         meant = self._meant(self.cracks, points)
         for line, doomed in meant:
             self._cut(line, doomed)
+        ignored = [] if meant else self._meant_ignored(points)
+        self.ignored = [one for one in self.ignored if one.line not in ignored]
         self._drop_readings(points, TOUCH_PX)
-        return bool(meant)
+        return bool(meant or ignored)
 
     def erase(self, edit: Edit, points: Floats) -> bool:
         radius = edit.radius_px or self.reach
@@ -177,7 +180,7 @@ class _Editor:
         return self._describe(points, entered_state=edit.state)
 
     def restore(self, edit: Edit, points: Floats) -> bool:
-        meant = [line for line, _ in self._meant([one.line for one in self.ignored], points)]
+        meant = self._meant_ignored(points)
         self._restore(meant)
         return bool(meant)
 
@@ -243,6 +246,9 @@ class _Editor:
         path = centre_line_along(points, None, centre=False)
         shared = [(line, _followed(line, path)) for line in near(lines, points)]
         return [(line, flags) for line, flags in shared if flags.any()]
+
+    def _meant_ignored(self, points: Floats) -> list[CentreLine]:
+        return [line for line, _ in self._meant([one.line for one in self.ignored], points)]
 
     def _cut(self, line: CentreLine, doomed: Flags) -> None:
         self._drop_readings(line.points[doomed], self.reach + line.radius)

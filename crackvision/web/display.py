@@ -1,6 +1,5 @@
 """The `display` part of the API's answers: results in the same words and units as the reports use."""
 
-from dataclasses import asdict
 from typing import Any
 
 from crackvision.reporting import findings, members, rows
@@ -46,7 +45,9 @@ def card_of(row: Row, units: UnitSystem) -> dict[str, Any]:
 
 def _cards(assessments: Assessments, units: UnitSystem) -> list[dict[str, Any]]:
     return [
-        asdict(card) | {"charts": available({card.key: assessments[card.key]})} for card in cards(assessments, units)
+        {key: value for key, value in vars(card).items() if key != "messages"}
+        | {"charts": available({card.key: assessments[card.key]})}
+        for card in cards(assessments, units)
     ]
 
 

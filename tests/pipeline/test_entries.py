@@ -10,6 +10,7 @@ from pydantic import ValidationError
 
 from crackvision import pipeline
 from crackvision.messages.corrections import CracksInDrawnSpall, UnmatchedCorrection
+from crackvision.reporting.structural.cards import cards
 from crackvision.resources import SAMPLES
 from crackvision.schema.defects import defect_state, defect_tag
 from crackvision.schema.edit_names import edit_name
@@ -86,8 +87,14 @@ def test_a_drawn_spall_hides_no_crack_and_asks_about_those_in_it(correct):
 
 def test_a_drawn_spall_is_not_said_to_be_found_in_the_photograph(correct):
     drawn = correct(edit("draw_defect", SPALL, kind="spalling"), spalled=False, cause="earthquake")
-    assert "found in the photograph" in correct(cause="earthquake").model_dump_json()
-    assert "found in the photograph" not in drawn.model_dump_json()
+    assert "found in the photograph" in str(cards(correct(cause="earthquake").assessments))
+    assert "found in the photograph" not in str(cards(drawn.assessments)) + drawn.finding
+
+
+def test_an_ignored_line_can_be_removed_for_good(correct):
+    before = correct()
+    after = correct(edit("remove", before.ignored[0].points))
+    assert not after.ignored and after.cracks == before.cracks and not said(after, UnmatchedCorrection)
 
 
 def test_a_reading_on_an_ignored_line_makes_it_count(correct):
