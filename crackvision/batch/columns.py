@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from os.path import isfile
 from pathlib import Path
@@ -14,6 +14,7 @@ from typing import Any
 from crackvision.errors import InputError
 from crackvision.schema.options import member_content, parse_options
 from crackvision.schema.settings import SCALE_FIELDS, Settings, check_settings
+from crackvision.store.naming import identity
 from crackvision.store.records import Remarks
 from crackvision.tables import Row, Table
 from crackvision.tables.dates import day_comes_first, parse_date
@@ -28,8 +29,8 @@ NAMING = {
     "name": (),
 }
 _NOTES = {"notes": ("note",), "comments": ("comment",), "remarks": ("remark",)}
-_STRUCTURES = {"structure": (), "structure_name": (), "structure_id": (), "bridge": (), "building": ()}
-_MEMBERS = {"member_name": (), "member_id": (), "member": (), "element": ()}
+_STRUCTURES = {"structure": (), "structure_name": (), "structure_id": ("bridge id",), "bridge": (), "building": ()}
+_MEMBERS = {"member_name": (), "member_id": ("element id",), "member": (), "element": ()}
 _INSPECTORS = {"inspector": (), "inspector_name": (), "inspected_by": ()}
 COLUMNS = {
     **NAMING,
@@ -38,6 +39,8 @@ COLUMNS = {
     "in_per_px": ("in/px", "in/pixel", "in per pixel", "inches per pixel", "scale in/px"),
     "scale": (),
     "marker_size": ("marker",),
+    "distance": ("camera distance", "shooting distance"),
+    "ruler": (),
     "corners": (),
     "face": ("face size",),
     "roi": ("region", "region of interest"),
@@ -64,7 +67,7 @@ MAIN_COLUMNS = [
     for key in COLUMNS
     if key in ("image", "notes", "structure", "member", "inspector") or key not in _OTHER_HEADINGS
 ]
-_AS_TYPED = ("corners", "face", "roi", "kind", "crack_state", "cause", "observed")
+_AS_TYPED = ("corners", "face", "ruler", "roi", "kind", "crack_state", "cause", "observed")
 _CHOICES = {
     "kind": ("auto", "photo", "drawing"),
     "crack_state": ("loaded", "residual"),
@@ -73,6 +76,7 @@ _CHOICES = {
 _SYNONYMS = {"seismic": "earthquake", "quake": "earthquake", "in service": "service", "in-service": "service"}
 _PER_PIXEL = re.compile(r"\s*(/|per\b)\s*(px|pixel)$", re.IGNORECASE)
 _BLANK = re.compile(r"[-–—]*|#?n/?a|none|null|nan", re.IGNORECASE)
+_DITTO = re.compile(r"""["“”„〃″]{1,2}|''|-\s?"\s?-|ditto\.?|do\.|idem|(same )?as above""", re.IGNORECASE)
 _NUMBER = re.compile(r"\d+(?:\.\d+)?")
 
 
@@ -95,13 +99,15 @@ class Line:
 class RowReader:
     def __init__(self, table: Table, places: list[Path]) -> None:
         """Files are sought in each of `places` in turn."""
-        self.rows = _without_unit_row(table)
+        self.rows = _with_dittos_filled(_without_unit_row(table))
         self.masks: set[Path] = set()
         self._table, self._places = table, places
         self._day_first = day_comes_first(map(_date, self.rows))
         self._content = cache(member_content)
         self._prose = [column for column in _CHOICES if _is_prose(column, self.rows)]
         self._member_names = self._names_in_member_files()
+        self._shared_names = {noun: _names_of_several(self.rows, noun) for noun in ("structure", "member")}
+        self.own_columns = {key: heading for key, heading in table.headers.items() if key not in COLUMNS}
 
     def warnings(self) -> list[str]:
         table = self._table
@@ -123,8 +129,9 @@ class RowReader:
         options: dict[str, Any] = {key: _option(row, key) for key in _AS_TYPED if key not in words}
         options["sensitivity"] = row.number("sensitivity")
         options["axis"] = None if "axis" in words else row.quantity("axis", "angle")
-        if (size := row.quantity("marker_size", "length")) is not None:
-            options["marker_size"] = f"{size!r} mm"
+        for column in ("marker_size", "distance"):
+            if (length := row.quantity(column, "length")) is not None:
+                options[column] = f"{length!r} mm"
         try:
             if mask := _cell(row, "mask"):
                 options["mask"] = self._file(mask)
@@ -144,15 +151,26 @@ class RowReader:
         return Line(fields, remarks, _cell(row, "close_up_of"))
 
     def placement(self, row: Row) -> Remarks:
-        """Whose picture it is, as far as can be told even of a faulty row."""
-        member, described, day = _first(row, _MEMBERS), None, None
+        """Tell whose picture it is, as far as can be told even of a faulty row."""
+        member, described, day = self._name(row, "member", _MEMBERS), None, None
         if not member or member.lower().endswith(".toml") or (re.search(r"[/\\]", member) and self._found(member)):
             file = self._found(member or _first(row, ["member_file"]) or "")
             member, described = None, self._member_names.get(file)
         with suppress(InputError):
             day = parse_date(_date(row), day_first=self._day_first)
-        structure, inspector = _first(row, _STRUCTURES), _first(row, _INSPECTORS)
-        return Remarks(structure=structure, member=member, described=described, inspector=inspector, date=day)
+        return Remarks(
+            structure=self._name(row, "structure", _STRUCTURES),
+            member=member,
+            described=described,
+            inspector=_first(row, _INSPECTORS),
+            date=day,
+            columns={heading: row.cells[key] for key, heading in self.own_columns.items()},
+        )
+
+    def _name(self, row: Row, noun: str, columns: Iterable[str]) -> str | None:
+        """Return the row's name for its structure or member. If several ids share that name, the id is added."""
+        name, id_ = _first(row, columns), _first(row, [f"{noun}_id"])
+        return f"{name} {id_}" if name and id_ and identity(name) in self._shared_names[noun] else name
 
     def _is_description(self, row: Row, column: str) -> bool:
         """Inspection sheets use the same headings for words, as in face "North", region "Span 2" and axis "B"."""
@@ -209,6 +227,23 @@ def _without_unit_row(table: Table) -> list[Row]:
         return table.rows
     table.units.update(first | table.units)
     return table.rows[1:]
+
+
+def _with_dittos_filled(rows: list[Row]) -> list[Row]:
+    """Replace each ditto mark by the cell above it."""
+    filled: list[Row] = []
+    for row in rows:
+        above = filled[-1].cells if filled else {}
+        cells = {key: above.get(key, "") if _DITTO.fullmatch(text) else text for key, text in row.cells.items()}
+        filled.append(replace(row, cells=cells))
+    return filled
+
+
+def _names_of_several(rows: list[Row], noun: str) -> set[str]:
+    """Return the names that the table gives to more than one id, as "Column" to C1 and C2."""
+    pairs = {(_first(row, [f"{noun}_name"]), _first(row, [f"{noun}_id"])) for row in rows}
+    uses = Counter(name for name, _ in {(identity(name), identity(id_)) for name, id_ in pairs if name and id_})
+    return {name for name, count in uses.items() if count > 1}
 
 
 def _cell(row: Row, column: str) -> str:

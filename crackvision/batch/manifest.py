@@ -10,6 +10,7 @@ from crackvision.batch.columns import COLUMNS, MAIN_COLUMNS, NAMING, Line, RowRe
 from crackvision.errors import InputError
 from crackvision.files import folded
 from crackvision.reporting.display import counted, some
+from crackvision.store.naming import identity, placement_from
 from crackvision.store.records import Remarks
 from crackvision.tables import Row, Table, read_table
 
@@ -69,10 +70,10 @@ def read_manifest(path: Path, names: Sequence[str], *, folder: Path) -> Manifest
     index, first_rows, vague = NameIndex(names), dict[str, Row](), dict[str, Row]()
     naming, reader = _naming_column(table, index), RowReader(table, [path.parent, folder])
     manifest = Manifest(warnings=[*table.notes, *reader.warnings()], masks=reader.masks)
-    if unknown := [repr(heading) for key, heading in table.headers.items() if key not in COLUMNS]:
+    if unknown := list(map(repr, reader.own_columns.values())):
         manifest.warnings.append(
-            f"{path}: ignored {counted(len(unknown), 'column')}: {some(unknown)}. "
-            f"It may have: {', '.join(MAIN_COLUMNS)}."
+            f"{path}: {counted(len(unknown), 'column')} will be copied to the tables, and will change no result: "
+            f"{some(unknown)}. Those that are read are: {', '.join(MAIN_COLUMNS)}."
         )
     for row in reader.rows:
         typed = _name(row, naming)
@@ -92,8 +93,8 @@ def read_manifest(path: Path, names: Sequence[str], *, folder: Path) -> Manifest
     for name, row in vague.items():
         if first_rows.setdefault(name, row) is row:
             manifest.faults[name] = f"{row.place}: {_mismatch(_name(row, naming), index.find(_name(row, naming)))}"
-    manifest.placed = {name: reader.placement(first_rows[name]) for name in manifest.faults}
     _join_close_ups(manifest, index, first_rows, folder)
+    manifest.placed = {name: reader.placement(first_rows[name]) for name in manifest.faults}
     return manifest
 
 
@@ -122,6 +123,11 @@ def _join_close_ups(manifest: Manifest, index: NameIndex, rows: dict[str, Row], 
             chain.append(parents[chain[-1]])
         if chain[-1] in parents:
             manifest.faults[name] = f"{rows[name].place}: close_up_of leads in a circle. Leave the overview's empty."
+        elif conflict := _conflict(manifest.lines, name, chain[-1]):
+            manifest.faults[name] = (
+                f"{rows[name].place}: a close-up of {chain[-1]} cannot have another {conflict}. "
+                "Correct one of the two rows, or leave close_up_of empty."
+            )
         else:
             groups[chain[-1]].append(name)
     for overview, names in groups.items():
@@ -129,8 +135,22 @@ def _join_close_ups(manifest: Manifest, index: NameIndex, rows: dict[str, Row], 
         manifest.close_ups.update(names)
 
 
+def _conflict(lines: dict[str, Line], close_up: str, overview: str) -> str | None:
+    """Name what the two pictures' rows or folders contradict each other in. A close-up may lie in a sub-folder."""
+    folders = [name.rpartition("/")[0] for name in (close_up, overview)]
+    own, other = (lines[name].remarks if name in lines else Remarks() for name in (close_up, overview))
+    is_nearby = f"{folders[0]}/".startswith(f"{folders[1]}/") or other.member is not None
+    first = placement_from("" if is_nearby else folders[0], own.but(described=None))
+    second = placement_from(folders[1], other.but(described=None))
+    for noun, *names in zip(("structure", "member", "date"), first, second, strict=True):
+        ones, others = (identity(name or "") for name in names)
+        if ones and others and ones != others and not (noun == "date" and ones.startswith(others)):
+            return f"{noun} ({names[0]}, not {names[1]})"
+    return None
+
+
 def _with_close_ups(lines: dict[str, Line], overview: str, names: list[str], folder: Path) -> Line:
-    """Their notes and observations become the overview's, and so does their member if it names none."""
+    """Give an overview its close-ups, with their notes and observations, and their member if it names none."""
     line, uses = lines.get(overview, Line({}, Remarks())), Counter(PurePosixPath(name).name for name in names)
     files = [
         {"path": str(folder / name), "name": name if uses[PurePosixPath(name).name] > 1 else None} for name in names
@@ -139,7 +159,7 @@ def _with_close_ups(lines: dict[str, Line], overview: str, names: list[str], fol
     if seen := [word for one in (line, *map(lines.__getitem__, names)) for word in one.fields.get("observations", ())]:
         fields["observations"] = tuple(dict.fromkeys(seen))
     notes = [line.remarks.notes, *(f"{name}: {note}" for name in names if (note := lines[name].remarks.notes))]
-    remarks = lines[names[0]].remarks.but(label=None).but(**line.remarks.model_dump(exclude_none=True))
+    remarks = lines[names[0]].remarks.but(label=None).but(**line.remarks.model_dump(exclude_defaults=True))
     return replace(line, fields=fields, remarks=remarks.but(notes="\n".join(filter(None, notes)) or None))
 
 

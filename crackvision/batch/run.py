@@ -1,26 +1,26 @@
 """Analyse every picture under a folder, doing only what earlier runs have left undone."""
 
-from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
-from dataclasses import dataclass, field, replace
-from functools import partial
+from contextlib import closing, suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 
-import filelock
-
 from crackvision import pipeline
-from crackvision.batch.planning import Job, Planner, entry_names, perform
+from crackvision.batch import entering
+from crackvision.batch.planning import Job, Planner, perform
 from crackvision.batch.settings import BatchSettings
 from crackvision.errors import CrackvisionError, InputError, OutputError
-from crackvision.files import folded, sweep
-from crackvision.reporting.display import counted, some
-from crackvision.reporting.folder import PDF_FILE
+from crackvision.files import exclusive, sweep, writing
+from crackvision.messages import inspection as said
+from crackvision.messages import texts
+from crackvision.reporting.display import counted
+from crackvision.reporting.folder import DOCX_FILE, PDF_FILE, REPORT_FILES
 from crackvision.reporting.terminal import ProgressBar
+from crackvision.schema.inspection import InspectionSummary
 from crackvision.store.inspection import Inspection
-from crackvision.store.layout import is_same_folder
-from crackvision.store.records import Entry
+from crackvision.store.saving import Shown
 from crackvision.units import UnitSystem
-from crackvision.workers.pool import Failure, run_tasks
+from crackvision.workers.failure import Failure
+from crackvision.workers.pool import run_tasks
 
 LOCK_FILE = ".batch.lock"
 
@@ -60,6 +60,9 @@ class Listener:
     def warning(self, message: str) -> None:
         pass
 
+    def finished(self, summary: InspectionSummary) -> None:
+        pass
+
 
 def run_batch(
     batch: BatchSettings,
@@ -68,67 +71,66 @@ def run_batch(
     title: str | None = None,
     units: UnitSystem = "si",
     extras: tuple[str, ...] = (),
+    docx: bool = False,
     jobs: int | None = None,
     scheduler: str | None = None,
     listener: Listener | None = None,
 ) -> Tally:
+    """Enter the batch's pictures, analyse those whose results are out of date, and write the summaries."""
     pipeline.fingerprint(batch.settings)  # a bad model is refused once, not once a picture
     inspection, listener = Inspection(output), listener or Listener()
-    with _exclusively(inspection.root):
+    inspection.entries()  # and so is a damaged folder
+    with writing(inspection.root):
+        inspection.root.mkdir(parents=True, exist_ok=True)
+    busy = InputError(f"{inspection.root}: another batch is writing here. Wait for it, or choose another folder.")
+    with exclusive(inspection.root / LOCK_FILE, busy):
         sweep(inspection.root)
-        owed = {name: remarks for name, remarks in batch.missing.items() if remarks.member or remarks.described}
-        titles = {"title": title, "typed_title": ""} if title else {"title": batch.folder.name or "/"}
-        inspection.update_header(units=units, missing=tuple(batch.missing), missing_of_members=owed, **titles)
-        if batch.cover is not None:
-            inspection.set_cover(batch.cover)
-        run = _Run(batch, inspection, listener, units, extras)
-        run.work(run.check(), jobs=jobs, scheduler=scheduler)
+        run = _Run(inspection, listener)
+        names = run.enter(batch, title, units)
+        run.work(names, Shown(inspection.header().units, extras), jobs=jobs, scheduler=scheduler)
         listener.progress("Writing the summaries", 0, None)
-        run.withdraw_the_rest()
-        pdf = "pdf" in extras or PDF_FILE in inspection.header().summaries
-        inspection.refresh_summaries(pdf=pdf, unrecorded=run.unrecorded)
+        made = inspection.marker().get("summaries", {})
+        reports = {
+            *[PDF_FILE] * ("pdf" in extras),
+            *[DOCX_FILE] * docx,
+            *(file for file in REPORT_FILES if file in made),
+        }
+        summary = inspection.refresh_summaries(reports=reports, failures=run.unrecorded)
+        causes = [one for one in summary.messages if isinstance(one, said.MixedCauses | said.GiveCause)]
+        run.warn(*[" ".join(texts(causes))] * bool(causes), *texts(inspection.problems()))
+        listener.finished(summary)
     return run.tally
 
 
 class _Run:
-    def __init__(
-        self,
-        batch: BatchSettings,
-        inspection: Inspection,
-        listener: Listener,
-        units: UnitSystem,
-        extras: tuple[str, ...],
-    ) -> None:
-        self._batch = batch
-        self._inspection = inspection
-        self._planner = Planner(inspection)
-        self._listener = listener
-        self._units, self._extras = units, extras
-        self.tally = Tally(pictures=len(batch.names))
-        self.unrecorded: dict[str, Entry] = {}  # the failures that their entries do not tell of
-        entries, renamed = entry_names(inspection, batch.names)
-        self._pictures = {entries[picture]: picture for picture in batch.names}  # entry -> its path in the input
-        for message in batch.warnings + renamed:
-            self._warn(message)
+    def __init__(self, inspection: Inspection, listener: Listener) -> None:
+        self._inspection, self._listener = inspection, listener
+        self.tally = Tally()
+        self.unrecorded: dict[str, str] = {}  # the failures that their pictures' records do not tell of
 
-    def check(self) -> list[str]:
-        """The entries that need work. Only their names are kept, so that a large job takes little memory."""
-        for name, cause in self._batch.unreadable.items():
-            self._report(name, Entry(error=cause), recorded=False)
-        left = []
-        for done, name in enumerate(self._pictures):
-            self._listener.progress("Checking", done, len(self._pictures))
-            if self._plan(name) is not None:
-                left.append(name)
-        if dropped := sorted(self._planner.corrections_dropped):
-            self._warn(f"Corrections were dropped because the picture has changed: {some(dropped)}.")
-        return left
+    def enter(self, batch: BatchSettings, title: str | None, units: UnitSystem) -> list[str]:
+        """Enter the pictures, and return the names of those that can be analysed."""
+        self.warn(*batch.warnings)
+        photographs = {}
+        for done, (path, photograph) in enumerate(entering.read_photographs(batch, self._inspection.entries())):
+            self._listener.progress("Checking", done, len(batch.names))
+            photographs[path] = photograph
+        intake = entering.enter(self._inspection, batch, photographs, title=title, units=units)
+        self.tally.pictures = len(intake.names) + len(intake.faults)
+        self.warn(*intake.warnings)
+        for name, cause in batch.unreadable.items():
+            self._report(name, cause, recorded=False)
+        for name, cause in intake.faults.items():
+            self._fail(name, Failure.from_error(InputError(cause)))
+        return intake.names
 
-    def work(self, names: list[str], *, jobs: int | None, scheduler: str | None) -> None:
-        if not names:
+    def work(self, names: list[str], shown: Shown, *, jobs: int | None, scheduler: str | None) -> None:
+        """Do what each picture needs. Jobs are made as the workers take them, to spare memory."""
+        planner = Planner(self._inspection, shown)
+        if not (names := [name for name in names if self._plan(planner, name) is not None]):
             return
         self._listener.progress("Analysing", 0, len(names))
-        tasks = filter(None, map(self._plan, names))
+        tasks = filter(None, (self._plan(planner, name) for name in names))
         with closing(run_tasks(perform, tasks, jobs=jobs, scheduler=scheduler)) as outcomes:
             for done, (job, outcome) in enumerate(outcomes, 1):
                 if isinstance(outcome, Failure):
@@ -143,100 +145,54 @@ class _Run:
 
     def _confirm_arrival(self, names: list[str]) -> None:
         for name in names:
-            if name not in self.tally.failures and self._inspection.row(name) is None:
+            if (
+                name not in self.tally.failures
+                and name in self._inspection
+                and self._inspection.entry(name).row is None
+            ):
                 cause = (
                     f"A worker finished it, but its result has not appeared in {self._inspection.root}. "
                     "Check that the workers share this folder, and run the command again."
                 )
                 self.tally.analysed -= 1
-                self._report(name, self._failed(name, cause, Entry()), recorded=False)
+                self._report(name, cause, recorded=False)
 
-    def _plan(self, name: str) -> Job | None:
+    def _plan(self, planner: Planner, name: str) -> Job | None:
         try:
-            request = self._batch.request(self._pictures[name])
-            request = replace(request, units=self._units, extras=self._extras, input_name=self._input_name(name))
-            job = self._planner.plan(name, request)
+            job = planner.plan(name)
         except CrackvisionError as error:
             self._fail(name, Failure.from_error(error))
             return None
         self.tally.unchanged += job is None
         return job
 
-    def _input_name(self, name: str) -> str | None:
-        return None if self._pictures[name] == name else self._pictures[name]
-
     def _fail(self, name: str, failure: Failure) -> None:
-        """A result that could not be replaced stays as it is, record and all."""
+        """Report a failure, and record it. A result that could not be replaced stays as it is, record and all."""
         if failure.out_of_space:
             raise OutputError(
                 f"{self._inspection.root}: the disk is full. The pictures finished so far are kept. "
                 "Free some space and run the same command to go on."
             )
-        entry, recorded = Entry(), False
+        if name not in self._inspection:  # it was deleted on the page meanwhile
+            self.tally.pictures -= 1
+            return
+        recorded = False
         with suppress(CrackvisionError):
-            entry = self._inspection.stored(name)
-            if not (entry.is_upload or (failure.in_writing and entry.row is not None)):
-                if self._failed(name, failure.message, entry) != entry:
-                    self._inspection.update(name, partial(self._failed, name, failure.message), create=True)
+            if not (failure.in_writing and self._inspection.entry(name).row is not None):
+                self._inspection.record_failure(name, failure.message)
                 recorded = True
-        self._report(name, self._failed(name, failure.message, entry), recorded=recorded)
+        self._report(name, failure.message, recorded=recorded)
 
-    def _failed(self, name: str, cause: str, entry: Entry) -> Entry:
-        return entry.but(
-            error=cause,
-            withdrawn=False,
-            input_name=self._input_name(name),
-            listed=self._batch.remarks(self._pictures[name]),
-            batch_settings=entry.batch_settings or self._batch.settings.model_dump(mode="json"),
-        )
-
-    def _report(self, name: str, failed: Entry, *, recorded: bool) -> None:
-        self.tally.failures[name] = cause = failed.error or ""
+    def _report(self, name: str, cause: str, *, recorded: bool) -> None:
+        self.tally.failures[name] = cause
         if not recorded:
-            self.unrecorded[name] = failed
+            self.unrecorded[name] = cause
         self._listener.failed(name, cause)
 
-    def _warn(self, message: str) -> None:
-        self.tally.warnings.append(message)
-        self._listener.warning(message)
-
-    def withdraw_the_rest(self) -> None:
-        """Stop listing what an earlier batch analysed and this one was not given. Nothing is deleted."""
-        inspection, gone = self._inspection, []
-        spellings = {folded(name): name for name in self._pictures}  # a disk may list a name in its own way
-        for name in (name for name in inspection.names() if name not in self._pictures):
-            with suppress(InputError):
-                twin, entry = spellings.get(folded(name)), inspection.entry(name)
-                if twin and is_same_folder(inspection.folder(name), inspection.folder(twin)):
-                    continue
-                if entry.batch_settings is not None and not entry.withdrawn:
-                    inspection.update(name, lambda entry: entry.but(withdrawn=True))
-                    gone.append(name)
-        if gone:
-            self._warn(
-                f"{counted(len(gone), 'picture')} of an earlier run, no longer in the input, will stay in the folder "
-                f"but not in the summaries: {some(gone)}."
-            )
-
-
-@contextmanager
-def _exclusively(root: Path) -> Iterator[None]:
-    """The system releases the lock when its process ends, so a killed run leaves none behind."""
-    lock = filelock.FileLock(root / LOCK_FILE, timeout=0)
-    try:
-        root.mkdir(parents=True, exist_ok=True)
-        with suppress(NotImplementedError):  # some network file systems have no locks
-            lock.acquire()
-    except filelock.Timeout as error:
-        raise InputError(f"{root}: another batch is writing here. Wait for it, or choose another folder.") from error
-    except OSError as error:
-        raise OutputError(
-            f"{root}: cannot be written ({error.strerror}). Free some disk space, or choose another folder."
-        ) from error
-    try:
-        yield
-    finally:
-        lock.release()
+    def warn(self, *messages: str) -> None:
+        for message in messages:
+            self.tally.warnings.append(message)
+            self._listener.warning(message)
 
 
 class ConsoleListener(ProgressBar, Listener):

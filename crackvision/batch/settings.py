@@ -7,12 +7,10 @@ from pathlib import Path, PurePosixPath
 from crackvision.batch.discovery import Listing, find_pictures
 from crackvision.batch.manifest import Manifest, read_manifest
 from crackvision.errors import InputError
-from crackvision.files import long_path
 from crackvision.imaging import IMAGE_SUFFIXES
 from crackvision.reporting.display import counted, some
 from crackvision.schema.settings import Settings
 from crackvision.store.records import Remarks
-from crackvision.store.saving import Request
 from crackvision.store.sign_off import logo_path, read_cover
 
 
@@ -36,7 +34,8 @@ class BatchSettings:
         self._mask_folder = masks if masks and masks.is_dir() else None
         if self._mask_folder and self.folder.is_relative_to(self._mask_folder):
             raise InputError(f"--mask {masks}: holds the pictures as well. Keep the masks in a folder of their own.")
-        self.settings = settings.model_copy(update={"mask": None}) if self._mask_folder else settings
+        self.cause = settings.cause  # which is the inspection's, and no picture's own
+        self.settings = settings.model_copy(update={"cause": None} | ({"mask": None} if self._mask_folder else {}))
         self.names = [name for name in listing.pictures if self.folder / name != logo]
         self.unreadable = listing.unreadable
         self.warnings = [f"Skipped what is not a picture: {_kinds(listing)}."] if listing.other_files else []
@@ -72,15 +71,15 @@ class BatchSettings:
         line = self._manifest.lines.get(name)
         return line.remarks if line else self._manifest.placed.get(name, Remarks())
 
-    def request(self, name: str) -> Request:
-        """Raises InputError if the picture's row or mask cannot be used."""
+    def settings_of(self, name: str) -> Settings:
+        """Return a picture's settings. Raise InputError if its row or mask cannot be used."""
         if name in self._manifest.faults:
             raise InputError(self._manifest.faults[name])
         line = self._manifest.lines.get(name)
         settings = line.settings(self.settings) if line else self.settings
         if self._mask_folder and settings.mask is None:
             settings = settings.model_copy(update={"mask": str(_mask_of(name, self._mask_folder))})
-        return Request(long_path(self.folder / name), settings, listed=self.remarks(name))
+        return settings
 
 
 def _listing(folder: Path, output: Path, exclude: Sequence[str]) -> Listing:

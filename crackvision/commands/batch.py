@@ -36,6 +36,7 @@ _INTERRUPTED = 130
 @analysis_options
 @units_option
 @extras_options
+@click.option("--docx", is_flag=True, help="Also write inspection.docx, an editable copy of the report.")
 @click.option("--json", "as_json", is_flag=True, help="Print only the counts, failures and warnings, as JSON.")
 def command(
     folder: Path,
@@ -47,6 +48,7 @@ def command(
     jobs: int | None,
     scheduler: str | None,
     units: Literal["si", "us"],
+    docx: bool,
     as_json: bool,
     **options: Any,
 ) -> None:
@@ -73,6 +75,7 @@ def command(
                 title=title,
                 units=units,
                 extras=extras,
+                docx=docx,
                 jobs=jobs,
                 scheduler=scheduler,
                 listener=listener,

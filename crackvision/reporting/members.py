@@ -6,7 +6,7 @@ from typing import NamedTuple
 from crackvision.reporting.defects import NAMES
 from crackvision.reporting.display import ABSENT, counted, rounded, some
 from crackvision.reporting.document import Badge, Cell, Facts, Signatures
-from crackvision.reporting.rows import at_least, badge
+from crackvision.reporting.rows import grade_badge
 from crackvision.schema.inspection import Cover, InspectionSummary, MemberVisit, Quantity, shows_damage
 from crackvision.units import UnitSystem
 
@@ -53,12 +53,12 @@ def by_structure(members: Iterable[Listed]) -> dict[str, list[Listed]]:
 
 
 def computed_badge(visit: MemberVisit) -> Badge:
-    return at_least(badge(visit.computed_grade), visit.at_least)
+    return Badge("Failed", "failed") if visit.has_failed else grade_badge(visit.computed)
 
 
 def standing_badge(visit: MemberVisit) -> Badge:
     """The engineer's grade, or else the computed one."""
-    return badge(visit.grade) if visit.status == "overruled" else computed_badge(visit)
+    return grade_badge(visit.standing) if visit.status == "overruled" else computed_badge(visit)
 
 
 def review_text(visit: MemberVisit) -> str:

@@ -1,6 +1,7 @@
 """One picture's line in an inspection's summaries. Entries store it, so a key may be added but never renamed."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 from crackvision.reporting import defects
@@ -9,8 +10,11 @@ from crackvision.reporting.document import Badge
 from crackvision.reporting.findings import cautions, class_reasons, corrections, doubt_text, finding_of
 from crackvision.reporting.structural.cards import cards
 from crackvision.reporting.style import BADGES
-from crackvision.schema.inspection import Row, picture_grade, picture_rank
+from crackvision.schema.finding import grade_of
+from crackvision.schema.inspection import Row, grade_in, picture_rank
 from crackvision.schema.result import Damage, Result
+from crackvision.structural.building.survey import level_found
+from crackvision.structural.grade import Grade
 from crackvision.structural.summary import SEVERITIES
 
 # The columns of summary.csv. The inspection supplies the name, status, error, member and remarks.
@@ -27,8 +31,10 @@ COLUMNS = [
     *("inspector", "lower_bound", "bounded", "cause", "condition_state", "class_reason"),
     *("spall_count", "spall_area_mm2", "max_spall_size_mm", "exposed_bar_count", "exposed_bar_length_mm", "chip_count"),
     *("spall_area_px", "max_spall_size_px", "exposed_bar_length_px", "ignored_lines", "close_ups"),
+    *("inclination_deg", "spectrum_peak", "spectrum_width", "spectrum_area_left", "spectrum_area_right"),
 ]
 _QUOTED = ("shear_capacity", "drift")  # in the lists, in the words of their cards, which know what is a bound
+_PREDICTORS = ("peak", "width", "area_left", "area_right")
 _METHODS = {
     "damage_level": "damage_level",
     "condition_state": "ratings",
@@ -43,6 +49,7 @@ def summary_row(result: Result) -> dict[str, Any]:
     keys = "shear_capacity", "drift", "damage_level", "strain_capacity", "ratings"
     shear, drift, level, strain, ratings = (result.assessments.get(key, {}) for key in keys)
     widest = max(filter(None, (crack.width_px for crack in result.cracks)), key=lambda one: one.max, default=None)
+    grade, fractal = grade_of(result), result.fractal
     row = {
         "finding": result.finding,
         "finding_us": finding_of(result, "us"),
@@ -51,7 +58,9 @@ def summary_row(result: Result) -> dict[str, Any]:
         "score": result.summary.get("rank") or 0,
         "governing": result.summary.get("governing"),
         "damage_level": level.get("level"),
-        "lower_bound": bool(result.summary.get("lower_bound")),
+        "graded": grade.to_dict(),
+        "lower_bound": grade.lower_bound,
+        "level_found": level_found(result.assessments),
         "hidden": [key for key, value in result.assessments.items() if not value.get("shown", True)],
         "bounded": " ".join(key for key, value in result.assessments.items() if value.get("lower_bound")) or None,
         "estimates": {
@@ -60,6 +69,7 @@ def summary_row(result: Result) -> dict[str, Any]:
         "cause": result.summary.get("cause"),
         "condition_state": (ratings.get("mbei") or {}).get("condition_state"),
         "crack_count": pattern.crack_count,
+        "defect_count": len(result.defects),
         **defects.totals(result),
         "ignored_lines": len(result.ignored),
         "close_ups": sum(close_up.status == "placed" for close_up in result.close_ups),
@@ -71,6 +81,7 @@ def summary_row(result: Result) -> dict[str, Any]:
         "total_length_mm": pattern.total_length_mm,
         "total_length_px": pattern.total_length_px,
         "spacing_mm": pattern.spacing_mm,
+        "inclination_deg": pattern.families[0].inclination_deg if pattern.families else None,
         "smallest_width_mm": result.quality.smallest_width_mm,
         "smallest_width_px": result.quality.smallest_width_px,
         "shear_status": shear.get("status"),
@@ -86,7 +97,9 @@ def summary_row(result: Result) -> dict[str, Any]:
         "class_reason": (damage.shown_label and class_reasons(result)) or None,
         "class_in_domain": None if damage.label is None else damage.in_domain,
         "class_score": _class_score(damage),
-        "box_dimension": result.fractal.box_dimension if result.fractal else None,
+        "classes": list(damage.probabilities),
+        "box_dimension": fractal.box_dimension if fractal else None,
+        **{f"spectrum_{key}": fractal and getattr(fractal, key) for key in _PREDICTORS},
         "mm_per_px": result.scale.mm_per_px if result.scale else None,
         "corrections": corrections(result),
         "doubt": doubt_text(result.doubts[0]) if result.doubts else None,
@@ -180,8 +193,18 @@ def badge(grade: str) -> Badge:
     return Badge(grade, look if look in BADGES else look.removeprefix("class-"))
 
 
+def grade_badge(grade: Grade) -> Badge:
+    """Return a grade's words, with its bound, and its look. A class is outlined, where that look exists."""
+    if not grade.severity:
+        return Badge(grade.text, "unrated" if grade.shows_damage or grade.lower_bound or grade.by_class else "none")
+    look = SEVERITIES[grade.severity]
+    return Badge(grade.text, f"class-{look}" if grade.by_class and f"class-{look}" in BADGES else look)
+
+
 def badge_of(row: Row) -> Badge:
-    return at_least(badge(picture_grade(row)), bool(row.get("lower_bound")))
+    if row["status"] != "ok":
+        return Badge("Failed", "failed")
+    return grade_badge(replace(grade_in(row), lower_bound=True) if row.get("outdated") else grade_in(row))
 
 
 def at_least(grade: Badge, is_lower_bound: bool) -> Badge:

@@ -1,68 +1,63 @@
 """An inspection as its reports show it: members and visits, their reviews and quantities, and the cover."""
 
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any, Literal
+from dataclasses import dataclass, field, replace
+from typing import Annotated, Any, Literal, NamedTuple
 
-from crackvision.structural.summary import SEVERITIES
-from crackvision.units import MM_PER_INCH, UnitSystem
+from pydantic import Field
 
-Row = Mapping[str, Any]
-"""One picture's line in the summaries."""
+from crackvision.messages import Message, texts
+from crackvision.schema.entered import Entered
+from crackvision.schema.finding import grade_of_row
+from crackvision.schema.inventory import ElementCount, ListedDefect
+from crackvision.schema.inventory import Quantity as Quantity
+from crackvision.schema.report_text import ReportText
+from crackvision.schema.row import Row as Row
+from crackvision.structural.grade import Grade
+from crackvision.structural.readings import Cause, CrackState
+from crackvision.structural.summary import headline
+from crackvision.units import UnitSystem
 
-_CLASSES = ("slight", "moderate", "severe")
-_SEVERE = SEVERITIES.index("severe")
-_MM_PER_FOOT = 12 * MM_PER_INCH
 
-
-def class_severity(row: Row) -> int:
-    """The severity that a picture's damage class stands for; 0 if it has none in the model's domain.
-
-    A user's own classes are placed by their order, which runs from the mildest to the worst.
-    """
-    label, score = row.get("damage_class"), row.get("class_score")
-    if not label or not row.get("class_in_domain"):
-        return 0
-    if label.casefold() in SEVERITIES:
-        return SEVERITIES.index(label.casefold())
-    return 0 if score is None else SEVERITIES.index(_CLASSES[min(int(3 * score), 2)])
+def grade_in(row: Row) -> Grade:
+    """Return the grade that was stored with a picture's result."""
+    return row.get("picture_grade") or grade_of_row(row)
 
 
 def picture_severity(row: Row) -> int:
-    """From 0 (not assessed) to 5. The class counts where widths cannot, and a severe class counts always."""
-    assessed, by_class = row.get("severity") or 0, class_severity(row)
-    class_counts = by_class >= _SEVERE or not assessed or row.get("mm_per_px") is None
-    return max(assessed, int(row.get("score") or 0), by_class if class_counts else 0)
+    return grade_in(row).severity
 
 
 def is_graded_by_class(row: Row) -> bool:
-    return picture_severity(row) > (row.get("severity") or 0)
+    return grade_in(row).by_class
 
 
 def shows_damage(row: Row) -> bool:
-    return bool(row.get("crack_count") or row.get("defect_count") or picture_severity(row))
+    return grade_in(row).shows_damage
 
 
 def picture_grade(row: Row) -> str:
-    """The words on a picture's badge."""
-    if row["status"] != "ok":
-        return "Failed"
-    if severity := picture_severity(row):
-        return f"Class: {SEVERITIES[severity]}" if is_graded_by_class(row) else SEVERITIES[severity].capitalize()
-    return "Not rated" if shows_damage(row) else "No damage found"
+    """Return the name of a picture's grade, without its bound."""
+    return grade_in(row).name if row["status"] == "ok" else "Failed"
 
 
 def picture_rank(row: Row) -> tuple[Any, ...]:
-    """A sort key that puts the worst picture first and failures last."""
+    """Return a sort key that puts the worst picture first and failures last.
+
+    Of the pictures that show no damage, the coarsest comes first, since it is the one that could hide the most.
+    """
+    grade = grade_in(row)
     return (
         row.get("status") != "ok",
-        -picture_severity(row),
-        -(row.get("score") or 0),
+        -grade.severity,
+        -grade.rank,
         -(row.get("max_width_mm") or 0),
         -(row.get("class_score") or 0),
-        not shows_damage(row),
+        not grade.shows_damage,
         -(row.get("max_width_px") or 0),
         -(row.get("total_length_px") or 0),
+        0 if grade.shows_damage else -(row.get("smallest_width_mm") or math.inf),
         row.get("image", ""),
     )
 
@@ -89,77 +84,82 @@ class Review:
     severity: int  # the engineer's
     reason: str  # why the two differ
     action: str  # what the engineer recommends
-    evidence: str  # `MemberVisit.evidence` at the time
+    evidence: str  # a digest of the results that were reviewed
+    ends_bound: bool = False  # the computed grade was a lower bound, and the engineer says that it is the grade
 
     @property
     def overrules(self) -> bool:
-        return self.severity != self.computed_severity
+        return self.severity != self.computed_severity or self.ends_bound
 
 
-@dataclass(frozen=True)
-class Quantity:
-    """How much of one defect is in one condition state."""
+class GaugeReading(Entered):
+    """A crack that was read with a gauge on site, and needs no photograph."""
 
-    defect: Literal["cracking", "spalling", "exposed_bars"]
-    condition_state: int | None  # None if it could not be measured
-    width_band_mm: tuple[float | None, float | None] | None = None  # of cracks; None is an open end
-    amount: float | None = None  # mm, or mm² of spalling; None if no picture of it has a scale
-    count: int = 1  # of cracks, spalls or bars
-    unscaled: int = 0  # those among them that add nothing to the amount
-    pictures: int = 1  # in which this defect was measured, in any state
+    width_mm: Annotated[float, Field(ge=0)] | None = None
+    angle_deg: float | None = None  # to the member's axis
+    total_width_mm: Annotated[float, Field(ge=0)] | None = None  # the flexural widths, summed over the hinge
+    spacing_mm: float | None = None
+    at_least: bool = False  # the crack is wider than the gauge reads
+    location: Annotated[str, Field(max_length=200)] = ""
+
+
+class FaceEntry(Entered):
+    """What was said by hand about one face of a member."""
+
+    id: str
+    name: str = ""
+    pictures: tuple[str, ...] = ()  # their ids
+    placing: dict[str, Any] = Field(default_factory=dict)
+
+
+class GaugedVerdict(NamedTuple):
+    """The assessment of the worst of a visit's gauge readings, with its observations."""
+
+    assessments: dict[str, dict[str, Any]]
+    summary: dict[str, Any]
+    reading: GaugeReading | None = None  # None if there are only observations
 
     @property
-    def overlap(self) -> bool:
-        """Whether pictures that overlap may have counted something twice."""
-        return self.pictures > 1
-
-    @property
-    def gap(self) -> str:
-        """What the amount or the state lacks."""
-        if self.unscaled:
-            return f"Leaves out {self.unscaled} in pictures without a scale." if self.amount else "No scale."
-        return "No width could be measured." if self.condition_state is None else ""
-
-    @property
-    def note(self) -> str:
-        twice = f"Summed over {self.pictures} pictures; where they overlap, it is counted twice."
-        return f"{twice} {self.gap}".strip() if self.overlap and self.amount is not None else self.gap
-
-    def shown(self, units: UnitSystem) -> tuple[float | None, str]:
-        """The amount in metres or feet, or in their squares, and that unit."""
-        size, unit = (_MM_PER_FOOT, "ft") if units == "us" else (1000.0, "m")
-        if self.defect == "spalling":
-            size, unit = size**2, f"{unit}²"
-        return None if self.amount is None else self.amount / size, unit
-
-    def band(self, units: UnitSystem) -> str:
-        """The widths of these cracks in words; empty for other defects."""
-        if self.width_band_mm is None:
-            return ""
-        unit, size, places = ("in", MM_PER_INCH, 3) if units == "us" else ("mm", 1.0, 2)
-        low, high = (end and f"{end / size:.{places}f}" for end in self.width_band_mm)
-        if low and high:
-            return f"{low} to {high} {unit}"
-        return f"above {low} {unit}" if low else f"below {high} {unit}"
+    def grade(self) -> Grade:
+        return Grade.from_dict(self.summary["grade"])
 
 
 @dataclass(frozen=True)
 class MemberVisit:
-    """One member on one day, with the verdict of all its pictures. A picture of no member stands alone."""
+    """One member on one day, with the verdict of all its pictures and readings. A picture of no member stands alone."""
 
-    key: str  # safe in a URL
+    key: str  # the visit's id, which is safe in a URL
     structure: str
     member: str
     date: str | None  # the day
     rows: tuple[Row, ...]  # of its pictures, worst first
-    governing: Row | None  # None if no picture has a result
-    evidence: str  # a digest of all that the verdict rests on
+    governing: Row | None  # the worst picture; None if none has a result
+    evidence: str  # changes with all that the verdict rests on, and with each review
     waiting: tuple[str, ...] = ()  # its pictures that have not been analysed yet
-    cautions: tuple[str, ...] = ()  # each names pictures that may hide worse damage
-    latest: bool = True  # no later visit to this member is known
+    messages: tuple[Message, ...] = ()  # each limitation among them makes the grade a lower bound
+    latest: bool = True  # true of exactly one visit to a member
     review: Review | None = None
     lapsed_review: Review | None = None  # one that a change of the evidence has cleared
+    review_history: tuple[Review, ...] = ()  # every review so far, oldest first
+    results: str = ""  # the digest that a review made now would hold
+
+    member_id: str | None = None
+    structure_id: str | None = None
+    revision: int = 0  # the last step that changed the visit's or the member's record
+    description: Mapping[str, Any] | None = None  # the content of a member file
+    storey: int | None = None
+    inspector: str | None = None  # as typed for the visit
+    crack_state: CrackState | None = None
+    observations: tuple[str, ...] = ()
+    readings: tuple[GaugeReading, ...] = ()
+    gauged: GaugedVerdict | None = None
+    faces: tuple[FaceEntry, ...] = ()
+    dismissed: frozenset[str] = frozenset()
+    described_otherwise: tuple[str, ...] = ()  # its pictures whose description is not the member's
+
     quantities: tuple[Quantity, ...] = ()
+    defects: tuple[ListedDefect, ...] = ()
+    element: ElementCount | None = None
 
     @property
     def title(self) -> str:
@@ -169,26 +169,61 @@ class MemberVisit:
 
     @property
     def inspectors(self) -> tuple[str, ...]:
-        return tuple(sorted({row["inspector"] for row in self.rows if row.get("inspector")}))
+        named = {self.inspector, *(row.get("inspector") for row in self.rows)}
+        return tuple(sorted(filter(None, named)))
 
     @property
-    def computed_severity(self) -> int:
-        return picture_severity(self.governing) if self.governing else 0
-
-    @property
-    def by_class(self) -> bool:
-        return self.governing is not None and is_graded_by_class(self.governing)
+    def cautions(self) -> tuple[str, ...]:
+        """Say why the visit may hide worse damage than its computed grade."""
+        return tuple(texts(message for message in self.messages if message.kind == "limitation"))
 
     @property
     def at_least(self) -> bool:
-        """Whether the computed grade is only a lower bound."""
-        return bool(self.cautions)
+        """Tell whether the computed grade is only a lower bound."""
+        return any(message.kind == "limitation" for message in self.messages)
+
+    @property
+    def by_readings(self) -> bool:
+        """Tell whether the readings and observations without a photograph set the grade."""
+        if self.gauged is None or self.governing is None:
+            return self.gauged is not None
+        gauged, pictured = self.gauged.grade, grade_in(self.governing)
+        return (gauged.rank, gauged.shows_damage) > (pictured.rank, pictured.shows_damage)
+
+    @property
+    def computed(self) -> Grade:
+        """Return the worst grade of the pictures and readings, with the bound of the whole visit."""
+        if self.gauged and self.by_readings:
+            return replace(self.gauged.grade, lower_bound=self.at_least)
+        if self.governing is None:
+            return Grade(lower_bound=True)
+        return replace(grade_in(self.governing), lower_bound=self.at_least)
+
+    @property
+    def standing(self) -> Grade:
+        """Return the engineer's grade, which is final, or else the computed one."""
+        if self.review is None or not self.review.overrules:
+            return self.computed
+        return Grade(severity=self.review.severity, shows_damage=self.review.severity > 0, rank=self.review.severity)
+
+    @property
+    def computed_severity(self) -> int:
+        return max(
+            picture_severity(self.governing) if self.governing else 0, self.gauged.grade.severity if self.gauged else 0
+        )
+
+    @property
+    def by_class(self) -> bool:
+        return self.computed.by_class
+
+    @property
+    def has_failed(self) -> bool:
+        """Tell whether every one of its pictures has failed, and nothing else rates it."""
+        return bool(self.rows) and self.governing is None and self.gauged is None
 
     @property
     def computed_grade(self) -> str:
-        if self.governing is None:
-            return "Failed" if self.rows else "Not rated"
-        return "Not rated" if self.at_least and not self.computed_severity else picture_grade(self.governing)
+        return "Failed" if self.has_failed else self.computed.name
 
     @property
     def status(self) -> Literal["unreviewed", "accepted", "overruled"]:
@@ -198,14 +233,31 @@ class MemberVisit:
 
     @property
     def severity(self) -> int:
-        """The one that stands: the engineer's, or else the computed one."""
-        return self.review.severity if self.review else self.computed_severity
+        """Return the severity that stands."""
+        return self.review.severity if self.review and self.review.overrules else self.computed_severity
+
+    @property
+    def lower_bound(self) -> bool:
+        """Tell whether the grade that stands is only a lower bound."""
+        return self.at_least and self.status != "overruled"
 
     @property
     def grade(self) -> str:
-        if self.status != "overruled":
-            return self.computed_grade
-        return SEVERITIES[self.severity].capitalize() if self.severity else "No damage found"
+        return self.standing.name if self.status == "overruled" else self.computed_grade
+
+    def finding(self, units: UnitSystem = "si") -> str:
+        """Word what sets the computed grade."""
+        if self.gauged and self.by_readings:
+            return headline(self.gauged.assessments, units) or "What was recorded on site could not be rated."
+        if self.governing is None:
+            return ""
+        return (units == "us" and self.governing.get("finding_us")) or self.governing.get("finding") or ""
+
+
+class ListedStructure(NamedTuple):
+    id: str
+    name: str
+    building: Mapping[str, Any] | None = None  # the content of a building file
 
 
 @dataclass(frozen=True)
@@ -217,10 +269,20 @@ class InspectionSummary:
     cover: Cover = Cover()
     missing: tuple[str, ...] = ()  # the manifest's names that match no picture
     visits: tuple[MemberVisit, ...] = ()  # worst first
+    cause: Cause | None = None  # the one that was given for the whole inspection
+    report: ReportText = field(default_factory=ReportText)
+    structures: tuple[ListedStructure, ...] = ()
+    messages: tuple[Message, ...] = ()  # about the inspection as a whole
+    dismissed: frozenset[str] = frozenset()
+
+    @property
+    def causes(self) -> tuple[str, ...]:
+        """Return the causes that the members were assessed for."""
+        return tuple(sorted({cause for visit in self.visits for cause in causes_of(visit)}))
 
     @property
     def rows(self) -> list[Row]:
-        """Every picture, member by member."""
+        """Return every picture, member by member."""
         return [row for visit in self.visits for row in visit.rows]
 
     @property
@@ -233,12 +295,18 @@ class InspectionSummary:
 
     @property
     def inspectors(self) -> list[str]:
-        """The cover's, and then any others that the pictures name. The cover may add a qualification to a name."""
+        """Name the cover's, and then any others that the pictures name. The cover may add a qualification to a name."""
         own = self.cover.inspector
         named = {name for visit in self.visits for name in visit.inspectors}
         return list(filter(None, [own, *sorted(named - {own, *map(str.strip, own.split(","))})]))
 
     @property
     def quantities(self) -> list[tuple[MemberVisit, Quantity]]:
-        """Of each member's latest visit, since an earlier one saw the same defects."""
+        """Return those of each member's latest visit, since an earlier one saw the same defects."""
         return [(visit, quantity) for visit in self.visits if visit.latest for quantity in visit.quantities]
+
+
+def causes_of(visit: MemberVisit) -> set[str]:
+    """Return the causes that a visit's pictures and readings were assessed for."""
+    gauged = visit.gauged.summary.get("cause") if visit.gauged else None
+    return set(filter(None, [gauged, *(row.get("cause") for row in visit.rows)]))

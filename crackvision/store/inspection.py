@@ -1,101 +1,146 @@
 """An inspection: its pictures by structure, member and visit, with their reviews, quantities and summaries."""
 
-from collections.abc import Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
-from crackvision.errors import CrackvisionError, InputError
-from crackvision.schema.inspection import Cover, InspectionSummary, MemberVisit, Quantity, Row
-from crackvision.store import summaries
-from crackvision.store.entries import Entries
-from crackvision.store.entries import UnknownEntryError as UnknownEntryError
-from crackvision.store.layout import entries_under, file_state
-from crackvision.store.members import member_visits, placement_of
-from crackvision.store.quantities import picture_quantities, visit_quantities
-from crackvision.store.records import Entry
-from crackvision.store.sign_off import REVIEWS_FILE, new_review, read_reviews, stored_cover, write_cover, write_review
-from crackvision.store.sign_off import StaleEvidenceError as StaleEvidenceError
-from crackvision.tables.dates import parse_date
+from crackvision.errors import InputError
+from crackvision.messages import Message
+from crackvision.messages import inspection as said
+from crackvision.reporting.folder import PDF_FILE
+from crackvision.schema.inspection import Cover, InspectionSummary, ListedStructure, MemberVisit, Row
+from crackvision.schema.inventory import Inventory
+from crackvision.store import members, summaries
+from crackvision.store.layout import ENTRIES_FOLDER, INSPECTION_FILE
+from crackvision.store.operations import Operations
+from crackvision.store.outcomes import Outcome, StoredPicture
+from crackvision.store.placing import MergeError as MergeError
+from crackvision.store.quantities import picture_inventory, with_quantities
+from crackvision.store.records import FORMAT_VERSION, Entries, InspectionEntry, PictureEntry, VisitEntry, digest
+from crackvision.store.records import StaleChangeError as StaleChangeError
+from crackvision.store.records import UnknownEntryError as UnknownEntryError
 from crackvision.units import UnitSystem
 
 if TYPE_CHECKING:
-    import numpy as np
-    from numpy.typing import NDArray
+    from crackvision.arrays import Pixels
+
+StaleEvidenceError = StaleChangeError
 
 
-class Inspection(Entries):
+class Inspection(Operations):
     def __init__(self, root: Path | str) -> None:
         super().__init__(root)
-        self._rows: dict[str, tuple[object, Row | None]] = {}
-        self._visits: tuple[object, list[MemberVisit]] = (None, [])
+        self._judged: dict[str, tuple[object, MemberVisit]] = {}
+        self._ordered: tuple[list[int], object, list[MemberVisit]] = ([], None, [])
+
+    @classmethod
+    def containing(cls, folder: Path) -> tuple[Self, str]:
+        """Return the inspection that holds this picture's folder, and the picture's name in it."""
+        folder = folder.resolve()
+        roots = (one for one in folder.parents if (one / INSPECTION_FILE).is_file() or (one / ENTRIES_FOLDER).is_dir())
+        for root in roots:
+            if (name := folder.relative_to(root).as_posix()) in (inspection := cls(root)):
+                return inspection, name
+        return cls(folder.parent), folder.name
+
+    def header(self) -> InspectionEntry:
+        return self.entries().inspection
+
+    def update_header(self, typed_title: str) -> None:
+        self.edit_inspection(title=typed_title)
+
+    def title(self) -> str:
+        header = self.header()
+        return header.title or header.listed.get("title") or self.root.name
+
+    def cover(self) -> Cover:
+        return self.header().cover
+
+    def _listed(self) -> tuple[Entries, list[StoredPicture]]:
+        """Return the entries, and every picture that counts, by name. Asked again, this reads only what has changed."""
+        self.entries()
+        states, entries = self.scan(), self.entries()
+        counted = sorted((one for one in entries.pictures.values() if one.counts), key=lambda one: one.name)
+        return entries, [self.stored(entries, picture, states.get(picture.name)) for picture in counted]
 
     def row(self, name: str) -> Row | None:
-        """The entry's line in the summaries; None if it is withdrawn or still waits for its result."""
-        row = self._read_row(name)
-        return row if row and row["status"] != "waiting" else None
-
-    def rows(self) -> list[dict[str, Any]]:
-        """All rows. Asked again, it reads only the entries that have changed."""
-        return [dict(row) for row in self._current_rows() if row["status"] != "waiting"]
-
-    def _current_rows(self) -> list[Row]:
-        known, rows = self._rows, {}
-        for name, state in entries_under(self.root):
-            rows[name] = known[name] if name in known and known[name][0] == state else (state, self._read_row(name))
-        self._rows = rows
-        return [row for _, row in rows.values() if row is not None]
-
-    def _read_row(self, name: str) -> Row | None:
-        try:
-            return row_of(name, self.entry(name))
-        except UnknownEntryError:  # deleted since it was listed
+        """Return a picture's line in the summaries, or None if it is not listed or still waits for its result."""
+        if name not in self or (stored := self.entry(name)).picture.state != "present":
             return None
-        except CrackvisionError as error:
-            return row_of(name, Entry(error=str(error)))
+        return stored.line if stored.line["status"] != "waiting" else None
 
-    def annotate(self, name: str, **remarks: str | None) -> None:
-        """Set the `Remarks` that are not None; an empty text clears one. They win over a manifest's."""
-        self.assign([name], **remarks)
+    def rows(self) -> list[Row]:
+        """Return the lines of all the pictures that have a result or have failed."""
+        lines = (one.line for one in self._listed()[1] if one.picture.state == "present")
+        return [line.copy() for line in lines if line["status"] != "waiting"]
 
-    def assign(self, names: Iterable[str], **remarks: str | None) -> None:
-        """Give the same remarks, such as the structure, member and date, to several pictures."""
-        given = {key: text.strip() for key, text in remarks.items() if text is not None}
-        if given.get("date"):
-            given["date"] = parse_date(given["date"])
-        for name in [name for name in names if self._existing(name)]:  # one wrong name changes no picture
-            self.update(name, lambda entry: entry.but(typed=entry.typed.but(**given)))
+    def outdated(self) -> list[str]:
+        """Name the pictures whose results lag behind their entries, and can be brought up to date.
 
-    def visits(self) -> list[MemberVisit]:
-        """Every member and visit, worst first, without quantities."""
-        rows = self._current_rows() + self._missing_rows()
-        state, (known, visits) = (rows, file_state(str(self.root / REVIEWS_FILE))), self._visits
-        if state != known:
-            visits = member_visits(rows, read_reviews(self.root))
-            self._visits = state, visits
-        return list(visits)
+        What a batch has entered and not yet analysed is left to that batch.
+        """
+        names = []
+        for one in self._listed()[1]:
+            picture, made_from = one.picture, one.outcome.picture
+            is_corrected = picture.corrections != (made_from.corrections if made_from else {})
+            is_the_batch_s = not picture.is_upload and (made_from is None or made_from.given != picture.given)
+            is_out_of_reach = one.row is not None and (one.is_lost or one.is_replaced)
+            if one.is_outdated and not is_out_of_reach and (is_corrected or not is_the_batch_s):
+                names.append(picture.name)
+        return names
 
-    def _missing_rows(self) -> list[Row]:
-        rows = (row_of(name, Entry(listed=remarks)) for name, remarks in self.header().missing_of_members.items())
-        return [{**row, "status": "missing"} for row in rows if row]
+    def visits(self, failures: Mapping[str, str] | None = None) -> list[MemberVisit]:
+        """Return every member and visit, worst first, without quantities.
+
+        `failures` gives the cause, by name, of those that could not be stored with their pictures.
+        """
+        entries, pictures = self._listed()
+        by_visit, judged = defaultdict(list), {}
+        for one in pictures:
+            if failures and (cause := failures.get(one.picture.name)):
+                one = replace(one, outcome=one.outcome.but(error=cause, failed_with=None))
+            by_visit[one.picture.visit].append(one)
+        for visit in entries.visits.values():
+            own, member = by_visit.get(visit.id, []), entries.members.get(visit.member or "")
+            is_recorded = visit.readings or visit.observations or visit.missing or visit.is_added_by_hand
+            if any(one.picture.state == "present" for one in own) or (member and is_recorded):
+                key, known = (
+                    (visit, member, entries.names_of(member), entries.inspection.cause, own),
+                    self._judged.get(visit.id),
+                )
+                judged[visit.id] = (
+                    known if known and known[0] == key else (key, members.member_visit(entries, visit, own))
+                )
+        for name in (failures or {}).keys() - {one.picture.name for one in pictures}:  # such as an unreadable folder
+            blank = PictureEntry(id=name, name=name, visit=digest(name)[:16])
+            failed = StoredPicture(blank, Outcome(format_version=FORMAT_VERSION, error=(failures or {})[name]))
+            judged[blank.visit] = None, members.judge(VisitEntry(id=blank.visit), ("", ""), [failed.line])
+        self._judged, known_order = judged, self._ordered
+        if (marks := [id(visit) for _, visit in judged.values()]) != known_order[0]:
+            known_order = self._ordered = marks, judged, members.ordered(visit for _, visit in judged.values())
+        return list(known_order[2])
 
     def visit(self, key: str) -> MemberVisit:
+        return self._with_quantities(self._visit(key))
+
+    def _visit(self, key: str) -> MemberVisit:
         for visit in self.visits():
             if visit.key == key:
-                return self._with_quantities(visit)
+                return visit
         raise UnknownEntryError("The inspection has no such member and visit. Its pictures may have been reassigned.")
 
     def _with_quantities(self, visit: MemberVisit) -> MemberVisit:
-        """A picture that is there twice counts once."""
-        found: dict[str, tuple[Quantity, ...]] = {}
+        """Add the quantities to a visit. A picture that is there twice counts once."""
+        found: dict[str, tuple[str, Inventory]] = {}
         for name in (row["image"] for row in visit.rows):
             with suppress(InputError):
-                if (entry := self.entry(name)).row is not None:
-                    own = picture_quantities(self.result(name)) if entry.quantities is None else entry.quantities
-                    region = entry.settings.get("roi"), entry.settings.get("face")
-                    found.setdefault(f"{entry.source.sha256 if entry.source else name}{region}", own)
-        return replace(visit, quantities=visit_quantities(list(found.values())))
+                if (one := self.entry(name)).row is not None:
+                    view = f"{one.inputs['photograph'] or name}{one.settings.get('roi')}{one.settings.get('face')}"
+                    found.setdefault(view, (name, one.outcome.inventory or picture_inventory(self.result(name))))
+        return with_quantities(visit, dict(found.values()))
 
     def review(
         self,
@@ -108,76 +153,72 @@ class Inspection(Entries):
         evidence: str | None = None,
     ) -> MemberVisit:
         """Accept a visit's grade, or overrule it with a `severity` and a reason. `evidence` is what was looked at."""
-        visit = self.visit(key)
-        review = new_review(
-            visit, reviewer=reviewer, severity=severity, reason=reason, action=action, evidence=evidence
-        )
-        write_review(self.root, visit, review)
-        return replace(visit, review=review, lapsed_review=None)
+        with self.change(f"Review {self._visit(key).title}") as draft:
+            decision: dict[str, Any] = {"severity": severity, "reason": reason, "action": action, "evidence": evidence}
+            review, visit = members.new_review(self._visit(key), reviewer=reviewer, **decision), draft.visits[key]
+            draft.update(visit, reviews=(*visit.reviews, review), signed=len(visit.reviews), lapsed=False)
+            for picture in draft.pictures_by_visit()[key]:
+                draft.update(picture, is_recovered=False)
+        return self.visit(key)
 
     def withdraw_review(self, key: str) -> None:
-        write_review(self.root, self.visit(key), None)
+        """Leave a visit unreviewed. The review stays in its history."""
+        with self.change(f"Withdraw the review of {self._visit(key).title}") as draft:
+            draft.update(draft.existing(VisitEntry, key), signed=None, lapsed=False)
 
-    def title(self) -> str:
-        header = self.header()
-        return header.typed_title or header.title or self.root.name
-
-    def cover(self) -> Cover:
-        return stored_cover(self.root)
-
-    def set_cover(self, cover: Cover) -> None:
-        write_cover(self.root, cover)
+    def problems(self) -> list[Message]:
+        """Say which files are damaged, and whose entries had to be recovered."""
+        pictures = self.entries().pictures.values()
+        recovered = tuple(sorted(picture.name for picture in pictures if picture.is_recovered and picture.counts))
+        return [*self.journal.problems(), *[said.EntriesRecovered(recovered)] * bool(recovered)]
 
     def summary(self, units: UnitSystem | None = None) -> InspectionSummary:
-        """All that the tables, the index and the report show."""
-        return self._completed(self._outline(units, {}))
+        """Return all that the tables, the index and the report show."""
+        return self._with_all_quantities(self.outline(units))
 
-    def _outline(self, units: UnitSystem | None, unrecorded: Mapping[str, Entry]) -> InspectionSummary:
-        """The summary without its quantities, which follow from the rest."""
-        rows = [row for row in self._current_rows() if row["image"] not in unrecorded]
-        rows += filter(None, (row_of(name, entry) for name, entry in sorted(unrecorded.items())))
-        header, visits = self.header(), tuple(member_visits(rows + self._missing_rows(), read_reviews(self.root)))
-        return InspectionSummary(self.title(), units or header.units, self.cover(), header.missing, visits)
+    def outline(self, units: UnitSystem | None = None, failures: Mapping[str, str] | None = None) -> InspectionSummary:
+        """Return the summary without its quantities, which follow from the rest."""
+        visits, entries = tuple(self.visits(failures)), self.entries()
+        header, in_use = entries.inspection, {visit.structure_id for visit in visits}
+        structures = [one for one in entries.structures.values() if one.id in in_use]
+        return InspectionSummary(
+            title=self.title(),
+            units=units or header.units,
+            cover=header.cover,
+            missing=header.missing,
+            visits=visits,
+            cause=header.cause,
+            report=header.report,
+            structures=tuple(ListedStructure(one.id, one.name, one.building) for one in structures),
+            messages=(*members.mixed_causes(visits, header.cause), *self.journal.problems()),
+            dismissed=frozenset(header.dismissed),
+        )
 
-    def _completed(self, outline: InspectionSummary) -> InspectionSummary:
+    def _with_all_quantities(self, outline: InspectionSummary) -> InspectionSummary:
         return replace(outline, visits=tuple(map(self._with_quantities, outline.visits)))
 
     def refresh_summaries(
-        self, *, units: UnitSystem | None = None, pdf: bool = False, unrecorded: Mapping[str, Entry] | None = None
-    ) -> None:
-        """Bring the tables, index.html and, if asked, inspection.pdf up to date, all together.
-
-        `unrecorded` holds failures, by name, that could not be stored as entries.
-        """
-        outline = self._outline(units, unrecorded or {})
-        summaries.refresh(self, outline, self._completed, pdf=pdf, picture_of=self._pixels)
+        self,
+        *,
+        units: UnitSystem | None = None,
+        pdf: bool = False,
+        reports: Collection[str] = (),
+        failures: Mapping[str, str] | None = None,
+    ) -> InspectionSummary:
+        """Bring the tables, index.html and the `reports` named up to date, all together. Return the outline."""
+        self.settle()
+        outline = self.outline(units, failures)
+        wanted = {*reports, *[PDF_FILE] * pdf}
+        summaries.refresh(self, outline, self._with_all_quantities, reports=wanted, picture_of=self._pixels)
+        return outline
 
     def write_summary(self, file: str, folder: Path, *, units: UnitSystem | None = None) -> None:
-        """Write one of the tables, or inspection.pdf, into another folder."""
+        """Write one of the tables or reports into another folder."""
         summaries.export(file, self.summary(units), self.root, folder, picture_of=self._pixels)
 
-    def _pixels(self, name: str) -> "NDArray[np.uint8] | None":
+    def _pixels(self, name: str) -> "Pixels | None":
         from crackvision.imaging import read_picture
 
         with suppress(InputError):
             return read_picture(self.picture(name)).rgb
         return None
-
-
-def row_of(name: str, entry: Entry) -> Row | None:
-    """None if the entry is withdrawn. The status is "ok", "failed" or "waiting"."""
-    if entry.withdrawn:
-        return None
-    status = "failed" if entry.error is not None else "ok" if entry.row is not None else "waiting"
-    row = {
-        "image": name,
-        "status": status,
-        "error": entry.error,
-        **entry.remarks.model_dump(exclude={"described"}),
-        **placement_of(name, entry)._asdict(),
-        "evidence": f"{status} {entry.result_sha256 or name} {entry.revision}",
-        "deferred": not entry.presentation.complete,
-    }
-    if entry.row is None:
-        return row
-    return entry.row | row if status == "ok" else row | {"earlier": entry.row | {"status": "ok"}}

@@ -3,17 +3,23 @@
 import os
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import count
 from pathlib import Path, PurePosixPath
 
 from crackvision.errors import OutputError
-from crackvision.files import JOURNAL_FILE, PARTIAL_PREFIX, RESERVED_NAME, extended, long_path, recover, replace
-from crackvision.store.records import ENTRY_FILE, RESULT_FILE
+from crackvision.files import JOURNAL_FILE, PARTIAL_PREFIX, RESERVED_NAME, extended, folded, long_path, recover, replace
+from crackvision.reporting.folder import RESULT_FILE
+
+INSPECTION_FILE = "inspection.json"
+ENTRIES_FOLDER = "entries"
+ENTRY_FILE = "entry.json"
+GIVEN_MASK = "given-mask.png"
 
 FileState = tuple[int, int, int] | None
 _LONGEST_STEM_BYTES = 150
+_OWN_FOLDERS = (f"{ENTRIES_FOLDER}/steps", f"{ENTRIES_FOLDER}/deleted")
 
 
 def file_state(path: str) -> FileState:
@@ -27,12 +33,17 @@ def file_state(path: str) -> FileState:
 
 
 def is_entry(folder: str) -> bool:
+    """Tell whether a folder holds the results of a picture."""
     return any(os.path.isfile(f"{folder}{os.sep}{file}") for file in (ENTRY_FILE, RESULT_FILE))  # noqa: PTH113
 
 
 def entries_under(root: Path) -> Iterator[tuple[str, tuple[FileState, FileState]]]:
-    """Each entry's name, in order, with a mark that changes whenever its record or its result does."""
+    """Yield the name of each picture's folder, with a mark that changes whenever its record or its result does."""
     return _walk(extended(str(root), always=True) if os.name == "nt" else str(root), "")
+
+
+def states_in(folder: str) -> tuple[FileState, FileState]:
+    return file_state(f"{folder}{os.sep}{ENTRY_FILE}"), file_state(f"{folder}{os.sep}{RESULT_FILE}")
 
 
 def _walk(folder: str, prefix: str) -> Iterator[tuple[str, tuple[FileState, FileState]]]:
@@ -41,22 +52,23 @@ def _walk(folder: str, prefix: str) -> Iterator[tuple[str, tuple[FileState, File
             is_folder = {item.name: item.is_dir(follow_symlinks=False) for item in items}
     except OSError:
         return
+    if prefix and ENTRIES_FOLDER in is_folder and INSPECTION_FILE in is_folder:  # another inspection
+        return
     if JOURNAL_FILE in is_folder:  # as when a picture's first saving was killed
         with suppress(OutputError):
             recover(Path(folder))
     for child in sorted(is_folder):
-        if not is_folder[child] or child.startswith(PARTIAL_PREFIX):
+        if not is_folder[child] or child.startswith(PARTIAL_PREFIX) or prefix + child in _OWN_FOLDERS:
             continue
         path = f"{folder}{os.sep}{child}"
-        states = file_state(f"{path}{os.sep}{ENTRY_FILE}"), file_state(f"{path}{os.sep}{RESULT_FILE}")
-        if any(states):
+        if any(states := states_in(path)):
             yield prefix + child, states
         else:
             yield from _walk(path, f"{prefix}{child}/")
 
 
 def safe_name(filename: str) -> str:
-    """The last part of a name from a browser, made legal on every system and distinct from the folder's own files."""
+    """Make the last part of a name from a browser legal on every system, and distinct from the folder's own files."""
     from crackvision.imaging import IMAGE_SUFFIXES
 
     name = re.sub(r'[<>:"|?*\x00-\x1f\x7f\ud800-\udfff]', "_", re.split(r"[\\/]", filename)[-1]).strip(". ")
@@ -67,10 +79,16 @@ def safe_name(filename: str) -> str:
 
 
 def numbered(name: str) -> Iterator[str]:
-    """a.jpg, a (2).jpg, a (3).jpg and so on."""
+    """Yield a.jpg, a (2).jpg, a (3).jpg and so on."""
     path = PurePosixPath(name)
     yield name
     yield from (str(path.with_stem(f"{path.stem} ({number})")) for number in count(2))
+
+
+def unused_name(wanted: str, taken: Iterable[str]) -> str:
+    """Return a name that is unused on any system, so that the folder can be copied to one that ignores case."""
+    spellings = set(map(folded, taken))
+    return next(name for name in numbered(wanted) if folded(name) not in spellings)
 
 
 def is_same_folder(first: Path, second: Path) -> bool:
@@ -79,19 +97,20 @@ def is_same_folder(first: Path, second: Path) -> bool:
     return False
 
 
-def respell(root: Path, old: str, new: str) -> None:
-    """Rename an entry whose new name differs only in case or in how its accents are encoded.
+def move_folder(root: Path, old: str, new: str) -> None:
+    """Move a picture's folder, if it is there and the new place is free. Doing it twice changes nothing.
 
-    If the disk takes the two for one name, each folder on the way is renamed where it is. Otherwise the entry moves.
+    If the disk takes the two names for one, each folder on the way is renamed where it is.
     """
-    source = target = root
-    for before, after in zip(old.split("/"), new.split("/"), strict=True):
-        source, target = source / before, target / after
-        if before != after and is_same_folder(long_path(source), long_path(target)):
+    source, target = root / old, root / new
+    if is_same_folder(long_path(source), long_path(target)):
+        parent = root
+        for before, after in zip(old.split("/"), new.split("/"), strict=True):
             with suppress(OSError):  # it opens under the new name all the same
-                replace(long_path(source), long_path(target))
-            source = target
-    if not is_same_folder(long_path(source), long_path(target)):
+                if before != after:
+                    replace(long_path(parent / before), long_path(parent / after))
+            parent /= after
+    elif long_path(source).is_dir() and not long_path(target).exists():
         long_path(target.parent).mkdir(parents=True, exist_ok=True)
         replace(long_path(source), long_path(target))
         with suppress(OSError):

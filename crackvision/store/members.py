@@ -1,172 +1,254 @@
-"""Which member and visit a picture belongs to, and the one verdict of all the pictures that share them."""
+"""The one verdict of a visit, from all its pictures and gauge readings, and the engineer's review of it."""
 
-import hashlib
 import json
-import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
-from datetime import date
+from dataclasses import replace
+from datetime import datetime
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any
 
 from crackvision.errors import InputError
-from crackvision.files import folded
-from crackvision.reporting.display import some
-from crackvision.schema.inspection import MemberVisit, Review, Row, picture_rank, shows_damage
-from crackvision.store.records import Entry
-from crackvision.tables.dates import parse_date
-
-_ISO_DAY = re.compile(r"(?<!\d)((?:19|20)\d\d)([-_. ]?)(\d\d)\2(\d\d)(?!\d)")
-_OTHER_DAY = re.compile(r"\d{1,2}([-_.])\d{1,2}\1(19|20)\d\d|(?=.*[a-z]{3}).*(19|20)\d\d", re.IGNORECASE)
-_PERIOD = re.compile(r"(199|20\d)\d(-(0[1-9]|1[0-2]))?")
-_NO_NAME = re.compile(
-    r"dcim|\d{3}(canon|nikon|apple|media|gopro|msdcf|olymp|andro|_\w{4})|camera( roll)?|jpe?gs?|raw|originals?"
-    r"|photo(graph)?s?|pictures?|pics|images?|overviews?|details?|close[-_ ]?ups?",
-    re.IGNORECASE,
+from crackvision.messages import Message
+from crackvision.messages import inspection as said
+from crackvision.schema.inspection import (
+    GaugedVerdict,
+    GaugeReading,
+    MemberVisit,
+    Review,
+    Row,
+    causes_of,
+    grade_in,
+    picture_rank,
 )
-_NO_RESULT = {"waiting": "Not analysed yet", "failed": "Could not be analysed", "missing": "Listed, but not found"}
+from crackvision.schema.settings import SettingsError
+from crackvision.store.naming import natural_order as natural_order
+from crackvision.store.naming import placement_by_folders as placement_by_folders
+from crackvision.store.naming import split_date as split_date
+from crackvision.store.outcomes import StoredPicture
+from crackvision.store.records import Entries, MemberEntry, StaleChangeError, VisitEntry, digest
+from crackvision.structural import SEVERITIES, Readings, assess, parse_member, summarize
+from crackvision.structural.readings import Cause, CrackState
+
+_READINGS = "the readings without a photograph"
 
 
-class Placement(NamedTuple):
-    structure: str = ""
-    member: str = ""
-    visit: str | None = None  # the day, or only the year or month that a folder names
-
-
-def split_date(name: str) -> tuple[str | None, str]:
-    """The day that a file's or a folder's name holds, year first, and the rest of the name."""
-    if found := _ISO_DAY.search(name):
-        with suppress(ValueError):
-            day = date(int(found[1]), int(found[3]), int(found[4])).isoformat()
-            return day, " ".join(part.strip(" _-.,()") for part in name.split(found[0], 1)).strip()
-    return None, name
-
-
-@lru_cache(maxsize=4096)
-def placement_by_folders(folders: str) -> Placement:
-    """A date is the visit. Of the other folders the last is the member, and those above it are the structure."""
-    names, visit = [], None
-    for folder in filter(None, folders.split("/")):
-        day, name = split_date(folder)
-        if _OTHER_DAY.fullmatch(name):
-            with suppress(InputError):
-                day, name = parse_date(name.replace("_", "-"))[:10], ""
-            name = name if re.search(r"[^\d_.-]", name) else ""  # a date that could be either of two days
-        elif _PERIOD.fullmatch(name):
-            day, name = visit or name, ""
-        visit = day or visit
-        if name and not _NO_NAME.fullmatch(name):
-            names.append(name)
-    return Placement(" / ".join(names[:-1]), names[-1] if names else "", visit)
-
-
-def placement_of(name: str, entry: Entry) -> Placement:
-    """What was typed on the page comes first, then the manifest, the folders, and the name in the member's file."""
-    remarks, folders = entry.remarks, placement_by_folders(name.rpartition("/")[0])
-    structure, member = remarks.structure, remarks.member
-    if member is None:
-        is_structure = structure is not None and _identity(structure) == _identity(folders.member)
-        described = remarks.described or str((entry.settings.get("member") or {}).get("name") or "")
-        member = ("" if is_structure else folders.member) or described
-    if structure is None:  # folders that are not named after this member may be days or cameras
-        structure = folders.structure if _identity(member) == _identity(folders.member) else ""
-    taken = ((entry.row or {}).get("taken_at") or "")[:10]
-    visit = (remarks.date or "")[:10] or (taken if taken.startswith(folders.visit or "") else None) or folders.visit
-    return Placement(" ".join(structure.split()), " ".join(member.split()), visit or None)
-
-
-def evidence_of(name: str, entry: Entry) -> tuple[Any, ...]:
-    """All of a picture that a review rests on. Notes, labels and the spelling of names are not part of it."""
-    structure, member, visit = placement_of(name, entry)
-    return entry.result_sha256, bool(entry.error), entry.withdrawn, _identity(structure), _identity(member), visit
-
-
-@lru_cache(maxsize=4096)
-def _identity(name: str) -> str:
-    return " ".join(folded(name).split())
-
-
-def member_visits(rows: Iterable[Row], reviews: Mapping[str, Review]) -> list[MemberVisit]:
-    """Worst first. A row's status may also be "waiting", or "missing" if only the manifest knows of the picture."""
-    members: defaultdict[tuple[str, ...], list[Row]] = defaultdict(list)
-    for row in rows:
-        named = _identity(row["structure"]), _identity(row["member"])
-        members[named if row["member"] else (row["image"],)].append(row)
-    visits = []
-    for whose, pictures in members.items():
-        days = {row["visit"] for row in pictures if row["status"] != "missing"} - {None}
-        only_day = next(iter(days)) if len(days) == 1 else None  # to which undated pictures must belong
-        names = {key: pictures[0][key] for key in ("structure", "member")}
-        by_day = defaultdict(list)
-        for row in pictures:
-            shared = names | {"visit": row["visit"] or only_day}
-            by_day[shared["visit"]].append(row if shared.items() <= row.items() else {**row, **shared})
-        for day, seen in by_day.items():
-            key = _digest([*whose, day if names["member"] else None])[:16]
-            if any(row["status"] != "missing" for row in seen):
-                visits.append(_visit(key, seen, reviews.get(key), latest=day is None or day == max(days)))
-    return sorted(visits, key=_visit_rank)
-
-
-def _visit(key: str, pictures: Sequence[Row], review: Review | None, *, latest: bool) -> MemberVisit:
-    rows = sorted((row for row in pictures if row["status"] in ("ok", "failed")), key=picture_rank)
-    # A picture that fails on a rerun keeps its say, or the failure would make its member look better.
-    results = [row if row["status"] == "ok" else {**row, **row["earlier"]} for row in rows if _has_result(row)]
-    evidence = _digest(sorted(row["evidence"] for row in pictures))
-    stands = review is not None and review.evidence == evidence
-    return MemberVisit(
-        key=key,
-        structure=pictures[0]["structure"],
-        member=pictures[0]["member"],
-        date=pictures[0]["visit"],
-        rows=tuple(rows),
-        governing=min(results, key=picture_rank, default=None),
-        evidence=evidence,
-        waiting=tuple(row["image"] for row in pictures if row["status"] == "waiting"),
-        cautions=_cautions(pictures),
-        latest=latest,
-        review=review if stands else None,
-        lapsed_review=None if stands else review,
+def member_visit(entries: Entries, visit: VisitEntry, pictures: Sequence[StoredPicture]) -> MemberVisit:
+    """Judge a visit from its records and its pictures' results."""
+    member = entries.get(MemberEntry, visit.member)
+    description = member.description if member else next((one.settings.get("member") for one in pictures), None)
+    shown = [one for one in pictures if one.picture.state == "present"]
+    # A close-up's own gauge readings count even if it cannot be placed on its overview.
+    gauged_close_ups = [one.line for one in pictures if one not in shown and _is_gauged(one)]
+    gauged = _gauged_verdict(visit, description, entries.inspection.cause)
+    judged = judge(visit, entries.names_of(member), [one.line for one in shown], gauged, gauged_close_ups)
+    otherwise = tuple(one.picture.name for one in shown if one.settings.get("member") != description)
+    guessed = tuple(one.picture.name for one in shown if one.picture.is_date_guessed)
+    recovered = tuple(one.picture.name for one in pictures if one.picture.is_recovered)
+    questions = {
+        said.DescriptionsDiffer(judged.member, otherwise): otherwise,
+        said.DateGuessed(guessed, visit.date or ""): guessed,
+        said.EntriesRecovered(recovered): recovered,
+    }
+    return replace(
+        judged,
+        messages=(*judged.messages, *(question for question, applies in questions.items() if applies)),
+        structure_id=member.structure if member else None,
+        revision=max(visit.revision, member.revision if member else 0),
+        description=description,
+        storey=member.storey if member else None,
+        described_otherwise=otherwise,
     )
 
 
-def _has_result(row: Row) -> bool:
-    return row["status"] == "ok" or "earlier" in row
+def judge(
+    visit: VisitEntry,
+    names: tuple[str, str],
+    lines: Sequence[Row],
+    gauged: GaugedVerdict | None = None,
+    unlisted: Sequence[Row] = (),
+) -> MemberVisit:
+    """Find the picture that governs, the gaps in the evidence, and whether the review stands.
+
+    `names` are those of the structure and the member. The `unlisted` pictures can govern, but are not among the rows.
+    """
+    rows = sorted((row for row in lines if row["status"] != "waiting"), key=picture_rank)
+    # A picture that fails on a rerun keeps its say, or the failure would make its member look better.
+    results: list[Row] = [{**row, **row["earlier"]} if "earlier" in row else row for row in (*rows, *unlisted)]
+    marks = [*(row["evidence"] for row in (*lines, *unlisted)), *(f"missing {name} 0" for name in visit.missing)]
+    reviewed = digest(sorted(marks + ([f"gauged {gauged.grade.text}"] if gauged else [])))
+    review = None if visit.signed is None else visit.reviews[visit.signed]
+    stands = review is not None and not visit.lapsed and review.evidence == reviewed
+    recorded = [[one.model_dump() for one in visit.readings], visit.observations, len(visit.reviews), visit.signed]
+    return MemberVisit(
+        key=visit.id,
+        structure=names[0],
+        member=names[1],
+        date=visit.date,
+        rows=tuple(rows),
+        governing=min((row for row in results if row["status"] == "ok"), key=picture_rank, default=None),
+        evidence=digest([reviewed, *recorded, visit.lapsed]),
+        results=reviewed,
+        waiting=tuple(row["image"] for row in lines if row["status"] == "waiting"),
+        messages=_gaps(visit, lines, gauged),
+        review=review if stands else None,
+        lapsed_review=None if stands else review,
+        review_history=tuple(sorted(visit.reviews, key=lambda one: one.reviewed_at)),
+        member_id=visit.member,
+        inspector=visit.inspector,
+        crack_state=visit.crack_state,
+        observations=visit.observations,
+        readings=visit.readings,
+        gauged=gauged,
+        faces=visit.faces,
+        dismissed=frozenset(visit.dismissed),
+    )
 
 
-def _gap_in(row: Row) -> str | None:
-    """Why a picture may hide worse damage than its grade says."""
+def _is_gauged(picture: StoredPicture) -> bool:
+    return any(edit["action"] == "gauge" for edit in picture.settings.get("edits", ()))
+
+
+def _gap_in(row: Row) -> said.Gap | None:
+    """Return why a picture may hide worse damage than its grade says."""
     if row["status"] != "ok":
-        return _NO_RESULT[row["status"]]
-    if shows_damage(row) and row.get("mm_per_px") is None:
-        return "Damage was not measured, for lack of a scale"
-    if shows_damage(row) and not row.get("severity"):
-        return "Damage could not be rated"
-    if row.get("lower_bound"):
-        return "Damage may be worse than was measured"
-    return "A close-up could not be placed, and was not assessed" if row.get("close_ups_not_placed") else None
+        return "failed" if row["status"] == "failed" else "waiting"
+    if row.get("replaced") or row.get("outdated"):
+        return "replaced" if row.get("replaced") else "outdated"
+    grade = grade_in(row)
+    if grade.shows_damage and row.get("mm_per_px") is None:
+        return "unscaled"
+    if grade.shows_damage and not row.get("severity"):
+        return "unrated"
+    if grade.lower_bound:
+        return "bound"
+    return "close_up" if row.get("close_ups_not_placed") else None
 
 
-def _cautions(pictures: Sequence[Row]) -> tuple[str, ...]:
-    gaps = defaultdict(list)
-    for row in pictures:
+def _gaps(visit: VisitEntry, lines: Sequence[Row], gauged: GaugedVerdict | None) -> tuple[Message, ...]:
+    gaps: defaultdict[said.Gap, list[str]] = defaultdict(list)
+    for row in lines:
         if gap := _gap_in(row):
             gaps[gap].append(row["image"])
-    return tuple(f"{gap}: {some(names, 3)}." for gap, names in gaps.items())
+    if visit.missing:
+        gaps["missing"] += visit.missing
+    if gauged and (gauged.grade.lower_bound or not gauged.grade.severity):
+        gaps["bound" if gauged.grade.severity else "unrated"].append(_READINGS)
+    return tuple(said.EvidenceGap(gap, tuple(names)) for gap, names in gaps.items())
+
+
+def check_readings(visit: VisitEntry) -> None:
+    """Raise a SettingsError for a reading or an observation that is not possible."""
+    for index, reading in [(None, None), *enumerate(visit.readings)]:
+        try:
+            if reading and reading.width_mm is None and reading.total_width_mm is None:
+                raise InputError("Give the crack's width.")
+            _readings(reading, visit.observations, visit.crack_state, None)
+        except InputError as error:
+            raise SettingsError(str(error), {f"readings.{index}" if reading else "observations": str(error)}) from error
+
+
+def _readings(
+    reading: GaugeReading | None, observations: tuple[str, ...], state: CrackState | None, cause: Cause | None
+) -> Readings:
+    values = reading.model_dump(exclude={"location"}) if reading else {}
+    return Readings.from_gauge(**values, observations=observations, state=state, cause=cause)
+
+
+def _gauged_verdict(
+    visit: VisitEntry, description: Mapping[str, Any] | None, cause: Cause | None
+) -> GaugedVerdict | None:
+    """Assess each reading, and return the worst. It is a lower bound if any of them is."""
+    if not visit.readings and not visit.observations:
+        return None
+    member = json.dumps(description, sort_keys=True)
+    readings = visit.readings or (None,)
+    verdicts = [_assessed(reading, visit.observations, visit.crack_state, cause, member) for reading in readings]
+    worst = max(verdicts, key=lambda verdict: verdict.grade.rank)
+    grade = replace(worst.grade, lower_bound=any(verdict.grade.lower_bound for verdict in verdicts))
+    return worst._replace(summary=worst.summary | {"grade": grade.to_dict()})
+
+
+@lru_cache(maxsize=4096)
+def _assessed(
+    reading: GaugeReading | None,
+    observations: tuple[str, ...],
+    state: CrackState | None,
+    cause: Cause | None,
+    member: str,
+) -> GaugedVerdict:
+    description = json.loads(member)
+    assessments = assess(description and parse_member(description), _readings(reading, observations, state, cause))
+    return GaugedVerdict(assessments, summarize(assessments), reading)
+
+
+def ordered(visits: Iterable[MemberVisit]) -> list[MemberVisit]:
+    """Mark each member's latest visit, and put the worst first. An undated visit counts as the earliest."""
+    visits = list(visits)
+    latest = {one.member_id: one.key for one in sorted(visits, key=lambda one: one.date or "")}
+    for index, visit in enumerate(visits):
+        if visit.member_id and latest[visit.member_id] != visit.key:
+            question = [] if visit.date else [said.VisitUndated(visit.member)]
+            visits[index] = replace(visit, latest=False, messages=(*visit.messages, *question))
+    return sorted(visits, key=_visit_rank)
 
 
 def _visit_rank(visit: MemberVisit) -> tuple[Any, ...]:
     """Among equal grades, one that is only a lower bound comes first."""
-    worst = picture_rank(visit.governing)[1:-1] if visit.governing else ()
-    is_open = visit.at_least and visit.status != "overruled"
-    return -visit.severity, not is_open, not worst, worst, natural_order(visit.title), visit.date or ""
+    worst = picture_rank(visit.governing)[1:-2] if visit.governing else ()
+    return -visit.severity, not visit.lower_bound, not worst, worst, natural_order(visit.title), visit.date or ""
 
 
-def natural_order(text: str) -> str:
-    """Pier 2 before Pier 10."""
-    return re.sub(r"\d+", lambda number: number[0].zfill(12), text.casefold())
+def member_visits(rows: Iterable[Row], reviews: Mapping[str, Review]) -> list[MemberVisit]:
+    """Judge rows that come from no folder, by the structure, member and visit that each names."""
+    groups = defaultdict(list)
+    for row in rows:
+        groups[(row["structure"], row["member"], row["visit"]) if row["member"] else ("", "", row["image"])].append(row)
+    visits = []
+    for (structure, member, day), lines in groups.items():
+        key = digest([structure, member, day])[:16]
+        signed = {"reviews": (reviews[key],), "signed": 0} if key in reviews else {}
+        visit = VisitEntry(id=key, member=member and f"{structure}/{member}", date=lines[0]["visit"]).but(**signed)
+        visits.append(judge(visit, (structure, member), lines))
+    return ordered(visits)
 
 
-def _digest(value: Any) -> str:
-    return hashlib.sha256(json.dumps(value).encode()).hexdigest()
+def mixed_causes(visits: Iterable[MemberVisit], given: Cause | None) -> list[Message]:
+    """Name the mixture, and ask for one cause, if the members were not all assessed for the same."""
+    titles = defaultdict(dict[str, None])
+    for visit in visits:
+        for cause in causes_of(visit):
+            titles[cause][visit.title] = None
+    if len(titles) < 2:
+        return []
+    return [said.MixedCauses(tuple(titles["service"]), tuple(titles["earthquake"])), *[said.GiveCause()] * (not given)]
+
+
+def new_review(
+    visit: MemberVisit, *, reviewer: str, severity: int | None, reason: str, action: str, evidence: str | None
+) -> Review:
+    """Check an engineer's decision. A `severity` with a reason is final, even if it equals a computed lower bound."""
+    if evidence is not None and evidence != visit.evidence:
+        raise StaleChangeError(
+            f"{visit.title}: its pictures or its review have changed. Look at it again, then review it."
+        )
+    if pending := [*visit.waiting, *(row["image"] for row in visit.rows if row.get("outdated") or row.get("replaced"))]:
+        raise InputError(f"{visit.title}: {pending[0]} has not been analysed yet. Wait for it, or delete it.")
+    computed, reason = visit.computed_severity, reason.strip()
+    ends_bound = severity == computed and visit.at_least and bool(reason)
+    severity = computed if severity is None else severity
+    problems = {}
+    if not reviewer.strip():
+        problems["reviewer"] = "Give the name of the engineer who reviews it."
+    if severity not in range(len(SEVERITIES)):
+        problems["severity"] = f"The severity is {severity}. Give one from 0 (no damage) to {len(SEVERITIES) - 1}."
+    elif severity != computed and not reason:
+        problems["reason"] = "Give the reason for overruling the computed grade."
+    if problems:
+        raise SettingsError(" ".join(problems.values()), problems)
+    now = datetime.now().astimezone().isoformat(timespec="seconds")
+    return Review(reviewer.strip(), now, computed, severity, reason, action.strip(), visit.results, ends_bound)
+
+
+def placement_of(name: str, stored: StoredPicture) -> tuple[str, str, str | None]:
+    return stored.remarks.structure or "", stored.remarks.member or "", stored.day

@@ -1,16 +1,14 @@
 """The repair quantities, the main defects and the element quantities of a visit, from those of its pictures."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from crackvision.messages import quantities as said
 from crackvision.reporting.quantities import summed, whole_units, worst_defects
 from crackvision.schema.inspection import MemberVisit
-from crackvision.schema.inspection import Quantity as StoredQuantity
 from crackvision.schema.inventory import ELEMENTS, Affected, ElementCount, ElementView, Inventory, Quantity
-from crackvision.structural.condition_states import bar_state, crack_limits_mm, crack_state, spall_state
 
 if TYPE_CHECKING:
     from crackvision.schema.result import Result
@@ -100,36 +98,3 @@ def _within(total: int | None, worst_first: Iterable[Affected]) -> list[Affected
         kept.append(one if left is None else replace(one, amount=min(one.amount, left)))
         left = None if left is None else left - kept[-1].amount
     return kept
-
-
-def picture_quantities(result: "Result") -> tuple[Quantity, ...]:
-    """A crack counts at its whole length in the band of its largest width, as it would be repaired."""
-    return tuple(replace(quantity, pictures=1) for quantity in summed([*_cracks(result), *_defects(result)]))
-
-
-def _cracks(result: "Result") -> Iterator[StoredQuantity]:
-    prestressed = _is_prestressed(result)
-    ends = (None, *crack_limits_mm(prestressed=prestressed), None)
-    for crack in result.cracks:
-        state = crack_state(width_mm=crack.width_mm.max, prestressed=prestressed) if crack.width_mm else None
-        band = (ends[state - 1], ends[state]) if state else None
-        yield StoredQuantity("cracking", state, band, crack.length_mm, unscaled=int(crack.length_mm is None))
-
-
-def _defects(result: "Result") -> Iterator[StoredQuantity]:
-    for defect in result.defects:
-        state: int | None
-        if defect.kind == "exposed_bars":
-            state, amount = bar_state(), defect.length_mm
-        else:
-            state, amount = None if defect.size_mm is None else spall_state(size_mm=defect.size_mm), defect.area_mm2
-        yield StoredQuantity(defect.kind, state, amount=amount, unscaled=int(amount is None))
-
-
-def _is_prestressed(result: "Result") -> bool:
-    from crackvision.structural import MemberError, parse_member
-
-    try:
-        return parse_member(result.provenance.settings["member"] or {}).prestressed
-    except (KeyError, MemberError):
-        return False

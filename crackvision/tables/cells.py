@@ -33,8 +33,18 @@ def _cell_text(value: object, number_format: str | None) -> str:
         return value.isoformat()
     if isinstance(value, int | float) and not isinstance(value, bool):
         is_percentage = "%" in re.sub(r'".*?"|\\.', "", number_format or "")
-        return f"{value * 100:.15g} %" if is_percentage else f"{value:.15g}"
+        return f"{value * 100:.15g} %" if is_percentage else _with_zeros(value, number_format or "")
     return "" if value is None else str(value).strip()
+
+
+def _with_zeros(value: float, number_format: str) -> str:
+    """Write a number with the zeros that the sheet shows, since 1.1 and 1.10 may be names. It is never rounded."""
+    if shown := re.fullmatch(r"(0+)(?:\.(0+))?", number_format):
+        places = len(shown[2] or "")
+        text = f"{value:0{len(shown[0])}.{places}f}"
+        if float(text) == value and places != 3:  # which would look like thousands
+            return text
+    return f"{value:.15g}"
 
 
 def sheets(content: bytes, path: Path) -> Iterator[Grid]:

@@ -4,6 +4,7 @@ from click.testing import CliRunner
 from crackvision.batch import run as batch_module
 from crackvision.commands import main
 from tests.inspection.helpers import QUICK, inline, write_picture
+from tests.inspection.site import Site, sparing_time
 
 
 @pytest.fixture
@@ -32,3 +33,9 @@ def batch(photos, out, monkeypatch):
         return result
 
     return run
+
+
+@pytest.fixture
+def site(tmp_path):
+    with sparing_time():
+        yield Site(tmp_path)

@@ -12,6 +12,7 @@ from contextlib import contextmanager
 import pytest
 
 from crackvision.errors import CrackvisionError
+from crackvision.store.journal import Journal
 
 _CHANGING = ("replace", "rename", "link", "unlink", "mkdir", "rmdir", "fsync")
 _KILLED = 77
@@ -80,19 +81,24 @@ def run_with(fault, at, operation):
 
 
 def state(root):
-    """By folder, the content of each file that a user sees, without the times in it."""
+    """The entries, and by folder the content of each file that a user sees, all without the times in them."""
     folders = defaultdict(dict)
     for path in root.rglob("*"):
         parts = path.relative_to(root).parts
-        if path.is_file() and not any(part.startswith(".") for part in parts):
+        if path.is_file() and parts[0] != "entries" and not any(part.startswith(".") for part in parts):
             folders["/".join(parts[:-1])][path.name] = _timeless(path)
-    return dict(folders)
+    records = {record.id: _without_times(record.to_json()) for record in Journal(root).read()}
+    return {**folders, "entries": records}
 
 
 def _timeless(path):
-    if path.name in ("entry.json", "reviews.json") or path.parent.name == "calculations":
-        return json.loads(path.read_bytes(), object_hook=lambda table: table | dict.fromkeys(_TIMES))
-    return path.stat().st_size > 0 if path.suffix == ".xlsx" else path.read_bytes()
+    if path.name == "entry.json" or path.parent.name == "calculations":
+        return _without_times(path.read_bytes())
+    return path.read_bytes()
+
+
+def _without_times(content):
+    return json.loads(content, object_hook=lambda table: table | dict.fromkeys(_TIMES))
 
 
 def restore(original, root):

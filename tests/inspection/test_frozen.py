@@ -10,13 +10,13 @@ import pytest
 
 from crackvision.errors import InputError
 from crackvision.imaging import read_picture
+from crackvision.messages.inspection import DamagedFileKept, DescriptionsDiffer, EntriesRecovered
 from crackvision.reporting.comparison import write_changes
 from crackvision.reporting.crack_table import write_cracks_csv
 from crackvision.reporting.folder import write_extra
 from crackvision.reporting.summary import write_summary_tables
 from crackvision.schema.comparison import Comparison
 from crackvision.store.inspection import Inspection
-from crackvision.store.records import Entry, Header, read_record
 from crackvision.store.saving import analyse_and_save
 from tests.inspection.helpers import stamps, summary
 
@@ -42,7 +42,7 @@ def test_a_version_1_folder_opens_without_being_written(frozen):
     assert inspection.source("upload.jpg") == frozen / "results/upload.jpg/original.jpg"
     assert inspection.result("north/pier.jpg").scale.mm_per_px == 0.25
     assert inspection.analysis("north/pier.jpg").mask.shape == (96, 128)
-    assert (inspection.header().title, inspection.header().missing) == ("Mill Road", ("lost.jpg",))
+    assert (inspection.title(), inspection.header().missing) == ("Mill Road", ("lost.jpg",))
     assert stamps(frozen) == before
 
 
@@ -55,14 +55,6 @@ def keys(value, path=""):
 def columns(path):
     with path.open(encoding="utf-8-sig", newline="") as stream:
         return set(next(csv.reader(stream)))
-
-
-def test_no_key_of_a_version_1_record_is_dropped_on_reading():
-    kinds = {"inspection.json": Header, "entry.json": Entry}
-    paths = [path for name in kinds for path in FROZEN.rglob(name)]
-    assert len(paths) == 4
-    for path in paths:
-        assert keys(read_record(path, kinds[path.name]).model_dump()) >= keys(json.loads(path.read_bytes()))
 
 
 def test_the_tables_and_exports_of_version_1_are_still_written(frozen, tmp_path):
@@ -115,13 +107,13 @@ def test_a_version_1_comparison_keeps_its_keys_and_columns(tmp_path):
 
 def test_a_newer_format_is_refused_and_left_alone(frozen, batch):
     results = frozen / "results"
-    newer = '{"format_version": 2}'
+    newer = '{"format_version": 3}'
     (results / "north/pier.jpg/entry.json").write_text(newer)
     batch(folder=frozen / "photos", output=results, status=1)
     assert "Upgrade crackvision" in summary(results)["north/pier.jpg"]["error"]
     assert (results / "north/pier.jpg/entry.json").read_text() == newer
     (results / "inspection.json").write_text(newer)
-    with pytest.raises(InputError, match="format version 2"):
+    with pytest.raises(InputError, match="format version 3"):
         Inspection(results)
 
 
@@ -168,3 +160,55 @@ def test_a_version_1_review_and_cover_still_stand(corrected):
 def test_the_printed_counts_of_version_1_keep_their_keys(batch):
     printed = json.loads(batch("--json", "--exclude", "a.jpg").stdout)
     assert printed.items() >= json.loads(FROZEN.with_name("batch-v1.json").read_text()).items()
+
+
+WEST, LATER = "Mill Road/Pier 2/2025-03-14/west.jpg", "Mill Road/Pier 2/2026-03-02/later.jpg"
+
+
+@pytest.fixture
+def with_members(tmp_path):
+    """Three members with descriptions, corrections, a close-up, reviews and a cover, as version 0.2.0 stored them."""
+    return shutil.copytree(FROZEN.with_name("v1-members"), tmp_path / "survey")
+
+
+@pytest.mark.parametrize("then", ["opened", "written to"])
+def test_a_folder_of_the_second_release_migrates_whole(with_members, then):
+    inspection = Inspection(with_members / "results")
+    if then == "written to":
+        inspection.annotate("upload.png", label="slight")
+        inspection = Inspection(inspection.root)
+        assert json.loads((inspection.root / "inspection.json").read_bytes())["format_version"] == 2
+    found = inspection.summary()
+    visits = {(visit.member, visit.date): visit for visit in found.visits}
+    assert {key: visit.status for key, visit in visits.items()} == {
+        ("Pier 2", "2025-03-14"): "accepted",
+        ("Pier 2", "2026-03-02"): "unreviewed",
+        ("Wing wall", "2025-03-14"): "accepted",
+        ("Cap", None): "unreviewed",
+    }
+    pier, cap = visits["Pier 2", "2025-03-14"], visits["Cap", None]
+    assert (pier.key, pier.review.action, pier.inspectors) == ("bc7da7d573cb86cf", "Prop the cap", ("A. Kay",))
+    assert (cap.lapsed_review.reason, visits["Wing wall", "2025-03-14"].inspectors) == ("Seen on site.", ("B. Lee",))
+    assert (found.title, found.cover.job, found.missing) == ("Spring round", "2417", ("lost.jpg",))
+    assert found.cover.logo[:4] == b"\x89PNG"
+    west = inspection.settings(WEST)
+    assert (west.edits[0].width_mm, west.observations, west.member["name"]) == (4, ("efflorescence",), "Bent cap")
+    assert (pier.governing["notes"], pier.governing["label"]) == ("Łódź: typed on the page", "severe")
+    assert Path(inspection.settings("upload.png").close_ups[0].path).is_file()
+    # Descriptions that differ are kept, and the user is asked. A visit that had none takes its member's.
+    depths = [inspection.settings(f"Mill Road/Cap/{name}.jpg").member["geometry"]["depth"] for name in "ab"]
+    assert depths == ["44 in", "48 in"]
+    assert [type(one) for one in cap.messages if one.kind == "prompt"] == [DescriptionsDiffer]
+    assert (inspection.outdated(), inspection.settings(LATER).member) == ([LATER], west.member)
+
+
+def test_a_damaged_entry_of_version_1_is_recovered_and_kept(with_members):
+    root = with_members / "results"
+    cut = (root / WEST / "entry.json").read_bytes()[:1200]
+    (root / WEST / "entry.json").write_bytes(cut)
+    analyse_and_save(Inspection(root), WEST, changes={"crack_state": "loaded"})
+    inspection = Inspection(root)
+    assert inspection.result(WEST).pattern.max_width_mm == 4
+    assert inspection.row(WEST)["notes"] == "Łódź: typed on the page"
+    assert [type(one) for one in inspection.problems()] == [DamagedFileKept, EntriesRecovered]
+    assert (root / "entries/damaged/west.jpg.json").read_bytes() == cut

@@ -236,3 +236,53 @@ def test_a_close_up_is_no_picture_of_its_own_and_moves_with_its_overview(batch, 
     assert "1 already up to date" in batch(*options, folder=moved / "photos", output=moved / "run/out").stdout
     write_picture(moved / "photos/b.png", seed=9)
     assert "1 analysed" in batch(*options, folder=moved / "photos", output=moved / "run/out").stdout
+
+
+def case(shared, file):
+    names = [f"IMG_041{number}.jpg" for number in range(1, 6)]
+    return read_manifest(shared / "cases/tables" / file, names, folder=shared)
+
+
+@pytest.mark.parametrize(
+    ("file", "members"),
+    [
+        (
+            "manifest_id_and_name.csv",
+            [
+                *(("Mill Road B-101", f"Column C{n}") for n in (1, 2, 3)),
+                *(("Mill Road B-102", name) for name in ("Column C1", "Beam")),
+            ],
+        ),
+        ("manifest_numbered_members.xlsx", [(None, name) for name in ("1.1", "1.10", "007", "7", "2")]),
+        ("manifest_ditto.csv", [("Mill Road", f"Pier {n}") for n in (2, 2, 2, 3, 3)]),
+    ],
+)
+def test_members_are_told_apart_as_the_sheet_shows_them(shared, file, members):
+    assert [(line.remarks.structure, line.remarks.member) for line in case(shared, file).lines.values()] == members
+
+
+def test_a_close_up_of_another_member_or_day_is_refused(shared, tmp_path):
+    manifest = case(shared, "manifest_close_up_elsewhere.csv")
+    assert "another member (Pier 9, not Pier 2)" in manifest.faults["IMG_0412.jpg"]
+    assert not manifest.close_ups
+    text = "image,date,close_up_of\nsouth/IMG_2,2024-03-14,\nBrücke,2025-03-14,south/IMG_2\nnorth/IMG_2,,south/IMG_2\n"
+    assert [fault.split("another ")[1][:4] for fault in read(tmp_path, text).faults.values()] == ["date", "memb"]
+
+
+def test_a_distance_or_a_ruler_gives_the_scale(tmp_path):
+    lines = read(tmp_path, "image,Distance (m),ruler\nIMG_1.jpg,2.4,\nBrücke,,Inches\n").lines.values()
+    assert [line.fields for line in lines] == [{"distance_mm": 2400}, {"ruler": {"unit": "in"}}]
+
+
+def test_its_own_columns_are_carried_into_the_summary(site):
+    site.photograph("a.png", "b.png")
+    site.batch(manifest="image,Load (kN),Severity\na.png,120,=high\nb.png,,low\n")
+    rows = summary(site.root)
+    assert [(row["Load (kN)"], row["Severity (manifest)"]) for row in map(rows.get, ["a.png", "b.png"])] == [
+        ("120", "'=high"),
+        ("", "low"),
+    ]
+    assert float(rows["a.png"]["inclination_deg"]) == pytest.approx(
+        site.inspection.result("a.png").cracks[0].inclination_deg, abs=1
+    )
+    assert {"spectrum_peak", "spectrum_width", "spectrum_area_left", "spectrum_area_right"} < rows["a.png"].keys()

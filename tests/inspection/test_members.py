@@ -5,12 +5,12 @@ import random
 import pytest
 
 from crackvision.errors import InputError
-from crackvision.schema.inspection import picture_grade, picture_severity
-from crackvision.store.inspection import Inspection, StaleEvidenceError, UnknownEntryError, row_of
-from crackvision.store.members import member_visits, placement_by_folders, placement_of
-from crackvision.store.records import Entry, Remarks
-from crackvision.store.saving import analyse_and_save
-from tests.inspection.helpers import summary, table, write_picture
+from crackvision.schema.inspection import picture_severity
+from crackvision.store.inspection import Inspection, StaleChangeError, UnknownEntryError
+from crackvision.store.members import member_visits
+from crackvision.store.naming import placement_by_folders, placement_from
+from crackvision.store.records import Remarks
+from tests.inspection.helpers import summary, table
 
 
 def measured(severity, **more):
@@ -22,12 +22,13 @@ def unscaled(label, in_domain=True):
 
 
 SOUND = {"severity": 0, "crack_count": 0, "mm_per_px": 0.1}
-FAILED, WAITING = Entry(error="It is cut short."), Entry()
+FAILED, WAITING = {"status": "failed"}, {"status": "waiting"}
 
 
 def visits(pictures):
-    entries = {name: one if isinstance(one, Entry) else Entry(row=one) for name, one in pictures.items()}
-    return member_visits([row_of(name, entry) for name, entry in entries.items()], {})
+    whose = {name: placement_by_folders(name.rpartition("/")[0])._asdict() for name in pictures}
+    rows = [{"image": name, "status": "ok", "evidence": name, **whose[name], **one} for name, one in pictures.items()]
+    return member_visits(rows, {})
 
 
 def one_member(*pictures):
@@ -55,13 +56,13 @@ def test_folders_name_the_structure_the_member_and_the_visit(folders, placement)
     assert placement_by_folders(folders) == placement
 
 
-def test_the_page_wins_over_the_manifest_and_that_over_folders_and_camera():
-    name, entry = "Mill Road/Pier 2/a.jpg", Entry(row={"taken_at": "2025-03-14T09:30:00"})
-    assert placement_of(name, entry) == ("Mill Road", "Pier 2", "2025-03-14")
-    entry = entry.but(listed=Remarks(member="pier  2", date="2025-03-15T08:00:00"))
-    assert placement_of(name, entry) == ("Mill Road", "pier 2", "2025-03-15")
-    assert placement_of(name, entry.but(typed=Remarks(member="Cap"))) == ("", "Cap", "2025-03-15")
-    assert placement_of("a.jpg", Entry(corrections={"member": {"name": "B3"}})).member == "B3"
+def test_the_manifest_wins_over_folders_and_those_over_the_member_file_and_the_camera():
+    folders, taken_at = "Mill Road/Pier 2", "2025-03-14T09:30:00"
+    assert placement_from(folders, Remarks(described="B3"), taken_at) == ("Mill Road", "Pier 2", "2025-03-14")
+    listed = Remarks(member="pier  2", date="2025-03-15T08:00:00")
+    assert placement_from(folders, listed, taken_at) == ("Mill Road", "pier 2", "2025-03-15")
+    assert placement_from(folders, Remarks(member="Cap")) == ("", "Cap", None)
+    assert placement_from("", Remarks(described="B3")).member == "B3"
 
 
 @pytest.mark.parametrize(
@@ -78,7 +79,7 @@ def test_the_page_wins_over_the_manifest_and_that_over_folders_and_camera():
         ([SOUND, FAILED], "Not rated", 0, True),
         ([SOUND, WAITING], "Not rated", 0, True),
         ([SOUND, SOUND], "No damage found", 0, False),
-        ([measured(1), FAILED.but(row=measured(4))], "Severe", 1, True),
+        ([measured(1), FAILED | {"earlier": measured(4, status="ok")}], "Severe", 1, True),
         ([measured(2, close_ups_not_placed=1)], "Light", 0, True),
     ],
 )
@@ -87,9 +88,14 @@ def test_a_member_s_verdict(pictures, grade, governing, at_least):
     assert (visit.grade, visit.governing["image"], visit.at_least) == (grade, f"P1/{governing}.jpg", at_least)
 
 
-def test_a_user_s_own_classes_rank_by_their_order():
-    row = {"status": "ok", **unscaled("D4")}
-    assert [picture_grade(row | {"class_score": score}) for score in (0.1, 0.9)] == ["Class: slight", "Class: severe"]
+def test_a_user_s_own_classes_rank_pictures_and_stand_for_no_severity():
+    visit = one_member(*(unscaled(label) | {"class_score": score} for label, score in [("D1", 0.1), ("D4", 0.9)]))
+    assert (visit.grade, visit.severity) == ("Class: D4", 0)
+
+
+def test_no_damage_found_quotes_the_coarsest_picture():
+    visit = one_member(*(SOUND | {"smallest_width_mm": mm, "finding": f"{mm} mm"} for mm in (0.1, 0.9, 0.4)))
+    assert (visit.grade, visit.finding()) == ("No damage found", "0.9 mm")
 
 
 def test_another_picture_never_makes_a_member_look_better():
@@ -119,26 +125,19 @@ def test_members_are_listed_worst_first_and_an_unknown_one_above_a_sound_one():
     assert [visit.title for visit in visits(pictures)] == ["a.jpg", "P4", "P3", "P2", "P10"]
 
 
-def test_visits_are_told_apart_by_day_and_an_undated_picture_joins_the_only_one():
-    pictures = {"P1/2024-05-01/a.jpg": measured(1), "p1/b.jpg": FAILED}
-    assert [(visit.date, len(visit.rows)) for visit in visits(pictures)] == [("2024-05-01", 2)]
-    found = visits(pictures | {"P1/2025-05-01/a.jpg": measured(3)})
-    assert [(visit.date, visit.latest) for visit in found] == [
-        ("2025-05-01", True),
-        ("2024-05-01", False),
-        (None, True),
-    ]
-
-
-def test_a_manifest_gives_the_tables_their_members(batch, out, tmp_path):
-    (tmp_path / "list.csv").write_text(
-        "image,Bridge,Member,date,Inspected by,mm/px\n"
-        "a.jpg,Mill Road,=Cap,2025-03-14,A. Kay,0.05\n"
-        "b.png,mill road,=cap,2025-03-14,,1\n"
-        "pier 2/a.jpg,Mill Road,Pier 2,2025-03-14,,wide\n"
-        "lost.jpg,Mill Road,=Cap,2025-03-14,,1\n"
+def test_a_manifest_gives_the_tables_their_members(site):
+    site.photograph("a.jpg", "b.png", "pier 2/a.jpg")
+    out, manifest = (
+        site.root,
+        (
+            "image,Bridge,Member,date,Inspected by,mm/px\n"
+            "a.jpg,Mill Road,=Cap,2025-03-14,A. Kay,0.05\n"
+            "b.png,mill road,=cap,2025-03-14,,1\n"
+            "pier 2/a.jpg,Mill Road,Pier 2,2025-03-14,,wide\n"
+            "lost.jpg,Mill Road,=Cap,2025-03-14,,1\n"
+        ),
     )
-    batch("--manifest", tmp_path / "list.csv", status=1)
+    assert list(site.batch(manifest=manifest).failures) == ["pier 2/a.jpg"]
     cap, pier = table(out / "members.csv")
     assert list(cap.values())[:5] == ["Mill Road", "'=Cap", "2025-03-14", "2", summary(out)["b.png"]["severity"]]
     assert (cap["governing_picture"], cap["inspector"], cap["review"]) == ("b.png", "A. Kay", "unreviewed")
@@ -148,9 +147,10 @@ def test_a_manifest_gives_the_tables_their_members(batch, out, tmp_path):
 
 
 @pytest.fixture
-def reviewed(batch, out):
-    batch("--exclude", "pier*", "--mm-per-px", "0.1")
-    inspection = Inspection(out)
+def reviewed(site):
+    site.photograph("a.jpg", "b.png")
+    site.batch()
+    inspection = site.inspection
     inspection.assign(["a.jpg", "b.png"], structure="Mill Road", member="Cap", date="14 March 2025")
     (visit,) = inspection.visits()
     assert (visit.status, visit.date, inspection.summary().draft) == ("unreviewed", "2025-03-14", True)
@@ -158,37 +158,37 @@ def reviewed(batch, out):
     return inspection
 
 
-def test_a_review_keeps_both_grades_and_outlives_notes_and_reruns(reviewed, batch, out):
+def test_a_review_keeps_both_grades_and_outlives_notes_and_reruns(reviewed, site):
     reviewed.annotate("a.jpg", notes="wet", label="slight", member="CAP")
-    batch("--exclude", "pier*", "--mm-per-px", "0.1", "--units", "us")
-    (row,) = table(out / "members.csv")
+    site.batch(units="us")
+    (row,) = table(site.root / "members.csv")
     assert [row[key] for key in ("severity", "review", "reason", "action")] == [
         "5",
         "overruled",
         "Sounds hollow",
         "Prop it",
     ]
-    assert int(row["computed_severity"]) == max(map(picture_severity, Inspection(out).rows())) < 5
-    assert not Inspection(out).summary().draft
+    assert int(row["computed_severity"]) == max(map(picture_severity, reviewed.rows())) < 5
+    assert not Inspection(site.root).summary().draft
     key = reviewed.visits()[0].key
     assert reviewed.review(key, reviewer="A. Kay").status == reviewed.visit(key).status == "accepted"
     reviewed.withdraw_review(key)
-    assert reviewed.summary().draft
+    assert (reviewed.summary().draft, len(reviewed.visit(key).review_history)) == (True, 2)
 
 
-def corrected_and_undone(inspection, photos, batch):
-    for mm_per_px in (0.2, 0.1):
-        analyse_and_save(inspection, "a.jpg", changes={"mm_per_px": mm_per_px})
+def corrected_and_undone(site):
+    site.gauge("a.jpg", 2)
+    site.inspection.undo()
+    site.catch_up()
 
 
-def retaken(inspection, photos, batch):
-    write_picture(photos / "a.jpg", seed=9)
-    batch("--exclude", "pier*", "--mm-per-px", "0.1")
+def retaken(site):
+    site.photograph("a.jpg")
+    site.batch()
 
 
-def added(inspection, photos, batch):
-    with (photos / "a.jpg").open("rb") as content:
-        inspection.add_picture("c.jpg", content, remarks=Remarks(structure="Mill Road", member="Cap"))
+def added_and_deleted(site):
+    site.inspection.remove(site.upload("c.png", structure="Mill Road", member="Cap"))
 
 
 @pytest.mark.parametrize(
@@ -196,18 +196,23 @@ def added(inspection, photos, batch):
     [
         corrected_and_undone,
         retaken,
-        added,
-        lambda inspection, *_: inspection.remove("a.jpg"),
-        lambda inspection, *_: inspection.record_failure("a.jpg", "It failed."),
-        lambda inspection, *_: inspection.assign(["a.jpg"], member="Pier"),
+        added_and_deleted,
+        lambda site: site.photograph("a.jpg"),
+        lambda site: site.upload("c.png", structure="Mill Road", member="Cap"),
+        lambda site: site.inspection.remove("a.jpg"),
+        lambda site: site.inspection.record_failure("a.jpg", "It failed."),
+        lambda site: site.inspection.assign(["a.jpg"], member="Pier"),
+        lambda site: site.inspection.edit_visit(site.visit("Cap").key, readings=[{"width_mm": 0.1}]),
+        lambda site: site.inspection.edit_inspection(cause="earthquake"),
     ],
 )
-def test_any_change_of_the_evidence_clears_the_review(reviewed, photos, batch, change):
+def test_any_change_of_the_evidence_clears_the_review(reviewed, site, change):
     (before,) = reviewed.visits()
-    change(reviewed, photos, batch)
+    change(site)
     after = reviewed.visit(before.key)
     assert (after.status, after.severity, after.lapsed_review) == ("unreviewed", after.computed_severity, before.review)
-    with pytest.raises(StaleEvidenceError):
+    assert site.restart().summary().draft
+    with pytest.raises(StaleChangeError):
         reviewed.review(before.key, reviewer="A. Kay", evidence=before.evidence)
 
 

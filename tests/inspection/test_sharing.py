@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from crackvision import pipeline
-from crackvision.batch import planning
+from crackvision.batch import entering
 from crackvision.files import folded
 from crackvision.schema.settings import Settings
 from crackvision.store.inspection import Inspection
@@ -57,7 +57,7 @@ def test_a_correction_made_while_a_batch_works_on_the_picture_is_kept(batch, out
 
 def test_a_title_typed_on_the_page_stands_until_a_batch_is_given_one(batch, out):
     batch(*ONLY_B)
-    Inspection(out).update_header(typed_title="Spring round")
+    Inspection(out).edit_inspection(title="Spring round")
     batch(*ONLY_B)
     assert Inspection(out).summary().title == "Spring round"
     batch(*ONLY_B, "--title", "Autumn round")
@@ -77,11 +77,10 @@ def test_a_batch_picture_does_not_take_an_upload_s_place(batch, out):
     assert set(summary(out)) == {"b (2).png"}
 
 
-def test_an_upload_during_a_batch_is_not_overwritten_either(batch, out, monkeypatch):
+def test_an_upload_during_a_batch_takes_another_name(batch, out, monkeypatch):
     during_the_next_analysis(monkeypatch, lambda: upload(out, "b.png"))
-    assert "Run the command again" in batch(*ONLY_B, status=1).stderr
     batch(*ONLY_B)
-    assert {name: row["notes"] for name, row in summary(out).items()} == {"b.png": "uploaded", "b (2).png": ""}
+    assert {name: row["notes"] for name, row in summary(out).items()} == {"b.png": "", "b (2).png": "uploaded"}
 
 
 def test_nor_does_analyze_take_an_upload_s_place(photos, out):
@@ -146,8 +145,9 @@ def test_a_disk_that_keeps_its_own_spelling_loses_no_picture(batch, photos, out)
     assert set(map(folded, summary(out))) == {"a.jpg", "pier 2/a.jpg"}
 
 
-def test_names_that_the_output_disk_cannot_tell_apart_get_a_folder_each(out, monkeypatch):
-    monkeypatch.setattr(planning, "_spelling_on_disk", lambda inspection: folded)
-    entries, warnings = planning.entry_names(Inspection(out), ["A.jpg", "a.jpg", "a (2).jpg"])
-    assert entries == {"A.jpg": "A.jpg", "a.jpg": "a (3).jpg", "a (2).jpg": "a (2).jpg"}
-    assert len(warnings) == 1
+def test_names_that_the_output_disk_cannot_tell_apart_get_a_folder_each(batch, photos, out, monkeypatch):
+    monkeypatch.setattr(entering, "_spelling_on_disk", lambda root: folded)
+    for seed, name in enumerate(["A.jpg", "a (2).jpg"]):
+        write_picture(photos / name, seed + 4)
+    assert batch("--exclude", "b.png", "--exclude", "pier*").stderr.count("is saved as") == 1
+    assert set(summary(out)) == {"A.jpg", "a (3).jpg", "a (2).jpg"}

@@ -13,9 +13,9 @@ def test_a_name_cannot_lead_out_of_the_folder(out, name):
         Inspection(out).folder(name)
 
 
-def test_uploads_get_safe_and_distinct_names(out):
+def test_uploads_get_safe_and_distinct_names(photos, out):
     given = ["C:\\site\\a.jpg", "../a.jpg", "index.html", "con.png", "what?.JPG"]
-    names = [Inspection(out).add_picture(name, BytesIO(b"content")) for name in given]
+    names = [Inspection(out).add_picture(name, BytesIO((photos / "a.jpg").read_bytes())) for name in given]
     assert names == ["a.jpg", "a (2).jpg", "index.html.jpg", "_con.png", "what_.JPG"]
     assert Inspection(out).rows() == []
 

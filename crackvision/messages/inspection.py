@@ -1,0 +1,131 @@
+"""What is said about a whole visit or inspection: gaps in the evidence, open questions and damaged files."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from crackvision.messages.message import Limitation, Prompt, Reader
+from crackvision.units import UnitSystem
+
+Gap = Literal["waiting", "failed", "missing", "outdated", "replaced", "unscaled", "unrated", "bound", "close_up"]
+_GAPS: dict[Gap, str] = {
+    "waiting": "Not analysed yet",
+    "failed": "Could not be analysed",
+    "missing": "Listed, but not found",
+    "outdated": "Not analysed since the last change",
+    "replaced": "The photograph was replaced after it was analysed",
+    "unscaled": "Damage was not measured, for lack of a scale",
+    "unrated": "Damage could not be rated",
+    "bound": "Damage may be worse than was measured",
+    "close_up": "A close-up could not be placed, and was not assessed",
+}
+_NAMED = 3
+
+
+def _some(names: tuple[str, ...]) -> str:
+    rest = len(names) - _NAMED
+    return ", ".join(names[:_NAMED]) + (f" and {rest:,} more" if rest > 0 else "")
+
+
+@dataclass(frozen=True)
+class EvidenceGap(Limitation):
+    """These pictures or readings may hide worse damage, so the visit's grade is a lower bound."""
+
+    gap: Gap
+    names: tuple[str, ...]
+
+    def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
+        return f"{_GAPS[self.gap]}: {_some(self.names)}."
+
+
+@dataclass(frozen=True)
+class DescriptionsDiffer(Prompt):
+    member: str
+    pictures: tuple[str, ...]
+
+    def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
+        return (
+            f"{self.member} is described differently for {_some(self.pictures)} than for its other pictures. "
+            "Choose the description that holds."
+        )
+
+
+@dataclass(frozen=True)
+class DateGuessed(Prompt):
+    pictures: tuple[str, ...]
+    date: str
+
+    def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
+        return f"For lack of a date, the visit of {self.date} includes {_some(self.pictures)}. Give the right date."
+
+
+@dataclass(frozen=True)
+class VisitUndated(Prompt):
+    member: str
+
+    def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
+        return f"One visit to {self.member} has no date, and is taken to be the earliest. Give its date."
+
+
+@dataclass(frozen=True)
+class MixedCauses(Limitation):
+    service: tuple[str, ...]
+    earthquake: tuple[str, ...]
+
+    def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
+        return (
+            f"The causes are mixed: damage in service was assessed for {_some(self.service)}, "
+            f"and earthquake damage for {_some(self.earthquake)}."
+        )
+
+
+@dataclass(frozen=True)
+class GiveCause(Prompt):
+    def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
+        how = ", with --cause service or --cause earthquake" if reader == "terminal" else ""
+        return f"Say whether this is an inspection in service or after an earthquake{how}."
+
+
+@dataclass(frozen=True)
+class EntriesRecovered(Prompt):
+    pictures: tuple[str, ...]
+
+    def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
+        return (
+            f"The entries of {_some(self.pictures)} were damaged, missing or older than the results, and were "
+            "recovered from those. Check the corrections, notes, gauge readings and reviews, or restore a backup."
+        )
+
+
+@dataclass(frozen=True)
+class EntriesLost(Limitation):
+    folder: str
+
+    def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
+        return f"Several files in the folder {self.folder} are damaged or missing, so some entries may be lost."
+
+
+@dataclass(frozen=True)
+class FileRebuilt(Prompt):
+    file: str
+
+    def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
+        return f"{self.file} is damaged. The entries were read from their second copy. Check the disk or the sync."
+
+
+@dataclass(frozen=True)
+class DamagedFileKept(Prompt):
+    file: str
+
+    def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
+        return f"A damaged file was rebuilt, and is kept as {self.file}. Delete that once you have checked the results."
+
+
+@dataclass(frozen=True)
+class ConflictingCopy(Prompt):
+    file: str
+
+    def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
+        return (
+            f"{self.file} holds a change that was made on another computer at the same time, and is not applied. "
+            "Make that change again, and delete the file."
+        )

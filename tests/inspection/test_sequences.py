@@ -1,0 +1,136 @@
+"""Random sequences of what users do, checked after every step against a plain model of what they entered."""
+
+import random
+from copy import deepcopy
+
+import pytest
+
+from crackvision.reporting.document import Badge
+from crackvision.reporting.inspection_report import inspection_report
+from crackvision.reporting.members import standing_badge
+from crackvision.store.inspection import Inspection
+from crackvision.web.display import visit_display
+from tests.inspection.helpers import table
+from tests.inspection.site import BEAM, COLUMN
+
+MEMBERS, DATES = ["P1", "P2", "P3"], ["2025-03-14", "2026-03-14"]
+
+
+class User:
+    """`pictures` holds each picture's member, notes and gauge readings, as the user believes them to be."""
+
+    def __init__(self, site, seed):
+        self.site, self.rng, self.count = site, random.Random(seed), 0
+        self.pictures, self.reviews, self.before, self.signed = {}, set(), [], {}
+
+    def acting(self):
+        self.before.append(deepcopy(self.pictures))
+        self.count += 1
+        return self.site.inspection.change(f"Action {self.count}")
+
+    def any_picture(self):
+        return self.rng.choice(sorted(self.pictures))
+
+    def upload(self):
+        member, date = self.rng.choice(["", *MEMBERS]), self.rng.choice([None, *DATES])
+        self.before.append(deepcopy(self.pictures))
+        self.count += 1
+        name = self.site.upload(f"{self.count}.png", member=member, date=date)
+        self.pictures[name] = {"member": member, "notes": None, "gauges": []}
+
+    def assign(self):
+        name, member, date = self.any_picture(), self.rng.choice(["", *MEMBERS]), self.rng.choice([None, *DATES])
+        with self.acting():
+            self.site.inspection.assign([name], member=member, date=date, label=str(self.count))
+        self.pictures[name]["member"] = member
+
+    def note(self):
+        name = self.any_picture()
+        with self.acting():
+            self.site.inspection.annotate(name, notes=f"Note {self.count}")
+        self.pictures[name]["notes"] = f"Note {self.count}"
+
+    def gauge(self):
+        name, width_mm = self.any_picture(), self.rng.choice([0.5, 4])
+        self.before.append(deepcopy(self.pictures))
+        self.site.gauge(name, width_mm)
+        self.pictures[name]["gauges"].append(width_mm)
+
+    def describe(self):
+        name = self.any_picture()
+        with self.acting():
+            self.site.inspection.correct([name], {"member": self.rng.choice([BEAM, COLUMN]) | {"name": ""}})
+            self.site.inspection.annotate(name, label=str(self.count))
+
+    def delete(self):
+        if len(self.pictures) > 1:
+            with self.acting():
+                self.site.inspection.remove(name := self.any_picture())
+            del self.pictures[name]
+
+    def review(self):
+        visit, severity = self.rng.choice(self.site.inspection.visits()), self.rng.choice([None, 5])
+        with self.acting():
+            self.site.inspection.review(visit.key, reviewer="A", severity=severity, reason=f"Reason {self.count}")
+        self.reviews.add(f"Reason {self.count}")
+        self.signed[f"Reason {self.count}"] = self.evidence(visit)
+
+    def undo(self):
+        if self.before:
+            self.site.inspection.undo()
+            self.pictures = self.before.pop()
+
+    def rerun(self):
+        assert not self.site.batch().failures
+
+    def restart(self):
+        self.site.restart()
+
+    def evidence(self, visit):
+        return {row["image"]: self.site.inspection.settings(row["image"]) for row in visit.rows}
+
+    def check(self):
+        inspection = self.site.inspection
+        found = {
+            row["image"]: {
+                "member": row["member"],
+                "notes": row["notes"],
+                "gauges": [edit["width_mm"] for edit in inspection.result(row["image"]).provenance.settings["edits"]],
+            }
+            for row in inspection.rows()
+        }
+        assert found == self.pictures
+        assert {one.reason for visit in inspection.entries().visits.values() for one in visit.reviews} == self.reviews
+        summary = inspection.summary()
+        for visit in summary.visits:
+            assert visit.review is None or self.signed[visit.review.reason] == self.evidence(visit)
+        assert sorted(visit.member for visit in summary.visits if visit.member and visit.latest) == sorted(
+            {picture["member"] for picture in self.pictures.values()} - {""}
+        )
+        assert Inspection(inspection.root).summary() == summary
+        inspection.refresh_summaries()
+        grades = [visit_display(visit, "si")["badge"]["text"] for visit in summary.visits]
+        assert [row["grade"] for row in table(inspection.root / "members.csv")] == grades
+        in_report = set(badges_in(inspection_report(summary, inspection.root, lambda name: None)))
+        assert {standing_badge(visit).text for visit in summary.visits if visit.latest} <= in_report
+
+
+def badges_in(part):
+    if isinstance(part, Badge):
+        yield part.text
+    elif isinstance(part, list | tuple) or hasattr(part, "__dataclass_fields__"):
+        for item in part if isinstance(part, list | tuple) else vars(part).values():
+            yield from badges_in(item)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_nothing_entered_is_lost_and_every_view_agrees(site, seed):
+    user = User(site, seed)
+    site.photograph("P1/2025-03-14/a.png", "P2/b.png")
+    site.batch()
+    user.pictures = {name: {"member": name[:2], "notes": None, "gauges": []} for name in site.inspection.names()}
+    steps = [user.upload, user.note, user.gauge, user.describe, user.delete, user.rerun, user.restart]
+    for step in user.rng.choices(steps + [user.assign, user.review, user.undo] * 2, k=25):
+        step()
+        site.catch_up()
+        user.check()
