@@ -1,20 +1,31 @@
 """The `display` part of the API's answers: results in the same words and units as the reports use."""
 
+from collections.abc import Collection
+from contextlib import suppress
 from typing import Any
 
+from crackvision.geometry.records import Defect, DrawnArea
+from crackvision.messages import texts
 from crackvision.reporting import findings, members, rows
-from crackvision.reporting.display import ABSENT, Ruler, counted, for_paper
+from crackvision.reporting.display import ABSENT, Ruler, counted
 from crackvision.reporting.document import Badge
 from crackvision.reporting.plots import pattern_plots
+from crackvision.reporting.prompts import messages_of
+from crackvision.reporting.quantities import DAMAGE_NAMES, amount_text, limitations_of
 from crackvision.reporting.structural.cards import cards
 from crackvision.reporting.structural.charts import available
-from crackvision.schema.finding import finding_parts
-from crackvision.schema.inspection import MemberVisit, Quantity, Row, is_graded_by_class, picture_severity
+from crackvision.schema.defects import defect_state, defect_tag
+from crackvision.schema.edit_names import edit_name
+from crackvision.schema.edits import Edit
+from crackvision.schema.finding import finding_parts, grade_of
+from crackvision.schema.inspection import MemberVisit, Quantity, Row, grade_in, picture_severity
 from crackvision.schema.result import Crack, Result
-from crackvision.structural import SEVERITIES, headline_clauses, summarize
+from crackvision.structural import MemberError, headline_clauses, parse_member, summarize
 from crackvision.structural.condition_states import STATE_NAMES
+from crackvision.structural.grade import Grade
 from crackvision.units import UnitSystem
 from crackvision.web.tiles import close_up_display
+from crackvision.web.todo import todo_display
 
 Assessments = dict[str, dict[str, Any]]
 
@@ -24,7 +35,7 @@ def badge(shown: Badge, severity: int) -> dict[str, Any]:
 
 
 def card_of(row: Row, units: UnitSystem) -> dict[str, Any]:
-    """A picture's card in the gallery. Each fact is a term, a value and its interval."""
+    """Return a picture's card in the gallery. Each fact is a term, a value and its interval."""
     facts = {
         "Widest crack": rows.width_of(row, units),
         **rows.defect_facts(row, units),
@@ -32,7 +43,7 @@ def card_of(row: Row, units: UnitSystem) -> dict[str, Any]:
         "Damage level": rows.level_of(row, "damage_level"),
         "Residual shear": rows.estimate_of(row, "shear"),
         "Drift": rows.estimate_of(row, "drift"),
-        "Damage class": "" if is_graded_by_class(row) else rows.class_of(row),  # the badge says it
+        "Damage class": "" if grade_in(row).by_class else rows.class_of(row),  # the badge says it
     }
     split = ((term, *text.partition("(")) for term, text in facts.items() if text)
     return {
@@ -52,12 +63,10 @@ def _cards(assessments: Assessments, units: UnitSystem) -> list[dict[str, Any]]:
 
 
 def calculator_display(assessments: Assessments, units: UnitSystem) -> dict[str, Any]:
-    summary = summarize(assessments)
-    severity = summary["severity"]
-    grade = rows.badge(SEVERITIES[severity].capitalize() if severity else "Not rated")
+    grade = Grade.from_dict(summarize(assessments)["grade"])
     lead, *further = headline_clauses(assessments, units) or ["Nothing could be assessed from these readings"]
     return {
-        "badge": badge(rows.at_least(grade, summary["lower_bound"]), severity),
+        "badge": badge(rows.grade_badge(grade), grade.severity),
         "finding": lead,
         "further": further,
         "cards": _cards(assessments, units),
@@ -69,14 +78,21 @@ def finding_display(result: Result, units: UnitSystem) -> dict[str, Any]:
     return {"finding": parts.lead, "further": parts.clauses}
 
 
-def picture_display(result: Result, units: UnitSystem) -> dict[str, Any]:
-    row, methods = rows.summary_row(result) | {"status": "ok"}, _cards(result.assessments, units)
+def picture_display(result: Result, units: UnitSystem, dismissed: Collection[str] = ()) -> dict[str, Any]:
+    """Return all that the picture's page shows in words. `dismissed` holds the keys of prompts."""
+    grade, methods = grade_of(result), _cards(result.assessments, units)
     lacking = (key for card in methods if not card["background"] for key in card["missing"])
+    messages, settings = messages_of(result), result.provenance.settings
+    defects: list[Defect | DrawnArea] = [*(one for one in result.defects if not one.minor), *result.areas]
     return {
-        "badge": badge(rows.badge_of(row), picture_severity(row)),
+        "badge": badge(rows.grade_badge(grade), grade.severity),
         **finding_display(result, units),
-        "class_leads": result.scale is None and result.damage.shown_label is not None,
-        "cautions": _cautions(result),
+        "class_leads": grade.by_class,
+        "limitations": texts((one for one in messages if one.kind != "prompt"), "page", units),
+        **todo_display(result, dismissed, units),
+        "edits": [edit_name(Edit(**edit), units) for edit in settings["edits"]],
+        "states": {defect_tag(defect): defect_state(defect) for defect in defects},
+        "member_sizes": _member_sizes(settings["member"]),
         "corrections": findings.corrections(result),
         "measurements": findings.measurements(result, units),
         "widths": {crack.id: _widths(crack, result, units) for crack in result.cracks},
@@ -90,29 +106,32 @@ def picture_display(result: Result, units: UnitSystem) -> dict[str, Any]:
     }
 
 
-def _cautions(result: Result) -> list[str]:
-    """Those that have no place of their own: a doubt has one in the picture, and a method's caution on its card."""
-    doubts = {doubt.message for doubt in result.doubts}
-    warnings = [for_paper(text) for text in result.warnings if text not in doubts]
-    return [*(result.summary.get("disagreements") or ()), *warnings]
+def _member_sizes(description: dict[str, Any] | None) -> dict[str, float | None]:
+    """Return the sizes, in millimetres, from which two edges of the member can give a scale."""
+    with suppress(MemberError):
+        if description:
+            member = parse_member(description)
+            return {"depth": member.depth_mm, "width": member.width_mm}
+    return {}
 
 
 def _widths(crack: Crack, result: Result, units: UnitSystem) -> dict[str, str] | None:
-    """To the digits that the picture allows. A gauge reading has a real unit even without a scale."""
+    """Return a crack's widths to the digits that the picture allows. A reading has its unit even without a scale."""
     ruler = Ruler(units, result.scale is not None or crack.gauge_mm is not None)
     if (width := ruler.of(crack, "width")) is None:
         return None
     if crack.is_gauged:
-        return {"number": ruler.width(width.max, unit=False), "gauge": ruler.width(width.max)}
+        return {"number": ruler.width(width.max, unit=False), "unit": ruler.unit, "gauge": ruler.width(width.max)}
     return {
         "number": ruler.bare_width(width.max, width.max_interval).removesuffix(f" {ruler.unit}"),
+        "unit": ruler.unit,
         "widest": ruler.width(width.max, width.max_interval),
         "median": ruler.width(width.median, width.median_interval),
     }
 
 
 def _evidence_widths(result: Result, units: UnitSystem) -> list[str]:
-    """One for each of the result's `evidence`, as precise as its crack's largest width."""
+    """Return one width for each of the result's `evidence`, as precise as its crack's largest width."""
     intervals = {
         crack.id: crack.width_mm.max_interval for crack in result.cracks if crack.width_mm and not crack.is_gauged
     }
@@ -120,13 +139,12 @@ def _evidence_widths(result: Result, units: UnitSystem) -> list[str]:
 
 
 def visit_display(visit: MemberVisit, units: UnitSystem) -> dict[str, Any]:
-    """What a list shows of a visit."""
-    governing = visit.governing or {}
+    """Return what a list shows of a visit."""
     return {
         "title": visit.title,
         "badge": badge(members.standing_badge(visit), visit.severity),
         "computed_badge": badge(members.computed_badge(visit), visit.computed_severity),
-        "finding": governing.get("finding_us" if units == "us" else "finding") or "No picture has a result yet.",
+        "finding": visit.finding(units) or "No picture has a result yet.",
     }
 
 
@@ -134,12 +152,12 @@ def quantities_display(quantities: tuple[Quantity, ...], units: UnitSystem) -> d
     def row(quantity: Quantity) -> dict[str, Any]:
         state = quantity.condition_state
         return {
-            "defect": members.DEFECT_NAMES[quantity.defect],
+            "defect": DAMAGE_NAMES[quantity.defect],
             "band": quantity.band(units),
             "state": f"{state}, {STATE_NAMES[state]}" if state else ABSENT,
             "count": quantity.count,
-            "amount": members.amount_text(quantity, units),
-            "note": quantity.note,
+            "amount": amount_text(quantity, units),
+            "note": " ".join(texts(limitations_of(quantity), "page", units)),
         }
 
     return {"rows": [row(quantity) for quantity in quantities]}

@@ -1,6 +1,7 @@
 """What a user does on the page, for the tests in Chromium."""
 
 import base64
+import re
 
 import pytest
 
@@ -80,3 +81,22 @@ def drop(page, selector, files):
         [[name, base64.b64encode(content).decode()] for name, content in files.items()],
     )
     page.dispatch_event(selector, "drop", {"dataTransfer": dropped})
+
+
+def corrected(page, action):
+    """Do something, and wait until the page shows its result."""
+    with page.expect_response(lambda response: re.search(r"/pictures/[^/]+\?units=", response.url)):
+        action()
+    expect(page.locator(".viewer-status progress")).to_have_count(0)
+
+
+def shown_as(page, path, change):
+    """Open a picture whose result is changed on its way, so that no model's weights matter."""
+
+    def answer(route):
+        picture = route.fetch().json()
+        picture["result"] |= change(picture["result"])
+        route.fulfill(json=picture)
+
+    page.route(f"**/api/v1{path}?*", answer, times=1)
+    page.goto(f"/#{path}")

@@ -3,16 +3,25 @@
 import re
 
 import numpy as np
+import pytest
 from PIL import Image
 
-from tests.web.browsing import click_at, drag, drop, expect, field, finish_tool, on_screen, open_face, press
+from tests.web.browsing import (
+    PHONE,
+    click_at,
+    corrected,
+    drag,
+    drop,
+    expect,
+    field,
+    finish_tool,
+    on_screen,
+    open_face,
+    press,
+    shown_as,
+)
 
-
-def corrected(page, action):
-    """Do something, and wait until the page shows its result."""
-    with page.expect_response(lambda response: "/pictures/" in response.url and "units=" in response.url):
-        action()
-    expect(page.locator(".viewer-status progress")).to_have_count(0)
+TYPES = ["diagonal", "longitudinal"]
 
 
 def lengths(result):
@@ -65,37 +74,87 @@ def test_several_cracks_are_selected_typed_and_removed_in_one_step(page, server,
     assert len(stored()["cracks"]) == 2
 
 
-def test_a_spall_is_drawn_and_removed_and_a_line_in_it_restored(page, server, scene):
-    path = server.api.add(scene.png, mm_per_px="1")
-    page.goto(f"/#{path}")
+def test_a_double_click_splits_once_and_a_far_join_is_a_question(page, server, scene):
+    stored = open_face(page, server, scene, mm_per_px="10")
+    page.keyboard.press("x")
+    x, y = on_screen(page, scene, scene.paths["upright"][20])
+    corrected(page, lambda: [page.mouse.click(x, y + slip) for slip in (0, 4)])
+    assert [edit["action"] for edit in stored()["provenance"]["settings"]["edits"]] == ["split"]
 
-    def stored():
-        return server.api.get(path)["result"]
-
-    press(page, "Defect")
-    click_at(page, scene, (430, 30), (530, 30), (530, 450), (430, 450))
-    finish_tool(page, "Add defect")
-    expect(page.get_by_role("grid", name="Defects")).to_contain_text(re.compile("Spall.*drawn.*4[23],000"))
-    assert ([defect["source"] for defect in stored()["defects"]], len(stored()["ignored"])) == (["drawn"], 1)
-
-    page.keyboard.press("Escape")
-    corrected(page, lambda: click_at(page, scene, scene.middle("upright")))
-    assert (len(stored()["cracks"]), stored()["ignored"]) == (2, [])
-    click_at(page, scene, (515, 100))
-    corrected(page, lambda: page.keyboard.press("Delete"))
-    assert stored()["defects"] == []
+    press(page, "Join", "radio")
+    places = scene.middle("diagonal"), scene.paths["upright"][5]
+    click_at(page, scene, *places)
+    expect(page.get_by_role("dialog")).to_contain_text(re.compile(r"ends are 1,[12]00 mm apart"))
+    press(page, "Cancel")
+    assert len(stored()["cracks"]) == 3
+    click_at(page, scene, *places)
+    corrected(page, lambda: press(page, "Join across the gap"))
+    assert len(stored()["cracks"]) == 2
 
 
-def shown_as(page, path, change):
-    """Open a picture whose result is changed on its way, so that no model's weights matter."""
+def test_one_of_two_like_corrections_is_reverted_alone(page, server, scene):
+    stored = open_face(page, server, scene)
+    first, between = ({"action": "set_type", "points": [scene.middle("upright")], "type": one} for one in TYPES)
+    server.api.change(page.url.partition("#")[2], edits=[first, between, first])
+    page.reload()
+    press(page, "Cracks", "tab")
+    corrected(page, page.get_by_role("button", name="Revert").last.click)
+    assert [edit["type"] for edit in stored()["provenance"]["settings"]["edits"]] == TYPES
 
-    def answer(route):
-        picture = route.fetch().json()
-        picture["result"] |= change(picture["result"])
-        route.fulfill(json=picture)
 
-    page.route(f"**/api/v1{path}?*", answer, times=1)
-    page.goto(f"/#{path}")
+def test_the_last_action_is_undone_whole_and_named_after_a_reload_and_a_restart(page, server, scene):
+    stored = open_face(page, server, scene, mm_per_px="0.5")
+    undo, redo = (page.get_by_role("button", name=name) for name in ("Undo", "Redo"))
+    expect(undo).to_be_disabled()
+    page.keyboard.press("Control+a")
+    corrected(page, lambda: press(page, "Remove"))
+    press(page, "Scale")
+    press(page, "Pixel size", "radio")
+    field(page, "Size of one pixel on the face").fill("2")
+    finish_tool(page, "Set scale")
+
+    page.reload()
+    expect(undo).to_have_attribute("title", "Undo: Changed the scale")
+    corrected(page, undo.click)
+    assert (stored()["scale"]["mm_per_px"], stored()["cracks"]) == (0.5, [])
+
+    server.kill()
+    server.start()
+    page.reload()
+    expect(undo).to_have_attribute("title", "Undo: Removed a crack (2 times)")
+    expect(redo).to_have_attribute("title", "Redo: Changed the scale")
+    corrected(page, undo.click)
+    assert len(stored()["cracks"]) == 2
+    corrected(page, redo.click)
+    assert stored()["cracks"] == []
+
+
+def test_a_note_is_saved_as_it_is_typed_and_a_correction_can_follow_at_once(page, server, scene):
+    stored, path = open_face(page, server, scene), page.url.partition("#")[2]
+    press(page, "Details", "tab")
+    field(page, "Notes").press_sequentially("Wet")
+    page.reload()
+    server.api.until(lambda: server.api.get(path)["notes"] == "Wet")
+    press(page, "Details", "tab")
+    field(page, "Notes").fill("Wet at the foot")
+    click_at(page, scene, scene.middle("upright"))
+    corrected(page, lambda: press(page, "Remove"))
+    assert (server.api.get(path)["notes"], len(stored()["cracks"])) == ("Wet at the foot", 1)
+
+
+@pytest.mark.parametrize("page", [PHONE], indirect=True)
+def test_on_a_phone_a_reading_keeps_its_unit_and_no_message_lies_under_undo(page, server, scene):
+    open_face(page, server, scene)
+    press(page, "Gauge")
+    click_at(page, scene, scene.middle("upright"))
+    field(page, "Gauge reading").fill("1.5")
+    finish_tool(page, "Use reading")
+    message, undo = page.locator(".viewer-status p").bounding_box(), page.locator(".history").bounding_box()
+    assert message["x"] + message["width"] <= undo["x"]
+    table = page.get_by_role("grid", name="Cracks")
+    expect(table.get_by_role("columnheader", name="Widest")).to_have_text("Widest")
+    expect(table.locator("tbody td:nth-child(5)")).to_contain_text([" px", "1.5"])
+    expect(table.locator("tbody td:nth-child(5)").last).to_contain_text(" mm")
 
 
 def test_one_click_accepts_the_outline_and_a_label_out_of_domain_is_not_shown(page, server, scene):
@@ -137,3 +196,10 @@ def test_close_ups_are_dropped_on_the_picture_shown_and_placed_by_points(page, s
     with page.expect_response(lambda response: "/close-ups/0/tiles/" in response.url) as tile:
         listed.first.get_by_role("button", name="Show").click()
     assert tile.value.ok
+
+
+def test_a_photograph_dropped_on_an_open_one_joins_the_gallery(page, server, scene):
+    stored = open_face(page, server, scene)
+    drop(page, "canvas", {"next.png": scene.encoded(scene.image.crop((0, 0, 64, 64)))})
+    server.api.until(lambda: len(server.api.names()) == 2)
+    assert stored()["close_ups"] == []

@@ -1,33 +1,43 @@
-"""One picture: read it, remark on it, change its settings, delete it."""
+"""One picture: read it, remark on it, change its settings, undo that, dismiss its prompts, add close-ups, delete it."""
 
+import hashlib
+import json
 from functools import partial
-from typing import Annotated, Any
+from pathlib import Path
+from typing import Annotated, Any, Literal
 
-from fastapi import APIRouter, Body, Header
+from fastapi import APIRouter, Body, Form, Header, UploadFile
+from fastapi import Path as Segment
 
 from crackvision.errors import InputError
-from crackvision.store.entries import CLOSE_UPS_FOLDER
-from crackvision.store.members import placement_of
-from crackvision.store.records import Entry
+from crackvision.files import sha256_of
+from crackvision.imaging import check_header
+from crackvision.reporting.folder import CLOSE_UPS_FOLDER
+from crackvision.schema.edit_names import change_name
+from crackvision.schema.settings import check_settings
+from crackvision.store.outcomes import StoredPicture
 from crackvision.units import UnitSystem
 from crackvision.web import tasks, tiles
-from crackvision.web.changes import Remarks, checked_changes
+from crackvision.web.changes import CHANGED_ELSEWHERE, Remarks, checked_changes, require_revision
 from crackvision.web.display import picture_display
 from crackvision.web.identifiers import id_of
 from crackvision.web.listing import Listing, place_among
-from crackvision.web.refusals import AsciiJSON, Refusal
-from crackvision.web.routes import Name, State
+from crackvision.web.refusals import AsciiJSON, Refusal, calling
+from crackvision.web.routes import Name, State, picture_name
+from crackvision.web.state import AppState
 
 router = APIRouter(prefix="/pictures/{picture}")
+
+IfMatch = Annotated[str | None, Header()]
+PromptKey = Annotated[str, Segment(pattern="^[0-9a-f]{16}$")]
 
 
 @router.get("")
 def read(name: Name, state: State, units: UnitSystem = "si") -> AsciiJSON:
     inspection, job = state.inspection, state.jobs.by_picture().get(name)
-    entry, result, editable = Entry(), None, False
+    entry, result, editable = inspection.entry(name), None, False
     try:
-        entry, editable = inspection.entry(name), inspection.source(name) is not None
-        error = entry.error
+        editable, error = inspection.source(name) is not None, entry.error
         if entry.row is not None and error is None:
             result = inspection.result(name)
     except InputError as fault:
@@ -44,30 +54,45 @@ def read(name: Name, state: State, units: UnitSystem = "si") -> AsciiJSON:
         "status": "ok" if result else "waiting" if job else "failed",
         "error": None if result or job else error,
         "job": job and job.to_dict(),
-        "revision": entry.result_sha256,
         "editable": editable,
-        "uploaded": entry.source is not None and entry.source.absolute is None,
-        **_remarks(name, entry),
+        "uploaded": entry.picture.is_upload,
+        **_entered(state, entry),
         "visit": visit and visit.key,
         "place": place_among([id_of(row["image"]) for row in listing.ranked], id_of(name)),
+        "version": entry.result_sha256,
         "tiles": result and tiles.key_of(result.provenance.image_sha256, entry.result_sha256, lost=not editable),
         "result": result and result.model_dump(mode="json"),
-        "display": result and picture_display(result, units) | {"siblings": siblings},
+        "display": result and picture_display(result, units, entry.picture.dismissed) | {"siblings": siblings},
     }
     return AsciiJSON(picture)
 
 
-def _remarks(name: str, entry: Entry) -> dict[str, str | None]:
-    structure, member, _ = placement_of(name, entry)
-    remarks = entry.remarks.model_dump() | {"structure": structure, "member": member}
-    return {key: text or None for key, text in remarks.items()}
+def _entered(state: AppState, entry: StoredPicture) -> dict[str, Any]:
+    """Return the picture's remarks, its revision, and the steps that can be undone and redone."""
+    history = state.inspection.history(entry.picture.name)._asdict()
+    steps = {way: action and {"number": action.number, "name": action.name} for way, action in history.items()}
+    return {**_remarks(entry), "revision": _revision(entry), "history": steps}
+
+
+def _remarks(entry: StoredPicture) -> dict[str, str | None]:
+    return {key: getattr(entry.remarks, key) or None for key in Remarks.model_fields if key != "was"}
+
+
+def _revision(entry: StoredPicture) -> str:
+    """Return a digest of all that a change could overwrite, and of the result from which the client read it."""
+    content = entry.inputs, _remarks(entry), entry.result_sha256
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
 
 
 @router.patch("")
-def remark(name: Name, state: State, remarks: Remarks) -> dict[str, str | None]:
-    state.inspection.annotate(name, **remarks.given())
-    state.refresh_summaries()
-    return _remarks(name, state.inspection.entry(name))
+def remark(name: Name, state: State, remarks: Remarks, if_match: IfMatch = None) -> dict[str, Any]:
+    with state.changing:
+        before = state.inspection.entry(name)
+        require_revision(if_match, _revision(before))
+        remarks.refuse_if_stale(_remarks(before))
+        state.inspection.annotate(name, **remarks.given())
+        state.catch_up(first=name)  # another member has another description
+        return _entered(state, state.inspection.entry(name)) | {"revised": _revision(before)}
 
 
 @router.post("/prepare", status_code=204)
@@ -81,15 +106,86 @@ def change(
     name: Name,
     state: State,
     changes: Annotated[dict[str, Any], Body()],
-    if_match: Annotated[str | None, Header()] = None,
+    if_match: IfMatch = None,
+    units: UnitSystem = "si",
 ) -> dict[str, Any]:
-    with state.changing:
-        is_busy, entry = name in state.jobs.by_picture(), state.inspection.entry(name)
-        if if_match is not None and (is_busy or if_match.strip('"') != entry.result_sha256):
-            raise Refusal(412, "The picture has been changed elsewhere. Look at it again, then repeat your change.")
-        standing, uploaded = state.inspection.standing_settings(name), state.inspection.folder(name) / CLOSE_UPS_FOLDER
+    inspection = state.inspection
+    with state.changing, state.jobs.quick.place():
+        seen, entry = inspection.revision_of(name), inspection.entry(name)
+        require_revision(if_match, _revision(entry))
+        if if_match is not None and entry.is_outdated and name in state.jobs.by_picture():
+            raise Refusal(412, CHANGED_ELSEWHERE)  # the client has read its settings from the earlier result
+        standing, uploaded = inspection.standing_settings(name), inspection.folder(name) / CLOSE_UPS_FOLDER
         checked = checked_changes(changes, standing, state.library, entry.batch_settings, uploaded)
-        return state.correct(name, checked).to_dict()
+        step = change_name(check_settings(standing), check_settings(standing | checked), units)
+        with state.change(step, seen=str(seen), first=name) as queued:
+            inspection.correct([name], checked)
+        return (queued.job or state.analyse(name)[0]).to_dict()
+
+
+@router.put("/dismissed/{key}", status_code=204)
+def dismiss(name: Name, state: State, key: PromptKey) -> None:
+    with state.change("Dismissed a prompt"):
+        state.inspection.edit_picture(name, dismissed=sorted({*state.inspection.entry(name).picture.dismissed, key}))
+
+
+@router.delete("/dismissed/{key}", status_code=204)
+def ask_again(name: Name, state: State, key: PromptKey) -> None:
+    with state.change("Asked for a prompt again"):
+        state.inspection.edit_picture(name, dismissed=sorted({*state.inspection.entry(name).picture.dismissed} - {key}))
+
+
+@router.post("/close-ups", status_code=202)
+def add_close_up(
+    name: Name,
+    state: State,
+    image: UploadFile | None = None,
+    source: Annotated[str | None, Form()] = None,
+    move: Annotated[bool, Form()] = False,
+    group: Annotated[str | None, Form(max_length=100)] = None,
+) -> dict[str, Any]:
+    """Add an upload, or the picture whose id is `source`. With `move`, that one leaves the gallery with its entries."""
+    inspection = state.inspection
+    if image is not None:
+        filename = image.filename or "close-up"
+        return _add_file(state, name, filename, inspection.add_close_up(name, filename, image.file), group)
+    if source is None:
+        raise Refusal.of_fields({"image": "Send the close-up as the file image, or another picture's id as source."})
+    filename = picture_name(source, state)
+    if not move:
+        with inspection.picture(filename).open("rb") as content:
+            return _add_file(state, name, filename, inspection.add_close_up(name, filename, content), group)
+    with state.change(f"Made {filename} a close-up", group=group, first=name) as queued:
+        inspection.attach_close_up(name, filename)
+    return (queued.job or state.analyse(name)[0]).to_dict()
+
+
+def _add_file(state: AppState, name: str, filename: str, path: Path, group: str | None) -> dict[str, Any]:
+    """Make the file at `path` a close-up of the picture, or delete it if it cannot be one."""
+    inspection = state.inspection
+    try:
+        with calling(path, filename):
+            check_header(path)
+        if (overview := inspection.entry(name).source) and overview.sha256 == sha256_of(path):
+            raise InputError(f"{filename} is the overview itself. Choose a closer photograph of a part of it.")
+        with state.change(f"Added the close-up {filename}", group=group, first=name) as queued:
+            close_ups = [*inspection.standing_settings(name)["close_ups"], {"path": str(path)}]
+            inspection.correct([name], {"close_ups": close_ups})
+    except BaseException:
+        path.unlink(missing_ok=True)
+        raise
+    return (queued.job or state.analyse(name)[0]).to_dict()
+
+
+@router.post("/history/{way}", status_code=202)
+def retrace(
+    name: Name, state: State, way: Literal["undo", "redo"], number: Annotated[int | None, Body(embed=True)] = None
+) -> dict[str, Any] | None:
+    """Undo or redo the picture's last step. Return the job that analyses it again, if that is needed."""
+    with state.changing:
+        (state.inspection.undo if way == "undo" else state.inspection.redo)(picture=name, number=number)
+        job = state.catch_up(first=name)
+    return job and job.to_dict()
 
 
 @router.delete("", status_code=204)
@@ -97,4 +193,4 @@ def delete(name: Name, state: State) -> None:
     with state.jobs.lock(name):
         state.inspection.remove(name)
         state.refused.pop(name, None)
-    state.refresh_summaries()
+    state.catch_up()

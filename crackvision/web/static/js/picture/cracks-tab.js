@@ -3,12 +3,11 @@
 import { button, notice, whileBusy } from "../ui/controls.js";
 import { h, refill, svg } from "../ui/dom.js";
 import { reportError } from "../ui/messages.js";
-import { plural, roundBelow, ruler, significant } from "../units.js";
+import { percent, plural, roundBelow, ruler, significant } from "../units.js";
 import { project, stations } from "../viewer/geometry.js";
-import { correctionList, CRACK_TYPES, joining, removeSelection, restoration, retyping } from "./corrections.js";
+import { aboutCrack, correctionList, CRACK_MARKS, CRACK_TYPES, IGNORED_BECAUSE, joinCracks, removal, removeSelection, restoration } from "./corrections.js";
 import { ItemTable } from "./item-table.js";
 
-const IGNORED_BECAUSE = { foreign: "Not on the structure", spall: "In or along a spall" };
 const NO_WIDTH = {
   pen: "It is traced in pen, which hides its width.",
   chip: "Its edges are chipped, so the picture does not show its width.",
@@ -33,17 +32,27 @@ export function cracksTab(session, workbench) {
   return h("div.panel.items", card, h("div.item-lists.stack", table.element, below));
 }
 
-function columns({ result: { scale }, display: { widths } }) {
+function columns({ result: { scale, cracks }, display: { widths } }) {
   const { of, unit, length } = ruler(scale !== null);
+  const isMixed = scale === null && cracks.some((crack) => crack.width_mm); // gauge readings among widths in pixels
+  const widest = (crack) => (isMixed && crack.width_mm ? 1e6 + crack.width_mm.max : (of(crack, "width")?.max ?? null));
+  const width = (_, { id }) => (widths[id] ? [widths[id].number, isMixed && ` ${widths[id].unit}`] : "–");
   return [
-    { title: "Type", value: (crack) => crack.type, show: (type, crack) => [CRACK_TYPES[type], tracedMark(crack), crack.gauge_mm !== null && h("span.chip", "gauge")] },
+    { title: "Type", value: (crack) => crack.type, show: (type, crack) => [CRACK_TYPES[type], " ", chips(crack), crack.gauge_mm !== null && h("span.chip", "gauge")] },
     { title: "Angle", unit: "deg", value: (crack) => crack.inclination_deg, show: Math.round },
     { title: "Length", unit, value: (crack) => of(crack, "length"), show: length },
-    { title: "Widest", unit, value: (crack) => of(crack, "width")?.max ?? null, show: (_, { id }) => widths[id]?.number ?? "–" },
-  ];
+    { title: "Widest", unit: !isMixed && unit, value: widest, show: width },
+    cracks.some((crack) => confidence(crack) !== null) && { title: "Sure", unit: "%", value: confidence, show: (sure) => (sure === null ? "–" : Math.round(100 * sure)) },
+  ].filter(Boolean);
 }
 
-const tracedMark = (crack) => crack.source === "traced" && h("span.chip", "traced");
+/** The model's confidence says nothing of a crack that the user has traced or restored. */
+const confidence = (crack) => (crack.source === "detected" ? crack.confidence : null);
+
+const chips = ({ source, mark, entered_state: state }) =>
+  [source === "traced" && h("span.chip", "traced"), mark && h("span.chip.accent", CRACK_MARKS[mark].toLowerCase()), state && h("span.chip.caution", `state ${state}`)]
+    .filter(Boolean)
+    .flatMap((chip) => [chip, " "]);
 
 function selection(session, workbench) {
   const { selectedCracks: cracks, selection: items } = session;
@@ -56,59 +65,81 @@ function selection(session, workbench) {
     const defects = items.length - cracks.length;
     return [
       h("header", h("h2", plural(cracks.length, "crack"), defects > 0 && ` and ${plural(defects, "defect")}`), remove),
-      h("div.actions", typeChoice(session, cracks), cracks.length === 2 && action("Join them", () => session.correct(joining(...cracks))), action("Select none", () => session.select())),
+      choices(session, cracks),
+      h("div.actions", cracks.length === 2 && action("Join them", () => joinCracks(session, ...cracks)), action("Select none", () => session.select())),
     ];
   }
   const [crack] = cracks;
   const edits = { Split: "split", "Erase a part": "erase", "Move a point": "move" };
   return [
-    h("header", h("h2", `Crack ${crack.id}`, tracedMark(crack)), button("Gauge reading", () => workbench.use("gauge"), { glyph: "gauge", disabled }), remove),
-    h("div.actions", typeChoice(session, cracks), Object.entries(edits).map(([label, mode]) => action(label, () => workbench.use("edit", mode)))),
+    h("header", h("h2", `Crack ${crack.id}`, crack.source === "traced" && h("span.chip", "traced")), button("Gauge reading", () => workbench.use("gauge"), { glyph: "gauge", disabled }), remove),
+    choices(session, cracks),
+    h("div.actions.flush", Object.entries(edits).map(([label, mode]) => action(label, () => workbench.use("edit", mode)))),
     widthFacts(crack, session.picture, workbench),
   ];
 }
 
-function typeChoice(session, cracks) {
-  const shared = cracks.every(({ type }) => type === cracks[0].type) ? cracks[0].type : "";
-  const options = Object.entries(shared ? CRACK_TYPES : { "": "Mixed types", ...CRACK_TYPES });
-  const onchange = () => whileBusy(control, () => session.correct(...cracks.map((crack) => retyping(crack, control.value)))).catch(reportError);
-  const control = h(
-    "select.inline",
-    { "aria-label": "Type of crack", "data-key": "type", disabled: !session.picture.editable, onchange },
-    options.map(([value, text]) => h("option", { value, selected: value === shared, disabled: !value }, text)),
-  );
-  return control;
+/** What the engineer can say of the selected cracks. `field` is the crack's, and `correction` makes the edit for a value. */
+const CHOICES = [
+  { label: "Type of crack", field: "type", options: CRACK_TYPES, correction: (crack, type) => aboutCrack(crack, "set_type", { type }) },
+  { label: "Mark", field: "mark", options: { "": "No mark", ...CRACK_MARKS }, correction: (crack, mark) => aboutCrack(crack, "mark", { mark: mark || null }) },
+  {
+    label: "Condition state",
+    field: "entered_state",
+    options: { 4: "State 4", "": "State by width" },
+    correction: (crack, state) => aboutCrack(crack, "set_state", { state: Number(state) || null }),
+  },
+];
+
+function choices(session, cracks) {
+  function choice({ label, field, options, correction }) {
+    const values = new Set(cracks.map((crack) => String(crack[field] ?? "")));
+    const onchange = () => whileBusy(control, () => session.correct(...cracks.map((crack) => correction(crack, control.value)))).catch(reportError);
+    const control = h(
+      "select.inline",
+      { "aria-label": label, title: label, "data-key": field, disabled: !session.picture.editable, onchange },
+      values.size > 1 && h("option", { selected: true, disabled: true }, "Mixed"),
+      Object.entries(options).map(([value, text]) => h("option", { value, selected: values.size === 1 && values.has(value) }, text)),
+    );
+    return control;
+  }
+  return h("div.actions.choices", CHOICES.map(choice));
 }
 
 function widthFacts(crack, { result: { scale }, display }, workbench) {
   const { gauge, widest, median } = display.widths[crack.id] ?? {};
+  const sure = confidence(crack);
   const figure = (title, text) => text && h("div", h("dt", title), h("dd", h("strong", text)));
   return [
-    (gauge || widest) && h("dl.figures", figure("Your gauge reading", gauge), figure("Widest (90 % interval)", widest), figure("Median", median)),
+    h("dl.figures", figure("Your gauge reading", gauge), figure("Widest (90 % interval)", widest), figure("Median", median), figure("Confidence", sure !== null && percent(sure))),
     crack.close_up && h("p.hint", `Read in the close-up ${crack.close_up}.`),
     widthProfile(crack, scale, ruler(scale !== null), (point) => workbench.probe(point)) ?? h("p.hint", NO_WIDTH[crack.no_width] ?? "The picture shows no width for this crack."),
   ];
 }
 
+/** The unsure ones come first, since they are the ones to look at. */
 function ignoredLines(session, workbench) {
-  const { ignored } = session.result;
+  const { ignored, scale } = session.result;
+  const { length, unit } = ruler(scale !== null);
   const restore = (label, lines, key) => button(label, () => session.correct(...lines.map(restoration)), { kind: "quiet", "data-key": key, disabled: !session.picture.editable });
-  const item = (line, index) =>
-    h(
+  const refuse = (line, index) => button("Not a crack", () => session.correct(removal(line)), { kind: "quiet", "data-key": `refuse ${index}`, disabled: !session.picture.editable });
+  function item(line, index) {
+    const show = () => (workbench.reveal(line.points), workbench.highlight(line.points));
+    const long = scale ? stations(line.points.map((point) => project(scale.homography, point))).at(-1) : line.length_px;
+    return h(
       "li",
       { onpointerenter: () => workbench.highlight(line.points), onpointerleave: () => workbench.highlight(null) },
-      h("button.link", { type: "button", onclick: () => (workbench.reveal(line.points), workbench.highlight(line.points)) }, IGNORED_BECAUSE[line.reason], h("small", ` ${Math.round(line.length_px)} px long`)),
-      restore("Restore", [line], `restore ${index}`),
+      h("button.link", { type: "button", onclick: show }, `${length(long)} ${unit} long`, line.confidence != null && h("small", ` a crack by ${percent(line.confidence)}`)),
+      h("div.actions", restore("Restore", [line], `restore ${line.reason} ${index}`), line.reason === "unsure" && refuse(line, index)),
     );
-  return (
-    ignored.length > 0 &&
-    h(
-      "section",
-      h("header.list-head", h("h3", "Ignored lines"), ignored.length > 1 && restore("Restore all", ignored, "restore all")),
-      h("p.hint", "Dashed in the picture. They feed no number. Click one there to count it as a crack."),
-      h("ul.rows", { "aria-label": "Ignored lines" }, ignored.map(item)),
-    )
-  );
+  }
+  function group([reason, title]) {
+    const lines = ignored.filter((line) => line.reason === reason).sort((a, b) => b.length_px - a.length_px);
+    const head = h("header.list-head", h("h4", title), lines.length > 1 && restore(`Restore all ${lines.length}`, lines, `restore ${reason}`));
+    return lines.length > 0 && h(`div.ignored.${reason}`, head, h("ul.rows", { "aria-label": title }, lines.map(item)));
+  }
+  const hint = h("p.hint", "They are dashed in the picture, and feed no number. Click one there to count it as a crack.");
+  return ignored.length > 0 && h("section", { "aria-label": "Ignored lines" }, h("h3", "Ignored lines"), hint, Object.entries(IGNORED_BECAUSE).map(group));
 }
 
 // A crack's width along its length.

@@ -2,8 +2,9 @@
 
 import { get } from "../api.js";
 import { modelName } from "../models.js";
+import { autosave } from "../typing.js";
 import { facts, whileBusy } from "../ui/controls.js";
-import { fill, h, refill, uniqueId } from "../ui/dom.js";
+import { fill, h, refill } from "../ui/dom.js";
 import { choiceField, textField } from "../ui/fields.js";
 import { reportError } from "../ui/messages.js";
 import { capital, percent } from "../units.js";
@@ -39,14 +40,11 @@ export function detailsTab(session) {
   );
 }
 
-/** A field that is stored as soon as it is left. */
+/** A field that is saved as it is typed. */
 function remarkField(session, key, field) {
-  const status = h("span.hint", { role: "status", id: uniqueId() });
-  field.element.firstChild.after(status);
-  field.element.classList.add("remark");
-  field.control.addEventListener("input", () => fill(status));
-  field.control.addEventListener("change", () => session.annotate({ [key]: field.value }).then(() => fill(status, "Saved"), (error) => field.showError(error.message)));
-  return field;
+  const saved = autosave(field, session.path, key, (answer) => session.noted(answer));
+  session.on("loaded", () => saved.follow(session.picture[key] ?? ""));
+  return saved;
 }
 
 function labelField(session) {
@@ -55,9 +53,9 @@ function labelField(session) {
   const offers = h("div.actions.offers");
   const choose = (name) => {
     field.value = name;
-    field.control.dispatchEvent(new Event("change"));
+    field.control.dispatchEvent(new Event("change", { bubbles: true }));
   };
-  field.element.lastChild.before(offers);
+  field.element.querySelector("p.hint").before(offers);
   const offer = (names) => fill(offers, names.map((name) => h("button.offer", { type: "button", onclick: () => choose(name) }, name)));
   return { element: field.element, offer };
 }

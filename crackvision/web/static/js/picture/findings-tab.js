@@ -7,7 +7,7 @@ import { h, refill } from "../ui/dom.js";
 import { icon } from "../ui/icons.js";
 import { reportError } from "../ui/messages.js";
 import { capital, plural, units } from "../units.js";
-import { wantedText } from "./tools/close-ups.js";
+import { todoList } from "./todo.js";
 
 const PLOTS = { rose: "Orientation of the cracks", boxes: "Box-counting fit", spectrum: "Multifractal spectrum" };
 
@@ -20,16 +20,16 @@ export function findingsTab(session, server, go) {
 }
 
 function findings(session, server, go, opened) {
-  const { result, display, revision, editable } = session.picture;
-  const chartSource = (name) => url(`${session.path}/charts/${name}`, { units: units(), v: revision });
+  const { result, display, version, editable } = session.picture;
+  const chartSource = (name) => url(`${session.path}/charts/${name}`, { units: units(), v: version });
   const damage = damageCard(result.damage, display, opened);
   const cards = assessmentCards(display, { chartSource, opened, extra: (card) => evidence(session.picture, card, go) });
   return [
     verdict(display, display.corrections && h("p.hint", `Corrected by you: ${display.corrections}.`)),
-    placesToCheck(result, go),
+    cautions(display.limitations),
+    todoList(session, go, opened),
     display.class_leads && damage,
     editable ? [nextSteps(session, go), checkAdvice(session, go)] : notice("info", "The photograph has been moved or changed, so the stored overlay is shown and nothing can be corrected."),
-    cautions(display.cautions),
     cards.length > 0 && [cause(session, server), cards],
     !display.class_leads && damage,
     h("section.stack.measured", h("h3", "Measured in the picture"), facts(display.measurements)),
@@ -37,13 +37,6 @@ function findings(session, server, go, opened) {
     display.plots.length > 0 && fold("Orientation and fractal plots", display.plots.map((name) => chart(chartSource(name), PLOTS[name] ?? name)), opened),
     h("p.hint", "Ranges are 90 % intervals. ", DISCLAIMER),
   ];
-}
-
-/** These could make the headline wrong, so they stand directly under it. */
-function placesToCheck({ doubts, wanted_close_up: wanted }, go) {
-  const places = [...doubts, ...(wanted ? [{ message: wantedText(wanted), point: wanted.point }] : [])];
-  const item = ({ message, point }) => h("li", message, " ", link("Show the place", () => go.place(point)));
-  return places.length > 0 && notice("warning", h("ul", { "aria-label": "Places to check" }, places.map(item)));
 }
 
 /** The cause decides which methods are shown, so it is stated, and can be changed, above their cards. */

@@ -8,8 +8,8 @@ export class ItemTable {
   #rows = new Map();
 
   /** `columns()` gives `{ title, unit, value(item), show(value, item) }` for each column after the number. */
-  constructor({ label, items, columns, nameOf, tagOf }, session, workbench) {
-    Object.assign(this, { label, items, columns, nameOf, tagOf, session, workbench });
+  constructor({ label, items, columns, nameOf, tagOf, rankOf = ({ id }) => id }, session, workbench) {
+    Object.assign(this, { label, items, columns, nameOf, tagOf, rankOf, session, workbench });
     session.on("loaded", () => this.#show());
     session.on("selected", () => this.#showSelection());
     this.#show();
@@ -17,10 +17,10 @@ export class ItemTable {
 
   #show() {
     const number = (_, item) => [
-      h("input", { type: "checkbox", "aria-label": `Select ${this.nameOf(item)}`, "data-key": `select ${item.id}` }),
-      h("button.link", { type: "button", "aria-label": this.nameOf(item), "data-key": item.id }, this.tagOf(item)),
+      h("input", { type: "checkbox", "aria-label": `Select ${this.nameOf(item)}`, "data-key": `select ${this.tagOf(item)}` }),
+      h("button.link", { type: "button", "aria-label": this.nameOf(item), "data-key": this.tagOf(item) }, this.tagOf(item)),
     ];
-    const columns = [{ title: "No.", value: ({ id }) => id, show: number }, ...this.columns()];
+    const columns = [{ title: "No.", value: this.rankOf, show: number }, ...this.columns()];
     const { column: sorted, sign } = this.#order;
     const key = columns[sorted].value;
     const items = this.items().toSorted((a, b) => sign * ((key(a) > key(b)) - (key(a) < key(b))));

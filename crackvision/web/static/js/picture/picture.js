@@ -1,8 +1,9 @@
 // The view of one picture: its heading, the workbench, and the panel of findings, cracks, defects, member and details.
 
 import { about, download, send, url } from "../api.js";
-import { addButton, offerDrop, preview } from "../gallery/uploads.js";
+import { addButton, preview } from "../gallery/uploads.js";
 import { assignMember } from "../member/assign.js";
+import { flush } from "../typing.js";
 import { button, iconButton, menu, notice, pager, progress, tabs } from "../ui/controls.js";
 import { fill, h, refill } from "../ui/dom.js";
 import { icon } from "../ui/icons.js";
@@ -14,12 +15,12 @@ import { detailsTab } from "./details-tab.js";
 import { findingsTab } from "./findings-tab.js";
 import { memberTab } from "./member-tab.js";
 import { isDefect, Session } from "./session.js";
-import { addCloseUps } from "./tools/close-ups.js";
 import { Workbench } from "./workbench.js";
 
 let lastTab; // kept while the user steps from picture to picture, as when labelling them
 
-export async function picture({ id, signal }) {
+/** `point` is a place in the picture to open at. */
+export async function picture({ id, signal, place: point }) {
   signal.addEventListener("abort", () => location.hash.startsWith("#/pictures/") || (lastTab = undefined));
   const [session, server] = [new Session(id), await about()];
   await session.load();
@@ -36,7 +37,7 @@ export async function picture({ id, signal }) {
     const { job, result, error } = session.picture;
     if (signal.aborted) return;
     if (job) watch(job);
-    else if (result) fill(element, head, workspace(session, server, signal));
+    else if (result) fill(element, head, workspace(session, server, signal, point));
     else fill(element, head, fill(waiting, notice("warning", error), h("div.actions", button("Try again", retry, { kind: "primary" }))));
   }
   async function retry() {
@@ -55,11 +56,15 @@ export async function picture({ id, signal }) {
   return element;
 }
 
-function workspace(session, server, signal) {
-  const workbench = new Workbench(session, server);
+function workspace(session, server, signal, point) {
+  const workbench = new Workbench(session, server, ({ key }) => {
+    panels.show("Findings");
+    document.querySelector(`[data-prompt="${key}"]`)?.focus();
+  });
+  if (point) workbench.viewer.camera.closeIn(point);
   const go = {
-    tool: (name) => workbench.use(name),
-    place: (point) => workbench.closeIn(point),
+    tool: (name, option) => workbench.use(name, option),
+    place: (at) => workbench.closeIn(at),
     tab: (name) => panels.enter(name),
     crack: (id) => workbench.show(session.result.cracks.find((crack) => crack.id === id)),
   };
@@ -71,8 +76,7 @@ function workspace(session, server, signal) {
     Details: detailsTab(session),
   }, { first: lastTab, onShow: (name) => (lastTab = name) });
   session.on("selected", () => session.selection.length > 0 && panels.show(session.selection.every(isDefect) ? "Defects" : "Cracks"));
-  const takeCloseUps = (files) => (workbench.use("closeUp"), addCloseUps(session, files));
-  if (session.picture.editable) offerDrop(workbench.element, "Drop close-ups here to place them on this picture", takeCloseUps, signal);
+  signal.addEventListener("abort", () => workbench.use(null));
   addEventListener("keydown", (event) => workbench.onKey(event), { signal });
   addEventListener("unitschange", () => session.load().catch(reportError), { signal });
   return [workbench.element, h("aside.side", { "aria-label": "Results" }, workbench.sheet, panels.elements)];
@@ -85,7 +89,7 @@ function heading(session, server, place) {
   const offer = ({ file, label, hint }) => ({
     label,
     hint,
-    action: () => download(url(`${session.path}/files/${file}`, { units: units() }), `${stem}-${file}`),
+    action: () => flush().then(() => download(url(`${session.path}/files/${file}`, { units: units() }), `${stem}-${file}`)),
   });
   return [
     h("a.button.bare", { href: "#/", "aria-label": "Back to the inspection", title: "Back to the inspection" }, icon("grid")),

@@ -1,13 +1,16 @@
-// One open picture: what the server holds for it, what is selected, and the changes that can be undone.
+// One open picture: what the server holds for it, what is selected, and the changes that are on their way.
 
 import { follow, get, send, upload } from "../api.js";
+import { flush } from "../typing.js";
 import { units } from "../units.js";
 import { rectangle } from "../viewer/geometry.js";
 
-export const NO_SCALE = { mm_per_px: null, scale: null, marker_size_mm: null, face: null };
+export const NO_SCALE = { mm_per_px: null, scale: null, marker_size_mm: null, face: null, ruler: null, distance_mm: null, edges: null };
 
 export const isDefect = (item) => "outline" in item;
-const keyOf = (item) => `${isDefect(item) ? "defect" : "crack"} ${item.id}`;
+/** As the reports label a spall, a bar or a drawn area. */
+export const defectTag = ({ kind, id }) => `${{ spalling: "S", exposed_bars: "B" }[kind] ?? "A"}${id}`;
+const keyOf = (item) => (isDefect(item) ? defectTag(item) : item.id);
 
 /** Events: "loaded" (other content), "changed" (by the user), "selected" (`selection`), "busy" (`job`). */
 export class Session extends EventTarget {
@@ -15,8 +18,6 @@ export class Session extends EventTarget {
   job = null;
   #chosen = new Set();
   #prepared = false;
-  #undo = [];
-  #redo = [];
   #turn = Promise.resolve();
 
   constructor(id) {
@@ -38,21 +39,18 @@ export class Session extends EventTarget {
     return roi?.length === 2 ? rectangle(...roi) : roi;
   }
 
+  /** The spalls, the bars and the drawn areas. */
+  get defects() {
+    return [...this.result.defects, ...this.result.areas];
+  }
+
   /** The selected cracks and defects. They keep their numbers through corrections, and so stay selected. */
   get selection() {
-    return [...this.result.cracks, ...this.result.defects].filter((item) => this.isSelected(item));
+    return [...this.result.cracks, ...this.defects].filter((item) => this.isSelected(item));
   }
 
   get selectedCracks() {
     return this.result.cracks.filter((crack) => this.isSelected(crack));
-  }
-
-  get canUndo() {
-    return this.#undo.length > 0 || this.settings.edits.length > 0;
-  }
-
-  get canRedo() {
-    return this.#redo.length > 0;
   }
 
   on(type, listener) {
@@ -90,41 +88,43 @@ export class Session extends EventTarget {
     this.#prepared = true;
   }
 
-  /** Change some settings. `changes` may be a function of the settings as they are when its turn comes. */
+  /** Change some settings, as one step to undo. `changes` may be a function of the settings as they are when its turn comes. */
   change(changes) {
-    return this.#step(() => this.#apply(typeof changes === "function" ? changes(this.settings) : changes));
+    return this.#step(() => {
+      const values = typeof changes === "function" ? changes(this.settings) : changes;
+      return send("PATCH", `${this.path}/settings?units=${units()}`, values, { "If-Match": this.picture.revision });
+    });
   }
 
-  /** Several corrections are one step to undo. */
   correct(...corrections) {
     return this.change(({ edits }) => ({ edits: [...edits, ...corrections] }));
   }
 
-  /** `fields` hold a file as `image`, or the id of another picture as `source`. */
+  /** `fields` hold a file as `image`, or the id of another picture as `source`. Those of one `group` are undone together. */
   addCloseUp(fields) {
-    const submit = () => upload(`${this.path}/close-ups`, fields, (progress) => this.#setJob({ stage: "Sending the close-up", progress }));
-    return this.#step(() => this.#run(["close_ups"], submit));
+    return this.#step(() => upload(`${this.path}/close-ups`, fields, (progress) => this.#setJob({ stage: "Sending the close-up", progress })));
   }
 
-  /** Corrections are stored, so even those of an earlier visit can be undone. */
-  undo() {
+  /** `way` is "undo" or "redo". The server keeps the steps, so they outlast a reload and a restart. */
+  retrace(way) {
     return this.#inTurn(async () => {
-      if (!this.canUndo) return;
-      this.#redo.push(await this.#apply(this.#undo.at(-1) ?? { edits: this.settings.edits.slice(0, -1) }));
-      this.#undo.pop();
+      const step = this.picture.history[way];
+      if (step) await this.#run(() => send("POST", `${this.path}/history/${way}`, { number: step.number }), `${way === "undo" ? "Undone" : "Redone"}: ${step.name}.`);
     });
   }
 
-  redo() {
+  dismiss(key, dismissed) {
     return this.#inTurn(async () => {
-      if (!this.canRedo) return;
-      this.#undo.push(await this.#apply(this.#redo.at(-1)));
-      this.#redo.pop();
+      await send(dismissed ? "PUT" : "DELETE", `${this.path}/dismissed/${key}`);
+      await this.load();
     });
   }
 
-  async annotate(remarks) {
-    Object.assign(this.picture, await send("PATCH", this.path, remarks));
+  /** A note or a label was saved. Its revision holds here only if nothing else has changed since this page was loaded. */
+  noted({ revision, revised, history, notes, label }) {
+    if (revised !== this.picture.revision) return this.catchUp();
+    Object.assign(this.picture, { revision, history, notes, label });
+    this.dispatchEvent(new Event("busy"));
   }
 
   async wait(job) {
@@ -136,43 +136,34 @@ export class Session extends EventTarget {
     }
   }
 
+  /** The picture has been changed from elsewhere. */
+  async catchUp() {
+    await this.load();
+    if (this.picture.job) await this.wait(this.picture.job);
+  }
+
+  /** Typed text goes first, since it changes the revision. */
   #inTurn(work) {
-    const outcome = this.#turn.then(work).finally(() => this.#setJob(null));
+    const outcome = this.#turn.then(flush).then(work).finally(() => this.#setJob(null));
     this.#turn = outcome.catch(() => {});
     return outcome;
   }
 
-  /** `work` returns the changes that would take it back. */
-  #step(work) {
-    return this.#inTurn(async () => {
-      this.#undo.push(await work());
-      this.#redo = [];
-    });
+  #step(submit) {
+    return this.#inTurn(() => this.#run(submit, "Updated:"));
   }
 
-  #apply(changes) {
-    return this.#run(Object.keys(changes), () => send("PATCH", `${this.path}/settings`, changes, { "If-Match": this.picture.revision }));
-  }
-
-  /** `submit` starts a job that changes the settings named in `keys`. Returns the changes that would take it back. */
-  async #run(keys, submit) {
-    const reverse = Object.fromEntries(keys.map((key) => [key, this.settings[key]]));
+  /** `submit` asks for a change, and gives its job, or nothing if no analysis is needed. `lead` says what was done. */
+  async #run(submit, lead) {
     this.#setJob({ stage: "Updating" });
     try {
-      await this.wait(await submit());
+      const job = await submit();
+      await (job ? this.wait(job) : this.load());
     } catch (error) {
       if (error.status === 412) await this.catchUp();
       throw error;
     }
-    this.dispatchEvent(new Event("changed"));
-    return reverse;
-  }
-
-  /** The picture has been changed from elsewhere; undoing our own steps would wipe that out. */
-  async catchUp() {
-    [this.#undo, this.#redo] = [[], []];
-    await this.load();
-    if (this.picture.job) await this.wait(this.picture.job);
+    this.dispatchEvent(new CustomEvent("changed", { detail: lead }));
   }
 
   #setJob(job) {

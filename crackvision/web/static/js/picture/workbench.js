@@ -3,11 +3,12 @@
 import { button, iconButton, progress } from "../ui/controls.js";
 import { fill, h, isTyping } from "../ui/dom.js";
 import { reportError } from "../ui/messages.js";
+import { capital } from "../units.js";
 import { bounds, rectangle } from "../viewer/geometry.js";
-import { defectTag, removeSelection, restoration } from "./corrections.js";
-import { itemsIn, thingAt } from "./picking.js";
+import { IGNORED_BECAUSE, removeSelection, restoration } from "./corrections.js";
+import { itemsIn, promptAt, thingAt } from "./picking.js";
 import { pictureViewer } from "./picture-viewer.js";
-import { isDefect } from "./session.js";
+import { defectTag, isDefect } from "./session.js";
 import { closeUps } from "./tools/close-ups.js";
 import { defect, gauge, outline, trace } from "./tools/drawing.js";
 import { edit } from "./tools/edit.js";
@@ -20,11 +21,9 @@ const TOOLS = {
   trace: { label: "Trace", title: "Trace a missed crack", keys: { t: undefined }, start: trace },
   edit: { label: "Edit", title: "Erase, move, split or join cracks", keys: { e: "erase", m: "move", x: "split", j: "join" }, start: edit },
   gauge: { label: "Gauge", title: "Enter a gauge reading", keys: { g: undefined }, start: gauge },
-  defect: { label: "Defect", title: "Draw a spall or an exposed bar", keys: { d: undefined }, start: defect },
+  defect: { label: "Defect", title: "Draw a defect", keys: { d: undefined }, start: defect },
   closeUp: { label: "Close-up", title: "Close-ups of this picture", keys: { c: undefined }, start: closeUps },
 };
-
-// The viewer with its toolbar, and the sheet that the chosen tool puts in the side panel.
 
 const OUTCOME_MS = 5000;
 
@@ -37,8 +36,9 @@ export class Workbench {
   #outcome = null;
   #status = h("div.viewer-status", { role: "status" });
 
-  constructor(session, server) {
-    Object.assign(this, { session, server });
+  /** `onPrompt` hears of a click on the ring of a prompt. */
+  constructor(session, server, onPrompt) {
+    Object.assign(this, { session, server, onPrompt });
     const shown = pictureViewer(session, server, {
       paint: (pen) => this.#paint(pen),
       onPick: (point, event) => (this.#tool ? this.#tool.pick(point) : this.#pick(point, event)),
@@ -49,7 +49,7 @@ export class Workbench {
     Object.assign(this, shown);
     this.element = h("section.workbench", { "aria-label": "Picture" }, this.#toolbar(), this.viewer.element);
     for (const type of ["loaded", "selected", "busy"]) session.on(type, () => this.#update());
-    session.on("changed", () => this.#tellOutcome());
+    session.on("changed", ({ detail }) => this.#tellOutcome(detail));
     this.use(null);
   }
 
@@ -61,8 +61,8 @@ export class Workbench {
     ];
     const select = button("Select", () => this.use(null), { kind: "tool", glyph: "select", title: "Select a crack or a defect; several with Shift (Esc)" });
     this.buttons = new Map([[null, select], ...Object.entries(TOOLS).map(tool)]);
-    this.undo = iconButton("Undo", "undo", () => this.session.undo());
-    this.redo = iconButton("Redo", "redo", () => this.session.redo());
+    this.undo = iconButton("Undo", "undo", () => this.session.retrace("undo"));
+    this.redo = iconButton("Redo", "redo", () => this.session.retrace("redo"));
     return h("div.toolbar", { role: "group", "aria-label": "Tools" }, [...this.buttons.values()], h("div.history", this.undo, this.redo));
   }
 
@@ -73,7 +73,7 @@ export class Workbench {
     this.#puttingDown.abort();
     this.#puttingDown = new AbortController();
     viewer.sketch.begin();
-    const tool = name && TOOLS[name].start({ session, viewer, server, signal: this.#puttingDown.signal, done: () => this.#finish(tool) }, option);
+    const tool = name && TOOLS[name].start({ session, viewer, server, element: this.element, signal: this.#puttingDown.signal, done: () => this.#finish(tool) }, option);
     this.#tool = tool;
     fill(this.sheet, tool && [h("h2", TOOLS[name].title), tool.content]).hidden = !tool;
     viewer.element.classList.toggle("placing", Boolean(tool));
@@ -93,19 +93,23 @@ export class Workbench {
 
   /** What is hidden cannot be picked. */
   #thingAt(point) {
-    return this.overlay.visible ? thingAt(this, point) : {};
+    if (!this.overlay.visible) return {};
+    const prompt = promptAt(this, point);
+    return prompt ? { prompt } : thingAt(this, point);
   }
 
   #pick(point, { shiftKey, ctrlKey, metaKey }) {
-    const { item, ignored } = this.#thingAt(point);
+    const { item, ignored, prompt } = this.#thingAt(point);
+    if (prompt) return this.onPrompt(prompt);
     if (shiftKey || ctrlKey || metaKey) return item && this.session.toggle(item);
     if (ignored && this.session.picture.editable) this.session.correct(restoration(ignored)).catch(reportError);
     this.session.select(item);
   }
 
   #hintAt(point) {
-    const { item, ignored } = this.#thingAt(point);
-    if (ignored) return "This line is ignored. Click to count it as a crack.";
+    const { item, ignored, prompt } = this.#thingAt(point);
+    if (prompt) return prompt.text;
+    if (ignored) return `${IGNORED_BECAUSE[ignored.reason]}. Click to count it as a crack.`;
     return item && (isDefect(item) ? defectTag(item) : `Crack ${item.id}`);
   }
 
@@ -114,7 +118,7 @@ export class Workbench {
     const corners = (points) => rectangle(points[0], points.at(-1));
     return {
       draw: (pen, points) => pen.line(corners(points), "#fff", { width: 1, closed: true, dash: [5, 4] }),
-      finish: (points) => session.select(...session.selection, ...itemsIn(session.result, corners(points))),
+      finish: (points) => session.select(...session.selection, ...itemsIn(session, corners(points))),
     };
   }
 
@@ -161,7 +165,7 @@ export class Workbench {
     if (altKey || repeat) return null;
     if (letter === "h" && !ctrlKey && !metaKey) return this.toggleOverlay;
     if (!session.picture.editable) return null;
-    if (ctrlKey || metaKey) return { z: () => (shiftKey ? session.redo() : session.undo()), y: () => session.redo(), a: () => session.select(...session.result.cracks) }[letter];
+    if (ctrlKey || metaKey) return { z: () => session.retrace(shiftKey ? "redo" : "undo"), y: () => session.retrace("redo"), a: () => session.select(...session.result.cracks) }[letter];
     if (key === "Delete" || key === "Backspace") {
       if (this.#tool) return () => this.viewer.sketch.dropLast();
       return session.selection.length > 0 && (() => removeSelection(session));
@@ -183,8 +187,8 @@ export class Workbench {
   }
 
   /** Say what a change has led to, whichever tab is showing. */
-  #tellOutcome() {
-    const outcome = h("p", `Updated: ${this.session.picture.display.finding}`);
+  #tellOutcome(lead) {
+    const outcome = h("p", `${lead} ${capital(this.session.picture.display.finding)}`);
     this.#outcome = outcome;
     this.#update();
     setTimeout(() => {
@@ -194,9 +198,12 @@ export class Workbench {
   }
 
   #update() {
-    const { job, canUndo, canRedo, picture } = this.session;
-    this.undo.disabled = !canUndo || !picture.editable;
-    this.redo.disabled = !canRedo;
+    const { job, picture } = this.session;
+    for (const [way, control] of Object.entries({ undo: this.undo, redo: this.redo })) {
+      const step = picture.history[way];
+      control.disabled = !step || !picture.editable;
+      control.title = capital(way) + (step ? `: ${step.name}` : "");
+    }
     fill(this.#status, job ? progress(job.stage, job.progress) : this.#outcome);
     this.#highlighted = null;
     this.probe(null);

@@ -13,6 +13,7 @@ export class Camera {
   screen = [1, 1];
   #fitted = true; // until the user moves it, it follows the size of the window
   #goal = null;
+  #awaited = null; // a point to close in on, once the screen has a size
   #frame = 0;
 
   constructor(size, onMove) {
@@ -33,6 +34,7 @@ export class Camera {
     this.screen = screen;
     if (this.#fitted) this.fit({ glide: false });
     else this.onMove();
+    if (this.#awaited) this.closeIn(this.#awaited);
   }
 
   fit({ glide = true } = {}) {
@@ -60,7 +62,8 @@ export class Camera {
 
   /** Centre a point, near enough to judge what it is. */
   closeIn(point) {
-    this.#go(point, Math.max(this.zoom, 1.5, 3 * this.#zoomToFit(this.size)), true);
+    this.#awaited = this.screen[0] > 1 ? null : point;
+    if (!this.#awaited) this.#go(point, Math.max(this.zoom, 1.5, 3 * this.#zoomToFit(this.size)), true);
   }
 
   /** Move the picture by so many screen pixels. */

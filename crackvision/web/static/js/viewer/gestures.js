@@ -3,6 +3,7 @@
 import { between, distance } from "./geometry.js";
 
 const CLICK_SLOP = 6;
+const DOUBLE_CLICK_MS = 500;
 export const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 
 export function placeIn(element, event) {
@@ -21,6 +22,7 @@ function listenToPointers(surface, camera, onPick, drag) {
   const pointers = new Map();
   let pressedAt = null; // null once the press has become a drag or a pinch
   let drawing = false;
+  let lastPick = null;
   surface.onpointerdown = (event) => {
     if (event.button > 1) return;
     surface.setPointerCapture(event.pointerId);
@@ -44,7 +46,10 @@ function listenToPointers(surface, camera, onPick, drag) {
     const released = event.type === "pointerup";
     if (drawing) drag[released && !pressedAt ? "finish" : "cancel"]();
     drawing = false;
-    if (released && pressedAt) onPick(camera.toPicture(pressedAt), event);
+    if (!released || !pressedAt) return;
+    const isSecondClick = lastPick && event.timeStamp - lastPick.time < DOUBLE_CLICK_MS && distance(lastPick.place, pressedAt) < CLICK_SLOP;
+    lastPick = { place: pressedAt, time: event.timeStamp };
+    if (!isSecondClick) onPick(camera.toPicture(pressedAt), event); // a double click is one pick
   };
 }
 

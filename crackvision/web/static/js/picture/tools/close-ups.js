@@ -1,11 +1,11 @@
 // A picture's close-ups: add them, see where they lie, and place by point pairs one that could not be placed.
 
-import { get, send } from "../../api.js";
+import { get } from "../../api.js";
 import { photo } from "../../gallery/cards.js";
-import { pictureTypes } from "../../gallery/uploads.js";
+import { offerDrop, pictureTypes } from "../../gallery/uploads.js";
 import { button, fileButton, iconButton, link, notice } from "../../ui/controls.js";
 import { fill, h } from "../../ui/dom.js";
-import { checkList, formDialog } from "../../ui/fields.js";
+import { formDialog } from "../../ui/fields.js";
 import { reportError } from "../../ui/messages.js";
 import { significant } from "../../units.js";
 import { bounds, rounded } from "../../viewer/geometry.js";
@@ -17,8 +17,13 @@ const LEAST_PAIRS = 2;
 const MOST_OFFERED = 300;
 const NUMBERS = Array.from({ length: 12 }, (_, index) => String(index + 1));
 
-/** One that is refused does not hold up the others. */
-export const addCloseUps = (session, files) => Promise.all(files.map((file) => session.addCloseUp({ image: file }).catch(reportError)));
+/** Adds files, or pictures of the gallery, as one step to undo. One that is refused does not hold up the others. */
+function addCloseUps(session, sources) {
+  const group = `close-ups ${Date.now()}`;
+  return Promise.all(sources.map((fields) => session.addCloseUp({ ...fields, group }).catch(reportError)));
+}
+
+const addFiles = (session, files) => addCloseUps(session, files.map((image) => ({ image })));
 
 export function closeUps(context) {
   const { session, viewer } = context;
@@ -34,6 +39,7 @@ export function closeUps(context) {
     fill(holder, pairForm({ ...context, done: showList }, index));
   }
   session.addEventListener("loaded", () => placing || showList(), { signal: context.signal });
+  offerDrop(context.element, "Drop close-ups here to place them on this picture", (files) => addFiles(session, files), context.signal);
   showList();
   return { content: holder, pick: (point) => viewer.sketch.add(point) };
 }
@@ -60,11 +66,11 @@ function list({ session, viewer, server, done }, showPairs) {
     h("p", "A close-up gives true widths where this picture is too coarse. Drop close-ups on the picture: each finds its place, and takes its scale from there."),
     wanted && notice("warning", wantedText(wanted), " ", link("Show the place", () => viewer.camera.closeIn(wanted.point))),
     known.length > 0 && h("ul.rows", { "aria-label": "Close-ups" }, known.map(item)),
-    h("div.actions", fileButton("Add close-ups", (files) => addCloseUps(session, files), { accept: pictureTypes(server), multiple: true, glyph: "upload", kind: "primary" }), button("From the gallery", () => fromGallery(session)), button("Done", done)),
+    h("div.actions", fileButton("Add close-ups", (files) => addFiles(session, files), { accept: pictureTypes(server), multiple: true, glyph: "upload", kind: "primary" }), button("From the gallery", () => fromGallery(session)), button("Done", done)),
   ];
 }
 
-/** The member's other pictures come first. One that stayed in the gallery too would be counted twice. */
+/** The member's other pictures come first. One that is chosen leaves the gallery, or it would be counted twice. */
 async function fromGallery(session) {
   const { id: own, display } = session.picture;
   const { pictures } = await get("/pictures", { limit: 1e9 });
@@ -74,15 +80,12 @@ async function fromGallery(session) {
   others.sort((a, b) => isSibling(b) - isSibling(a) || a.name.localeCompare(b.name, undefined, { numeric: true }));
   const option = (picture) => h("label", { title: picture.name }, h("input", { type: "checkbox", value: picture.id, "aria-label": picture.name }), photo(picture), h("small", picture.name));
   const picks = h("div.picks", others.slice(0, MOST_OFFERED).map(option));
-  const move = checkList("", { move: "Once one is placed, take it out of the gallery, with its results and notes, so that nothing is counted twice" }, ["move"]);
-  if (!(await formDialog("Which are close-ups of this picture?", { content: [picks, move.element], submit: "Place them", action: async () => {} }))) return;
-  for (const { value: source } of picks.querySelectorAll(":checked")) {
-    await session.addCloseUp({ source });
-    if (move.value.length && session.result.close_ups.at(-1).status === "placed") await send("DELETE", `/pictures/${source}`);
-  }
+  const note = h("p.hint", "Each leaves the gallery and takes its readings and notes along. It comes back if you remove the close-up.");
+  if (!(await formDialog("Which are close-ups of this picture?", { content: [picks, note], submit: "Place them", action: async () => {} }))) return;
+  await addCloseUps(session, [...picks.querySelectorAll(":checked")].map(({ value }) => ({ source: value, move: true })));
 }
 
-export const wantedText = ({ magnification }) => `The governing width is too fine for this picture. Take a close-up of the dashed box, about ${Math.round(magnification)} times closer.`;
+const wantedText = ({ magnification }) => `The governing width is too fine for this picture. Take a close-up of the dashed box, about ${Math.round(magnification)} times closer.`;
 
 function pairForm(context, index) {
   const { session, viewer, server } = context;

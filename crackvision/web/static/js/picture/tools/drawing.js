@@ -1,10 +1,12 @@
 // The tools that place points and then apply them: outline, trace, defect and gauge reading.
 
-import { button, segmented } from "../../ui/controls.js";
-import { lengthField } from "../../ui/fields.js";
-import { middle, simplified } from "../../viewer/geometry.js";
-import { DEFECT_KINDS, removal } from "../corrections.js";
-import { crackAt } from "../picking.js";
+import { button } from "../../ui/controls.js";
+import { fill, h } from "../../ui/dom.js";
+import { choiceField, lengthField } from "../../ui/fields.js";
+import { middle, rounded, simplified } from "../../viewer/geometry.js";
+import { DEFECT_KINDS } from "../corrections.js";
+import { entryFields } from "../defect-entries.js";
+import { crackAt, lineAt } from "../picking.js";
 import { offerTyping, placed, toolForm } from "./form.js";
 
 const HANDLE_TOLERANCE_PX = 3; // on the screen; a traced outline has more points than anyone could drag
@@ -43,28 +45,45 @@ export function trace(context) {
   return { content, pick: (point) => viewer.sketch.add(point) };
 }
 
-/** Draws a defect, or reshapes the `replaced` one. */
-export function defect(context, replaced) {
-  const { session, viewer } = context;
-  let kind = replaced?.kind ?? "spalling";
-  viewer.sketch.begin({ points: replaced ? handles(context, replaced.outline) : [], closed: true });
-  const form = toolForm(context, {
-    help: replaced ? REFINING : "Click round it, point by point. Draw a spall whole, with any bars inside it.",
-    submit: replaced ? "Use this outline" : "Add defect",
-    extra: takeBack(context),
-    async action() {
-      const drawn = { action: "draw_defect", kind, points: placed(context, 3, "Click at least three points round it first.") };
-      await session.correct(...(replaced ? [removal(replaced), drawn] : [drawn]));
-      session.select(session.result.defects.findLast(({ source, kind: its }) => source === "drawn" && its === kind));
-    },
-  });
-  return { content: [segmented("Kind of defect", DEFECT_KINDS, kind, (chosen) => (kind = chosen)), form], pick: (point) => viewer.sketch.add(point) };
+/** Draws a defect, or reshapes the `known` one. */
+export function defect(context, known) {
+  return { content: known ? reshaping(context, known) : drawing(context), pick: (point) => context.viewer.sketch.add(point) };
 }
 
-export function gauge(context) {
+const outlined = (context) => placed(context, 3, "Click at least three points round it first.");
+
+function drawing(context) {
+  const { session, viewer } = context;
+  const holder = h("div");
+  function show(kind) {
+    const { fields, read } = entryFields(kind, session.settings.edits.length);
+    async function action() {
+      await session.correct({ action: "draw_defect", kind, points: outlined(context), ...read() });
+      session.select(session.defects.findLast(({ source = "drawn", kind: its }) => source === "drawn" && its === kind));
+    }
+    const help = `Click round it, point by point.${kind === "spalling" ? " Draw a spall whole, with any bars inside it." : ""}`;
+    fill(holder, toolForm(context, { help, fields, submit: "Add defect", extra: takeBack(context), action }));
+  }
+  viewer.sketch.begin({ closed: true });
+  show("spalling");
+  return [choiceField("Kind of defect", Object.entries(DEFECT_KINDS), "spalling", { onChange: show }).element, holder];
+}
+
+function reshaping(context, { kind, outline }) {
+  const start = rounded(handles(context, outline));
+  context.viewer.sketch.begin({ points: start, closed: true });
+  async function action() {
+    const drawn = outlined(context);
+    if (String(drawn) !== String(start)) await context.session.correct({ action: "reshape_defect", kind, points: outline, outline: drawn });
+  }
+  return toolForm(context, { help: REFINING, submit: "Use this outline", extra: takeBack(context), action });
+}
+
+/** It starts at the `given` point, or else where the selected crack is widest. */
+export function gauge(context, given) {
   const { session, viewer } = context;
   const [selected] = session.selectedCracks;
-  const start = selected && (selected.widest_at ?? middle(selected.points));
+  const start = given ?? (selected && (selected.widest_at ?? middle(selected.points)));
   viewer.sketch.begin({ points: start ? [start] : [], most: 1 });
   const width = lengthField("Gauge reading");
   const content = toolForm(context, {
@@ -73,15 +92,14 @@ export function gauge(context) {
     submit: "Use reading",
     action() {
       const [point] = placed(context, 1, "Click a crack on the picture first.");
-      const found = crackAt(context, point);
+      const found = lineAt(context, point);
       if (!found) throw new Error("The point is not on a crack. Move it, or trace the crack first.");
       return session.correct({ action: "gauge", points: [found.place], width_mm: width.value });
     },
   });
   function pick(point) {
-    const found = crackAt(context, point);
-    session.select(found?.line);
-    viewer.sketch.add(found?.place ?? point);
+    session.select(crackAt(context, point)?.line);
+    viewer.sketch.add(lineAt(context, point)?.place ?? point);
     offerTyping(content);
   }
   return { content, pick };

@@ -5,6 +5,7 @@ import { fill, h } from "../../ui/dom.js";
 import { reportError } from "../../ui/messages.js";
 import { rounded, simplified, stations, within } from "../../viewer/geometry.js";
 import { SKETCH_COLOUR } from "../../viewer/sketch.js";
+import { joinCracks } from "../corrections.js";
 import { crackAt } from "../picking.js";
 
 // On the screen, so that zooming in makes each finer.
@@ -76,13 +77,13 @@ function split(context) {
 function join(context) {
   let first = null;
   return {
-    help: "Click one crack and then the other, near the ends that meet.",
+    help: "Click one crack and then the other. Their nearest ends are joined.",
     pick(point) {
       const found = crackAt(context, point);
-      const pair = first && found && found.line.id !== first.line.id && [first.place, found.place];
+      const pair = first && found && found.line.id !== first.line.id && [first.line, found.line];
       first = pair ? null : found;
       context.session.select(first?.line);
-      if (pair) apply(context, "join", pair);
+      if (pair) joinCracks(context.session, ...pair).catch(reportError);
     },
   };
 }

@@ -1,15 +1,63 @@
-// The four ways to give a picture its scale.
+// The ways to give a picture its scale.
 
 import { url } from "../../api.js";
 import { button, segmented } from "../../ui/controls.js";
 import { fill, h } from "../../ui/dom.js";
-import { lengthField } from "../../ui/fields.js";
+import { choiceField, lengthField, quantityField } from "../../ui/fields.js";
+import { inUnits, lengthUnit, significant, units } from "../../units.js";
+import { SKETCH_COLOUR } from "../../viewer/sketch.js";
 import { NO_SCALE } from "../session.js";
 import { offerTyping, placed, toolForm } from "./form.js";
 
 const CORNER_NAMES = ["Top left", "Top right", "Bottom right", "Bottom left"];
+const EDGE_NAMES = ["One edge", "One edge, farther on", "Other edge", "Other edge, farther on"];
 
+/** A camera's distance, in metres or feet. */
+export const asDistance = (mm, digits) => (units() === "us" ? `${significant(mm / 304.8, digits)} ft` : `${significant(mm / 1000, digits)} m`);
+
+/** For each setting that gives a scale: its help, its fields, and how to read its value. */
 const SCALE_METHODS = {
+  ruler(context, known) {
+    context.viewer.sketch.begin({ points: known?.point ? [known.point] : [], most: 1 });
+    const unit = choiceField("Graduated in", [["mm", "Millimetres or centimetres"], ["in", "Inches"]], known?.unit ?? lengthUnit());
+    return {
+      help: "Click the graduations of a tape, a rule or a crack card that lies flat on the face. They are read at once.",
+      fields: { "ruler.unit": unit },
+      read: () => ({ unit: unit.value, point: placed(context, 1, "Click the tape, rule or card on the picture first.")[0] }),
+      onPlaced: (form) => form.requestSubmit(),
+    };
+  },
+  distance_mm(context, known) {
+    context.viewer.sketch.begin({ most: 0 });
+    const distance = quantityField("From the camera to the face", "length", asDistance(known ?? 0, 7));
+    if (!known) distance.control.value = ""; // the unit stays
+    return {
+      help: "As measured with a laser or a tape. The focal length is read from the photograph, which must be square-on and not cropped.",
+      fields: { distance_mm: distance },
+      read: () => distance.value,
+    };
+  },
+  edges(context, known) {
+    const { sketch } = context.viewer;
+    sketch.begin({ points: known ? [...known.first, ...known.second] : [], most: 4, names: EDGE_NAMES, joined: false });
+    const sizes = context.session.picture.display.member_sizes;
+    const named = (name) => [name, `Its ${name}${sizes[name] ? `, ${significant(inUnits(sizes[name]), 4)} ${lengthUnit()}` : ""}`];
+    const dimension = choiceField("Between the edges lies", ["depth", "width"].map(named), known?.dimension ?? "depth", { onChange: askIfUndescribed });
+    const length = lengthField("Its size", known?.length_mm, "The member's description does not give it.");
+    function askIfUndescribed() {
+      length.element.hidden = Boolean(sizes[dimension.value]);
+    }
+    askIfUndescribed();
+    return {
+      help: "Click two points on one edge of the member, far apart, and then two on the opposite edge of the same face.",
+      fields: { "edges.dimension": dimension, "edges.length_mm": length },
+      read() {
+        const points = placed(context, 4, "Click two points on each of the two edges first.");
+        return { first: points.slice(0, 2), second: points.slice(2), dimension: dimension.value, length_mm: sizes[dimension.value] ?? length.value };
+      },
+      paint: (pen) => [0, 2].forEach((first) => pen.line(sketch.points.slice(first, first + 2), SKETCH_COLOUR)),
+    };
+  },
   scale(context, known) {
     context.viewer.sketch.begin({ points: known ? [known.start, known.end] : [], most: 2 });
     const length = lengthField("Distance between the points", known?.length_mm);
@@ -20,6 +68,7 @@ const SCALE_METHODS = {
         const [start, end] = placed(context, 2, "Click two points on the picture first.");
         return { start, end, length_mm: length.value };
       },
+      onPlaced: offerTyping,
     };
   },
   face(context, known) {
@@ -54,23 +103,27 @@ const SCALE_METHODS = {
   },
 };
 
+const NAMES = { scale: "Two points", ruler: "Tape or card", distance_mm: "Distance", edges: "Member's edges", face: "Corners", marker_size_mm: "Marker", mm_per_px: "Pixel size" };
+
 export function scale(context) {
   const { session, viewer, done } = context;
-  const current = Object.keys(NO_SCALE).find((method) => session.settings[method] !== null);
+  const current = Object.keys(NO_SCALE).find((name) => session.settings[name]);
   const holder = h("div");
-  function show(method) {
-    const { help, fields, read } = SCALE_METHODS[method](context, session.settings[method]);
+  let method;
+  function show(name) {
+    method = SCALE_METHODS[name](context, session.settings[name]);
+    const { help, fields, read } = method;
     const extra = current && button("Remove scale", () => session.change(NO_SCALE).then(done), { kind: "quiet" });
-    const action = () => session.change({ ...NO_SCALE, [method]: read() });
+    const action = () => session.change({ ...NO_SCALE, [name]: read() });
     fill(holder, toolForm(context, { help, fields, submit: "Set scale", extra, action }));
   }
-  const names = { scale: "Two points", face: "Corners", marker_size_mm: "Marker", mm_per_px: "Pixel size" };
   show(current ?? "scale");
   return {
-    content: [segmented("Kind of scale", names, current ?? "scale", show), holder],
+    content: [segmented("Kind of scale", NAMES, current ?? "scale", show), holder],
     pick(point) {
       viewer.sketch.add(point);
-      if (viewer.sketch.most === 2 && viewer.sketch.points.length === 2) offerTyping(holder);
+      if (viewer.sketch.points.length === viewer.sketch.most) method.onPlaced?.(holder.firstChild);
     },
+    paint: (pen) => method.paint?.(pen),
   };
 }
