@@ -1,9 +1,13 @@
 """What `crackvision building` prints and writes."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 from itertools import zip_longest
 from typing import TYPE_CHECKING, Any
 
+from crackvision.errors import InputError
+from crackvision.messages import Reader, message_from_json, texts
+from crackvision.messages.worded import listed
 from crackvision.reporting.display import ABSENT, counted
 from crackvision.reporting.document import (
     Block,
@@ -29,6 +33,10 @@ if TYPE_CHECKING:
 Result = Mapping[str, Any]
 
 _STATES = ("before", "after")
+_PUSHOVER_LABELS = (
+    *("Strength", "Stiffness", "Ground acceleration", "Period"),
+    *("Critical storey", "Ultimate roof sway", "Ultimate storey drift"),
+)
 
 
 def _force(kilonewtons: float, units: UnitSystem) -> str:
@@ -37,6 +45,14 @@ def _force(kilonewtons: float, units: UnitSystem) -> str:
 
 def _ground(state: Result) -> str:
     return "{:.3f} g ({:.3f} to {:.3f})".format(state["ground_acceleration_g"], *state["interval_g"])
+
+
+def _withholds_drift(result: Result) -> bool:
+    return bool(result["unanswered_members"])
+
+
+def _is_upper_bound(result: Result) -> bool:
+    return bool(result["lower_bound"] or result["lost_columns"])
 
 
 def _state_column(state: Result, units: UnitSystem, *, is_bound: bool = False) -> list[str]:
@@ -52,75 +68,159 @@ def _state_column(state: Result, units: UnitSystem, *, is_bound: bool = False) -
     ]
 
 
-def _finding(result: Result) -> Finding:
-    """Lost columns come first, and then heavy damage. A building that has either is not compared with its design."""
-    after, ratios, lost = result["after"], result["storey_ratios_pct"], result["lost_columns"]
-    retained = f"{result['retained_pct']['ground_acceleration']:.0f} % of what it took before"
-    ratio = (
-        f"The residual seismic capacity ratio R is {result['residual_ratio_pct']:.0f} % in storey "
-        f"{ratios.index(min(ratios)) + 1}: {result['residual_ratio_class']} damage (JBDPA)."
-    )
-    if lost:
-        storeys = dict.fromkeys(str(each["storey"]) for each in result["columns"] if each["damaged_strength_kn"] == 0)
-        where = f"storey{'s' * (len(storeys) > 1)} {', '.join(storeys)}"
-        return Finding(
-            f"{counted(lost, 'column')} in {where} {'has' if lost == 1 else 'have'} no lateral "
-            "strength left. The gravity load is not checked here, and the floors above may collapse.",
-            [
-                ratio,
-                f"If they hold, it takes a ground acceleration of at most {after['ground_acceleration_g']:.3f} g.",
-            ],
-        )
-    takes = f"The damaged building takes a ground acceleration of {_ground(after)}, {retained}."
-    if result["residual_ratio_class"] == "heavy":
-        return Finding(ratio, ["The gravity load is not checked.", takes])
-    details = [ratio, "The gravity load is not checked."]
-    if required := result["design_acceleration_g"]:
-        low, high = after["interval_g"]
-        side = "below" if after["ground_acceleration_g"] < required else "above"
-        doubt = ", but the range holds both sides of it" if low < required < high else ""
-        details.insert(0, f"That is {side} the design acceleration of {required:g} g{doubt}.")
-    return Finding(takes, details)
-
-
-def building_blocks(result: Result, units: UnitSystem) -> list[Block]:
-    names = (
-        "Strength",
-        "Stiffness",
-        "Ground acceleration",
-        "Period",
-        "Critical storey",
-        "Ultimate roof sway",
-        "Ultimate storey drift",
-    )
-    retained = [f"{each:.0f} %" for each in result["retained_pct"].values()]
-    is_bound = bool(result["lost_columns"])
+def _pushover_rows(result: Result, units: UnitSystem) -> list[tuple[str, ...]]:
+    """Word each figure before and after. What rests on a drift that is not known is left out."""
+    if not result.get("after"):
+        return []
+    is_bound = _is_upper_bound(result)
     before, after = _state_column(result["before"], units), _state_column(result["after"], units, is_bound=is_bound)
-    # The acceleration that a model without its lost columns retains would only reassure.
-    retained = retained[:2] if is_bound else retained
-    rows = list(zip_longest(names, before, after, retained, fillvalue=""))
-    columns = [
+    retained = [f"{each:.0f} %" for each in result["retained_pct"].values()]
+    if is_bound:  # the acceleration that such a model retains would only reassure
+        after[:3], retained = (f"at most {text}" for text in after[:3]), [f"at most {text}" for text in retained[:2]]
+    if _withholds_drift(result):
+        after[2:] = ["not known"] * len(after[2:])
+    return list(zip_longest(_PUSHOVER_LABELS, before, after, retained, fillvalue=""))
+
+
+def _ratio(result: Result, ratio_pct: float) -> str:
+    """Word R, rounded down so that it never seems to reach a better class."""
+    return f"{'at most ' * result['lower_bound']}{math.floor(ratio_pct + 1e-6)} %"
+
+
+def _ratio_class(result: Result) -> str | None:
+    """Word R's class. While a member may be lost, only the worst class can be stated."""
+    if (name := result["residual_ratio_class"]) == "heavy":
+        return "heavy"
+    return None if _withholds_drift(result) else f"{'at least ' * result['lower_bound']}{name}"
+
+
+def _members_in(members: Sequence[Result]) -> str:
+    """Count members, as in "2 columns and 1 wall in storey 1"."""
+    counts = {kind: sum(each["count"] for each in members if each["kind"] == kind) for kind in ("column", "wall")}
+    storeys = list(dict.fromkeys(str(each["storey"]) for each in members))
+    kinds = listed([counted(number, kind) for kind, number in counts.items() if number])
+    return f"{kinds} in storey{'s' * (len(storeys) > 1)} {listed(storeys)}"
+
+
+def _finding(result: Result) -> Finding:
+    """Lead with lost members, then with those that may be lost, and then with heavy damage."""
+    if result["status"] == "not_applicable":
+        return Finding("The building cannot be assessed until its columns and walls are described.", [])
+    after, ratios = result["after"], result["storey_ratios_pct"]
+    lost = [each for each in result["columns"] if each["reduction_factor"] == 0]
+    unanswered = [each for each in result["columns"] if each["core_unanswered"] and each not in lost]
+    ratio = (
+        f"The residual seismic capacity ratio R is {_ratio(result, result['residual_ratio_pct'])} in storey "
+        f"{ratios.index(result['residual_ratio_pct']) + 1}"
+    )
+    name = _ratio_class(result)
+    ratio += f"{', which by R alone is' if lost else ':'} {name} damage (JBDPA)." if name else "."
+    leads, details = [], [ratio]
+    if lost:
+        verb = "has" if result["lost_columns"] + result["lost_walls"] == 1 else "have"
+        leads.append(
+            f"{_members_in(lost)} {verb} no lateral strength left. "
+            "The gravity load is not checked here, and the floors above may collapse."
+        )
+    if unanswered:
+        leads.append(
+            f"{_members_in(unanswered)} may be lost: the damage is of level IV or V, and the photographs cannot tell "
+            "which. No ground acceleration is given until the core and the bars have been checked."
+        )
+    if after and not _withholds_drift(result):
+        most = f"a ground acceleration of at most {after['ground_acceleration_g']:.3f} g"
+        retained = f"{result['retained_pct']['ground_acceleration']:.0f} % of what it took before"
+        takes = most if _is_upper_bound(result) else f"a ground acceleration of {_ground(after)}, {retained}"
+        has_walls = any(each["kind"] == "wall" for each in result["columns"])
+        subject = "If they hold, it" if result["lost_columns"] else "The damaged building"
+        takes = f"{subject} takes {takes}{', on its columns alone' * has_walls}."
+        is_lead = not (lost or has_walls or result["residual_ratio_class"] == "heavy")
+        details = [takes, *_comparison(result), ratio] if is_lead else [ratio, takes, *_comparison(result)]
+    lead, *further = leads + details + ([] if lost else ["The gravity load is not checked."])
+    return Finding(lead, further)
+
+
+def _comparison(result: Result) -> list[str]:
+    if not (side := result["design_comparison"]):
+        return []
+    (low, high), required = result["after"]["interval_g"], result["design_acceleration_g"]
+    doubt = ", but the range holds both sides of it" if low < required < high and not result["lower_bound"] else ""
+    return [f"That is {side} the design acceleration of {required:g} g{doubt}."]
+
+
+def _level(member: Result) -> str:
+    if member["level"] is None:
+        return "not known" if member["lower_bound"] else "none"
+    return f"{'at least ' * member['lower_bound']}{member['level']}"
+
+
+def _notes(result: Result, kind: str, reader: Reader, units: UnitSystem, *, prompts: bool = False) -> list[str]:
+    messages = map(message_from_json, result["messages"][kind])
+    return texts((one for one in messages if (one.kind == "prompt") == prompts), reader, units)
+
+
+def building_display(result: Result, units: UnitSystem) -> dict[str, Any]:
+    """Word a building's result for the page."""
+    finding, is_assessed = _finding(result), result["status"] != "not_applicable"
+    ratios = enumerate(result.get("storey_ratios_pct", ()), 1)
+    return {
+        "finding": finding.text,
+        "details": list(finding.details),
+        "ratio": _ratio(result, result["residual_ratio_pct"]) if is_assessed else None,
+        "ratio_class": _ratio_class(result) if is_assessed else None,
+        "lower_bound": bool(result.get("lower_bound")),
+        "facts": _pushover_rows(result, units),
+        "storeys": [{"number": number, "ratio": _ratio(result, each)} for number, each in ratios if each is not None],
+        "members": [
+            {key: each[key] for key in ("storey", "name", "kind", "count", "visit", "photograph", "governs")}
+            | {"level": _level(each), "source": each["level_source"], "unanswered": each["core_unanswered"]}
+            for each in result.get("columns", ())
+        ],
+        "limitations": [text for kind in ("reasons", "warnings") for text in _notes(result, kind, "page", units)],
+        "prompts": _notes(result, "warnings", "page", units, prompts=True),
+        "assumptions": _notes(result, "assumptions", "page", units),
+    }
+
+
+def building_blocks(result: Result, units: UnitSystem, reader: Reader = "report", *, draft: bool = True) -> list[Block]:
+    """Lay out a building's result. Only a draft holds the prompts."""
+    notices = {
+        "Outside the method's range": _notes(result, "reasons", reader, units),
+        "Warning": _notes(result, "warnings", reader, units),
+        "To do": _notes(result, "warnings", reader, units, prompts=True) if draft else [],
+    }
+    blocks: list[Block] = [_finding(result), *(Notice(title, items) for title, items in notices.items() if items)]
+    if result["status"] == "not_applicable":
+        return blocks
+    members = [
         [
             str(each["storey"]),
             each["name"],
             str(each["count"]),
-            (each["level"] or "none") + ("" if each["level_source"] == "typed" else f" ({each['level_source']})"),
+            _level(each) + ("" if each["level_source"] == "typed" else f" ({each['level_source']})"),
             MODE_NAMES[each["failure_mode"]],
             _force(each["strength_kn"], units),
-            _force(each["damaged_strength_kn"], units),
+            f"{'≤ ' * (each['lower_bound'] and each['reduction_factor'] > 0)}{each['reduction_factor']:.2f}",
         ]
         for each in result["columns"]
     ]
+    facts = [("Source", result["source"])]
+    if rows := _pushover_rows(result, units):
+        blocks.append(Table(["", "Before", "After", "Retained"], rows, "wrrr"))
+        facts.append(("Range", result["interval_basis"]))
     return [
-        _finding(result),
-        *([Notice("Outside the method's range", [result["reason"]])] if result["reason"] else []),
-        *([Notice("Warning", result["warnings"])] if result["warnings"] else []),
-        Table(["", "Before", "After, at most" if is_bound else "After", "Retained"], rows, "wrrr"),
-        Table(["Storey", "Column", "Count", "Level", "Failure mode", "Strength", "After"], columns, "lwrllrr"),
-        Heading("Method", 2),
-        Facts([("Source", result["source"]), ("Range", result["interval_basis"])]),
-        Bullets(result["assumptions"], "Assumes"),
+        *blocks,
+        Table(["Storey", "Member", "Count", "Level", "Failure mode", "Strength", "Factor"], members, "lwrllrr"),
+        Facts(facts),
+        Bullets(_notes(result, "assumptions", reader, units), "Assumes"),
     ]
+
+
+def _curves_of(result: Result) -> tuple[str, ...]:
+    """Return the states whose curves can be shown."""
+    if not result["after"]:
+        raise InputError("There are no curves, as a storey has no column. Write a report (.pdf, .html) instead.")
+    return _STATES[:1] if _withholds_drift(result) else _STATES
 
 
 def building_figure(result: Result, units: UnitSystem) -> "Canvas":
@@ -128,7 +228,7 @@ def building_figure(result: Result, units: UnitSystem) -> "Canvas":
 
     canvas = new_figure(7.2, 2.9)
     pushover, performance = canvas.subplots(1, 2)
-    for state, colour, dashes in zip(_STATES, (BLUE, ORANGE), ("-", "--"), strict=True):
+    for state, colour, dashes in zip(_curves_of(result), (BLUE, ORANGE), ("-", "--"), strict=False):
         curve, last = result[state]["curve"], result[state]["ultimate"]["index"]
         roof, shear = (
             figures.shown(curve["roof_mm"], "length", units),
@@ -145,9 +245,9 @@ def building_figure(result: Result, units: UnitSystem) -> "Canvas":
     after = result["after"]
     given = after["ground_acceleration_g"]
     reached = max(after["curve"]["ground_acceleration_g"][: after["ultimate"]["index"] + 1])
-    if reached > 1.001 * given:
+    if reached > 1.005 * given and not _withholds_drift(result):
         performance.axhline(given, color=ORANGE, linewidth=0.8, label="After, as given")
-    if required := None if result["lost_columns"] else result["design_acceleration_g"]:
+    if required := result["design_comparison"] and result["design_acceleration_g"]:
         performance.axhline(required, color=GREY, linestyle=":", label="Design")
     performance.set_ylim(top=1.15 * max(required or 0, reached, result["before"]["ground_acceleration_g"]))
     figures.style(pushover, figures.label("Roof sway", "length", units), figures.label("Base shear", "force", units))
@@ -160,8 +260,9 @@ def building_document(result: Result, units: UnitSystem) -> Document:
     from crackvision.reporting.style import encode
 
     content = building_blocks(result, units)
-    chart = Figure(encode(building_figure(result, units), "svg"), "Pushover and seismic performance curves")
-    content.insert(next(at for at, block in enumerate(content) if isinstance(block, Table)), Figures([chart]))
+    if result["after"]:
+        chart = Figure(encode(building_figure(result, units), "svg"), "Pushover and seismic performance curves")
+        content.insert(next(at for at, block in enumerate(content) if isinstance(block, Table)), Figures([chart]))
     return Document("Residual seismic capacity", result["name"], content, units)
 
 
@@ -176,7 +277,7 @@ def building_sheet(result: Result, units: UnitSystem) -> Sheet:
             to_display(spectral, "length", units),
             *rest,
         ]
-        for state in _STATES
+        for state in _curves_of(result)
         for roof, shear, spectral, *rest in zip(*result[state]["curve"].values(), strict=True)
     ]
     return [*header, "spectral_acceleration_g", "ground_acceleration_g"], plain(rows)

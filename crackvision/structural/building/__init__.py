@@ -1,1 +1,1 @@
-"""Low-rise buildings with damaged columns (Chiu et al. 2019)."""
+"""Low-rise buildings with damaged columns and walls (Chiu et al. 2019)."""

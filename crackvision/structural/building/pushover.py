@@ -29,8 +29,10 @@ class Spring:
     weight_n: float
     columns: tuple[tuple[Backbone, int], ...]
 
-    def force_n(self, sway_mm: float) -> float:
-        return sum(count * backbone.force_n(sway_mm) for backbone, count in self.columns)
+    @cached_property
+    def forces_n(self) -> list[float]:
+        """The force at each corner."""
+        return [sum(count * backbone.force_n(sway) for backbone, count in self.columns) for sway in self.corners_mm]
 
     @cached_property
     def corners_mm(self) -> list[float]:
@@ -44,14 +46,14 @@ class Spring:
 
     @cached_property
     def strength_n(self) -> float:
-        return max(map(self.force_n, self.corners_mm))
+        return max(self.forces_n)
 
     def sway_mm(self, force_n: float) -> float:
         """The least sway at which the storey resists this force."""
         force_n = min(force_n, self.strength_n)
-        for near, far in pairwise(self.corners_mm):
-            if self.force_n(far) >= force_n:
-                return float(np.interp(force_n, (self.force_n(near), self.force_n(far)), (near, far)))
+        for (near, at_near), (far, at_far) in pairwise(zip(self.corners_mm, self.forces_n, strict=True)):
+            if at_far >= force_n:
+                return near + (far - near) * (force_n - at_near) / (at_far - at_near)
         return 0.0
 
 
@@ -100,13 +102,13 @@ def _above(values: Sequence[float]) -> list[float]:
 
 
 def first_mode(storeys: Sequence[Spring]) -> tuple[list[float], float]:
-    """The shape, 1 at the roof, and the period in seconds, by Stodola's iteration."""
-    shape, roof = [1.0] * len(storeys), 0.0
-    for _ in range(200):
-        shears = _above([storey.weight_n * at for storey, at in zip(storeys, shape, strict=True)])
-        sways = list(accumulate(shear / s.stiffness_n_mm for s, shear in zip(storeys, shears, strict=True)))
-        shape, roof = [sway / sways[-1] for sway in sways], sways[-1]
-    return shape, 2 * math.pi * math.sqrt(roof / GRAVITY_MM_S2)
+    """The shape, 1 at the roof, and the period in seconds."""
+    to_floors = np.tril(np.ones((len(storeys), len(storeys))))  # from the storeys' sways
+    flexibility = to_floors / [storey.stiffness_n_mm for storey in storeys] @ to_floors.T
+    roots = np.sqrt([storey.weight_n for storey in storeys])
+    values, vectors = np.linalg.eigh(roots[:, None] * flexibility * roots)
+    shape = vectors[:, -1] / roots
+    return (shape / shape[-1]).tolist(), 2 * math.pi * math.sqrt(values[-1] / GRAVITY_MM_S2)
 
 
 def _path(storeys: Sequence[Spring], fractions: list[float], critical: int) -> list[tuple[float, float, float]]:
@@ -115,8 +117,9 @@ def _path(storeys: Sequence[Spring], fractions: list[float], critical: int) -> l
     steps = (weakest.corners_mm[-1] * step / _STEPS for step in range(_STEPS))
     limit = min(DRIFT_LIMIT * weakest.height_mm, weakest.corners_mm[-1])
     path, highest = [], 0.0
-    for driven in sorted({*weakest.corners_mm, *steps, limit}):
-        shear = weakest.force_n(driven) / fractions[critical]
+    drives = sorted({*weakest.corners_mm, *steps, limit})
+    shears = np.interp(drives, weakest.corners_mm, weakest.forces_n) / fractions[critical]
+    for driven, shear in zip(drives, shears.tolist(), strict=True):
         highest = max(highest, shear)
         sways = [
             storey.sway_mm(highest * fraction) - (highest - shear) * fraction / storey.stiffness_n_mm

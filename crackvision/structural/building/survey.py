@@ -10,6 +10,8 @@ from crackvision.structural.method import CRITICAL, SEVERE, Assessments
 from crackvision.structural.methods.damage_level import level_number
 from crackvision.structural.verdict import Assessment
 
+BEARING_KINDS = ("column", "wall")
+
 
 @dataclass(frozen=True, kw_only=True)
 class MemberDamage:
@@ -20,6 +22,7 @@ class MemberDamage:
     shear_level: str = "I"  # of its diagonal cracks alone
     lower_bound: bool = False
     core_unanswered: bool = False  # it is at level IV or V, and nobody has said which
+    is_unrated: bool = False  # its pictures show cracks, and no level could be given to them
     source: Literal["typed", "gauge", "photograph", "engineer"] = "typed"
     photograph: str | None = None  # the worst, by its name in the inspection
     visit: str | None = None  # the key of the visit that it was found on
@@ -39,6 +42,10 @@ class MemberDamage:
         raised = replace(self, level=max(self.level, level), reach=reach)
         return replace(raised, lower_bound=False, core_unanswered=False) if raised.level == CRITICAL else raised
 
+    def with_core_intact(self) -> "MemberDamage":
+        """Return the damage at level IV exactly, since only the core and the bars could have made it worse."""
+        return replace(self, reach=(self.mildest, SEVERE), lower_bound=False, core_unanswered=False)
+
 
 @dataclass(frozen=True, kw_only=True)
 class SurveyedMember:
@@ -49,6 +56,15 @@ class SurveyedMember:
     description: Mapping[str, Any] | None = None  # the content of a member file
     structure: str = ""
     storey: int | None = None  # 1 is the lowest
+
+    @property
+    def kind(self) -> str | None:
+        return str(self.description["kind"]).casefold() if self.description else None
+
+    @property
+    def may_bear_load(self) -> bool:
+        """Return whether it is a column or a wall, or may be one because it is not described."""
+        return self.kind in (None, *BEARING_KINDS)
 
 
 def level_found(assessments: Assessments) -> dict[str, Any]:
@@ -83,6 +99,7 @@ def surveyed_damage(
         worst,
         shear_level=max((one.shear_level for one in each), key=level_number),
         lower_bound=computed.lower_bound or is_unrated or is_graded_worse or any(one.lower_bound for one in each),
+        is_unrated=is_unrated,
         core_unanswered=any(one.core_unanswered for one in each),
     ).at_least(max(computed.severity if computed.by_class else 0, is_unrated))
     if overruled is None or computed.severity <= overruled < damage.level:  # raising a grade never lowers the level
