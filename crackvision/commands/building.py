@@ -7,12 +7,12 @@ import click
 
 from crackvision.commands._options import units_option
 from crackvision.commands._structural import FILE, json_option
+from crackvision.errors import InputError
 from crackvision.reporting.structural import building as shown
 from crackvision.reporting.structural.output import print_json, save
 from crackvision.reporting.terminal import print_blocks
 from crackvision.structural.building.assessment import assess_building
 from crackvision.structural.building.building_file import load_building
-from crackvision.errors import InputError
 from crackvision.structural.building.survey import SurveyedMember
 from crackvision.units import UnitSystem
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from crackvision.messages.message import Message
 from crackvision.messages.worded import WordedLimitation, WordedPrompt
 
 

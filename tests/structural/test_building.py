@@ -90,7 +90,7 @@ def test_losing_a_few_columns_is_never_better_than_damaging_them(run, hut, count
     results = [result(level) for level in range(6)]
     accelerations = [each["after"]["ground_acceleration_g"] for each in results]
     assert accelerations == sorted(accelerations, reverse=True)
-    assert any("no column beyond level" in warning for warning in results[-1]["warnings"])
+    assert any("with milder damage" in warning for warning in results[-1]["warnings"])
 
 
 def test_a_column_outside_the_range_puts_the_building_outside_it(run, hut):

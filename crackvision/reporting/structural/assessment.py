@@ -1,9 +1,11 @@
 """What `crackvision assess` prints and writes, for one reading or a survey of them."""
 
 from collections.abc import Mapping
+from datetime import date
 from typing import Any
 
 from crackvision.errors import InputError
+from crackvision.messages import texts
 from crackvision.reporting.document import (
     Block,
     Bullets,
@@ -19,11 +21,12 @@ from crackvision.reporting.document import (
 from crackvision.reporting.structural import charts
 from crackvision.reporting.structural.cards import STATUS_NAMES, Card, cards, member_rows
 from crackvision.reporting.structural.output import Sheet
-from crackvision.structural import OBSERVATIONS, Member, Readings, headline, severity_text, summarize
+from crackvision.structural import OBSERVATIONS, Member, Readings, headline, severity_text
 from crackvision.structural.method import Assessments, plain
 from crackvision.structural.methods.column_capacity import POINT_NAMES
 from crackvision.structural.readings import EXTENTS
 from crackvision.structural.survey import Survey
+from crackvision.structural.verdict import Verdict
 from crackvision.units import UnitSystem, format_length, format_width, to_display, unit_label
 
 _SURVEY_COLUMNS = {  # method -> its heading in the sheet, and its key in the result
@@ -44,11 +47,12 @@ def assessment_blocks(
     assessments: Assessments, units: UnitSystem, hints: Mapping[str, str] | None = None
 ) -> list[Block]:
     """`hints` says how to give a missing input, for a terminal."""
-    summary, found = summarize(assessments), cards(assessments, units)
-    finding = headline(assessments, units) or "No method gives a verdict."
+    verdict, found = Verdict.from_dict(assessments), cards(assessments, units)
+    finding = verdict.headline(units) or "No method gives a verdict."
+    summary = verdict.summary()
     content: list[Block] = [Finding(finding, [f"Severity: {severity_text(summary)}. {summary['cause_note']}"])]
-    if summary["disagreements"]:
-        content.append(Notice("Methods disagree", summary["disagreements"]))
+    if verdict.disagreements:
+        content.append(Notice("Methods disagree", texts(verdict.disagreements, units=units)))
     for card in (card for card in found if card.value):
         value = f"{card.value}, interval {card.interval}" if card.interval else card.value
         content += [
@@ -66,6 +70,10 @@ def assessment_blocks(
 def _refusal(card: Card, hints: Mapping[str, str] | None) -> str:
     how = ", ".join(hints.get(name, name) for name in card.missing) if hints else ""
     return f"{card.reason} ({how})" if how else card.reason or ""
+
+
+def _subtitle(member: Member | None) -> str:
+    return f"{member.name}, calculated on {date.today()}" if member and member.name else f"Calculated on {date.today()}"
 
 
 def _member_blocks(member: Member | None, units: UnitSystem) -> list[Block]:
@@ -96,9 +104,7 @@ def assessment_document(
     content = assessment_blocks(assessments, units)
     content += [Heading("Charts"), Figures(figures, 2)] if figures else []
     content += [Heading("Readings"), Facts(_typed_rows(readings, units), 2)]
-    return Document(
-        "Assessment from gauge readings", member.name if member else "", content + _member_blocks(member, units), units
-    )
+    return Document("Assessment from gauge readings", _subtitle(member), content + _member_blocks(member, units), units)
 
 
 def backbone_sheet(assessments: Assessments, units: UnitSystem) -> Sheet:
@@ -123,6 +129,11 @@ def backbone_sheet(assessments: Assessments, units: UnitSystem) -> Sheet:
     return [*header, f"shear_{unit_label('force', units)}"], plain(rows)
 
 
+def _notes(assessments: Assessments, units: UnitSystem) -> list[str]:
+    verdict = Verdict.from_dict(assessments)
+    return texts([*verdict.cautions, *verdict.disagreements], units=units)
+
+
 def survey_blocks(survey: Survey, units: UnitSystem) -> list[Block]:
     assessed = [row for row in survey.rows if not row["error"]]
     worst = max(assessed, key=lambda row: row["summary"]["rank"])
@@ -133,7 +144,7 @@ def survey_blocks(survey: Survey, units: UnitSystem) -> list[Block]:
     ]
     notes: dict[str, list[str]] = {}
     for row in assessed:
-        for note in row["summary"]["cautions"] + row["summary"]["disagreements"]:
+        for note in _notes(row["assessments"], units):
             notes.setdefault(note, []).append(str(row["row"]))
     warnings = survey.warnings + [f"Row {', '.join(rows)}: {note}" for note, rows in notes.items()]
     errors = [row["error"] for row in survey.rows if row["error"]]
@@ -153,7 +164,7 @@ def survey_blocks(survey: Survey, units: UnitSystem) -> list[Block]:
 
 def survey_document(member: Member | None, survey: Survey, units: UnitSystem) -> Document:
     content = survey_blocks(survey, units) + _member_blocks(member, units)
-    return Document("Survey of gauge readings", member.name if member else "", content, units)
+    return Document("Survey of gauge readings", _subtitle(member), content, units)
 
 
 def _survey_cells(row: Mapping[str, Any], units: UnitSystem) -> dict[str, Any]:
@@ -176,7 +187,7 @@ def _survey_cells(row: Mapping[str, Any], units: UnitSystem) -> dict[str, Any]:
         "cause": summary["cause"],
         "governing": summary["governing"],
         "finding": headline(assessments, units),
-        "notes": " ".join(summary["cautions"] + summary["disagreements"]),
+        "notes": " ".join(_notes(assessments, units)),
     }
 
 

@@ -17,7 +17,6 @@ from crackvision.reporting.document import (
     Figure,
     Figures,
     Finding,
-    Heading,
     Notice,
     Table,
 )

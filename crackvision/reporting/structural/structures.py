@@ -9,8 +9,8 @@ from crackvision.messages import Message
 from crackvision.messages.building import DescribeMember
 from crackvision.messages.worded import Verbatim
 from crackvision.schema.finding import grade_of
-from crackvision.schema.result import Result
 from crackvision.schema.inspection import InspectionSummary, MemberVisit
+from crackvision.schema.result import Result
 from crackvision.structural import parse_member
 from crackvision.structural.building.assessment import assess_building, stored_notes
 from crackvision.structural.building.building_file import check_building, left_out

@@ -118,7 +118,11 @@ def _before_and_after(building: Building, notes: Notes, *, is_bound: bool) -> di
     notes.assumptions += [say.ShearBuilding(), say.UltimateState(), say.DampingByAtc40()]
     if building.corner_period_s is None:
         notes.assumptions.append(say.UsualCornerPeriod(DEFAULT_CORNER_PERIOD_S))
-    keys = {"strength": "strength_kn", "stiffness": "stiffness_kn_per_mm", "ground_acceleration": "ground_acceleration_g"}
+    keys = {
+        "strength": "strength_kn",
+        "stiffness": "stiffness_kn_per_mm",
+        "ground_acceleration": "ground_acceleration_g",
+    }
     retained = {name: 100 * after[key] / before[key] for name, key in keys.items()}
     return {"before": before, "after": after, "retained_pct": retained}
 
@@ -189,7 +193,11 @@ def _member_notes(building: Building) -> Notes:
 def _design_comparison(building: Building, result: dict[str, Any]) -> str | None:
     """Return "above" or "below", or None where the comparison could reassure about a building that is worse."""
     is_unsure = result["lost_columns"] or result["lost_walls"] or result["unanswered_members"]
-    if is_unsure or result["residual_ratio_class"] == "heavy" or not (building.design_acceleration_g and result["after"]):
+    if (
+        is_unsure
+        or result["residual_ratio_class"] == "heavy"
+        or not (building.design_acceleration_g and result["after"])
+    ):
         return None
     if result["after"]["ground_acceleration_g"] < building.design_acceleration_g:
         return "below"
@@ -240,7 +248,7 @@ def assess_building(building: Building) -> dict[str, Any]:
             for each in members
             if each["governs"] and each["photograph"]
         ],
-        "source": "Chiu et al. (2019), section 5 and Table 2; R after Nakano et al. (13WCEE, paper 124), at second hand",
+        "source": "Chiu et al. (2019), section 5, Table 2; R after Nakano et al. (13WCEE, paper 124), at second hand",
     }
     return {**plain(result), "design_comparison": _design_comparison(building, result), **stored_notes(notes)}
 

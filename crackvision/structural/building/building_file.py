@@ -122,7 +122,7 @@ def _count(entry: Mapping[str, Any]) -> int:
 
 
 def check_building(content: Mapping[str, Any]) -> BuildingPlan:
-    """Read what the page stores of a building. Raise `MemberError` with every problem, by keys as "storeys.0.height"."""
+    """Read what the page stores of a building. Raise `MemberError`, with keys such as "storeys.0.height"."""
     problems: dict[str, str] = {}
 
     def checked(key: str, read: Callable[..., Any], *arguments: Any) -> Any:
@@ -215,7 +215,9 @@ def _description(entry: Mapping[str, Any], surveyed: SurveyedMember | None, sour
     if (like := sources.named(name) if name else surveyed) and like.description:
         return parse_member(like.description, like.name)
     if not name:
-        raise InputError("member is missing. Add it" + (f", or describe {like.name} in the inspection." if like else "."))
+        raise InputError(
+            "member is missing. Add it" + (f", or describe {like.name} in the inspection." if like else ".")
+        )
     raise InputError(f"member: there is no [members.{name}]. Add it, or name a member file (.toml).")
 
 

@@ -14,7 +14,6 @@ from crackvision.structural.methods.damage_level import LEVELS, factor_mode, jbd
 from crackvision.structural.section import mode_of, strengths
 
 
-
 def level_name(level: int) -> str | None:
     """Return "I" to "V" for a level from 1 to 5, and None for an undamaged member."""
     return list(LEVELS)[level - 1] if level else None
