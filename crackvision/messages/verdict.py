@@ -170,10 +170,8 @@ class CoreUnchecked(Caveat):
     words = "the picture cannot show whether the core is crushed or the bars have buckled"
 
 
-@dataclass(frozen=True)
 class InclinedInCloseView(Caveat):
-    width_mm: float
-    words = "an inclined crack of {width_mm:width} is seen too closely to tell whether it is a shear crack"
+    words = "the view is too close to tell whether an inclined crack is a shear crack"
 
 
 @dataclass(frozen=True)

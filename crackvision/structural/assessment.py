@@ -199,7 +199,7 @@ def _unassessed_cracks(assessments: Mapping[str, Assessment], member: Member, re
     """Name the cracks that are rated by their width alone, although they may bear on the member's capacity."""
     widest, inclined = readings.largest, readings.inclined
     if inclined and crack_state(inclined.rated_mm, member.prestressed) > 1:
-        yield say.InclinedInCloseView(inclined.width_mm)
+        yield say.InclinedInCloseView()
     if widest is None or widest.width_mm == 0 or not widest.is_resolved:
         return
     if readings.close_view or readings.widest_is_explained:

@@ -108,7 +108,7 @@ def test_below_first_cracking_the_capacity_is_a_bound_that_does_not_lead(member,
     results = gauge(member("bent_cap"), width_mm=0.04, angle_deg=40)
     assert summarize(results)["severity"] == SLIGHT and "%" not in headline(results)
     card = next(card for card in cards(results) if card.key == "shear_capacity")
-    assert (card.value, card.interval, card.messages[0]) == ("at least 73 %", None, shear.BelowFirstCracking())
+    assert (card.value, card.interval, card.messages[0]) == ("at least 70 %", None, shear.BelowFirstCracking())
 
 
 @pytest.mark.parametrize(

@@ -65,7 +65,8 @@ def _reasons(result: Review, units: UnitSystem, *, with_width: bool = True) -> s
     reasons = [name.replace("_", " ") for name in result["failures"]]
     reasons += [f"{name.replace('_', ' ')} in the inspector's state 4" for name in result.get("in_state_4", ())]
     if inclined_mm := result.get("inclined_mm"):
-        reasons.append(f"an inclined crack of {format_width(inclined_mm, units, result['width_interval_mm'])}")
+        interval = None if result["width_source"] == "gauge" else result["width_interval_mm"]
+        reasons.append(f"an inclined crack of {format_width(inclined_mm, units, interval)}")
     elif result["wide_crack"] and (with_width or reasons):
         reasons.append(f"a crack of {width_text(result, units)}")
     return listed(reasons)
