@@ -7,7 +7,8 @@ from itertools import pairwise
 
 import pytest
 
-from crackvision.structural import OBSERVATIONS, Reading, Readings, assess, parse_member, summarize
+from crackvision.structural import OBSERVATIONS, Reading, Readings, parse_member
+from crackvision.structural.assessment import reach_verdict
 from crackvision.structural.member import KINDS
 from crackvision.structural.registry import METHODS
 
@@ -53,7 +54,7 @@ def random_reading(rng):
 def case(request):
     rng = random.Random(request.param)
     member = random_member(rng)
-    return rng, lambda readings: summarize(assess(member, readings))["severity"]
+    return rng, lambda readings: reach_verdict(member, readings).severity
 
 
 def test_widening_a_crack_never_lowers_the_severity(case):
@@ -68,11 +69,10 @@ def test_widening_a_crack_never_lowers_the_severity(case):
 def test_no_methods_own_severity_falls_as_a_crack_widens(seed):
     rng = random.Random(seed)
     member, typed = random_member(rng), random_reading(rng)
-    results = [assess(member, Readings.from_gauge(**typed | {"width_mm": 0.02 * 2.2**step})) for step in range(9)]
-    for key, method in METHODS.items():
-        found = [
-            int(method.score(each[key]) or 0) if each[key]["status"] != "not_applicable" else 0 for each in results
-        ]
+    widths = (0.02 * 2.2**step for step in range(9))
+    verdicts = [reach_verdict(member, Readings.from_gauge(**typed | {"width_mm": width})) for width in widths]
+    for key in METHODS:
+        found = [int(each.assessments[key].own_score or 0) for each in verdicts]
         assert found == sorted(found), (key, typed)
 
 

@@ -4,12 +4,11 @@ from dataclasses import dataclass
 from functools import cache
 from statistics import fmean, stdev
 
-from crackvision.structural.assessment import assess
+from crackvision.structural.assessment import reach_verdict
 from crackvision.structural.methods.shear_capacity import TESTED_DEG, qualify, utilization_interval
 from crackvision.structural.readings import Reading, Readings
 from crackvision.structural.shear.intervals import GROUPS, Band, Trial, fit_band, group_of
 from crackvision.structural.shear.response import USUAL_ANGLE_DEG, response
-from crackvision.structural.summary import summarize
 from crackvision.structural.vcmed.specimens import Specimen, Stage, specimens
 
 
@@ -91,5 +90,5 @@ def verdicts() -> list[tuple[Specimen, float, int]]:
         for stage in specimen.stages:
             if stage.load_pct and stage.width_mm and stage.angle_deg and not stage.suspect:
                 readings = Readings.from_gauge(width_mm=stage.width_mm, angle_deg=stage.angle_deg)
-                found.append((specimen, stage.load_pct, summarize(assess(specimen.member, readings))["severity"]))
+                found.append((specimen, stage.load_pct, reach_verdict(specimen.member, readings).severity))
     return found
