@@ -11,14 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from crackvision.simulation.records import Record, read_records
+from crackvision.simulation.records import GroundMotion, read_records
 from crackvision.simulation.spectra import DAMPING, PERIODS_S, response_spectrum
 
 FINE_STEP_S = 0.001
 QUIET_S = 100.0  # for the longest oscillator to come to rest before the transform wraps round
 
 
-def by_fourier_transform(record: Record, periods_s: NDArray[np.float64]) -> NDArray[np.float64]:
+def by_fourier_transform(record: GroundMotion, periods_s: NDArray[np.float64]) -> NDArray[np.float64]:
     count = fft.next_fast_len(math.ceil((record.duration_s + QUIET_S) / FINE_STEP_S), real=True)
     samples = np.pad(record.acceleration_g, 1)
     ground = fft.rfft(np.interp(np.arange(count) * FINE_STEP_S, np.arange(len(samples)) * record.step_s, samples))

@@ -125,7 +125,7 @@ class Change:
         return Path(plain_path(path.absolute())).relative_to(plain_path(self.folder.absolute())).as_posix()
 
     def pending(self, name: str) -> Path:
-        """Where the content that `name` is going to have can be read."""
+        """Return where the content that `name` is going to have can be read."""
         return self.files.get(name) or self.folder / name
 
     def _commit(self) -> None:
@@ -260,7 +260,7 @@ def _quietly(action: Callable[[], object]) -> None:
 
 @contextmanager
 def scratch_path(folder: Path, suffix: str = "") -> Iterator[Path]:
-    """An unused, hidden path in `folder`. Whatever lies there at the end is deleted."""
+    """Yield an unused, hidden path in `folder`. Whatever lies there at the end is deleted."""
     path = long_path(folder) / f"{PARTIAL_PREFIX}{_HOST}-{os.getpid()}-{secrets.token_hex(3)}{suffix}"
     _in_use.add(path.name)
     try:
@@ -285,19 +285,19 @@ def sweep(folder: Path) -> None:
 
 
 def folded(name: str) -> str:
-    """The same for all spellings of a name that Windows or macOS takes for one."""
+    """Return one form for all spellings of a name that Windows or macOS takes for one."""
     return unicodedata.normalize("NFC", unicodedata.normalize("NFD", name).casefold())
 
 
 def long_path(path: Path) -> Path:
-    """The path in a form that the system can open even if it is long or has a reserved name."""
+    """Return the path in a form that the system can open even if it is long or has a reserved name."""
     if os.name == "nt" and (full := extended(str(path.absolute()))).startswith(_EXTENDED):
         return Path(full)
     return path
 
 
 def extended(path: str, *, always: bool = False) -> str:
-    """An absolute Windows path, with the prefix that lifts the limits on length and names if it needs that."""
+    """Give an absolute Windows path the prefix that lifts the limits on length and names, if it needs that."""
     parts = re.split(r"[\\/]", path)
     is_odd = any(RESERVED_NAME.fullmatch(part) or (part.strip(".") and part[-1] in ". ") for part in parts)
     if path.startswith(_EXTENDED) or not (always or is_odd or len(path) > _LONGEST_PLAIN_PATH):
@@ -307,7 +307,7 @@ def extended(path: str, *, always: bool = False) -> str:
 
 
 def plain_path(path: Path | str) -> str:
-    """As people write it, without the prefix of `long_path`."""
+    """Return the path as people write it, without the prefix of `long_path`."""
     return re.sub(r"^\\\\\?\\(UNC(?=\\))?", lambda prefix: "\\" if prefix[1] else "", str(path))
 
 
@@ -319,7 +319,7 @@ def _change_of(path: Path) -> Change | None:
 
 
 def _keep(folder: Path, name: str) -> str | None:
-    """The hidden name that a file's present content is given as well; None if there is no such file."""
+    """Give a file's present content a hidden name too, and return that, or None if there is no such file."""
     path, kept = folder / name, folder / f"{JOURNAL_FILE}-{secrets.token_hex(6)}"
     if not os.path.lexists(path):
         return None
@@ -350,7 +350,7 @@ def _roll_back(folder: Path) -> None:
 
 
 def _read_journal(path: Path) -> dict[str, str | None]:
-    """A folder may come from anywhere, so a journal that leads out of it is refused."""
+    """Read a journal. A folder may come from anywhere, so one that leads out of it is refused."""
     with suppress(ValueError, KeyError, TypeError, AttributeError):
         journal, folder = json.loads(path.read_bytes()), path.parent.resolve()
         names = [*journal["kept"], *filter(None, journal["kept"].values())]

@@ -15,7 +15,7 @@ from crackvision.units import Dimension, UnitSystem, parse_number, parse_quantit
 if TYPE_CHECKING:
     from crackvision.simulation.grid import Grid
     from crackvision.simulation.journal import Workers
-    from crackvision.simulation.records import Record
+    from crackvision.simulation.records import GroundMotion
 
 _INTERRUPTED = 130
 _PATH = click.Path(path_type=Path)
@@ -74,7 +74,7 @@ def _study_options(function: Callable[..., None]) -> Callable[..., None]:
 
 
 @contextmanager
-def _study(options: dict[str, Any]) -> Iterator[tuple[list["Record"], "Workers"]]:
+def _study(options: dict[str, Any]) -> Iterator[tuple[list["GroundMotion"], "Workers"]]:
     from crackvision.reporting.terminal import ProgressBar
     from crackvision.simulation.journal import Workers
     from crackvision.simulation.record_study import choose_records
@@ -90,7 +90,7 @@ def _study(options: dict[str, Any]) -> Iterator[tuple[list["Record"], "Workers"]
         raise SystemExit(_INTERRUPTED) from None
 
 
-def _grid(records: list["Record"], options: dict[str, Any]) -> "Grid":
+def _grid(records: list["GroundMotion"], options: dict[str, Any]) -> "Grid":
     from crackvision.simulation.grid import PERIODS_S, REDUCTION_FACTORS, Grid
 
     return Grid(records, options["periods"] or PERIODS_S, options["factors"] or REDUCTION_FACTORS)

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from crackvision.arrays import Floats
 from crackvision.simulation import solver
-from crackvision.simulation.records import Record
+from crackvision.simulation.records import GroundMotion
 from crackvision.simulation.sections import FibreSection, add_fibre_section
 from crackvision.simulation.spectra import DAMPING
 from crackvision.structural.member import PEAK_STRAIN, STEEL_MODULUS_MPA
@@ -53,10 +53,10 @@ class Column:
 class LoadPath(NamedTuple):
     """The states of a pushed column, which end early where it lost equilibrium."""
 
-    displacement_mm: NDArray[np.float64]
-    force_n: NDArray[np.float64]
-    total_width_mm: NDArray[np.float64]
-    compressive_strain: NDArray[np.float64]
+    displacement_mm: Floats
+    force_n: Floats
+    total_width_mm: Floats
+    compressive_strain: Floats
 
 
 def push_column(column: Column, displacements_mm: list[float]) -> LoadPath:
@@ -82,7 +82,7 @@ class Shaking:
 
     column: Column
     capacity_n: float
-    motion: Record
+    motion: GroundMotion
     period_s: float
     reduction_factor: float  # elastic base shear over capacity
     stop_drift_pct: float

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from crackvision.arrays import Floats
 from crackvision.errors import InputError
 from crackvision.simulation.grid import PAPER_FACTORS, Run
 from crackvision.structural.methods.drift import DRIFT_LIMITS_PCT, EQUATION_6, EQUATION_7, LARGEST_DRIFT_PCT
@@ -27,7 +27,7 @@ def standing(runs: Sequence[Run]) -> list[Run]:
     return [run for run in runs if run["status"] == "ok"]
 
 
-def values(runs: Sequence[Run], key: str) -> NDArray[np.float64]:
+def values(runs: Sequence[Run], key: str) -> Floats:
     return np.array([run[key] for run in runs], dtype=float)
 
 
@@ -49,14 +49,14 @@ def fit_curve(runs: Sequence[Run]) -> DriftCurve:
     return DriftCurve(widths_mm=[float(f"{width:.4g}") for width in knots**3], drifts_pct=drifts.tolist())
 
 
-def _last_knot(places: NDArray[np.float64], drifts: NDArray[np.float64]) -> float:
+def _last_knot(places: Floats, drifts: Floats) -> float:
     """Where the runs become too few, or drift nears the point at which runs are stopped and so go missing."""
     at_limit = places[(np.abs(drifts - LARGEST_DRIFT_PCT) < 0.5) & (places**3 >= CLOSED_MM)]
     thinning = float(np.sort(places)[-_BEYOND_LAST_KNOT])
     return min(thinning, float(np.median(at_limit))) if len(at_limit) >= _BEYOND_LAST_KNOT else thinning
 
 
-def _local_quantiles(offsets: NDArray[np.float64], logs: NDArray[np.float64], reach: float) -> NDArray[np.float64]:
+def _local_quantiles(offsets: Floats, logs: Floats, reach: float) -> Floats:
     distances = np.abs(offsets)
     reach = max(reach, 1.001 * np.sort(distances)[:_NEIGHBOURS][-1])
     weights = np.clip(1 - (distances / reach) ** 2, 0.0, None)

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from crackvision.arrays import Floats
 from crackvision.files import write_bytes
 from crackvision.reporting.style import BLUE, GREY, ORANGE, encode, new_figure
 from crackvision.simulation.drift_curves import PAPER_FITS, predict, standing, values
@@ -30,7 +30,7 @@ def _panels(path: Path, count: int, *, across: int, size: tuple[float, float] = 
     write_bytes(path, encode(figure, "png", dpi=130))
 
 
-def draw_spectra(path: Path, suite: NDArray[np.float64], matched: NDArray[np.float64]) -> None:
+def draw_spectra(path: Path, suite: Floats, matched: Floats) -> None:
     with _panels(path, 1, across=1, size=(7.0, 4.4)) as (axes,):
         axes.loglog(PERIODS_S, suite.T, color=GREY, linewidth=0.6)[0].set_label("Records")
         axes.loglog(PERIODS_S, suite.mean(axis=0), color=BLUE, linewidth=2, label="Their mean")

@@ -10,7 +10,7 @@ import numpy as np
 
 from crackvision.simulation import solver
 from crackvision.simulation.frame import END_FRACTION, SECTIONS_PER_MEMBER, Frame, FrameMember, build_frame
-from crackvision.simulation.records import Record
+from crackvision.simulation.records import GroundMotion
 from crackvision.structural import damage_indices
 from crackvision.structural.damage_indices import Capacity
 
@@ -23,7 +23,7 @@ class FrameShaking:
     """`motion` has a spectral acceleration of 1 g at the first period; the last three fields are `describe_frame`'s."""
 
     frame: Frame
-    motion: Record
+    motion: GroundMotion
     intensity_g: float
     periods_s: list[float]
     mode: list[float]

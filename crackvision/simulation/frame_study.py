@@ -22,7 +22,7 @@ from crackvision.simulation.ida import (
     run_ida,
 )
 from crackvision.simulation.journal import Workers, open_journal
-from crackvision.simulation.records import Record
+from crackvision.simulation.records import GroundMotion
 from crackvision.structural import load_member
 from crackvision.structural.simulated_tables import MEASURE_NAMES, Calibration
 from crackvision.units import UnitSystem
@@ -52,7 +52,7 @@ class Options:
 
 
 def study_frame(
-    path: Path, folder: Path, records: Sequence[Record], workers: Workers, options: Options
+    path: Path, folder: Path, records: Sequence[GroundMotion], workers: Workers, options: Options
 ) -> outputs.Summary:
     name, frame = load_frame(path)
     member = load_member(options.member) if options.member else None
@@ -97,7 +97,7 @@ def study_frame(
 
 
 def stored_calibration(
-    limits: Sequence[dict[str, Any]], records: Sequence[Record], options: Options, *, name: str
+    limits: Sequence[dict[str, Any]], records: Sequence[GroundMotion], options: Options, *, name: str
 ) -> Calibration:
     reached = [limit for limit in limits if limit["measures"]]
     if len(reached) < 2:
@@ -121,7 +121,7 @@ def stored_calibration(
     )
 
 
-def _check(records: Sequence[Record], options: Options) -> None:
+def _check(records: Sequence[GroundMotion], options: Options) -> None:
     if options.pairs and options.crack_limits_mm:
         raise InputError("The table of --pairs sets the crack limits. Leave out --crack-limits.")
     if len(records) < FEWEST_STANDING:

@@ -7,7 +7,7 @@ from typing import Any
 
 from crackvision.simulation.column import Column, Shaking, measure_capacity, shake_column
 from crackvision.simulation.journal import Journal
-from crackvision.simulation.records import Record
+from crackvision.simulation.records import GroundMotion
 from crackvision.simulation.spectra import unit_motion
 
 PERIODS_S = (0.5, 0.75, 1.0, 1.25, 1.5, 1.75, 2.0)
@@ -23,7 +23,7 @@ Run = dict[str, Any]
 
 @dataclass(frozen=True)
 class Grid:
-    records: Sequence[Record]
+    records: Sequence[GroundMotion]
     periods_s: Sequence[float] = PERIODS_S
     reduction_factors: Sequence[float] = REDUCTION_FACTORS
 

@@ -7,14 +7,14 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from crackvision.arrays import Floats
 from crackvision.errors import InputError
 from crackvision.simulation.frame import Frame
 from crackvision.simulation.frame_response import FrameShaking, shake_frame
 from crackvision.simulation.grid import Run
 from crackvision.simulation.journal import Journal
-from crackvision.simulation.records import Record
+from crackvision.simulation.records import GroundMotion
 from crackvision.simulation.spectra import unit_motion
 from crackvision.structural.simulated_tables import INTERVAL_LEVELS, MEASURE_NAMES
 from crackvision.tables import read_table
@@ -34,7 +34,7 @@ class Curves:
     levels_g: list[float] = field(default_factory=list)
     runs: list[Run] = field(default_factory=list)
 
-    def at(self, intensity_g: float, measure: str) -> NDArray[np.float64]:
+    def at(self, intensity_g: float, measure: str) -> Floats:
         """Each record's value, interpolated between its runs. A record whose crashes hide it is left out."""
         found = []
         for record in dict.fromkeys(run["record"] for run in self.runs):
@@ -75,7 +75,7 @@ def first_level_g(frame: Frame, description: dict[str, Any]) -> float:
 def run_ida(
     frame: Frame,
     description: dict[str, Any],
-    records: Sequence[Record],
+    records: Sequence[GroundMotion],
     journal: Journal,
     *,
     first_g: float,
@@ -121,7 +121,7 @@ class Lognormal(NamedTuple):
         return math.sqrt(math.expm1(self.dispersion**2))
 
 
-def fit_lognormal(samples: NDArray[np.float64]) -> Lognormal:
+def fit_lognormal(samples: Floats) -> Lognormal:
     """By maximum likelihood (Eq. 6), with negligible values censored."""
     from scipy import stats
 

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 from crackvision.errors import CrackvisionError, InputError, OutputError
 from crackvision.files import exclusive, write_text, writing
-from crackvision.simulation.records import Record
+from crackvision.simulation.records import GroundMotion
 from crackvision.workers.failure import Failure
 from crackvision.workers.pool import run_tasks
 
@@ -39,7 +39,7 @@ class Journal:
         self._outcomes = _read(path)
 
     def run(self, stage: str, function: Callable[[Task], Outcome], tasks: Sequence[Task]) -> list[Outcome]:
-        """Each task's outcome, in order. A crash has the status `crashed` and is tried again by the next study."""
+        """Return each task's outcome, in order. A crash has the status `crashed`, and the next study retries it."""
         keys = [_key(function, task) for task in tasks]
         pending = list({key: task for key, task in zip(keys, tasks, strict=True) if key not in self._outcomes}.values())
         random.Random(0).shuffle(pending)  # mixes long and short runs, so that the time left can be estimated
@@ -56,7 +56,7 @@ class Journal:
         return [self._outcomes.get(key) or crashes[key] for key in keys]
 
     def require(self, stage: str, function: Callable[[Task], Outcome], tasks: Sequence[Task]) -> list[Outcome]:
-        """As `run`, for a stage without which the study cannot go on."""
+        """Do as `run` does, for a stage without which the study cannot go on."""
         outcomes = self.run(stage, function, tasks)
         for outcome in outcomes:
             if outcome.get("status") == "crashed":
@@ -110,7 +110,7 @@ def _key(function: Callable[[Any], Outcome], task: Any) -> str:
 
 
 def _plain(value: Any) -> Any:
-    if isinstance(value, Record):
+    if isinstance(value, GroundMotion):
         return value.digest
     if dataclasses.is_dataclass(value):
         return [_plain(getattr(value, field.name)) for field in dataclasses.fields(value)]

@@ -11,7 +11,7 @@ from crackvision.errors import CrackvisionError, InputError
 from crackvision.files import write_json, write_text
 from crackvision.simulation import journal
 from crackvision.simulation.grid import Run
-from crackvision.simulation.records import Record
+from crackvision.simulation.records import GroundMotion
 from crackvision.structural import load_member, simulated_tables
 from crackvision.tables import write_csv
 from crackvision.tables.text import read_bytes
@@ -49,7 +49,7 @@ def write_runs(path: Path, runs: Sequence[Run]) -> None:
         raise CrackvisionError(f"Every run crashed (see {path}). The first: {runs[0]['message']}")
 
 
-def write_summary(path: Path, records: Sequence[Record], runs: Sequence[Run], findings: Summary) -> Summary:
+def write_summary(path: Path, records: Sequence[GroundMotion], runs: Sequence[Run], findings: Summary) -> Summary:
     summary = {
         "schema_version": SCHEMA_VERSION,
         "version": __version__,
@@ -62,7 +62,7 @@ def write_summary(path: Path, records: Sequence[Record], runs: Sequence[Run], fi
     return summary
 
 
-def stored_header(records: Sequence[Record]) -> dict[str, Any]:
+def stored_header(records: Sequence[GroundMotion]) -> dict[str, Any]:
     """The fields with which every table that assessments read begins."""
     synthetic = any(record.synthetic for record in records)
     return {"version": simulated_tables.VERSION, "records": len(records), "synthetic_records": synthetic}

@@ -8,7 +8,7 @@ import numpy as np
 from crackvision.errors import InputError
 from crackvision.files import all_or_nothing
 from crackvision.simulation import figures, outputs
-from crackvision.simulation.records import Record, read_records, write_record
+from crackvision.simulation.records import GroundMotion, read_records, write_record
 from crackvision.simulation.spectra import (
     PERIODS_S,
     generated_suite,
@@ -22,7 +22,7 @@ from crackvision.tables import write_csv
 GENERATED = 8
 
 
-def choose_records(places: Sequence[Path], *, generate: int | None, seed: int) -> list[Record]:
+def choose_records(places: Sequence[Path], *, generate: int | None, seed: int) -> list[GroundMotion]:
     """The user's records, or else generated ones."""
     if places and generate:
         raise InputError("Give records or --generate, not both.")
@@ -30,7 +30,7 @@ def choose_records(places: Sequence[Path], *, generate: int | None, seed: int) -
 
 
 def study_records(
-    records: Sequence[Record],
+    records: Sequence[GroundMotion],
     folder: Path,
     *,
     scale_to_g: float | None,

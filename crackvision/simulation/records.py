@@ -9,8 +9,8 @@ from functools import cached_property
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
+from crackvision.arrays import Floats
 from crackvision.errors import InputError
 from crackvision.files import write_text
 from crackvision.tables.text import decode, read_bytes
@@ -20,10 +20,10 @@ _PADDING_S = 1.0
 
 
 @dataclass(frozen=True, eq=False)
-class Record:
+class GroundMotion:
     name: str
     step_s: float
-    acceleration_g: NDArray[np.float64]
+    acceleration_g: Floats
     synthetic: bool = False
     path: Path | None = None  # the file that it was read from
 
@@ -41,16 +41,16 @@ class Record:
         values = np.rint(np.append(self.acceleration_g, self.step_s) * 1e7).astype("<i8")
         return hashlib.sha256(values.tobytes()).hexdigest()
 
-    def scaled(self, factor: float) -> "Record":
+    def scaled(self, factor: float) -> "GroundMotion":
         return replace(self, acceleration_g=self.acceleration_g * factor)
 
-    def strong_part(self) -> "Record":
+    def strong_part(self) -> "GroundMotion":
         """The record without its quiet lead-in and tail."""
         energy = np.cumsum(self.acceleration_g**2)
         first, last = np.searchsorted(energy / energy[-1], _STRONG_PART)
         return replace(self, acceleration_g=np.append(0.0, self.acceleration_g[first : last + 1]))
 
-    def resampled(self, step_s: float) -> "Record":
+    def resampled(self, step_s: float) -> "GroundMotion":
         """The record at about this step. What the step cannot carry is filtered out, not folded into long periods."""
         padded = np.pad(self.acceleration_g, (0, math.ceil(_PADDING_S / self.step_s)))
         count = max(round(len(padded) * self.step_s / step_s), 2)
@@ -74,9 +74,9 @@ _LARGEST_G = 5.0  # above every recorded motion, so probably another unit
 _UNEVEN_FRACTION = 0.26  # of a step; times are often printed with few digits
 
 
-def read_records(places: Sequence[Path]) -> list[Record]:
+def read_records(places: Sequence[Path]) -> list[GroundMotion]:
     """The records in these files, and directly in these folders. A motion given twice counts once."""
-    records: dict[str, Record] = {}
+    records: dict[str, GroundMotion] = {}
     for path in (path for place in places for path in _files_at(place)):
         record = read_record(path)
         if any(other.name == record.name for other in records.values()):
@@ -85,11 +85,11 @@ def read_records(places: Sequence[Path]) -> list[Record]:
     return list(records.values())
 
 
-def read_record(path: Path) -> Record:
+def read_record(path: Path) -> GroundMotion:
     lines = decode(read_bytes(path), str(path))[0].split("\n")
     is_peer = path.suffix.lower() == ".at2" or any("NPTS" in line.upper() for line in lines[3:_PEER_HEADER_LINES])
     step, values = _parse_peer(path, lines) if is_peer else _parse_columns(path, lines)
-    record = Record(path.stem, step, values, synthetic=lines[0].startswith(_SYNTHETIC), path=path)
+    record = GroundMotion(path.stem, step, values, synthetic=lines[0].startswith(_SYNTHETIC), path=path)
     if not _STEPS_S[0] <= step <= _STEPS_S[1]:
         raise InputError(f"{path}: the time step is {step:g} s. Give one from {_STEPS_S[0]:g} to {_STEPS_S[1]:g} s.")
     if not 0 < record.peak_g <= _LARGEST_G:
@@ -97,7 +97,7 @@ def read_record(path: Path) -> Record:
     return record
 
 
-def write_record(path: Path, record: Record) -> None:
+def write_record(path: Path, record: GroundMotion) -> None:
     rows = (f"{index * record.step_s:.6f} {value:.7e}\n" for index, value in enumerate(record.acceleration_g))
     write_text(path, f"{_SYNTHETIC}\n" * record.synthetic + "# time_s acceleration_g\n" + "".join(rows))
 

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from crackvision.errors import CrackvisionError, MissingExtraError
-from crackvision.simulation.records import Record
+from crackvision.simulation.records import GroundMotion
 from crackvision.units import GRAVITY_MM_S2
 
 SWAY, ROTATION = 1, 3  # degrees of freedom
@@ -104,7 +104,7 @@ def push(ops: Any, node: int, displacements: list[float], *, freedom: int = SWAY
         yield ops.nodeReaction(node, freedom)
 
 
-def shake(ops: Any, motion: Record, *, scale: float, period_s: float) -> Iterator[int]:
+def shake(ops: Any, motion: GroundMotion, *, scale: float, period_s: float) -> Iterator[int]:
     """Yield after each time step of the motion, and of the free vibration that brings the model to rest.
 
     The model's own damping acts for one more period. Heavy damping then stills it, so that the last state is the

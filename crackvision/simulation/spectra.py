@@ -4,16 +4,17 @@ import math
 from collections.abc import Iterable, Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from crackvision.simulation.records import Record
+from crackvision.arrays import Floats
+from crackvision.simulation.records import GroundMotion
 
 DAMPING = 0.05
 PERIODS_S = np.geomspace(0.05, 4.0, 80)
 _SAMPLES_PER_PERIOD = 50  # a peak between samples is then missed by at most 0.2 %
 
 
-def spectral_acceleration(record: Record, period_s: float, *, damping: float = DAMPING) -> float:
+def spectral_acceleration(record: GroundMotion, period_s: float, *, damping: float = DAMPING) -> float:
     """Pseudo-acceleration in g of a linear oscillator, exact for an acceleration that is linear between samples."""
     from scipy import signal
 
@@ -25,23 +26,21 @@ def spectral_acceleration(record: Record, period_s: float, *, damping: float = D
     return float(np.abs(signal.lfilter(numerator.ravel(), denominator, ground)).max())
 
 
-def response_spectrum(
-    record: Record, periods_s: ArrayLike = PERIODS_S, *, damping: float = DAMPING
-) -> NDArray[np.float64]:
+def response_spectrum(record: GroundMotion, periods_s: ArrayLike = PERIODS_S, *, damping: float = DAMPING) -> Floats:
     """Pseudo-acceleration in g at each period."""
     return np.array([spectral_acceleration(record, period, damping=damping) for period in np.asarray(periods_s)])
 
 
-def mean_spectrum(records: Iterable[Record], periods_s: ArrayLike = PERIODS_S) -> NDArray[np.float64]:
+def mean_spectrum(records: Iterable[GroundMotion], periods_s: ArrayLike = PERIODS_S) -> Floats:
     return np.mean([response_spectrum(record, periods_s) for record in records], axis=0)
 
 
-def scaled_to(record: Record, acceleration_g: float, period_s: float) -> Record:
+def scaled_to(record: GroundMotion, acceleration_g: float, period_s: float) -> GroundMotion:
     """The record scaled so that its 5 % damped spectrum passes through the given point."""
     return record.scaled(acceleration_g / spectral_acceleration(record, period_s))
 
 
-def unit_motion(record: Record, period_s: float, step_s: float) -> Record:
+def unit_motion(record: GroundMotion, period_s: float, step_s: float) -> GroundMotion:
     """The strong part of a record at an analysis's time step, scaled to 1 g at the structure's period."""
     return scaled_to(record.strong_part().resampled(step_s), 1.0, period_s)
 
@@ -57,13 +56,13 @@ _SUITE_DURATIONS_S = (12.0, 24.0)
 _SUITE_ROUNDS = 2  # few, so that each record keeps a ragged spectrum, as real ones do
 
 
-def matched_record(records: Sequence[Record], *, seed: int) -> Record:
+def matched_record(records: Sequence[GroundMotion], *, seed: int) -> GroundMotion:
     """A record whose 5 % damped spectrum follows the mean spectrum of a suite."""
     rng = np.random.default_rng(seed)
     return _synthesize(f"matched-{seed}", mean_spectrum(records), _DURATION_S, _ROUNDS, rng)
 
 
-def generated_suite(count: int, *, seed: int) -> list[Record]:
+def generated_suite(count: int, *, seed: int) -> list[GroundMotion]:
     """Records of varied length and frequency content, to try a study without real ones."""
     suite = []
     for number in range(1, count + 1):
@@ -74,15 +73,13 @@ def generated_suite(count: int, *, seed: int) -> list[Record]:
     return suite
 
 
-def _spectral_shape(corner_s: float) -> NDArray[np.float64]:
+def _spectral_shape(corner_s: float) -> Floats:
     """A building code's shape: a rise to 2.5, a plateau, constant velocity to 2 s, then constant displacement."""
     rise = np.interp(PERIODS_S, (0.0, corner_s / 4), (1.0, 2.5))
     return rise * np.minimum(corner_s / PERIODS_S, 1.0) * np.minimum(2.0 / PERIODS_S, 1.0)
 
 
-def _synthesize(
-    name: str, target_g: NDArray[np.float64], duration_s: float, rounds: int, rng: np.random.Generator
-) -> Record:
+def _synthesize(name: str, target_g: Floats, duration_s: float, rounds: int, rng: np.random.Generator) -> GroundMotion:
     """The closest of several rounds, each of which scales the Fourier amplitudes by target over response."""
     envelope = _envelope(np.linspace(0.0, 1.0, round(duration_s / _STEP_S) + 1))
     length = 2 * len(envelope)
@@ -93,21 +90,21 @@ def _synthesize(
     best, least_misfit = np.zeros_like(envelope), math.inf
     for _ in range(rounds + 1):
         values = _at_rest(np.fft.irfft(amplitudes, length)[: len(envelope)] * envelope, envelope)
-        ratios = target_g / response_spectrum(Record(name, _STEP_S, values))
+        ratios = target_g / response_spectrum(GroundMotion(name, _STEP_S, values))
         misfit = float(np.mean(np.log(ratios) ** 2))
         if misfit < least_misfit:
             best, least_misfit = values, misfit
         amplitudes *= np.interp(frequencies, target_frequencies, ratios[::-1])
-    return Record(name, _STEP_S, best, synthetic=True)
+    return GroundMotion(name, _STEP_S, best, synthetic=True)
 
 
-def _envelope(time: NDArray[np.float64]) -> NDArray[np.float64]:
+def _envelope(time: Floats) -> Floats:
     rise = np.minimum(time / _RISE, 1.0) ** 2
     decay = _TAIL_LEVEL ** np.maximum((time - _DECAY) / (1 - _DECAY), 0.0)
     return rise * decay * np.minimum((1 - time) / (1 - _FADE), 1.0)
 
 
-def _at_rest(values: NDArray[np.float64], envelope: NDArray[np.float64]) -> NDArray[np.float64]:
+def _at_rest(values: Floats, envelope: Floats) -> Floats:
     """Remove a slow trend, so that the ground ends with no velocity and where it began."""
     moments = np.vander(np.linspace(0.0, 1.0, len(values)), 2).T
     trends = moments * envelope

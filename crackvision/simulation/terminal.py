@@ -19,7 +19,7 @@ def print_records(summary: Summary, folder: Path) -> None:
     period = summary["period_s"]
     keys = ["step_s", "duration_s", "peak_g", *(["spectral_g", "factor"] if period else [])]
     header = [
-        "Record",
+        "GroundMotion",
         "Step\n(s)",
         "Length\n(s)",
         "Peak\n(g)",

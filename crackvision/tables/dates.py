@@ -15,7 +15,7 @@ _YEARS = range(1900, 2101)
 
 
 def day_comes_first(texts: Iterable[str]) -> bool | None:
-    """The order that a column of dates like 03/04/2025 uses, if some of them show it and none contradicts."""
+    """Return the order that a column of dates like 03/04/2025 uses, if some of them show it and none contradicts."""
     orders = set()
     for text in texts:
         if (parts := _NUMERIC.match(text.strip())) and len(parts[1]) <= 2:

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TypeVar
@@ -43,7 +43,7 @@ class Row:
         return f"{self.table.path}, row {self.line}"
 
     def text(self, column: str) -> str:
-        """The cell, or "" if it is empty or the table has no such column."""
+        """Return the cell, or "" if it is empty or the table has no such column."""
         if self.overflow:
             raise InputError(
                 f"{self.place}: more values than headings. Give each column a heading, and put quotes round "
@@ -55,7 +55,7 @@ class Row:
         return self._parsed(column, lambda text: parse_number(text, decimal=self.table.decimal))
 
     def quantity(self, column: str, dimension: Dimension, *, default_unit: str | None = None) -> float | None:
-        """In the package's units. The cell's own unit comes first, then the heading's, then `default_unit`."""
+        """Return the value in the package's units. The cell's unit wins, then the heading's, then `default_unit`."""
         unit = self.table.units.get(column, default_unit)
         return self._parsed(
             column, lambda text: parse_quantity(text, dimension, default_unit=unit, decimal=self.table.decimal)
@@ -83,7 +83,7 @@ def _key(heading: str) -> str:
 
 
 def _split_heading(heading: str, names: Mapping[str, str]) -> tuple[str, str | None]:
-    """The column's key and unit: "Crack width (mm)" and "width_mm" both give the key of "width", and "mm"."""
+    """Return a column's key and unit: "Crack width (mm)" and "width_mm" both give the key of "width", and "mm"."""
     heading = unicodedata.normalize("NFKC", heading)
     parts = re.fullmatch(r"(.+?)\s*[(\[]\s*(?:in\s+(?=\w))?([^()\[\]]+?)\s*[)\]]", heading, flags=re.DOTALL)
     if not parts:
@@ -95,18 +95,18 @@ def _split_heading(heading: str, names: Mapping[str, str]) -> tuple[str, str | N
     return _key(heading), None
 
 
-def _decimal_mark(lines: Sequence[Line]) -> DecimalMark | None:
+def decimal_mark(cells: Iterable[str]) -> DecimalMark | None:
+    """Return the decimal mark that these cells use, or None if they do not show it."""
     marks = set()
-    for _, cells in lines:
-        for cell in cells:
-            number = re.fullmatch(r"[<>≤≥=+-]*\s*(\d*)([.,])(\d+)\s*[^\d.,]{0,4}", cell)
-            if number and (len(number[3]) != 3 or not 0 < int(number[1][:4] or 0) < 1000):
-                marks.add(number[2])
+    for cell in cells:
+        number = re.fullmatch(r"[<>≤≥=+-]*\s*(\d*)([.,])(\d+)\s*[^\d.,]{0,4}", cell)
+        if number and (len(number[3]) != 3 or not 0 < int(number[1][:4] or 0) < 1000):
+            marks.add(number[2])
     return "," if marks == {","} else "." if marks == {"."} else None
 
 
 def _columns(header: Line, names: Mapping[str, str], path: Path) -> tuple[dict[int, str], dict[str, str]]:
-    """The key at each position that has a heading, and the units that the headings name."""
+    """Return the key at each position that has a heading, and the units that the headings name."""
     number, headings = header
     keys: dict[int, str] = {}
     units: dict[str, str] = {}
@@ -124,14 +124,14 @@ def _columns(header: Line, names: Mapping[str, str], path: Path) -> tuple[dict[i
 
 
 def _units_row(cells: list[str], headings: list[str], keys: Mapping[int, str]) -> dict[str, str]:
-    """The units in a row that holds nothing else."""
+    """Return the units in a row that holds nothing else."""
     under = {keys[at]: cell.strip("()[] ") for at, cell in enumerate(cells) if at in keys and cell != headings[at]}
     under = {key: cell for key, cell in under.items() if cell not in _NO_VALUE}
     return under if all(is_unit(cell) for cell in under.values()) else {}
 
 
 def _is_header(cells: list[str], first_keys: set[str], names: Mapping[str, str]) -> bool:
-    """Whether a row further down heads the columns again, perhaps in another order or with other units."""
+    """Tell whether a row further down heads the columns again, perhaps in another order or with other units."""
     filled = [cell for cell in cells if cell]
     if any(is_numeric(cell) or len(cell) >= _LONGEST_HEADING for cell in filled):
         return False
@@ -143,7 +143,7 @@ def _is_header(cells: list[str], first_keys: set[str], names: Mapping[str, str])
 
 
 def _first_header(lines: list[Line], fullest: int, names: Mapping[str, str], required: Sequence[str]) -> int:
-    """The fullest header may be a later block's, which must not hide the rows above it."""
+    """Find the first header. The fullest may be a later block's, which must not hide the rows above it."""
     keys = {_split_heading(cell, names)[0] for cell in lines[fullest][1] if cell}
     for start, (_, cells) in enumerate(lines[: max(fullest - 1, 0)]):
         found = {_split_heading(cell, names)[0] for cell in cells}
@@ -153,14 +153,14 @@ def _first_header(lines: list[Line], fullest: int, names: Mapping[str, str], req
 
 
 def _title(line: Line) -> str:
-    """The text of a row that has one cell, which is neither a number nor a file's name."""
+    """Return the text of a row that has one cell, which is neither a number nor a file's name."""
     texts = {cell for cell in line[1] if cell}
     text = texts.pop() if len(texts) == 1 else ""
     return "" if is_numeric(text) or re.search(r"\.[A-Za-z]{3,4}$", text) else text
 
 
 def _blocks(lines: list[Line], start: int, names: Mapping[str, str]) -> list[tuple[str, list[Line]]]:
-    """Each header with its rows, under its title. Blocks have titles only if there are several and the first has."""
+    """Group each header with its rows and title. Titles count only if there are several, and the first has one."""
     first_keys = {_split_heading(cell, names)[0] for cell in lines[start][1] if cell}
     titled = start > 0 and _title(lines[start - 1])
     blocks = [(titled or "", [lines[start]])]
@@ -182,7 +182,8 @@ def _table(
     required: Sequence[str],
     notes: list[str],
 ) -> Table:
-    table = Table(path, {}, {}, _decimal_mark([line for _, block in blocks for line in block[1:]]), notes)
+    values = (cell for _, block in blocks for _, cells in block[1:] for cell in cells)
+    table = Table(path, {}, {}, decimal_mark(values), notes)
     headed = table  # the table as the latest header describes it
     for title, (header, *body) in blocks:
         keys, units = _columns(header, names, path)

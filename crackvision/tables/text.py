@@ -55,7 +55,7 @@ def decode(content: bytes, source: str) -> tuple[str, str | None]:
 
 
 def _refuse_garbled(text: str, source: str, *, western: bool) -> None:
-    """A lost letter, or a run of accents such as another alphabet leaves when it is read as the Western one."""
+    """Refuse a lost letter, or the run of accents that another alphabet leaves when read as the Western one."""
     garbled = re.compile(r"\ufffd|[^\x00-\x7f]{4}" if western else r"\ufffd")
     for number, line in enumerate(text.split("\n"), start=1):
         if garbled.search(line.partition("#")[0]):

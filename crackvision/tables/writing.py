@@ -73,7 +73,7 @@ def _write_sheet(sheet: Any, header: Sequence[str], rows: Rows) -> None:
 
 
 def write_xlsx(path: Path, sheets: Mapping[str, tuple[Sequence[str], Rows]]) -> None:
-    """One sheet per title -> (header, rows), each with a fixed, filterable header. Rows are not kept in memory."""
+    """Write a sheet for each title, with a fixed, filterable header. The rows are not kept in memory."""
     from openpyxl import Workbook
 
     with atomic_path(path) as scratch, scratch.open("wb") as stream:

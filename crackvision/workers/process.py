@@ -44,7 +44,7 @@ class Worker:
         self._starting = threading.Lock()
 
     def run(self, task: Task, progress: Progress | None = None) -> Any:
-        """The value of `task(progress)`. What it raises is raised here, with its type and its attributes."""
+        """Return the value of `task(progress)`. What it raises is raised here, with its type and its attributes."""
         self.give(task)
         return self.outcome(progress)
 
@@ -136,7 +136,7 @@ def _portable(error: Exception) -> tuple[type[Exception], tuple[Any, ...], dict[
 
 
 def _exit_with_parent() -> None:
-    """An orphan must not go on writing into a folder that a resumed run now owns."""
+    """Exit with the parent, because an orphan must not go on writing into a folder that a resumed run now owns."""
     parent = multiprocessing.parent_process()
     if parent is not None:
         parent.join()

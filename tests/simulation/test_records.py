@@ -5,7 +5,7 @@ import pytest
 
 from benchmarks.spectra import by_fourier_transform
 from crackvision.errors import InputError
-from crackvision.simulation.records import Record, read_record, read_records, write_record
+from crackvision.simulation.records import GroundMotion, read_record, read_records, write_record
 from crackvision.simulation.spectra import (
     PERIODS_S,
     generated_suite,
@@ -76,7 +76,7 @@ def test_a_bad_record_is_refused_by_name(tmp_path, name, text, cause):
 
 def test_a_repeated_motion_counts_once_and_a_repeated_name_stays_apart(tmp_path):
     for folder, name, scale in (("a", "x", 1), ("a", "y", 1), ("b", "x", 2)):
-        write_record(tmp_path / folder / f"{name}.txt", Record(name, 0.01, scale * VALUES))
+        write_record(tmp_path / folder / f"{name}.txt", GroundMotion(name, 0.01, scale * VALUES))
     assert [record.name for record in read_records([tmp_path / "a", tmp_path / "b"])] == ["x", "x (2)"]
 
 
@@ -95,7 +95,7 @@ def test_real_records_have_the_papers_peaks(shared):
 
 @pytest.mark.parametrize("damping", [0.02, 0.05, 0.2])
 def test_a_sudden_steady_acceleration_overshoots_as_in_closed_form(damping):
-    found = spectral_acceleration(Record("step", 0.001, np.ones(4000)), 1.0, damping=damping)
+    found = spectral_acceleration(GroundMotion("step", 0.001, np.ones(4000)), 1.0, damping=damping)
     assert found == pytest.approx(1 + math.exp(-math.pi * damping / math.sqrt(1 - damping**2)), rel=1e-3)
 
 

@@ -157,10 +157,10 @@ def test_an_assessment_loads_no_solver():
     script = (
         "import sys; from crackvision.structural import *; "
         "found = assess(load_member(sys.argv[1]), Readings.from_gauge(width_mm=2, total_width_mm=3)); "
-        "print(found['simulated_drift']['curve'], 'openseespy' in sys.modules, 'scipy' in sys.modules)"
+        "print(found['simulated_drift']['curve'], 'openseespy' in sys.modules)"
     )
     done = subprocess.run([sys.executable, "-c", script, STORED], capture_output=True, check=True, cwd=CHECKOUT)
-    assert done.stdout.split() == [b"member", b"False", b"False"]
+    assert done.stdout.split() == [b"member", b"False"]
 
 
 def test_a_missing_solver_names_the_extra(monkeypatch):

@@ -9,7 +9,7 @@ import sys
 import numpy as np
 import pytest
 
-from crackvision.simulation.records import Record, write_record
+from crackvision.simulation.records import GroundMotion, write_record
 from crackvision.structural import load_member
 from crackvision.structural.section import section_of
 from crackvision.structural.simulated_tables import DriftTable
@@ -40,7 +40,7 @@ def pulses(tmp_path_factory):
     folder, time = tmp_path_factory.mktemp("pulses"), np.linspace(0, 1.5, 151)
     for period in (0.26, 0.28, 0.3):
         values = np.sin(2 * np.pi * time / period) * np.sin(np.pi * time / 1.5) ** 8
-        write_record(folder / f"{period}.txt", Record("pulse", 0.01, values))
+        write_record(folder / f"{period}.txt", GroundMotion("pulse", 0.01, values))
     return "--records", folder, "--jobs", 1
 
 
