@@ -49,7 +49,11 @@ class DamageModel:
 
 
 def save_model(path: Path, predictor: Predictor, card: dict[str, Any]) -> None:
-    """A model of patterns alone is written as the first feature version, which every release reads."""
+    write_bytes(path, model_bytes(path, predictor, card))
+
+
+def model_bytes(path: Path, predictor: Predictor, card: dict[str, Any]) -> bytes:
+    """Return a model's file. One of patterns alone has the first feature version, which every release reads."""
     version = _feature_version(predictor)
     content = {
         "format": FORMAT,
@@ -64,7 +68,7 @@ def save_model(path: Path, predictor: Predictor, card: dict[str, Any]) -> None:
     text = json.dumps(content, separators=(",", ":"), allow_nan=False).encode()
     if len(text) > LARGEST_BYTES:
         raise OutputError(f"{path}: the model would be too large to open again. Train on fewer classes.")
-    write_bytes(path, gzip.compress(text, mtime=0))
+    return gzip.compress(text, mtime=0)
 
 
 def load_model(path: str | Path | None = None) -> DamageModel:
@@ -81,7 +85,7 @@ def load_model(path: str | Path | None = None) -> DamageModel:
 
 
 def is_model_file(path: Path) -> bool:
-    """Whether the file starts as a model of any version does, however it goes on."""
+    """Tell whether the file starts as a model of any version does, however it goes on."""
     try:
         with gzip.open(path) as stream:
             return FORMAT.encode() in stream.read(100)

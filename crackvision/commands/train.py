@@ -15,10 +15,22 @@ def _split(ctx: click.Context, parameter: click.Parameter, text: str | None) -> 
     return tuple(name.strip() for name in names if name.strip())
 
 
+def _pairs(ctx: click.Context, parameter: click.Parameter, texts: tuple[str, ...]) -> dict[str, str]:
+    return {text.rpartition("=")[0].strip(): text.rpartition("=")[2].strip() for text in texts}
+
+
 @click.command()
 @click.argument("labels", type=_PATH)
 @click.option("-o", "--output", required=True, type=_PATH, metavar="MODEL", help="The model file to write.")
 @click.option("--classes", callback=_split, metavar="A,B,..", help="The classes in order, mildest first.")
+@click.option(
+    "--severity",
+    "severities",
+    multiple=True,
+    callback=_pairs,
+    metavar="CLASS=SEVERITY",
+    help="Count a class as none, slight, light, moderate, severe or critical. Repeatable.",
+)
 @click.option("--group", metavar="COLUMN", help="What validation holds out whole.  [default: group or specimen]")
 @click.option("--target", metavar="COLUMN", help="A number to estimate as well.  [default: drift_pct or target]")
 @click.option(
@@ -41,7 +53,8 @@ def command(as_json: bool, **options: Any) -> None:
     """Fit a damage classifier to labelled photographs, masks or drawings, and validate it.
 
     LABELS is a folder with one sub-folder for each class, or a CSV or XLSX table with the columns file and label,
-    and optionally group (the specimen) and a number such as drift_pct.
+    and optionally group (the specimen) and a number such as drift_pct. If the set has train, valid and test parts,
+    its test part is scored and never learnt from.
     """
     from crackvision.reporting.terminal import ProgressBar
     from crackvision.training.classifier.outcome import sentences

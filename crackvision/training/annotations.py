@@ -11,13 +11,12 @@ import numpy as np
 import yaml
 from numpy.typing import ArrayLike, NDArray
 
+from crackvision.arrays import Grey, Mask
 from crackvision.errors import InputError
 from crackvision.tables.text import decode
 
 _FRACTION_BITS = 4
 _LINE_PX = 2
-
-Canvas = NDArray[np.uint8]
 
 
 @dataclass(frozen=True)
@@ -38,7 +37,7 @@ def labelme_outlines(document: dict[str, Any]) -> list[Outline]:
 
 
 def coco_outlines(document: dict[str, Any], source: Path) -> dict[Any, list[Outline]]:
-    """The outlines of each picture, by its id."""
+    """Return the outlines of each picture, by its id."""
     names = {category["id"]: str(category["name"]) for category in document.get("categories", [])}
     outlines: dict[Any, list[Outline]] = {picture["id"]: [] for picture in document["images"]}
     for item in document["annotations"]:
@@ -57,7 +56,7 @@ def read_text(file: Path) -> str:
 
 
 def yolo_names(file: Path) -> dict[int, str]:
-    """The class names by number, from classes.txt or from a data.yaml that lists or numbers them."""
+    """Read the class names by number, from classes.txt or from a data.yaml that lists or numbers them."""
     text = read_text(file)
     if file.suffix.lower() == ".txt":
         return {number: name.strip() for number, name in enumerate(text.splitlines())}
@@ -92,7 +91,7 @@ def yolo_outlines(text: str, names: Mapping[int, str], source: Path) -> list[Out
     return outlines
 
 
-def draw(outlines: Sequence[Outline], shape: tuple[int, int]) -> NDArray[np.bool_]:
+def draw(outlines: Sequence[Outline], shape: tuple[int, int]) -> Mask:
     canvas = np.zeros(shape, np.uint8)
     for outline in outlines:
         _draw(canvas, outline)
@@ -103,7 +102,7 @@ def _fixed(points: ArrayLike) -> list[NDArray[np.int32]]:
     return [np.rint(np.asarray(points) * 2**_FRACTION_BITS).astype(np.int32)]
 
 
-def _draw(canvas: Canvas, outline: Outline) -> None:
+def _draw(canvas: Grey, outline: Outline) -> None:
     if outline.form == "runs":
         canvas |= _decode_runs(outline.points["counts"], canvas.shape)
         return
@@ -125,8 +124,8 @@ def _draw(canvas: Canvas, outline: Outline) -> None:
             raise ValueError(f"a {other} is not an outline; use a line or a polygon")
 
 
-def _decode_runs(counts: str | list[int], shape: tuple[int, ...]) -> Canvas:
-    """COCO's run lengths alternate background and object, down the columns."""
+def _decode_runs(counts: str | list[int], shape: tuple[int, ...]) -> Grey:
+    """Decode COCO's run lengths, which alternate background and object, down the columns."""
     runs = _unpack(counts) if isinstance(counts, str) else counts
     if sum(runs) != shape[0] * shape[1]:
         raise ValueError("a mask's run lengths do not add up to the picture's size")
@@ -134,7 +133,7 @@ def _decode_runs(counts: str | list[int], shape: tuple[int, ...]) -> Canvas:
 
 
 def _unpack(text: str) -> list[int]:
-    """Signed numbers, five bits to a character; from the fourth on, each is relative to the one two before."""
+    """Unpack signed numbers of five bits a character. From the fourth on, each is relative to the one two before."""
     runs: list[int] = []
     value = bits = 0
     for code in (ord(character) - 48 for character in text):

@@ -7,7 +7,9 @@ import pytest
 from click.testing import CliRunner
 
 from crackvision.commands import main
-from crackvision.training.classifier.labels import order_by_name, read_labels, unify
+from crackvision.messages.training import WithoutLabels
+from crackvision.training.classifier.classes import order_by_name, unify
+from crackvision.training.classifier.labels import read_labels
 from tests.classifier.panels import write_panels, write_table
 
 
@@ -80,7 +82,7 @@ def test_a_drift_that_may_be_a_ratio_is_not_called_per_cent(rows, table):
 def test_unlabelled_rows_are_left_out_with_a_warning(rows, table):
     found = read_labels(write_table(table, [rows[0] | {"label": ""}, *rows[1:]]))
     assert len(found.examples) == 8
-    assert "row 2" in found.warnings[0]
+    assert found.messages == [WithoutLabels(1, "row 2")]
 
 
 def test_a_folder_of_classes_ignores_system_files(rows, table):

@@ -3,26 +3,37 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
+from crackvision.arrays import Flags, Floats, Indices
 from crackvision.classifier.catalogue import NAMES
 from crackvision.classifier.features import is_blank
 from crackvision.errors import InputError
+from crackvision.messages import Message
+from crackvision.messages.training import (
+    BlankPictures,
+    CopiesOfTestPictures,
+    DuplicatesAcrossGroups,
+    DuplicatesAcrossLabels,
+    GroupsInBothParts,
+    PatternsAlone,
+)
+from crackvision.training.classifier.classes import key_of, order_by_name
 from crackvision.training.classifier.dataset import Dataset
 from crackvision.training.classifier.extraction import SKETCH_PX, Extract
-from crackvision.training.classifier.labels import FEWEST_GROUPS, Example, LabelledSet, key_of, order_by_name
+from crackvision.training.classifier.labels import FEWEST_GROUPS, Example, LabelledSet
 
 _LEAST_CORRELATION = 0.98
 _ASPECT_TOLERANCE = 0.05
 _CHUNK = 256
 
 
-def find_copies(extracts: Sequence[Extract]) -> NDArray[np.intp]:
-    """A number for each picture, shared by those that are the same file or show the same pattern."""
+def find_copies(extracts: Sequence[Extract]) -> Indices:
+    """Return a number for each picture, shared by those that are the same file or show the same pattern."""
     sketches = np.array([np.frombuffer(extract.sketch, np.uint8) for extract in extracts], np.float32)
     sketches -= sketches.mean(axis=1, keepdims=True)
     sketches /= np.maximum(np.linalg.norm(sketches, axis=1, keepdims=True), 1e-6)  # blank pictures match nothing
@@ -37,18 +48,18 @@ def find_copies(extracts: Sequence[Extract]) -> NDArray[np.intp]:
     return _joined(np.concatenate([*pairs, same_file]), len(extracts))
 
 
-def merge_groups(groups: NDArray[np.intp], copies: NDArray[np.intp]) -> NDArray[np.intp]:
-    """Groups that share a picture become one, so that no picture is on both sides of a split."""
+def merge_groups(groups: Indices, copies: Indices) -> Indices:
+    """Join the groups that share a picture, so that no picture is on both sides of a split."""
     return _joined(np.concatenate([_to_first(groups), _to_first(copies)]), len(groups))
 
 
-def _to_first(keys: Sequence[str] | NDArray[np.intp]) -> NDArray[np.intp]:
-    """Pairs that tie each position to the first with the same key."""
+def _to_first(keys: Sequence[str] | Indices) -> Indices:
+    """Return pairs that tie each position to the first with the same key."""
     _, first, which = np.unique(keys, return_index=True, return_inverse=True)
     return np.column_stack([np.arange(len(which)), first[which]])
 
 
-def _joined(pairs: NDArray[np.intp], count: int) -> NDArray[np.intp]:
+def _joined(pairs: Indices, count: int) -> Indices:
     graph = coo_array((np.ones(len(pairs), bool), tuple(pairs.T)), shape=(count, count))
     return connected_components(graph, directed=False)[1].astype(np.intp)
 
@@ -68,13 +79,15 @@ class Duplicate:
 @dataclass(frozen=True)
 class Assembly:
     data: Dataset
+    learnt: Indices  # the rows that the model learns from
+    test: Indices  # those of the set's own test part, if it has one
     class_order: str  # how it was decided
     duplicates: list[Duplicate]
-    warnings: list[str]
+    messages: list[Message]
 
 
 def assemble(found: LabelledSet, extracts: Sequence[Extract], stated: Sequence[str], *, features: str) -> Assembly:
-    """A photograph's own features are used if every picture is one, unless only the spectrum is asked for."""
+    """Make the dataset. It has a photograph's own features if every picture is one, and `features` allows."""
     examples = found.examples
     drawings = [example for example, extract in zip(examples, extracts, strict=True) if not extract.embedding]
     are_photographs = not drawings and features != "spectrum"
@@ -93,7 +106,9 @@ def assemble(found: LabelledSet, extracts: Sequence[Extract], stated: Sequence[s
     copies = find_copies(extracts)
     groups = merge_groups(given, copies)
     duplicates = _duplicates(examples, copies, given)
-    if len(set(groups)) < FEWEST_GROUPS:
+    is_test = np.array([example.is_test for example in examples])
+    is_learnt = ~np.isin(copies, copies[is_test])
+    if len(set(groups[is_learnt])) < FEWEST_GROUPS:
         raise InputError(
             f"{found.source}: duplicate pictures, such as {_named(duplicates[0])}, leave fewer than {FEWEST_GROUPS} "
             "independent groups. Remove the copies, or add pictures of other specimens."
@@ -101,7 +116,7 @@ def assemble(found: LabelledSet, extracts: Sequence[Extract], stated: Sequence[s
 
     targets = np.array([np.nan if example.target is None else example.target for example in examples])
     known = targets[np.isfinite(targets)]
-    classes, class_order = _order(examples, rows, stated)
+    classes, class_order = _order(list(compress(examples, ~is_test)), rows[~is_test], stated)
     data = Dataset(
         classes=classes,
         rows=rows,
@@ -112,18 +127,13 @@ def assemble(found: LabelledSet, extracts: Sequence[Extract], stated: Sequence[s
         logarithmic=bool(known.size and 0 < known.min() * _LOGARITHMIC_RANGE < known.max()),
         embeddings=np.array([extract.embedding for extract in extracts]) if are_photographs else None,
     )
-    warnings = _warnings(duplicates, blank)
+    said = [*_about_parts(examples, is_learnt, is_test, given), *_about_pictures(duplicates, blank)]
     if 0 < len(drawings) < len(examples) and features != "spectrum":
-        warnings.append(
-            f"{len(drawings)} of the pictures, such as {drawings[0].name}, are drawings or masks, so the model learns "
-            "from crack patterns alone. Leave them out, and it learns from widths, defects and appearance too."
-        )
-    return Assembly(data, class_order, duplicates, warnings)
+        said.append(PatternsAlone(len(drawings), drawings[0].name))
+    return Assembly(data, np.flatnonzero(is_learnt), np.flatnonzero(is_test), class_order, duplicates, said)
 
 
-def _order(
-    examples: Sequence[Example], rows: NDArray[np.float64], stated: Sequence[str]
-) -> tuple[tuple[str, ...], str]:
+def _order(examples: Sequence[Example], rows: Floats, stated: Sequence[str]) -> tuple[tuple[str, ...], str]:
     if stated:
         return tuple(stated), "as stated"
     labels = np.array([example.label for example in examples], object)
@@ -134,7 +144,7 @@ def _order(
     return tuple(sorted(names, key=lambda name: damage[labels == name].mean())), "by how much cracking they show"
 
 
-def _duplicates(examples: Sequence[Example], copies: NDArray[np.intp], groups: NDArray[np.intp]) -> list[Duplicate]:
+def _duplicates(examples: Sequence[Example], copies: Indices, groups: Indices) -> list[Duplicate]:
     sets = defaultdict(list)
     for index, copy in enumerate(copies):
         sets[copy].append(index)
@@ -153,18 +163,19 @@ def _named(duplicate: Duplicate) -> str:
     return f"{first.name} and {next(differing, others[0]).name}"
 
 
-def _warnings(duplicates: Sequence[Duplicate], blank: Sequence[Example]) -> list[str]:
-    warnings = []
+def _about_pictures(duplicates: Sequence[Duplicate], blank: Sequence[Example]) -> list[Message]:
+    said: list[Message] = []
     if shared := [duplicate for duplicate in duplicates if duplicate.across_groups]:
-        warnings.append(
-            f"Duplicate pictures lie in different groups ({len(shared)} found, such as {_named(shared[0])}). "
-            "Validation holds such groups out together."
-        )
+        said.append(DuplicatesAcrossGroups(len(shared), _named(shared[0])))
     if conflicting := [duplicate for duplicate in duplicates if duplicate.across_labels]:
-        warnings.append(
-            f"Duplicate pictures have different labels ({len(conflicting)} found, such as {_named(conflicting[0])}). "
-            "No model can tell them apart; check the labels."
-        )
-    if blank:
-        warnings.append(f"No crack or defect was found in {len(blank)} of the pictures, such as {blank[0].name}.")
-    return warnings
+        said.append(DuplicatesAcrossLabels(len(conflicting), _named(conflicting[0])))
+    return [*said, BlankPictures(len(blank), blank[0].name)] if blank else said
+
+
+def _about_parts(examples: Sequence[Example], is_learnt: Flags, is_test: Flags, groups: Indices) -> list[Message]:
+    said: list[Message] = []
+    if (copies := np.flatnonzero(~is_learnt & ~is_test)).size:
+        said.append(CopiesOfTestPictures(copies.size, examples[copies[0]].name))
+    if (both := np.flatnonzero(is_test & np.isin(groups, groups[is_learnt]))).size:
+        said.append(GroupsInBothParts(len(set(groups[both])), examples[both[0]].group or ""))
+    return said

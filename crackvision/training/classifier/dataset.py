@@ -5,11 +5,11 @@ from itertools import pairwise
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
+from crackvision.arrays import Floats, Indices
 from crackvision.classifier.predictor import Rows
 
-Fold = tuple[NDArray[np.intp], NDArray[np.intp]]
+Fold = tuple[Indices, Indices]
 """The rows to learn from, and the rows held out."""
 
 
@@ -17,14 +17,14 @@ Fold = tuple[NDArray[np.intp], NDArray[np.intp]]
 class Dataset:
     classes: tuple[str, ...]
     rows: Rows
-    labels: NDArray[np.intp]  # positions in `classes`
-    groups: NDArray[np.intp]
+    labels: Indices  # positions in `classes`
+    groups: Indices
     target_name: str | None
-    targets: NDArray[np.float64]  # NaN where unknown
+    targets: Floats  # NaN where unknown
     logarithmic: bool  # whether the target is fitted and scored as a logarithm
     embeddings: Rows | None = None  # of the scenes, if the pictures are photographs
 
-    def subset(self, chosen: NDArray[np.intp]) -> Self:
+    def subset(self, chosen: Indices) -> Self:
         return replace(
             self,
             rows=self.rows[chosen],
@@ -34,14 +34,14 @@ class Dataset:
             embeddings=self.embeddings_of(chosen),
         )
 
-    def embeddings_of(self, chosen: NDArray[np.intp] | int) -> Rows | None:
+    def embeddings_of(self, chosen: Indices | int) -> Rows | None:
         return None if self.embeddings is None else self.embeddings[chosen]
 
-    def scaled(self, targets: NDArray[np.float64]) -> NDArray[np.float64]:
+    def scaled(self, targets: Floats) -> Floats:
         return np.log(targets) if self.logarithmic else targets
 
-    def class_limits(self) -> NDArray[np.float64] | None:
-        """The scaled targets at which the class changes, if the classes are bands of the target."""
+    def class_limits(self) -> Floats | None:
+        """Return the scaled targets at which the class changes, if the classes are bands of the target."""
         values = self.scaled(self.targets)
         bands = [values[(self.labels == label) & np.isfinite(values)] for label in range(len(self.classes))]
         if not all(band.size for band in bands):

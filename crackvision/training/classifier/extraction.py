@@ -52,13 +52,13 @@ class Extract(BaseModel):
 
 
 def no_progress(stage: str, done: int, total: int) -> None:
-    """For callers that show none."""
+    """Stand in for callers that show none."""
 
 
 def extract_all(
     found: LabelledSet, settings: Settings, cache: Path, *, jobs: int | None, progress: Progress = no_progress
 ) -> tuple[list[Extract], int]:
-    """An extract for each example, and how many of them came from the cache. Content is the key, not the name."""
+    """Return an extract for each example, and how many came from the cache, whose key is a picture's content."""
     shared = _method(settings)
     keys, tasks = [], {}
     for example in found.examples:
@@ -83,7 +83,7 @@ def extract_all(
 
 
 def _method(settings: Settings) -> str:
-    """A name for everything besides the picture that decides its features."""
+    """Return a name for everything besides the picture that decides its features."""
     by_content = {
         "detector": describe_detector(settings.detector)["sha256"],
         "scene_model": describe_scene(settings.scene_model)["sha256"],
@@ -114,7 +114,7 @@ def _extract(task: _Task) -> Extract:
 
 
 def _sketch(pattern: Pattern) -> bytes:
-    """How much line lies in each cell. A crushed zone counts by its outline, or it would drown the cracks."""
+    """Measure how much line lies in each cell. A crushed zone counts by its outline, or it would drown the cracks."""
     outline = cv2.morphologyEx(pattern.crushed.astype(np.uint8), cv2.MORPH_GRADIENT, np.ones((2, 2), np.uint8))
     lines = cv2.GaussianBlur((pattern.lines | (outline > 0)).astype(np.float32), (0, 0), 3)
     cells = cv2.resize(lines, (SKETCH_PX, SKETCH_PX), interpolation=cv2.INTER_AREA)

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
+from crackvision.arrays import Floats, Indices
 from crackvision.classifier.catalogue import NAMES, SPECTRUM, columns, compressed, photograph_columns
 from crackvision.classifier.predictor import Domain, Link, Predictor, Target, from_odds, never_certain
 from crackvision.training.classifier.dataset import Dataset, Fold
@@ -42,12 +42,12 @@ class Fit:
 @dataclass(frozen=True)
 class _Trial:
     blend: Blend
-    scores: NDArray[np.float64]  # each from a fit that did not see its group
+    scores: Floats  # each from a fit that did not see its group
     link: Link
 
 
 def fit(data: Dataset, *, features: str = "all", seed: int = 0) -> Fit:
-    """With the spectrum features the classes come from bagged classification trees alone, as published."""
+    """Fit the best candidate. With the spectrum features that is always bagged classification trees, as published."""
     folds, count, appearance = data.folds(_INNER_FOLDS, seed), len(data.classes), None
     used = columns(SPECTRUM if features == "spectrum" else NAMES)
     if data.embeddings is not None:
@@ -81,8 +81,8 @@ def fit(data: Dataset, *, features: str = "all", seed: int = 0) -> Fit:
     return Fit(predictor, winner, losses)
 
 
-def _values(data: Dataset) -> NDArray[np.float64]:
-    """What the score learns: the target, with a blank taking its class's median; without one, the class's rank."""
+def _values(data: Dataset) -> Floats:
+    """Return what the score learns: the target, with its class's median for a blank, or else the class's rank."""
     values = data.scaled(data.targets).copy()
     known = np.isfinite(values)
     if not known.any():
@@ -93,7 +93,7 @@ def _values(data: Dataset) -> NDArray[np.float64]:
     return values
 
 
-def _try_blends(data: Dataset, values: NDArray[np.float64], folds: list[Fold], growth: Growth) -> dict[str, _Trial]:
+def _try_blends(data: Dataset, values: Floats, folds: list[Fold], growth: Growth) -> dict[str, _Trial]:
     scores = np.empty((len(BLENDS), len(values)))
     for seen, held in folds:
         parts = learn_parts(data.rows[seen], values[seen], growth)
@@ -105,7 +105,7 @@ def _try_blends(data: Dataset, values: NDArray[np.float64], folds: list[Fold], g
     }
 
 
-def _held_out_votes(data: Dataset, folds: list[Fold], growth: Growth) -> NDArray[np.float64]:
+def _held_out_votes(data: Dataset, folds: list[Fold], growth: Growth) -> Floats:
     votes = np.empty((len(data.rows), len(data.classes)))
     for seen, held in folds:
         forest = learn_votes(data.rows[seen], data.labels[seen], len(data.classes), growth)
@@ -113,7 +113,7 @@ def _held_out_votes(data: Dataset, folds: list[Fold], growth: Growth) -> NDArray
     return votes
 
 
-def _held_out_odds(data: Dataset, folds: list[Fold], growth: Growth) -> NDArray[np.float64]:
+def _held_out_odds(data: Dataset, folds: list[Fold], growth: Growth) -> Floats:
     log_odds = np.empty((len(data.rows), len(data.classes) - 1))
     for seen, held in folds:
         forest = learn_odds(data.rows[seen], data.labels[seen], len(data.classes), growth)
@@ -121,12 +121,12 @@ def _held_out_odds(data: Dataset, folds: list[Fold], growth: Growth) -> NDArray[
     return log_odds
 
 
-def log_loss(probabilities: NDArray[np.float64], labels: NDArray[np.intp]) -> float:
+def log_loss(probabilities: Floats, labels: Indices) -> float:
     return float(-np.log(probabilities[np.arange(len(labels)), labels]).mean())
 
 
-def _target(data: Dataset, scores: NDArray[np.float64]) -> Target | None:
-    """A conformal interval: as wide as nine in ten of the errors on held-out groups."""
+def _target(data: Dataset, scores: Floats) -> Target | None:
+    """Make a conformal interval, as wide as nine in ten of the errors on held-out groups."""
     known = np.isfinite(data.targets)
     if data.target_name is None or not known.any():
         return None
@@ -137,7 +137,7 @@ def _target(data: Dataset, scores: NDArray[np.float64]) -> Target | None:
 
 
 def _domain(data: Dataset, folds: list[Fold]) -> Domain:
-    """Limits that all but a few pictures of held-out groups would pass."""
+    """Set limits that all but a few pictures of held-out groups would pass."""
     stride = -(-len(data.rows) // _MOST_EXAMPLES)
     lengths = data.rows[:, NAMES.index("length")]
     least = float(np.quantile(lengths, _SPARSE_FRACTION, method="lower"))

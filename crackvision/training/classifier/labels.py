@@ -1,9 +1,9 @@
-"""Read a labelled set, from class folders or a table; name its classes and put them in order."""
+"""Read a labelled set, from class folders or a table."""
 
 import os
 import re
 import unicodedata
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -12,8 +12,11 @@ from pathlib import Path, PureWindowsPath
 from crackvision.classifier.classification import DRIFT
 from crackvision.errors import InputError
 from crackvision.imaging import IMAGE_SUFFIXES, check_header
+from crackvision.messages import Message, Sentence
+from crackvision.messages.training import EmptyClass, EmptyTarget, WithoutLabels
 from crackvision.schema.settings import Settings
 from crackvision.tables import Row, Table, read_table
+from crackvision.training.splits import Part, held_out_part, part_named, split_path
 
 
 def is_visible(name: str) -> bool:
@@ -33,13 +36,15 @@ def _is_picture(name: str) -> bool:
 
 
 def folded(text: str) -> str:
-    """The form in which two spellings of one name agree."""
+    """Return the form in which two spellings of one name agree."""
     return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
 class Finder:
-    """Paths as they are typed: with either slash, in any case, without the extension or the sub-folder, or copied
-    whole from another computer."""
+    """Finds a picture by its path as people type it.
+
+    That is with either slash, in any case, without the extension or the sub-folder, or copied from another computer.
+    """
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
@@ -83,6 +88,8 @@ _GROUP_COLUMNS = ("group", "specimen", "specimen_id")
 _TARGET_COLUMNS = (DRIFT, "drift", "target")
 _TABLE_NAMES = ("labels.csv", "labels.xlsx")
 _PERCENT = ("%", "pct", "percent")
+_PART_COLUMNS = ("split", "subset", "partition", "part", "set")
+_NAMES_A_CLASS = re.compile(r"crack|spall|damage|sound|intact|positive|negative|slight|moderate|severe", re.IGNORECASE)
 _SHOWN = 5
 
 
@@ -94,6 +101,7 @@ class Example:
     group: str | None = None
     target: float | None = None
     settings: Settings | None = None  # its own region, scale and corrections, if it has any
+    is_test: bool = False  # it lies in the part of a published set that is never learnt from
 
 
 @dataclass(frozen=True)
@@ -102,11 +110,11 @@ class LabelledSet:
     examples: list[Example]
     grouped_by: str | None
     target_name: str | None
-    warnings: list[str]
+    messages: list[Message]
 
 
 def read_labels(source: Path, *, group: str | None = None, target: str | None = None) -> LabelledSet:
-    """`group` and `target` name columns of a table. Every picture is known to exist and to have a sound header."""
+    """Read a set, and check that each picture exists and has a sound header. `group` and `target` name columns."""
     if source.is_dir():
         source = next((path for path in sorted(source.iterdir()) if path.name.lower() in _TABLE_NAMES), source)
     if not source.exists():
@@ -140,30 +148,60 @@ def _refuse(source: Path, what: str, problems: Sequence[str], fix: str) -> None:
 
 
 def _from_folder(folder: Path) -> LabelledSet:
-    """CLASS/picture, or CLASS/SPECIMEN/picture."""
-    inside = [path.relative_to(folder) for path in pictures_under(folder)]
-    loose, filed = [path for path in inside if len(path.parts) == 1], [path for path in inside if len(path.parts) > 1]
+    """Read CLASS/picture or CLASS/SPECIMEN/picture, each of which may lie in a train, a valid or a test folder."""
+    found = [(path, *split_path(path.relative_to(folder))) for path in pictures_under(folder)]
+    if not any(part == "train" for _, part, _ in found):
+        found = [(path, None, path.relative_to(folder)) for path, *_ in found]
+    loose = [path.relative_to(folder) for path, _, inner in found if len(inner.parts) == 1]
+    filed = [(path, part, inner.parts) for path, part, inner in found if len(inner.parts) > 1]
     if not filed:
         raise InputError(
             f"{folder}: has no sub-folders with pictures. Put each class's pictures in a sub-folder named after the "
             "class, or give a table with the columns 'file' and 'label'."
         )
-    warnings = [f"Left out {len(loose)} pictures that are in no class's folder, such as {loose[0]}."] if loose else []
-    classes = {path.parts[0] for path in filed}
+    parts, classes = {part for _, part, _ in filed}, {inner[0] for *_, inner in filed}
+    specimens = {folded(inner[1]) for *_, inner in filed} if all(len(inner) > 2 for *_, inner in filed) else set()
+    _refuse_if_unclear(folder, classes, specimens, [path for path, part, _ in filed if part is None and len(parts) > 1])
+    said: list[Message] = [WithoutLabels(len(loose), _text(loose[0].as_posix()))] if loose else []
     for empty in sorted(folder.iterdir()):
-        if empty.is_dir() and is_visible(empty.name) and empty.name not in classes:
-            warnings.append(f"The folder {empty.name!r} holds no pictures, so it is not a class.")
-    specimens = {folded(path.parts[1]) for path in filed}
-    grouped = all(len(path.parts) > 2 for path in filed) and len(specimens) >= FEWEST_GROUPS
+        if empty.is_dir() and is_visible(empty.name) and empty.name not in classes and not part_named(empty.name):
+            said.append(EmptyClass(empty.name))
+    grouped, held = len(specimens) >= FEWEST_GROUPS, held_out_part(parts)
     examples = [
-        Example(folder / path, _text(path.as_posix()), _text(path.parts[0]), _text(path.parts[1]) if grouped else None)
-        for path in filed
+        Example(
+            path,
+            _text(path.relative_to(folder).as_posix()),
+            _text(inner[0]),
+            _text(inner[1]) if grouped else None,
+            is_test=held is not None and part == held,
+        )
+        for path, part, inner in filed
     ]
-    return LabelledSet(folder, examples, "sub-folder" if grouped else None, None, warnings)
+    return LabelledSet(folder, examples, "sub-folder" if grouped else None, None, said)
+
+
+def _refuse_if_unclear(folder: Path, classes: set[str], inner: set[str], in_no_part: Sequence[Path]) -> None:
+    """Refuse folders that could be classes or something else, with the question to answer."""
+    table = "or list the pictures in a table with the columns 'file' and 'label'"
+    if in_no_part:
+        raise InputError(
+            f"{in_no_part[0]}: lies beside the set's train part, and in no part itself. Is it for training or for "
+            f"testing? Move its folder into one of the parts, {table}."
+        )
+    if all(map(part_named, classes)):
+        raise InputError(
+            f"{folder}: has the parts {' and '.join(sorted(classes))}, but none named train. "
+            "Which is to be learnt from? Rename that one."
+        )
+    if len(inner) > 1 and all(map(_NAMES_A_CLASS.search, inner)) and not any(map(_NAMES_A_CLASS.search, classes)):
+        raise InputError(
+            f"{folder}: are its classes {', '.join(sorted(classes)[:_SHOWN])}, or {', '.join(sorted(inner)[:_SHOWN])}? "
+            f"Make the classes the outer folders, {table}."
+        )
 
 
 def _text(name: str) -> str:
-    """A file's name need not be valid text."""
+    """Make a file's name valid text."""
     return name.encode(errors="replace").decode()
 
 
@@ -173,9 +211,9 @@ def _from_table(path: Path, group: str | None, target: str | None) -> LabelledSe
     target_key = _column(table, target, _TARGET_COLUMNS, "--target")
     rows = [row for row in table.rows if row.text("label")]
     unlabelled = [row for row in table.rows if row.text("file") and not row.text("label")]
-    warnings = list(table.notes)
+    said: list[Message] = [Sentence(str(note)) for note in table.notes]
     if unlabelled:
-        warnings.append(f"Left out {len(unlabelled)} rows without a label, such as row {unlabelled[0].line}.")
+        said.append(WithoutLabels(len(unlabelled), f"row {unlabelled[0].line}"))
     if not rows:
         raise InputError(f"{path}: no row has a label. Give each picture's class in the column 'label'.")
     if group_key and not group and not any(row.text(group_key) for row in rows):
@@ -185,21 +223,35 @@ def _from_table(path: Path, group: str | None, target: str | None) -> LabelledSe
         _refuse(path, f"have no {table.headers[group_key]!r}", ungrouped, "Fill it in on every row; unmerge cells.")
 
     finder, examples, missing = Finder(path.parent), [], []
-    for row in rows:
+    parts = _parts(table, rows)
+    held = held_out_part(parts)
+    for row, part in zip(rows, parts, strict=True):
         value = _number(row, target_key) if target_key else None
         try:
             picture = finder.find(row.text("file"))
         except InputError as error:
             missing.append(f"row {row.line}: {error}")
             continue
-        examples.append(Example(picture, row.text("file"), row.text("label"), group_key and row.text(group_key), value))
+        listed = picture, row.text("file"), row.text("label"), group_key and row.text(group_key), value
+        examples.append(Example(*listed, is_test=held is not None and part == held))
     _refuse(path, "cannot be found", missing, f"Give each path from the table's folder, {path.parent.resolve()}.")
 
     if target_key and all(example.target is None for example in examples):
-        warnings.append(f"The column {table.headers[target_key]!r} holds no numbers, so the model estimates none.")
+        said.append(EmptyTarget(table.headers[target_key]))
         target_key = None
     target_name = target_key and _target_name(table, target_key)
-    return LabelledSet(path, examples, group_key and table.headers[group_key], target_name, warnings)
+    return LabelledSet(path, examples, group_key and table.headers[group_key], target_name, said)
+
+
+def _parts(table: Table, rows: Sequence[Row]) -> list[Part | None]:
+    """Return each row's part of the set: from a column such as 'split', or else from the folder in its path."""
+    for key in _PART_COLUMNS:
+        if "train" in (parts := [part_named(row.text(key)) for row in rows]):
+            unclear = [f"row {row.line}: {row.text(key)!r}" for row, part in zip(rows, parts, strict=True) if not part]
+            fix = "Is each for training or for testing? Write train, valid or test."
+            _refuse(table.path, f"have no known {table.headers[key]!r}", unclear, fix)
+            return parts
+    return [split_path(PureWindowsPath(row.text("file")))[0] for row in rows]
 
 
 def _read(path: Path) -> Table:
@@ -231,98 +283,6 @@ def _number(row: Row, key: str) -> float | None:
 
 
 def _target_name(table: Table, key: str) -> str:
-    """A drift is reported in per cent only if the table says that it is, since drift ratios are as common."""
+    """Name the target. A drift is in per cent only if the table says so, since drift ratios are as common."""
     in_percent = table.units.get(key, "").lower() in _PERCENT or any(row.text(key).endswith("%") for row in table.rows)
     return DRIFT if key == DRIFT or (key == "drift" and in_percent) else table.headers[key]
-
-
-MOST_CLASSES = 20
-
-_SEVERITY = (
-    ("none", "no", "undamaged", "uncracked", "intact", "sound", "good", "green"),
-    ("negligible", "insignificant", "very slight"),
-    ("slight", "minor", "light", "low", "mild", "fair"),
-    ("moderate", "medium", "yellow", "amber"),
-    ("severe", "heavy", "major", "high", "extensive", "serious", "poor", "red"),
-    ("very severe", "very heavy", "extreme", "critical", "near collapse"),
-    ("collapse", "collapsed", "complete", "failed", "failure"),
-)
-_ROMAN = ("0", "i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x")
-
-
-def key_of(name: str) -> str:
-    """What "Severe " shares with "severe", and a spreadsheet's "2.0" with "2"."""
-    return re.sub(r"^(\d+)[.,]0+$", r"\1", folded(name))
-
-
-def unify(found: LabelledSet, stated: Sequence[str] = ()) -> LabelledSet:
-    """The set with one spelling for each class: the stated one, or else the commonest."""
-    counts = Counter(example.label for example in found.examples)
-    spelling = {key_of(name): name for name, _ in reversed(counts.most_common())}
-    if stated:
-        _check_stated(found, stated, spelling)
-        spelling = {key_of(name): name for name in stated}
-    return replace(found, examples=[replace(item, label=spelling[key_of(item.label)]) for item in found.examples])
-
-
-def _check_stated(found: LabelledSet, stated: Sequence[str], spelling: dict[str, str]) -> None:
-    if sorted(map(key_of, stated)) != sorted(spelling):
-        raise InputError(
-            f"{found.source}: its classes are {_listed(sorted(spelling.values()))}, but --classes gives "
-            f"{_listed(stated)}. Name each class once, mildest first."
-        )
-
-
-def _listed(names: Sequence[str]) -> str:
-    return ", ".join(map(repr, names[:MOST_CLASSES])) + " and more" * (len(names) > MOST_CLASSES)
-
-
-def check_enough(found: LabelledSet) -> None:
-    members = defaultdict(list)
-    for example in found.examples:
-        members[example.label].append(example)
-    if len(members) < 2:
-        raise InputError(f"{found.source}: has only the class {_listed(list(members))}. Label at least two classes.")
-    if len(members) > MOST_CLASSES:
-        raise InputError(
-            f"{found.source}: has {len(members)} different labels, and {MOST_CLASSES} is the most. "
-            "Put classes in 'label', and a measured number in a column of its own for --target."
-        )
-    fix = "Correct the label if it is mistyped, add pictures of other specimens, or merge the class with the next."
-    for label, (first, *others) in members.items():
-        if not others:
-            raise InputError(f"{found.source}: the class {label!r} has only one picture, {first.name}. {fix}")
-    if found.grouped_by is None:
-        return
-    groups = {key_of(example.group or "") for example in found.examples}
-    if len(groups) < FEWEST_GROUPS:
-        raise InputError(
-            f"{found.source}: has too few groups ({len(groups)} in {found.grouped_by!r}). Validation holds out whole "
-            f"groups and needs at least {FEWEST_GROUPS}. Add pictures of other specimens."
-        )
-    for label, examples in members.items():
-        if len({key_of(example.group or "") for example in examples}) == 1:
-            raise InputError(
-                f"{found.source}: the class {label!r} occurs in only one group, {examples[0].group!r}, so it cannot "
-                f"be both learnt and tested. {fix}"
-            )
-
-
-def order_by_name(names: Sequence[str]) -> tuple[str, ...] | None:
-    """Mildest first, if the names tell: by their numbers ("DS2", "level IV", "1 slight") or as words for severity."""
-    for rank in (_number_in, _severity_of):
-        ranks = {value: name for name in names if (value := rank(folded(name))) is not None}
-        if len(ranks) == len(names):
-            return tuple(ranks[value] for value in sorted(ranks))
-    return None
-
-
-def _number_in(name: str) -> float | None:
-    if digits := re.search(r"\d+(\.\d+)?", name):
-        return float(digits[0])
-    return next((_ROMAN.index(word) for word in re.findall(r"[^\W_]+", name) if word in _ROMAN), None)
-
-
-def _severity_of(name: str) -> float | None:
-    words = " ".join(word for word in re.findall(r"[^\W_]+", name) if word not in ("damage", "cracking", "cracks"))
-    return next((rank for rank, alike in enumerate(_SEVERITY) if words in alike), None)

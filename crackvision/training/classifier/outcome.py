@@ -6,24 +6,17 @@ from typing import Any
 import numpy as np
 
 from crackvision import __version__
+from crackvision.classifier.card import CardScores
+from crackvision.messages import Message, texts
 from crackvision.training.classifier.assembly import Assembly
+from crackvision.training.classifier.classes import SEVERITY_WORDS
+from crackvision.training.classifier.dataset import Dataset
 from crackvision.training.classifier.extraction import Extract
 from crackvision.training.classifier.fit import Fit
 from crackvision.training.classifier.labels import LabelledSet
 from crackvision.training.classifier.validation import HeldOut
 
 SUMMARY_VERSION = 1
-
-_NO_GROUPS = (
-    "No groups were given, so pictures of one specimen may be both learnt from and tested on, and the scores may be "
-    "far too good. Add a 'group' column that names each picture's specimen, or file pictures as CLASS/SPECIMEN/."
-)
-_NO_SKILL = "The model is not clearly better than always guessing the commonest class. Do not rely on it."
-_FEW_GROUPS = 10
-_FEW = (
-    f"The set has fewer than {_FEW_GROUPS} independent specimens, so the scores, the probabilities and the intervals "
-    "are rough. Add pictures of other specimens."
-)
 
 
 @dataclass(frozen=True)
@@ -37,42 +30,54 @@ class Outcome:
     fit: Fit
     method: dict[str, Any]
     about: str
+    severities: dict[str, int]  # of the classes for which the user stated one
+
+    @property
+    def scored(self) -> Dataset:
+        """Return the pictures that `held` answers for."""
+        return self.assembly.data.subset(self.held.rows)
+
+    @property
+    def card_scores(self) -> CardScores:
+        return CardScores.model_validate(self.scores | _training_set(self))
+
+    @property
+    def messages(self) -> list[Message]:
+        return [*self.card_scores.messages(), *self.assembly.messages, *self.found.messages]
 
     @property
     def warnings(self) -> list[str]:
-        no_skill = self.scores["accuracy_interval"][0] <= self.scores["baseline_accuracy"]
-        ungrouped = self.found.grouped_by is None
-        few = len(set(self.assembly.data.groups)) < _FEW_GROUPS
-        own = [text for text, applies in ((_NO_SKILL, no_skill), (_NO_GROUPS, ungrouped), (_FEW, few)) if applies]
-        return [*own, *self.assembly.warnings, *self.found.warnings]
+        return texts(self.messages)
 
     @property
     def importance(self) -> dict[str, float]:
-        """The themes that the model uses, the most important first."""
+        """Return the themes that the model uses, the most important first."""
         ranked = sorted(self.held.importance.items(), key=lambda pair: -pair[1])
         return {theme: value for theme, value in ranked if abs(value) > 1e-9}
 
 
 def _training_set(outcome: Outcome) -> dict[str, Any]:
-    data = outcome.assembly.data
+    data = outcome.assembly.data.subset(outcome.assembly.learnt)
     return {
         "classes": list(data.classes),
-        "class_counts": np.bincount(data.labels).tolist(),
+        "class_counts": np.bincount(data.labels, minlength=len(data.classes)).tolist(),
         "pictures": len(data.rows),
         "groups": len(set(data.groups)),
         "grouped_by": outcome.found.grouped_by,
         "photographs": data.embeddings is not None,
+        "test_pictures": len(outcome.assembly.test),
     }
 
 
 def card_of(outcome: Outcome) -> dict[str, Any]:
-    """It names no file, place or time, so that the same pictures and seed give the same bytes."""
+    """Return the model's card. It names no file, place or time, so the same pictures and seed give the same bytes."""
     return {
         "about": outcome.about,
         "made_by": f"crackvision {__version__}",
         "training_set": _training_set(outcome),
         "method": outcome.method | {"learner": outcome.fit.learner},
         "validation": _rounded(outcome.scores),
+        "severities": outcome.severities,
     }
 
 
@@ -100,31 +105,20 @@ def summary_of(outcome: Outcome) -> dict[str, Any]:
             }
             for duplicate in outcome.assembly.duplicates
         ],
+        "severities": outcome.severities,
         "cached_pictures": outcome.cached,
         "warnings": outcome.warnings,
     }
 
 
-def percent(fraction: float) -> str:
-    return f"{100 * fraction:.0f} %"
-
-
 def sentences(outcome: Outcome) -> list[str]:
-    """The finding, then its details."""
-    scores, data = outcome.scores, outcome.assembly.data
-    low, high = scores["accuracy_interval"]
-    unseen = "groups" if outcome.found.grouped_by else "pictures"
-    order = ", ".join(f"{name} ({count})" for name, count in zip(data.classes, np.bincount(data.labels), strict=True))
-    lines = [
-        f"{percent(scores['accuracy'])} right on held-out {unseen} (90 % interval {100 * low:.0f} to {percent(high)}); "
-        f"always guessing the commonest class gets {percent(scores['baseline_accuracy'])}.",
-        f"Classes, ordered {outcome.assembly.class_order}: {order}.",
-    ]
-    if outcome.found.grouped_by:
-        lines.append(f"{len(data.rows)} pictures in {len(set(data.groups))} groups, by {outcome.found.grouped_by!r}.")
-    if target := scores["target"]:
-        lines.append(
-            f"{target['name']}: R² {target['r_squared']:.2f}{' of its logarithm' * target['logarithmic']}; "
-            f"the 90 % interval held {percent(target['interval_coverage'])} of the true values."
-        )
+    """Return the finding, and then its details."""
+    finding, *details = outcome.card_scores.sentences()
+    learnt = _training_set(outcome)
+    order = ", ".join(
+        f"{name} ({count})" for name, count in zip(learnt["classes"], learnt["class_counts"], strict=True)
+    )
+    lines = [finding, f"Classes, ordered {outcome.assembly.class_order}: {order}.", *details]
+    if stated := [f"{name} as {SEVERITY_WORDS[level]}" for name, level in outcome.severities.items()]:
+        lines.append(f"Counted as a severity: {', '.join(stated)}.")
     return lines

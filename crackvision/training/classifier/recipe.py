@@ -1,8 +1,8 @@
 """From labels to a validated model and its report."""
 
 import os
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -10,15 +10,17 @@ from crackvision.classifier.model import is_model_file, save_model
 from crackvision.detection.detect import describe_detector
 from crackvision.errors import InputError, OutputError
 from crackvision.files import all_or_nothing
+from crackvision.messages import texts
 from crackvision.schema.settings import Settings
 from crackvision.tables.text import decode, read_bytes
 from crackvision.training.classifier.assembly import assemble
+from crackvision.training.classifier.classes import check_enough, stated_severities, unify
 from crackvision.training.classifier.extraction import Progress, extract_all, no_progress
 from crackvision.training.classifier.fit import fit
-from crackvision.training.classifier.labels import Example, LabelledSet, check_enough, check_headers, read_labels, unify
+from crackvision.training.classifier.labels import Example, LabelledSet, check_headers, read_labels
 from crackvision.training.classifier.outcome import Outcome, card_of, sentences, summary_of
 from crackvision.training.classifier.report import write_report
-from crackvision.training.classifier.validation import score, validate
+from crackvision.training.classifier.validation import answers, score, validate
 
 CACHE_FOLDER = ".crackvision-features"
 _LONGEST_ABOUT = 100_000
@@ -41,6 +43,7 @@ class Recipe:
     report: Path | None = None
     cache: Path | None = None
     jobs: int | None = None
+    severities: Mapping[str, str] = field(default_factory=dict)  # class -> a word of `SEVERITY_WORDS`
 
     @property
     def report_path(self) -> Path:
@@ -75,11 +78,14 @@ def train_examples(
     found = LabelledSet(recipe.labels, listed, "member" if is_grouped else None, None, [])
     check_headers(found)
     outcome = _train(found, recipe, progress or no_progress)
-    return printed_summary(outcome, recipe) | {"sentences": sentences(outcome)}
+    return printed_summary(outcome, recipe) | {
+        "sentences": sentences(outcome),
+        "warnings": texts(outcome.messages, "page"),
+    }
 
 
 def printed_summary(outcome: Outcome, recipe: Recipe) -> dict[str, Any]:
-    """What --json prints."""
+    """Return what --json prints."""
     return summary_of(outcome) | {"model": str(recipe.output), "report": str(recipe.report_path)}
 
 
@@ -87,18 +93,24 @@ def _train(found: LabelledSet, recipe: Recipe, progress: Progress) -> Outcome:
     about, detector = _about(recipe.about), describe_detector(recipe.detector)
     found = unify(found, recipe.classes)
     check_enough(found)
+    severities = stated_severities(found, recipe.severities)
 
     settings = Settings(kind=recipe.kind, detector=recipe.detector)
     cache = recipe.cache or recipe.output.parent / CACHE_FOLDER
     extracts, cached = extract_all(found, settings, cache, jobs=recipe.jobs, progress=progress)
     assembly = assemble(found, extracts, recipe.classes, features=recipe.features)
     data, features, seed = assembly.data, recipe.features, recipe.seed
-    held = validate(data, features=features, seed=seed, fold_count=recipe.folds, jobs=recipe.jobs, progress=progress)
-
+    learnt, test = assembly.learnt, assembly.test
+    if not test.size:
+        held = validate(
+            data, features=features, seed=seed, fold_count=recipe.folds, jobs=recipe.jobs, progress=progress
+        )
     progress("Fitting and reporting", 0, 1)
-    fitted = fit(data, features=features, seed=seed)
+    fitted = fit(data.subset(learnt), features=features, seed=seed)
+    if test.size:
+        held = answers(data, [(learnt, test)], [fitted], seed)
     method = {"features": features, "seed": seed, "kind": recipe.kind, "detector": detector}
-    outcome = Outcome(found, extracts, cached, assembly, held, score(data, held), fitted, method, about)
+    outcome = Outcome(found, extracts, cached, assembly, held, score(data, held), fitted, method, about, severities)
     with all_or_nothing(recipe.output.parent):
         save_model(recipe.output, fitted.predictor, card_of(outcome))
         write_report(outcome, recipe.output.name, recipe.report_path)

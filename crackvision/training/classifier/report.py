@@ -12,6 +12,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from PIL import Image, ImageOps
 from sklearn.metrics import roc_curve
 
+from crackvision.classifier.card import percent
 from crackvision.errors import InputError
 from crackvision.imaging import read_picture
 from crackvision.reporting.display import printable
@@ -29,7 +30,7 @@ from crackvision.reporting.document import (
 )
 from crackvision.reporting.render import write_html
 from crackvision.reporting.style import ACCENT, INK, RULE, SERIES, encode, new_figure
-from crackvision.training.classifier.outcome import Outcome, percent, sentences
+from crackvision.training.classifier.outcome import Outcome, sentences
 
 Chart = Callable[[Axes, Outcome], None]
 
@@ -62,7 +63,7 @@ def _legend(axes: Axes, texts: Sequence[str], place: Literal["upper left", "lowe
 
 def confusion(axes: Axes, outcome: Outcome) -> None:
     counts, names = np.array(outcome.scores["confusion"]), _names(outcome)
-    shares = counts / counts.sum(axis=1, keepdims=True)
+    shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
     edges = np.arange(len(names) + 1) - 0.5
     axes.pcolormesh(edges, edges, shares, cmap="Blues", vmin=0, vmax=1, edgecolor="white")
     for (row, column), count in np.ndenumerate(counts):
@@ -76,14 +77,14 @@ def confusion(axes: Axes, outcome: Outcome) -> None:
 
 
 def roc(axes: Axes, outcome: Outcome) -> None:
-    labels, areas = outcome.assembly.data.labels, outcome.scores["roc_auc"].values()
+    data, areas = outcome.scored, outcome.scores["roc_auc"]
     axes.plot([0, 1], [0, 1], color=RULE)
     for label, probabilities in enumerate(outcome.held.probabilities.T):
-        axes.plot(*roc_curve(labels == label, probabilities)[:2], color=_colour(label))
-    _legend(
-        axes, [f"{name}, area {area:.2f}" for name, area in zip(_names(outcome), areas, strict=True)], "lower right"
-    )
-    axes.set(xlabel="Share of other pictures taken for the class", ylabel="Share of the class found")
+        if data.classes[label] in areas:
+            axes.plot(*roc_curve(data.labels == label, probabilities)[:2], color=_colour(label))
+    texts = [f"area {areas[name]:.2f}" if name in areas else "not tested" for name in data.classes]
+    _legend(axes, [f"{name}, {text}" for name, text in zip(_names(outcome), texts, strict=True)], "lower right")
+    axes.set(xlabel="Fraction of other pictures taken for the class", ylabel="Fraction of the class found")
 
 
 def calibration(axes: Axes, outcome: Outcome) -> None:
@@ -91,11 +92,11 @@ def calibration(axes: Axes, outcome: Outcome) -> None:
     for label, stated in enumerate(outcome.held.probabilities.T):
         bins = np.unique((stated * _CALIBRATION_BINS).astype(int), return_inverse=True)[1]
         counts = np.bincount(bins)
-        x, y = (np.bincount(bins, values) / counts for values in (stated, outcome.assembly.data.labels == label))
+        x, y = (np.bincount(bins, values) / counts for values in (stated, outcome.scored.labels == label))
         axes.plot(x, y, color=_colour(label), linewidth=1)
         axes.scatter(x, y, s=8 + 250 * counts / len(stated), color=_colour(label))
     _legend(axes, _names(outcome), "upper left")
-    axes.set(xlabel="Probability given", ylabel="Share that had the class")
+    axes.set(xlabel="Probability given", ylabel="Fraction that had the class")
 
 
 def importance(axes: Axes, outcome: Outcome) -> None:
@@ -118,7 +119,7 @@ def spectra(axes: Axes, outcome: Outcome) -> None:
 
 
 def estimates(axes: Axes, outcome: Outcome) -> None:
-    data, estimated = outcome.assembly.data, outcome.held.estimates[:, 0]
+    data, estimated = outcome.scored, outcome.held.estimates[:, 0]
     ends = [np.nanmin(data.targets), np.nanmax(data.targets)]
     axes.plot(ends, ends, color=RULE, zorder=0)
     axes.scatter(data.targets, estimated, s=12, c=[_colour(label) for label in data.labels], alpha=0.75, linewidths=0)
@@ -179,7 +180,12 @@ def _scores(outcome: Outcome) -> Iterator[Block]:
     )
     counts = np.array(scores["confusion"])
     rows = [
-        [name, str(labelled), percent(right / labelled), percent(right / predicted) if predicted else "never given"]
+        [
+            name,
+            str(labelled),
+            percent(right / labelled) if labelled else "not tested",
+            percent(right / predicted) if predicted else "never given",
+        ]
         for name, right, labelled, predicted in zip(
             outcome.assembly.data.classes, counts.diagonal(), counts.sum(axis=1), counts.sum(axis=0), strict=True
         )
@@ -188,7 +194,7 @@ def _scores(outcome: Outcome) -> Iterator[Block]:
 
 
 def _mistakes(outcome: Outcome) -> Iterator[Block]:
-    data, held = outcome.assembly.data, outcome.held
+    data, held = outcome.scored, outcome.held
     wrong = np.flatnonzero(held.predicted != data.labels)
     if not wrong.size:
         yield Paragraph("Every held-out picture was classified correctly.")
@@ -199,7 +205,7 @@ def _mistakes(outcome: Outcome) -> Iterator[Block]:
     )
     figures = []
     for index in wrong[np.argsort(held.probabilities[wrong, data.labels[wrong]])[:_MISTAKES]]:
-        example, given = outcome.found.examples[index], held.predicted[index]
+        example, given = outcome.found.examples[held.rows[index]], held.predicted[index]
         caption = (
             f"{example.name}: labelled {example.label}, "
             f"predicted {data.classes[given]} ({percent(held.probabilities[index, given])})"
@@ -250,10 +256,14 @@ def _model(outcome: Outcome) -> Iterator[Block]:
             ("Seed", str(method["seed"])),
         ]
     )
-    yield Paragraph(
+    tested = (
         f"Each of {outcome.scores['folds']} folds was held out in turn, and the learner was chosen afresh without it, "
-        "so the scores above include the cost of choosing. The saved model then learnt from every picture. "
-        "It holds only for members, views and a damage scale like these."
+        "so the scores above include the cost of choosing. The saved model then learnt from every picture."
     )
+    if outcome.assembly.test.size:
+        tested = (
+            "The scores above are the saved model's on the part that the set holds out, which it never learnt from."
+        )
+    yield Paragraph(f"{tested} It holds only for members, views and a damage scale like these.")
     rows = [[name, f"{loss:.3f}", str(chosen.get(name, 0))] for name, loss in outcome.fit.losses.items()]
     yield Table(["Candidate", "Log loss (lower is better)", "Folds that chose it"], rows, "wrr")

@@ -6,10 +6,10 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.stats import binomtest
 from sklearn.metrics import confusion_matrix, r2_score, roc_auc_score
 
+from crackvision.arrays import Flags, Floats, Indices
 from crackvision.classifier.catalogue import themes_of
 from crackvision.classifier.predictor import Predictor, Rows
 from crackvision.errors import CrackvisionError
@@ -24,24 +24,25 @@ _STAGE = "Validating"
 
 @dataclass(frozen=True)
 class HeldOut:
-    """For each picture, the answers of a model that never saw its group."""
+    """For each picture that was held out, the answers of a model that never saw its group."""
 
     folds: list[Fold]
     fits: list[Fit]  # one a fold
-    probabilities: NDArray[np.float64]
-    estimates: NDArray[np.float64]  # value, low, high; NaN without a target
-    in_domain: NDArray[np.bool_]
+    rows: Indices  # those that were held out, to which the arrays below belong
+    probabilities: Floats
+    estimates: Floats  # value, low, high; NaN without a target
+    in_domain: Flags
     importance: dict[str, float]  # for each theme of features, the log loss added by scrambling it
 
     @property
-    def predicted(self) -> NDArray[np.intp]:
+    def predicted(self) -> Indices:
         return self.probabilities.argmax(axis=1)
 
 
 def validate(
     data: Dataset, *, features: str, seed: int, fold_count: int, jobs: int | None, progress: Progress = no_progress
 ) -> HeldOut:
-    count, folds = len(data.rows), data.folds(fold_count, seed)
+    folds = data.folds(fold_count, seed)
     by_fold: dict[int, Fit] = {}
     progress(_STAGE, 0, len(folds))
     for index, fitted in spread(partial(_fit_without, data, folds, features, seed), range(len(folds)), jobs):
@@ -50,7 +51,12 @@ def validate(
         by_fold[index] = fitted
         progress(_STAGE, len(by_fold), len(folds))
     fits = [by_fold[index] for index in range(len(folds))]
+    return answers(data, folds, fits, seed)
 
+
+def answers(data: Dataset, folds: list[Fold], fits: list[Fit], seed: int) -> HeldOut:
+    """Ask each fit about the rows that its fold holds out."""
+    count, scored = len(data.rows), np.sort(np.concatenate([held for _, held in folds]))
     probabilities, estimates = np.empty((count, len(data.classes))), np.full((count, 3), np.nan)
     themes = themes_of(fits[0].predictor.domain.examples.shape[1])[0]
     in_domain, importance = np.empty(count, bool), np.zeros(len(themes))
@@ -63,17 +69,16 @@ def validate(
             predictor.out_of_domain_reason(row, data.embeddings_of(at)) is None
             for row, at in zip(rows, held, strict=True)
         ]
-        importance += _importance(predictor, rows, data.labels[held], seed) * len(held) / count
-    return HeldOut(
-        folds, fits, probabilities, estimates, in_domain, dict(zip(themes, importance.tolist(), strict=True))
-    )
+        importance += _importance(predictor, rows, data.labels[held], seed) * len(held) / len(scored)
+    by_theme = dict(zip(themes, importance.tolist(), strict=True))
+    return HeldOut(folds, fits, scored, probabilities[scored], estimates[scored], in_domain[scored], by_theme)
 
 
 def _fit_without(data: Dataset, folds: list[Fold], features: str, seed: int, index: int) -> Fit:
     return fit(data.subset(folds[index][0]), features=features, seed=seed)
 
 
-def _importance(predictor: Predictor, rows: Rows, labels: NDArray[np.intp], seed: int) -> NDArray[np.float64]:
+def _importance(predictor: Predictor, rows: Rows, labels: Indices, seed: int) -> Floats:
     rows, labels = np.tile(rows, (_SHUFFLES, 1)), np.tile(labels, _SHUFFLES)
     themes, theme_of = themes_of(rows.shape[1])
     donors = np.random.default_rng(seed).choice(predictor.domain.examples, len(rows))
@@ -86,19 +91,23 @@ _RESAMPLES = 2000
 
 
 def score(data: Dataset, held: HeldOut) -> dict[str, Any]:
+    """Score the answers. A class that the held-out rows lack has no area under its curve."""
+    data = data.subset(held.rows)
     right, count = held.predicted == data.labels, len(data.classes)
     confusion = confusion_matrix(data.labels, held.predicted, labels=range(count))
+    labelled = confusion.sum(axis=1)
     return {
         "accuracy": float(right.mean()),
         "accuracy_interval": _interval(right, data.groups),
         "baseline_accuracy": float(np.bincount(data.labels).max() / len(right)),
-        "balanced_accuracy": float(np.mean(confusion.diagonal() / confusion.sum(axis=1))),
+        "balanced_accuracy": float(np.mean(confusion.diagonal()[labelled > 0] / labelled[labelled > 0])),
         "far_confusion": float(np.mean(abs(held.predicted - data.labels) > 1)),
         "log_loss": log_loss(held.probabilities, data.labels),
         "confusion": confusion.tolist(),
         "roc_auc": {
             name: float(roc_auc_score(data.labels == index, held.probabilities[:, index]))
             for index, name in enumerate(data.classes)
+            if 0 < labelled[index] < len(right)
         },
         "outside_domain": float(1 - held.in_domain.mean()),
         "target": _target_scores(data, held),
@@ -107,8 +116,8 @@ def score(data: Dataset, held: HeldOut) -> dict[str, Any]:
     }
 
 
-def _interval(right: NDArray[np.bool_], groups: NDArray[np.intp]) -> list[float]:
-    """Groups are resampled whole, since their pictures err together. It is never narrower than Wilson's interval."""
+def _interval(right: Flags, groups: Indices) -> list[float]:
+    """Resample whole groups, whose pictures err together. The interval is never narrower than Wilson's."""
     _, group = np.unique(groups, return_inverse=True)
     hits, sizes = np.bincount(group, right), np.bincount(group)
     rng = np.random.default_rng(0)
