@@ -1,7 +1,6 @@
 """The members, damage models and calculations kept for reuse, as ordinary files in DIR/library."""
 
 import hashlib
-import json
 import re
 from contextlib import suppress
 from datetime import datetime
@@ -12,9 +11,11 @@ from typing import Any
 import tomlkit
 
 from crackvision.classifier import DamageModel, load_model
+from crackvision.classifier.model import model_bytes
 from crackvision.errors import InputError
 from crackvision.files import all_or_nothing, remove, write_bytes, write_json, write_text
 from crackvision.schema.options import member_content
+from crackvision.store.inspection import Inspection
 from crackvision.store.records import Record, read_record
 from crackvision.structural import parse_member
 from crackvision.tables import parse_toml
@@ -47,7 +48,7 @@ def _without_nulls(table: dict[str, Any]) -> dict[str, Any]:
 class Library:
     def __init__(self, root: Path) -> None:
         self._members, self._models = root / "library" / "members", root / "library" / "models"
-        self._choices = root / "library" / "library.json"
+        self._inspection = Inspection(root)
         self._calculations = root / "library" / "calculations"
 
     def members(self) -> dict[str, dict[str, Any] | InputError]:
@@ -116,35 +117,58 @@ class Library:
             raise Refusal.of_fields({"model": f"The inspection has no model named {name!r}. Add its file first."})
         return paths[name]
 
-    def add_model(self, filename: str, content: bytes) -> DamageModel:
-        """A model is never replaced, because results name it. The same content is kept only once."""
-        for known in self.models():
-            if known.sha256 == hashlib.sha256(content).hexdigest():
-                return known
-        path = _unused(self._models, filename.removesuffix(".model"), ".model")
+    def report_path(self, name: str) -> Path:
+        """Return where the training report of this model lies, if it has one."""
+        return self._models / f"{name.removesuffix('.model')}.report.html"
+
+    def add_model(self, filename: str, content: bytes, report: bytes | None = None) -> DamageModel:
+        """Add a model under an unused name, because results name their model. The same content is kept only once."""
+        same = [known.name for known in self.models() if known.sha256 == hashlib.sha256(content).hexdigest()]
+        path = self._models / same[0] if same else _unused(self._models, filename.removesuffix(".model"), ".model")
         with all_or_nothing(self._models) as change:
-            write_bytes(path, content)
-            with calling(trial := change.pending(path.name), filename):
-                load_model(trial)
+            if not same:
+                write_bytes(path, content)
+                remove(self.report_path(path.name))
+                with calling(trial := change.pending(path.name), filename):
+                    load_model(trial)
+            if report is not None:
+                write_bytes(self.report_path(path.name), report)
         return load_model(path)
 
+    def with_severities(self, name: str, severities: dict[str, int], *, keep: bool) -> DamageModel:
+        """Save a model with these severities for its classes: in its place, or beside it if it must be kept."""
+        model = load_model(path := self.model_path(name))
+        if unknown := [label for label in severities if label not in model.classes]:
+            raise Refusal.of_fields({"severities": f"The model has no class {unknown[0]!r}."})
+        if severities == model.severities:
+            return model
+        content = model_bytes(path, model.predictor, model.card | {"severities": severities})
+        if keep:
+            report = self.report_path(name)
+            return self.add_model(name, content, report.read_bytes() if report.is_file() else None)
+        write_bytes(path, content)
+        return load_model(path)
+
+    def delete_model(self, name: str) -> None:
+        with all_or_nothing(self._models):
+            remove(self.model_path(name))
+            remove(self.report_path(name))
+
     def default_model(self) -> str | None:
-        """The name of the model for new pictures; None is the shipped one."""
-        try:
-            choices = json.loads(self._choices.read_bytes())
-            if choices["format_version"] <= FORMAT_VERSION:
-                return choices["model"] if choices["model"] in self.model_paths() else None
-        except (FileNotFoundError, NotADirectoryError):
-            return None
-        except (OSError, ValueError, KeyError, TypeError) as error:
-            raise InputError(f"{self._choices}: is damaged. Delete it, and choose the model again.") from error
-        raise InputError(f"{self._choices}: was written by a newer crackvision. Upgrade crackvision.")
+        """Return the name of the model for new pictures, or None for the shipped ones."""
+        name = self._inspection.header().model
+        return name if name in self.model_paths() else None
 
     def set_default_model(self, name: str | None) -> None:
-        self.default_model()  # refuses to overwrite a newer file
+        """Choose the model for new pictures. Those that are there keep theirs until it is applied to them."""
         if name is not None:
             load_model(self.model_path(name))
-        write_json(self._choices, {"format_version": FORMAT_VERSION, "model": name})
+        inspection, entries = self._inspection, self._inspection.entries()
+        held = {picture.name: entries.settings(picture).get("model") for picture in entries.pictures.values()}
+        with inspection.change("Choose the damage model"):
+            inspection.edit_inspection(model=name)
+            for model in set(held.values()):
+                inspection.correct([own for own in held if held[own] == model and own in inspection], {"model": model})
 
 
 def _place_for(name: str, saved: dict[str, dict[str, Any] | InputError], folder: Path, suffix: str) -> Path:

@@ -1,4 +1,4 @@
-"""Saved members, member files and damage models."""
+"""Saved members and member files."""
 
 from functools import partial
 from typing import Annotated, Any
@@ -6,12 +6,9 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Body, UploadFile
 from starlette.responses import FileResponse, Response
 
-from crackvision.classifier import DamageModel, load_model
-from crackvision.classifier.model import LARGEST_BYTES
 from crackvision.structural import MemberError, parse_member
 from crackvision.structural.readings import DEFAULT_TARGET_PCT
 from crackvision.units import UnitSystem
-from crackvision.web import changes
 from crackvision.web.exports import FIELD_AID_FILE, field_aid_file
 from crackvision.web.guards import MAX_JSON_BYTES
 from crackvision.web.identifiers import id_of, name_of
@@ -22,10 +19,6 @@ from crackvision.web.routes.downloads import made
 
 router = APIRouter()
 MemberContent = Annotated[dict[str, Any], Body()]
-
-
-class Choice(changes.Body):
-    name: str | None
 
 
 @router.get("/members")
@@ -69,24 +62,3 @@ async def field_aid(
 ) -> FileResponse:
     write = partial(field_aid_file, parse_member(member), target, units)
     return await made(state, state.jobs.quick, [FIELD_AID_FILE], FIELD_AID_FILE, write)
-
-
-@router.get("/models")
-def models(state: State) -> dict[str, Any]:
-    own = [_described(model) for model in state.library.models()]
-    return {"default": state.library.default_model(), "models": [_described(load_model()) | {"name": None}, *own]}
-
-
-@router.post("/models", status_code=201)
-def add_model(state: State, file: UploadFile) -> dict[str, Any]:
-    with state.changing:
-        return _described(state.library.add_model(file_name(file, "damage.model"), file.file.read(LARGEST_BYTES + 1)))
-
-
-@router.put("/models/default", status_code=204)
-def choose_model(state: State, choice: Choice) -> None:
-    state.library.set_default_model(choice.name)
-
-
-def _described(model: DamageModel) -> dict[str, Any]:
-    return {"name": model.name, "sha256": model.sha256, "classes": model.classes}

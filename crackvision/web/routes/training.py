@@ -18,10 +18,10 @@ from crackvision.web.tasks import opened
 from crackvision.workers.process import Progress
 
 router = APIRouter(prefix="/training")
-_FOLDER, _MODEL, _REPORT = "training", "trained.model", "trained.report.html"
+_FOLDER, _MODEL = "training", "trained.model"
 
 
-class Order(Body):
+class TrainingOrder(Body):
     name: Annotated[str, Field(min_length=1, max_length=50)] = "ours"
     classes: tuple[str, ...] = ()
 
@@ -33,7 +33,7 @@ def read(state: State) -> dict[str, Any]:
 
 
 @router.post("", status_code=202)
-def start(state: State, order: Order) -> dict[str, Any]:
+def start(state: State, order: TrainingOrder) -> dict[str, Any]:
     queue = state.jobs.training
     with state.changing:
         if state.training and state.training.is_active:
@@ -50,13 +50,15 @@ def stop(state: State) -> None:
 
 @router.get("/report")
 def report(state: State) -> FileResponse:
-    if state.training is None or state.training.state != "done":
-        raise Refusal(404, "No model has been trained since the server started.")
-    return FileResponse(state.scratch / _FOLDER / _REPORT, filename="training-report.html")
+    """Return the report of the model that was trained last."""
+    reports = [path for name in state.library.model_paths() if (path := state.library.report_path(name)).is_file()]
+    if not reports:
+        raise Refusal(404, "No model has been trained here.")
+    return FileResponse(max(reports, key=lambda path: path.stat().st_mtime_ns), filename="training-report.html")
 
 
 def train(root: Path, name: str, classes: tuple[str, ...], folder: Path, progress: Progress) -> dict[str, Any]:
-    """A worker's task. Each picture is learnt as the page classifies it: with its outline, scale and corrections."""
+    """Train a model, as a worker's task. Each picture is learnt with its outline, scale and corrections."""
     from crackvision.training.classifier.labels import Example
     from crackvision.training.classifier.recipe import train_examples
 
@@ -71,5 +73,5 @@ def train(root: Path, name: str, classes: tuple[str, ...], folder: Path, progres
         classes=classes,
         progress=lambda stage, done, total: progress(f"{stage}, {done} of {total}", done / max(total, 1)),
     )
-    model = Library(root).add_model(name, (folder / _MODEL).read_bytes())
+    model = Library(root).add_model(name, Path(summary["model"]).read_bytes(), Path(summary["report"]).read_bytes())
     return {key: value for key, value in summary.items() if key != "report"} | {"model": model.name}

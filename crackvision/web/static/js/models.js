@@ -1,7 +1,7 @@
 // The damage models of the inspection: train or add one, choose the one for new pictures, apply it to the rest.
 
-import { download, follow, form, get, send, url } from "./api.js";
-import { cautions } from "./findings.js";
+import { follow, form, get, send } from "./api.js";
+import { ownModels, scoreSheet } from "./model-scores.js";
 import { button, fileButton, notice, progress } from "./ui/controls.js";
 import { fill, h, refill } from "./ui/dom.js";
 import { checkedForm, textField } from "./ui/fields.js";
@@ -13,13 +13,20 @@ const EVERY = 1e9;
 export const modelName = ({ name }) => name ?? "Shipped models";
 
 export async function chooseModel(onChange) {
-  const [list, status] = [h("fieldset.checks.models"), h("div", { role: "status" })];
+  const [list, status, own, opened] = [h("fieldset.checks.models"), h("div", { role: "status" }), h("div"), new Set()];
   let chosen;
   const reporting = (work) => (...given) => work(...given).catch((error) => fill(status, h("p.field-error", error.message)));
   async function show() {
     const library = await get("/models");
     chosen = library.default;
     refill(list, h("legend", "Model for new pictures"), library.models.map(option));
+    refill(own, ownModels(library.models.slice(1), opened, changed));
+  }
+  /** A model that was saved under a new name takes the place of the chosen one. */
+  async function changed(old, saved) {
+    if (saved) opened.add(saved);
+    await (saved && saved !== old && old === chosen ? choose(saved) : show());
+    if (saved) fill(status, h("p", saved === old ? "The severities are saved." : `The severities are saved in ${saved}. Apply it to the pictures to grade them again.`));
   }
   async function choose(name) {
     fill(status);
@@ -46,6 +53,7 @@ export async function chooseModel(onChange) {
     list,
     h("div.actions", fileButton("Add a model file", reporting(add), { accept: ".model", glyph: "upload" }), button("Apply to all pictures", reporting(applyToAll))),
     status,
+    own,
     await trainingSection(show),
   );
 }
@@ -83,21 +91,10 @@ async function trainingSection(onTrained) {
     submit: "Train",
     action: async () => watch(await send("POST", "/training", { name: name.value })),
   });
-  if (last?.state === "done") fill(status, scores(last.result));
-  else if (last) form.attempt(() => watch(last));
+  if (last && last.state !== "done") form.attempt(() => watch(last));
   return h("fieldset.group", title, form.element);
 }
 
-function scores({ model, sentences: [finding, ...details], warnings, classes, confusion }) {
-  const head = h("tr", h("th", "Labelled"), classes.map((name) => h("th", { scope: "col" }, `Called ${name}`)));
-  const rows = confusion.map((counts, index) => h("tr", h("td", classes[index]), counts.map((each, column) => h("td", column === index ? h("strong", each) : each))));
-  return h(
-    "section.stack",
-    { "aria-label": "Scores" },
-    h("p", h("strong", `${model}: ${finding}`)),
-    cautions(warnings),
-    h("div.scrolling", h("table.item-table.still.numbers", h("thead", head), h("tbody", rows))),
-    h("p.hint", details.join(" "), " To use it, choose it above."),
-    h("div", button("Training report", () => download(url("/training/report"), "training-report.html"), { glyph: "download" })),
-  );
+function scores(result) {
+  return h("section.stack", { "aria-label": "Scores" }, h("h3", result.model), scoreSheet(result), h("p.hint", "To use it, choose it above. Its scores and its report are kept under Your models."));
 }
