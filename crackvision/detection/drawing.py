@@ -6,9 +6,8 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from crackvision.arrays import Grey, Mask, Pixels, Plane
 from crackvision.imaging.resizing import labels_resized_to
-
-Mask = NDArray[np.bool_]
 
 WORKING_SIZE_PX = 640
 """Patterns are judged at the area of a square with this side."""
@@ -17,7 +16,7 @@ _THICKEST_PEN_RADIUS_PX = 8.0
 
 
 def to_working_size(mask: Mask) -> Mask:
-    """The mask at the working size. No line is lost, however thin."""
+    """Return the mask at the working size. No line is lost, however thin."""
     factor = WORKING_SIZE_PX / np.sqrt(mask.size)
     size = [max(1, round(side * factor)) for side in mask.shape[::-1]]
     grey = np.ascontiguousarray(mask).view(np.uint8) * np.uint8(255)
@@ -29,14 +28,14 @@ def to_working_size(mask: Mask) -> Mask:
     return cv2.resize(grey, size, interpolation=cv2.INTER_AREA) > threshold
 
 
-def depth(mask: Mask) -> NDArray[np.float32]:
-    """Each pixel's distance from the nearest one outside the mask."""
+def depth(mask: Mask) -> Plane:
+    """Return each pixel's distance from the nearest one outside the mask."""
     plane = np.ascontiguousarray(mask).view(np.uint8)
     return np.asarray(cv2.distanceTransform(plane, cv2.DIST_L2, cv2.DIST_MASK_5), np.float32)
 
 
-def pen_radius(depths: NDArray[np.float32]) -> float:
-    """The depth along the middle of an ordinary line: the mean over the thinner two thirds of all ridges."""
+def pen_radius(depths: Plane) -> float:
+    """Return the depth along the middle of an ordinary line: the mean over the thinner two thirds of all ridges."""
     ridges = depths[(depths > 0) & (depths >= cv2.dilate(depths, np.ones((3, 3), np.uint8)))]
     if ridges.size == 0:
         return 1.0
@@ -44,7 +43,7 @@ def pen_radius(depths: NDArray[np.float32]) -> float:
 
 
 def filled_zones(ink: Mask) -> Mask:
-    """The parts of the ink that are too broad to be a line or a crossing of lines."""
+    """Return the parts of the ink that are too broad to be a line or a crossing of lines."""
     depths = depth(to_working_size(ink))
     radius = 1.8 * pen_radius(depths) + _FILLED_BEYOND_PEN_PX
     cores = depths > radius
@@ -54,8 +53,6 @@ def filled_zones(ink: Mask) -> Mask:
     return ink & labels_resized_to(zones, ink.shape)
 
 
-Grey = NDArray[np.uint8]
-
 _GLANCE_PX = 1024
 _DULLEST_PAPER = 240
 _FAINTEST_INK = 0.1
@@ -63,6 +60,7 @@ _CLEAR_INK = 0.38
 _SPOTLESS = 0.0003
 _MOTTLING = 0.0018
 _SMUDGED_FRACTION = 0.01
+_EVEN_FILL = 0.85  # the tone at the edge of a filled zone, as a fraction of that inside
 _SHORTEST_MEMBER = 0.4  # of the ink's extent
 _THICKEST_OUTLINE = 0.04  # of the member's shorter side
 _NARROWEST_PART = 0.35  # of the member's depth; a narrower shape that touches it is a support or a loading plate
@@ -70,8 +68,8 @@ _MOST_OUTSIDE = 0.45  # of the ink
 _SKEW = 0.05  # of a scanned page
 
 
-def is_drawing(rgb: NDArray[np.uint8]) -> bool:
-    """Whether the picture is ink on blank paper. Concrete, however pale, is mottled between its cracks; paper is not.
+def is_drawing(rgb: Pixels) -> bool:
+    """Tell whether the picture is ink on blank paper. Concrete, however pale, is mottled, and paper is not.
 
     A doubtful picture counts as a photograph, because a photograph read as a drawing would lose its crack widths.
     """
@@ -94,18 +92,17 @@ def is_drawing(rgb: NDArray[np.uint8]) -> bool:
     return mottling < _MOTTLING + 0.15 * float(darkness[blank].mean())
 
 
-def read_drawing(rgb: NDArray[np.uint8]) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
-    """The cracks and the crushed zones of a drawing."""
+def read_drawing(rgb: Pixels) -> tuple[Mask, Mask]:
+    """Return the cracks and the crushed zones of a drawing. It reads alike in white on black and in black on white."""
     grey = _grey(rgb)
     if _is_negative(grey[::4, ::4]):
-        ink = _ink(darkness_of(~np.asarray(cv2.convertScaleAbs(grey, alpha=255 / max(1, int(grey.max()))), np.uint8)))
-    else:
-        ink = _within_outlines(_ink(darkness_of(grey)))
+        grey = ~np.asarray(cv2.convertScaleAbs(grey, alpha=255 / max(1, int(grey.max()))), np.uint8)
+    ink = _within_outlines(_ink(darkness_of(grey)))
     crushed = filled_zones(ink)
     return ink & ~crushed, crushed
 
 
-def _grey(rgb: NDArray[np.uint8]) -> Grey:
+def _grey(rgb: Pixels) -> Grey:
     return np.asarray(cv2.cvtColor(np.ascontiguousarray(rgb), cv2.COLOR_RGB2GRAY), np.uint8)
 
 
@@ -120,8 +117,8 @@ def _is_negative(grey: Grey) -> bool:
     return bool(np.mean(grey <= 8) > 0.7)
 
 
-def _is_mask(rgb: NDArray[np.uint8]) -> bool:
-    """Bright strokes on true black, as opposed to a photograph taken in the dark."""
+def _is_mask(rgb: Pixels) -> bool:
+    """Tell bright strokes on true black from a photograph taken in the dark."""
     grey = _shrunk(_grey(rgb))
     top = int(grey.max())
     if top == 0 or np.median(grey) > 0:
@@ -130,13 +127,13 @@ def _is_mask(rgb: NDArray[np.uint8]) -> bool:
 
 
 def darkness_of(grey: Grey) -> Grey:
-    """0 on the paper and 255 on black ink, with uneven lighting divided out."""
+    """Return 0 on the paper and 255 on black ink, with uneven lighting divided out."""
     paper = cv2.resize(_paper(grey), grey.shape[::-1], interpolation=cv2.INTER_LINEAR)
     return ~np.asarray(cv2.divide(grey, paper, scale=255), np.uint8)
 
 
 def _paper(grey: Grey, cells: int = 32) -> Grey:
-    """The paper's brightness on a coarse grid: a quadratic surface through the cells that ink does not cover."""
+    """Fit the paper's brightness on a coarse grid, as a quadratic surface through the cells without ink."""
     sample = cv2.resize(grey, (8 * cells, 8 * cells), interpolation=cv2.INTER_NEAREST)
     level = np.percentile(sample.reshape(cells, 8, cells, 8), 60, axis=(1, 3)).ravel()
     y, x = np.mgrid[-1 : 1 : cells * 1j, -1 : 1 : cells * 1j].reshape(2, -1)
@@ -148,13 +145,13 @@ def _paper(grey: Grey, cells: int = 32) -> Grey:
     return np.clip(np.rint(surface), 1, 255).astype(np.uint8).reshape(cells, cells)
 
 
-def _ink_level(darkness: NDArray[np.float32]) -> float:
+def _ink_level(darkness: Plane) -> float:
     marked = darkness[darkness > _FAINTEST_INK]
     return float(np.percentile(marked, 90)) if marked.size else 0.0
 
 
-def _mottling(darkness: NDArray[np.float32], blank: NDArray[np.bool_]) -> float:
-    """The blank area's variation over 5 to 30 px, which a scanner's noise is too fine to cause."""
+def _mottling(darkness: Plane, blank: Mask) -> float:
+    """Return the blank area's variation over 5 to 30 px, which a scanner's noise is too fine to cause."""
     weight = blank.astype(np.float32)
     fine, coarse = (
         cv2.blur(darkness * weight, (size, size))[blank] / cv2.blur(weight, (size, size))[blank] for size in (7, 31)
@@ -162,14 +159,27 @@ def _mottling(darkness: NDArray[np.float32], blank: NDArray[np.bool_]) -> float:
     return float(np.std(fine - coarse))
 
 
-def _smudged_fraction(darkness: NDArray[np.float32]) -> float:
-    """The fraction of the picture in patches that are neither paper nor ink, such as stains and shadows."""
+def _smudged_fraction(darkness: Plane) -> float:
+    """Return the fraction of the picture in stains and shadows.
+
+    These are patches between paper and ink that fade out. A zone that was filled or hatched keeps its tone to its edge.
+    """
+    square = np.ones((7, 7), np.uint8)
     between = (darkness > 0.04) & (darkness < 0.6 * _ink_level(darkness))
-    return float(cv2.erode(between.view(np.uint8), np.ones((7, 7), np.uint8)).mean())
+    smudged = cv2.erode(between.view(np.uint8), square) > 0
+    patches = cv2.morphologyEx((darkness > 0.04).view(np.uint8), cv2.MORPH_OPEN, square)
+    count, labels = cv2.connectedComponents(patches)
+    is_rim = (patches > 0) & (cv2.erode(patches, square) == 0)
+    rims, cores = (
+        np.bincount(labels[part], darkness[part], count) / np.maximum(np.bincount(labels[part], minlength=count), 1)
+        for part in (is_rim & between, smudged)
+    )
+    is_filled = rims > np.maximum(_FAINTEST_INK, _EVEN_FILL * cores)
+    return float(np.mean(smudged & ~is_filled[labels]))
 
 
-def _ink(darkness: Grey) -> NDArray[np.bool_]:
-    """Pixels nearly half as dark as the darkest beside them, so that faint lines survive next to black zones."""
+def _ink(darkness: Grey) -> Mask:
+    """Mark the pixels nearly half as dark as the darkest beside them, so that faint lines survive."""
     sample = darkness[::3, ::3]
     floor = max(255 * _FAINTEST_INK, 3.5 * float(np.percentile(sample[sample < 64], 84)) if sample.min() < 64 else 0)
     nearby = cv2.dilate(darkness, np.ones((7, 7), np.uint8))
@@ -181,7 +191,7 @@ def _ink(darkness: Grey) -> NDArray[np.bool_]:
 
 
 def _within_outlines(ink: Mask) -> Mask:
-    """The ink inside the members' ruled outlines. What lies outside is supports, loads, dimensions and captions."""
+    """Keep the ink inside the members' ruled outlines, and drop supports, loads, dimensions and captions."""
     _, _, width, height = cv2.boundingRect(ink.view(np.uint8))
     outlined, inside = np.zeros(ink.shape, np.uint8), np.zeros_like(ink)
     for outline in _enclosures(ink):
@@ -204,7 +214,7 @@ def _within_outlines(ink: Mask) -> Mask:
 
 
 def _enclosures(ink: Mask) -> Sequence[cv2.typing.MatLike]:
-    """The outlines of the broad areas that ink encloses, without the arrows and supports that touch them."""
+    """Outline the broad areas that ink encloses, without the arrows and supports that touch them."""
     solid = np.pad(ink, 1).view(np.uint8)
     cv2.drawContours(solid, cv2.findContours(solid, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0], -1, 1, cv2.FILLED)
     depths = cv2.distanceTransform(solid, cv2.DIST_C, 3)
@@ -216,7 +226,7 @@ def _enclosures(ink: Mask) -> Sequence[cv2.typing.MatLike]:
 
 
 def _is_ruled_outline(outline: NDArray[np.int32]) -> bool:
-    """Mostly long sides that are level or plumb; the rest may be haunches."""
+    """Tell whether most sides are long and level or plumb. The rest may be haunches."""
     corners = cv2.approxPolyDP(outline, 2, closed=True)[:, 0]
     sides = np.abs(corners - np.roll(corners, 1, axis=0))
     lengths = np.hypot(*sides.T)

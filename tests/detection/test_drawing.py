@@ -172,5 +172,22 @@ def test_an_opening_is_not_taken_for_the_members_outline():
     assert read_drawing(rgb)[0][sketch(zone=False)[..., 0] < 30].mean() > 0.99
 
 
+@pytest.mark.parametrize("colour", [(240, 215, 110), (190, 190, 190)])
+def test_a_zone_filled_with_a_pale_colour_is_no_stain(colour):
+    rgb = sketch(zone=False)
+    rgb[ZONE] = colour
+    assert is_drawing(rgb) and read_drawing(rgb)[1][ZONE].mean() > 0.95
+    assert not is_drawing(np.minimum(sketch(zone=False), cv2.GaussianBlur(rgb, (0, 0), 12)))
+
+
+def test_a_map_with_hatched_zones_is_a_drawing(shared):
+    rgb = read_picture(shared / "cases/pictures/map_filled_zones.png").rgb
+    assert is_drawing(rgb) and read_drawing(rgb)[1][260:330, 520:600].mean() > 0.8
+
+
+def test_an_outlined_drawing_reads_alike_in_either_polarity():
+    assert np.array_equal(read_drawing(beam_map(RECTANGLE)), read_drawing(~beam_map(RECTANGLE)))
+
+
 def test_the_beam_map_gives_its_17_cracks(shared):
     assert len(crackvision.analyze(shared / "cases/pictures/beam_map.png").result.cracks) == 17
