@@ -19,7 +19,7 @@ from PIL import Image
 from benchmarks._revisit import cracked_face, light, viewpoint
 from crackvision import pipeline
 from crackvision.compare.series import Series
-from crackvision.compare.visit import Visit
+from crackvision.compare.stage import SeriesStage
 from crackvision.errors import InputError
 from crackvision.geometry.polylines import path_length
 from crackvision.imaging import read_picture
@@ -29,14 +29,14 @@ from crackvision.schema.comparison import Comparison, CrackChange
 from crackvision.schema.settings import Settings
 
 
-def visit(rgb: NDArray[np.uint8], seed: int | None = None) -> Visit:
+def visit(rgb: NDArray[np.uint8], seed: int | None = None) -> SeriesStage:
     """Analysed after saving as a camera would; given a seed, as another camera, with a gamma from 0.87 to 1.15."""
     stream, gamma = BytesIO(), 1 if seed is None else 1.15 ** np.random.default_rng([seed, 1]).uniform(-1, 1)
     Image.fromarray(np.rint(255 * (rgb / 255) ** gamma).astype(np.uint8)).save(stream, "JPEG", quality=90)
-    return Visit("picture", None, pipeline.run(np.asarray(Image.open(stream)), Settings(kind="photo")))
+    return SeriesStage.of("picture", pipeline.run(np.asarray(Image.open(stream)), Settings(kind="photo")))
 
 
-def compared(earlier: Visit, later: Visit) -> Comparison | None:
+def compared(earlier: SeriesStage, later: SeriesStage) -> Comparison | None:
     try:
         return Series([earlier, later]).compare()
     except InputError:
@@ -143,10 +143,10 @@ def spalls(folder: Path) -> None:
     score = Score()
     visits = [_without_cracks(resized(read_picture(path).rgb, 0.5)) for path in sorted(folder.glob("*.jpg"))]
     for number, (earlier, later) in enumerate(zip(visits, visits[1:] + visits[:1], strict=True), 1):
-        unmarked = replace(earlier.analysis, result=earlier.analysis.result.model_copy(update={"defects": []}))
+        unmarked = replace(earlier.unpack(), result=earlier.result.model_copy(update={"defects": []}))
         for check, before, expected in (
             ("an unchanged spall shows no growth", earlier, []),
-            ("nor does one that the scene model missed before", replace(earlier, analysis=unmarked), []),
+            ("nor does one that the scene model missed before", earlier.with_analysis(unmarked), []),
             ("a new spall is named as new", _covered(earlier, 1.0), ["new"]),
             ("one that has grown by a third of its length is named as grown", _covered(earlier, 0.33), ["grown"]),
         ):
@@ -161,14 +161,14 @@ def spalls(folder: Path) -> None:
     score.show()
 
 
-def _without_cracks(rgb: NDArray[np.uint8]) -> Visit:
-    return Visit("picture", None, pipeline.run(rgb, Settings(kind="photo"), detected=np.zeros(rgb.shape[:2], bool)))
+def _without_cracks(rgb: NDArray[np.uint8]) -> SeriesStage:
+    return SeriesStage.of("picture", pipeline.run(rgb, Settings(kind="photo"), detected=np.zeros(rgb.shape[:2], bool)))
 
 
-def _covered(spalled: Visit, fraction: float) -> Visit:
+def _covered(spalled: SeriesStage, fraction: float) -> SeriesStage:
     """With this fraction of the spall's length made sound, from the right."""
-    rgb, spall = spalled.analysis.image, np.zeros(spalled.grey.shape, np.uint8)
-    outline = np.array(spalled.analysis.result.defects[0].outline, np.int32)
+    rgb, spall = spalled.read_image(), np.zeros(spalled.grey.shape, np.uint8)
+    outline = np.array(spalled.result.defects[0].outline, np.int32)
     _, _, width, height = cv2.boundingRect(outline)
     cover = cv2.dilate(cv2.fillPoly(spall, [outline], 1), np.ones((31, 31), np.uint8))
     if fraction < 1:

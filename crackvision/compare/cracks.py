@@ -8,13 +8,13 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from crackvision.arrays import Flags, Floats, Indices
+from crackvision.compare.measures import rounded_path
 from crackvision.compare.pairing import Counterpart, Pairing, long_stretches
-from crackvision.compare.visit import Trace
+from crackvision.compare.stage import CrackTrace
 from crackvision.geometry.face import Face
 from crackvision.geometry.polylines import path_length
-from crackvision.geometry.runs import Flags, Floats
 from crackvision.imaging.scale import project
 from crackvision.schema.comparison import Amount, Change, CrackChange, Difference
 from crackvision.schema.settings import Point
@@ -33,7 +33,7 @@ _SEARCHED = 4 / 3  # a stretch is the worst of many, and its own flaws do not av
 
 @dataclass(frozen=True)
 class WidthChange:
-    places: NDArray[np.intp]  # the indices compared
+    places: Indices  # the indices compared
     before: float
     after: float
     uncertainty: float
@@ -48,7 +48,7 @@ class WidthChange:
 
 
 def width_change(before: Floats, after: Floats, pixel_size: Floats, contrast_ratio: float) -> WidthChange | None:
-    """The change over the whole crack or, if only a part has widened, over that part. None if too little is paired.
+    """Return the change over the whole crack or over the part that has widened, or None if too little is paired.
 
     All arrays are in pixels of the later picture, `pixel_size` being the size there of the earlier picture's pixel.
     """
@@ -59,7 +59,7 @@ def width_change(before: Floats, after: Floats, pixel_size: Floats, contrast_rat
     blocks = np.array_split(paired, int(len(paired) / block))
     old, difference = (np.array([np.median(values[at]) for at in blocks]) for values in (before, after - before))
 
-    def over(chosen: NDArray[np.intp]) -> WidthChange:
+    def over(chosen: Indices) -> WidthChange:
         places = np.concatenate([blocks[index] for index in chosen])
         width, change = float(old[chosen].mean()), float(difference[chosen].mean())
         # Where the two pictures disagree from place to place, as on a rough face, their means are biased as well.
@@ -83,13 +83,13 @@ def width_change(before: Floats, after: Floats, pixel_size: Floats, contrast_rat
 
 
 def _systematic(width: float, pixel_size: float) -> float:
-    """The part of the uncertainty that no length of crack averages away."""
+    """Return the part of the uncertainty that no length of crack averages away."""
     unresolved = min(width, UNRESOLVED_PX * max(1.0, pixel_size))
     return COVERAGE * math.hypot(FLOOR_PX, FLOOR_PX * pixel_size, SHADING * unresolved, PROPORTIONAL * width)
 
 
 def _tone_shift(width: float, pixel_size: float, contrast_ratio: float) -> float:
-    """How much wider a crack would look if the change in the surface's contrast came from the camera's tone curve.
+    """Return how much wider a crack would look if the change in contrast came from the camera's tone curve.
 
     If it came from haze, dust or raking light, the crack may look no different. So the caller takes off half of this,
     and adds all of it to the uncertainty.
@@ -98,7 +98,7 @@ def _tone_shift(width: float, pixel_size: float, contrast_ratio: float) -> float
 
 
 def _student(samples: int) -> float:
-    """`COVERAGE`, enlarged because the scatter is itself estimated from few samples."""
+    """Return `COVERAGE`, enlarged because the scatter is itself estimated from few samples."""
     from scipy.special import ndtr, stdtrit
 
     return float(stdtrit(samples - 1, ndtr(COVERAGE)))
@@ -115,22 +115,26 @@ class CrackGrowth:
     pairing: Pairing  # from the later picture to the earlier
     contrast_ratio: float
     face: Face | None  # the later picture's pixels -> millimetres
+    appeared: frozenset[int] = frozenset()  # the cracks that a step between the two pictures has shown to be new
 
     def cracks(self) -> list[CrackChange]:
-        """Every crack of the later picture that lies in the area compared."""
-        judged = (self._judge(trace) for trace in self.pairing.here.traces)
-        return [crack for crack in judged if crack is not None]
+        """Judge every crack of the later picture that lies in the area compared."""
+        run = self.pairing.run
+        pairs = [(trace, self.pairing.counterpart(trace)) for trace in self.pairing.here.traces]
+        old = {
+            trace.number
+            for trace, earlier in pairs
+            if earlier.matched.sum() >= min(run, len(trace.points) / 2)
+            or long_stretches(earlier.dark, shortest=2 * run)
+        }
+        compared = [(trace, earlier) for trace, earlier in pairs if earlier.compared.sum() >= run]
+        return [self._judge(trace, earlier, trace.number in old - self.appeared) for trace, earlier in compared]
 
-    def _judge(self, trace: Trace) -> CrackChange | None:
-        earlier, run = self.pairing.counterpart(trace), self.pairing.run
-        if earlier.compared.sum() < run:
-            return None
+    def _judge(self, trace: CrackTrace, earlier: Counterpart, is_old: bool) -> CrackChange:
         added, doubtful, doubt = self._additions(trace, earlier)
-        changes: list[Change] = []
-        if added:
-            shown = earlier.compared & ~earlier.absent
-            old = long_stretches(earlier.matched, shortest=run) or long_stretches(shown, shortest=2 * run)
-            changes.append("longer" if old else "new")
+        if trace.number in self.appeared:
+            added, doubtful, doubt = long_stretches(earlier.compared, shortest=2), [], None
+        changes: list[Change] = ["longer" if is_old else "new"] if added else []
 
         width = width_change(earlier.widths, trace.widths, earlier.pixel_size, self.contrast_ratio)
         widened = np.zeros(len(trace.points), bool)
@@ -141,21 +145,22 @@ class CrackGrowth:
             doubt = doubt or _UNMEASURED
         before, after, difference = self._widths(trace, width, added)
         return CrackChange(
-            id=trace.id,
+            id=trace.crack.id,
+            number=trace.number,
             changes=changes,
             doubt=doubt,
-            points=_path(trace.points),
-            added=[_path(trace.points[stretch]) for stretch in added],
-            widened=[_path(trace.points[stretch]) for stretch in long_stretches(widened, shortest=2)],
-            doubtful=[_path(trace.points[stretch]) for stretch in doubtful],
+            points=rounded_path(trace.points),
+            added=[rounded_path(trace.points[stretch]) for stretch in added],
+            widened=[rounded_path(trace.points[stretch]) for stretch in long_stretches(widened, shortest=2)],
+            doubtful=[rounded_path(trace.points[stretch]) for stretch in doubtful],
             added_length=self._length(trace, added),
             width_before=before,
             width_after=after,
             width_change=difference,
         )
 
-    def _additions(self, trace: Trace, earlier: Counterpart) -> tuple[list[slice], list[slice], str | None]:
-        """The stretches that are surely new, those that may be, and the reason for the doubt."""
+    def _additions(self, trace: CrackTrace, earlier: Counterpart) -> tuple[list[slice], list[slice], str | None]:
+        """Return the stretches that are surely new, those that may be, and the reason for the doubt."""
         shortest = round(self._length_uncertainty(trace))
         smallest = self.pairing.there.analysis.result.quality.smallest_width_px or 0.0
         added, too_fine, hidden = [], [], []
@@ -164,7 +169,7 @@ class CrackGrowth:
             measured = widths[np.isfinite(widths)]
             if measured.size and np.median(measured) < smallest:
                 too_fine.append(stretch)
-            elif not self.pairing.likeness.along(trace.points[stretch]):
+            elif not self.pairing.has_same_surface(trace.points[stretch]):
                 hidden.append(stretch)
             else:
                 added.append(stretch)
@@ -173,11 +178,11 @@ class CrackGrowth:
         doubts = {_HIDDEN: hidden, _TOO_FINE: too_fine, _FAINT: faint}
         return added, hidden + too_fine + faint, next((why for why, found in doubts.items() if found), None)
 
-    def _length_uncertainty(self, trace: Trace) -> float:
+    def _length_uncertainty(self, trace: CrackTrace) -> float:
         """A crack fades towards its tip, which can be placed no better than the length over which it is judged."""
         return self.pairing.run + self.pairing.position_uncertainty + trace.typical_width
 
-    def _length(self, trace: Trace, stretches: list[slice]) -> Difference | None:
+    def _length(self, trace: CrackTrace, stretches: list[slice]) -> Difference | None:
         if not stretches:
             return None
         paths = [trace.points[stretch] for stretch in stretches]
@@ -186,7 +191,7 @@ class CrackGrowth:
         return _difference(length, self._length_uncertainty(trace) * np.sqrt(len(paths)), factor)
 
     def _widths(
-        self, trace: Trace, width: WidthChange | None, added: list[slice]
+        self, trace: CrackTrace, width: WidthChange | None, added: list[slice]
     ) -> tuple[Amount | None, Amount | None, Difference | None]:
         fresh = np.flatnonzero(_flags(added, len(trace.points)) & np.isfinite(trace.widths))
         places = fresh if width is None else width.places
@@ -200,9 +205,9 @@ class CrackGrowth:
 
 
 def vanished(pairing: Pairing) -> list[list[Point]]:
-    """Stretches of crack in `pairing.here` that the other picture does not show, in the other picture's pixels."""
+    """Return the stretches of crack here that the other picture does not show, in the other picture's pixels."""
     return [
-        _path(project(pairing.homography, trace.points[stretch]))
+        rounded_path(project(pairing.homography, trace.points[stretch]))
         for trace in pairing.here.traces
         for stretch in long_stretches(pairing.counterpart(trace).absent, shortest=2 * pairing.run)
     ]
@@ -213,10 +218,6 @@ def _flags(stretches: list[slice], size: int) -> Flags:
     for stretch in stretches:
         flags[stretch] = True
     return flags
-
-
-def _path(points: Floats) -> list[Point]:
-    return [(x, y) for x, y in np.round(np.concatenate([points[:-1:3], points[-1:]]), 1).tolist()]
 
 
 def _amount(px: float, mm_per_px: float | None) -> Amount:

@@ -11,15 +11,15 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from crackvision.compare.likeness import WINDOW_PX, local_correlation, pores
+from crackvision.arrays import Floats, Mask, Plane
 from crackvision.compare.pairing import Pairing
-from crackvision.compare.visit import Visit
+from crackvision.compare.stage import OpenStage
+from crackvision.compare.surface import WINDOW_PX, local_correlation, pores
 from crackvision.geometry.areas import Patch
 from crackvision.geometry.face import Face
 from crackvision.geometry.polylines import path_length
 from crackvision.geometry.records import Defect, Point
-from crackvision.geometry.runs import Flags, Floats
-from crackvision.imaging.registration import Grey, band_pass, log_brightness, scaling, warp
+from crackvision.imaging.registration import band_pass, log_brightness, scaling, warp
 from crackvision.imaging.scale import project, translation
 from crackvision.schema.comparison import AddedArea, Area, DefectChange
 
@@ -39,13 +39,13 @@ _NOT_SOUND = "the earlier picture looks different there, but not plainly sound, 
 
 
 def defect_changes(pairing: Pairing, face: Face | None) -> list[DefectChange]:
-    """Every defect of the later picture, `pairing.here`, that lies in the area compared."""
+    """Judge every defect of the later picture, `pairing.here`, that lies in the area compared."""
     pairs = (_Pair(defect, pairing) for defect in pairing.here.analysis.result.defects)
     return [pair.change(face) for pair in pairs if pair.inside.any()]
 
 
 def vanished_defects(pairing: Pairing) -> list[list[Point]]:
-    """The outlines, in the other picture's pixels, of the defects in `pairing.here` that it has not marked."""
+    """Outline, in the other picture's pixels, the defects in `pairing.here` that it has not marked."""
     pairs = (_Pair(defect, pairing) for defect in pairing.here.analysis.result.defects if not defect.minor)
     return [
         _rounded(project(pairing.homography, np.array(pair.defect.outline)))
@@ -73,7 +73,7 @@ class _Pair:
         self.marked_there = self._filled(alike, self._from_there)
         self._slack = (pairing.position_uncertainty + OUTLINE_SLACK * defect.size_px) * self._zoom
 
-    def _filled(self, defects: list[Defect], onto: Floats) -> Flags:
+    def _filled(self, defects: list[Defect], onto: Floats) -> Mask:
         canvas = np.zeros(self._shape, np.uint8)
         for defect in defects:
             corners = project(onto, np.array(defect.outline)).clip(-1e4, 1e4)
@@ -81,29 +81,29 @@ class _Pair:
         return canvas.view(np.bool_)
 
     @cached_property
-    def _greys(self) -> tuple[Grey, Grey]:
-        """There and here."""
+    def _greys(self) -> tuple[Plane, Plane]:
+        """Return the logarithm of the brightness there and here."""
         pairing = self._pairing
         return self._view(pairing.there, self._from_there), self._view(pairing.here, self._from_here)
 
-    def _view(self, visit: Visit, onto: Floats) -> Grey:
+    def _view(self, stage: OpenStage, onto: Floats) -> Plane:
         centre = project(np.linalg.inv(onto).astype(np.float64), np.array(self._shape[::-1], np.float64) / 2)
         factor = min(1.0, math.sqrt(Face(onto).pixel_areas(centre[None])[0]))
-        view = warp(log_brightness(visit.grey, factor), onto @ scaling(1 / factor), self._shape, fill=np.nan)
+        view = warp(log_brightness(stage.grey, factor), onto @ scaling(1 / factor), self._shape, fill=np.nan)
         return np.nan_to_num(view, nan=float(np.median(view[self._compared])))
 
     @cached_property
-    def _is_same_surface(self) -> Flags:
+    def _is_same_surface(self) -> Mask:
         there, here = (pores(grey, self._compared) for grey in self._greys)
         return local_correlation(here, there, self._compared.astype(np.float32)) > _SAME_SURFACE
 
     @cached_property
-    def _surroundings(self) -> Flags:
+    def _surroundings(self) -> Mask:
         marked = self._filled(_defects_of(self._pairing.here), self._from_here) | self.marked_there
         return self._compared & ~_morphed(marked, cv2.MORPH_DILATE, self._slack)
 
-    def _changed_parts(self) -> Iterator[Flags]:
-        """Those that were not marked before and whose surface differs, but for slivers between the two outlines."""
+    def _changed_parts(self) -> Iterator[Mask]:
+        """Yield the parts that were not marked before and whose surface differs, apart from slivers."""
         unmarked = self.inside & ~self.marked_there
         if self.defect.kind == "spalling" and self.marked_there[self.inside].any():
             unmarked = _morphed(unmarked, cv2.MORPH_OPEN, self._slack)
@@ -118,13 +118,13 @@ class _Pair:
             if differing[part].sum() > min(self._area_uncertainty(part), self.inside.sum() / 2):
                 yield part
 
-    def _area_uncertainty(self, part: Flags) -> float:
+    def _area_uncertainty(self, part: Mask) -> float:
         """The outline may be off by the slack along half of its length."""
         outline = Patch(self.defect.kind, 0, 0, part).outline
         return self._slack * path_length(np.vstack([outline, outline[:1]])) / 2
 
-    def _was_sound(self, part: Flags) -> bool:
-        """For a bar, whether it was still covered."""
+    def _was_sound(self, part: Mask) -> bool:
+        """Tell whether the part was sound concrete in the earlier picture, or for a bar whether it was covered."""
         if not self._surroundings.any():
             return False
         there, here = (_standing_out(grey, part, self._surroundings) for grey in self._greys)
@@ -133,7 +133,7 @@ class _Pair:
         return there < _SOUND_BELOW and self._is_same_surface[self._surroundings].mean() > 0.5
 
     def change(self, face: Face | None) -> DefectChange:
-        added, doubtful = list[Flags](), list[Flags]()
+        added, doubtful = list[Mask](), list[Mask]()
         for part in self._changed_parts():
             (added if self._was_sound(part) else doubtful).append(part)
         area, gained = int(self.inside.sum()), sum(int(part.sum()) for part in added)
@@ -164,23 +164,23 @@ class _Pair:
             added_area=gain if added else None,
         )
 
-    def _outline(self, part: Flags) -> list[Point]:
+    def _outline(self, part: Mask) -> list[Point]:
         return _rounded(project(self._to_here, Patch(self.defect.kind, 0, 0, part).outline))
 
 
-def _defects_of(visit: Visit) -> list[Defect]:
-    return visit.analysis.result.defects
+def _defects_of(stage: OpenStage) -> list[Defect]:
+    return stage.analysis.result.defects
 
 
-def _standing_out(grey: Grey, part: Flags, surroundings: Flags) -> float:
-    """How unlike its surroundings a part is, in brightness and roughness. Medians, so that a crack in it is ignored."""
+def _standing_out(grey: Plane, part: Mask, surroundings: Mask) -> float:
+    """Measure how a part differs from its surroundings in brightness and roughness, ignoring any crack in it."""
     roughness = np.abs(band_pass(grey, 0.9, 4)) + _LEAST_ROUGHNESS
     brighter = np.median(grey[part]) - np.median(grey[surroundings])
     rougher = math.log(np.median(roughness[part]) / np.median(roughness[surroundings]))
     return math.hypot(_BRIGHTNESS_WEIGHT * brighter, rougher)
 
 
-def _morphed(mask: Flags, operation: int, radius_px: float) -> Flags:
+def _morphed(mask: Mask, operation: int, radius_px: float) -> Mask:
     disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (2 * round(radius_px) + 1,) * 2)
     return cv2.morphologyEx(mask.view(np.uint8), operation, disc) > 0
 

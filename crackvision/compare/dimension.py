@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
+from crackvision.arrays import Floats
 from crackvision.fractal import analyze_pattern
-from crackvision.geometry.runs import Floats
 
 SMALLEST_DROP = 0.03  # two pictures of unchanged cracks seldom differ by as much
 _SMALLEST_EXTENT_PX = 32
@@ -14,12 +14,12 @@ _LARGEST_RASTER_PX = 2048
 
 
 def damage_index(dimension: float, *, first_dimension: float) -> float:
-    """0 at first cracking and 1 when cracks fill the face (Farhidzadeh et al. 2013; TxDOT 0-6919-1, Eq. 2.13)."""
+    """Return 0 at first cracking and 1 when cracks fill the face (Farhidzadeh et al. 2013; TxDOT Eq. 2.13)."""
     return (dimension - first_dimension) / (2 - first_dimension)
 
 
 def box_dimensions(patterns: Sequence[Sequence[Floats]]) -> list[float | None]:
-    """Each pattern is a list of centre lines, all in one frame of pixels. None where there is too little to count.
+    """Return the dimension of each list of centre lines, all in one frame, or None where there is too little.
 
     All are counted on the same grids. Grids fitted to each pattern would coarsen as it spread, and hide a drop.
     """

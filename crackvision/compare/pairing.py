@@ -3,19 +3,20 @@
 A detector can miss a crack one day and find it the next. So where it found nothing, the grey values decide.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import ndimage
 from scipy.spatial import cKDTree
 
-from crackvision.compare.likeness import Likeness
-from crackvision.compare.visit import Trace, Visit
+from crackvision.arrays import Flags, Floats, Grey
+from crackvision.compare.stage import CrackTrace, OpenStage
+from crackvision.compare.surface import SurfaceMatch
 from crackvision.geometry.face import Face
-from crackvision.geometry.polylines import normals, tangents
-from crackvision.geometry.runs import Flags, Floats, stretches
+from crackvision.geometry.polylines import look_up, normals, tangents
+from crackvision.geometry.runs import stretches
 from crackvision.imaging.registration import magnification
 from crackvision.imaging.scale import project
 
@@ -24,6 +25,7 @@ _RUN_PX = 15  # darkness is judged over this length
 _MIN_COSINE = 0.5  # a crack that only crosses an old one is not that crack
 _ABSENT_BELOW = 0.25  # of the darkness here
 _FAINT_BELOW = 0.55
+_VISIBLE = 0.5  # of the finest crack that a picture shows; a fainter line is the grain of its surface
 
 
 @dataclass(frozen=True)
@@ -34,21 +36,22 @@ class Counterpart:
     matched: Flags  # the other picture has a crack here
     absent: Flags  # it shows no dark line here
     faint: Flags  # it shows a much fainter line, which was not detected
+    dark: Flags  # it shows a line that stands out from its surface, which was not detected
     widths: Floats  # of the matched crack, in this picture's pixels
     pixel_size: Floats  # of the other picture across the crack, in this picture's pixels
 
 
 @dataclass(frozen=True)
 class Pairing:
-    here: Visit
-    there: Visit
+    here: OpenStage
+    there: OpenStage
     homography: Floats  # here -> there
     error_px: float  # here
-    limits: tuple[tuple[Visit, Floats], ...] = ()  # other pictures whose regions apply, with homographies from here
+    allows: Callable[[Floats], Flags]  # which points here lie within the regions of the series' other pictures
 
     @cached_property
     def coarseness(self) -> float:
-        """The size here of a pixel of the coarser picture."""
+        """Return the size here of a pixel of the coarser picture."""
         return max(1.0, 1 / magnification(self.homography, self.here.centre))
 
     @property
@@ -60,34 +63,46 @@ class Pairing:
         return round(_RUN_PX * self.coarseness) | 1
 
     def compares(self, points: Floats) -> Flags:
-        return shown_by_all(points, [(self.here, np.eye(3)), (self.there, self.homography), *self.limits])
+        return self.here.shows(points) & self.there.shows(project(self.homography, points)) & self.allows(points)
+
+    def has_same_surface(self, path: Floats) -> bool:
+        """Tell whether the other picture shows the surface along a path. Nothing hides a part of a drawing."""
+        return self.here.stage.is_drawing or self.there.stage.is_drawing or self._surface.along(path)
 
     @cached_property
-    def likeness(self) -> Likeness:
-        return Likeness.between(self.here.analysis, self.there.analysis, self.homography)
+    def _surface(self) -> SurfaceMatch:
+        return SurfaceMatch.between(self.here.analysis, self.there.analysis, self.homography)
 
-    def counterpart(self, trace: Trace) -> Counterpart:
+    def counterpart(self, trace: CrackTrace) -> Counterpart:
         compared = self.compares(trace.points)
         matched, widths = self._match(trace)
-        unmatched = compared & ~matched
-        fraction = self._darkness_fraction(trace) if unmatched.any() else np.ones(len(matched))
+        matched &= compared & (trace.first_seen <= self.there.index)
+        unmatched, pixel_size = compared & ~matched, 1 / Face(self.homography).width_scales(trace.course)
+        fraction, is_visible = np.zeros(len(matched)), np.zeros(len(matched), bool)
+        if self.there.stage.is_drawing:  # its lines are all known, but for those inside a filled zone
+            if self.there.crushed is not None:
+                fraction += look_up(self.there.crushed, project(self.homography, trace.points))
+        elif unmatched.any():
+            here, there = self._darknesses(trace)
+            fraction = np.divide(there, here, out=np.ones_like(here), where=here > 0)
+            is_visible = there / pixel_size > _VISIBLE * (self.there.stage.result.quality.smallest_width_px or 0)
         return Counterpart(
             compared=compared,
-            matched=matched & compared,
+            matched=matched,
             absent=unmatched & (fraction < _ABSENT_BELOW),
             faint=unmatched & (fraction >= _ABSENT_BELOW) & (fraction < _FAINT_BELOW),
-            widths=np.where(matched & compared, widths, np.nan),
-            pixel_size=1 / Face(self.homography).width_scales(trace.course),
+            dark=unmatched & (fraction >= _ABSENT_BELOW) & is_visible,
+            widths=np.where(matched, widths, np.nan),
+            pixel_size=pixel_size,
         )
 
-    def unmarked(self, trace: Trace) -> list[slice]:
-        """The stretches that the other picture shows as a dark line, but has not among its cracks."""
-        other = self.counterpart(trace)
-        return long_stretches(other.compared & ~other.matched & ~other.absent, shortest=self.run)
+    def unmarked(self, trace: CrackTrace) -> list[slice]:
+        """Return the stretches that the other picture shows as a dark line, but has not among its cracks."""
+        return long_stretches(self.counterpart(trace).dark, shortest=self.run)
 
     @cached_property
     def _others(self) -> tuple[cKDTree, Floats, Floats, Flags]:
-        """The other picture's cracks brought here: a tree of points, each with direction, width and source."""
+        """Bring the other picture's cracks here: a tree of points, each with direction, width and source."""
         back = Face(np.asarray(np.linalg.inv(self.homography), float))
         traces = self.there.traces
         return (
@@ -97,7 +112,7 @@ class Pairing:
             np.concatenate([trace.in_close_up for trace in traces]),
         )
 
-    def _match(self, trace: Trace) -> tuple[Flags, Floats]:
+    def _match(self, trace: CrackTrace) -> tuple[Flags, Floats]:
         if not self.there.traces:
             return np.zeros(len(trace.points), bool), np.full(len(trace.points), np.nan)
         tree, directions, widths, in_close_up = self._others
@@ -107,26 +122,22 @@ class Pairing:
         # An overview reads a fine crack too wide, so its width cannot be held against a close-up's.
         return matched, np.where(in_close_up[nearest] == trace.in_close_up, widths[nearest], np.nan)
 
-    def _darkness_fraction(self, trace: Trace) -> Floats:
-        """The darkness of the line there over its darkness here. Neither exposure nor focus changes either much."""
+    def _darknesses(self, trace: CrackTrace) -> tuple[Floats, Floats]:
+        """Return the darkness of the line here and there. Neither exposure nor focus changes it much."""
         core = int(np.ceil(trace.typical_width / 2 + self.position_uncertainty))
         offsets = np.arange(-2 * core, 2 * core + 1.0)
         places = trace.points[:, None] + offsets[:, None] * normals(trace.directions)[:, None]
         here = _darkness(self.here.grey, places, core, self.run)
         there = _darkness(self.there.grey, project(self.homography, places), core, self.run)
-        return np.divide(there, here, out=np.ones_like(here), where=here > 0)
+        return here, there
 
 
-def _darkness(grey: NDArray[np.uint8], places: Floats, core: int, run: int) -> Floats:
-    """The light missing from the middle of each profile, as the width of a black line that would take as much."""
+def _darkness(grey: Grey, places: Floats, core: int, run: int) -> Floats:
+    """Return the light missing from each profile, as the width of a black line that would take as much."""
     profiles = ndimage.map_coordinates(grey, [places[..., 1], places[..., 0]], float, order=1, mode="nearest") + 1
     ground = (np.median(profiles[:, :core], axis=1) + np.median(profiles[:, -core:], axis=1)) / 2
     missing = (1 - profiles[:, core:-core] / ground[:, None]).sum(axis=1)
     return np.asarray(ndimage.median_filter(missing, run, mode="reflect"))
-
-
-def shown_by_all(points: Floats, views: list[tuple[Visit, Floats]]) -> Flags:
-    return np.logical_and.reduce([visit.shows(project(homography, points)) for visit, homography in views])
 
 
 def long_stretches(flags: Flags, *, shortest: int) -> list[slice]:

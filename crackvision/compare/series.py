@@ -1,204 +1,267 @@
 """Compare a series of analysed pictures of one face.
 
-What the detector misses differs from picture to picture. Left so, a crack that it once missed could not be compared,
-and the fractal dimension would follow the detector's luck.
+Every pass looks at a picture and its neighbours only, so the time grows in step with the series, and only a few
+pictures are open at once.
 """
 
-from collections import Counter
-from collections.abc import Sequence
-from dataclasses import replace
+from collections import Counter, defaultdict
+from collections.abc import Callable, Sequence
+from functools import lru_cache, partial
 
-import cv2
 import numpy as np
 
-from crackvision import __version__, pipeline
+from crackvision import __version__
+from crackvision.arrays import Floats
+from crackvision.compare.alignment import Alignment
+from crackvision.compare.completion import completed
 from crackvision.compare.cracks import CrackGrowth, vanished
 from crackvision.compare.defects import defect_changes, vanished_defects
 from crackvision.compare.dimension import SMALLEST_DROP, box_dimensions, damage_index
-from crackvision.compare.pairing import Pairing, long_stretches, shown_by_all
-from crackvision.compare.visit import Alignment, Visit
+from crackvision.compare.measures import crack_states, estimate_checks, rounded_path, stage_figures
+from crackvision.compare.ordering import NumberColumn, axis_column, number_columns
+from crackvision.compare.pairing import Pairing, long_stretches
+from crackvision.compare.stage import CrackTrace, OpenStage, SeriesStage
+from crackvision.compare.tracking import Tracker, runs_of
 from crackvision.errors import InputError
 from crackvision.geometry.face import Face
-from crackvision.geometry.runs import Floats
 from crackvision.imaging.registration import Registration, magnification, scaling
 from crackvision.imaging.scale import project
+from crackvision.messages import Message, texts
+from crackvision.messages.series import AnalyseAgain, ConfirmOneFace, StepCause, StepLimitation
 from crackvision.reporting.display import counted
-from crackvision.schema.comparison import GROWTH, Comparison, CrackChange, DatedPicture, DefectChange, Step
+from crackvision.schema.comparison import (
+    GROWTH,
+    Comparison,
+    CrackChange,
+    CrackHistory,
+    CrackState,
+    DatedPicture,
+    DefectChange,
+    MappedStretch,
+    Step,
+)
+from crackvision.schema.result import Analysis
 
-_NOTE = "Some of these cracks were detected in another picture of the comparison, and then measured in this one."
-_SUBPIXEL_BITS = 3
-
-
-def completed(index: int, visits: Sequence[Visit], alignment: Alignment) -> Visit:
-    """The visit with the others' cracks that it shows too. What a person or a close-up has shown is left as it is."""
-    visit = visits[index]
-    settings, before = visit.settings, visit.analysis.result
-    if settings.mask or settings.edits or settings.close_ups or before.image.kind == "drawing":
-        return visit
-    carried = np.zeros(visit.grey.shape, np.uint8)
-    for at, other in enumerate(visits):
-        if at != index:
-            _draw_unmarked(carried, Pairing(other, visit, alignment.between(at, index), alignment.error_px(at, index)))
-    if not carried.any():
-        return visit
-    cracks, seen = visit.analysis.detected | (carried > 0), visit.analysis.detection
-    try:
-        detection = seen and replace(seen, cracks=cracks)
-        analysis = pipeline.run(visit.analysis.image, settings, detected=cracks, detection=detection)
-    except InputError:  # a stored result's model may be gone
-        return visit
-    kept = {"image": before.image, "provenance": before.provenance, "warnings": [*analysis.result.warnings, _NOTE]}
-    return replace(visit, analysis=replace(analysis, result=analysis.result.model_copy(update=kept)))
-
-
-def _draw_unmarked(canvas: np.ndarray, pairing: Pairing) -> None:
-    zoom = magnification(pairing.homography, pairing.here.centre)
-    reach = round(pairing.position_uncertainty) + 2  # to join what was detected
-    for trace in pairing.here.traces:
-        for stretch in pairing.unmarked(trace):
-            joined = slice(max(stretch.start - reach, 0), stretch.stop + reach)
-            path = np.rint(project(pairing.homography, trace.points[joined]) * 2**_SUBPIXEL_BITS).astype(np.int32)
-            cv2.polylines(canvas, [path], False, 1, max(round(trace.typical_width * zoom), 2), shift=_SUBPIXEL_BITS)
-
+Progress = Callable[[str, int, int], None]
+"""Called with the name of a pass, the pictures that it has done, and their number."""
 
 _LITTLE_OVERLAP = 0.5
 _OTHER_LIGHT = 1.5
+_REDRAWN_PX = 2.5
+_OPEN_AT_ONCE = 3
+
+
+def no_progress(name: str, done: int, total: int) -> None:
+    """Stand in for callers that show none."""
 
 
 class Series:
-    def __init__(self, visits: Sequence[Visit], *, aligned: bool = False, warnings: Sequence[str] = ()) -> None:
-        """`visits` are in order of time. With `aligned` they are taken to share one frame, and are not registered."""
-        self._alignment = Alignment(visits, declared=aligned)
-        self.visits = [completed(index, visits, self._alignment) for index in range(len(visits))]
-        self._warnings = [*warnings, *self._alignment.scale_warnings()]
+    """The stages in order of time. With `aligned` they are taken to share one frame, and are not registered."""
+
+    def __init__(
+        self,
+        stages: Sequence[SeriesStage],
+        *,
+        aligned: bool = False,
+        ordered_by: str = "given",
+        messages: Sequence[Message] = (),
+        progress: Progress = no_progress,
+    ) -> None:
+        self.stages = list(stages)
+        self._ordered_by, self._progress = ordered_by, progress
+        self._open_stage = lru_cache(_OPEN_AT_ONCE)(OpenStage)
+        self._alignment = Alignment(stages, self._opened, declared=aligned, progress=partial(progress, "Fitting"))
+        self._said = [*messages, *self._alignment.scale_messages()]
+        self._limited: defaultdict[StepCause, list[tuple[int, int]]] = defaultdict(list)
+        self._last = len(stages) - 1
+        self._fits = {(at, at + 1): self._alignment.fit(at, at + 1) for at in range(self._last)}
+        self._fits[0, self._last] = self._alignment.fit(0, self._last)
+        # From the end, so that a crack is carried back as far as the pictures show it.
+        for index in reversed(range(len(stages))):
+            progress("Completing", self._last - index, len(stages))
+            others = [at for pair in self._fits if index in pair for at in pair if at != index]
+            pairings = [self._pairing(self._opened(other), self._opened(index)) for other in others]
+            self.stages[index] = completed(self._opened(index), pairings, stages, self._alignment)
+
+    def _opened(self, index: int) -> OpenStage:
+        return self._open_stage(self.stages[index], index)
+
+    def analysis(self, index: int) -> Analysis:
+        """Return the analysis of a stage as it was compared."""
+        return self._opened(index).analysis
+
+    def _pairing(self, here: OpenStage, there: OpenStage) -> Pairing:
+        allows = partial(self._alignment.within_outlines, here.index)
+        if here.index < there.index:
+            fit = self._fits[here.index, there.index]
+            return Pairing(here, there, np.asarray(np.linalg.inv(fit.homography), float), fit.error_px, allows)
+        fit = self._fits[there.index, here.index]
+        return Pairing(here, there, fit.homography, fit.error_px / magnification(fit.homography, here.centre), allows)
 
     def compare(self) -> Comparison:
-        last = len(self.visits) - 1
-        steps = [self._step(earlier, earlier + 1) for earlier in range(last)]
-        if last > 1:  # growth too slow to show between any two neighbours adds up
-            steps.append(self._step(0, last))
-        pictures = self._pictures(steps)
-        grown = [step for step in steps if step.growth]
-        finding = steps[-1].finding
-        if grown and not steps[-1].growth:
-            finding = f"From picture {grown[-1].earlier + 1} to {grown[-1].later + 1} only: {grown[-1].finding}"
-        drops = [step for step, picture in zip(steps, pictures[1:], strict=False) if picture.possible_new_crack_type]
-        if any(crack.added for step in drops for crack in step.cracks):
-            finding += " The fractal dimension has dropped, which may mean a new type of crack."
-        elif drops:
-            finding += " The fractal dimension has dropped, but no new crack was confirmed."
+        """Compare each picture with the one before it, and the last with the first."""
+        tracker, steps, patterns = Tracker(), list[Step](), []
+        states: defaultdict[int, list[CrackState]] = defaultdict(list)
+        first = previous = OpenStage(self.stages[0], 0)
+        for index, stage in enumerate(self.stages):
+            self._progress("Comparing", index, len(self.stages))
+            here = OpenStage(stage, index) if index else first
+            back = self._pairing(here, previous) if index else Pairing(here, here, np.eye(3), 0, here.shows)
+            onward = np.asarray(np.linalg.inv(back.homography), float)
+            here.traces = tracker.advance(here.traces, index, onward, back.position_uncertainty, back.run)
+            steps += [self._step(previous, here)] if index else []
+            for number, state in crack_states(here.traces, index, steps[-1] if index else None).items():
+                states[number].append(state)
+            patterns.append(self._common_cracks(here))
+            previous = here
+        if self._last > 1:  # growth too slow to show between any two neighbours adds up
+            appeared = frozenset(number for number, history in states.items() if "new" in history[0].changes)
+            steps.append(self._step(first, previous, appeared))
+        return self._concluded(steps, patterns, _histories(states, tracker))
+
+    def _concluded(self, steps: list[Step], patterns: list[list[Floats]], histories: list[CrackHistory]) -> Comparison:
+        axis = axis_column(self.stages, self._ordered_by)
+        pictures = self._pictures(steps, box_dimensions(patterns), axis)
+        estimate = next(filter(None, (stage.result.damage.estimate for stage in self.stages)), None)
+        checks, about_checks = estimate_checks(
+            pictures, number_columns(self.stages), estimate.name if estimate else None
+        )
+        said = [*self._said, *(StepLimitation(cause, tuple(pairs)) for cause, pairs in self._limited.items())]
+        said += [*about_checks, *[ConfirmOneFace()] * bool(self._limited.keys() & {"by_cracks", "same_frame"})]
+        unit = f" ({axis.unit})" if axis and axis.unit not in axis.heading and "pct" not in axis.heading else ""
         return Comparison(
             version=__version__,
-            growth=bool(grown),
-            finding=finding,
-            warnings=list(dict.fromkeys(self._warnings)),
+            growth=any(step.growth for step in steps),
+            finding=_finding(steps, pictures),
+            warnings=texts(said),
+            messages=list(dict.fromkeys(said)),
             pictures=pictures,
             steps=steps,
+            structure=" / ".join(dict.fromkeys(stage.structure for stage in self.stages if stage.structure)) or None,
+            member=" / ".join(dict.fromkeys(stage.member for stage in self.stages if stage.member)) or None,
+            ordered_by=self._ordered_by,
+            axis=axis.heading + unit if axis else None,
+            histories=histories,
+            checks=checks,
         )
 
-    def _pairing(self, here: int, there: int, homography: Floats, error_px: float) -> Pairing:
-        outlined = [at for at, visit in enumerate(self.visits) if visit.framing.outlined and at not in (here, there)]
-        limits = tuple((self.visits[at], self._alignment.between(here, at)) for at in outlined)
-        return Pairing(self.visits[here], self.visits[there], homography, error_px, limits)
-
-    def _step(self, earlier: int, later: int) -> Step:
-        visit, fit = self.visits[later], self._alignment.fit(earlier, later)
-        error_px = fit.error_px / magnification(fit.homography, visit.centre)
-        pairing = self._pairing(later, earlier, fit.homography, error_px)
-        grid = np.stack(np.meshgrid(*[np.linspace(0, 2, 100)] * 2), axis=-1).reshape(-1, 2) * visit.centre
+    def _step(self, earlier: OpenStage, later: OpenStage, appeared: frozenset[int] = frozenset()) -> Step:
+        fit = self._fits[earlier.index, later.index]
+        pairing, back = self._pairing(later, earlier), self._pairing(earlier, later)
+        grid = np.stack(np.meshgrid(*[np.linspace(0, 2, 100)] * 2), axis=-1).reshape(-1, 2) * later.centre
         compared = pairing.compares(grid)
         if not compared.any():
             raise InputError(
-                f"{self.visits[earlier].name} and {visit.name} have no analysed area in common. Check their regions."
+                f"{earlier.stage.name} and {later.stage.name} have no analysed area in common. Check their regions."
             )
-        to_millimetres = self._alignment.to_millimetres(later)
+        to_millimetres = self._alignment.to_millimetres(later.index)
         face = None if to_millimetres is None else Face(to_millimetres)
-        cracks, defects = CrackGrowth(pairing, fit.contrast_ratio, face).cracks(), defect_changes(pairing, face)
-        back = self._pairing(earlier, later, np.asarray(np.linalg.inv(fit.homography), float), fit.error_px)
+        cracks = CrackGrowth(pairing, fit.contrast_ratio, face, appeared).cracks()
+        defects = defect_changes(pairing, face)
+        is_fitted = not np.array_equal(fit.homography, np.eye(3))
         step = Step(
-            earlier=earlier,
-            later=later,
+            earlier=earlier.index,
+            later=later.index,
             growth=any(crack.grown for crack in cracks) or any(defect.grown for defect in defects),
             finding=describe(cracks, defects),
-            registration_error_px=None if self._alignment.declared else round(error_px, 2),
-            overlap=round(float(compared.sum() / visit.shows(grid).sum()), 2),
+            registration_error_px=round(pairing.error_px, 2) if is_fitted else None,
+            overlap=round(float(compared.sum() / later.shows(grid).sum()), 2),
             homography=(fit.homography / fit.homography[2, 2]).tolist(),
             cracks=cracks,
             vanished=vanished(back),
             defects=defects,
             vanished_defects=vanished_defects(back),
         )
-        self._caution(step, fit, back)
+        self._note_limits(step, fit, back)
         return step
 
-    def _caution(self, step: Step, fit: Registration, pairing: Pairing) -> None:
-        """`pairing` leads from the earlier picture to the later."""
-        unmarked = [part.stop - part.start for trace in pairing.here.traces for part in pairing.unmarked(trace)]
-        later, contrast = pairing.there.analysis, max(fit.contrast_ratio, 1 / fit.contrast_ratio)
-        cautions = {
-            "the surfaces do not match, so the fit rests on the cracks alone. Confirm that they show one face": (
-                fit.by_cracks
-            ),
-            f"only {step.overlap:.0%} of the later picture could be compared": (
-                step.overlap < _LITTLE_OVERLAP and not (pairing.here.framing.outlined or pairing.limits)
-            ),
-            "the light or the surface differs greatly, which widens the uncertainty": contrast > _OTHER_LIGHT,
-            "some earlier cracks no longer show. They may have closed, been repaired or been hidden": step.vanished,
-            "some earlier cracks still show but are not marked in the later picture, so they were not compared": (
-                max(unmarked, default=0) > 3 * pairing.run
-            ),
-            "an earlier spall or bar is not marked in the later picture. It may have been repaired, hidden or missed": (
-                step.vanished_defects
-            ),
-            "the later one was analysed by an earlier version, which did not look for spalls. Analyse it again": (
-                later.defects is None and later.result.image.kind == "photo"
-            ),
-            "they are the very same picture": _sha256(pairing.here) == _sha256(pairing.there),
+    def _note_limits(self, step: Step, fit: Registration, onward: Pairing) -> None:
+        """Note what limits a step. `onward` leads from its earlier picture to its later."""
+        unmarked = [part.stop - part.start for trace in onward.here.traces for part in onward.unmarked(trace)]
+        earlier, later = onward.here.stage, onward.there.stage
+        applies: dict[StepCause, object] = {
+            "by_cracks": fit.by_cracks,
+            "same_frame": step.later in self._alignment.assumed and step.later == step.earlier + 1,
+            "redrawn": later.is_drawing and fit.error_px > _REDRAWN_PX,
+            "little_overlap": step.overlap < _LITTLE_OVERLAP and not self._alignment.outlined,
+            "other_light": max(fit.contrast_ratio, 1 / fit.contrast_ratio) > _OTHER_LIGHT and not later.is_drawing,
+            "vanished": step.vanished,
+            "unmarked": max(unmarked, default=0) > 3 * onward.run,
+            "vanished_defect": step.vanished_defects,
+            "old_version": onward.there.analysis.defects is None and not later.is_drawing,
+            "same_picture": earlier.result.provenance.image_sha256 == later.result.provenance.image_sha256,
         }
-        pair = f"Pictures {step.earlier + 1} and {step.later + 1}"
-        self._warnings += [f"{pair}: {text}." for text, applies in cautions.items() if applies]
+        for cause in (cause for cause, holds in applies.items() if holds):
+            self._limited[cause].append((step.earlier + 1, step.later + 1))
+        self._said += [AnalyseAgain(later.name)] if applies["old_version"] else []
 
-    def _pictures(self, steps: list[Step]) -> list[DatedPicture]:
-        dimensions = box_dimensions([self._shared_cracks(index) for index in range(len(self.visits))])
+    def _pictures(
+        self, steps: list[Step], dimensions: list[float | None], axis: NumberColumn | None
+    ) -> list[DatedPicture]:
         first = next((value for value in dimensions if value is not None), 1.0)
         pictures = []
-        for index, (visit, before, now) in enumerate(zip(self.visits, [None, *dimensions], dimensions, strict=False)):
+        for index, (stage, before, now) in enumerate(zip(self.stages, [None, *dimensions], dimensions, strict=False)):
             dropped = before is not None and now is not None and before - now > SMALLEST_DROP
             if dropped and not any(crack.added for crack in steps[index - 1].cracks):
-                self._warnings.append(
-                    f"The dimension drops at picture {index + 1}, but no new crack was confirmed there. "
-                    "Cracks that closed, or that only one of the pictures resolves, have the same effect."
-                )
+                self._limited["dimension_drop"].append((index, index + 1))
+            fractal = stage.result.fractal
             pictures.append(
                 DatedPicture(
-                    name=visit.name,
-                    date=visit.date,
-                    image_sha256=_sha256(visit),
+                    name=stage.name,
+                    date=stage.date,
+                    image_sha256=stage.result.provenance.image_sha256,
                     box_dimension=None if now is None else round(now, 4),
                     damage_index=None if now is None else round(damage_index(now, first_dimension=first), 4),
                     possible_new_crack_type=dropped,
+                    position=axis.values[index] if axis else None,
+                    columns=dict(stage.columns),
+                    figures=stage_figures(stage.result),
+                    alpha=np.round(fractal.alpha, 4).tolist() if fractal else [],
+                    f_alpha=np.round(fractal.f_alpha, 4).tolist() if fractal else [],
                 )
             )
         return pictures
 
-    def _shared_cracks(self, index: int) -> list[Floats]:
-        """The picture's centre lines within what every picture shows: square on if possible, in the first's pixels."""
-        onto = self._alignment.between(index, 0)
+    def _common_cracks(self, here: OpenStage) -> list[Floats]:
+        """Return the centre lines within what every picture shows: square on if possible, in the first's pixels."""
+        onto = self._alignment.between(here.index, 0)
         if (face := self._alignment.to_millimetres(0)) is not None:
-            onto = scaling(1 / magnification(face, self.visits[0].centre)) @ face @ onto
-        views = [(visit, self._alignment.between(index, other)) for other, visit in enumerate(self.visits)]
+            onto = scaling(1 / magnification(face, self.stages[0].size / 2)) @ face @ onto
         return [
             project(onto, trace.course[stretch])
-            for trace in self.visits[index].traces
-            for stretch in long_stretches(shown_by_all(trace.points, views), shortest=2)
+            for trace in here.traces
+            for stretch in long_stretches(self._alignment.shown_by_all(here.index, trace.points), shortest=2)
         ]
 
 
+def _histories(states: dict[int, list[CrackState]], tracker: Tracker) -> list[CrackHistory]:
+    mapped = defaultdict(list)
+    for traces, is_seen in ((tracker.seen, True), (tracker.unseen, False)):
+        for trace in traces:
+            mapped[trace.number] += _by_age(trace, is_seen)
+    return [CrackHistory(number=number, states=states[number], stretches=mapped[number]) for number in sorted(states)]
+
+
+def _by_age(trace: CrackTrace, is_seen: bool) -> list[MappedStretch]:
+    paths = ((first, trace.points[stretch.start : stretch.stop + 1]) for first, stretch in runs_of(trace.first_seen))
+    return [MappedStretch(first_picture=first, points=rounded_path(path), is_seen=is_seen) for first, path in paths]
+
+
+def _finding(steps: Sequence[Step], pictures: Sequence[DatedPicture]) -> str:
+    finding, grown = steps[-1].finding, [step for step in steps if step.growth]
+    if grown and not steps[-1].growth:
+        finding = f"From picture {grown[-1].earlier + 1} to {grown[-1].later + 1} only: {grown[-1].finding}"
+    drops = [step for step, picture in zip(steps, pictures[1:], strict=False) if picture.possible_new_crack_type]
+    if any(crack.added for step in drops for crack in step.cracks):
+        return f"{finding} The fractal dimension has dropped, which may mean a new type of crack."
+    return f"{finding} The fractal dimension has dropped, but no new crack was confirmed." if drops else finding
+
+
 def describe(cracks: Sequence[CrackChange], defects: Sequence[DefectChange]) -> str:
-    """What has grown, the gravest first, and what could not be judged."""
+    """Say what has grown, the gravest first, and what could not be judged."""
     spalls = Counter((change, one.noun) for one in defects for change in one.changes if one.kind == "spalling")
     bars = sum(defect.grown for defect in defects if defect.kind == "exposed_bars")
-    lines = Counter(change for crack in cracks for change in crack.changes)
+    lines = Counter(change for _, change in {(crack.number, change) for crack in cracks for change in crack.changes})
     sentences = []
     if spalls:
         sentences.append(f"Spalling has grown: {', '.join(counted(n, ' '.join(what)) for what, n in spalls.items())}.")
@@ -210,13 +273,11 @@ def describe(cracks: Sequence[CrackChange], defects: Sequence[DefectChange]) -> 
         sentences.append("No cracks were found in the area compared.")
     elif not sentences:
         sentences.append("No growth beyond the uncertainty of measurement.")
-    if not grown and (doubts := sum(crack.doubt is not None for crack in cracks)):
-        sentences.append(f"{doubts} of {len(cracks)} cracks could not be judged in full.")
+    if not grown and (doubts := {crack.number for crack in cracks if crack.doubt}):
+        sentences.append(
+            f"{len(doubts)} of {len({crack.number for crack in cracks})} cracks could not be judged in full."
+        )
     if unsure := [defect.noun for defect in defects if defect.doubt and not defect.grown]:
         listed = " and ".join(counted(count, noun) for noun, count in Counter(unsure).items())
         sentences.append(f"{listed} may be new or have grown.")
     return " ".join(sentences)
-
-
-def _sha256(visit: Visit) -> str:
-    return visit.analysis.result.provenance.image_sha256

@@ -1,19 +1,18 @@
-"""The figures of a comparison: the changes on the later picture, enlargements, and the fractal dimension over time."""
+"""The figures of a comparison: the changes on the later picture, and enlargements of them."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from datetime import datetime
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import cv2
 import numpy as np
-from numpy.typing import NDArray
 from PIL import Image, ImageDraw
 
+from crackvision.arrays import Floats, Pixels
 from crackvision.reporting.defects import label_of
-from crackvision.reporting.pictures import Pixels, resized
-from crackvision.reporting.style import ACCENT, INK, encode, font, new_figure
-from crackvision.schema.comparison import CrackChange, DatedPicture, DefectChange, Step
+from crackvision.reporting.pictures import resized
+from crackvision.reporting.style import INK, font
+from crackvision.schema.comparison import CrackChange, DefectChange, Step
 from crackvision.schema.settings import Point
 
 # From Okabe and Ito's palette, which holds with any colour vision.
@@ -37,14 +36,14 @@ _OUTSIDE = (225, 228, 232)
 class _Window:
     """A part of the later picture, drawn at some size."""
 
-    corner: NDArray[np.float64]
+    corner: Floats
     zoom: float
     size: tuple[int, int]
 
     def place(self, path: Sequence[Point]) -> list[Point]:
         return [(x, y) for x, y in ((np.array(path) + 0.5 - self.corner) * self.zoom - 0.5).tolist()]
 
-    def view(self, image: Pixels, homography: NDArray[np.float64]) -> Image.Image:
+    def view(self, image: Pixels, homography: Floats) -> Image.Image:
         """`homography` leads from the later picture to `image`."""
         step, start = 1 / self.zoom, self.corner + 0.5 / self.zoom - 0.5
         to_image = homography @ np.array([[step, 0, start[0]], [0, step, start[1]], [0, 0, 1]])
@@ -58,7 +57,7 @@ class _Window:
 
 
 def change_picture(step: Step, earlier: Pixels, later: Pixels, titles: tuple[str, str]) -> Image.Image:
-    """The earlier picture as seen from the later viewpoint, beside the later one with its changes and their key."""
+    """Draw the earlier picture as seen from the later viewpoint, beside the later one with its changes."""
     rows, columns = later.shape[:2]
     zoom = min(_PANEL_PX[0] / columns, _PANEL_PX[1] / rows)
     window = _Window(np.zeros(2), zoom, (max(round(columns * zoom), 1), max(round(rows * zoom), 1)))
@@ -82,7 +81,7 @@ def _mark(pen: ImageDraw.ImageDraw, step: Step, window: _Window) -> None:
             for path in paths[label]:
                 pen.line(window.place(path), shade, width + extra, "curve")
     few = len(step.cracks) <= 30
-    labels = [(str(one.id), one.points[len(one.points) // 2]) for one in step.cracks if few or one.changes]
+    labels = [(str(one.number), one.points[len(one.points) // 2]) for one in step.cracks if few or one.changes]
     labels += [(label_of(defect), max(defect.outline)) for defect in step.defects]
     for label, point in labels:
         ((x, y),) = window.place([point])
@@ -91,7 +90,7 @@ def _mark(pen: ImageDraw.ImageDraw, step: Step, window: _Window) -> None:
 
 
 def _paths(step: Step) -> dict[str, list[list[Point]]]:
-    """By the key's labels."""
+    """Return the paths to draw, by their labels in the key."""
     cracks, defects = step.cracks, step.defects
 
     def closed(outlines: Iterable[list[Point]]) -> list[list[Point]]:
@@ -112,12 +111,12 @@ def _paths(step: Step) -> dict[str, list[list[Point]]]:
 class Place(NamedTuple):
     """A square of the later picture."""
 
-    centre: NDArray[np.float64]
+    centre: Floats
     side_px: float
 
 
 def place_of_crack(crack: CrackChange) -> Place:
-    """The middle of its change."""
+    """Return the middle of the crack's change."""
     path = max(crack.added or crack.widened or crack.doubtful or [crack.points], key=len)
     return Place(np.array(path[len(path) // 2]), 14 * crack.width_after.px if crack.width_after else 0)
 
@@ -128,7 +127,7 @@ def place_of_defect(defect: DefectChange) -> Place:
 
 
 def enlargement(step: Step, place: Place, earlier: Pixels, later: Pixels, titles: tuple[str, str]) -> Image.Image:
-    """A place in both pictures, unmarked, so that the reader can judge it."""
+    """Show a place in both pictures, unmarked, so that the reader can judge it."""
     side = min(max(_LEAST_ENLARGED_PX, place.side_px), *later.shape[:2])
     corner = np.clip(place.centre - side / 2, 0, np.array(later.shape[1::-1]) - side)
     window = _Window(corner, _ENLARGEMENT_PX / side, (_ENLARGEMENT_PX, _ENLARGEMENT_PX))
@@ -143,36 +142,3 @@ def _side_by_side(panels: list[Image.Image], titles: tuple[str, str], *, size: i
         sheet.paste(panel, (index * pitch, _BAND))
         ImageDraw.Draw(sheet).text((index * pitch + 2, _BAND // 2), title, INK, font(size), "lm")
     return sheet
-
-
-def dimension_chart(pictures: Sequence[DatedPicture]) -> bytes | None:
-    """A PNG, or None if no picture has enough cracks for a dimension."""
-    from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
-
-    dates = [datetime.fromisoformat(picture.date) for picture in pictures if picture.date]
-    dated = len(set(dates)) == len(pictures)
-    times: Sequence[Any] = dates if dated else range(1, len(pictures) + 1)
-    known = [
-        (time, picture) for time, picture in zip(times, pictures, strict=True) if picture.box_dimension is not None
-    ]
-    if not known:
-        return None
-    xs, ys = [time for time, _ in known], np.array([picture.box_dimension for _, picture in known], float)
-    figure = new_figure(7, 2.8)
-    axes = figure.subplots()
-    axes.plot(xs, ys, "o-", color=ACCENT)
-    if drops := [index for index, (_, picture) in enumerate(known) if picture.possible_new_crack_type]:
-        style = {"color": _COLOURS["New or longer"], "markersize": 11, "label": "Drop: possible new crack type"}
-        axes.plot([xs[index] for index in drops], ys[drops], "v", **style)  # type: ignore[arg-type]
-        axes.legend(frameon=False, fontsize=9)
-    margin = max(0.05, 0.25 * float(np.ptp(ys)))
-    axes.set(ylim=(ys.min() - margin, ys.max() + margin), ylabel="Box dimension")
-    first = ys[0]
-    index_axis = axes.secondary_yaxis("right", (lambda d: (d - first) / (2 - first), lambda i: first + i * (2 - first)))
-    index_axis.set_ylabel("Damage index")
-    if dated:
-        locator = AutoDateLocator(minticks=3, maxticks=7)
-        axes.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))
-    else:
-        axes.set(xticks=list(times), xlabel="Picture")
-    return encode(figure, "png")

@@ -14,7 +14,7 @@ from crackvision.batch.discovery import find_pictures
 from crackvision.commands import main
 from crackvision.compare.dimension import damage_index
 from crackvision.compare.series import Series
-from crackvision.compare.visit import Visit
+from crackvision.compare.stage import SeriesStage
 from crackvision.errors import InputError
 from crackvision.imaging.registration import register
 from crackvision.imaging.scale import project
@@ -36,7 +36,7 @@ def visit(face, seed, view=None, *, found=None, cover=None, gamma=1, **settings)
     if cover:
         image[cover], mask[cover] = 200, 0
     analysis = pipeline.run(image, Settings(detector="ridge", kind="photo", **settings), detected=mask > 0)
-    return Visit(f"{seed}.png", None, analysis)
+    return SeriesStage.of(f"{seed}.png", analysis)
 
 
 def compare_visits(visits):
@@ -58,7 +58,7 @@ def changed(comparison):
 
 
 def test_registration_recovers_the_viewpoint(first, grown):
-    fit = register(first.analysis.image, grown.analysis.image)
+    fit = register(first.read_image(), grown.read_image())
     points = np.array([[100.0, 100], [460, 100], [280, 320]])
     assert project(fit.homography, project(viewpoint(3), points)) == pytest.approx(points, abs=0.3)
 
@@ -66,7 +66,7 @@ def test_registration_recovers_the_viewpoint(first, grown):
 @pytest.mark.parametrize("zoom", [0.55, 2.4])
 def test_registration_from_nearer_or_farther(first, zoom):
     view = np.vstack([cv2.getRotationMatrix2D((260, 210), 4, zoom), [0, 0, 1]])
-    fit = register(first.analysis.image, FACE.photograph(2, view))
+    fit = register(first.read_image(), FACE.photograph(2, view))
     points = np.array([[200.0, 160], [340, 160], [260, 270]])
     assert project(fit.homography, project(view, points)) == pytest.approx(points, abs=0.5)
     assert not fit.by_cracks
@@ -109,10 +109,10 @@ def test_half_a_pixel_is_found_through_another_tone_curve(first, gamma):
 
 
 def test_a_close_ups_width_is_not_held_against_an_overviews(first, grown):
-    result = grown.analysis.result
+    result = grown.result
     cracks = [crack.model_copy(update={"read_in": [0] * len(crack.points)}) for crack in result.cracks]
-    analysis = replace(grown.analysis, result=result.model_copy(update={"cracks": cracks}))
-    comparison = compare_visits([first, replace(grown, analysis=analysis)])
+    analysis = replace(grown.unpack(), result=result.model_copy(update={"cracks": cracks}))
+    comparison = compare_visits([first, grown.with_analysis(analysis)])
     assert set(changed(comparison)) == {"new"}
     assert sum("could not be measured" in (crack.doubt or "") for crack in comparison.steps[0].cracks) == 3
 
@@ -209,7 +209,7 @@ def test_the_command_orders_by_date_and_writes_a_report(first, grown, tmp_path):
     earlier.parent.mkdir(parents=True)
     store = Inspection(tmp_path / "store")
     for path, analysed in ((earlier, first), (later, grown)):
-        store_analysis(store.root, path, analysed.analysis)
+        store_analysis(store.root, path, analysed.unpack())
     store.annotate(later.name, date="2025-06-01")
     store.annotate(earlier.name, date="2024-05-01")
 

@@ -14,7 +14,7 @@ from benchmarks._revisit import SHAPE, cracked_face, viewpoint
 from crackvision import pipeline
 from crackvision.commands import main
 from crackvision.compare.series import Series
-from crackvision.compare.visit import Visit
+from crackvision.compare.stage import SeriesStage
 from crackvision.detection.record import Detection
 from crackvision.detection.scene import Scene, read_scene
 from crackvision.imaging.scale import project
@@ -49,7 +49,7 @@ def visit(seed, spall=None, *, bar=None, marked="truly", cover=None):
     scene = Scene(np.float32(defects > 0), np.float32(defects == 2), np.zeros(SHAPE, np.float32), embedding())
     detection = Detection("photo", np.zeros(SHAPE, bool), None, scene, defects)
     settings = Settings(kind="photo", mm_per_px=2 if seed == 1 else None)
-    return Visit(f"{seed}.png", None, pipeline.run(image, settings, detection=detection))
+    return SeriesStage.of(f"{seed}.png", pipeline.run(image, settings, detection=detection))
 
 
 def compared(*visits):
@@ -99,7 +99,7 @@ def test_a_spall_that_is_no_longer_marked_is_not_passed_over():
 
 def test_the_terminal_the_tables_the_picture_and_the_report_name_a_grown_spall(tmp_path):
     visits, output = (visit(1, SMALL), visit(2, LARGE)), tmp_path / "change"
-    folders = [store_analysis(tmp_path / "store", tmp_path / one.name, one.analysis) for one in visits]
+    folders = [store_analysis(tmp_path / "store", tmp_path / one.name, one.unpack()) for one in visits]
     arguments = ["compare", *folders, "-o", output]
     said = CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False).stdout
     assert "spall S1:" in said and "grown by 3" in said and "--date" in said

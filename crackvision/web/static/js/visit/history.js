@@ -42,9 +42,20 @@ function choice({ id, date, badge, pictures }, isShown) {
   );
 }
 
+/** A table of the report's document model: `align` has an "r" for each column of numbers. */
+function table(title, { header, rows, align }) {
+  const cell = (tag, text, column) => h(tag, { class: align[column] === "r" ? "figure-cell" : "" }, text);
+  const head = h("tr", header.map((text, column) => cell("th", text, column)));
+  const body = rows.map((row) => h("tr", row.map((text, column) => cell("td", text, column))));
+  return rows.length > 0 && h("section.stack", { "aria-label": title }, h("h3", title), h("div.scrolling", { tabindex: 0 }, h("table.item-table.still", h("thead", head), h("tbody", body))));
+}
+
 function show(job, { finding, warnings, display }, member) {
   const address = (file) => url(`/comparisons/${job}/${file}`);
   const step = ({ title, finding: text, file }) => h("figure.stack", h("figcaption", h("h3", title), display.steps.length > 1 && h("p", text)), h("img", { src: address(file), alt: `The changes, ${title}` }));
+  const plot = ({ file, caption }) => h("figure.stack.series-plot", h("img", { src: address(file), alt: caption }), h("figcaption.hint", caption));
   const offer = ({ file, label }) => button(label, () => download(address(file), `${member}-${file}`), { glyph: "download" });
-  dialog(`Change in ${member}`, h("p.finding", finding), cautions(warnings), h("div.actions", display.files.map(offer)), display.steps.map(step)).classList.add("broad");
+  const [whole, ...steps] = display.steps.map(step);
+  const content = [table("Visits", display.stages), whole, table("Cracks", display.cracks), display.plots.map(plot), steps];
+  dialog(`Change in ${member}`, h("p.finding", finding), cautions(warnings), h("div.actions", display.files.map(offer)), content).classList.add("broad");
 }

@@ -11,9 +11,9 @@ from typing import Self
 import cv2
 import numpy as np
 
+from crackvision.arrays import Floats, Mask, Plane
 from crackvision.geometry.polylines import look_up
-from crackvision.geometry.runs import Flags, Floats
-from crackvision.imaging.registration import Grey, log_brightness, scaling, texture_within, warp, working_factor
+from crackvision.imaging.registration import log_brightness, scaling, texture_within, warp, working_factor
 from crackvision.imaging.scale import project
 from crackvision.schema.result import Analysis
 
@@ -25,8 +25,8 @@ _FRACTION_OF_TYPICAL = 0.6
 
 
 @dataclass(frozen=True)
-class Likeness:
-    alike: Flags
+class SurfaceMatch:
+    alike: Mask
     factor: float  # the size of `alike` over that of its picture
 
     @classmethod
@@ -45,18 +45,18 @@ class Likeness:
         return cls((correlation > _FRACTION_OF_TYPICAL * typical) | (typical < _LEAST_TYPICAL), factor)
 
     def along(self, path: Floats) -> bool:
-        """Whether most of a path runs over surface that both pictures show alike."""
+        """Tell whether most of a path runs over surface that both pictures show alike."""
         return bool(look_up(self.alike, project(scaling(self.factor), path)).mean() > 0.5)
 
 
-def pores(image: Grey, counted: Flags) -> Grey:
+def pores(image: Plane, counted: Mask) -> Plane:
     return texture_within(image, counted, fine_px=1.2, coarse_px=6)
 
 
-def local_correlation(first: Grey, second: Grey, weight: Grey) -> Grey:
-    """The local correlation at the best of a few shifts. Two blank places count as alike."""
+def local_correlation(first: Plane, second: Plane, weight: Plane) -> Plane:
+    """Return the local correlation at the best of a few shifts. Two blank places count as alike."""
 
-    def mean(values: Grey) -> Grey:
+    def mean(values: Plane) -> Plane:
         return np.asarray(cv2.blur(values * weight, (WINDOW_PX, WINDOW_PX)), np.float32)
 
     power = mean(first * first)
