@@ -68,7 +68,9 @@ def stage_figures(result: Result) -> dict[str, Any]:
     figures |= _estimate("class_drift", damage.drift_pct, damage.drift_interval_pct, status)
     own = damage.estimate if damage.drift_pct is None else None
     figures |= _estimate("class_estimate", own.value if own else None, own.interval if own else None, status)
-    return {key: float(f"{round(value, 12):.7g}") if isinstance(value, float) else value for key, value in figures.items()}
+    return {
+        key: float(f"{round(value, 12):.7g}") if isinstance(value, float) else value for key, value in figures.items()
+    }
 
 
 def _estimate(name: str, value: float | None, interval: Sequence[float] | None, status: str | None) -> dict[str, Any]:

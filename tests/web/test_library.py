@@ -95,4 +95,4 @@ def test_the_first_library_format_opens_and_a_newer_one_is_refused(tmp_path):
 
     (tmp_path / "library" / "library.json").write_text('{"format_version": 2}')
     with pytest.raises(InputError, match="newer crackvision"):
-        library.set_default_model(None)
+        Library(tmp_path).set_default_model(None)
