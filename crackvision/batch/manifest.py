@@ -136,12 +136,10 @@ def _join_close_ups(manifest: Manifest, index: NameIndex, rows: dict[str, Row], 
 
 
 def _conflict(lines: dict[str, Line], close_up: str, overview: str) -> str | None:
-    """Name what the two pictures' rows or folders contradict each other in. A close-up may lie in a sub-folder."""
-    folders = [name.rpartition("/")[0] for name in (close_up, overview)]
-    own, other = (lines[name].remarks if name in lines else Remarks() for name in (close_up, overview))
-    is_nearby = f"{folders[0]}/".startswith(f"{folders[1]}/") or other.member is not None
-    first = placement_from("" if is_nearby else folders[0], own.but(described=None))
-    second = placement_from(folders[1], other.but(described=None))
+    """Name what a close-up's row says otherwise than its overview's row or folders."""
+    first = placement_from("", lines[close_up].remarks.but(described=None))
+    other = lines[overview].remarks if overview in lines else Remarks()
+    second = placement_from(overview.rpartition("/")[0], other.but(described=None))
     for noun, *names in zip(("structure", "member", "date"), first, second, strict=True):
         ones, others = (identity(name or "") for name in names)
         if ones and others and ones != others and not (noun == "date" and ones.startswith(others)):

@@ -265,8 +265,8 @@ def test_a_close_up_of_another_member_or_day_is_refused(shared, tmp_path):
     manifest = case(shared, "manifest_close_up_elsewhere.csv")
     assert "another member (Pier 9, not Pier 2)" in manifest.faults["IMG_0412.jpg"]
     assert not manifest.close_ups
-    text = "image,date,close_up_of\nsouth/IMG_2,2024-03-14,\nBrücke,2025-03-14,south/IMG_2\nnorth/IMG_2,,south/IMG_2\n"
-    assert [fault.split("another ")[1][:4] for fault in read(tmp_path, text).faults.values()] == ["date", "memb"]
+    text = "image,date,close_up_of\nsouth/IMG_2,2024-03-14,\nBrücke,2025-03-14,south/IMG_2\n"
+    assert "another date" in read(tmp_path, text).faults[NAMES[4]]
 
 
 def test_a_distance_or_a_ruler_gives_the_scale(tmp_path):
