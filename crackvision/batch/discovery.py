@@ -10,7 +10,7 @@ from pathlib import Path
 from crackvision.files import folded, long_path
 from crackvision.imaging import IMAGE_SUFFIXES
 from crackvision.schema.comparison import CHANGE_PICTURES, COMPARISON_FILE
-from crackvision.store.layout import is_entry
+from crackvision.store.layout import ENTRIES_FOLDER, STEPS_FOLDER, is_entry
 
 _LITTER = {"thumbs.db", "desktop.ini", "__macosx", "@eadir", "$recycle.bin", "system volume information"}
 _INPUT_SUFFIXES = {".csv", ".xlsx", ".toml"}  # manifests and member files
@@ -64,6 +64,8 @@ def find_pictures(folder: Path, *, output: Path, exclude: Sequence[str] = ()) ->
 
 
 def _is_own_output(folder: Path) -> bool:
+    if folder.name == ENTRIES_FOLDER:
+        return (folder.parent / STEPS_FOLDER).is_dir()
     return folder.suffix.lower() in IMAGE_SUFFIXES and is_entry(str(folder))
 
 

@@ -20,14 +20,13 @@ from crackvision.store import migration
 from crackvision.store.history import Draft
 from crackvision.store.journal import Journal, Step
 from crackvision.store.layout import (
-    ENTRIES_FOLDER,
+    DELETED_FOLDER,
     ENTRY_FILE,
     GIVEN_MASK,
     INSPECTION_FILE,
     FileState,
     entries_under,
     file_state,
-    is_entry,
     move_folder,
     states_in,
 )
@@ -120,12 +119,12 @@ class InspectionFolder:
     def _with_strays(self, stored: Entries, on_disk: dict[str, tuple[States, Outcome | InputError | None]]) -> Entries:
         strays, recovered = {}, set()
         names = {files.folded(picture.name) for picture in stored.pictures.values()} if on_disk else set()
-        for name, (_, record) in on_disk.items():
+        for name, (states, record) in on_disk.items():
             copy = record.picture if isinstance(record, Outcome) else None
             is_ahead = copy is not None and copy.revision > stored.revision
             if not is_ahead and (stored.named(name) or files.folded(name) in names):
                 continue
-            if not is_entry(str(self.folder(name))):  # it has been moved since it was listed
+            if states_in(str(self.folder(name))) != states:  # it has changed since it was listed
                 continue
             if is_ahead or isinstance(record, InputError):
                 recovered.add(name)
@@ -179,7 +178,7 @@ class InspectionFolder:
         for name, (_, record) in (self._on_disk or {}).items():
             if isinstance(record, DamagedRecordError) and not taken_in.base.named(name):
                 self.journal.keep_damaged(self.folder(name) / ENTRY_FILE, f"{file_name(name)}.json")
-        self._commit(draft.to_step("Take in earlier results"))
+        self._commit(draft.to_step("Take in earlier results", revises=False))
 
     def _commit(self, step: Step | None) -> None:
         if step is None:
@@ -202,7 +201,7 @@ class InspectionFolder:
             if isinstance(after, PictureEntry):
                 old = place_of(before if isinstance(before, PictureEntry) else after.but(state="deleted"))
                 moves += [(old, place_of(after))] * (old != place_of(after))
-        return sorted(moves, key=lambda move: not move[1].startswith(f"{ENTRIES_FOLDER}/"))
+        return sorted(moves, key=lambda move: not move[1].startswith(DELETED_FOLDER))
 
     def _move_folders(self, step: Step | None, *, backwards: bool = False) -> None:
         moves = self._moves(step)
@@ -210,7 +209,7 @@ class InspectionFolder:
             try:
                 move_folder(self.root, old, new)
             except OSError as error:
-                name = new if old.startswith(f"{ENTRIES_FOLDER}/") else old
+                name = new if old.startswith(DELETED_FOLDER) else old
                 raise OutputError(f"{name}: its folder cannot be moved ({error.strerror}). Close its files.") from error
 
     def _finish_last_moves(self) -> None:
@@ -371,7 +370,7 @@ class InspectionFolder:
 
 def place_of(picture: PictureEntry) -> str:
     """Return the path of a picture's folder within the inspection."""
-    return f"{ENTRIES_FOLDER}/deleted/{picture.id}" if picture.state == "deleted" else picture.name
+    return f"{DELETED_FOLDER}/{picture.id}" if picture.state == "deleted" else picture.name
 
 
 def _refuse_if_stale(draft: Draft, seen: int | str | None) -> None:

@@ -64,13 +64,15 @@ class Draft(Entries):
                     f"{_title(record)} has been changed elsewhere. Look at it again, then repeat your change."
                 )
 
-    def to_step(self, name: str, *, is_action: bool = False, group: str | None = None) -> Step | None:
-        """Return the step that stores this change, or None if nothing has changed."""
+    def to_step(
+        self, name: str, *, is_action: bool = False, group: str | None = None, revises: bool = True
+    ) -> Step | None:
+        """Return the step that stores this change, if any. Unless it `revises` the records, they keep their revisions."""
         if not (changes := self.changes()) and self.undoes is None and self.redoes is None:
             return None
         number = self.revision + 1
         for _, after in changes:
-            if after is not None:
+            if after is not None and revises:
                 self.put(after.but(revision=number))
         if not self.keeps_reviews:
             self._lapse_reviews(changes)

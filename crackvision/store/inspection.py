@@ -14,7 +14,7 @@ from crackvision.reporting.folder import PDF_FILE
 from crackvision.schema.inspection import Cover, InspectionSummary, ListedStructure, MemberVisit, Row
 from crackvision.schema.inventory import Inventory
 from crackvision.store import members, summaries
-from crackvision.store.layout import ENTRIES_FOLDER, INSPECTION_FILE
+from crackvision.store.layout import INSPECTION_FILE, STEPS_FOLDER
 from crackvision.store.operations import Operations
 from crackvision.store.outcomes import Outcome, StoredPicture
 from crackvision.store.placing import MergeError as MergeError
@@ -40,7 +40,7 @@ class Inspection(Operations):
     def containing(cls, folder: Path) -> tuple[Self, str]:
         """Return the inspection that holds this picture's folder, and the picture's name in it."""
         folder = folder.resolve()
-        roots = (one for one in folder.parents if (one / INSPECTION_FILE).is_file() or (one / ENTRIES_FOLDER).is_dir())
+        roots = (one for one in folder.parents if (one / INSPECTION_FILE).is_file() or (one / STEPS_FOLDER).is_dir())
         for root in roots:
             if (name := folder.relative_to(root).as_posix()) in (inspection := cls(root)):
                 return inspection, name

@@ -17,7 +17,7 @@ from crackvision import files
 from crackvision.errors import OutputError
 from crackvision.messages import Message
 from crackvision.messages import inspection as said
-from crackvision.store.layout import ENTRIES_FOLDER, FileState, file_state, numbered
+from crackvision.store.layout import ENTRIES_FOLDER, STEPS_FOLDER, FileState, file_state, numbered
 from crackvision.store.records import (
     FORMAT_VERSION,
     KINDS,
@@ -99,7 +99,7 @@ class Journal:
 
     def __init__(self, root: Path) -> None:
         self.folder = root / ENTRIES_FOLDER
-        self._snapshot, self._steps = self.folder / SNAPSHOT_FILE, self.folder / "steps"
+        self._snapshot, self._steps = self.folder / SNAPSHOT_FILE, root / STEPS_FOLDER
         self._entries: Entries | None = None
         self._last_step: FileState = None
         self._reading = threading.Lock()
@@ -180,7 +180,7 @@ class Journal:
         kept = sorted(self.folder.glob("damaged/[!.]*"))
         found += [said.DamagedFileKept(f"{ENTRIES_FOLDER}/damaged/{path.name}") for path in kept]
         copies = [name for name in self._listed() if ".json" in name and not _STEP_FILE.fullmatch(name)]
-        return found + [said.ConflictingCopy(f"{ENTRIES_FOLDER}/steps/{name}") for name in sorted(copies)]
+        return found + [said.ConflictingCopy(f"{STEPS_FOLDER}/{name}") for name in sorted(copies)]
 
     def is_unfinished(self) -> bool:
         """Tell whether the last transaction may have stopped after writing its step."""

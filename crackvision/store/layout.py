@@ -14,12 +14,13 @@ from crackvision.reporting.folder import RESULT_FILE
 
 INSPECTION_FILE = "inspection.json"
 ENTRIES_FOLDER = "entries"
+STEPS_FOLDER = f"{ENTRIES_FOLDER}/steps"
+DELETED_FOLDER = f"{ENTRIES_FOLDER}/deleted"
 ENTRY_FILE = "entry.json"
 GIVEN_MASK = "given-mask.png"
 
 FileState = tuple[int, int, int] | None
 _LONGEST_STEM_BYTES = 150
-_OWN_FOLDERS = (f"{ENTRIES_FOLDER}/steps", f"{ENTRIES_FOLDER}/deleted")
 
 
 def file_state(path: str) -> FileState:
@@ -58,7 +59,7 @@ def _walk(folder: str, prefix: str) -> Iterator[tuple[str, tuple[FileState, File
         with suppress(OutputError):
             recover(Path(folder))
     for child in sorted(is_folder):
-        if not is_folder[child] or child.startswith(PARTIAL_PREFIX) or prefix + child in _OWN_FOLDERS:
+        if not is_folder[child] or child.startswith(PARTIAL_PREFIX) or prefix + child in (STEPS_FOLDER, DELETED_FOLDER):
             continue
         path = f"{folder}{os.sep}{child}"
         if any(states := states_in(path)):

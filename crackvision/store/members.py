@@ -28,6 +28,7 @@ from crackvision.store.naming import split_date as split_date
 from crackvision.store.outcomes import StoredPicture
 from crackvision.store.records import Entries, MemberEntry, StaleChangeError, VisitEntry, digest
 from crackvision.structural import SEVERITIES, Readings, assess, parse_member, summarize
+from crackvision.structural.method import CRITICAL
 from crackvision.structural.readings import Cause, CrackState
 
 _READINGS = "the readings without a photograph"
@@ -41,7 +42,7 @@ def member_visit(entries: Entries, visit: VisitEntry, pictures: Sequence[StoredP
     # A close-up's own gauge readings count even if it cannot be placed on its overview.
     gauged_close_ups = [one.line for one in pictures if one not in shown and _is_gauged(one)]
     gauged = _gauged_verdict(visit, description, entries.inspection.cause)
-    judged = judge(visit, entries.names_of(member), [one.line for one in shown], gauged, gauged_close_ups)
+    judged = judge(visit, entries.placement_of(visit)[:2], [one.line for one in shown], gauged, gauged_close_ups)
     otherwise = tuple(one.picture.name for one in shown if one.settings.get("member") != description)
     guessed = tuple(one.picture.name for one in shown if one.picture.is_date_guessed)
     recovered = tuple(one.picture.name for one in pictures if one.picture.is_recovered)
@@ -233,9 +234,11 @@ def new_review(
             f"{visit.title}: its pictures or its review have changed. Look at it again, then review it."
         )
     if pending := [*visit.waiting, *(row["image"] for row in visit.rows if row.get("outdated") or row.get("replaced"))]:
-        raise InputError(f"{visit.title}: {pending[0]} has not been analysed yet. Wait for it, or delete it.")
+        raise InputError(
+            f"{visit.title}: {pending[0]} has not been analysed yet. Wait for it, run its batch again, or delete it."
+        )
     computed, reason = visit.computed_severity, reason.strip()
-    ends_bound = severity == computed and visit.at_least and bool(reason)
+    ends_bound = severity == computed != CRITICAL and visit.at_least and bool(reason)
     severity = computed if severity is None else severity
     problems = {}
     if not reviewer.strip():

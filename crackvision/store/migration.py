@@ -200,7 +200,7 @@ def _place_as_they_were(draft: Draft, targets: Mapping[str, Placement]) -> None:
             member = placing.find_member(draft, structure, name) or placing.add_member(draft, structure, name)
             visit = placing.find_visit(draft, member.id, day) or placing.add_visit(draft, member, day)
         else:
-            visit = placing.lone_visit(draft, picture.name, day)
+            visit = placing.lone_visit(draft, picture.name, day, structure)
         draft.update(picture, visit=visit.id)
 
 

@@ -72,9 +72,9 @@ def add_visit(draft: Draft, member: MemberEntry, date: str | None, **fields: Any
     return draft.put(VisitEntry(id=id_, member=member.id, date=date, **fields))
 
 
-def lone_visit(draft: Draft, picture_name: str, date: str | None) -> VisitEntry:
+def lone_visit(draft: Draft, picture_name: str, date: str | None, structure: str = "") -> VisitEntry:
     """Add the visit of a picture that belongs to no member."""
-    return draft.put(VisitEntry(id=draft.new_id(VisitEntry, picture_name, None), date=date))
+    return draft.put(VisitEntry(id=draft.new_id(VisitEntry, picture_name, None), date=date, structure=structure))
 
 
 def find_visit(entries: Entries, member: str | None, date: str | None, *, or_former: bool = False) -> VisitEntry | None:
@@ -195,7 +195,18 @@ def place(draft: Draft, targets: Mapping[str, Placement], *, by_hand: bool = Fal
         for id_ in ids:
             by_source[draft.pictures[id_].visit].append(id_)
         for source, moved in by_source.items():
-            _move_pictures(draft, draft.visits.get(source), moved, member, date, counted, by_hand=by_hand)
+            visit = draft.visits.get(source)
+            if by_hand and visit and visit.member != (member and member.id):
+                for id_ in moved:
+                    _hand_over(draft, draft.pictures[id_], member)
+            if member:
+                _move_pictures(draft, visit, moved, member, date, counted, by_hand=by_hand)
+            elif visit and visit.member is None:
+                draft.update(visit, date=date, structure=structure)
+            else:
+                for picture in map(draft.pictures.__getitem__, moved):
+                    draft.update(picture, visit=lone_visit(draft, picture.name, date, structure).id)
+                counted.get(source, set()).difference_update(moved)
 
 
 def _rename_whole_members(draft: Draft, targets: Mapping[str, Placement], *, by_hand: bool, merge: bool) -> None:
@@ -217,7 +228,7 @@ def _move_pictures(
     draft: Draft,
     source: VisitEntry | None,
     ids: list[str],
-    member: MemberEntry | None,
+    member: MemberEntry,
     date: str | None,
     counted: dict[str, set[str]],
     *,
@@ -225,17 +236,6 @@ def _move_pictures(
 ) -> None:
     """Move some pictures of one visit, or new ones. `counted` holds each visit's pictures, and is kept up to date."""
     is_whole = source is not None and counted.get(source.id, set()) <= set(ids)
-    if by_hand and source and source.member != (member and member.id):
-        for id_ in ids:
-            _hand_over(draft, draft.pictures[id_], member)
-    if member is None:
-        for id_ in ids:
-            if source and source.member is None:
-                draft.update(source, date=date)
-            else:
-                draft.update(draft.pictures[id_], visit=lone_visit(draft, draft.pictures[id_].name, date).id)
-                counted.get(source.id if source else "", set()).discard(id_)
-        return
     target, is_guess = find_visit(draft, member.id, date, or_former=not by_hand), False
     if date is None and not (source and target and source.id == target.id):
         own = (visit for visit in draft.visits.values() if visit.member == member.id)

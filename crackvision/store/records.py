@@ -154,6 +154,7 @@ class VisitEntry(Entry):
     """One member on one day. A picture of no member has a visit to itself."""
 
     member: str | None = None  # its id
+    structure: str = ""  # a name, only for a picture of no member
     date: str | None = None
     former_dates: tuple[str, ...] = ()
     inspector: str | None = None  # None leaves it to the manifest
@@ -274,7 +275,11 @@ class Entries:
         return structure.name if structure else "", member.name if member else ""
 
     def placement(self, picture: PictureEntry) -> Placement:
-        return Placement(*self.names_of(self.member_of(picture)), self.visits[picture.visit].date)
+        return self.placement_of(self.visits[picture.visit])
+
+    def placement_of(self, visit: VisitEntry) -> Placement:
+        names = self.names_of(self.members[visit.member]) if visit.member else (visit.structure, "")
+        return Placement(*names, visit.date)
 
     def pictures_by_visit(self) -> defaultdict[str, list[PictureEntry]]:
         """Return the pictures that count, under the ids of their visits."""

@@ -75,7 +75,8 @@ class Site:
 
     def batch(self, manifest=None, units="si", extras=(), **settings):
         path = self.photos.with_name("manifest.csv")
-        path.write_text(manifest or "", "utf-8")
+        if manifest:
+            path.write_text(manifest, "utf-8")
         batch = BatchSettings(self.photos, self.root, Settings(**RIDGE | settings), manifest=manifest and path)
         return batch_module.run_batch(batch, self.root, units=units, extras=extras)
 

@@ -147,7 +147,8 @@ def test_a_pipe_named_like_a_picture_does_not_hang_the_run(batch, photos, out):
 
 def test_its_own_output_is_not_input(batch, photos):
     batch(output=photos / "results")
-    assert counts(batch("--json", output=photos / "results")) == (0, 0, 3)
+    Inspection(photos / "results").remove("b.png")
+    assert counts(batch("--json", output=photos / "results")) == (0, 0, 2)
     assert json.loads(batch("--json").stdout)["pictures"] == 3
 
 

@@ -1,6 +1,7 @@
 """What people enter belongs to records, is never lost, and can be undone."""
 
 import shutil
+import sys
 
 import pytest
 
@@ -335,3 +336,18 @@ def test_the_members_table_says_no_damage_found(site):
     site.inspection.refresh_summaries()
     (row,) = table(site.root / "members.csv")
     assert (row["grade"], row["severity_label"]) == ("No damage found", "no damage found")
+
+
+def test_a_picture_of_no_member_keeps_its_structure(site):
+    site.photograph("a.png")
+    site.batch(manifest="image,structure\na.png,Mill Road\n")
+    assert summary(site.root)["a.png"]["structure"] == "Mill Road"
+    site.inspection.assign(["a.png"], member="P1")
+    assert site.visit("P1").title == "Mill Road, P1"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such a name")
+def test_a_name_that_is_not_valid_text_is_stored(site):
+    site.photograph(name := "Br\udcfccke/\udcff.png")
+    assert not site.batch().failures
+    assert [row["image"] for row in site.restart().rows()] == [name]

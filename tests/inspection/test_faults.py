@@ -37,7 +37,9 @@ def rerun(root, **settings):
 
 def analyse(root, mm_per_px):
     settings = Settings(**RIDGE | {"mm_per_px": mm_per_px})
-    analyse_into(root, root.parent / "photos" / EAST, settings, units="si", extras=[])
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Inspection, "refresh_summaries", lambda self: None)
+        analyse_into(root, root.parent / "photos" / EAST, settings, units="si", extras=[])
 
 
 def visit(root):

@@ -175,7 +175,8 @@ def with_members(tmp_path):
 def test_a_folder_of_the_second_release_migrates_whole(with_members, then):
     inspection = Inspection(with_members / "results")
     if then == "written to":
-        inspection.annotate("upload.png", label="slight")
+        with inspection.change("Label it", seen=inspection.revision_of("upload.png")):
+            inspection.annotate("upload.png", label="slight")
         inspection = Inspection(inspection.root)
         assert json.loads((inspection.root / "inspection.json").read_bytes())["format_version"] == 2
     found = inspection.summary()
