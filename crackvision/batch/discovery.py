@@ -9,7 +9,7 @@ from pathlib import Path
 
 from crackvision.files import folded, long_path
 from crackvision.imaging import IMAGE_SUFFIXES
-from crackvision.schema.comparison import CHANGE_PICTURES, COMPARISON_FILE
+from crackvision.schema.comparison import COMPARISON_FILE, is_comparison_picture
 from crackvision.store.layout import ENTRIES_FOLDER, STEPS_FOLDER, is_entry
 
 _LITTER = {"thumbs.db", "desktop.ini", "__macosx", "@eadir", "$recycle.bin", "system volume information"}
@@ -70,4 +70,4 @@ def _is_own_output(folder: Path) -> bool:
 
 
 def _is_own_file(path: Path) -> bool:
-    return path.match(CHANGE_PICTURES) and (path.parent / COMPARISON_FILE).is_file()
+    return is_comparison_picture(path.name) and (path.parent / COMPARISON_FILE).is_file()

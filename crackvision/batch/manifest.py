@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath
 
@@ -64,13 +64,18 @@ class Manifest:
     warnings: list[str] = field(default_factory=list)
 
 
-def read_manifest(path: Path, names: Sequence[str], *, folder: Path) -> Manifest:
-    """Match the rows to `names`, the pictures under `folder`. Files are sought beside the table, then in `folder`."""
+def read_manifest(
+    path: Path, names: Sequence[str], *, folder: Path, also_read: Callable[[str], bool] = lambda _heading: False
+) -> Manifest:
+    """Match the rows to `names`, the pictures under `folder`. Files are sought beside the table, then in `folder`.
+
+    `also_read` tells which of the table's own columns the caller makes use of, so that they raise no warning.
+    """
     table = read_table(path, COLUMNS)
     index, first_rows, vague = NameIndex(names), dict[str, Row](), dict[str, Row]()
     naming, reader = _naming_column(table, index), RowReader(table, [path.parent, folder])
     manifest = Manifest(warnings=[*table.notes, *reader.warnings()], masks=reader.masks)
-    if unknown := list(map(repr, reader.own_columns.values())):
+    if unknown := [repr(heading) for heading in reader.own_columns.values() if not also_read(heading)]:
         manifest.warnings.append(
             f"{path}: {counted(len(unknown), 'column')} will be copied to the tables, and will change no result: "
             f"{some(unknown)}. Those that are read are: {', '.join(MAIN_COLUMNS)}."

@@ -130,7 +130,7 @@ class InspectionFolder:
                 recovered.add(name)
             is_usable = isinstance(record, Outcome) and copy is not None
             strays[name] = record if is_usable else migration.recovered_outcome(self.folder(name), name, self.root)
-        if not strays and (stored.revision or not self.marker()):
+        if not strays and (stored.revision or not migration.has_older_entries(self.root)):
             return stored
         migration.take_in(draft := Draft(stored), strays, recovered, self.root)
         return draft if draft.changes() else stored

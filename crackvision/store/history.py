@@ -67,7 +67,7 @@ class Draft(Entries):
     def to_step(
         self, name: str, *, is_action: bool = False, group: str | None = None, revises: bool = True
     ) -> Step | None:
-        """Return the step that stores this change, if any. Unless it `revises` the records, they keep their revisions."""
+        """Return the step that stores this change, if any. Only if it `revises` them do the records get its number."""
         if not (changes := self.changes()) and self.undoes is None and self.redoes is None:
             return None
         number = self.revision + 1

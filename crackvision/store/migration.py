@@ -81,6 +81,10 @@ class _OldCover(Record):
     logo: bytes | None = None
 
 
+def has_older_entries(root: Path) -> bool:
+    return any((root / file).is_file() for file in (INSPECTION_FILE, COVER_FILE, _CHOICES_FILE))
+
+
 def read_outcome(folder: Path, name: str) -> Outcome | None:
     """Return a picture's entry.json of either format, or None if it has none. Raise InputError if it is unusable."""
     if (content := read_json(path := folder / ENTRY_FILE)) is None:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from copy import deepcopy
 from typing import Any
 
 from crackvision.errors import InputError
@@ -88,6 +89,8 @@ def rename_member(draft: Draft, member: MemberEntry, structure: str, name: str, 
     old = draft.names_of(member)
     former = (*member.former_names, (identity(old[0]), identity(old[1])))
     other = find_member(draft, structure, name)
+    if identity(structure) == identity(old[0]):
+        _rename_in_building(draft, member, tidy(name))
     if other is None or other.id == member.id:
         former = member.former_names if other else tuple(dict.fromkeys(former))
         renamed = draft.update(
@@ -109,6 +112,15 @@ def rename_member(draft: Draft, member: MemberEntry, structure: str, name: str, 
         storey=member.storey if other.storey is None else other.storey,
         former_names=tuple(dict.fromkeys([*other.former_names, *former])),
     )
+
+
+def _rename_in_building(draft: Draft, member: MemberEntry, name: str) -> None:
+    """Follow a member's new name in its structure's building, which counts undamaged members as like a named one."""
+    if (structure := draft.get(StructureEntry, member.structure)) and (building := deepcopy(structure.building)):
+        for entry in (entry for storey in building.get("storeys", ()) for entry in storey.get("columns", ())):
+            if identity(str(entry.get("member"))) == identity(member.name):
+                entry["member"] = name
+        draft.update(structure, building=building)
 
 
 def move_visit(draft: Draft, visit: VisitEntry, member: MemberEntry, date: str | None, *, merge: bool) -> VisitEntry:
@@ -221,6 +233,7 @@ def _rename_whole_members(draft: Draft, targets: Mapping[str, Placement], *, by_
         if by_hand:
             rename_member(draft, member, *target, merge=merge)
         elif find_member(draft, *target, or_former=True) in (None, member) and not member.former_names:
+            _rename_in_building(draft, member, target[1])
             draft.update(member, name=target[1], structure=structure_named(draft, target[0]))
 
 

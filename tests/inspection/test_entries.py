@@ -144,7 +144,9 @@ def test_a_renamed_input_folder_keeps_its_entries_and_its_review(site, three):
 
 def test_new_pictures_follow_a_member_and_a_visit_that_were_renamed_on_the_page(site, three):
     visit = site.visit("C1")
+    site.inspection.edit_structure(visit.structure_id, building={"storeys": [{"columns": [{"member": "c1"}]}]})
     site.inspection.edit_member(visit.member_id, name="Column 1")
+    assert site.inspection.summary().structures[0].building["storeys"][0]["columns"] == [{"member": "Column 1"}]
     site.inspection.edit_structure(visit.structure_id, name="Mill Bridge")
     site.inspection.edit_visit(visit.key, date="2025-03-15")
     site.photograph("Mill Road/C1/2025-03-14/3.png")

@@ -11,7 +11,7 @@ import pytest
 from crackvision.errors import InputError
 from crackvision.imaging import read_picture
 from crackvision.messages.inspection import DamagedFileKept, DescriptionsDiffer, EntriesRecovered
-from crackvision.reporting.comparison import write_changes
+from crackvision.reporting.comparison_tables import write_changes
 from crackvision.reporting.crack_table import write_cracks_csv
 from crackvision.reporting.folder import write_extra
 from crackvision.reporting.summary import write_summary_tables
