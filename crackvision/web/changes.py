@@ -75,10 +75,15 @@ class Remarks(Edit):
 
     def given(self) -> dict[str, str]:
         remarks = self.model_dump(include=Remarks.model_fields.keys() - {"was"}, exclude_none=True)
-        try:
-            return remarks | ({"date": parse_date(self.date)} if self.date else {})
-        except InputError as error:
-            raise Refusal.of_fields({"date": str(error)}) from error
+        return remarks | ({"date": checked_date(self.date)} if self.date else {})
+
+
+def checked_date(text: str | None) -> str | None:
+    """Return a typed date in ISO 8601, or None for a blank one."""
+    try:
+        return parse_date(text) if text else None
+    except InputError as error:
+        raise Refusal.of_fields({"date": str(error)}) from error
 
 
 def _base(path: str) -> str:

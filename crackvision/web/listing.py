@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from crackvision.reporting.folder import THUMBNAIL_FILE
 from crackvision.reporting.rows import COLUMNS
@@ -24,19 +24,22 @@ class Listing:
         self.visits = state.inspection.visits()
 
     def rows_of(self, visit: MemberVisit) -> list[Row]:
-        """Those in the queue, then the rest, worst first."""
-        whose = {"structure": visit.structure, "member": visit.member, "visit": visit.date}
-        waiting = [{"image": name, "status": "waiting", **whose} for name in visit.waiting if name in self.jobs]
+        """Return a visit's pictures: those in the queue, and then the rest, worst first."""
+        waiting = [
+            Row(image=name, status="waiting", structure=visit.structure, member=visit.member, visit=visit.date)
+            for name in visit.waiting
+            if name in self.jobs
+        ]
         return [*waiting, *visit.rows]
 
     @cached_property
     def ranked(self) -> list[Row]:
-        """The finished and the failed pictures, worst first."""
+        """Return the finished and the failed pictures, worst first."""
         return sorted((row for visit in self.visits for row in visit.rows), key=picture_rank)
 
     @cached_property
     def waiting(self) -> list[Row]:
-        """In the order of the queue."""
+        """Return the pictures that have no result yet, in the order of the queue."""
         rows = (row for visit in self.visits if visit.waiting for row in self.rows_of(visit))
         by_name = {row["image"]: row for row in rows if row["status"] == "waiting"}
         return [by_name[name] for name in self.jobs if name in by_name]
@@ -47,8 +50,13 @@ class Listing:
                 return visit
         return None
 
+    def visits_of(self, member: str) -> list[MemberVisit]:
+        """Return the visits of the member with this id, the latest first."""
+        own = (visit for visit in self.visits if visit.member_id == member)
+        return sorted(own, key=lambda visit: visit.date or "", reverse=True)
+
     def next_unreviewed(self, after: str | None = None) -> str | None:
-        """The key of the next visit to review: down the list from `after`, and then from the top."""
+        """Return the key of the next visit to review: down the list from `after`, and then from the top."""
         start = next((index + 1 for index, visit in enumerate(self.visits) if visit.key == after), 0)
         turn = [*self.visits[start:], *self.visits[:start]]
         return next((visit.key for visit in turn if visit.review is None and visit.key != after), None)
@@ -72,15 +80,46 @@ class Listing:
 
 
 def _summary(row: Row) -> dict[str, Any]:
-    return {key: row.get(key) for key in COLUMNS if key != "rank"} | {"grade": picture_grade(row)}
+    return {key: row.get(key) for key in COLUMNS if key != "rank"} | {
+        "grade": picture_grade(row),
+        "disagrees": disagrees(row),
+    }
 
 
-def matches(row: Row, search: str, grade: str) -> bool:
-    grade = _FORMER_GRADES.get(grade.casefold(), grade.casefold())
-    if grade and row["status"] != "waiting" and picture_grade(row).casefold() != grade:
-        return False
-    text = " ".join(row.get(key) or "" for key in _SEARCHED).casefold() if search else ""
-    return all(word in text for word in search.casefold().split())
+def disagrees(row: Row) -> bool:
+    """Tell whether the model gives another class than the user's label, which is one of that model's classes."""
+    label, given = (row.get("label") or "").casefold(), (row.get("damage_class") or "").casefold()
+    return bool(label and given) and label != given and label in map(str.casefold, row.get("classes", ()))
+
+
+class Filter(NamedTuple):
+    """What a list is narrowed to."""
+
+    search: str = ""
+    grade: str = ""
+    disagreeing: bool = False
+
+    def takes(self, row: Row) -> bool:
+        if self.grade and row["status"] != "waiting" and not self._takes_grade(picture_grade(row)):
+            return False
+        if self.disagreeing and not disagrees(row):
+            return False
+        return not self.search or self._takes_words(*(str(row.get(key) or "") for key in _SEARCHED))
+
+    def rows_in(self, listing: Listing, visit: MemberVisit) -> list[Row] | None:
+        """Return the visit's pictures that match, or None if the visit is left out. It may have no pictures at all."""
+        if rows := listing.rows_of(visit):
+            return list(filter(self.takes, rows)) or None
+        is_taken = self._takes_grade(visit.grade) and self._takes_words(visit.title, visit.date or "")
+        return [] if is_taken and not self.disagreeing and not visit.waiting else None
+
+    def _takes_grade(self, grade: str) -> bool:
+        wanted = self.grade.casefold()
+        return _FORMER_GRADES.get(wanted, wanted) in ("", grade.casefold())
+
+    def _takes_words(self, *texts: str) -> bool:
+        text = " ".join(texts).casefold()
+        return all(word in text for word in self.search.casefold().split())
 
 
 def place_among(ids: Sequence[str], own: str) -> dict[str, Any] | None:

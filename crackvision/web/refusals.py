@@ -15,6 +15,7 @@ from starlette.responses import JSONResponse
 from crackvision.errors import CrackvisionError, InputError
 from crackvision.messages.message import Message
 from crackvision.store.inspection import StaleEvidenceError, UnknownEntryError
+from crackvision.store.placing import MergeError
 from crackvision.structural import MEMBER_FIELDS
 from crackvision.workers.process import WorkerStoppedError
 
@@ -57,6 +58,8 @@ class Refusal(HTTPException):
             return cls(404, str(error))
         if isinstance(error, StaleEvidenceError):
             return cls(412, str(error))
+        if isinstance(error, MergeError):
+            return cls(409, str(error), merges=error.names)
         if isinstance(error, WorkerStoppedError):
             return cls(STOPPING, str(error))
         if isinstance(error, InputError):

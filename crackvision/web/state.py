@@ -7,6 +7,7 @@ import threading
 from collections.abc import Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -19,7 +20,17 @@ from crackvision.web.library import Library
 from crackvision.web.refusals import STOPPING, Refusal
 
 
+@dataclass
+class Queued:
+    """The work that a change has caused. `job` is that of the picture which the user is waiting for."""
+
+    job: Job | None = None
+    jobs: list[Job] = field(default_factory=list)
+
+
 class AppState:
+    """A change only writes entries. The results then catch up, by the same path after a change, an undo or a start."""
+
     scratch: Path  # exists while it is running
 
     def __init__(self, folder: Path, capacity: int) -> None:
@@ -31,16 +42,19 @@ class AppState:
         self.refused: dict[str, str] = {}  # by picture: why the last change that nobody waited for was not made
         self.comparisons: dict[str, Path] = {}  # by job: the folder of its files
         self.training: Job | None = None  # the latest
+        self._asked: dict[str, tuple[dict[str, Any], Job]] = {}  # by picture: its latest job, with the inputs then
         self._refresh: Job | None = None
 
     @contextmanager
     def running(self, *, warm: bool) -> Iterator[None]:
+        """Resume the work that the last run had accepted, and stop the workers at the end."""
         with tempfile.TemporaryDirectory(prefix="crackvision-", ignore_cleanup_errors=True) as scratch:
             self.scratch = Path(scratch)
             try:
                 for queue in (self.jobs.slow, self.jobs.quick) if warm else ():
                     self.jobs.submit(queue, tasks.warm_up)
-                self._resume()
+                if self.inspection.entries().revision:
+                    self.catch_up()
                 yield
             finally:
                 self.jobs.stop()
@@ -49,35 +63,70 @@ class AppState:
     def tile_cache(self) -> Path:
         return self.scratch / "tiles"
 
-    def analyse(self, name: str, changes: dict[str, Any]) -> tuple[Job, Future[Any]]:
-        """Queue a picture behind the uploads."""
-        task = partial(tasks.analyse, self.inspection.root, self.tile_cache, name, changes)
-        return self.jobs.submit(self.jobs.slow, task, name, partial(self._analysed, name))
+    @contextmanager
+    def change(
+        self, name: str, *, seen: str | None = None, group: str | None = None, first: str | None = None
+    ) -> Iterator[Queued]:
+        """Make the block's changes one step to undo, under this name, and then queue the pictures that they outdate.
 
-    def correct(self, name: str, changes: dict[str, Any]) -> Job:
-        """Change one picture for a user who is waiting, or refuse if the queue is full."""
-        if self.inspection.entry(name).row is None or name in self.jobs.by_picture(self.jobs.slow):
-            with self.jobs.slow.place():  # so that the changes are made in the order in which they came
-                return self.analyse(name, changes)[0]
-        task = partial(tasks.correct, self.inspection.root, name, changes)
-        with self.jobs.quick.place():
-            return self.jobs.submit(self.jobs.quick, task, name, partial(self._corrected, name))[0]
+        `seen` is an If-Match header. Consecutive steps of one `group` undo together. `first` is as for `catch_up`.
+        """
+        queued = Queued()
+        with self.changing:
+            with self.inspection.change(name, seen=seen and seen.strip('"'), group=group):
+                yield queued
+            queued.job, queued.jobs = self._queue_outdated(first)
 
-    def _analysed(self, name: str, refusal: Refusal | None) -> None:
-        """A change that fails leaves the result before it standing; only a picture without one is marked failed."""
+    def catch_up(self, first: str | None = None) -> Job | None:
+        """Queue every picture whose result lags its entries. Return the job of `first`, for which a user waits."""
+        with self.changing:
+            return self._queue_outdated(first)[0]
+
+    def _queue_outdated(self, first: str | None) -> tuple[Job | None, list[Job]]:
+        busy = self.jobs.by_picture()
+        # A job that is running may store a result for entries that have just been undone.
+        names = dict.fromkeys([*self.inspection.outdated(), *filter(self.inspection.__contains__, busy)])
+        jobs = {name: self._queue(name, is_awaited=name == first)[0] for name in names if not self._is_asked(name)}
+        self.refresh_summaries()
+        return (jobs.get(first) or busy.get(first)) if first else None, list(jobs.values())
+
+    def _is_asked(self, name: str) -> bool:
+        """Tell whether a job has been given the picture's present inputs, and is at work or could not use them."""
+        inputs, job = self._asked.get(name, (None, None))
+        return job is not None and job.state != "done" and inputs == self._inputs(name)
+
+    def _inputs(self, name: str) -> dict[str, Any]:
+        entries = self.inspection.entries()
+        return entries.inputs(entries.picture(name))
+
+    def analyse(self, name: str) -> tuple[Job, Future[Any]]:
+        """Queue a picture behind the uploads, whether or not it is out of date."""
+        with self.changing:
+            return self._queue(name, is_awaited=False)
+
+    def _queue(self, name: str, *, is_awaited: bool) -> tuple[Job, Future[Any]]:
+        root, inputs = self.inspection.root, self._inputs(name)
+        if is_awaited and self.inspection.entry(name).row is not None:
+            queue, task = self.jobs.quick, partial(tasks.correct, root, name)
+        else:
+            queue, task = self.jobs.slow, partial(tasks.analyse, root, self.tile_cache, name)
+        job, future = self.jobs.submit(queue, task, name, partial(self._analysed, name, is_awaited))
+        self._asked[name] = inputs, job
+        return job, future
+
+    def _analysed(self, name: str, is_awaited: bool, refusal: Refusal | None) -> None:
+        """Note how a job ended. A change that fails leaves the earlier result; a picture without one has failed."""
         if refusal and refusal.status_code == STOPPING:
             return
         self.refused.pop(name, None)
         with suppress(CrackvisionError):  # it may have been deleted meanwhile
             if refusal and self.inspection.entry(name).row is None:
                 self.inspection.record_failure(name, refusal.detail)
-            elif refusal:
-                self.refused[name] = refusal.detail.removeprefix(f"{name}: ")
+            elif refusal and not is_awaited:
+                self.refused[name] = refusal.display.removeprefix(f"{name}: ")
+            if refusal and not self.inspection.entry(name).is_outdated:  # the change was taken back, and may come again
+                self._asked.pop(name, None)
         self.refresh_summaries()
-
-    def _corrected(self, name: str, refusal: Refusal | None) -> None:
-        if refusal is None:
-            self._analysed(name, None)
 
     def refresh_summaries(self) -> None:
         """Keep summary.csv and index.html in step with the folder. One waiting refresh serves any number of changes."""
@@ -85,17 +134,6 @@ class AppState:
             task = partial(tasks.refresh_summaries, self.inspection.root)
             with suppress(RuntimeError):  # the server is stopping
                 self._refresh, _ = self.jobs.submit(self.jobs.slow, task, then=_warn)
-
-    def _resume(self) -> None:
-        """Finish the uploads and corrections that the last run had accepted. A batch finishes its own."""
-        rows = self.inspection.rows()
-        if any(row["deferred"] for row in rows):
-            self.refresh_summaries()
-        listed = {row["image"] for row in rows}
-        for name in (name for name in self.inspection.names() if name not in listed):
-            entry = self.inspection.entry(name)
-            if not entry.withdrawn and (entry.batch_settings is None or entry.corrections):
-                self.analyse(name, {})
 
 
 def _warn(refusal: Refusal | None) -> None:

@@ -32,20 +32,20 @@ def warm_up(_progress: Progress) -> None:
     import crackvision.reporting.structural.figures  # noqa: F401
 
 
-def analyse(root: Path, cache: Path, name: str, changes: dict[str, Any], progress: Progress) -> None:
-    """Analyse a stored picture with some settings changed. Cracks are detected again only if they have to be."""
+def analyse(root: Path, cache: Path, name: str, progress: Progress) -> None:
+    """Bring a picture's result up to date with its entries. Cracks are detected again only if they have to be."""
     inspection = opened(root)
     with calling(inspection.picture(name), name):
-        analysis = analyse_and_save(inspection, name, changes=changes, progress=progress).analysis
+        analysis = analyse_and_save(inspection, name, progress=progress).analysis
     tiles.write_pyramid(tiles.pyramid_folder(cache, analysis.result.provenance.image_sha256), analysis.image)
 
 
-def correct(root: Path, name: str, changes: dict[str, Any], progress: Progress) -> None:
+def correct(root: Path, name: str, progress: Progress) -> None:
     """As `analyse`, for a user who is waiting: it builds on the last correction, and leaves the figures for later."""
     inspection = opened(root)
     previous = _take_up(inspection.entry(name).result_sha256)
     with calling(inspection.picture(name), name):
-        saved = analyse_and_save(inspection, name, changes=changes, previous=previous, progress=progress, defer=True)
+        saved = analyse_and_save(inspection, name, previous=previous, progress=progress, defer=True)
     _in_hand.clear()
     _in_hand[inspection.entry(name).result_sha256] = saved.analysis
 

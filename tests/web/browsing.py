@@ -100,3 +100,10 @@ def shown_as(page, path, change):
 
     page.route(f"**/api/v1{path}?*", answer, times=1)
     page.goto(f"/#{path}")
+
+
+def drop_folder(page, folder):
+    """Drag a folder from the disk onto the page."""
+    screen, data = page.context.new_cdp_session(page), {"items": [], "files": [str(folder)], "dragOperationsMask": 1}
+    for kind in ("dragEnter", "dragOver", "drop"):
+        screen.send("Input.dispatchDragEvent", {"type": kind, "x": 200, "y": 200, "data": data})

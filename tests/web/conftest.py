@@ -106,11 +106,13 @@ class Api:
         deadline = time.monotonic() + PATIENCE_S
         while not (value := condition()):
             assert time.monotonic() < deadline, "the server did not finish"
-            time.sleep(0.1)
+            time.sleep(0.03)
         return value
 
     def finish(self, job):
-        return self.until(lambda: (now := self.get(f"/jobs/{job['id']}"))["state"] in ("done", "failed") and now)
+        return self.until(
+            lambda: (now := self.get(f"/jobs/{job['id']}", wait=1))["state"] in ("done", "failed") and now
+        )
 
     def settle(self):
         """Each job gets its own patience."""
@@ -131,12 +133,9 @@ class Api:
         return [picture["name"] for picture in self.get("/pictures", **query)["pictures"]]
 
     def clear(self):
+        """Empty the folder, with its entries and their history."""
         self.settle()
-        for picture in self.get("/pictures")["pictures"]:
-            self("DELETE", f"/pictures/{picture['id']}", 204)
-        self.settle()
-        for folder in ("library", "sign-off"):
-            shutil.rmtree(self.root / folder, ignore_errors=True)
+        shutil.rmtree(self.root, ignore_errors=True)
 
 
 @pytest.fixture(scope="session")

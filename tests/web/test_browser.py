@@ -177,7 +177,7 @@ def test_a_doubtful_place_is_flagged_in_the_gallery_and_shown(page, server, scen
     server.api("POST", "/analyze", files={"image": ("pen.png", scene.encoded(inked)), "mask": scene.mask_png})
     page.goto("/")
     page.get_by_role("link", name="Check overlay").click()
-    expect(page.get_by_role("list", name="Places to check")).to_contain_text("traced in pen")
+    expect(page.get_by_role("list", name="To do")).to_contain_text("traced in pen")
     expect(page.get_by_role("region", name="Main finding")).not_to_contain_text("traced in pen")
     expect(page.locator(".scale-bar")).to_have_text("50 px")
     press(page, "Show the place")

@@ -108,7 +108,8 @@ def test_visits_are_compared_and_a_grade_overruled_on_a_phone(page, server, scen
     press(page, "Visits", "tab")
     press(page, "Compare")
     expect(page.get_by_role("dialog")).to_contain_text("new")
-    expect(page.get_by_role("dialog").get_by_role("img")).not_to_have_js_property("naturalWidth", 0)
+    expect(page.get_by_role("dialog").get_by_role("img").first).not_to_have_js_property("naturalWidth", 0)
+    expect(page.get_by_role("region", name="Visits")).to_contain_text("2025.png")
     press(page, "Close")
 
     press(page, "Review", "tab")

@@ -10,7 +10,6 @@ from click.testing import CliRunner
 from PIL import Image
 
 from crackvision.commands import main
-from crackvision.store.inspection import Inspection
 from crackvision.web import server
 
 
@@ -113,7 +112,6 @@ def test_quantities_add_up_to_the_cracks_in_either_unit(api, scene):
 
 
 def test_the_cover_is_edited_a_part_at_a_time(api, scene):
-    Inspection(api.root).update_header(title="")  # an earlier test's batch may have named the shared folder
     api("PATCH", "/cover", json={"firm": " Łódź Bridges ", "job": "17"})
     assert "logo" in api("POST", "/cover/logo", 422, files={"file": ("logo.png", b"text")}).json()["detail"]
     api("POST", "/cover/logo", files={"file": ("logo.png", scene.png)})

@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from fastapi import Depends, Query, Request
+from fastapi import Depends, Header, Query, Request
 from starlette.datastructures import UploadFile
 
 from crackvision.web.identifiers import name_of
@@ -19,6 +19,8 @@ async def _state(request: Request) -> AppState:
 
 State = Annotated[AppState, Depends(_state)]
 Count = Annotated[int, Query(ge=0)]
+IfMatch = Annotated[str | None, Header(alias="If-Match")]
+"""The revision that the client last saw. A change to anything that is newer is refused."""
 
 
 def file_name(upload: UploadFile, otherwise: str) -> str:

@@ -13,6 +13,7 @@ from crackvision.imaging import IMAGE_SUFFIXES
 from crackvision.imaging.reading import MOST_PIXELS
 from crackvision.reporting.style import BADGES
 from crackvision.structural import CAUSES, MEMBER_FIELDS, OBSERVATIONS, SEVERITIES
+from crackvision.structural.building.building_file import SITE_FIELDS, STOREY_FIELDS
 from crackvision.web.exports import CALCULATOR_FILES, INSPECTION_FILES, PICTURE_FILES
 from crackvision.web.guards import MAX_UPLOAD_BYTES
 from crackvision.web.routes import State
@@ -44,6 +45,8 @@ def about(state: State) -> dict[str, Any]:
             "badges": BADGES,
             "calculator_files": menu(CALCULATOR_FILES),
             "member_fields": [asdict(field) for field in MEMBER_FIELDS],
+            "site_fields": [asdict(field) for field in SITE_FIELDS],
+            "storey_fields": [asdict(field) for field in STOREY_FIELDS],
             "picture_files": menu(PICTURE_FILES),
             "inspection_files": menu(INSPECTION_FILES),
         },

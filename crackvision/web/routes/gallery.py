@@ -3,9 +3,10 @@
 from collections import Counter
 from typing import Annotated, Any, Literal
 
-from fastapi import APIRouter
+from fastapi import APIRouter, Depends
 from pydantic import Field
 
+from crackvision.messages import texts
 from crackvision.reporting import rows
 from crackvision.reporting.members import worst_first
 from crackvision.schema.inspection import (
@@ -16,32 +17,49 @@ from crackvision.schema.inspection import (
     picture_rank,
     picture_severity,
 )
-from crackvision.store.members import natural_order
+from crackvision.schema.settings import SCALE_FIELDS
+from crackvision.store.naming import natural_order
 from crackvision.units import UnitSystem
-from crackvision.web.changes import Remarks, checked_changes
+from crackvision.web.changes import Body, Remarks, checked_changes
 from crackvision.web.display import badge, visit_display
 from crackvision.web.identifiers import id_of
-from crackvision.web.listing import Listing, matches
+from crackvision.web.listing import Filter, Listing, disagrees
 from crackvision.web.refusals import AsciiJSON
-from crackvision.web.routes import Count, State, picture_name
+from crackvision.web.routes import Count, IfMatch, State, picture_name
+from crackvision.web.state import AppState
 
 router = APIRouter()
 Found = list[tuple[MemberVisit, list[Row]]]
 """Visits, each with those of its pictures that match."""
+_SETTING_WORDS = dict.fromkeys(SCALE_FIELDS, "scale") | {"member": "description", "cause": "cause", "model": "model"}
 
 
-class Changes(Remarks):
+async def _wanted(search: str = "", grade: str = "", disagreeing: bool = False) -> Filter:
+    return Filter(search, grade, disagreeing)
+
+
+Wanted = Annotated[Filter, Depends(_wanted)]
+
+
+class Several(Body):
     pictures: Annotated[list[str], Field(min_length=1)]
+
+    def names(self, state: AppState) -> list[str]:
+        return [picture_name(picture, state) for picture in dict.fromkeys(self.pictures)]
+
+
+class Changes(Several, Remarks):
     settings: dict[str, Any] | None = None
+    merge: bool = True  # as in the releases; the page asks first
 
 
 @router.get("/pictures")
 def pictures(
-    state: State, search: str = "", grade: str = "", offset: Count = 0, limit: Count = 100, units: UnitSystem = "si"
+    state: State, wanted: Wanted, offset: Count = 0, limit: Count = 100, units: UnitSystem = "si"
 ) -> AsciiJSON:
     listing = Listing(state, units)
     every = [*listing.waiting, *listing.ranked]
-    found = [row for row in every if matches(row, search, grade)]
+    found = list(filter(wanted.takes, every))
     content = {
         "total": len(every),
         "found": len(found),
@@ -52,46 +70,66 @@ def pictures(
 
 
 @router.patch("/pictures", status_code=202)
-def change_several(state: State, changes: Changes) -> dict[str, Any]:
-    """All is checked before any is changed. The jobs hold no upload, so they may exceed the queue's places."""
-    names = [picture_name(picture, state) for picture in dict.fromkeys(changes.pictures)]
+def change_several(state: State, changes: Changes, seen: IfMatch = None) -> dict[str, Any]:
+    """Change all of the pictures or none. The jobs hold no upload, so they may exceed the queue's places."""
+    names, remarks = changes.names(state), changes.given()
     settings = checked_changes(changes.settings or {}, {}, state.library)
-    if remarks := changes.given():
-        state.inspection.assign(names, **remarks)
-    with state.changing:
-        busy = state.jobs.by_picture()
-        unlike = (name for name in names if name in busy or not _has(state.inspection.entry(name).settings, settings))
-        jobs = [state.analyse(name, settings)[0].to_dict() for name in unlike] if settings else []
-    state.refresh_summaries()
-    return {"jobs": jobs}
+    parts = [*remarks, *dict.fromkeys(_SETTING_WORDS.get(key, "settings") for key in settings)]
+    with state.change(f"Change the {' and '.join(parts)} of {_whose(names)}", seen=seen) as queued:
+        for name in names if changes.was else ():
+            changes.refuse_if_stale(state.inspection.entry(name).remarks.model_dump())
+        if remarks:
+            state.inspection.assign(names, merge=changes.merge, **remarks)
+        if settings:
+            state.inspection.correct(names, settings)
+    return {"jobs": [job.to_dict() for job in queued.jobs]}
 
 
-def _has(standing: dict[str, Any], settings: dict[str, Any]) -> bool:
-    return all(standing.get(key) == value for key, value in settings.items())
+@router.delete("/pictures", status_code=204)
+def delete_several(state: State, several: Several, seen: IfMatch = None) -> None:
+    names = several.names(state)
+    with state.change(f"Delete {_whose(names)}", seen=seen):
+        for name in names:
+            state.inspection.remove(name)
+            state.refused.pop(name, None)
+
+
+def _whose(names: list[str]) -> str:
+    return names[0] if len(names) == 1 else f"{len(names):,} pictures"
+
+
+@router.post("/gallery/selection")
+def selection(state: State, several: Several) -> dict[str, Any]:
+    """Say whose the selected pictures are, so that a dialog can show what it is about to change."""
+    entries, listed = state.inspection.entries(), []
+    for picture in map(entries.picture, several.names(state)):
+        structure, member, date = entries.placement(picture)
+        inspector = state.inspection.entry(picture.name).remarks.inspector
+        listed.append(
+            {"name": picture.name, "structure": structure, "member": member, "date": date, "inspector": inspector}
+        )
+    return {"revision": str(entries.revision), "pictures": listed}
 
 
 @router.get("/gallery")
 def gallery(
     state: State,
-    search: str = "",
-    grade: str = "",
+    wanted: Wanted,
     order: Literal["worst", "name"] = "worst",
     pictures: Count = 60,
     members: Count = 20,
     units: UnitSystem = "si",
 ) -> AsciiJSON:
-    """The first `pictures` of no member and the first `members`, each with those of its pictures that match."""
+    """List the first `pictures` of no member and the first `members`, each with those of its pictures that match."""
     listing, by_name = Listing(state, units), order == "name"
     loose: list[tuple[Row, MemberVisit]] = []
     found_members: list[tuple[MemberVisit, Found]] = []
     for listed in worst_first(InspectionSummary(visits=tuple(listing.visits))):
-        found = [
-            (visit, [row for row in listing.rows_of(visit) if matches(row, search, grade)]) for visit in listed.visits
-        ]
+        found = [(visit, own) for visit in listed.visits if (own := wanted.rows_in(listing, visit)) is not None]
         if not listed.latest.member:
-            loose += [(row, listed.latest) for row in found[0][1]]
-        elif any(matching for _, matching in found):
-            found_members.append((listed.latest, [pair for pair in found if pair[1]]))
+            loose += [(row, visit) for visit, own in found for row in own]
+        elif found:
+            found_members.append((listed.latest, found))
     loose.sort(key=lambda pair: natural_order(pair[0]["image"]) if by_name else _queue_first(pair[0]))
     if by_name:
         found_members.sort(key=lambda pair: natural_order(pair[0].title))
@@ -101,9 +139,12 @@ def gallery(
     shown = [listing.item(row) | {"review": visit.status} for row, visit in loose[:pictures]]
     content = {
         "title": state.inspection.title(),
+        "cause": state.inspection.entries().inspection.cause,
+        "problems": texts(state.inspection.problems(), "page"),
+        "disagreeing": sum(map(disagrees, finished)),
         "total": len(every),
         "found": len(loose) + sum(len(found) for _, visits in found_members for _, found in visits),
-        "member_count": len({(visit.structure, visit.member) for visit in listing.visits if visit.member}),
+        "member_count": len({visit.member_id for visit in listing.visits} - {None}),
         "busy": len(listing.jobs),
         "grades": _grades(finished),
         "outside_range": any("outside_range" in (row.get("shear_status"), row.get("drift_status")) for row in every),
@@ -118,7 +159,7 @@ def gallery(
 
 
 def _leads(loose: list[tuple[Row, MemberVisit]], members: list[tuple[MemberVisit, Found]]) -> bool:
-    """Whether the pictures of no member stand above the members: while they arrive, or if no member is worse."""
+    """Tell whether the pictures of no member stand above the members: while they arrive, or if no member is worse."""
     worst = max((latest.severity for latest, _ in members), default=0)
     return any(row["status"] == "waiting" or visit.severity >= worst for row, visit in loose)
 
@@ -129,18 +170,19 @@ def _queue_first(row: Row) -> tuple[Any, ...]:
 
 def _member(listing: Listing, latest: MemberVisit, found: Found, units: UnitSystem) -> dict[str, Any]:
     visits = [_visit(listing, *pair, units) for pair in found]
-    return {"structure": latest.structure, "member": latest.member, "visits": visits}
+    ids = {"id": latest.member_id, "structure_id": latest.structure_id, "is_described": bool(latest.description)}
+    return ids | {"structure": latest.structure, "member": latest.member, "visits": visits}
 
 
 def _visit(listing: Listing, visit: MemberVisit, found: list[Row], units: UnitSystem) -> dict[str, Any]:
     governing = visit.governing["image"] if visit.governing and len(visit.rows) > 1 else None
     shown = [listing.item(row) | {"governs": row["image"] == governing} for row in found]
-    state = {"id": visit.key, "date": visit.date, "status": visit.status}
+    state = {"id": visit.key, "date": visit.date, "latest": visit.latest, "status": visit.status}
     return state | visit_display(visit, units) | {"pictures": shown}
 
 
 def _grades(finished: list[Row]) -> list[dict[str, Any]]:
-    """How many pictures have each grade, worst first."""
+    """Count the pictures of each grade, worst first."""
     counts = Counter((picture_grade(row), picture_severity(row), row["status"] != "ok") for row in finished)
     ordered = sorted(counts, key=lambda key: (key[2], -key[1], key[0].startswith("No "), key[0]))
     return [{"badge": badge(rows.badge(key[0]), key[1]), "count": counts[key]} for key in ordered]
@@ -148,7 +190,7 @@ def _grades(finished: list[Row]) -> list[dict[str, Any]]:
 
 @router.get("/gallery/members")
 def member_names(state: State) -> dict[str, Any]:
-    """Each member with one of its pictures, for the form that assigns further ones."""
+    """List each member that has a picture, with one of them."""
     known = {(visit.structure, visit.member): visit.rows[0] for visit in state.inspection.visits() if visit.rows}
     listed = [{"structure": key[0], "member": key[1], "picture": id_of(row["image"])} for key, row in known.items()]
     return {"members": [member for member in listed if member["member"]]}

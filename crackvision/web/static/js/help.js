@@ -43,7 +43,7 @@ export function showHelp({ version }) {
     ),
     section(
       "From photographs to a report",
-      bullets("Tick pictures in the inspection to give them a scale and a member.", "Review each member: accept its grade or overrule it.", "Fill in the cover under Report, and download the PDF."),
+      bullets("Tick pictures in the inspection to give them a scale and a member.", "Describe each member once. For a building, give the members their storeys.", "Review each member: accept its grade or overrule it.", "Fill in the cover under Report, and download the PDF."),
     ),
     matchMedia("(any-pointer: fine)").matches && section("Keys", h("dl.keys", KEYS.map(key))),
     h("p.hint", `crackvision ${version}. Pictures and corrections are stored as you go, on the computer that runs it.`),

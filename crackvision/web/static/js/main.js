@@ -7,8 +7,10 @@ import { calculator } from "./calculator.js";
 import { gallery } from "./gallery/gallery.js";
 import { acceptDrops } from "./gallery/uploads.js";
 import { showHelp } from "./help.js";
+import { member } from "./member/member.js";
 import { picture } from "./picture/picture.js";
 import { report } from "./report.js";
+import { structure } from "./structure/structure.js";
 import { resumeTyping } from "./typing.js";
 import { button, iconButton, learnBadges, notice, segmented } from "./ui/controls.js";
 import { fill, h } from "./ui/dom.js";
@@ -20,7 +22,7 @@ let leaving = new AbortController();
 
 /** The views at `#/section`, each with its link in the masthead, and those at `#/section/id`. */
 const SECTIONS = new Map(Object.entries({ calculator, report }));
-const RECORDS = new Map(Object.entries({ pictures: picture, visits: visit }));
+const RECORDS = new Map(Object.entries({ pictures: picture, visits: visit, members: member, structures: structure }));
 
 function route() {
   const [, section, id, point] = location.hash.split("/");

@@ -46,6 +46,62 @@ export const draft = (name) => ({
 });
 
 /**
+ * Keep a form's unsaved values as a draft, beside the stored values that they started from.
+ * @param {string} name
+ * @param {{ element: HTMLElement, value: any }} form
+ * @param {HTMLElement} [pending] Shown while the form differs from what is stored.
+ */
+export function drafted(name, form, pending = h("span")) {
+  const kept = draft(name);
+  /** @type {any} What is stored, and the same as the form gives it back. */
+  let stored, clean;
+  let isFilling = false;
+  const write = (/** @type {any} */ value) => ((isFilling = true), (form.value = value), (isFilling = false));
+  const start = () => kept.get() ?? { was: stored, clean };
+  function note() {
+    if (isFilling || clean === undefined) return;
+    pending.hidden = same(form.value, clean);
+    if (pending.hidden) kept.clear();
+    else kept.set({ ...start(), value: form.value });
+  }
+  for (const type of ["input", "change"]) form.element.addEventListener(type, note);
+  return {
+    /** Whether the user has changed this key of the form's value. */
+    isChanged: (/** @type {string} */ key) => !same(form.value[key], start().clean[key]),
+    /** Show the stored values, unless there is a draft. With `anew`, the form is filled even if they have not changed. */
+    show(/** @type {any} */ value, { anew = false } = {}) {
+      if (clean !== undefined && same(value, stored) && !anew) return;
+      write((stored = value));
+      clean = form.value;
+      if (kept.get()) write(kept.get().value);
+      note();
+    },
+    /** Return to the stored values, because the draft has been saved or given up. */
+    discard() {
+      kept.clear();
+      write(stored);
+      note();
+    },
+    /**
+     * Save the form's value as a record's `key`. If that has changed since the typing began, the user is told first.
+     * @param {string} key
+     * @param {(changes: object) => Promise<any>} patch
+     */
+    async save(key, patch) {
+      const record = await patch({ [key]: form.value, was: { [key]: start().was } }).catch((error) => {
+        if (error.status !== 412) throw error;
+        kept.set({ ...start(), value: form.value, was: error.body.current?.[key] });
+        throw new Error("This was changed elsewhere, so yours is not saved. Discard yours to see that, or save again to replace it.");
+      });
+      kept.clear();
+      this.show(record[key], { anew: true });
+    },
+    /** Call it when the form has changed without an event. */
+    note,
+  };
+}
+
+/**
  * Save a field as it is typed, by `PATCH path` with `{ [key]: value, was: { [key]: previous } }`.
  * The field must hold the server's value. `onSaved` is given the server's answer.
  * @template {Field} F

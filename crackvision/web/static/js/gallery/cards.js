@@ -50,20 +50,23 @@ export class Sections {
     const names = [...new Set(list.map(({ structure }) => structure))];
     const section = (name) => {
       const members = list.filter(({ structure }) => structure === name);
-      return h("section.stack", h("header.section-head", h("h2", name || "Members")), members.map((member) => this.#member(member, tiles, selection)));
+      const href = `#/structures/${members[0].structure_id}`;
+      const head = h("header.section-head", h("h2", name || "Members"), name && h("a", { href, "aria-label": `Members and storeys of ${name}`, "data-key": href }, "Members and storeys"));
+      return h("section.stack", head, members.map((member) => this.#member(member, tiles, selection)));
     };
     return [names.map(section), this.#more("members", list.length, found)];
   }
 
-  #member({ member, visits: [latest, ...earlier] }, tiles, selection) {
+  #member({ id: memberId, member, is_described: isDescribed, visits: [latest, ...earlier] }, tiles, selection) {
     const visit = (one, title) => {
       const ids = one.pictures.map(({ id }) => id);
-      const href = `#/visits/${one.id}`;
+      const [href, isFirst] = [`#/visits/${one.id}`, one === latest];
+      const toMember = `#/members/${memberId}`;
       return [
         h(
           "header.visit-head",
-          h("div.marks", grade(one.badge), h("h3", h("a", { href, "data-key": one.id }, title)), h("span.hint", title === member && visitDate(one.date)), reviewChip(one.status)),
-          h("div.actions", button("Select", () => selection.set(ids, !ids.every((id) => selection.ids.has(id))), { kind: "quiet", "aria-label": `Select the pictures of ${title}`, "data-key": `select ${one.id}` }), h("a.button.plain", { href, "aria-label": `Review ${title}` }, "Review")),
+          h("div.marks", grade(one.badge), h("h3", h("a", { href: isFirst ? toMember : href, "data-key": one.id }, title)), isFirst && h("span.hint", visitDate(one.date)), isFirst && !one.latest && h("span.chip", "Earlier visit"), reviewChip(one.status)),
+          h("div.actions", isFirst && h("a.button.quiet", { href: toMember, "aria-label": `${isDescribed ? "Edit" : "Describe"} ${member}`, "data-key": toMember }, isDescribed ? "Edit" : "Describe"), ids.length > 0 && button("Select", () => selection.set(ids, !ids.every((id) => selection.ids.has(id))), { kind: "quiet", "aria-label": `Select the pictures of ${title}`, "data-key": `select ${one.id}` }), h("a.button.plain", { href, "aria-label": `Review ${title}` }, "Review")),
           h("p", one.finding),
         ),
         tiles(one.pictures, "div.tiles.compact"),
@@ -87,6 +90,7 @@ function pictureCard(picture, selection) {
     display.doubt && h("span.chip.caution", { title: capital(display.doubt) }, "Check overlay"),
     summary.corrections && h("span.chip", { title: summary.corrections }, "Corrected"),
     summary.label && h("span.chip.accent", { title: "Your label" }, summary.label),
+    summary.disagrees && h("span.chip.caution", `Model says ${summary.damage_class}`),
     review && review !== "unreviewed" && reviewChip(review),
   ];
   const note = summary?.notes && h("p.hint.note", { title: summary.notes }, summary.notes);

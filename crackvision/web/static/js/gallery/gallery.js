@@ -1,11 +1,15 @@
 // The inspection: its members and pictures, worst first.
 
 import { about, download, get, url } from "../api.js";
+import { causeQuestion } from "../cause.js";
+import { cautions } from "../findings.js";
+import { addMember } from "../member/naming.js";
 import { chooseModel } from "../models.js";
 import { button, grade, menu, notice, progress, segmented } from "../ui/controls.js";
 import { fill, h, refill } from "../ui/dom.js";
 import { icon } from "../ui/icons.js";
 import { dialog } from "../ui/messages.js";
+import { undoButtons } from "../undo.js";
 import { plural, units } from "../units.js";
 import { Sections } from "./cards.js";
 import { applyBar, Selection } from "./selection.js";
@@ -17,26 +21,29 @@ const EVERY = 1e9;
 const BUSY_MS = 700;
 const IDLE_MS = 5000; // a phone or a batch may be adding pictures
 
-const view = { search: "", grade: "", order: "worst", ...PAGE }; // kept while a picture is open
+const view = { search: "", grade: "", disagreeing: false, order: "worst", ...PAGE }; // kept while a picture is open
 
 export async function gallery({ signal }) {
   const server = await about();
   const [sending, body] = [h("div.sending", { role: "status" }), h("div.stack.gallery")];
-  const refused = h("div.refused", { role: "alert" });
-  const list = new Listing(server, () => refresh().catch(() => {}));
-  const empty = welcome(server);
-  let [timer, latest] = [0, 0];
+  const [refused, problems] = [h("div.refused", { role: "alert" }), h("div")];
+  const steps = undoButtons(signal);
+  const list = new Listing(server, steps.element, () => refresh().catch(() => {}));
+  const empty = welcome(server, steps.element);
+  let [timer, latest, wasEmpty] = [0, 0, null];
 
   async function refresh() {
     clearTimeout(timer);
     const turn = ++latest;
     let pause = IDLE_MS;
     try {
-      const listing = await get("/gallery", { ...view, units: units() });
+      const [listing] = await Promise.all([get("/gallery", { ...view, units: units() }), steps.refresh()]);
       if (turn !== latest) return;
       if (!signal.aborted) document.title = `${listing.title} · crackvision`;
-      const content = listing.total ? list.elements : empty;
-      if (body.firstChild !== content[0]) fill(body, content);
+      const isEmpty = !listing.total && !listing.member_count;
+      if (isEmpty !== wasEmpty) fill(body, isEmpty ? empty() : list.elements());
+      wasEmpty = isEmpty;
+      refill(problems, cautions(listing.problems));
       list.show(listing);
       if (listing.busy) pause = BUSY_MS;
     } finally {
@@ -52,13 +59,13 @@ export async function gallery({ signal }) {
   uploads.addEventListener("refused", showRefused, { signal });
   uploads.addEventListener("progress", showSending, { signal });
   uploads.addEventListener("stored", list.refresh, { signal });
-  addEventListener("unitschange", list.refresh, { signal });
+  for (const type of ["unitschange", "recordschange"]) addEventListener(type, list.refresh, { signal });
   addEventListener("keydown", ({ key }) => key === "Escape" && !document.querySelector("dialog[open]") && list.selection.clear(), { signal });
   signal.addEventListener("abort", () => clearTimeout(timer));
   showSending();
   showRefused();
   await refresh();
-  return h("div.page.stack", sending, refused, body);
+  return h("div.page.stack", sending, refused, problems, body);
 }
 
 function refusals(refused) {
@@ -77,17 +84,19 @@ class Listing {
   #review = h("div");
   #grades = h("div.actions.grades");
   #foot = h("div.stack");
+  #cause = h("div");
   #shownAround = "";
 
-  constructor(server, refresh) {
-    this.refresh = refresh;
+  constructor(server, steps, refresh) {
+    [this.server, this.refresh] = [server, refresh];
     this.sections = new Sections((what) => ((view[what] += PAGE[what]), refresh()));
     this.selection = new Selection(this.sections.element);
     const search = h("input.search", { type: "search", value: view.search, placeholder: "Search members, names, notes", "aria-label": "Search", oninput: () => this.#narrow({ search: search.value }) });
     const offer = ({ file, label, hint }) => ({ label, hint, action: () => download(url(`/files/${file}`, { units: units() }), file) });
-    const head = h(
+    const head = () => h(
       "header.page-head",
       h("div", this.#title, this.#count),
+      steps,
       button("Samples", () => dialog("Synthetic samples", sampleCards(server)), { kind: "quiet" }),
       button("Model", () => chooseModel(refresh), { kind: "quiet" }),
       menu("Download", "download", server.display.inspection_files.map(offer)),
@@ -95,9 +104,9 @@ class Listing {
       uploadButtons(server, "Add photographs"),
     );
     const order = segmented("Order", { worst: "Worst first", name: "By name" }, view.order, (chosen) => this.#narrow({ order: chosen }));
-    const filters = h("div.filters", this.#grades, h("div.actions.finding-tools", button("Select all", () => this.#selectAll(), { kind: "quiet" }), order, search));
-    const bar = applyBar(server, this.selection, () => (this.selection.clear(), refresh()));
-    this.elements = [head, filters, this.sections.element, this.#foot, bar];
+    const filters = h("div.filters", this.#grades, h("div.actions.finding-tools", button("Add a member", addMember, { kind: "quiet" }), button("Select all", () => this.#selectAll(), { kind: "quiet" }), order, search));
+    const bar = applyBar(this.selection, () => (this.selection.clear(), refresh()));
+    this.elements = () => [head(), this.#cause, filters, this.sections.element, this.#foot, bar];
   }
 
   #narrow(changes) {
@@ -107,23 +116,25 @@ class Listing {
 
   /** All that match, shown or not. */
   async #selectAll() {
-    const { pictures } = await get("/pictures", { search: view.search, grade: view.grade, limit: EVERY });
+    const { pictures } = await get("/pictures", { ...view, limit: EVERY });
     this.selection.set(pictures.map(({ id }) => id), true);
   }
 
   show(listing) {
-    const { total, found, member_count: members, busy, grades, next_unreviewed: next, outside_range: outside } = listing;
+    const { total, found, member_count: members, busy, grades, next_unreviewed: next, outside_range: outside, cause, disagreeing } = listing;
     this.#title.textContent = listing.title;
     this.#count.textContent = `${plural(total, "picture")}${members ? `, ${plural(members, "member")}` : ""}${busy ? ` · ${busy} in the queue` : ""}`;
     this.sections.show(listing, this.selection);
-    const around = JSON.stringify([grades, view, found, outside, next]);
+    const around = JSON.stringify([grades, view, found, outside, next, cause, disagreeing, listing.members.found]);
     if (around === this.#shownAround) return;
     this.#shownAround = around;
     const [href, glyph, label] = next ? [`#/visits/${next}`, "check", "Review"] : ["#/report", "report", "Sign off"];
     refill(this.#review, h("a.button.plain", { href, "data-key": label }, icon(glyph), h("span", label)));
     const all = !view.grade || grades.some(({ badge }) => badge.text === view.grade) ? grades : [...grades, { badge: { text: view.grade, look: "none" }, count: 0 }];
-    refill(this.#grades, all.map((one) => this.#filter(one)));
-    refill(this.#foot, found ? h("p.hint", "Brackets hold 90 % intervals.", outside && " * Outside the method's range.") : notice("info", "No picture matches the search."));
+    const disagreements = h("button.filter", { type: "button", "aria-pressed": view.disagreeing, "data-key": "disagreeing", onclick: () => this.#narrow({ disagreeing: !view.disagreeing }) }, h("span.chip.caution", "Model disagrees"), disagreeing);
+    refill(this.#grades, all.map((one) => this.#filter(one)), (disagreeing > 0 || view.disagreeing) && disagreements);
+    refill(this.#cause, causeQuestion(this.server, cause));
+    refill(this.#foot, found || listing.members.found ? h("p.hint", "Brackets hold 90 % intervals.", outside && " * Outside the method's range.") : notice("info", "No picture matches the search."));
   }
 
   #filter({ badge, count }) {

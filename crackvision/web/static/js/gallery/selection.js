@@ -1,13 +1,13 @@
-// The pictures that are ticked in the gallery, and the bar that applies a member, a scale, a cause or a label to them.
+// The pictures that are ticked in the gallery, and the bar that applies a member, a scale or a label to them.
 
-import { get, send } from "../api.js";
-import { assignMember } from "../member/assign.js";
-import { causeField } from "../member/form.js";
+import { get } from "../api.js";
+import { assignSelected, selected } from "../member/assign.js";
 import { recall, remember } from "../preferences.js";
 import { button, iconButton, segmented } from "../ui/controls.js";
 import { fill, h } from "../ui/dom.js";
-import { formDialog, lengthField, textField } from "../ui/fields.js";
-import { confirmed, toast } from "../ui/messages.js";
+import { choiceField, formDialog, lengthField, textField } from "../ui/fields.js";
+import { confirmed } from "../ui/messages.js";
+import { act } from "../undo.js";
 import { plural } from "../units.js";
 
 /** Event: "changed". */
@@ -57,22 +57,19 @@ export class Selection extends EventTarget {
   }
 }
 
-// The bar that applies a member, a scale, a cause or a label to all the selected pictures.
+// The bar that applies a member, a scale or a label to all the selected pictures.
 
-const SCALES = {
-  marker_size_mm: ["Side of the black square", "The printed marker is found in each picture, and corrects an oblique view too."],
-  mm_per_px: ["Size of one pixel on the face", "For a fixed rig or an orthophoto. To set a scale by points or corners, open the picture."],
-};
+const SCALES = { marker_size_mm: "Marker", ruler: "Ruler", distance_mm: "Distance", mm_per_px: "Pixel size" };
 
-export function applyBar(server, selection, onApplied) {
+export function applyBar(selection, onApplied) {
   const count = h("strong", { role: "status" });
-  const action = (label, open, glyph) => button(label, async () => (await open([...selection.ids], server)) && onApplied(), { kind: "quiet", glyph });
+  const action = (label, open, glyph) => button(label, async () => (await open(await selected([...selection.ids]))) && onApplied(), { kind: "quiet", glyph });
   const element = h(
     "div.apply-bar",
     { role: "toolbar", "aria-label": "Selected pictures", hidden: true },
     iconButton("Select none", "close", () => selection.clear()),
     count,
-    h("div.actions", action("Member", assignMember, "member"), action("Scale", scale, "scale"), action("Cause", cause, "warning"), action("Label", label, "trace"), action("Delete", remove, "trash")),
+    h("div.actions", action("Member", assignSelected, "member"), action("Scale", scale, "scale"), action("Label", label, "trace"), action("Delete", remove, "trash")),
   );
   selection.addEventListener("changed", () => {
     element.hidden = selection.ids.size === 0;
@@ -81,42 +78,43 @@ export function applyBar(server, selection, onApplied) {
   return element;
 }
 
-const apply = (pictures, changes) => send("PATCH", "/pictures", { pictures, ...changes });
-const titled = (what, ids) => `${what} of ${plural(ids.length, "picture")}`;
+const apply = ({ ids, revision }, changes) => act("PATCH", "/pictures", { pictures: ids, ...changes }, revision);
+const titled = (what, { ids }) => `${what} of ${plural(ids.length, "picture")}`;
 
-function scale(ids) {
-  const fields = Object.fromEntries(Object.entries(SCALES).map(([key, [title, hint]]) => [key, lengthField(title, null, hint)]));
+function scale(chosen) {
+  const fields = {
+    marker_size_mm: lengthField("Side of the black square", null, "The printed marker is found in each picture, and corrects an oblique view too."),
+    ruler: choiceField("Graduation", [["mm", "Millimetres"], ["in", "Inches"]], "mm", { hint: "Of the tape, rule or crack card that lies on the face in each picture." }),
+    distance_mm: lengthField("From the camera to the face", null, "For a square view. The focal length comes from each photograph."),
+    mm_per_px: lengthField("Size of one pixel on the face", null, "For a fixed rig or an orthophoto. To set a scale by points or corners, open the picture."),
+  };
   fields.marker_size_mm.value = recall("marker");
   const holder = h("div");
   let method;
   const choose = (key) => fill(holder, fields[(method = key)].element);
   choose("marker_size_mm");
-  return formDialog(titled("Scale", ids), {
+  return formDialog(titled("Scale", chosen), {
     fields,
-    content: [segmented("Kind of scale", { marker_size_mm: "Marker", mm_per_px: "Pixel size" }, method, choose), holder],
+    content: [segmented("Kind of scale", SCALES, method, choose), holder],
     focus: fields[method],
     async action() {
-      await apply(ids, { settings: { [method]: fields[method].value } });
+      await apply(chosen, { settings: { [method]: fields[method].value } });
       remember("marker", fields.marker_size_mm.value);
     },
   });
 }
 
-function cause(ids, server) {
-  const field = causeField(server);
-  return formDialog(titled("Cause", ids), { fields: { cause: field }, content: field.element, focus: field, action: () => apply(ids, { settings: { cause: field.value || null } }) });
-}
-
-async function label(ids) {
+async function label(chosen) {
   const offers = [...new Set([...Object.keys((await get("/pictures", { limit: 0 })).labels), "slight", "moderate", "severe"])];
   const field = textField("Label", "", { maxlength: 100, offers, hint: "Your own damage class, for training a model. Leave it blank to clear their labels." });
-  return formDialog(titled("Label", ids), { fields: { label: field }, content: field.element, focus: field, action: () => apply(ids, { label: field.value }) });
+  return formDialog(titled("Label", chosen), { fields: { label: field }, content: field.element, focus: field, action: () => apply(chosen, { label: field.value }) });
 }
 
-async function remove(ids) {
-  const loss = "Their results and your corrections are deleted, and so are photographs that were uploaded. A batch's photographs stay where they are.";
-  if (!(await confirmed(`Delete ${plural(ids.length, "picture")}?`, loss, "Delete"))) return false;
-  for (const id of ids) await send("DELETE", `/pictures/${id}`);
-  toast(`Deleted ${plural(ids.length, "picture")}.`);
+/** The names are listed, since a search may hide some of the ticked pictures. */
+async function remove({ ids, pictures, revision }) {
+  const effect = "They leave the inspection with their results and corrections. You can undo this. A batch's photographs stay where they are.";
+  const names = pictures.map(({ name, member }) => (member && !name.includes(member) ? `${name} (${member})` : name));
+  if (!(await confirmed(`Delete ${plural(ids.length, "picture")}?`, effect, "Delete", names))) return false;
+  await act("DELETE", "/pictures", { pictures: ids }, revision);
   return true;
 }

@@ -16,6 +16,8 @@ export const uploads = Object.assign(new EventTarget(), { waiting: [], sent: 0, 
 
 const folders = new WeakMap(); // where a file lay in a dropped folder, which may name its structure and member
 
+const drops = new WeakMap(); // files that were added together are one step to undo
+
 const announce = (type) => uploads.dispatchEvent(new Event(type));
 
 /** The picture that was opened last, with an image to look at while it is analysed. */
@@ -31,13 +33,15 @@ function open(job, source) {
 export async function addPictures(files) {
   const idle = uploads.waiting.length === 0;
   let alone = idle && files.length === 1;
+  const drop = Date.now();
+  for (const file of files.length > 1 ? files : []) drops.set(file, drop);
   uploads.waiting.push(...files);
   if (location.hash) location.hash = "#/"; // where the progress shows
   announce("progress");
   const startedAt = location.hash;
   while (idle && uploads.waiting.length) {
     const [file] = uploads.waiting;
-    const job = await store(file).catch((error) => refuse(file, error));
+    const job = await store(file, drops.get(file)).catch((error) => refuse(file, error));
     uploads.waiting.shift();
     uploads.sent = 0;
     announce("progress");
@@ -60,7 +64,7 @@ export function clearRefused() {
   return files;
 }
 
-async function store(file) {
+async function store(file, drop) {
   const { max_upload_bytes: limit } = await about();
   if (file.size > limit) throw new Error(`${file.name}: is larger than ${limit / 1e6} MB. Send a smaller file.`);
   const onProgress = (fraction) => {
@@ -69,7 +73,7 @@ async function store(file) {
   };
   for (;;) {
     try {
-      return await upload("/pictures", { image: file, ...(folders.has(file) && { folder: folders.get(file) }) }, onProgress);
+      return await upload(drop ? `/pictures?drop=${drop}` : "/pictures", { image: file, ...(folders.has(file) && { folder: folders.get(file) }) }, onProgress);
     } catch (error) {
       if (error.status !== 429) throw error;
       do await sleep(FULL_QUEUE_MS);
@@ -143,24 +147,23 @@ async function addDropped({ files, items }) {
   const entries = [...items].map((item) => item.webkitGetAsEntry()).filter(Boolean);
   if (!entries.some((entry) => entry.isDirectory)) return addPictures([...files]);
   const { image_suffixes: suffixes } = await about();
-  const found = (await Promise.all(entries.map((entry) => filesUnder(entry, entries.length === 1 ? 2 : 1)))).flat().filter(({ name }) => !LITTER.test(name));
+  const found = (await Promise.all(entries.map(filesUnder))).flat().filter(({ name }) => !LITTER.test(name));
   const pictures = found.filter(({ name }) => suffixes.some((suffix) => name.toLowerCase().endsWith(suffix)));
   if (!pictures.length) throw new Error("That folder holds no pictures.");
   if (found.length > pictures.length) toast(`Left out ${plural(found.length - pictures.length, "file")} of other kinds.`);
   return addPictures(pictures);
 }
 
-/** `roots` is how many parts of a path to leave out. */
-async function filesUnder(entry, roots) {
+async function filesUnder(entry) {
   if (entry.isFile) {
     const file = await new Promise((resolve, reject) => entry.file(resolve, reject));
-    folders.set(file, entry.fullPath.split("/").slice(roots, -1).join("/"));
+    folders.set(file, entry.fullPath.split("/").slice(1, -1).join("/"));
     return [file];
   }
   const [reader, files] = [entry.createReader(), []];
   for (;;) {
     const children = await new Promise((resolve, reject) => reader.readEntries(resolve, reject));
     if (!children.length) return files;
-    files.push(...(await Promise.all(children.map((child) => filesUnder(child, roots)))).flat());
+    files.push(...(await Promise.all(children.map(filesUnder))).flat());
   }
 }

@@ -74,7 +74,7 @@ export class MemberForm {
   /** A member file's content; null while no kind is chosen. */
   get value() {
     if (!this.byKey.kind.value) return null;
-    const member = { ...this.#kept };
+    const member = structuredClone(this.#kept);
     for (const { key, field, read } of this.entries.filter(({ field }) => field.value !== "")) {
       const [table, name] = key.split(".");
       if (name) (member[table] ??= {})[name] = read(field.value);
@@ -116,19 +116,24 @@ export class MemberForm {
 
 // What was seen on site that neither a width nor the member file holds.
 
-const STATES = [["", "Not known"], ["loaded", "Under load"], ["residual", "Residual, with the load gone"]];
+export const crackStateField = (value = "") =>
+  choiceField("State of the cracks", [["", "Not known"], ["loaded", "Under load"], ["residual", "Residual, with the load gone"]], value, {
+    hint: "Shear takes widths under load; drift and the damage level take residual ones.",
+  });
+
+export function observationsField({ observations }, ticked = []) {
+  const labels = Object.fromEntries(Object.entries(observations).map(([key, label]) => [key, capital(label)]));
+  return checkList("Tick what you saw; it can raise the damage level", labels, ticked);
+}
 
 export function causeField({ causes }) {
   const options = [["", "As the member suggests"], ...Object.entries(causes).map(([key, label]) => [key, capital(label)])];
   return choiceField("Cause", options, "", { hint: "It decides which methods are shown and may govern." });
 }
 
+/** The calculator's fields. */
 export function siteFields(server) {
-  const { observations } = server;
-  const cause = causeField(server);
-  const state = choiceField("State of the cracks", STATES, "", { hint: "Shear takes widths under load; drift and the damage level take residual ones." });
-  const labels = Object.fromEntries(Object.entries(observations).map(([key, label]) => [key, capital(label)]));
-  const seen = checkList("Tick what you saw; it can raise the damage level", labels, []);
+  const [cause, state, seen] = [causeField(server), crackStateField(), observationsField(server)];
   const more = fold("Spalling, exposed bars and other damage", seen.element);
   return {
     elements: [cause.element, state.element, more],

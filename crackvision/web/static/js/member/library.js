@@ -51,5 +51,5 @@ const chooseSaved = (member) =>
       return (await get("/members")).members.map(item);
     },
     empty: "None yet. Fill in a member, give it a name and choose Save.",
-    loss: "Pictures that use this member keep their own copy.",
+    loss: "Members that were described with it keep their description.",
   });

@@ -1,72 +1,66 @@
 // The member in the picture, and what was seen on site.
 
-import { send } from "../api.js";
-import { MemberForm, siteFields } from "../member/form.js";
+import { get } from "../api.js";
+import { causeQuestion } from "../cause.js";
+import { crackStateField, MemberForm, observationsField } from "../member/form.js";
 import { memberTools } from "../member/library.js";
+import { drafted } from "../typing.js";
+import { button, fold } from "../ui/controls.js";
 import { fill, h } from "../ui/dom.js";
-import { checkedForm, checkList, textField } from "../ui/fields.js";
+import { checkedForm, textField } from "../ui/fields.js";
+import { reportError } from "../ui/messages.js";
 
-const drafts = new Map(); // by picture: what was typed but not yet assessed, so that looking elsewhere loses nothing
+const KEYS = ["member", "axis_deg", "crack_state", "observations"];
 
 export function memberTab(session, server, go, signal) {
   const member = new MemberForm(server.display.member_fields, signal);
-  const site = siteFields(server);
+  const [state, seen] = [crackStateField(), observationsField(server)];
   const axis = textField("Axis in the picture", "", {
     suffix: "deg",
     inputmode: "decimal",
     hint: "Anticlockwise from horizontal. Default: 0 for a beam, 90 for a column or wall.",
   });
-  const others = h("div");
-  const everywhere = checkList("", { all: "Use this description for the member's other pictures of this visit too" }, ["all"]);
-  const pending = h("span.hint", { hidden: true }, "Not in the findings until you assess.");
-  const values = () => ({ member: member.value, axis_deg: axis.value.replace(",", ".") || null, ...site.value });
-  const setValues = (given) => ([member.value, axis.value, site.value] = [given.member, given.axis_deg, given]);
+  const [whose, cause, damage] = [h("p.hint"), h("div"), fold("Spalling, exposed bars and other damage", seen.element)];
+  const pending = h("span.hint", { hidden: true }, "Not in the findings until you assess. ", button("Discard", () => typed.discard(), { kind: "quiet" }));
   const form = checkedForm({
     fields: { ...member.fields, axis_deg: axis },
     content: [
+      whose,
       memberTools(member, (work) => form.attempt(work)),
       member.element,
-      others,
-      h("fieldset.group", h("legend", "On site"), h("div.stack", axis.element, site.elements)),
+      h("fieldset.group", h("legend", "On site"), h("div.stack", cause, axis.element, state.element, damage)),
     ],
     submit: "Assess",
     extra: pending,
     async action() {
-      await session.change(values());
-      const { siblings: pictures } = session.picture.display;
-      if (pictures.length && everywhere.value.length && member.value) await send("PATCH", "/pictures", { pictures, settings: { member: member.value } });
-      settle();
+      // What was left alone is not sent, so that it stays the member's or the visit's.
+      const changed = Object.entries(values.value).filter(([key]) => typed.isChanged(key));
+      if (changed.length) await session.change(Object.fromEntries(changed));
+      typed.discard();
       go.tab("Findings");
     },
   });
+  const values = {
+    element: form.element,
+    get value() {
+      return { member: member.value, axis_deg: axis.value.replace(",", ".") || null, crack_state: state.value || null, observations: seen.value };
+    },
+    set value(given) {
+      [member.value, axis.value, state.value, seen.value] = KEYS.map((key) => given[key]);
+      damage.open ||= given.observations.length > 0;
+    },
+  };
+  const typed = drafted(session.path, values, pending);
 
-  let assessed;
-  function settle() {
-    assessed = JSON.stringify(values());
-    noteDraft();
-  }
-  function noteDraft() {
-    pending.hidden = JSON.stringify(values()) === assessed;
-    if (pending.hidden) drafts.delete(session.path);
-    else drafts.set(session.path, values());
-  }
-
-  // Only a change to these settings, as by Undo, may overwrite what the user is typing.
-  let shown;
   function show() {
-    const { settings } = session;
-    fill(others, session.picture.display.siblings.length > 0 && everywhere.element);
-    const stored = JSON.stringify([settings.member, settings.axis_deg, settings.crack_state, settings.cause, settings.observations]);
-    if (stored === shown) return;
-    shown = stored;
-    setValues(settings);
-    settle();
+    const { member: name } = session.picture;
+    fill(whose, name && `This describes ${name} in all its pictures and visits.`);
+    typed.show(Object.fromEntries(KEYS.map((key) => [key, session.settings[key]])));
   }
-  const draft = drafts.get(session.path);
+  const showCause = () => get("/inspection").then((inspection) => fill(cause, causeQuestion(server, inspection.cause)), reportError);
   session.on("loaded", show);
+  addEventListener("recordschange", () => (showCause(), session.catchUp().catch(reportError)), { signal });
   show();
-  if (draft) setValues(draft);
-  noteDraft();
-  form.element.addEventListener("input", noteDraft);
+  showCause();
   return h("div.panel.with-foot", h("fieldset", { disabled: !session.picture.editable }, form.element));
 }

@@ -70,7 +70,7 @@ export function quantityField(label, dimension, value, { hint, system = units } 
   const unit = h("select.unit", { "aria-label": `Unit of ${label}` }, choices.map((choice) => h("option", choice)));
   const read = () => {
     const text = control.value.trim();
-    return text === "" || /[^\d\s.,/eE+-]/.test(text) ? text : `${text} ${unit.value}`;
+    return text === "" || /[^\d\s.,/eE+<>≥=-]/.test(text) ? text : `${text} ${unit.value}`;
   };
   const write = (text) => {
     const [, number, name] = /^([\d\s.,/eE+-]+?)\s*([a-zA-Z%]+)$/.exec(text) ?? [];

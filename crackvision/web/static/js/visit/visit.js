@@ -1,8 +1,9 @@
 // One member on one day: its pictures beside its verdict and its quantities, to be reviewed.
 
-import { about, get } from "../api.js";
+import { about } from "../api.js";
 import { cautions, verdict } from "../findings.js";
 import { photo } from "../gallery/cards.js";
+import { live } from "../live.js";
 import { pictureViewer } from "../picture/picture-viewer.js";
 import { Session } from "../picture/session.js";
 import { grade, notice, pager, progress, tabs } from "../ui/controls.js";
@@ -11,53 +12,60 @@ import { icon } from "../ui/icons.js";
 import { reportError } from "../ui/messages.js";
 import { units } from "../units.js";
 import { historyTab } from "./history.js";
+import { onSiteTab } from "./on-site.js";
+import { quantitiesTab } from "./quantities.js";
 import { reviewChip, reviewForm, visitDate } from "./review.js";
-
-const BUSY_MS = 700;
+import { coreQuestion, toDoList } from "./to-do.js";
 
 export async function visit({ id, signal }) {
   const server = await about();
   const [head, found, quantities, history] = [h("header.picture-head"), h("div.stack"), h("div.panel.stack"), h("div.panel.stack")];
   const pictures = new Pictures(server);
-  const review = reviewForm(server, load);
-  let timer;
+  const review = reviewForm(server);
+  const record = live(`/visits/${id}`, show, signal);
+  let [onSite, isEmpty] = [null, false];
 
-  async function load() {
-    clearTimeout(timer);
-    const current = await get(`/visits/${id}`, { units: units() });
-    if (signal.aborted) return;
-    const { display } = current;
-    document.title = `${display.title} · crackvision`;
-    refill(head, heading(current));
+  async function show(current) {
+    document.title = `${current.display.title} · crackvision`;
+    refill(head, heading(current, record.steps));
     refill(found, findings(current));
-    fill(quantities, quantitiesTab(display.quantities));
+    fill(quantities, quantitiesTab(current.display));
     fill(history, historyTab(current));
+    (onSite ??= onSiteTab(current, server, record.reload)).show(current);
     review.show(current);
+    isEmpty = !current.pictures.length && !current.readings.length && !current.observations.length;
     await pictures.show(current);
-    if (display.busy) timer = setTimeout(() => load().catch(reportError), BUSY_MS);
   }
-  await load();
-  signal.addEventListener("abort", () => clearTimeout(timer));
-  addEventListener("unitschange", () => load().catch(reportError), { signal });
-  const panels = tabs("About this member", { Review: h("div.panel.stack.with-foot", found, review.element), Quantities: quantities, Visits: history });
-  return h("div.picture.visit", head, pictures.element, h("aside.side", { "aria-label": "Verdict" }, panels.elements));
+  await record.load();
+  const panels = { Review: h("div.panel.stack.with-foot", found, review.element), "On site": onSite.element, Quantities: quantities, Visits: history };
+  const side = h("aside.side", { "aria-label": "Verdict" }, tabs("About this member", panels, { first: isEmpty ? "On site" : "Review" }).elements);
+  return h("div.picture.visit", head, pictures.element, side);
 }
 
-const heading = ({ structure, member, date, status, display: { title, place } }) => [
+const heading = ({ structure, structure_id: structureId, member, member_id: memberId, date, latest, status, display: { title, place } }, steps) => [
   h("a.button.bare", { href: "#/", "aria-label": "Back to the inspection", title: "Back to the inspection" }, icon("grid")),
-  h("div.titles", member && structure && h("small", structure), h("h1", { title }, member ?? title, h("small", ` ${visitDate(date)}`))),
+  h(
+    "div.titles",
+    structure && h("a", { href: `#/structures/${structureId}` }, structure),
+    h("h1", { title }, member ? h("a", { href: `#/members/${memberId}` }, member) : title, h("small", ` ${visitDate(date)}`, !latest && ", an earlier visit")),
+  ),
   reviewChip(status),
+  steps,
   pager("member", "visits", place),
   h("a.button.plain.roomy", { href: "#/report" }, icon("report"), h("span", "Report")),
 ];
 
-function findings({ cautions: hidden, governing, pictures, display }) {
-  const source = pictures.find(({ id }) => id === governing);
-  const overruled = display.badge.text !== display.computed_badge.text && h("p.hint", `The computed grade is ${display.computed_badge.text.toLowerCase()}.`);
+function findings(visit) {
+  const { governing, pictures, status, display } = visit;
+  const picture = !display.by_readings && pictures.find(({ id }) => id === governing);
+  const source = picture && h("p.hint", pictures.length > 1 ? "Governed by " : "From ", h("a", { href: `#/pictures/${picture.id}` }, picture.name), ".");
+  const computed = status === "overruled" && h("p.hint", `The computed grade is ${display.computed_badge.text.toLowerCase()}.`);
   return [
-    verdict(display, overruled, source && h("p.hint", pictures.length > 1 ? "Governed by " : "From ", h("a", { href: `#/pictures/${source.id}` }, source.name), ".")),
+    verdict(display, computed, display.by_readings ? h("p.hint", "From what was recorded on site.") : source),
     display.busy > 0 && progress("Some of its pictures are being analysed"),
-    cautions([...hidden, ...display.cautions]),
+    display.core_unanswered && coreQuestion(visit),
+    toDoList(visit),
+    cautions(display.limitations),
   ];
 }
 
@@ -82,6 +90,9 @@ class Pictures {
     refill(this.#strip, pictures.map(thumbnail));
     this.#strip.hidden = pictures.length < 2;
 
+    this.element.classList.toggle("unpictured", !picture);
+    if (!picture) return (this.#shown = null), fill(this.#stage, h("div.waiting.stack", notice("info", "This visit has no photograph. Its gauge readings and observations stand under On site.")));
+
     const wanted = [picture.id, picture.thumbnail, picture.status, units()].join();
     if (wanted === this.#shown) return;
     this.#shown = wanted;
@@ -92,18 +103,4 @@ class Pictures {
     const absent = () => h("div.waiting.stack", notice("info", session.picture.error ?? "This picture is waiting to be analysed."));
     fill(this.#stage, session.result ? pictureViewer(session, this.server).viewer.element : absent(), open);
   }
-}
-
-// How much cracking, spalling and exposed bar a visit found, by condition state.
-
-/** A letter in brackets, since a raised 2 would turn metres into square metres. */
-const mark = (index) => h("sup", `(${String.fromCharCode(97 + index)})`);
-
-function quantitiesTab({ rows }) {
-  if (!rows.length) return notice("info", "No crack, spall or exposed bar was found in these pictures.");
-  const notes = [...new Set(rows.map(({ note }) => note))].filter(Boolean);
-  const row = ({ defect, band, state, count, amount, note }) =>
-    h("tr", h("td", defect, h("small", band)), h("td", state), h("td", count), h("td", amount, note && [" ", mark(notes.indexOf(note))]));
-  const head = h("tr", ["Defect", "Condition state", "Count", "Amount"].map((title) => h("th", { scope: "col" }, title)));
-  return [h("table.item-table.still", { "aria-label": "Quantities" }, h("thead", head), h("tbody", rows.map(row))), notes.map((note, index) => h("p.hint", mark(index), " ", note))];
 }

@@ -1,0 +1,91 @@
+"""From a school's photographs to its result as a building, in headless Chromium."""
+
+import re
+
+import cv2
+import numpy as np
+from PIL import Image
+
+from tests.web.browsing import drop_folder, expect, field, press
+
+CRACKS = {"C1": 2, "C2": 2, "C3": 3, "C4": 8, "W1": 2, "W2": 3}  # the width of each member's crack, in pixels
+COLUMN = {"Width": "400", "Depth": "450", "Clear length": "2800", "Concrete strength": "24"}
+WALL = {"Width": "200", "Depth": "3000", "Concrete strength": "21"}
+RECORD_TYPING = """
+  addEventListener("change", ({ target }) => {
+    if (target.matches("input:not([type=checkbox], [type=radio])")) (window.typed ??= []).push(target.value);
+  }, true);
+"""
+
+
+def photograph(scene, width_px, seed):
+    """Draw a small synthetic face with one inclined crack."""
+    rng = np.random.default_rng(seed)
+    grey = np.full((240, 200), 170, np.float32)
+    path = np.linspace((20, 210), (180, 30), 14) + rng.normal(0, 3, (14, 2))
+    cv2.polylines(grey, [np.rint(path).astype(np.int32)], False, 45, width_px)
+    grey = cv2.GaussianBlur(grey, (0, 0), 0.8) + rng.normal(0, 3, grey.shape)
+    return scene.encoded(Image.fromarray(grey.clip(0, 255).astype(np.uint8)).convert("RGB"))
+
+
+def test_twelve_photographs_of_a_school_give_a_building_result_with_nothing_typed_twice(page, server, scene, tmp_path):
+    for seed, (member, view) in enumerate((member, view) for member in CRACKS for view in ("north", "south")):
+        (folder := tmp_path / "School" / member).mkdir(parents=True, exist_ok=True)
+        (folder / f"{member} {view}.png").write_bytes(photograph(scene, CRACKS[member], seed))
+    dialog, building = page.get_by_role("dialog"), page.get_by_role("region", name="Building", exact=True)
+
+    def apply():
+        press(page, "Apply")
+        expect(dialog).to_be_hidden()
+
+    page.add_init_script(RECORD_TYPING)
+    page.goto("/")
+    expect(page.get_by_role("button", name="Choose photographs")).to_be_visible()
+    drop_folder(page, tmp_path / "School")
+    expect(page.locator("a.tile")).to_have_count(12)
+    press(page, "After an earthquake")
+    expect(page.get_by_text("Why is this inspection made?")).to_be_hidden()
+    press(page, "Select all")
+    press(page, "Scale")
+    press(page, "Pixel size", "radio")
+    field(page, "Size of one pixel on the face").fill("0.5")
+    apply()
+
+    press(page, "Members and storeys of School", "link")
+    for kind, sizes in (("column", COLUMN), ("wall", WALL)):
+        for member in (name for name in CRACKS if name[0] == kind[0].upper()):
+            press(page, f"Select {member}", "checkbox")
+        press(page, "Describe")
+        field(dialog, "Kind").select_option(kind)
+        for label, size in sizes.items():
+            field(dialog, label).fill(size)
+        apply()
+        expect(page.get_by_role("cell", name=re.compile(rf"{kind[0].upper()}1 {kind.capitalize()}"))).to_be_visible()
+    press(page, "Select all members", "checkbox")
+    press(page, "Set the storey")
+    field(dialog, "Storey").fill("1")
+    apply()
+
+    def ratio():
+        server.api.settle()
+        (structure,) = server.api.get("/inspection")["structures"]
+        answer = server.api.get(f"/inspection/structures/{structure['id']}")
+        shown = answer["display"]["building"]
+        expect(building.get_by_role("definition").first).to_have_text(shown["ratio"])
+        expect(building.get_by_role("definition").nth(1)).to_contain_text(shown["ratio_class"], ignore_case=True)
+        assert {member["name"] for member in shown["members"]} == set(CRACKS)
+        return answer["result"]["residual_ratio_pct"]
+
+    surveyed = ratio()
+    expect(building.get_by_role("region", name="Governing photographs")).to_contain_text("C4")
+    field(page, "Undamaged, like C1").fill("16")
+    press(page, "Save the storeys")
+    expect(page.get_by_text("Not saved yet")).to_be_hidden()
+    with_undamaged = ratio()
+    question = building.get_by_role("group", name=re.compile("core of C4"))
+    question.get_by_role("button", name="The core is crushed").click()
+    expect(question).to_be_hidden()
+    assert 0 < surveyed < ratio() < with_undamaged < 100
+
+    typed = page.evaluate("window.typed")
+    assert sorted(typed) == sorted(["0.5", *COLUMN.values(), *WALL.values(), "1", "16"])
