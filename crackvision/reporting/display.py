@@ -29,6 +29,7 @@ class Caption:
     date: str | None = None
     cover: "Cover | None" = None
     visit: "MemberVisit | None" = None  # that the picture belongs to
+    dismissed: frozenset[str] = frozenset()  # the keys of its prompts that the user has dismissed
     member: str = ""  # whose picture it is, in a report that does not follow the visit's review
 
 

@@ -31,6 +31,15 @@ class ElementRow(NamedTuple):
     def unit(self) -> str:
         return ELEMENTS[self.element].unit
 
+    @property
+    def whose(self) -> str:
+        """Return what stands before the row: the member's name, nothing before its defects, or the word for a total."""
+        return "" if self.defect else self.member or "All members"
+
+    @property
+    def limitations(self) -> list[Message]:
+        return [message for message in self.messages if message.kind == "limitation"]
+
     def cells(self) -> list[str]:
         """Return the row as people read it, under `HEADER`."""
         name = DAMAGE_NAMES[self.defect] if self.defect else f"{self.element} {ELEMENTS[self.element].name}"

@@ -1,20 +1,23 @@
 """A result in words, shared by the terminal, the overview, the reports and the web page."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable
 
+from crackvision.messages import Message, Reader, texts
 from crackvision.reporting import defects
+from crackvision.reporting.prompts import messages_of
 from crackvision.reporting.crack_table import gauges_of
-from crackvision.reporting.display import Ruler, counted, for_paper, percent
+from crackvision.reporting.display import Ruler, counted, percent
 from crackvision.reporting.document import Facts
 from crackvision.reporting.structural.cards import Card
 from crackvision.schema.finding import DOUBTS, finding
 from crackvision.schema.result import Doubt, Result
 from crackvision.structural.summary import understates
+from crackvision.units import UnitSystem
 
 Fact = tuple[str, str]
 
-CLASS, _CRACKS, _WIDTH = "Damage class", "Cracks", "Largest width"
+CLASS, _CRACKS, _WIDTH, _WANTED = "Damage class", "Cracks", "Largest width", "Close-up wanted"
 _SCALE_METHODS = {
     "typed": "as typed",
     "two_points": "from two points",
@@ -64,9 +67,9 @@ def doubt_text(doubt: Doubt) -> str:
     return DOUBTS.get(doubt.cause, doubt.cause).format(id=doubt.crack_id)
 
 
-def cautions(result: Result) -> list[str]:
-    """The warnings about the picture, and then those about the governing assessment."""
-    return list(dict.fromkeys(map(for_paper, [*result.warnings, *(result.summary.get("cautions") or ())])))
+def cautions(result: Result, reader: Reader = "report", units: UnitSystem = "si") -> list[str]:
+    """Word the limitations and the prompts of a picture and of its governing assessment."""
+    return texts((one for one in messages_of(result) if one.kind != "finding"), reader, units)
 
 
 def remarks(result: Result) -> list[str]:
@@ -77,7 +80,7 @@ def remarks(result: Result) -> list[str]:
 
 def key_facts(result: Result, methods: list[Card], units: str) -> list[Fact]:
     """Each method's value and what the picture shows. Without a scale, the class leads."""
-    facts = estimates(methods) + measurements(result, units)
+    facts = [(card.title, estimate_of(card)) for card in estimating(methods)] + measurements(result, units)
     if answer := damage_class(result):
         place = 0 if result.scale is None else len(facts)
         reasons = [("Decided by", because)] if (because := class_reasons(result)) else []
@@ -87,25 +90,14 @@ def key_facts(result: Result, methods: list[Card], units: str) -> list[Fact]:
     return facts
 
 
-def cautioned_facts(result: Result, methods: list[Card], units: str) -> Facts:
-    """`key_facts`, with every caution beside the number whose reading it changes."""
-    facts = key_facts(result, methods, units)
-    beside = {card.title: list(_cautions_on(card, result)) for card in _estimating(methods)}
-    said = [text for texts in beside.values() for text in texts]
-    rest = [text for text in cautions(result) if not any(text.endswith(other) for other in said)]
-    on_picture = set(map(for_paper, result.warnings))
-    measured = _WIDTH if _WIDTH in dict(facts) else _CRACKS
-    governing = next((c.title for c in _estimating(methods) if c.governs), measured)
-    for text in rest:
-        beside.setdefault(measured if text in on_picture else governing, []).append(text)
-    return Facts(facts, cautions={label: [" ".join(texts)] for label, texts in beside.items() if texts})
-
-
-def _cautions_on(card: Card, result: Result) -> Iterator[str]:
-    yield from map(for_paper, card.cautions)
-    unsaid = (doubt for doubt in result.doubts if card.key in doubt.assessments and doubt.message not in card.cautions)
-    if doubts := list(map(doubt_text, unsaid)):
-        yield f"Check the overlay: {'; '.join(dict.fromkeys(doubts))}."
+def marked_facts(result: Result, methods: list[Card], units: str, mark: Callable[[Iterable[Message]], str]) -> Facts:
+    """Return `key_facts` for a report, in which each number carries the mark of the limitations that qualify it."""
+    facts = {label: text for label, text in key_facts(result, methods, units) if label != _WANTED}
+    for card in estimating(methods):
+        facts[card.title] += mark(card.messages)
+    of_methods = {message for card in methods for message in card.messages}
+    facts[_WIDTH if _WIDTH in facts else _CRACKS] += mark(one for one in messages_of(result) if one not in of_methods)
+    return Facts(list(facts.items()))
 
 
 def measurements(result: Result, units: str) -> list[Fact]:
@@ -123,7 +115,7 @@ def measurements(result: Result, units: str) -> list[Fact]:
         "Ignored lines": _ignored(result),
         "Finest visible": _finest_visible(result, ruler),
         "Close-ups": _close_ups(result),
-        "Close-up wanted": _wanted_close_up(result),
+        _WANTED: _wanted_close_up(result),
         "Scale": scale_of(result, units),
     }
     return [(label, text) for label, text in facts.items() if text]
@@ -184,7 +176,7 @@ def _wanted_close_up(result: Result) -> str:
     if (wanted := result.wanted_close_up) is None:
         return ""
     subject = "" if wanted.crack_id is None else f"of crack {wanted.crack_id}, "
-    return f"{subject}{wanted.magnification:.0f} times closer, in the dashed yellow frame of the overlay"
+    return f"{subject}{wanted.magnification:.0f} times closer, in the dashed blue frame of the overlay"
 
 
 def scale_of(result: Result, units: str) -> str:
@@ -239,14 +231,14 @@ def value_of(card: Card) -> str:
     return f"{value[:-1]}; {card.interval})" if value.endswith(")") else f"{value} ({card.interval})"
 
 
-def _estimating(methods: list[Card]) -> list[Card]:
+def estimating(methods: list[Card]) -> list[Card]:
     """The methods that gave a value, but for those that are only background."""
     return [card for card in methods if card.value and not card.background]
 
 
-def estimates(methods: list[Card]) -> list[Fact]:
-    flags = {"ok": "", "outside_range": ", outside the method's range"}
-    return [(card.title, value_of(card) + flags[card.status]) for card in _estimating(methods)]
+def estimate_of(card: Card) -> str:
+    """Word a method's value with its interval, and say if it lies outside the method's range."""
+    return value_of(card) + ", outside the method's range" * (card.status != "ok")
 
 
 def not_assessed(methods: list[Card]) -> list[Fact]:
@@ -254,5 +246,5 @@ def not_assessed(methods: list[Card]) -> list[Fact]:
     titles = defaultdict(list)
     for card in methods:
         if card.status == "not_applicable":
-            titles[for_paper(card.reason or "")].append(card.title)
+            titles[card.reason or ""].append(card.title)
     return [("\n".join(names), reason) for reason, names in titles.items()]

@@ -112,6 +112,7 @@ def write_extra(
     date: str | None = None,
     cover: "Cover | None" = None,
     visit: "MemberVisit | None" = None,
+    dismissed: frozenset[str] = frozenset(),
     member: str = "",
 ) -> Path:
     """Write one of `EXTRAS`. If `image` is None because the picture is lost, the reports show the stored overlay."""
@@ -121,7 +122,7 @@ def write_extra(
     from crackvision.reporting.display import Caption
 
     path = folder / EXTRAS[extra]
-    caption = Caption(name or result.image.name or folder.name, notes, date, cover, visit, member)
+    caption = Caption(name or result.image.name or folder.name, notes, date, cover, visit, dismissed, member)
     if extra == "dxf":
         exports.write_dxf(path, result, caption)
     elif extra == "geojson":

@@ -148,8 +148,13 @@ def _swatch(swatch: _Swatch, size: float) -> Image.Image:
     return entry
 
 
-def key_to_marks(result: Result) -> str:
-    """Explains those of the overlay's marks that this result has and that the key does not show."""
+def without_prompts(result: Result) -> Result:
+    """Return the result without the marks that ask something of the operator, for the figures of a client's report."""
+    return result.model_copy(update={"doubts": [], "wanted_close_up": None})
+
+
+def key_to_marks(result: Result) -> list[str]:
+    """Explain those of the overlay's marks that this result has and that the key does not show."""
     actions = {edit["action"] for edit in result.provenance.settings.get("edits") or ()}
     marks = {
         "A white ring marks a width that an assessment used.": result.evidence,
@@ -164,7 +169,7 @@ def key_to_marks(result: Result) -> str:
         or result.areas,
         "A cross marks what the user removed.": actions & {"remove", "remove_defect"},
     }
-    return " ".join(text for text, present in marks.items() if present)
+    return [text for text, present in marks.items() if present]
 
 
 def region_of(result: Result) -> list[list[float]]:

@@ -2,13 +2,35 @@
 
 import hashlib
 import json
-from collections.abc import Collection, Iterable
-from typing import TYPE_CHECKING
+from collections.abc import Collection, Iterable, Iterator
+from typing import TYPE_CHECKING, NamedTuple
 
-from crackvision.messages import Message, Sentence
+from crackvision.messages import Message, Reader, Sentence
+from crackvision.messages.reports import ToReview
+from crackvision.reporting.display import counted, some
+from crackvision.reporting.document import Block, Notice, Paragraph
 
 if TYPE_CHECKING:
+    from crackvision.schema.inspection import InspectionSummary, MemberVisit
     from crackvision.schema.result import Result
+
+_MOST_ITEMS = {"terminal": 10, "report": 60}
+
+
+class ToDo(NamedTuple):
+    """An open prompt, and the visit and picture that it is about, if it is not about the whole inspection."""
+
+    message: Message
+    visit: "MemberVisit | None" = None
+    picture: str | None = None
+
+    @property
+    def key(self) -> str:
+        return prompt_key(self.message)
+
+    @property
+    def where(self) -> str:
+        return self.picture or (self.visit.title if self.visit else "")
 
 
 def messages_of(result: "Result") -> tuple[Message, ...]:
@@ -25,3 +47,37 @@ def prompt_key(message: Message) -> str:
 def open_prompts(messages: Iterable[Message], dismissed: Collection[str] = ()) -> list[Message]:
     """Return the prompts among the messages that have not been dismissed."""
     return [one for one in dict.fromkeys(messages) if one.kind == "prompt" and prompt_key(one) not in dismissed]
+
+
+def to_do(visit: "MemberVisit") -> list[ToDo]:
+    """Return the open prompts of a visit and of its pictures, worst first. A review closes them all."""
+    if visit.review is not None:
+        return []
+    own = [*visit.messages, *(visit.element.messages if visit.element else ())]
+    return [ToDo(prompt, visit) for prompt in open_prompts(own, visit.dismissed)] + [
+        ToDo(prompt, visit, row["image"])
+        for row in visit.rows
+        for prompt in open_prompts(row.get("messages", ()), row.get("dismissed", ()))
+    ]
+
+
+def inspection_to_do(summary: "InspectionSummary") -> list[ToDo]:
+    """Return every open prompt of an inspection. One that is ready to sign has none."""
+    if not summary.draft:
+        return []
+    return [*map(ToDo, open_prompts(summary.messages)), *(item for visit in summary.visits for item in to_do(visit))]
+
+
+def to_do_blocks(summary: "InspectionSummary", reader: Reader = "terminal") -> Iterator[Block]:
+    """Yield the to-do list for the terminal or a draft, with each wording once and the places that it is about."""
+    places: dict[str, list[str]] = {}
+    for item in inspection_to_do(summary):
+        places.setdefault(item.message.text(reader, summary.units), []).append(item.where)
+    items = [f"{some(where, 3, '; ')}: {text}" if any(where) else text for text, where in places.items()]
+    shown, rest = items[: _MOST_ITEMS[reader]], len(items) - _MOST_ITEMS[reader]
+    if left := sum(visit.review is None for visit in summary.visits):
+        shown.append(ToReview(left, len(summary.visits)).text(reader))
+    if shown:
+        yield Notice("To do", shown)
+    if rest > 0:
+        yield Paragraph(f"The page's Report tab lists {counted(rest, 'more prompt')}.", small=True)

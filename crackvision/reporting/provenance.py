@@ -16,12 +16,17 @@ DISCLAIMER = (
 )
 
 
+def position_of(result: Result) -> str | None:
+    """Word the camera's latitude and longitude, if the file has them."""
+    if (position := result.image.position) is None:
+        return None
+    latitude = f"{abs(position.latitude):.5f}° {'NS'[position.latitude < 0]}"
+    return f"{latitude}, {abs(position.longitude):.5f}° {'EW'[position.longitude < 0]}"
+
+
 def identification(result: Result, caption: Caption) -> list[Fact]:
-    position, member = result.image.position, result.provenance.settings.get("member") or {}
-    observed, place = result.provenance.settings.get("observations") or (), None
-    if position is not None:
-        place = f"{abs(position.latitude):.5f}° {'NS'[position.latitude < 0]}, "
-        place += f"{abs(position.longitude):.5f}° {'EW'[position.longitude < 0]}"
+    member = result.provenance.settings.get("member") or {}
+    observed = result.provenance.settings.get("observations") or ()
     cover, visit, described = (
         caption.cover,
         caption.visit,
@@ -33,7 +38,7 @@ def identification(result: Result, caption: Caption) -> list[Fact]:
         "Member": visit.title if visit and visit.member else caption.member or str(described),
         "Date": (caption.date or (visit and visit.date) or "").replace("T", " "),
         "Taken (camera clock)": (result.image.taken_at or "").replace("T", " "),
-        "Camera position": place,
+        "Camera position": position_of(result),
         "Observed on site": "; ".join(OBSERVATIONS.get(name, name) for name in observed),
         "Notes": caption.notes,
     }

@@ -4,9 +4,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from crackvision.messages import texts
 from crackvision.reporting import defects, figures, findings, members, provenance
 from crackvision.reporting.crack_table import crack_table, label_of, read_width
-from crackvision.reporting.display import Caption, Ruler, for_paper
+from crackvision.reporting.display import Caption, Ruler, percent
 from crackvision.reporting.document import (
     Block,
     Bullets,
@@ -21,7 +22,11 @@ from crackvision.reporting.document import (
     Section,
     Table,
 )
-from crackvision.reporting.legend import key_to_marks
+from crackvision.reporting.legend import key_to_marks, without_prompts
+from crackvision.reporting.limitations import Limitations
+from crackvision.reporting.prompts import messages_of, open_prompts
+from crackvision.schema.finding import finding
+from crackvision.units import UnitSystem
 from crackvision.reporting.overlay import MOST_LABELS, overlay_with_key
 from crackvision.reporting.pictures import Pixels, fitted, jpeg, reduced_jpeg
 from crackvision.reporting.plots import pattern_plots
@@ -33,6 +38,7 @@ from crackvision.schema.inspection import Cover
 from crackvision.schema.result import Result
 
 _MOST_DETAILS = 3
+_KINDS = ("limitation", "prompt")
 _PICTURE_BOX = (1900, 1250)  # in the shape of its place on the page, so that marks print at one size
 
 
@@ -41,31 +47,38 @@ def picture_report(
     image: Pixels | None,
     caption: Caption,
     *,
-    units: str,
+    units: UnitSystem,
     folder: Path,
     stored_overlay: bytes | None = None,
 ) -> Document:
     """Without `image`, the report shows `stored_overlay` and says that the picture was not at hand."""
-    methods = cards(result.assessments, units)
+    methods, limitations = cards(result.assessments, units, reader="report"), Limitations(units)
+    is_reviewed = caption.visit is not None and caption.visit.review is not None
+    prompts = [] if is_reviewed else open_prompts(messages_of(result), caption.dismissed)
+    shown = result if prompts else without_prompts(result)
     picture = None if image is None else fitted(image, *_PICTURE_BOX)
+    opening = list(_opening(result, caption, methods, units, limitations))
+    assessments = list(_assessments(result, methods, units, limitations))
     blocks = [
-        *_opening(result, caption, methods, units),
-        *_overlay(result, picture, stored_overlay, units),
-        *_photograph(result, image, picture, units, folder),
+        *opening,
+        *_overlay(shown, picture, stored_overlay, units),
+        *[Notice("To do", texts(prompts, "report", units))] * bool(prompts),
+        *limitations.blocks(),
+        *_photograph(shown, image, picture, units, folder),
         *_defects(result, units),
         *_cracks(result, units),
-        *_corrections(result, units),
-        *_assessments(result, methods, units),
-        *_pattern(result, units),
+        *assessments,
         *_class(result),
-        Heading("Methods and assumptions"),
+        *_sign_off(caption),
+        Heading("Appendix A. Methods and assumptions"),
         Bullets(provenance.methods(result)),
         Paragraph(provenance.DISCLAIMER, small=True),
-        Heading("Provenance"),
+        *_pattern(result, units),
+        *_corrections(result, units),
+        Heading("Appendix B. Models and files"),
         Facts(provenance.provenance(result, units)),
-        *_sign_off(caption),
     ]
-    stamp = "DRAFT" if caption.visit and caption.visit.review is None else ""
+    stamp = "DRAFT" if caption.visit and not is_reviewed else ""
     return Document("Damage assessment", caption.name, blocks, units, stamp=stamp)
 
 
@@ -76,31 +89,35 @@ def _sign_off(caption: Caption) -> Iterator[Block]:
     yield Section([Heading("Sign-off"), *review, lines])
 
 
-def _opening(result: Result, caption: Caption, methods: list[Card], units: str) -> Iterator[Block]:
-    """Notes may be long, so they follow the numbers and their cautions, which must stay on the first page."""
-    grade = badge_of(summary_row(result) | {"status": "ok"})
-    remarks = findings.remarks(result)
-    if (visit := caption.visit) and visit.review and visit.review.overrules:
-        remarks.append(f"The engineer has overruled the grade with {visit.grade.lower()}: see the sign-off.")
-    yield Finding(findings.finding_of(result, units), remarks, [grade])
-    facts, about = findings.cautioned_facts(result, methods, units), provenance.identification(result, caption)
+def _opening(
+    result: Result, caption: Caption, methods: list[Card], units: UnitSystem, limitations: Limitations
+) -> Iterator[Block]:
+    """Yield the finding and the numbers. Notes may be long, so they follow what must stay on the first page."""
+    computed, grade = finding(result, units, reader="report"), badge_of(summary_row(result) | {"status": "ok"})
+    if (visit := caption.visit) and visit.review and visit.status == "overruled":
+        yield Finding(visit.review.reason, list(filter(None, [visit.review.action])), [members.standing_badge(visit)])
+        yield Paragraph(f"Note: this photograph's computed grade is “{grade}”. {computed}", small=True)
+    else:
+        yield Finding(computed, findings.remarks(result, "report", units), [grade])
+    facts = findings.marked_facts(result, methods, units, limitations.mark)
+    about = provenance.identification(result, caption)
     notes = [fact for fact in about if fact[0] == "Notes"]
     yield replace(facts, rows=[*(fact for fact in about if fact not in notes), *facts.rows, *notes])
 
 
-def _overlay(result: Result, picture: Pixels | None, stored: bytes | None, units: str) -> Iterator[Block]:
-    caption = f"The damage found, numbered as in the tables. {key_to_marks(result)}"
-    if not (result.cracks or result.defects):
-        caption = f"The picture as analysed. {key_to_marks(result)}"
+def _overlay(result: Result, picture: Pixels | None, stored: bytes | None, units: UnitSystem) -> Iterator[Block]:
+    is_damaged = result.cracks or result.defects or result.areas
+    lead = "The damage found, numbered as in the tables." if is_damaged else "The picture as analysed."
+    caption = " ".join([lead, *key_to_marks(result)])
     if picture is not None:
         content = jpeg(overlay_with_key(result, picture.copy(), units=units, size=1.9), sharp_colours=True)
-        yield Figures([Figure(content, caption.strip())], tallest_mm=116, shortest_mm=75)
+        yield Figures([Figure(content, caption)], tallest_mm=116, shortest_mm=75)
     elif reduced := reduced_jpeg(stored or b"", _PICTURE_BOX[0]):
-        yield Figures([Figure(reduced, caption.strip())], tallest_mm=108)
+        yield Figures([Figure(reduced, caption)], tallest_mm=108)
 
 
 def _photograph(
-    result: Result, image: Pixels | None, picture: Pixels | None, units: str, folder: Path
+    result: Result, image: Pixels | None, picture: Pixels | None, units: UnitSystem, folder: Path
 ) -> Iterator[Block]:
     yield Heading("Drawing" if result.image.kind == "drawing" else "Photograph")
     if image is None or picture is None:
@@ -113,16 +130,16 @@ def _photograph(
         yield Figures(details, columns=3, tallest_mm=45)
 
 
-def _defects(result: Result, units: str) -> Iterator[Block]:
-    if result.defects:
+def _defects(result: Result, units: UnitSystem) -> Iterator[Block]:
+    if result.defects or result.areas:
         note = "A spall's area includes any bars in it. A chip is listed, but raises no level."
         if len(result.defects) > MOST_LABELS:
             note = f"The {MOST_LABELS} largest of {len(result.defects):,}; defects.csv lists all. {note}"
-        yield from (Heading("Spalls and exposed bars"), defects.table(result, units, MOST_LABELS))
+        yield from (Heading("Spalls, exposed bars and other defects"), defects.table(result, units, MOST_LABELS))
         yield Paragraph(note, small=True)
 
 
-def _cracks(result: Result, units: str) -> Iterator[Block]:
+def _cracks(result: Result, units: UnitSystem) -> Iterator[Block]:
     if not result.cracks:
         return
     note = "Inclination runs anticlockwise from the horizontal; the type follows from the angle to the member's axis."
@@ -136,23 +153,23 @@ def _cracks(result: Result, units: str) -> Iterator[Block]:
     yield from (Heading("Cracks"), crack_table(result, units, MOST_LABELS), Paragraph(note, small=True))
 
 
-def _corrections(result: Result, units: str) -> Iterator[Block]:
+def _corrections(result: Result, units: UnitSystem) -> Iterator[Block]:
     if edits := provenance.edits(result, units):
-        yield from (Heading("Corrections by the user"), Table(["Correction", "Place in the picture, px"], edits, "ww"))
+        yield from (Heading("Corrections by the user", 2), Table(["Correction", "Place in the picture, px"], edits, "ww"))
 
 
-def _assessments(result: Result, methods: list[Card], units: str) -> Iterator[Block]:
+def _assessments(result: Result, methods: list[Card], units: UnitSystem, limitations: Limitations) -> Iterator[Block]:
     yield Heading("Assessments")
     if member := result.provenance.settings.get("member"):
         yield from (Heading("Member, as entered", level=2), Facts(member_rows(member, units), columns=2))
     for card in methods:
         if card.status != "not_applicable":
-            yield Section(list(_method(result, card, units)))
+            yield Section(list(_method(result, card, units, limitations.mark(card.messages))))
     if skipped := findings.not_assessed(methods):
         yield from (Heading("Not assessed", level=2), Table(["Method", "Reason"], skipped, "ww"))
 
 
-def _method(result: Result, card: Card, units: str) -> Iterator[Block]:
+def _method(result: Result, card: Card, units: UnitSystem, marks: str) -> Iterator[Block]:
     tags = {"governs": card.governs, "outside the method's range": card.status != "ok"}
     grade = [badge(card.severity_label.capitalize())] if card.severity_label else []
     if result.assessments[card.key].get("lower_bound"):
@@ -166,24 +183,22 @@ def _method(result: Result, card: Card, units: str) -> Iterator[Block]:
     ]
     yield Facts(
         [
-            ("Result", findings.value_of(card)),
+            ("Result", findings.value_of(card) + marks),
             *([("Read at", "; ".join(dict.fromkeys(used)))] if used else []),
             *card.rows,
         ]
     )
-    if cautions := list(map(for_paper, card.cautions)):
-        yield Notice("Caution", cautions)
-    yield Bullets([*map(for_paper, card.assumptions), f"Source: {card.source}."], "Assumptions and source")
+    yield Bullets([*card.assumptions, f"Source: {card.source}."], "Assumptions and source")
     own = {card.key: result.assessments[card.key]}
     if drawn := [Figure(charts.render(name, own, units), text) for name, text in charts.available(own).items()]:
         yield Figures(drawn, columns=2)
 
 
-def _pattern(result: Result, units: str) -> Iterator[Block]:
+def _pattern(result: Result, units: UnitSystem) -> Iterator[Block]:
     if not result.cracks:
         return
     pattern, ruler = result.pattern, Ruler.for_result(result, units)
-    yield Heading("Crack pattern")
+    yield Heading("Crack pattern", 2)
     if plots := pattern_plots(result):
         yield Figures([Figure(plot.svg().encode()) for plot in plots.values()], columns=3)
     facts = [("Junctions", str(pattern.junctions))]
@@ -201,22 +216,24 @@ def _pattern(result: Result, units: str) -> Iterator[Block]:
 def _class(result: Result) -> Iterator[Block]:
     damage = result.damage
     if answer := findings.damage_class(result):
-        listed = ", ".join(f"{name} {findings.percent(value)}" for name, value in damage.probabilities.items())
+        listed = ", ".join(f"{name} {percent(value)}" for name, value in damage.probabilities.items())
         facts = [("Class", answer), ("Probabilities", listed), ("Decided by", findings.class_reasons(result))]
         yield from (Heading(findings.CLASS), Facts([fact for fact in facts if fact[1]]))
     elif damage.reason and (result.cracks or result.defects):
-        yield from (Heading(findings.CLASS), Paragraph(f"None is given. {for_paper(damage.reason)}"))
+        yield from (Heading(findings.CLASS), Paragraph(f"None is given. {damage.reason}"))
 
 
-def print_summary(result: Result, *, units: str = "si", files: Sequence[Path] = ()) -> None:
+def print_summary(result: Result, *, units: UnitSystem = "si", files: Sequence[Path] = ()) -> None:
     """What `analyze` prints: the finding, what it rests on, the warnings, and where `files` were written."""
     facts = findings.key_facts(result, cards(result.assessments, units), units)
     if result.fractal is not None:
         facts.append(("Fractal dimension", f"{result.fractal.box_dimension:.2f} (R² {result.fractal.r_squared:.3f})"))
-    notes = [f"Note: {text}" for text in (*findings.remarks(result), *_hints(result))]
+    messages = messages_of(result)
+    limitations, prompts = (texts((one for one in messages if one.kind == kind), "terminal", units) for kind in _KINDS)
+    notes = [f"Note: {text}" for text in (*findings.remarks(result, "terminal", units), *_hints(result))]
     print_blocks([Finding(findings.finding_of(result, units)), Paragraph(""), Facts(facts)])
-    if notes or findings.cautions(result):
-        print_blocks([Paragraph(""), Notice("Warning", findings.cautions(result)), *map(Paragraph, notes)])
+    if notes or limitations or prompts:
+        print_blocks([Paragraph(""), Notice("Warning", limitations), *map(Paragraph, notes), Notice("To do", prompts)])
     if files:
         say(f"\nWritten to {files[0].parent}")
         say("  " + ", ".join(file.name for file in files))

@@ -1,191 +1,195 @@
-"""The body of an inspection's report: structure by structure, each member's visits, and the methods behind them.
+"""The body of an inspection's report: each member's finding, its governing photograph and its list of defects.
 
 So that a report of hundreds of pictures is quick to make and can be sent, only the worst members' governing pictures
-are drawn afresh. The next pictures are shown by their stored thumbnails, and the rest are listed.
+are drawn afresh. The next pictures are shown by their stored thumbnails, and the appendix lists the rest.
 """
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 
+from crackvision.arrays import Pixels
 from crackvision.errors import InputError
-from crackvision.reporting import defects, figures, findings, members, provenance, rows
-from crackvision.reporting.crack_table import crack_table
-from crackvision.reporting.display import Caption, counted, for_paper, shortened
-from crackvision.reporting.document import (
-    Block,
-    Bullets,
-    Cell,
-    Facts,
-    Figure,
-    Figures,
-    Heading,
-    Paragraph,
-    Section,
-    Stacked,
-    Table,
-)
+from crackvision.messages import Message
+from crackvision.messages.quantities import SetAside
+from crackvision.messages.reports import OriginalLost, ResultUnreadable
+from crackvision.reporting import figures, findings, members, rows
+from crackvision.reporting.appendix import Appendix
+from crackvision.reporting.display import ABSENT, shortened
+from crackvision.reporting.document import Block, Bullets, Cell, Facts, Figure, Figures, Heading, Paragraph, Section, Table
 from crackvision.reporting.folder import OVERLAY_FILE, RESULT_FILE, THUMBNAIL_FILE
-from crackvision.reporting.legend import key_to_marks
+from crackvision.reporting.legend import without_prompts
+from crackvision.reporting.limitations import Limitations
 from crackvision.reporting.members import Listed
 from crackvision.reporting.overlay import overlay_with_key
-from crackvision.reporting.pictures import Pixels, fitted, jpeg, reduced_jpeg
+from crackvision.reporting.pictures import fitted, jpeg, reduced_jpeg
+from crackvision.reporting.quantities import size_text
 from crackvision.reporting.structural.cards import cards
-from crackvision.schema.inspection import MemberVisit, Row
+from crackvision.reporting.summary_table import limitations_of_grade
+from crackvision.schema.finding import finding
+from crackvision.schema.inspection import InspectionSummary, MemberVisit, Row
 from crackvision.schema.result import Result, load_result
-from crackvision.units import UnitSystem
 
 MOST_DRAWN, MOST_THUMBNAILS = 40, 300
-_MOST_OTHERS, _OTHERS_IN_ALL = 30, 1000  # pictures listed beside the governing ones: of one visit, and of all
+_MOST_OTHERS = 12  # thumbnails beside one member's governing picture
 _PICTURE_BOX, _PICTURE_MM, _THUMBNAIL_PX = (1100, 600), 80, 400
 _QUALITY, _DETAIL_QUALITY = 70, 55
-_MOST_ROWS = 5  # of cracks, and of defects
 _LONGEST_NOTE = 500
 
 PictureOf = Callable[[str], Pixels | None]
-"""The pixels behind a row's name; None if the picture was moved or changed."""
+"""Gives the pixels behind a row's name; None if the picture was moved or changed."""
 
 
-class VisitSections:
-    def __init__(self, root: Path, units: UnitSystem, picture_of: PictureOf) -> None:
-        self._root, self._units, self._picture_of = root, units, picture_of
-        self._methods: dict[str, None] = {}
-        self._sources: dict[tuple[str, str], dict[str, None]] = {}
-        self._models: dict[findings.Fact, None] = {}
+def paragraphs(text: str) -> list[Block]:
+    """Return a paragraph for each line that someone wrote."""
+    return [Paragraph(line.strip()) for line in text.splitlines() if line.strip()]
+
+
+class MemberSections:
+    def __init__(
+        self, root: Path, summary: InspectionSummary, picture_of: PictureOf, limits: Limitations, appendix: Appendix
+    ) -> None:
+        self._root, self._units, self._picture_of = root, summary.units, picture_of
+        self._mark, self._appendix = limits.mark, appendix
+        self._drawn: set[str] = set()
+        self._thumbnails: set[str] = set()
 
     def blocks(self, listed: list[Listed]) -> Iterator[Block]:
-        visits = [member.latest for member in listed] + [visit for member in listed for visit in member.earlier]
-        governing = [visit.governing["image"] for visit in visits if visit.governing]
-        others = [row["image"] for visit in visits for row in _others(visit)[:_MOST_OTHERS]][:_OTHERS_IN_ALL]
-        drawn = set(governing[:MOST_DRAWN])
-        pictured, mentioned = set([*governing[MOST_DRAWN:], *others][:MOST_THUMBNAILS]), set(others)
+        governing = [member.latest.governing["image"] for member in listed if member.latest.governing]
+        others = [row["image"] for member in listed for row in _others(member.latest)[:_MOST_OTHERS]]
+        self._drawn = set(governing[:MOST_DRAWN])
+        self._thumbnails = set([*governing[MOST_DRAWN:], *others][:MOST_THUMBNAILS])
         structures = members.by_structure(listed)
         for structure, own in structures.items():
-            noun = "Member" if any(member.latest.member for member in own) else "Picture"
-            unnamed = f"{noun} by {noun.lower()}" if len(structures) == 1 else f"{noun}s of no named structure"
-            heading: list[Block] = [Heading(structure or unnamed)]
+            name = structure or "no named structure"
+            heading: list[Block] = [Heading("Findings" if len(structures) == 1 else f"Findings: {name}")]
             for member in own:
-                for visit in member.visits:
-                    blocks = list(self._visit(member.number, visit, drawn, pictured))
-                    # A member's grade stays on one page with the picture that it rests on.
-                    end = next((at + 1 for at, block in enumerate(blocks) if isinstance(block, Figures)), len(blocks))
-                    yield from (Section([*heading, *blocks[:end]]), *blocks[end:])
-                    yield from self._other_pictures(visit, pictured, mentioned)
-                    heading = []
-        yield from self._closing()
+                blocks = [*heading, *self._member(member)]
+                # A member's grade stays on one page with the picture that it rests on.
+                end = next((at + 1 for at, block in enumerate(blocks) if isinstance(block, Figures)), len(blocks))
+                yield from (Section(blocks[:end]), *blocks[end:])
+                heading = []
 
-    def _visit(self, number: int, visit: MemberVisit, drawn: set[str], pictured: set[str]) -> Iterator[Block]:
-        day = "" if visit.date is None else f", {'' if visit.latest else 'earlier visit of '}{visit.date}"
-        yield Heading(f"{number}. {visit.member or visit.title}{day}", 2, badges=[members.standing_badge(visit)])
-        yield members.review_facts(visit)
-        if visit.governing is None:
-            return
-        row = rows.completed(visit.governing, self._units)
-        if row["image"] not in drawn:
-            yield self._briefly(row, with_thumbnail=row["image"] in pictured)
-            return
-        try:
-            result = load_result(self._root / row["image"] / RESULT_FILE)
-        except InputError:
-            yield self._briefly(row, with_thumbnail=True)
-            yield Paragraph("Its result.json cannot be read, so no more is shown.", small=True)
+    def _member(self, member: Listed) -> Iterator[Block]:
+        visit, result = member.latest, None
+        if visit.governing:
+            with suppress(InputError):
+                result = load_result(self._root / visit.governing["image"] / RESULT_FILE)
+                self._appendix.add(visit.governing["image"], result)
+        yield Heading(f"{member.number}. {visit.member or visit.title}", 2, badges=[members.standing_badge(visit)])
+        yield from self._finding(member, result)
+        if visit.governing:
+            yield from self._governing_picture(visit, visit.governing["image"], result)
+        yield from self._defects(member)
+        yield from self._other_pictures(visit)
+        if notes := [f"{row['image']}: {shortened(row['notes'], _LONGEST_NOTE)}" for row in visit.rows if row.get("notes")]:
+            yield Bullets(notes[:_MOST_OTHERS], "The inspector's notes")
+        if member.earlier:
+            lines = [[one.date or ABSENT, members.standing_badge(one), _decision(one)] for one in member.earlier]
+            yield Table(["Date", "Grade", "Review"], lines, "llW", f"Earlier visits to {visit.member}")
+
+    def _finding(self, member: Listed, result: Result | None) -> Iterator[Block]:
+        """Yield the engineer's words and then the computed finding, which is only a note if it was overruled."""
+        visit, review = member.latest, member.latest.review
+        limits: list[Message] = limitations_of_grade(member)
+        if result is not None and not visit.by_readings:
+            computed = finding(result, self._units, reader="report")
+        elif visit.by_readings:
+            computed = visit.finding(self._units)
         else:
-            yield from self._in_full(row, result)
+            computed = "No finding can be given."
+            limits += [ResultUnreadable()] * bool(visit.governing)
+        marks = self._mark(limits, visit.title)
+        yield from paragraphs(review.reason if review else "")
+        facts: list[tuple[str, Cell]] = []
+        if visit.status != "overruled":
+            yield Paragraph(computed + marks)
+            facts += self._estimates(visit, result)
+        if review:
+            facts.append(("Action", review.action or "None is stated."))
+        inspected = ", by ".join(filter(None, [visit.date, ", ".join(visit.inspectors)]))
+        yield Facts([*facts, *[("Inspected", inspected)] * bool(inspected), ("Review", members.review_text(visit))])
+        if visit.status == "overruled":
+            grade = members.computed_badge(visit).text
+            yield Paragraph(f"Note: the engineer's grade replaces the computed “{grade}”.{marks} {computed}", small=True)
 
-    def _in_full(self, row: Row, result: Result) -> Iterator[Block]:
-        methods = cards(result.assessments, self._units)
-        yield Paragraph(" ".join([row["finding"], *findings.remarks(result)]))
-        yield from self._figures(row["image"], result)
-        facts = findings.cautioned_facts(result, methods, self._units)
-        about = provenance.identification(result, Caption(row["image"], _note(row), row["date"]))
-        about += [("Label", row["label"]), ("Picture's SHA-256", result.provenance.image_sha256)]
-        about = [(label, text) for label, text in about if text and label not in ("Member", "Date")]
-        yield replace(facts, rows=[*facts.rows, *about])
-        if result.defects:
-            yield defects.table(result, self._units, _MOST_ROWS)
-        if result.cracks:
-            yield crack_table(result, self._units, _MOST_ROWS)
-        totals = {"defects": len(result.defects), "cracks": len(result.cracks)}
-        if cut := [f"{number:,} {noun}" for noun, number in totals.items() if number > _MOST_ROWS]:
-            yield Paragraph(f"The {_MOST_ROWS} most important of {' and of '.join(cut)}.", small=True)
+    def _estimates(self, visit: MemberVisit, result: Result | None) -> list[tuple[str, Cell]]:
+        if visit.by_readings and visit.gauged:
+            assessments, where = visit.gauged.assessments, visit.title
+        elif result is not None and visit.governing:
+            assessments, where = result.assessments, visit.governing["image"]
+        else:
+            return []
+        methods = findings.estimating(cards(assessments, self._units, reader="report"))
+        self._appendix.add_methods(methods)
+        return [(card.title, findings.estimate_of(card) + self._mark(card.messages, where)) for card in methods]
 
-        self._methods |= dict.fromkeys(provenance.methods(result))
-        software = "Software", f"crackvision {result.provenance.version}"
-        self._models |= dict.fromkeys([*provenance.models(result), software])
-        for card in (card for card in methods if card.status != "not_applicable"):
-            assumptions = dict.fromkeys(map(for_paper, card.assumptions))
-            self._sources.setdefault((card.title, card.source), {}).update(assumptions)
-
-    def _figures(self, name: str, result: Result) -> Iterator[Block]:
-        """The marked picture, and under it the plain one with the details of what governs."""
-        if (image := self._picture_of(name)) is None:
+    def _governing_picture(self, visit: MemberVisit, name: str, result: Result | None) -> Iterator[Block]:
+        caption = f"{name}, which governs" if len(visit.rows) > 1 and not visit.by_readings else name
+        if name not in self._drawn or result is None:
+            if name in self._drawn | self._thumbnails and (small := self._stored(name, THUMBNAIL_FILE, _THUMBNAIL_PX)):
+                yield Figures([Figure(small, caption)], tallest_mm=45)
+        elif (image := self._picture_of(name)) is None:
             if stored := self._stored(name, OVERLAY_FILE, _PICTURE_BOX[0]):
-                yield Figures([stored], tallest_mm=_PICTURE_MM)
-            yield Paragraph("The original was moved or changed after the analysis, so it is not shown.", small=True)
-            return
-        picture, is_damaged = fitted(image, *_PICTURE_BOX), bool(result.cracks or result.defects)
+                yield Figures([Figure(stored, caption + self._mark([OriginalLost()], name))], tallest_mm=_PICTURE_MM)
+        else:
+            yield from self._drawn_afresh(visit, name, without_prompts(result), image, caption)
+
+    def _drawn_afresh(self, visit: MemberVisit, name: str, result: Result, image: Pixels, caption: str) -> Iterator[Block]:
+        """Yield the marked picture, and under it the plain one with the details of what governs."""
+        picture, is_damaged = fitted(image, *_PICTURE_BOX), bool(result.cracks or result.defects or result.areas)
         marked = overlay_with_key(result, picture.copy(), units=self._units, size=1.15)
         content = jpeg(marked, quality=_QUALITY, sharp_colours=True)
-        yield Figures([Figure(content, key_to_marks(result))], tallest_mm=_PICTURE_MM if is_damaged else 55)
-        if is_damaged:
-            spalls = figures.defect_details(result, image, self._units, most=1, quality=_DETAIL_QUALITY)
-            widths = figures.width_details(
-                result, image, self._units, folder=self._root / name, most=2 - len(spalls), quality=_DETAIL_QUALITY
-            )
-            plain = Figure(jpeg(fitted(picture, 540, 360), quality=_QUALITY), "As supplied, without marks")
-            yield Figures([plain, *widths, *spalls], columns=3, tallest_mm=36)
-
-    def _briefly(self, row: Row, *, with_thumbnail: bool, named: bool = False) -> Section:
-        name = [Paragraph(row["image"], badges=[rows.badge_of(row)])] if named else []
-        thumbnail = self._stored(row["image"], THUMBNAIL_FILE, _THUMBNAIL_PX) if with_thumbnail else None
-        return Section([*name, _finding(row)], thumbnail)
-
-    def _other_pictures(self, visit: MemberVisit, pictured: set[str], mentioned: set[str]) -> Iterator[Block]:
-        others = _others(visit)
-        shown = [rows.completed(row, self._units) for row in others if row["image"] in mentioned]
-        listed: list[list[Cell]] = []
-        for row in shown:
-            if row["image"] in pictured:
-                yield self._briefly(row, with_thumbnail=True, named=True)
-            else:
-                listed.append([row["image"], rows.badge_of(row), _finding(row)])
-        if listed:
-            yield Table(["Other picture", "Grade", "Finding"], listed, "nlw")
-        if rest := len(others) - len(shown):
-            yield Paragraph(f"summary.csv lists {counted(rest, 'more picture')} of this visit, none worse.", small=True)
-
-    def _stored(self, name: str, file: str, longest_side: int) -> Figure | None:
-        with suppress(OSError):
-            content = reduced_jpeg((self._root / name / file).read_bytes(), longest_side, quality=_QUALITY)
-            return Figure(content) if content else None
-        return None
-
-    def _closing(self) -> Iterator[Block]:
-        if not self._methods:
+        yield Figures([Figure(content, caption)], tallest_mm=_PICTURE_MM if is_damaged else 55)
+        if not is_damaged or result.scale is None or visit.status == "overruled":
             return
-        yield Heading("Methods and assumptions")
-        yield Paragraph(
-            "Gathered from the pictures that are shown in full. A picture's own report says which apply to it."
+        spalls = figures.defect_details(result, image, self._units, most=1, quality=_DETAIL_QUALITY)
+        widths = figures.width_details(
+            result, image, self._units, folder=self._root / name, most=2 - len(spalls), quality=_DETAIL_QUALITY
         )
-        yield Bullets(list(self._methods), "Measurement")
-        for (title, source), assumptions in self._sources.items():
-            yield Bullets([*assumptions, f"Source: {source}."], title)
-        yield from (Paragraph(provenance.DISCLAIMER, small=True), Heading("Provenance"), Facts(sorted(self._models)))
+        plain = Figure(jpeg(fitted(picture, 540, 360), quality=_QUALITY), "The same, without marks")
+        yield Figures([plain, *widths, *spalls], columns=3, tallest_mm=36)
+
+    def _defects(self, member: Listed) -> Iterator[Block]:
+        visit = member.latest
+        if not visit.defects:
+            return
+        messages = {row["image"]: row.get("messages", ()) for row in visit.rows}
+        lines: list[list[Cell]] = []
+        for place, defect in enumerate(visit.defects, start=1):
+            size = size_text(defect, self._units) or "Not measured"
+            state = str(defect.condition_state or ABSENT)
+            if defect.is_set_aside:
+                state = "Set aside" + self._mark([SetAside()], visit.title)
+            else:
+                size += self._mark(messages.get(defect.picture, ()), defect.picture)
+            seen = f"{defect.tag} in {defect.picture.rpartition('/')[2]}"
+            lines.append([f"{member.number}.{place}", defect.name, size, state, seen])
+        found = sum((row.get("crack_count") or 0) + (row.get("defect_count") or 0) for row in visit.rows)
+        caption = f"The {len(lines)} most important defects" if found > len(lines) else "Defects"
+        yield Table(["No.", "Defect", "Size", "State", "Marked"], lines, "llWrw", f"{caption} of {visit.title}")
+
+    def _other_pictures(self, visit: MemberVisit) -> Iterator[Block]:
+        shown = [
+            Figure(content, row["image"])
+            for row in _others(visit)
+            if row["image"] in self._thumbnails and (content := self._stored(row["image"], THUMBNAIL_FILE, _THUMBNAIL_PX))
+        ]
+        if shown:
+            yield Figures(shown, columns=3, tallest_mm=40)
+
+    def _stored(self, name: str, file: str, longest_side: int) -> bytes | None:
+        with suppress(OSError):
+            return reduced_jpeg((self._root / name / file).read_bytes(), longest_side, quality=_QUALITY)
+        return None
 
 
 def _others(visit: MemberVisit) -> list[Row]:
-    """The analysed pictures that do not govern, worst first."""
+    """Return the analysed pictures that do not govern, worst first."""
     governing = visit.governing and visit.governing["image"]
     return [row for row in visit.rows if row["status"] == "ok" and row["image"] != governing]
 
 
-def _note(row: Row) -> str:
-    text = shortened(row["notes"] or "", _LONGEST_NOTE)
-    return f"{text} (in full in summary.csv)" if len(text) > _LONGEST_NOTE else text
-
-
-def _finding(row: Row) -> Stacked:
-    remarks = {"Corrections": row["corrections"], "Notes": _note(row)}
-    lines = [row["finding"], *(f"{label}: {text}" for label, text in remarks.items() if text)]
-    return Stacked("\n".join(lines), [row["warnings"]] if row["warnings"] else [])
+def _decision(visit: MemberVisit) -> str:
+    words = [visit.review.reason, visit.review.action] if visit.review else []
+    return " ".join(filter(None, [f"{members.review_text(visit)}.", *words]))

@@ -9,7 +9,7 @@ from crackvision.schema.entered import Entered
 Priority = Literal["immediate", "high", "medium", "low"]
 PRIORITIES: tuple[Priority, ...] = ("immediate", "high", "medium", "low")
 
-_Prose = Annotated[str, Field(max_length=20_000)]
+Prose = Annotated[str, Field(max_length=20_000)]
 _Phrase = Annotated[str, Field(max_length=200)]
 
 
@@ -22,10 +22,13 @@ class Repair(Entered):
     quantity: _Phrase = ""
 
 
+Repairs = Annotated[tuple[Repair, ...], Field(max_length=500)]
+
+
 class ReportText(Entered):
     """The sections that lead the report. They are plain text, in which each line is a paragraph."""
 
-    scope: _Prose = ""
-    description: _Prose = ""  # of the structure
-    conclusions: _Prose = ""
-    repairs: Annotated[tuple[Repair, ...], Field(max_length=500)] = ()
+    scope: Prose = ""
+    description: Prose = ""  # of the structure
+    conclusions: Prose = ""
+    repairs: Repairs = ()

@@ -89,9 +89,11 @@ PICTURE_FILES = {
 }
 INSPECTION_FILES = {
     files.PDF_FILE: ("Inspection report", "PDF, by member, worst first"),
-    "summary.xlsx": ("Summary workbook", "Excel: pictures, members and quantities"),
+    files.DOCX_FILE: ("Inspection report for Word", "DOCX, the same report to edit"),
+    "summary.xlsx": ("Summary workbook", "Excel: pictures, members, repair quantities and elements"),
     "members.csv": ("Member table", "CSV, one row for each member and visit"),
-    "quantities.csv": ("Quantities", "CSV, by member, defect and condition state"),
+    "quantities.csv": ("Repair quantities", "CSV, by member, defect and condition state"),
+    "elements.csv": ("Element quantities", "CSV, by the AASHTO manual's elements and states"),
     "summary.csv": ("Picture table", "CSV, one row for each picture"),
     "labels.zip": ("Labelled pictures", "For crackvision train"),
 }

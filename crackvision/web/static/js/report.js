@@ -1,60 +1,123 @@
-// The inspection's report: its cover, what is left to review, and the downloads.
+// @ts-check
+// The inspection's report: what is left to do, the engineer's own text, its tables, its cover, and the downloads.
 
 import { about, download, form, get, send, url } from "./api.js";
+import { repairsField } from "./repairs.js";
+import { autosave, flush } from "./typing.js";
 import { button, fileButton, grade, notice } from "./ui/controls.js";
-import { fill, h } from "./ui/dom.js";
-import { checkedForm, textField } from "./ui/fields.js";
+import { fill, h, refill } from "./ui/dom.js";
+import { textField } from "./ui/fields.js";
+import { toast } from "./ui/messages.js";
 import { plural, units } from "./units.js";
-import { reviewChip, visitDate } from "./visit/review.js";
+import { reviewChip } from "./visit/review.js";
 
 const COVER = { title: "Title", firm: "Firm", client: "Client", job: "Job", inspector: "Inspector", checker: "Checker" };
-const REPORT = "inspection.pdf";
-const MOST_LISTED = 200;
+const SECTIONS = {
+  scope: ["Scope", "What was inspected, why, and how it was reached."],
+  description: ["Description of the structure", "Its form, materials, age and use."],
+  conclusions: ["Conclusions", "What the findings mean for the client."],
+};
+const [PDF, DOCX] = ["inspection.pdf", "inspection.docx"];
+
+/** @typedef {{ text: string, key: string, where: string, visit: string | null, picture: string | null, picture_id: string | null }} ToDo */
 
 export async function report() {
-  const [server, cover, listing] = await Promise.all([about(), get("/cover"), get("/visits", { limit: MOST_LISTED })]);
+  const [server, cover, written, listing] = await Promise.all([about(), get("/cover"), get("/report", { units: units() }), get("/visits", { limit: 1 })]);
   document.title = "Report · crackvision";
-  const fields = Object.fromEntries(Object.entries(COVER).map(([key, label]) => [key, textField(label, cover[key], { maxlength: 200 })]));
-  let saved = Promise.resolve(); // saves go in order, so that the last one stands
-  const save = () => (saved = saved.catch(() => {}).then(() => send("PATCH", "/cover", Object.fromEntries(Object.entries(fields).map(([key, { value }]) => [key, value])))));
-  const fetchFile = (file) => save().then(() => download(url(`/files/${file}`, { units: units() }), file));
-  const others = server.display.inspection_files.filter(({ file }) => file !== REPORT);
-
-  const coverForm = checkedForm({
-    fields,
-    content: [h("h2", "Cover"), h("div.field-grid.pairs", Object.values(fields).map(({ element }) => element)), logo(cover.logo)],
-    submit: listing.reviewed < listing.total ? "Download the draft" : "Download the report",
-    action: () => fetchFile(REPORT),
-  });
-  for (const { control } of Object.values(fields)) control.addEventListener("change", () => save().catch((error) => coverForm.attempt(() => Promise.reject(error))));
-  const offer = ({ file, label, hint }) => h("li", h("div.choice", label, h("small", hint)), button("Download", () => fetchFile(file), { kind: "quiet", "aria-label": label }));
+  const { display, draft } = written;
+  const fetchFile = (/** @type {string} */ file) => flush().then(() => download(url(`/files/${file}`, { units: units() }), file));
+  const offer = (/** @type {{ file: string, label: string, hint: string }} */ { file, label, hint }) =>
+    h("li", h("div.choice", label, h("small", hint)), button("Download", () => fetchFile(file), { kind: "quiet", "aria-label": label }));
+  const others = server.display.inspection_files.filter((/** @type {{ file: string }} */ { file }) => file !== PDF && file !== DOCX);
+  const sections = Object.entries(SECTIONS).map(([key, [label, hint]]) =>
+    autosave(textField(label, written[key], { hint, multiline: true, rows: 5, maxlength: 20000, dir: "auto" }), "/report", key),
+  );
+  const names = display.members.map((/** @type {{ name: string }} */ { name }) => name);
+  const repairs = autosave(repairsField(written.repairs, display.priorities, names), "/report", "repairs");
+  const coverFields = Object.entries(COVER).map(([key, label]) => autosave(textField(label, cover[key], { maxlength: 200 }), "/cover", key));
+  const downloads = h(
+    "div.actions",
+    button(draft ? "Download the draft" : "Download the report", () => fetchFile(PDF), { kind: "primary" }),
+    button("Download for Word", () => fetchFile(DOCX)),
+  );
   return h(
-    "div.page.stack",
-    h("header.page-head", h("div", h("h1", "Report"), h("p", "A PDF with a cover to sign, a one-page summary, and each member's evidence."))),
-    h("div.columns", h("div.stack", h("section.card", coverForm.element), h("section.card", h("h2", "Other downloads"), h("ul.rows", others.map(offer)))), reviews(listing)),
+    "div.page.stack.report",
+    h("header.page-head", h("div", h("h1", "Report"), h("p", "Your own words lead the report. They are saved as you type.")), downloads),
+    card("Reviews", reviewsLeft(listing), summary(display)),
+    h(
+      "div.columns",
+      h("div.stack", card("Your text", sections.map(({ element }) => element)), card("Recommended repairs", repairs.element)),
+      h(
+        "div.stack",
+        display.to_do_count > 0 && card("To do", toDoList(display)),
+        card("Cover", h("div.field-grid.pairs", coverFields.map(({ element }) => element)), logo(cover.logo)),
+      ),
+    ),
+    elements(display.elements),
+    card("Other downloads", h("ul.rows", others.map(offer))),
   );
 }
 
-function logo(address) {
+/** @type {(title: string, ...content: any[]) => HTMLElement} */
+const card = (title, ...content) => h("section.card.stack", { "aria-label": title }, h("h2", title), content);
+
+/** @type {(header: string[], rows: any[][]) => HTMLElement} */
+const table = (header, rows) =>
+  h("div.report-table", h("table", h("thead", h("tr", header.map((text) => h("th", text)))), h("tbody", rows.map((row) => h("tr", row.map((cell) => h("td", cell)))))));
+
+/** @param {{ total: number, reviewed: number, display: { next_unreviewed: string | null } }} listing */
+function reviewsLeft({ total, reviewed, display: { next_unreviewed: next } }) {
+  if (!total) return notice("info", "The inspection has no pictures yet.");
+  if (!next) return notice("check", "Everything is reviewed. The report is ready to sign.");
+  return notice("warning", `${total - reviewed} of ${plural(total, "verdict")} still to review. Until then the report says DRAFT. `, h("a", { href: `#/visits/${next}` }, "Review the next"));
+}
+
+/** Each open prompt leads to its place, where it can be mended, or is dismissed here. */
+function toDoList(/** @type {any} */ first) {
+  const holder = h("div.stack");
+  async function change(/** @type {ToDo} */ item, /** @type {boolean} */ dismissed) {
+    await send("POST", "/report/dismissed", { visit: item.visit, picture: item.picture, key: item.key, dismissed });
+    show((await get("/report", { units: units() })).display);
+    if (dismissed) toast("Dismissed.", { offer: button("Undo", () => change(item, false), { kind: "quiet" }) });
+  }
+  function row(/** @type {ToDo} */ item) {
+    if (!item.visit) return h("li", h("div.choice", item.text));
+    const href = item.picture_id ? `#/pictures/${item.picture_id}` : `#/visits/${item.visit}`;
+    return h("li", h("a.choice", { href }, item.text, h("small", item.where)), button("Dismiss", () => change(item, true), { kind: "quiet" }));
+  }
+  const show = (/** @type {{ to_do: ToDo[], to_do_count: number }} */ { to_do: items, to_do_count: count }) =>
+    refill(holder, count ? h("ul.rows.to-do-list", items.map(row)) : h("p.hint", "Nothing is left."), count > items.length && h("p.hint", `The first ${items.length} of ${count} are listed.`));
+  show(first);
+  return holder;
+}
+
+/** @param {{ members: any[], member_count: number }} display */
+function summary({ members, member_count: count }) {
+  const row = (/** @type {any} */ { visit, name, badge, status, defect, action }) => [
+    h("a", { href: `#/visits/${visit}` }, name),
+    h("div.marks", grade(badge), reviewChip(status)),
+    defect,
+    action,
+  ];
+  const rest = count > members.length && h("p.hint", `The worst ${members.length} of ${count} are listed.`);
+  return count > 0 && [table(["Member", "Grade", "Main defect", "Action"], members.map(row)), rest];
+}
+
+/** @param {{ header: string[], rows: string[][], notes: string[] }} counted */
+function elements({ header, rows, notes }) {
+  return rows.length > 0 && card("Element quantities", table(header, rows), notes.map((text) => h("p.hint", text)));
+}
+
+function logo(/** @type {string | null} */ address) {
   const holder = h("div.actions.logo");
-  const change = async (...request) => show((await send(...request)).logo);
+  const change = async (/** @type {string} */ method, /** @type {FormData | undefined} */ body) => show((await send(method, "/cover/logo", body)).logo);
+  /** @type {(source: string | null) => HTMLElement} */
   const show = (source) =>
     fill(
       holder,
       source && h("img", { src: source, alt: "The firm's logo" }),
-      fileButton(source ? "Change the logo" : "Add a logo", ([file]) => change("POST", "/cover/logo", form({ file })), { accept: "image/*", glyph: "upload" }),
-      source && button("Remove the logo", () => change("DELETE", "/cover/logo"), { kind: "quiet" }),
+      fileButton(source ? "Change the logo" : "Add a logo", (/** @type {File[]} */ [file]) => change("POST", form({ file })), { accept: "image/*", glyph: "upload" }),
+      source && button("Remove the logo", () => change("DELETE", undefined), { kind: "quiet" }),
     );
   return show(address);
-}
-
-function reviews({ total, reviewed, visits, display: { next_unreviewed: next } }) {
-  const row = ({ id, date, status, display }) =>
-    h("li", h("a.choice", { href: `#/visits/${id}` }, display.title, h("small", visitDate(date))), h("div.marks", grade(display.badge), reviewChip(status)));
-  const state = !total
-    ? notice("info", "The inspection has no pictures yet.")
-    : next
-      ? notice("warning", `${total - reviewed} of ${plural(total, "verdict")} still to review. Until then the report says DRAFT. `, h("a", { href: `#/visits/${next}` }, "Review the next"))
-      : notice("check", "Everything is reviewed. The report is ready to sign.");
-  return h("section.card.stack", { "aria-label": "Reviews" }, h("h2", "Reviews"), state, h("ul.rows", visits.map(row)), total > visits.length && h("p.hint", `The worst ${visits.length} of ${total} are listed.`));
 }

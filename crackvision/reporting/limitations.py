@@ -1,0 +1,49 @@
+"""A report's limitations, which stand once in a section of their own, and the short marks that point to them."""
+
+from collections.abc import Iterable, Iterator
+
+from crackvision.messages import Message, Sentence
+from crackvision.messages.reports import EarlierRelease
+from crackvision.reporting.display import some
+from crackvision.reporting.document import Block, Cell, Heading, Paragraph, Table
+from crackvision.units import UnitSystem
+
+_MOST_WORDINGS, _MOST_PLACES = 12, 6  # of one mark; of one wording
+
+
+class Limitations:
+    """Gathers limitations while a report is written. Those of one kind share a mark, whatever their values."""
+
+    def __init__(self, units: UnitSystem) -> None:
+        self._units = units
+        self._places: dict[str, dict[str, dict[str, None]]] = {}  # code -> wording -> where it applies
+
+    def mark(self, messages: Iterable[Message], where: str = "") -> str:
+        """Keep the limitations among the messages, and return their mark, such as " [L1, L3]", to follow a number."""
+        codes = set()
+        for message in (EarlierRelease() if isinstance(one, Sentence) else one for one in messages):
+            if message.kind == "limitation":
+                wordings = self._places.setdefault(message.code, {})
+                wordings.setdefault(message.text("report", self._units), {}).update({where: None} if where else {})
+                codes.add(message.code)
+        marks = [f"L{number}" for number, code in enumerate(self._places, start=1) if code in codes]
+        return f" [{', '.join(marks)}]" if marks else ""
+
+    def blocks(self) -> Iterator[Block]:
+        """Yield the section, after the last mark has been given."""
+        rows: list[list[Cell]] = []
+        for number, wordings in enumerate(self._places.values(), start=1):
+            lines = [(text, list(places)) for text, places in wordings.items()]
+            if rest := lines[_MOST_WORDINGS:]:
+                others = list(dict.fromkeys(place for _, places in rest for place in places))
+                lines[_MOST_WORDINGS:] = [("The same holds with other values, which summary.csv gives.", others)]
+            for place, (text, places) in enumerate(lines):
+                rows.append(["" if place else f"L{number}", text, some(places, _MOST_PLACES, "; ")])
+        if not rows:
+            return
+        yield Heading("Limitations")
+        yield Paragraph("A mark such as [L1] after a grade or a number refers to this list.", small=True)
+        if any(row[2] for row in rows):
+            yield Table(["Mark", "Limitation", "Applies to"], rows, "lWn")
+        else:
+            yield Table(["Mark", "Limitation"], [row[:2] for row in rows], "lW")
