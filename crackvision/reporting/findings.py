@@ -192,7 +192,9 @@ def damage_class(result: Result) -> str | None:
     damage = result.damage
     if (label := damage.shown_label) is None:
         return None
-    text = f"{label}, {class_caveat(result) or f'probability {percent(damage.probabilities[label])}'}"
+    likeliest = max(damage.probabilities, key=damage.probabilities.__getitem__) if damage.rule else label
+    basis = f"by rule; the model alone gives {likeliest}, " * bool(damage.rule)
+    text = f"{label}, {class_caveat(result) or f'{basis}probability {percent(damage.probabilities[likeliest])}'}"
     if damage.drift_pct is not None:
         text += f"; peak drift {damage.drift_pct:.1f} %"
     if damage.drift_interval_pct is not None:

@@ -68,7 +68,7 @@ def picture_report(
         *_defects(result, units),
         *_cracks(result, units),
         *assessments,
-        *_class(result),
+        *_class(result, units),
         *_sign_off(caption),
         Heading("Appendix A. Methods and assumptions"),
         Bullets(provenance.methods(result)),
@@ -213,14 +213,15 @@ def _pattern(result: Result, units: UnitSystem) -> Iterator[Block]:
     yield Facts(facts)
 
 
-def _class(result: Result) -> Iterator[Block]:
+def _class(result: Result, units: UnitSystem) -> Iterator[Block]:
     damage = result.damage
     if answer := findings.damage_class(result):
         listed = ", ".join(f"{name} {percent(value)}" for name, value in damage.probabilities.items())
         facts = [("Class", answer), ("Probabilities", listed), ("Decided by", findings.class_reasons(result))]
         yield from (Heading(findings.CLASS), Facts([fact for fact in facts if fact[1]]))
     elif damage.reason and (result.cracks or result.defects):
-        yield from (Heading(findings.CLASS), Paragraph(f"None is given. {damage.reason}"))
+        reason = damage.limitation.text("report", units) if damage.limitation else damage.reason
+        yield from (Heading(findings.CLASS), Paragraph(f"None is given. {reason}"))
 
 
 def print_summary(result: Result, *, units: UnitSystem = "si", files: Sequence[Path] = ()) -> None:
