@@ -16,7 +16,6 @@ from crackvision.reporting.crack_table import label_of, read_width
 from crackvision.reporting.display import Ruler
 from crackvision.reporting.document import Figure
 from crackvision.reporting.findings import cautions, doubt_text, finding_of
-from crackvision.reporting.folder import CLOSE_UPS_FOLDER
 from crackvision.reporting.legend import DARK, WHITE, key_to_marks
 from crackvision.reporting.overlay import overlay_with_key
 from crackvision.reporting.pictures import Pixels, fitted, jpeg
@@ -80,11 +79,11 @@ class _Spot(NamedTuple):
 
 
 def width_details(
-    result: Result, image: Pixels, units: str, *, folder: Path, most: int, quality: int = 88
+    result: Result, image: Pixels, units: str, *, uploads: Path, most: int, quality: int = 88
 ) -> list[Figure]:
     """Unmarked views of where the governing width was read, then the widest and the others that were assessed.
 
-    Each is cut from the picture in which the width was read. `folder` is the result's, which may hold its close-ups.
+    Each is cut from the picture in which the width was read. `uploads` is the folder of uploaded close-ups.
     """
     figures = []
     for crack, point, width in list(_spots(result, units).values())[:most]:
@@ -93,7 +92,7 @@ def width_details(
             close_up = result.close_ups[index]
             name = f"close-up C{index + 1}, {close_up.name}"
             origin = f"; read in {name}, which is not at hand"
-            if (pixels := _read_close_up(result, index, folder)) is not None:
+            if (pixels := _read_close_up(result, index, uploads)) is not None:
                 x, y, depth = np.linalg.solve(np.array(close_up.homography), (*point, 1))
                 view, place, origin = pixels, (x / depth, y / depth), f" of {name}"
                 span = max(200.0, 14 * (close_up.magnification or 1) * (crack.width_px.max if crack.width_px else 0))
@@ -152,14 +151,14 @@ def _widest_spots(result: Result, units: str) -> Iterator[_Spot]:
             yield _Spot(crack, crack.widest_at, text)
 
 
-def _read_close_up(result: Result, index: int, folder: Path) -> Pixels | None:
+def _read_close_up(result: Result, index: int, uploads: Path) -> Pixels | None:
     """None if the file was moved or changed."""
     from crackvision.imaging import read_picture
 
     given = result.provenance.settings.get("close_ups") or ()
     for file in given[index : index + 1]:
         name = PureWindowsPath(file["path"]).name  # splits at either kind of slash
-        for path in (Path(file["path"]), folder / CLOSE_UPS_FOLDER / name):
+        for path in (Path(file["path"]), uploads / name):
             with suppress(OSError, InputError):
                 if sha256_of(path) == result.close_ups[index].image_sha256:
                     return read_picture(path).rgb

@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterable
 
 from crackvision.messages import Message, Reader, texts
 from crackvision.reporting import defects
-from crackvision.reporting.prompts import messages_of
 from crackvision.reporting.crack_table import gauges_of
 from crackvision.reporting.display import Ruler, counted, percent
 from crackvision.reporting.document import Facts
+from crackvision.reporting.prompts import messages_of
 from crackvision.reporting.structural.cards import Card
 from crackvision.schema.finding import DOUBTS, finding
 from crackvision.schema.result import Doubt, Result

@@ -134,7 +134,8 @@ def write_extra(
         from crackvision.reporting.report import picture_report
 
         stored = _content_of(folder / OVERLAY_FILE) if image is None else None
-        document = picture_report(result, image, caption, units=units, folder=folder, stored_overlay=stored)
+        uploads = folder / CLOSE_UPS_FOLDER
+        document = picture_report(result, image, caption, units=units, uploads=uploads, stored_overlay=stored)
         (write_html if extra == "html" else write_pdf)(document, path)
     return path
 

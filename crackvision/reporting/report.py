@@ -24,18 +24,18 @@ from crackvision.reporting.document import (
 )
 from crackvision.reporting.legend import key_to_marks, without_prompts
 from crackvision.reporting.limitations import Limitations
-from crackvision.reporting.prompts import messages_of, open_prompts
-from crackvision.schema.finding import finding
-from crackvision.units import UnitSystem
 from crackvision.reporting.overlay import MOST_LABELS, overlay_with_key
 from crackvision.reporting.pictures import Pixels, fitted, jpeg, reduced_jpeg
 from crackvision.reporting.plots import pattern_plots
+from crackvision.reporting.prompts import messages_of, open_prompts
 from crackvision.reporting.rows import at_least, badge, badge_of, summary_row
 from crackvision.reporting.structural import charts
 from crackvision.reporting.structural.cards import Card, cards, member_rows
 from crackvision.reporting.terminal import print_blocks, say
+from crackvision.schema.finding import finding
 from crackvision.schema.inspection import Cover
 from crackvision.schema.result import Result
+from crackvision.units import UnitSystem
 
 _MOST_DETAILS = 3
 _KINDS = ("limitation", "prompt")
@@ -48,7 +48,7 @@ def picture_report(
     caption: Caption,
     *,
     units: UnitSystem,
-    folder: Path,
+    uploads: Path,
     stored_overlay: bytes | None = None,
 ) -> Document:
     """Without `image`, the report shows `stored_overlay` and says that the picture was not at hand."""
@@ -64,7 +64,7 @@ def picture_report(
         *_overlay(shown, picture, stored_overlay, units),
         *[Notice("To do", texts(prompts, "report", units))] * bool(prompts),
         *limitations.blocks(),
-        *_photograph(shown, image, picture, units, folder),
+        *_photograph(shown, image, picture, units, uploads),
         *_defects(result, units),
         *_cracks(result, units),
         *assessments,
@@ -117,14 +117,14 @@ def _overlay(result: Result, picture: Pixels | None, stored: bytes | None, units
 
 
 def _photograph(
-    result: Result, image: Pixels | None, picture: Pixels | None, units: UnitSystem, folder: Path
+    result: Result, image: Pixels | None, picture: Pixels | None, units: UnitSystem, uploads: Path
 ) -> Iterator[Block]:
     yield Heading("Drawing" if result.image.kind == "drawing" else "Photograph")
     if image is None or picture is None:
         yield Paragraph("The original was moved or changed after the analysis, so it is not shown.")
         return
     yield Figures([Figure(jpeg(picture), "As supplied, without marks.")], tallest_mm=95)
-    details = figures.width_details(result, image, units, folder=folder, most=_MOST_DETAILS)
+    details = figures.width_details(result, image, units, uploads=uploads, most=_MOST_DETAILS)
     details += figures.defect_details(result, image, units, most=_MOST_DETAILS)
     if details := details + figures.doubt_details(result, image, most=_MOST_DETAILS):
         yield Figures(details, columns=3, tallest_mm=45)
@@ -155,7 +155,10 @@ def _cracks(result: Result, units: UnitSystem) -> Iterator[Block]:
 
 def _corrections(result: Result, units: UnitSystem) -> Iterator[Block]:
     if edits := provenance.edits(result, units):
-        yield from (Heading("Corrections by the user", 2), Table(["Correction", "Place in the picture, px"], edits, "ww"))
+        yield from (
+            Heading("Corrections by the user", 2),
+            Table(["Correction", "Place in the picture, px"], edits, "ww"),
+        )
 
 
 def _assessments(result: Result, methods: list[Card], units: UnitSystem, limitations: Limitations) -> Iterator[Block]:

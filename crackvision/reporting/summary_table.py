@@ -33,7 +33,9 @@ def summary_table(listed: Sequence[Listed], units: UnitSystem, mark: Mark = lamb
         marks = mark(limitations_of_grade(member), visit.title).strip()
         grade = Stacked(marks, badges=[members.standing_badge(visit)])
         action = (visit.review.action or "None is stated.") if visit.review else "Not reviewed."
-        rows.append([str(member.number), name, grade, _main_defect(visit, units, mark), shortened(action, _LONGEST_REMARK)])
+        rows.append(
+            [str(member.number), name, grade, _main_defect(visit, units, mark), shortened(action, _LONGEST_REMARK)]
+        )
     return Table(["No.", noun, "Grade", "Main defect", "Action"], rows, "rwlWW", f"{noun}s, the worst first")
 
 

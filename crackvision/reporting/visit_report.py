@@ -13,11 +13,22 @@ from crackvision.errors import InputError
 from crackvision.messages import Message
 from crackvision.messages.quantities import SetAside
 from crackvision.messages.reports import OriginalLost, ResultUnreadable
-from crackvision.reporting import figures, findings, members, rows
+from crackvision.reporting import figures, findings, members
 from crackvision.reporting.appendix import Appendix
 from crackvision.reporting.display import ABSENT, shortened
-from crackvision.reporting.document import Block, Bullets, Cell, Facts, Figure, Figures, Heading, Paragraph, Section, Table
-from crackvision.reporting.folder import OVERLAY_FILE, RESULT_FILE, THUMBNAIL_FILE
+from crackvision.reporting.document import (
+    Block,
+    Bullets,
+    Cell,
+    Facts,
+    Figure,
+    Figures,
+    Heading,
+    Paragraph,
+    Section,
+    Table,
+)
+from crackvision.reporting.folder import CLOSE_UPS_FOLDER, OVERLAY_FILE, RESULT_FILE, THUMBNAIL_FILE
 from crackvision.reporting.legend import without_prompts
 from crackvision.reporting.limitations import Limitations
 from crackvision.reporting.members import Listed
@@ -82,7 +93,9 @@ class MemberSections:
             yield from self._governing_picture(visit, visit.governing["image"], result)
         yield from self._defects(member)
         yield from self._other_pictures(visit)
-        if notes := [f"{row['image']}: {shortened(row['notes'], _LONGEST_NOTE)}" for row in visit.rows if row.get("notes")]:
+        if notes := [
+            f"{row['image']}: {shortened(row['notes'], _LONGEST_NOTE)}" for row in visit.rows if row.get("notes")
+        ]:
             yield Bullets(notes[:_MOST_OTHERS], "The inspector's notes")
         if member.earlier:
             lines = [[one.date or ABSENT, members.standing_badge(one), _decision(one)] for one in member.earlier]
@@ -111,7 +124,9 @@ class MemberSections:
         yield Facts([*facts, *[("Inspected", inspected)] * bool(inspected), ("Review", members.review_text(visit))])
         if visit.status == "overruled":
             grade = members.computed_badge(visit).text
-            yield Paragraph(f"Note: the engineer's grade replaces the computed “{grade}”.{marks} {computed}", small=True)
+            yield Paragraph(
+                f"Note: the engineer's grade replaces the computed “{grade}”.{marks} {computed}", small=True
+            )
 
     def _estimates(self, visit: MemberVisit, result: Result | None) -> list[tuple[str, Cell]]:
         if visit.by_readings and visit.gauged:
@@ -135,7 +150,9 @@ class MemberSections:
         else:
             yield from self._drawn_afresh(visit, name, without_prompts(result), image, caption)
 
-    def _drawn_afresh(self, visit: MemberVisit, name: str, result: Result, image: Pixels, caption: str) -> Iterator[Block]:
+    def _drawn_afresh(
+        self, visit: MemberVisit, name: str, result: Result, image: Pixels, caption: str
+    ) -> Iterator[Block]:
         """Yield the marked picture, and under it the plain one with the details of what governs."""
         picture, is_damaged = fitted(image, *_PICTURE_BOX), bool(result.cracks or result.defects or result.areas)
         marked = overlay_with_key(result, picture.copy(), units=self._units, size=1.15)
@@ -143,9 +160,10 @@ class MemberSections:
         yield Figures([Figure(content, caption)], tallest_mm=_PICTURE_MM if is_damaged else 55)
         if not is_damaged or result.scale is None or visit.status == "overruled":
             return
+        uploads = self._root / name / CLOSE_UPS_FOLDER
         spalls = figures.defect_details(result, image, self._units, most=1, quality=_DETAIL_QUALITY)
         widths = figures.width_details(
-            result, image, self._units, folder=self._root / name, most=2 - len(spalls), quality=_DETAIL_QUALITY
+            result, image, self._units, uploads=uploads, most=2 - len(spalls), quality=_DETAIL_QUALITY
         )
         plain = Figure(jpeg(fitted(picture, 540, 360), quality=_QUALITY), "The same, without marks")
         yield Figures([plain, *widths, *spalls], columns=3, tallest_mm=36)
@@ -173,7 +191,8 @@ class MemberSections:
         shown = [
             Figure(content, row["image"])
             for row in _others(visit)
-            if row["image"] in self._thumbnails and (content := self._stored(row["image"], THUMBNAIL_FILE, _THUMBNAIL_PX))
+            if row["image"] in self._thumbnails
+            and (content := self._stored(row["image"], THUMBNAIL_FILE, _THUMBNAIL_PX))
         ]
         if shown:
             yield Figures(shown, columns=3, tallest_mm=40)

@@ -31,7 +31,9 @@ def crack(state, start, end):
 
 
 def patch(kind, state, left, top, width, height):
-    return Shape(kind, state, np.array([[0, 0], [width, 0], [width, height], [0, height]], float) + np.array([left, top]))
+    return Shape(
+        kind, state, np.array([[0, 0], [width, 0], [width, height], [0, height]], float) + np.array([left, top])
+    )
 
 
 def brief(affected):

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from crackvision.reporting.display import Ruler, for_paper, round_below
+from crackvision.reporting.display import Ruler, round_below
 from crackvision.reporting.figures import doubt_details, width_details
 from crackvision.reporting.findings import measurements
 from crackvision.reporting.legend import CLOSE_UP, IGNORED, PALETTE, UNMEASURED, draw_legend
@@ -104,19 +104,6 @@ def test_large_amounts_take_larger_units():
     )
 
 
-@pytest.mark.parametrize(
-    ("message", "printed"),
-    [
-        ("Needs a member file (--member).", "Needs a member file."),
-        ("Needs a crack (--width or --spacing).", "Needs a crack."),
-        ("Check --marker-size.", "Check the marker size setting."),
-        ("pier--north.jpg and --old.jpg are cut short.", "pier--north.jpg and --old.jpg are cut short."),
-    ],
-)
-def test_messages_lose_their_flags_on_paper(message, printed):
-    assert for_paper(message) == printed
-
-
 def has(colour, pixels):
     return (np.abs(pixels.astype(int) - colour).sum(axis=-1) < 25).any(axis=-1)
 
@@ -151,8 +138,10 @@ def test_a_close_up_has_its_footprint_and_a_wanted_one_a_dashed_frame(with_close
 
 
 def test_the_governing_width_is_shown_in_its_close_up_while_that_file_stands(with_close_up, tmp_path):
+    uploads = tmp_path / "uploaded-close-ups"
+
     def governing():
-        (figure,) = width_details(with_close_up.result, with_close_up.image, "si", folder=tmp_path, most=1)
+        (figure,) = width_details(with_close_up.result, with_close_up.image, "si", uploads=uploads, most=1)
         red, green, _ = Image.open(io.BytesIO(figure.content)).getpixel((5, 5))
         return red - green > 150, figure.caption.partition("in the ring")[2]
 
