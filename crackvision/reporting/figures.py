@@ -15,22 +15,24 @@ from crackvision.reporting import defects
 from crackvision.reporting.crack_table import label_of, read_width
 from crackvision.reporting.display import Ruler
 from crackvision.reporting.document import Figure
-from crackvision.reporting.findings import cautions, doubt_text, finding_of
+from crackvision.reporting.findings import cautions, finding_of
 from crackvision.reporting.legend import DARK, WHITE, key_to_marks
 from crackvision.reporting.overlay import overlay_with_key
 from crackvision.reporting.pictures import Pixels, fitted, jpeg
 from crackvision.reporting.plots import HEIGHT, WIDTH, pattern_plots
 from crackvision.reporting.style import CAUTION, INK, MUTED, font
 from crackvision.schema.defects import defect_tag
+from crackvision.schema.finding import doubt_clause
 from crackvision.schema.result import Crack, Result
 from crackvision.schema.settings import Point
+from crackvision.units import UnitSystem
 
 _DETAIL_SIZE = (600, 450)
 _PICTURE_BOX = (1440, 1080)
 _MARGIN, _PLOT_ZOOM, _NARROWEST = 30, 1.6, 900
 
 
-def overview(result: Result, picture: Pixels, *, units: str) -> Image.Image:
+def overview(result: Result, picture: Pixels, *, units: UnitSystem) -> Image.Image:
     """`picture` is the result's picture at any size. The plots stand beside it, or below it if it is a long strip."""
     drawn = Image.fromarray(overlay_with_key(result, fitted(picture, *_PICTURE_BOX), units=units, size=1.3))
     panels = [plot.pixels(_PLOT_ZOOM) for plot in pattern_plots(result).values()]
@@ -45,7 +47,7 @@ def overview(result: Result, picture: Pixels, *, units: str) -> Image.Image:
 
     head = [(line, INK) for line in _wrapped(finding_of(result, units), font(26, bold=True), width)]
     foot = [(line, MUTED) for line in _wrapped(" ".join(key_to_marks(result)), font(18), width)]
-    foot += [(line, CAUTION) for warning in cautions(result) for line in _wrapped(f"⚠ {warning}", font(18), width)]
+    foot += [(line, CAUTION) for warning in cautions(result, "report", units) for line in _wrapped(f"⚠ {warning}", font(18), width)]
     top = _MARGIN + 36 * len(head) + 14
     sheet = Image.new("RGB", (width + 2 * _MARGIN, top + height + 26 * len(foot) + 10 + _MARGIN), "white")
     pen = ImageDraw.Draw(sheet)
@@ -118,7 +120,7 @@ def doubt_details(result: Result, image: Pixels, *, most: int) -> list[Figure]:
     return [
         Figure(
             jpeg(_ringed(image, doubt.point, max(300.0, 2 * _span(cracks.get(doubt.crack_id or 0))))),
-            f"To check: {doubt_text(doubt)}",
+            f"To check: {doubt_clause(doubt)}",
         )
         for doubt in result.doubts[:most]
     ]

@@ -10,7 +10,8 @@ from crackvision.reporting.display import Ruler, counted, percent
 from crackvision.reporting.document import Facts
 from crackvision.reporting.prompts import messages_of
 from crackvision.reporting.structural.cards import Card
-from crackvision.schema.finding import DOUBTS, finding
+from crackvision.schema.finding import doubt_clause as doubt_text  # noqa: F401
+from crackvision.schema.finding import finding, verdict_of
 from crackvision.schema.result import Doubt, Result
 from crackvision.structural.summary import understates
 from crackvision.units import UnitSystem
@@ -63,19 +64,22 @@ def finding_of(result: Result, units: str) -> str:
     return finding(result, "us") if units == "us" else result.finding
 
 
-def doubt_text(doubt: Doubt) -> str:
-    return DOUBTS.get(doubt.cause, doubt.cause).format(id=doubt.crack_id)
+def warnings_of(result: Result) -> list[Message]:
+    """Return the limitations and the prompts of a picture and of its governing assessment."""
+    return [message for message in (*messages_of(result), *verdict_of(result).cautions) if message.kind != "finding"]
 
 
 def cautions(result: Result, reader: Reader = "report", units: UnitSystem = "si") -> list[str]:
-    """Word the limitations and the prompts of a picture and of its governing assessment."""
-    return texts((one for one in messages_of(result) if one.kind != "finding"), reader, units)
+    return texts(warnings_of(result), reader, units)
 
 
-def remarks(result: Result) -> list[str]:
-    """What the methods were chosen for, and where they disagree."""
-    cause = result.summary.get("cause_note") if result.summary.get("governing") else None
-    return [*filter(None, [cause]), *(result.summary.get("disagreements") or ())]
+def remarks(result: Result, reader: Reader, units: UnitSystem) -> list[str]:
+    """Word what the methods were chosen for, where they disagree, and any other finding about the picture."""
+    verdict = verdict_of(result)
+    cause = [verdict.cause_note] if verdict.governing and verdict.cause_note else []
+    found = [message for message in result.messages if message.kind == "finding"]
+    said = [one for one in (*cause, *verdict.disagreements, *found) if reader != "report" or one.kind != "prompt"]
+    return texts(said, reader, units)
 
 
 def key_facts(result: Result, methods: list[Card], units: str) -> list[Fact]:
@@ -95,8 +99,7 @@ def marked_facts(result: Result, methods: list[Card], units: str, mark: Callable
     facts = {label: text for label, text in key_facts(result, methods, units) if label != _WANTED}
     for card in estimating(methods):
         facts[card.title] += mark(card.messages)
-    of_methods = {message for card in methods for message in card.messages}
-    facts[_WIDTH if _WIDTH in facts else _CRACKS] += mark(one for one in messages_of(result) if one not in of_methods)
+    facts[_WIDTH if _WIDTH in facts else _CRACKS] += mark(messages_of(result))
     return Facts(list(facts.items()))
 
 

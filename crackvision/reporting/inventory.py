@@ -25,6 +25,7 @@ from crackvision.schema.inventory import (
 from crackvision.schema.result import Result
 from crackvision.structural import Member, MemberError, parse_member
 from crackvision.structural.condition_states import crack_limits_mm, crack_state
+from crackvision.structural.readings import Reading
 
 _MARKED = {
     "shear": "Shear crack",
@@ -60,15 +61,22 @@ def _member(result: Result) -> Member | None:
 
 
 def _crack(crack: Crack, prestressed: bool, governs: bool) -> ListedDefect:
-    width = crack.width_mm
-    state = 1 if crack.mark in ("sealed", "plaster") else crack_state(width.max, prestressed) if width else None
+    width, state, is_resolved = crack.width_mm, None, True
+    interval = width.max_interval if width and not crack.is_gauged else None
+    if width:
+        is_resolved = Reading(width.max, interval, "photo").is_resolved
+        is_settled = is_resolved or len({crack_state(end, prestressed) for end in width.max_interval}) == 1
+        state = crack_state(width.max, prestressed) if is_settled else None
+    if crack.mark in ("sealed", "plaster"):
+        state = 1
     return ListedDefect(
         label_of(crack),
         "cracking",
         _MARKED[crack.mark] if crack.mark else f"{crack.type.capitalize()} crack",
         crack.entered_state or state,
         width_mm=width.max if width else None,
-        width_interval_mm=width.max_interval if width and not crack.is_gauged else None,
+        width_interval_mm=interval,
+        is_resolved=is_resolved,
         length_mm=crack.length_mm,
         governs=governs,
     )

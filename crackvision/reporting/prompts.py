@@ -3,16 +3,15 @@
 import hashlib
 import json
 from collections.abc import Collection, Iterable, Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from crackvision.messages import Message, Reader, Sentence
 from crackvision.messages.reports import ToReview
 from crackvision.reporting.display import counted, some
 from crackvision.reporting.document import Block, Notice, Paragraph
-
-if TYPE_CHECKING:
-    from crackvision.schema.inspection import InspectionSummary, MemberVisit
-    from crackvision.schema.result import Result
+from crackvision.schema.finding import verdict_of
+from crackvision.schema.inspection import InspectionSummary, MemberVisit
+from crackvision.schema.result import Result
 
 _MOST_ITEMS = {"terminal": 10, "report": 60}
 
@@ -21,7 +20,7 @@ class ToDo(NamedTuple):
     """An open prompt, and the visit and picture that it is about, if it is not about the whole inspection."""
 
     message: Message
-    visit: "MemberVisit | None" = None
+    visit: MemberVisit | None = None
     picture: str | None = None
 
     @property
@@ -33,10 +32,10 @@ class ToDo(NamedTuple):
         return self.picture or (self.visit.title if self.visit else "")
 
 
-def messages_of(result: "Result") -> tuple[Message, ...]:
-    """Return every message about a picture and its assessments, each once."""
-    own = result.messages or map(Sentence, result.warnings)
-    return tuple(dict.fromkeys([*own, *map(Sentence, result.summary.get("cautions") or ())]))
+def messages_of(result: Result) -> tuple[Message, ...]:
+    """Return the messages about a picture, and the prompts of its verdict. A method's limitations are on its card."""
+    asked = [message for message in verdict_of(result).cautions if message.kind == "prompt"]
+    return tuple(dict.fromkeys([*(result.messages or map(Sentence, result.warnings)), *asked]))
 
 
 def prompt_key(message: Message) -> str:
@@ -49,7 +48,7 @@ def open_prompts(messages: Iterable[Message], dismissed: Collection[str] = ()) -
     return [one for one in dict.fromkeys(messages) if one.kind == "prompt" and prompt_key(one) not in dismissed]
 
 
-def to_do(visit: "MemberVisit") -> list[ToDo]:
+def to_do(visit: MemberVisit) -> list[ToDo]:
     """Return the open prompts of a visit and of its pictures, worst first. A review closes them all."""
     if visit.review is not None:
         return []
@@ -61,14 +60,14 @@ def to_do(visit: "MemberVisit") -> list[ToDo]:
     ]
 
 
-def inspection_to_do(summary: "InspectionSummary") -> list[ToDo]:
+def inspection_to_do(summary: InspectionSummary) -> list[ToDo]:
     """Return every open prompt of an inspection. One that is ready to sign has none."""
     if not summary.draft:
         return []
-    return [*map(ToDo, open_prompts(summary.messages)), *(item for visit in summary.visits for item in to_do(visit))]
+    return [*map(ToDo, open_prompts(summary.messages, summary.dismissed)), *(item for visit in summary.visits for item in to_do(visit))]
 
 
-def to_do_blocks(summary: "InspectionSummary", reader: Reader = "terminal") -> Iterator[Block]:
+def to_do_blocks(summary: InspectionSummary, reader: Reader = "terminal") -> Iterator[Block]:
     """Yield the to-do list for the terminal or a draft, with each wording once and the places that it is about."""
     places: dict[str, list[str]] = {}
     for item in inspection_to_do(summary):

@@ -89,8 +89,7 @@ def size_text(defect: ListedDefect, units: UnitSystem) -> str:
     ruler = Ruler(units, mm_per_px=defect.mm_per_px or 0)
     length = ruler.length if defect.kind == "cracking" else ruler.size
     parts = [
-        defect.width_mm and f"{ruler.width(defect.width_mm, defect.width_interval_mm)} wide",
-        defect.width_mm and not defect.width_interval_mm and "by gauge",
+        _width_text(defect, ruler),
         defect.size_mm and f"{ruler.size(defect.size_mm)} across",
         defect.area_mm2 and ruler.area(defect.area_mm2),
         defect.length_mm and f"{length(defect.length_mm)} long",
@@ -99,3 +98,13 @@ def size_text(defect: ListedDefect, units: UnitSystem) -> str:
         defect.section_loss_pct == 0 and "no section lost",
     ]
     return ", ".join(part for part in parts if isinstance(part, str))
+
+
+def _width_text(defect: ListedDefect, ruler: Ruler) -> str | None:
+    if defect.width_mm is None:
+        return None
+    if (interval := defect.width_interval_mm) is None:
+        return f"{ruler.width(defect.width_mm)} wide by gauge"
+    if defect.is_resolved:
+        return f"{ruler.width(defect.width_mm, interval)} wide"
+    return f"width not resolved (up to {ruler.bare_width(interval[1], interval)})"

@@ -232,7 +232,7 @@ def print_summary(result: Result, *, units: UnitSystem = "si", files: Sequence[P
     facts = findings.key_facts(result, cards(result.assessments, units), units)
     if result.fractal is not None:
         facts.append(("Fractal dimension", f"{result.fractal.box_dimension:.2f} (R² {result.fractal.r_squared:.3f})"))
-    messages = messages_of(result)
+    messages = findings.warnings_of(result)
     limitations, prompts = (texts((one for one in messages if one.kind == kind), "terminal", units) for kind in _KINDS)
     notes = [f"Note: {text}" for text in (*findings.remarks(result, "terminal", units), *_hints(result))]
     print_blocks([Finding(findings.finding_of(result, units)), Paragraph(""), Facts(facts)])

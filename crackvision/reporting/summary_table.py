@@ -60,7 +60,6 @@ def _main_defect(visit: MemberVisit, units: UnitSystem, mark: Mark) -> str:
         return text + mark(row.get("messages", ()), defect.picture)
     if visit.governing is None:
         return "No photograph could be analysed."
-    limits = [row.get("smallest_width_mm") for row in visit.rows if row["status"] == "ok"]
-    known = [limit for limit in limits if limit is not None]
-    finest = f" A crack finer than {Ruler(units).limit(max(known))} would not show." if known else ""
-    return f"None was found.{finest}" + mark(visit.governing.get("messages", ()), visit.governing["image"])
+    finest = visit.governing.get("smallest_width_mm")  # of pictures without damage, the coarsest governs
+    limit = f" A crack finer than {Ruler(units).limit(finest)} would not show." if finest else ""
+    return f"None was found.{limit}" + mark(visit.governing.get("messages", ()), visit.governing["image"])

@@ -68,6 +68,7 @@ class ListedDefect:
     condition_state: int | None
     width_mm: float | None = None
     width_interval_mm: Interval | None = None  # None for a gauge reading
+    is_resolved: bool = True  # False if the width may be next to nothing, and may as well be past a limit
     length_mm: float | None = None
     size_mm: float | None = None
     area_mm2: float | None = None

@@ -1,5 +1,6 @@
 """The Report tab: the engineer's own text, the to-do list, and the report's tables as the page shows them."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from fastapi import APIRouter
@@ -28,10 +29,13 @@ class ReportEdit(Edit):
 
 
 class Dismissal(Body):
-    visit: Line
+    visit: Line | None = None  # None for a prompt about the whole inspection
     picture: str | None = None  # its name, if the prompt is about one picture
     key: Line
     dismissed: bool = True
+
+    def applied_to(self, keys: Iterable[str]) -> list[str]:
+        return sorted({*keys, self.key} if self.dismissed else {*keys} - {self.key})
 
 
 @router.get("/report")
@@ -43,7 +47,7 @@ def read_report(state: State, units: UnitSystem = "si") -> dict[str, Any]:
 @router.patch("/report")
 def write_report(state: State, edit: ReportEdit) -> dict[str, Any]:
     with state.changing:
-        standing = state.inspection.entries().inspection.report.model_dump(mode="json")
+        standing = state.inspection.header().report.model_dump(mode="json")
         edit.refuse_if_stale(standing)
         text = ReportText.model_validate(standing | edit.model_dump(exclude={"was"}, exclude_none=True))
         state.inspection.edit_inspection(report=text)
@@ -54,14 +58,16 @@ def write_report(state: State, edit: ReportEdit) -> dict[str, Any]:
 @router.post("/report/dismissed", status_code=204)
 def dismiss(state: State, dismissal: Dismissal) -> None:
     """Take a prompt off the to-do list, or put it back."""
-    inspection, name = state.inspection, dismissal.picture
+    inspection = state.inspection
     with state.changing:
-        record = inspection.visit(dismissal.visit) if name is None else inspection.entry(name).picture
-        keys = {*record.dismissed} - {dismissal.key} | ({dismissal.key} if dismissal.dismissed else set())
-        if name is None:
-            inspection.edit_visit(dismissal.visit, dismissed=sorted(keys))
+        if dismissal.picture is not None:
+            standing = inspection.entry(dismissal.picture).picture.dismissed
+            inspection.edit_picture(dismissal.picture, dismissed=dismissal.applied_to(standing))
+        elif dismissal.visit is not None:
+            standing = inspection.visit(dismissal.visit).dismissed
+            inspection.edit_visit(dismissal.visit, dismissed=dismissal.applied_to(standing))
         else:
-            inspection.edit_picture(name, dismissed=sorted(keys))
+            inspection.edit_inspection(dismissed=dismissal.applied_to(inspection.header().dismissed))
     state.refresh_summaries()
 
 

@@ -81,9 +81,8 @@ function toDoList(/** @type {any} */ first) {
     if (dismissed) toast("Dismissed.", { offer: button("Undo", () => change(item, false), { kind: "quiet" }) });
   }
   function row(/** @type {ToDo} */ item) {
-    if (!item.visit) return h("li", h("div.choice", item.text));
     const href = item.picture_id ? `#/pictures/${item.picture_id}` : `#/visits/${item.visit}`;
-    return h("li", h("a.choice", { href }, item.text, h("small", item.where)), button("Dismiss", () => change(item, true), { kind: "quiet" }));
+    return h("li", item.visit ? h("a.choice", { href }, item.text, h("small", item.where)) : h("div.choice", item.text), button("Dismiss", () => change(item, true), { kind: "quiet" }));
   }
   const show = (/** @type {{ to_do: ToDo[], to_do_count: number }} */ { to_do: items, to_do_count: count }) =>
     refill(holder, count ? h("ul.rows.to-do-list", items.map(row)) : h("p.hint", "Nothing is left."), count > items.length && h("p.hint", `The first ${items.length} of ${count} are listed.`));
