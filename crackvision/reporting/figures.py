@@ -47,7 +47,11 @@ def overview(result: Result, picture: Pixels, *, units: UnitSystem) -> Image.Ima
 
     head = [(line, INK) for line in _wrapped(finding_of(result, units), font(26, bold=True), width)]
     foot = [(line, MUTED) for line in _wrapped(" ".join(key_to_marks(result)), font(18), width)]
-    foot += [(line, CAUTION) for warning in cautions(result, "report", units) for line in _wrapped(f"⚠ {warning}", font(18), width)]
+    foot += [
+        (line, CAUTION)
+        for warning in cautions(result, "report", units)
+        for line in _wrapped(f"⚠ {warning}", font(18), width)
+    ]
     top = _MARGIN + 36 * len(head) + 14
     sheet = Image.new("RGB", (width + 2 * _MARGIN, top + height + 26 * len(foot) + 10 + _MARGIN), "white")
     pen = ImageDraw.Draw(sheet)

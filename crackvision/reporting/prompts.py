@@ -64,7 +64,10 @@ def inspection_to_do(summary: InspectionSummary) -> list[ToDo]:
     """Return every open prompt of an inspection. One that is ready to sign has none."""
     if not summary.draft:
         return []
-    return [*map(ToDo, open_prompts(summary.messages, summary.dismissed)), *(item for visit in summary.visits for item in to_do(visit))]
+    return [
+        *map(ToDo, open_prompts(summary.messages, summary.dismissed)),
+        *(item for visit in summary.visits for item in to_do(visit)),
+    ]
 
 
 def to_do_blocks(summary: InspectionSummary, reader: Reader = "terminal") -> Iterator[Block]:

@@ -41,7 +41,7 @@ class Dismissal(Body):
 @router.get("/report")
 def read_report(state: State, units: UnitSystem = "si") -> dict[str, Any]:
     summary = state.inspection.summary(units)
-    return summary.report.model_dump(mode="json") | {"draft": summary.draft, "display": _display(summary)}
+    return summary.report.model_dump(mode="json") | {"draft": summary.draft, "display": report_display(summary)}
 
 
 @router.patch("/report")
@@ -71,7 +71,8 @@ def dismiss(state: State, dismissal: Dismissal) -> None:
     state.refresh_summaries()
 
 
-def _display(summary: InspectionSummary) -> dict[str, Any]:
+def report_display(summary: InspectionSummary) -> dict[str, Any]:
+    """Word the to-do list, the summary and the element quantities as the report has them."""
     listed, to_do = reported_members(summary), inspection_to_do(summary)
     table = summary_table(listed[:_MOST_ROWS], summary.units)
     counted = list(elements.element_rows(summary.visits))
