@@ -20,7 +20,7 @@ from crackvision.imaging import read_picture
 from crackvision.pipeline import run
 from crackvision.reporting.folder import EXTRAS, PDF_FILE, RESULT_FILE, THUMBNAIL_FILE, write_extra, write_result
 from crackvision.reporting.index import write_index
-from crackvision.reporting.inspection_report import write_inspection_pdf
+from crackvision.reporting.inspection_report import write_inspection_reports
 from crackvision.reporting.rows import summary_row
 from crackvision.reporting.summary import write_summary_tables
 from crackvision.schema.inspection import InspectionSummary, Row
@@ -103,7 +103,7 @@ def main() -> None:
         stand_ins(folder, max(REPORTED)[0])
         for pictures, members in REPORTED:
             inspection = inspection_of(row, pictures, members)
-            cost = seconds(partial(write_inspection_pdf, inspection, root, picture_of=partial(shifted, photo)))
+            cost = seconds(partial(write_inspection_reports, inspection, root, picture_of=partial(shifted, photo)))
             size = (root / PDF_FILE).stat().st_size / 1e6
             print(
                 f"{pictures:,} pictures of {members} members, {PDF_FILE}: {size:.1f} MB, {cost:.1f} s, "

@@ -54,8 +54,8 @@ def command(
 ) -> None:
     """Analyse every picture in FOLDER and its sub-folders. If it is stopped, the same command resumes.
 
-    Sub-folders name the structure, the member and the date. Writes index.html, summary.csv, summary.xlsx, members.csv
-    and quantities.csv, and with --pdf also inspection.pdf. --mask may name a folder of masks.
+    Sub-folders name the structure, the member and the date. Writes index.html, summary.csv, summary.xlsx, members.csv,
+    quantities.csv and elements.csv, and with --pdf also inspection.pdf. --mask may name a folder of masks.
     The exit status is 1 if any picture failed.
     """
     if jobs is not None and scheduler is not None:

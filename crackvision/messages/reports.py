@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from crackvision.messages.message import Limitation, Prompt, Reader
 from crackvision.units import UnitSystem
 
+_MOST_NAMED = 20
+
 
 @dataclass(frozen=True)
 class EarlierRelease(Limitation):
@@ -46,3 +48,12 @@ class ToReview(Prompt):
     def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
         where = " on the page (crackvision serve)" if reader == "terminal" else ""
         return f"Review the grades{where}: {self.count:,} of {self.total:,} left."
+
+
+@dataclass(frozen=True)
+class MissingPictures(Limitation):
+    names: tuple[str, ...]
+
+    def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
+        rest = f" and {len(self.names) - _MOST_NAMED:,} more" if len(self.names) > _MOST_NAMED else ""
+        return f"Photographs that the manifest lists were not found: {', '.join(self.names[:_MOST_NAMED])}{rest}."

@@ -62,9 +62,12 @@ class Appendix:
             header = ["Photograph", "Computed grade", "Scale", "Finest\nvisible", "Largest width", "Corrections"]
             lines = [self._line(row) for row in analysed[:_MOST_PICTURES]]
             yield Table(header, lines, "Wlrrrw", "The photographs that were analysed")
-        if failed := [row for row in listed if row["status"] != "ok"]:
+        failed = [row for row in listed if row["status"] != "ok"]
+        if failed and self._summary.draft:  # a cause tells the operator what to do, so only a draft gives it
             causes = [[row["image"], shortened(rows.cause_of(row), _LONGEST_CAUSE)] for row in failed[:_MOST_FAILURES]]
             yield Table(["File", "Cause"], causes, "wW", "The files that could not be analysed")
+        elif failed:
+            yield Bullets([row["image"] for row in failed[:_MOST_FAILURES]], "These files could not be analysed")
         if len(analysed) > _MOST_PICTURES or len(failed) > _MOST_FAILURES:
             yield Paragraph(f"These are the first of {len(listed):,} files; summary.csv lists all.", small=True)
 

@@ -1,9 +1,9 @@
 """The owner's element table: one set of rows for elements.csv, the workbook, the page and the report."""
 
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from crackvision.messages import Message
+from crackvision.messages import Message, texts
 from crackvision.reporting.display import ABSENT
 from crackvision.schema.inspection import MemberVisit
 from crackvision.schema.inventory import DAMAGE_NAMES, ELEMENTS, STATES, DamageKind, ElementCount
@@ -39,6 +39,13 @@ class ElementRow(NamedTuple):
     @property
     def limitations(self) -> list[Message]:
         return [message for message in self.messages if message.kind == "limitation"]
+
+    def record(self) -> dict[str, Any]:
+        """Return the row for a program, under `COLUMNS`."""
+        whose = self.structure, self.member, self.element, self.defect, self.unit
+        note = " ".join(texts(self.limitations, "report"))
+        values = (*whose, self.total, *(self.states or [None] * len(STATES)), self.unseen, note)
+        return dict(zip(COLUMNS, values, strict=True))
 
     def cells(self) -> list[str]:
         """Return the row as people read it, under `HEADER`."""

@@ -10,9 +10,8 @@ from crackvision.reporting.display import Ruler, counted, percent
 from crackvision.reporting.document import Facts
 from crackvision.reporting.prompts import messages_of
 from crackvision.reporting.structural.cards import Card
-from crackvision.schema.finding import doubt_clause as doubt_text  # noqa: F401
 from crackvision.schema.finding import finding, verdict_of
-from crackvision.schema.result import Doubt, Result
+from crackvision.schema.result import Result
 from crackvision.structural.summary import understates
 from crackvision.units import UnitSystem
 

@@ -34,7 +34,7 @@ MAIN_FILES = (OVERVIEW_FILE, OVERLAY_FILE, MASK_FILE, DEFECTS_MAP_FILE, CRACKS_F
 INDEX_FILE = "index.html"
 PDF_FILE, DOCX_FILE = REPORT_FILES = ("inspection.pdf", "inspection.docx")
 TABLE_FILES = ("summary.csv", "summary.xlsx")
-MEMBER_TABLE_FILES = ("members.csv", "quantities.csv")
+MEMBER_TABLE_FILES = ("members.csv", "quantities.csv", "elements.csv")
 
 _THUMBNAIL_SIDE = 400
 _OVERLAY_PIXELS, _OVERLAY_SIDE = 50e6, 65_000  # the second is as far as JPEG goes

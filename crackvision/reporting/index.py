@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -10,9 +10,12 @@ from urllib.parse import quote
 from markupsafe import Markup
 
 from crackvision.files import atomic_path
+from crackvision.messages import texts
+from crackvision.messages.reports import MissingPictures
 from crackvision.reporting import folder as files
 from crackvision.reporting import members, rows
 from crackvision.reporting.display import printable
+from crackvision.reporting.quantities import amount_text, limitations_of, quantity_name
 from crackvision.reporting.render import data_url, environment
 from crackvision.schema.inspection import InspectionSummary, MemberVisit, Row, picture_severity
 from crackvision.units import UnitSystem
@@ -30,7 +33,8 @@ _LINKS = {
 }
 
 
-def write_index(summary: InspectionSummary, root: Path, *, has_pdf: bool = False) -> None:
+def write_index(summary: InspectionSummary, root: Path, *, reports: Sequence[str] = ()) -> None:
+    """Write index.html, which links to the tables and to these of the inspection's reports."""
     cover = summary.cover
     about = {"Client": cover.client, "Job": cover.job, "Inspected": members.period(summary.dates)}
     page = environment().get_template("index.html")
@@ -38,10 +42,10 @@ def write_index(summary: InspectionSummary, root: Path, *, has_pdf: bool = False
         summary=summary,
         logo=cover.logo and data_url(cover.logo, "image/png"),
         about={label: text for label, text in about.items() if text},
-        notice=members.missing_notice(summary),
+        notice=MissingPictures(summary.missing).text("page") if summary.missing else "",
         visits=_visits(summary, root),
         files={"links": list(_LINKS.items()), "thumbnail": files.THUMBNAIL_FILE},
-        downloads=[*[files.PDF_FILE] * has_pdf, *reversed(files.TABLE_FILES), *files.MEMBER_TABLE_FILES],
+        downloads=[*reports, *reversed(files.TABLE_FILES), *files.MEMBER_TABLE_FILES],
     )
     with atomic_path(root / files.INDEX_FILE) as scratch, scratch.open("w", encoding="utf-8", newline="\n") as file:
         file.writelines(stream)
@@ -79,7 +83,8 @@ def _visit(visit: MemberVisit, units: UnitSystem) -> dict[str, Any]:
         "action": review and review.action,
         "cautions": list(visit.cautions),
         "quantities": [
-            " ".join([f"{name}: {text}.", *cautions]) for name, text, cautions in members.totals([visit], units)
+            *(f"{quantity_name(one, units)}: {amount_text(one, units)}." for one in visit.quantities if one.amount),
+            *texts((message for one in visit.quantities for message in limitations_of(one)), "page"),
         ],
     }
 

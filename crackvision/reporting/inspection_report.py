@@ -10,6 +10,7 @@ from itertools import count, groupby
 from pathlib import Path
 
 from crackvision.messages.quantities import SetAside
+from crackvision.messages.reports import MissingPictures
 from crackvision.reporting import elements, members
 from crackvision.reporting.appendix import Appendix
 from crackvision.reporting.display import ABSENT, counted, some
@@ -133,9 +134,12 @@ def _scope(summary: InspectionSummary, listed: list[Listed], limitations: Limita
         sentences.append(f"The assessment is {_CAUSES[summary.causes[0]]}.")
     if failed := len(summary.rows) - analysed:
         sentences.append(f"Appendix A names {counted(failed, 'file')} that could not be analysed.")
+    if waiting := sum(len(visit.waiting) for visit in summary.visits):
+        sentences.append(f"It leaves out {counted(waiting, 'photograph')} that had not been analysed yet.")
+    messages = [*summary.messages, *[MissingPictures(summary.missing)] * bool(summary.missing)]
     yield Heading("Scope")
     yield from paragraphs(summary.report.scope)
-    yield Paragraph(" ".join(sentences) + limitations.mark(summary.messages, "The inspection"))
+    yield Paragraph(" ".join(sentences) + limitations.mark(messages, "The inspection"))
 
 
 def _engineers_sections(text: ReportText) -> Iterator[Block]:

@@ -1,7 +1,8 @@
 """Take stock of one picture or face: its repair quantities, its main defects, and what it shows of a bridge element."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from typing import Any
 
 import cv2
 import numpy as np
@@ -25,6 +26,7 @@ from crackvision.schema.inventory import (
 from crackvision.schema.result import Result
 from crackvision.structural import Member, MemberError, parse_member
 from crackvision.structural.condition_states import crack_limits_mm, crack_state
+from crackvision.structural.method import Assessments
 from crackvision.structural.readings import Reading
 
 _MARKED = {
@@ -38,7 +40,7 @@ _MARKED = {
 
 def inventory_of(result: Result) -> Inventory:
     """Take stock of a result. A crack counts at its whole length in the state of its largest width."""
-    member = _member(result)
+    member = described_member(result.provenance.settings.get("member"))
     prestressed = bool(member and member.prestressed)
     governing = {one.crack_id for one in result.evidence if one.assessment == result.summary.get("governing")}
     mm_per_px = result.scale.mm_per_px if result.scale else None
@@ -46,18 +48,32 @@ def inventory_of(result: Result) -> Inventory:
     found += [(_defect(defect), defect.outline) for defect in (*result.defects, *result.areas)]
     listed = [replace(defect, mm_per_px=mm_per_px) for defect, _ in found]
     quantities = summed(_quantity(defect, prestressed) for defect in listed)
+    view = unseen_element(member, result.assessments)
     return Inventory(
         tuple(replace(quantity, pictures=1) for quantity in quantities),
         worst_defects(listed),
-        _element_view(result, member, found) if member and member.element else None,
+        view and _element_view(result, view, found),
     )
 
 
-def _member(result: Result) -> Member | None:
+def described_member(description: Mapping[str, Any] | None) -> Member | None:
+    """Return the member that a stored description gives, if it gives one."""
     try:
-        return parse_member(result.provenance.settings["member"] or {})
-    except (KeyError, MemberError):
+        return parse_member(description or {})
+    except MemberError:
         return None
+
+
+def unseen_element(member: Member | None, assessments: Assessments) -> ElementView | None:
+    """Return what is known of an element without looking at a picture: its total, and the state that was assessed."""
+    if member is None or member.element is None:
+        return None
+    worst = _rating(assessments).get("condition_state", 1)
+    return ElementView(member.element, _total(member, ELEMENTS[member.element].unit), seen=0, worst_state=worst)
+
+
+def _rating(assessments: Assessments) -> Mapping[str, Any]:
+    return assessments.get("ratings", {}).get("mbei") or {}
 
 
 def _crack(crack: Crack, prestressed: bool, governs: bool) -> ListedDefect:
@@ -107,19 +123,11 @@ def _quantity(defect: ListedDefect, prestressed: bool) -> Quantity:
 
 
 def _element_view(
-    result: Result, member: Member, found: list[tuple[ListedDefect, list[tuple[float, float]]]]
+    result: Result, view: ElementView, found: list[tuple[ListedDefect, list[tuple[float, float]]]]
 ) -> ElementView:
-    assert member.element is not None
-    unit = ELEMENTS[member.element].unit
-    rating = result.assessments.get("ratings", {}).get("mbei", {})
+    unit, rating = ELEMENTS[view.element].unit, _rating(result.assessments)
     rated = list(_in_poor_states(found, rating.get("by_defect", {}).get("pattern", 1)))
-    view = ElementView(
-        member.element,
-        total=_total(member, unit),
-        seen=0,
-        unrated=sum(defect.condition_state is None for defect, _ in found),
-        worst_state=rating.get("condition_state", 1),
-    )
+    view = replace(view, unrated=sum(defect.condition_state is None for defect, _ in found))
     if unit == "each":
         shapes = [extents.Shape(kind, state, np.empty((0, 2))) for kind, state, _ in rated]
         return replace(view, seen=1, affected=extents.affected_units(shapes, lambda _: 1))

@@ -95,7 +95,7 @@ def _opening(
     """Yield the finding and the numbers. Notes may be long, so they follow what must stay on the first page."""
     computed, grade = finding(result, units, reader="report"), badge_of(summary_row(result) | {"status": "ok"})
     if (visit := caption.visit) and visit.review and visit.status == "overruled":
-        yield Finding(visit.review.reason, list(filter(None, [visit.review.action])), [members.standing_badge(visit)])
+        yield Finding(visit.review.reason, [], [members.standing_badge(visit)])
         yield Paragraph(f"Note: this photograph's computed grade is “{grade}”. {computed}", small=True)
     else:
         yield Finding(computed, findings.remarks(result, "report", units), [grade])

@@ -5,12 +5,12 @@ from dataclasses import replace
 from typing import Any
 
 from crackvision.reporting import defects
-from crackvision.reporting.display import Ruler, for_paper
+from crackvision.reporting.display import Ruler
 from crackvision.reporting.document import Badge
-from crackvision.reporting.findings import cautions, class_reasons, corrections, doubt_text, finding_of
+from crackvision.reporting.findings import cautions, class_reasons, corrections, finding_of
 from crackvision.reporting.structural.cards import cards
 from crackvision.reporting.style import BADGES
-from crackvision.schema.finding import grade_of
+from crackvision.schema.finding import doubt_clause, grade_of
 from crackvision.schema.inspection import Row, grade_in, picture_rank
 from crackvision.schema.result import Damage, Result
 from crackvision.structural.building.survey import level_found
@@ -102,7 +102,7 @@ def summary_row(result: Result) -> dict[str, Any]:
         **{f"spectrum_{key}": fractal and getattr(fractal, key) for key in _PREDICTORS},
         "mm_per_px": result.scale.mm_per_px if result.scale else None,
         "corrections": corrections(result),
-        "doubt": doubt_text(result.doubts[0]) if result.doubts else None,
+        "doubt": doubt_clause(result.doubts[0]) if result.doubts else None,
         "warnings": " ".join(cautions(result)) or None,
     }
     rounded = {key: float(f"{value:.7g}") if isinstance(value, float) else value for key, value in row.items()}
@@ -133,7 +133,7 @@ def completed(row: Row, units: str) -> dict[str, Any]:
     values["finding"] = (row.get("finding_us") if units == "us" else None) or row.get("finding")
     if not class_of(row):
         values |= {"damage_class": None, "class_probability": None}
-    return values | {"grade": badge_of(row).text, "warnings": for_paper(row.get("warnings") or "") or None}
+    return values | {"grade": badge_of(row).text}
 
 
 def places(rows: Iterable[Row]) -> dict[str, int]:
@@ -182,7 +182,7 @@ def date_of(row: Row) -> str:
 def cause_of(row: Row) -> str:
     """Why a picture failed, without its path on the machine that ran the batch."""
     message, name = row["error"] or "It could not be analysed.", row["image"].rsplit("/", 1)[-1]
-    cause = for_paper(message.partition(f"{name}: ")[2] or message)
+    cause = message.partition(f"{name}: ")[2] or message
     return f"This file {cause}" if cause.startswith(("is ", "has ", "may ", "does ", "cannot ")) else cause
 
 

@@ -1,10 +1,11 @@
-"""An inspection's tables: of its pictures, of its members and visits, and of their quantities."""
+"""An inspection's tables: of its pictures, members and visits, of their repair quantities and of its elements."""
 
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from crackvision.messages import texts
+from crackvision.reporting import elements
 from crackvision.reporting.crack_table import inch_columns, with_inches
 from crackvision.reporting.folder import MEMBER_TABLE_FILES, TABLE_FILES
 from crackvision.reporting.members import standing_badge, worst_first
@@ -16,7 +17,7 @@ from crackvision.structural.summary import SEVERITIES
 from crackvision.tables import write_csv, write_xlsx
 from crackvision.units import UnitSystem
 
-Table = tuple[list[str], list[dict[str, Any]]]
+SheetRows = tuple[list[str], list[dict[str, Any]]]
 
 _MEMBER_COLUMNS = [
     *("structure", "member", "date", "pictures", "severity", "severity_label", "lower_bound", "governing_picture"),
@@ -32,12 +33,13 @@ _QUANTITY_COLUMNS = [
 
 
 def write_summary_tables(summary: InspectionSummary, folder: Path) -> None:
-    """summary.csv and summary.xlsx. The millimetre columns are always there; "us" adds the same in inches."""
+    """Write summary.csv and summary.xlsx. The millimetre columns are always there; "us" adds the same in inches."""
     header = [*COLUMNS, *(inch_columns(COLUMNS) if summary.units == "us" else [])]
     header += dict.fromkeys(_own_heading(heading) for row in summary.rows for heading in row.get("columns", ()))
     text, workbook = (folder / file for file in TABLE_FILES)
     write_csv(text, header, _picture_rows(summary))
     sheets = {"Members": _member_table(summary), "Quantities": _quantity_table(summary)}
+    sheets["Elements"] = _element_table(summary)
     write_xlsx(workbook, {"Pictures": (header, _picture_rows(summary)), **sheets})
 
 
@@ -57,17 +59,22 @@ def _own_heading(heading: str) -> str:
     return f"{heading} (manifest)" if heading.casefold() in _TAKEN else heading
 
 
-def _member_table(summary: InspectionSummary) -> Table:
+def _member_table(summary: InspectionSummary) -> SheetRows:
     header = [*_MEMBER_COLUMNS, *(inch_columns(_MEMBER_COLUMNS) if summary.units == "us" else [])]
     return header, [with_inches(_member_row(visit, summary.units)) for visit in summary.visits]
 
 
-def _quantity_table(summary: InspectionSummary) -> Table:
+def _quantity_table(summary: InspectionSummary) -> SheetRows:
     return _QUANTITY_COLUMNS, [_quantity_row(visit, quantity, summary.units) for visit, quantity in summary.quantities]
 
 
+def _element_table(summary: InspectionSummary) -> SheetRows:
+    return elements.COLUMNS, [row.record() for row in elements.element_rows(summary.visits)]
+
+
 def write_member_tables(summary: InspectionSummary, folder: Path) -> None:
-    for file, table in zip(MEMBER_TABLE_FILES, (_member_table, _quantity_table), strict=True):
+    """Write members.csv, quantities.csv and elements.csv."""
+    for file, table in zip(MEMBER_TABLE_FILES, (_member_table, _quantity_table, _element_table), strict=True):
         write_csv(folder / file, *table(summary))
 
 

@@ -28,7 +28,7 @@ def with_quantities(visit: MemberVisit, inventories: Mapping[str, Inventory]) ->
     floor, ceiling = _states_allowed(visit)
     quantities = visit_quantities([one.quantities for one in inventories.values()])
     defects = worst_defects(replace(one, picture=name) for name, own in inventories.items() for one in own.defects)
-    views = [one.element for one in inventories.values() if one.element]
+    views = [view for view in (*(one.element for one in inventories.values()), _by_readings(visit)) if view]
 
     def stands(state: int | None) -> bool:
         return (state or 1) <= ceiling
@@ -39,6 +39,15 @@ def with_quantities(visit: MemberVisit, inventories: Mapping[str, Inventory]) ->
         defects=tuple(replace(one, is_set_aside=not stands(one.condition_state)) for one in defects),
         element=element_count(views, floor, ceiling) if views else None,
     )
+
+
+def _by_readings(visit: MemberVisit) -> ElementView | None:
+    """Return what the visit's gauge readings and observations say of the element."""
+    if visit.gauged is None:
+        return None
+    from crackvision.reporting.inventory import described_member, unseen_element
+
+    return unseen_element(described_member(visit.description), visit.gauged.assessments)
 
 
 def _states_allowed(visit: MemberVisit) -> tuple[int, int]:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from crackvision import __version__
 from crackvision.errors import InputError
 from crackvision.files import all_or_nothing, remove
-from crackvision.reporting.folder import INDEX_FILE, MEMBER_TABLE_FILES, PDF_FILE, REPORT_FILES, TABLE_FILES
+from crackvision.reporting.folder import INDEX_FILE, MEMBER_TABLE_FILES, REPORT_FILES, TABLE_FILES
 from crackvision.schema.inspection import InspectionSummary
 from crackvision.store.folder import InspectionFolder
 
@@ -65,11 +65,11 @@ def _write(
     if wanted.intersection(MEMBER_TABLE_FILES):
         write_member_tables(summary, folder)
     if INDEX_FILE in wanted:
-        write_index(summary, root, has_pdf=PDF_FILE in linked)
-    if PDF_FILE in wanted:
-        from crackvision.reporting.inspection_report import write_inspection_pdf
+        write_index(summary, root, reports=linked)
+    if wanted.intersection(REPORT_FILES):
+        from crackvision.reporting.inspection_report import write_inspection_reports
 
-        write_inspection_pdf(summary, root, picture_of=picture_of, folder=folder)
+        write_inspection_reports(summary, root, wanted, picture_of=picture_of, folder=folder)
 
 
 def _digest(summary: InspectionSummary) -> str:

@@ -119,7 +119,17 @@ def picture_file(root: Path, name: str, file: str, units: UnitSystem, target: Pa
         visit = next((one for one in inspection.visits() if any(row["image"] == name for row in one.rows)), None)
         notes, date, cover = entry.remarks.notes or "", entry.remarks.date or None, inspection.cover()
         files.write_extra(
-            extra, result, image, target, units=units, notes=notes, name=name, date=date, cover=cover, visit=visit
+            extra,
+            result,
+            image,
+            target,
+            units=units,
+            notes=notes,
+            name=name,
+            date=date,
+            cover=cover,
+            visit=visit,
+            dismissed=frozenset(entry.picture.dismissed),
         )
     elif file == files.CRACKS_FILE:
         write_cracks_csv(target / file, result, units=units)

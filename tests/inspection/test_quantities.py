@@ -3,29 +3,44 @@ from types import SimpleNamespace as Stub
 
 import pytest
 
+from crackvision.geometry.records import Crack, Defect, Width
+from crackvision.messages.quantities import MayOverlap, Unscaled
+from crackvision.reporting.quantities import limitations_of
 from crackvision.resources import SAMPLES
 from crackvision.schema.options import member_content
 from crackvision.store.inspection import Inspection
-from crackvision.store.quantities import picture_quantities, visit_quantities
+from crackvision.store.quantities import picture_inventory, visit_quantities
 from tests.inspection.helpers import table
+
+SIZES = {"area_px": 1, "size_px": 1, "outline": [(0, 0), (1, 0), (1, 1)]}
 
 
 def crack(width_mm, length_mm):
-    return Stub(width_mm=width_mm and Stub(max=width_mm), length_mm=length_mm)
+    ends = (width_mm, width_mm)
+    width = width_mm and Width(median=width_mm, max=width_mm, median_interval=ends, max_interval=ends)
+    shape = {"points": [(0, 0), (9, 9)], "length_px": 9, "inclination_deg": 45, "type": "diagonal"}
+    return Crack(id=1, length_mm=length_mm, width_px=None, width_mm=width, **shape)
 
 
-def result(cracks=(), defects=(), member=None):
-    return Stub(cracks=cracks, defects=defects, provenance=Stub(settings={"member": member}))
+def spall(size_mm, area_mm2):
+    return Defect(id=1, kind="spalling", size_mm=size_mm, area_mm2=area_mm2, **SIZES)
 
 
-def brief(quantities):
-    return [(one.defect, one.condition_state, one.amount, one.count) for one in quantities]
+def quantities(cracks=(), defects=(), member=None):
+    blank = {"areas": (), "evidence": (), "scale": None, "assessments": {}}
+    result = Stub(cracks=cracks, defects=defects, provenance=Stub(settings={"member": member}), **blank)
+    return picture_inventory(result).quantities
+
+
+def brief(found):
+    return [(one.defect, one.condition_state, one.amount, one.count) for one in found]
 
 
 def test_each_defect_is_summed_by_its_condition_state():
     cracks = [crack(0.1, 400), crack(0.25, 100), crack(0.5, 300), crack(2, 1000), crack(None, 50)]
-    spalls = [Stub(kind="spalling", size_mm=size, area_mm2=size**2) for size in (100, 300)]
-    found = picture_quantities(result(cracks, [*spalls, Stub(kind="exposed_bars", length_mm=250)]))
+    spalls = [spall(size, size**2) for size in (100, 300)]
+    bar = Defect(id=3, kind="exposed_bars", length_mm=250, area_mm2=900, size_mm=250, **SIZES)
+    found = quantities(cracks, [*spalls, bar])
     assert brief(found) == [
         ("cracking", 3, 1000, 1),
         ("cracking", 2, 300, 1),
@@ -43,21 +58,26 @@ def test_each_defect_is_summed_by_its_condition_state():
 
 def test_prestressed_concrete_has_finer_bands():
     girder = member_content(SAMPLES / "bent_cap.toml") | {"prestressed": True}
-    (quantity,) = picture_quantities(result([crack(0.25, 100)], member=girder))
+    (quantity,) = quantities([crack(0.25, 100)], member=girder)
     assert (quantity.condition_state, quantity.band("us")) == (3, "above 0.009 in")
 
 
 def test_a_sum_says_what_it_may_count_twice_and_what_it_leaves_out():
-    gauged_without_scale = picture_quantities(result([crack(2, None)]))
-    assert (gauged_without_scale[0].amount, gauged_without_scale[0].note) == (None, "No scale.")
-    (total,) = visit_quantities([picture_quantities(result([crack(2, 700)])), gauged_without_scale])
-    assert (total.amount, total.count, total.note) == (700, 2, "Leaves out 1 in pictures without a scale.")
+    gauged_without_scale = quantities([crack(2, None)])
+    assert (gauged_without_scale[0].amount, limitations_of(gauged_without_scale[0])) == (None, [Unscaled()])
+    (total,) = visit_quantities([quantities([crack(2, 700)]), gauged_without_scale])
+    assert (total.amount, total.count, limitations_of(total)) == (700, 2, [Unscaled()])
 
 
 def test_a_crack_that_two_pictures_put_in_different_bands_may_be_counted_twice():
-    spall = Stub(kind="spalling", size_mm=100, area_mm2=5000)
-    pictures = [picture_quantities(result([crack(1.2, 700)])), picture_quantities(result([crack(1.4, 700)], [spall]))]
-    assert ["counted twice" in one.note for one in visit_quantities(pictures)] == [True, True, False]
+    pictures = [quantities([crack(1.2, 700)]), quantities([crack(1.4, 700)], [spall(100, 5000)])]
+    assert [MayOverlap() in limitations_of(one) for one in visit_quantities(pictures)] == [True, True, False]
+
+
+def test_a_width_that_the_picture_does_not_resolve_has_no_state():
+    coarse = crack(1.5, 700)
+    coarse.width_mm.max_interval = (0, 3)
+    assert brief(quantities([coarse])) == [("cracking", None, 700, 1)]
 
 
 def test_the_table_counts_the_latest_visit_and_a_copied_picture_once(batch, photos, out):

@@ -15,6 +15,7 @@ from PIL.ExifTags import GPS, IFD, Base
 
 from crackvision.files import sha256_of
 from crackvision.pipeline import run
+from crackvision.reporting.prompts import messages_of
 from crackvision.reporting.rows import summary_row
 from crackvision.resources import SAMPLES
 from crackvision.schema.result import CloseUp, Defect, IgnoredLine, WantedCloseUp
@@ -146,7 +147,7 @@ def row_of():
     def row_of(analysis, name, **remarks):
         listed = {"image": name, "status": "ok", "error": None, "date": None, "notes": None, "label": None}
         listed |= {"structure": "", "member": "", "visit": remarks.get("date"), "evidence": name}
-        return summary_row(analysis.result) | listed | remarks
+        return summary_row(analysis.result) | {"messages": messages_of(analysis.result)} | listed | remarks
 
     return row_of
 

@@ -217,6 +217,6 @@ def test_a_report_says_what_it_could_not_show(signed, tmp_path, monkeypatch):
     visits = (cap, pier, replace(wall, rows=(*wall.rows, broken)), before)
     write_inspection_reports(replace(summary, visits=visits), root)
     text = "".join(pdf_pages(root))
-    wanted = ["The original photograph was moved", "The stored result could not be read", "This file is damaged"]
+    wanted = ["The original photograph was moved", "The stored result could not be read", "broken.jpg"]
     assert absent([*wanted, "An earlier visit gave a worse one", "Earlier visits to Wall"], text) == []
     assert "/home/me" not in text

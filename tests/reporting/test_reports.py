@@ -7,6 +7,9 @@ from pathlib import Path
 
 import pytest
 
+from crackvision.messages import texts
+from crackvision.messages.quantities import NoState
+from crackvision.messages.worded import Verbatim
 from crackvision.reporting.display import Caption, Ruler
 from crackvision.reporting.document import Document, Heading, Table
 from crackvision.reporting.folder import write_extra, write_result
@@ -18,8 +21,9 @@ from crackvision.reporting.structural import charts
 from crackvision.reporting.structural.cards import cards
 from crackvision.reporting.style import BADGES
 from crackvision.resources import SAMPLES
+from crackvision.schema.finding import finding
 from crackvision.schema.inspection import Cover, InspectionSummary, Review
-from crackvision.schema.result import Damage, Doubt, load_result
+from crackvision.schema.result import Damage, load_result
 from crackvision.store.members import member_visits
 from crackvision.structural.summary import SEVERITIES
 
@@ -45,9 +49,10 @@ def test_a_report_from_a_stored_result_holds_all_that_is_signed_for(beam, tmp_pa
     write_result(beam, tmp_path)
     result = load_result(tmp_path / "result.json")
     text = text_of(write_extra(kind, result, beam.image, tmp_path, name=NAME, notes=NOTES))
-    shear = next(card for card in cards(result.assessments) if card.key == "shear_capacity")
+    shear = next(card for card in cards(result.assessments, reader="report") if card.key == "shear_capacity")
     width = result.cracks[0].width_mm
-    wanted = [NAME, NOTES, result.finding, *result.warnings, shear.interval, shear.source, *shear.assumptions]
+    wanted = [NAME, NOTES, finding(result, reader="report"), shear.interval, shear.source, *shear.assumptions]
+    wanted += texts(result.messages, "report")
     wanted += [result.provenance.image_sha256, result.provenance.models["damage"]["sha256"], "508 mm"]
     wanted += ["2025-06-07 08:09:10", "43.50000° S, 172.60000° E", Ruler().width(width.max, width.max_interval)]
     assert [part for part in wanted if squeezed(part) not in text] == []
@@ -127,21 +132,29 @@ def test_a_picture_of_a_member_is_reported_under_its_cover_as_a_draft_until_revi
         for one in (visit, replace(visit, review=review))
     )
     assert ("DRAFT" in draft, "DRAFT" in signed) == (True, False)
-    wanted = ["Firm & Co", "Member Pier 1", "2026-01-02", "overruled the grade with critical", "It moves.", "Prop it."]
+    assert ("Todo" in draft, "Todo" in signed) == (True, False)
+    wanted = ["Firm & Co", "Member Pier 1", "2026-01-02", "Critical It moves. Note: this photograph", "Prop it."]
     assert [part for part in [*wanted, "C. Hecker Checker Signature"] if squeezed(part) not in signed] == []
 
 
-def test_each_caution_stands_beside_its_number_on_the_first_page(spalled, tmp_path):
+def test_a_limitation_stands_once_and_its_mark_beside_its_number(spalled, tmp_path):
     result = spalled.result.model_copy(deep=True)
-    result.warnings = ["The photograph is blurred."]
-    result.doubts = [Doubt(cause="edge", message="", point=(90, 370), crack_id=1, assessments=["shear_capacity"])]
-    result.assessments["shear_capacity"] |= {"status": "outside_range", "reason": "The beam is too slender."}
-    path = write_extra("pdf", result, spalled.image, tmp_path, notes="A long note.\n" * 100)
-    page = squeezed(pypdf.PdfReader(path).pages[0].extract_text())
-    number = r"[^A-Z]*"
-    assert re.search(rf"Residualshearcapacity{number}Thebeamistooslender\..*?Checktheoverlay:crack1maybeanedge", page)
-    assert re.search(rf"Largestwidth{number}Thephotographisblurred", page)
-    assert squeezed("Spalling 1 spall, 2,400 mm²") in page
+    result.messages = [Verbatim("The photograph is blurred.")]
+    result.assessments["ratings"]["messages"]["warnings"] = [NoState().to_json()]
+    text = text_of(write_extra("pdf", result, spalled.image, tmp_path))
+    for label, message in (("Condition ratings", NoState()), ("Largest width", result.messages[0])):
+        assert text.count(words := squeezed(message.text())) == 1
+        (mark,) = re.findall(rf"(L\d+){words}", text)
+        assert re.search(rf"{squeezed(label)}[^\[]*\[[^\]]*{mark}", text)
+
+
+def test_a_long_name_stays_out_of_the_next_column_and_a_sign_before_its_number(tmp_path):
+    rows = [["WWWWWWWWMMMMMMMMWWWW", "شركة الجسور +2417"]]
+    write_pdf(Document("T", "S", [Table(["Name", "Job"], rows, "nw")]), tmp_path / "a.pdf")
+    text = pypdf.PdfReader(tmp_path / "a.pdf").pages[0].extract_text()
+    assert rows[0][0] not in text
+    assert rows[0][0] in squeezed(text)
+    assert "+2417" in text
 
 
 def test_a_report_gives_each_defect_with_its_state_and_size(spalled, tmp_path):
@@ -186,12 +199,14 @@ def test_no_report_holds_a_command_line_flag(analyse, row_of, tmp_path, monkeypa
     assert any("(--" in result.model_dump_json() for result in stored)
 
     results = [*(analysis.result for analysis in analyses), *stored]
-    documents = [picture_report(one, None, Caption("a.jpg"), units="si", folder=tmp_path) for one in results]
+    fresh = results[: len(analyses)]
+    documents = [picture_report(one, None, Caption("a.jpg"), units="si", uploads=tmp_path) for one in fresh]
     rows = [row_of(replace(analyses[0], result=one), f"{number}.jpg") for number, one in enumerate(results)]
     for row, result in zip(rows, results, strict=True):
         (tmp_path / row["image"]).mkdir()
         (tmp_path / row["image"] / "result.json").write_text(result.model_dump_json(), encoding="utf-8")
     rows.append(rows[0] | {"image": "bad.jpg", "status": "failed", "error": "No marker is there. Drop --marker-size."})
-    summary = InspectionSummary(visits=tuple(member_visits(rows, {})))
+    review = Review("A. Engineer", "2026-02-03", 0, 0, "", "", "")
+    summary = InspectionSummary(visits=tuple(replace(visit, review=review) for visit in member_visits(rows, {})))
     documents.append(inspection_report(summary, tmp_path, lambda name: None))
     assert re.findall(r".{0,40}--[a-z].{0,20}", words_in(documents)) == []

@@ -6,10 +6,9 @@ import openpyxl
 import pytest
 from PIL import Image
 
-from crackvision.reporting import visit_report
 from crackvision.reporting.folder import write_extra, write_result
 from crackvision.reporting.index import write_index
-from crackvision.reporting.inspection_report import write_inspection_pdf
+from crackvision.reporting.inspection_report import write_inspection_reports
 from crackvision.reporting.rows import estimate_of, level_of
 from crackvision.reporting.summary import write_summary_tables
 from crackvision.schema.inspection import Cover, InspectionSummary, Quantity, Review
@@ -28,20 +27,6 @@ def reviewed(visit, severity=None, reason="", action="Seal it."):
     computed = visit.computed_severity
     review = Review("A. Engineer", "2026-02-03T10:00", computed, severity or computed, reason, action, visit.evidence)
     return replace(visit, review=review)
-
-
-def squeezed(text):
-    return "".join(text.split())
-
-
-def pages_of(summary, root, **options):
-    pypdf = pytest.importorskip("pypdf", reason="needs the 'test' extra")
-    write_inspection_pdf(summary, root, **options)
-    return [squeezed(page.extract_text()) for page in pypdf.PdfReader(root / "inspection.pdf").pages]
-
-
-def absent(wanted, text):
-    return [part for part in wanted if squeezed(part) not in text]
 
 
 def table_in(folder):
@@ -108,7 +93,12 @@ def test_the_tables_go_member_by_member(bridge, tmp_path):
         *(("Pier 2", "p2-late.jpg", "5"), ("Pier 2", "p2-early.jpg", "3")),
     ]
     book = openpyxl.load_workbook(tmp_path / "summary.xlsx")
-    assert {sheet.title: sheet.max_row for sheet in book} == {"Pictures": 6, "Members": 5, "Quantities": 2}
+    assert {sheet.title: sheet.max_row for sheet in book} == {
+        "Pictures": 6,
+        "Members": 5,
+        "Quantities": 2,
+        "Elements": 1,
+    }
 
 
 def test_the_tables_hold_defects_and_rank_by_a_class_only_in_its_domain(rows, spalled, row_of, tmp_path):
@@ -140,65 +130,9 @@ def test_the_lists_give_a_bound_as_a_bound_and_only_the_methods_of_the_cause(bea
 def test_no_pictures_and_rows_without_newer_keys_are_summarised(tmp_path):
     old = {"image": "old.jpg", "status": "ok", "finding": "No cracks found.", "crack_count": 0, **ALONE}
     for rows in ([], [old]):
-        for write in (write_summary_tables, write_index, write_inspection_pdf):
+        for write in (write_summary_tables, write_index, write_inspection_reports):
             write(summary_of(rows), tmp_path)
         assert len(table_in(tmp_path)) == len(rows)
-
-
-def test_the_report_of_a_flat_folder_says_what_it_leaves_out(rows, beam, corrected, tmp_path, monkeypatch):
-    monkeypatch.setattr(visit_report, "MOST_DRAWN", 3)
-    write_result(corrected, tmp_path / ODD)
-    write_result(beam, tmp_path / "beam.jpg")
-    text = "".join(pages_of(summary_of(rows), tmp_path, picture_of={ODD: corrected.image}.get))
-    wanted = [f"The worst picture is {ODD}", "clean.jpg", "This file is damaged", "=1+1", "1 gauge reading"]
-    wanted += ["does not mean that these are sound", "TxDOT", "43.50000° S, 172.60000° E", "<img src=x"]
-    wanted += ["2.54 mm by gauge", "The original was moved", "result.json cannot be read"]
-    assert absent(wanted, text) == []
-    assert "/home/me" not in text
-
-
-def test_the_report_has_a_cover_and_a_summary_and_goes_by_structure_member_and_visit(bridge, tmp_path):
-    cover, summary, *body = pages_of(bridge, tmp_path)
-    wanted = ["Firm & Co", "The county", "J-17", "2025-01-02 to 2026-01-02", "I. Spector Inspector Signature Date"]
-    assert absent([*wanted, "C. Hecker Checker Signature Date"], cover) == []
-    wanted = ["The worst member is Mill Road, Pier 1", "At least severe", "It is blurred.", "for lack of a scale"]
-    wanted += [
-        "1.23 m in condition state 3 Summed over several pictures",
-        "than at the latest, which is the one listed",
-    ]
-    assert absent(wanted, summary) == []
-    order = [
-        "Mill Road 1. Pier 1, 2026",
-        "p1-side.jpg Not rated",
-        "3. Pier 2, 2026",
-        "3. Pier 2, earlier visit of 2025",
-    ]
-    places = ["".join(body).index(squeezed(part)) for part in [*order, "Weir 2. Deck"]]
-    assert places == sorted(places)
-
-
-def test_the_report_is_a_draft_until_all_is_reviewed_and_keeps_both_grades(bridge, tmp_path):
-    visits = [reviewed(bridge.visits[0], 2, "The line is a cold joint.", "Check in a year.")]
-    visits += map(reviewed, bridge.visits[1:])
-    nearly = replace(bridge, visits=(*visits[:-1], bridge.visits[-1]))
-    assert all("DRAFT" in page for page in pages_of(nearly, tmp_path))
-    _, summary, *body = pages = pages_of(replace(bridge, visits=tuple(visits)), tmp_path)
-    assert not any("DRAFT" in page for page in pages)
-    wanted = ["Computed grade (at least severe) overruled: The line is a cold joint.", "Action: Check in a year."]
-    assert absent(wanted, summary) == []
-    wanted = ["Engineer's grade Light", "Computed grade At least severe", "Reason The line is a cold joint."]
-    wanted += ["Recommended action Check in a year.", "Overruled by A. Engineer on 2026-02-03", "Accepted by"]
-    assert absent(wanted, "".join(body)) == []
-
-
-@pytest.mark.parametrize("units", ["si", "us"])
-def test_the_summary_keeps_to_one_page_however_much_is_said(rows, tmp_path, units):
-    wordy = rows[3] | {"warnings": "The photograph is too coarse. " * 12, "structure": "Viaduct " * 6}
-    summary = summary_of([wordy | {"image": f"{n}.jpg", "member": f"Pier {n}"} for n in range(25)], units=units)
-    visits = tuple(reviewed(visit, 4, "Because. " * 200, "Repair. " * 200) for visit in summary.visits)
-    _, page, following, *_ = pages_of(replace(summary, visits=visits, missing=("lost.jpg",) * 30), tmp_path)
-    assert absent(["Summary", "Pier 14", "of 25; the list on the next page", "Not found: 30 pictures"], page) == []
-    assert absent(["Members, worst first"], following[:400]) == []
 
 
 def test_the_index_pages_sorts_and_filters_ten_thousand_pictures(rows, corrected, tmp_path, chromium):
