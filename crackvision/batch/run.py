@@ -198,6 +198,7 @@ class _Run:
 class ConsoleListener(ProgressBar, Listener):
     def __init__(self) -> None:
         super().__init__(logged=["Analysing"])
+        self.summary = InspectionSummary()
         self("Looking for pictures", 0, None)
 
     def progress(self, stage: str, done: int, total: int | None) -> None:
@@ -208,3 +209,6 @@ class ConsoleListener(ProgressBar, Listener):
 
     def warning(self, message: str) -> None:
         self.say(f"Warning: {message}", "yellow")
+
+    def finished(self, summary: InspectionSummary) -> None:
+        self.summary = summary

@@ -63,6 +63,8 @@ def command(
     from crackvision.batch.run import ConsoleListener, run_batch
     from crackvision.batch.settings import BatchSettings
     from crackvision.reporting.folder import INDEX_FILE
+    from crackvision.reporting.prompts import to_do_blocks
+    from crackvision.reporting.terminal import print_blocks
 
     try:
         with ConsoleListener() as listener:
@@ -86,5 +88,6 @@ def command(
     if as_json:
         click.echo(json.dumps(asdict(tally), indent=1))
     else:
+        print_blocks(to_do_blocks(listener.summary))
         click.echo(f"{tally.sentence()} Open {click.format_filename(output / INDEX_FILE)}")
     raise SystemExit(1 if tally.failures else 0)

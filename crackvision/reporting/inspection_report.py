@@ -8,7 +8,9 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from itertools import count, groupby
 from pathlib import Path
+from typing import Any
 
+from crackvision.messages import Message, message_from_json
 from crackvision.messages.quantities import SetAside
 from crackvision.messages.reports import MissingPictures
 from crackvision.reporting import elements, members
@@ -20,7 +22,9 @@ from crackvision.reporting.document import (
     Document,
     Figure,
     Figures,
+    Finding,
     Heading,
+    Notice,
     Paragraph,
     Section,
     Table,
@@ -39,6 +43,7 @@ from crackvision.schema.report_text import PRIORITIES, ReportText
 from crackvision.structural.condition_states import EDITION
 
 MOST_LISTED, _MOST_ROWS = 1000, 2000  # members; rows of a table of quantities
+_MOST_GOVERNING = 6  # photographs beside a building's result
 _CAUSES = {"service": "for damage in service", "earthquake": "for damage by an earthquake"}
 _GRADES = (
     "A grade runs from slight through light, moderate and severe to critical. It orders the findings, and is not a "
@@ -71,11 +76,13 @@ def write_inspection_reports(
 def inspection_report(summary: InspectionSummary, root: Path, picture_of: PictureOf) -> Document:
     listed, limitations, appendix = reported_members(summary), Limitations(summary.units), Appendix(summary)
     sections = MemberSections(root, summary, picture_of, limitations, appendix)
+    buildings = _building_results(summary)
     blocks = [
-        *to_do_blocks(summary, "report"),
+        *to_do_blocks(summary, "report", [one for building in buildings for one in _messages_of(building)]),
         *_scope(summary, listed, limitations),
         *_engineers_sections(summary.report),
         *_summary(summary, listed, limitations),
+        *(block for building in buildings for block in _building(building, summary, limitations, sections)),
         *sections.blocks(listed[:MOST_LISTED]),
         *_element_quantities(summary, limitations),
         *_repair_quantities(summary, listed, limitations),
@@ -169,6 +176,36 @@ def _summary(summary: InspectionSummary, listed: list[Listed], limitations: Limi
         _STATES: any(one.condition_state for member in listed for one in member.latest.defects),
     }
     yield Paragraph(" ".join(text for text, needed in notes.items() if needed), small=True)
+
+
+def _building_results(summary: InspectionSummary) -> list[dict[str, Any]]:
+    """Assess each structure whose members have been given storeys."""
+    if not any(visit.storey for visit in summary.visits):
+        return []
+    from crackvision.reporting.structural.structures import structure_result
+
+    return list(filter(None, (structure_result(summary, structure.id) for structure in summary.structures)))
+
+
+def _messages_of(building: dict[str, Any]) -> list[Message]:
+    return [message_from_json(one) for kind in ("reasons", "warnings") for one in building["messages"][kind]]
+
+
+def _building(
+    building: dict[str, Any], summary: InspectionSummary, limitations: Limitations, sections: MemberSections
+) -> Iterator[Block]:
+    """Yield a building's result. Its notices are left out, since their messages stand in the report's own lists."""
+    from crackvision.reporting.structural.building import building_blocks
+
+    yield Heading(f"The building: {building['name']}")
+    for block in building_blocks(building, summary.units, "report", draft=False):
+        if isinstance(block, Finding):
+            yield replace(block, text=block.text + limitations.mark(_messages_of(building), building["name"]))
+        elif not isinstance(block, Notice):
+            yield block
+    governing = building.get("governing_photographs", ())[:_MOST_GOVERNING]
+    captions = {one["photograph"]: f"{one['member']}, which governs the building's result" for one in governing}
+    yield from sections.thumbnails(captions)
 
 
 def _element_quantities(summary: InspectionSummary, limitations: Limitations) -> Iterator[Block]:

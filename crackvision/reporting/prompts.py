@@ -60,20 +60,20 @@ def to_do(visit: MemberVisit) -> list[ToDo]:
     ]
 
 
-def inspection_to_do(summary: InspectionSummary) -> list[ToDo]:
-    """Return every open prompt of an inspection. One that is ready to sign has none."""
+def inspection_to_do(summary: InspectionSummary, further: Iterable[Message] = ()) -> list[ToDo]:
+    """Return every open prompt of an inspection, with any among `further`. One that is ready to sign has none."""
     if not summary.draft:
         return []
-    return [
-        *map(ToDo, open_prompts(summary.messages, summary.dismissed)),
-        *(item for visit in summary.visits for item in to_do(visit)),
-    ]
+    general = open_prompts([*summary.messages, *further], summary.dismissed)
+    return [*map(ToDo, general), *(item for visit in summary.visits for item in to_do(visit))]
 
 
-def to_do_blocks(summary: InspectionSummary, reader: Reader = "terminal") -> Iterator[Block]:
+def to_do_blocks(
+    summary: InspectionSummary, reader: Reader = "terminal", further: Iterable[Message] = ()
+) -> Iterator[Block]:
     """Yield the to-do list for the terminal or a draft, with each wording once and the places that it is about."""
     places: dict[str, list[str]] = {}
-    for item in inspection_to_do(summary):
+    for item in inspection_to_do(summary, further):
         places.setdefault(item.message.text(reader, summary.units), []).append(item.where)
     items = [f"{some(where, 3, '; ')}: {text}" if any(where) else text for text, where in places.items()]
     shown, rest = items[: _MOST_ITEMS[reader]], len(items) - _MOST_ITEMS[reader]

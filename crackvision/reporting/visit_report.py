@@ -4,7 +4,7 @@ So that a report of hundreds of pictures is quick to make and can be sent, only 
 are drawn afresh. The next pictures are shown by their stored thumbnails, and the appendix lists the rest.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 
@@ -92,7 +92,8 @@ class MemberSections:
         if visit.governing:
             yield from self._governing_picture(visit, visit.governing["image"], result)
         yield from self._defects(member)
-        yield from self._other_pictures(visit)
+        others = (row["image"] for row in _others(visit))
+        yield from self.thumbnails({name: name for name in others if name in self._thumbnails})
         if notes := [
             f"{row['image']}: {shortened(row['notes'], _LONGEST_NOTE)}" for row in visit.rows if row.get("notes")
         ]:
@@ -187,14 +188,10 @@ class MemberSections:
         caption = f"The {len(lines)} most important defects" if found > len(lines) else "Defects"
         yield Table(["No.", "Defect", "Size", "State", "Marked"], lines, "llWrw", f"{caption} of {visit.title}")
 
-    def _other_pictures(self, visit: MemberVisit) -> Iterator[Block]:
-        shown = [
-            Figure(content, row["image"])
-            for row in _others(visit)
-            if row["image"] in self._thumbnails
-            and (content := self._stored(row["image"], THUMBNAIL_FILE, _THUMBNAIL_PX))
-        ]
-        if shown:
+    def thumbnails(self, captions: Mapping[str, str]) -> Iterator[Block]:
+        """Yield the stored thumbnails of these pictures, three to a row."""
+        stored = {name: self._stored(name, THUMBNAIL_FILE, _THUMBNAIL_PX) for name in captions}
+        if shown := [Figure(content, captions[name]) for name, content in stored.items() if content]:
             yield Figures(shown, columns=3, tallest_mm=40)
 
     def _stored(self, name: str, file: str, longest_side: int) -> bytes | None:

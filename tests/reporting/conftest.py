@@ -63,6 +63,13 @@ def beam(analyse):
 
 
 @pytest.fixture(scope="session")
+def sheared(analyse, beam):
+    """The view is too small for a capacity, until the engineer marks the diagonal crack as shear."""
+    mark = {"action": "mark", "mark": "shear", "points": [(220, 265)]}
+    return analyse(mm_per_px=0.5, member=beam.result.provenance.settings["member"], edits=[mark])
+
+
+@pytest.fixture(scope="session")
 def unscaled(analyse):
     return analyse()
 
@@ -147,7 +154,10 @@ def row_of():
     def row_of(analysis, name, **remarks):
         listed = {"image": name, "status": "ok", "error": None, "date": None, "notes": None, "label": None}
         listed |= {"structure": "", "member": "", "visit": remarks.get("date"), "evidence": name}
-        return summary_row(analysis.result) | {"messages": messages_of(analysis.result)} | listed | remarks
+        row = summary_row(analysis.result) | {"messages": messages_of(analysis.result)} | listed | remarks
+        if remarks.keys() & {"severity", "score"}:  # the grade then follows from them, as in a row of an old release
+            del row["graded"]
+        return row
 
     return row_of
 

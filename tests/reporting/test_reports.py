@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from crackvision.messages import texts
-from crackvision.messages.quantities import NoState
+from crackvision.messages.quantities import GiveElementSize, NoState
 from crackvision.messages.worded import Verbatim
 from crackvision.reporting.display import Caption, Ruler
 from crackvision.reporting.document import Document, Heading, Table
@@ -45,10 +45,10 @@ def squeezed(text):
 
 
 @pytest.mark.parametrize("kind", ["html", "pdf"])
-def test_a_report_from_a_stored_result_holds_all_that_is_signed_for(beam, tmp_path, kind):
-    write_result(beam, tmp_path)
+def test_a_report_from_a_stored_result_holds_all_that_is_signed_for(sheared, tmp_path, kind):
+    write_result(sheared, tmp_path)
     result = load_result(tmp_path / "result.json")
-    text = text_of(write_extra(kind, result, beam.image, tmp_path, name=NAME, notes=NOTES))
+    text = text_of(write_extra(kind, result, sheared.image, tmp_path, name=NAME, notes=NOTES))
     shear = next(card for card in cards(result.assessments, reader="report") if card.key == "shear_capacity")
     width = result.cracks[0].width_mm
     wanted = [NAME, NOTES, finding(result, reader="report"), shear.interval, shear.source, *shear.assumptions]
@@ -127,8 +127,9 @@ def test_a_picture_of_a_member_is_reported_under_its_cover_as_a_draft_until_revi
     (visit,) = member_visits([row_of(unscaled, "a.jpg", member="Pier 1", date="2026-01-02")], {})
     review = Review("A. Engineer", "2026-02-03", visit.computed_severity, 5, "It moves.", "Prop it.", visit.evidence)
     cover = Cover(firm="Firm & Co", checker="C. Hecker")
+    result = unscaled.result.model_copy(update={"messages": [GiveElementSize(is_area=False)]})
     draft, signed = (
-        text_of(write_extra("pdf", unscaled.result, unscaled.image, tmp_path, cover=cover, visit=one))
+        text_of(write_extra("html", result, unscaled.image, tmp_path, cover=cover, visit=one))
         for one in (visit, replace(visit, review=review))
     )
     assert ("DRAFT" in draft, "DRAFT" in signed) == (True, False)
@@ -143,7 +144,8 @@ def test_a_limitation_stands_once_and_its_mark_beside_its_number(spalled, tmp_pa
     result.assessments["ratings"]["messages"]["warnings"] = [NoState().to_json()]
     text = text_of(write_extra("pdf", result, spalled.image, tmp_path))
     for label, message in (("Condition ratings", NoState()), ("Largest width", result.messages[0])):
-        assert text.count(words := squeezed(message.text())) == 1
+        words = squeezed(message.text())
+        assert text.count(words) == 1
         (mark,) = re.findall(rf"(L\d+){words}", text)
         assert re.search(rf"{squeezed(label)}[^\[]*\[[^\]]*{mark}", text)
 

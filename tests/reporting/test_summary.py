@@ -116,12 +116,12 @@ def test_the_tables_hold_defects_and_rank_by_a_class_only_in_its_domain(rows, sp
     assert {name: float(spall[name]) for name in wanted} == wanted
 
 
-def test_the_lists_give_a_bound_as_a_bound_and_only_the_methods_of_the_cause(beam, analyse, row_of):
-    result = beam.result.model_copy(deep=True)
-    assert estimate_of(row_of(beam, "a.jpg"), "shear").endswith(")")
+def test_the_lists_give_a_bound_as_a_bound_and_only_the_methods_of_the_cause(sheared, analyse, row_of):
+    result = sheared.result.model_copy(deep=True)
+    assert estimate_of(row_of(sheared, "a.jpg"), "shear").endswith(")")
     for method in ("shear_capacity", "ratings"):
         result.assessments[method]["lower_bound"] = True
-    row = row_of(replace(beam, result=result), "a.jpg")
+    row = row_of(replace(sheared, result=result), "a.jpg")
     assert estimate_of(row, "shear").startswith("at most ")
     assert (level_of(row, "condition_state"), level_of(row, "damage_level")) == ("at least 3", "")
     assert row["damage_level"] == level_of(row_of(analyse(mm_per_px=0.5, cause="earthquake"), "a.jpg"), "damage_level")
