@@ -45,6 +45,44 @@ class _Cloud:
         return bool(is_tip and abs(unit(heading) @ unit(path[-1] - path[0])) > _STRAIGHT_ON)
 
 
+class _Match:
+    """The points of a picture's cracks, paired with those of the known cracks.
+
+    A known point belongs to the one line that is nearest to it, and not to a new crack that crosses or follows it.
+    """
+
+    def __init__(
+        self, known: Sequence[CrackTrace], traces: Sequence[CrackTrace], tolerance: float, shortest: int
+    ) -> None:
+        old, new = _Cloud(known, tolerance), _Cloud(traces, tolerance)
+        rows, owner = np.arange(len(new.points)), new.runs.owner
+        reach = tolerance + np.array([trace.typical_width / 2 for trace in traces])[owner]
+        distance, self._nearest = old.tree.query(new.keys)
+        distance_back, nearest_back = new.tree.query(old.keys)
+        self._returned = nearest_back[self._nearest]  # where the way to the nearest known point and back ends
+        is_mutual = (owner[self._returned] == owner) & (np.abs(self._returned - rows) <= 2 * reach)
+        self._is_matched, self._is_near = is_mutual & (distance <= reach), distance <= 2 * reach
+        self._old, self._sizes, self._shortest = old, np.bincount(old.numbers), shortest
+        self.rows_of_traces: list[Indices] = new.runs.split(rows)
+        self.lacking: list[Flags] = old.runs.split(distance_back > reach[nearest_back])
+
+    def inherited(self, trace: CrackTrace, rows: Indices, index: int) -> tuple[Indices, Indices]:
+        """Return the number of each of a line's points, `_UNKNOWN` where it is a new crack, and its first picture."""
+        old, nearest, is_matched = self._old, self._nearest[rows], self._is_matched[rows]
+        numbers = _without_scraps(np.where(is_matched, old.numbers[nearest], _UNKNOWN), self._sizes, self._shortest)
+        first_seen, is_old = np.full(len(rows), index), numbers != _UNKNOWN
+        if is_old.any():
+            # What lies beyond the old tip is new, however near. A closed gap is as old as the point before it.
+            claimed = self._returned[rows][is_old & is_matched]
+            is_old &= (rows >= claimed.min()) & (rows <= claimed.max())
+            last_matched = np.maximum.accumulate(np.where(is_matched, np.arange(len(rows)), 0))
+            first_seen[is_old] = old.first_seen[nearest[last_matched]][is_old]
+        near = np.where(self._is_near[rows], nearest, -1)
+        for gap in stretches(numbers == _UNKNOWN):
+            numbers[gap] = _continued(gap, numbers, trace.points, near, old, self._shortest)
+        return numbers, first_seen
+
+
 class Tracker:
     """Numbers the cracks of one picture after another. A crack that a picture lacks is remembered for the next."""
 
@@ -67,38 +105,20 @@ class Tracker:
             self.seen = [self._new(trace, slice(None), index) for trace in traces]
             self.unseen = known
             return self.seen
-        old, new = _Cloud(known, tolerance), _Cloud(traces, tolerance)
-        reach = tolerance + np.array([trace.typical_width / 2 for trace in traces])[new.runs.owner]
-        distance, nearest = old.tree.query(new.keys)
-        distance_back, nearest_back = new.tree.query(old.keys)
-        # An old point belongs to the one line that is nearest to it, and not to a new crack that crosses or follows it.
-        returned = nearest_back[nearest]
-        matched = (distance <= reach) & (new.runs.owner[returned] == new.runs.owner)
-        matched &= np.abs(returned - np.arange(len(returned))) <= 2 * reach
-        sizes = np.bincount(old.numbers)
+        match = _Match(known, traces, tolerance, shortest)
         self.seen = []
-        for trace, rows in zip(traces, new.runs.split(np.arange(len(nearest))), strict=True):
-            numbers = _without_scraps(np.where(matched[rows], old.numbers[nearest[rows]], _UNKNOWN), sizes, shortest)
-            claimed = returned[rows][numbers != _UNKNOWN]
-            is_old = (
-                (numbers != _UNKNOWN) & (rows >= claimed.min(initial=len(nearest))) & (rows <= claimed.max(initial=0))
-            )
-            first_seen = np.where(is_old, old.first_seen[nearest[rows]], index)
-            first_seen = _steady(first_seen, numbers, matched[rows])
-            near = np.where(distance[rows] <= 2 * reach[rows], nearest[rows], -1)
-            for gap in stretches(numbers == _UNKNOWN):
-                numbers[gap] = _continued(gap, numbers, trace.points, near, old, shortest)
+        for trace, rows in zip(traces, match.rows_of_traces, strict=True):
+            numbers, first_seen = match.inherited(trace, rows, index)
             for number, stretch in runs_of(numbers):
                 if number == _UNKNOWN:
                     self.seen.append(self._new(trace, stretch, index))
                 elif stretch.stop - stretch.start > 1:
                     self.seen.append(trace.part(stretch, number=number, first_seen=first_seen[stretch]))
-        lacking = old.runs.split(distance_back > reach[nearest_back])
         self.unseen = [
             trace.part(stretch)
-            for trace, flags in zip(known, lacking, strict=True)
-            for stretch in stretches(flags)
-            if stretch.stop - stretch.start >= min(shortest, len(flags))
+            for trace, is_lacking in zip(known, match.lacking, strict=True)
+            for stretch in stretches(is_lacking)
+            if stretch.stop - stretch.start >= min(shortest, len(is_lacking))
         ]
         return self.seen
 
@@ -126,12 +146,6 @@ def _without_scraps(numbers: Indices, sizes: Indices, shortest: int) -> Indices:
         if stretch.stop - stretch.start < min(shortest, sizes[number] / 2, len(numbers) / 2):
             numbers[stretch] = _UNKNOWN
     return numbers
-
-
-def _steady(first_seen: Indices, numbers: Indices, matched: Flags) -> Indices:
-    """Give the points of a closed gap the age of the matched point before them."""
-    is_own = matched | (numbers == _UNKNOWN)
-    return first_seen[np.maximum.accumulate(np.where(is_own, np.arange(len(numbers)), 0))]
 
 
 def _continued(gap: slice, numbers: Indices, points: Floats, nearest: Indices, old: _Cloud, shortest: int) -> Indices:

@@ -1,8 +1,13 @@
 """Each model keeps its scores and its report, and can be given severities, downloaded and deleted."""
 
+from pathlib import Path
+
 from crackvision.classifier import load_model
 from crackvision.classifier.model import WALLS
 from crackvision.web.library import Library
+from tests.web.browsing import download, expect, field, press
+
+FROZEN = Path(__file__).parents[1] / "classifier" / "frozen"
 
 
 def own(api):
@@ -43,3 +48,19 @@ def test_a_model_in_use_is_neither_changed_nor_deleted(api, scene):
     api("PUT", "/models/default", 204, json={"name": "ours-2.model"})
     assert own(api)["ours.model"]["pictures"] == 1  # the choice is for new pictures
     api("DELETE", "/models/ours-2.model", 409)
+
+
+def test_models_are_compared_given_severities_downloaded_and_deleted_on_the_page(page, server):
+    for name, file in (("walls", WALLS), ("panels", FROZEN / "panels-v1.model")):
+        server.api("POST", "/models", 201, files={"file": (f"{name}.model", file.read_bytes())})
+    page.goto("/")
+    press(page, "Model")
+    expect(page.get_by_role("table").filter(has_text="90 % interval").get_by_role("row")).to_have_count(3)
+    page.locator("summary", has_text="panels.model").click()
+    field(page, "crushed counts as").select_option(label="Severe")
+    press(page, "Save severities")
+    expect(page.get_by_role("dialog")).to_contain_text("The severities are saved.")
+    assert load_model(download(page, "Model file").path()).severities == {"crushed": 4}
+    press(page, "Delete model")
+    press(page, "Delete")
+    expect(page.get_by_role("radio", name="panels.model")).to_have_count(0)
