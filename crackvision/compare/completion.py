@@ -12,15 +12,19 @@ import cv2
 import numpy as np
 
 from crackvision import pipeline
-from crackvision.arrays import Grey
+from crackvision.arrays import Grey, Mask
 from crackvision.compare.alignment import Alignment, nearest_to
 from crackvision.compare.pairing import Pairing
 from crackvision.compare.stage import OpenStage, SeriesStage
+from crackvision.detection.record import Detection
 from crackvision.errors import InputError
+from crackvision.geometry.polylines import look_up
 from crackvision.imaging.registration import magnification
 from crackvision.imaging.scale import project
 from crackvision.messages import Message, texts
 from crackvision.messages.series import CracksCarried, ScaleCarried
+from crackvision.pipeline.detecting import detect, open_source
+from crackvision.schema.result import Analysis
 from crackvision.schema.settings import SCALE_FIELDS, Settings
 
 _SUBPIXEL_BITS = 3
@@ -50,16 +54,28 @@ def completed(
     if not changes and not said:
         return stage
 
-    cracks, settings = analysis.detected | (carried > 0), Settings.model_validate(settings.model_dump() | changes)
+    settings = Settings.model_validate(settings.model_dump() | changes)
     try:
-        detection = analysis.detection and replace(analysis.detection, cracks=cracks)
-        analysis = pipeline.run(analysis.image, settings, detected=cracks, detection=detection)
+        detection = _with_cracks(analysis, carried > 0, settings) if carried.any() else analysis.detection
+        analysis = pipeline.run(analysis.image, settings, detected=analysis.detected, detection=detection)
     except InputError:  # a stored result's model may be gone
         return stage
     messages = [*analysis.result.messages, *said]
     provenance = stage.result.provenance.model_copy(update={"settings": settings.model_dump(mode="json")})
     kept = {"image": stage.result.image, "provenance": provenance, "messages": messages, "warnings": texts(messages)}
     return stage.with_analysis(replace(analysis, result=analysis.result.model_copy(update=kept)))
+
+
+def _with_cracks(analysis: Analysis, carried: Mask, settings: Settings) -> Detection:
+    """Trace the cracks again with the carried ones. The ignored lines stay, and so do the doubts that they raise."""
+    own = analysis.detection or Detection("photo", analysis.detected)
+    detection = detect(open_source(analysis.image), settings, replace(own, cracks=own.cracks | carried, traced=None))
+    assert detection.traced is not None
+    ignored = [line for line in own.traced.lines if line.looks_like] if own.traced else []
+    ignored = [line for line in ignored if look_up(carried, line.points).mean() < 0.5]
+    first_id = max((line.id for line in detection.traced.lines), default=0) + 1
+    lines = [*detection.traced.lines, *(replace(line, id=id_) for id_, line in enumerate(ignored, first_id))]
+    return replace(detection, traced=replace(detection.traced, lines=lines))
 
 
 def _draw_unmarked(canvas: Grey, pairing: Pairing) -> None:

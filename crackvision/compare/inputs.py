@@ -12,7 +12,7 @@ from crackvision import pipeline
 from crackvision.batch.columns import COLUMNS, NAMING, Line
 from crackvision.batch.discovery import find_pictures
 from crackvision.batch.manifest import Manifest, read_manifest
-from crackvision.compare.ordering import natural_key, order_stages
+from crackvision.compare.ordering import is_understood, natural_key, order_stages
 from crackvision.compare.series import Progress, no_progress
 from crackvision.compare.stage import SeriesStage
 from crackvision.errors import InputError
@@ -157,7 +157,7 @@ def _typed_files(manifest: Path) -> list[str]:
 
 
 def _read(manifest: Path, names: Sequence[str], folder: Path) -> Manifest:
-    table = read_manifest(manifest, names, folder=folder)
+    table = read_manifest(manifest, names, folder=folder, also_read=is_understood)
     if table.faults:
         raise InputError(next(iter(table.faults.values())))
     return table

@@ -72,6 +72,11 @@ def number_columns(stages: Sequence[Orderable]) -> list[NumberColumn]:
     return sorted(found, key=lambda column: [*_ROLES, None].index(column.role))
 
 
+def is_understood(heading: str) -> bool:
+    """Tell whether a heading names a stage, a drift or a load."""
+    return _understood(heading)[0] is not None
+
+
 def _understood(heading: str) -> tuple[Role | None, str]:
     """Return what a heading such as "Peak drift (%)" or "load_kN" stands for, and its unit."""
     words = " ".join(re.sub(r"[_.]", " ", heading).split())

@@ -12,7 +12,6 @@ from crackvision.messages import texts
 from crackvision.reporting.comparison_figures import Place, change_picture, enlargement, place_of_crack, place_of_defect
 from crackvision.reporting.comparison_plots import SeriesPlots, by_size, series_ruler
 from crackvision.reporting.comparison_tables import WIDTHS_AND_LENGTH, new_cracks, write_tables
-from crackvision.reporting.comparison_tables import write_changes as write_changes
 from crackvision.reporting.defects import label_of
 from crackvision.reporting.display import ABSENT, Ruler, counted
 from crackvision.reporting.document import (

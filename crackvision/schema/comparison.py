@@ -10,7 +10,6 @@ from crackvision.messages import Message
 
 SCHEMA_VERSION = 1
 COMPARISON_FILE = "comparison.json"
-CHANGE_PICTURES = "change-[0-9]*-[0-9]*.jpg"  # beside it; one for each step
 PLOTS = {
     "crack-map.png": "The cracks by the stage at which each part was first seen",
     "stages.png": "The pattern, stage by stage",

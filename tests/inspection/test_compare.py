@@ -146,6 +146,16 @@ def test_a_crack_that_the_detector_once_missed_is_still_compared(first, grown, m
     assert "wider" in changed(compare_visits(pair))
 
 
+def test_a_picture_that_is_given_a_crack_keeps_its_ignored_lines(grown):
+    analysis = visit(FACE, 1, found=replace(FACE, cracks=FACE.cracks[::2])).unpack()
+    traced = analysis.detection.traced
+    joint = replace(traced.lines[0], id=9, points=traced.lines[0].points * (0, 1) + (30, 0), looks_like="joint")
+    detection = replace(analysis.detection, traced=replace(traced, lines=[*traced.lines, joint]))
+    earlier = SeriesStage.of("1.png", pipeline.run(analysis.image, Settings(detector="ridge"), detection=detection))
+    result = Series([earlier, grown]).stages[0].result
+    assert (len(result.cracks), [line.reason for line in result.ignored]) == (3, ["joint"])
+
+
 def test_a_crack_that_was_once_covered_is_not_longer():
     comparison = compare_visits([visit(FACE, 1, cover=np.s_[230:380, 160:260]), visit(FACE, 2, viewpoint(2))])
     assert not comparison.growth

@@ -13,6 +13,7 @@ from pypdf import PdfReader
 
 from benchmarks._load_test import LoadTest
 from crackvision import pipeline
+from crackvision.batch.discovery import find_pictures
 from crackvision.commands import main
 from crackvision.compare.measures import estimate_checks
 from crackvision.compare.ordering import axis_column, number_columns, order_stages
@@ -101,6 +102,7 @@ def test_the_report_names_the_member_and_holds_the_plots(lab):
     text = " ".join(page.extract_text() for page in PdfReader(lab.out / "comparison.pdf").pages)
     assert all(words in text for words in ("Lab, W1", "Length (mm)", "multifractal spectrum", "against the measured"))
     assert "--order" in lab.said and "--order" not in text
+    assert find_pictures(lab.folder, output=lab.out).pictures == [f"{name}.png" for name in "abcde"]
 
 
 def test_a_folder_is_ordered_by_name_and_may_start_with_a_blank_mask(tmp_path):

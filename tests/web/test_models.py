@@ -5,7 +5,7 @@ from pathlib import Path
 from crackvision.classifier import load_model
 from crackvision.classifier.model import WALLS
 from crackvision.web.library import Library
-from tests.web.browsing import download, expect, field, press
+from tests.web.browsing import expect, field, press
 
 FROZEN = Path(__file__).parents[1] / "classifier" / "frozen"
 
@@ -60,7 +60,9 @@ def test_models_are_compared_given_severities_downloaded_and_deleted_on_the_page
     field(page, "crushed counts as").select_option(label="Severe")
     press(page, "Save severities")
     expect(page.get_by_role("dialog")).to_contain_text("The severities are saved.")
-    assert load_model(download(page, "Model file").path()).severities == {"crushed": 4}
+    with page.expect_download() as started:
+        press(page, "Model file")
+    assert load_model(started.value.path()).severities == {"crushed": 4}
     press(page, "Delete model")
     press(page, "Delete")
     expect(page.get_by_role("radio", name="panels.model")).to_have_count(0)
