@@ -14,7 +14,7 @@ from starlette.responses import JSONResponse
 
 from crackvision.errors import CrackvisionError, InputError
 from crackvision.messages.message import Message
-from crackvision.store.inspection import StaleEvidenceError, UnknownEntryError
+from crackvision.store.inspection import StaleChangeError, UnknownEntryError
 from crackvision.store.placing import MergeError
 from crackvision.structural import MEMBER_FIELDS
 from crackvision.workers.process import WorkerStoppedError
@@ -56,7 +56,7 @@ class Refusal(HTTPException):
             return cls(400, "The upload was broken off.")
         if isinstance(error, UnknownEntryError):
             return cls(404, str(error))
-        if isinstance(error, StaleEvidenceError):
+        if isinstance(error, StaleChangeError):
             return cls(412, str(error))
         if isinstance(error, MergeError):
             return cls(409, str(error), merges=error.names)

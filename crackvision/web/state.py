@@ -83,12 +83,12 @@ class AppState:
             return self._queue_outdated(first)[0]
 
     def _queue_outdated(self, first: str | None) -> tuple[Job | None, list[Job]]:
-        busy = self.jobs.by_picture()
-        # A job that is running may store a result for entries that have just been undone.
-        names = dict.fromkeys([*self.inspection.outdated(), *filter(self.inspection.__contains__, busy)])
-        jobs = {name: self._queue(name, is_awaited=name == first)[0] for name in names if not self._is_asked(name)}
+        jobs = {}
+        if first and self.inspection.entry(first).is_outdated and not self._is_asked(first):
+            jobs[first] = self._queue(first, is_awaited=True)[0]  # it starts while the folder is searched for others
+        jobs |= {name: self.analyse(name)[0] for name in self.inspection.outdated() if not self._is_asked(name)}
         self.refresh_summaries()
-        return (jobs.get(first) or busy.get(first)) if first else None, list(jobs.values())
+        return (jobs.get(first) or self.jobs.by_picture().get(first)) if first else None, list(jobs.values())
 
     def _is_asked(self, name: str) -> bool:
         """Tell whether a job has been given the picture's present inputs, and is at work or could not use them."""
@@ -119,13 +119,19 @@ class AppState:
         if refusal and refusal.status_code == STOPPING:
             return
         self.refused.pop(name, None)
+        is_outdated = False
         with suppress(CrackvisionError):  # it may have been deleted meanwhile
             if refusal and self.inspection.entry(name).row is None:
                 self.inspection.record_failure(name, refusal.detail)
             elif refusal and not is_awaited:
                 self.refused[name] = refusal.display.removeprefix(f"{name}: ")
-            if refusal and not self.inspection.entry(name).is_outdated:  # the change was taken back, and may come again
-                self._asked.pop(name, None)
+            is_outdated = self.inspection.entry(name).is_outdated
+        if not is_outdated:  # a change that was taken back may be made again
+            self._asked.pop(name, None)
+        # Taking a change back may outdate other pictures, and an undo may have come just as this result was stored.
+        if refusal or is_outdated:
+            with suppress(CrackvisionError, RuntimeError):  # the server may be stopping
+                self.catch_up()
         self.refresh_summaries()
 
     def refresh_summaries(self) -> None:

@@ -11,7 +11,7 @@ from crackvision.messages.quantities import GiveElementSize
 from crackvision.messages.verdict import IsCoreCrushed
 from crackvision.reporting import elements
 from crackvision.reporting.display import Ruler
-from crackvision.reporting.prompts import open_prompts, prompt_key
+from crackvision.reporting.prompts import ToDo, to_do
 from crackvision.schema.inspection import GaugeReading, MemberVisit
 from crackvision.store.inspection import Inspection
 from crackvision.units import UnitSystem
@@ -27,7 +27,7 @@ def visit_page(inspection: Inspection, listing: Listing, visit: MemberVisit, uni
     return visit_display(visit, units) | {
         **_finding(inspection, visit, units),
         "limitations": _limitations(governing, units),
-        "to_do": [_to_do(*item, units) for item in _open(visit) if not isinstance(item[0], IsCoreCrushed)],
+        "to_do": [_to_do(item, units) for item in to_do(visit) if not isinstance(item.message, IsCoreCrushed)],
         "core_unanswered": any(isinstance(message, IsCoreCrushed) for message in messages)
         or bool(visit.gauged and visit.gauged.summary.get("core_unanswered")),
         "readings": [_reading(reading, units) for reading in visit.readings],
@@ -61,20 +61,13 @@ def _limitations(messages: list[Message], units: UnitSystem) -> list[str]:
     return texts((message for message in messages if message.kind == "limitation"), "page", units)
 
 
-def _open(visit: MemberVisit) -> list[tuple[Message, str | None]]:
-    own = open_prompts(visit.messages, visit.dismissed)
-    found = [
-        (one, row["image"]) for row in visit.rows for one in open_prompts(row.get("messages", ()), row["dismissed"])
-    ]
-    return [] if visit.review else [*((one, None) for one in own), *found]
-
-
-def _to_do(message: Message, picture: str | None, units: UnitSystem) -> dict[str, Any]:
+def _to_do(item: ToDo, units: UnitSystem) -> dict[str, Any]:
     """Return a prompt with the place where it is mended: a point of a picture, the visit's date, or the member."""
+    message, picture = item.message, item.picture
     is_about_date = isinstance(message, DateGuessed | VisitUndated)
     is_about_member = isinstance(message, DescriptionsDiffer | GiveElementSize)
     return {
-        "key": prompt_key(message),
+        "key": item.key,
         "text": message.text("page", units),
         "name": picture,
         "picture": picture and id_of(picture),

@@ -12,6 +12,7 @@ from starlette.responses import Response
 
 from crackvision.errors import CrackvisionError
 from crackvision.reporting.folder import RESULT_FILE
+from crackvision.store.naming import placement_by_folders
 from crackvision.store.records import Remarks
 from crackvision.web.changes import checked_changes, from_form
 from crackvision.web.guards import MAX_JSON_BYTES
@@ -84,10 +85,14 @@ def _store_form(state: AppState, form: FormData, drop: str | None) -> tuple[str,
         changes["member"] = member_from_toml(member.file.read(MAX_JSON_BYTES), file_name(member, "member"))
     settings, image, mask = checked_changes(changes, {}, state.library), files["image"], files.get("mask")
     filename, group = file_name(image, "picture"), drop and f"drop {drop}"
+    dated = Remarks(date=placement_by_folders(folder).visit)
     with state.changing:
         with state.inspection.change("Add photographs" if drop else f"Add {filename}", group=group):
-            name = state.inspection.add_picture(filename, image.file, settings, mask and mask.file, folder=folder)
-        return name, *state.analyse(name)
+            name = state.inspection.add_picture(filename, image.file, settings, mask and mask.file, dated, folder)
+        job, future = state.analyse(name)
+        if "member" in settings:  # it may describe the member's other pictures too
+            state.catch_up()
+        return name, job, future
 
 
 def _discard(state: AppState, name: str) -> None:

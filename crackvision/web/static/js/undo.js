@@ -36,7 +36,7 @@ export async function act(method, path, body, revision) {
       return attempt({ ...body, merge: true });
     });
     const { undo } = await get("/history");
-    if (undo && undo.id !== before?.id) toast(`${undo.name}: done.`, { offer: button("Undo that", () => take("undo", undo), { kind: "quiet" }) });
+    if (undo && undo.id !== before?.id) toast(`Done: ${undo.name}.`, { offer: button("Undo that", () => take("undo", undo), { kind: "quiet" }) });
     announce();
     return answer;
   } catch (/** @type {any} */ error) {
@@ -50,7 +50,7 @@ async function take(direction, step) {
   await flush();
   try {
     await send("POST", `/history/${direction}`, { step: step.id });
-    toast(`${step.name}: ${direction === "undo" ? "undone" : "done again"}.`);
+    toast(`${direction === "undo" ? "Undone" : "Done again"}: ${step.name}.`);
   } finally {
     announce();
   }
@@ -61,7 +61,7 @@ async function take(direction, step) {
  * @param {AbortSignal} signal
  */
 export function undoButtons(signal) {
-  const element = h("div.actions.steps");
+  const element = h("div.actions.undo-redo");
   /** @type {{ undo?: Step, redo?: Step }} */
   let steps = {};
   const control = (/** @type {"undo" | "redo"} */ direction, /** @type {string} */ verb) => {
