@@ -126,7 +126,7 @@ def _tidy(text: str) -> str:
 
 
 def _plain_digits(text: str, decimal: DecimalMark | None) -> str:
-    """The number with a decimal point and no grouping."""
+    """Return the number with a decimal point and no grouping."""
     marks = [mark for mark in text if mark in ".,"]
     if len(set(marks)) == 2:
         point = marks[-1]
@@ -153,7 +153,10 @@ def _plain_digits(text: str, decimal: DecimalMark | None) -> str:
 
 
 def parse_number(value: str | float, *, decimal: DecimalMark | None = None) -> float:
-    """A finite number from 0.5, "0,5", "1 1/2" or "1,250.5". `decimal` settles "1,250", which is otherwise refused."""
+    """Read a finite number from 0.5, "0,5", "1 1/2" or "1,250.5".
+
+    `decimal` settles "1,250", which is otherwise refused.
+    """
     number = math.nan
     text = _tidy(value) if isinstance(value, str) else ""
     digits = _plain_digits(text, decimal) if re.fullmatch(_NUMBER, text) else ""
@@ -177,12 +180,12 @@ def _unit_key(unit: str) -> str:
 
 
 def is_unit(text: str) -> bool:
-    """Whether this is one of the everyday units."""
+    """Return whether this is one of the everyday units."""
     return any(_unit_key(text) in factors for factors in _FACTORS.values())
 
 
 def unit_factor(unit: str, dimension: Dimension) -> float:
-    """One `unit` in mm, mm², MPa, N, N·mm, degrees or as a plain fraction."""
+    """Return one `unit` in mm, mm², MPa, N, N·mm, degrees or as a plain fraction."""
     if factor := _FACTORS[dimension].get(_unit_key(unit)):
         return factor
     raise InputError(f"{unit!r} is not a unit of {dimension}. Write it like {_EXAMPLES[dimension]}.")
@@ -191,7 +194,10 @@ def unit_factor(unit: str, dimension: Dimension) -> float:
 def parse_quantity(
     value: str | float, dimension: Dimension, *, default_unit: str | None = None, decimal: DecimalMark | None = None
 ) -> float:
-    """A typed quantity in the package's units. A bare length, area, stress, force or moment needs `default_unit`."""
+    """Read a typed quantity in the package's units.
+
+    A bare length, area, stress, force or moment needs `default_unit`.
+    """
     number: str | float = value
     unit = None
     if isinstance(value, str):
@@ -217,7 +223,7 @@ def parse_quantity(
 def parse_bounds(
     value: str | float, dimension: Dimension, *, default_unit: str | None = None, decimal: DecimalMark | None = None
 ) -> Bounds:
-    """Like `parse_quantity`, but also for what a gauge gives off its scale: ">5", "5+", "<0.1 mm", "0.2-0.3 mm"."""
+    """Read a quantity, or what a gauge gives off its scale: ">5", "5+", "<0.1 mm", "0.2-0.3 mm"."""
 
     def parse(part: str | float, unit: str | None = default_unit) -> float:
         return parse_quantity(part, dimension, default_unit=unit, decimal=decimal)
@@ -239,7 +245,7 @@ def parse_bounds(
 
 
 def parse_length(value: str | float, *, default_unit: str | None = None) -> float:
-    """Millimetres from "0.05in", "1,3 mm", "1/16 in" or "3 ft 6 in". The sign is the caller's to check."""
+    """Read millimetres from "0.05in", "1,3 mm", "1/16 in" or "3 ft 6 in". The sign is the caller's to check."""
     return parse_quantity(value, "length", default_unit=default_unit)
 
 
@@ -248,12 +254,12 @@ def unit_label(dimension: Dimension, units: UnitSystem) -> str:
 
 
 def to_display(value: float, dimension: Dimension, units: UnitSystem) -> float:
-    """The value in the unit that `unit_label` names."""
+    """Return the value in the unit that `unit_label` names."""
     return value / unit_factor(unit_label(dimension, units), dimension)
 
 
 def format_number(value: float, digits: int = 3) -> str:
-    """At least `digits` significant figures, never in exponent form."""
+    """Word a number with at least `digits` significant figures, never in exponent form."""
     if value == 0:
         return "0"
     leading = math.floor(math.log10(abs(float(f"{value:.{digits}g}"))))
@@ -272,7 +278,7 @@ def format_length(mm: float, units: UnitSystem = "si", *, digits: int = 3) -> st
 
 
 def width_decimals(value: float, finest: int, interval: Sequence[float] | None = None) -> int:
-    """The decimals to show of a width: `finest`, but none beyond the first digit of its uncertainty.
+    """Return the decimals to show of a width: `finest`, but none beyond the first digit of its uncertainty.
 
     The finest cracks get one more, and no width is rounded to zero.
     """
@@ -284,7 +290,7 @@ def width_decimals(value: float, finest: int, interval: Sequence[float] | None =
 
 
 def format_width(mm: float, units: UnitSystem = "si", interval_mm: Sequence[float] | None = None) -> str:
-    """A crack width to the precision of a gauge, 0.01 mm or 0.001 in, or to that of its interval if that is coarser."""
+    """Word a crack width to the precision of a gauge, 0.01 mm or 0.001 in, or to its interval's if that is coarser."""
     value = to_display(mm, "length", units)
     interval = [to_display(end, "length", units) for end in interval_mm or ()]
     decimals = width_decimals(value, 2 if units == "si" else 3, interval)

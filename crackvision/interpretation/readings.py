@@ -213,7 +213,7 @@ def _spacing(spots: list[Spot], pattern: Pattern) -> float | None:
 
 
 def _pattern_spacing(pattern: Pattern, counted: set[int]) -> float | None:
-    """The size of the cells of map cracking: two families that cross, with about as many junctions as cracks."""
+    """Return the size of the cells of map cracking: two families that cross, with about as many junctions as cracks."""
     families = [
         family for family in pattern.families if family.spacing_mm and len(counted & set(family.crack_ids)) >= 3
     ][:2]
@@ -224,7 +224,7 @@ def _pattern_spacing(pattern: Pattern, counted: set[int]) -> float | None:
 
 
 def _inclined_stretches(placed: Placed, band: Stations, depth: float) -> list[Stretch]:
-    """The diagonal parts of a crack within a band of the depth, without those where it runs along the bars.
+    """Return the diagonal parts of a crack within a band of the depth, without those where it runs along the bars.
 
     A shear crack often ends in long level tails, so its mean direction says little.
     """
@@ -250,7 +250,7 @@ def _inclined_stretches(placed: Placed, band: Stations, depth: float) -> list[St
 def _at_mid_depth(
     placed: list[Placed], span: Floats, framing: Framing, member: Member | None
 ) -> tuple[list[Spot], float | None, list[Message]]:
-    """The diagonal cracks that lean like the governing one, that one first; its angle; and warnings.
+    """Return the diagonal cracks that lean like the governing one, that one first; its angle; and warnings.
 
     The angle is that of the crack's inclined stretch in the middle half of the depth, and the width is the largest
     that this stretch has in the middle third.
@@ -302,7 +302,7 @@ def _widest_in(placed: Placed, band: Stations) -> Spot:
 
 
 def _beside(governing: Spot, others: list[Spot]) -> list[Spot]:
-    """Where the line along the axis through the governing spot crosses the other cracks that lean the same way."""
+    """Return where the line along the axis through the governing spot crosses the cracks that lean alike."""
 
     def lean(one: Placed) -> bool:
         return bool((one.along[-1] - one.along[0]) * (one.across[-1] - one.across[0]) > 0)
@@ -313,13 +313,16 @@ def _beside(governing: Spot, others: list[Spot]) -> list[Spot]:
 
 
 def _crossings(placed: Placed, lines: Floats) -> Indices:
-    """The station at which each line along the axis crosses the crack, or -1."""
+    """Return the station at which each line along the axis crosses the crack, or -1."""
     stations = np.abs(placed.across - lines[:, None]).argmin(axis=1)
     return np.where((lines >= placed.across.min()) & (lines <= placed.across.max()), stations, -1)
 
 
 def _is_flexural(placed: Placed) -> Stations:
-    """For each station. A flexure-shear crack counts where it leaves the tension face, before it turns."""
+    """Return whether the crack is flexural at each station.
+
+    A flexure-shear crack counts where it leaves the tension face, before it turns.
+    """
     if placed.set_type:
         return np.full(len(placed.along), placed.set_type == "flexural")
     is_plumb = placed.local_angles_deg(placed.length / 4) > DIAGONAL_DEG[1]
@@ -327,7 +330,7 @@ def _is_flexural(placed: Placed) -> Stations:
 
 
 def _is_slab(member: Member | None) -> bool:
-    """On a slab's face, bending opens cracks in any direction."""
+    """Return whether the member is a slab, on whose face bending opens cracks in any direction."""
     return member is not None and member.kind == "slab"
 
 
@@ -338,7 +341,7 @@ def _flexural_angle(spot: Spot, member: Member | None) -> float:
 
 
 def _widest_flexural(placed: list[Placed], member: Member | None) -> list[Spot]:
-    """Each flexural crack at its widest, wherever it lies along the member."""
+    """Return each flexural crack at its widest, wherever it lies along the member."""
     bands = [_is_flexural(one) | _is_slab(member) for one in placed]
     return [_widest_in(one, band) for one, band in zip(placed, bands, strict=True) if band.any()]
 
@@ -346,7 +349,7 @@ def _widest_flexural(placed: list[Placed], member: Member | None) -> list[Spot]:
 def _in_hinge(
     placed: list[Placed], span: Floats, framing: Framing, member: Member | None
 ) -> tuple[list[Spot], list[Message]]:
-    """The flexural cracks within a hinge length of the end of the region where their widths add up to more.
+    """Return the flexural cracks within a hinge length of the end of the region where their widths add up to more.
 
     They are added along one line parallel to the axis, so neither the pieces of one crack nor the cracks that reversed
     loading opens from the opposite face count twice.

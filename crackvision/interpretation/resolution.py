@@ -73,7 +73,10 @@ def _largest_mm(crack: Crack) -> float:
 
 
 def _governing_place(result: Result) -> tuple[Crack, Point] | None:
-    """Of several whose widths are added up, the widest that has neither a close-up nor a gauge reading."""
+    """Return the governing place.
+
+    Of several whose widths are added up, it is the widest that has neither a close-up nor a gauge reading.
+    """
     cracks = {crack.id: crack for crack in result.cracks}
     spots = [spot for spot in result.evidence if spot.assessment == result.summary.get("governing")]
     places = [(cracks[spot.crack_id], spot.point) for spot in sorted(spots, key=lambda spot: -spot.width_mm)]
@@ -92,7 +95,7 @@ def _read_in(result: Result, place: tuple[Crack, Point] | None) -> CloseUp | Non
 
 
 def wanted_close_up(result: Result) -> WantedCloseUp | None:
-    """What the same camera would see from so many times closer."""
+    """Return what the same camera would see from so many times closer."""
     lack = shortfall(result)
     if lack is None or lack.place is None or _is_gauged(lack.place):
         return None
@@ -108,7 +111,7 @@ def wanted_close_up(result: Result) -> WantedCloseUp | None:
 
 
 def _unmarked_defects(detail: Detail, result: Result) -> list[str]:
-    """The kinds that a close-up shows where the result has none. Given a scale, chips are left out."""
+    """Return the kinds that a close-up shows where the result has none. Given a scale, chips are left out."""
     kinds = []
     for kind, corners in detail.defects:
         outline = np.array(corners, np.float32)

@@ -68,7 +68,7 @@ def conclude(measured: Result, framing: Framing, settings: Settings) -> Result:
 
 
 def _words_of(doubt: Doubt) -> list[Message]:
-    return getattr(doubt, "messages", None) or [Sentence(doubt.message)]
+    return doubt.messages or [Sentence(doubt.message)]
 
 
 def with_messages(result: Result, added: Sequence[Message | str]) -> Result:

@@ -10,16 +10,15 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from crackvision.arrays import Floats
 from crackvision.errors import InputError
 
 BETA = 0.25
 FATIGUE_EXPONENT = 2.0
 # A half cycle begins and ends at these fractions of the largest force. Their gap keeps noise from making more.
 _BEGINS, _ENDS = 0.2, 0.05
-
-_Array = NDArray[np.float64]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,7 +49,11 @@ def park_ang(
     negative: Capacity | None = None,
     beta: float = BETA,
 ) -> float:
-    """Peak over ultimate deformation, plus a fraction of the dissipated energy (Eq. 1)."""
+    """Return the peak over the ultimate deformation, plus a fraction of the dissipated energy (Eq. 1).
+
+    `deformation` and `force` are the history, and `beta` is that fraction.
+    `capacity`, and `negative` if the other direction differs, are in the units of the history.
+    """
     return max(
         max(travel.max(), 0.0) / limits.ultimate_deformation + beta * _energy_fraction(travel, load, limits)
         for travel, load, limits in _directions(deformation, force, capacity, negative)
@@ -65,7 +68,11 @@ def kunnath_reinhorn_lobo(
     negative: Capacity | None = None,
     beta: float = BETA,
 ) -> float:
-    """Park and Ang's index without the rotation that elastic unloading from the peak recovers (Eq. 2)."""
+    """Return Park and Ang's index without the rotation that elastic unloading from the peak recovers (Eq. 2).
+
+    `rotation` and `moment` are the history, and `beta` weighs the dissipated energy.
+    `capacity`, and `negative` if the other direction differs, are in the units of the history.
+    """
     indices = []
     for travel, load, limits in _directions(rotation, moment, capacity, negative):
         peak = travel.argmax()
@@ -84,7 +91,7 @@ def chung_meyer_shinozuka(
     modifiers: tuple[float, float] = (1.0, 1.0),
     fatigue_exponent: float = FATIGUE_EXPONENT,
 ) -> float:
-    """Miner's sum over the half cycles of each direction, times that direction's modifier (Eq. 3).
+    """Return Miner's sum over the half cycles of each direction, times that direction's modifier (Eq. 3).
 
     The paper defines neither the modifiers nor the cycles to failure. Here a half cycle that travels `d` from zero
     force can be borne ((ultimate - yield) / (d - yield)) ** `fatigue_exponent` times, so one push to ultimate gives 1.
@@ -101,19 +108,19 @@ def chung_meyer_shinozuka(
 
 
 def maximum_softening(initial_period: float, periods: ArrayLike) -> float:
-    """1 - T0 / Tmax, from the equivalent linear periods during the shaking (Eq. 4)."""
+    """Return 1 - T0 / Tmax, from the equivalent linear periods during the shaking (Eq. 4), all in one unit."""
     return final_softening(initial_period, float(np.max(periods)))
 
 
 def final_softening(initial_period: float, final_period: float, *, squared: bool = False) -> float:
-    """1 - T0 / Tf as the paper prints it (Eq. 5), or with the ratio squared, as it is often quoted."""
+    """Return 1 - T0 / Tf as the paper prints it (Eq. 5), or with the ratio squared, as it is often quoted."""
     if not (initial_period > 0 and final_period > 0):
         raise InputError(f"Periods must be positive, not {initial_period:g} and {final_period:g}.")
     return max(1 - (initial_period / final_period) ** (2 if squared else 1), 0.0)
 
 
 def history_softening(deformation: ArrayLike, force: ArrayLike, capacity: Capacity) -> tuple[float, float | None]:
-    """Maximum and final softening from a history alone, a period going as one over the root of a stiffness.
+    """Return the maximum and final softening from a history alone, a period going as one over the root of a stiffness.
 
     The initial stiffness is the secant to yield, the lowest is a half cycle's peak-to-peak secant, and the final one
     is the last unloading's. Without a complete unloading there is no final softening.
@@ -141,8 +148,8 @@ class _HalfCycle(NamedTuple):
     end: int | None
 
 
-def _half_cycles(travel: _Array, load: _Array) -> Iterator[_HalfCycle]:
-    """The half cycles in the positive direction."""
+def _half_cycles(travel: Floats, load: Floats) -> Iterator[_HalfCycle]:
+    """Return the half cycles in the positive direction."""
     largest = np.abs(load).max()
     slack = np.flatnonzero(load <= _ENDS * largest)
     for gap in np.unique(np.searchsorted(slack, np.flatnonzero(load > _BEGINS * largest))):
@@ -151,14 +158,14 @@ def _half_cycles(travel: _Array, load: _Array) -> Iterator[_HalfCycle]:
         yield _HalfCycle(start, start + int(travel[start : None if end is None else end + 1].argmax()), end)
 
 
-def _relative_period(travel: _Array, load: _Array, low: int, high: int, capacity: Capacity) -> float:
+def _relative_period(travel: Floats, load: Floats, low: int, high: int, capacity: Capacity) -> float:
     stroke, rise = travel[high] - travel[low], load[high] - load[low]
     if stroke <= 0:
         return 1.0
     return math.sqrt(capacity.stiffness * stroke / rise) if rise > 0 else math.inf
 
 
-def _energy_fraction(travel: _Array, load: _Array, limits: Capacity) -> float:
+def _energy_fraction(travel: Floats, load: Floats, limits: Capacity) -> float:
     """Work done less the elastic energy still stored, over yield force times ultimate deformation."""
     stored = (load[-1] ** 2 - load[0] ** 2) / (2 * limits.stiffness)
     return float(max(np.trapezoid(load, travel) - stored, 0.0) / (limits.yield_force * limits.ultimate_deformation))
@@ -166,8 +173,8 @@ def _energy_fraction(travel: _Array, load: _Array, limits: Capacity) -> float:
 
 def _directions(
     deformation: ArrayLike, force: ArrayLike, capacity: Capacity, negative: Capacity | None
-) -> list[tuple[_Array, _Array, Capacity]]:
-    """The history as given, and mirrored so that the negative direction can be treated as the positive one."""
+) -> list[tuple[Floats, Floats, Capacity]]:
+    """Return the history as given, and mirrored so that the negative direction can be treated as the positive one."""
     travel, load = np.asarray(deformation, dtype=float), np.asarray(force, dtype=float)
     if travel.ndim != 1 or travel.shape != load.shape or len(travel) < 2 or not np.isfinite([travel, load]).all():
         raise InputError("A history needs at least two finite deformations, and a finite force for each.")
@@ -175,6 +182,6 @@ def _directions(
 
 
 def park_ang_band(index: float) -> str:
-    """What Park et al. observed at this index in nine buildings. A gap between their bands takes the worse."""
+    """Return what Park et al. observed at this index in nine buildings. A gap between their bands takes the worse."""
     bands = ((1.0, "collapse"), (0.8, "failure"), (0.6, "severe"), (0.3, "minor to severe"))
     return next((name for above, name in bands if index > above), "slight" if index >= 0.2 else "little or none")

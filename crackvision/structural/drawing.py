@@ -40,7 +40,7 @@ class BarGroup:
 
 
 def bar_diameter_mm(text: str) -> float:
-    """From "25 mm", "#9", "25M" or "T25"."""
+    """Read a bar's diameter from "25 mm", "#9", "25M" or "T25"."""
     if size := _US_SIZE.fullmatch(text.strip()):
         if int(size[1]) not in _US_DIAMETERS_IN:
             raise InputError(f"{text!r} is not a US bar size. Write #2 to #11, #14 or #18, or the diameter.")
@@ -82,7 +82,7 @@ class Drawing:
         self.problems: dict[str, str] = {}
 
     def complete(self) -> dict[str, str]:
-        """The problems, by key."""
+        """Return the problems, by key."""
         for step in (self._section, self._main_bars, self._compression_bars, self._stirrups, self._skin_bars):
             with suppress(KeyError):  # a value that is missing or wrong, which has been reported
                 step()
@@ -126,7 +126,7 @@ class Drawing:
                 self.problems[keys[1]] = "must be less than the depth. Check both."
 
     def _bar_ratio(self, key: str) -> tuple[float, float]:
-        """The ratio of the bars under this key, and the one diameter that has their area and their perimeter."""
+        """Return the ratio of the bars under this key, and the one diameter that has their area and their perimeter."""
         values, groups = self.values, self.values[key]
         width, depth = self._need(key, "geometry.width", "geometry.depth")
         if "geometry.cover" in values:

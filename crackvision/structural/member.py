@@ -72,7 +72,7 @@ class Field:
 
     @property
     def dimension(self) -> Dimension:
-        """Of a field that holds a quantity."""
+        """Return the dimension of a field that holds a quantity."""
         return cast(Dimension, "length" if self.type == "lengths" else self.type)
 
 
@@ -183,7 +183,7 @@ DEFAULT_COVER_MM = 40.0
 
 
 def concrete_modulus_mpa(concrete_mpa: float) -> float:
-    """ACI 318, for normal-weight concrete."""
+    """Return the modulus in MPa by ACI 318, for normal-weight concrete."""
     return 4700 * math.sqrt(concrete_mpa)
 
 
@@ -199,7 +199,7 @@ def gross_area_mm2(shape: str, width_mm: float, depth_mm: float, flange_mm: tupl
 
 
 def plastic_hinge_length(*, shear_span_mm: float, bar_diameter_mm: float, yield_mpa: float) -> float:
-    """Hinge length in mm (Paulay and Priestley 1992; Aydin et al. 2024, Eq. 2)."""
+    """Return the hinge length in mm (Paulay and Priestley 1992; Aydin et al. 2024, Eq. 2)."""
     return 0.08 * shear_span_mm + 0.022 * bar_diameter_mm * yield_mpa
 
 
@@ -258,22 +258,24 @@ class Member:
 
     @property
     def lists_tension_bars(self) -> bool:
-        """Whether `longitudinal` holds the tension bars alone, over width × effective depth."""
+        """Return whether `longitudinal` holds the tension bars alone, over width × effective depth."""
         return self.is_beam or self.kind == "slab"
 
     @property
     def noun(self) -> str:
-        """The kind, with its article."""
+        """Return the kind, with its article."""
         return "an inverted tee" if self.kind == "inverted_tee" else f"a {self.kind}"
 
     @property
     def lacks_stirrups(self) -> bool:
-        """The file says that there are none, or gives other bars and not these; a slab has none unless it says so."""
+        """Return whether there are no stirrups: the file says so, or gives other bars and not these; a slab has none
+        unless it says so.
+        """
         return self.transverse is None and (self.without_stirrups or bool(self.longitudinal) or self.kind == "slab")
 
     @property
     def axis_deg(self) -> float:
-        """The axis in an upright picture."""
+        """Return the axis in an upright picture."""
         return 90.0 if self.kind in ("column", "wall") else 0.0
 
     @property
@@ -287,5 +289,5 @@ class Member:
 
     @property
     def span_ratio(self) -> float | None:
-        """a/d."""
+        """Return the shear span over the effective depth, a/d."""
         return self.shear_span_mm / self.effective_depth_mm if self.shear_span_mm and self.effective_depth_mm else None

@@ -102,7 +102,7 @@ def parse_field(field: Field, value: Any) -> Any:
 
 
 def flatten(content: Mapping[str, Any]) -> dict[str, Any]:
-    """Dotted key -> value as written. A form's empty boxes are left out."""
+    """Return each value as written, by its dotted key. A form's empty boxes are left out."""
     flat: dict[str, Any] = {}
     for name, value in content.items():
         if name in _TABLES and isinstance(value, Mapping):
@@ -122,7 +122,7 @@ def _simulation(table: Any) -> dict[str, Any]:
 
 
 def _contradictions(values: dict[str, Any], given: Collection[str]) -> dict[str, str]:
-    """Also adds to `values` those that follow from the others."""
+    """Return the contradictions by key, and add to `values` those that follow from the others."""
     drawing = Drawing(values, given)
     problems = drawing.complete()
 

@@ -197,12 +197,12 @@ def rated_mm(result: Width) -> float:
 
 
 def interval_basis(scatter: str, reading: Reading) -> str:
-    """What an interval holds. A typed reading has no uncertainty of its own."""
+    """Say what an interval holds. A typed reading has no uncertainty of its own."""
     return scatter if reading.interval_mm is None else f"{scatter}, and the width's uncertainty"
 
 
 def plain(value: Any) -> Any:
-    """Ready for JSON: lists for tuples, and six significant figures."""
+    """Make a value ready for JSON: lists for tuples, and six significant figures."""
     if isinstance(value, dict):
         return {key: plain(inner) for key, inner in value.items()}
     if isinstance(value, list | tuple):
@@ -215,12 +215,12 @@ def whole_pct(value: float) -> str:
 
 
 def drift_pct(value: float) -> str:
-    """No method knows a drift to more than two digits."""
+    """Word a drift to two digits, which is as well as any method knows it."""
     return f"{value:.2f} %" if round(value, 2) < 1 else f"{value:.1f} %"
 
 
 def between(interval: Sequence[Any] | None, show: Callable[[Any], str] = str) -> str | None:
-    """As in "16 to 57 %"; None if there is no interval, or its ends read the same."""
+    """Word an interval, as in "16 to 57 %"; None if there is no interval, or its ends read the same."""
     if not interval:
         return None
     low, high = map(show, interval)
@@ -236,7 +236,7 @@ def with_interval(value: Any, interval: Sequence[Any] | None, show: Callable[[An
 def capacity_text(
     entry: Entry, left: float, interval: Interval, show: Callable[[float], str]
 ) -> tuple[str, str | None]:
-    """What is left, and its interval. If the damage is only a lower bound, what is left is an upper one."""
+    """Word what is left, and its interval. If the damage is only a lower bound, what is left is an upper one."""
     if entry.get("lower_bound"):
         return (f"at most {show(left)}" if left > 0 else show(left)), None
     return show(left), between(interval, show)
@@ -254,7 +254,7 @@ def joined(value: str, interval: str | None) -> str:
 
 
 def width_text(result: Width, units: UnitSystem) -> str:
-    """With no more digits than a picture's interval supports."""
+    """Word the width with no more digits than a picture's interval supports."""
     interval = None if result["width_source"] == "gauge" else result["width_interval_mm"]
     return format_width(result["width_mm"], units, interval)
 

@@ -52,7 +52,10 @@ _WIDEST_TYPED_MM = {"width": 100.0, "total width": 500.0}
 
 
 def crack_roles(angle_deg: float) -> tuple[ReadingName, ...]:
-    """The readings that a crack at this acute angle to the member's axis can give. Any crack can be the widest."""
+    """Return the readings that a crack at this acute angle to the member's axis can give.
+
+    Any crack can be the widest.
+    """
     diagonal: tuple[ReadingName, ...] = ("diagonal",) if DIAGONAL_DEG[0] <= angle_deg <= DIAGONAL_DEG[1] else ()
     return (*diagonal, "flexural") if angle_deg > FLEXURAL_ABOVE_DEG else diagonal
 
@@ -166,34 +169,34 @@ class Readings:
 
     @property
     def largest(self) -> Reading | None:
-        """The widest single crack, by the widths that cracks are rated by."""
+        """Return the widest single crack, by the widths that cracks are rated by."""
         singles = [reading for reading in (self.widest, self.diagonal, self.flexural) if reading]
         return max(singles, key=lambda reading: (reading.rated_mm, reading.width_mm), default=None)
 
     @property
     def direction_unknown(self) -> bool:
-        """One width without an angle, which is tried both as a diagonal and as a flexural crack."""
+        """Return whether there is one width without an angle, which is tried both as diagonal and as flexural."""
         return self.diagonal is not None and self.diagonal is self.flexural and self.angle_deg is None
 
     @property
     def only_diagonal(self) -> Reading | None:
-        """The diagonal crack, unless it may as well be flexural."""
+        """Return the diagonal crack, unless it may as well be flexural."""
         is_steep = "flexural" in crack_roles(self.angle_deg or 0.0) and not self.marked_shear
         return None if self.direction_unknown or is_steep else self.diagonal
 
     @property
     def seen(self) -> tuple[str, ...]:
-        """The observed damage, whether the inspector or a photograph gave it."""
+        """Return the observed damage, whether the inspector or a photograph gave it."""
         return tuple(name for name in dict.fromkeys((*self.observations, *self.found)) if name != "core_intact")
 
     @property
     def pictured(self) -> bool:
-        """Whether these readings were taken from a picture."""
+        """Return whether these readings were taken from a picture."""
         return self.from_picture or bool(self.found) or (self.widest is not None and self.widest.source == "photo")
 
     @property
     def detected(self) -> tuple[str, ...]:
-        """The damage that a model found, and that the inspector neither typed nor drew."""
+        """Return the damage that a model found, and that the inspector neither typed nor drew."""
         return tuple(name for name in self.found if name not in (*self.observations, *self.drawn))
 
     @property
@@ -205,7 +208,7 @@ class Readings:
         return OBSERVATIONS[observation] + (" (found in the photograph)" if is_found else "")
 
     def phrase(self, observations: Collection[str]) -> str:
-        """As in "rust staining, and spalling found in the photograph"."""
+        """Name observations, as in "rust staining, and spalling found in the photograph"."""
         typed, found = (
             " and ".join(name.replace("_", " ") for name in observations if (name not in self.detected) == is_typed)
             for is_typed in (True, False)
@@ -213,7 +216,10 @@ class Readings:
         return ", and ".join(filter(None, [typed, found and f"{found} found in the photograph"]))
 
     def feeding(self, name: ReadingName) -> Reading | None:
-        """The reading that a method rests on. Without summed widths, the widest flexural crack stands for them."""
+        """Return the reading that a method rests on.
+
+        Without summed widths, the widest flexural crack stands for them.
+        """
         total = self.flexural_total or self.flexural
         return {"widest": self.largest, "diagonal": self.diagonal, "flexural": self.flexural, "flexural_total": total}[
             name
@@ -233,7 +239,9 @@ class Readings:
         observations: Iterable[str] = (),
         extents: Mapping[str, float] | None = None,
     ) -> "Readings":
-        """Typed values: the widest crack with its angle and spacing, and the flexural widths summed over the hinge.
+        """Build readings from typed values.
+
+        These are the widest crack with its angle and spacing, and the flexural widths summed over the hinge.
 
         Lengths are millimetres, and the angle is in degrees from the member's axis. With `at_least`, the widths are
         lower bounds. `observations` are keys of `OBSERVATIONS`, and `extents` maps keys of `EXTENTS` to amounts.

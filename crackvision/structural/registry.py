@@ -37,11 +37,11 @@ def reading_of(key: str) -> ReadingName:
 
 
 def fed_by(*readings: ReadingName) -> list[str]:
-    """The keys of the methods that rest on any of these readings."""
+    """Return the keys of the methods that rest on any of these readings."""
     return [key for key, method in METHODS.items() if method.reads in readings]
 
 
 def readings_at(angle_deg: float) -> tuple[ReadingName, ...]:
-    """What a crack at this acute angle to the axis can be read as, besides the widest crack."""
+    """Return what a crack at this acute angle to the axis can be read as, besides the widest crack."""
     roles = crack_roles(angle_deg)
     return (*roles, "flexural_total") if "flexural" in roles else roles

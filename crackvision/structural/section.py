@@ -41,7 +41,7 @@ class Section:
         return self.yield_mpa / STEEL_MODULUS_MPA
 
     def steel_stress(self, strain: float) -> float:
-        """Elastic, a plateau, then a parabola to the tensile strength."""
+        """Return the bars' stress: elastic, a plateau, then a parabola to the tensile strength."""
         size, hardening = abs(strain), max(_HARDENING_STRAIN, self.yield_strain)
         if size <= hardening:
             return clamp(strain * STEEL_MODULUS_MPA, -self.yield_mpa, self.yield_mpa)
@@ -58,7 +58,10 @@ class CurvaturePoint:
 
 
 def section_of(member: Member) -> Section:
-    """A column's bars lie 3/8 at each face and 1/4 at mid-depth, as with eight bars round the perimeter."""
+    """Build the section.
+
+    A column's bars lie 3/8 at each face and 1/4 at mid-depth, as with eight bars round the perimeter.
+    """
     need_reinforced_web(member)
     width, depth, effective, strength, bars = need(
         member, "width_mm", "depth_mm", "effective_depth_mm", "concrete_mpa", "longitudinal"
@@ -88,7 +91,7 @@ def section_of(member: Member) -> Section:
 
 
 def nominal_moment(section: Section) -> float:
-    """N·mm, by the rectangular stress block at a concrete strain of 0.003, without hardening."""
+    """Return the moment in N·mm, by the rectangular stress block at a concrete strain of 0.003, without hardening."""
     beta_1 = clamp(0.85 - 0.05 * (section.concrete_mpa - 28) / 7, 0.65, 0.85)
 
     def forces(axis: float) -> list[tuple[float, float]]:
@@ -113,7 +116,9 @@ def nominal_moment(section: Section) -> float:
 
 
 def _concrete_stress(strain: float, strength: float, k: float, z: float, floor: float) -> float:
-    """Kent and Park's curve: a parabola to K times the strength, then a slope Z down to `floor` of that peak."""
+    """Return the stress on Kent and Park's curve: a parabola to K times the strength, then a slope Z down to `floor` of
+    that peak.
+    """
     peak = PEAK_STRAIN * k
     if strain <= peak:
         return k * strength * strain / peak * (2 - strain / peak)
@@ -121,7 +126,7 @@ def _concrete_stress(strain: float, strength: float, k: float, z: float, floor: 
 
 
 def _point(section: Section, steel_strain: float) -> CurvaturePoint | None:
-    """Equilibrium with the tension bars at this strain; None if the concrete cannot balance them."""
+    """Find equilibrium with the tension bars at this strain; None if the concrete cannot balance them."""
     strength, effective = section.concrete_mpa, section.effective_depth_mm
     cover = min(0.6 * (section.depth_mm - effective), section.width_mm / 4)
     core_width = section.width_mm - 2 * cover
@@ -167,7 +172,10 @@ def _point(section: Section, steel_strain: float) -> CurvaturePoint | None:
 
 @lru_cache(maxsize=64)
 def moment_curvature(section: Section) -> tuple[CurvaturePoint, ...]:
-    """From first yield until the bars reach their ultimate strain or the concrete gives out; empty if it does first."""
+    """Return the curve from first yield.
+
+    It goes on until the bars reach their ultimate strain or the concrete gives out; empty if it does first.
+    """
     points: list[CurvaturePoint] = []
     for step in range(_POINTS + 1):
         point = _point(
@@ -183,17 +191,20 @@ def moment_curvature(section: Section) -> tuple[CurvaturePoint, ...]:
 
 
 def concrete_shear(*, axial_mpa: float, concrete_mpa: float, width_mm: float, effective_depth_mm: float) -> float:
-    """Eq. 8, whose printed constants are for kgf/cm², in MPa."""
+    """Return the concrete's shear strength by Eq. 8, whose printed constants are for kgf/cm², in MPa."""
     return 0.157 * (1 + axial_mpa / 13.7) * math.sqrt(concrete_mpa) * width_mm * effective_depth_mm
 
 
 def shear_failure_drift(*, tie_ratio: float, shear_mpa: float, concrete_mpa: float, axial_ratio: float) -> float:
-    """Eq. 5, as a fraction. Its printed 1/133 is for kgf/cm², and is 1/40 in MPa."""
+    """Return the drift at shear failure by Eq. 5, as a fraction.
+
+    Its printed 1/133 is for kgf/cm², and is 1/40 in MPa.
+    """
     return max(0.03 + 4 * tie_ratio - shear_mpa / math.sqrt(concrete_mpa) / 40 - axial_ratio / 40, 0.01)
 
 
 def axial_failure_drift(*, axial_n: float, tie_force_n: float) -> float:
-    """Eq. 6 at 65°, as a fraction. `tie_force_n` is κ′ A_st f_yt d_c / s."""
+    """Return the drift at axial failure by Eq. 6 at 65°, as a fraction. `tie_force_n` is κ′ A_st f_yt d_c / s."""
     if tie_force_n == 0:
         return 0.0
     tan = math.tan(math.radians(65))
@@ -205,7 +216,7 @@ def mode_of(*, flexural_n: float, shear_n: float) -> str:
 
 
 def strengths(member: Member) -> tuple[float, float]:
-    """The shear at flexural strength (Eq. 10) and the shear strength (Eqs. 7 to 9)."""
+    """Return the shear at flexural strength (Eq. 10) and the shear strength (Eqs. 7 to 9)."""
     span, width, effective, concrete, *_ = need(
         member,
         *("shear_span_mm", "width_mm", "effective_depth_mm", "concrete_mpa", "depth_mm", "longitudinal"),
@@ -224,7 +235,10 @@ def strengths(member: Member) -> tuple[float, float]:
 
 
 def failure_mode(member: Member | None) -> str | None:
-    """The stated mode, else the one that the strengths give; None if the member file has too little for either."""
+    """Return the stated mode, else the one that the strengths give.
+
+    The result is None if the member file has too little for either.
+    """
     if member is None or member.failure_mode:
         return member.failure_mode if member else None
     try:

@@ -48,7 +48,7 @@ def check_simulation(table: Mapping[str, Any]) -> None:
 
 
 def simulated_drift(member: Member, *, total_width_mm: float, width_sd_mm: float = 0.0) -> dict[str, Any]:
-    """Peak drift given the total residual width, from the member's own curve or else from the shipped table."""
+    """Return the peak drift at a total residual width, by the member's own curve or else the shipped table."""
     own = parse_simulation(member.simulation).drift
     caveats: list[Message] = []
     prompts: list[Message] = []
@@ -94,7 +94,7 @@ def _scaled_drifts(table: DriftTable, axial_ratio: float, size: Size, width_mm: 
 def calibrated_indices(
     member: Member, *, width_mm: float, width_sd_mm: float = 0.0, residual: bool = True
 ) -> dict[str, Any] | None:
-    """The frame's damage indices given its widest crack, or None if the member file holds no calibration."""
+    """Return the frame's damage indices given its widest crack, or None if the member file holds no calibration."""
     calibration = parse_simulation(member.simulation).damage
     if calibration is None:
         return None
@@ -127,7 +127,7 @@ def calibrated_indices(
 
 
 def column_properties(member: Member) -> dict[str, float]:
-    """Everything in a member file on which its simulated curve depends, by the file's keys."""
+    """Return everything in a member file on which its simulated curve depends, by the file's keys."""
     values = {
         "width": member.width_mm,
         "depth": member.depth_mm,
@@ -151,12 +151,14 @@ def column_properties(member: Member) -> dict[str, float]:
 
 
 def exceedance(limit_pct: float, rows: Sequence[Sequence[float]]) -> float:
-    """The probability that drift passed the limit, from equally likely rows of drifts at `CURVE_LEVELS`."""
+    """Return the probability that drift passed the limit, from equally likely rows of drifts at `CURVE_LEVELS`."""
     return clamp(1 - _probability_below(limit_pct, rows), round(1 - _SURE, 6), _SURE)
 
 
 def _probability_below(drift_pct: float, rows: Sequence[Sequence[float]]) -> float:
-    """Lognormal from each level to the next, and beyond the outer ones with the row's overall spread."""
+    """Return the probability of a smaller drift: lognormal from each level to the next, and beyond the outer ones with
+    the row's overall spread.
+    """
     place, probabilities = math.log(drift_pct), []
     for row in rows:
         logs = [math.log(drift) for drift in row]

@@ -54,7 +54,10 @@ class DriftCurve(_Frozen):
         return self
 
     def at(self, width_mm: float) -> list[float]:
-        """Past the last width, all the drifts grow as the median does along the curve's second half."""
+        """Return the drifts at a width.
+
+        Past the last width, all the drifts grow as the median does along the curve's second half.
+        """
         middle, median = (len(self.widths_mm) - 1) // 2, CURVE_LEVELS.index(0.5)
         rise = max(1 - self.drifts_pct[middle][median] / self.drifts_pct[-1][median], 0.0)
         growth = 1 + rise * max(width_mm - self.widths_mm[-1], 0.0) / (self.widths_mm[-1] - self.widths_mm[middle])

@@ -58,13 +58,16 @@ def _table(path: Path) -> Table:
 
 
 def _observed(row: Row) -> dict[str, str]:
-    """Key -> phrase. Only a whole phrase counts, so that "no spalling" is not spalling."""
+    """Return the observed phrases by their keys. Only a whole phrase counts, so that "no spalling" is not spalling."""
     phrases = (phrase.strip(" .-") for phrase in re.split(r"[;,+/]", normalize("NFKC", row.text("observed"))))
     return {"_".join(phrase.casefold().split()): phrase for phrase in phrases if phrase.casefold() not in ("", "none")}
 
 
 def _width(row: Row, column: str, warnings: list[str]) -> tuple[float | None, bool]:
-    """The width, and whether it is only a lower bound, as ">5" is. "<0.1" and "0.2-0.3" count as their upper end."""
+    """Return the width, and whether it is only a lower bound, as ">5" is.
+
+    "<0.1" and "0.2-0.3" count as their upper end.
+    """
     if (bounds := row.bounds(column, "length")) is None:
         return None, False
     try:
@@ -78,7 +81,7 @@ def _width(row: Row, column: str, warnings: list[str]) -> tuple[float | None, bo
 
 
 def _label_column(table: Table, unread: list[str]) -> str:
-    """The column that names the cracks: by its heading, else the first other one unless it looks like a reading."""
+    """Return the column that names the cracks: by its heading, or else the first that is no reading."""
     if "id" in table.headers or not unread:
         return "id"
     if named := [key for key in _LABELS if key in unread]:
@@ -88,7 +91,7 @@ def _label_column(table: Table, unread: list[str]) -> str:
 
 
 def _readings(row: Row, defaults: Readings, warnings: list[str]) -> Readings | None:
-    """None for a row that holds no reading."""
+    """Return a row's readings, or None for a row that holds no reading."""
     (width, is_bound), (total, is_total_bound) = (_width(row, column, warnings) for column in ("width", "total_width"))
     spacing = row.quantity("spacing", "length")
     angle, stated = row.quantity("angle", "angle"), row.text("state").casefold()
@@ -120,7 +123,10 @@ def _name(row: Row, label: str) -> str | None:
 
 
 def _cells(row: Row, table: Table) -> dict[str, str]:
-    """Under the table's first headings. A number from a block with another unit takes that unit with it."""
+    """Return a row's cells under the table's first headings.
+
+    A number from a block with another unit takes that unit with it.
+    """
     cells = {key: row.cells.get(key, "") for key in table.headers}
     for key, unit in row.table.units.items():
         if cells.get(key, "")[-1:].isdigit() and unit != table.units.get(key):
@@ -129,7 +135,9 @@ def _cells(row: Row, table: Table) -> dict[str, str]:
 
 
 def assess_survey(path: Path, member: Member | None, defaults: Readings, *, target_residual_pct: float) -> Survey:
-    """`member`, and the state, cause, observations and extents of `defaults`, apply to every row.
+    """Assess each row of a table.
+
+    `member`, and the state, cause, observations and extents of `defaults`, apply to every row.
 
     A `member` cell that ends in .toml names that row's own member file, beside the table; any other is a label.
     """

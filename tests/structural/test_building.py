@@ -7,6 +7,7 @@ import pytest
 from PIL import Image
 from pytest import approx
 
+from crackvision import load_result
 from crackvision.structural.building.pushover import Spring, damping_factor, first_mode, ground_acceleration, push
 from crackvision.structural.methods.column_capacity import Backbone
 from crackvision.tables import read_table
@@ -108,8 +109,12 @@ def test_a_level_from_an_analysed_photograph(run, hut):
     run(*common, "--mm-per-px", "0.3", "-o", "scaled")
     run(*common, "-o", "bare")
     column = json.loads(run("building", hut('result = "scaled/crack.png"'), "--json").stdout)["columns"][0]
-    assert (column["level"], column["level_source"]) == ("III", "photograph")
-    assert "no damage level" in run("building", hut('result = "bare/crack.png/result.json"'), status=2).stderr
+    is_severe = load_result("scaled/crack.png/result.json").damage.shown_label == "severe"
+    assert (column["level"], column["level_source"]) == ("IV" if is_severe else "III", "photograph")
+    bare = json.loads(run("building", hut('result = "bare/crack.png/result.json"'), "--json").stdout)
+    assert bare["lower_bound"], "a class alone gives no exact level"
+    run("analyze", "mask.png", "--kind", "drawing", "-o", "drawn")
+    assert "no damage level" in run("building", hut('result = "drawn/mask.png"'), status=2).stderr
 
 
 @pytest.mark.parametrize(

@@ -165,6 +165,12 @@ def test_a_grade_enters_as_a_level(grade, overruled, level, is_bound):
     assert (damage.level, damage.lower_bound) == (level, is_bound)
 
 
+def test_an_intact_core_settles_level_four_whatever_else_is_a_bound():
+    checked = Readings(found=("spalling",), observations=("core_intact",), cause="earthquake")
+    damage = surveyed_damage([("a.jpg", level_found(assess(None, checked)))], Grade(severity=4, lower_bound=True))
+    assert (damage.level, damage.worst, damage.lower_bound) == (4, 4, False)
+
+
 def test_level_four_from_an_older_release_is_a_question():
     assert surveyed_damage([("a.jpg", {"level": "IV"})], Grade(severity=4)).core_unanswered
 

@@ -46,7 +46,7 @@ _RATING_COLUMNS = {
 def assessment_blocks(
     assessments: Assessments, units: UnitSystem, hints: Mapping[str, str] | None = None
 ) -> list[Block]:
-    """`hints` says how to give a missing input, for a terminal."""
+    """Lay out the assessments. `hints` says how to give a missing input, for a terminal."""
     verdict, found = Verdict.from_dict(assessments), cards(assessments, units)
     finding = verdict.headline(units) or "No method gives a verdict."
     summary = verdict.summary()
@@ -192,7 +192,7 @@ def _survey_cells(row: Mapping[str, Any], units: UnitSystem) -> dict[str, Any]:
 
 
 def survey_sheet(survey: Survey, units: UnitSystem) -> Sheet:
-    """The user's own columns, then the results."""
+    """Return the user's own columns, then the results."""
     results = [_survey_cells(row, units) for row in survey.rows]
     names = list(dict.fromkeys(name for cells in results for name in cells))
     own = [f"{heading} (input)" if heading in names else heading for heading in survey.headers.values()]

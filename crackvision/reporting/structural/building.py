@@ -1,6 +1,5 @@
 """What `crackvision building` prints and writes."""
 
-import math
 from collections.abc import Mapping, Sequence
 from itertools import zip_longest
 from typing import TYPE_CHECKING, Any
@@ -22,6 +21,7 @@ from crackvision.reporting.document import (
 )
 from crackvision.reporting.structural.output import Sheet
 from crackvision.reporting.style import BLUE, GREY, ORANGE, new_figure
+from crackvision.structural.building.assessment import ratio_class
 from crackvision.structural.method import plain
 from crackvision.structural.section import MODE_NAMES
 from crackvision.units import UnitSystem, format_length, format_number, format_quantity, to_display, unit_label
@@ -82,8 +82,9 @@ def _pushover_rows(result: Result, units: UnitSystem) -> list[tuple[str, ...]]:
 
 
 def _ratio(result: Result, ratio_pct: float) -> str:
-    """Word R, rounded down so that it never seems to reach a better class."""
-    return f"{'at most ' * result['lower_bound']}{math.floor(ratio_pct + 1e-6)} %"
+    """Word R, with a decimal where a whole number would seem to reach a better class."""
+    decimals = int(ratio_class(round(ratio_pct)) != ratio_class(ratio_pct))
+    return f"{'at most ' * result['lower_bound']}{ratio_pct:.{decimals}f} %"
 
 
 def _ratio_class(result: Result) -> str | None:

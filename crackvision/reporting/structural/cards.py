@@ -94,7 +94,7 @@ def _bars_text(group: BarGroup, units: UnitSystem) -> str:
 
 
 def member_rows(content: Mapping[str, Any], units: str = "si") -> Rows:
-    """The values that a member file gives."""
+    """Return the values that a member file gives."""
     given, rows = flatten(content), []
     for field in (field for field in MEMBER_FIELDS if field.key in given):
         value = parse_field(field, given[field.key])

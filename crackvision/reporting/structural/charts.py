@@ -22,7 +22,7 @@ _CHARTS = {  # name -> the assessment, the key that it needs there, the caption
 
 
 def available(assessments: Assessments) -> dict[str, str]:
-    """Chart name -> caption, for the charts that these results have the numbers for."""
+    """Return the caption by the name, for the charts that these results have the numbers for."""
     return {
         name: caption + ("" if result["status"] == "ok" else " (outside the method's range)")
         for name, (key, needed, caption) in _CHARTS.items()
@@ -31,7 +31,7 @@ def available(assessments: Assessments) -> dict[str, str]:
 
 
 def render(name: str, assessments: Assessments, units: str = "si", format: str = "svg") -> bytes:
-    """One chart, 3.6 by 2.7 in, as SVG with its text in paths or as PNG."""
+    """Draw one chart, 3.6 by 2.7 in, as SVG with its text in paths or as PNG."""
     if name not in available(assessments):
         raise InputError(f"This result has no chart {name!r}. It has: {', '.join(available(assessments)) or 'none'}.")
 
@@ -41,7 +41,7 @@ def render(name: str, assessments: Assessments, units: str = "si", format: str =
 
 
 def together(assessments: Assessments, units: str) -> "Figure":
-    """Every available chart under its caption, two to a row. If the cause has none, those of the other methods."""
+    """Draw every available chart under its caption, two to a row. If the cause has none, those of the other methods."""
     if not available(assessments):
         assessments = {key: {**entry, "shown": True} for key, entry in assessments.items()}
     if not (captions := available(assessments)):

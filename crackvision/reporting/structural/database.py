@@ -133,7 +133,7 @@ def database_sheet(matches: Matches, *, stages: bool) -> Sheet:
 
 
 def database_figure(matches: Matches, member: Member | None, units: UnitSystem) -> "Figure":
-    """The tests' load stages, with the model's curve for the user's member or for a single specimen."""
+    """Return the tests' load stages, with the model's curve for the user's member or for a single specimen."""
     from crackvision.reporting.structural import figures
 
     if not any(specimen.stages for specimen, _ in matches):

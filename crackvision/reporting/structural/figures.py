@@ -15,7 +15,7 @@ Corner = Literal["best", "upper left", "upper right", "lower right"]
 
 
 def style(axes: Axes, x_label: str, y_label: str, *, legend: Corner | None = "best") -> None:
-    """Call this last: it fixes both axes at zero."""
+    """Label the axes. Call this last, as it fixes both axes at zero."""
     axes.set(xlabel=x_label, ylabel=y_label)
     axes.set_xlim(left=0)
     axes.set_ylim(bottom=0)
@@ -35,7 +35,7 @@ Result = Mapping[str, Any]
 
 
 def angle_styles(count: int) -> list[tuple[str, str]]:
-    """Colours and dashes that tell up to three crack angles apart, also in a black-and-white print."""
+    """Return colours and dashes that tell up to three crack angles apart, also in a black-and-white print."""
     return [(GREEN, "--"), (BLUE, "-"), (GREY, ":")][count < 3 :][:count]
 
 
@@ -46,7 +46,7 @@ def _reading(axes: Axes, x: float, y: float, interval: Sequence[float] | None = 
 
 
 def _capacity_interval(result: Result, key: str) -> Sequence[float]:
-    """An upper bound leaves anything below it."""
+    """Return the interval to draw. An upper bound leaves anything below it."""
     return (0.0, result[key]) if result.get("lower_bound") else result["interval_pct"]  # type: ignore[no-any-return]
 
 

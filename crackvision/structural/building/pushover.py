@@ -31,12 +31,12 @@ class Spring:
 
     @cached_property
     def forces_n(self) -> list[float]:
-        """The force at each corner."""
+        """Return the force at each corner."""
         return [sum(count * backbone.force_n(sway) for backbone, count in self.columns) for sway in self.corners_mm]
 
     @cached_property
     def corners_mm(self) -> list[float]:
-        """Where the force changes slope. A brittle column's sudden drop takes two points."""
+        """Return where the force changes slope. A brittle column's sudden drop takes two points."""
         sways = {sway for backbone, _ in self.columns for sway in backbone.sways_mm}
         return sorted(sways | {backbone.axial_mm * (1 + 1e-9) for backbone, _ in self.columns})
 
@@ -49,7 +49,7 @@ class Spring:
         return max(self.forces_n)
 
     def sway_mm(self, force_n: float) -> float:
-        """The least sway at which the storey resists this force."""
+        """Return the least sway at which the storey resists this force."""
         force_n = min(force_n, self.strength_n)
         for (near, at_near), (far, at_far) in pairwise(zip(self.corners_mm, self.forces_n, strict=True)):
             if at_far >= force_n:
@@ -81,17 +81,17 @@ class Pushover:
 
     @property
     def ground_g(self) -> float:
-        """The most that the building takes on its way to the ultimate point."""
+        """Return the most that the building takes on its way to the ultimate point."""
         return max(point.ground_g for point in self.points[: self.points.index(self.ultimate) + 1])
 
 
 def damping_factor(damping: float) -> float:
-    """B_s, which the paper uses but does not give: the inverse of ATC-40's spectral reduction SR_A."""
+    """Return B_s, which the paper uses but does not give: the inverse of ATC-40's spectral reduction SR_A."""
     return 1 / clamp((3.21 - 0.68 * math.log(100 * damping)) / 2.12, _LEAST_REDUCTION, 1.0)
 
 
 def ground_acceleration(*, spectral_g: float, period_s: float, corner_period_s: float, factor: float) -> float:
-    """Eq. 11, in g, with the garbled first branch rewritten to meet the second."""
+    """Return the ground acceleration by Eq. 11, in g, with the garbled first branch rewritten to meet the second."""
     if period_s <= 0.2 * corner_period_s:
         return spectral_g / (1 + (2.5 / factor - 1) * period_s / (0.2 * corner_period_s))
     return factor / 2.5 * spectral_g * max(period_s / corner_period_s, 1.0)
@@ -102,7 +102,7 @@ def _above(values: Sequence[float]) -> list[float]:
 
 
 def first_mode(storeys: Sequence[Spring]) -> tuple[list[float], float]:
-    """The shape, 1 at the roof, and the period in seconds."""
+    """Return the shape, 1 at the roof, and the period in seconds."""
     to_floors = np.tril(np.ones((len(storeys), len(storeys))))  # from the storeys' sways
     flexibility = to_floors / [storey.stiffness_n_mm for storey in storeys] @ to_floors.T
     roots = np.sqrt([storey.weight_n for storey in storeys])
@@ -112,7 +112,10 @@ def first_mode(storeys: Sequence[Spring]) -> tuple[list[float], float]:
 
 
 def _path(storeys: Sequence[Spring], fractions: list[float], critical: int) -> list[tuple[float, float, float]]:
-    """Roof sway, base shear and largest drift as the critical storey is driven over. The others unload elastically."""
+    """Return the roof sway, base shear and largest drift as the critical storey is driven over.
+
+    The others unload elastically.
+    """
     weakest = storeys[critical]
     steps = (weakest.corners_mm[-1] * step / _STEPS for step in range(_STEPS))
     limit = min(DRIFT_LIMIT * weakest.height_mm, weakest.corners_mm[-1])
@@ -131,7 +134,10 @@ def _path(storeys: Sequence[Spring], fractions: list[float], critical: int) -> l
 
 
 def push(storeys: Sequence[Spring], corner_period_s: float) -> Pushover:
-    """The ultimate point is the end of the peak base shear, or 2 % storey drift if that comes first."""
+    """Push the storeys over.
+
+    The ultimate point is the end of the peak base shear, or 2 % storey drift if that comes first.
+    """
     origin = PushoverPoint(0.0, 0.0, 0.0, 0.0, 0.0, 0.05, 0.0)
     if failed := [number for number, storey in enumerate(storeys) if storey.strength_n == 0]:
         return Pushover([origin], origin, failed[0], 0.0, None)

@@ -79,6 +79,7 @@ def level_found(assessments: Assessments) -> dict[str, Any]:
         "shear_level": found.values.get("shear_level"),
         "lower_bound": found.lower_bound,
         "core_unanswered": bool(found.values.get("core_unanswered") or "core" in found.missing) if is_asked else None,
+        "core_intact": bool(found.values.get("core_intact")),
         "limits": [reason.to_json() for reason in limits],
     }
 
@@ -102,6 +103,8 @@ def surveyed_damage(
         is_unrated=is_unrated,
         core_unanswered=any(one.core_unanswered for one in each),
     ).at_least(max(computed.severity if computed.by_class else 0, is_unrated))
+    if damage.level == SEVERE and any(one.get("core_intact") for _, one in found):
+        damage = damage.with_core_intact()
     if overruled is None or computed.severity <= overruled < damage.level:  # raising a grade never lowers the level
         return damage
     return MemberDamage(level=overruled, shear_level=damage.shear_level, source="engineer", photograph=worst.photograph)

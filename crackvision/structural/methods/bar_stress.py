@@ -54,7 +54,7 @@ class BarStress(Entry, Width):
 
 
 def code_widths(*, spacings_mm: Mapping[str, float], f_s: float, f_sr: float) -> dict[str, float]:
-    """Largest crack widths in mm, from the mean spacings and the bar stress in MPa, now and at cracking.
+    """Return the largest crack widths in mm, from the mean spacings and the bar stress in MPa, now and at cracking.
 
     With `f_sr` zero the concrete stiffens nothing, as in Table 4.2.
     """
@@ -71,24 +71,33 @@ def code_widths(*, spacings_mm: Mapping[str, float], f_s: float, f_sr: float) ->
 
 
 def oh_kang_width(*, f_s: float, d_b: float, c_c: float, h_2: float, h_3: float, width_per_bar_mm: float) -> float:
-    """Eq. 4.21, in mm and MPa. The neutral axis lies h_2 from the tension face and h_3 from the bars."""
+    """Return the width by Eq. 4.21, in mm and MPa.
+
+    The neutral axis lies h_2 from the tension face and h_3 from the bars.
+    """
     a_1 = width_per_bar_mm * h_2**3 / (3 * h_3**2)
     a_0 = 159 * (c_c / h_2) ** 4.5 + 2.83 * (a_1 / bar_area_mm2(d_b)) ** (1 / 3)
     return float(d_b * a_0 * f_s / STEEL_MODULUS_MPA * h_2 / h_3)
 
 
 def gergely_lutz_width(*, f_s: float, c_c: float, area_per_bar_mm2: float, r: float) -> float:
-    """Eq. 4.24 at the tension face, in mm and MPa. The report prints R and the stress under the root by mistake."""
+    """Return the width by Eq. 4.24 at the tension face, in mm and MPa.
+
+    The report prints R and the stress under the root by mistake.
+    """
     return float(91e-6 * (c_c * area_per_bar_mm2) ** (1 / 3) * r * max(f_s / (1000 * MPA_PER_PSI) - 5, 0.0))
 
 
 def chowdhury_loo_width(*, f_s: float, c_c: float, s_b: float, d_b: float, rho: float) -> float:
-    """Eqs. 4.25 and 4.26, in mm and MPa, times 1.5 for the largest width. Not positive for bars far apart."""
+    """Return the width by Eqs. 4.25 and 4.26, in mm and MPa, times 1.5 for the largest width.
+
+    Not positive for bars far apart.
+    """
     return 1.5 * (0.6 * (c_c - s_b) + 0.1 * d_b / rho) * f_s / STEEL_MODULUS_MPA
 
 
 def width_models(member: Member) -> Callable[[float], dict[str, float]]:
-    """Gives each model's largest width at the tension face for a bar stress."""
+    """Return a function that gives each model's largest width at the tension face for a bar stress."""
     zone = spacing.tension_zone(member)
     width, depth, effective, concrete = need(member, "width_mm", "depth_mm", "effective_depth_mm", "concrete_mpa")
     bars, spacings = zone.bars, zone.spacings()
@@ -113,7 +122,7 @@ def width_models(member: Member) -> Callable[[float], dict[str, float]]:
 
 
 def _stresses(widths: Callable[[float], dict[str, float]], width_mm: float, yield_mpa: float) -> dict[str, float]:
-    """Each model's stress at this width. The models are elastic, so it stops at yield."""
+    """Return each model's stress at this width. The models are elastic, so it stops at yield."""
 
     def stress(model: str) -> float:
         return float(scipy.optimize.brentq(lambda f_s: widths(f_s)[model] - width_mm, 0.0, yield_mpa))

@@ -76,7 +76,10 @@ class Backbone:
 
     @property
     def capacity_mm(self) -> float:
-        """The sway at which a fifth of the strength is gone. Eq. 5 gives that directly, but not for shear failure."""
+        """Return the sway at which a fifth of the strength is gone.
+
+        Eq. 5 gives that directly, but not for shear failure.
+        """
         return self.shear_mm + (0.2 * (self.axial_mm - self.shear_mm) if self.mode == "shear" else 0.0)
 
     def force_n(self, sway_mm: float) -> float:
@@ -91,7 +94,7 @@ class Backbone:
 
 
 def intact_backbone(member: Member) -> Backbone:
-    """A column in double curvature, twice its shear span long; a cantilever is half of one."""
+    """Build the backbone of a column in double curvature, twice its shear span long; a cantilever is half of one."""
     flexural, shear = strengths(member)
     width, depth, effective, span, concrete = need(
         member, "width_mm", "depth_mm", "effective_depth_mm", "shear_span_mm", "concrete_mpa"
@@ -120,7 +123,7 @@ def intact_backbone(member: Member) -> Backbone:
 
 
 def _reduced_sway(sway_mm: float, yield_mm: float, factors: Factors) -> float:
-    """Eq. 16."""
+    """Reduce a sway by Eq. 16."""
     energy, strength, stiffness = factors
     return energy / strength * sway_mm + (strength / stiffness - energy / strength) / 2 * yield_mm if strength else 0.0
 
@@ -131,7 +134,7 @@ def factors_of(intact: Backbone, level: str, shear_level: str = "I") -> Factors:
 
 
 def remaining_sway_mm(intact: Backbone, level: str, shear_level: str = "I") -> float:
-    """Eq. 16 on the intact capacity. In a brittle column it can rise with the level, which is not followed."""
+    """Apply Eq. 16 to the intact capacity. In a brittle column it can rise with the level, which is not followed."""
     passed = list(LEVELS)[: list(LEVELS).index(level) + 1]
     return min(
         _reduced_sway(intact.capacity_mm, intact.yield_mm, factors_of(intact, each, shear_level)) for each in passed
@@ -139,7 +142,10 @@ def remaining_sway_mm(intact: Backbone, level: str, shear_level: str = "I") -> f
 
 
 def damaged_backbone(intact: Backbone, factors: Factors) -> Backbone:
-    """Eqs. 12 to 17, from the column's present position (Δr = 0). Where Eq. 16 falls short of yield, it is brittle."""
+    """Apply Eqs. 12 to 17, from the column's present position (Δr = 0).
+
+    Where Eq. 16 falls short of yield, it is brittle.
+    """
     _, strength, stiffness = factors
     if strength == 0:
         return Backbone(intact.mode, intact.length_mm, 0.0, 0.0, 0.0, 0.0)
@@ -165,12 +171,12 @@ _TOTAL_OVER_WIDEST_RANGE = (1.0, 3.13 + Z90 * 1.08)  # one crack, up to the scat
 def residual_drift_pct(
     *, flexural_total_mm: float, diagonal_total_mm: float, depth_mm: float, length_mm: float
 ) -> float:
-    """Eqs. 2 to 4, with the neutral axis at 0.2 D and shear cracks at 45°."""
+    """Return the residual drift by Eqs. 2 to 4, with the neutral axis at 0.2 D and shear cracks at 45°."""
     return 100 * (flexural_total_mm / (0.8 * depth_mm) + 2 * diagonal_total_mm * math.cos(math.pi / 4) / length_mm)
 
 
 def _total_mm(total: Reading | None, widest: Reading | None) -> tuple[float, float, float]:
-    """The summed width with its low and high ends, estimated from the widest crack if it was not measured."""
+    """Return the summed width with its low and high ends, estimated from the widest crack if it was not measured."""
     if total:
         return total.width_mm, *total.bounds_mm
     if widest is None:
@@ -282,7 +288,7 @@ def column_capacity(member: Member | None, readings: Readings, notes: Notes) -> 
 
 
 def _score(result: ColumnCapacity) -> float | None:
-    """A column with little drift left is one severity worse than its level, and one with none is critical."""
+    """Score a column with little drift left one severity above its level, and one with none as critical."""
     remaining, by_level = result["remaining_drift_pct"], list(LEVELS).index(result["level"]) + 1
     if remaining >= _BRITTLE_PCT:
         return None

@@ -41,7 +41,7 @@ def column_shear(member: Member | None, readings: Readings, notes: Notes) -> Col
 
 
 def _score(result: ColumnShear) -> float:
-    """One severity above the same width in a flexural crack, up to severe."""
+    """Score one severity above the same width in a flexural crack, up to severe."""
     by_width = width_score(result["width_mm"])
     return min(int(by_width) + 1, SEVERE) + by_width % 1
 

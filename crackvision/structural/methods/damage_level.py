@@ -66,6 +66,7 @@ class DamageLevel(Entry, Width):
     predicted_failure_mode: str | None  # by the member's description
     shear_level: str  # of the diagonal cracks alone
     observed_severity: int  # of the observations alone: 3 to 5, or else 0
+    core_intact: bool  # as checked on site
     core_unanswered: bool  # the level is IV or V, and only a look at the core and the bars can tell which
     factors_by_mode: dict[str, dict[str, float]]
     jbdpa_eta: float
@@ -88,7 +89,7 @@ def level_number(level: str) -> int:
 
 
 def level_of(width_mm: float, observations: Iterable[str] = ()) -> str:
-    """Table 1, from the largest residual width. Observations can only raise it."""
+    """Return the level of Table 1, from the largest residual width. Observations can only raise it."""
     by_width = "I" if width_mm < 0.2 else "II" if width_mm < 1 else "III" if width_mm <= WIDE_MM else "IV"
     return max([by_width, *(_OBSERVED.get(name, "I") for name in observations)], key=_ORDER.index)
 
@@ -153,7 +154,7 @@ def element_of(member: Member | None) -> str:
 
 
 def _other_width(readings: Readings) -> tuple[float | None, float | None]:
-    """The peak width of a residual crack, or the residual width of one under load."""
+    """Return the peak width of a residual crack, or the residual width of one under load."""
     if not (width := readings.largest) or not width.is_resolved:
         return None, None
     is_flexural = readings.flexural and not readings.direction_unknown and readings.flexural.width_mm >= width.width_mm
@@ -197,6 +198,7 @@ def damage_level(member: Member | None, readings: Readings, notes: Notes) -> Dam
         "predicted_failure_mode": known_mode,
         "shear_level": shear_level,
         "observed_severity": 0 if by_observations == "I" else level_number(by_observations),
+        "core_intact": "core_intact" in readings.observations,
         "core_unanswered": is_unanswered,
         "factors_by_mode": {each: chiu_factors(level, each)._asdict() for each in FAILURE_MODES},
         "jbdpa_eta": jbdpa_factor(level, mode, element),

@@ -95,18 +95,18 @@ class Size(NamedTuple):
 
     @classmethod
     def of(cls, member: Member) -> "Size":
-        """What is not given is taken to be in the proportions of the paper's column."""
+        """Size a member. What is not given is taken to be in the proportions of the paper's column."""
         if member.depth_mm is None:
             return cls()
         rotation = PAPERS_DEPTH_MM / member.depth_mm
         return cls(rotation * member.shear_span_mm / PAPERS_SPAN_MM if member.shear_span_mm else 1.0, rotation)
 
     def papers_width_mm(self, total_width_mm: float) -> float:
-        """The total width at which the paper's column is at the same multiple of its yield drift."""
+        """Return the total width at which the paper's column is at the same multiple of its yield drift."""
         return total_width_mm * self.rotation / self.elastic
 
     def drift_pct(self, total_width_mm: float, axial_ratio: float) -> float:
-        """Eq. 6 for this member."""
+        """Return the drift by Eq. 6 for this member."""
         return self.elastic * max_drift_pct(
             total_width_mm=self.papers_width_mm(total_width_mm), axial_ratio=axial_ratio
         )
@@ -120,22 +120,22 @@ def _fitted_drift_pct(equation: Mapping[str, Sequence[float]], n: float, measure
 
 
 def max_drift_pct(*, total_width_mm: float, axial_ratio: float) -> float:
-    """Eq. 6: from the residual flexural widths summed over the hinge length."""
+    """Return the drift in per cent by Eq. 6, from the residual flexural widths summed over the hinge length."""
     return _fitted_drift_pct(EQUATION_6, axial_ratio, total_width_mm)
 
 
 def drift_at_strain_pct(*, strain: float, axial_ratio: float) -> float:
-    """Eq. 7: from the largest compressive strain in the hinge."""
+    """Return the drift in per cent by Eq. 7, from the largest compressive strain in the hinge."""
     return _fitted_drift_pct(EQUATION_7, axial_ratio, strain)
 
 
 def spalling_drift_pct(*, axial_ratio: float) -> float:
-    """Eq. 8, which is Eq. 7 at a strain of 0.004: the least drift that spalls the cover."""
+    """Return the least drift that spalls the cover: Eq. 8, which is Eq. 7 at a strain of 0.004."""
     return drift_at_strain_pct(strain=0.004, axial_ratio=axial_ratio)
 
 
 def published_exceedance(*, total_width_mm: float, axial_ratio: float) -> dict[str, float]:
-    """Eq. 9 with Table 4, from 0 to 1, linear between the table's axial ratios."""
+    """Return the probabilities of Eq. 9 with Table 4, from 0 to 1, linear between the table's axial ratios."""
     rows = [
         [min(a * (1 - math.exp(-k * total_width_mm**m)) / 100, 1.0) for a, k, m in row] for row in _TABLE_4.values()
     ]
@@ -146,12 +146,12 @@ def published_exceedance(*, total_width_mm: float, axial_ratio: float) -> dict[s
 
 
 def crack_count(*, hinge_length_mm: float, spacing_mm: float) -> float:
-    """Cracks in the hinge. The paper prints this ratio upside down (section 3)."""
+    """Return the number of cracks in the hinge. The paper prints this ratio upside down (section 3)."""
     return 1 + hinge_length_mm / spacing_mm
 
 
 def hinge_width(member: Member, readings: Readings, notes: Notes) -> tuple[Reading, float | None]:
-    """The summed flexural widths; or, with the number of cracks, their estimate from the widest one."""
+    """Return the summed flexural widths; or, with the number of cracks, their estimate from the widest one."""
     if readings.flexural_total or not readings.flexural:
         return need_width(readings.flexural_total, readings, None, "total_width"), None
     widest = need_width(readings.flexural, readings)
@@ -173,7 +173,7 @@ def axial_ratio(member: Member) -> float:
 
 
 def qualify(member: Member, readings: Readings, notes: Notes) -> None:
-    """What limits any estimate of drift from flexural cracks."""
+    """Note what limits any estimate of drift from flexural cracks."""
     if member.kind in ("panel", "slab"):
         raise NotApplicableError(NotForMember("the hinges of a frame", member.noun))
     if member.prestressed:
@@ -212,7 +212,7 @@ def _qualify_size(member: Member, size: Size, notes: Notes) -> None:
 
 
 def _scatter(size: Size, axial: float, width: Reading, estimate: float) -> tuple[Interval, dict[str, float]]:
-    """The 90 % interval and the probabilities of exceedance: lognormal, and wider on the side where the width is."""
+    """Return the 90 % interval and the probabilities of exceedance: lognormal, and skewed as the width's is."""
     papers_width = size.papers_width_mm(width.width_mm)
     middle = estimate / _MEDIAN_RATIO * float(np.interp(papers_width, _SMALL_WIDTHS_MM, _SMALL_MEDIANS))
     of_model = float(np.interp(papers_width, _SMALL_WIDTHS_MM, _SMALL_LOG_SDS))

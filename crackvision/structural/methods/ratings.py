@@ -86,7 +86,7 @@ class Ratings(Entry, Width):
 
 
 def _observed_states(name: str, readings: Readings) -> tuple[int, int, int]:
-    """An observation's state, and the least and the most that it can be: depth and section loss do not show."""
+    """Return an observation's state, and the least and the most that it can be: depth and section loss do not show."""
     if name == "spalling":
         size = None if name in readings.observations else readings.spall_mm
         return states.spall_state(size), states.spall_state(size or 0.0), 3
@@ -97,14 +97,17 @@ def _observed_states(name: str, readings: Readings) -> tuple[int, int, int]:
 
 
 def _may_be_parallel(readings: Readings) -> bool:
-    """A spacing that was typed with an angle may be that of one family of cracks, which is no pattern."""
+    """Return whether a spacing was typed with an angle.
+
+    It may then be that of one family of cracks, which is no pattern.
+    """
     families = (readings.diagonal_spacing_mm, readings.flexural_spacing_mm)
     is_typed = readings.widest is not None and readings.widest.interval_mm is None
     return is_typed and readings.angle_deg is not None and readings.pattern_spacing_mm in families
 
 
 def _mbei(readings: Readings, *, prestressed: bool) -> Mbei:
-    """Each defect's state with the ends of its interval; the worst counts."""
+    """Return each defect's state with the ends of its interval; the worst counts."""
     found: dict[str, tuple[int, ...]] = {}
     if width := readings.largest:
         found["cracking"] = tuple(states.crack_state(mm, prestressed) for mm in (width.rated_mm, *width.bounds_mm))
@@ -132,7 +135,7 @@ def _mbei(readings: Readings, *, prestressed: bool) -> Mbei:
 
 
 def aashto_state(*, width_mm: float, spacing_mm: float | None = None, observations: Collection[str] = ()) -> int:
-    """Condition state 1 to 4 of 2010 (Tables 2.2 and 2.3): the worst of width, density and other defects."""
+    """Return condition state 1 to 4 of 2010 (Tables 2.2 and 2.3): the worst of width, density and other defects."""
     width = inches(width_mm)
     found = [1 if width < 0.0625 else 2 if width <= 0.125 else 3, *(_OBSERVED[name][0] for name in observations)]
     if spacing_mm is not None:
@@ -141,13 +144,13 @@ def aashto_state(*, width_mm: float, spacing_mm: float | None = None, observatio
 
 
 def iaea_severity(*, width_mm: float, indoor: bool) -> str:
-    """Table 2.5."""
+    """Return the crack's severity by Table 2.5."""
     fine, wide = (0.2, 1.0) if indoor else (0.05, 0.5)
     return "I" if width_mm < fine else "II" if width_mm <= wide else "III"
 
 
 def iaea_grade(*, extent: str, amount: float) -> str:
-    """Table 2.4."""
+    """Return the extent's grade by Table 2.4."""
     return _ROMAN[sum(amount >= limit for limit in _IAEA_EXTENTS[extent])]
 
 
@@ -280,7 +283,7 @@ def ratings(member: Member | None, readings: Readings, notes: Notes) -> Ratings:
 
 
 def _score(result: Ratings) -> float | None:
-    """States 1 to 3 are slight to moderate, and no width is milder than its damage level would be, up to moderate."""
+    """Score states 1 to 4 as slight to severe. No width is milder than its damage level would be, up to moderate."""
     if "mbei" not in result or not result["mbei"]["by_defect"]:
         return None
     mbei, by_width = result["mbei"], width_score(rated_mm(result))

@@ -148,7 +148,7 @@ def qualify(member: Member, notes: Notes | None = None) -> Notes:
 
 
 def response_at(member: Member, width_mm: float, angle_deg: float | None) -> Response:
-    """The curve at this angle. Beyond the tested angles, that at the nearest of them if it leaves less."""
+    """Return the curve at this angle. Beyond the tested angles, that at the nearest of them if it leaves less."""
     if angle_deg is None:
         return response(member, USUAL_ANGLE_DEG)
     curves = [response(member, angle) for angle in dict.fromkeys([angle_deg, clamp(angle_deg, *TESTED_DEG)])]
@@ -156,7 +156,7 @@ def response_at(member: Member, width_mm: float, angle_deg: float | None) -> Res
 
 
 def governing_diagonal(member: Member | None, cracks: Sequence[tuple[float, float]]) -> int:
-    """The index of the crack to assess, among widths in mm and angles that are given widest first.
+    """Return the index of the crack to assess, among widths in mm and angles that are given widest first.
 
     It is the widest, unless a finer one is more severe at its own angle. Otherwise a new crack could mask an old one.
     """
@@ -179,7 +179,7 @@ def governing_diagonal(member: Member | None, cracks: Sequence[tuple[float, floa
 
 
 def utilization_interval(member: Member, width: Reading, angle_deg: float | None, scatter: Band) -> tuple[float, float]:
-    """The tests' scatter, the width's interval and, if the angle is unknown, its bracket."""
+    """Return the tests' scatter, the width's interval and, if the angle is unknown, its bracket."""
     curve = response_at(member, width.width_mm, angle_deg)
     used = curve.utilization_pct(width.width_mm)
     narrow, wide = (curve.utilization_pct(bound) for bound in width.bounds_mm)
@@ -191,7 +191,7 @@ def utilization_interval(member: Member, width: Reading, angle_deg: float | None
 
 
 def earliest_width_mm(curve: Response, scatter: Band, residual_pct: float) -> float:
-    """The width at which the low end of the interval falls to this capacity."""
+    """Return the width at which the low end of the interval falls to this capacity."""
     return curve.critical_width_mm(100 - scatter.first_reaching(100 - residual_pct)) or curve.widths_mm[0]
 
 
@@ -238,7 +238,10 @@ def _curve_values(curve: Response, width_mm: float) -> dict[str, Any]:
 
 
 def _why_set_aside(member: Member, angle_deg: float | None) -> list[Message]:
-    """The model loads a web to failure, which a member that yields in bending long before cannot do."""
+    """Say why the result does not count.
+
+    The model loads a web to failure, which a member that yields in bending long before cannot do.
+    """
     if member.kind == "column" and failure_mode(member) == "flexure":
         return [say.ColumnYieldsFirst()]
     if angle_deg is None and _yields_first(member):

@@ -53,7 +53,7 @@ class ShearChart(Entry, Width):
 
 
 def chart_load(*, width_mm: float, web_ratio: float, inverted_tee: bool) -> tuple[float, float]:
-    """Per cent of ultimate load, and its scatter (TxDOT 0-6919-1, Figures 2.9 and 2.12)."""
+    """Return the per cent of ultimate load, and its scatter (TxDOT 0-6919-1, Figures 2.9 and 2.12)."""
     rows = _LARSON if inverted_tee else {web_ratio: _BIRRCHER_HEAVY} if round(web_ratio, 3) > 0.003 else _BIRRCHER
     load, scatter = (
         float(

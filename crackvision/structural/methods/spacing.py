@@ -46,7 +46,7 @@ class CrackSpacing(Entry):
 
 
 def code_spacings(*, bars: Bars, cover_mm: float, bar_spacing_mm: float, bending: bool) -> dict[str, float]:
-    """Eqs. 4.4, 4.6 with 4.8, 4.15 and 4.17; `bars.ratio` is the effective one."""
+    """Return the mean spacings by Eqs. 4.4, 4.6 with 4.8, 4.15 and 4.17; `bars.ratio` is the effective one."""
     transfer = bars.diameter_mm / bars.ratio
     gradient = 0.5 if bending else 1.0
     return {
@@ -67,7 +67,7 @@ class TensionZone(NamedTuple):
     aggregate_mm: float
 
     def spacings(self, *, bending: bool = True) -> dict[str, float]:
-        """Each model's mean crack spacing."""
+        """Return each model's mean crack spacing."""
         codes = code_spacings(
             bars=self.bars, cover_mm=self.cover_mm, bar_spacing_mm=self.bar_spacing_mm, bending=bending
         )
@@ -75,7 +75,7 @@ class TensionZone(NamedTuple):
 
 
 def tension_zone(member: Member) -> TensionZone:
-    """It is 2.5 (h - d) deep. A column has 3/8 of its bars there."""
+    """Return the tension zone, which is 2.5 (h - d) deep. A column has 3/8 of its bars there."""
     need_reinforced_web(member)
     width, depth, effective, bars = need(member, "width_mm", "depth_mm", "effective_depth_mm", "longitudinal")
     cover = member.cover_mm or DEFAULT_COVER_MM
@@ -86,7 +86,10 @@ def tension_zone(member: Member) -> TensionZone:
 
 
 def _diagonal(member: Member, cover_mm: float, angle_deg: float) -> dict[str, float]:
-    """The codes give a spacing per direction of bars; they combine as 1/s = sin θ / s_x + cos θ / s_y."""
+    """Return the diagonal cracks' spacings.
+
+    The codes give a spacing per direction of bars; they combine as 1/s = sin θ / s_x + cos θ / s_y.
+    """
     if member.skin is None:
         need(member, "longitudinal")
     angle = math.radians(max(angle_deg, 10))

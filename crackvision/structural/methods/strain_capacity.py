@@ -82,38 +82,38 @@ class StrainCapacity(Entry, Width):
 
 
 def fatigue_life_cycles(*, plastic_strain: float) -> float:
-    """Full cycles to rupture at this plastic strain amplitude (Eq. 1)."""
+    """Return the full cycles to rupture at this plastic strain amplitude (Eq. 1)."""
     return 0.5 * (0.08 / plastic_strain) ** 2
 
 
 def ageing_factor(*, peak_strain: float) -> float:
-    """Ultimate strain after ageing over that before (Eq. 5), held at 0.08, where the parabola turns upward."""
+    """Return the ultimate strain after ageing over that before (Eq. 5), held at 0.08, where the parabola turns."""
     strain = min(peak_strain, 0.08)
     return 99.1 * strain**2 - 16.25 * strain + 1.0
 
 
 def bond_factor(*, spacing_mm: float, bar_diameter_mm: float, concrete_mpa: float, yield_mpa: float) -> float:
-    """κ (Eq. 8)."""
+    """Return the bond factor κ (Eq. 8)."""
     ribs = float(np.interp(bar_diameter_mm, list(_RIB_AREAS), list(_RIB_AREAS.values())))
     return 53.33 * spacing_mm * ribs**0.8 * math.sqrt(concrete_mpa) / (bar_diameter_mm * yield_mpa)
 
 
 def mean_strain_fraction(*, peak_strain: float, bond: float, lightly_reinforced: bool) -> float:
-    """Mean over peak strain between two cracks (Eqs. 9 to 11), held beyond the strains that they were fitted to."""
+    """Return the mean over the peak strain between two cracks (Eqs. 9 to 11), held beyond the fitted strains."""
     strain = min(peak_strain, _FITTED_STRAIN)
     a, b, c = (-219.2, 32.36, 1.023) if lightly_reinforced else (-324.4, 37.23, 1.187)
     return clamp((a * strain**2 + b * strain + c) / bond, _LEAST_MEAN_FRACTION, 1.0)
 
 
 def residual_width_fraction(*, peak_strain: float, axial_ratio: float) -> float:
-    """Residual over peak width (Eqs. 13 to 16): the lower line of each pair, and linear in the axial ratio."""
+    """Return the residual over the peak width (Eqs. 13 to 16): each pair's lower line, linear in axial ratio."""
     unloaded = min(39.9 * peak_strain + 0.075, 5.09 * peak_strain + 0.637)
     loaded = min(47.1 * peak_strain - 0.254, 12.68 * peak_strain + 0.319)
     return float(np.interp(axial_ratio, (0.0, 0.1), (clamp(unloaded, 0.0, 1.0), clamp(loaded, 0.0, 1.0))))
 
 
 def action_for(used_pct: float) -> str:
-    """The thresholds of the Engineering Advisory Group (2013), on peak over ultimate strain."""
+    """Choose the repair by the thresholds of the Engineering Advisory Group (2013), on peak over ultimate strain."""
     return "rebuild" if used_pct >= 30 else "strengthen" if used_pct >= 15 else "inject"
 
 
@@ -137,7 +137,7 @@ class _Hinge:
         return float(np.interp(strain, [p.steel_strain for p in self.points], [p.neutral_axis_mm for p in self.points]))
 
     def residual_width_mm(self, strain: float, mean_fraction: float | None = None) -> float:
-        """Eq. 12, then Eqs. 13 to 16."""
+        """Return the residual width by Eq. 12, then Eqs. 13 to 16."""
         section, axis = self.section, self.neutral_axis_mm(strain)
         light = section.layers[-1][1] / (section.width_mm * section.effective_depth_mm) < 0.0058
         mean_fraction = mean_fraction or mean_strain_fraction(
@@ -159,14 +159,17 @@ class _Hinge:
         )
 
     def capacity_pct(self, strain: float, *, aged: bool) -> float:
-        """Eqs. 17 and 18. Bars at their ultimate strain have nothing left, whatever they recover."""
+        """Return what is left by Eqs. 17 and 18.
+
+        Bars at their ultimate strain have nothing left, whatever they recover.
+        """
         ultimate = self.section.ultimate_strain
         limit = ultimate * (ageing_factor(peak_strain=strain) if aged and strain > self.section.yield_strain else 1.0)
         left = limit - strain + self.section.steel_stress(strain) / STEEL_MODULUS_MPA
         return 0.0 if strain >= limit else clamp(100 * left / ultimate, 0.0, 100.0)
 
     def ductility(self, strain: float) -> float:
-        """Eq. 19, with first yield scaled to the nominal moment."""
+        """Return the curvature ductility by Eq. 19, with first yield scaled to the nominal moment."""
         first = self.points[0]
         nominal = first.curvature_per_mm * max(nominal_moment(self.section) / first.moment_nmm, 1.0)
         return strain / (self.section.effective_depth_mm - self.neutral_axis_mm(strain)) / nominal

@@ -19,7 +19,7 @@ _TOLERANCE_MPA = 1e-6
 
 
 def deluce_spacing(layers: list[tuple[Bars, float]], *, aggregate_mm: float, bending: bool = False) -> float:
-    """Mean crack spacing s_cr (Eq. 4.12, with Appendix C's bar spacing).
+    """Return the mean crack spacing s_cr (Eq. 4.12, with Appendix C's bar spacing).
 
     Each layer comes with the cosine of the angle between its bars and the crack's normal.
     """
@@ -30,7 +30,7 @@ def deluce_spacing(layers: list[tuple[Bars, float]], *, aggregate_mm: float, ben
 
 
 def clamping_ratio(*, depth_mm: float, shear_span_mm: float, bearings_mm: tuple[float, float]) -> float:
-    """-σ_y / τ_xy at mid-span, summed over both bearings (Eqs. 4.27 and 4.28)."""
+    """Return -σ_y / τ_xy at mid-span, summed over both bearings (Eqs. 4.27 and 4.28)."""
     h, a, total = depth_mm, shear_span_mm, 0.0
     for l_b in bearings_mm:
         c, x_cr = (2 - l_b / a) * 0.75 * h, (a - l_b) / 2
@@ -40,47 +40,47 @@ def clamping_ratio(*, depth_mm: float, shear_span_mm: float, bearings_mm: tuple[
 
 
 def clamping_developed(eps_x: float, eps_yield: float) -> float:
-    """Eq. 4.34: from 0 to 1 as the main bars, at twice the web's strain, reach a quarter of yield."""
+    """Return the factor of Eq. 4.34: 0 to 1 as the bars, at twice the web's strain, reach a quarter of yield."""
     return clamp(2 * eps_x / (eps_yield / 4), 0.0, 1.0)
 
 
 def cracking_stress(f_c: float) -> float:
-    """f_cr, 4 √f'c in psi (Appendix C)."""
+    """Return f_cr, 4 √f'c in psi (Appendix C)."""
     return 4 * math.sqrt(f_c * MPA_PER_PSI)
 
 
 def stiffening_coefficient(layers: list[tuple[Bars, float]]) -> float:
-    """c_t (Appendix C, whose 91.4 per inch is 3.6 per mm). The layers are those of `deluce_spacing`."""
+    """Return c_t (Appendix C, whose 91.4 per inch is 3.6 per mm). The layers are those of `deluce_spacing`."""
     m = 1 / sum(4 * bars.ratio / bars.diameter_mm * cos for bars, cos in layers)
     return 3.6 * 0.6 * m
 
 
 def tension_stress(eps_1: float, f_cr: float, c_t: float) -> float:
-    """f_c1, the tension that concrete carries between cracks (Figure 4.10 and Appendix C)."""
+    """Return f_c1, the tension that concrete carries between cracks (Figure 4.10 and Appendix C)."""
     return f_cr / (1 + math.sqrt(c_t * eps_1))
 
 
 def softening_factor(eps_1: float, eps_2: float) -> float:
-    """β_d, by which cracks weaken the strut (Figure 4.10 and Appendix C)."""
+    """Return β_d, by which cracks weaken the strut (Figure 4.10 and Appendix C)."""
     c_s, r = 0.55, -eps_1 / eps_2
     c_d = 0.35 * math.pow(r - 0.28, 0.8) if r > 0.28 else 0.0
     return 1 / (1 + c_s * c_d)
 
 
 def compression_stress(eps_2: float, f_c: float, beta_d: float) -> float:
-    """f_c2, a softened parabola that ends at zero (Figure 4.10 and Appendix C)."""
+    """Return f_c2, a softened parabola that ends at zero (Figure 4.10 and Appendix C)."""
     eta = min(-eps_2 / (beta_d * PEAK_STRAIN), 2.0)
     return -beta_d * f_c * (2 * eta - eta * eta)
 
 
 def crack_shear_stress(gamma_12: float, eps_1: float, f_c: float) -> float:
-    """v_c12, aggregate interlock by the contact density model (Eq. 4.31, whose constant is for psi)."""
+    """Return v_c12, aggregate interlock by the contact density model (Eq. 4.31, whose constant is for psi)."""
     psi = gamma_12 / eps_1
     return 106 * math.cbrt(f_c / MPA_PER_PSI) * MPA_PER_PSI * psi * abs(psi) / (1 + psi * psi)
 
 
 def steel_stress(eps: float, f_y: float) -> float:
-    """f_s, elastic and then plastic (Figure 4.10, step 14)."""
+    """Return f_s, elastic and then plastic (Figure 4.10, step 14)."""
     f_s = STEEL_MODULUS_MPA * eps
     return f_s if -f_y < f_s < f_y else math.copysign(f_y, f_s)
 
@@ -111,7 +111,7 @@ class Web:
 
     @property
     def cracking_strain(self) -> float:
-        """Eq. 4.35, with a modulus of 1000 f'c."""
+        """Return the cracking strain by Eq. 4.35, with a modulus of 1000 f'c."""
         return cracking_stress(self.concrete_mpa) / (1000 * self.concrete_mpa)
 
     @cached_property
@@ -121,7 +121,7 @@ class Web:
         return sin * sin, cos * cos, sin * cos, f_cr, c_t, self.along[0].yield_strain
 
     def state(self, eps_1: float, eps_2: float, gamma_12: float) -> State:
-        """The stresses at these strains, in the order of Appendix C."""
+        """Return the stresses at these strains, in the order of Appendix C."""
         sin2, cos2, sincos, f_cr, c_t, eps_yield = self._constants
         f_c1 = tension_stress(eps_1, f_cr, c_t)
         f_c2 = compression_stress(eps_2, self.concrete_mpa, softening_factor(eps_1, eps_2))
@@ -141,7 +141,7 @@ class Web:
         return State(eps_1, eps_2, gamma_12, eps_y, sigma_x, sigma_y, tau_xy, residual)
 
     def solve(self, eps_1: float, near: State | None = None) -> State | None:
-        """Equilibrium at this strain, on the branch that starts at cracking; None once the web has failed."""
+        """Find equilibrium at this strain, on the branch that starts at cracking; None once the web has failed."""
         return (self._newton(eps_1, near) if near else None) or self._bracket(eps_1)
 
     def _newton(self, eps_1: float, near: State) -> State | None:
@@ -164,7 +164,10 @@ class Web:
         return None
 
     def _without_axial_stress(self, eps_1: float, eps_2: float) -> State:
-        """σ_x falls steadily with slip, so it has at most one root; without one, the nearest state."""
+        """Find the state without axial stress.
+
+        σ_x falls steadily with slip, so it has at most one root; without one, the nearest state.
+        """
         low, high = (self.state(eps_1, eps_2, eps_1 * slip) for slip in (-20, 20))
         if low.sigma_x <= 0 or high.sigma_x >= 0:
             return low if low.sigma_x <= 0 else high
@@ -174,7 +177,7 @@ class Web:
         return self.state(eps_1, eps_2, gamma_12)
 
     def _bracket(self, eps_1: float) -> State | None:
-        """The root with the least strain in the strut, found as in the report's Table C1."""
+        """Return the root with the least strain in the strut, found as in the report's Table C1."""
         previous = self._without_axial_stress(eps_1, -1e-7)
         while previous.residual > 0 and previous.eps_2 > -2 * PEAK_STRAIN:
             state = self._without_axial_stress(eps_1, previous.eps_2 * (4 if previous.eps_2 > -5e-5 else 1.3))

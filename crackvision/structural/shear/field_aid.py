@@ -35,7 +35,7 @@ class FieldAid:
         return [response(self.member, angle) for angle in self.angles_deg]
 
     def capacity_pct(self, width_mm: float, angle_deg: float) -> tuple[float, float, float]:
-        """Residual capacity, and the low and high ends of its 90 % interval."""
+        """Return the residual capacity, and the low and high ends of its 90 % interval."""
         low, high = utilization_interval(self.member, Reading(width_mm), angle_deg, band(group_of(self.member)))
         return 100 - response(self.member, angle_deg).utilization_pct(width_mm), 100 - high, 100 - low
 

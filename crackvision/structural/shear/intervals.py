@@ -50,7 +50,7 @@ class Band:
         return clamp(low, 0.0, predicted_pct), clamp(high, predicted_pct, 100.0)
 
     def first_reaching(self, measured_pct: float) -> float:
-        """The least predicted level whose band reaches up to this one."""
+        """Return the least predicted level whose band reaches up to this one."""
         return min(float(np.interp(measured_pct, self.high_pct, LEVELS_PCT)), measured_pct)
 
 
@@ -65,7 +65,7 @@ def group_of(member: Member) -> str:
 
 
 def fit_band(trials: Sequence[Trial]) -> Band:
-    """Weighted quantiles of the error near each level. Programmes count equally, however many readings they took.
+    """Fit weighted quantiles of the error near each level. Programmes count equally, however many readings they took.
 
     With few specimens the tails are taken further out, because the band must hold for a specimen yet unseen.
     """
@@ -89,5 +89,5 @@ def fit_band(trials: Sequence[Trial]) -> Band:
 
 @cache
 def band(group: str) -> Band:
-    """The shipped band: `fit_band` on all of VCMED, stored because that takes a second."""
+    """Return the shipped band: `fit_band` on all of VCMED, stored because that takes a second."""
     return Band(**json.loads(TABLE.read_text(encoding="utf-8"))[group])

@@ -43,11 +43,11 @@ class Response:
         return float(np.interp(width_mm, self.widths_mm, self.stresses_mpa))
 
     def utilization_pct(self, width_mm: float) -> float:
-        """Eq. 4.29."""
+        """Return the load level by Eq. 4.29."""
         return 100 * (self.stress_mpa(width_mm) / self.peak_mpa)
 
     def critical_width_mm(self, residual_pct: float) -> float | None:
-        """The width at which this much capacity is left; None if cracking alone leaves less."""
+        """Return the width at which this much capacity is left; None if cracking alone leaves less."""
         stress = self.peak_mpa * (1 - residual_pct / 100)
         return float(np.interp(stress, self.stresses_mpa, self.widths_mm)) if stress >= self.stresses_mpa[0] else None
 
@@ -57,7 +57,7 @@ def is_slender(member: Member) -> bool:
 
 
 def shear_depth_mm(member: Member) -> float:
-    """d_v, which the report leaves undefined, as AASHTO LRFD bounds it; a panel's side."""
+    """Return d_v, which the report leaves undefined, as AASHTO LRFD bounds it; a panel's side."""
     if member.kind == "panel":
         return need(member, "depth_mm")[0]
     depth, effective = need(member, "depth_mm", "effective_depth_mm")
@@ -65,7 +65,7 @@ def shear_depth_mm(member: Member) -> float:
 
 
 def web_of(member: Member, angle_deg: float) -> tuple[Web, float]:
-    """The web at this crack angle, raised to the least that the span allows (Eq. 4.32), and its crack spacing in mm."""
+    """Return the web at this crack angle, raised to the least that fits the span (Eq. 4.32), and its crack spacing."""
     clamping = 0.0
     if member.kind == "panel":
         need(member, "depth_mm", "concrete_mpa", "skin" if member.skin else "longitudinal")
@@ -107,7 +107,7 @@ def _states(web: Web, first_opening: float) -> list[State]:
 
 @lru_cache(maxsize=256)
 def response(member: Member, angle_deg: float, *, as_published: bool = False) -> Response:
-    """The curve at one crack angle. A slender beam's ends where its stirrups yield, unless `as_published`.
+    """Return the curve at one crack angle. A slender beam's ends where its stirrups yield, unless `as_published`.
 
     Past that point the model gains strength from interlock and a steeper strut. A deep beam's arch can supply that
     gain; the slender beams in VCMED failed without it.

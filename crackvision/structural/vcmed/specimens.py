@@ -107,7 +107,7 @@ def named(name: str) -> Specimen:
 
 
 def properties(member: Member) -> dict[str, float | None]:
-    """What the tests can be filtered and compared by."""
+    """Return what the tests can be filtered and compared by."""
     main = member.longitudinal
     return {
         "span_ratio": member.span_ratio and round(member.span_ratio, 4),
@@ -126,7 +126,7 @@ def select(
     shape: str | None = None,
     ranges: Iterable[tuple[str, float, float]] = (),
 ) -> list[Specimen]:
-    """`ranges` holds a key of `properties` with its least and greatest value."""
+    """Filter the tests. `ranges` holds a key of `properties` with its least and greatest value."""
     chosen = [
         specimen
         for specimen in specimens()
@@ -152,7 +152,9 @@ _LIKENESS = {
 
 
 def most_like(member: Member, among: Iterable[Specimen]) -> list[tuple[Specimen, float]]:
-    """Nearest first. The distance sums weighted log ratios in quadrature, with 1 for another kind of member.
+    """Sort the tests, nearest first.
+
+    The distance sums weighted log ratios in quadrature, with 1 for another kind of member.
 
     A panel has few properties in common with a beam, so the two are a further 10 apart.
     """

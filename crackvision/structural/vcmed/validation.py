@@ -29,7 +29,10 @@ class Prediction:
 
 
 def predict(specimen: Specimen, stage: Stage, *, as_published: bool = False) -> Prediction | None:
-    """None for a stage that is doubtful, incomplete, uncracked or steeper than the report's cracks."""
+    """Predict a stage's load level.
+
+    Return None for a stage that is doubtful, incomplete, uncracked or steeper than the report's cracks.
+    """
     if stage.suspect or not stage.load_pct or not stage.width_mm or (stage.angle_deg or 0) > TESTED_DEG[1]:
         return None
     curve = response(specimen.member, stage.angle_deg or USUAL_ANGLE_DEG, as_published=as_published)
@@ -56,7 +59,10 @@ def _band_without(group: str, held_out: str) -> Band | None:
 
 
 def held_out_interval(prediction: Prediction, *, whole_programme: bool = False) -> tuple[float, float] | None:
-    """The load level's interval from a band that never saw this specimen, or its programme; None if no test is left."""
+    """Return the load level's interval from a band that never saw this specimen, or its programme.
+
+    The result is None if no test is left.
+    """
     trial = prediction.trial
     band = _band_without(prediction.group, trial.programme if whole_programme else trial.specimen)
     if band is None:
@@ -71,7 +77,10 @@ def coverage_pct(chosen: list[Prediction], *, whole_programme: bool = False) -> 
 
 
 def accuracy(chosen: list[Prediction]) -> dict[str, float]:
-    """Of predicted over measured load level: the mean and its CoV; of their difference: the mean size and sign."""
+    """Summarise the errors.
+
+    Of predicted over measured load level: the mean and its CoV; of their difference: the mean size and sign.
+    """
     ratios = [p.trial.predicted_pct / p.trial.measured_pct for p in chosen]
     errors = [p.trial.predicted_pct - p.trial.measured_pct for p in chosen]
     return {
@@ -84,7 +93,7 @@ def accuracy(chosen: list[Prediction]) -> dict[str, float]:
 
 
 def verdicts() -> list[tuple[Specimen, float, int]]:
-    """For each sound stage with a measured width and angle: its specimen, its load level and the severity it gets."""
+    """Return the specimen, the load level and the severity of each sound stage with a measured width and angle."""
     found = []
     for specimen in specimens():
         for stage in specimen.stages:
