@@ -7,7 +7,7 @@ from typing import Any
 from crackvision.geometry.records import Defect, DrawnArea
 from crackvision.messages import texts
 from crackvision.reporting import findings, members, rows
-from crackvision.reporting.display import ABSENT, Ruler, counted
+from crackvision.reporting.display import ABSENT, Ruler, counted, percent
 from crackvision.reporting.document import Badge
 from crackvision.reporting.plots import pattern_plots
 from crackvision.reporting.prompts import messages_of
@@ -97,7 +97,7 @@ def picture_display(result: Result, units: UnitSystem, dismissed: Collection[str
         "measurements": findings.measurements(result, units),
         "widths": {crack.id: _widths(crack, result, units) for crack in result.cracks},
         "evidence": _evidence_widths(result, units),
-        "probabilities": {name: findings.percent(value) for name, value in result.damage.probabilities.items()},
+        "probabilities": {name: percent(value) for name, value in result.damage.probabilities.items()},
         "class_caveat": findings.class_caveat(result),
         "plots": list(pattern_plots(result)),
         "cards": methods,
