@@ -36,6 +36,11 @@ def batch(photos, out, monkeypatch):
 
 
 @pytest.fixture
-def site(tmp_path):
+def quick():
     with sparing_time():
-        yield Site(tmp_path)
+        yield
+
+
+@pytest.fixture
+def site(tmp_path, quick):
+    return Site(tmp_path)

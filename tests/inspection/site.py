@@ -17,7 +17,7 @@ from crackvision.resources import SAMPLES
 from crackvision.schema.options import member_content
 from crackvision.schema.settings import Settings
 from crackvision.store.inspection import Inspection
-from crackvision.store.records import Remarks, digest
+from crackvision.store.records import Remarks
 from crackvision.store.saving import analyse_and_save
 from tests.inspection.helpers import inline
 
@@ -52,7 +52,6 @@ def sparing_time():
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(pipeline, "run", once)
-        patch.setattr(pipeline, "fingerprint", lambda settings: digest(settings.model_dump_json()))
         patch.setattr(batch_module, "run_tasks", inline)
         patch.setattr(summary, "write_xlsx", lambda path, sheets: summary.write_csv(path, ["sheets"], []))
         patch.setattr("os.fsync", lambda descriptor: None)

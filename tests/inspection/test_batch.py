@@ -37,6 +37,7 @@ def test_a_folder_becomes_an_inspection_and_is_left_as_it_was(batch, photos, out
     assert (contents(photos), stamps(photos)) == before
 
 
+@pytest.mark.usefixtures("quick")
 def test_a_bad_file_is_listed_and_picked_up_once_mended(batch, photos, out):
     (photos / "cut.jpg").write_bytes((photos / "a.jpg").read_bytes()[:900])
     result = batch(status=1)
@@ -56,6 +57,7 @@ def test_a_dying_worker_costs_only_its_picture(batch, out, monkeypatch):
     assert rows["a.jpg"]["status"] == rows["pier 2/a.jpg"]["status"] == "ok"
 
 
+@pytest.mark.usefixtures("quick")
 def test_a_rerun_writes_nothing(batch, out):
     batch()
     before = stamps(out, "[!.]*")
@@ -63,6 +65,7 @@ def test_a_rerun_writes_nothing(batch, out):
     assert stamps(out, "[!.]*") == before
 
 
+@pytest.mark.usefixtures("quick")
 def test_only_what_changed_is_redone(batch, photos, out, tmp_path):
     batch()
     (photos / "a.jpg").touch()
@@ -87,6 +90,7 @@ def test_a_model_counts_by_content(batch, tmp_path):
     assert counts(batch(*only, "--detector", model)) == (1, 0, 0)
 
 
+@pytest.mark.usefixtures("quick")
 def test_reports_and_units_need_no_new_analysis(batch, out, monkeypatch):
     batch("--mm-per-px", "0.1")
     monkeypatch.setattr(pipeline, "run", None)
@@ -111,6 +115,7 @@ def test_the_inspection_pdf_is_kept_up_to_date(batch, photos, out):
     assert sum(len(page.images) for page in pages) >= 4  # each photograph beside its overlay
 
 
+@pytest.mark.usefixtures("quick")
 def test_the_index_links_the_pdf_only_while_that_is_true(batch, out):
     options = ["--exclude", "a.jpg"]
     batch(*options)
@@ -125,6 +130,7 @@ def test_the_index_links_the_pdf_only_while_that_is_true(batch, out):
     assert (out / "inspection.pdf").is_file()
 
 
+@pytest.mark.usefixtures("quick")
 def test_the_title_and_the_missing_pictures_head_the_summaries(batch, out, tmp_path):
     from pypdf import PdfReader
 
@@ -139,12 +145,14 @@ def test_the_title_and_the_missing_pictures_head_the_summaries(batch, out, tmp_p
 
 
 @pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs named pipes")
+@pytest.mark.usefixtures("quick")
 def test_a_pipe_named_like_a_picture_does_not_hang_the_run(batch, photos, out):
     os.mkfifo(photos / "pipe.jpg")
     batch("--exclude", "[ab].*", status=1)
     assert "not an ordinary file" in summary(out)["pipe.jpg"]["error"]
 
 
+@pytest.mark.usefixtures("quick")
 def test_its_own_output_is_not_input(batch, photos):
     batch(output=photos / "results")
     Inspection(photos / "results").remove("b.png")
@@ -152,6 +160,7 @@ def test_its_own_output_is_not_input(batch, photos):
     assert json.loads(batch("--json").stdout)["pictures"] == 3
 
 
+@pytest.mark.usefixtures("quick")
 def test_a_picture_that_left_is_kept_but_not_listed(batch, out):
     batch()
     assert "no longer in the input" in batch("--exclude", "PIER*").stderr
@@ -160,6 +169,7 @@ def test_a_picture_that_left_is_kept_but_not_listed(batch, out):
     assert set(summary(out)) == NAMES
 
 
+@pytest.mark.usefixtures("quick")
 def test_corrections_outlive_a_rerun_but_not_their_picture(batch, photos, out):
     batch()
     inspection = Inspection(out)
@@ -186,6 +196,7 @@ def test_a_folder_of_masks(batch, photos, out):
     assert Inspection(out).result("a.jpg").cracks[0].inclination_deg == pytest.approx(90, abs=5)
 
 
+@pytest.mark.usefixtures("quick")
 def test_a_link_that_loops_or_dangles(batch, photos, out):
     (photos / "pier 2/up").symlink_to(photos)
     (photos / "gone.jpg").symlink_to(photos / "nowhere")

@@ -15,6 +15,7 @@ from crackvision.store.inspection import Inspection
 from crackvision.store.saving import analyse_and_save, analyse_into, finish_deferred
 from tests.inspection.helpers import contents, summary, table, write_picture
 
+pytestmark = pytest.mark.usefixtures("quick")
 ONLY_B = ["--exclude", "a.jpg"]
 RIDGE = {"detector": "ridge", "kind": "photo"}
 
