@@ -29,10 +29,6 @@ def picture_severity(row: Row) -> int:
     return grade_in(row).severity
 
 
-def is_graded_by_class(row: Row) -> bool:
-    return grade_in(row).by_class
-
-
 def shows_damage(row: Row) -> bool:
     return grade_in(row).shows_damage
 

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any, Self
 from crackvision.errors import InputError
 from crackvision.messages import Message
 from crackvision.messages import inspection as said
-from crackvision.reporting.folder import PDF_FILE
 from crackvision.schema.inspection import Cover, InspectionSummary, ListedStructure, MemberVisit, Row
 from crackvision.schema.inventory import Inventory
 from crackvision.store import members, summaries
@@ -201,15 +200,13 @@ class Inspection(Operations):
         self,
         *,
         units: UnitSystem | None = None,
-        pdf: bool = False,
         reports: Collection[str] = (),
         failures: Mapping[str, str] | None = None,
     ) -> InspectionSummary:
         """Bring the tables, index.html and the `reports` named up to date, all together. Return the outline."""
         self.settle()
         outline = self.outline(units, failures)
-        wanted = {*reports, *[PDF_FILE] * pdf}
-        summaries.refresh(self, outline, self._with_all_quantities, reports=wanted, picture_of=self._pixels)
+        summaries.refresh(self, outline, self._with_all_quantities, reports=reports, picture_of=self._pixels)
         return outline
 
     def write_summary(self, file: str, folder: Path, *, units: UnitSystem | None = None) -> None:

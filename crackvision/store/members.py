@@ -22,9 +22,7 @@ from crackvision.schema.inspection import (
     picture_rank,
 )
 from crackvision.schema.settings import SettingsError
-from crackvision.store.naming import natural_order as natural_order
-from crackvision.store.naming import placement_by_folders as placement_by_folders
-from crackvision.store.naming import split_date as split_date
+from crackvision.store.naming import natural_order
 from crackvision.store.outcomes import StoredPicture
 from crackvision.store.records import Entries, MemberEntry, StaleChangeError, VisitEntry, digest
 from crackvision.structural import SEVERITIES, Readings, assess, parse_member, summarize
@@ -251,7 +249,3 @@ def new_review(
         raise SettingsError(" ".join(problems.values()), problems)
     now = datetime.now().astimezone().isoformat(timespec="seconds")
     return Review(reviewer.strip(), now, computed, severity, reason, action.strip(), visit.results, ends_bound)
-
-
-def placement_of(name: str, stored: StoredPicture) -> tuple[str, str, str | None]:
-    return stored.remarks.structure or "", stored.remarks.member or "", stored.day

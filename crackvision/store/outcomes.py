@@ -130,14 +130,6 @@ class StoredPicture:
         return self.picture.given
 
     @property
-    def withdrawn(self) -> bool:
-        return self.picture.state != "present"
-
-    @property
-    def corrections(self) -> dict[str, Any]:
-        return self.picture.corrections
-
-    @property
     def whose(self) -> Remarks:
         remarks = self.remarks
         return Remarks(structure=remarks.structure, member=remarks.member, date=self.day, inspector=remarks.inspector)

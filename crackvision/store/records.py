@@ -119,7 +119,7 @@ class Placement(NamedTuple):
 class Entry(Record):
     """A record that keeps its id when it is renamed, redated or moved."""
 
-    id: str = ""
+    id: str
     revision: int = 0  # the step that last changed it
 
 

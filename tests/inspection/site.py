@@ -27,7 +27,7 @@ _analyses = {}
 
 
 def picture_bytes(seed):
-    """One fine crack, in a picture too narrow for the scene model."""
+    """One fine crack, through the point (60, 20)."""
     grey = np.full((44, 120), 170 + seed % 60, np.uint8)
     cv2.polylines(grey, [np.array([(4, 12), (35, 22), (60, 20), (85, 30), (115, 31)])], False, 60, 2, cv2.LINE_AA)
     noise = np.random.default_rng(seed).integers(0, 6, grey.shape, np.uint8)
@@ -36,7 +36,7 @@ def picture_bytes(seed):
 
 @contextmanager
 def sparing_time():
-    """Work in this process, analyse each picture once for its settings, and draw only tiny figures."""
+    """Work in this process and without the scene model, analyse each picture once, and draw only tiny figures."""
     run = pipeline.run
 
     def once(path, settings, **_):
@@ -46,12 +46,12 @@ def sparing_time():
         return _analyses[key]
 
     def tiny(result, *_, units="si", **options):
-        return np.full(
-            (8, 8, 3), int(200 * (result.scale.mm_per_px if result.scale else 0)) + 50 * (units == "us"), np.uint8
-        )
+        shade = int(200 * (result.scale.mm_per_px if result.scale else 0)) + 50 * (units == "us")
+        return np.full((8, 8, 3), shade % 256, np.uint8)
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(pipeline, "run", once)
+        patch.setattr("crackvision.pipeline.detecting.SMALLEST_SCENE_PX", 1000)
         patch.setattr(batch_module, "run_tasks", inline)
         patch.setattr(summary, "write_xlsx", lambda path, sheets: summary.write_csv(path, ["sheets"], []))
         patch.setattr("os.fsync", lambda descriptor: None)

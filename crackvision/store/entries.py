@@ -1,1 +1,0 @@
-from crackvision.reporting.folder import CLOSE_UPS_FOLDER as CLOSE_UPS_FOLDER
