@@ -170,7 +170,7 @@ def _enter_header(draft: Draft, batch: BatchSettings, title: str | None, units: 
     """The units and the cause replace what was chosen on the page only if the last batch gave others."""
     header = draft.inspection
     listed = {"title": title or batch.folder.name or "/", "units": units, "cause": batch.cause}
-    changes = {"title": ""} if title else {}
+    changes: dict[str, str | None] = {"title": ""} if title else {}
     for key in ("units", "cause"):
         before = header.listed.get(key)
         if listed[key] != before and (listed[key] or getattr(header, key) == before):

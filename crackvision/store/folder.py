@@ -128,8 +128,10 @@ class InspectionFolder:
                 continue
             if is_ahead or isinstance(record, InputError):
                 recovered.add(name)
-            is_usable = isinstance(record, Outcome) and copy is not None
-            strays[name] = record if is_usable else migration.recovered_outcome(self.folder(name), name, self.root)
+            if isinstance(record, Outcome) and copy is not None:
+                strays[name] = record
+            else:
+                strays[name] = migration.recovered_outcome(self.folder(name), name, self.root)
         if not strays and (stored.revision or not migration.has_older_entries(self.root)):
             return stored
         migration.take_in(draft := Draft(stored), strays, recovered, self.root)

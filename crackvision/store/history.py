@@ -207,7 +207,7 @@ def replay(draft: Draft, step: Step, *, backwards: bool, only: str | None = None
 
 
 def _replayed(old: Entry, new: Entry, now: Entry, step: Step, conflict: Exception) -> Entry:
-    changes = {}
+    changes: dict[str, Any] = {}
     for field in type(now).model_fields.keys() - {"revision"}:
         values = [getattr(record, field) for record in (old, new, now)]
         if field == "corrections":

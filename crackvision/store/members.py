@@ -214,7 +214,7 @@ def member_visits(rows: Iterable[Row], reviews: Mapping[str, Review]) -> list[Me
 
 def mixed_causes(visits: Iterable[MemberVisit], given: Cause | None) -> list[Message]:
     """Name the mixture, and ask for one cause, if the members were not all assessed for the same."""
-    titles = defaultdict(dict[str, None])
+    titles: defaultdict[str, dict[str, None]] = defaultdict(dict)
     for visit in visits:
         for cause in causes_of(visit):
             titles[cause][visit.title] = None

@@ -66,7 +66,7 @@ class Operations(InspectionFolder):
                 correcting.correct(draft, picture.id, changes)
 
     def annotate(self, name: str, **remarks: str | None) -> None:
-        self.assign([name], **remarks)
+        self.assign([name], merge=True, **remarks)
 
     def assign(self, names: Iterable[str], *, merge: bool = True, **remarks: str | None) -> None:
         """Set those of structure, member, date, inspector, notes and label that are not None. Empty text clears one.

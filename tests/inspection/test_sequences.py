@@ -1,17 +1,21 @@
 """Random sequences of what users do, checked after every step against a plain model of what they entered."""
 
 import random
+from contextlib import suppress
 from copy import deepcopy
+from io import BytesIO
 
 import pytest
 
+from crackvision.errors import InputError
 from crackvision.reporting.document import Badge
 from crackvision.reporting.inspection_report import inspection_report
 from crackvision.reporting.members import standing_badge
 from crackvision.store.inspection import Inspection
+from crackvision.store.records import Remarks
 from crackvision.web.display import visit_display
 from tests.inspection.helpers import table
-from tests.inspection.site import BEAM, COLUMN
+from tests.inspection.site import BEAM, COLUMN, picture_bytes
 
 MEMBERS, DATES = ["P1", "P2", "P3"], ["2025-03-14", "2026-03-14"]
 
@@ -134,3 +138,59 @@ def test_nothing_entered_is_lost_and_every_view_agrees(site, seed):
         step()
         site.catch_up()
         user.check()
+
+
+def standing(inspection):
+    """All that a user can see of the entries."""
+    entries = inspection.entries()
+    pictures = {
+        one.id: (one.state, entries.placement(one), entries.settings(one), one.notes, inspection.source(one.name))
+        for one in entries.pictures.values()
+        if one.counts
+    }
+    return pictures, {visit.key: (visit.title, visit.date, visit.readings) for visit in inspection.visits()}
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_any_sequence_of_actions_is_undone_and_redone_exactly(site, seed):
+    rng, inspection, pick = random.Random(seed), site.inspection, random.Random(-seed).choice
+
+    def name():
+        return pick(sorted(one.name for one in inspection.entries().pictures.values() if one.state == "present"))
+
+    def any_of(table_):
+        return pick(sorted(getattr(inspection.entries(), table_)))
+
+    def whose():
+        return {
+            "structure": pick([None, "", "A", "B"]),
+            "member": pick([None, "", *MEMBERS]),
+            "date": pick([None, *DATES]),
+        }
+
+    actions = [
+        lambda: inspection.add_picture("a.png", BytesIO(picture_bytes(rng.randrange(99))), remarks=Remarks(**whose())),
+        lambda: inspection.assign({name(), name()}, **whose()),
+        lambda: inspection.assign([name()], **whose()),
+        lambda: inspection.correct([name()], {"member": pick([BEAM, COLUMN, None]), "mm_per_px": rng.random() + 0.1}),
+        lambda: inspection.edit_member(any_of("members"), name=pick(MEMBERS), structure=pick(["A", "B"]), merge=True),
+        lambda: inspection.edit_structure(any_of("structures"), name=pick(["A", "B", "C"]), merge=True),
+        lambda: inspection.edit_visit(any_of("visits"), date=pick(DATES), member=any_of("members"), merge=True),
+        lambda: inspection.edit_visit(any_of("visits"), observations=["spalling"], readings=[{"width_mm": 1}]),
+        lambda: inspection.attach_close_up(name(), name()),
+        lambda: inspection.remove(name()),
+        lambda: inspection.remove_member(any_of("members")),
+    ]
+    states = [standing(inspection)]
+    for action in [actions[0]] * 4 + rng.choices(actions, k=16):
+        revision = inspection.entries().revision
+        with suppress(InputError, IndexError):  # it is refused, or there is nothing to choose from
+            action()
+        states += [standing(inspection)] * (inspection.entries().revision > revision)
+    for expected in reversed(states[:-1]):
+        inspection.undo()
+        assert standing(inspection) == expected
+    for expected in states[1:]:
+        inspection.redo()
+        assert standing(inspection) == expected
+    assert standing(site.restart()) == states[-1]
