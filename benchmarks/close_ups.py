@@ -20,8 +20,8 @@ from crackvision.geometry.polylines import nearest_one, norms, resample
 from crackvision.geometry.runs import Floats, Runs
 from crackvision.geometry.widths import WINDOW, sustained_px
 from crackvision.imaging import read_picture
-from crackvision.imaging.registration import scaling
 from crackvision.imaging.scale import project
+from crackvision.imaging.texture import scaling
 from crackvision.resources import SAMPLES
 from crackvision.schema.result import Result
 from crackvision.structural import Readings, assess, load_member

@@ -18,18 +18,10 @@ from crackvision.geometry.polylines import norms, within_picture
 from crackvision.geometry.runs import Floats
 from crackvision.imaging import read_picture
 from crackvision.imaging.placement import Placement
-from crackvision.imaging.placing import Overview, Thumbnail
-from crackvision.imaging.registration import (
-    MismatchError,
-    log_brightness,
-    magnification,
-    match_patches,
-    register,
-    scaling,
-    texture,
-    warp,
-)
+from crackvision.imaging.registration import MismatchError, locate, register
 from crackvision.imaging.scale import project, translation
+from crackvision.imaging.surface import Surface
+from crackvision.imaging.texture import log_brightness, magnification, match_patches, scaling, texture, warp
 from crackvision.synthetic.fields import Rng
 
 TIMES = (3, 5, 7, 10)
@@ -37,9 +29,9 @@ SIZES = ((800, 600), (1200, 900))
 STRANGERS = 200
 
 
-def placed(overview: Overview, close_up: Thumbnail) -> Placement | None:
+def placed(overview: Surface, close_up: Surface) -> Placement | None:
     with suppress(MismatchError):
-        return overview.locate(close_up)
+        return locate(close_up, overview)
     return None
 
 
@@ -56,11 +48,11 @@ class Score:
     def __init__(self) -> None:
         self._errors: dict[str, list[tuple[float, float]]] = defaultdict(list)
 
-    def add(self, group: str, case: str, overview: Overview, close_up: Pixels, true: Floats) -> Placement | None:
+    def add(self, group: str, case: str, overview: Surface, close_up: Pixels, true: Floats) -> Placement | None:
         """`true` leads from the close-up to the overview."""
         errors = np.nan, np.nan
-        if found := placed(overview, Thumbnail(close_up)):
-            errors = worst_error(found.homography, true, close_up.shape, overview.shape), found.error_px
+        if found := placed(overview, Surface(close_up)):
+            errors = worst_error(found.homography, true, close_up.shape, overview.grey.shape), found.error_px
         if not errors[0] <= 1:
             print(f"{case}, {group}: " + (f"{errors[0]:.1f} px off, stated {errors[1]:.1f}" if found else "not placed"))
         for name in (group, "all"):
@@ -83,7 +75,7 @@ def cut(photos: Path, rng: Rng) -> None:
     for path in large_photographs(photos):
         photograph = grey_of(path)
         for times in TIMES:
-            overview = Overview(overview_of(photograph, times, rng))
+            overview = Surface(overview_of(photograph, times, rng), searched_at=None)
             for size in SIZES * (2 if path.parent.name == "large" else 1):
                 close_up, true = close_up_of(photograph, somewhere(photograph, rng), size, rng)
                 group, case = f"{path.parent.name}, {times} times", f"{path.name}, {size[0]} px"
@@ -114,7 +106,10 @@ def views(photos: Path, rng: Rng) -> None:
         size, (source, target) = np.array(whole.shape[::-1]), check_points(pictures[far], pictures[near], true)
         for times in (3, 6):
             reduction = max(times * magnification(true, size / 2), 1)
-            overview, onto = Overview(overview_of(to_grey(pictures[far]), reduction, rng)), scaling(1 / reduction)
+            overview, onto = (
+                Surface(overview_of(to_grey(pictures[far]), reduction, rng), searched_at=None),
+                scaling(1 / reduction),
+            )
             for part, (left, top) in (("whole", (0, 0)), ("middle", size // 4)):
                 close_up = whole[top : size[1] - top, left : size[0] - left]
                 shift, name = np.array([left, top]), f"{part}, {times} times"
@@ -141,14 +136,14 @@ def strangers(photos: Path, rng: Rng) -> None:
         print(f"{wrong[kind]} of {count} placed: {kind}")
 
 
-def _strangers(photos: Path, rng: Rng) -> Iterator[tuple[str, str, Overview, Thumbnail]]:
-    others: list[Thumbnail] = []
+def _strangers(photos: Path, rng: Rng) -> Iterator[tuple[str, str, Surface, Surface]]:
+    others: list[Surface] = []
     for path, times in zip(cycle(large_photographs(photos)), cycle(TIMES)):
         photograph = grey_of(path)
         left, right = np.array_split(photograph, 2, axis=1)
-        overview = Overview(overview_of(left, times, rng))
-        beside = [Thumbnail(close_up_of(right, somewhere(right, rng), (640, 480), rng)[0]) for _ in range(3)]
-        mirrored = [Thumbnail(close_up_of(left, somewhere(left, rng), (640, 480), rng)[0][::-1])]
+        overview = Surface(overview_of(left, times, rng), searched_at=None)
+        beside = [Surface(close_up_of(right, somewhere(right, rng), (640, 480), rng)[0]) for _ in range(3)]
+        mirrored = [Surface(close_up_of(left, somewhere(left, rng), (640, 480), rng)[0][::-1])]
         kinds = {"the same surface beside it": beside, "a mirror image": mirrored, "another photograph": others[-15:]}
         yield from ((kind, path.name, overview, one) for kind, close_ups in kinds.items() for one in close_ups)
         others += beside

@@ -1,14 +1,15 @@
-"""A close-up's place in another picture, with its errors, and how it is fitted to pairs of points."""
+"""One picture's place in another, with its errors, and how it is fitted to pairs of points."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+import cv2
 import numpy as np
 
 from crackvision.arrays import Floats
 from crackvision.geometry.polylines import norms
-from crackvision.imaging.registration import SEARCH_PX, magnification
 from crackvision.imaging.scale import jacobian, project, rectangle, translation
+from crackvision.imaging.texture import SEARCH_PX, magnification
 
 CLICK_PX = 1.5
 """The standard deviation, in the overview, between two points that a person picks as the same."""
@@ -17,18 +18,34 @@ UNEVENNESS = 0.01
 
 _MOST_FORESHORTENING = 2.6
 _MOST_DEPTH_RATIO = 8  # of a close-up's farthest corner to its nearest
-_LEAST_MAGNIFICATION = 0.4
+_LEAST_MAGNIFICATION = 0.25
 _USUAL_SHEAR, _USUAL_PERSPECTIVE = 0.07, 0.1  # standard deviations among views up to about 30 degrees apart
 
 
 @dataclass(frozen=True)
 class Placement:
-    homography: Floats  # pixels of the close-up -> pixels of the overview
-    error_px: float  # one standard deviation of a place, in the overview
+    homography: Floats  # pixels of the moving picture -> pixels of the fixed one
+    error_px: float  # one standard deviation of a place, in the fixed picture
     scale_error: float  # one relative standard deviation of a length that is carried over
+    source: Floats = field(default_factory=lambda: np.empty((0, 2)))  # the points that it was fitted to
+    target: Floats = field(default_factory=lambda: np.empty((0, 2)))  # the same in the fixed picture
+    misfit_px: float = 0.0  # their root mean square, if they are patches of the surface
+
+    def between(self, from_moving: Floats, from_fixed: Floats) -> "Placement":
+        """Return the placement between two pictures, given that of their copies and the resizing to each copy."""
+        to_moving, to_fixed = (np.linalg.inv(resizing).astype(float) for resizing in (from_moving, from_fixed))
+        points, zoom = (project(to_moving, self.source), project(to_fixed, self.target)), to_fixed[0, 0]
+        homography = to_fixed @ self.homography @ from_moving
+        return Placement(homography, self.error_px * zoom, self.scale_error, *points, self.misfit_px * zoom)
+
+    def inverted(self) -> "Placement":
+        """Return the place of the fixed picture in the moving one."""
+        back = np.linalg.inv(self.homography).astype(float)
+        zoom = magnification(back, self.target.mean(axis=0))
+        return Placement(back, self.error_px * zoom, self.scale_error, self.target, self.source, self.misfit_px * zoom)
 
     def then(self, onward: "Placement", size: tuple[int, int]) -> "Placement":
-        """By way of another picture, which is placed as `onward` says. `size` is the close-up's width and height."""
+        """Carry the placement on through a picture that is placed as `onward` says. `size` is the moving one's."""
         zoom = magnification(onward.homography, project(self.homography, np.array(size) / 2))
         return Placement(
             onward.homography @ self.homography,
@@ -38,17 +55,17 @@ class Placement:
 
 
 def corners_of(size: tuple[int, int]) -> Floats:
-    """The outer corners of a picture of this width and height, clockwise from the top left."""
+    """Return the outer corners of a picture of this width and height, clockwise from the top left."""
     return rectangle(*size) - 0.5
 
 
 def fit_to_points(source: Floats, target: Floats, sd_px: float, size: tuple[int, int]) -> Placement:
-    """Each target is uncertain by the same standard deviation in every direction."""
+    """Fit a placement to targets that are uncertain by the same standard deviation in every direction."""
     return fit(source, target, np.broadcast_to(np.eye(2) / sd_px**2, (len(source), 2, 2)), size)
 
 
 def robust_fit(source: Floats, target: Floats, size: tuple[int, int]) -> Placement:
-    """A patch on a crack slides along it, so the worst are left out."""
+    """Fit a placement to patches without the worst of them, since a patch on a crack slides along it."""
     kept, sd_px = np.ones(len(source), bool), 0.3
     for _ in range(3):
         placement = fit_to_points(source[kept], target[kept], sd_px, size)
@@ -59,31 +76,32 @@ def robust_fit(source: Floats, target: Floats, size: tuple[int, int]) -> Placeme
 
 
 def fit(source: Floats, target: Floats, precisions: Floats, size: tuple[int, int]) -> Placement:
-    """Least squares in which shear and perspective stay small unless the points show them, so that two are enough.
+    """Fit by least squares. Shear and perspective stay small unless the points show them, so two points are enough.
 
     `precisions` holds the inverse of each target's covariance. What the points leave open is in the errors.
     """
     half = math.hypot(*size) / 2
     reach = half * math.sqrt(target.var(axis=0).sum() / source.var(axis=0).sum())
-    from_close_up = np.diag([1 / half, 1 / half, 1]) @ translation(-np.array(size) / 2)
-    to_overview = translation(target.mean(axis=0)) @ np.diag([reach, reach, 1])
+    to_unit = np.diag([1 / half, 1 / half, 1]) @ translation(-np.array(size) / 2)
+    from_unit = translation(target.mean(axis=0)) @ np.diag([reach, reach, 1])
     wanted = (target - target.mean(axis=0)) / reach
-    design = _design(project(from_close_up, source), wanted)
+    design = _design(project(to_unit, source), wanted)
     weighted = (reach**2 * precisions @ design).reshape(-1, 8)
     prior = np.diag(np.r_[np.zeros(4), np.repeat([_USUAL_SHEAR, _USUAL_PERSPECTIVE], 2) ** -2.0])
     covariance = np.linalg.pinv(weighted.T @ design.reshape(-1, 8) + prior, hermitian=True)
     a, b, x, y, p, q, g, h = covariance @ (weighted.T @ wanted.ravel())
     fitted = np.array([[a + p, q - b, x], [q + b, a - p, y], [g, h, 1]])
 
-    corners = project(from_close_up, corners_of(size))
+    corners = project(to_unit, corners_of(size))
     at_corners = _design(corners, project(fitted, corners)).reshape(-1, 8)
     error = math.sqrt(np.einsum("ij,jk,ik->", at_corners, covariance, at_corners) / len(corners))
     scale_variance = np.diag(covariance) @ (0.5, 0.5, 0, 0, 0.5, 0.5, 0.4, 0.4)  # over all places and directions
-    return Placement(to_overview @ fitted @ from_close_up, reach * error, math.sqrt(scale_variance + UNEVENNESS**2))
+    scale_error = math.sqrt(scale_variance + UNEVENNESS**2)
+    return Placement(from_unit @ fitted @ to_unit, reach * error, scale_error, source, target)
 
 
 def _design(source: Floats, target: Floats) -> Floats:
-    """For each point a row for x and one for y; the columns are turn and size, shift, shear and perspective."""
+    """Return two rows for each point, for x and y. The columns are turn and size, shift, shear and perspective."""
     (u, v), (x, y) = source.T, target.T
     one, zero = np.ones_like(u), np.zeros_like(u)
     rows = [[u, -v, one, zero, u, v, -x * u, -x * v], [v, u, zero, one, -v, u, -y * u, -y * v]]
@@ -91,7 +109,7 @@ def _design(source: Floats, target: Floats) -> Floats:
 
 
 def is_plausible(homography: Floats, size: tuple[int, int]) -> bool:
-    """Not mirrored, not too oblique, and neither much coarser than the overview nor a speck in it."""
+    """Tell whether a view is not mirrored, not too oblique, and neither far coarser than the other nor a speck."""
     centre = np.array(size) / 2
     depths = np.column_stack([corners_of(size), np.ones(4)]) @ homography[2]
     depths *= np.sign(depths[0])
@@ -103,6 +121,13 @@ def is_plausible(homography: Floats, size: tuple[int, int]) -> bool:
     return bool(np.linalg.det(local) > 0 and longest < _MOST_FORESHORTENING * shortest and is_sized)
 
 
-def is_same_place(first: Floats, second: Floats, size: tuple[int, int]) -> bool:
-    one, other = (project(homography, (corners_of(size) + np.array(size) / 2) / 2) for homography in (first, second))
-    return bool(norms(one - other).mean() < SEARCH_PX + 0.05 * norms(np.ptp(one, axis=0)))
+def is_same_place(first: Floats, second: Floats, points: Floats) -> bool:
+    """Tell whether two homographies take these points to about the same places."""
+    one, other = project(first, points), project(second, points)
+    return bool(norms(one - other).mean() < SEARCH_PX + 0.03 * norms(np.ptp(other, axis=0)))
+
+
+def shared_fraction(homography: Floats, moving: tuple[int, int], fixed: tuple[int, int]) -> float:
+    """Return the overlap of two pictures of these sizes, as a fraction of the one that shows less."""
+    footprint, frame = project(homography, corners_of(moving)).astype(np.float32), corners_of(fixed).astype(np.float32)
+    return cv2.intersectConvexConvex(footprint, frame)[0] / max(min(map(cv2.contourArea, (footprint, frame))), 1)

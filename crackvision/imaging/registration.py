@@ -1,44 +1,128 @@
-"""The homography between two pictures of one flat face.
+"""Where one picture of a flat face lies in another: a close-up, a neighbouring view, or the same view on a later day.
 
-Keypoints give a first guess. Patches of surface texture all over the overlap then refine it, and are also the test of
-it: two different faces can share a marker, a sign or a pattern of formwork, but not their pores.
+Keypoints give rough places. Patches of surface texture all over the overlap then refine each place, and are also the
+test of it: two different faces can share a marker, a sign or a pattern of formwork, but not their pores.
 """
 
+import math
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
 
 import cv2
 import numpy as np
-from numpy.typing import NDArray
 
-from crackvision.geometry.face import Face
-from crackvision.geometry.runs import Floats
-from crackvision.imaging.scale import project
+from crackvision.arrays import Floats, Grey, Indices, Mask, Pixels, Plane
+from crackvision.geometry.polylines import norms
+from crackvision.imaging.placement import (
+    CLICK_PX,
+    Placement,
+    corners_of,
+    fit,
+    fit_to_points,
+    is_plausible,
+    is_same_place,
+    robust_fit,
+    shared_fraction,
+)
+from crackvision.imaging.resizing import labels_resized_to
+from crackvision.imaging.scale import project, translation
+from crackvision.imaging.surface import MOST_CANDIDATES, Surface
+from crackvision.imaging.texture import (
+    PATCH_PX,
+    SEARCH_PX,
+    band_pass,
+    consensus,
+    local_shifts,
+    log_brightness,
+    magnification,
+    match_patches,
+    scaling,
+    texture,
+    warp,
+)
+from crackvision.imaging.texture import texture_within as texture_within
+from crackvision.imaging.texture import working_factor as working_factor
 
-Grey = NDArray[np.float32]
-Masks = tuple[NDArray[np.bool_], NDArray[np.bool_]]
-
-MIN_OVERLAP = 0.2  # of the picture that shows less
-MAX_ZOOM = 4.0
-_WORKING_SIDE_PX = 1600
-# Fine texture matches only at about one magnification, and not at all under noise, so each picture is tried smaller.
-_REDUCTIONS = ((1, 1), (0.6, 1), (1, 0.6), (0.5, 0.5), (0.36, 1), (1, 0.36))
-_MIN_KEYPOINTS = 10
-PATCH_PX = 32
-SEARCH_PX = 8
-_GRID = 24
-_MIN_CORRELATION = 0.45
-_MIN_PATCHES = 8
-_MIN_AGREEMENT = 0.3
-_MIN_AGREEMENT_OF_CRACKS = 0.7
-_BLANK = 0.05
-_CELL_PX, _MOST_CELLS = 8, 1500
-_PIXELS_PER_SAMPLE = 10  # neighbouring pixels of a texture share their noise
-_RELIEF_PX = 0.3  # how far a place on a nearly flat face may seem to shift
+SMALLEST_FOOTPRINT_PX = 40
+"""The side of a square with the least area that two pictures must share."""
+MIN_OVERLAP = 0.2
+"""Two visits' pictures must share this fraction of the one that shows less."""
+_SAME_VIEW_SIDES_PX = (620, 400, 260, 170, 950, 1600)
+_LEAST_LIKENESS = 0.45
+_REFINING_SIDE_PX = 1000
+_SMALLEST_PATCH_PX = 12
+_LEAST_SEEDS = 6
+_MOST_PASSES, _GROWTH, _GROWN = 10, 1.1, 0.8
+_MOST_TRIES = 500  # enough if a third of the patches that were found agree
+_MOST_POLISHES, _SETTLED_PX = 12, 0.03
 
 
 class MismatchError(Exception):
     """The pictures do not show the same face. The message says which test they failed."""
+
+
+class AmbiguityError(MismatchError):
+    """The picture fits more than one place."""
+
+
+@dataclass(frozen=True)
+class Proof:
+    """What it takes to accept a place, and how finely it is then fitted."""
+
+    patches: int = 9  # that agree
+    agreement: float = 0.4  # their fraction of those that were tried
+    spread: float = 0.45  # the fraction of the overlap that they span
+    grid: int = 20  # about this many patches are tried each way
+    is_unique: bool = True  # no other place may pass too
+    is_polished: bool = True
+
+
+CLOSE_UP = Proof()
+NEIGHBOUR = Proof(patches=20, spread=0.4, grid=14, is_polished=False)
+"""A thin strip that two neighbours share proves less than a whole close-up, and the joint adjustment refines it."""
+_SAME_VIEW = Proof(agreement=0.3, spread=0.2, is_unique=False)
+_SAME_CRACKS = Proof(agreement=0.7, spread=0.0, is_unique=False, is_polished=False)
+
+
+def locate(moving: Surface, fixed: Surface, proof: Proof = CLOSE_UP, sides_px: tuple[int, ...] = ()) -> Placement:
+    """Return where one picture lies in another, or raise MismatchError. It is tried at these sizes, or in every way."""
+    if min(*moving.size, min(fixed.size) * fixed.levels[0].factor) < SMALLEST_FOOTPRINT_PX:
+        raise MismatchError("one of the pictures is too small or too narrow")
+    pair = _Pair(moving, fixed, proof)
+    for level in fixed.levels:
+        for probe in moving.probes(sides_px, oblique=False) if sides_px else moving.probes():
+            if found := pair.only_fit(level.candidates(probe)):
+                return pair.in_pictures(found)
+    raise MismatchError("its surface was not found in the other picture")
+
+
+def locate_near(moving: Surface, fixed: Surface, homography: Floats, proof: Proof) -> Placement:
+    """Refine a place that is known to a few pixels. Raise MismatchError if the surface does not agree there."""
+    pair = _Pair(moving, fixed, proof)
+    return pair.in_pictures(pair.refined(fixed.from_picture @ homography @ np.linalg.inv(moving.from_picture)))
+
+
+def locate_by_points(moving: Surface, fixed: Surface, pairs: Sequence[Sequence[Sequence[float]]]) -> Placement:
+    """Place a picture by pairs of a point in it and the same in the other. The surface refines them if it can."""
+    source, target = np.array(pairs, float).transpose(1, 0, 2)
+    source, target = project(moving.from_picture, source), project(fixed.from_picture, target)
+    if min(norms(np.ptp(points, axis=0)) for points in (source, target)) < 4 * CLICK_PX:
+        raise MismatchError("it needs at least two point pairs that lie well apart")
+    pair, placement = _Pair(moving, fixed, CLOSE_UP), fit_to_points(source, target, CLICK_PX, moving.size)
+    tolerance = 4 * CLICK_PX + 0.02 * float(norms(np.ptp(target, axis=0)))
+
+    def misfit(one: Placement) -> float:
+        return float(norms(project(one.homography, source) - target).max())
+
+    if not is_plausible(placement.homography, moving.size) or misfit(placement) > tolerance:
+        raise MismatchError("its point pairs contradict each other, or give a view that no camera could have")
+    with suppress(MismatchError):
+        if misfit(refined := pair.refined(placement.homography)) <= tolerance:
+            return pair.in_pictures(refined)
+    return pair.in_pictures(placement)
 
 
 @dataclass(frozen=True)
@@ -49,233 +133,206 @@ class Registration:
     by_cracks: bool = False  # the surfaces did not match, so the fit is sure only near the old cracks
 
 
-def magnification(homography: Floats, point: Floats) -> float:
-    return float(np.sqrt(Face(homography).pixel_areas(point[None])[0]))
-
-
-def scaling(factor: float) -> Floats:
-    """The homography of `cv2.resize`, which keeps the picture's outer corner, not its first pixel's centre, fixed."""
-    shift = (factor - 1) / 2
-    return np.array([[factor, 0, shift], [0, factor, shift], [0, 0, 1]])
-
-
-def warp(image: NDArray, homography: Floats, shape: tuple[int, ...], *, fill: float = 0) -> NDArray:
-    return cv2.warpPerspective(image, homography, (shape[1], shape[0]), borderValue=(fill,) * 3)
-
-
-def register(
-    fixed: NDArray[np.uint8],
-    moving: NDArray[np.uint8],
-    cracks: Masks | None = None,
-) -> Registration:
-    """Register an earlier (fixed) and a later RGB picture, or raise `MismatchError`.
+def register(fixed: Pixels, moving: Pixels, cracks: tuple[Mask, Mask] | None = None) -> Registration:
+    """Register an earlier (fixed) and a later picture of the same view, or raise MismatchError.
 
     Given the crack masks of both, a surface that is blank or has changed can still be matched by its cracks.
     """
-    mismatches = []
-    for reductions in _REDUCTIONS:
+    earlier, later = (Surface(_grey(picture)) for picture in (fixed, moving))
+    attempts = [(earlier, later, _SAME_VIEW), (later, earlier, _SAME_VIEW)]  # the finer one is found in the other
+    if cracks is not None:  # every earlier crack must be there later, but not the other way round
+        lines = Surface(_only_cracks(earlier, cracks[0])), Surface(_only_cracks(later, cracks[1]))
+        lines[0].from_picture, lines[1].from_picture = earlier.from_picture, later.from_picture
+        attempts.append((*lines, _SAME_CRACKS))
+    for one, other, proof in attempts:
         try:
-            return _register_at(reductions, fixed, moving, None)
-        except MismatchError as mismatch:
-            mismatches.append(mismatch)
-    if cracks is not None:
-        with suppress(MismatchError):
-            return _register_at((1, 1), fixed, moving, cracks)
-    raise mismatches[0]
+            found = locate(one, other, proof, _SAME_VIEW_SIDES_PX)
+        except MismatchError:
+            continue
+        found = found if one is later else found.inverted()
+        reduced = earlier.from_picture @ found.homography @ np.linalg.inv(later.from_picture)
+        if shared_fraction(reduced, later.size, earlier.size) < MIN_OVERLAP:
+            raise MismatchError(f"they share less than {MIN_OVERLAP:.0%} of their area")
+        if proof is _SAME_CRACKS:
+            return Registration(found.homography, found.misfit_px, by_cracks=True)
+        return Registration(found.homography, found.misfit_px, _contrast_ratio(earlier.grey, later.grey, reduced))
+    raise MismatchError("their surfaces have too little in common")
 
 
-def _register_at(
-    reductions: tuple[float, float], fixed: NDArray[np.uint8], moving: NDArray[np.uint8], cracks: Masks | None
-) -> Registration:
-    """By the cracks if they are given, and else by the surface."""
-    factors = working_factor(fixed) * reductions[0], working_factor(moving) * reductions[1]
-    if min(min(fixed.shape[:2]) * factors[0], min(moving.shape[:2]) * factors[1]) < PATCH_PX:
-        raise MismatchError("one of them is too small or too narrow")
-    greys = log_brightness(fixed, factors[0]), log_brightness(moving, factors[1])
-    if cracks is None:
-        fit = _align(texture(greys[0]), texture(greys[1]), _MIN_AGREEMENT)
-    else:
-        fit = _align(_lines(greys[0], cracks[0]), _lines(greys[1], cracks[1]), _MIN_AGREEMENT_OF_CRACKS)
-    return Registration(
-        homography=np.linalg.inv(scaling(factors[0])) @ fit.homography @ scaling(factors[1]),
-        error_px=fit.error_px / factors[0],
-        contrast_ratio=_contrast_ratio(*greys, fit.homography) if cracks is None else 1.0,
-        by_cracks=cracks is not None,
-    )
+def _grey(picture: Pixels) -> Grey:
+    return picture if picture.ndim == 2 else np.asarray(cv2.cvtColor(picture, cv2.COLOR_RGB2GRAY), np.uint8)
 
 
-def _align(fixed: Grey, moving: Grey, min_agreement: float) -> Registration:
-    homography, centre = _from_keypoints(fixed, moving)
-    zoom = magnification(homography, centre)
-    mirrored = np.linalg.det(homography) * (homography[2] @ (*centre, 1)) <= 0
-    if mirrored or not 1 / MAX_ZOOM < zoom < MAX_ZOOM:
-        raise MismatchError(f"the best fit mirrors the picture or enlarges it more than {MAX_ZOOM:.0f} times")
-    # The first pass only carries the fit from the keypoints out to the edges.
-    homography = _from_patches(fixed, moving, homography, 0).homography
-    fit = _from_patches(fixed, moving, homography, min_agreement)
-    seen = warp(np.ones(moving.shape, np.uint8), fit.homography, fixed.shape)
-    if max(seen.mean(), seen.sum() / zoom**2 / moving.size) < MIN_OVERLAP:
-        raise MismatchError(f"they share less than {MIN_OVERLAP:.0%} of their area")
-    return fit
-
-
-def working_factor(rgb: NDArray[np.uint8]) -> float:
-    return min(1.0, _WORKING_SIDE_PX / max(rgb.shape))
-
-
-def log_brightness(picture: NDArray[np.uint8], factor: float) -> Grey:
-    """In logarithms, light and shade add to the texture instead of multiplying it, so a high-pass removes them."""
-    grey = picture if picture.ndim == 2 else cv2.cvtColor(picture, cv2.COLOR_RGB2GRAY)
-    if factor < 1:
-        grey = cv2.resize(grey, None, fx=factor, fy=factor, interpolation=cv2.INTER_AREA)
-    return np.log(grey.astype(np.float32) + 4)
-
-
-def band_pass(image: Grey, fine: float, coarse: float) -> Grey:
-    return np.asarray(cv2.GaussianBlur(image, (0, 0), fine) - cv2.GaussianBlur(image, (0, 0), coarse), np.float32)
-
-
-def texture(image: Grey) -> Grey:
-    """Texture from -1 to 1. It saturates, so that a new crack or a chalk mark does not outweigh the pores."""
-    band = band_pass(image, 0.9, 6)
-    return _saturated(band, band)
-
-
-def texture_within(image: Grey, counted: NDArray[np.bool_], *, fine_px: float, coarse_px: float) -> Grey:
-    """Of the counted pixels alone. A plain filter would spread a crack or an edge beside them far into them."""
-    weight, values = counted.astype(np.float32), np.where(counted, image, np.float32(0))
-    fine, coarse = (
-        cv2.GaussianBlur(values, (0, 0), sigma) / np.maximum(cv2.GaussianBlur(weight, (0, 0), sigma), 1e-6)
-        for sigma in (fine_px, coarse_px)
-    )
-    band = np.asarray((fine - coarse) * weight, np.float32)
-    return _saturated(band, band[counted])
-
-
-def _saturated(band: Grey, sample: Grey) -> Grey:
-    return np.tanh(band / max(4 * float(np.median(np.abs(sample))), 0.01))
-
-
-def _lines(image: Grey, mask: NDArray[np.bool_]) -> Grey:
-    """The darkness of the cracks on a blank ground."""
-    near = cv2.resize(mask.astype(np.float32), image.shape[::-1], interpolation=cv2.INTER_AREA)
+def _only_cracks(surface: Surface, mask: Mask) -> Grey:
+    """Draw the darkness of the cracks on a blank ground."""
+    near = cv2.resize(mask.astype(np.float32), surface.size, interpolation=cv2.INTER_AREA)
     beside = cv2.dilate(np.ceil(near), np.ones((5, 5), np.uint8))
-    return np.asarray(np.minimum(np.tanh(6 * band_pass(image, 0.9, 6)), 0) * beside, np.float32)
-
-
-def _from_keypoints(fixed: Grey, moving: Grey) -> tuple[Floats, Floats]:
-    """A homography, and the middle of the keypoints that support it in the moving picture."""
-    sift = cv2.SIFT.create(nfeatures=int(np.clip(fixed.size / 300, 1500, 6000)), enable_precise_upscale=True)
-    found = [sift.detectAndCompute((127.5 + 127 * image).astype(np.uint8), None) for image in (fixed, moving)]
-    (fixed_points, fixed_codes), (moving_points, moving_codes) = found
-    if min(len(fixed_points), len(moving_points)) < _MIN_KEYPOINTS:
-        raise MismatchError("one of them has too little detail")
-    candidates = cv2.BFMatcher().knnMatch(moving_codes, fixed_codes, k=2)
-    matches = {best.trainIdx: best.queryIdx for best, second in candidates if best.distance < 0.8 * second.distance}
-    source = np.array([moving_points[index].pt for index in matches.values()])
-    target = np.array([fixed_points[index].pt for index in matches])
-    homography, fits = consensus(source, target, tolerance_px=3)
-    if homography is None or fits.sum() < _MIN_KEYPOINTS:
-        raise MismatchError("they have too few details in common")
-    return homography, source[fits].mean(axis=0)
-
-
-def consensus(
-    source: Floats, target: Floats, *, tolerance_px: float, most_tries: int = 20_000
-) -> tuple[Floats | None, NDArray[np.bool_]]:
-    """The homography that most pairs of points agree on, and which they are."""
-    if len(source) > 4:
-        homography, fits = cv2.findHomography(source, target, cv2.RANSAC, tolerance_px, maxIters=most_tries)
-        if homography is not None and np.isfinite(homography).all() and np.linalg.det(homography) != 0:
-            return np.asarray(homography, float), fits.ravel() > 0
-    return None, np.zeros(len(source), bool)
-
-
-def _from_patches(fixed: Grey, moving: Grey, homography: Floats, min_agreement: float) -> Registration:
-    """Refine a homography. Wherever the fixed picture shows something, the moving one is expected to show it too."""
-    warped = warp(moving, homography, fixed.shape, fill=np.nan)
-    target, source, tried = match_patches(fixed, warped, shared_px=int(np.isfinite(warped).sum()))
-    correction, fits = consensus(source, target, tolerance_px=2.5)
-    if correction is None or fits.sum() < max(_MIN_PATCHES, min_agreement * tried):
-        raise MismatchError(f"the surface agrees in only {fits.sum()} of {tried} places compared")
-    misfit = np.linalg.norm(project(correction, source[fits]) - target[fits], axis=1)
-    return Registration(correction @ homography, float(np.sqrt(np.mean(misfit**2))))
-
-
-def match_patches(
-    first: Grey, second: Grey, *, shared_px: int, size: int = PATCH_PX, grid: int = _GRID
-) -> tuple[Floats, Floats, int]:
-    """Look for patches of one texture near the same places in another. Both are NaN where they show nothing.
-
-    Gives the centres of those that were found, their places in the second, and how many were tried: about `grid`
-    squared, if the two share that many.
-    """
-    half = size // 2
-    reach = half + SEARCH_PX
-    step = max(size * 3 // 4, int(np.sqrt(shared_px) / grid))
-    tried, centres, shifts = 0, [], []
-    for y in range(reach, first.shape[0] - reach, step):
-        for x in range(reach, first.shape[1] - reach, step):
-            patch = first[y - half : y + half + 1, x - half : x + half + 1]
-            window = second[y - reach : y + reach + 1, x - reach : x + reach + 1]
-            if patch.std() > _BLANK and np.isfinite(window).all():
-                tried += 1
-                if (shift := _best_shift(window, patch)) is not None:
-                    centres.append((x, y))
-                    shifts.append(shift)
-    found = np.array(centres, float).reshape(-1, 2)
-    return found, found + np.array(shifts).reshape(-1, 2), tried
-
-
-def _best_shift(window: Grey, patch: Grey) -> Floats | None:
-    score = cv2.matchTemplate(window, patch, cv2.TM_CCOEFF_NORMED)
-    _, best, _, (x, y) = cv2.minMaxLoc(score)
-    if best < _MIN_CORRELATION or not (0 < x < 2 * SEARCH_PX and 0 < y < 2 * SEARCH_PX):
-        return None
-    before, after = np.array([score[y, x - 1], score[y - 1, x]]), np.array([score[y, x + 1], score[y + 1, x]])
-    vertex = (after - before) / (2 * np.maximum(2 * best - before - after, 1e-6))
-    return np.array([x, y]) - SEARCH_PX + vertex
-
-
-def local_shifts(first: Grey, second: Grey) -> tuple[Floats, Floats, Floats]:
-    """Between two pictures that nearly coincide (Lucas and Kanade 1981). The first is NaN where it shows nothing.
-
-    Gives the centres of small cells, the shift of each into the second, and the inverse of that shift's covariance.
-    A cell on a crack is thus sure only across it, and one that the two show differently counts for little.
-    """
-    cell = max(_CELL_PX, int(np.sqrt(first.size / _MOST_CELLS)))
-    rows, columns = (side // cell for side in first.shape)
-
-    def cells(image: Grey) -> Grey:
-        return image[: rows * cell, : columns * cell].reshape(rows, cell, columns, cell).swapaxes(1, 2)
-
-    shared = np.isfinite(first)
-    first, second = (texture_within(image, shared, fine_px=0.9, coarse_px=3) for image in (first, second))
-    first[~shared] = np.nan
-    down, across = np.gradient(first)
-    whole = np.isfinite(cells(first + down + across)).all(axis=(2, 3))
-    seen, other, *slopes = (
-        cells(np.asarray(image))[whole].reshape(-1, cell**2) for image in (first, second, across, down)
-    )
-    gradients = np.stack(slopes, axis=1)
-    gains = ((seen * other).sum(axis=1) / ((seen**2).sum(axis=1) + 1e-6)).clip(0, 2)
-    residuals = other - gains[:, None] * seen
-    gradients *= gains[:, None, None]
-    tensors = (gradients @ gradients.swapaxes(1, 2)).astype(float) + 1e-3 * np.eye(2)
-    inverses = np.linalg.inv(tensors)
-    shifts = -(inverses @ (gradients @ residuals[..., None]))[..., 0]
-    noise = _PIXELS_PER_SAMPLE * (residuals**2).mean(axis=1) + 1e-3
-    precisions = np.linalg.inv(noise[:, None, None] * inverses + _RELIEF_PX**2 * np.eye(2))
-    surprise = np.einsum("ni,nij,nj->n", shifts, precisions, shifts)
-    centres = np.argwhere(whole)[:, ::-1].astype(np.float64) * cell + (cell - 1) / 2
-    return centres, shifts.clip(-SEARCH_PX, SEARCH_PX), precisions / (1 + surprise / 2)[:, None, None]
+    darkness = np.minimum(np.tanh(6 * band_pass(log_brightness(surface.grey, 1), 0.9, 6)), 0) * beside
+    return np.asarray(200 + 15 * darkness, np.uint8)
 
 
 def _contrast_ratio(fixed: Grey, moving: Grey, homography: Floats) -> float:
-    """Compared at a scale too coarse for focus and noise to matter."""
-    bands = np.abs([band_pass(image, 3, 8) for image in (fixed, warp(moving, homography, fixed.shape, fill=np.nan))])
+    """Compare the two textures at a scale too coarse for focus and noise to matter."""
+    seen = log_brightness(fixed, 1), warp(log_brightness(moving, 1), homography, fixed.shape, fill=np.nan)
+    bands = np.abs([band_pass(image, 3, 8) for image in seen])
     shared = np.isfinite(bands[1])
     if not shared.any():
         return 1.0
     first, second = np.maximum(np.median(bands[:, shared], axis=1), 1e-4)
     return float(second / first)
+
+
+@dataclass(frozen=True)
+class _Pair:
+    """Two surfaces, with all places and homographies in their own reduced pixels."""
+
+    moving: Surface
+    fixed: Surface
+    proof: Proof
+
+    def in_pictures(self, placement: Placement) -> Placement:
+        return placement.between(self.moving.from_picture, self.fixed.from_picture)
+
+    def only_fit(self, guesses: Iterable[Floats]) -> Placement | None:
+        """Return the first guess that stands the test. Raise AmbiguityError if another, or a copy of it, does too."""
+        guesses = iter(guesses)
+        found = next(self._fits(guesses), None)
+        if found and self.proof.is_unique:
+            rivals = (one for one in (*guesses, *self._copies(found)) if not self._is_at(found, one))
+            if any(not self._is_at(found, rival.homography) for rival in self._fits(rivals)):
+                raise AmbiguityError("it fits several places in the other picture")
+        return found
+
+    def _is_at(self, found: Placement, homography: Floats) -> bool:
+        return is_same_place(homography, found.homography, found.source)
+
+    def _fits(self, guesses: Iterable[Floats]) -> Iterator[Placement]:
+        for guess in guesses:
+            with suppress(MismatchError):
+                yield self.refined(guess)
+
+    def refined(self, homography: Floats) -> Placement:
+        """Fit the surfaces from a rough place. Raise MismatchError unless they agree over much of their overlap."""
+        overlap = _Overlap(self.moving, self.fixed, homography)
+        # Keypoints fit only their own part of an oblique view. Each pass carries the fit farther toward the edges.
+        agreement = 0.0
+        for _ in range(_MOST_PASSES):
+            patches = overlap.patches(homography, grid=min(self.proof.grid - 4, 14))
+            patches.require(_LEAST_SEEDS)
+            before, agreement = agreement, len(patches.source) / patches.tried
+            homography = robust_fit(patches.source, patches.target, self.moving.size).homography
+            overlap = overlap if overlap.holds(homography) else _Overlap(self.moving, self.fixed, homography)
+            if agreement < _GROWTH * before or agreement > _GROWN:
+                break
+        patches = overlap.patches(homography, grid=self.proof.grid)
+        patches.require(max(self.proof.patches, self.proof.agreement * patches.tried))
+        source, target = patches.source, patches.target
+        if cv2.contourArea(cv2.convexHull(target.astype(np.float32))) < self.proof.spread * patches.area_px:
+            raise MismatchError("only one part of it agrees, which may be a card or a sign")
+        placement = robust_fit(source, target, self.moving.size)
+        if self.proof.is_polished:
+            placement = overlap.polished(placement)
+        _require_plausible(placement.homography, self.moving)
+        misfit = math.sqrt(np.mean(norms(project(placement.homography, source) - target) ** 2))
+        error = math.hypot(placement.error_px, misfit)
+        return replace(placement, error_px=error, source=source, target=target, misfit_px=misfit)
+
+    def _copies(self, found: Placement) -> Iterator[Floats]:
+        """Yield other places that look like this one, as on cast patterns. All keypoints may have voted for one."""
+        level = self.fixed.levels[0]
+        shared = project(scaling(level.factor), found.target)
+        middle, half = shared.mean(axis=0), min(cv2.minAreaRect(shared.astype(np.float32))[1]) / 2.5
+        low, high = (np.clip(middle + side, 0, level.texture.shape[::-1]).astype(int) for side in (-half, half))
+        if (high - low).min() < _SMALLEST_PATCH_PX:
+            return
+        seen = level.texture[low[1] : high[1], low[0] : high[0]]
+        scores = cv2.matchTemplate(level.texture, seen, cv2.TM_CCOEFF_NORMED)
+        place = int(low[0]), int(low[1])
+        for _ in range(MOST_CANDIDATES):
+            cv2.circle(scores, place, max(round(half / 2), SEARCH_PX), 0, cv2.FILLED)
+            _, score, _, (x, y) = cv2.minMaxLoc(scores)
+            if score < _LEAST_LIKENESS:
+                return
+            place = x, y
+            yield translation((place - low) / level.factor) @ found.homography
+
+
+def _require_plausible(homography: Floats, moving: Surface) -> None:
+    if not is_plausible(homography, moving.size):
+        raise MismatchError("no camera could see the face so")
+
+
+class _Patches(NamedTuple):
+    source: Floats  # in the moving surface
+    target: Floats  # in the fixed one
+    tried: int
+    area_px: float  # over which the centres of patches could lie
+
+    def require(self, least: float) -> None:
+        if len(self.source) < least:
+            raise MismatchError(f"the surface agrees in only {len(self.source)} of {self.tried} places")
+
+
+class _Overlap:
+    """The moving surface, and the fixed one round its rough place, both at the coarser one's resolution."""
+
+    def __init__(self, moving: Surface, fixed: Surface, homography: Floats) -> None:
+        _require_plausible(homography, moving)
+        self._size, self._last = moving.size, np.array(fixed.size)
+        low, high = self._window = self._bounds(homography, 3 * SEARCH_PX)
+        pixel = magnification(homography, np.array(moving.size) / 2)
+        self._factor = factor = min(1.0, _REFINING_SIDE_PX / max(*(high - low), 1), 1 / pixel)
+        if min(*(high - low), min(moving.size) * pixel) * factor < 2 * _SMALLEST_PATCH_PX:
+            raise MismatchError("it covers too little of the other picture")
+        window = slice(low[1], high[1]), slice(low[0], high[0])
+        self._fixed = log_brightness(fixed.grey[window], factor)
+        self._moving = log_brightness(moving.grey, pixel * factor)
+        self._usable = moving.usable is None or labels_resized_to(moving.usable, self._moving.shape) > 0
+        self._searched = fixed.usable is None or labels_resized_to(fixed.usable[window], self._fixed.shape) > 0
+        self._to_fixed = translation(low) @ scaling(1 / factor)
+        self._to_moving = scaling(1 / (pixel * factor))
+
+    def _bounds(self, homography: Floats, margin: int) -> Indices:
+        footprint = project(homography, corners_of(self._size))
+        return np.clip([footprint.min(axis=0) - margin, footprint.max(axis=0) + margin], 0, self._last).astype(int)
+
+    def holds(self, homography: Floats) -> bool:
+        """Tell whether the moving surface still lies within the part of the fixed one that was cut out."""
+        low, high = self._bounds(homography, SEARCH_PX)
+        return bool((low >= self._window[0]).all() and (high <= self._window[1]).all())
+
+    @cached_property
+    def _textures(self) -> tuple[Plane, Plane]:
+        return texture(self._moving), texture(self._fixed)
+
+    def _warped(self, moving: Plane, homography: Floats) -> Plane:
+        onto, nothing = np.linalg.inv(self._to_fixed) @ homography @ self._to_moving, np.float32(np.nan)
+        warped = warp(np.where(self._usable, moving, nothing), onto, self._fixed.shape, fill=np.nan)
+        return np.where(self._searched, warped, nothing)
+
+    def _pairs(self, homography: Floats, centres: Floats, found: Floats) -> tuple[Floats, Floats]:
+        return project(np.linalg.inv(homography) @ self._to_fixed, centres), project(self._to_fixed, found)
+
+    def patches(self, homography: Floats, *, grid: int) -> _Patches:
+        """Look for patches of the moving surface in the fixed one, and keep those that agree on one homography."""
+        warped = self._warped(self._textures[0], homography)
+        shared = int(np.isfinite(warped).sum())
+        size = int(np.clip(math.sqrt(shared) / 6, _SMALLEST_PATCH_PX, PATCH_PX))
+        centres, found, tried = match_patches(warped, self._textures[1], shared_px=shared, size=size, grid=grid)
+        source, target = self._pairs(homography, centres, found)
+        agree = consensus(source, target, tolerance_px=max(1.0, size / 14) / self._factor, most_tries=_MOST_TRIES)[1]
+        return _Patches(source[agree], target[agree], tried, (max(math.sqrt(shared) - size, 0) / self._factor) ** 2)
+
+    def polished(self, placement: Placement) -> Placement:
+        """Fit all of the texture, even where it is too faint for a patch to be found. That holds the plain corners."""
+        corners = corners_of(self._size)
+        for _ in range(_MOST_POLISHES):
+            before = placement.homography
+            centres, shifts, precisions = local_shifts(self._warped(self._moving, before), self._fixed)
+            if len(centres) < CLOSE_UP.patches:
+                break
+            source, target = self._pairs(before, centres, centres + shifts)
+            placement = fit(source, target, precisions * self._factor**2, self._size)
+            if norms(project(placement.homography, corners) - project(before, corners)).max() < _SETTLED_PX:
+                break
+        return placement

@@ -12,16 +12,16 @@ import numpy as np
 
 from crackvision.errors import InputError
 from crackvision.imaging.placement import Placement, corners_of
-from crackvision.imaging.placing import AmbiguityError, Overview, Thumbnail
-from crackvision.imaging.registration import MismatchError, magnification, scaling
+from crackvision.imaging.registration import AmbiguityError, MismatchError, locate, locate_by_points
 from crackvision.imaging.scale import project
+from crackvision.imaging.surface import Surface
+from crackvision.imaging.texture import magnification
 from crackvision.interpretation.close_ups import fine_lines
 from crackvision.interpretation.framing import Framing, find_framing
 from crackvision.pipeline.checks import close_up_digest
 from crackvision.pipeline.detecting import Opened, detect, open_source
 from crackvision.pipeline.selecting import quality_in_pixels, select_damage
-from crackvision.schema.details import Detail
-from crackvision.schema.result import CloseUp
+from crackvision.schema.details import CloseUp, Detail
 from crackvision.schema.settings import CloseUpFile, Settings
 
 _BY_POINTS = "If it belongs here, place it with a few point pairs."
@@ -37,7 +37,7 @@ def read_close_ups(
     keys = [_key(overview, file, seeing) for file in settings.close_ups]
     files = dict(zip(keys, settings.close_ups, strict=True))
     details = _still_valid(known, keys)
-    surface = Overview(overview.grey)
+    surface = Surface(overview.grey, searched_at=None)
     for done, (key, file) in enumerate(files.items()):
         if key not in details:
             progress(done / len(files))
@@ -84,21 +84,21 @@ class _Open:
         """Without any scale marker, or border that holds no data."""
         return find_framing(self.opened.rgb, Settings(), self.opened.name, self.opened.picture.valid)
 
-    def thumbnail(self) -> Thumbnail:
-        return Thumbnail(self.opened.grey, self.framing.region.mask)
+    def surface(self) -> Surface:
+        return Surface(self.opened.grey, self.framing.region.mask)
 
 
-def _on_overview(key: str, file: CloseUpFile, surface: Overview, overview_sha256: str, seeing: Settings) -> Detail:
+def _on_overview(key: str, file: CloseUpFile, overview: Surface, overview_sha256: str, seeing: Settings) -> Detail:
     try:
         picture = _Open(file)
-        thumbnail = picture.thumbnail()
+        surface = picture.surface()
     except InputError as error:
         reason = f"The file cannot be used. {str(error).replace(str(Path(file.path)), _name(file))}"
         return Detail(key, CloseUp(name=_name(file), status="not_placed", reason=reason))
     if picture.record.image_sha256 == overview_sha256:
         return Detail(key, picture.record.model_copy(update={"reason": "It is the overview itself. Remove it."}))
     try:
-        placement = surface.locate_by_points(thumbnail, file.pairs) if file.pairs else surface.locate(thumbnail)
+        placement = locate_by_points(surface, overview, file.pairs) if file.pairs else locate(surface, overview)
     except MismatchError as error:
         reason = f"{str(error).capitalize()}. {'Pick them again.' if file.pairs else _BY_POINTS}"
         is_final = file.pairs or isinstance(error, AmbiguityError)
@@ -112,30 +112,28 @@ def _through_each_other(
     """Look for those that were not found on the overview on each placed one, the coarsest first."""
     parents = [detail for detail in details.values() if detail.close_up.status == "placed"]
     parents.sort(key=lambda detail: detail.close_up.magnification or 1)
-    thumbnails: dict[str, Thumbnail] = {}
+    opened: dict[str, tuple[Surface, tuple[int, int]]] = {}
     for parent in parents:  # which grows as more are placed
         waiting = [one for one in details.values() if one.tried is not None and parent.key not in one.tried]
         if not waiting:
             continue
-        base = _Open(files[parent.key]).thumbnail()
-        surface, onward = Overview(base.grey), _placement_of(parent, base)
+        base = _Open(files[parent.key]).surface()
+        searched = Surface(base.grey, searched_at=None)
+        onward = Placement(np.array(parent.close_up.homography), parent.close_up.error_px or 0.0, parent.scale_error)
         for child in waiting:
             details[child.key] = replace(child, tried=[*(child.tried or ()), parent.key])
-            if child.key not in thumbnails:
-                thumbnails[child.key] = _Open(files[child.key]).thumbnail()
+            if child.key not in opened:
+                picture = _Open(files[child.key])
+                opened[child.key] = picture.surface(), picture.size
+            surface, size = opened[child.key]
             try:
-                placement = surface.locate(thumbnails[child.key]).then(onward, thumbnails[child.key].size)
+                placement = locate(surface, searched).between(np.eye(3), base.from_picture).then(onward, size)
             except MismatchError:
                 continue
-            if _meets(project(placement.homography, corners_of(thumbnails[child.key].size)), overview):
+            if _meets(project(placement.homography, corners_of(size)), overview):
                 placed = _read(child.key, _Open(files[child.key]), placement, seeing, by_points=False)
                 details[child.key] = replace(placed, parent=parent.key)
                 parents.append(details[child.key])
-
-
-def _placement_of(parent: Detail, thumbnail: Thumbnail) -> Placement:
-    homography = np.array(parent.close_up.homography) @ scaling(1 / thumbnail.factor)
-    return Placement(homography, parent.close_up.error_px or 0.0, parent.scale_error)
 
 
 def _meets(footprint: np.ndarray, overview: Opened) -> bool:
