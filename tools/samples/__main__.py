@@ -11,7 +11,10 @@ from crackvision.files import write_bytes, write_json
 from crackvision.geometry.polylines import resample
 from crackvision.resources import SAMPLES
 from crackvision.schema.options import parse_options
-from crackvision.synthetic.samples import scenes
+from crackvision.synthetic.fields import Rng
+from crackvision.synthetic.samples.studio import Studio
+from tools.samples import scenes
+from tools.samples.beam_face import beam_face
 
 FORMAT_VERSION = 1
 _SAMPLES = (
@@ -28,6 +31,21 @@ _SAMPLES = (
 _MEMBERS = {"bent_cap": "bent_cap.toml", "column": "column.toml", "wall": "wall.toml", "fine_crack": "bent_cap.toml"}
 
 
+def _save(name: str, studio: Studio, description: str, rng: Rng) -> None:
+    stream = io.BytesIO()
+    Image.fromarray(studio.photograph(rng)).save(stream, "JPEG", quality=80, optimize=True, comment=description)
+    write_bytes(SAMPLES / name, stream.getvalue())
+
+
+def render_face() -> None:
+    """Render the overlapping views of a beam, and write their true cracks beside them."""
+    rng = np.random.default_rng(len(_SAMPLES))
+    views = beam_face(rng)
+    for name, studio in views.items():
+        _save(f"beam_face/{name}.jpg", studio, "Synthetic. One of seven overlapping views of a beam.", rng)
+    write_json(SAMPLES / "beam_face/truth.json", {"cracks": [crack.truth() for crack in views["tape"].cracks]})
+
+
 def render(number: int) -> dict[str, Any]:
     scene, title, description = _SAMPLES[number]
     rng = np.random.default_rng(number)
@@ -36,9 +54,7 @@ def render(number: int) -> dict[str, Any]:
     close_ups = [f"{scene.__name__}_close_{letter}.jpg" for letter in ascii_lowercase[: len(closer)]]
     member = _MEMBERS.get(scene.__name__)
     for name, view in zip((image, *close_ups), (studio, *closer), strict=True):
-        stream = io.BytesIO()
-        Image.fromarray(view.photograph(rng)).save(stream, "JPEG", quality=80, optimize=True, comment=description)
-        write_bytes(SAMPLES / name, stream.getvalue())
+        _save(name, view, description, rng)
 
     flags = options | ({"member": f"sample_images/{member}"} if member else {})
     typed = " ".join(f"--{name.replace('_', '-')} {value}" for name, value in flags.items())
@@ -62,3 +78,4 @@ def render(number: int) -> dict[str, Any]:
 if __name__ == "__main__":
     samples = [render(number) for number in range(len(_SAMPLES))]
     write_json(SAMPLES / "samples.json", {"format_version": FORMAT_VERSION, "samples": samples}, indent=None)
+    render_face()
