@@ -52,6 +52,9 @@ def main() -> None:
         first_page = ["pdftoppm", "-png", "-r", "80", "-singlefile", results / "report.pdf", HERE / "tutorial-report"]
         subprocess.run(first_page, check=True)
 
+        run(re.findall(r"^crackvision batch .*", tutorial, flags=re.MULTILINE)[0], folder)
+        save(Image.open(next(folder.glob("beam/maps/*/face-1.jpg"))), "tutorial-map.jpg")
+
         readme = (HERE.parents[1] / "README.md").read_text("utf-8")
         run(re.findall(r"crackvision analyze .*", readme)[0], folder)
         save(Image.open(folder / "crackvision-results" / "bent_cap.jpg" / "overview.jpg"), "overview.jpg")

@@ -1,0 +1,194 @@
+"""Whether overlapping pictures are joined rightly, whether each defect then counts once, and what that costs.
+
+python -m benchmarks.faces placing|quantities|views|growth [--photos ../shared/data/photos] [--every N] [--seed N]
+"""
+
+import math
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache
+from itertools import product
+from pathlib import Path
+
+import click
+import cv2
+import numpy as np
+import psutil
+
+from benchmarks._close_ups import PHOTOS, close_up_of
+from crackvision import analyze
+from crackvision.arrays import Floats, Pixels
+from crackvision.faces.layout import Layout, lay_out
+from crackvision.faces.linking import find_links
+from crackvision.faces.mosaic import paint_mosaic
+from crackvision.faces.numbering import Numbering
+from crackvision.faces.photographs import Photograph
+from crackvision.faces.result import face_result
+from crackvision.geometry.polylines import look_up, norms
+from crackvision.imaging import read_picture
+from crackvision.imaging.arrays import picture_from
+from crackvision.imaging.placement import corners_of
+from crackvision.imaging.scale import project
+from crackvision.imaging.texture import magnification
+from crackvision.reporting.face_map import draw_map
+from crackvision.schema.faces import FaceEntries
+from crackvision.schema.result import ImageInfo, Result
+from crackvision.synthetic.fields import Rng, rough_noise
+
+SOURCES = ("validate/rough", "large", "validate/tunnel")
+TILE_FRACTION = 0.42  # of the photograph's shorter side
+MISPLACED = 0.02  # of a tile's diagonal
+
+
+@dataclass(frozen=True)
+class Tile:
+    rgb: Pixels
+    homography: Floats  # to the photograph
+
+
+def sources(photos: Path, every: int, longest_px: int | None = None) -> Iterator[tuple[Path, Pixels]]:
+    paths = [path for folder in SOURCES for path in sorted((photos / folder).iterdir()) if path.suffix != ".json"]
+    for path in paths[::every]:
+        rgb = read_picture(path).rgb
+        factor = min((longest_px or math.inf) / max(rgb.shape), 1)
+        yield path, np.asarray(cv2.resize(rgb, None, fx=factor, fy=factor, interpolation=cv2.INTER_AREA), np.uint8)
+
+
+def cut_tiles(photograph: Pixels, rng: Rng) -> list[Tile]:
+    """Cut two rows of three tiles that overlap by 20 to 60 %, each oblique by up to 30°, turned, relit and shuffled."""
+    side, centre = TILE_FRACTION * min(photograph.shape[:2]), np.array(photograph.shape[1::-1]) / 2
+    size, step = (round(1.15 * side), round(side / 1.15)), side * (1 - rng.uniform(0.2, 0.6))
+    places = [centre + step * np.array(place) for place in product((-1, 0, 1), (-0.5, 0.5))]
+    return [Tile(*close_up_of(photograph, places[index], size, rng)) for index in rng.permutation(len(places))]
+
+
+@cache
+def _no_damage() -> Result:
+    return analyze(np.full((32, 32), 128, np.uint8), kind="photo", mask=np.zeros((32, 32), bool)).result
+
+
+def photograph_of(name: str, rgb: Pixels, result: Result | None = None) -> Photograph:
+    """Without a result, it stands for a picture that shows no damage."""
+    image = ImageInfo(width_px=rgb.shape[1], height_px=rgb.shape[0], kind="photo")
+    return Photograph(name, name, result or _no_damage().model_copy(update={"image": image}), lambda: picture_from(rgb))
+
+
+def joined(photographs: Sequence[Photograph]) -> list[Layout]:
+    return lay_out(photographs, find_links(photographs, FaceEntries(), lambda done: None))
+
+
+def misplacement(layout: Layout, tiles: Sequence[Tile]) -> Floats:
+    """Return each tile's worst error at its corners, in diagonals, after the best fit of the map to the photograph."""
+    views = [view for view in layout.views if view.photograph.id.isdecimal()]
+    found = np.concatenate([view.on_map(corners_of(view.photograph.size)) for view in views])
+    true = np.concatenate(
+        [project(tiles[int(view.photograph.id)].homography, corners_of(view.photograph.size)) for view in views]
+    )
+    errors = norms(project(cv2.findHomography(found, true)[0], found) - true)
+    return errors.reshape(-1, 4).max(axis=1) / views[0].photograph.diagonal_px
+
+
+def placing(photos: Path, every: int, rng: Rng) -> None:
+    """Offer each photograph's tiles with strangers: a mirrored tile of its own, and the tiles of the one before."""
+    strangers: list[Pixels] = []
+    counts = np.zeros(5, int)
+    for path, rgb in sources(photos, every, 1600):
+        tiles = cut_tiles(rgb, rng)
+        offered = [photograph_of(str(number), tile.rgb) for number, tile in enumerate(tiles)]
+        others = [photograph_of(f"stranger {at}", one) for at, one in enumerate([tiles[0].rgb[::-1], *strangers])]
+        layouts = [one for one in joined(offered + others) if any(id.isdecimal() for id in one.ids)]
+        errors = [misplacement(layout, tiles) for layout in layouts]
+        placed, wrong = max(map(len, errors), default=0), sum(int((one > MISPLACED).sum()) for one in errors)
+        intruders = sum(not id.isdecimal() for layout in layouts for id in layout.ids)
+        counts += len(tiles), placed, wrong, len(others), intruders
+        worst = max((one.max() for one in errors), default=math.nan)
+        click.echo(f"{path.name}: {placed} of {len(tiles)} on one face, worst {worst:.2%}; {intruders} strangers")
+        strangers = [tile.rgb for tile in tiles]
+    click.echo("{1} of {0} tiles placed, {2} wrongly; {4} of {3} strangers placed".format(*counts))
+
+
+def quantities(photos: Path, every: int, rng: Rng) -> None:
+    """Hold the face of a photograph's tiles against that photograph's own analysis, where the tiles cover it."""
+    totals = np.zeros((3, 2))
+    for path, rgb in sources(photos, every, 1600):
+        tiles, whole = cut_tiles(rgb, rng), analyze(rgb)
+        offered = [photograph_of(str(at), tile.rgb, analyze(tile.rgb).result) for at, tile in enumerate(tiles)]
+        if not (layouts := joined(offered)):
+            continue
+        layout, covered, parts = layouts[0], np.zeros(rgb.shape[:2], np.uint8), np.zeros(2)
+        for view in layout.views:
+            footprint = project(tiles[int(view.photograph.id)].homography, corners_of(view.photograph.size))
+            cv2.fillPoly(covered, [np.rint(footprint).astype(np.int32)], 1)
+            parts += _amounts(view.photograph.result, tiles[int(view.photograph.id)].homography)
+        paths = [np.array(crack.points) for crack in whole.result.cracks]
+        length = sum(norms(np.diff(points, axis=0)) @ look_up(covered, points[1:]) for points in paths)
+        area = 0 if whole.defects is None else np.count_nonzero(whole.defects * covered)
+        first = layout.views[0]
+        onto = tiles[int(first.photograph.id)].homography @ np.linalg.inv(first.homography)
+        figures = np.array([(length, area), _amounts(face_result(layout, path.name, Numbering()), onto), parts])
+        totals += figures
+        click.echo(f"{path.name}: whole, face and summed: {figures.T.round().tolist()}")
+    for name, (of_whole, of_face, summed) in zip(("Crack length", "Spall area"), totals.T, strict=True):
+        click.echo(
+            f"{name}: face {of_face / max(of_whole, 1):.2f} of the whole's, summed {summed / max(of_whole, 1):.2f}"
+        )
+
+
+def _amounts(result: Result, onto: Floats) -> tuple[float, float]:
+    """Return the length of crack and the spalled area in the pixels that `onto` leads to."""
+    length = sum(norms(np.diff(project(onto, crack.points), axis=0)).sum() for crack in result.cracks)
+    spalls = [defect for defect in result.defects if defect.kind == "spalling"]
+    return length, sum(one.area_px * magnification(onto, np.mean(one.outline, axis=0)) ** 2 for one in spalls)
+
+
+def views(photos: Path, every: int, rng: Rng) -> None:
+    """Join the real views of one spall, and write their map to views-map.jpg."""
+    paths = sorted((photos / "views").glob("*.jpg"))
+    offered = [
+        Photograph(path.stem, path.name, analyze(path).result, lambda path=path: read_picture(path)) for path in paths
+    ]  # type: ignore[misc]
+    click.echo(f"By themselves: {[[one.kind for one in each.result.defects if not one.minor] for each in offered]}")
+    for layout in joined(offered):
+        result = face_result(layout, "Views", Numbering())
+        click.echo(f"{len(layout.views)} of {len(paths)}: {[(one.kind, one.minor) for one in result.defects]}")
+        Path("views-map.jpg").write_bytes(draw_map(result, paint_mosaic(layout), "si"))
+
+
+def growth(photos: Path, every: int, rng: Rng, size: tuple[int, int] = (4000, 3000)) -> None:
+    """Map 6 and 60 synthetic pictures of 12 MP in three rows, and time one real photograph's analysis beside them."""
+    started = time.process_time()
+    analyze(photos / "large/slab_thin_cracks.jpg")
+    analysis_s = time.process_time() - started
+    for count in (6, 60):
+        wall = (150 + 14 * rough_noise((1900, 700 * (count // 3) + 400), 40, rng, falloff=0.9)).astype(np.uint8)
+        offered = []
+        for column, row in product(range(count // 3), range(3)):
+            part = cv2.resize(wall[500 * row :, 700 * column :][:750, :1000], size, interpolation=cv2.INTER_CUBIC)
+            content = cv2.imencode(".jpg", part)[1]
+            offered.append(photograph_of(f"{column} {row}", part))
+            offered[-1].read = lambda content=content: picture_from(cv2.imdecode(content, cv2.IMREAD_COLOR))  # type: ignore[misc]
+        started = time.process_time()
+        (layout,) = joined(offered)
+        draw_map(face_result(layout, "Wall", Numbering()), paint_mosaic(layout), "si")
+        each_s, memory = (time.process_time() - started) / count, psutil.Process().memory_info().rss
+        click.echo(
+            f"{len(layout.views)} of {count} pictures: {each_s:.2f} s of processor time each, "
+            f"{each_s / analysis_s:.0%} of an analysis; {memory / 2**30:.2f} GB in use afterwards"
+        )
+
+
+PARTS = {part.__name__: part for part in (placing, quantities, views, growth)}
+
+
+@click.command(help=__doc__)
+@click.argument("part", type=click.Choice(list(PARTS)))
+@click.option("--photos", type=click.Path(exists=True, file_okay=False, path_type=Path), default=PHOTOS)
+@click.option("--every", default=1, help="Take only every n-th photograph.")
+@click.option("--seed", default=0)
+def main(part: str, photos: Path, every: int, seed: int) -> None:
+    PARTS[part](photos, every, np.random.default_rng(seed))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,261 @@
+"""Find which photographs overlap, and leave out those whose place is in doubt.
+
+Trying every pair would take time that grows with the square of their number. So all keypoints go into one tree, and
+each picture is registered only on the few pictures in which most of its keypoints find their likeness.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import dataclass, field
+from itertools import combinations
+from typing import TypeVar
+
+import numpy as np
+
+from crackvision.arrays import Floats
+from crackvision.errors import InputError
+from crackvision.faces.adjustment import Link, adjust, groups_of, path_between
+from crackvision.faces.photographs import SIDES_PX, Photograph
+from crackvision.imaging.placement import Placement, corners_of, shared_fraction
+from crackvision.imaging.registration import (
+    NEIGHBOUR,
+    AmbiguityError,
+    MismatchError,
+    locate,
+    locate_by_points,
+    locate_near,
+)
+from crackvision.imaging.scale import jacobian, project
+from crackvision.imaging.surface import KeypointTree
+from crackvision.messages.faces import AloneBecause
+from crackvision.schema.faces import FaceEntries
+from crackvision.workers.threads import thread_count
+
+Progress = Callable[[float], None]
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+
+_ASKED_KEYPOINTS = 900
+_LIKE_PICTURES = 4  # that one keypoint may vote for
+_DISTINCT = 0.8  # squared distance, over that of the next most alike
+_LEAST_VOTES, _LIKE_TURN = 6, 0.25
+_PARTNERS = 4
+_ENOUGH_LINKS = 4
+_LINK_POINTS = 30
+_WORST_MISFIT = 0.01  # of the diagonal
+_MUST_AGREE = 0.5  # pictures that share this much, from like viewpoints, cannot fail to match
+_LIKE_VIEWPOINTS = 1.6
+
+
+@dataclass
+class Links:
+    """How the photographs lie on one another. Pictures are named by their ids."""
+
+    links: list[Link] = field(default_factory=list)
+    alone: dict[str, AloneBecause] = field(default_factory=dict)
+    focal_lengths: dict[str, float | None] = field(default_factory=dict)  # in diagonals
+
+
+def find_links(photographs: Sequence[Photograph], entries: FaceEntries, progress: Progress) -> Links:
+    """Register the photographs on one another. Each is in a link, or else is alone for a reason."""
+    found = Links(alone={one.id: "taken_out" for one in photographs if one.id in entries.apart})
+    wanted = [one for one in photographs if one.id not in found.alone]
+    if len(wanted) > 1:
+        is_read = _in_threads(_read, wanted, lambda done: progress(0.5 * done))
+        found.alone |= {one.id: "unreadable" for one, read in zip(wanted, is_read, strict=True) if not read}
+    pictures = {one.id: one for one in wanted if one.id not in found.alone and len(wanted) > 1}
+    found.focal_lengths = {id: one.focal_length for id, one in pictures.items()}
+
+    by_hand, refused = _by_hand(pictures, entries)
+    automatic, ambiguous = _by_surface(pictures, lambda done: progress(0.5 + 0.45 * done))
+    ambiguous -= {link.moving for link in by_hand}
+    joined = {link.ends for link in by_hand}
+    links = by_hand + [link for link in automatic if not link.ends & ambiguous and link.ends not in joined]
+    found.links, contradicted = _Consistency(pictures, found.focal_lengths).settle(links)
+
+    linked = {id for link in found.links for id in link.ends}
+    for id in {one.id for one in wanted} - linked - found.alone.keys():
+        found.alone[id] = (
+            "wrong_points" if id in refused else "several" if id in ambiguous | contradicted else "nowhere"
+        )
+    return found
+
+
+def _in_threads(work: Callable[[Item], Outcome], items: Sequence[Item], progress: Progress) -> list[Outcome]:
+    outcomes = []
+    with ThreadPoolExecutor(min(thread_count(), 8)) as pool:  # each may hold a whole decoded photograph
+        for outcome in pool.map(work, items):
+            outcomes.append(outcome)
+            progress(len(outcomes) / len(items))
+    return outcomes
+
+
+def _read(photograph: Photograph) -> bool:
+    try:
+        list(photograph.surface.probes(SIDES_PX, oblique=False))
+    except InputError:
+        return False
+    return True
+
+
+def _link(moving: Photograph, fixed: Photograph, placement: Placement, *, by_hand: bool = False) -> Link:
+    """Keep a few points of the overlap, on the fitted homography. Picked points stand for the whole picture."""
+    source = placement.source[:: max(len(placement.source) // _LINK_POINTS, 1)]
+    if not placement.misfit_px:
+        source = np.vstack([source, (corners_of(moving.size) + source.mean(axis=0)) / 2])
+    target, error_px = project(placement.homography, source), placement.misfit_px or placement.error_px
+    return Link(moving.id, fixed.id, source.round(2).tolist(), target.round(2).tolist(), error_px, by_hand)
+
+
+def _by_hand(pictures: Mapping[str, Photograph], entries: FaceEntries) -> tuple[list[Link], set[str]]:
+    """Return the links that point pairs give, and the pictures whose pairs give none."""
+    links, refused = [], set()
+    for entry in entries.pairs:
+        if entry.picture in pictures and entry.onto in pictures:
+            try:
+                links.append(link_by_points(pictures[entry.picture], pictures[entry.onto], entry.pairs))
+            except MismatchError:
+                refused.add(entry.picture)
+    return links, refused
+
+
+def link_by_points(moving: Photograph, fixed: Photograph, pairs: Sequence[Sequence[Sequence[float]]]) -> Link:
+    """Link two pictures by pairs of points, or raise MismatchError. The finer of the two is placed on the other."""
+    with suppress(MismatchError):
+        return _link(moving, fixed, locate_by_points(moving.surface, fixed.surface, pairs), by_hand=True)
+    placement = locate_by_points(fixed.surface, moving.surface, [pair[::-1] for pair in pairs])
+    return _link(moving, fixed, placement.inverted(), by_hand=True)
+
+
+def _likely_pairs(pictures: Sequence[Photograph]) -> list[tuple[Photograph, Photograph, int]]:
+    """Return pictures, each with another that it may lie on and the size to try it at, the likeliest first.
+
+    Chance matches scatter, while true ones all turn and enlarge alike. So only the votes for one turn and size count.
+    """
+    known = [one.surface.levels[0].keypoints for one in pictures]
+    owners = np.repeat(np.arange(len(pictures)), [len(one.places) for one in known])
+    if len(owners) <= _LIKE_PICTURES + 2:
+        return []
+    tree, frames = (
+        KeypointTree(np.concatenate([one.descriptors for one in known])),
+        np.concatenate([one.frames for one in known]),
+    )
+    votes: dict[tuple[int, int], tuple[float, int, int, int]] = {}
+    for index, picture in enumerate(pictures):
+        for side_px in SIDES_PX:
+            for probe, _ in picture.surface.probes((side_px,), oblique=False):
+                asked = np.linspace(0, len(probe.places) - 1, min(len(probe.places), _ASKED_KEYPOINTS)).astype(int)
+                if not len(asked):
+                    continue
+                rows, ratios = tree.nearest(
+                    probe.descriptors[asked], _LIKE_PICTURES + 1, checks=24
+                )  # one is the keypoint itself
+                is_vote = (ratios < _DISTINCT) & (owners[rows] != index)
+                turns, voted = (frames[rows] / probe.frames[asked, None])[is_vote], owners[rows[is_vote]]
+                for other in np.flatnonzero(np.bincount(voted) >= _LEAST_VOTES).tolist():
+                    own = turns[voted == other][:_ASKED_KEYPOINTS]
+                    alike = (np.abs(own / own[:, None] - 1) < _LIKE_TURN).sum(axis=1).max()
+                    pair, vote = (min(index, other), max(index, other)), (float(alike), side_px, index, other)
+                    if alike >= _LEAST_VOTES:
+                        votes[pair] = max(vote, votes.get(pair, vote))
+    pairs, partners = [], Counter[int]()
+    for _, side_px, one, other in sorted(votes.values(), reverse=True):
+        if min(partners[one], partners[other]) < _PARTNERS:
+            partners.update((one, other))
+            pairs.append((pictures[one], pictures[other], side_px))
+    return pairs
+
+
+def _by_surface(pictures: Mapping[str, Photograph], progress: Progress) -> tuple[list[Link], set[str]]:
+    """Return the links that the surface proves, and the pictures that fit several places in another."""
+
+    def register(pair: tuple[Photograph, Photograph, int]) -> Link | set[str]:
+        moving, fixed, side_px = pair
+        try:
+            return _link(moving, fixed, locate(moving.surface, fixed.surface, NEIGHBOUR, (side_px, SIDES_PX[0])))
+        except AmbiguityError:
+            return {moving.id, fixed.id} if side_px == SIDES_PX[0] else {moving.id}  # an overview is not in doubt
+        except MismatchError:
+            return set()
+
+    outcomes = _in_threads(register, _likely_pairs(list(pictures.values())) if pictures else [], progress)
+    links = [outcome for outcome in outcomes if isinstance(outcome, Link)]
+    return links, {id for outcome in outcomes if isinstance(outcome, set) for id in outcome}
+
+
+class _Consistency:
+    """Holds the links against each other. Repeated form panels can match in pairs, but not all round a face."""
+
+    def __init__(self, pictures: Mapping[str, Photograph], focal_lengths: Mapping[str, float | None]) -> None:
+        self._pictures, self._focal_lengths = pictures, focal_lengths
+        self._tested: dict[tuple[str, str, bytes], bool] = {}
+
+    def settle(self, links: list[Link]) -> tuple[list[Link], set[str]]:
+        """Return the links that hold together, and the pictures that had to be left out for that."""
+        settled, left_out, waiting = [], set(), groups_of(links)
+        while waiting:
+            group = waiting.pop()
+            if not (loop := self._conflict(group)):
+                settled += group
+                continue
+            on_loop = [link for link in group if link.ends <= set(loop)]
+            if any(link.by_hand for link in on_loop):  # the user has the last word
+                dropped = max(on_loop, key=lambda link: (not link.by_hand, link.error_px))
+                waiting += groups_of([link for link in group if link is not dropped])
+                continue
+            by_hand = {link.moving for link in group if link.by_hand}
+            guilty = {id for id in loop if not any(map(self._conflict, groups_of(_without(group, [id]))))}
+            doubtful = guilty - by_hand or set(loop)
+            left_out |= doubtful
+            waiting += groups_of(_without(group, doubtful))
+        return settled, left_out
+
+    def _conflict(self, links: list[Link]) -> list[str]:
+        """Return the pictures round a loop that does not close, or between two that would overlap but do not match."""
+        ids = {id for link in links for id in link.ends}
+        if len(ids) < 3:
+            return []
+        plane = adjust({id: one for id, one in self._pictures.items() if id in ids}, links, self._focal_lengths)
+        misfits = [plane.misfit_px(link) / self._pictures[link.fixed].diagonal_px for link in links]
+        worst = max(range(len(links)), key=misfits.__getitem__)
+        link = links[worst]
+        if misfits[worst] > _WORST_MISFIT + 3 * link.error_px / self._pictures[link.fixed].diagonal_px:
+            return path_between(link.moving, link.fixed, links[:worst] + links[worst + 1 :])
+        joined, by_hand = {link.ends for link in links}, {link.moving for link in links if link.by_hand}
+        for one, other in combinations(sorted(ids - by_hand), 2):
+            if {one, other} not in joined and self._contradicts(one, other, plane.between(one, other)):
+                path = path_between(one, other, links)
+                is_confirmed = all(sum(id in link.ends for link in links) >= _ENOUGH_LINKS for id in (one, other))
+                if not is_confirmed and not by_hand.intersection(path):
+                    return path
+        return []
+
+    def _contradicts(self, one: str, other: str, homography: Floats) -> bool:
+        moving, fixed = self._pictures[one], self._pictures[other]
+        centre = np.array(moving.size) / 2
+        if np.abs(place := project(homography, centre) / fixed.size - 0.5).max() > 0.5:
+            return False
+        stretches = np.linalg.svd(jacobian(homography, centre), compute_uv=False) * moving.diagonal_px
+        if np.abs(np.log(stretches / fixed.diagonal_px)).max() > np.log(_LIKE_VIEWPOINTS):
+            return False
+        if shared_fraction(homography, moving.size, fixed.size) < _MUST_AGREE:
+            return False
+        key = one, other, np.rint(10 * place).astype(int).tobytes()
+        if key not in self._tested:
+            self._tested[key] = not _match_there(moving, fixed, homography)
+        return self._tested[key]
+
+
+def _match_there(moving: Photograph, fixed: Photograph, homography: Floats) -> bool:
+    with suppress(MismatchError):
+        return bool(locate_near(moving.surface, fixed.surface, homography, NEIGHBOUR))
+    with suppress(MismatchError):  # a wall that is not flat can put the place beyond the reach of the patches
+        found = locate(moving.surface, fixed.surface, NEIGHBOUR, SIDES_PX)
+        return np.abs(project(homography, found.source) - found.target).mean() < 5 * _WORST_MISFIT * fixed.diagonal_px
+    return False
+
+
+def _without(links: Sequence[Link], pictures: Iterable[str]) -> list[Link]:
+    return [link for link in links if link.ends.isdisjoint(pictures)]

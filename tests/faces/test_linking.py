@@ -1,0 +1,95 @@
+"""Which pictures are joined, and how well a chain of them is fitted."""
+
+import numpy as np
+import pytest
+
+from crackvision.errors import InputError
+from crackvision.faces.adjustment import Link, adjust
+from crackvision.faces.linking import find_links
+from crackvision.faces.photographs import Photograph
+from crackvision.imaging.arrays import picture_from
+from crackvision.imaging.scale import project
+from crackvision.schema.faces import FaceEntries
+from crackvision.synthetic.samples.studio import Camera
+from tests.faces.conftest import SHAPE, texture
+
+
+@pytest.fixture
+def showing(row):
+    """A photograph of these grey values, with a result that has no scale."""
+    return lambda name, values: Photograph(name, name, row[1].result, lambda: picture_from(values))
+
+
+def linked(photographs, **entries):
+    found = find_links(photographs, FaceEntries(**entries), lambda done: None)
+    return {link.ends for link in found.links}, found.alone
+
+
+def test_strangers_mirror_images_and_lost_files_stay_alone(wall, row, showing):
+    def lost():
+        raise InputError("gone")
+
+    others = [showing("stranger", texture(SHAPE, 7)), showing("mirrored", wall.view("middle")[0][:, ::-1])]
+    others += [showing("blank", np.full(SHAPE, 0.5)), Photograph("lost", "lost", row[1].result, lost)]
+    links, alone = linked([*others, *row])
+    assert links == {frozenset(("left", "middle")), frozenset(("middle", "right"))}
+    assert alone == {"stranger": "nowhere", "mirrored": "nowhere", "blank": "nowhere", "lost": "unreadable"}
+
+
+def test_a_picture_that_is_taken_out_joins_nothing(row):
+    assert linked(row, apart=["right"]) == ({frozenset(("left", "middle"))}, {"right": "taken_out"})
+
+
+def test_repeated_panels_stay_alone_until_points_place_them(showing):
+    panels = np.tile(texture((SHAPE[0], 130), 3), (1, 5, 1))
+    pictures = [showing("a", panels[:, :360]), showing("b", panels[:, 200:560])]
+    assert linked(pictures) == (set(), {"a": "several", "b": "several"})
+    by_hand = {"picture": "b", "onto": "a", "pairs": [((21, 30), (220, 31)), ((139, 240), (340, 239))]}
+    (link,) = find_links(pictures, FaceEntries(pairs=[by_hand]), lambda done: None).links
+    assert link.by_hand and np.subtract(link.target, link.source) == pytest.approx(
+        np.tile((200, 0), (len(link.source), 1)), abs=0.3
+    )
+    crossed = [((0, 0), (0, 0)), ((300, 0), (300, 0)), ((300, 200), (0, 200)), ((0, 200), (300, 200))]
+    assert linked(pictures, pairs=[by_hand | {"pairs": crossed}])[1]["b"] == "wrong_points"
+
+
+def test_a_panel_that_two_distant_pictures_show_places_nothing_wrongly(showing):
+    strip = texture((SHAPE[0], 1100), 4)
+    strip[:, 900:1080] = strip[:, 20:200]
+    starts = {"a": 0, "b": 240, "c": 480, "d": 730}
+    pictures = [showing(name, strip[:, start : start + 360]) for name, start in starts.items()]
+    panel = texture(SHAPE, 5)
+    panel[:, :180] = strip[:, 20:200]
+    for link in find_links([*pictures, showing("panel", panel)], FaceEntries(), lambda done: None).links:
+        assert "panel" not in link.ends
+        assert np.subtract(link.target, link.source)[:, 0] == pytest.approx(
+            starts[link.moving] - starts[link.fixed], abs=1
+        )
+
+
+def test_errors_do_not_add_up_along_a_chain_of_forty(showing):
+    """Every view is oblique, and each link is off as a whole, as a lens makes it."""
+    rng = np.random.default_rng(0)
+    cameras = [Camera(SHAPE, (230 * at, 0), 1.0, *rng.uniform(5, 25, 2) * (1, rng.choice([-1, 1]))) for at in range(40)]
+    links = []
+    for at in range(39):
+        shared = np.array([(230 * at + x, y) for x in (80, 115, 150) for y in (-90, 0, 90)], float)
+        off = (shared - shared.mean(axis=0)) @ rng.normal(0, 0.002, (2, 2))
+        links.append(
+            Link(
+                str(at + 1),
+                str(at),
+                cameras[at + 1].pixels(shared).tolist(),
+                cameras[at].pixels(shared + off).tolist(),
+                0.3,
+            )
+        )
+    plane = adjust({str(at): showing(str(at), None) for at in range(40)}, links, {})
+    sides = []
+    for at, camera in enumerate(cameras):
+        corners = project(
+            plane.homographies[str(at)], camera.pixels([(230 * at, 0), (230 * at + 100, 0), (230 * at, 100)])
+        )
+        sides.append(np.linalg.norm(corners[1:] - corners[0], axis=1))
+    assert np.array(sides) / np.mean(sides) == pytest.approx(1, abs=0.04)
+    assert max(map(plane.misfit_px, links)) < 0.3 and plane.carrying_error("0", "1") < plane.carrying_error("0", "39")
