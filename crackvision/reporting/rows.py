@@ -1,6 +1,6 @@
 """One picture's line in an inspection's summaries. Entries store it, so a key may be added but never renamed."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -44,7 +44,7 @@ _METHODS = {
 
 
 def summary_row(result: Result) -> dict[str, Any]:
-    """Flat JSON values; lengths are millimetres or pixels, and `_low` and `_high` bound a 90 % interval."""
+    """Return the part of a `Row` that follows from the result, as JSON values."""
     pattern, damage, position = result.pattern, result.damage, result.image.position
     keys = "shear_capacity", "drift", "damage_level", "strain_capacity", "ratings"
     shear, drift, level, strain, ratings = (result.assessments.get(key, {}) for key in keys)
@@ -115,7 +115,7 @@ def summary_row(result: Result) -> dict[str, Any]:
 
 
 def _class_score(damage: Damage) -> float | None:
-    """The expected class, from 0 for the mildest to 1 for the worst; None outside the model's domain."""
+    """Return the expected class, from 0 for the mildest to 1 for the worst; None outside the model's domain."""
     probabilities = list(damage.probabilities.values())
     if not damage.in_domain or len(probabilities) < 2:
         return None
@@ -128,7 +128,7 @@ def _ends(name: str, unit: str, interval: Any) -> dict[str, float | None]:
 
 
 def completed(row: Row, units: str) -> dict[str, Any]:
-    """Every column, whichever version stored the row, with the finding in `units` and the grade."""
+    """Return every column, whichever version stored the row, with the finding in `units` and the grade."""
     values = dict.fromkeys(COLUMNS) | dict(row)
     values["finding"] = (row.get("finding_us") if units == "us" else None) or row.get("finding")
     if not class_of(row):
@@ -137,57 +137,60 @@ def completed(row: Row, units: str) -> dict[str, Any]:
 
 
 def places(rows: Iterable[Row]) -> dict[str, int]:
-    """Each analysed picture's rank in the whole inspection, by its name."""
+    """Return each analysed picture's rank in the whole inspection, by its name."""
     ranked = sorted((row for row in rows if row["status"] == "ok"), key=picture_rank)
     return {row["image"]: place for place, row in enumerate(ranked, start=1)}
 
 
 def shown(row: Row, column: str) -> Any:
-    """None if the value is of a method for the other cause. The tables keep it, as result.json does."""
+    """Return a value, or None if its method is for the other cause. The tables keep it, as result.json does."""
     return None if _METHODS[column] in row.get("hidden", ()) else row.get(column)
 
 
 def width_of(row: Row, units: str) -> str:
-    """The largest width as people read it; empty if there is none."""
-    unit = "px" if row["max_width_mm"] is None else "mm"
-    if (width := row[f"max_width_{unit}"]) is None:
+    """Word the largest width, or return nothing if there is none."""
+    if (width := row["max_width_mm"]) is not None:
+        ends = row.get("max_width_low_mm"), row.get("max_width_high_mm")
+    elif (width := row["max_width_px"]) is not None:
+        ends = row.get("max_width_low_px"), row.get("max_width_high_px")
+    else:
         return ""
-    ends = [row[key] for end in ("low", "high") if row.get(key := f"max_width_{end}_{unit}") is not None]
-    return Ruler(units, unit == "mm").width(width, ends)
+    return Ruler(units, row["max_width_mm"] is not None).width(width, [end for end in ends if end is not None])
 
 
 def estimate_of(row: Row, method: str) -> str:
-    """The residual capacity ("shear") or the drift ("drift"), with an asterisk if it is outside the method's range."""
+    """Word the residual capacity ("shear") or the drift ("drift"), with an asterisk outside the method's range."""
     name, places = {"shear": ("residual_capacity", 0), "drift": ("max_drift", 1)}[method]
-    value, low, high = (row[f"{name}{end}_pct"] for end in ("", "_low", "_high"))
+    figures: Mapping[str, Any] = row
+    value, low, high = (figures[f"{name}{end}_pct"] for end in ("", "_low", "_high"))
     if shown(row, f"{name}_pct") is None:
         return ""
     plain = f"{value:.{places}f} %", None if low is None else f"{low:.{places}f} to {high:.{places}f}"
     text, interval = row.get("estimates", {}).get(_METHODS[f"{name}_pct"], plain)
-    text += "*" * (row[f"{method}_status"] != "ok")
+    text += "*" * (figures[f"{method}_status"] != "ok")
     return f"{text} ({interval.removesuffix(' %')})" if interval else text
 
 
 def level_of(row: Row, column: str) -> str:
-    """The "damage_level" or the "condition_state" as people read it; empty if there is none to show."""
+    """Word the "damage_level" or the "condition_state", or return nothing if there is none to show."""
     is_bound = _METHODS[column] in (row.get("bounded") or "").split() and row.get(column) != "V"
     return "" if (level := shown(row, column)) is None else f"{'at least ' * is_bound}{level}"
 
 
 def date_of(row: Row) -> str:
-    """The date that the user gave, or else the camera's."""
+    """Return the date that the user gave, or else the camera's."""
     return (row["date"] or row["taken_at"] or "").replace("T", " ")[:16]
 
 
 def cause_of(row: Row) -> str:
-    """Why a picture failed, without its path on the machine that ran the batch."""
+    """Say why a picture failed, without its path on the machine that ran the batch."""
     message, name = row["error"] or "It could not be analysed.", row["image"].rsplit("/", 1)[-1]
     cause = message.partition(f"{name}: ")[2] or message
     return f"This file {cause}" if cause.startswith(("is ", "has ", "may ", "does ", "cannot ")) else cause
 
 
 def badge(grade: str) -> Badge:
-    """For the words of a picture's or a member's grade."""
+    """Return the badge for the name of a grade."""
     looks = {"Not rated": "unrated", "No damage found": "none"}
     look = looks.get(grade, grade.lower().replace(": ", "-"))
     return Badge(grade, look if look in BADGES else look.removeprefix("class-"))
@@ -207,17 +210,11 @@ def badge_of(row: Row) -> Badge:
     return grade_badge(replace(grade_in(row), lower_bound=True) if row.get("outdated") else grade_in(row))
 
 
-def at_least(grade: Badge, is_lower_bound: bool) -> Badge:
-    """Nothing lies above the worst severity, and only a severity can be a bound."""
-    is_bounded = is_lower_bound and grade.look in SEVERITIES[1:-1] and grade.text.lower() == grade.look
-    return Badge(f"At least {grade.look}", grade.look) if is_bounded else grade
-
-
 def defect_facts(row: Row, units: str) -> dict[str, str]:
-    """The spalled area and the length of bar, or else the chips. What the picture lacks is left out."""
+    """Word the spalled area and the length of bar, or else the chips. What the picture lacks is left out."""
     ruler = Ruler(units, row.get("mm_per_px") is not None, row.get("mm_per_px") or 0)
-    area = row.get("spall_area_mm2" if ruler.scaled else "spall_area_px")
-    length = row.get("exposed_bar_length_mm" if ruler.scaled else "exposed_bar_length_px")
+    area = row.get("spall_area_mm2") if ruler.scaled else row.get("spall_area_px")
+    length = row.get("exposed_bar_length_mm") if ruler.scaled else row.get("exposed_bar_length_px")
     facts = {"Spalled": ruler.area(area)} if area else {}
     if row.get("exposed_bar_count"):
         facts["Exposed bar"] = ruler.size(length) if length else "some length"
@@ -225,11 +222,11 @@ def defect_facts(row: Row, units: str) -> dict[str, str]:
 
 
 def defects_of(row: Row, units: str) -> str:
-    """The same in one phrase; empty if there are none."""
+    """Word the defects in one phrase, which is empty if there are none."""
     endings = {"Spalled": "spalled", "Exposed bar": "of bar", "Chips": "chip" + "s" * (row.get("chip_count") != 1)}
     return ", ".join(f"{value} {endings[term]}" for term, value in defect_facts(row, units).items())
 
 
 def class_of(row: Row) -> str:
-    """A label outside its model's domain, which a row of version 0.1 may hold, is no result."""
+    """Return the damage class. A label outside its model's domain, which a row of 0.1.0 may hold, is no result."""
     return str(row["damage_class"]) if row.get("class_in_domain") and row.get("damage_class") else ""
