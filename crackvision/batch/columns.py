@@ -12,6 +12,8 @@ from pathlib import Path
 from typing import Any
 
 from crackvision.errors import InputError
+from crackvision.messages import Message
+from crackvision.messages import batch as said
 from crackvision.schema.options import member_content, parse_options
 from crackvision.schema.settings import SCALE_FIELDS, Settings, check_settings
 from crackvision.store.naming import identity
@@ -109,19 +111,14 @@ class RowReader:
         self._shared_names = {noun: _names_of_several(self.rows, noun) for noun in ("structure", "member")}
         self.own_columns = {key: heading for key, heading in table.headers.items() if key not in COLUMNS}
 
-    def warnings(self) -> list[str]:
-        table = self._table
-        found = [
-            f"{table.path}: the column {table.headers[column]!r} says neither {' nor '.join(_CHOICES[column])}, "
-            "so it is kept in the notes and changes no result."
-            for column in self._prose
+    def messages(self) -> list[Message]:
+        """Say what had to be guessed about whole columns."""
+        path, headings = str(self._table.path), self._table.headers
+        found: list[Message] = [
+            said.ColumnOfWords(path, headings[column], " nor ".join(_CHOICES[column])) for column in self._prose
         ]
         if any(map(_has_no_unit, self.rows)):
-            heading = table.headers["mm_per_px"]
-            found.append(
-                f"{table.path}: the column {heading!r} has no unit, and was taken as mm/px. Drone software often "
-                f"gives cm/px: if so, head it '{heading} (cm/px)'."
-            )
+            found.append(said.PixelSizeWithoutUnit(path, headings["mm_per_px"]))
         return found
 
     def read(self, row: Row) -> Line:

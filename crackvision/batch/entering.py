@@ -5,6 +5,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -13,7 +14,9 @@ from crackvision.batch.manifest import NameIndex
 from crackvision.batch.settings import BatchSettings
 from crackvision.errors import InputError
 from crackvision.files import folded, long_path
-from crackvision.reporting.display import counted, some
+from crackvision.messages import Message
+from crackvision.messages import batch as said
+from crackvision.schema.settings import CloseUpFile, Settings
 from crackvision.store import correcting, placing
 from crackvision.store.correcting import Photograph, Request
 from crackvision.store.history import Draft
@@ -33,7 +36,7 @@ Photographs = Mapping[str, Photograph | InputError]
 class Intake:
     names: list[str] = field(default_factory=list)  # in the inspection, of the pictures that can be analysed
     faults: dict[str, str] = field(default_factory=dict)  # name -> why that picture cannot be
-    warnings: list[str] = field(default_factory=list)
+    messages: list[Message] = field(default_factory=list)
 
 
 def read_photographs(batch: BatchSettings, entries: Entries) -> Iterator[tuple[str, Photograph | InputError]]:
@@ -59,10 +62,13 @@ def enter(
     """Enter the pictures with their settings and members, and stop listing those that have left the input."""
     intake, requests = Intake(), []
     with inspection.change("Run a batch", is_action=False) as draft:
-        for path, name in match(draft, photographs, inspection.root, intake.warnings).items():
+        edited = {
+            one.source.absolute: one for one in draft.pictures.values() if one.source and "edits" in one.corrections
+        }
+        for path, name in match(draft, photographs, inspection.root, intake.messages).items():
             photograph, settings = photographs[path], None
             try:
-                settings = batch.settings_of(path)
+                settings = _with_edits_of_close_ups(batch.settings_of(path), edited)
             except InputError as error:
                 intake.faults[name] = str(error)
             if isinstance(photograph, InputError):
@@ -72,22 +78,34 @@ def enter(
         intake.names = [request.name for request in requests if request.name not in intake.faults]
         gone = _withdraw_all_but(draft, {request.name for request in requests}, tuple(batch.unreadable))
         if dropped := correcting.register(draft, requests, inspection.root):
-            intake.warnings.append(f"Corrections were dropped because the picture has changed: {some(dropped)}.")
+            intake.messages.append(said.CorrectionsDropped(tuple(dropped)))
         if gone:
-            intake.warnings.append(
-                f"{counted(len(gone), 'picture')} of an earlier run, no longer in the input, will stay in the folder "
-                f"but not in the summaries: {some(gone)}."
-            )
+            intake.messages.append(said.LeftTheInput(tuple(gone)))
         placing.note_missing(draft, _missing_placements(draft, batch))
         _enter_header(draft, batch, title, units)
     return intake
+
+
+def _with_edits_of_close_ups(settings: Settings, edited: Mapping[str | None, PictureEntry]) -> Settings:
+    """Give each close-up the corrections that it had as a picture by itself. `edited` holds those by their paths."""
+
+    def with_edits(close_up: CloseUpFile) -> CloseUpFile:
+        with suppress(InputError):
+            if (picture := edited.get(close_up.path)) and picture.source and picture.state != "deleted":
+                is_same = (
+                    correcting.read_photograph(Path(close_up.path), picture).source.sha256 == picture.source.sha256
+                )
+                return CloseUpFile(**dict(close_up) | {"edits": picture.corrections["edits"] if is_same else ()})
+        return close_up
+
+    return settings.model_copy(update={"close_ups": tuple(map(with_edits, settings.close_ups))})
 
 
 def _path_of(picture: PictureEntry) -> str:
     return picture.input_name or picture.name
 
 
-def match(draft: Draft, photographs: Photographs, root: Path, warnings: list[str]) -> dict[str, str]:
+def match(draft: Draft, photographs: Photographs, root: Path, messages: list[Message]) -> dict[str, str]:
     """Return the name of each path's picture, leaving out those that were deleted on the page.
 
     A picture keeps its record, which is renamed, if its path has changed only in spelling, or if its photograph has
@@ -122,13 +140,13 @@ def match(draft: Draft, photographs: Photographs, root: Path, warnings: list[str
             name = known.name
         elif on_disk(path) in taken and not (known and on_disk(known.name) == on_disk(path)):
             name = next(name for name in numbered(path) if on_disk(name) not in taken and on_disk(name) not in wanted)
-            warnings.append(f"Another picture here is named like {path}, so this one is saved as {name}.")
+            messages.append(said.NameTaken(path, name))
         if known:
             draft.update(known, name=name)
         names[path] = name
         taken.add(on_disk(name))
     if deleted:
-        warnings.append(f"Left out, because they were deleted on the page: {some(deleted)}.")
+        messages.append(said.DeletedOnPage(tuple(deleted)))
     return names
 
 

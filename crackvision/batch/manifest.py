@@ -9,7 +9,9 @@ from pathlib import Path, PurePosixPath
 from crackvision.batch.columns import COLUMNS, MAIN_COLUMNS, NAMING, Line, RowReader
 from crackvision.errors import InputError
 from crackvision.files import folded
-from crackvision.reporting.display import counted, some
+from crackvision.messages import Message, Sentence, texts
+from crackvision.messages import batch as said
+from crackvision.reporting.display import some
 from crackvision.store.naming import identity, placement_from
 from crackvision.store.records import Remarks
 from crackvision.tables import Row, Table, read_table
@@ -61,7 +63,11 @@ class Manifest:
     masks: set[Path] = field(default_factory=set)
     unmatched: list[str] = field(default_factory=list)  # a message for each row that names no picture
     missing: dict[str, Remarks] = field(default_factory=dict)  # the names in those rows that fit no picture at all
-    warnings: list[str] = field(default_factory=list)
+    messages: list[Message] = field(default_factory=list)
+
+    @property
+    def warnings(self) -> list[str]:
+        return texts(self.messages)
 
 
 def read_manifest(
@@ -74,12 +80,9 @@ def read_manifest(
     table = read_table(path, COLUMNS)
     index, first_rows, vague = NameIndex(names), dict[str, Row](), dict[str, Row]()
     naming, reader = _naming_column(table, index), RowReader(table, [path.parent, folder])
-    manifest = Manifest(warnings=[*table.notes, *reader.warnings()], masks=reader.masks)
+    manifest = Manifest(messages=[*map(Sentence, table.notes), *reader.messages()], masks=reader.masks)
     if unknown := [repr(heading) for heading in reader.own_columns.values() if not also_read(heading)]:
-        manifest.warnings.append(
-            f"{path}: {counted(len(unknown), 'column')} will be copied to the tables, and will change no result: "
-            f"{some(unknown)}. Those that are read are: {', '.join(MAIN_COLUMNS)}."
-        )
+        manifest.messages.append(said.OwnColumns(tuple(unknown), str(path), ", ".join(MAIN_COLUMNS)))
     for row in reader.rows:
         typed = _name(row, naming)
         found = index.find(typed)

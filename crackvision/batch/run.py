@@ -110,14 +110,14 @@ class _Run:
 
     def enter(self, batch: BatchSettings, title: str | None, units: UnitSystem) -> list[str]:
         """Enter the pictures, and return the names of those that can be analysed."""
-        self.warn(*batch.warnings)
+        self.warn(*texts(batch.messages))
         photographs = {}
         for done, (path, photograph) in enumerate(entering.read_photographs(batch, self._inspection.entries())):
             self._listener.progress("Checking", done, len(batch.names))
             photographs[path] = photograph
         intake = entering.enter(self._inspection, batch, photographs, title=title, units=units)
         self.tally.pictures = len(intake.names) + len(intake.faults)
-        self.warn(*intake.warnings)
+        self.warn(*texts(intake.messages))
         for name, cause in batch.unreadable.items():
             self._report(name, cause, recorded=False)
         for name, cause in intake.faults.items():

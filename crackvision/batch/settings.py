@@ -8,7 +8,9 @@ from crackvision.batch.discovery import Listing, find_pictures
 from crackvision.batch.manifest import Manifest, read_manifest
 from crackvision.errors import InputError
 from crackvision.imaging import IMAGE_SUFFIXES
-from crackvision.reporting.display import counted, some
+from crackvision.messages import Message, Sentence
+from crackvision.messages import batch as said
+from crackvision.reporting.display import some
 from crackvision.schema.settings import Settings
 from crackvision.store.records import Remarks
 from crackvision.store.sign_off import logo_path, read_cover
@@ -38,14 +40,14 @@ class BatchSettings:
         self.settings = settings.model_copy(update={"cause": None} | ({"mask": None} if self._mask_folder else {}))
         self.names = [name for name in listing.pictures if self.folder / name != logo]
         self.unreadable = listing.unreadable
-        self.warnings = [f"Skipped what is not a picture: {_kinds(listing)}."] if listing.other_files else []
+        self.messages: list[Message] = [said.NotPictures(_kinds(listing))] if listing.other_files else []
         if masks:
             self.names = [name for name in self.names if not (self.folder / name).is_relative_to(masks)]
         self._manifest = Manifest()
         if manifest is not None:
             self._read(manifest)
         if not self.names and not self.unreadable:
-            held = f" It holds {_kinds(listing)}." if listing.other_files else ""
+            held = f" It holds {some(_kinds(listing))}." if listing.other_files else ""
             raise InputError(f"{folder}: holds no JPEG, PNG, TIFF, BMP, WebP, HEIC or AVIF picture to analyse.{held}")
         self._keep_out_of_the_input(output)
 
@@ -53,9 +55,9 @@ class BatchSettings:
         self._manifest = manifest = read_manifest(path, self.names, folder=self.folder)
         self.names = [name for name in self.names if self.folder / name not in manifest.masks]
         self.names = [name for name in self.names if name not in manifest.close_ups]
-        self.warnings += manifest.warnings + manifest.unmatched
+        self.messages += [*manifest.messages, *map(Sentence, manifest.unmatched)]
         if unlisted := [name for name in self.names if name not in manifest.lines and name not in manifest.faults]:
-            self.warnings.append(f"{path}: has no row for {counted(len(unlisted), 'picture')}: {some(unlisted)}.")
+            self.messages.append(said.Unlisted(tuple(unlisted), str(path)))
 
     def _keep_out_of_the_input(self, output: Path) -> None:
         root = output.resolve()
@@ -64,7 +66,7 @@ class BatchSettings:
 
     @property
     def missing(self) -> dict[str, Remarks]:
-        """The manifest's names that match no picture, each with its member."""
+        """Return the manifest's names that match no picture, each with its member."""
         return self._manifest.missing
 
     def remarks(self, name: str) -> Remarks:
@@ -91,8 +93,8 @@ def _listing(folder: Path, output: Path, exclude: Sequence[str]) -> Listing:
         raise InputError(f"{folder}: cannot be read ({error.strerror}). Give the folder of the pictures.") from error
 
 
-def _kinds(listing: Listing) -> str:
-    return some([f"{number:,} {suffix}" for suffix, number in listing.other_files.most_common()])
+def _kinds(listing: Listing) -> tuple[str, ...]:
+    return tuple(f"{number:,} {suffix}" for suffix, number in listing.other_files.most_common())
 
 
 def _mask_of(name: str, masks: Path) -> Path:

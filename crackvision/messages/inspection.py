@@ -18,12 +18,12 @@ _GAPS: dict[Gap, str] = {
     "bound": "Damage may be worse than was measured",
     "close_up": "A close-up could not be placed, and was not assessed",
 }
-_NAMED = 3
 
 
-def _some(names: tuple[str, ...]) -> str:
-    rest = len(names) - _NAMED
-    return ", ".join(names[:_NAMED]) + (f" and {rest:,} more" if rest > 0 else "")
+def some(names: tuple[str, ...], most: int = 3) -> str:
+    """Give the first few names, and count the rest."""
+    rest = len(names) - most
+    return ", ".join(names[:most]) + (f" and {rest:,} more" if rest > 0 else "")
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class EvidenceGap(Limitation):
     names: tuple[str, ...]
 
     def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
-        return f"{_GAPS[self.gap]}: {_some(self.names)}."
+        return f"{_GAPS[self.gap]}: {some(self.names)}."
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class DescriptionsDiffer(Prompt):
 
     def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
         return (
-            f"{self.member} is described differently for {_some(self.pictures)} than for its other pictures. "
+            f"{self.member} is described differently for {some(self.pictures)} than for its other pictures. "
             "Choose the description that holds."
         )
 
@@ -55,7 +55,7 @@ class DateGuessed(Prompt):
     date: str
 
     def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
-        return f"For lack of a date, the visit of {self.date} includes {_some(self.pictures)}. Give the right date."
+        return f"For lack of a date, the visit of {self.date} includes {some(self.pictures)}. Give the right date."
 
 
 @dataclass(frozen=True)
@@ -73,8 +73,8 @@ class MixedCauses(Limitation):
 
     def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
         return (
-            f"The causes are mixed: damage in service was assessed for {_some(self.service)}, "
-            f"and earthquake damage for {_some(self.earthquake)}."
+            f"The causes are mixed: damage in service was assessed for {some(self.service)}, "
+            f"and earthquake damage for {some(self.earthquake)}."
         )
 
 
@@ -91,7 +91,7 @@ class EntriesRecovered(Prompt):
 
     def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
         return (
-            f"The entries of {_some(self.pictures)} were damaged, missing or older than the results, and were "
+            f"The entries of {some(self.pictures)} were damaged, missing or older than the results, and were "
             "recovered from those. Check the corrections, notes, gauge readings and reviews, or restore a backup."
         )
 

@@ -12,7 +12,8 @@ from crackvision import pipeline
 from crackvision.errors import CrackvisionError, InputError, OutputError
 from crackvision.files import all_or_nothing, long_path, sha256_of, write_bytes
 from crackvision.imaging import check_header
-from crackvision.messages import texts
+from crackvision.messages import Message, texts
+from crackvision.messages import batch as said
 from crackvision.reporting import folder as files
 from crackvision.schema.inspection import Cover
 from crackvision.schema.result import Analysis
@@ -294,20 +295,20 @@ def analyse_into(root: Path, picture: Path, settings: Settings, *, units: UnitSy
         correcting.register(draft, [request], inspection.root)
         _let_flags_win(draft, draft.picture(name), settings)
 
-    analysis, notes, written = _until_saved(_Work(inspection, name, enter, picture, Shown(units, tuple(extras))))
+    analysis, _, written = _until_saved(_Work(inspection, name, enter, picture, Shown(units, tuple(extras))))
+    messages: list[Message] = []
     if old and old.source and old.source.sha256 != photograph.source.sha256:
-        notes.append(f"The result of another picture named {name} was replaced.")
+        messages.append(said.ResultReplaced(name))
     elif inspection.entry(name).settings != stored_settings(settings):
-        notes.append("The corrections made to this picture in the web page still apply.")
+        messages.append(said.CorrectionsApply())
     if request.input_name:
-        notes.append(f"An uploaded picture is named {picture.name}, so this one is saved as {name}.")
-    notes += texts(inspection.problems())
+        messages.append(said.NameTaken(picture.name, name))
     try:
         if inspection.marker().get("summaries"):
             inspection.refresh_summaries()
     except CrackvisionError as error:
-        notes.append(f"The folder's summaries are out of date. {error}")
-    return Saved(analysis, notes, [root / name / path.name for path in written])
+        messages.append(said.SummariesOutdated(str(error)))
+    return Saved(analysis, texts([*messages, *inspection.problems()]), [root / name / path.name for path in written])
 
 
 def _let_flags_win(draft: Draft, picture: PictureEntry, settings: Settings) -> None:

@@ -353,3 +353,13 @@ def test_a_name_that_is_not_valid_text_is_stored(site):
     site.photograph(name := "Br\udcfccke/\udcff.png")
     assert not site.batch().failures
     assert [row["image"] for row in site.restart().rows()] == [name]
+
+
+def test_a_picture_that_the_manifest_makes_a_close_up_takes_its_readings_along(site):
+    site.photograph("far.png", "near.png")
+    site.batch()
+    site.gauge("near.png", 4)
+    site.batch(manifest="image,close_up_of\nfar.png,\nnear.png,far.png\n")
+    assert site.inspection.settings("far.png").close_ups[0].edits[0].width_mm == 4
+    site.batch()
+    assert site.inspection.row("near.png")["max_width_mm"] == 4
