@@ -10,6 +10,7 @@ from pathlib import Path
 from crackvision.files import folded, long_path
 from crackvision.imaging import IMAGE_SUFFIXES
 from crackvision.schema.comparison import COMPARISON_FILE, is_comparison_picture
+from crackvision.schema.faces import MAPS_FOLDER
 from crackvision.store.layout import ENTRIES_FOLDER, STEPS_FOLDER, is_entry
 
 _LITTER = {"thumbs.db", "desktop.ini", "__macosx", "@eadir", "$recycle.bin", "system volume information"}
@@ -64,7 +65,7 @@ def find_pictures(folder: Path, *, output: Path, exclude: Sequence[str] = ()) ->
 
 
 def _is_own_output(folder: Path) -> bool:
-    if folder.name == ENTRIES_FOLDER:
+    if folder.name in (ENTRIES_FOLDER, MAPS_FOLDER):
         return (folder.parent / STEPS_FOLDER).is_dir()
     return folder.suffix.lower() in IMAGE_SUFFIXES and is_entry(str(folder))
 

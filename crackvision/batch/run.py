@@ -88,6 +88,7 @@ def run_batch(
         run = _Run(inspection, listener)
         names = run.enter(batch, title, units)
         run.work(names, Shown(inspection.header().units, extras), jobs=jobs, scheduler=scheduler)
+        inspection.update_faces(lambda stage, done: listener.progress(stage, round(100 * done), 100))
         listener.progress("Writing the summaries", 0, None)
         made = inspection.marker().get("summaries", {})
         reports = {

@@ -9,6 +9,7 @@ from pydantic import Field
 
 from crackvision.messages import Message, texts
 from crackvision.schema.entered import Entered
+from crackvision.schema.faces import FaceSummary
 from crackvision.schema.finding import grade_of_row
 from crackvision.schema.inventory import ElementCount, ListedDefect
 from crackvision.schema.inventory import Quantity as Quantity
@@ -99,15 +100,6 @@ class GaugeReading(Entered):
     location: Annotated[str, Field(max_length=200)] = ""
 
 
-class FaceEntry(Entered):
-    """What was said by hand about one face of a member."""
-
-    id: str
-    name: str = ""
-    pictures: tuple[str, ...] = ()  # their ids
-    placing: dict[str, Any] = Field(default_factory=dict)
-
-
 class GaugedVerdict(NamedTuple):
     """The assessment of the worst of a visit's gauge readings, with its observations."""
 
@@ -149,7 +141,7 @@ class MemberVisit:
     observations: tuple[str, ...] = ()
     readings: tuple[GaugeReading, ...] = ()
     gauged: GaugedVerdict | None = None
-    faces: tuple[FaceEntry, ...] = ()
+    faces: tuple[FaceSummary, ...] = ()
     dismissed: frozenset[str] = frozenset()
     described_otherwise: tuple[str, ...] = ()  # its pictures whose description is not the member's
 
@@ -162,6 +154,17 @@ class MemberVisit:
         if not self.member:
             return self.rows[0]["image"] if self.rows else self.waiting[0]
         return f"{self.structure}, {self.member}" if self.structure else self.member
+
+    @property
+    def governing_face(self) -> FaceSummary | None:
+        """Return the face that governs. `governing` then holds its figures, under its governing picture's name."""
+        return next((face for face in self.faces if face.number == (self.governing or {}).get("face")), None)
+
+    @property
+    def counted_rows(self) -> list[Mapping[str, Any]]:
+        """Return the figures in which each crack counts once: those of its faces, and of the pictures on none."""
+        mapped = {name for face in self.faces for name in face.pictures}
+        return [*(face.row for face in self.faces), *(row for row in self.rows if row["image"] not in mapped)]
 
     @property
     def inspectors(self) -> tuple[str, ...]:

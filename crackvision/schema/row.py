@@ -106,6 +106,7 @@ class Row(TypedDict, total=False):
     exposed_bar_length_px: float | None
     close_ups: int
     close_ups_not_placed: int
+    face: int  # the number of the face whose figures these are, in a visit's governing row
 
     # The photograph
     taken_at: str | None

@@ -122,7 +122,15 @@ def _evidence(entries: Entries, visit: VisitEntry, pictures: Iterable[PictureEnt
     inputs = {picture.id: (picture.state, entries.inputs(picture)) for picture in pictures}
     member = entries.get(MemberEntry, visit.member)
     gauged = (visit.readings or visit.observations) and (member and member.description, entries.inspection.cause)
-    return visit.member, inputs, visit.readings, visit.observations, gauged, visit.faces, visit.missing
+    return (
+        visit.member,
+        inputs,
+        visit.readings,
+        visit.observations,
+        gauged,
+        (visit.mapping.apart, visit.mapping.pairs),
+        visit.missing,
+    )
 
 
 def _title(record: Entry) -> str:

@@ -1,7 +1,7 @@
 """An inspection: its pictures by structure, member and visit, with their reviews, quantities and summaries."""
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -12,7 +12,8 @@ from crackvision.messages import Message
 from crackvision.messages import inspection as said
 from crackvision.schema.inspection import Cover, InspectionSummary, ListedStructure, MemberVisit, Row
 from crackvision.schema.inventory import Inventory
-from crackvision.store import members, summaries
+from crackvision.store import mapping, members, summaries
+from crackvision.store.faces import VisitFaces, stored_faces
 from crackvision.store.layout import INSPECTION_FILE, STEPS_FOLDER
 from crackvision.store.operations import Operations
 from crackvision.store.outcomes import Outcome, StoredPicture
@@ -25,6 +26,7 @@ from crackvision.units import UnitSystem
 
 if TYPE_CHECKING:
     from crackvision.arrays import Pixels
+    from crackvision.schema.result import Result
 
 StaleEvidenceError = StaleChangeError
 
@@ -106,12 +108,13 @@ class Inspection(Operations):
             own, member = by_visit.get(visit.id, []), entries.members.get(visit.member or "")
             is_recorded = visit.readings or visit.observations or visit.missing or visit.is_added_by_hand
             if any(one.picture.state == "present" for one in own) or (member and is_recorded):
+                faces = stored_faces(self.root, visit, own)
                 key, known = (
-                    (visit, member, entries.names_of(member), entries.inspection.cause, own),
+                    (visit, member, entries.names_of(member), entries.inspection.cause, own, faces),
                     self._judged.get(visit.id),
                 )
                 judged[visit.id] = (
-                    known if known and known[0] == key else (key, members.member_visit(entries, visit, own))
+                    known if known and known[0] == key else (key, members.member_visit(entries, visit, own, faces))
                 )
         for name in (failures or {}).keys() - {one.picture.name for one in pictures}:  # such as an unreadable folder
             blank = PictureEntry(id=name, name=name, visit=digest(name)[:16])
@@ -132,14 +135,34 @@ class Inspection(Operations):
         raise UnknownEntryError("The inspection has no such member and visit. Its pictures may have been reassigned.")
 
     def _with_quantities(self, visit: MemberVisit) -> MemberVisit:
-        """Add the quantities to a visit. A picture that is there twice counts once."""
-        found: dict[str, tuple[str, Inventory]] = {}
-        for name in (row["image"] for row in visit.rows):
+        """Add the quantities to a visit. A face counts for its pictures, and a picture that is there twice once."""
+        found: dict[str, tuple[str, Inventory]] = {face.stem: (face.title, face.inventory) for face in visit.faces}
+        mapped = {name for face in visit.faces for name in face.pictures}
+        for name in (row["image"] for row in visit.rows if row["image"] not in mapped):
             with suppress(InputError):
                 if (one := self.entry(name)).row is not None:
                     view = f"{one.inputs['photograph'] or name}{one.settings.get('roi')}{one.settings.get('face')}"
                     found.setdefault(view, (name, one.outcome.inventory or picture_inventory(self.result(name))))
         return with_quantities(visit, dict(found.values()))
+
+    def governing_result(self, visit: MemberVisit) -> "Result":
+        """Return the result that governs a visit with pictures: that of a face, or else of one picture."""
+        from crackvision.schema.result import load_result
+
+        assert visit.governing is not None
+        face = visit.governing_face
+        return load_result(self.root / face.result_file) if face else self.result(visit.governing["image"])
+
+    def faces_of(self, key: str) -> VisitFaces:
+        """Return a visit's faces, with the pictures that are on none."""
+        entries, pictures = self._listed()
+        visit = entries.visits[self._visit(key).key]
+        return stored_faces(self.root, visit, [one for one in pictures if one.picture.visit == key])
+
+    def update_faces(self, progress: "Callable[[str, float], None] | None" = None) -> None:
+        """Join the overlapping photographs of each visit into faces, where that is due."""
+        entries, pictures = self._listed()
+        mapping.update_faces(self, pictures, entries.inspection.units, progress)
 
     def review(
         self,
@@ -205,6 +228,7 @@ class Inspection(Operations):
     ) -> InspectionSummary:
         """Bring the tables, index.html and the `reports` named up to date, all together. Return the outline."""
         self.settle()
+        self.update_faces()
         outline = self.outline(units, failures)
         summaries.refresh(self, outline, self._with_all_quantities, reports=reports, picture_of=self._pixels)
         return outline

@@ -2,7 +2,7 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
 from functools import lru_cache
@@ -22,17 +22,21 @@ from crackvision.schema.inspection import (
     picture_rank,
 )
 from crackvision.schema.settings import SettingsError
+from crackvision.store.faces import NO_FACES, VisitFaces
 from crackvision.store.naming import natural_order
 from crackvision.store.outcomes import StoredPicture
 from crackvision.store.records import Entries, MemberEntry, StaleChangeError, VisitEntry, digest
 from crackvision.structural import SEVERITIES, Readings, assess, parse_member, summarize
+from crackvision.structural.grade import Grade
 from crackvision.structural.method import CRITICAL
 from crackvision.structural.readings import Cause, CrackState
 
 _READINGS = "the readings without a photograph"
 
 
-def member_visit(entries: Entries, visit: VisitEntry, pictures: Sequence[StoredPicture]) -> MemberVisit:
+def member_visit(
+    entries: Entries, visit: VisitEntry, pictures: Sequence[StoredPicture], faces: VisitFaces
+) -> MemberVisit:
     """Judge a visit from its records and its pictures' results."""
     member = entries.get(MemberEntry, visit.member)
     description = member.description if member else next((one.settings.get("member") for one in pictures), None)
@@ -40,7 +44,7 @@ def member_visit(entries: Entries, visit: VisitEntry, pictures: Sequence[StoredP
     # A close-up's own gauge readings count even if it cannot be placed on its overview.
     gauged_close_ups = [one.line for one in pictures if one not in shown and _is_gauged(one)]
     gauged = _gauged_verdict(visit, description, entries.inspection.cause)
-    judged = judge(visit, entries.placement_of(visit)[:2], [one.line for one in shown], gauged, gauged_close_ups)
+    judged = judge(visit, entries.placement_of(visit)[:2], [one.line for one in shown], gauged, gauged_close_ups, faces)
     otherwise = tuple(one.picture.name for one in shown if one.settings.get("member") != description)
     guessed = tuple(one.picture.name for one in shown if one.picture.is_date_guessed)
     recovered = tuple(one.picture.name for one in pictures if one.picture.is_recovered)
@@ -66,6 +70,7 @@ def judge(
     lines: Sequence[Row],
     gauged: GaugedVerdict | None = None,
     unlisted: Sequence[Row] = (),
+    faces: VisitFaces = NO_FACES,
 ) -> MemberVisit:
     """Find the picture that governs, the gaps in the evidence, and whether the review stands.
 
@@ -74,7 +79,14 @@ def judge(
     rows = sorted((row for row in lines if row["status"] != "waiting"), key=picture_rank)
     # A picture that fails on a rerun keeps its say, or the failure would make its member look better.
     results: list[Row] = [{**row, **row["earlier"]} if "earlier" in row else row for row in (*rows, *unlisted)]
+    by_pictures = [grade_in(row).severity for row in results if row["status"] == "ok"]
+    of_faces, covered = faces.in_place_of(results)
+    results = [*of_faces, *(row for row in results if row["image"] not in covered)]
     marks = [*(row["evidence"] for row in (*lines, *unlisted)), *(f"missing {name} 0" for name in visit.missing)]
+    if of_faces and (severity := max(grade_in(row).severity for row in results if row["status"] == "ok")) != max(
+        by_pictures
+    ):
+        marks.append(f"faces {severity}")
     reviewed = digest(sorted(marks + ([f"gauged {gauged.grade.text}"] if gauged else [])))
     review = None if visit.signed is None else visit.reviews[visit.signed]
     stands = review is not None and not visit.lapsed and review.evidence == reviewed
@@ -89,7 +101,7 @@ def judge(
         evidence=digest([reviewed, *recorded, visit.lapsed]),
         results=reviewed,
         waiting=tuple(row["image"] for row in lines if row["status"] == "waiting"),
-        messages=_gaps(visit, lines, gauged),
+        messages=(*_gaps(visit, lines, gauged, of_faces, covered), *faces.messages),
         review=review if stands else None,
         lapsed_review=None if stands else review,
         review_history=tuple(sorted(visit.reviews, key=lambda one: one.reviewed_at)),
@@ -99,7 +111,7 @@ def judge(
         observations=visit.observations,
         readings=visit.readings,
         gauged=gauged,
-        faces=visit.faces,
+        faces=faces.faces,
         dismissed=frozenset(visit.dismissed),
     )
 
@@ -108,13 +120,13 @@ def _is_gauged(picture: StoredPicture) -> bool:
     return any(edit["action"] == "gauge" for edit in picture.settings.get("edits", ()))
 
 
-def _gap_in(row: Row) -> said.Gap | None:
+def _gap_in(row: Row, *, is_graded: bool) -> said.Gap | None:
     """Return why a picture may hide worse damage than its grade says."""
     if row["status"] != "ok":
         return "failed" if row["status"] == "failed" else "waiting"
     if row.get("replaced") or row.get("outdated"):
         return "replaced" if row.get("replaced") else "outdated"
-    grade = grade_in(row)
+    grade = grade_in(row) if is_graded else Grade()
     if grade.shows_damage and row.get("mm_per_px") is None:
         return "unscaled"
     if grade.shows_damage and not row.get("severity"):
@@ -124,16 +136,23 @@ def _gap_in(row: Row) -> said.Gap | None:
     return "close_up" if row.get("close_ups_not_placed") else None
 
 
-def _gaps(visit: VisitEntry, lines: Sequence[Row], gauged: GaugedVerdict | None) -> tuple[Message, ...]:
+def _gaps(
+    visit: VisitEntry,
+    lines: Sequence[Row],
+    gauged: GaugedVerdict | None,
+    of_faces: Sequence[Row],
+    covered: Collection[str],
+) -> tuple[Message, ...]:
+    """Return the gaps in the evidence. Those in the grade of a `covered` picture are left to its face."""
     gaps: defaultdict[said.Gap, list[str]] = defaultdict(list)
-    for row in lines:
-        if gap := _gap_in(row):
+    for row in (*lines, *of_faces):
+        if gap := _gap_in(row, is_graded=row["image"] not in covered or "face" in row):
             gaps[gap].append(row["image"])
     if visit.missing:
         gaps["missing"] += visit.missing
     if gauged and (gauged.grade.lower_bound or not gauged.grade.severity):
         gaps["bound" if gauged.grade.severity else "unrated"].append(_READINGS)
-    return tuple(said.EvidenceGap(gap, tuple(names)) for gap, names in gaps.items())
+    return tuple(said.EvidenceGap(gap, tuple(dict.fromkeys(names))) for gap, names in gaps.items())
 
 
 def check_readings(visit: VisitEntry) -> None:

@@ -41,7 +41,7 @@ _EDITABLE = {
     InspectionEntry: ("title", "units", "cause", "model", "cover", "report", "dismissed"),
     StructureEntry: ("name", "building"),
     MemberEntry: ("description", "storey"),
-    VisitEntry: ("inspector", "crack_state", "observations", "readings", "faces", "dismissed"),
+    VisitEntry: ("inspector", "crack_state", "observations", "readings", "mapping", "dismissed"),
     PictureEntry: ("notes", "label", "dismissed"),
 }
 _TYPED = {"title", "cover", "report", "notes", "inspector"}  # saved as they are typed, and undone at one stroke

@@ -153,7 +153,7 @@ def _merge_visits(draft: Draft, visit: VisitEntry, into: VisitEntry) -> VisitEnt
         into,
         **{key: tuple(dict.fromkeys(getattr(into, key) + getattr(visit, key))) for key in lists},
         readings=into.readings + visit.readings,
-        faces=into.faces + visit.faces,
+        mapping=into.mapping.merged(visit.mapping),
         inspector=", ".join(inspectors) or into.inspector,
         crack_state=into.crack_state or visit.crack_state,
         reviews=into.reviews + visit.reviews,

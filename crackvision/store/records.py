@@ -16,7 +16,8 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from crackvision.errors import InputError
 from crackvision.files import long_path, plain_path, sha256_of
-from crackvision.schema.inspection import Cover, FaceEntry, GaugeReading, Review
+from crackvision.schema.faces import FaceEntries
+from crackvision.schema.inspection import Cover, GaugeReading, Review
 from crackvision.schema.report_text import ReportText
 from crackvision.schema.settings import SCALE_FIELDS, Settings
 from crackvision.structural.readings import Cause, CrackState
@@ -161,7 +162,7 @@ class VisitEntry(Entry):
     crack_state: CrackState | None = None
     observations: tuple[str, ...] = ()
     readings: tuple[GaugeReading, ...] = ()
-    faces: tuple[FaceEntry, ...] = ()
+    mapping: FaceEntries = FaceEntries()
     dismissed: tuple[str, ...] = ()
     is_added_by_hand: bool = False  # so that it is listed even while it is empty
     missing: tuple[str, ...] = ()  # its pictures that the manifest lists and the input lacks
