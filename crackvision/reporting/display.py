@@ -136,6 +136,15 @@ def some(items: Sequence[str], most: int = 5, separator: str = ", ") -> str:
     return separator.join(items[:most]) + rest
 
 
+def place_of(visit: "MemberVisit", view: str) -> str:
+    """Name one of a visit's pictures or faces briefly, by its member and not by its folders."""
+    return f"{visit.member}, {file_name(view)}" if visit.member else view
+
+
+def file_name(picture: str) -> str:
+    return picture.rpartition("/")[2]
+
+
 def shortened(text: str, most: int) -> str:
     text = " ".join(text.split())
     return text if len(text) <= most else f"{text[:most]}…"

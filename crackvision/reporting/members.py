@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from crackvision.messages import Message
 from crackvision.reporting.display import some
 from crackvision.reporting.document import Badge, Cell, Facts, Signatures
 from crackvision.reporting.rows import grade_badge
@@ -46,6 +47,12 @@ def by_structure(members: Iterable[Listed]) -> dict[str, list[Listed]]:
     for member in members:
         structures.setdefault(member.latest.structure, []).append(member)
     return structures
+
+
+def messages_about(visit: MemberVisit, view: str) -> tuple[Message, ...]:
+    """Return the messages of one of a visit's pictures or faces, by its name."""
+    of_pictures = {row["image"]: row.get("messages", ()) for row in visit.rows}
+    return (of_pictures | {face.title: face.messages for face in visit.faces}).get(view, ())
 
 
 def computed_badge(visit: MemberVisit) -> Badge:

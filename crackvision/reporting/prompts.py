@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from crackvision.messages import Message, Reader, Sentence
 from crackvision.messages.reports import ToReview
-from crackvision.reporting.display import counted, some
+from crackvision.reporting.display import counted, place_of, some
 from crackvision.reporting.document import Block, Notice, Paragraph
 from crackvision.schema.finding import verdict_of
 from crackvision.schema.inspection import InspectionSummary, MemberVisit
@@ -29,7 +29,9 @@ class ToDo(NamedTuple):
 
     @property
     def where(self) -> str:
-        return self.picture or (self.visit.title if self.visit else "")
+        if self.visit is None:
+            return ""
+        return self.visit.title if self.picture is None else place_of(self.visit, self.picture)
 
 
 def messages_of(result: Result) -> tuple[Message, ...]:
@@ -75,7 +77,7 @@ def to_do_blocks(
     places: dict[str, list[str]] = {}
     for item in inspection_to_do(summary, further):
         places.setdefault(item.message.text(reader, summary.units), []).append(item.where)
-    items = [f"{some(where, 3, '; ')}: {text}" if any(where) else text for text, where in places.items()]
+    items = [f"{text} ({some(where, 3, '; ')})" if any(where) else text for text, where in places.items()]
     shown, rest = items[: _MOST_ITEMS[reader]], len(items) - _MOST_ITEMS[reader]
     if left := sum(visit.review is None for visit in summary.visits):
         shown.append(ToReview(left, len(summary.visits)).text(reader))

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from crackvision.messages import Message
 from crackvision.messages.reports import NotRated, WorseBefore
 from crackvision.reporting import members
-from crackvision.reporting.display import Ruler, shortened
+from crackvision.reporting.display import Ruler, place_of, shortened
 from crackvision.reporting.document import Cell, Stacked, Table
 from crackvision.reporting.members import Listed
 from crackvision.reporting.quantities import size_text
@@ -55,11 +55,11 @@ def _main_defect(visit: MemberVisit, units: UnitSystem, mark: Mark) -> str:
         return visit.finding(units)
     if visit.defects:
         defect = visit.defects[0]
-        row = next(row for row in visit.rows if row["image"] == defect.picture)
         text = ", ".join([defect.name, size_text(defect, units) or "not measured"])
-        return text + mark(row.get("messages", ()), defect.picture)
+        return text + mark(members.messages_about(visit, defect.picture), place_of(visit, defect.picture))
     if visit.governing is None:
         return "No photograph could be analysed."
     finest = visit.governing.get("smallest_width_mm")  # of pictures without damage, the coarsest governs
     limit = f" A crack finer than {Ruler(units).limit(finest)} would not show." if finest else ""
-    return f"None was found.{limit}" + mark(visit.governing.get("messages", ()), visit.governing["image"])
+    where = place_of(visit, visit.governing["image"])
+    return f"None was found.{limit}" + mark(visit.governing.get("messages", ()), where)

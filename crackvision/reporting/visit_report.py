@@ -15,7 +15,7 @@ from crackvision.messages.quantities import SetAside
 from crackvision.messages.reports import OriginalLost, ResultUnreadable
 from crackvision.reporting import figures, findings, members
 from crackvision.reporting.appendix import Appendix
-from crackvision.reporting.display import ABSENT, shortened
+from crackvision.reporting.display import ABSENT, file_name, place_of, shortened
 from crackvision.reporting.document import (
     Block,
     Bullets,
@@ -93,11 +93,10 @@ class MemberSections:
             yield from self._governing_picture(visit, visit.governing["image"], result)
         yield from self._defects(member)
         others = (row["image"] for row in _others(visit))
-        yield from self.thumbnails({name: name for name in others if name in self._thumbnails})
-        if notes := [
-            f"{row['image']}: {shortened(row['notes'], _LONGEST_NOTE)}" for row in visit.rows if row.get("notes")
-        ]:
-            yield Bullets(notes[:_MOST_OTHERS], "The inspector's notes")
+        yield from self.thumbnails({name: place_of(visit, name) for name in others if name in self._thumbnails})
+        if noted := [row for row in visit.rows if row.get("notes")][:_MOST_OTHERS]:
+            notes = [f"{file_name(row['image'])}: {shortened(row['notes'] or '', _LONGEST_NOTE)}" for row in noted]
+            yield Bullets(notes, "The inspector's notes")
         if member.earlier:
             lines = [[one.date or ABSENT, members.standing_badge(one), _decision(one)] for one in member.earlier]
             yield Table(["Date", "Grade", "Review"], lines, "llW", f"Earlier visits to {visit.member}")
@@ -133,7 +132,7 @@ class MemberSections:
         if visit.by_readings and visit.gauged:
             assessments, where = visit.gauged.assessments, visit.title
         elif result is not None and visit.governing:
-            assessments, where = result.assessments, visit.governing["image"]
+            assessments, where = result.assessments, place_of(visit, visit.governing["image"])
         else:
             return []
         methods = findings.estimating(cards(assessments, self._units, reader="report"))
@@ -141,7 +140,7 @@ class MemberSections:
         return [(card.title, findings.estimate_of(card) + self._mark(card.messages, where)) for card in methods]
 
     def _governing_picture(self, visit: MemberVisit, name: str, result: Result | None) -> Iterator[Block]:
-        caption = f"{name}, which governs" if len(visit.rows) > 1 and not visit.by_readings else name
+        caption = place_of(visit, name) + ", which governs" * (len(visit.rows) > 1 and not visit.by_readings)
         if name not in self._drawn or result is None:
             if name in self._drawn | self._thumbnails and (small := self._stored(name, THUMBNAIL_FILE, _THUMBNAIL_PX)):
                 yield Figures([Figure(small, caption)], tallest_mm=45)
@@ -173,7 +172,6 @@ class MemberSections:
         visit = member.latest
         if not visit.defects:
             return
-        messages = {row["image"]: row.get("messages", ()) for row in visit.rows}
         lines: list[list[Cell]] = []
         for place, defect in enumerate(visit.defects, start=1):
             size = size_text(defect, self._units) or "Not measured"
@@ -181,8 +179,8 @@ class MemberSections:
             if defect.is_set_aside:
                 state = "Set aside" + self._mark([SetAside()], visit.title)
             else:
-                size += self._mark(messages.get(defect.picture, ()), defect.picture)
-            seen = f"{defect.tag} in {defect.picture.rpartition('/')[2]}"
+                size += self._mark(members.messages_about(visit, defect.picture), place_of(visit, defect.picture))
+            seen = f"{defect.tag} in {file_name(defect.picture)}"
             lines.append([f"{member.number}.{place}", defect.name, size, state, seen])
         found = sum((row.get("crack_count") or 0) + (row.get("defect_count") or 0) for row in visit.rows)
         caption = f"The {len(lines)} most important defects" if found > len(lines) else "Defects"
