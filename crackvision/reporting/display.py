@@ -16,8 +16,6 @@ ABSENT = "–"
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _RIGHT_TO_LEFT = re.compile("[\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc]")
 _SIGNED_OR_DATED = re.compile(r"(?<![\w/-])(?=[+−#-]\d|\d+[-/]\d)")
-_ASIDES = re.compile(r" \(--[a-z][^()]*\)|(?<=simulate frame) --member")
-_FLAG = re.compile(r"(?<![^\s(])--([a-z]+(?:-[a-z]+)*)\b(?!\.\w)")
 
 
 @dataclass(frozen=True)
@@ -148,11 +146,6 @@ def file_name(picture: str) -> str:
 def shortened(text: str, most: int) -> str:
     text = " ".join(text.split())
     return text if len(text) <= most else f"{text[:most]}…"
-
-
-def for_paper(message: str) -> str:
-    """One of the product's own messages without its command-line flags, which mean nothing to a report's reader."""
-    return _FLAG.sub(lambda flag: f"the {flag[1].replace('-', ' ')} setting", _ASIDES.sub("", message))
 
 
 def printable(text: str) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from crackvision.messages import Message, Sentence
 from crackvision.messages.reports import EarlierRelease
 from crackvision.reporting.display import some
-from crackvision.reporting.document import Block, Cell, Heading, Paragraph, Table
+from crackvision.reporting.document import Block, Cell, Heading, Table
 from crackvision.units import UnitSystem
 
 _MOST_WORDINGS, _MOST_PLACES = 12, 6  # of one mark; of one wording
@@ -42,8 +42,9 @@ class Limitations:
         if not rows:
             return
         yield Heading("Limitations")
-        yield Paragraph("A mark such as [L1] after a grade or a number refers to this list.", small=True)
-        if any(row[2] for row in rows):
-            yield Table(["Mark", "Limitation", "Applies to"], rows, "lWn")
-        else:
-            yield Table(["Mark", "Limitation"], [row[:2] for row in rows], "lW")
+        columns = 3 if any(row[2] for row in rows) else 2
+        header, caption = (
+            ["Mark", "Limitation", "Applies to"],
+            "A mark such as [L1] after a number refers to this table",
+        )
+        yield Table(header[:columns], [row[:columns] for row in rows], "lWn"[:columns], caption)

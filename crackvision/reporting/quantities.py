@@ -73,6 +73,8 @@ def amount_text(quantity: Quantity, units: UnitSystem) -> str:
 
 def quantity_name(quantity: Quantity, units: UnitSystem) -> str:
     """Name the defect, with the band of widths if it is cracking."""
+    if quantity.defect == "cracking" and quantity.condition_state is None:
+        return "Cracks of unknown width"
     return " ".join(filter(None, [DAMAGE_NAMES[quantity.defect], quantity.band(units)]))
 
 

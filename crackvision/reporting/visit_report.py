@@ -180,11 +180,11 @@ class MemberSections:
                 state = "Set aside" + self._mark([SetAside()], visit.title)
             else:
                 size += self._mark(members.messages_about(visit, defect.picture), place_of(visit, defect.picture))
-            seen = f"{defect.tag} in {file_name(defect.picture)}"
-            lines.append([f"{member.number}.{place}", defect.name, size, state, seen])
+            lines.append([f"{member.number}.{place}", defect.name, size, state, file_name(defect.picture), defect.tag])
         found = sum((row.get("crack_count") or 0) + (row.get("defect_count") or 0) for row in visit.rows)
         caption = f"The {len(lines)} most important defects" if found > len(lines) else "Defects"
-        yield Table(["No.", "Defect", "Size", "State", "Marked"], lines, "llWrw", f"{caption} of {visit.title}")
+        header = ["No.", "Defect", "Size", "State", "Seen in", "Label"]
+        yield Table(header, lines, "llWrnl", f"{caption} of {visit.member or visit.title}")
 
     def thumbnails(self, captions: Mapping[str, str]) -> Iterator[Block]:
         """Yield the stored thumbnails of these pictures, three to a row."""

@@ -107,17 +107,17 @@
 
 #let listing(it) = {
   let letters = range(it.header.len()).map(index => it.align.at(index, default: "l"))
-  let widths = (w: 2fr, W: 3fr, n: 29mm)
+  let widths = (w: 2fr, W: 3fr, n: 33mm)
   let spread = "w" not in letters and "W" not in letters
   set text(size: 7.8pt)
   show: block.with(breakable: it.rows.len() > 8)
-  if it.caption != "" { block(sticky: true, below: 4pt, caption("Table", it)) }
+  if it.caption != "" { block(sticky: true, inset: (top: 4pt), below: 4pt, caption("Table", it)) }
   table(
     // Without a wide column, empty ones between the others share the spare width.
     columns: letters.map(letter => if spread { (auto, 1fr) } else { widths.at(letter, default: auto) }).flatten().slice(0, if spread { -1 }),
     align: (x, y) => (if letters.at(if spread { calc.quo(x, 2) } else { x }) == "r" { right } else { left }) + (if y == 0 { bottom } else { top }),
     stroke: (_, y) => (bottom: if y == 0 { 0.6pt + ink } else { rule }),
-    inset: (x, _) => (x: if spread and calc.odd(x) { 0pt } else { 3.5pt }, y: 3.4pt),
+    inset: (x, _) => (x: if spread and calc.odd(x) { 0pt } else { 4.5pt }, y: 3.4pt),
     table.header(..if spread { it.header.map(strong).intersperse([]) } else { it.header.map(strong) }),
     ..it.rows.map(row => {
       let cells = row.zip(letters).map(((value, letter)) => table.cell(

@@ -11,7 +11,7 @@ from crackvision.store.sign_off import logo_png
 from crackvision.web.changes import Edit, Line
 from crackvision.web.identifiers import API
 from crackvision.web.refusals import Refusal
-from crackvision.web.routes import State
+from crackvision.web.routes import State, file_name
 from crackvision.web.state import AppState
 
 router = APIRouter()
@@ -36,7 +36,7 @@ def write_cover(state: State, texts: CoverTexts) -> dict[str, Any]:
     with state.changing:
         texts.refuse_if_stale(_cover_described(state))
         if texts.title not in (None, state.inspection.title()):
-            state.inspection.update_header(typed_title=texts.title)
+            state.inspection.edit_inspection(title=texts.title)
         return _change_cover(state, **texts.model_dump(exclude={"title", "was"}, exclude_none=True))
 
 
@@ -49,7 +49,7 @@ def logo(state: State) -> Response:
 
 @router.post("/cover/logo")
 def set_logo(state: State, file: UploadFile) -> dict[str, Any]:
-    return _change_cover(state, logo=logo_png(file.file.read(), file.filename or "The logo"))
+    return _change_cover(state, logo=logo_png(file.file.read(), file_name(file, "The logo")))
 
 
 @router.delete("/cover/logo")
