@@ -99,9 +99,9 @@ def take_readings(
     along, across = extents(framing, axis_deg)
     depth = float(np.ptp(across))
     member_depth = member.depth_mm if member and framing.scale and not _is_slab(member) else None
-    inclined, about_view = None, []
+    inclined, inclined_angle, about_view = None, None, []
     if is_close := member_depth is not None and depth < CLOSE_VIEW * member_depth:
-        inclined = _widest_inclined([one for one in placed if not one.set_type], depth)
+        inclined, inclined_angle = _widest_inclined([one for one in placed if not one.set_type], depth)
         placed = [one for one in placed if one.set_type]
         if not placed and widest.mark is None and _has_capacity(member):
             about_view = [say.ViewTooClose(depth, member_depth or 0.0), say.PhotographWholeDepth()]
@@ -119,6 +119,7 @@ def take_readings(
         unresolved_mm=max((each.bounds_mm[1] for each, _ in widths if not each.is_resolved), default=0.0),
         close_view=is_close,
         inclined=inclined,
+        inclined_angle_deg=inclined_angle,
         diagonal=reading_of(governing),
         marked_shear=any(spot.placed.crack.mark == "shear" for spot in governing),
         angle_deg=angle,
@@ -188,11 +189,14 @@ def _whole_stretches(placed: list[Placed], depth: float) -> list[Stretch]:
     return [stretch for one in placed for stretch in _inclined_stretches(one, np.ones(len(one.along), bool), depth)]
 
 
-def _widest_inclined(placed: list[Placed], depth: float) -> Reading | None:
-    """Return the width of the widest crack that is inclined, and not so steep that it may as well be flexural."""
-    inclined = [one for one in _whole_stretches(placed, depth) if "flexural" not in crack_roles(one.angle_deg)]
-    spots = _resolved([_widest_in(one.placed, one.stations) for one in inclined])
-    return reading_of(sorted(spots, key=lambda spot: -spot.width_mm)[:1])
+def _widest_inclined(placed: list[Placed], depth: float) -> tuple[Reading | None, float | None]:
+    """Return the width and the angle of the widest inclined stretch of any crack."""
+    found = [
+        (width, stretch.angle_deg)
+        for stretch in _whole_stretches(placed, depth)
+        if (width := reading_of([_widest_in(stretch.placed, stretch.stations)]))
+    ]
+    return max(found, key=lambda pair: pair[0].rated_mm) if found else (None, None)
 
 
 def _diagonal_extent(placed: list[Placed], depth: float) -> float | None:

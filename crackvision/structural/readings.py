@@ -143,6 +143,7 @@ class Readings:
     looks_severe: bool = False  # by the picture's damage class
     close_view: bool = False  # the picture shows a small part of the depth, so only marked cracks feed a capacity
     inclined: Reading | None = None  # the widest inclined crack of a close view that does not
+    inclined_angle_deg: float | None = None
     unresolved_mm: float = 0.0  # how wide the cracks whose widths the picture does not resolve may be
     spall_length_mm: float | None = None  # of the longest spall, along the member's axis
     diagonal_extent_mm: float | None = None  # how much of the depth a pronounced diagonal crack crosses

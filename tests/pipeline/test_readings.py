@@ -10,6 +10,7 @@ from crackvision.schema.options import member_content
 from crackvision.schema.settings import Edit, Settings
 
 BEAM, COLUMN = SAMPLES / "bent_cap.toml", SAMPLES / "column.toml"  # 1118 mm deep; hinge length 286 mm
+PARTIAL = (400, 400)  # at 1 mm/px, just over a third of the beam's depth
 SHALLOW = {"width": "400 mm", "depth": "800 mm", "effective_depth": "720 mm", "shear_span": "1800 mm"}
 
 
@@ -53,21 +54,21 @@ def test_the_axis_follows_a_turned_picture(beam):
     assert sorted(crack.type for crack in turned.cracks) == ["diagonal", "diagonal", "flexural"]
 
 
-def test_a_close_up_says_that_mid_depth_is_unknown(shoot):
-    result = analyse(shoot([([(20, 280), (330, 20)], 1.27)]), BEAM)
+def test_a_partial_view_says_that_mid_depth_is_unknown(shoot):
+    result = analyse(shoot([([(20, 280), (330, 20)], 1.27)], shape=PARTIAL), BEAM)
     assert result.assessments["shear_capacity"]["residual_capacity_pct"] == pytest.approx(34, abs=3)
     assert any("mid-depth is not known" in warning for warning in result.warnings)
 
 
 def test_flexural_cracks_give_no_shear_capacity(shoot):
-    result = analyse(shoot([([(200, 290), (230, 20)], 1.5)]), BEAM)
+    result = analyse(shoot([([(200, 290), (230, 20)], 1.5)], shape=PARTIAL), BEAM)
     assert result.assessments["shear_capacity"]["status"] == "not_applicable"
     assert not evidence(result, "shear_capacity")
 
 
 @pytest.mark.parametrize("others", [[], [([(20, 280), (250, 90)], 0.5)]])
 def test_a_wide_steep_crack_governs_the_shear_capacity_flagged(shoot, others):
-    result = analyse(shoot([([(200, 290), (370, 10)], 2.5), *others]), BEAM)
+    result = analyse(shoot([([(200, 290), (370, 10)], 2.5), *others], shape=PARTIAL), BEAM)
     shear = result.assessments["shear_capacity"]
     assert (shear["status"], shear["width_mm"]) == ("outside_range", pytest.approx(2.5, rel=0.15))
     assert result.summary["governing"] == "shear_capacity"
@@ -88,9 +89,9 @@ def test_a_crack_is_judged_by_its_inclined_stretch(tailed):
 
 
 def test_a_crack_along_the_bars_feeds_no_shear_and_the_headline_says_so(shoot):
-    result = analyse(shoot([([(5, 150), (395, 160)], 1.5)]), BEAM)
+    result = analyse(shoot([([(5, 150), (395, 160)], 1.5)], shape=PARTIAL), BEAM)
     assert result.assessments["shear_capacity"]["status"] == "not_applicable"
-    assert "the widest crack feeds no capacity method" in result.finding and result.summary["lower_bound"]
+    assert "no capacity method applies to the widest crack" in result.finding and result.summary["lower_bound"]
 
 
 @pytest.mark.parametrize(("chosen", "method"), [("flexural", "bar_stress"), ("diagonal", "shear_capacity")])

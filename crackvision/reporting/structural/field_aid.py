@@ -80,7 +80,7 @@ def field_aid_document(aid: FieldAid, units: UnitSystem) -> Document:
     content = [
         *notices,
         Paragraph(_HOW),
-        Figures([chart], tallest_mm=62 if notices else 95),
+        Figures([chart], tallest_mm=52 if notices else 95),
         field_aid_table(aid, units),
         Paragraph(
             f"Member: {inputs}. {' '.join(texts(aid.notes.assumptions, units=units))} Source: {METHOD.source}.",

@@ -20,7 +20,7 @@ from crackvision.structural.method import (
     width_rows,
     width_values,
 )
-from crackvision.structural.readings import FAILURES, Readings
+from crackvision.structural.readings import FAILURES, Readings, crack_roles
 from crackvision.structural.section import MODE_NAMES, failure_mode
 from crackvision.units import UnitSystem, format_width
 
@@ -136,7 +136,8 @@ def is_core_unanswered(readings: Readings, level: str) -> bool:
 
 def shear_level_of(readings: Readings) -> str:
     """Return the level of the diagonal cracks alone, which is I if there are none."""
-    return level_of(max((crack.rated_mm for crack in (readings.only_diagonal, readings.inclined) if crack), default=0))
+    inclined = None if "flexural" in crack_roles(readings.inclined_angle_deg or 0.0) else readings.inclined
+    return level_of(max((crack.rated_mm for crack in (readings.only_diagonal, inclined) if crack), default=0))
 
 
 def factor_mode(predicted: str, level: str, shear_level: str) -> str:
