@@ -23,6 +23,7 @@ def test_the_member_dialog_changes_only_what_is_typed_and_a_merge_is_confirmed_a
     page.goto("/")
     for typed, stored in (("Ann", "Ann"), ("", None)):
         apply("Inspector", typed)
+        expect(dialog).to_be_hidden()
         expect(page.get_by_role("toolbar")).to_be_hidden()
         assert [visit["inspector"] for visit in api.get("/visits")["visits"]] == [stored] * 3
     assert [kind_of(api, picture) for picture in pictures] == ["beam", "column", None]
