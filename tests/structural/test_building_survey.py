@@ -5,6 +5,7 @@ import random
 import shutil
 from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import cv2
 import numpy as np
@@ -12,7 +13,7 @@ import pytest
 from pytest import approx
 
 from crackvision.reporting.structural.building import building_blocks, building_display
-from crackvision.reporting.structural.structures import structure_result
+from crackvision.reporting.structural.structures import structure_result, surveyed_member
 from crackvision.store.inspection import Inspection
 from crackvision.structural import MemberError, Reading, Readings, assess, load_member
 from crackvision.structural.building.assessment import assess_building
@@ -138,6 +139,13 @@ def test_a_structure_needs_only_storeys_for_its_ratio(school):
     assert "Record core damage" not in str(building_blocks(result(), "si", draft=False))
     inspection.edit_member(visits["C1"].member_id, description={"kind": "column"})
     assert "C1 cannot count in the building yet. Needs the" in building_display(result(), "si")["prompts"][0]
+
+
+def test_a_face_counts_where_it_shows_more_than_its_pictures(surveyed):
+    visit = next(one for one in Inspection(surveyed / "out").visits() if one.member == "C1")
+    face = SimpleNamespace(governing="b.png", row={"level_found": {"level": "V"}})
+    damage = surveyed_member(replace(visit, faces=(face,))).damage
+    assert (damage.level, damage.photograph) == (5, "b.png")
 
 
 def test_the_pages_building_names_each_wrong_field():

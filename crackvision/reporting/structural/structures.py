@@ -21,10 +21,10 @@ from crackvision.structural.method import NotApplicableError, Notes, need_member
 
 def surveyed_member(visit: MemberVisit) -> SurveyedMember:
     """Return a member with the damage that one visit found, and the engineer's grade if that overrules it."""
+    rows = [(face.governing, face.row) for face in visit.faces]
+    rows += [(row["image"], row) for row in visit.rows if row["status"] == "ok"]
     found: list[tuple[str | None, Mapping[str, Any]]] = [
-        (row["image"], row.get("level_found") or {"level": row.get("damage_level")})
-        for row in visit.rows
-        if row["status"] == "ok"
+        (name, row.get("level_found") or {"level": row.get("damage_level")}) for name, row in rows
     ]
     found += [(None, level_found(visit.gauged.assessments))] if visit.gauged else []
     damage = surveyed_damage(found, visit.computed, visit.severity if visit.status == "overruled" else None)
