@@ -54,7 +54,9 @@ def to_do(visit: MemberVisit) -> list[ToDo]:
     """Return the open prompts of a visit and of its pictures, worst first. A review closes them all."""
     if visit.review is not None:
         return []
-    own = [*visit.messages, *(visit.element.messages if visit.element else ())]
+    of_pictures = {message for row in visit.rows for message in row.get("messages", ())}
+    of_faces = [message for face in visit.faces for message in face.messages if message not in of_pictures]
+    own = [*visit.messages, *of_faces, *(visit.element.messages if visit.element else ())]
     return [ToDo(prompt, visit) for prompt in open_prompts(own, visit.dismissed)] + [
         ToDo(prompt, visit, row["image"])
         for row in visit.rows

@@ -28,13 +28,14 @@ from crackvision.reporting.overlay import MOST_LABELS, overlay_with_key
 from crackvision.reporting.pictures import Pixels, fitted, jpeg, reduced_jpeg
 from crackvision.reporting.plots import pattern_plots
 from crackvision.reporting.prompts import messages_of, open_prompts
-from crackvision.reporting.rows import at_least, badge, badge_of, summary_row
+from crackvision.reporting.rows import grade_badge
 from crackvision.reporting.structural import charts
 from crackvision.reporting.structural.cards import Card, cards, member_rows
 from crackvision.reporting.terminal import print_blocks, say
-from crackvision.schema.finding import finding
+from crackvision.schema.finding import finding, grade_of
 from crackvision.schema.inspection import Cover
 from crackvision.schema.result import Result
+from crackvision.structural.grade import Grade
 from crackvision.units import UnitSystem
 
 _MOST_DETAILS = 3
@@ -93,7 +94,7 @@ def _opening(
     result: Result, caption: Caption, methods: list[Card], units: UnitSystem, limitations: Limitations
 ) -> Iterator[Block]:
     """Yield the finding and the numbers. Notes may be long, so they follow what must stay on the first page."""
-    computed, grade = finding(result, units, reader="report"), badge_of(summary_row(result) | {"status": "ok"})
+    computed, grade = finding(result, units, reader="report"), grade_badge(grade_of(result))
     if (visit := caption.visit) and visit.review and visit.status == "overruled":
         yield Finding(visit.review.reason, [], [members.standing_badge(visit)])
         yield Paragraph(f"Note: this photograph's computed grade is “{grade}”. {computed}", small=True)
@@ -174,9 +175,8 @@ def _assessments(result: Result, methods: list[Card], units: UnitSystem, limitat
 
 def _method(result: Result, card: Card, units: UnitSystem, marks: str) -> Iterator[Block]:
     tags = {"governs": card.governs, "outside the method's range": card.status != "ok"}
-    grade = [badge(card.severity_label.capitalize())] if card.severity_label else []
-    if result.assessments[card.key].get("lower_bound"):
-        grade = [at_least(one, is_lower_bound=True) for one in grade]
+    is_bound = bool(result.assessments[card.key].get("lower_bound"))
+    grade = [grade_badge(Grade(severity=card.severity, lower_bound=is_bound))] if card.severity else []
     yield Heading(card.title, level=2, tag=", ".join(tag for tag, holds in tags.items() if holds), badges=grade)
     cracks = {crack.id: crack for crack in result.cracks}
     used = [

@@ -80,7 +80,7 @@ def write_member_tables(summary: InspectionSummary, folder: Path) -> None:
 
 def _member_row(visit: MemberVisit, units: UnitSystem) -> dict[str, Any]:
     review = visit.review
-    results = [row.get("earlier", row) for row in visit.rows]
+    results = [row.get("earlier", row) for row in visit.counted_rows]
     widths = [*(row.get("max_width_mm") for row in results), *(reading.width_mm for reading in visit.readings)]
     signed = ("reviewer", "reviewed_at", "reason", "action")
     return {

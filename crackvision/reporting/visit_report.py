@@ -28,6 +28,7 @@ from crackvision.reporting.document import (
     Section,
     Table,
 )
+from crackvision.reporting.face_map import map_figure
 from crackvision.reporting.folder import CLOSE_UPS_FOLDER, OVERLAY_FILE, RESULT_FILE, THUMBNAIL_FILE
 from crackvision.reporting.legend import without_prompts
 from crackvision.reporting.limitations import Limitations
@@ -43,7 +44,7 @@ from crackvision.schema.result import Result, load_result
 
 MOST_DRAWN, MOST_THUMBNAILS = 40, 300
 _MOST_OTHERS = 12  # thumbnails beside one member's governing picture
-_PICTURE_BOX, _PICTURE_MM, _THUMBNAIL_PX = (1100, 600), 80, 400
+_PICTURE_BOX, _PICTURE_MM, _MAP_MM, _THUMBNAIL_PX = (1100, 600), 80, 110, 400
 _QUALITY, _DETAIL_QUALITY = 70, 55
 _LONGEST_NOTE = 500
 
@@ -82,15 +83,20 @@ class MemberSections:
                 heading = []
 
     def _member(self, member: Listed) -> Iterator[Block]:
-        visit, result = member.latest, None
-        if visit.governing:
-            with suppress(InputError):
-                result = load_result(self._root / visit.governing["image"] / RESULT_FILE)
-                self._appendix.add(visit.governing["image"], result)
+        visit, face, result = member.latest, member.latest.governing_face, None
+        name = visit.governing["image"] if visit.governing else ""
+        with suppress(InputError):
+            if name:
+                self._appendix.add(name, own := load_result(self._root / name / RESULT_FILE))
+                result = load_result(self._root / face.result_file) if face else own
         yield Heading(f"{member.number}. {visit.member or visit.title}", 2, badges=[members.standing_badge(visit)])
         yield from self._finding(member, result)
-        if visit.governing:
-            yield from self._governing_picture(visit, visit.governing["image"], result)
+        if name and not face:
+            yield from self._governing_picture(visit, name, result)
+        if name in self._drawn | self._thumbnails:
+            for one in sorted(visit.faces, key=lambda one: one is not face):
+                if figure := map_figure(self._root, one, self._units):
+                    yield Figures([figure], tallest_mm=_MAP_MM)
         yield from self._defects(member)
         others = (row["image"] for row in _others(visit))
         yield from self.thumbnails({name: place_of(visit, name) for name in others if name in self._thumbnails})
@@ -132,7 +138,7 @@ class MemberSections:
         if visit.by_readings and visit.gauged:
             assessments, where = visit.gauged.assessments, visit.title
         elif result is not None and visit.governing:
-            assessments, where = result.assessments, place_of(visit, visit.governing["image"])
+            assessments, where = result.assessments, place_of(visit, _governing_view(visit))
         else:
             return []
         methods = findings.estimating(cards(assessments, self._units, reader="report"))
@@ -181,7 +187,7 @@ class MemberSections:
             else:
                 size += self._mark(members.messages_about(visit, defect.picture), place_of(visit, defect.picture))
             lines.append([f"{member.number}.{place}", defect.name, size, state, file_name(defect.picture), defect.tag])
-        found = sum((row.get("crack_count") or 0) + (row.get("defect_count") or 0) for row in visit.rows)
+        found = sum((row.get("crack_count") or 0) + (row.get("defect_count") or 0) for row in visit.counted_rows)
         caption = f"The {len(lines)} most important defects" if found > len(lines) else "Defects"
         header = ["No.", "Defect", "Size", "State", "Seen in", "Label"]
         yield Table(header, lines, "llWrnl", f"{caption} of {visit.member or visit.title}")
@@ -198,9 +204,14 @@ class MemberSections:
         return None
 
 
+def _governing_view(visit: MemberVisit) -> str:
+    """Name the face or the picture that governs."""
+    return visit.governing_face.title if visit.governing_face else (visit.governing or {}).get("image", "")
+
+
 def _others(visit: MemberVisit) -> list[Row]:
-    """Return the analysed pictures that do not govern, worst first."""
-    governing = visit.governing and visit.governing["image"]
+    """Return the analysed pictures that are not the member's main figure, worst first."""
+    governing = visit.governing and not visit.governing_face and visit.governing["image"]
     return [row for row in visit.rows if row["status"] == "ok" and row["image"] != governing]
 
 
