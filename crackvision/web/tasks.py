@@ -35,8 +35,9 @@ def warm_up(_progress: Progress) -> None:
 def analyse(root: Path, cache: Path, name: str, progress: Progress) -> None:
     """Bring a picture's result up to date with its entries. Cracks are detected again only if they have to be."""
     inspection = opened(root)
+    is_revision = inspection.entry(name).row is not None  # its figures can wait until the queue is through
     with calling(inspection.picture(name), name):
-        analysis = analyse_and_save(inspection, name, progress=progress).analysis
+        analysis = analyse_and_save(inspection, name, progress=progress, defer=is_revision).analysis
     tiles.write_pyramid(tiles.pyramid_folder(cache, analysis.result.provenance.image_sha256), analysis.image)
 
 

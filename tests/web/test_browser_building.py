@@ -9,8 +9,10 @@ from PIL import Image
 from tests.web.browsing import drop_folder, expect, field, press
 
 CRACKS = {"C1": 2, "C2": 2, "C3": 3, "C4": 8, "W1": 2, "W2": 3}  # the width of each member's crack, in pixels
-COLUMN = {"Width": "400", "Depth": "450", "Clear length": "2800", "Concrete strength": "24"}
-WALL = {"Width": "200", "Depth": "3000", "Concrete strength": "21"}
+LABELS = ("Width", "Depth", "Effective depth", "Shear span", "Concrete strength")
+LABELS += ("Main bar ratio", "Stirrup ratio", "Axial load ratio")
+COLUMN = dict(zip(LABELS, ("300", "280", "240", "1400", "24", "1.9", "0.39", "20"), strict=True))
+WALL = dict(zip(LABELS, ("150", "1200", "1100", "2800", "21", "0.8", "0.25", "5"), strict=True))
 RECORD_TYPING = """
   addEventListener("change", ({ target }) => {
     if (target.matches("input:not([type=checkbox], [type=radio])")) (window.typed ??= []).push(target.value);

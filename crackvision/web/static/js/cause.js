@@ -5,15 +5,11 @@ import { button, link, notice } from "./ui/controls.js";
 import { h } from "./ui/dom.js";
 import { choiceField, formDialog } from "./ui/fields.js";
 import { act } from "./undo.js";
-import { capital } from "./units.js";
 
 const ANSWERS = { service: "In service", earthquake: "After an earthquake" };
 
-/**
- * @param {{ causes: Record<string, string> }} server
- * @param {string | null} cause The inspection's.
- */
-export function causeQuestion({ causes }, cause) {
+/** @param {keyof ANSWERS | null} cause The inspection's. */
+export function causeQuestion(cause) {
   const set = (/** @type {string} */ chosen) => act("PATCH", "/inspection", { cause: chosen, was: { cause } });
   if (!cause) {
     const answers = Object.entries(ANSWERS).map(([key, label]) => button(label, () => set(key)));
@@ -23,5 +19,5 @@ export function causeQuestion({ causes }, cause) {
     const field = choiceField("Cause", Object.entries(ANSWERS), cause, { hint: "Every member is assessed again, and has to be reviewed again." });
     return formDialog("The inspection's cause", { fields: { cause: field }, content: field.element, focus: field, action: () => set(field.value) });
   }
-  return h("p.hint", `Assessed for: ${capital(causes[cause])}. `, link("Change the cause", change));
+  return h("p.hint", `Every member is assessed ${ANSWERS[cause].toLowerCase()}. `, link("Change the cause", change));
 }

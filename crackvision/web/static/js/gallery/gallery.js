@@ -88,7 +88,7 @@ class Listing {
   #shownAround = "";
 
   constructor(server, steps, refresh) {
-    [this.server, this.refresh] = [server, refresh];
+    this.refresh = refresh;
     this.sections = new Sections((what) => ((view[what] += PAGE[what]), refresh()));
     this.selection = new Selection(this.sections.element);
     const search = h("input.search", { type: "search", value: view.search, placeholder: "Search members, names, notes", "aria-label": "Search", oninput: () => this.#narrow({ search: search.value }) });
@@ -133,7 +133,7 @@ class Listing {
     const all = !view.grade || grades.some(({ badge }) => badge.text === view.grade) ? grades : [...grades, { badge: { text: view.grade, look: "none" }, count: 0 }];
     const disagreements = h("button.filter", { type: "button", "aria-pressed": view.disagreeing, "data-key": "disagreeing", onclick: () => this.#narrow({ disagreeing: !view.disagreeing }) }, h("span.chip.caution", "Model disagrees"), disagreeing);
     refill(this.#grades, all.map((one) => this.#filter(one)), (disagreeing > 0 || view.disagreeing) && disagreements);
-    refill(this.#cause, causeQuestion(this.server, cause));
+    refill(this.#cause, causeQuestion(cause));
     refill(this.#foot, found || listing.members.found ? h("p.hint", "Brackets hold 90 % intervals.", outside && " * Outside the method's range.") : notice("info", "No picture matches the search."));
   }
 

@@ -57,7 +57,7 @@ export function memberTab(session, server, go, signal) {
     fill(whose, name && `This describes ${name} in all its pictures and visits.`);
     typed.show(Object.fromEntries(KEYS.map((key) => [key, session.settings[key]])));
   }
-  const showCause = () => get("/inspection").then((inspection) => fill(cause, causeQuestion(server, inspection.cause)), reportError);
+  const showCause = () => get("/inspection").then((inspection) => fill(cause, causeQuestion(inspection.cause)), reportError);
   session.on("loaded", show);
   addEventListener("recordschange", () => (showCause(), session.catchUp().catch(reportError)), { signal });
   show();

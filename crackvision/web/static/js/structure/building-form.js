@@ -9,7 +9,7 @@ import { checkedForm, quantityField, textField } from "../ui/fields.js";
 import { act } from "../undo.js";
 
 /**
- * @typedef {{ key: string, label: string, type: string, hint?: string, example?: string }} Spec
+ * @typedef {{ key: string, label: string, type: string, hint?: string }} Spec
  * @typedef {{ columns?: { member: string, count: number }[] } & Record<string, any>} Storey
  * @typedef {{ site?: Record<string, any>, storeys?: Storey[] }} Building The content of a building file.
  */
@@ -21,8 +21,8 @@ const filled = (/** @type {Record<string, any>} */ fields) => Object.fromEntries
 const fieldsFor = (specs, values = {}) =>
   Object.fromEntries(
     specs.map((spec) => {
-      const [value, { label, type, hint, example }] = [String(values[lastPart(spec)] ?? ""), spec];
-      return [lastPart(spec), ["length", "force"].includes(type) ? quantityField(label, type, value) : textField(label, value, { hint, placeholder: example })];
+      const [value, { label, type, hint }] = [String(values[lastPart(spec)] ?? ""), spec];
+      return [lastPart(spec), ["length", "force"].includes(type) ? quantityField(label, type, value) : textField(label, value, { hint, inputmode: "decimal" })];
     }),
   );
 

@@ -37,7 +37,7 @@ export function buildingResult({ members: own, display: { building, busy } }, op
     table("Before and after", ["", "Before", "After", "Retained"], building.facts),
     governing.length > 0 && h("section.stack", { "aria-label": "Governing photographs" }, h("h3", "Governing photographs"), h("div.picks.large", governing.map(figure))),
     cautions(building.limitations),
-    fold("Each member's damage level", table("Damage levels", ["Member", "Storey", "Level"], members.map(row)), opened),
+    members.length > 0 && fold("Each member's damage level", table("Damage levels", ["Member", "Storey", "Level"], members.map(row)), opened),
     building.assumptions.length > 0 && fold("Assumptions", bullets(building.assumptions), opened),
   ];
 }

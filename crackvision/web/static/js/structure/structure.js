@@ -25,7 +25,7 @@ export async function structure({ id, signal }) {
   function show(/** @type {any} */ current) {
     document.title = `${current.name} · crackvision`;
     refill(head, h("div", h("h1", current.name), h("p", plural(current.members.length, "member"))), record.steps, button("Rename", () => rename(current, path)));
-    refill(cause, causeQuestion(server, current.display.cause));
+    refill(cause, causeQuestion(current.display.cause));
     members.show(current);
     building.show(current);
     refill(result, buildingResult(current, opened));

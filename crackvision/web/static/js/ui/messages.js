@@ -24,6 +24,7 @@ export function toast(text, { error = false, offer = null } = {}) {
     closeButton("Dismiss", () => element.remove()),
   );
   [...stack.children].find((other) => other.firstChild.textContent === text)?.remove();
+  if (offer) stack.querySelector(".toast:has(.quiet)")?.remove(); // an earlier offer is out of date
   if (stack.children.length >= MOST_TOASTS) stack.firstChild.remove();
   stack.append(element);
   if (!error) setTimeout(() => element.remove(), offer ? 2 * TOAST_MS : TOAST_MS);
