@@ -105,8 +105,9 @@ def write_close_up_tiles(root: Path, cache: Path, name: str, index: int, placed:
     return pyramid
 
 
-def refresh_summaries(root: Path, _progress: Progress) -> None:
+def refresh_summaries(root: Path, progress: Progress) -> None:
     finish_deferred(opened(root))
+    opened(root).update_faces(progress)
     opened(root).refresh_summaries()
 
 

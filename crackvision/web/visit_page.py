@@ -53,7 +53,7 @@ def _finding(inspection: Inspection, visit: MemberVisit, units: UnitSystem) -> d
         return {"finding": worded["finding"], "further": worded["further"], "by_readings": True}
     if visit.governing:
         with suppress(InputError):  # its row still gives the finding
-            return finding_display(inspection.result(visit.governing["image"]), units)
+            return finding_display(inspection.governing_result(visit), units)
     return {"further": []}
 
 

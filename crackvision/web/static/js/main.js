@@ -15,6 +15,7 @@ import { resumeTyping } from "./typing.js";
 import { button, iconButton, learnBadges, notice, segmented } from "./ui/controls.js";
 import { fill, h } from "./ui/dom.js";
 import { initUnits, setUnits, units } from "./units.js";
+import { maps } from "./visit/maps.js";
 import { visit } from "./visit/visit.js";
 
 const main = document.querySelector("main");
@@ -22,7 +23,7 @@ let leaving = new AbortController();
 
 /** The views at `#/section`, each with its link in the masthead, and those at `#/section/id`. */
 const SECTIONS = new Map(Object.entries({ calculator, report }));
-const RECORDS = new Map(Object.entries({ pictures: picture, visits: visit, members: member, structures: structure }));
+const RECORDS = new Map(Object.entries({ pictures: picture, visits: visit, maps, members: member, structures: structure }));
 
 function route() {
   const [, section, id, point] = location.hash.split("/");

@@ -42,7 +42,7 @@ export async function visit({ id, signal }) {
   return h("div.picture.visit", head, pictures.element, side);
 }
 
-const heading = ({ structure, structure_id: structureId, member, member_id: memberId, date, latest, status, display: { title, place } }, steps) => [
+const heading = ({ id, pictures, structure, structure_id: structureId, member, member_id: memberId, date, latest, status, display: { title, place } }, steps) => [
   h("a.button.bare", { href: "#/", "aria-label": "Back to the inspection", title: "Back to the inspection" }, icon("grid")),
   h(
     "div.titles",
@@ -52,6 +52,7 @@ const heading = ({ structure, structure_id: structureId, member, member_id: memb
   reviewChip(status),
   steps,
   pager("member", "visits", place),
+  member && pictures.length > 1 && h("a.button.plain.roomy", { href: `#/maps/${id}` }, icon("outline"), h("span", "Map")),
   h("a.button.plain.roomy", { href: "#/report" }, icon("report"), h("span", "Report")),
 ];
 
