@@ -2,7 +2,8 @@
 
 Three things are asked of each picture's homography to the plane: that its links meet, that a camera could have seen the
 plane so, and that the shape of its own scale, if it has one, is kept. The second makes the plane square on even if no
-picture is. Each picture has eight unknowns and meets few others, so the equations are sparse.
+picture is, and keeps a long row from growing toward one end. Each picture has eight unknowns and meets few others, so
+the equations are sparse.
 """
 
 import math
@@ -23,11 +24,12 @@ from crackvision.imaging.viewpoint import FOCAL_SCATTER, USUAL_FOCAL_LENGTH
 _LEAST_ERROR = 0.0003  # of a linked point, in diagonals
 _LENS_ERROR = 0.015  # how far a real view departs from a pinhole camera's, as a relative stretch
 _USUAL_TILT = math.sin(math.radians(20))
+_USUAL_DISTANCE = 0.2  # how much the distance from the face varies, relatively; this also sets the plane's unit
 _TAKEN_SQUARE_ON = 0.01  # the relative stretch of a picture whose scale assumes that it is
 _PROBES = 0.25 * np.array([(0, 0), (-1, -1), (1, -1), (1, 1), (-1, 1)])  # in diagonals from the centre
 _STEPS = np.eye(9)[:8].reshape(8, 3, 3)  # the unknowns are small changes of the homography, in the picture
-_MOST_ROUNDS, _PLAIN_ROUNDS, _SETTLED = 40, 4, 1e-5
-_SMALL = 1e-6
+_MOST_ROUNDS, _PLAIN_ROUNDS, _SETTLED = 80, 6, 1e-4
+_LARGEST_STEP, _SMALL = 0.3, 1e-6
 
 
 @dataclass(frozen=True)
@@ -110,12 +112,13 @@ def adjust(
         slopes, misfits = fit.equations(is_robust=number >= _PLAIN_ROUNDS)
         solver = splu((slopes.T @ slopes).tocsc())
         step = -solver.solve(slopes.T @ misfits)
-        fit.move(step * min(1.0, 0.3 / max(np.abs(step).max(), _SMALL)))
+        deformations = step[:-1].reshape(-1, 8)[:, [0, 1, 3, 4, 6, 7]]  # a shift may be of any size
+        fit.move(step * min(1.0, _LARGEST_STEP / max(np.abs(deformations).max(), _SMALL)))
         if number > _PLAIN_ROUNDS and np.abs(step).max() < _SETTLED:
             break
     scales = np.zeros((len(step), len(pictures)))
-    for index in range(len(pictures)):
-        scales[[8 * index, 8 * index + 4], index] = 0.5
+    for index, (across, down, _) in enumerate(fit.homographies[:, 2]):  # how each unknown changes the log of the scale
+        scales[8 * index : 8 * index + 6, index] = 0.5, 0, -1.5 * across, 0, 0.5, -1.5 * down
     homographies = dict(zip(pictures, fit.homographies @ fit.to_unit, strict=True))
     return AdjustedPlane(homographies, scales.T @ solver.solve(scales))
 
@@ -157,7 +160,11 @@ class _Fit:
             if link is not None:
                 source = project(self.to_unit[index[link.moving]], link.source) @ (1, 1j)
                 target = project(self.to_unit[index[link.fixed]], link.target) @ (1, 1j)
-                turn, shift = np.polyfit(*((source, target) if picture == link.moving else (target, source)), 1)
+                own, other = (source, target) if picture == link.moving else (target, source)
+                turn = np.polyfit(own, other, 1)[0]
+                if abs(math.log(abs(turn))) < 2 * _USUAL_DISTANCE:  # more likely a tilt, which would add up as a size
+                    turn /= abs(turn)
+                shift = other.mean() - turn * own.mean()
                 onto = np.array([[turn.real, -turn.imag, shift.real], [turn.imag, turn.real, shift.imag], [0, 0, 1]])
                 (parent,) = link.ends - {picture}
                 homographies[index[picture]] = homographies[index[parent]] @ onto
@@ -179,13 +186,12 @@ class _Fit:
             places = rows.ravel(), np.broadcast_to(columns[:, None], slopes.shape).ravel()
             blocks.append(sparse.csr_array((slopes.ravel(), places), shape=(own.size, 8 * count + 1)))
             misfits.append(own.ravel())
-        # Nothing else fixes the plane's origin, turn and unit, so the first picture keeps its own.
-        held = np.zeros((5, 8 * count + 1))
-        held[:4, :6] = 100 * np.array([[1, 0, 0, 0, 1, 0], [0, 1, 0, -1, 0, 0], [0, 0, 1, 0, 0, 0], [0, 0, 0, 0, 0, 1]])
-        held[4, -1] = 1 / FOCAL_SCATTER
-        return sparse.vstack([*blocks, sparse.csr_array(held)]), np.r_[
-            *misfits, 0, 0, 0, 0, self.log_focal / FOCAL_SCATTER
-        ]
+        # Nothing else fixes the plane's origin and turn, so the first picture keeps its own.
+        held = np.zeros((4, 8 * count + 1))
+        held[:3, :6] = 100 * np.array([[0, 1, 0, -1, 0, 0], [0, 0, 1, 0, 0, 0], [0, 0, 0, 0, 0, 1]])
+        held[3, -1] = 1 / FOCAL_SCATTER
+        misfits.append(np.array([0, 0, 0, self.log_focal / FOCAL_SCATTER]))
+        return sparse.vstack([*blocks, sparse.csr_array(held)]), np.concatenate(misfits)
 
     def _link_equations(self) -> tuple[Floats, Any, Floats]:
         onto = np.linalg.inv(self.homographies)[self.fixed] @ self.homographies[self.moving]
@@ -202,16 +208,16 @@ class _Fit:
         moved = [self._view_misfits(self.homographies @ (np.eye(3) + _SMALL * step), self.log_focal) for step in _STEPS]
         moved.append(self._view_misfits(self.homographies, self.log_focal + _SMALL))
         slopes = (np.stack(moved, axis=2) - misfits[..., None]) / _SMALL
-        # A cropped picture is no centred camera's view, and a typed scale may be that of an oblique one.
+        # A crop is no centred camera's view, a close-up is far nearer, and a typed scale may be an oblique view's.
         weights = np.ones_like(misfits)
-        for part in (slice(0, 2), slice(4, None)) if is_robust else ():
+        for part in (slice(0, 2), slice(4, 5), slice(5, None)) if is_robust else ():
             weights[:, part] = 1 / np.sqrt(1 + (misfits[:, part] ** 2).sum(axis=1, keepdims=True) / 8)
         count = len(misfits)
         columns = np.column_stack([8 * np.arange(count)[:, None] + np.arange(8), np.full(count, 8 * count)])
         return slopes * weights[..., None], columns, misfits * weights
 
     def _view_misfits(self, homographies: Floats, log_focal: float) -> Floats:
-        """Return for each picture how unlike a camera's view it is, how oblique, and how unlike its own scale.
+        """Return for each picture how unlike a camera's view it is, how oblique, how near, and how unlike its own scale.
 
         In the camera's frame, the plane's two axes must be square to each other and equally long (Zhang 2000).
         """
@@ -230,7 +236,10 @@ class _Fit:
         turn = (a + d) + 1j * (c - b)
         stretch, sizes = 2 * ((a - d) + 1j * (c + b)) / turn, np.log(np.abs(turn))
         shape = np.hstack([stretch.real, stretch.imag, sizes - sizes.mean(axis=1, keepdims=True)])
-        return np.hstack([skew / _LENS_ERROR, tilt / _USUAL_TILT, shape * self.own_weights[:, None]])
+        nearness = np.log(np.abs(np.linalg.det(homographies) / homographies[:, 2, 2] ** 3))[:, None] / 2
+        return np.hstack(
+            [skew / _LENS_ERROR, tilt / _USUAL_TILT, nearness / _USUAL_DISTANCE, shape * self.own_weights[:, None]]
+        )
 
 
 def _applied(homographies: Floats, points: Floats) -> Floats:

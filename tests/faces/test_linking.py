@@ -73,7 +73,7 @@ def test_errors_do_not_add_up_along_a_chain_of_forty(showing):
     cameras = [Camera(SHAPE, (230 * at, 0), 1.0, *rng.uniform(5, 25, 2) * (1, rng.choice([-1, 1]))) for at in range(40)]
     links = []
     for at in range(39):
-        shared = np.array([(230 * at + x, y) for x in (80, 115, 150) for y in (-90, 0, 90)], float)
+        shared = np.array([(230 * at + x, y) for x in range(70, 161, 22) for y in range(-100, 101, 40)], float)
         off = (shared - shared.mean(axis=0)) @ rng.normal(0, 0.002, (2, 2))
         links.append(
             Link(
@@ -92,4 +92,7 @@ def test_errors_do_not_add_up_along_a_chain_of_forty(showing):
         )
         sides.append(np.linalg.norm(corners[1:] - corners[0], axis=1))
     assert np.array(sides) / np.mean(sides) == pytest.approx(1, abs=0.04)
-    assert max(map(plane.misfit_px, links)) < 0.3 and plane.carrying_error("0", "1") < plane.carrying_error("0", "39")
+    assert (
+        max(map(plane.misfit_px, links)) < 0.3
+        and plane.carrying_error("0", "1") < plane.carrying_error("0", "39") < 0.15
+    )
