@@ -217,7 +217,7 @@ class _Fit:
         return slopes * weights[..., None], columns, misfits * weights
 
     def _view_misfits(self, homographies: Floats, log_focal: float) -> Floats:
-        """Return for each picture how unlike a camera's view it is, how oblique, how near, and how unlike its own scale.
+        """Return for each picture how unlike a camera's view it is, how oblique and near, and how unlike its scale.
 
         In the camera's frame, the plane's two axes must be square to each other and equally long (Zhang 2000).
         """
