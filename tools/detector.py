@@ -11,8 +11,6 @@ from pathlib import Path
 
 import cv2
 import numpy as np
-from numpy.typing import NDArray
-from PIL import Image
 
 from crackvision.detection.network import Network, load_network
 from crackvision.detection.threshold import hysteresis
@@ -24,7 +22,7 @@ from crackvision.training.detector.model import quantised
 from crackvision.training.detector.recipe import examples_from
 from crackvision.training.detector.scenes import Sources, scene
 from crackvision.training.labelled import require_labelled
-from tools.photographs import DECKS, clutter_pictures, is_held_out, scenery_pictures
+from tools.photographs import DECKS, clutter_pictures, is_held_out, outlines_of, scenery_pictures
 
 START = "8fa31cc:models/detector.onnx"
 RUNS = (
@@ -51,11 +49,6 @@ def _painted_wall(network: Network, example: Example) -> Example:
     labels = example.labels.copy()
     labels[(cv2.dilate(lines.view(np.uint8), disc(3)) > 0) & ~outlined, UNSURE] = 255
     return Example(example.rgb, labels)
-
-
-def outlines_of(picture: Path) -> NDArray[np.uint8]:
-    """0 on the surface, 1 on spalling, 2 on a bar and 255 outside the photograph."""
-    return np.array(Image.open(picture.parents[1] / "masks" / f"{picture.stem}.png"))
 
 
 def _uncracked_scene(network: Network, picture: Path) -> Example:

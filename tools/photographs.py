@@ -4,6 +4,10 @@ import zlib
 from functools import cache
 from pathlib import Path
 
+import numpy as np
+from PIL import Image
+
+from crackvision.arrays import Labels
 from tools.tables import rows_of
 
 LABELS = Path(__file__).with_name("labels")
@@ -31,6 +35,7 @@ def _groups(index: Path, key: str) -> dict[str, str]:
     return {row[key]: row["group"] for row in rows_of(index) if key in row} if index.exists() else {}
 
 
+@cache
 def scenery_pictures(photos: Path, label: str) -> list[Path]:
     """List the pictures of spalled structures that scenery.csv calls "cracked" or "uncracked"."""
     return [photos / "defects/images" / row["file"] for row in rows_of(LABELS / "scenery.csv") if row["label"] == label]
@@ -41,3 +46,8 @@ def clutter_pictures(photos: Path, cracks: str) -> list[Path]:
     return [
         photos / "clutter" / row["file"] for row in rows_of(photos / "clutter/index.csv") if row["cracks"] == cracks
     ]
+
+
+def outlines_of(picture: Path) -> Labels:
+    """Read the outlines of a picture of defects: 0 on the surface, 1 on spalling, 2 on a bar; 255 is outside."""
+    return np.array(Image.open(picture.parents[1] / "masks" / f"{picture.stem}.png"))

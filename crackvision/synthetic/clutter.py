@@ -247,6 +247,32 @@ def drips(surface: Field, rng: Rng) -> None:
         shade(surface, cover * np.float32(rng.uniform(-0.2, 0.22)), (rng.uniform(0.4, 0.9), 1, rng.uniform(1.2, 1.7)))
 
 
+def water_runs(surface: Field, rng: Rng) -> None:
+    """Dark runs of water or tar, which waver, swell and fade on their way down, and let the grain show through."""
+    shape, x, lean = surface.shape, place(surface.shape, rng)[0], rng.normal(0, 0.06)
+    colour, darkest = tint(rng, 0.12), rng.uniform(0.2, 0.75)
+    for _ in range(rng.integers(1, 6)):
+        top = np.array([x + rng.normal(0, 45), rng.uniform(-1, 0.4) * shape[0]])
+        foot = top + np.array([lean, 1]) * rng.uniform(0.7, 2) * shape[0]
+        points, width = crack_path(top, foot, rng=rng, roughness=rng.uniform(0.05, 0.4)), log_uniform(rng, 2, 26)
+        widths = (
+            width * np.exp(0.25 * wobble(len(points), 50, rng)) * np.linspace(1, rng.uniform(0.3, 1.3), len(points))
+        )
+        cover = blur(coverage([TrueCrack(points, widths)], shape), max(0.8, width * rng.uniform(0.04, 0.3)))
+        streaky = np.clip(1 + rng.uniform(0.1, 0.4) * noise(shape, log_uniform(rng, 2, 6), rng, stretch=20), 0, 1.2)
+        shade(surface, cover * streaky * np.float32(darkest * rng.uniform(0.5, 1)), colour)
+
+
+def stained_joint(surface: Field, rng: Rng) -> None:
+    """A leaking joint: a smooth line, straight or arched, in a band of dirt whose edges are ragged."""
+    shape, width, angle = surface.shape, log_uniform(rng, 4, 30), built_angle(rng)
+    offsets = line_offsets(shape, angle, rng) + rng.normal(0, 2e-4) * line_offsets(shape, angle + np.pi / 2, rng) ** 2
+    widths = width * np.exp(rng.uniform(0.15, 0.5) * rough_noise(shape, 8 + 2 * width, rng, falloff=0.7))
+    dirt = blur(band(offsets + width * rng.normal(0, 0.2), widths), rng.uniform(0.7, 0.7 + width / 6))
+    shade(surface, dirt * np.float32(rng.uniform(0.2, 0.65)), tint(rng, 0.15))
+    shade(surface, band(offsets, log_uniform(rng, 1, 1 + width / 3)) * np.float32(rng.uniform(0.1, 0.8)))
+
+
 def any_ink(rng: Rng, *, black: float) -> NDArray[np.float64]:
     """A pen's colour; `black` is the probability of black."""
     if rng.random() < black:

@@ -61,9 +61,9 @@ def wet_cracks(surface: Field, rng: Rng) -> Labels:
     return weathered_cracks(surface, cracks, rng.uniform(0.25, 0.85), rng)
 
 
-def traced_cracks(surface: Field, rng: Rng) -> Labels:
+def traced_cracks(surface: Field, rng: Rng, black: float = 0.2) -> Labels:
     """Hairlines that a laboratory has gone over in pen, with the load stages written beside them."""
-    shape, width, ink = surface.shape[:2], log_uniform(rng, 1, 4.5), any_ink(rng, black=0.2)
+    shape, width, ink = surface.shape[:2], log_uniform(rng, 1, 4.5), any_ink(rng, black=black)
     cracks = any_pattern(shape, 0.8, rng)
     hand = [gaussian_filter1d(each.points, rng.uniform(1, 3), axis=0, mode="nearest") for each in cracks]
     strokes = [TrueCrack(points, np.full(len(points), width)) for points in hand]

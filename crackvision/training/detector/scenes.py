@@ -107,7 +107,7 @@ def _cracked_scenery(sources: Sources, rng: Rng) -> Example:
         return _rendered(sources, rng)
     surface, blur_px = bare.copy(), rng.uniform(0.4, 1.1)
     if rng.random() < 0.35:
-        crack, body = _weathered(surface, bare, blur_px + 0.7, rng)
+        crack, body = weathered(surface, bare, blur_px + 0.7, rng)
     else:
         crack, body = (clean_cracks, crowded_cracks, split)[rng.choice(3, p=[0.35, 0.2, 0.45])](surface, rng)
     face &= cv2.dilate(_stubs((crack > 0.5) & face).view(np.uint8), disc(5)) == 0
@@ -174,16 +174,21 @@ def _transplanted(sources: Sources, rng: Rng) -> Example:
     """A real crack's darkness, laid on another surface."""
     donors = sources.self_labelled if sources.self_labelled and rng.random() < 0.5 else sources.labelled
     donor, mask, unsure = _piece(_pick(donors, rng), log_uniform(rng, 0.5, 1.1), rng)
-    grey = donor[..., 1] + 0.02
-    around = blur(np.asarray(cv2.morphologyEx(grey, cv2.MORPH_CLOSE, disc(5)), np.float32), 2)
-    darkness = 1 - grey / around
-    darkness = np.clip(darkness - np.median(darkness), 0, 1) * blur(mask.astype(np.float32), 0.8)
+    darkness = darkness_of_crack(donor, mask, reach_px=5)
     surface = _background(sources, rng)
     if not mask.any() or darkness[mask].mean() < 1.15 * _roughness(surface):
         return _rendered(sources, rng)
     _apply(surface, clutter.CLUTTER, 1, rng)
     shade(surface, darkness * np.float32(rng.uniform(0.7, 1.3)))
     return Example(any_camera(surface, rng=rng, blur_px=rng.uniform(0.2, 0.6)), from_brush(mask, unsure=unsure))
+
+
+def darkness_of_crack(surface: Field, mask: NDArray[np.bool_], *, reach_px: int) -> Field:
+    """Return the fraction of the light that a real crack takes, which must be narrower than twice the reach."""
+    grey = surface[..., 1] + 0.02
+    around = blur(np.asarray(cv2.morphologyEx(grey, cv2.MORPH_CLOSE, disc(reach_px)), np.float32), 2)
+    darkness = 1 - grey / around
+    return np.clip(darkness - np.median(darkness), 0, 1) * blur(mask.astype(np.float32), 0.8)
 
 
 def _roughness(surface: Field, finer_than_px: float = 2.5) -> float:
@@ -205,7 +210,7 @@ def _rendered(sources: Sources, rng: Rng) -> Example:
 
     labels = np.zeros((SCENE_PX, SCENE_PX, 3), np.float32)
     if kind == "weathered":
-        labels[..., CRACK], labels[..., BODY] = _weathered(surface, bare, blur_px + 0.5 * web_shrink, rng)
+        labels[..., CRACK], labels[..., BODY] = weathered(surface, bare, blur_px + 0.5 * web_shrink, rng)
     elif kind == "clean":
         labels[..., CRACK], labels[..., BODY] = (crowded_cracks if rng.random() < 0.2 else clean_cracks)(surface, rng)
     elif kind == "condition":
@@ -222,7 +227,7 @@ def _rendered(sources: Sources, rng: Rng) -> Example:
     return Example(web_copy(rgb, rng=rng, shrink=web_shrink) if web_shrink else rgb, (labels * 255).astype(np.uint8))
 
 
-def _weathered(surface: Field, bare: Field, blur_px: float, rng: Rng) -> tuple[Field, Field]:
+def weathered(surface: Field, bare: Field, blur_px: float, rng: Rng) -> tuple[Field, Field]:
     """Cracks of any darkness down to the faintest that shows on the `bare` surface, often with fainter offshoots."""
     width = log_uniform(rng, *((0.7, 1.8), (1.8, 6), (6, 24))[rng.choice(3, p=[0.52, 0.39, 0.09])])
     faintest = max(_LONE_CONTRAST * _depth_of_texture(bare, width, blur_px), 0.45 if width >= 8 else 0)

@@ -1,0 +1,77 @@
+"""The line model's architecture, and its passage to and from ONNX."""
+
+import io
+import json
+import warnings
+
+import onnx
+import torch
+from onnx import numpy_helper
+from torch import Tensor, nn
+
+from crackvision.arrays import Floats
+from crackvision.detection.line_model import KINDS
+from crackvision.detection.stations import SHAPE_FEATURES, VIEW_SHAPE, ZOOMS
+
+_CHANNELS = (4, 16, 32, 40, 40)
+_STRIDES = (2, 2, 1, 2)
+_ROWS = VIEW_SHAPE[0] // 8
+
+
+class _Trunk(nn.Module):
+    """Describe one view by what lies on the line and to each side of it, wherever that is along the line."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.layers = nn.ModuleList(
+            nn.Conv2d(inputs, outputs, 2 + stride, stride, 1)
+            for inputs, outputs, stride in zip(_CHANNELS, _CHANNELS[1:], _STRIDES, strict=False)
+        )
+        for name, parameter in self.named_parameters():
+            if name.endswith("weight"):
+                nn.init.kaiming_normal_(parameter)
+
+    def forward(self, x: Tensor) -> Tensor:
+        for layer in self.layers:
+            x = layer(x).relu_()
+        return x.mean(dim=3).flatten(1)
+
+
+class LineNet(nn.Module):
+    """Map a station's views and shape to a logit for each of `KINDS`."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.trunks = nn.ModuleList(_Trunk() for _ in ZOOMS)
+        self.dropout = nn.Dropout(0.15)
+        self.hidden = nn.Linear(len(ZOOMS) * _CHANNELS[-1] * _ROWS + SHAPE_FEATURES, 96)
+        self.head = nn.Linear(96, len(KINDS))
+
+    def forward(self, views: Tensor, shapes: Tensor) -> Tensor:
+        seen = torch.cat([trunk(views[:, zoom].permute(0, 3, 1, 2)) for zoom, trunk in enumerate(self.trunks)], dim=1)
+        return self.head(self.hidden(torch.cat([self.dropout(seen), shapes], dim=1)).relu())
+
+
+def to_onnx(network: LineNet, calibration: Floats) -> bytes:
+    stream, names = io.BytesIO(), ["views", "shapes"]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # the newer exporter that torch recommends needs a further dependency
+        torch.onnx.export(
+            network.eval(),
+            (torch.zeros(1, len(ZOOMS), *VIEW_SHAPE, _CHANNELS[0]), torch.zeros(1, SHAPE_FEATURES)),
+            stream,  # type: ignore[arg-type]
+            input_names=names,
+            output_names=["logits"],
+            dynamic_axes={name: {0: "stations"} for name in (*names, "logits")},
+            opset_version=13,
+            dynamo=False,
+        )
+    model = onnx.load_from_string(stream.getvalue())
+    onnx.helper.set_model_props(model, {"calibration": json.dumps(calibration.round(5).tolist())})
+    return model.SerializeToString()
+
+
+def from_onnx(content: bytes) -> LineNet:
+    network, graph = LineNet(), onnx.load_from_string(content).graph
+    network.load_state_dict({item.name: torch.tensor(numpy_helper.to_array(item)) for item in graph.initializer})
+    return network
