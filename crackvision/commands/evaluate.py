@@ -78,10 +78,10 @@ def command(
 def _score_detector(sets: Sequence[Path], labels: Sequence[str], output: Path, options: dict[str, Any]) -> Report:
     from crackvision.reporting.terminal import ProgressBar, say
     from crackvision.training.detector.evaluation import evaluate, write_evaluation
-    from crackvision.training.labelled import left_out, require_labelled
+    from crackvision.training.labelled import require_labelled
 
-    found = require_labelled(sets, labels=labels)
-    for note in left_out(found.unlabelled):
+    found = require_labelled(sets, labels=labels, purpose="score")
+    for note in found.notes():
         say(note, err=True)
     with ProgressBar() as bar:
         evaluation = evaluate(bar.track("Scoring", found.labelled), **options)

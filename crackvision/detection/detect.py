@@ -1,35 +1,88 @@
-"""Choose a detector by name and run it."""
+"""Find a photograph's cracks: mark every likely line, trace it, and let the line model judge it."""
 
 import hashlib
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from crackvision import __version__
+from crackvision.arrays import Floats, Mask, Pixels
+from crackvision.detection.candidates import find_candidates
+from crackvision.detection.line_model import judge_lines, load_line_model, without_ink
 from crackvision.detection.network import load_network
+from crackvision.detection.record import TracedLines
 from crackvision.detection.ridge import ridge_mask
-from crackvision.detection.scales import network_mask
 from crackvision.errors import InputError
+from crackvision.geometry.centre_lines import CentreLine, find_centre_lines, points_of
+from crackvision.geometry.measurement import to_grey
+from crackvision.geometry.pixels import rows_and_columns
+from crackvision.geometry.polylines import nearest, nearest_one
 from crackvision.resources import MODELS
 
 SHIPPED = MODELS / "detector.onnx"
+_BRUSH_PX = 24  # how far the network's stroke may reach beyond a crack's sides and its tips
+_JUNCTION_PX = 4
+_POINTS_AT_A_JUNCTION = 32
 
 
-def detect_cracks(rgb: NDArray[np.uint8], *, detector: str = "network", sensitivity: float = 0.5) -> NDArray[np.bool_]:
-    """The cracks in a photograph. `detector` is "network", "ridge" or the path of an ONNX file."""
+def detect_lines(rgb: Pixels, *, detector: str = "network", sensitivity: float = 0.5) -> tuple[Mask, TracedLines]:
+    """Return the mask of a photograph's cracks, and every line that was traced, whether or not it is a crack.
+
+    `detector` is "network", "ridge" or the path of an ONNX file. The ridge filter's lines are not judged.
+    """
     if not 0 <= sensitivity <= 1:
         raise InputError(f"The sensitivity is {sensitivity}. Give a value from 0 (only clear cracks) to 1.")
     if detector == "ridge":
-        return ridge_mask(rgb, sensitivity=sensitivity)
-    return network_mask(rgb, load_network(_path(detector)), sensitivity=sensitivity)
+        lines, junctions = find_centre_lines(mask := ridge_mask(rgb, sensitivity=sensitivity), to_grey(rgb))
+        return mask, TracedLines.as_stored(without_ink(lines, rgb), junctions)
+    network = load_network(_path(detector))
+    found, model = find_candidates(rgb, network), load_line_model(network)
+    lines = judge_lines(found.lines, found.evidence, model, sensitivity=sensitivity) if found.evidence else []
+    cracks = [line for line in lines if line.looks_like is None]
+    return _mask_of(cracks, lines, found.mask), TracedLines.as_stored(lines, _junctions_of(cracks, found.junctions))
+
+
+def detect_cracks(rgb: Pixels, *, detector: str = "network", sensitivity: float = 0.5) -> Mask:
+    """Return the mask of a photograph's cracks, wherever they lie."""
+    return detect_lines(rgb, detector=detector, sensitivity=sensitivity)[0]
+
+
+def _mask_of(cracks: Sequence[CentreLine], lines: Sequence[CentreLine], marked: Mask) -> Mask:
+    """Keep the marked pixels that lie in one of the cracks, or beside one and nearer to it than to any other line."""
+    mask = np.zeros_like(marked)
+    if cracks:
+        pixels = np.column_stack(rows_and_columns(marked)[::-1])
+        distances, rows = nearest_one(pixels, points_of(cracks))
+        radii = np.concatenate([line.radii for line in cracks])[rows]
+        is_own = distances <= 2 * radii + _BRUSH_PX
+        if others := [line for line in lines if line.looks_like]:
+            is_own &= distances <= np.maximum(nearest_one(pixels, points_of(others))[0], radii + 1)
+        mask[pixels[is_own, 1], pixels[is_own, 0]] = True
+    return mask
+
+
+def _junctions_of(cracks: Sequence[CentreLine], junctions: Floats) -> Floats:
+    """Keep the junctions at which two of the cracks meet."""
+    if not cracks or not len(junctions):
+        return junctions[:0]
+    distances, rows = nearest(junctions, points_of(cracks), _POINTS_AT_A_JUNCTION)
+    owners = np.repeat(np.arange(len(cracks)), [len(line.points) for line in cracks])[rows]
+    return junctions[((distances <= junctions[:, 2:] + _JUNCTION_PX) & (owners != owners[:, :1])).any(axis=1)]
 
 
 def describe_detector(detector: str) -> dict[str, str]:
-    """The detector's name and a hash that changes whenever it does. Refuses a file that is no detector."""
+    """Return the detector's name and a hash that changes whenever it does. Refuse a file that is no detector."""
     if detector == "ridge":
         return {"name": detector, "sha256": hashlib.sha256(f"ridge {__version__}".encode()).hexdigest()}
     return {"name": Path(detector).name, "sha256": load_network(_path(detector)).model.sha256}
+
+
+def describe_line_model(detector: str) -> dict[str, str]:
+    """Return the name and the hash of the line model that goes with a detector."""
+    model = load_line_model(None if detector == "ridge" else load_network(_path(detector))).model
+    is_shipped = model.sha256 == load_line_model().model.sha256
+    return {"name": "lines" if is_shipped else Path(detector).name, "sha256": model.sha256}
 
 
 def _path(detector: str) -> Path:

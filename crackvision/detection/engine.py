@@ -11,7 +11,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from crackvision.errors import InputError
+from crackvision.errors import CrackvisionError, InputError
 from crackvision.workers.threads import thread_count as thread_count
 
 MAX_BYTES = 200_000_000
@@ -33,7 +33,7 @@ class Model:
         self._lock = Lock()
 
     def run(self, inputs: dict[str, NDArray[Any]], *, threads: int | None = None) -> list[NDArray[Any]]:
-        """Every output, in the graph's order. By default it uses as many threads as the process may."""
+        """Return every output, in the graph's order. By default it uses as many threads as the process may."""
         session = self._session(threads or thread_count())
         try:
             return session.run(None, inputs)
@@ -42,7 +42,7 @@ class Model:
 
     @property
     def metadata(self) -> dict[str, str]:
-        """The graph's `metadata_props`."""
+        """Return the graph's `metadata_props`."""
         return dict(self._session(thread_count()).get_modelmeta().custom_metadata_map)
 
     def _session(self, threads: int) -> Any:
@@ -54,37 +54,44 @@ class Model:
 
 
 def load_model(path: Path, *, remedy: str) -> Model:
-    """The graph in this file, which is parsed when it is first run. `remedy` ends the error for an unreadable file.
+    """Return the graph in this file, which is parsed when it is first run.
 
+    `remedy` ends the error for an unreadable file.
     The last few are kept, by content, so a retrained file is read again.
     """
     try:
         if (status := path.stat()).st_size > MAX_BYTES:
             raise InputError(f"{path}: is over {MAX_BYTES // 10**6} MB, too large for a model. {remedy}")
         if time.time() - status.st_mtime < _CLOCK_TICK_S:  # its times could not tell of a second change
-            return _kept(path.read_bytes())
+            return model_from_bytes(path.read_bytes())
         return _unchanged(path.absolute(), (status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns))
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). {remedy}") from error
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=8)
 def _unchanged(path: Path, _stamp: tuple[int, ...]) -> Model:
-    """A batch asks for its models several times a picture."""
-    return _kept(path.read_bytes())
+    """Read a file once, since a batch asks for its models several times a picture."""
+    return model_from_bytes(path.read_bytes())
 
 
-@lru_cache(maxsize=4)
-def _kept(onnx: bytes) -> Model:
+@lru_cache(maxsize=8)
+def model_from_bytes(onnx: bytes) -> Model:
+    """Return the graph in these bytes. The last few are kept, so that each is parsed once."""
     return Model(onnx)
 
 
 def import_onnxruntime() -> Any:
-    """The module. It reads the variable as it loads; the call covers a program that has loaded it already."""
+    """Import onnxruntime with its telemetry off, even if the calling program has imported it already."""
     if "onnxruntime" not in sys.modules:
         os.environ["ORT_DISABLE_TELEMETRY"] = "1"
-    import onnxruntime
-
+    try:
+        import onnxruntime
+    except ImportError as error:
+        fix = (
+            "Install the Microsoft Visual C++ Redistributable (x64)" if sys.platform == "win32" else "Install it again"
+        )
+        raise CrackvisionError(f"onnxruntime, which runs the models, cannot be loaded ({error}). {fix}.") from error
     onnxruntime.disable_telemetry_events()
     return onnxruntime
 

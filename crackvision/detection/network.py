@@ -59,7 +59,7 @@ class Network:
         return self.model.run({INPUT_NAME: channels[None]}, threads=1)[0][0]
 
     def probabilities(self, rgb: NDArray[np.uint8], *, views: int = 1) -> NDArray[np.uint8]:
-        """Both planes, 0 to 255, averaged over up to 8 mirrored and transposed views."""
+        """Both planes, 0 to 255, averaged over up to 4 mirrored and transposed views."""
         out = np.empty((2, *rgb.shape[:2]), np.uint8)
         self.fill(out, rgb, list(product(_spans(rgb.shape[0]), _spans(rgb.shape[1]))), views=views)
         return out
@@ -107,13 +107,9 @@ class Network:
 _SIGMOID = np.rint(255 / (1 + np.exp((128 - np.arange(256)) / 16))).astype(np.uint8)
 _SAME, _TRANSPOSED = (0, 1, 2), (0, 2, 1)
 _VIEWS: tuple[tuple[tuple[int, ...], tuple[int, ...]], ...] = (
-    ((1, 2), _SAME),
-    ((), _TRANSPOSED),
-    ((1, 2), _TRANSPOSED),
-    ((1,), _SAME),
     ((2,), _SAME),
     ((1,), _TRANSPOSED),
-    ((2,), _TRANSPOSED),
+    ((1, 2), _TRANSPOSED),
 )
 
 

@@ -26,15 +26,6 @@ def hysteresis(response: NDArray[np.uint8], *, low: float, high: float, least_px
     return weak
 
 
-def dark_marks(
-    rgb: NDArray[np.uint8], *, background_px: int, faintest: float
-) -> tuple[NDArray[np.floating], NDArray[np.bool_]]:
-    """Each pixel's darkness as a fraction of the surface round it, and where that passes `faintest` and the texture."""
-    grey = cv2.cvtColor(rgb, cv2.COLOR_RGB2GRAY)
-    darkness = 1 - (grey + np.float32(12)) / (cv2.medianBlur(grey, background_px) + np.float32(12))
-    return darkness, darkness > max(faintest, 5 * float(np.median(np.abs(darkness[::4, ::4]))))
-
-
 Plane = NDArray[np.uint8]
 
 _SMALLEST_PIECE_PX = 45  # above the level midway between the two thresholds
@@ -49,8 +40,6 @@ _TRACE = 0.3  # of the lower threshold
 _STEP_PX = 2
 # A crack that is this clear up to its tip ends there, unless something hides it; one that runs on unseen fades first.
 _ABRUPT, _ABRUPT_TURN_DEG = 0.85, 20.0
-_CRACKED_FACE = 5  # times the least support
-_CLEARER = 0.35  # of the way from the upper threshold to certainty
 
 
 class _Ends(NamedTuple):
@@ -61,11 +50,8 @@ class _Ends(NamedTuple):
     levels: Floats  # the mean response over its last stretch
 
 
-def linked_lines(response: Plane, *, low: float, high: float, least_px: float, short_px: float = np.inf) -> Plane:
-    """1 on each line above `low` whose pieces together hold `least_px` pixels above `high`, and across its gaps.
-
-    On a face that is cracked anyway, `short_px` are enough if they are clearer.
-    """
+def linked_lines(response: Plane, *, low: float, high: float, least_px: float) -> Plane:
+    """Mark each line above `low` whose pieces together hold `least_px` pixels above `high`, and bridge its gaps."""
     mask = _smoothed(response, low)
     pieces = pieces_of(mask.view(np.bool_))
     levels = response.ravel()[pieces.places]
@@ -80,13 +66,8 @@ def linked_lines(response: Plane, *, low: float, high: float, least_px: float, s
                 lines[lines == lines[other]] = lines[one]
                 bridges.append((one, path))
 
-    def support_above(level: float) -> NDArray[np.number]:
-        """For each piece, that of its whole line."""
-        return np.bincount(lines, pieces.count_where(levels > level * 255), pieces.total)[lines]
-
-    is_kept = is_piece & (support_above(high) >= least_px)
-    if np.count_nonzero(is_kept[pieces.owners] & (levels > high * 255)) >= _CRACKED_FACE * least_px:
-        is_kept |= is_piece & (support_above(high + _CLEARER * (1 - high)) >= short_px)
+    support = np.bincount(lines, pieces.count_where(levels > high * 255), pieces.total)[lines]
+    is_kept = is_piece & (support >= least_px)
     mask.ravel()[pieces.places] = is_kept[pieces.owners]
     cv2.polylines(mask, [np.rint(path).astype(np.int32) for piece, path in bridges if is_kept[piece]], False, 1, 2)
     return mask

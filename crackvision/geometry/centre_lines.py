@@ -97,6 +97,10 @@ def unread_line(points: Floats, radii: Floats) -> CentreLine:
     return CentreLine(points, radii, _unread(len(points)), np.zeros(len(points), bool))
 
 
+def points_of(lines: Sequence[CentreLine]) -> Floats:
+    return np.concatenate([np.empty((0, 2)), *(line.points for line in lines)])
+
+
 def as_traces(lines: Sequence[CentreLine]) -> tuple[Traces, ProfileFits]:
     """All lines end to end. The traces are clear where a width can be read."""
     points, radii, fits = (

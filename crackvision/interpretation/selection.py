@@ -7,36 +7,32 @@ from typing import NamedTuple
 
 import cv2
 import numpy as np
-from numpy.typing import NDArray
 
 from crackvision.arrays import Mask as Mask
-from crackvision.detection.lines import is_rugged, pen_traced
+from crackvision.arrays import Pixels
+from crackvision.detection import line_model
 from crackvision.geometry.areas import Patch, as_detected
-from crackvision.geometry.centre_lines import PEN_RADIUS_PX, CentreLine, centre_line_along
+from crackvision.geometry.centre_lines import PEN_RADIUS_PX, CentreLine
+from crackvision.geometry.centre_lines import points_of as points_of
 from crackvision.geometry.pixels import rows_and_columns
-from crackvision.geometry.polylines import look_up, nearest_one, normals, norms, smooth, tangents, unit, within_picture
+from crackvision.geometry.polylines import look_up, nearest_one, normals, norms, smooth, tangents
 from crackvision.geometry.records import Defect
 from crackvision.geometry.runs import Flags, Floats, Indices, stretches
 from crackvision.interpretation.framing import Framing
 from crackvision.interpretation.outline import is_long_enough as is_long_enough
 from crackvision.messages import Message
 from crackvision.schema.result import IgnoredReason
-from crackvision.structural import Readings
 
 FOREIGN_FRACTION = 0.5
 """A line that has this much of its length on other things is one of those things."""
 BAND_FRACTION = 0.025
 """How far the scene model's mark on a cable reaches beside it, as a fraction of the picture's longer side."""
-FREE_LENGTH_BANDS = 5
 SPALLED_FRACTION = 0.75
 """A line that has this much of its length in or along a spall is the spall's edge, or a shadow in it."""
 RIBBON_RATIO, RIBBON_SPAN = 5.0, 0.7
 """A spall this many times longer than broad, and followed by a line for this much of its length, is a crack's lips."""
 SPALL_MARGIN_PX, SPALL_MARGIN_FRACTION = 4.0, 0.005
 """How far beside a spall its edge's shadow lies: the line's width and this much, or this fraction of the diagonal."""
-INKED_FRACTION = 0.75
-"""A line with ink along this much of it has no width at all."""
-SHORTEST_PEN_LINE_PX = 40.0
 TOUCH_PX = 4.0
 """A point this near a line, beyond its half width, lies on it."""
 _SAME_PX = 0.25
@@ -79,19 +75,18 @@ class Selection:
     warnings: list[Message | str] = field(default_factory=list)
 
 
-def points_of(lines: Sequence[CentreLine]) -> Floats:
-    return np.concatenate([np.empty((0, 2)), *(line.points for line in lines)])
-
-
-def select(lines: Sequence[CentreLine], found: Found, rgb: NDArray[np.uint8]) -> Selection:
-    """Set aside the lines on other things and in spalls, and number the rest, longest first."""
+def select(lines: Sequence[CentreLine], found: Found) -> Selection:
+    """Set aside the lines that are no cracks, or lie on other things or in spalls, and number the rest by length."""
     cracks, ignored = [], []
     for whole in lines:
-        for line, is_foreign in _parts(without_ink(whole, rgb), found.surface):
-            if is_foreign:
-                ignored.append(Ignored(replace(line, id=0), "foreign"))
-            elif is_spall_edge(line, found.patches, found.mask.shape):
-                ignored.append(Ignored(replace(line, id=0), "spall"))
+        for line, is_foreign in _parts(whole, found.surface):
+            reason: IgnoredReason | None = line.looks_like
+            if reason in (None, "unsure") and is_foreign:
+                reason = "foreign"
+            elif reason in (None, "unsure") and is_spall_edge(line, found.patches, found.mask.shape):
+                reason = "spall"
+            if reason:
+                ignored.append(Ignored(replace(line, id=0), reason))
             else:
                 cracks.append(line)
     cracks.sort(key=lambda line: -line.length)
@@ -99,30 +94,33 @@ def select(lines: Sequence[CentreLine], found: Found, rgb: NDArray[np.uint8]) ->
     return Selection(numbered, ignored, list(found.patches))
 
 
-def without_ink(line: CentreLine, rgb: NDArray[np.uint8]) -> CentreLine:
-    """A crack that was traced in pen keeps its path, but the width there would be the pen's."""
-    if line.length < SHORTEST_PEN_LINE_PX or not line.trusted.any():
-        return line
-    inked = pen_traced(rgb, line.points, 2 * line.radius)
-    if not inked.any():
-        return line
-    return replace(line, trusted=line.trusted & ~inked, no_width="pen" if inked.mean() >= INKED_FRACTION else None)
+def unsure_lines(
+    cracks: Sequence[CentreLine], ignored: Sequence[Ignored], patches: list[Patch], shape: tuple[int, ...]
+) -> list[CentreLine]:
+    """Return the ignored lines that may be cracks of the structure, numbered after the cracks and ready to measure.
+
+    Where no crack counts, the scene model may have missed the structure, so a crack beyond it is among them.
+    """
+    lines = [
+        line
+        for line, reason in ignored
+        if reason == "unsure" or (reason == "foreign" and line.looks_like is None and not cracks)
+    ]
+    first = max((crack.id for crack in cracks), default=0) + 1
+    numbered = [replace(line, id=number) for number, line in enumerate(lines, start=first)]
+    return measurable(Selection(numbered, [], patches), shape)
+
+
+def without_ink(line: CentreLine, rgb: Pixels) -> CentreLine:
+    return line_model.without_ink([line], rgb)[0]
 
 
 def _parts(line: CentreLine, surface: Mask | None) -> Iterator[tuple[CentreLine, bool]]:
-    """The line's part on the structure and its ends beyond it, and for each whether it is foreign.
-
-    Where the structure lies on both sides, the scene model has judged the line itself, and may have taken an open
-    crack for a cable. It is believed only if the line's own shape agrees.
-    """
-    if surface is None:
+    """Yield the line's part on the structure and its ends beyond it, and for each whether it is foreign."""
+    if surface is None or line.looks_like not in (None, "unsure"):
         yield line, False
         return
-    foreign = ~look_up(surface, line.points)
-    beside, clear = _flanks(line, surface, 2 * line.radii + BAND_FRACTION * max(surface.shape), line.radii + TOUCH_PX)
-    banded = foreign & beside
-    if banded.any() and (foreign.mean() < FOREIGN_FRACTION or is_rugged(line) or _ends_freely(line, surface)):
-        foreign &= ~banded
+    foreign, readable = _on_structure(line, surface)
     if foreign.mean() >= FOREIGN_FRACTION:
         yield line, True
         return
@@ -134,38 +132,28 @@ def _parts(line: CentreLine, surface: Mask | None) -> Iterator[tuple[CentreLine,
     if is_long_enough(tail := line[last + 1 :]):
         stop = last + 1
         yield tail, True
-    readable = beside | (~foreign & clear)  # not at the member's silhouette
     yield replace(line, trusted=line.trusted & readable)[start:stop], False
 
 
-def _flanks(line: CentreLine, surface: Mask, *distances: Floats) -> Flags:
-    """For each set of distances, where the structure lies that far on both sides of the line."""
-    across = normals(tangents(smooth(line.points, 3.0))) * np.array(distances)[..., None]
-    return look_up(surface, line.points + across) & look_up(surface, line.points - across)
+def _on_structure(line: CentreLine, surface: Mask) -> tuple[Flags, Flags]:
+    """Return which of the line's points lie beyond the structure, and which are clear of the member's silhouette.
+
+    The scene model may take an open crack for a cable. So a point with the structure on both sides lies on it, and the
+    line model alone says what the line is.
+    """
+    across = normals(tangents(smooth(line.points, 3.0)))
+    far, near_by = (
+        look_up(surface, line.points + across * reach[:, None])
+        & look_up(surface, line.points - across * reach[:, None])
+        for reach in (2 * line.radii + BAND_FRACTION * max(surface.shape), line.radii + TOUCH_PX)
+    )
+    is_on = look_up(surface, line.points)
+    return ~(is_on | far), far | (is_on & near_by)
 
 
-def _ends_freely(line: CentreLine, surface: Mask) -> bool:
-    """A long line with the structure beyond both of its tips. A cable comes from somewhere."""
-    reach = 2 * line.radius + BAND_FRACTION * max(surface.shape)
-    if line.length < FREE_LENGTH_BANDS * reach:
-        return False
-    inner = len(line.points) // 8 + 1
-    tips = line.points[[0, -1]]
-    outwards = np.array([unit(step) for step in tips - line.points[[inner, -1 - inner]]])
-    beyond = tips + reach * outwards
-    turns = np.linspace(0, 2 * np.pi, 48, endpoint=False)
-    ring = np.column_stack([np.cos(turns), np.sin(turns)])
-    around = np.concatenate([tip + reach * ring[ring @ out > -0.3] for tip, out in zip(tips, outwards, strict=True)])
-    return bool(within_picture(beyond, surface.shape).all() and look_up(surface, around).all())
-
-
-def is_banded(points: Floats, surface: Mask | None) -> bool:
-    """Whether the scene model marked most of this line as a thing of its own, lying on the structure."""
-    if surface is None:
-        return False
-    line = centre_line_along(points, None, centre=False)
-    (beside,) = _flanks(line, surface, line.radii + 1.5 * BAND_FRACTION * max(surface.shape))
-    return bool((beside & ~look_up(surface, line.points)).mean() >= FOREIGN_FRACTION)
+def lies_beyond(line: CentreLine, surface: Mask | None) -> bool:
+    """Tell whether most of the line lies on other things than the structure."""
+    return surface is not None and bool(_on_structure(line, surface)[0].mean() >= FOREIGN_FRACTION)
 
 
 def in_spalls(line: CentreLine, patches: Sequence[Patch], shape: tuple[int, ...]) -> Flags:
@@ -287,17 +275,3 @@ def is_minor(defect: Defect, framing: Framing) -> bool:
     if defect.size_mm is not None:
         return defect.size_mm < LARGEST_CHIP_MM
     return defect.size_px < LARGEST_CHIP_FRACTION * framing.diagonal_px
-
-
-def with_defects(readings: Readings, defects: list[Defect]) -> Readings:
-    """The readings with the defects as observations, marked as found in the photograph."""
-    major = [defect for defect in defects if not defect.minor]
-    sizes = [defect.size_mm for defect in major if defect.kind == "spalling" and defect.size_mm]
-    found = tuple(dict.fromkeys(defect.kind for defect in major))
-    return replace(readings, found=found, spall_mm=max(sizes, default=None))
-
-
-def lies_beyond(line: CentreLine, surface: Mask | None) -> bool:
-    """Tell whether most of the line lies on other things than the structure."""
-    is_off = surface is not None and 1 - look_up(surface, line.points).mean() >= FOREIGN_FRACTION
-    return is_off and not is_banded(line.points, surface)

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from crackvision.messages.message import Prompt, Reader
-from crackvision.units import UnitSystem
+from crackvision.messages.message import Limitation, Prompt, Reader
+from crackvision.units import UnitSystem, format_width
 
 
 @dataclass(frozen=True)
@@ -15,3 +15,42 @@ class EdgeLeftOut(Prompt):
             "A line along the outline was taken for the member's edge and left out. "
             "If it is a crack, as at a construction joint, move the outline past it."
         )
+
+
+@dataclass(frozen=True)
+class UnsureLine(Limitation):
+    point: tuple[float, float]
+    width_mm: float | None
+    has_cracks: bool
+
+    def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
+        width = "" if self.width_mm is None else f", about {format_width(self.width_mm, units)} wide,"
+        outcome = "the damage is worse than stated" if self.has_cracks else "the face is cracked"
+        return f"One line{width} could not be told from a crack and was not counted. If it is a crack, {outcome}."
+
+
+@dataclass(frozen=True)
+class CheckLine(Prompt):
+    point: tuple[float, float]
+
+    def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
+        if reader == "page":
+            return "Check the unsure line, and restore it if it is a crack."
+        x, y = self.point
+        return f"Check the unsure line through ({x:.0f}, {y:.0f}), and restore it if it is a crack."
+
+
+@dataclass(frozen=True)
+class InkedCracks(Limitation):
+    crack_ids: tuple[int, ...]
+
+    def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
+        first, *others = self.crack_ids
+        which = f"Crack {first} and {len(others)} more are" if others else f"Crack {first} is"
+        return f"{which} traced in pen, which hides the width."
+
+
+@dataclass(frozen=True)
+class NothingReadable(Limitation):
+    def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
+        return "The photograph shows too little of the face to say that it is undamaged."

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from crackvision import __version__
 from crackvision.classifier import load_model
-from crackvision.detection.detect import describe_detector
+from crackvision.detection.detect import describe_detector, describe_line_model
 from crackvision.detection.scene import describe_scene
 from crackvision.errors import InputError
 from crackvision.files import sha256_of
@@ -44,6 +44,7 @@ def fingerprint(settings: Settings) -> str:
     content = settings.model_dump(mode="json") | {
         "version": __version__,
         "detector": describe_detector(settings.detector)["sha256"],
+        "line_model": describe_line_model(settings.detector)["sha256"],
         "model": settings.model and load_model(settings.model).sha256,
         "mask": settings.mask and _mask_digest(Path(settings.mask)),
         "scene_model": describe_scene(settings.scene_model)["sha256"],

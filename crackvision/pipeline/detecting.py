@@ -12,8 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from crackvision.arrays import Grey, Mask, Pixels
-from crackvision.detection.detect import describe_detector, detect_cracks
+from crackvision.detection.detect import describe_detector, describe_line_model, detect_lines
 from crackvision.detection.drawing import is_drawing, read_drawing
+from crackvision.detection.line_model import without_ink
 from crackvision.detection.record import Detection, TracedLines, as_stored
 from crackvision.detection.scene import describe_scene, find_defects, read_scene
 from crackvision.errors import InputError
@@ -79,8 +80,7 @@ def detect(
     rgb = opened.rgb
     detection = known if isinstance(known, Detection) else _find_cracks(opened, settings, known)
     if detection.traced is None:
-        grey = opened.grey if detection.kind == "photo" else None
-        detection = replace(detection, traced=_trace(detection.cracks, grey, is_users_mask=bool(settings.mask)))
+        detection = replace(detection, traced=_trace(detection, opened, is_users_mask=bool(settings.mask)))
     if detection.kind != "photo" or detection.scene is not None or min(rgb.shape[:2]) < SMALLEST_SCENE_PX:
         return detection
     if on_scene:
@@ -98,25 +98,27 @@ def _find_cracks(opened: Opened, settings: Settings, cracks: Mask | None) -> Det
     if settings.kind == "drawing" or (settings.kind == "auto" and is_drawing(rgb)):
         lines, crushed = read_drawing(rgb)
         return Detection("drawing", lines if cracks is None else cracks, crushed)
-    if cracks is None:
-        cracks = detect_cracks(rgb, detector=settings.detector, sensitivity=settings.sensitivity)
-    return Detection("photo", cracks)
+    if cracks is not None:
+        return Detection("photo", cracks)
+    cracks, traced = detect_lines(rgb, detector=settings.detector, sensitivity=settings.sensitivity)
+    return Detection("photo", cracks, traced=traced)
 
 
-def _trace(cracks: Mask, grey: Grey | None, *, is_users_mask: bool) -> TracedLines:
+def _trace(detection: Detection, opened: Opened, *, is_users_mask: bool) -> TracedLines:
     """Trace a mask whose lines are all taken to be cracks."""
-    lines, junctions = find_centre_lines(cracks, grey)
-    if is_users_mask and not lines and cracks.any():
-        lines, junctions = find_centre_lines(cracks, grey, keep_all=True)  # small, but the user's
-    return TracedLines.as_stored(
-        [replace(line, source="mask") for line in lines] if is_users_mask else lines, junctions
-    )
+    grey = opened.grey if detection.kind == "photo" else None
+    lines, junctions = find_centre_lines(detection.cracks, grey)
+    if is_users_mask and not lines and detection.cracks.any():
+        lines, junctions = find_centre_lines(detection.cracks, grey, keep_all=True)  # small, but the user's
+    if is_users_mask:
+        lines = [replace(line, source="mask") for line in lines]
+    return TracedLines.as_stored(lines if grey is None else without_ink(lines, opened.rgb), junctions)
 
 
 def describe_models(detection: Detection, settings: Settings) -> dict[str, dict[str, str]]:
     """Return the name and hash of whatever marked the picture."""
     if settings.mask is None and detection.kind == "photo":
-        models = {"detector": describe_detector(settings.detector)}
+        models = {"detector": describe_detector(settings.detector), "lines": describe_line_model(settings.detector)}
     else:
         digest = hashlib.sha256(np.packbits(detection.cracks).tobytes()).hexdigest()
         models = {"detector": {"name": "drawing" if settings.mask is None else "mask", "sha256": digest}}

@@ -19,7 +19,6 @@ from crackvision.geometry.measurement import (
 from crackvision.geometry.records import Crack, Defect, DrawnArea, Pattern, Quality
 from crackvision.interpretation.close_ups import at_one_resolution, with_fine_widths
 from crackvision.interpretation.corrections import apply_corrections
-from crackvision.interpretation.doubts import discount_chips
 from crackvision.interpretation.entries import drawn_areas
 from crackvision.interpretation.framing import Framing
 from crackvision.interpretation.gauges import apply_gauges
@@ -91,7 +90,7 @@ def measure(
     shape, region = corrected.mask.shape, framing.region.mask
     extent = extent_of(shape, region)
     cracks = measure_cracks(corrected.lines, corrected.patches, selected, details, framing, axis_deg)
-    warnings = [*discount_chips(cracks), *apply_gauges(cracks, edits, shape)]
+    warnings = list(apply_gauges(cracks, edits, shape))
     pattern = measure_pattern(cracks, corrected.junctions, framing.face, extent)
     if detection.crushed is not None:
         pattern.crushed_fraction = float(detection.crushed[slice(None) if region is None else region].mean())

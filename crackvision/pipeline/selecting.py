@@ -49,11 +49,12 @@ def select_damage(opened: Opened, detection: Detection, framing: Framing, *, is_
         surface = None
     defects = detection.defects
     patches = [] if defects is None else find_patches(defects if region.mask is None else defects * region.mask)
-    found = Found(detection.cracks, detection.traced.lines, detection.traced.junctions, patches, surface)
-    lines, about_edges = within_region(found.lines, region), list[Message]()
+    cracks = [line for line in detection.traced.lines if line.looks_like is None]
+    found = Found(detection.cracks, cracks, detection.traced.junctions, patches, surface)
+    lines, about_edges = within_region(detection.traced.lines, region), list[Message]()
     if framing.outlined and detection.kind == "photo" and not is_users_mask:
         lines, about_edges = without_edges(lines, region, shape)
-    selection = replace(select(lines, found, opened.rgb), warnings=list(about_edges))
+    selection = replace(select(lines, found), warnings=list(about_edges))
     return Selected(found, selection, darkness_inside(measurable(selection, shape)))
 
 
@@ -67,4 +68,5 @@ def quality_in_pixels(opened: Opened, detection: Detection, framing: Framing, se
 def add_hairlines(selected: Selected, details: tuple[Detail, ...], region: Mask | None) -> Selected:
     """Add the cracks that only the close-ups show."""
     selection = with_hairlines(selected.selection, selected.found, details, region)
-    return replace(selected, selection=selection, added=added_points(selection, selected.found))
+    own = replace(selected.found, lines=[*selected.selection.cracks, *(one.line for one in selected.selection.ignored)])
+    return replace(selected, selection=selection, added=added_points(selection, own))

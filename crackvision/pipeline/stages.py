@@ -10,21 +10,22 @@ from crackvision import __version__
 from crackvision.arrays import Mask
 from crackvision.classifier import CrackMap, Photograph
 from crackvision.detection.record import Detection
-from crackvision.detection.uncounted import Line, uncounted_lines
-from crackvision.geometry.records import Quality
-from crackvision.interpretation.cautions import picture_cautions
+from crackvision.geometry.measurement import extent_of, measure_pattern
+from crackvision.geometry.records import Crack, Quality
+from crackvision.interpretation.cautions import exposure_faults, picture_cautions
 from crackvision.interpretation.close_ups import described
-from crackvision.interpretation.doubts import Suspects, find_doubts, still_uncounted
+from crackvision.interpretation.doubts import find_doubts
 from crackvision.interpretation.framing import Framing, find_framing
 from crackvision.interpretation.gauges import with_close_up_readings
 from crackvision.interpretation.readings import axis_of
 from crackvision.interpretation.resolution import close_up_warnings
+from crackvision.interpretation.selection import unsure_lines
 from crackvision.pipeline.checks import check, member_of, same_detection
 from crackvision.pipeline.classifying import class_of, damage_of, fractal_of, inputs_of
 from crackvision.pipeline.close_ups import read_close_ups
 from crackvision.pipeline.concluding import assess_measured, conclude, with_messages
 from crackvision.pipeline.detecting import Opened, Source, describe_models, detect, open_source
-from crackvision.pipeline.measuring import Corrected, correct, ignored_lines, measure, overview_pattern
+from crackvision.pipeline.measuring import Corrected, correct, ignored_lines, measure, measure_cracks, overview_pattern
 from crackvision.pipeline.selecting import (
     Selected,
     add_hairlines,
@@ -32,7 +33,7 @@ from crackvision.pipeline.selecting import (
     select_damage,
 )
 from crackvision.schema.details import Detail
-from crackvision.schema.result import Analysis, Provenance, Result
+from crackvision.schema.result import Analysis, Doubt, Provenance, Result
 from crackvision.schema.settings import Settings
 
 Progress = Callable[[str, float], None]
@@ -53,7 +54,6 @@ class Uncorrected:
     details: tuple[Detail, ...]
     selected: Selected
     quality: Quality  # in pixels
-    uncounted: list[Line]
 
     def holds_for(self, settings: Settings) -> bool:
         return self.settings.model_dump(exclude=_LATE_SETTINGS) == settings.model_dump(exclude=_LATE_SETTINGS)
@@ -131,9 +131,7 @@ def _find(
     quality = quality_in_pixels(opened, detection, framing, selected)
     if details and not settings.mask:
         selected = add_hairlines(selected, details, framing.region.mask)
-    is_searched = detection.kind == "photo" and not settings.mask
-    uncounted = uncounted_lines(opened.rgb, detection.cracks, framing.region) if is_searched else []
-    return Uncorrected(settings, opened, framing, detection, details, selected, quality, uncounted)
+    return Uncorrected(settings, opened, framing, detection, details, selected, quality)
 
 
 def _correct(found: Uncorrected, settings: Settings) -> Corrected:
@@ -183,15 +181,24 @@ def _conclude(found: Uncorrected, corrected: Corrected, settings: Settings, repo
     )
     report("Assessing", 0.9)
     if detection.kind == "photo":
-        surface = found.selected.found.surface
-        uncounted = still_uncounted(found.uncounted, corrected.lines, found.selected.added, corrected.patches, surface)
-        suspects = Suspects(
-            opened.rgb, surface, uncounted, [line for line, why in corrected.ignored if why == "foreign"]
-        )
-        evidence = assess_measured(result, framing, settings).evidence
-        result = result.model_copy(
-            update={"doubts": find_doubts(suspects, cracks, evidence, framing, member, axis_deg)}
-        )
+        result = result.model_copy(update={"doubts": _doubts(result, found, corrected, settings)})
     result = conclude(result, framing, settings)
     cautions = [*picture_cautions(result, opened.rgb, framing.region), *close_up_warnings(details, result)]
     return with_messages(result, [*cautions, *framing.warnings, *corrected.warnings, *measured.warnings])
+
+
+def _doubts(measured: Result, found: Uncorrected, corrected: Corrected, settings: Settings) -> list[Doubt]:
+    """Measure the lines that the line model is unsure of, and see whether they would change the conclusion."""
+    framing, axis_deg = found.framing, axis_of(member_of(settings), settings)
+    lines = unsure_lines(corrected.lines, corrected.ignored, corrected.patches, corrected.mask.shape)
+    unsure = measure_cracks(lines, corrected.patches, found.selected, found.details, framing, axis_deg)
+    extent = extent_of(corrected.mask.shape, framing.region.mask)
+
+    def severity_with(added: Sequence[Crack]) -> int:
+        cracks = [*measured.cracks, *added]
+        pattern = measure_pattern(cracks, corrected.junctions, framing.face, extent) if added else measured.pattern
+        supposed = measured.model_copy(update={"cracks": cracks, "pattern": pattern})
+        return assess_measured(supposed, framing, settings).grade.severity
+
+    is_readable = not any(exposure_faults(found.opened.rgb, framing.region))
+    return list(find_doubts(measured, unsure, severity_with, is_readable=is_readable))

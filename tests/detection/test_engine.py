@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from crackvision.detection.detect import SHIPPED
-from crackvision.detection.engine import Model, ModelError, load_model
-from crackvision.errors import InputError
+from crackvision.detection.engine import Model, ModelError, import_onnxruntime, load_model
+from crackvision.errors import CrackvisionError, InputError
 
 
 def test_telemetry_is_switched_off_before_onnxruntime_loads():
@@ -30,7 +30,7 @@ print(seen[0])
 
 def test_the_threads_follow_opencv(monkeypatch):
     model = Model(SHIPPED.read_bytes())
-    monkeypatch.setattr("cv2.getNumThreads", lambda: 3)
+    monkeypatch.setenv("CRACKVISION_THREADS", "3")
     model.run({"channels": np.zeros((1, 4, 32, 32), np.float32)})
     assert [each.get_session_options().intra_op_num_threads for each in model._sessions.values()] == [3]
 
@@ -54,3 +54,10 @@ def test_a_graph_that_cannot_run_raises_one_kind_of_error_and_prints_nothing(onn
     with pytest.raises(ModelError):
         Model(onnx).run({"picture": np.zeros(1, np.float32)})
     assert capfd.readouterr() == ("", "")
+
+
+def test_an_onnxruntime_that_cannot_be_loaded_is_explained(monkeypatch):
+    monkeypatch.setitem(sys.modules, "onnxruntime", None)
+    monkeypatch.setattr(sys, "platform", "win32")
+    with pytest.raises(CrackvisionError, match=r"Visual C\+\+"):
+        import_onnxruntime()

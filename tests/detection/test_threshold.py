@@ -10,13 +10,13 @@ def test_hysteresis_keeps_weak_pixels_only_beside_enough_strong_ones():
     assert hysteresis(response, low=0.3, high=0.9, least_px=2).tolist() == [[1, 1, 1, 0, 0, 0, 0, 0]]
 
 
-def count_lines(*pieces, trace=0, least_px=80, **limits):
+def count_lines(*pieces, trace=0, least_px=80):
     """Each piece is a level stroke: its row, and its first and last columns."""
     response = np.zeros((120, 400), np.uint8)
     response[59:62] = trace
     for row, left, right in pieces:
         response[row - 1 : row + 2, left:right] = 230
-    return label(linked_lines(response, low=0.25, high=0.6, least_px=least_px, **limits), np.ones((3, 3)))[1]
+    return label(linked_lines(response, low=0.25, high=0.6, least_px=least_px), np.ones((3, 3)))[1]
 
 
 @pytest.mark.parametrize(
@@ -51,9 +51,3 @@ def test_only_faint_pieces_are_joined_round_a_corner(level, expected):
     response = np.zeros((120, 400), np.uint8)
     response[49:52, 10:180] = response[64:67, 200:380] = level
     assert label(linked_lines(response, low=0.25, high=0.6, least_px=80), np.ones((3, 3)))[1] == expected
-
-
-def test_a_short_clear_line_counts_only_on_a_face_that_is_cracked_anyway():
-    short, long = (20, 100, 122), (100, 10, 390)
-    assert count_lines(short, least_px=120, short_px=30) == 0
-    assert count_lines(short, long, least_px=120, short_px=30) == 2

@@ -53,7 +53,7 @@ def test_the_region_limits_the_cracks_but_not_what_was_detected(shot):
 def test_a_second_core_changes_nothing(shot, monkeypatch):
     results = []
     for threads in (1, 2):
-        monkeypatch.setattr("cv2.getNumThreads", lambda threads=threads: threads)
+        monkeypatch.setenv("CRACKVISION_THREADS", str(threads))
         results.append(pipeline.run(shot.rgb, Settings(mm_per_px=1), detected=shot.mask).to_dict())
         with pytest.raises(crackvision.InputError, match="does not exist"):
             crackvision.analyze("gone.jpg")

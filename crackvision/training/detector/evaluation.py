@@ -9,16 +9,17 @@ from typing import Any
 
 import cv2
 import numpy as np
-from numpy.typing import NDArray
 from skimage.morphology import skeletonize
 
-from crackvision.detection.detect import describe_detector, detect_cracks
+from crackvision.arrays import Mask, Pixels
+from crackvision.detection.detect import describe_detector
 from crackvision.files import all_or_nothing, write_json
+from crackvision.pipeline import counted_cracks
+from crackvision.schema.settings import check_settings
 from crackvision.training.contact_sheet import COLOURS, WORST_SHOWN, panel_of, write_contact_sheet
 from crackvision.training.labelled import Labelled
 
 TOLERANCE_PX = 4.0
-Mask = NDArray[np.bool_]
 
 
 @dataclass(frozen=True)
@@ -63,20 +64,20 @@ def count(truth: Mask, predicted: Mask, lines: Match) -> Counts:
 
 
 def scores(pictures: Iterable[Counts]) -> dict[str, float | None]:
-    """Scores of a set, from its summed counts. A score that the set cannot give is None."""
+    """Return the scores of a set, from its summed counts. A score that the set cannot give is None."""
     each = list(pictures)
     total = Counts(*map(sum, zip(*map(astuple, each), strict=True)))
     clean = [counts.false for counts in each if not counts.cracked]
 
-    def share(part: int, whole: int) -> float | None:
+    def fraction(part: int, whole: int) -> float | None:
         return part / whole if whole and total.cracked else None
 
     return {
         "pictures": len(each),
-        "cl_iou": share(total.found, total.found + total.missed + total.false),
-        "precision": share(total.found, total.found + total.false),
-        "recall": share(total.found, total.found + total.missed),
-        "pixel_f1": share(2 * total.overlap_area, total.summed_area),
+        "cl_iou": fraction(total.found, total.found + total.missed + total.false),
+        "precision": fraction(total.found, total.found + total.false),
+        "recall": fraction(total.found, total.found + total.missed),
+        "pixel_f1": fraction(2 * total.overlap_area, total.summed_area),
         "clean_pictures": len(clean),
         "false_px_per_clean_picture": sum(clean) / len(clean) if clean else None,
     }
@@ -88,16 +89,18 @@ VERSION = 1
 @dataclass(frozen=True)
 class Evaluation:
     report: dict[str, Any]  # the content of scores.json
-    worst: list[tuple[Path, Counts, NDArray[np.uint8]]]
+    worst: list[tuple[Path, Counts, Pixels]]
 
 
 def evaluate(items: Iterable[Labelled], *, detector: str = "network", sensitivity: float = 0.5) -> Evaluation:
+    """Score the cracks that `analyze` counts in each picture, after the line model and the scene model have judged."""
     identity = describe_detector(detector)
+    settings = check_settings({"kind": "photo", "detector": detector, "sensitivity": sensitivity})
     counted: dict[Path, Counts] = {}
-    worst: list[tuple[int, Path, NDArray[np.uint8]]] = []
+    worst: list[tuple[int, Path, Pixels]] = []
     for item in items:
         rgb, truth = item.read()
-        predicted = detect_cracks(rgb, detector=detector, sensitivity=sensitivity)
+        predicted = counted_cracks(rgb, settings)
         lines = match(truth, predicted)
         counts = counted[item.picture] = count(truth, predicted, lines)
         worst.append((counts.missed + counts.false, item.picture, _panel(rgb, lines)))
@@ -116,7 +119,7 @@ def evaluate(items: Iterable[Labelled], *, detector: str = "network", sensitivit
     return Evaluation(report, [(picture, counted[picture], panel) for _, picture, panel in worst])
 
 
-def _panel(rgb: NDArray[np.uint8], lines: Match) -> NDArray[np.uint8]:
+def _panel(rgb: Pixels, lines: Match) -> Pixels:
     panel = panel_of(rgb)
     size = panel.shape[1::-1]
     for name, colour in COLOURS.items():
@@ -128,7 +131,7 @@ def _panel(rgb: NDArray[np.uint8], lines: Match) -> NDArray[np.uint8]:
 
 
 def write_evaluation(evaluation: Evaluation, folder: Path) -> None:
-    """scores.json, and worst.png: a contact sheet of the pictures with the most missed and false pixels."""
+    """Write scores.json, and worst.png: a contact sheet of the pictures with the most missed and false pixels."""
     with all_or_nothing(folder):
         write_json(folder / "scores.json", evaluation.report)
         panels = [

@@ -9,6 +9,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from crackvision.detection.line_model import load_line_model
+from crackvision.detection.network import load_network
 from crackvision.errors import InputError, MissingExtraError
 from crackvision.files import write_bytes
 from crackvision.imaging import read_picture
@@ -17,6 +19,7 @@ from crackvision.training.detector.scenes import Sources
 from crackvision.training.labelled import Labelled, find_labelled, require_labelled
 
 _PIECE_PX = 1024
+_LINE_MODEL_STEPS = 400
 _PIECES_PER_PICTURE = 4
 _REAL_FRACTION_WHEN_FINE_TUNING = 0.6  # the rest stays synthetic, so that the network does not forget seams and grids
 
@@ -31,11 +34,14 @@ class Recipe:
     textures: Sequence[Path] = ()
     unlabelled: Sequence[Path] = ()
     labels: Sequence[str] = ()
-    keep: float = 0  # the share of the starting weights that is mixed back into the result
+    keep: float = 0  # the fraction of the starting weights that is mixed back into the result
 
 
 def train_detector(recipe: Recipe, output: Path, *, on_round: Callable[[int, float], None]) -> None:
-    """Write the trained network to `output`. A checkpoint lies beside it until the run ends."""
+    """Write the trained detector, with a line model that is adapted to it, to `output`.
+
+    A checkpoint lies beside it until the run ends.
+    """
     if not (find_spec("torch") and find_spec("onnx")):
         raise MissingExtraError.naming("Training a detector", "train")
     if output.is_dir():
@@ -44,28 +50,24 @@ def train_detector(recipe: Recipe, output: Path, *, on_round: Callable[[int, flo
         raise InputError(f"{recipe.start}: does not exist. Give the ONNX file of the detector to fine-tune.")
     checkpoint = output.with_name(f"{output.name}.checkpoint.npz")
     sources = Sources(
-        labelled=examples_from(require_labelled(recipe.sets, labels=recipe.labels).labelled),
-        textures=examples_from(require_labelled(recipe.textures).labelled),
+        labelled=examples_from(require_labelled(recipe.sets, labels=recipe.labels, purpose="learn").labelled),
+        textures=examples_from(require_labelled(recipe.textures, purpose="learn").labelled),
     )
     if recipe.start:
         sources.real_fraction = _REAL_FRACTION_WHEN_FINE_TUNING
     unlabelled = [unmarked(rgb) for folder in recipe.unlabelled for rgb in _unlabelled(folder)]
 
     from crackvision.training.detector.fit import Schedule, fit
+    from crackvision.training.lines.fit import with_adapted_line_model
 
     schedule = Schedule(recipe.rounds, recipe.steps, recipe.seed)
-    write_bytes(
-        output,
-        fit(
-            sources,
-            unlabelled,
-            schedule,
-            start=recipe.start,
-            keep=recipe.keep,
-            checkpoint=checkpoint,
-            on_round=on_round,
-        ),
+    detector = fit(
+        sources, unlabelled, schedule, start=recipe.start, keep=recipe.keep, checkpoint=checkpoint, on_round=on_round
     )
+    line_model = load_line_model(load_network(recipe.start) if recipe.start else None)
+    pictures = ((each.rgb, each.labels[..., CRACK] > 0) for each in sources.labelled)
+    steps = min(recipe.rounds * recipe.steps, _LINE_MODEL_STEPS)
+    write_bytes(output, with_adapted_line_model(detector, line_model, pictures, steps=steps, seed=recipe.seed))
     checkpoint.unlink(missing_ok=True)
 
 

@@ -1,0 +1,113 @@
+"""What the line model sees: views along and round a traced line, at stations that are evenly spaced along it.
+
+Each view is turned so that the line runs from left to right through its middle, and scaled to the line's width. It is
+not straightened, because how a line wanders is the best sign of a crack.
+A trained model depends on every constant here.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from crackvision.geometry.centre_lines import CentreLine
+from crackvision.geometry.polylines import look_up, norms, smooth
+from crackvision.geometry.runs import Floats, Indices, Runs
+from crackvision.imaging.resizing import resized_to
+
+VIEW_SHAPE = (24, 48)
+ZOOMS = (1, 4)
+"""The near view has one sample to a pitch, and the far view one to four."""
+SHAPE_FEATURES = 4
+_SAMPLES_PER_WIDTH = 3
+_SPACING_PITCHES = 24
+_LEAST_STATIONS = 4
+_WANDER_PITCHES = (5, 20)
+_SMALLEST_LEVEL_PX = 8
+_LOG = np.log(np.arange(256, dtype=np.float32) + 12)
+
+
+@dataclass(frozen=True)
+class Stations:
+    """The stations of many lines, end to end."""
+
+    runs: Runs  # one for each line
+    rows: Indices  # of the line's points
+    points: Floats
+    views: NDArray[np.uint8]  # stations by zooms by rows by columns by RGB
+    shapes: NDArray[np.float32]  # the logarithm of the width, the wander at two scales, and nearness to level or plumb
+
+
+def stations_of(lines: Sequence[CentreLine], pyramid: Sequence[NDArray[np.uint8]]) -> Stations:
+    """Place stations along at least one line, and cut their views.
+
+    The pyramid starts with the photograph, and any coarser levels that it lacks are made here.
+    """
+    pyramid = list(pyramid)
+    while min(pyramid[-1].shape[:2]) >= 2 * _SMALLEST_LEVEL_PX:
+        pyramid.append(resized_to(pyramid[-1], (pyramid[-1].shape[0] // 2, pyramid[-1].shape[1] // 2)))
+    rows, points, views, shapes = [], [], [], []
+    for line in lines:
+        step = max(line.length / (len(line.points) - 1), 0.1)
+        pitch = max(2 * line.radius / _SAMPLES_PER_WIDTH, 1.0)
+        count = max(round(line.length / (_SPACING_PITCHES * pitch)), _LEAST_STATIONS)
+        at = ((np.arange(count) + 0.5) / count * len(line.points)).astype(np.intp)
+        reach = max(round(VIEW_SHAPE[1] / 2 * pitch / step), 1)
+        window = np.clip(at[:, None] + np.arange(-reach, reach + 1), 0, len(line.points) - 1)
+        chords = line.points[window[:, -1]] - line.points[window[:, 0]]
+        angles = np.arctan2(chords[:, 1], chords[:, 0])
+        widths = 2 * np.median(line.radii[window], axis=1)
+        pitches = np.maximum(widths / _SAMPLES_PER_WIDTH, 1.0)
+        wanders = [
+            norms(line.points - smooth(line.points, max(scale * pitch / step, 1)))[window].mean(axis=1) / pitch
+            for scale in _WANDER_PITCHES
+        ]
+        shapes.append(np.column_stack([np.log(widths + 0.5), *np.log(np.add(wanders, 0.05)), np.cos(4 * angles)]))
+        views += [
+            [_view(pyramid, point, angle, zoom * own_pitch) for zoom in ZOOMS]
+            for point, angle, own_pitch in zip(line.points[at], angles.tolist(), pitches.tolist(), strict=True)
+        ]
+        rows.append(at)
+        points.append(line.points[at])
+    runs = Runs([len(at) for at in rows])
+    return Stations(runs, *map(np.concatenate, (rows, points)), np.array(views), np.concatenate(shapes, dtype="f4"))
+
+
+def _view(pyramid: Sequence[NDArray[np.uint8]], point: Floats, angle: float, pitch: float) -> NDArray[np.uint8]:
+    """Cut one view from the coarsest level of the pyramid that still resolves its pitch."""
+    level = pyramid[min(int(np.log2(pitch) + 0.01), len(pyramid) - 1)]
+    shrink = np.array(level.shape[1::-1]) / pyramid[0].shape[1::-1]
+    centre, reach = (point + 0.5) * shrink - 0.5, pitch * shrink[0] * VIEW_SHAPE[1]
+    left, top = np.maximum(centre - reach, 0).astype(int)
+    part = level[top : int(centre[1] + reach) + 2, left : int(centre[0] + reach) + 2]
+    turn = pitch * shrink[:, None] * np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
+    origin = centre - (left, top) - turn @ ((np.array(VIEW_SHAPE[::-1]) - 1) / 2)
+    flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+    motion = np.column_stack([turn, origin])
+    return np.asarray(cv2.warpAffine(part, motion, VIEW_SHAPE[::-1], flags=flags, borderMode=cv2.BORDER_REFLECT))
+
+
+def view_channels(views: NDArray[np.uint8]) -> NDArray[np.float32]:
+    """Turn views into the model's input, which the exposure and the white balance do not change.
+
+    The last axis becomes the contrast, the contrast over the view's roughness, and two colour contrasts.
+    """
+    red, green, blue = (_LOG[views[..., colour]] for colour in range(3))
+    channels = np.empty((*red.shape, 4), np.float32)
+    for index, plane, gain in ((0, 0.3 * red + 0.6 * green + 0.1 * blue, 3), (2, red - green, 7), (3, blue - green, 7)):
+        channels[..., index] = gain * (plane - plane.mean(axis=(-2, -1), keepdims=True))
+    roughness = np.abs(np.diff(channels[..., 0], axis=-1)).mean(axis=(-2, -1), keepdims=True)
+    channels[..., 1] = np.arcsinh(channels[..., 0] / (4 * roughness + 0.08))
+    return channels
+
+
+def responses_at(points: Floats, levels: Sequence[NDArray[np.uint8]]) -> Floats:
+    """Return the detector's probability at each point, on the two levels of the pyramid where it is highest."""
+    around = np.array([(x, y) for x in (-1, 0, 1) for y in (-1, 0, 1)])
+    found = [
+        look_up(planes[0], ((points + 0.5) / 2**index - 0.5)[:, None] + around).max(axis=1)
+        for index, planes in enumerate(levels)
+    ]
+    return np.sort(found * 2 if len(found) == 1 else found, axis=0)[:-3:-1].T / 255

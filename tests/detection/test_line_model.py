@@ -1,0 +1,70 @@
+"""How a line is cut into stretches, and what the shipped line model makes of synthetic lines."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from crackvision.detection.candidates import find_candidates
+from crackvision.detection.detect import SHIPPED
+from crackvision.detection.line_model import KINDS, _stretches, judge_lines, load_line_model
+from crackvision.detection.network import load_network
+from crackvision.detection.stations import stations_of, view_channels
+from crackvision.geometry.centre_lines import unread_line
+from crackvision.synthetic import TrueCrack, crack_path, photograph
+
+STRAIGHT = unread_line(np.column_stack([np.arange(0.0, 480, 2), np.full(240, 50.0)]), np.ones(240))
+
+
+def verdicts(*runs):
+    """Each run is a number of stations and their confidence."""
+    confidences = np.concatenate([np.full(count, confidence) for count, confidence in runs])
+    rows = ((np.arange(len(confidences)) + 0.5) / len(confidences) * 240).astype(int)
+    kinds = np.tile(np.eye(len(KINDS))[KINDS.index("stain")], (len(rows), 1))
+    parts = sorted(_stretches(STRAIGHT, rows, kinds, confidences, 0.5), key=lambda part: part.points[0, 0])
+    assert sum(part.length for part in parts) == pytest.approx(STRAIGHT.length)
+    return [part.looks_like or "crack" for part in parts]
+
+
+@pytest.mark.parametrize(
+    ("runs", "expected"),
+    [
+        pytest.param([(12, 0.9), (8, 0.02)], ["crack", "stain"], id="a crack that runs into a stain"),
+        pytest.param([(12, 0.9), (8, 0.38)], ["crack", "unsure"], id="an unsure end"),
+        pytest.param([(6, 0.9), (8, 0.38), (6, 0.9)], ["crack"], id="an unsure middle"),
+        pytest.param([(9, 0.9), (2, 0.02), (9, 0.9)], ["crack"], id="a crack that is hidden for a moment"),
+        pytest.param([(9, 0.02), (2, 0.9), (9, 0.02)], ["stain"], id="a stain that looks like a crack for a moment"),
+    ],
+)
+def test_a_line_is_cut_only_where_it_turns_into_something_else(runs, expected):
+    assert verdicts(*runs) == expected
+
+
+@pytest.fixture(scope="module")
+def cracked():
+    rng = np.random.default_rng(0)
+    points = crack_path((0, 40), (320, 200), rng=rng)
+    rgb = photograph((240, 320), [TrueCrack(points, np.full(len(points), 2.0))], rng=rng)
+    return rgb, find_candidates(rgb, load_network(SHIPPED))
+
+
+def test_the_sensitivity_moves_the_threshold_and_not_the_confidence(cracked):
+    found, shipped = cracked[1], load_line_model()
+    for confidence, expected in ((0.95, [1, 1, 1]), (0.7, [0, 1, 1]), (0.3, [0, 0, 1]), (0.05, [0, 0, 0])):
+        model = replace(shipped)
+        vars(model)["calibration"] = np.eye(len(shipped.calibration))[0] * np.log(confidence / (1 - confidence))
+        lines = [judge_lines(found.lines, found.evidence, model, sensitivity=each)[0] for each in (0, 0.5, 1)]
+        assert [line.looks_like is None for line in lines] == expected
+        assert {line.confidence for line in lines} == {confidence}
+
+
+def test_the_views_hardly_change_with_the_exposure(cracked):
+    rgb, found = cracked
+    bright, dark = (view_channels(stations_of(found.lines, [each]).views) for each in (rgb, np.uint8(rgb * 0.8 + 0.5)))
+    assert np.abs(bright[..., 0] - dark[..., 0]).mean() < 0.1 * np.abs(bright[..., 0]).mean()
+
+
+def test_a_view_has_the_line_along_its_middle(cracked):
+    rgb, found = cracked
+    profiles = stations_of(found.lines[:1], [rgb]).views[:, 0, :, 20:28, 1].mean(axis=(0, 2))
+    assert profiles.argmin() in (11, 12) and profiles.min() < 0.7 * profiles[0]
