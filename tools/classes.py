@@ -1,19 +1,25 @@
-"""The recipe of models/photographs.model: python -m crackvision.training.classifier.shipped PHOTOS -o FILE"""
+"""The recipe of the shipped photograph model: python -m tools.classes PHOTOS models/photographs.model
 
+It reads the pictures through the shipped detector, line model and scene model, so run it again when they change.
+"""
+
+import argparse
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
-import click
 import cv2
 import numpy as np
 
 from crackvision import __version__
+from crackvision.arrays import Pixels
 from crackvision.classifier.catalogue import photograph_columns
+from crackvision.classifier.classification import SOUND
 from crackvision.classifier.features import is_blank
 from crackvision.classifier.model import save_model
 from crackvision.classifier.predictor import Domain, Predictor
+from crackvision.detection.scene import FOREIGN
 from crackvision.files import write_bytes
 from crackvision.imaging import read_picture
 from crackvision.reporting.terminal import ProgressBar
@@ -24,26 +30,23 @@ from crackvision.training.classifier.extraction import Extract, extract_all
 from crackvision.training.classifier.fit import ODDS
 from crackvision.training.classifier.labels import Example, LabelledSet
 from crackvision.training.classifier.learners import Growth, exceedances, learn_appearance, learn_odds
-from tools import scene_pictures as scene_set
-from tools.synthetic_members import member_photograph
+from crackvision.training.scene.views import NO
+from tools.photographs import LABELS, clutter_pictures, group_of
+from tools.scene_pictures import CLUTTER, LabelledScene, labelled_scenes, plain_faces
+from tools.synthetic_members import cracked_scene, member_photograph
 from tools.tables import rows_of
 
-LABELS = MODELS / "photographs.csv"
-CLASSES = ("slight", "moderate", "severe")
-UNDAMAGED = "none"
+CLASSES = (SOUND, "slight", "moderate", "severe")
 SYNTHETIC = "synthetic"
 
-_SOURCES = {"train/unlabelled": "surfaces"} | {
+_SOURCES = {"train/unlabelled": "surfaces", "train/painted_walls": "painted walls"} | {
     f"train/{folder}": "decks" for folder in ("deck_tiles", "dark_deck", "grooved_deck", "rough")
 }
-_RENDERED = {"slight": 70, "moderate": 120, "severe": 130}
-_BACKGROUNDS = (
-    *(3, 11, 24, 45, 51, 57, 70, 72, 73, 143, 202, 235, 243, 307, 312, 407),
-    *(467, 515, 576, 591, 592, 594, 693, 699, 702, 708, 759, 771, 777, 784, 791, 799),
-)
-"""Wide views in train/defects, whose small defects a member in front of them hides."""
+_RENDERED = {SOUND: 20, "slight": 50, "moderate": 80, "severe": 90}
+_EAGER = Settings(kind="photo", sensitivity=0.9)
+"""For sound pictures: the detector has learnt them, and would find fewer false cracks in them than in new ones."""
 
-_TREES = 150
+_TREES = 200
 _FOLDS = 5
 _REAL_AGAIN_EVERY = 4
 _EXAMPLES = 128
@@ -55,72 +58,89 @@ _LEAST_COSINE = 0.32
 class Graded:
     path: Path
     name: str  # from the folder of photographs
-    label: str  # one of `CLASSES`, or `UNDAMAGED`
+    label: str  # one of `CLASSES`
     is_member: bool | None  # whether it shows a whole member rather than a close-up; None if not labelled
     source: str
     group: str  # shared by copies, and by pictures of one wall
     part: Literal["train", "held_out", "unused"]
 
 
+def _sound_scenes(train: Path) -> list[LabelledScene]:
+    uncracked = set(clutter_pictures(train, "none"))
+    return [scene for scene in labelled_scenes(train) if scene.path in uncracked and not scene.may_be_spalled]
+
+
 def real_photographs(photos: Path) -> list[Graded]:
-    """Where the data's own grades.csv has a class for a picture, it stands before that in `LABELS`.
+    """List the photographs that have a class. That in the data's own grades.csv stands before that in classes.csv.
 
     A picture is held out only if the scene model has not learnt from it either, and then no other of its group is used.
     """
     train = photos / "train"
-    own = {row["file"]: row for row in rows_of(LABELS)}
-    labels = {name: row["label"] for name, row in own.items()}
+    own = {row["file"]: row for row in rows_of(LABELS / "classes.csv")}
+    labels = {scene.path.relative_to(photos).as_posix(): SOUND for scene in _sound_scenes(train)}
+    labels |= {name: row["label"] for name, row in own.items()}
     labels |= {f"train/{row['file']}": row["label"] for row in rows_of(train / "grades.csv")}
-    defects = {picture.path: picture for picture in scene_set.defect_pictures(train)}
-    groups = {Path(row["file"]).stem: row["family"] for row in rows_of(scene_set.LABELS / "pictures.csv")}
-    groups |= {row["stem"]: row["group"] for row in rows_of(train / "unlabelled/index.csv")}
-    unseen = {path for path, picture in defects.items() if picture.held_out} - set(backgrounds(photos))
-    unseen |= set(scene_set.plain_faces(train, "unlabelled/images", held_out=True))
-    unseen_groups = {groups[path.stem] for path in unseen}
+    scenes = {scene.path: scene for scene in labelled_scenes(train)}
+    unseen = {path for path, scene in scenes.items() if scene.held_out}
+    for folder in ("unlabelled/images", "painted_walls/images"):
+        unseen |= set(plain_faces(train, folder, held_out=True))
 
-    graded = []
+    def group(path: Path) -> str:
+        return f"family {scenes[path].family}" if path in scenes else group_of(path)
+
+    graded, unseen_groups = [], {group(path) for path in unseen}
     for name, label in sorted(labels.items()):
         path, folder = photos / name, name.rpartition("/")[0].removesuffix("/images")
-        source = defects[path].source if path in defects else _SOURCES.get(folder, folder)
-        is_member = own[name]["view"] == "member" if name in own else None
-        picture = Graded(path, name, label, is_member, source, groups.get(path.stem, name), "train")
-        if path in unseen or not path.is_relative_to(train):
-            picture = replace(picture, part="held_out")
-        elif picture.group in unseen_groups or label == UNDAMAGED:
-            picture = replace(picture, part="unused")
+        source = scenes[path].source if path in scenes else _SOURCES.get(folder, folder)
+        is_member = own[name]["view"] == "member" if name in own else source == CLUTTER or None
+        picture = Graded(path, name, SOUND if label == "none" else label, is_member, source, name, "held_out")
+        if path.is_relative_to(train) and path not in unseen:
+            picture = replace(picture, group=group(path), part="unused" if group(path) in unseen_groups else "train")
         graded.append(picture)
     return graded
 
 
-def backgrounds(photos: Path) -> list[Path]:
-    return [photos / f"train/defects/images/{number:04}.jpg" for number in _BACKGROUNDS]
+def synthetic_photographs(photos: Path, folder: Path) -> list[Graded]:
+    """Render members in front of the sound clutter, and cracks on to it, into `folder` unless they are there."""
+    scenes = [scene for scene in _sound_scenes(photos / "train") if not scene.held_out]
 
+    def member(label: str, scene: LabelledScene, rng: np.random.Generator) -> Pixels:
+        return member_photograph(label, read_picture(scene.path).rgb, rng)
 
-def synthetic_members(photos: Path, folder: Path) -> list[Graded]:
-    """Rendered into `folder`, unless they are there already."""
-    graded, behind = [], backgrounds(photos)
-    for number, label in enumerate(label for label, count in _RENDERED.items() for _ in range(count)):
+    def cracked(label: str, scene: LabelledScene, rng: np.random.Generator) -> Pixels:
+        example = scene.example()
+        return cracked_scene(label, example.rgb, example.labels[..., FOREIGN] == NO, rng)
+
+    labels = [label for label, count in _RENDERED.items() for _ in range(count)]
+    plan = [(member, label, scenes[number % len(scenes)]) for number, label in enumerate(labels)]
+    walls = [scene for scene in scenes if scene.face_fraction() > 0.5]
+    plan += [(cracked, "moderate" if number % 3 == 0 else "slight", scene) for number, scene in enumerate(walls)]
+    graded = []
+    for number, (render, label, scene) in enumerate(plan):
         name = f"{SYNTHETIC}/{number:03}.png"
         if not (folder / name).exists():
-            rng = np.random.default_rng(number)
-            rgb = member_photograph(label, read_picture(behind[rng.integers(len(behind))]).rgb, rng)
+            rgb = render(label, scene, np.random.default_rng(number))
             write_bytes(folder / name, cv2.imencode(".png", rgb[..., ::-1])[1].tobytes())
-        graded.append(Graded(folder / name, name, label, True, SYNTHETIC, name, "train"))
+        group = name if render is member else f"family {scene.family}"
+        graded.append(Graded(folder / name, name, label, True, SYNTHETIC, group, "train"))
     return graded
 
 
-def extracts_of(
-    pictures: Sequence[Graded], cache: Path, *, scene_model: Path | None = None, jobs: int | None = None
-) -> list[Extract]:
-    examples = [Example(picture.path, picture.name, picture.label) for picture in pictures]
+def extracts_of(pictures: Sequence[Graded], cache: Path, *, jobs: int | None = None) -> list[Extract]:
+    """Measure the pictures' features, or recall them from the cache."""
+    examples = [
+        Example(
+            each.path, each.name, each.label, settings=_EAGER if (each.label, each.part) == (SOUND, "train") else None
+        )
+        for each in pictures
+    ]
     found = LabelledSet(pictures[0].path.parent, examples, None, None, [])
-    settings = Settings(kind="photo", scene_model=str(scene_model) if scene_model else None)
     with ProgressBar() as progress:
-        return extract_all(found, settings, cache, jobs=jobs, progress=progress)[0]
+        return extract_all(found, Settings(kind="photo"), cache, jobs=jobs, progress=progress)[0]
 
 
 def dataset_of(pictures: Sequence[Graded], cache: Path, *, jobs: int | None = None) -> Dataset:
-    """Of pictures with one of `CLASSES`, in the same order."""
+    """Return the pictures' features and classes, in the same order."""
     extracts = extracts_of(pictures, cache, jobs=jobs)
     return Dataset(
         classes=CLASSES,
@@ -135,43 +155,42 @@ def dataset_of(pictures: Sequence[Graded], cache: Path, *, jobs: int | None = No
 
 
 def fit_shipped(pictures: Sequence[Graded], data: Dataset) -> Predictor:
-    """Pictures in which nothing was found are left out, so that an undamaged face gets no label."""
-    kept = np.flatnonzero(~is_blank(data.rows))
-    data, pictures = data.subset(kept), [pictures[index] for index in kept.tolist()]
+    """Fit linear scores of the embedding, and then trees on those scores and the measured features."""
     assert data.embeddings is not None
     # A crack that is a fiftieth of a close-up is merely open, and one that is a fiftieth of a beam has split it.
     is_member = [0.5 if picture.is_member is None else picture.is_member for picture in pictures]
     targets = np.column_stack([exceedances(data.labels, len(CLASSES)), is_member])
     appearance, scores = learn_appearance(data.embeddings, targets, data.folds(_FOLDS, 0), 0)
 
-    # Measured damage must count whatever the picture looks like. So each rendered member, which looks like no real one,
-    # and some of the real pictures are learnt again with the class scores of another of their kind.
-    rng, is_rendered = np.random.default_rng(0), np.array([picture.source == SYNTHETIC for picture in pictures])
-    kinds = np.flatnonzero(is_rendered), np.flatnonzero(~is_rendered)[::_REAL_AGAIN_EVERY]
+    # A picture in which nothing was found never reaches the trees.
+    kept = ~is_blank(data.rows)
+    measured, labels, scores = data.rows[kept], data.labels[kept], scores[kept]
+    # Measured damage must count whatever the picture looks like. So each rendered picture, and some of the real ones
+    # that show damage, are learnt again with the class scores of another of their kind.
+    rng, is_rendered = np.random.default_rng(0), np.array([picture.source == SYNTHETIC for picture in pictures])[kept]
+    is_damaged = labels != CLASSES.index(SOUND)
+    kinds = np.flatnonzero(is_rendered & is_damaged), np.flatnonzero(~is_rendered & is_damaged)[::_REAL_AGAIN_EVERY]
     repeated, donors = np.concatenate(kinds), np.concatenate([rng.permutation(kind) for kind in kinds])
-    rows = np.hstack([data.rows, scores])
-    again = np.hstack([data.rows[repeated], scores[donors, :-1], scores[repeated, -1:]])
+    rows = np.hstack([measured, scores])
+    again = np.hstack([measured[repeated], scores[donors, :-1], scores[repeated, -1:]])
     growth = Growth(photograph_columns(rows.shape[1]), _TREES, 0)
     return Predictor(
         classes=CLASSES,
         domain=Domain(examples=rows[:: max(len(rows) // _EXAMPLES, 1)].round(5), limit=0, least_length=0),
         appearance=appearance.model_copy(update={"least_cosine": _LEAST_COSINE}),
-        odds=learn_odds(np.vstack([rows, again]), np.r_[data.labels, data.labels[repeated]], len(CLASSES), growth),
+        odds=learn_odds(np.vstack([rows, again]), np.r_[labels, labels[repeated]], len(CLASSES), growth),
     )
 
 
 def training_pictures(photos: Path, cache: Path) -> list[Graded]:
+    """List what the model learns from. Of a family of near copies of a spall, one is enough."""
     real = [picture for picture in real_photographs(photos) if picture.part == "train"]
-    return real + synthetic_members(photos, cache)
+    distinct = {picture.group if picture.source == "bars" else picture.name: picture for picture in real}
+    return [*distinct.values(), *synthetic_photographs(photos, cache)]
 
 
-@click.command()
-@click.argument("photos", type=click.Path(exists=True, file_okay=False, path_type=Path))
-@click.option("-o", "--output", required=True, type=click.Path(path_type=Path), help="The model file to write.")
-@click.option("--cache", default="results/features", type=click.Path(path_type=Path), help="For pictures and features.")
-@click.option("--jobs", type=click.IntRange(1), help="Processes to use.  [default: one a core]")
-def main(photos: Path, output: Path, cache: Path, jobs: int | None) -> None:
-    """Train the shipped photograph model."""
+def train(photos: Path, output: Path, cache: Path, jobs: int | None) -> None:
+    """Write the photograph model to `output`."""
     pictures = training_pictures(photos, cache)
     data = dataset_of(pictures, cache, jobs=jobs)
     card = {
@@ -189,4 +208,9 @@ def main(photos: Path, output: Path, cache: Path, jobs: int | None) -> None:
 
 
 if __name__ == "__main__":
-    main()
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    for argument in ("photos", "output"):
+        parser.add_argument(argument, type=Path)
+    parser.add_argument("--cache", type=Path, default=Path("results/features"), help="For pictures and features.")
+    parser.add_argument("--jobs", type=int, help="Processes to use; by default one a core.")
+    train(**vars(parser.parse_args()))

@@ -23,7 +23,7 @@ from tools.photographs import is_held_out
 from tools.scene_pictures import CLUTTER, labelled_scenes, plain_faces
 from tools.scene_views import Parts, even_cracks, sound_patch, staged, whole_spalls
 
-STEPS = 1600
+STEPS = 1800
 _VARIED_VIEWS = {"earthquakes": 2, "bars": 1, CLUTTER: 3}  # of each picture, by its source
 _FACES = {
     "unlabelled/images": 280,
@@ -117,7 +117,7 @@ def train(photos: Path, output: Path, cache: Path) -> None:
 
     torch.manual_seed(0)
     network = decoder.Decoder()
-    fit.fit(network, paths, fit.Schedule(STEPS, rate=1), checkpoint=cache / "checkpoint", on_step=report)
+    fit.fit(network, paths, fit.Schedule(STEPS, rate=1, crop_patches=12), checkpoint=cache / "checkpoint", on_step=report)
     write_bytes(output, decoder.join(backbone, network))
 
 

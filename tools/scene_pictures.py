@@ -42,6 +42,10 @@ class LabelledScene:
         """Read the picture with its labels, which are unknown wherever its source's outlines are incomplete."""
         return self._clutter() if self.source == CLUTTER else self._outlined()
 
+    def face_fraction(self) -> float:
+        """Return the fraction of the picture that is surely the structure's surface."""
+        return float(np.mean(self._foreign((_TILE_PX, _TILE_PX)) == NO))
+
     def _clutter(self) -> Example:
         rgb = read_picture(self.path).rgb
         zoom = min(_LARGEST_PX / max(rgb.shape), 1)

@@ -8,15 +8,26 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from crackvision.arrays import Floats, Mask, Pixels
 from crackvision.synthetic import TrueCrack, concrete, crack_path, draw_cracks
 from crackvision.synthetic.camera import any_camera
 from crackvision.synthetic.clutter import drips, grid, surroundings
 from crackvision.synthetic.cracks import coverage
 from crackvision.synthetic.equipment import cables, lettering
-from crackvision.synthetic.fields import Field, Rng, blur, log_uniform, paint, rough_noise, shade, shift, tint, wobble
+from crackvision.synthetic.fields import (
+    Field,
+    Rng,
+    blur,
+    direction,
+    log_uniform,
+    paint,
+    rough_noise,
+    shade,
+    shift,
+    tint,
+    wobble,
+)
 from crackvision.synthetic.surfaces import any_surface, pores
-
-Floats = NDArray[np.float64]
 
 _HAIRLINE = (0.0012, 0.0028)
 _OPEN = (0.005, 0.013)
@@ -24,8 +35,8 @@ _SPLIT = (0.018, 0.075)
 _PENS = ((0.6, 0.08, 0.1), (0.1, 0.2, 0.6), (0.1, 0.4, 0.25))
 
 
-def member_photograph(label: str, background: NDArray[np.uint8], rng: Rng) -> NDArray[np.uint8]:
-    """A beam, column or wall of the class `label` across the middle of the background, which it mostly hides."""
+def member_photograph(label: str, background: Pixels, rng: Rng) -> Pixels:
+    """Render a beam, column or wall of the class `label` across the middle of the background."""
     is_column = rng.random() < 0.25
     columns = int(rng.uniform(560, 760))
     rows = int(columns * rng.uniform(0.42, 0.8))
@@ -46,6 +57,20 @@ def member_photograph(label: str, background: NDArray[np.uint8], rng: Rng) -> ND
     return np.asarray(cv2.convertScaleAbs(photograph, alpha=min(255 * exposure / photograph.mean(), 1.1)), np.uint8)
 
 
+def cracked_scene(label: str, rgb: Pixels, face: Mask, rng: Rng) -> Pixels:
+    """Draw hairlines on the `face` of a photograph of a sound structure, and an open crack if it is to be moderate."""
+    side, places = float(np.sqrt(face.sum())), np.argwhere(face)[:, ::-1]
+    widths = [log_uniform(rng, *_HAIRLINE) for _ in range(rng.integers(1, 4))]
+    cracks = []
+    for width in widths + [log_uniform(rng, *_OPEN)] * (label == "moderate"):
+        middle = places[rng.integers(len(places), size=3)].mean(axis=0)
+        reach = direction(rng.uniform(0, np.pi)) * side * rng.uniform(0.25, 0.6)
+        points = crack_path(middle - reach, middle + reach, rng=rng, roughness=rng.uniform(0.7, 1.5))
+        cracks.append(TrueCrack(points, width * side * _variation(len(points), rng, closes=True)))
+    darkness = blur(coverage(cracks, face.shape), 0.6) * face * rng.uniform(0.55, 0.85)
+    return np.rint(rgb * (1 - darkness[..., None])).astype(np.uint8)
+
+
 def _face(shape: tuple[int, int], label: str, rng: Rng) -> Field:
     face = concrete(shape, rng=rng) if rng.random() < 0.5 else any_surface(shape, rng=rng)
     face *= tint(rng, 0.05) * np.float32(rng.uniform(0.85, 1.3))
@@ -54,8 +79,8 @@ def _face(shape: tuple[int, int], label: str, rng: Rng) -> Field:
         if rng.random() < fraction:
             mark(face, rng)
 
-    has_many = label != "slight" and rng.random() < 0.4
-    count = rng.integers(9, 18) if has_many else rng.integers(label == "slight", 4)
+    has_many = label in ("moderate", "severe") and rng.random() < 0.4
+    count = rng.integers(9, 18) if has_many else rng.integers(label == "slight", 4) * (label != "sound")
     fine = [_fine_crack(shape, log_uniform(rng, *_HAIRLINE) * (1.4 if has_many else 1), rng) for _ in range(count)]
     face = draw_cracks(face, fine, interior=0.2)
     if has_many and rng.random() < 0.4:

@@ -8,15 +8,13 @@ from dataclasses import dataclass
 
 import cv2
 import numpy as np
-from numpy.typing import NDArray
 
+from crackvision.arrays import Grey, Labels, Mask, Pixels, Plane
 from crackvision.classifier.pattern import centre_lines
-from crackvision.detection.drawing import Mask, depth, to_working_size
+from crackvision.detection.drawing import depth, to_working_size
 from crackvision.detection.scene import BAR, Scene, surface_mask
 from crackvision.geometry.measurement import to_grey
 from crackvision.imaging.resizing import labels_resized_to, resized_to
-
-Plane = NDArray[np.float32]
 
 _BACKGROUND_PX = 25  # window of the median, at a quarter of the working size
 _GAP_DARKNESS = 0.35
@@ -33,15 +31,15 @@ _SMALLEST_BAR_PX = 40
 class Photograph:
     """A photograph and what was found in it, after the user's corrections. The masks have its shape."""
 
-    rgb: NDArray[np.uint8]
+    rgb: Pixels
     cracks: Mask
-    defects: NDArray[np.uint8]  # 0 sound, 1 spalling, 2 exposed bar
+    defects: Labels  # 0 sound, 1 spalling, 2 exposed bar
     scene: Scene
     region: Mask | None = None
 
 
 def photograph_features(photograph: Photograph) -> dict[str, float]:
-    """The features in `catalogue.PHOTOGRAPH_THEMES`."""
+    """Measure the features in `catalogue.PHOTOGRAPH_THEMES`."""
     cracks = to_working_size(photograph.cracks)
     shape = cracks.shape
     region = np.ones(shape, bool) if photograph.region is None else labels_resized_to(photograph.region, shape)
@@ -70,7 +68,7 @@ def photograph_features(photograph: Photograph) -> dict[str, float]:
     }
 
 
-def _square(size: int) -> NDArray[np.uint8]:
+def _square(size: int) -> Grey:
     return np.ones((size, size), np.uint8)
 
 
@@ -79,13 +77,13 @@ def _halved(mask: Mask) -> Mask:
 
 
 def _breadth(surface: Mask) -> float:
-    """A cable or a prop in front of the member does not make it narrower."""
+    """Return the member's breadth in pixels. A cable or a prop in front of the member does not make it narrower."""
     whole = cv2.morphologyEx(surface.view(np.uint8), cv2.MORPH_CLOSE, _square(_OCCLUSION_PX))
     return max(2 * float(depth(np.pad(whole > 0, 1)).max()), 1.0)
 
 
-def _darkness(rgb: NDArray[np.uint8], shape: tuple[int, ...]) -> Plane:
-    """How much darker each pixel is than the face round it, from 0 to 1."""
+def _darkness(rgb: Pixels, shape: tuple[int, ...]) -> Plane:
+    """Return how much darker each pixel is than the face round it, from 0 to 1."""
     size = (shape[1], shape[0])
     grey = resized_to(to_grey(rgb), shape)
     coarse = cv2.resize(grey, (-(-size[0] // 4), -(-size[1] // 4)), interpolation=cv2.INTER_AREA)
@@ -94,7 +92,7 @@ def _darkness(rgb: NDArray[np.uint8], shape: tuple[int, ...]) -> Plane:
 
 
 def _widths(cracks: Mask, darkness: Plane) -> Plane:
-    """Each crack's width in pixels, on and beside it: its summed darkness if it is fine, or else its gap's breadth."""
+    """Map each crack's width in pixels: its summed darkness if it is fine, or else its gap's breadth."""
     near = cv2.dilate(cracks.view(np.uint8), _square(3))
     fine = cv2.GaussianBlur(darkness * near, (0, 0), _PROFILE_SIGMA_PX) * np.sqrt(2 * np.pi) * _PROFILE_SIGMA_PX
     is_dark = (darkness > _GAP_DARKNESS).view(np.uint8)
@@ -106,13 +104,13 @@ def _widths(cracks: Mask, darkness: Plane) -> Plane:
 
 
 def _held_over(descending: Plane, length: float) -> float:
-    """The mean of the largest values over this length of crack, counting 0 where the cracks are shorter."""
+    """Average the largest values over this length of crack, counting 0 where the cracks are shorter."""
     count = max(round(length), 1)
     return float(descending[:count].sum()) / count
 
 
 def _span(halved: Mask) -> float:
-    """The extent of the largest group of nearly touching pixels, at the working size."""
+    """Return the extent of the largest group of nearly touching pixels, at the working size."""
     joined = cv2.dilate(halved.view(np.uint8), _square(_BRIDGE_PX))
     outlines = cv2.findContours(joined, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
     diameters = (2 * cv2.minEnclosingCircle(outline)[1] for outline in outlines)
@@ -120,7 +118,7 @@ def _span(halved: Mask) -> float:
 
 
 def _split(widths: Plane, breadth: float) -> float:
-    """The width that one crack keeps right across the member. One that stops short counts for much less."""
+    """Return the width that one crack keeps right across the member. One that stops short counts for much less."""
     halved = cv2.dilate(widths, _square(2))[::2, ::2]
     steps = _WIDTH_STEPS_PX[halved.max() >= _WIDTH_STEPS_PX]
     return max((float(step * min(_span(halved >= step) / breadth, 1) ** 2) for step in steps), default=0.0)

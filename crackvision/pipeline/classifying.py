@@ -4,8 +4,8 @@ from dataclasses import asdict
 
 import cv2
 import numpy as np
-from numpy.typing import NDArray
 
+from crackvision.arrays import Mask, Pixels
 from crackvision.classifier import (
     Classification,
     CrackMap,
@@ -15,13 +15,12 @@ from crackvision.classifier import (
     with_measured_width,
 )
 from crackvision.classifier.model import PHOTOGRAPHS, WALLS
-from crackvision.detection.cavities import find_cavities
 from crackvision.detection.record import Detection
 from crackvision.fractal import analyze_pattern
 from crackvision.geometry.areas import DefectMap
 from crackvision.geometry.centre_lines import CentreLine
 from crackvision.geometry.records import Pattern
-from crackvision.imaging.region import Mask, rectify
+from crackvision.imaging.region import rectify
 from crackvision.interpretation.framing import Framing
 from crackvision.schema.result import Damage, Fractal
 
@@ -29,7 +28,7 @@ _LARGEST_RASTER_PX = 2048
 
 
 def fractal_of(cracks: list[CentreLine], framing: Framing) -> Fractal | None:
-    """Of the centre lines, seen square on. Box sizes are in the picture's pixels."""
+    """Compute the multifractal spectrum of the rectified centre lines. Box sizes are in the picture's pixels."""
     if not cracks:
         return None
     unit = 1.0 if framing.scale is None else float(framing.scale.mm_per_px(framing.region.centre[None])[0])
@@ -45,14 +44,10 @@ def fractal_of(cracks: list[CentreLine], framing: Framing) -> Fractal | None:
 
 
 def inputs_of(
-    rgb: NDArray[np.uint8], cracks: Mask, defects: DefectMap | None, detection: Detection, framing: Framing
+    rgb: Pixels, cracks: Mask, defects: DefectMap | None, detection: Detection, framing: Framing
 ) -> tuple[CrackMap, Photograph | None]:
-    """The rectified pattern, in which defects and cavities count as crushed; and what else a photograph shows."""
+    """Return the rectified pattern, in which defects count as crushed, and what else a photograph shows."""
     region, crushed = framing.region, detection.crushed
-    if detection.surface is not None:
-        crushed = find_cavities(rgb, cracks, region.within(detection.surface))
-        if crushed is not None and detection.defects is not None:
-            crushed &= detection.defects == 0  # the engineer may have deleted such a defect
     if defects is not None and defects.any():
         crushed = defects > 0 if crushed is None else crushed | (defects > 0)
     lines = rectify(cracks, region.outline, framing.rectifying)
@@ -72,7 +67,7 @@ def preload_classifiers() -> None:
 
 
 def class_of(
-    rgb: NDArray[np.uint8],
+    rgb: Pixels,
     cracks: Mask,
     defects: DefectMap | None,
     detection: Detection,
@@ -87,6 +82,6 @@ def class_of(
 
 
 def damage_of(found: Classification, pattern: Pattern) -> tuple[Damage, dict[str, str]]:
-    """The class in the light of the measured widths, and the name and hash of the model that gave it."""
+    """Return the class in the light of the measured widths, and the name and hash of the model that gave it."""
     found = with_measured_width(found, pattern.max_width_mm)
     return Damage.model_validate(found, from_attributes=True), {"name": found.file, "sha256": found.sha256}

@@ -4,23 +4,25 @@ import cv2
 import numpy as np
 import pytest
 
+from crackvision.detection.engine import import_onnxruntime, load_model
 from crackvision.detection.scene import (
     BAR,
     SHIPPED,
     SPALL,
     Scene,
-    _runs_through,
     describe_scene,
     find_defects,
     member_outline,
     read_scene,
+    resize_to_patches,
     surface_mask,
 )
 from crackvision.errors import InputError
 from crackvision.imaging import read_picture
-from crackvision.resources import MODELS
-from crackvision.synthetic import TrueCrack, crack_path, photograph
+from crackvision.resources import MODELS, SAMPLES
+from crackvision.synthetic import TrueCrack, concrete, crack_path, develop, draw_cracks, photograph
 from crackvision.synthetic.cracks import coverage
+from crackvision.synthetic.fields import blur, rough_noise, shade
 
 # A scene model in version 1 of the format: spalling is how red a pixel is, bars how green and foreign how blue.
 COLOUR_MODEL = Path(__file__).parent / "frozen" / "scene-v1.onnx"
@@ -65,22 +67,18 @@ def test_an_outline_moves_to_the_edge_in_the_picture():
     [
         {"spalling": [(20, 60, 10, 50, 0.6)]},
         {"spalling": [(20, 22, 10, 12, 1)]},
-        {"spalling": [(20, 30, 10, 20, 0.95)]},
+        {"spalling": [(20, 60, 10, 50, 0.6), (30, 32, 20, 22, 1)]},
         {"bars": [(20, 24, 10, 50, 0.7)]},
-        {"bars": [(20, 24, 10, 50, 1)], "foreign": [(0, 50, 0, 100, 1)]},
     ],
-    ids=["unsure", "speck", "pit", "unsure bar outside a spall", "bar in a rig"],
+    ids=["unsure", "speck", "a sure speck in an unsure region", "unsure bar"],
 )
 def test_what_is_no_defect(boxes):
     assert not find_defects(grey(), scene_of(**boxes)).any()
 
 
-def test_a_large_spall_needs_less_evidence():
-    assert find_defects(grey(), scene_of(spalling=[(20, 50, 10, 40, 0.9)])).any()
-
-
-def test_a_bar_in_a_spall_needs_less_evidence():
-    assert (find_defects(grey(), scene_of(spalling=[(10, 40, 5, 60, 1)], bars=[(20, 24, 10, 50, 0.8)])) == BAR).any()
+def test_a_region_with_a_sure_core_counts_whole():
+    defects = find_defects(grey(), scene_of(spalling=[(20, 50, 10, 40, 0.7), (30, 40, 20, 30, 0.9)]))
+    assert (defects == SPALL).mean() == pytest.approx(0.09, rel=0.1)
 
 
 def test_the_surface_and_outline_of_a_beam_behind_a_cable():
@@ -105,12 +103,6 @@ def test_a_stored_model_gives_its_maps():
     assert iou(find_defects(rgb, scene) == SPALL, rgb[..., 0] > 0) > 0.97
     assert iou(surface_mask(scene, rgb.shape), rgb[..., 2] == 0) > 0.97
     assert describe_scene(COLOUR_MODEL)["name"] == "scene-v1.onnx"
-
-
-def test_a_second_look_finds_what_the_first_only_suspects():
-    rgb = np.zeros((2000, 3000, 3), np.uint8)
-    rgb[1980:1994, 40:54, 0] = 255  # about one cell of the first look's maps, in a corner
-    assert iou(find_defects(rgb, read_scene(rgb, COLOUR_MODEL)) == SPALL, rgb[..., 0] > 0) > 0.7
 
 
 @pytest.mark.parametrize("shape", [(1, 1), (3, 5000), (5000, 250)])
@@ -155,20 +147,56 @@ def test_one_spall_with_its_bar_and_no_bar_in_the_joint(shared, view):
     assert 0.03 < (defects == BAR).sum() / (defects > 0).sum() < 0.25
 
 
-@pytest.mark.parametrize(
-    ("marks", "is_joint"),
-    [([np.s_[:, 28:34]], True), ([np.s_[20:44, 28:34]], False), ([np.s_[:, 28:34], np.s_[22:42, 22:42]], False)],
-    ids=["a band", "a short bar", "a spall on a band"],
-)
-def test_only_a_narrow_band_right_through_a_second_look_is_a_joint(marks, is_joint):
-    defect = np.zeros((64, 64), np.float32)
-    for mark in marks:
-        defect[mark] = 1
-    assert _runs_through(defect) == is_joint
-
-
 def test_a_gauge_card_is_not_the_structure(shared):
     rgb = read_picture(shared / "cases/pictures/gauge_card.jpg").rgb
     surface = surface_mask(read_scene(rgb), rgb.shape)
     assert surface[150:760, 260:1270].mean() < 0.1
     assert surface[450:, 1400:].mean() > 0.99  # the wall below the tape that holds it
+
+
+def defects_of(rgb):
+    return find_defects(rgb, read_scene(rgb))
+
+
+@pytest.fixture(scope="module")
+def column():
+    rgb = read_picture(SAMPLES / "column.jpg").rgb
+    return rgb, read_scene(rgb)
+
+
+def test_a_mirror_image_gets_the_mirrored_answer(column):
+    rgb, scene = column
+    mirrored = read_scene(np.ascontiguousarray(rgb[:, ::-1]))
+    assert np.abs(mirrored.foreign[:, ::-1] - scene.foreign).max() < 0.02
+    assert mirrored.embedding == pytest.approx(scene.embedding, abs=0.02)
+
+
+def test_a_darker_copy_gets_the_same_answer(column):
+    rgb, scene = column
+    assert np.abs(read_scene(cv2.convertScaleAbs(rgb, alpha=0.93)).foreign - scene.foreign).mean() < 0.01
+
+
+def test_the_answer_does_not_depend_on_how_the_arithmetic_is_arranged(column):
+    onnxruntime, inputs = import_onnxruntime(), {"picture": resize_to_patches(column[0], 100)[None]}
+    options = onnxruntime.SessionOptions()
+    options.graph_optimization_level = onnxruntime.GraphOptimizationLevel.ORT_DISABLE_ALL
+    options.intra_op_num_threads = 1
+    plain = onnxruntime.InferenceSession(SHIPPED, options).run(None, inputs)[0]
+    assert np.abs(plain - load_model(SHIPPED, remedy="").run(inputs)[0]).max() < 0.001
+
+
+def cracked_wall(patch):
+    """A synthetic photograph with this dark patch, and a crack that runs into it."""
+    rng = np.random.default_rng(0)
+    path = crack_path((600, 40), (200, 480), rng=rng)
+    surface = draw_cracks(concrete(patch.shape, rng=rng), [TrueCrack(path, np.full(len(path), 2.0))])
+    shade(surface, 0.7 * patch.astype(np.float32))
+    return develop(surface, rng=rng)
+
+
+def test_a_dark_ragged_cavity_is_a_spall_but_an_opening_and_a_soft_shadow_are_not():
+    rows, columns = np.indices((640, 640))
+    ragged = np.hypot(rows - 500, columns - 180) < 80 + 9 * rough_noise(rows.shape, 30, np.random.default_rng(1))
+    assert iou(defects_of(cracked_wall(ragged)) == SPALL, ragged) > 0.8
+    for patch in (np.maximum(abs(rows - 500), abs(columns - 180)) < 80, blur(ragged.astype(np.float32), 14)):
+        assert not defects_of(cracked_wall(patch)).any()

@@ -11,11 +11,12 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from crackvision.arrays import Labels
 from crackvision.detection.scene import BAR, FOREIGN, PLANES, describe_scene, find_defects, read_scene, surface_mask
 from crackvision.files import all_or_nothing, write_json
 from crackvision.training.contact_sheet import COLOURS, WORST_SHOWN, panel_of, write_contact_sheet
 from crackvision.training.scene.sets import ScenePicture
-from crackvision.training.scene.views import UNKNOWN, YES, Example, Labels
+from crackvision.training.scene.views import UNKNOWN, YES, Example
 
 VERSION = 1
 

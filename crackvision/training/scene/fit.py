@@ -10,6 +10,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
+from crackvision.arrays import Labels
 from crackvision.detection.engine import Model
 from crackvision.detection.scene import FOREIGN, INPUT_NAME, PATCH_PX, PLANES
 from crackvision.files import atomic_path
@@ -17,7 +18,7 @@ from crackvision.training.detector.fit import has_bfloat16
 from crackvision.training.detector.optimizer import ConvolutionMuon
 from crackvision.training.scene.decoder import TOKEN_FEATURES, Decoder
 from crackvision.training.scene.graph import PIXEL_MEAN, PIXEL_STD
-from crackvision.training.scene.views import NO, PROBABLY_NO, UNKNOWN, YES, Example, Labels
+from crackvision.training.scene.views import NO, PROBABLY_NO, UNKNOWN, YES, Example
 
 _LABEL_PX = PATCH_PX // 2
 _PATCH = np.dtype(
@@ -28,7 +29,7 @@ _PATCH = np.dtype(
     ]
 )
 _TOKEN_STEP = 1 / 8
-_BATCH, _CROP_PATCHES = 12, 18
+_BATCH = 12
 _DROPOUT, _PATCH_DROPOUT = 0.25, 0.1
 _THIN = UNKNOWN + 1  # YES, on something as thin as a cable
 _WEIGHTS = {NO: 1.0, YES: 1.0, PROBABLY_NO: 0.3, UNKNOWN: 0.0, _THIN: 5.0}
@@ -41,6 +42,7 @@ class Schedule:
     steps: int
     rate: float  # 1 from random weights
     seed: int = 0
+    crop_patches: int = 18  # the side of the squares in a batch
 
 
 def encode(backbone: Model, view: Example, path: Path) -> None:
@@ -55,19 +57,19 @@ def encode(backbone: Model, view: Example, path: Path) -> None:
         np.save(stream, patches)
 
 
-def _batch(views: Sequence[Path], rng: np.random.Generator) -> tuple[Tensor, Tensor, Tensor]:
-    """The standardised pixels, tokens and labels of a square from each of some views."""
-    crops = np.zeros((_BATCH, _CROP_PATCHES, _CROP_PATCHES), _PATCH)
+def _batch(views: Sequence[Path], crop_patches: int, rng: np.random.Generator) -> tuple[Tensor, Tensor, Tensor]:
+    """Return the standardised pixels, tokens and labels of a square from each of some views."""
+    crops = np.zeros((_BATCH, crop_patches, crop_patches), _PATCH)
     crops["labels"] = UNKNOWN
     for crop, index in zip(crops, rng.integers(len(views), size=_BATCH), strict=True):
         patches = np.load(views[index], mmap_mode="r")
-        slack = np.maximum(np.array(patches.shape) - _CROP_PATCHES, 0)
+        slack = np.maximum(np.array(patches.shape) - crop_patches, 0)
         top, left = np.clip(rng.integers(-2, slack + 3), 0, slack)  # so that the edges are not seen too seldom
-        piece = patches[top : top + _CROP_PATCHES, left : left + _CROP_PATCHES]
+        piece = patches[top : top + crop_patches, left : left + crop_patches]
         crop[: piece.shape[0], : piece.shape[1]] = piece
 
     def whole(field: str) -> Tensor:
-        side = _CROP_PATCHES * crops[field].shape[3]
+        side = crop_patches * crops[field].shape[3]
         return torch.from_numpy(crops[field].swapaxes(2, 3).reshape(_BATCH, side, side, -1))
 
     planes = (whole("pixels") - torch.tensor(PIXEL_MEAN)) / torch.tensor(PIXEL_STD)
@@ -89,7 +91,7 @@ def _stress_thin(labels: Labels) -> None:
 
 
 def loss(logits: Tensor, labels: Tensor) -> Tensor:
-    """Cross-entropy, plus the Dice loss of the defects. A pixel counts as far as its label is trusted."""
+    """Return the cross-entropy plus the Dice loss of the defects. A pixel counts as far as its label is trusted."""
     weight = torch.tensor([_WEIGHTS[value] for value in sorted(_WEIGHTS)])[labels.int()]
     target = ((labels == YES) | (labels == _THIN)).float()
     pixels = (0, 2, 3)
@@ -120,7 +122,7 @@ def fit(
         for part, state in zip(parts, states, strict=True):
             part.load_state_dict(state)
     for step in range(first, schedule.steps):
-        planes, tokens, labels = _batch(views, np.random.default_rng([schedule.seed, step]))
+        planes, tokens, labels = _batch(views, schedule.crop_patches, np.random.default_rng([schedule.seed, step]))
         with torch.autocast("cpu", enabled=has_bfloat16()):
             logits = decoder(planes, tokens)
         value = loss(logits.contiguous(), labels.contiguous())
