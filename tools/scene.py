@@ -117,7 +117,9 @@ def train(photos: Path, output: Path, cache: Path) -> None:
 
     torch.manual_seed(0)
     network = decoder.Decoder()
-    fit.fit(network, paths, fit.Schedule(STEPS, rate=1, crop_patches=12), checkpoint=cache / "checkpoint", on_step=report)
+    fit.fit(
+        network, paths, fit.Schedule(STEPS, rate=1, crop_patches=12), checkpoint=cache / "checkpoint", on_step=report
+    )
     write_bytes(output, decoder.join(backbone, network))
 
 
@@ -125,5 +127,5 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     for argument in ("photos", "output"):
         parser.add_argument(argument, type=Path)
-    parser.add_argument("--cache", type=Path, default=Path("results/scene-views"), help="For 5 GB of views.")
+    parser.add_argument("--cache", type=Path, default=Path("results/scene-views"), help="For 3 GB of views.")
     train(**vars(parser.parse_args()))

@@ -11,7 +11,7 @@ from crackvision.classifier.model import PHOTOGRAPHS, WALLS, DamageModel, load_m
 from crackvision.classifier.pattern import CrackMap
 from crackvision.classifier.photograph import Photograph
 from crackvision.classifier.predictor import Predictor
-from crackvision.messages import Message, damage, message_from_json
+from crackvision.messages import Message, damage
 
 DRIFT = "drift_pct"
 SOUND = "sound"
@@ -144,8 +144,6 @@ def _classify(features: Features, model: DamageModel) -> Classification:
     probabilities = dict(zip(predictor.classes, predictor.probabilities(row[None])[0].tolist(), strict=True))
     label = _likeliest(probabilities)
     reason = predictor.out_of_domain_reason(row, features.embedding)
-    if isinstance(reason, str):
-        reason = damage.UnfamiliarPhotograph() if predictor.appearance else message_from_json(reason)
     estimate = _estimate(predictor, row)
     drift = estimate if estimate and estimate.name == DRIFT else None
     return replace(
@@ -178,9 +176,8 @@ def _why_no_label(features: Features, predictor: Predictor) -> Message | None:
             return damage.OtherSceneModel()
     if not is_blank(features.values[None])[0] or is_blank(predictor.domain.examples).any():
         return None
-    if predictor.appearance and predictor.appearance.reason(features.embedding):
-        return damage.UnfamiliarPhotograph()
-    return damage.NothingFound()
+    unfamiliar = predictor.appearance.reason(features.embedding) if predictor.appearance else None
+    return unfamiliar or damage.NothingFound()
 
 
 def _why_no_wall(member_kind: str | None, face_mm: float | None) -> Message | None:

@@ -9,6 +9,8 @@ from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, PlainValidat
 
 from crackvision.arrays import Floats
 from crackvision.classifier.catalogue import MEASURED, NAMES, compressed
+from crackvision.messages import Message
+from crackvision.messages.damage import LittleCracking, UnfamiliarPattern, UnfamiliarPhotograph
 
 _LARGEST = 1e15
 
@@ -105,25 +107,19 @@ class Domain(Stored):
     def distance(self, row: Floats) -> float:
         return float(np.sqrt(np.mean(self.offsets(row) ** 2)))
 
-    def reason(self, row: Floats) -> str | None:
+    def reason(self, row: Floats) -> Message | None:
         """Say why a picture lies outside the domain, or return None if it lies inside."""
         if row[NAMES.index("length")] < self.least_length:
-            return "It shows less cracking than nearly all of the model's training pictures, as a close-up would."
+            return LittleCracking()
         if self.distance(row) <= self.limit:
             return None
         offsets = self.offsets(row).mean(axis=0)
         worst = int(np.argmax(abs(offsets)))
-        return (
-            "The pattern is unlike the model's training pictures. Compared with the closest ones, it has a much "
-            f"{'higher' if offsets[worst] > 0 else 'lower'} value of: {MEASURED[worst].description}."
-        )
+        return UnfamiliarPattern(MEASURED[worst].description, is_higher=bool(offsets[worst] > 0))
 
 
 Rows = Floats
 """One row of feature values a picture, in the order of `catalogue.features_of`."""
-
-
-UNFAMILIAR = "The picture looks unlike the photographs that the model learnt from."
 
 
 def unit_length(embeddings: Rows) -> Rows:
@@ -147,10 +143,10 @@ class Appearance(Stored):
     def scores(self, embeddings: Rows) -> Rows:
         return embeddings @ self.weights + self.offsets
 
-    def reason(self, embedding: Floats | None) -> str | None:
+    def reason(self, embedding: Floats | None) -> Message | None:
         """Say why a picture lies outside the domain, or return None if it lies inside."""
         is_familiar = embedding is not None and (self.prototypes @ unit_length(embedding)).max() >= self.least_cosine
-        return None if is_familiar else UNFAMILIAR
+        return None if is_familiar else UnfamiliarPhotograph()
 
 
 _LEAST_PROBABILITY = 0.002
@@ -266,7 +262,7 @@ class Predictor(Stored):
         assert embeddings is not None
         return np.concatenate([measured, self.appearance.scores(embeddings)], axis=-1)
 
-    def out_of_domain_reason(self, row: Floats, embedding: Floats | None) -> str | None:
+    def out_of_domain_reason(self, row: Floats, embedding: Floats | None) -> Message | None:
         return self.domain.reason(row) if self.appearance is None else self.appearance.reason(embedding)
 
     @cached_property

@@ -14,7 +14,6 @@ from crackvision.classifier import (
     load_model,
     with_measured_width,
 )
-from crackvision.classifier.model import PHOTOGRAPHS, WALLS
 from crackvision.detection.record import Detection
 from crackvision.fractal import analyze_pattern
 from crackvision.geometry.areas import DefectMap
@@ -58,12 +57,6 @@ def inputs_of(
     if detection.scene is None or defects is None:
         return pattern, None
     return pattern, Photograph(rgb, cracks, defects, detection.scene, region.mask)
-
-
-def preload_classifiers() -> None:
-    """They are kept once parsed, and `class_of` is the last stage to finish."""
-    load_model(WALLS)
-    load_model(PHOTOGRAPHS)
 
 
 def class_of(
