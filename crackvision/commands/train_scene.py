@@ -31,7 +31,7 @@ def command(
     from crackvision.training.scene.recipe import train_scene
     from crackvision.training.scene.sets import find_scene_pictures
 
-    found = find_scene_pictures(sets, labels=labels)
+    found = find_scene_pictures(sets, labels=labels, purpose="learn")
     for note in found.notes():
         say(note, err=True)
     with ProgressBar(logged=("Reading", "Training")) as bar:

@@ -140,6 +140,15 @@ def test_other_names_and_colours_must_be_explained(folder):
     assert np.array_equal(labels_in(folder, "#ff0000=spalling", "#000080=bars")[..., 1] == YES, indices() == 2)
 
 
+def test_the_test_part_of_a_set_is_scored_and_never_learnt(folder):
+    save(folder.parent / "test/images/a.png", np.full((40, 60, 3), 128))
+    for part in (folder, folder.parent / "test"):
+        as_mask(part)
+    for purpose, part in (("learn", "train"), ("score", "test")):
+        (picture,) = find_scene_pictures([folder.parent], purpose=purpose).pictures
+        assert picture.item.picture.parents[1].name == part
+
+
 def test_scores_sum_pixels_and_count_pictures():
     counts = [(60, 20, 10), (0, 5, 0), (0, 0, 5), (0, 0, 0)]
     assert scores([{"spalling": Overlap(*each)} for each in counts]) == {

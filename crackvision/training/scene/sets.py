@@ -4,12 +4,14 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from crackvision.detection.scene import BARS, FOREIGN, PLANES, SPALLING
 from crackvision.errors import InputError
+from crackvision.messages import Message, texts
 from crackvision.training.labelled import Labelled, left_out, require_labelled
 from crackvision.training.scene.views import NO, UNKNOWN, YES, Example
 
@@ -54,19 +56,22 @@ class SceneSet:
     pictures: list[ScenePicture]
     unlabelled: list[Path]
     unused: list[str]  # classes that stand for nothing, and count as sound surface
+    messages: list[Message]
 
     def notes(self) -> list[str]:
-        """How the labels were understood."""
+        """Say how the labels were understood."""
         kinds = {name: kind for picture in self.pictures for name, kind in sorted(picture.kinds.items())}
         read_as = [f"{name} as {kind}" for name, kind in kinds.items() if name != kind]
         read_as += [f"{name} as sound surface" for name in self.unused]
-        return left_out(self.unlabelled) + ([f"Read {', '.join(read_as)}."] if read_as else [])
+        return left_out(self.unlabelled) + texts(self.messages) + ([f"Read {', '.join(read_as)}."] if read_as else [])
 
 
-def find_scene_pictures(paths: Sequence[Path], *, labels: Sequence[str] = ()) -> SceneSet:
-    """The labelled pictures under these paths. Each of `labels` is CLASS=KIND, for a class whose name does not tell."""
+def find_scene_pictures(
+    paths: Sequence[Path], *, labels: Sequence[str] = (), purpose: Literal["learn", "score"] | None = None
+) -> SceneSet:
+    """Find the labelled pictures under these paths. Each of `labels` is CLASS=KIND, for a name that does not tell."""
     chosen = dict(_parsed(label) for label in labels)
-    found = [require_labelled([path], labels=None) for path in paths]
+    found = [require_labelled([path], labels=None, purpose=purpose) for path in paths]
     classes = [set().union(*(item.classes() for item in each.labelled)) for each in found]
     everywhere = set().union(*classes)
     if absent := sorted(set(chosen) - everywhere):
@@ -83,7 +88,9 @@ def find_scene_pictures(paths: Sequence[Path], *, labels: Sequence[str] = ()) ->
             )
         pictures += [ScenePicture(item, kinds) for item in each.labelled]
         used |= set(kinds)
-    return SceneSet(pictures, [path for each in found for path in each.unlabelled], sorted(everywhere - used))
+    unlabelled = [path for each in found for path in each.unlabelled]
+    messages = [message for each in found for message in each.messages]
+    return SceneSet(pictures, unlabelled, sorted(everywhere - used), messages)
 
 
 def _parsed(label: str) -> tuple[str, str]:
