@@ -42,7 +42,7 @@ SYNTHETIC = "synthetic"
 _SOURCES = {"train/unlabelled": "surfaces", "train/painted_walls": "painted walls"} | {
     f"train/{folder}": "decks" for folder in ("deck_tiles", "dark_deck", "grooved_deck", "rough")
 }
-_RENDERED = {SOUND: 20, "slight": 50, "moderate": 80, "severe": 90}
+_RENDERED = {SOUND: 15, "slight": 40, "moderate": 55, "severe": 70}
 _EAGER = Settings(kind="photo", sensitivity=0.9)
 """For sound pictures: the detector has learnt them, and would find fewer false cracks in them than in new ones."""
 
