@@ -28,8 +28,8 @@ _HIGHLIGHT_PERCENTILE = 98
 
 SOUND, SPALL, BAR = 0, 1, 2
 
-_OUTLINE, _SURE = 0.5, 0.8  # probabilities: a region above the first counts if enough of it is above the second
-_LEAST_CELLS = 32  # of a map, or half a patch: a smaller mark is below what the model resolves
+_OUTLINE, _SURE = 0.5, 0.9  # probabilities: a region above the first counts if enough of it is above the second
+_AREA_CELLS, _LINE_CELLS = 64, 32  # of a map: a whole patch, and half a patch for a thing as thin as a bar or cable
 _SURELY_SURFACE = 0.1
 _ISLAND = 0.03  # fraction of the picture; a smaller piece among foreign things must be sure to count as surface
 _LEAST_SURFACE = 0.04  # fraction of the picture
@@ -110,16 +110,16 @@ def resize_map(plane: Plane, shape: tuple[int, ...]) -> Plane:
     return np.asarray(cv2.resize(plane, (shape[1], shape[0]), interpolation=method), np.float32)
 
 
-def _sure_regions(plane: Plane) -> Mask:
-    """Return the regions above `_OUTLINE` in which at least `_LEAST_CELLS` are above `_SURE`."""
+def _sure_regions(plane: Plane, least_cells: int) -> Mask:
+    """Return the regions above `_OUTLINE` in which at least this many cells are above `_SURE`."""
     labels, areas = _pieces(plane > _OUTLINE)
-    return (np.bincount(labels[plane > _SURE], minlength=len(areas)) >= _LEAST_CELLS)[labels]
+    return (np.bincount(labels[plane > _SURE], minlength=len(areas)) >= least_cells)[labels]
 
 
 def _surface(scene: Scene) -> Labels:
     """Mark the structure, with its damage, on the maps' grid. If next to nothing looks like one, mark everything."""
     foreign = scene.foreign * (1 - np.maximum(scene.spalling, scene.bars))
-    surface = ~_sure_regions(foreign)
+    surface = ~_sure_regions(foreign, _LINE_CELLS)
     pieces, areas = _pieces(surface)
     is_structure = areas > _ISLAND * surface.size
     is_structure[pieces[foreign < _SURELY_SURFACE]] = True
@@ -157,8 +157,8 @@ def member_outline(scene: Scene, shape: tuple[int, ...]) -> list[tuple[float, fl
 def find_defects(rgb: Pixels, scene: Scene) -> Labels:
     """Return `SOUND`, `SPALL` or `BAR` for each pixel."""
     defects = np.zeros(rgb.shape[:2], np.uint8)
-    for value, probability in ((SPALL, scene.spalling), (BAR, scene.bars)):
-        if (found := _sure_regions(probability)).any():
+    for value, probability, least_cells in ((SPALL, scene.spalling, _AREA_CELLS), (BAR, scene.bars, _LINE_CELLS)):
+        if (found := _sure_regions(probability, least_cells)).any():
             _mark(defects, value, rgb, probability, found)
     return defects
 

@@ -77,7 +77,7 @@ def test_what_is_no_defect(boxes):
 
 
 def test_a_region_with_a_sure_core_counts_whole():
-    defects = find_defects(grey(), scene_of(spalling=[(20, 50, 10, 40, 0.7), (30, 40, 20, 30, 0.9)]))
+    defects = find_defects(grey(), scene_of(spalling=[(20, 50, 10, 40, 0.7), (30, 40, 20, 30, 0.95)]))
     assert (defects == SPALL).mean() == pytest.approx(0.09, rel=0.1)
 
 
@@ -200,3 +200,22 @@ def test_a_dark_ragged_cavity_is_a_spall_but_an_opening_and_a_soft_shadow_are_no
     assert iou(defects_of(cracked_wall(ragged)) == SPALL, ragged) > 0.8
     for patch in (np.maximum(abs(rows - 500), abs(columns - 180)) < 80, blur(ragged.astype(np.float32), 14)):
         assert not defects_of(cracked_wall(patch)).any()
+
+
+def count(mask):
+    return cv2.connectedComponents(mask.astype(np.uint8))[0] - 1
+
+
+@pytest.mark.parametrize(
+    ("picture", "spalls"),
+    [
+        ("data/photos/validate/tunnel/L0154.jpg", 1),
+        ("data/photos/validate/tunnel/C0119.jpg", 0),
+        ("data/photos/validate/tunnel/ES0015.jpg", 1),
+        ("cases/pictures/speckled_wall.jpg", 0),
+    ],
+    ids=["water runs", "a stained joint", "bolt pockets", "speckle and open cracks"],
+)
+def test_what_only_resembles_a_spall_or_a_bar(shared, picture, spalls):
+    defects = defects_of(read_picture(shared / picture).rgb)
+    assert (count(defects > 0), count(defects == BAR)) == (spalls, 0)
