@@ -21,9 +21,10 @@ from crackvision.training.scene import views
 from crackvision.training.scene.views import NO, YES, Example
 from tools.photographs import is_held_out
 from tools.scene_pictures import CLUTTER, labelled_scenes, plain_faces
-from tools.scene_views import Parts, even_cracks, sound_patch, staged, whole_spalls
+from tools.scene_views import Parts, dark_marks, even_cracks, sound_patch, staged, whole_spalls
 
-STEPS = 1800
+_RUNS = ((1800, 1.0, 0), (350, 0.25, 3))
+"""For each run: its steps, its learning rate, and how many times each view of dark marks is listed."""
 _VARIED_VIEWS = {"earthquakes": 2, "bars": 1, CLUTTER: 3}  # of each picture, by its source
 _FACES = {
     "unlabelled/images": 280,
@@ -34,7 +35,7 @@ _FACES = {
     "grooved_deck/images": 30,
 }
 """How many faces are drawn from each folder."""
-_BARE_VIEWS, _STAGED_VIEWS, _EVEN_VIEWS = 420, 280, 70
+_BARE_VIEWS, _STAGED_VIEWS, _EVEN_VIEWS, _DARK_VIEWS = 420, 280, 70, 150
 _SPALLS_PER_SOUND_PATCH = 3
 
 MakeView = Callable[[np.random.Generator], Example]
@@ -89,6 +90,7 @@ def planned_views(train: Path) -> dict[str, MakeView]:
             planned[f"{name}-{copy}"] = partial(views.varied, example, pieces=pieces)
     planned |= {f"bare-{index}": bare for index in range(_BARE_VIEWS)}
     planned |= {f"staged-{index}": partial(staged, parts) for index in range(_STAGED_VIEWS)}
+    planned |= {f"dark-{index}": partial(dark_marks, faces) for index in range(_DARK_VIEWS)}
     return planned | {f"even-{index}": partial(even_cracks, faces) for index in range(_EVEN_VIEWS)}
 
 
@@ -113,13 +115,15 @@ def train(photos: Path, output: Path, cache: Path) -> None:
 
     def report(step: int, loss: float) -> None:
         if step % 100 == 0:
-            print(f"Step {step} of {STEPS}: loss {loss:.3f}", flush=True)
+            print(f"Step {step}: loss {loss:.3f}", flush=True)
 
     torch.manual_seed(0)
     network = decoder.Decoder()
-    fit.fit(
-        network, paths, fit.Schedule(STEPS, rate=1, crop_patches=12), checkpoint=cache / "checkpoint", on_step=report
-    )
+    dark = [path for path in paths if path.name.startswith("dark")]
+    others = sorted(set(paths) - set(dark))
+    for run, (steps, rate, copies) in enumerate(_RUNS):
+        schedule = fit.Schedule(steps, rate, seed=run, crop_patches=12)
+        fit.fit(network, others + copies * dark, schedule, checkpoint=cache / f"run-{run}", on_step=report)
     write_bytes(output, decoder.join(backbone, network))
 
 

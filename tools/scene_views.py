@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from crackvision.arrays import Pixels
 from crackvision.detection.scene import SPALLING
-from crackvision.synthetic import equipment
+from crackvision.synthetic import clutter, equipment
 from crackvision.synthetic.cracks import TrueCrack, crack_path, draw_cracks
 from crackvision.synthetic.fields import (
     Field,
@@ -26,6 +26,7 @@ from crackvision.synthetic.fields import (
     tint,
 )
 from crackvision.synthetic.surfaces import concrete
+from crackvision.training.scene import marks
 from crackvision.training.scene.props import steel
 from crackvision.training.scene.views import NO, UNKNOWN, YES, Example, add_props, any_shape, cut, damage, photographed
 
@@ -69,6 +70,27 @@ def even_cracks(faces: Sequence[Example], rng: Rng) -> Example:
         cracks.append(TrueCrack(points, np.full(len(points), log_uniform(rng, 1.5, 24))))
     picture = draw_cracks(picture, cracks, interior=rng.uniform(0.05, 0.35))
     add_props(picture, labels, rng, amount=0.6)
+    return Example(photographed(picture, rng), labels)
+
+
+def dark_marks(faces: Sequence[Example], rng: Rng) -> Example:
+    """Draw cavities, which are spalls, beside pockets and short gaping cracks, which are neither spalls nor bars."""
+    shape = any_shape(rng)
+    picture, labels = cut(faces[int(rng.integers(len(faces)))], shape, rng)
+    if rng.random() < 0.4:
+        picture = concrete(shape, rng=rng)
+    if rng.random() < 0.3:
+        marks.speckle(picture, rng)
+    for mark in (clutter.masonry, marks.water_runs, marks.pockets, marks.pockets):
+        if rng.random() < 0.3:
+            mark(picture, rng)
+    for _ in range(rng.poisson(3)):
+        middle, reach = place(shape, rng), direction(rng.uniform(0, np.pi)) * log_uniform(rng, 8, 60)
+        points = crack_path(middle - reach, middle + reach, rng=rng)
+        swell = 0.2 + np.sin(np.linspace(0, np.pi, len(points)))
+        picture = draw_cracks(picture, [TrueCrack(points, swell * log_uniform(rng, 2, 7))], interior=0.08)
+    for _ in range(rng.integers(3)):
+        labels[marks.cavity(picture, rng)] = (YES, NO, NO)
     return Example(photographed(picture, rng), labels)
 
 

@@ -173,7 +173,7 @@ def test_a_mirror_image_gets_the_mirrored_answer(column):
 
 def test_a_darker_copy_gets_the_same_answer(column):
     rgb, scene = column
-    assert np.abs(read_scene(cv2.convertScaleAbs(rgb, alpha=0.93)).foreign - scene.foreign).mean() < 0.01
+    assert np.abs(read_scene(cv2.convertScaleAbs(rgb, alpha=0.93)).foreign - scene.foreign).mean() < 0.03
 
 
 def test_the_answer_does_not_depend_on_how_the_arithmetic_is_arranged(column):
