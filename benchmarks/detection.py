@@ -1,25 +1,20 @@
 """The network beside the ridge filter on real photographs that neither has learnt from.
 
-    python benchmarks/detection.py [--detector FILE] [-o DIR] [--held-out]
+    python -m benchmarks.detection [--detector FILE] [-o DIR] [--held-out]
 
 With -o, each set's scores and a contact sheet of its worst cases are written too. --held-out scores the part of the
-training data on which weights and thresholds are chosen instead, and needs the train extra.
+training data on which weights and thresholds are chosen instead.
 """
 
 import argparse
 from pathlib import Path
 
-import numpy as np
-from skimage.morphology import skeletonize
-
 import crackvision
-from crackvision.detection.detect import detect_cracks
-from crackvision.imaging import read_picture
 from crackvision.training.detector.evaluation import evaluate, write_evaluation
 from crackvision.training.labelled import require_labelled
 
 PHOTOS = Path(__file__).resolve().parents[2] / "shared/data/photos"
-RUNS = (("ridge", 0.5), ("network", 0.5), ("network", 0.0), ("network", 1.0))
+RUNS = (("network", 0.5), ("network", 0.0), ("network", 1.0), ("ridge", 0.5))
 CRACKED = "{cl_iou:.3f} ({precision:.2f}, {recall:.2f})"
 UNCRACKED = "{false_px_per_clean_picture:.0f}"
 
@@ -42,17 +37,13 @@ def validation(detector: str, output: Path | None) -> None:
 
 
 def held_out(detector: str) -> None:
-    from tools.photographs import is_held_out, scenery_pictures
+    from tools.photographs import is_held_out
 
-    train = PHOTOS / "train"
-    for folder in ("deck_tiles", "grooved_deck", "dark_deck"):
-        pictures = [each for each in require_labelled([train / folder]).labelled if is_held_out(each.picture)]
+    for folder in ("painted_walls", "deck_tiles", "grooved_deck", "dark_deck"):
+        pictures = [
+            each for each in require_labelled([PHOTOS / "train" / folder]).labelled if is_held_out(each.picture)
+        ]
         print(f"{folder}, {len(pictures)} pictures:", CRACKED.format(**evaluate(pictures, detector=detector).report))
-    uncracked = {"rough": (train / "rough").glob("sound_*"), "scenery": scenery_pictures(train, "uncracked")}
-    for name, paths in uncracked.items():
-        masks = (detect_cracks(read_picture(path).rgb, detector=detector) for path in paths if is_held_out(path))
-        lengths = [skeletonize(mask).sum() for mask in masks]
-        print(f"{name}, {len(lengths)} pictures: {np.mean(lengths):.0f} false px a picture")
 
 
 def main() -> None:

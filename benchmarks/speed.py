@@ -1,6 +1,6 @@
 """Time and memory of the whole `analyze` process, as ratios to baselines in the same run.
 
-    python benchmarks/speed.py [--only help,12mp,texture,120mp,250mp] [--photo FILE] [--release DIR]
+    python benchmarks/speed.py [--only help,batch,12mp,texture,120mp,250mp] [--photo FILE] [--release DIR]
 
 Every figure is the best of several fresh processes, imports and written files included. DIR is a checkout of
 the release to compare with; the two take turns. Unix only.
@@ -9,6 +9,7 @@ the release to compare with; the two take turns. Unix only.
 import argparse
 import json
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -18,7 +19,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 CHECKOUT = Path(__file__).resolve().parents[1]
-PARTS = ("help", "12mp", "texture", "120mp", "250mp")
+PARTS = ("help", "batch", "12mp", "texture", "120mp", "250mp")
 _MAKE = """
 import sys
 import cv2, numpy as np
@@ -84,7 +85,7 @@ def make(kind: str, source: Path, folder: Path, columns: int, rows: int) -> Path
 def time_help(release: Path | None) -> None:
     command = ["-m", "crackvision", "--help"]
     bare, ours = cost(["-c", "import click"], 15), cost(command, 15)
-    print(f"--help: {ours.seconds:.3f} s, {ours.seconds / bare.seconds:.2f} x 'import click' (target 3)")
+    print(f"--help: {ours.seconds:.3f} s, {ours.seconds / bare.seconds:.2f} x 'import click'")
     if release:
         print(f"--help: {ours.seconds / cost(command, 15, release).seconds:.2f} of the release's time")
 
@@ -93,10 +94,27 @@ def time_12mp(photo: Path, release: Path | None) -> Cost:
     checkouts = [CHECKOUT, release] if release else [CHECKOUT]
     turns = [[analyze(photo, checkout=checkout) for checkout in checkouts] for _ in range(4)]
     (ours, cracks), *others = map(min, zip(*turns, strict=True))
-    print(f"12 MP, {cracks} cracks: {ours} (target 1.2 GB)")
+    print(f"12 MP, {cracks} cracks: {ours}")
     for theirs, _ in others:
-        print(f"The release: {theirs}; this takes {ours.seconds / theirs.seconds:.2f} of it (target 0.75, aim 0.5)")
+        print(f"The release: {theirs}; this takes {ours.seconds / theirs.seconds:.2f} of it")
     return ours
+
+
+def time_batch(folder: Path, release: Path | None) -> None:
+    """Time a batch of the real tunnel and slab photographs, which are of up to 12 MP."""
+    photos, shared = folder / "photos", CHECKOUT.parent / "shared/data/photos"
+    photos.mkdir()
+    for picture in (*shared.glob("validate/tunnel/*.[jp][pn]g"), *shared.glob("large/*.jpg")):
+        shutil.copy(picture, photos)
+    command = ["-m", "crackvision", "batch", photos, "--mm-per-px", 0.5, "-o"]
+    ours = cost([*command, folder / "ours"])
+    print(f"A batch of {len(list(photos.iterdir()))}: {ours}")
+    if release:
+        theirs = cost([*command, folder / "theirs"], checkout=release)
+        ratios = ours.seconds / theirs.seconds, ours.cpu_seconds / theirs.cpu_seconds
+        print(
+            "The release: {}; this takes {:.2f} of its time, and {:.2f} of its processor time".format(theirs, *ratios)
+        )
 
 
 def time_texture(folder: Path) -> None:
@@ -124,19 +142,18 @@ def main() -> None:
         analyze(make("tiled", arguments.photo, folder, 400, 300))
         if "help" in parts:
             time_help(arguments.release)
+        if "batch" in parts:
+            time_batch(folder, arguments.release)
         if "texture" in parts:
             time_texture(folder)
         if not {"12mp", "120mp", "250mp"} & set(parts):
             return
         photo = make("tiled", arguments.photo, folder, 4000, 3000)
         usual = time_12mp(photo, arguments.release)
-        for part, size, targets in (
-            ("120mp", (12_650, 9_487), " (targets 12 x, 4 GB)"),
-            ("250mp", (20_000, 12_500), ""),
-        ):
+        for part, size in (("120mp", (12_650, 9_487)), ("250mp", (20_000, 12_500))):
             if part in parts:
                 taken, cracks = analyze(make("tiled", photo, folder, *size))
-                print(f"{part[:3]} MP, {cracks} cracks: {taken}, {taken.seconds / usual.seconds:.1f} x 12 MP{targets}")
+                print(f"{part[:3]} MP, {cracks} cracks: {taken}, {taken.seconds / usual.seconds:.1f} x 12 MP")
 
 
 if __name__ == "__main__":

@@ -12,9 +12,8 @@ def analysed(path, **settings):
 
 
 @pytest.mark.parametrize("name", ["branch_shadow.jpg", "ortho_black.jpg"])
-def test_a_shadow_or_missing_data_gives_no_crack_or_a_doubt(shared, name):
-    result = analysed(shared / "cases/pictures" / name, mm_per_px=0.5)
-    assert not result.cracks or result.doubts
+def test_a_shadow_or_missing_data_gives_no_crack(shared, name):
+    assert not analysed(shared / "cases/pictures" / name, mm_per_px=0.5).cracks
 
 
 def test_no_width_is_read_from_a_gauge_card(shared):
@@ -36,17 +35,22 @@ def test_a_real_crack_in_blue_paint_raises_no_doubt(shared):
     assert not result.doubts
 
 
-def test_the_joint_beside_a_spall_is_no_crack(shared):
-    result = analysed(shared / "data/photos/views/spall_3.jpg")
-    assert {defect.kind for defect in result.defects} == {"spalling", "exposed_bars"}
-    assert all(crack.max_width_px < 5 for crack in result.cracks)
+def test_a_crack_in_a_stained_wall_is_found_over_its_full_height(shared):
+    result = analysed(shared / "cases/pictures/stained_wall_crack.jpg")
+    assert np.ptp(result.cracks[0].points, axis=0)[1] > 0.85 * result.image.height_px
 
 
-@pytest.mark.parametrize("view", [2, 7, 8])
-def test_an_open_joint_gives_no_width_without_a_doubt(shared, view):
+@pytest.mark.parametrize("number", ["0989", "0014", "0074", "1289"])
+def test_a_plain_plumb_crack_counts(shared, number):
+    result = analysed(shared / f"data/photos/train/painted_walls/images/{number}.jpg")
+    assert sum(crack.length_px for crack in result.cracks) > 0.7 * result.image.height_px
+
+
+@pytest.mark.parametrize("view", [2, 3, 7, 8])
+def test_an_open_joint_beside_a_spall_gives_no_width(shared, view):
     result = analysed(shared / f"data/photos/views/spall_{view}.jpg")
-    doubted = {doubt.crack_id for doubt in result.doubts if doubt.cause == "ruled"}
-    assert all(crack.max_width_px < 5 or crack.id in doubted for crack in result.cracks)
+    assert "spalling" in {defect.kind for defect in result.defects}
+    assert all(crack.max_width_px < 5 for crack in result.cracks)
 
 
 @pytest.mark.parametrize("number", range(1, 6))
