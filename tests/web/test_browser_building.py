@@ -8,11 +8,19 @@ from PIL import Image
 
 from tests.web.browsing import drop_folder, expect, field, press
 
-CRACKS = {"C1": 2, "C2": 2, "C3": 3, "C4": 8, "W1": 2, "W2": 3}  # the width of each member's crack, in pixels
-LABELS = ("Width", "Depth", "Effective depth", "Shear span", "Concrete strength")
-LABELS += ("Main bar ratio", "Stirrup ratio", "Axial load ratio")
-COLUMN = dict(zip(LABELS, ("300", "280", "240", "1400", "24", "1.9", "0.39", "20"), strict=True))
-WALL = dict(zip(LABELS, ("150", "1200", "1100", "2800", "21", "0.8", "0.25", "5"), strict=True))
+CRACKS = {"C1": 2, "C2": 2, "C3": 3, "C4": 7, "W1": 2, "W2": 3}  # the width of each member's crack, in pixels
+SIZES = ("Width", "Depth", "Effective depth", "Shear span", "Axial load ratio")
+MATERIALS = {
+    "Concrete strength": "24",
+    "Main bar ratio": "1.9",
+    "Main bar diameter": "18",
+    "Main bar yield strength": "420",
+    "Stirrup ratio": "0.39",
+    "Stirrup diameter": "10",
+    "Stirrup yield strength": "280",
+}
+COLUMN = dict(zip(SIZES, ("300", "290", "250", "1400", "20"), strict=True)) | MATERIALS
+WALL = dict(zip(SIZES, ("150", "1200", "1100", "2800", "5"), strict=True))  # the rest is copied from a column
 RECORD_TYPING = """
   addEventListener("change", ({ target }) => {
     if (target.matches("input:not([type=checkbox], [type=radio])")) (window.typed ??= []).push(target.value);
@@ -24,7 +32,7 @@ def photograph(scene, width_px, seed):
     """Draw a small synthetic face with one inclined crack."""
     rng = np.random.default_rng(seed)
     grey = np.full((240, 200), 170, np.float32)
-    path = np.linspace((20, 210), (180, 30), 14) + rng.normal(0, 3, (14, 2))
+    path = np.linspace((20, 210), (180, 30), 24) + rng.normal(0, 2.5, (24, 2))
     cv2.polylines(grey, [np.rint(path).astype(np.int32)], False, 45, width_px)
     grey = cv2.GaussianBlur(grey, (0, 0), 0.8) + rng.normal(0, 3, grey.shape)
     return scene.encoded(Image.fromarray(grey.clip(0, 255).astype(np.uint8)).convert("RGB"))
@@ -58,6 +66,8 @@ def test_twelve_photographs_of_a_school_give_a_building_result_with_nothing_type
         for member in (name for name in CRACKS if name[0] == kind[0].upper()):
             press(page, f"Select {member}", "checkbox")
         press(page, "Describe")
+        if kind == "wall":
+            field(dialog, "Copy from").select_option(label="C1")
         field(dialog, "Kind").select_option(kind)
         for label, size in sizes.items():
             field(dialog, label).fill(size)

@@ -19,7 +19,7 @@ const RETRY_MS = 2000;
  * @property {any} was What the server held when the typing began.
  * @property {any[]} sent Earlier values that may have arrived, although their answers did not.
  * @property {boolean} [refused] It waits for the user, and is not sent again until then.
- * @typedef {{ saved: (answer: any, value: any) => void, failed: (error: any) => void }} Listener
+ * @typedef {{ element: HTMLElement, saved: (answer: any, value: any) => void, failed: (error: any) => void }} Listener
  */
 
 let inspection = ""; // several inspections are served at one address in turn
@@ -64,10 +64,17 @@ export function drafted(name, form, pending = h("span")) {
     if (pending.hidden) kept.clear();
     else kept.set({ ...start(), value: form.value });
   }
+  /** Once the user has been told of a change from elsewhere, a second attempt may replace it. */
+  function refuse(/** @type {any} */ theirs) {
+    kept.set({ ...start(), value: form.value, was: theirs });
+    throw new Error("This was changed elsewhere, so yours is not saved. Discard yours to see that, or try again to replace it.");
+  }
   for (const type of ["input", "change"]) form.element.addEventListener(type, note);
   return {
     /** Whether the user has changed this key of the form's value. */
     isChanged: (/** @type {string} */ key) => !same(form.value[key], start().clean[key]),
+    /** Throw if what is stored has changed since the typing began. */
+    refuseIfStale: () => same(start().was, stored) || refuse(stored),
     /** Show the stored values, unless there is a draft. With `anew`, the form is filled even if they have not changed. */
     show(/** @type {any} */ value, { anew = false } = {}) {
       if (clean !== undefined && same(value, stored) && !anew) return;
@@ -90,8 +97,7 @@ export function drafted(name, form, pending = h("span")) {
     async save(key, patch) {
       const record = await patch({ [key]: form.value, was: { [key]: start().was } }).catch((error) => {
         if (error.status !== 412) throw error;
-        kept.set({ ...start(), value: form.value, was: error.body.current?.[key] });
-        throw new Error("This was changed elsewhere, so yours is not saved. Discard yours to see that, or save again to replace it.");
+        refuse(error.body.current?.[key]);
       });
       kept.clear();
       this.show(record[key], { anew: true });
@@ -132,6 +138,7 @@ export function autosave(field, path, key, onSaved = () => {}) {
     conflict.hidden = false;
   }
   listeners.set(id, {
+    element: field.element,
     saved(answer, value) {
       stored = value;
       if (!all("unsent")[id]) fill(state, "Saved");
@@ -141,7 +148,6 @@ export function autosave(field, path, key, onSaved = () => {}) {
       fill(state, error.isPassing ? "Kept here, and sent again soon" : "Not saved");
       if (error.status === 412) ask(error.body.current?.[key]);
       else if (!error.isPassing) field.showError?.(error.fields[key] ?? error.message);
-      if (!error.isPassing && !field.element.isConnected) toast(`What you typed was not saved. ${error.message}`, { error: true });
     },
   });
   field.element.addEventListener("input", () => typed());
@@ -193,6 +199,7 @@ async function deliver(/** @type {string} */ id) {
     if (error.isPassing) sendIn(RETRY_MS);
     else update({ refused: true });
     listeners.get(id)?.failed(error);
+    if (!error.isPassing && !listeners.get(id)?.element.isConnected) toast(`What you typed for the ${key} is kept in its field, but is not saved. ${error.message}`, { error: true });
   }
 }
 

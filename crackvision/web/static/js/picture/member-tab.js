@@ -33,6 +33,7 @@ export function memberTab(session, server, go, signal) {
     submit: "Assess",
     extra: pending,
     async action() {
+      typed.refuseIfStale();
       // What was left alone is not sent, so that it stays the member's or the visit's.
       const changed = Object.entries(values.value).filter(([key]) => typed.isChanged(key));
       if (changed.length) await session.change(Object.fromEntries(changed));
