@@ -16,8 +16,10 @@ import psutil
 
 from benchmarks.batch import judge
 from benchmarks.uploads import enlarged_wall, serving, settle
+from crackvision.files import write_text
 from crackvision.reporting.folder import RESULT_FILE, THUMBNAIL_FILE
 from crackvision.schema.settings import Settings
+from crackvision.store import faces
 from crackvision.store.correcting import Request, read_photograph, register
 from crackvision.store.inspection import Inspection
 from crackvision.store.layout import ENTRY_FILE
@@ -34,9 +36,10 @@ def fill(scratch: Path) -> Inspection:
     settings, inspection, requests = Settings(mm_per_px=0.4), Inspection(scratch / "results"), []
     analyse_into(scratch / "one", original, settings, units="si", extras=())
     outcome = Inspection(scratch / "one").outcome(original.name)
+    photograph = read_photograph(original)
     for number in range(STRUCTURES * MEMBERS * PICTURES):
         name = f"Bridge {number // (PICTURES * MEMBERS)}/Pier {number // PICTURES}/{number}.jpg"
-        requests.append(Request(name, read_photograph(original), settings, Remarks()))
+        requests.append(Request(name, photograph, settings, Remarks()))
     with inspection.change("Run a batch", is_action=False) as draft:
         register(draft, requests, inspection.root)
     for request in requests:
@@ -44,6 +47,12 @@ def fill(scratch: Path) -> Inspection:
         (folder / ENTRY_FILE).write_bytes(inspection.entry(request.name).stamped(outcome).to_json())
         for file in (RESULT_FILE, THUMBNAIL_FILE):
             shutil.copyfile(scratch / "one" / original.name / file, folder / file)
+    for visit_id, pictures in inspection.entries().pictures_by_visit().items():  # as if no two overlapped
+        inputs = faces.inputs_of(
+            inspection.entries().visits[visit_id], [inspection.entry(one.name) for one in pictures]
+        )
+        record = faces.FacesRecord(inputs=inputs, drawn_with="si")
+        write_text(faces.folder_of(inspection.root, visit_id) / faces.RECORD_FILE, record.model_dump_json())
     return inspection
 
 

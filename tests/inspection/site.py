@@ -36,7 +36,7 @@ def picture_bytes(seed):
 
 @contextmanager
 def sparing_time():
-    """Work in this process and without the scene model, analyse each picture once, and draw only tiny figures."""
+    """Work in this process and without the scene model or faces, analyse each picture once, and draw tiny figures."""
     run = pipeline.run
 
     def once(path, settings, **_):
@@ -52,6 +52,7 @@ def sparing_time():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(pipeline, "run", once)
         patch.setattr("crackvision.pipeline.detecting.SMALLEST_SCENE_PX", 1000)
+        patch.setattr(Inspection, "update_faces", lambda self, progress=None: None)
         patch.setattr(batch_module, "run_tasks", inline)
         patch.setattr(summary, "write_xlsx", lambda path, sheets: summary.write_csv(path, ["sheets"], []))
         patch.setattr("os.fsync", lambda descriptor: None)
