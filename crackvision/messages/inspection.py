@@ -34,6 +34,8 @@ class EvidenceGap(Limitation):
     names: tuple[str, ...]
 
     def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
+        if reader == "report":  # which says what it applies to beside it
+            return f"{_GAPS[self.gap]}."
         return f"{_GAPS[self.gap]}: {some(self.names)}."
 
 
