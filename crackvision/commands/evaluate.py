@@ -94,7 +94,7 @@ def _score_scene(sets: Sequence[Path], labels: Sequence[str], output: Path, mode
     from crackvision.training.scene.evaluation import evaluate, write_evaluation
     from crackvision.training.scene.sets import find_scene_pictures
 
-    found = find_scene_pictures(sets, labels=labels)
+    found = find_scene_pictures(sets, labels=labels, purpose="score")
     for note in found.notes():
         say(note, err=True)
     with ProgressBar() as bar:
