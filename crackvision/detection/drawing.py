@@ -80,11 +80,12 @@ def is_drawing(rgb: Pixels) -> bool:
     if np.median(sample) < _DULLEST_PAPER and np.mean(sample >= 250) < 0.25:
         return False
     darkness = np.divide(darkness_of(_shrunk(_grey(rgb))), 255, dtype=np.float32)
-    ink = darkness > max(_FAINTEST_INK / 2, _ink_level(darkness) / 4)
+    smudged_fraction, filled = _pale_patches(darkness)
+    ink = filled | (darkness > max(_FAINTEST_INK / 2, _ink_level(darkness) / 4))
     blank = cv2.dilate(ink.view(np.uint8), np.ones((9, 9), np.uint8)) == 0
     if blank.mean() < 0.05:
         return bool(np.mean((darkness < 0.05) | (darkness > 0.8)) > 0.8)
-    if _smudged_fraction(darkness) >= _SMUDGED_FRACTION:
+    if smudged_fraction >= _SMUDGED_FRACTION:
         return False
     mottling = _mottling(darkness, blank)
     if _ink_level(darkness) < _CLEAR_INK:
@@ -97,7 +98,9 @@ def read_drawing(rgb: Pixels) -> tuple[Mask, Mask]:
     grey = _grey(rgb)
     if _is_negative(grey[::4, ::4]):
         grey = ~np.asarray(cv2.convertScaleAbs(grey, alpha=255 / max(1, int(grey.max()))), np.uint8)
-    ink = _within_outlines(_ink(darkness_of(grey)))
+    darkness = darkness_of(grey)
+    filled = _pale_patches(np.divide(_shrunk(darkness), 255, dtype=np.float32))[1]
+    ink = _within_outlines(_ink(darkness) | labels_resized_to(filled, grey.shape))
     crushed = filled_zones(ink)
     return ink & ~crushed, crushed
 
@@ -123,7 +126,7 @@ def _is_mask(rgb: Pixels) -> bool:
     top = int(grey.max())
     if top == 0 or np.median(grey) > 0:
         return False
-    return _smudged_fraction(np.divide(grey, top, dtype=np.float32)) < _SMUDGED_FRACTION
+    return _pale_patches(np.divide(grey, top, dtype=np.float32))[0] < _SMUDGED_FRACTION
 
 
 def darkness_of(grey: Grey) -> Grey:
@@ -159,23 +162,26 @@ def _mottling(darkness: Plane, blank: Mask) -> float:
     return float(np.std(fine - coarse))
 
 
-def _smudged_fraction(darkness: Plane) -> float:
-    """Return the fraction of the picture in stains and shadows.
+def _pale_patches(darkness: Plane) -> tuple[float, Mask]:
+    """Sort the patches between paper and ink. Return the fraction of the picture in smudges, and the filled zones.
 
-    These are patches between paper and ink that fade out. A zone that was filled or hatched keeps its tone to its edge.
+    A stain or a shadow fades out. A zone that was filled or hatched keeps its tone to its edge.
     """
     square = np.ones((7, 7), np.uint8)
     between = (darkness > 0.04) & (darkness < 0.6 * _ink_level(darkness))
-    smudged = cv2.erode(between.view(np.uint8), square) > 0
+    pale = cv2.erode(between.view(np.uint8), square) > 0
+    if not pale.any():
+        return 0.0, pale
     patches = cv2.morphologyEx((darkness > 0.04).view(np.uint8), cv2.MORPH_OPEN, square)
     count, labels = cv2.connectedComponents(patches)
     is_rim = (patches > 0) & (cv2.erode(patches, square) == 0)
     rims, cores = (
         np.bincount(labels[part], darkness[part], count) / np.maximum(np.bincount(labels[part], minlength=count), 1)
-        for part in (is_rim & between, smudged)
+        for part in (is_rim & between, pale)
     )
-    is_filled = rims > np.maximum(_FAINTEST_INK, _EVEN_FILL * cores)
-    return float(np.mean(smudged & ~is_filled[labels]))
+    is_pale = np.bincount(labels[between], minlength=count) > np.bincount(labels.ravel()) / 2
+    filled = (is_pale & (cores > 0) & (rims > np.maximum(_FAINTEST_INK, _EVEN_FILL * cores)))[labels]
+    return float(np.mean(pale & ~filled)), filled
 
 
 def _ink(darkness: Grey) -> Mask:
