@@ -14,8 +14,9 @@ from crackvision.arrays import Flags, Floats, Mask
 from crackvision.compare.stage import OpenStage, SeriesStage
 from crackvision.errors import InputError
 from crackvision.geometry.polylines import look_up
-from crackvision.imaging.registration import MismatchError, Registration, magnification, register, warp
+from crackvision.imaging.registration import MismatchError, Registration, register
 from crackvision.imaging.scale import project
+from crackvision.imaging.texture import magnification, warp
 from crackvision.messages import Message
 from crackvision.messages.series import CheckScales, NoScaleInSeries, NotOneFace, ScalesDisagree
 
@@ -107,8 +108,7 @@ class Alignment:
         if self.declared:
             return _SAME_FRAME
         try:
-            images = [cv2.cvtColor(one.grey, cv2.COLOR_GRAY2RGB) for one in (first, second)]
-            return register(images[0], images[1], (first.analysis.mask, second.analysis.mask))
+            return register(first.grey, second.grey, (first.analysis.mask, second.analysis.mask))
         except MismatchError as error:
             raise InputError(NotOneFace(*names, str(error))) from error
 

@@ -19,8 +19,8 @@ from crackvision.compare.stage import OpenStage, SeriesStage
 from crackvision.detection.record import Detection
 from crackvision.errors import InputError
 from crackvision.geometry.polylines import look_up
-from crackvision.imaging.registration import magnification
 from crackvision.imaging.scale import project
+from crackvision.imaging.texture import magnification
 from crackvision.messages import Message, texts
 from crackvision.messages.series import CracksCarried, ScaleCarried
 from crackvision.pipeline.detecting import detect, open_source

@@ -121,11 +121,8 @@ class CrackGrowth:
         """Judge every crack of the later picture that lies in the area compared."""
         run = self.pairing.run
         pairs = [(trace, self.pairing.counterpart(trace)) for trace in self.pairing.here.traces]
-        old = {
-            trace.number
-            for trace, earlier in pairs
-            if earlier.matched.sum() >= min(run, len(trace.points) / 2)
-            or long_stretches(earlier.dark, shortest=2 * run)
+        old = self.pairing.numbers_there | {
+            trace.number for trace, earlier in pairs if long_stretches(earlier.dark, shortest=2 * run)
         }
         compared = [(trace, earlier) for trace, earlier in pairs if earlier.compared.sum() >= run]
         return [self._judge(trace, earlier, trace.number in old - self.appeared) for trace, earlier in compared]

@@ -19,8 +19,8 @@ from crackvision.geometry.areas import Patch
 from crackvision.geometry.face import Face
 from crackvision.geometry.polylines import path_length
 from crackvision.geometry.records import Defect, Point
-from crackvision.imaging.registration import band_pass, log_brightness, scaling, warp
 from crackvision.imaging.scale import project, translation
+from crackvision.imaging.texture import band_pass, log_brightness, scaling, warp
 from crackvision.schema.comparison import AddedArea, Area, DefectChange
 
 OUTLINE_SLACK = 0.015

@@ -17,8 +17,8 @@ from crackvision.compare.surface import SurfaceMatch
 from crackvision.geometry.face import Face
 from crackvision.geometry.polylines import look_up, normals, tangents
 from crackvision.geometry.runs import stretches
-from crackvision.imaging.registration import magnification
 from crackvision.imaging.scale import project
+from crackvision.imaging.texture import magnification
 
 _SLACK_PX = 2.5  # how far two tracings of one crack lie apart, in the coarser picture
 _RUN_PX = 15  # darkness is judged over this length
@@ -62,6 +62,10 @@ class Pairing:
     def run(self) -> int:
         return round(_RUN_PX * self.coarseness) | 1
 
+    @cached_property
+    def numbers_there(self) -> set[int]:
+        return {trace.number for trace in self.there.traces}
+
     def compares(self, points: Floats) -> Flags:
         return self.here.shows(points) & self.there.shows(project(self.homography, points)) & self.allows(points)
 
@@ -79,7 +83,9 @@ class Pairing:
         matched &= compared & (trace.first_seen <= self.there.index)
         unmatched, pixel_size = compared & ~matched, 1 / Face(self.homography).width_scales(trace.course)
         fraction, is_visible = np.zeros(len(matched)), np.zeros(len(matched), bool)
-        if self.there.stage.is_drawing:  # its lines are all known, but for those inside a filled zone
+        if self.there.stage.is_drawing:  # it lacks a line, unless that was drawn elsewhere or lies in a filled zone
+            if self.there.index < self.here.index and trace.number in self.numbers_there:
+                fraction += trace.first_seen <= self.there.index
             if self.there.crushed is not None:
                 fraction += look_up(self.there.crushed, project(self.homography, trace.points))
         elif unmatched.any():

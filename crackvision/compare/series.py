@@ -24,8 +24,9 @@ from crackvision.compare.stage import CrackTrace, OpenStage, SeriesStage
 from crackvision.compare.tracking import Tracker, runs_of
 from crackvision.errors import InputError
 from crackvision.geometry.face import Face
-from crackvision.imaging.registration import Registration, magnification, scaling
+from crackvision.imaging.registration import Registration
 from crackvision.imaging.scale import project
+from crackvision.imaging.texture import magnification, scaling
 from crackvision.messages import Message, texts
 from crackvision.messages.series import AnalyseAgain, ConfirmOneFace, StepCause, StepLimitation
 from crackvision.reporting.display import counted
@@ -122,10 +123,9 @@ class Series:
     def _concluded(self, steps: list[Step], patterns: list[list[Floats]], histories: list[CrackHistory]) -> Comparison:
         axis = axis_column(self.stages, self._ordered_by)
         pictures = self._pictures(steps, box_dimensions(patterns), axis)
-        estimate = next(filter(None, (stage.result.damage.estimate for stage in self.stages)), None)
-        checks, about_checks = estimate_checks(
-            pictures, number_columns(self.stages), estimate.name if estimate else None
-        )
+        damages = (stage.result.damage for stage in self.stages)
+        target = next((one.estimate.name for one in damages if one.estimate and one.drift_pct is None), None)
+        checks, about_checks = estimate_checks(pictures, number_columns(self.stages), target)
         said = [*self._said, *(StepLimitation(cause, tuple(pairs)) for cause, pairs in self._limited.items())]
         said += [*about_checks, *[ConfirmOneFace()] * bool(self._limited.keys() & {"by_cracks", "same_frame"})]
         unit = f" ({axis.unit})" if axis and axis.unit not in axis.heading and "pct" not in axis.heading else ""

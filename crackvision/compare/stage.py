@@ -87,12 +87,13 @@ class SeriesStage:
         """Pack an analysis. Its picture is read again from `file` when it is needed, or else kept in memory."""
         if file is None:
             return cls(name, analysis.result, analysis.image.view, *_packed(analysis), **remarks)
-        digest = analysis.result.provenance.image_sha256
+        written = file.stat().st_mtime_ns
 
         def read_image() -> Pixels:
-            if (picture := read_picture(file)).sha256 != digest:
-                raise InputError(f"{file}: has changed since it was analysed. Analyse it again.")
-            return picture.rgb
+            rgb = read_picture(file).rgb
+            if file.stat().st_mtime_ns != written:
+                raise InputError(f"{file}: has changed during the comparison. Compare the pictures again.")
+            return rgb
 
         return cls(name, analysis.result, read_image, *_packed(analysis), **remarks)
 

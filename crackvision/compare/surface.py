@@ -13,8 +13,8 @@ import numpy as np
 
 from crackvision.arrays import Floats, Mask, Plane
 from crackvision.geometry.polylines import look_up
-from crackvision.imaging.registration import log_brightness, scaling, texture_within, warp, working_factor
 from crackvision.imaging.scale import project
+from crackvision.imaging.texture import log_brightness, scaling, texture_within, warp, working_factor
 from crackvision.schema.result import Analysis
 
 WINDOW_PX = 25

@@ -32,6 +32,7 @@ from crackvision.reporting.pictures import jpeg
 from crackvision.reporting.render import write_html, write_pdf
 from crackvision.schema.comparison import (
     COMPARISON_FILE,
+    GROWTH,
     PLOTS,
     Amount,
     Area,
@@ -131,7 +132,7 @@ def terminal_blocks(comparison: Comparison, *, units: str = "si") -> Iterator[Bl
         grown = [(_defect_name(defect), _defect_growth(defect, ruler)) for defect in step.defects if defect.grown]
         cracks = sorted((crack for crack in step.cracks if crack.grown), key=lambda crack: crack.number or 0)
         for number, parts in groupby(cracks, key=lambda crack: crack.number):
-            grown.append((f"crack {number}", "; elsewhere ".join(_growth(part, ruler) for part in parts)))
+            grown.append((f"crack {number}", _growth(_as_one(list(parts)), ruler)))
         if grown:
             yield Paragraph(f"{comparison.pictures[step.earlier].name} to {comparison.pictures[step.later].name}:")
             yield Facts([(f"{name}:", growth) for name, growth in grown[:_MOST_ROWS]])
@@ -349,6 +350,19 @@ def _growth(crack: CrackChange, ruler: Ruler) -> str:
         "wider": f"wider by {_widening(crack.width_change, ruler).lstrip('+')} {ruler.unit}",
     }
     return "; ".join(phrases[change] for change in crack.changes if change in phrases)
+
+
+def _as_one(parts: Sequence[CrackChange]) -> CrackChange:
+    """Join the parts of one crack: their added lengths are summed, and the largest widening stands for all."""
+    widest = max(parts, key=lambda part: part.width_change.px if part.width_change and "wider" in part.changes else 0)
+    added = [part.added_length for part in parts if part.added_length]
+    total: dict[str, Any] = {}
+    for unit in ("px", "mm"):
+        lengths, margins = ([getattr(one, key) for one in added] for key in (unit, f"uncertainty_{unit}"))
+        total[unit] = None if None in lengths else sum(lengths)
+        total[f"uncertainty_{unit}"] = None if None in margins else math.hypot(*margins)
+    changes = [change for change in GROWTH if any(change in part.changes for part in parts)]
+    return widest.model_copy(update={"changes": changes, "added_length": Difference(**total) if added else None})
 
 
 def _verdict(change: CrackChange | DefectChange) -> str:

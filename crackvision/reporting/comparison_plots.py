@@ -25,6 +25,7 @@ from crackvision.schema.comparison import ESTIMATES, Comparison, CrackHistory, E
 _WIDTH_IN = 7.2
 _MOST_TICKS = 14
 _MOST_LABELS = 40
+_INCLINATION = "Main angle to the horizontal (°)"  # either way, as the two diagonals take turns under cycles
 _SPECTRUM = {
     "spectrum_peak": "Spectrum: peak",
     "spectrum_width": "Spectrum: width",
@@ -98,7 +99,7 @@ class SeriesPlots:
             f"Total length ({unit})": [self._values(f"total_length_{key}", 1)],
             f"Density (length per {unit}²)": [self._values(f"density_per_{key}", -1)],
             f"Spacing ({unit})": [self._values(f"spacing_{key}", 1)],
-            "Main inclination (°)": [self._values("inclination_deg")],
+            _INCLINATION: [90 - np.abs(90 - self._values("inclination_deg"))],
             f"Spalled area ({unit}²)": [self._values("spall_area_mm2" if key == "mm" else "spall_area_px", 2)],
             "Crushed fraction": [self._values("crushed_fraction")],
             "Box dimension": [self._values("box_dimension")],
@@ -119,8 +120,8 @@ class SeriesPlots:
             axes.plot(self._x, values, "-", color=ACCENT, linewidth=1)
             _dots(axes, self._x, values, doubtful.get(title, [False] * len(values)))
             self._along(axes, title)
-            if title == "Main inclination (°)":
-                axes.set(ylim=(0, 180), yticks=range(0, 181, 45))
+            if title == _INCLINATION:
+                axes.set(ylim=(-3, 93), yticks=range(0, 91, 30))
             if title == "Number of cracks":
                 axes.yaxis.set_major_locator(MaxNLocator(4, integer=True))
             drops = [at for at, picture in enumerate(self._comparison.pictures) if picture.possible_new_crack_type]

@@ -96,6 +96,9 @@ def test_half_a_pixel_and_a_new_crack_are_found_in_the_first_pictures_scale(firs
     assert found["wider"].width_change.mm == pytest.approx(0.5 * 0.2, abs=found["wider"].width_change.uncertainty_mm)
     assert found["new"].added_length.mm == pytest.approx(np.hypot(70, 200) * 0.2, rel=0.15)
     assert comparison.finding.startswith("Cracks have grown: 1 new, 1 wider.")
+    assert comparison.pictures[1].figures["max_width_mm"] == pytest.approx(
+        comparison.pictures[0].figures["max_width_mm"], rel=0.15
+    )
 
 
 @pytest.mark.parametrize("gamma", [0.7, 1.4])
@@ -108,7 +111,8 @@ def test_half_a_pixel_is_found_through_another_tone_curve(first, gamma):
     assert "wider" in changed(compare_visits([first, visit(GROWN, 3, viewpoint(3), gamma=gamma)]))
 
 
-def test_a_close_ups_width_is_not_held_against_an_overviews(first, grown):
+def test_a_close_ups_width_is_not_held_against_an_overviews(grown):
+    first = visit(FACE, 1)  # with no scale to carry over, which would have the cracks measured again
     result = grown.result
     cracks = [crack.model_copy(update={"read_in": [0] * len(crack.points)}) for crack in result.cracks]
     analysis = replace(grown.unpack(), result=result.model_copy(update={"cracks": cracks}))

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from pathlib import Path
 from types import SimpleNamespace
 
 import cv2
@@ -184,6 +185,24 @@ def test_the_masks_of_a_real_wall(shared, tmp_path):
     stages = [SeriesStage.of(path.name, pipeline.run(path, Settings()), path) for path in pictures]
     found = [change for _, change in changes(Series(stages, aligned=True).compare().steps[0])]
     assert 17 <= found.count("new") <= 24 and 2 <= found.count("longer") <= 6
+
+
+def test_a_real_wall_that_was_drawn_anew_at_each_stage(shared, tmp_path):
+    walls = shared / "data/walls"
+    pictures = [walls / f"images/10054{drift}.png" for drift in ("018", "008", "012")]
+    printed = compare(*pictures, "--manifest", walls / "labels.csv", "--json", "-o", tmp_path).stdout
+    comparison = Comparison.model_validate_json(printed)
+    assert [point.measured for point in comparison.checks[0].points] == [0.08, 0.12, 0.18]
+    first = {history.number for history in comparison.histories if history.states[0].picture == 0}
+    assert not first & {number for number, change in changes(comparison.steps[-1]) if change == "new"}
+    assert len(first & {crack.number for crack in comparison.steps[-1].cracks}) > 0.8 * len(first)
+
+
+@pytest.mark.parametrize("release", ["0.2.0"])
+def test_a_stored_comparison_keeps_its_keys(release):
+    content = json.loads((Path(__file__).parent / f"fixtures/comparisons/{release}.json").read_bytes())
+    kept = Comparison.model_validate(content).model_dump(mode="json", exclude_unset=True)
+    assert kept | {"messages": []} == content | {"messages": []}  # whose wording may change
 
 
 def listed(heading, *cells, dates=(None,) * 3):
