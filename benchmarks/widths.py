@@ -22,7 +22,7 @@ import crackvision
 from crackvision.geometry.centring import centre_traces, read_traces
 from crackvision.geometry.runs import Flags, Floats
 from crackvision.geometry.tracing import trace_cracks
-from crackvision.geometry.widths import CALIBRATION, Calibration, estimate_widths
+from crackvision.geometry.widths import CALIBRATION, WidthCalibration, estimate_widths
 from crackvision.imaging import read_picture
 
 ROWS = 32
@@ -90,14 +90,14 @@ def cross_site(profiles: list[Profile], truth: Floats, sites: dict[str, Flags]) 
         readings.append((traces, *read_traces(profile.grey, traces)))
 
     @cache
-    def found_with(calibration: Calibration) -> Floats:
+    def found_with(calibration: WidthCalibration) -> Floats:
         summaries = (estimate_widths(*reading, calibration).summaries() for reading in readings)
         return np.array([(each[0][0].median, *each[0][0].median_interval) if each else (0, 0, 0) for each in summaries])
 
-    def fitted(rows: Flags) -> Calibration:
+    def fitted(rows: Flags) -> WidthCalibration:
         tried = (replace(CALIBRATION, darkness=darkness) for darkness in DARKNESSES)
         best = min(tried, key=lambda each: np.abs(found_with(each)[:, 0] - truth)[rows].mean())
-        tried = (Calibration(best.darkness, *errors) for errors in product(DARKNESS_ERRORS, BLUR_ERRORS))
+        tried = (WidthCalibration(best.darkness, *errors) for errors in product(DARKNESS_ERRORS, BLUR_ERRORS))
         return min(tried, key=lambda each: interval_score(found_with(each)[rows], truth[rows]))
 
     for site, rows in sites.items():

@@ -91,7 +91,7 @@ def joined(run: Sequence[End], cuts: dict[End, float]) -> Branch:
     return Branch(points, radii, nodes)
 
 
-class Graph:
+class BranchGraph:
     def __init__(self) -> None:
         self.branches: dict[Branch, None] = {}  # an ordered set
 
@@ -109,8 +109,8 @@ class Graph:
         return list(dict.fromkeys(node for branch in self.branches for node in branch.nodes))
 
 
-def build_graph(skeleton: Skeleton) -> Graph:
-    graph = Graph()
+def build_graph(skeleton: Skeleton) -> BranchGraph:
+    graph = BranchGraph()
     places, radii = (skeleton.pixels[:, 0] + 1j * skeleton.pixels[:, 1]).tolist(), skeleton.pixels[:, 2].tolist()
     nodes: dict[int, Node] = {}
     for chain in _chains(skeleton):
@@ -154,7 +154,7 @@ def _chains(skeleton: Skeleton) -> Iterator[list[int]]:
             yield follow(start, int(ordered[start, -1]))
 
 
-def _prune(graph: Graph) -> None:
+def _prune(graph: BranchGraph) -> None:
     for node in graph.nodes():
         if len(node.ends) < 3:
             continue
@@ -188,7 +188,7 @@ def _small_cycle_sides(node: Node) -> list[Branch]:
     return sides
 
 
-def _dissolve(graph: Graph) -> None:
+def _dissolve(graph: BranchGraph) -> None:
     """Join the branches on either side of each node that is no longer a junction."""
     for node in graph.nodes():
         if len(node.ends) != 2 or node.ends[0].branch is node.ends[1].branch:
@@ -210,7 +210,7 @@ def _run_from(start: End) -> list[End]:
     return run
 
 
-def _merge_crossings(graph: Graph) -> None:
+def _merge_crossings(graph: BranchGraph) -> None:
     for link in sorted(graph.branches, key=lambda branch: branch.length):
         kept, merged = link.nodes
         if kept is merged or min(len(kept.ends), len(merged.ends)) < 3 or not _is_within_crossing(link):

@@ -27,7 +27,7 @@ from typing import NamedTuple
 import numpy as np
 
 from crackvision.arrays import Flags, Floats, Mask
-from crackvision.geometry.graph import Branch, End, Graph, Node, angle_between, build_graph, direction, joined
+from crackvision.geometry.graph import Branch, BranchGraph, End, Node, angle_between, build_graph, direction, joined
 from crackvision.geometry.polylines import nearest, norms, path_lengths, resample_all, smooth, tangents
 from crackvision.geometry.runs import Runs
 from crackvision.geometry.skeleton import skeletonize
@@ -48,14 +48,14 @@ LONGEST_GAP_PX = 40.0
 NEAREST_ENDS = 6
 
 
-class Link(NamedTuple):
+class Continuation(NamedTuple):
     cost: float
     first: End
     second: End
     cut: float  # pixels to leave out on each side, where thinning bends the line or the two overlap
 
 
-def link_branches(graph: Graph) -> list[Branch]:
+def link_branches(graph: BranchGraph) -> list[Branch]:
     """Return one branch for each crack."""
     junctions = [node for node in graph.nodes() if len(node.ends) > 2]
     links = {node: list(_through_junction(node)) for node in junctions}
@@ -66,7 +66,7 @@ def link_branches(graph: Graph) -> list[Branch]:
     return _join(strokes, (link for stretches in (1, 4) for link in _across_gaps(strokes, stretches)))
 
 
-def _join(branches: list[Branch], links: Iterable[Link]) -> list[Branch]:
+def _join(branches: list[Branch], links: Iterable[Continuation]) -> list[Branch]:
     """Join the branches along the cheapest links, using each end at most once."""
     partners: dict[End, End] = {}
     cuts: dict[End, float] = {}
@@ -92,7 +92,7 @@ def _walk(branches: list[Branch], partners: dict[End, End]) -> Iterator[list[End
             yield run
 
 
-def _through_junction(node: Node) -> Iterator[Link]:
+def _through_junction(node: Node) -> Iterator[Continuation]:
     """Yield the pairs of arms that may continue one another. Where the others are stubs, the turn may be sharper."""
     arms = [(end, end.heading(node.radius), math.log(_usual_radius(end) + 1), _shortness(end)) for end in node.ends]
     all_shortness = sum(arm[3] for arm in arms)
@@ -101,10 +101,10 @@ def _through_junction(node: Node) -> Iterator[Link]:
         sharpest = JUNCTION_TURN_DEG + STUB_DEG / 2 * others_shortness / (len(arms) - 2)
         if turn <= sharpest and first.branch is not second.branch:
             cost = turn + WIDTH_CHANGE_DEG * abs(size - other_size) + STUB_DEG * (short + other_short)
-            yield Link(cost, first, second, node.radius)
+            yield Continuation(cost, first, second, node.radius)
 
 
-def _bypassed(links: dict[Node, list[Link]]) -> set[Branch]:
+def _bypassed(links: dict[Node, list[Continuation]]) -> set[Branch]:
     """Return the ways not taken where a crack parts round an island and meets again.
 
     Both forks must choose alike, or the crack falls in two there.
@@ -140,7 +140,7 @@ def _shortness(end: End) -> float:
     return is_dead_end * max(1 - (end.branch.length / (STUB_PX + 6 * end.node.radius)) ** 2, 0)
 
 
-def _across_gaps(strokes: list[Branch], stretches: int) -> Iterator[Link]:
+def _across_gaps(strokes: list[Branch], stretches: int) -> Iterator[Continuation]:
     """Yield the ends that face each other over a short gap, or overlap side by side like the steps of one crack."""
     if len(strokes) < 2:
         return
@@ -175,7 +175,7 @@ def _across_gaps(strokes: list[Branch], stretches: int) -> Iterator[Link]:
     for cost, first, second, cut in zip(
         *(values[allowed].tolist() for values in (costs, one, other, cuts)), strict=True
     ):
-        yield Link(cost, ends[first], ends[second], cut)
+        yield Continuation(cost, ends[first], ends[second], cut)
 
 
 SHORTEST_CRACK_PX = 12.0

@@ -2,7 +2,7 @@
 
 The area of a profile's valley is the crack's width times the darkness inside the crack, whatever the blur. That
 darkness is read from the valley's floor where the crack is wide enough to have one. Elsewhere it comes from the
-photograph's wider cracks or, failing those, from `Calibration.darkness`.
+photograph's wider cracks or, failing those, from `WidthCalibration.darkness`.
 """
 
 from dataclasses import dataclass, replace
@@ -35,7 +35,7 @@ FLOOR_GAIN = 0.35
 
 
 @dataclass(frozen=True)
-class Calibration:
+class WidthCalibration:
     """The constants that are fitted to gauge readings, by benchmarks/widths.py."""
 
     darkness: float = 0.88  # inside a crack too thin to show its floor
@@ -43,7 +43,7 @@ class Calibration:
     blur_error: float = 0.21  # standard deviation of a width, per pixel of blur
 
 
-CALIBRATION = Calibration()
+CALIBRATION = WidthCalibration()
 
 
 @dataclass(frozen=True)
@@ -92,7 +92,7 @@ def estimate_widths(
     traces: Traces,
     fits: ProfileFits,
     trusted: Flags,
-    calibration: Calibration = CALIBRATION,
+    calibration: WidthCalibration = CALIBRATION,
     *,
     thin_darkness: float | None = None,
 ) -> WidthEstimates:

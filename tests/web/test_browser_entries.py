@@ -116,7 +116,7 @@ def test_the_members_edges_give_the_scale_and_a_missing_tape_or_lens_is_explaine
     press(page, "Scale")
     press(page, "Tape or card", "radio")
     click_at(page, scene, (100, 100))
-    expect(page.get_by_role("alert")).to_contain_text("graduations")
+    expect(page.get_by_role("alert")).to_contain_text("No tape, rule or card")
     press(page, "Distance", "radio")
     field(page, "From the camera to the face").fill("2")
     press(page, "Set scale")
