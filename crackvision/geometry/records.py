@@ -15,7 +15,7 @@ CrackType = Literal["flexural", "diagonal", "longitudinal"]
 CrackMark = Literal["shear", "shrinkage", "corrosion", "plaster", "sealed"]
 """What the engineer knows of a crack's cause or condition, whatever its direction. "plaster" is in the plaster only."""
 CrackSource = Literal["detected", "mask", "traced"]
-NoWidth = Literal["pen", "chip", "spall"]
+NoWidth = Literal["pen", "chip", "spall"]  # "chip" only in results of earlier releases
 DefectKind = Literal["spalling", "exposed_bars"]
 DefectSource = Literal["detected", "confirmed", "drawn"]
 AreaKind = Literal["delamination", "patch", "efflorescence", "rust_staining"]

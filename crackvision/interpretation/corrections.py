@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from crackvision.arrays import Flags, Floats, Grey, Mask, Pixels
+from crackvision.detection.line_model import without_ink
 from crackvision.geometry.areas import as_detected
 from crackvision.geometry.centre_lines import PEN_RADIUS_PX, CentreLine, centre_line_along, unread_line
 from crackvision.geometry.polylines import distances_along, look_up, nearest_one, norms, resample, unit, within_picture
@@ -27,7 +28,6 @@ from crackvision.interpretation.selection import (
     along,
     is_spall_edge,
     near,
-    without_ink,
 )
 from crackvision.interpretation.snapping import snap, stub_at
 from crackvision.messages.corrections import (
@@ -186,7 +186,7 @@ class _Editor:
 
     def trace(self, edit: Edit, points: Floats) -> bool:
         """Vouch for the cracks that the path follows. The rest of it is added, or prolongs a crack at its tip."""
-        path = without_ink(centre_line_along(snap(self.rgb, points), self.grey, centre=True), self.rgb)
+        (path,) = without_ink([centre_line_along(snap(self.rgb, points), self.grey, centre=True)], self.rgb)
         is_new = np.ones(len(path.points), bool)
         for line in near(self.cracks, path.points):
             shared = _followed(path, line)

@@ -83,7 +83,7 @@ def _corrections(prompt: Message, result: Result) -> list[Mend]:
             edges = [crack for crack in result.cracks if crack.id in prompt.crack_ids]
             removals = [{"action": "remove", "points": crack.points} for crack in edges]
             return [{"label": "Remove it" if len(edges) == 1 else "Remove them", "edits": removals}]
-        case Prompt(code="lines.CheckLine", point=place) if result.ignored:
+        case lines.CheckLine(point=place) if result.ignored:
             line = min(result.ignored, key=lambda line: min(math.dist(point, place) for point in line.points))
             answers = {"It is a crack": "restore", "It is not": "remove"}
             return [{"label": text, "edits": [{"action": answers[text], "points": line.points}]} for text in answers]
