@@ -183,10 +183,11 @@ def fit_shipped(pictures: Sequence[Graded], data: Dataset) -> Predictor:
 
 
 def training_pictures(photos: Path, cache: Path) -> list[Graded]:
-    """List what the model learns from. Of a family of near copies of a spall, one is enough."""
+    """List what the model learns from. The group `bars` is large and uniform, so half of its families do."""
     real = [picture for picture in real_photographs(photos) if picture.part == "train"]
-    distinct = {picture.group if picture.source == "bars" else picture.name: picture for picture in real}
-    return [*distinct.values(), *synthetic_photographs(photos, cache)]
+    bars = {picture.group: picture for picture in real if picture.source == "bars"}
+    others = [picture for picture in real if picture.source != "bars"]
+    return [*others, *list(bars.values())[::2], *synthetic_photographs(photos, cache)]
 
 
 def train(photos: Path, output: Path, cache: Path, jobs: int | None) -> None:
