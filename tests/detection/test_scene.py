@@ -159,25 +159,25 @@ def defects_of(rgb):
 
 
 @pytest.fixture(scope="module")
-def column():
-    rgb = read_picture(SAMPLES / "column.jpg").rgb
+def cap():
+    rgb = read_picture(SAMPLES / "bent_cap.jpg").rgb
     return rgb, read_scene(rgb)
 
 
-def test_a_mirror_image_gets_the_mirrored_answer(column):
-    rgb, scene = column
+def test_a_mirror_image_gets_the_mirrored_answer(cap):
+    rgb, scene = cap
     mirrored = read_scene(np.ascontiguousarray(rgb[:, ::-1]))
     assert np.abs(mirrored.foreign[:, ::-1] - scene.foreign).max() < 0.02
     assert mirrored.embedding == pytest.approx(scene.embedding, abs=0.02)
 
 
-def test_a_darker_copy_gets_the_same_answer(column):
-    rgb, scene = column
-    assert np.abs(read_scene(cv2.convertScaleAbs(rgb, alpha=0.93)).foreign - scene.foreign).mean() < 0.03
+def test_a_darker_copy_gets_the_same_answer(cap):
+    rgb, scene = cap
+    assert np.abs(read_scene(cv2.convertScaleAbs(rgb, alpha=0.93)).foreign - scene.foreign).mean() < 0.01
 
 
-def test_the_answer_does_not_depend_on_how_the_arithmetic_is_arranged(column):
-    onnxruntime, inputs = import_onnxruntime(), {"picture": resize_to_patches(column[0], 100)[None]}
+def test_the_answer_does_not_depend_on_how_the_arithmetic_is_arranged(cap):
+    onnxruntime, inputs = import_onnxruntime(), {"picture": resize_to_patches(cap[0], 100)[None]}
     options = onnxruntime.SessionOptions()
     options.graph_optimization_level = onnxruntime.GraphOptimizationLevel.ORT_DISABLE_ALL
     options.intra_op_num_threads = 1
