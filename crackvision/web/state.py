@@ -134,8 +134,13 @@ class AppState:
                 self.catch_up()
         self.refresh_summaries()
 
+    @property
+    def is_mapping(self) -> bool:
+        """Tell whether the faces may still change, and with them the verdicts of visits."""
+        return self._refresh is not None and self._refresh.is_active
+
     def refresh_summaries(self) -> None:
-        """Keep summary.csv and index.html in step with the folder. One waiting refresh serves any number of changes."""
+        """Keep the faces and the summaries in step with the folder. One waiting refresh serves many changes."""
         if self._refresh is None or self._refresh.state != "queued":
             task = partial(tasks.refresh_summaries, self.inspection.root)
             with suppress(RuntimeError):  # the server is stopping

@@ -270,7 +270,7 @@ def test_the_calculator_with_a_member_that_is_saved_reused_and_exported(page):
     page.goto("/#/calculator")
     choose_files(page, "Import", SAMPLES / "column.toml")
     expect(field(page, "Axial load ratio")).to_have_value("20")
-    press(page, "Save")
+    press(page, "Save a copy")
     expect(page.get_by_text("for reuse")).to_be_visible()
     press(page, "Clear")
     expect(field(page, "Axial load ratio")).to_be_hidden()

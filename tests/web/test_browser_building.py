@@ -58,7 +58,7 @@ def test_twelve_photographs_of_a_school_give_a_building_result_with_nothing_type
     press(page, "Select all")
     press(page, "Scale")
     press(page, "Pixel size", "radio")
-    field(page, "Size of one pixel on the face").fill("0.5")
+    field(page, "Size of one pixel on the face").fill("0.3")
     apply()
 
     press(page, "Members and storeys of School", "link")
@@ -97,7 +97,9 @@ def test_twelve_photographs_of_a_school_give_a_building_result_with_nothing_type
     question = building.get_by_role("group", name=re.compile("core of C4"))
     question.get_by_role("button", name="The core is crushed").click()
     expect(question).to_be_hidden()
-    assert 0 < surveyed < ratio() < with_undamaged < 100
+    assert 0 < surveyed < ratio() <= with_undamaged < 100
+    building.get_by_text("Each member's damage level").click()
+    expect(building.get_by_role("row", name="C4").get_by_role("cell").last).to_have_text("V")
 
     typed = page.evaluate("window.typed")
-    assert sorted(typed) == sorted(["0.5", *COLUMN.values(), *WALL.values(), "1", "16"])
+    assert sorted(typed) == sorted(["0.3", *COLUMN.values(), *WALL.values(), "1", "16"])

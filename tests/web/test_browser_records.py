@@ -2,6 +2,7 @@
 
 import re
 
+import numpy as np
 import pytest
 
 from tests.web.browsing import PHONE, expect, field, press
@@ -105,13 +106,15 @@ def test_an_overrule_is_shown_again_after_a_correction_and_a_second_reviewer_era
 
 def test_a_lower_bound_is_overruled_to_its_own_grade_and_prompts_lead_to_their_place(page, server, scene):
     add(server.api, scene, "scaled.png", "Cap", mm_per_px="1")
-    path = visit_path(server.api, add(server.api, scene, "unscaled.png", "Cap", mm_per_px=""))
+    unscaled = server.api.add(scene.encoded(scene.drawing(3, np.random.default_rng(0))), "drawing.png", folder="Cap")
+    server.api.settle()
+    path = f"/visits/{server.api.get(unscaled)['visit']}"
     before = server.api.get(path)
     page.goto(f"/#{path}")
     prompts = page.get_by_role("region", name="To do").get_by_role("listitem")
     expect(prompts).to_have_count(count := len(before["display"]["to_do"]))
-    prompts.get_by_role("link", name="unscaled.png").first.click()
-    expect(page.get_by_role("heading", level=1)).to_have_text("unscaled.png")
+    prompts.get_by_role("link", name="scaled.png").first.click()
+    expect(page.get_by_role("heading", level=1)).to_have_text("scaled.png")
     page.go_back()
     prompts.first.get_by_role("button", name="Dismiss").click()
     expect(prompts).to_have_count(count - 1)

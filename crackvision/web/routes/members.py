@@ -82,7 +82,7 @@ def read(state: State, member: str, units: UnitSystem = "si") -> dict[str, Any]:
             for name, description in descriptions.items()
             if description != own.description
         ],
-        "display": {"busy": sum(name in listing.jobs for name in names)},
+        "display": {"busy": sum(name in listing.jobs for name in names), "is_mapping": state.is_mapping},
     }
 
 

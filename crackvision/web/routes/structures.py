@@ -50,6 +50,7 @@ def read(state: State, structure: str, units: UnitSystem = "si") -> dict[str, An
         "display": {
             "building": building,
             "cause": entries.inspection.cause,
+            "is_mapping": state.is_mapping,
             "busy": sum(name in listing.jobs for name in rows),
         },
     }

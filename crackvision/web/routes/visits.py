@@ -96,7 +96,7 @@ def read(state: State, visit: str, units: UnitSystem = "si") -> AsciiJSON:
         "review_history": [asdict(review) for review in own.review_history],
         "pictures": [listing.item(row) for row in listing.rows_of(own)],
         "quantities": [asdict(quantity) for quantity in own.quantities],
-        "display": visit_page(state.inspection, listing, own, units),
+        "display": visit_page(state.inspection, listing, own, units) | {"is_mapping": state.is_mapping},
     }
     return AsciiJSON(content)
 

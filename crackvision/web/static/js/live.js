@@ -9,7 +9,7 @@ import { units } from "./units.js";
 const BUSY_MS = 700;
 
 /**
- * Read the record at `path` and show it: after every change, and for as long as its pictures are being analysed.
+ * Read the record at `path` and show it: after every change, and for as long as its pictures are being analysed or mapped.
  * A record that has been merged away or deleted leads back to the inspection.
  * @param {string} path
  * @param {(record: any) => unknown} show
@@ -17,14 +17,17 @@ const BUSY_MS = 700;
  */
 export function live(path, show, signal) {
   const steps = undoButtons(signal);
-  let [timer, latest] = [0, 0];
+  let [timer, latest, shown] = [0, 0, ""];
   async function load() {
     clearTimeout(timer);
     const turn = ++latest;
     const [record] = await Promise.all([get(path, { units: units() }), steps.refresh()]);
     if (signal.aborted || turn !== latest) return;
-    await show(record);
-    if (record.display.busy) timer = setTimeout(reload, BUSY_MS);
+    const { is_mapping: isMapping, ...display } = record.display;
+    const content = JSON.stringify([{ ...record, display }, units()]);
+    if (content !== shown) await show(record);
+    shown = content;
+    if (display.busy || isMapping) timer = setTimeout(reload, BUSY_MS);
   }
   function reload() {
     const address = location.hash;

@@ -120,7 +120,7 @@ export function drafted(name, form, pending = h("span")) {
 export function autosave(field, path, key, onSaved = () => {}) {
   const id = `${path} ${key}`;
   const [state, conflict] = [h("span.hint.saved-state", { role: "status" }), h("div.conflict", { hidden: true })];
-  let stored = field.value;
+  let [stored, asked] = [field.value, null];
   field.element.append(state, conflict);
 
   function typed(/** @type {Partial<Unsent>} */ changes = {}) {
@@ -128,25 +128,26 @@ export function autosave(field, path, key, onSaved = () => {}) {
     if (!earlier && same(field.value, stored)) return;
     put("unsent", id, { path, key, was: stored, sent: [], ...earlier, value: field.value, refused: false, ...changes });
     fill(state, "Saving");
-    conflict.hidden = true;
     sendIn(PAUSE_MS);
   }
   function ask(/** @type {any} */ theirs) {
-    const takeTheirs = () => (put("unsent", id), (field.value = stored = theirs ?? (Array.isArray(stored) ? [] : "")), (conflict.hidden = true));
+    const takeTheirs = () => (put("unsent", id), (field.value = stored = theirs ?? (Array.isArray(stored) ? [] : "")), (conflict.hidden = true), fill(state));
     const choices = h("div.actions", button("Keep mine", () => typed({ was: theirs })), button("Take that", takeTheirs));
+    if (!conflict.hidden && same(theirs, asked)) return; // a click on a choice may be under way
+    asked = theirs;
     fill(conflict, notice("warning", "Yours is not saved. This was changed elsewhere to:", h("blockquote", (theirs && (field.describe?.(theirs) ?? String(theirs))) || "(nothing)"), choices));
     conflict.hidden = false;
   }
   listeners.set(id, {
     element: field.element,
     saved(answer, value) {
-      stored = value;
+      [stored, conflict.hidden] = [value, true];
       if (!all("unsent")[id]) fill(state, "Saved");
       onSaved(answer);
     },
     failed(error) {
       fill(state, error.isPassing ? "Kept here, and sent again soon" : "Not saved");
-      if (error.status === 412) ask(error.body.current?.[key]);
+      if (error.status === 412 && all("unsent")[id]) ask(error.body.current?.[key]);
       else if (!error.isPassing) field.showError?.(error.fields[key] ?? error.message);
     },
   });
@@ -197,6 +198,7 @@ async function deliver(/** @type {string} */ id) {
       return deliver(id);
     }
     if (error.isPassing) sendIn(RETRY_MS);
+    else if (!same(all("unsent")[id]?.was, was)) return deliver(id); // the user has settled a conflict meanwhile
     else update({ refused: true });
     listeners.get(id)?.failed(error);
     if (!error.isPassing && !listeners.get(id)?.element.isConnected) toast(`What you typed for the ${key} is kept in its field, but is not saved. ${error.message}`, { error: true });

@@ -30,7 +30,7 @@ export function memberTools(member, attempt) {
   return h(
     "div.actions.member-tools",
     button("Saved members", () => chooseSaved(member), { kind: "quiet" }),
-    button("Save", withContent(save), { kind: "quiet", title: "Save this member for reuse in this inspection" }),
+    button("Save a copy", withContent(save), { kind: "quiet", title: "Save this member for reuse in this inspection" }),
     h("span.spacer"),
     fileButton("Import", importFile, { accept: ".toml,.txt", kind: "quiet", title: "Open a member file" }),
     button("Export", withContent(exportFile), { kind: "quiet", title: "Download as a member file" }),
@@ -50,6 +50,6 @@ const chooseSaved = (member) =>
       });
       return (await get("/members")).members.map(item);
     },
-    empty: "None yet. Fill in a member, give it a name and choose Save.",
+    empty: "None yet. Fill in a member, give it a name and choose Save a copy.",
     loss: "Members that were described with it keep their description.",
   });

@@ -57,12 +57,13 @@ const heading = ({ id, pictures, structure, structure_id: structureId, member, m
 ];
 
 function findings(visit) {
-  const { governing, pictures, status, display } = visit;
+  const { governing, pictures, status, review, display } = visit;
   const picture = !display.by_readings && pictures.find(({ id }) => id === governing);
   const source = picture && h("p.hint", pictures.length > 1 ? "Governed by " : "From ", h("a", { href: `#/pictures/${picture.id}` }, picture.name), ".");
-  const computed = status === "overruled" && h("p.hint", `The computed grade is ${display.computed_badge.text.toLowerCase()}.`);
+  const isOverruled = status === "overruled"; // the engineer's words then lead, and the computed finding is a note
+  const computed = isOverruled && h("p.hint", `Computed as ${display.computed_badge.text.toLowerCase()}: ${display.finding}`);
   return [
-    verdict(display, computed, display.by_readings ? h("p.hint", "From what was recorded on site.") : source),
+    verdict(isOverruled ? { badge: display.badge, finding: review.reason, further: [] } : display, computed, display.by_readings ? h("p.hint", "From what was recorded on site.") : source),
     display.busy > 0 && progress("Some of its pictures are being analysed"),
     display.core_unanswered && coreQuestion(visit),
     toDoList(visit),
