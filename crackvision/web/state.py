@@ -86,7 +86,11 @@ class AppState:
         jobs = {}
         if first and self.inspection.entry(first).is_outdated and not self._is_asked(first):
             jobs[first] = self._queue(first, is_awaited=True)[0]  # it starts while the folder is searched for others
-        jobs |= {name: self.analyse(name)[0] for name in self.inspection.outdated() if not self._is_asked(name)}
+        # A job that has not started will read the entries as they are by then.
+        waiting = {job.picture: job for job in self.jobs.active() if job.state == "queued"}
+        for name in self.inspection.outdated():
+            if name in waiting or not self._is_asked(name):
+                jobs.setdefault(name, waiting.get(name) or self.analyse(name)[0])
         self.refresh_summaries()
         return (jobs.get(first) or self.jobs.by_picture().get(first)) if first else None, list(jobs.values())
 

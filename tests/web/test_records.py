@@ -176,14 +176,18 @@ def test_a_scale_for_many_pictures_resumes_after_a_stop_and_is_one_step_to_undo(
         stalls = [api.client.app.state.app_state.jobs.lock(f"{name}.png") for name in "abc"]
         for stall in stalls:
             stall.acquire()
-        api("PATCH", "/pictures", 202, json={"pictures": pictures, "settings": {"mm_per_px": 2}})
+        first, second = (
+            api("PATCH", "/pictures", 202, json={"pictures": pictures, "settings": {"mm_per_px": size}}).json()["jobs"]
+            for size in (1, 2)
+        )
+        assert [job["id"] for job in first] == [job["id"] for job in second] != []  # each picture waits only once
     for stall in stalls:
         stall.release()
     assert [row["mm_per_px"] for row in Inspection(tmp_path).rows()] == [0.5] * 3
     with start_app(tmp_path) as api:
         assert scales() == [2] * 3
         assert step(api) == "Change the scale of 3 pictures"
-        assert scales() == [0.5] * 3
+        assert scales() == [1] * 3
 
 
 def test_an_undo_overtakes_the_analysis_of_its_change(api, scene):

@@ -82,7 +82,7 @@ def change_several(state: State, changes: Changes, seen: IfMatch = None) -> dict
             state.inspection.assign(names, merge=changes.merge, **remarks)
         if settings:
             state.inspection.correct(names, settings)
-    return {"jobs": [job.to_dict() for job in queued.jobs]}
+    return {"jobs": [job.to_dict() for job in queued.jobs if job.picture in names]}
 
 
 @router.delete("/pictures", status_code=204)
