@@ -1,4 +1,4 @@
-"""The cost of the files, the reports and the summaries, as ratios to baselines in the same run.
+"""The cost of a picture's files and of the summaries, as ratios to baselines in the same run.
 
     python benchmarks/reporting.py [--photo FILE]
 
@@ -13,14 +13,10 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-import numpy as np
-from PIL import Image
-
 from crackvision.imaging import read_picture
 from crackvision.pipeline import run
-from crackvision.reporting.folder import EXTRAS, PDF_FILE, RESULT_FILE, THUMBNAIL_FILE, write_extra, write_result
+from crackvision.reporting.folder import EXTRAS, write_extra, write_result
 from crackvision.reporting.index import write_index
-from crackvision.reporting.inspection_report import write_inspection_reports
 from crackvision.reporting.rows import summary_row
 from crackvision.reporting.summary import write_summary_tables
 from crackvision.schema.inspection import InspectionSummary, Row
@@ -28,7 +24,7 @@ from crackvision.schema.settings import Settings
 from crackvision.store.members import member_visits
 
 PHOTO = Path(__file__).resolve().parents[2] / "shared/data/photos/large/slab_thin_cracks.jpg"
-INDEXED, REPORTED = 10_000, ((12, 3), (300, 50), (2_000, 200))  # pictures; pictures and members
+INDEXED = 10_000  # pictures
 
 
 def seconds(work: Callable[[], object]) -> float:
@@ -61,19 +57,6 @@ def inspection_of(row: Row, pictures: int, members: int) -> InspectionSummary:
     return InspectionSummary(visits=tuple(member_visits(rows, {})))
 
 
-def stand_ins(folder: Path, pictures: int) -> None:
-    """Each thumbnail is shifted, since a PDF stores a repeated picture once."""
-    thumbnail = np.asarray(Image.open(folder / THUMBNAIL_FILE))
-    for n in range(pictures):
-        (own := folder.with_name(f"{n}.jpg")).mkdir()
-        (own / RESULT_FILE).hardlink_to(folder / RESULT_FILE)
-        Image.fromarray(np.roll(thumbnail, divmod(n, 400), (0, 1))).save(own / THUMBNAIL_FILE)
-
-
-def shifted(photo: Path, name: str) -> np.ndarray:
-    return np.roll(read_picture(photo).rgb, 1 + int(Path(name).stem), axis=0)
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--photo", type=Path, default=PHOTO)
@@ -99,16 +82,6 @@ def main() -> None:
             print(f"{INDEXED:,} pictures, {write.__name__}: {seconds(partial(write, large, root)):.2f} s")
         index = root / "index.html"
         print(f"{INDEXED:,} pictures, index.html: {index.stat().st_size / 1e6:.1f} MB, {browse(index)}")
-
-        stand_ins(folder, max(REPORTED)[0])
-        for pictures, members in REPORTED:
-            inspection = inspection_of(row, pictures, members)
-            cost = seconds(partial(write_inspection_reports, inspection, root, picture_of=partial(shifted, photo)))
-            size = (root / PDF_FILE).stat().st_size / 1e6
-            print(
-                f"{pictures:,} pictures of {members} members, {PDF_FILE}: {size:.1f} MB, {cost:.1f} s, "
-                f"{cost / baseline:.0f} times the reading"
-            )
 
 
 if __name__ == "__main__":

@@ -51,7 +51,7 @@ class Appendix:
             yield Bullets([*assumptions, f"Source: {source}."], title)
         if self._files:
             yield from (Heading("Appendix C. Models and files"), Facts(sorted(self._models)))
-            yield Table(["Photograph", "Size, place and SHA-256"], self._files, "wW", "The governing photographs")
+            yield Table(["Photograph", "Size, place and SHA-256"], self._files, "wl", "The governing photographs")
 
     def _photographs(self) -> Iterator[Block]:
         listed = [row for member in members.worst_first(self._summary) for visit in member.visits for row in visit.rows]

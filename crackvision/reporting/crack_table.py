@@ -8,6 +8,7 @@ from crackvision.reporting.display import ABSENT, Ruler, percent
 from crackvision.reporting.document import Table
 from crackvision.schema.edit_names import MARK_NAMES
 from crackvision.schema.result import Crack, Gauge, Result
+from crackvision.structural.readings import Reading
 from crackvision.tables import write_csv
 from crackvision.units import MM_PER_INCH
 
@@ -27,10 +28,18 @@ def gauges_of(crack: Crack) -> list[Gauge]:
     return [Gauge(point=crack.widest_at, width_mm=crack.gauge_mm)]
 
 
+def is_resolved(crack: Crack) -> bool:
+    """Return False if the crack's largest width may be next to nothing, and may as well be past a limit."""
+    width = crack.width_mm
+    return width is None or crack.is_gauged or Reading(width.max, width.max_interval, "photo").is_resolved
+
+
 def read_width(crack: Crack, width_mm: float, units: str) -> str:
     """A width that was read somewhere on the crack, to the digits that the crack's interval allows."""
     if any(gauge.width_mm == width_mm for gauge in gauges_of(crack)):
         return f"{Ruler(units).width(width_mm)} by gauge"
+    if not is_resolved(crack):
+        return "width not resolved"
     return Ruler(units).bare_width(width_mm, crack.width_mm.max_interval if crack.width_mm else None)
 
 

@@ -136,7 +136,7 @@ def some(items: Sequence[str], most: int = 5, separator: str = ", ") -> str:
 
 def place_of(visit: "MemberVisit", view: str) -> str:
     """Name one of a visit's pictures or faces briefly, by its member and not by its folders."""
-    return f"{visit.member}, {file_name(view)}" if visit.member else view
+    return f"{visit.title}, {file_name(view)}" if visit.member else view
 
 
 def file_name(picture: str) -> str:

@@ -103,7 +103,7 @@ def width_details(
                 view, place, origin = pixels, (x / depth, y / depth), f" of {name}"
                 span = max(200.0, 14 * (close_up.magnification or 1) * (crack.width_px.max if crack.width_px else 0))
         content = jpeg(_ringed(view, place, span), quality=quality)
-        figures.append(Figure(content, f"Crack {label_of(crack)}: {width} in the ring{origin}"))
+        figures.append(Figure(content, f"Crack {label_of(crack)}: {width}, read in the ring{origin}"))
     return figures
 
 

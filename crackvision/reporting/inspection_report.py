@@ -50,6 +50,8 @@ _GRADES = (
     "rating under any code. Ranges in brackets are 90 % intervals."
 )
 _CLASSES = "A grade that begins with “Class” was read from the look of a photograph by a trained model, not measured."
+_ELEMENT_RULE = "Each unit of an element counts once, in the state of the worst defect on its photographed faces."
+_REPAIR_RULE = "A crack counts at its whole length in the band of its largest width, as it would be repaired."
 _STATES = f"The condition states are those of the {EDITION}: 1 good, 2 fair, 3 poor and 4 severe."
 
 
@@ -84,7 +86,7 @@ def inspection_report(summary: InspectionSummary, root: Path, picture_of: Pictur
         *_summary(summary, listed, limitations),
         *(block for building in buildings for block in _building(building, summary, limitations, sections)),
         *sections.blocks(listed[:MOST_LISTED]),
-        *_element_quantities(summary, limitations),
+        *_element_quantities(summary, listed, limitations),
         *_repair_quantities(summary, listed, limitations),
         *limitations.blocks(),
         *appendix.blocks(),
@@ -208,21 +210,19 @@ def _building(
     yield from sections.thumbnails(captions)
 
 
-def _element_quantities(summary: InspectionSummary, limitations: Limitations) -> Iterator[Block]:
+def _element_quantities(summary: InspectionSummary, listed: list[Listed], limitations: Limitations) -> Iterator[Block]:
     if not (rows := list(elements.element_rows(summary.visits))):
         return
     yield Heading("Element quantities")
-    yield Paragraph(
-        "Each whole unit of an element is counted once, in the state of its worst defect. Only the photographed "
-        "faces are counted."
-    )
+    places = {(one.latest.structure, one.latest.member or one.latest.title): one.place() for one in listed}
     for structure, own in groupby(rows[:_MOST_ROWS], key=lambda row: row.structure):
         lines = []
         for row in own:
             name, unit, total, *states = row.cells()
-            marks = limitations.mark(row.messages, row.member)
+            marks = limitations.mark(row.messages, places.get((structure, row.member), ""))
             lines.append([row.whose, name + marks, unit, total, *states])
         yield Table(["Member", *elements.HEADER], lines, "wWlrrrrrr", f"Elements of {structure or 'the structure'}")
+    yield Paragraph(_ELEMENT_RULE, small=True)
     if len(rows) > _MOST_ROWS:
         yield Paragraph(f"These are the first {_MOST_ROWS:,} of {len(rows):,} rows; elements.csv has all.", small=True)
 
@@ -236,15 +236,16 @@ def _repair_quantities(summary: InspectionSummary, listed: list[Listed], limitat
 
     rows: list[list[Cell]] = []
     measured = [member for member in listed if any(one.amount is not None for one in member.latest.quantities)]
-    for number, visit, _ in measured:
-        aside = limitations.mark([SetAside()] * any(one.is_set_aside for one in visit.defects), visit.title)
-        rows += lines(f"{number}. {visit.title}{aside}", visit.quantities, visit.title)
+    for member in measured:
+        visit, where = member.latest, member.place()
+        aside = limitations.mark([SetAside()] * any(one.is_set_aside for one in visit.defects), where)
+        rows += lines(f"{member.number}. {visit.title}{aside}", visit.quantities, where)
     if not rows:
         return
     yield Heading("Repair quantities")
-    yield Paragraph("A crack counts at its whole length in the band of its largest width, as it would be repaired.")
     whole = totals([one for member in listed for one in member.latest.quantities])
     table = [*rows[:_MOST_ROWS], *(lines("Total", whole, "") if len(measured) > 1 else ())]
     yield Table(["Member", "Defect", "State", "Count", "Quantity"], table, "WWrrr", "Defects at the latest visit")
+    yield Paragraph(_REPAIR_RULE, small=True)
     if len(rows) > _MOST_ROWS:
         yield Paragraph(f"These are the first {_MOST_ROWS:,} rows; quantities.csv has all.", small=True)

@@ -9,7 +9,7 @@ import numpy as np
 
 from crackvision.geometry.records import Crack, Defect, DrawnArea
 from crackvision.reporting import extents
-from crackvision.reporting.crack_table import label_of
+from crackvision.reporting.crack_table import is_resolved, label_of
 from crackvision.reporting.defects import known_state
 from crackvision.reporting.quantities import summed, worst_defects
 from crackvision.schema.defects import DEFECT_NAMES, defect_tag
@@ -27,7 +27,6 @@ from crackvision.schema.result import Result
 from crackvision.structural import Member, MemberError, parse_member
 from crackvision.structural.condition_states import crack_limits_mm, crack_state
 from crackvision.structural.method import Assessments
-from crackvision.structural.readings import Reading
 
 _MARKED = {
     "shear": "Shear crack",
@@ -68,8 +67,9 @@ def unseen_element(member: Member | None, assessments: Assessments) -> ElementVi
     """Return what is known of an element without looking at a picture: its total, and the state that was assessed."""
     if member is None or member.element is None:
         return None
-    worst = _rating(assessments).get("condition_state", 1)
-    return ElementView(member.element, _total(member, ELEMENTS[member.element].unit), seen=0, worst_state=worst)
+    rating, total = _rating(assessments), _total(member, ELEMENTS[member.element].unit)
+    is_assessed = bool(rating) and not rating.get("unresolved")
+    return ElementView(member.element, total, 0, worst_state=rating.get("condition_state", 1), is_assessed=is_assessed)
 
 
 def _rating(assessments: Assessments) -> Mapping[str, Any]:
@@ -77,11 +77,10 @@ def _rating(assessments: Assessments) -> Mapping[str, Any]:
 
 
 def _crack(crack: Crack, prestressed: bool, governs: bool) -> ListedDefect:
-    width, state, is_resolved = crack.width_mm, None, True
+    width, state = crack.width_mm, None
     interval = width.max_interval if width and not crack.is_gauged else None
     if width:
-        is_resolved = Reading(width.max, interval, "photo").is_resolved
-        is_settled = is_resolved or len({crack_state(end, prestressed) for end in width.max_interval}) == 1
+        is_settled = is_resolved(crack) or len({crack_state(end, prestressed) for end in width.max_interval}) == 1
         state = crack_state(width.max, prestressed) if is_settled else None
     if crack.mark in ("sealed", "plaster"):
         state = 1
@@ -92,7 +91,7 @@ def _crack(crack: Crack, prestressed: bool, governs: bool) -> ListedDefect:
         crack.entered_state or state,
         width_mm=width.max if width else None,
         width_interval_mm=interval,
-        is_resolved=is_resolved,
+        is_resolved=is_resolved(crack),
         length_mm=crack.length_mm,
         governs=governs,
     )

@@ -1,6 +1,7 @@
 """A report's limitations, which stand once in a section of their own, and the short marks that point to them."""
 
 from collections.abc import Iterable, Iterator
+from itertools import groupby
 
 from crackvision.messages import Message, Sentence
 from crackvision.messages.reports import EarlierRelease
@@ -19,14 +20,16 @@ class Limitations:
         self._places: dict[str, dict[str, dict[str, None]]] = {}  # code -> wording -> where it applies
 
     def mark(self, messages: Iterable[Message], where: str = "") -> str:
-        """Keep the limitations among the messages, and return their mark, such as " [L1, L3]", to follow a number."""
+        """Keep the limitations among the messages, and return their mark, such as " [L1, L3–L5]", to follow a number."""
         codes = set()
         for message in (EarlierRelease() if isinstance(one, Sentence) else one for one in messages):
             if message.kind == "limitation":
                 wordings = self._places.setdefault(message.code, {})
                 wordings.setdefault(message.text("report", self._units), {}).update({where: None} if where else {})
                 codes.add(message.code)
-        marks = [f"L{number}" for number, code in enumerate(self._places, start=1) if code in codes]
+        numbers = [number for number, code in enumerate(self._places, start=1) if code in codes]
+        runs = [[number for _, number in run] for _, run in groupby(enumerate(numbers), lambda pair: pair[1] - pair[0])]
+        marks = [f"L{run[0]}–L{run[-1]}" if len(run) > 2 else ", ".join(f"L{one}" for one in run) for run in runs]
         return f" [{', '.join(marks)}]" if marks else ""
 
     def blocks(self) -> Iterator[Block]:

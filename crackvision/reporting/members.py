@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from crackvision.messages import Message
-from crackvision.reporting.display import some
+from crackvision.reporting.display import file_name, some
 from crackvision.reporting.document import Badge, Cell, Facts, Signatures
 from crackvision.reporting.rows import grade_badge
 from crackvision.schema.inspection import Cover, InspectionSummary, MemberVisit
@@ -20,6 +20,10 @@ class Listed(NamedTuple):
     @property
     def visits(self) -> list[MemberVisit]:
         return [self.latest, *self.earlier]
+
+    def place(self, view: str = "") -> str:
+        """Name the member, or one of its pictures or faces, by its number in the report."""
+        return f"No.\u00a0{self.number}" + (f", {file_name(view)}" if view else "")
 
     @property
     def worse_before(self) -> list[MemberVisit]:

@@ -49,7 +49,7 @@ def worst_defects(defects: Iterable[ListedDefect]) -> tuple[ListedDefect, ...]:
     def importance(defect: ListedDefect) -> tuple[float, ...]:
         is_lost = defect.kind in ("spalling", "exposed_bars") and defect.name != "Chip"
         state = defect.condition_state or (2 if is_lost else 1)  # what was not measured is not taken for good
-        return state, is_lost, defect.governs, defect.width_mm or 0, defect.area_mm2 or 0, defect.length_mm or 0
+        return state, defect.governs, is_lost, defect.width_mm or 0, defect.area_mm2 or 0, defect.length_mm or 0
 
     return tuple(sorted(defects, key=importance, reverse=True)[:MOST_LISTED_DEFECTS])
 
@@ -104,7 +104,7 @@ def size_text(defect: ListedDefect, units: UnitSystem) -> str:
 
 def _width_text(defect: ListedDefect, ruler: Ruler) -> str | None:
     if defect.width_mm is None:
-        return None
+        return "width not measured" if defect.kind == "cracking" and defect.length_mm else None
     if (interval := defect.width_interval_mm) is None:
         return f"{ruler.width(defect.width_mm)} wide by gauge"
     if defect.is_resolved:

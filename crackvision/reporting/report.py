@@ -32,7 +32,7 @@ from crackvision.reporting.rows import grade_badge
 from crackvision.reporting.structural import charts
 from crackvision.reporting.structural.cards import Card, cards, member_rows
 from crackvision.reporting.terminal import print_blocks, say
-from crackvision.schema.finding import finding, grade_of
+from crackvision.schema.finding import finding, grade_of, verdict_of
 from crackvision.schema.inspection import Cover
 from crackvision.schema.result import Result
 from crackvision.structural.grade import Grade
@@ -99,7 +99,9 @@ def _opening(
         yield Finding(visit.review.reason, [], [members.standing_badge(visit)])
         yield Paragraph(f"Note: this photograph's computed grade is “{grade}”. {computed}", small=True)
     else:
-        yield Finding(computed, findings.remarks(result, "report", units), [grade])
+        yield Finding(
+            computed + limitations.mark(verdict_of(result).caveats), findings.remarks(result, "report", units), [grade]
+        )
     facts = findings.marked_facts(result, methods, units, limitations.mark)
     about = provenance.identification(result, caption)
     notes = [fact for fact in about if fact[0] == "Notes"]

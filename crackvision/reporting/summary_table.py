@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterable, Sequence
 from crackvision.messages import Message
 from crackvision.messages.reports import NotRated, WorseBefore
 from crackvision.reporting import members
-from crackvision.reporting.display import Ruler, place_of, shortened
+from crackvision.reporting.display import Ruler, shortened
 from crackvision.reporting.document import Cell, Stacked, Table
 from crackvision.reporting.members import Listed
 from crackvision.reporting.quantities import size_text
-from crackvision.schema.inspection import InspectionSummary, MemberVisit
+from crackvision.schema.inspection import InspectionSummary
 from crackvision.units import UnitSystem
 
 Mark = Callable[[Iterable[Message], str], str]
@@ -30,11 +30,11 @@ def summary_table(listed: Sequence[Listed], units: UnitSystem, mark: Mark = lamb
     for member in listed:
         visit = member.latest
         name = (is_one_structure and visit.member) or visit.title
-        marks = mark(limitations_of_grade(member), visit.title).strip()
+        marks = mark(limitations_of_grade(member), member.place()).strip()
         grade = Stacked(marks, badges=[members.standing_badge(visit)])
         action = (visit.review.action or "None is stated.") if visit.review else "Not reviewed."
         rows.append(
-            [str(member.number), name, grade, _main_defect(visit, units, mark), shortened(action, _LONGEST_REMARK)]
+            [str(member.number), name, grade, _main_defect(member, units, mark), shortened(action, _LONGEST_REMARK)]
         )
     return Table(["No.", noun, "Grade", "Main defect", "Action"], rows, "rwlWW", f"{noun}s, the worst first")
 
@@ -48,7 +48,8 @@ def limitations_of_grade(member: Listed) -> list[Message]:
     return [*visit.messages, *[NotRated()] * (members.standing_badge(visit).look == "unrated"), *own]
 
 
-def _main_defect(visit: MemberVisit, units: UnitSystem, mark: Mark) -> str:
+def _main_defect(member: Listed, units: UnitSystem, mark: Mark) -> str:
+    visit = member.latest
     if visit.review and visit.status == "overruled":
         return shortened(visit.review.reason, _LONGEST_REMARK)
     if visit.by_readings:
@@ -56,10 +57,10 @@ def _main_defect(visit: MemberVisit, units: UnitSystem, mark: Mark) -> str:
     if visit.defects:
         defect = visit.defects[0]
         text = ", ".join([defect.name, size_text(defect, units) or "not measured"])
-        return text + mark(members.messages_about(visit, defect.picture), place_of(visit, defect.picture))
+        return text + mark(members.messages_about(visit, defect.picture), member.place(defect.picture))
     if visit.governing is None:
         return "No photograph could be analysed."
     finest = visit.governing.get("smallest_width_mm")  # of pictures without damage, the coarsest governs
     limit = f" A crack finer than {Ruler(units).limit(finest)} would not show." if finest else ""
-    where = place_of(visit, visit.governing["image"])
+    where = member.place(visit.governing["image"])
     return f"None was found.{limit}" + mark(visit.governing.get("messages", ()), where)

@@ -38,7 +38,7 @@ from crackvision.reporting.pictures import fitted, jpeg, reduced_jpeg
 from crackvision.reporting.quantities import size_text
 from crackvision.reporting.structural.cards import cards
 from crackvision.reporting.summary_table import limitations_of_grade
-from crackvision.schema.finding import finding
+from crackvision.schema.finding import finding, verdict_of
 from crackvision.schema.inspection import InspectionSummary, MemberVisit, Row
 from crackvision.schema.result import Result, load_result
 
@@ -98,6 +98,9 @@ class MemberSections:
                 if figure := map_figure(self._root, one, self._units):
                     yield Figures([figure], tallest_mm=_MAP_MM)
         yield from self._defects(member)
+        for row in visit.rows:  # a picture with nothing in the list may still be too poor to show it
+            if all(row["image"] not in one.pictures for one in visit.faces):
+                self._mark(row.get("messages", ()), member.place(row["image"]))
         others = (row["image"] for row in _others(visit))
         yield from self.thumbnails({name: place_of(visit, name) for name in others if name in self._thumbnails})
         if noted := [row for row in visit.rows if row.get("notes")][:_MOST_OTHERS]:
@@ -113,17 +116,18 @@ class MemberSections:
         limits: list[Message] = limitations_of_grade(member)
         if result is not None and not visit.by_readings:
             computed = finding(result, self._units, reader="report")
+            limits += verdict_of(result).caveats if visit.status != "overruled" else []
         elif visit.by_readings:
             computed = visit.finding(self._units)
         else:
             computed = "No finding can be given."
             limits += [ResultUnreadable()] * bool(visit.governing)
-        marks = self._mark(limits, visit.title)
+        marks = self._mark(limits, member.place())
         yield from paragraphs(review.reason if review else "")
         facts: list[tuple[str, Cell]] = []
         if visit.status != "overruled":
             yield Paragraph(computed + marks)
-            facts += self._estimates(visit, result)
+            facts += self._estimates(member, result)
         if review:
             facts.append(("Action", review.action or "None is stated."))
         inspected = ", by ".join(filter(None, [visit.date, ", ".join(visit.inspectors)]))
@@ -134,16 +138,18 @@ class MemberSections:
                 f"Note: the engineer's grade replaces the computed “{grade}”.{marks} {computed}", small=True
             )
 
-    def _estimates(self, visit: MemberVisit, result: Result | None) -> list[tuple[str, Cell]]:
+    def _estimates(self, member: Listed, result: Result | None) -> list[tuple[str, Cell]]:
+        """Return the values that count in the grade, and the others that lie within their method's range."""
+        visit = member.latest
         if visit.by_readings and visit.gauged:
-            assessments, where = visit.gauged.assessments, visit.title
-        elif result is not None and visit.governing:
-            assessments, where = result.assessments, place_of(visit, _governing_view(visit))
+            assessments = visit.gauged.assessments
+        elif result is not None:
+            assessments = result.assessments
         else:
             return []
-        methods = findings.estimating(cards(assessments, self._units, reader="report"))
-        self._appendix.add_methods(methods)
-        return [(card.title, findings.estimate_of(card) + self._mark(card.messages, where)) for card in methods]
+        valued = findings.estimating(cards(assessments, self._units, reader="report"))
+        self._appendix.add_methods(methods := [card for card in valued if card.severity or card.status == "ok"])
+        return [(one.title, findings.estimate_of(one) + self._mark(one.messages, member.place())) for one in methods]
 
     def _governing_picture(self, visit: MemberVisit, name: str, result: Result | None) -> Iterator[Block]:
         caption = place_of(visit, name) + ", which governs" * (len(visit.rows) > 1 and not visit.by_readings)
@@ -152,7 +158,10 @@ class MemberSections:
                 yield Figures([Figure(small, caption)], tallest_mm=45)
         elif (image := self._picture_of(name)) is None:
             if stored := self._stored(name, OVERLAY_FILE, _PICTURE_BOX[0]):
-                yield Figures([Figure(stored, caption + self._mark([OriginalLost()], name))], tallest_mm=_PICTURE_MM)
+                yield Figures(
+                    [Figure(stored, caption + self._mark([OriginalLost()], place_of(visit, name)))],
+                    tallest_mm=_PICTURE_MM,
+                )
         else:
             yield from self._drawn_afresh(visit, name, without_prompts(result), image, caption)
 
@@ -180,16 +189,17 @@ class MemberSections:
             return
         lines: list[list[Cell]] = []
         for place, defect in enumerate(visit.defects, start=1):
-            size = size_text(defect, self._units) or "Not measured"
-            state = str(defect.condition_state or ABSENT)
+            size, state = size_text(defect, self._units) or "not measured", str(defect.condition_state or ABSENT)
             if defect.is_set_aside:
-                state = "Set aside" + self._mark([SetAside()], visit.title)
-            else:
-                size += self._mark(members.messages_about(visit, defect.picture), place_of(visit, defect.picture))
+                state = "Set aside" + self._mark([SetAside()], member.place())
             lines.append([f"{member.number}.{place}", defect.name, size, state, file_name(defect.picture), defect.tag])
+        views = dict.fromkeys(defect.picture for defect in visit.defects if not defect.is_set_aside)
+        for view in views:
+            self._mark(members.messages_about(visit, view), member.place(view))
+        marks = self._mark(message for view in views for message in members.messages_about(visit, view))
         found = sum((row.get("crack_count") or 0) + (row.get("defect_count") or 0) for row in visit.counted_rows)
         caption = f"The {len(lines)} most important defects" if found > len(lines) else "Defects"
-        header = ["No.", "Defect", "Size", "State", "Seen in", "Label"]
+        header = ["No.", "Defect", f"Size{marks}", "State", "Seen in", "Label"]
         yield Table(header, lines, "llWrnl", f"{caption} of {visit.member or visit.title}")
 
     def thumbnails(self, captions: Mapping[str, str]) -> Iterator[Block]:
@@ -202,11 +212,6 @@ class MemberSections:
         with suppress(OSError):
             return reduced_jpeg((self._root / name / file).read_bytes(), longest_side, quality=_QUALITY)
         return None
-
-
-def _governing_view(visit: MemberVisit) -> str:
-    """Name the face or the picture that governs."""
-    return visit.governing_face.title if visit.governing_face else (visit.governing or {}).get("image", "")
 
 
 def _others(visit: MemberVisit) -> list[Row]:

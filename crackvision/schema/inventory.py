@@ -121,6 +121,7 @@ class ElementView:
     affected: tuple[Affected, ...] = ()  # in states 2 to 4, the worst first
     unrated: int = 0  # defects that could not be given a state or an extent
     worst_state: int = 1  # of the assessment, which also knows what was observed on site
+    is_assessed: bool = False  # that state rests on something that was measured or observed
 
 
 @dataclass(frozen=True)

@@ -96,6 +96,7 @@ def element_count(views: Sequence[ElementView], floor: int = 1, ceiling: int = _
         said.SetAside(): any(one.condition_state > ceiling for one in found),
     }
     is_rated = bool(affected) or ceiling < _SEVERE or (seen > 0 and not unrated)
+    is_rated = is_rated or any(view.is_assessed for view in views)
     messages = tuple(message for message, applies in holds.items() if applies)
     return ElementCount(element, total, tuple(affected), unseen, is_rated, messages)
 

@@ -14,9 +14,13 @@ import pytest
 from docx.table import Table as WordTable
 from PIL import Image
 
+from crackvision.messages.quantities import MayOverlap, NoState
+from crackvision.messages.reports import ToReview
+from crackvision.messages.worded import Verbatim
 from crackvision.reporting import visit_report
 from crackvision.reporting.folder import REPORT_FILES
 from crackvision.reporting.inspection_report import write_inspection_reports
+from crackvision.reporting.limitations import Limitations
 from crackvision.reporting.prompts import inspection_to_do, to_do_blocks
 from crackvision.resources import SAMPLES
 from crackvision.schema.inspection import Cover
@@ -114,8 +118,26 @@ def test_a_signed_report_holds_no_prompt_and_each_limitation_once(signed, report
 
 def test_a_qualified_number_carries_a_mark_that_the_limitations_explain(report):
     body, _, rest = report.partition(squeezed("A mark such as [L1]"))
+    assert re.search(r"Size\[L\d", body)
     assert re.search(r"inlong\[L\d", body)
-    assert set(re.findall(r"L\d+(?=[,\]])", body)) == set(re.findall(r"L\d+", rest.partition("AppendixA.")[0]))
+    assert set(re.findall(r"L\d+(?=[,–\]])", body)) <= set(re.findall(r"L\d+", rest.partition("AppendixA.")[0]))
+
+
+def test_limitations_of_one_kind_share_a_mark_and_a_run_of_marks_is_short():
+    limitations = Limitations("si")
+    assert limitations.mark([Verbatim("It is dark."), MayOverlap(), NoState(), ToReview(1, 2)], "a") == " [L1–L3]"
+    assert limitations.mark([NoState(), Verbatim("It is far.")], "b") == " [L1, L3]"
+    rows = [(mark, where) for mark, _, where in list(limitations.blocks())[1].rows]
+    assert rows == [("L1", "a"), ("", "b"), ("L2", "a"), ("L3", "a; b")]
+
+
+def test_a_building_has_its_result_and_its_governing_photographs_in_the_report(signed, tmp_path):
+    column = tomllib.loads((SAMPLES / "column.toml").read_text(encoding="utf-8"))
+    summary = signed.summary()
+    visits = [replace(visit, storey=1, description=column) for visit in summary.visits]
+    write_inspection_reports(replace(summary, visits=tuple(visits)), signed.root, ["inspection.docx"], folder=tmp_path)
+    wanted = ["The building: Mill Road", "capacity ratio R is", "Cap, which governs the building's result", "Findings"]
+    assert is_in_order(wanted, docx_text(tmp_path))
 
 
 def test_a_draft_lists_each_open_prompt_once_until_it_is_dismissed(draft, tmp_path):

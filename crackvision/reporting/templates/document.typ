@@ -70,7 +70,7 @@
 #show regex("[\p{Latin}\p{Greek}\p{Cyrillic}0-9_.]{24,}"): it => {
   it.text.matches(regex("[^_]{1,12}_?|_")).map(piece => piece.text).join(h(0.01pt))
 }
-#show regex("[\d.,]*\d (%|mm|px|MPa|psi)"): box
+#show regex("[\d.,]*\d (%|mm²?|px|MPa|psi|in²|ft²?|m²)"): box
 
 #let panel(colour, wash, body) = block(width: 100%, fill: wash, stroke: (left: 2.5pt + colour), inset: (x: 9pt, y: 8pt), body)
 
