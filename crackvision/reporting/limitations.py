@@ -20,7 +20,7 @@ class Limitations:
         self._places: dict[str, dict[str, dict[str, None]]] = {}  # code -> wording -> where it applies
 
     def mark(self, messages: Iterable[Message], where: str = "") -> str:
-        """Keep the limitations among the messages, and return their mark, such as " [L1, L3–L5]", to follow a number."""
+        """Keep the limitations among the messages, and return the mark for a number, such as " [L1, L3–L5]"."""
         codes = set()
         for message in (EarlierRelease() if isinstance(one, Sentence) else one for one in messages):
             if message.kind == "limitation":

@@ -98,9 +98,10 @@ class MemberSections:
                 if figure := map_figure(self._root, one, self._units):
                     yield Figures([figure], tallest_mm=_MAP_MM)
         yield from self._defects(member)
-        for row in visit.rows:  # a picture with nothing in the list may still be too poor to show it
-            if all(row["image"] not in one.pictures for one in visit.faces):
-                self._mark(row.get("messages", ()), member.place(row["image"]))
+        mapped = {picture for one in visit.faces for picture in one.pictures} - {"" if face else name}
+        for view in (*(one.title for one in visit.faces), *(row["image"] for row in visit.rows)):
+            if view not in mapped:  # a view with nothing in the list may still be too poor to show it
+                self._mark(members.messages_about(visit, view), member.place(view))
         others = (row["image"] for row in _others(visit))
         yield from self.thumbnails({name: place_of(visit, name) for name in others if name in self._thumbnails})
         if noted := [row for row in visit.rows if row.get("notes")][:_MOST_OTHERS]:

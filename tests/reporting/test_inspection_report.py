@@ -1,4 +1,4 @@
-"""The report for the client, from a stored inspection: four coarse photographs of a cap, a pier and a sound wall."""
+"""The report for the client, from a stored inspection: coarse photographs of a cap, a pier and a sound wall."""
 
 import csv
 import io
@@ -17,10 +17,10 @@ from PIL import Image
 from crackvision.messages.quantities import MayOverlap, NoState
 from crackvision.messages.reports import ToReview
 from crackvision.messages.worded import Verbatim
-from crackvision.reporting import visit_report
 from crackvision.reporting.folder import REPORT_FILES
 from crackvision.reporting.inspection_report import write_inspection_reports
 from crackvision.reporting.limitations import Limitations
+from crackvision.reporting.members import messages_about
 from crackvision.reporting.prompts import inspection_to_do, to_do_blocks
 from crackvision.resources import SAMPLES
 from crackvision.schema.inspection import Cover
@@ -104,7 +104,11 @@ def report(request, signed):
 
 
 def messages_in(inspection, kind):
-    return {message for row in inspection.summary().rows for message in row["messages"] if message.kind == kind}
+    """Those of the faces, and of the pictures that are on none."""
+    visits = inspection.visits()
+    views = [(visit, face.title) for visit in visits for face in visit.faces]
+    views += [(visit, row["image"]) for visit in visits if not visit.faces for row in visit.rows]
+    return {message for view in views for message in messages_about(*view) if message.kind == kind}
 
 
 def test_a_signed_report_holds_no_prompt_and_each_limitation_once(signed, report):
@@ -170,6 +174,11 @@ def test_the_engineers_words_lead_and_pixels_and_hashes_stand_in_the_appendix(si
     assert (digest in body, "px" in body, digest in appendix, "px" in appendix) == (False, False, True, True)
 
 
+def test_overlapping_photographs_are_shown_as_one_map(signed, report):
+    assert [len(face.pictures) for visit in signed.visits() for face in visit.faces] == [2]
+    assert is_in_order(["1. Cap", "Figure 1. Defect map of Face 1", "1.1 Diagonal crack", "Face 1", "2. Pier"], report)
+
+
 def test_an_overruled_member_leads_with_the_engineers_finding_and_loses_its_wide_crack(signed, report):
     assert is_in_order([f"Pier Light {REASON} See to the Pier.", f"2. Pier Light {REASON}", "Note: the"], report)
     pier = signed.visit(next(visit.key for visit in signed.visits() if visit.member == "Pier"))
@@ -228,8 +237,7 @@ def test_users_text_stays_text(signed, report):
     assert set(fields) == {"SEQ"}
 
 
-def test_a_report_says_what_it_could_not_show(signed, tmp_path, monkeypatch):
-    monkeypatch.setattr(visit_report, "MOST_DRAWN", 2)
+def test_a_report_says_what_it_could_not_show(signed, tmp_path):
     summary = signed.summary()
     cap, pier, wall = summary.visits
     root = shutil.copytree(signed.root, tmp_path / "copy")
