@@ -258,9 +258,12 @@ def _picture(paragraph: WordParagraph, figure: model.Figure, width_mm: float, he
 
 
 def _field(paragraph: WordParagraph, instruction: str, value: str) -> None:
-    field = _element("w:fldSimple", instr=instruction)
-    field.append(paragraph.add_run(value)._r)
-    paragraph._p.append(field)
+    """Add a field that Word keeps up to date, with its present value."""
+    (code := _element("w:instrText")).text = instruction
+    for part in (_element("w:fldChar", fldCharType="begin"), code, _element("w:fldChar", fldCharType="separate")):
+        paragraph.add_run()._r.append(part)
+    paragraph.add_run(value)
+    paragraph.add_run()._r.append(_element("w:fldChar", fldCharType="end"))
 
 
 def _element(tag: str, **attributes: str) -> Any:

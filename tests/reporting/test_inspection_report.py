@@ -225,7 +225,7 @@ def test_the_docx_has_real_headings_tables_captions_and_pictures(signed):
     assert ["No.", "Member", "Grade", "Main defect", "Action"] in [
         [cell.text for cell in one.rows[0].cells] for one in document.tables
     ]
-    figures = document.element.xpath("//w:p[w:pPr/w:pStyle/@w:val='Caption']/w:fldSimple[contains(@w:instr, 'Figure')]")
+    figures = document.element.xpath("//w:p[w:pPr/w:pStyle/@w:val='Caption']//w:instrText[contains(., 'Figure')]")
     assert len(figures) == len(document.inline_shapes) >= 4
     assert round(document.sections[0].page_width.inches, 1) == 8.5
 
@@ -233,7 +233,9 @@ def test_the_docx_has_real_headings_tables_captions_and_pictures(signed):
 def test_users_text_stays_text(signed, report):
     assert squeezed(HOSTILE) in report
     with zipfile.ZipFile(signed.root / "inspection.docx") as archive:
-        fields = re.findall(r'<w:fldSimple w:instr="(\w+)', archive.read("word/document.xml").decode())
+        fields = re.findall(
+            r'(?:<w:fldSimple w:instr="|<w:instrText>)(\w+)', archive.read("word/document.xml").decode()
+        )
     assert set(fields) == {"SEQ"}
 
 
