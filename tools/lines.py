@@ -158,7 +158,7 @@ def train(photos: Path, run: Path, folder: Path) -> None:
     model = LineModel(Model(uncalibrated.read_bytes()))
     _, *rows = zip(*held_out_rows(photos, model, run / "detector.onnx", memory), strict=True)
     inputs, is_crack, weights = map(np.concatenate, rows)
-    calibration = calibrate(inputs, is_crack, weights, start=_PRIOR, stiffness=60)
+    calibration = calibrate(inputs, is_crack, weights, start=_PRIOR, stiffness=20)
     write_bytes(folder / "lines.onnx", to_onnx(from_onnx(model.model.onnx), calibration))
 
 

@@ -18,7 +18,7 @@ Plane = NDArray[np.uint8]
 _LEVELS = 5
 _SMALLEST_LEVEL_PX = 48
 _WHOLE_UP_TO_PX = 2_400_000  # a larger picture is read at full size only where its half size shows a line
-_VIEWS_BUDGET_PX = 1_400_000  # mirrored views steady the response, and on a small picture they cost little
+_VIEWS_BUDGET_PX = 2_000_000  # mirrored views steady the response, and on a small picture they cost little
 _COARSER_WEIGHT = 0.35  # the next level of the pyramid sees twice as far along a line
 _FLANKS_PX = 7
 _NEW_LINE_PX = 120  # the least area, at its own level, of a line that no finer level found
@@ -44,7 +44,8 @@ def read_levels(pyramid: list[Plane], network: Network) -> list[Plane]:
         if levels and pixels > _WHOLE_UP_TO_PX and index == 0:
             levels.insert(0, follow_hints(picture, network, levels[0][0] > 0.8 * 255 * _FINEST["low"]))
         else:
-            views = 2 if 2 * pixels * 4**index <= _VIEWS_BUDGET_PX else 1
+            affordable = _VIEWS_BUDGET_PX // (pixels * 4**index)
+            views = 4 if affordable >= 4 and index == 0 else 2 if affordable >= 2 else 1  # in mirrored pairs
             levels.insert(0, network.probabilities(picture, views=views))
     return levels
 

@@ -56,7 +56,7 @@ def test_close_crossing_shear_cracks_are_not_taken_for_a_grid():
             truth.append(TrueCrack(points, np.full(len(points), 1.5)))
     points = np.concatenate([each.points for each in truth])
     inside = points[(points > 0).all(axis=1) & (points < (499, 399)).all(axis=1)]
-    assert share_found(detect_cracks(photograph((400, 500), truth, rng=rng)), inside) > 0.85
+    assert share_found(detect_cracks(photograph((400, 500), truth, rng=rng)), inside) > 0.9
 
 
 def smooth_plumb_line(top, bottom, sway, colour=(25, 25, 25)):
