@@ -34,6 +34,7 @@ _UNSURE_FRACTION = 0.5  # of that confidence; below it, a line is surely somethi
 _INK_ODDS = 5  # rust can look like ink, and a rusty crack must keep its width
 _SMOOTHED_STATIONS = 5
 _LONG_PX = 250  # beyond this, length tells no more
+_NEIGHBOURS_LOG_ODDS = 2.5  # the most that connected lines add, so that a cable across a crack stays a cable
 _BATCH = 256
 
 
@@ -75,14 +76,17 @@ def load_line_model(detector: Network | None = None) -> LineModel:
 
 def calibration_inputs(kinds: Floats, evidence: Evidence) -> Floats:
     """Return one row for each station, whose weighted sum is the log-odds that a crack lies there."""
-    runs = evidence.stations.runs
+    stations, runs = evidence.stations, evidence.stations.runs
     own = _log_odds(kinds[:, :2].sum(axis=1))
     first, second = _log_odds(evidence.responses).T
     network_lengths = np.bincount(evidence.networks, evidence.lengths)[evidence.networks]
     of_network = np.bincount(evidence.networks, evidence.lengths * runs.means(own))[evidence.networks] / network_lengths
-    # A faint line is likelier to be a crack on a face that is cracked anyway.
-    of_picture = np.clip((of_network * np.minimum(network_lengths / _LONG_PX, 1)).max(), 0, 3)
-    of_line = [runs.means(own), of_network, np.full(len(runs), of_picture), runs.means(first), runs.means(second)]
+    of_network = np.minimum(of_network, runs.means(own) + _NEIGHBOURS_LOG_ODDS)
+    # A fine line is likelier to be a crack on a face that is cracked anyway. A wider one must speak for itself.
+    support, widths = of_network * np.minimum(network_lengths / _LONG_PX, 1), np.exp(runs.means(stations.shapes[:, 0]))
+    clearest = np.argmax(np.maximum(runs.means(own), 0) * evidence.lengths)
+    of_picture = np.clip(support.max(), 0, 3) * np.minimum(widths[clearest] / widths, 1) ** 2
+    of_line = [runs.means(own), of_network, of_picture, runs.means(first), runs.means(second)]
     sizes = np.log(np.minimum([evidence.lengths, network_lengths], _LONG_PX) / 100)
     local = [np.ones(len(own)), *(_running_mean(values, runs) for values in (own, first))]
     return np.column_stack([*local, np.column_stack([*of_line, *sizes])[runs.owner]])

@@ -122,6 +122,13 @@ def test_a_cable_and_a_date_stamp_beside_a_hairline_are_left_out():
     assert not mask.any()
 
 
+def test_a_cable_across_a_crack_is_left_out():
+    x = np.linspace(0, 500, 200)
+    cable = np.column_stack([x, 300 - 250 * (x / 500) ** 2])
+    mask = detect_cracks(on_concrete((DIAGONAL, 2, 60), (cable, 7, 25)))
+    assert share_found(mask, DIAGONAL) > 0.9 and share_found(mask, cable) < 0.15
+
+
 def test_a_straight_hairline_is_kept_although_it_fades_at_half_size():
     fine, coarse = np.zeros((2, 100, 400), np.uint8), np.zeros((2, 50, 200), np.uint8)
     fine[0, 49:52] = 252
