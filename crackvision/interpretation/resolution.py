@@ -39,7 +39,7 @@ def limits_mm(result: Result) -> tuple[float, ...]:
     if result.summary.get("cause") != "service":
         return FINEST_LIMIT_MM, 1.0, WIDE_MM
     member = result.provenance.settings.get("member")
-    return crack_limits_mm(prestressed=bool(member) and parse_member(member).prestressed)
+    return crack_limits_mm(prestressed=member is not None and parse_member(member).prestressed)
 
 
 def shortfall(result: Result) -> Shortfall | None:

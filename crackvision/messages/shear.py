@@ -38,6 +38,10 @@ class DiagonalTooFine(WordedLimitation):
     words = "The diagonal crack is finer than {limit_mm:width}."
 
 
+class NoEquilibrium(WordedLimitation):
+    words = "With this reinforcement, the web has no equilibrium once it cracks."
+
+
 class OnlyWithoutStirrups(WordedLimitation):
     words = "The rule is for prestressed members and those without stirrups."
 
@@ -61,8 +65,8 @@ class ManyStirrups(WordedLimitation):
 
 @dataclass(frozen=True)
 class UntestedKind(WordedLimitation):
-    kind: str
-    words = "The method was tested on beams and panels without axial load, not on {kind}s."
+    member: str
+    words = "The method was tested on beams and panels without axial load, not on {member}s."
 
 
 class AxialLoadIgnored(WordedLimitation):

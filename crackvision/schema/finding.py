@@ -11,26 +11,12 @@ from crackvision.structural.readings import Reading
 from crackvision.structural.verdict import Verdict
 from crackvision.units import UnitSystem, format_length, format_width, width_decimals
 
-DOUBTS = {
+UNDERSTATING_DOUBTS = {
     "unsure": "a line that was not counted may be a crack",
-    "unreadable": "part of the face cannot be seen",
-    "uncounted": "a long dark line was not counted",
     "pen": "crack {id} is traced in pen, which hides its width",
-    "ignored": "a wider line was ignored as no part of the structure",
-    "fragments": "most of the cracks may be surface texture",
-    "few": "these few short marks may not be cracks",
-    "edge": "crack {id} may be an edge or a shadow",
-    "shadow": "crack {id} may be a shadow",
-    "foreign": "crack {id} may be a cable or a rod",
-    "coloured": "crack {id} may be a pen line",
-    "ruled": "crack {id} may be a joint or a drawn line",
-    "bulge": "the widest place of crack {id} may be a hole or a chip",
-    "stout": "crack {id} may be a hole or a chip",
-    "short": "crack {id} may be too short to be a shear crack",
+    "unreadable": "part of the face cannot be seen",
 }
-
-UNDERSTATING_DOUBTS = ("unsure", "pen", "unreadable")
-"""The causes of doubt after which the damage may be worse than what was counted."""
+"""The causes of doubt after which the damage may be worse than what was counted, each in a few words."""
 
 
 def appearance_of(result: Result) -> Appearance:
@@ -103,8 +89,8 @@ def finding_parts(result: Result, units: UnitSystem = "si") -> FindingParts:
 
 
 def doubt_clause(doubt: Doubt) -> str:
-    """Word a doubt in a few words."""
-    return DOUBTS.get(doubt.cause, "a line may have been misjudged").format(id=doubt.crack_id)
+    """Word a doubt in a few words. Older releases had other causes, which only their messages tell apart."""
+    return UNDERSTATING_DOUBTS.get(doubt.cause, "a line may have been misjudged").format(id=doubt.crack_id)
 
 
 def _clauses(result: Result, units: UnitSystem, *, with_verbs: bool) -> list[str]:

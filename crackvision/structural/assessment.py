@@ -84,7 +84,8 @@ def cause_of(member: Member | None, readings: Readings) -> tuple[Cause, Message]
 
 def _run(method: Method[Any], member: Member | None, readings: Readings, doubts: Sequence[DoubtedInput]) -> Assessment:
     notes = _common_notes(method, readings, [doubt for doubt in doubts if method.key in doubt.methods])
-    values, missing = None, ()
+    values = None
+    missing: tuple[str, ...] = ()
     try:
         values = method.run(member, readings, notes)
     except NotApplicableError as refusal:

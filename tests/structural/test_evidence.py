@@ -2,11 +2,23 @@
 
 import json
 import re
-from dataclasses import FrozenInstanceError, replace
+from dataclasses import FrozenInstanceError, fields, replace
 
 import pytest
 
-from crackvision.messages import earthquake, shear, texts, verdict
+from crackvision.messages import (
+    Message,
+    building,
+    coverage,
+    earthquake,
+    message_from_json,
+    service,
+    shear,
+    simulated,
+    texts,
+    verdict,
+)
+from crackvision.messages.worded import Worded
 from crackvision.reporting.structural.assessment import assessment_document
 from crackvision.reporting.structural.cards import cards
 from crackvision.structural import Reading, Readings, assess, headline, parse_member, summarize
@@ -43,6 +55,17 @@ def test_stored_messages_are_worded_in_either_unit_and_for_each_reader(member, g
     for reader, has_advice in (("page", True), ("report", False)):
         drift = next(card for card in cards(summed, reader=reader) if card.key == "drift")
         assert (earthquake.SumTheWidths().text() in drift.cautions) == has_advice
+
+
+@pytest.mark.parametrize("module", [building, coverage, earthquake, service, shear, simulated, verdict])
+def test_every_template_is_a_sentence_in_either_unit_and_survives_storing(module):
+    samples = {float: 1.5, int: 3, str: "Text", tuple[str, ...]: ("One", "two"), Message: verdict.ZeroWidth()}
+    classes = [one for one in vars(module).values() if getattr(one, "__module__", "") == module.__name__]
+    for class_ in (one for one in classes if issubclass(one, Worded)):
+        message = class_(*(samples[field.type] for field in fields(class_)))
+        assert message.kind in ("finding", "limitation", "prompt")
+        assert message_from_json(json.loads(json.dumps(message.to_json()))) == message
+        assert re.match(r"[A-Z]|a/d", message.text("report", "us")) and " mm" not in message.text("report", "us")
 
 
 @pytest.mark.parametrize("understates", [True, False])

@@ -7,6 +7,7 @@ from itertools import accumulate
 
 import numpy as np
 
+from crackvision.messages.shear import NoEquilibrium
 from crackvision.structural.member import DEFAULT_AGGREGATE_MM, Member
 from crackvision.structural.method import NotApplicableError, need
 from crackvision.structural.shear.continuum import State, Web, clamping_ratio, deluce_spacing
@@ -91,7 +92,7 @@ def web_of(member: Member, angle_deg: float) -> tuple[Web, float]:
 def _states(web: Web, first_opening: float) -> list[State]:
     state = web.solve(first_opening)
     if state is None:
-        raise NotApplicableError("The web has no equilibrium once it cracks. Check the member's reinforcement.")
+        raise NotApplicableError(NoEquilibrium())
     states, step = [state], _STEP
     highest = state.tau_xy
     while state.eps_1 < _LARGEST_OPENING and step > 1.01:

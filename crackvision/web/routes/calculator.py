@@ -93,6 +93,7 @@ def _read(gauged: Gauged) -> tuple[Member | None, Readings]:
     given: dict[str, Any] = {}
     for field, (argument, dimension) in _QUANTITIES.items():
         if (typed := getattr(gauged, field)) not in (None, ""):
+            more: dict[str, Any]
             try:
                 if argument.endswith("width_mm"):
                     width, is_bound = parse_width(typed)
