@@ -32,10 +32,16 @@ def picture_cautions(result: Result, rgb: Pixels, region: Region) -> Iterator[Me
             yield from (poor, say.TakeAgain(poor.fault))
         if (blur := result.quality.blur_px) is not None and blur > BLURRED_PX:
             yield from (say.PoorPhotograph("blurred", blur), say.TakeAgain("blurred"))
-        yield from _resolution(result)
-        yield from _widths(result)
     elif result.provenance.settings["kind"] == "auto":
         yield say.ReadAsDrawing()
+    yield from measurement_cautions(result)
+
+
+def measurement_cautions(result: Result) -> Iterator[Message]:
+    """Yield what limits the widths and the scale, which needs no pixels."""
+    if result.image.kind == "photo":
+        yield from _resolution(result)
+        yield from _widths(result)
     if (scale := result.scale) is not None:
         if scale.tilt_deg is not None and scale.tilt_deg > OBLIQUE_DEG:
             yield from (say.PoorPhotograph("oblique", scale.tilt_deg), say.TakeAgain("oblique"))

@@ -34,7 +34,7 @@ class CappedByMilderDamage(WordedLimitation):
 @dataclass(frozen=True)
 class LostMembers(WordedLimitation):
     names: tuple[str, ...]
-    words = "No lateral strength is left in {names:list}. Their gravity load is not checked here."
+    words = "No lateral strength is left in {names:list}."
 
 
 @dataclass(frozen=True)

@@ -113,30 +113,30 @@ class ScaledToSize(WordedLimitation):
 @dataclass(frozen=True)
 class UncheckedAxialRatio(WordedLimitation):
     ratio: float
-    words = "The axial ratio is {ratio:.3g}; Eq. 6 was checked from 0.013 to 0.6."
+    words = "The axial ratio is {ratio:.3g}; Aydin's equation was checked from 0.013 to 0.6."
 
 
 class SpallingGivesBound(WordedLimitation):
-    words = "Without the summed widths, spalling gives only a lower bound (Eq. 8)."
+    words = "Without the summed widths, spalling gives only a lower bound."
 
 
 @dataclass(frozen=True)
 class SpallingTakesMore(WordedLimitation):
     drift_pct: float
-    words = "The cracks give {drift_pct:.1f} %, but spalling takes at least this (Eq. 8)."
+    words = "The cracks give {drift_pct:.1f} %, but it takes the drift that is given to spall the cover."
 
 
 @dataclass(frozen=True)
 class LittleButConstant(WordedLimitation):
     total_mm: float
     words = (
-        "The flexural cracks add up to {total_mm:width}, at which Eq. 6 gives little but its constant term for a "
-        "member of this size. The drift may have been far less."
+        "The flexural cracks add up to {total_mm:width}, at which the equation gives little but its constant term "
+        "for a member of this size. The drift may have been far less."
     )
 
 
 class BeyondFittedDrift(WordedLimitation):
-    words = "Eq. 6 was fitted to drifts of up to 4 %."
+    words = "Aydin's equation was fitted to drifts of up to 4 %."
 
 
 class EquationNineUnused(WordedLimitation):

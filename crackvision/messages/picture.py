@@ -151,5 +151,6 @@ class ImproveScale(Prompt):
             "marker": "Use a larger marker or several far apart, or outline the part of the face near it.",
             "two_points": "Pick two points farther apart for the scale.",
             "ruler": "Show a longer piece of the tape or rule, near the cracks.",
+            "face": "Give one more picture of the face a scale, at its other end.",
             "corners": "Use a larger rectangle for the scale.",
         }.get(self.method, "For a closer scale, give a known length on the face.")

@@ -177,7 +177,7 @@ class InclinedInCloseView(Caveat):
 @dataclass(frozen=True)
 class MuchFinerCrack(Caveat):
     method: str
-    words = "the {method} rests on a crack much finer than the widest"
+    words = "the result for the {method} rests on a crack much finer than the widest"
 
 
 @dataclass(frozen=True)

@@ -143,7 +143,7 @@ def _cracks(result: Result, units: UnitSystem, for_report: bool) -> str:
         is_gauged = any(crack.gauge_mm == pattern.max_width_mm for crack in result.cracks)
         interval = None if is_gauged else pattern.max_width_interval_mm
         if not Reading(pattern.max_width_mm, interval, "photo").is_resolved:
-            return f"{found}, of widths that the picture does not resolve"
+            return f"{found}, but the picture does not resolve the largest width"
         width = format_width(pattern.max_width_mm, units, interval)
         if is_gauged and result.scale is None and not all(crack.gauges for crack in result.cracks):
             return f"{found}, of which the gauged ones are up to {width} wide"

@@ -244,7 +244,7 @@ class Verdict:
     def clauses(self, units: UnitSystem = "si", *, with_verbs: bool = False) -> list[str]:
         """Word the governing result, the others of nearly its severity, and why the damage may be worse.
 
-        `with_verbs` makes each clause one that can stand as a sentence.
+        `with_verbs` makes each clause one that can stand as a sentence in a report, which lists the caveats elsewhere.
         """
         clauses, widths = [], set()
         for one in self.counted:
@@ -256,7 +256,7 @@ class Verdict:
         if caveats and not clauses:
             lead = "the damage is not assessed, as" if with_verbs else "not assessed:"
             return [f"{lead} {caveats[0]}", *caveats[1:]]
-        return clauses + caveats
+        return clauses if with_verbs else clauses + caveats
 
     def headline(self, units: UnitSystem = "si") -> str:
         """Word the verdict as one sentence, which is empty if there is nothing to say."""

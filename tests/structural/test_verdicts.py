@@ -6,6 +6,7 @@ from dataclasses import asdict
 import pytest
 from pytest import approx
 
+from crackvision.messages.verdict import MuchFinerCrack
 from crackvision.reporting.structural import charts
 from crackvision.reporting.structural.cards import cards
 from crackvision.structural import (
@@ -284,7 +285,7 @@ def test_the_headline_says_when_the_worst_crack_feeds_no_method(member, gauge):
 
 def test_the_headline_says_when_a_number_rests_on_a_much_finer_crack(member):
     results = assess(member("lab_beam"), Readings(widest=Reading(1.8), diagonal=Reading(0.15), angle_deg=40))
-    assert "the residual shear capacity rests on a crack much finer than the widest" in headline_clauses(results)
+    assert MuchFinerCrack("residual shear capacity").clause() in headline_clauses(results)
     assert "12 times finer" in card(results, "shear_capacity").cautions[0]
 
 

@@ -296,6 +296,8 @@ def _score(result: ColumnCapacity) -> float | None:
 
 
 def _left(result: ColumnCapacity) -> tuple[str, str | None]:
+    if result["remaining_drift_pct"] == 0:
+        return "none", None
     return capacity_text(result, result["remaining_drift_pct"], result["interval_pct"], drift_pct)
 
 
