@@ -65,7 +65,7 @@ class Planner:
 @lru_cache(maxsize=1)
 def _opened(root: Path) -> Inspection:
     """Keep the inspection open from job to job, since it then reads only the entries that have changed."""
-    return Inspection(root)
+    return Inspection(root, is_settled=True)
 
 
 def perform(job: Job) -> None:

@@ -8,6 +8,7 @@ import os
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path, PureWindowsPath
 from typing import TYPE_CHECKING, Any
 
@@ -53,14 +54,17 @@ _NO_OUTCOME = Outcome(format_version=FORMAT_VERSION)
 
 
 class InspectionFolder:
-    def __init__(self, root: Path | str) -> None:
-        """Open a folder, which need not exist yet. One from a newer crackvision is refused."""
+    def __init__(self, root: Path | str, *, is_settled: bool = False) -> None:
+        """Open a folder, which need not exist yet. One from a newer crackvision is refused.
+
+        A worker says that it `is_settled`, to be spared the search for results that the entries do not know.
+        """
         self.root = files.long_path(Path(root).resolve())
         if os.path.isfile(self.root):  # noqa: PTH113 (unlike Path.is_file, it never raises)
             raise InputError(f"{root}: is a file. Give a folder for the results.")
         self.journal = Journal(self.root)
         self._local = threading.local()
-        self._on_disk: dict[str, tuple[States, Outcome | InputError | None]] | None = None
+        self._on_disk: dict[str, tuple[States, Outcome | InputError | None]] | None = {} if is_settled else None
         self._completed: tuple[object, object, Entries] | None = None
         self._outcomes: dict[str, tuple[States, Outcome]] = {}
         self._pictures: dict[str, tuple[tuple[Any, ...], str, FileState, StoredPicture]] = {}
@@ -118,11 +122,11 @@ class InspectionFolder:
 
     def _with_strays(self, stored: Entries, on_disk: dict[str, tuple[States, Outcome | InputError | None]]) -> Entries:
         strays, recovered = {}, set()
-        names = {files.folded(picture.name) for picture in stored.pictures.values()} if on_disk else set()
+        names = cache(lambda: {files.folded(picture.name) for picture in stored.pictures.values()})
         for name, (states, record) in on_disk.items():
             copy = record.picture if isinstance(record, Outcome) else None
             is_ahead = copy is not None and copy.revision > stored.revision
-            if not is_ahead and (stored.named(name) or files.folded(name) in names):
+            if not is_ahead and (stored.named(name) or files.folded(name) in names()):
                 continue
             if states_in(str(self.folder(name))) != states:  # it has changed since it was listed
                 continue

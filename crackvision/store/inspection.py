@@ -10,16 +10,25 @@ from typing import TYPE_CHECKING, Any, Self
 from crackvision.errors import InputError
 from crackvision.messages import Message
 from crackvision.messages import inspection as said
+from crackvision.schema.faces import MAPS_FOLDER
 from crackvision.schema.inspection import Cover, InspectionSummary, ListedStructure, MemberVisit, Row
 from crackvision.schema.inventory import Inventory
 from crackvision.store import mapping, members, summaries
-from crackvision.store.faces import VisitFaces, stored_faces
-from crackvision.store.layout import INSPECTION_FILE, STEPS_FOLDER
+from crackvision.store.faces import RECORD_FILE, VisitFaces, stored_faces
+from crackvision.store.layout import INSPECTION_FILE, STEPS_FOLDER, file_state
 from crackvision.store.operations import Operations
 from crackvision.store.outcomes import Outcome, StoredPicture
 from crackvision.store.placing import MergeError as MergeError
 from crackvision.store.quantities import picture_inventory, with_quantities
-from crackvision.store.records import FORMAT_VERSION, Entries, InspectionEntry, PictureEntry, VisitEntry, digest
+from crackvision.store.records import (
+    FORMAT_VERSION,
+    Entries,
+    InspectionEntry,
+    MemberEntry,
+    PictureEntry,
+    VisitEntry,
+    digest,
+)
 from crackvision.store.records import StaleChangeError as StaleChangeError
 from crackvision.store.records import UnknownEntryError as UnknownEntryError
 from crackvision.units import UnitSystem
@@ -28,14 +37,14 @@ if TYPE_CHECKING:
     from crackvision.arrays import Pixels
     from crackvision.schema.result import Result
 
-StaleEvidenceError = StaleChangeError
-
 
 class Inspection(Operations):
-    def __init__(self, root: Path | str) -> None:
-        super().__init__(root)
+    """An inspection folder, with all that can be read from it and done to it."""
+
+    def __init__(self, root: Path | str, *, is_settled: bool = False) -> None:
+        super().__init__(root, is_settled=is_settled)
         self._judged: dict[str, tuple[object, MemberVisit]] = {}
-        self._ordered: tuple[list[int], object, list[MemberVisit]] = ([], None, [])
+        self._ordered: tuple[list[MemberVisit], list[MemberVisit]] = ([], [])
 
     @classmethod
     def containing(cls, folder: Path) -> tuple[Self, str]:
@@ -49,9 +58,6 @@ class Inspection(Operations):
 
     def header(self) -> InspectionEntry:
         return self.entries().inspection
-
-    def update_header(self, typed_title: str) -> None:
-        self.edit_inspection(title=typed_title)
 
     def title(self) -> str:
         header = self.header()
@@ -99,37 +105,48 @@ class Inspection(Operations):
         `failures` gives the cause, by name, of those that could not be stored with their pictures.
         """
         entries, pictures = self._listed()
-        by_visit, judged = defaultdict(list), {}
+        failures, by_visit = failures or {}, defaultdict(list)
         for one in pictures:
-            if failures and (cause := failures.get(one.picture.name)):
+            if cause := failures.get(one.picture.name):
                 one = replace(one, outcome=one.outcome.but(error=cause, failed_with=None))
             by_visit[one.picture.visit].append(one)
-        for visit in entries.visits.values():
-            own, member = by_visit.get(visit.id, []), entries.members.get(visit.member or "")
-            is_recorded = visit.readings or visit.observations or visit.missing or visit.is_added_by_hand
-            if any(one.picture.state == "present" for one in own) or (member and is_recorded):
-                faces = stored_faces(self.root, visit, own)
-                key, known = (
-                    (visit, member, entries.names_of(member), entries.inspection.cause, own, faces),
-                    self._judged.get(visit.id),
-                )
-                judged[visit.id] = (
-                    known if known and known[0] == key else (key, members.member_visit(entries, visit, own, faces))
-                )
-        for name in (failures or {}).keys() - {one.picture.name for one in pictures}:  # such as an unreadable folder
+        judged = [one for visit in entries.visits.values() if (one := self._judge(entries, visit, by_visit[visit.id]))]
+        for name in sorted(failures.keys() - {one.picture.name for one in pictures}):  # such as an unreadable folder
             blank = PictureEntry(id=name, name=name, visit=digest(name)[:16])
-            failed = StoredPicture(blank, Outcome(format_version=FORMAT_VERSION, error=(failures or {})[name]))
-            judged[blank.visit] = None, members.judge(VisitEntry(id=blank.visit), ("", ""), [failed.line])
-        self._judged, known_order = judged, self._ordered
-        if (marks := [id(visit) for _, visit in judged.values()]) != known_order[0]:
-            known_order = self._ordered = marks, judged, members.ordered(visit for _, visit in judged.values())
-        return list(known_order[2])
+            failed = StoredPicture(blank, Outcome(format_version=FORMAT_VERSION, error=failures[name]))
+            judged.append(members.judge(VisitEntry(id=blank.visit), ("", ""), [failed.line]))
+        if (known := self._ordered)[0] != judged:
+            known = judged, members.ordered(judged)
+        self._ordered = judged, known[1]
+        return list(known[1])
+
+    def _judge(self, entries: Entries, visit: VisitEntry, pictures: list[StoredPicture]) -> MemberVisit | None:
+        """Return a visit's verdict, which is kept until its evidence changes, or None if there is nothing to list."""
+        member = entries.get(MemberEntry, visit.member)
+        is_recorded = visit.readings or visit.observations or visit.missing or visit.is_added_by_hand
+        if not any(one.picture.state == "present" for one in pictures) and not (member and is_recorded):
+            return None
+        mapped = len(pictures) > 1 and file_state(f"{self.root}/{MAPS_FOLDER}/{visit.id}/{RECORD_FILE}")
+        key = visit, member, entries.names_of(member), entries.inspection.cause, pictures, mapped
+        if (known := self._judged.get(visit.id)) is None or known[0] != key:
+            faces = stored_faces(self.root, visit, pictures)
+            known = self._judged[visit.id] = key, members.member_visit(entries, visit, pictures, faces)
+        return known[1]
+
+    def _pictures_of(self, entries: Entries, visit: VisitEntry) -> list[StoredPicture]:
+        own = (one for one in entries.pictures.values() if one.visit == visit.id and one.counts)
+        return [self.stored(entries, picture) for picture in sorted(own, key=lambda one: one.name)]
 
     def visit(self, key: str) -> MemberVisit:
+        """Return the visit of this id, with its quantities."""
         return self._with_quantities(self._visit(key))
 
     def _visit(self, key: str) -> MemberVisit:
-        for visit in self.visits():
+        entries = self.entries()
+        member = entries.visits[key].member if key in entries.visits else None
+        related = (one for one in entries.visits.values() if one.id == key or (member and one.member == member))
+        judged = (self._judge(entries, visit, self._pictures_of(entries, visit)) for visit in related)
+        for visit in members.ordered(filter(None, judged)):
             if visit.key == key:
                 return visit
         raise UnknownEntryError("The inspection has no such member and visit. Its pictures may have been reassigned.")
@@ -155,9 +172,9 @@ class Inspection(Operations):
 
     def faces_of(self, key: str) -> VisitFaces:
         """Return a visit's faces, with the pictures that are on none."""
-        entries, pictures = self._listed()
-        visit = entries.visits[self._visit(key).key]
-        return stored_faces(self.root, visit, [one for one in pictures if one.picture.visit == key])
+        entries = self.entries()
+        visit = entries.existing(VisitEntry, self._visit(key).key)
+        return stored_faces(self.root, visit, self._pictures_of(entries, visit))
 
     def update_faces(self, progress: "Callable[[str, float], None] | None" = None) -> None:
         """Join the overlapping photographs of each visit into faces, where that is due."""

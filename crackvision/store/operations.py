@@ -49,8 +49,8 @@ _WORDS = {"dismissed": "dismissed prompts", "crack_state": "crack state", "readi
 
 
 class Operations(InspectionFolder):
-    def __init__(self, root: Path | str) -> None:
-        super().__init__(root)
+    def __init__(self, root: Path | str, *, is_settled: bool = False) -> None:
+        super().__init__(root, is_settled=is_settled)
         self._heads: dict[int, tuple[object, Step | None]] = {}
 
     def revision_of(self, name: str) -> int:
