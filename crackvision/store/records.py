@@ -55,7 +55,7 @@ class Record(BaseModel):
         return self.model_copy(update=changes)
 
     def to_json(self) -> bytes:
-        """Return the stored form, which leaves out default values. A file's name may hold any character."""
+        """Return the stored form. It leaves out default values, so a field's default must never be changed."""
         values = self.model_dump(exclude_defaults=True)
         return json.dumps(values, separators=(",", ":"), allow_nan=False, default=_base64).encode() + b"\n"
 

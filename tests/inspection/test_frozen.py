@@ -1,4 +1,4 @@
-"""Files of the first release must keep opening, and what scripts read from them must keep being written."""
+"""The files of every release must keep opening, and what scripts read from them must keep being written."""
 
 import csv
 import json
@@ -213,3 +213,25 @@ def test_a_damaged_entry_of_version_1_is_recovered_and_kept(with_members):
     assert inspection.row(WEST)["notes"] == "Łódź: typed on the page"
     assert [type(one) for one in inspection.problems()] == [DamagedFileKept, EntriesRecovered]
     assert (root / "entries/damaged/west.jpg.json").read_bytes() == cut
+
+
+@pytest.mark.parametrize("lost", ["nothing", "entries.json", "steps"])
+def test_a_version_2_folder_opens_from_either_copy_of_its_entries(tmp_path, lost):
+    ignored = shutil.ignore_patterns(lost)
+    inspection = Inspection(shutil.copytree(FROZEN.with_name("v2"), tmp_path / "v2", ignore=ignored) / "results")
+    found = inspection.summary()
+    (visit,) = found.visits
+    assert (visit.title, visit.storey, visit.description["kind"]) == ("Mill Road, P2", 1, "column")
+    assert ([one.reviewer for one in visit.review_history], visit.review.severity) == (["B. Lee", "C. Moss"], 1)
+    assert (visit.readings[0].location, visit.observations) == ("North face", ("efflorescence",))
+    west = visit.rows[0]
+    assert (west["max_width_mm"], west["notes"], west["columns"]) == (4, "Łódź: typed on the page", {"Weather": "dry"})
+    assert (found.cause, found.cover.logo[:4], found.report.repairs[0].work) == (
+        "service",
+        b"\x89PNG",
+        "Seal the crack",
+    )
+    assert (inspection.outdated(), inspection.problems()) == ([], [])
+    if lost != "steps":
+        assert inspection.undo().name == "Delete deleted.png"
+        assert inspection.picture("deleted.png").is_file()
