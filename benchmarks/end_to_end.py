@@ -16,7 +16,7 @@ import crackvision
 from crackvision.geometry.polylines import normals, unit
 from crackvision.schema.result import Result
 from crackvision.synthetic import concrete
-from crackvision.synthetic.samples.studio import Camera, FaceCrack, Studio
+from tools.samples.studio import Camera, FaceCrack, Studio
 
 Pixels = NDArray[np.uint8]
 

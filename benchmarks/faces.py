@@ -1,6 +1,6 @@
 """Whether overlapping pictures are joined rightly, whether each defect then counts once, and what that costs.
 
-python -m benchmarks.faces placing|quantities|views|growth [--photos ../shared/data/photos] [--every N] [--seed N]
+python -m benchmarks.faces placing|quantities|views|growth [--photos DIR] [--every N] [--first N] [--seed N]
 """
 
 import math
@@ -47,9 +47,9 @@ class Tile:
     homography: Floats  # to the photograph
 
 
-def sources(photos: Path, every: int, longest_px: int | None = None) -> Iterator[tuple[Path, Pixels]]:
+def sources(photos: Path, every: slice, longest_px: int | None = None) -> Iterator[tuple[Path, Pixels]]:
     paths = [path for folder in SOURCES for path in sorted((photos / folder).iterdir()) if path.suffix != ".json"]
-    for path in paths[::every]:
+    for path in paths[every]:
         rgb = read_picture(path).rgb
         factor = min((longest_px or math.inf) / max(rgb.shape), 1)
         yield path, np.asarray(cv2.resize(rgb, None, fx=factor, fy=factor, interpolation=cv2.INTER_AREA), np.uint8)
@@ -89,7 +89,7 @@ def misplacement(layout: Layout, tiles: Sequence[Tile]) -> Floats:
     return errors.reshape(-1, 4).max(axis=1) / views[0].photograph.diagonal_px
 
 
-def placing(photos: Path, every: int, rng: Rng) -> None:
+def placing(photos: Path, every: slice, rng: Rng) -> None:
     """Offer each photograph's tiles with strangers: a mirrored tile of its own, and the tiles of the one before."""
     strangers: list[Pixels] = []
     counts = np.zeros(5, int)
@@ -108,7 +108,7 @@ def placing(photos: Path, every: int, rng: Rng) -> None:
     click.echo("{1} of {0} tiles placed, {2} wrongly; {4} of {3} strangers placed".format(*counts))
 
 
-def quantities(photos: Path, every: int, rng: Rng) -> None:
+def quantities(photos: Path, every: slice, rng: Rng) -> None:
     """Hold the face of a photograph's tiles against that photograph's own analysis, where the tiles cover it."""
     totals = np.zeros((3, 2))
     for path, rgb in sources(photos, every, 1600):
@@ -142,7 +142,7 @@ def _amounts(result: Result, onto: Floats) -> tuple[float, float]:
     return length, sum(one.area_px * magnification(onto, np.mean(one.outline, axis=0)) ** 2 for one in spalls)
 
 
-def views(photos: Path, every: int, rng: Rng) -> None:
+def views(photos: Path, every: slice, rng: Rng) -> None:
     """Join the real views of one spall, and write their map to views-map.jpg."""
     paths = sorted((photos / "views").glob("*.jpg"))
     offered = [
@@ -155,7 +155,7 @@ def views(photos: Path, every: int, rng: Rng) -> None:
         Path("views-map.jpg").write_bytes(draw_map(result, paint_mosaic(layout), "si"))
 
 
-def growth(photos: Path, every: int, rng: Rng, size: tuple[int, int] = (4000, 3000)) -> None:
+def growth(photos: Path, every: slice, rng: Rng, size: tuple[int, int] = (4000, 3000)) -> None:
     """Map 6 and 60 synthetic pictures of 12 MP in three rows, and time one real photograph's analysis beside them."""
     started = time.process_time()
     analyze(photos / "large/slab_thin_cracks.jpg")
@@ -185,9 +185,10 @@ PARTS = {part.__name__: part for part in (placing, quantities, views, growth)}
 @click.argument("part", type=click.Choice(list(PARTS)))
 @click.option("--photos", type=click.Path(exists=True, file_okay=False, path_type=Path), default=PHOTOS)
 @click.option("--every", default=1, help="Take only every n-th photograph.")
+@click.option("--first", default=0, help="Start at this one, counted from zero.")
 @click.option("--seed", default=0)
-def main(part: str, photos: Path, every: int, seed: int) -> None:
-    PARTS[part](photos, every, np.random.default_rng(seed))
+def main(part: str, photos: Path, every: int, first: int, seed: int) -> None:
+    PARTS[part](photos, slice(first, None, every), np.random.default_rng(seed))
 
 
 if __name__ == "__main__":

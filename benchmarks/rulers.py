@@ -17,8 +17,8 @@ from crackvision.imaging.tags import Optics
 from crackvision.synthetic import concrete
 from crackvision.synthetic.camera import any_camera
 from crackvision.synthetic.fields import Rng, log_uniform
-from crackvision.synthetic.samples.studio import Camera, Studio
 from tools.samples.rulers import RulerKind, lay_ruler, printed_ruler
+from tools.samples.studio import Camera, Studio
 
 SHAPE = (750, 1000)
 CARD_MM_PER_PX = 80 / 938

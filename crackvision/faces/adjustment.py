@@ -17,7 +17,6 @@ import numpy as np
 from crackvision.arrays import Floats
 from crackvision.faces.photographs import Photograph
 from crackvision.geometry.polylines import norms
-from crackvision.geometry.records import Point
 from crackvision.imaging.scale import SQUARE_ON, project, translation
 from crackvision.imaging.viewpoint import FOCAL_SCATTER, USUAL_FOCAL_LENGTH
 
@@ -38,8 +37,8 @@ class Link:
 
     moving: str
     fixed: str
-    source: list[Point]
-    target: list[Point]
+    source: list[list[float]]
+    target: list[list[float]]
     error_px: float  # in the fixed picture
     by_hand: bool = False
 

@@ -105,7 +105,7 @@ def _link(moving: Photograph, fixed: Photograph, placement: Placement, *, by_han
     source = placement.source[:: max(len(placement.source) // _LINK_POINTS, 1)]
     if not placement.misfit_px:
         source = np.vstack([source, (corners_of(moving.size) + source.mean(axis=0)) / 2])
-    target, error_px = project(placement.homography, source), placement.misfit_px or placement.error_px
+    target, error_px = project(placement.homography, source), float(placement.misfit_px or placement.error_px)
     return Link(moving.id, fixed.id, source.round(2).tolist(), target.round(2).tolist(), error_px, by_hand)
 
 

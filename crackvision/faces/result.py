@@ -16,6 +16,7 @@ from crackvision.geometry.measurement import extent_of, measure_pattern
 from crackvision.geometry.polylines import norms, path_length
 from crackvision.geometry.records import Crack, Quality
 from crackvision.imaging.scale import jacobian
+from crackvision.interpretation.cautions import measurement_cautions
 from crackvision.interpretation.framing import Framing
 from crackvision.interpretation.gauges import apply_gauges
 from crackvision.interpretation.readings import axis_of
@@ -75,7 +76,8 @@ def face_result(layout: Layout, name: str, numbering: Numbering, along_mm: float
         doubts=[_carried(doubt, view, cracks) for view in views for doubt in view.photograph.result.doubts],
         close_ups=close_ups,
     )
-    return with_messages(conclude(measured, framing, settings), layout.messages)
+    result = conclude(measured, framing, settings)
+    return with_messages(result, [*measurement_cautions(result), *layout.messages])
 
 
 def _settings(layout: Layout) -> Settings:

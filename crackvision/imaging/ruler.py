@@ -37,7 +37,7 @@ _ROW = 1 / 4  # of a pitch
 _LONGEST_MARK = 36  # pitches
 _LONGER = 1.08  # a mark of higher rank is at least this many times as long
 _ALIKE = 1.05  # and every second mark of the highest rank at most this
-_AGREEMENT = 0.8
+_AGREEMENT = 0.75
 _LEAST_TOP_MARKS = 3
 _STEPS_MM: dict[RulerUnit, dict[tuple[int, ...], float]] = {
     "mm": {(5, 2): 1.0, (10,): 1.0, (2, 5, 2): 0.5},
@@ -262,8 +262,7 @@ def _longer_marks(lengths: Floats) -> tuple[int, int] | None:
             short, long = np.median(lengths[~chosen]), np.quantile(lengths[chosen], 0.3)
             limit = (short + long) / 2
             agreement = min(np.mean(lengths[chosen] > limit), np.mean(lengths[~chosen] < limit))
-            is_regular = len(lengths) > 4 * _LEAST_TOP_MARKS or np.ptp(lengths[chosen]) < 0.75 * (long - short) + _ROW
-            if long > _LONGER * short + _ROW and agreement >= _AGREEMENT and is_regular:
+            if long > _LONGER * short + _ROW and agreement >= _AGREEMENT:
                 return every, first
     return None
 

@@ -22,7 +22,7 @@ from crackvision.schema.faces import FaceEntries
 from crackvision.schema.settings import check_settings
 from crackvision.store.inspection import Inspection
 from crackvision.synthetic.fields import rough_noise
-from crackvision.synthetic.samples.studio import Camera, FaceCrack, Studio
+from tools.samples.studio import Camera, FaceCrack, Studio
 
 SHAPE = (270, 360)
 CAMERAS = {

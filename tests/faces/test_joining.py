@@ -9,7 +9,7 @@ from crackvision.messages.faces import CheckTheScales, ScalesDisagree
 from crackvision.reporting.display import Caption
 from crackvision.reporting.exports import write_dxf
 from crackvision.reporting.face_map import width_bands
-from crackvision.synthetic.samples.studio import box
+from tools.samples.studio import box
 
 
 def lengths(result):
@@ -118,3 +118,15 @@ def test_the_dxf_is_in_true_size_at_the_faces_place_along_the_member(wall, row, 
     (line,) = ezdxf.readfile(tmp_path / "face.dxf").modelspace().query("LWPOLYLINE[layer=='CRACKS_LONGITUDINAL']")
     xs = [x for x, _ in line.get_points("xy")]
     assert min(xs) == pytest.approx(5000 + 70 - 20, abs=10) and max(xs) - min(xs) == pytest.approx(690, rel=0.03)
+
+
+def test_a_detected_spall_that_is_removed_in_one_picture_goes_only_if_that_one_shows_all_of_it(wall, row):
+    def with_spall(name, *place):
+        photograph = wall.photograph(name, edits=[drawn(wall, name, "spalling", *place)])
+        photograph.result.defects[0].source = "detected"
+        return photograph
+
+    removal = {"action": "remove_defect", "kind": "spalling", "points": wall.pixels("left", box(280, 230, 80, 60))}
+    left = wall.photograph("left", edits=[removal])
+    assert wall.face(left, with_spall("middle", 280, 230, 80, 60), row[2]).defects == []
+    assert len(wall.face(left, with_spall("middle", 280, 230, 200, 60), row[2]).defects) == 1

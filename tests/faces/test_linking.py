@@ -10,8 +10,8 @@ from crackvision.faces.photographs import Photograph
 from crackvision.imaging.arrays import picture_from
 from crackvision.imaging.scale import project
 from crackvision.schema.faces import FaceEntries
-from crackvision.synthetic.samples.studio import Camera
 from tests.faces.conftest import SHAPE, texture
+from tools.samples.studio import Camera
 
 
 @pytest.fixture

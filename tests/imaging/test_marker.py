@@ -12,7 +12,7 @@ from crackvision.imaging.marker_sheet import marker_cells, marker_pdf
 from crackvision.imaging.region import make_region
 from crackvision.imaging.scale import project
 from crackvision.messages.scale import CrookedMarker, UnlikeMarkers
-from crackvision.synthetic.samples.studio import Camera, Studio
+from tools.samples.studio import Camera, Studio
 
 
 def photograph(markers, *, mm_per_px=1.0, yaw_deg=0.0, pitch_deg=0.0, surface=0.6):

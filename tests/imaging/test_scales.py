@@ -14,8 +14,8 @@ from crackvision.messages.scale import NoRulerFound, ScaleFromLaser, UnusableLas
 from crackvision.schema.options import member_content, parse_options
 from crackvision.schema.settings import SettingsError, check_settings
 from crackvision.synthetic import concrete
-from crackvision.synthetic.samples.studio import Camera, Studio
 from tools.samples.rulers import lay_ruler, printed_ruler
+from tools.samples.studio import Camera, Studio
 
 SHAPE = (420, 560)
 BLANK = np.full((600, 800, 3), 150, np.uint8)

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 import pytest
 
-from crackvision.synthetic.samples.studio import Camera, FaceCrack, Studio
+from tools.samples.studio import Camera, FaceCrack, Studio
 
 
 @dataclass

@@ -16,7 +16,7 @@ from crackvision.schema.result import load_result
 from crackvision.schema.settings import Edit
 from crackvision.store.inspection import Inspection
 from crackvision.store.saving import analyse_and_save
-from crackvision.synthetic.samples.studio import box
+from tools.samples.studio import box
 
 NAME = "Träger 1.png"
 

@@ -10,7 +10,7 @@ from PIL import Image
 import crackvision
 from crackvision import pipeline
 from crackvision.schema.settings import Settings, SettingsError
-from crackvision.synthetic.samples.studio import box
+from tools.samples.studio import box
 
 
 @pytest.fixture(scope="module")

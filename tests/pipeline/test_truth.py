@@ -8,7 +8,7 @@ import pytest
 from PIL import Image
 
 import crackvision
-from crackvision.synthetic.samples.studio import box
+from tools.samples.studio import box
 
 SPACING_MM = 120
 WIDTHS_MM = (1.0, 2.0, 4.0)

@@ -5,7 +5,7 @@ import pytest
 import crackvision
 from crackvision import pipeline
 from crackvision.schema.settings import Settings
-from crackvision.synthetic.samples.studio import box
+from tools.samples.studio import box
 
 CRACK = ([(10, 140), (190, 10)], 1.0)
 

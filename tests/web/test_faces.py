@@ -36,8 +36,8 @@ def test_a_face_is_named_located_exported_and_changed_by_hand(api, scene):
 
     assert "along_mm" in api("PUT", f"{path}/1", 422, json={"along_mm": "far"}).json()["fields"]
     api("PUT", f"{path}/1", 204, json={"name": "North side", "along_mm": "2 m"})
-    api("PUT", f"{path}/1", 412, json={"name": "Stale"}, headers={"If-Match": found["revision"]})
     assert settled(api, visit)["faces"][0]["name"] == "North side"
+    api("PUT", f"{path}/1", 412, json={"name": "Stale"}, headers={"If-Match": found["revision"]})
     drawing = ezdxf.read(io.StringIO(api("GET", f"{path}/1/map.dxf").text))
     xs = [x for x, _ in drawing.modelspace().query("LWPOLYLINE[layer=='REGION']")[0].get_points("xy")]
     assert (min(xs), max(xs)) == pytest.approx((2000, 2320), abs=3)

@@ -12,9 +12,9 @@ from crackvision.geometry.polylines import resample
 from crackvision.resources import SAMPLES
 from crackvision.schema.options import parse_options
 from crackvision.synthetic.fields import Rng
-from crackvision.synthetic.samples.studio import Studio
 from tools.samples import scenes
 from tools.samples.beam_face import beam_face
+from tools.samples.studio import Studio
 
 FORMAT_VERSION = 1
 _SAMPLES = (

@@ -4,8 +4,8 @@ import numpy as np
 
 from crackvision.synthetic import concrete
 from crackvision.synthetic.fields import Rng, rough_noise, shade
-from crackvision.synthetic.samples.studio import Camera, FaceCrack, Studio
 from tools.samples.rulers import lay_ruler, printed_ruler
+from tools.samples.studio import Camera, FaceCrack, Studio
 
 DEPTH_MM = 700
 SHAPE = (675, 900)

@@ -9,8 +9,8 @@ from crackvision.arrays import Grey, Plane
 from crackvision.imaging.ruler import RulerUnit
 from crackvision.imaging.scale import translation
 from crackvision.synthetic.fields import Rng, paint
-from crackvision.synthetic.samples.studio import Studio
 from crackvision.units import MM_PER_INCH
+from tools.samples.studio import Studio
 
 RulerKind = Literal["tape", "rule", "card"]
 PX_PER_MM = 20

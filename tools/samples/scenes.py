@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from crackvision.geometry.polylines import Floats
 from crackvision.synthetic import concrete
 from crackvision.synthetic.fields import Field, Rng, blur, noise, rough_noise, shade
-from crackvision.synthetic.samples.studio import Camera, FaceCrack, Studio, box
+from tools.samples.studio import Camera, FaceCrack, Studio, box
 
 
 class Scene(NamedTuple):

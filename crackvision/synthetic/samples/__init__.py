@@ -1,1 +1,0 @@
-"""The synthetic photographs in sample_images/. `python -m crackvision.synthetic.samples` renders them again."""
