@@ -198,7 +198,7 @@ def test_a_real_wall_that_was_drawn_anew_at_each_stage(shared, tmp_path):
     assert len(first & {crack.number for crack in comparison.steps[-1].cracks}) > 0.8 * len(first)
 
 
-@pytest.mark.parametrize("release", ["0.2.0"])
+@pytest.mark.parametrize("release", ["0.2.0", "0.3.0"])
 def test_a_stored_comparison_keeps_its_keys(release):
     content = json.loads((Path(__file__).parent / f"fixtures/comparisons/{release}.json").read_bytes())
     kept = Comparison.model_validate(content).model_dump(mode="json", exclude_unset=True)
