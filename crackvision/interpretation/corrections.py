@@ -29,7 +29,7 @@ from crackvision.interpretation.selection import (
     is_spall_edge,
     near,
 )
-from crackvision.interpretation.snapping import snap, stub_at
+from crackvision.interpretation.snapping import STUB_PX, snap, stub_at
 from crackvision.messages.corrections import (
     CracksInDrawnSpall,
     ReadingWithoutCrack,
@@ -61,7 +61,8 @@ def apply_corrections(
         if not edit.is_about_area:
             editor.apply(edit, index)
     editor.ask_about_drawn_spalls()
-    editor.give_readings_a_crack()
+    editor.give_a_crack_to(editor.readings)
+    editor.ask_about_stubs()
     return Selection(editor.cracks, editor.ignored, editor.defects.patches, list(dict.fromkeys(editor.warnings)))
 
 
@@ -75,6 +76,7 @@ class _Editor:
         self.crack_ids = count(max((line.id for line in self.cracks), default=0) + 1)
         self.reach = click_reach(rgb.shape)
         self.readings: list[Point] = []  # the places of the gauge readings that no later removal has passed over
+        self.stubs: dict[int, Point] = {}  # by their numbers, the short cracks that were added for readings
         self.index = 0  # of the edit in hand
 
     def apply(self, edit: Edit, index: int) -> None:
@@ -84,13 +86,16 @@ class _Editor:
             if edit.action in ("remove_defect", "reshape_defect"):
                 self._free_lines()
         else:
-            is_met = getattr(self, edit.action)(edit, np.array(edit.points))
+            points = np.array(edit.points)
+            if edit.action not in ("gauge", "trace", "restore"):  # it may be meant for the crack of a reading
+                self.give_a_crack_to([place for place in self.readings if norms(points - place).min() <= self.reach])
+            is_met = getattr(self, edit.action)(edit, points)
         if not is_met:
             self.warnings.append(UnmatchedCorrection(edit.action, index, place_of(edit)))
 
-    def give_readings_a_crack(self) -> None:
-        """Make every reading count: restore the ignored line under it, or else add a short crack there."""
-        for place in self.readings:
+    def give_a_crack_to(self, readings: Sequence[Point]) -> None:
+        """Make each reading count: restore the ignored line under it, or else add a short crack there."""
+        for place in readings:
             point = np.array(place)
             line = self._clicked([*self.cracks, *(one.line for one in self.ignored)], point)
             if line is not None and line not in self.cracks:
@@ -99,7 +104,11 @@ class _Editor:
                 points = stub_at(self.rgb, point)
                 stub = unread_line(points, np.full(len(points), PEN_RADIUS_PX))
                 self.cracks.append(replace(stub, id=next(self.crack_ids), source="traced"))
-                self.warnings.append(ReadingWithoutCrack(self.cracks[-1].id, place))
+                self.stubs[self.cracks[-1].id] = place
+
+    def ask_about_stubs(self) -> None:
+        short = (line.id for line in self.cracks if line.id in self.stubs and line.length <= STUB_PX + STEP_PX)
+        self.warnings += [ReadingWithoutCrack(number, self.stubs[number]) for number in short]
 
     def ask_about_drawn_spalls(self) -> None:
         drawn = [patch for patch in self.defects.patches if patch.source == "drawn"]

@@ -16,7 +16,7 @@ GRAIN_FRACTION = 0.8
 """The fraction of the corridor that is taken to be only grain, which must not pull."""
 _MOVES = np.arange(-3, 4)
 _LONGEST_LEG_PX = 2000
-_STUB_PX = 16
+STUB_PX = 16
 
 
 def snap(rgb: Pixels, clicks: Floats) -> Floats:
@@ -43,7 +43,7 @@ def snap(rgb: Pixels, clicks: Floats) -> Floats:
 def stub_at(rgb: Pixels, point: Floats) -> Floats:
     """Return a short straight path through a point, in the direction in which the picture is darkest."""
     turns = np.radians(np.arange(0, 180, 15))
-    offsets = np.arange(-_STUB_PX / 2, _STUB_PX / 2 + 1, STEP_PX)
+    offsets = np.arange(-STUB_PX / 2, STUB_PX / 2 + 1, STEP_PX)
     paths = point + np.column_stack([np.cos(turns), np.sin(turns)])[:, None] * offsets[:, None]
     return min(paths, key=lambda path: look_up(rgb, path).mean())
 

@@ -13,7 +13,7 @@ def cross(shoot):
 
 @pytest.fixture(autouse=True)
 def no_detection(monkeypatch):
-    monkeypatch.setattr("crackvision.pipeline.detecting.detect_cracks", lambda *a, **k: pytest.fail("detected again"))
+    monkeypatch.setattr("crackvision.pipeline.detecting.detect_lines", lambda *a, **k: pytest.fail("detected again"))
 
 
 def run(shot, *edits, detected=None, mm_per_px=1.0, **settings):
@@ -115,6 +115,15 @@ def test_a_gauge_reading_where_no_crack_was_found_counts_as_a_short_one(cross):
     result = run(cross, Edit(action="gauge", points=[(200, 20)], width_mm=9)).result
     assert result.pattern.max_width_mm == 9 and result.cracks[-1].length_px < 20
     assert said(result, messages.ReadingWithoutCrack) == [messages.ReadingWithoutCrack(3, (200, 20))]
+
+
+def test_the_short_crack_of_a_reading_can_be_marked_and_removed(cross):
+    reading = Edit(action="gauge", points=[(200, 20)], width_mm=9)
+    marked = run(cross, reading, Edit(action="mark", points=[(203, 20)], mark="shear")).result
+    assert (marked.cracks[-1].mark, marked.cracks[-1].gauge_mm) == ("shear", 9)
+    removed = run(cross, reading, Edit(action="remove", points=marked.cracks[-1].points)).result
+    assert len(removed.cracks) == 2
+    assert not said(removed, messages.ReadingWithoutCrack | messages.UnmatchedCorrection)
 
 
 def test_a_gauge_reading_goes_only_with_its_crack_or_outside_the_region_and_that_is_said(cross):
