@@ -3,6 +3,7 @@
 import re
 
 import pytest
+from PIL import Image
 
 from tests.web.browsing import click_at, corrected, drag, expect, field, finish_tool, open_face, press, shown_as
 
@@ -128,3 +129,14 @@ def test_the_members_edges_give_the_scale_and_a_missing_tape_or_lens_is_explaine
     click_at(page, scene, (50, 40), (600, 40), (50, 440), (600, 440))
     finish_tool(page, "Set scale")
     assert (stored()["scale"]["method"], stored()["scale"]["mm_per_px"]) == ("edges", pytest.approx(3, rel=0.01))
+
+
+def test_one_click_on_a_crack_card_gives_the_scale(page, server, scene, shared):
+    card = Image.open(shared / "cases/pictures/gauge_card.jpg").crop((400, 0, 1040, 480))
+    path = server.api.add(scene.encoded(card))
+    page.goto(f"/#{path}")
+    press(page, "Scale")
+    press(page, "Tape or card", "radio")
+    corrected(page, lambda: click_at(page, scene, (320, 150)))
+    scale = server.api.get(path)["result"]["scale"]
+    assert (scale["method"], scale["mm_per_px"]) == ("ruler", pytest.approx(80 / 938, rel=0.03))

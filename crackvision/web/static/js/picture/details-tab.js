@@ -85,7 +85,7 @@ function provenance({ result: { image, provenance: { models, version, image_sha2
     ["Taken", (date ?? image.taken_at)?.replace("T", " ")],
     ["Position", position && `${position.latitude.toFixed(5)}, ${position.longitude.toFixed(5)}`],
     ["SHA-256", h("code", { title: digest }, digest.slice(0, 12))],
-    ...Object.entries(models).map(([role, { name }]) => [capital(role === "detector" ? role : `${role} model`), name]),
+    ...Object.entries(models).map(([role, { name }]) => [capital({ detector: role, lines: "line model" }[role] ?? `${role} model`), name]),
     ["crackvision", version],
   ]);
 }
