@@ -91,7 +91,7 @@ class Line:
     close_up_of: str = ""  # the overview, as typed
 
     def settings(self, common: Settings) -> Settings:
-        """The row wins over the command line, whichever way each gives the scale."""
+        """Put the row's settings over the command line's, whichever way each gives the scale."""
         if not self.fields:
             return common
         no_scale = dict.fromkeys(SCALE_FIELDS) if self.fields.keys() & SCALE_FIELDS else {}
@@ -189,7 +189,7 @@ class RowReader:
         return self._found(typed)
 
     def _names_in_member_files(self) -> dict[Path | None, str]:
-        """The name that each file gives its member. Files that were copied from one another go by their own names."""
+        """Return the name that each file gives its member. Copies of one file go by their file names."""
         typed = {row.cells.get(column, "") for row in self.rows for column in ("member", "member_file")}
         names = {}
         for file in filter(None, map(self._found, typed)):
@@ -217,7 +217,7 @@ class RowReader:
 
 
 def _without_unit_row(table: Table) -> list[Row]:
-    """The rows, after moving a unit like in/px from under the headings to the table's units."""
+    """Return the rows, after moving a unit like in/px from under the headings to the table's units."""
     cells = table.rows[0].cells if table.rows else {}
     first = {key: text.strip("()[] ") for key, text in cells.items() if not _BLANK.fullmatch(text)}
     if not any(_PER_PIXEL.search(text) for text in first.values()) or re.search(r"\d", "".join(first.values())):
@@ -249,7 +249,7 @@ def _cell(row: Row, column: str) -> str:
 
 
 def _first(row: Row, columns: Iterable[str]) -> str | None:
-    """It never raises, as `_cell` does for a row with too many values."""
+    """Return the first filled cell. Unlike `_cell`, this accepts a row with too many values."""
     texts = (row.cells.get(column, "") for column in columns)
     return next((text for text in texts if not _BLANK.fullmatch(text)), None)
 
@@ -264,7 +264,7 @@ def _option(row: Row, column: str) -> str:
 
 
 def _is_prose(column: str, rows: list[Row]) -> bool:
-    """Whether the column is filled, but with nothing that is one of its choices or a misspelling of one."""
+    """Tell whether the column is filled, but with nothing that is one of its choices or a misspelling of one."""
     texts = {text.casefold() for row in rows if (text := _first(row, [column]))}
     return bool(texts) and not any(
         difflib.get_close_matches(_SYNONYMS.get(text, text), _CHOICES[column], 1, 0.75) for text in texts
@@ -277,7 +277,7 @@ def _has_no_unit(row: Row) -> bool:
 
 
 def _scale(row: Row) -> dict[str, str]:
-    """The size of a pixel, or two points and their distance. A bare number under "scale" could be either, or 1:N."""
+    """Read the size of a pixel, or two points and their distance. A bare number under "scale" is refused."""
     options: dict[str, str] = {}
     for column, unit in (("mm_per_px", "mm"), ("in_per_px", "in"), ("scale", None)):
         if not (text := _cell(row, column)):

@@ -30,7 +30,7 @@ class NameIndex:
                     self._by_ending["/".join([*parts[start:-1], last])].append(name)
 
     def find(self, typed: str) -> list[str]:
-        """The names that fit best: none, one, or several if `typed` cannot tell them apart.
+        """Return the names that fit best: none, one, or several if `typed` cannot tell them apart.
 
         Case, the kind of slash, the extension and leading folders may be left out or differ. A folder that
         contradicts a picture's own does not match, because cameras reuse file names.
@@ -175,7 +175,7 @@ def _name(row: Row, column: str) -> str:
 
 
 def _naming_column(table: Table, index: NameIndex) -> str:
-    """The one that identifies the most pictures."""
+    """Return the column that identifies the most pictures."""
     if not (present := [column for column in NAMING if column in table.headers]):
         raise InputError(
             f"{table.path}: no column is headed 'image'. The headings are: {some(list(table.headers.values()), 12)}. "

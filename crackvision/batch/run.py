@@ -97,8 +97,8 @@ def run_batch(
             *(file for file in REPORT_FILES if file in made),
         }
         summary = inspection.refresh_summaries(reports=reports, failures=run.unrecorded)
-        causes = [one for one in summary.messages if isinstance(one, said.MixedCauses | said.GiveCause)]
-        run.warn(*[" ".join(texts(causes))] * bool(causes), *texts(inspection.problems()))
+        mixture = [one for one in summary.messages if isinstance(one, said.MixedCauses)]
+        run.warn(*texts([*mixture, *inspection.problems()]))
         listener.finished(summary)
     return run.tally
 

@@ -23,7 +23,9 @@ _GAPS: dict[Gap, str] = {
 def some(names: tuple[str, ...], most: int = 3) -> str:
     """Give the first few names, and count the rest."""
     rest = len(names) - most
-    return ", ".join(names[:most]) + (f" and {rest:,} more" if rest > 0 else "")
+    return ("; " if any("," in name for name in names) else ", ").join(names[:most]) + (
+        f" and {rest:,} more" if rest > 0 else ""
+    )
 
 
 @dataclass(frozen=True)

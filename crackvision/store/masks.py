@@ -1,4 +1,4 @@
-"""The pixels that an entry keeps: what the models saw, so that a correction need not run them again, and the masks."""
+"""The pixels that a picture's folder keeps: the masks, and what the models saw, which a correction reuses."""
 
 from contextlib import suppress
 from io import BytesIO
@@ -6,9 +6,9 @@ from pathlib import Path
 
 import cv2
 import numpy as np
-from numpy.typing import NDArray
 from PIL import Image
 
+from crackvision.arrays import Labels, Mask
 from crackvision.detection.record import Detection
 from crackvision.files import remove, write_bytes
 from crackvision.schema.details import Detail, details_from_bytes, details_to_bytes
@@ -44,8 +44,8 @@ def read_details(folder: Path) -> tuple[Detail, ...]:
     return ()
 
 
-def read_stored_mask(path: Path) -> NDArray[np.bool_] | None:
-    """None if the file is missing or damaged: the mask can always be made again."""
+def read_stored_mask(path: Path) -> Mask | None:
+    """Return a mask, or None if its file is missing or damaged, since it can always be made again."""
     try:
         grey = cv2.imdecode(np.frombuffer(path.read_bytes(), np.uint8), cv2.IMREAD_GRAYSCALE)
     except (OSError, cv2.error):
@@ -53,8 +53,8 @@ def read_stored_mask(path: Path) -> NDArray[np.bool_] | None:
     return None if grey is None else grey > 127
 
 
-def read_stored_defects(path: Path) -> NDArray[np.uint8] | None:
-    """The palette's indices; None if the file is missing or damaged."""
+def read_stored_defects(path: Path) -> Labels | None:
+    """Return the palette's indices, or None if the file is missing or damaged."""
     with suppress(OSError, Image.DecompressionBombError), Image.open(BytesIO(path.read_bytes())) as image:
         return np.asarray(image, np.uint8)
     return None

@@ -3,6 +3,7 @@
 import json
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
 from functools import lru_cache
@@ -27,7 +28,7 @@ from crackvision.store.naming import natural_order
 from crackvision.store.outcomes import StoredPicture
 from crackvision.store.records import Entries, MemberEntry, StaleChangeError, VisitEntry, digest
 from crackvision.structural import SEVERITIES, Readings, assess, parse_member, summarize
-from crackvision.structural.grade import Grade
+from crackvision.structural.grade import Appearance, Grade
 from crackvision.structural.method import CRITICAL
 from crackvision.structural.readings import Cause, CrackState
 
@@ -79,13 +80,12 @@ def judge(
     rows = sorted((row for row in lines if row["status"] != "waiting"), key=picture_rank)
     # A picture that fails on a rerun keeps its say, or the failure would make its member look better.
     results: list[Row] = [{**row, **row["earlier"]} if "earlier" in row else row for row in (*rows, *unlisted)]
-    by_pictures = [grade_in(row).severity for row in results if row["status"] == "ok"]
+    by_pictures = _worst_severity(results)
     of_faces, covered = faces.in_place_of(results)
     results = [*of_faces, *(row for row in results if row["image"] not in covered)]
+    # The reviews of format 1 hold this very digest, so a mark may be added only for what that format lacked.
     marks = [*(row["evidence"] for row in (*lines, *unlisted)), *(f"missing {name} 0" for name in visit.missing)]
-    if of_faces and (severity := max(grade_in(row).severity for row in results if row["status"] == "ok")) != max(
-        by_pictures
-    ):
+    if (severity := _worst_severity(results)) != by_pictures:
         marks.append(f"faces {severity}")
     reviewed = digest(sorted(marks + ([f"gauged {gauged.grade.text}"] if gauged else [])))
     review = None if visit.signed is None else visit.reviews[visit.signed]
@@ -114,6 +114,10 @@ def judge(
         faces=faces.faces,
         dismissed=frozenset(visit.dismissed),
     )
+
+
+def _worst_severity(rows: Iterable[Row]) -> int:
+    return max((grade_in(row).severity for row in rows if row["status"] == "ok"), default=0)
 
 
 def _is_gauged(picture: StoredPicture) -> bool:
@@ -195,9 +199,13 @@ def _assessed(
     cause: Cause | None,
     member: str,
 ) -> GaugedVerdict:
-    description = json.loads(member)
-    assessments = assess(description and parse_member(description), _readings(reading, observations, state, cause))
-    return GaugedVerdict(assessments, summarize(assessments), reading)
+    """Assess one reading. A stored description that no longer parses is left out, and the grade is then a bound."""
+    described, description = None, json.loads(member)
+    with suppress(InputError):
+        described = parse_member(description) if description else None
+    assessments = assess(described, _readings(reading, observations, state, cause))
+    appearance = Appearance(may_hide_damage=bool(description) and described is None)
+    return GaugedVerdict(assessments, summarize(assessments, appearance), reading)
 
 
 def ordered(visits: Iterable[MemberVisit]) -> list[MemberVisit]:

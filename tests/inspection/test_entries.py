@@ -324,7 +324,7 @@ def test_readings_without_a_photograph_enter_the_verdict(site):
 
 
 def test_a_mixture_of_causes_is_named_until_one_is_given(site, three):
-    assert "--cause" in " ".join(site.batch().warnings)
+    assert "causes are mixed" in " ".join(site.batch().warnings)
     assert [type(one) for one in site.inspection.summary().messages] == [said.MixedCauses, said.GiveCause]
     site.inspection.edit_inspection(cause="service")
     assert (site.batch().warnings, site.inspection.summary().causes) == ([], ("service",))
