@@ -111,14 +111,6 @@ class Section:
     """Blocks that stay on one page if they fit, so that none is taken for a part of the next section."""
 
     blocks: Sequence["Block"]
-    figure: Figure | None = None  # stands to the left of them
-
-
-@dataclass(frozen=True)
-class Page:
-    """Blocks that have a page to themselves, and are set smaller if they need more."""
-
-    blocks: Sequence["Block"]
 
 
 @dataclass(frozen=True)
@@ -136,9 +128,7 @@ class TitlePage:
     signatures: Signatures
 
 
-Block = (
-    Heading | Paragraph | Finding | Notice | Bullets | Facts | Table | Figures | Section | Page | Signatures | Stacked
-)
+Block = Heading | Paragraph | Finding | Notice | Bullets | Facts | Table | Figures | Section | Signatures | Stacked
 
 
 @dataclass(frozen=True)

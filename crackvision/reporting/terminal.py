@@ -19,7 +19,6 @@ from crackvision.reporting.document import (
     Finding,
     Heading,
     Notice,
-    Page,
     Paragraph,
     Section,
     Stacked,
@@ -67,7 +66,7 @@ def print_blocks(blocks: Iterable[Block]) -> None:
             case Table():
                 for line in _table_lines(block):
                     say(line)
-            case Section(inner) | Page(inner):
+            case Section(inner):
                 print_blocks(inner)
 
 

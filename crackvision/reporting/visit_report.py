@@ -1,7 +1,7 @@
 """The body of an inspection's report: each member's finding, its governing photograph and its list of defects.
 
-So that a report of hundreds of pictures is quick to make and can be sent, only the worst members' governing pictures
-are drawn afresh. The next pictures are shown by their stored thumbnails, and the appendix lists the rest.
+So that a report of hundreds of pictures is quick to make and can be sent, only the worst members are shown in full.
+The others have their main defects and their stored thumbnails, and the appendix lists every picture.
 """
 
 from collections.abc import Callable, Iterator, Mapping
@@ -43,6 +43,7 @@ from crackvision.schema.inspection import InspectionSummary, MemberVisit, Row
 from crackvision.schema.result import Result, load_result
 
 MOST_DRAWN, MOST_THUMBNAILS = 40, 300
+_MOST_BRIEF = 3  # defects of a member that is not shown in full
 _MOST_OTHERS = 12  # thumbnails beside one member's governing picture
 _PICTURE_BOX, _PICTURE_MM, _MAP_MM, _THUMBNAIL_PX = (1100, 600), 80, 110, 400
 _QUALITY, _DETAIL_QUALITY = 70, 55
@@ -63,23 +64,26 @@ class MemberSections:
     ) -> None:
         self._root, self._units, self._picture_of = root, summary.units, picture_of
         self._mark, self._appendix = limits.mark, appendix
-        self._drawn: set[str] = set()
+        self._brief: set[str] = set()
         self._thumbnails: set[str] = set()
 
     def blocks(self, listed: list[Listed]) -> Iterator[Block]:
         governing = [member.latest.governing["image"] for member in listed if member.latest.governing]
         others = [row["image"] for member in listed for row in _others(member.latest)[:_MOST_OTHERS]]
-        self._drawn = set(governing[:MOST_DRAWN])
+        self._brief = set(governing[MOST_DRAWN:])
         self._thumbnails = set([*governing[MOST_DRAWN:], *others][:MOST_THUMBNAILS])
         structures = members.by_structure(listed)
         for structure, own in structures.items():
             name = structure or "no named structure"
             heading: list[Block] = [Heading("Findings" if len(structures) == 1 else f"Findings: {name}")]
             for member in own:
-                blocks = [*heading, *self._member(member)]
-                # A member's grade stays on one page with the picture that it rests on.
-                end = next((at + 1 for at, block in enumerate(blocks) if isinstance(block, Figures)), len(blocks))
-                yield from (Section(blocks[:end]), *blocks[end:])
+                if (member.latest.governing or {}).get("image") in self._brief:
+                    yield from (*heading, *self._briefly(member))
+                else:
+                    blocks = [*heading, *self._member(member)]
+                    # A member's grade stays on one page with the picture that it rests on.
+                    end = next((at + 1 for at, block in enumerate(blocks) if isinstance(block, Figures)), len(blocks))
+                    yield from (Section(blocks[:end]), *blocks[end:])
                 heading = []
 
     def _member(self, member: Listed) -> Iterator[Block]:
@@ -93,15 +97,11 @@ class MemberSections:
         yield from self._finding(member, result)
         if name and not face:
             yield from self._governing_picture(visit, name, result)
-        if name in self._drawn | self._thumbnails:
-            for one in sorted(visit.faces, key=lambda one: one is not face):
-                if figure := map_figure(self._root, one, self._units):
-                    yield Figures([figure], tallest_mm=_MAP_MM)
+        for one in sorted(visit.faces, key=lambda one: one is not face):
+            if figure := map_figure(self._root, one, self._units):
+                yield Figures([figure], tallest_mm=_MAP_MM)
         yield from self._defects(member)
-        mapped = {picture for one in visit.faces for picture in one.pictures} - {"" if face else name}
-        for view in (*(one.title for one in visit.faces), *(row["image"] for row in visit.rows)):
-            if view not in mapped:  # a view with nothing in the list may still be too poor to show it
-                self._mark(members.messages_about(visit, view), member.place(view))
+        self._keep_limitations(member)
         others = (row["image"] for row in _others(visit))
         yield from self.thumbnails({name: place_of(visit, name) for name in others if name in self._thumbnails})
         if noted := [row for row in visit.rows if row.get("notes")][:_MOST_OTHERS]:
@@ -110,6 +110,33 @@ class MemberSections:
         if member.earlier:
             lines = [[one.date or ABSENT, members.standing_badge(one), _decision(one)] for one in member.earlier]
             yield Table(["Date", "Grade", "Review"], lines, "llW", f"Earlier visits to {visit.member}")
+
+    def _briefly(self, member: Listed) -> Iterator[Block]:
+        """Yield a member from what the inspection holds of it, without reading a result or a photograph."""
+        visit, review = member.latest, member.latest.review
+        yield Heading(f"{member.number}. {visit.member or visit.title}", 2, badges=[members.standing_badge(visit)])
+        marks = self._mark(limitations_of_grade(member), member.place()) + self._keep_limitations(member)
+        lines = [review.reason, review.action] if review else []
+        if visit.status == "overruled":
+            lines.append(f"Note: the engineer's grade replaces the computed “{members.computed_badge(visit)}”.")
+        for place, defect in enumerate(visit.defects[:_MOST_BRIEF], start=1):
+            state = "set aside" if defect.is_set_aside else defect.condition_state and f"state {defect.condition_state}"
+            parts = [defect.name, size_text(defect, self._units) or "not measured", state]
+            lines.append(f"{member.number}.{place} {', '.join(part for part in parts if isinstance(part, str))}.")
+        yield Paragraph("\n".join(filter(None, [*lines, f"{members.review_text(visit)}.{marks}"])))
+        names = (row["image"] for row in visit.rows if row["image"] in self._thumbnails)
+        yield from self.thumbnails({name: place_of(visit, name) for name in names})
+
+    def _keep_limitations(self, member: Listed) -> str:
+        """Keep the limitations of all a member's views, as one with no defect may be too poor to show any."""
+        visit = member.latest
+        mapped = {picture for face in visit.faces for picture in face.pictures}
+        if visit.governing and not visit.governing_face:
+            mapped.discard(visit.governing["image"])
+        views = [*(face.title for face in visit.faces), *(r["image"] for r in visit.rows if r["image"] not in mapped)]
+        for view in views:
+            self._mark(members.messages_about(visit, view), member.place(view))
+        return self._mark(message for view in views for message in members.messages_about(visit, view))
 
     def _finding(self, member: Listed, result: Result | None) -> Iterator[Block]:
         """Yield the engineer's words and then the computed finding, which is only a note if it was overruled."""
@@ -154,9 +181,8 @@ class MemberSections:
 
     def _governing_picture(self, visit: MemberVisit, name: str, result: Result | None) -> Iterator[Block]:
         caption = place_of(visit, name) + ", which governs" * (len(visit.rows) > 1 and not visit.by_readings)
-        if name not in self._drawn or result is None:
-            if name in self._drawn | self._thumbnails and (small := self._stored(name, THUMBNAIL_FILE, _THUMBNAIL_PX)):
-                yield Figures([Figure(small, caption)], tallest_mm=45)
+        if result is None:
+            yield from self.thumbnails({name: caption})
         elif (image := self._picture_of(name)) is None:
             if stored := self._stored(name, OVERLAY_FILE, _PICTURE_BOX[0]):
                 yield Figures(

@@ -17,6 +17,7 @@ from PIL import Image
 from crackvision.messages.quantities import MayOverlap, NoState
 from crackvision.messages.reports import ToReview
 from crackvision.messages.worded import Verbatim
+from crackvision.reporting import visit_report
 from crackvision.reporting.folder import REPORT_FILES
 from crackvision.reporting.inspection_report import write_inspection_reports
 from crackvision.reporting.limitations import Limitations
@@ -237,6 +238,13 @@ def test_users_text_stays_text(signed, report):
             r'(?:<w:fldSimple w:instr="|<w:instrText>)(\w+)', archive.read("word/document.xml").decode()
         )
     assert set(fields) == {"SEQ"}
+
+
+def test_a_long_report_gives_the_milder_members_briefly(signed, tmp_path, monkeypatch):
+    monkeypatch.setattr(visit_report, "MOST_DRAWN", 1)
+    write_inspection_reports(signed.summary(), signed.root, ["inspection.docx"], folder=tmp_path)
+    wanted = [f"2. Pier Light {REASON} See to the Pier. Note:", "2.1 Diagonal crack", "set aside", "Overruled by A."]
+    assert is_in_order([*wanted, "Pier, 2.png", "3. Wall"], docx_text(tmp_path))
 
 
 def test_a_report_says_what_it_could_not_show(signed, tmp_path):

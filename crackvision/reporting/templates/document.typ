@@ -70,9 +70,13 @@
 #show regex("[\p{Latin}\p{Greek}\p{Cyrillic}0-9_.]{24,}"): it => {
   it.text.matches(regex("[^_]{1,12}_?|_")).map(piece => piece.text).join(h(0.01pt))
 }
-#show regex("[\d.,]*\d (%|mm²?|px|MPa|psi|in²|ft²?|m²)"): box
+// In running text a number stays with its unit. Doing that in every cell of a table would slow a long report.
+#let prose(body) = {
+  show regex("[\d.,]*\d (%|mm²?|px|MPa|psi|in²|ft²?|m²)"): box
+  body
+}
 
-#let panel(colour, wash, body) = block(width: 100%, fill: wash, stroke: (left: 2.5pt + colour), inset: (x: 9pt, y: 8pt), body)
+#let panel(colour, wash, body) = block(width: 100%, fill: wash, stroke: (left: 2.5pt + colour), inset: (x: 9pt, y: 8pt), prose(body))
 
 #let facts(rows, columns: 1, beside: (:)) = table(
   columns: if columns == 2 { (27fr, 23fr, 27fr, 23fr) } else { (27%, 1fr) },
@@ -154,7 +158,7 @@
       }
     })
   },
-  Paragraph: it => if it.small { par(small(it.text)) } else if it.badges == () { block(width: 100%, directed(it.text)) } else {
+  Paragraph: it => if it.small { par(small(it.text)) } else if it.badges == () { block(width: 100%, prose(directed(it.text))) } else {
     block(sticky: true, par(it.text + it.badges.map(one => h(0.6em) + badge(one)).join()))
   },
   Finding: it => panel(accent, accent-wash, {
@@ -194,13 +198,6 @@
   text(size: size * 0.58, fill: muted, data.subtitle)
 })
 
-// Sets the body wider and then scales it down, until it is no taller than a page.
-#let one-page(body) = context {
-  let (width, height) = (page.width - 36mm, page.height - 40mm)
-  let factor = (1, 0.94, 0.88, 0.82, 0.76, 0.7).find(factor => measure(body, width: width / factor).height * factor <= height)
-  if factor in (1, none) { body } else { scale(factor * 100%, origin: top + left, reflow: true, block(width: width / factor, body)) }
-}
-
 #let title-page(it) = {
   set text(size: 10pt)
   grid(
@@ -223,13 +220,8 @@
 }
 
 #let typeset(items) = for item in items {
-  if item.kind == "Page" {
-    pagebreak(weak: true)
-    one-page(typeset(item.blocks))
-    pagebreak(weak: true)
-  } else if item.kind == "Section" {
+  if item.kind == "Section" {
     let body = typeset(item.blocks)
-    if item.figure != none { body = grid(columns: (52mm, 1fr), gutter: 5mm, picture(item.figure, 48mm), body) }
     context block(above: 2em, breakable: measure(body, width: page.width - 36mm).height > page.height - 60mm, body)
   } else { blocks.at(item.kind)(item) }
 }
