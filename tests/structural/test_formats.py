@@ -7,7 +7,7 @@ import pytest
 
 from crackvision.reporting.structural import charts
 from crackvision.reporting.structural.cards import cards
-from crackvision.structural import summarize
+from crackvision.structural import load_member, summarize
 from tests.frozen_json import lost_keys
 
 FROZEN = Path(__file__).with_name("frozen")
@@ -35,3 +35,14 @@ def test_assessments_of_version_1_keep_their_verdict_and_can_be_shown(name):
     assert {card.key for card in shown} == set(stored["assessments"])
     assert not any("--" in (card.reason or "") for card in shown)
     assert all(charts.render(chart, stored["assessments"]) for chart in charts.available(stored["assessments"]))
+
+
+def test_what_release_0_2_0_stored_keeps_its_verdict_and_its_notes(gauge):
+    stored = json.loads((FROZEN / "assess-column-0.2.0.json").read_text(encoding="utf-8"))
+    summary = summarize(stored["assessments"])
+    assert all(summary[key] == stored["summary"][key] for key in ("governing", "severity", "lower_bound", "cause_note"))
+    shown = {card.key: card for card in cards(stored["assessments"], reader="report")}
+    assert shown["drift"].reason == stored["assessments"]["drift"]["reason"]
+    assert {message.kind for card in shown.values() for message in card.messages} == {"limitation"}
+    shear = gauge(load_member(FROZEN / "member-0.2.0.toml"), width_mm=0.8, angle_deg=40)["shear_capacity"]
+    assert shear["residual_capacity_pct"] == pytest.approx(36.338, abs=0.01)
