@@ -115,7 +115,7 @@ function logo(/** @type {string | null} */ address) {
     fill(
       holder,
       source && h("img", { src: source, alt: "The firm's logo" }),
-      fileButton(source ? "Change the logo" : "Add a logo", (/** @type {File[]} */ [file]) => change("POST", form({ file })), { accept: "image/*", glyph: "upload" }),
+      fileButton(source ? "Change the logo" : "Add a logo", (/** @type {File[]} */ [file]) => change("POST", form({ file })), { accept: "image/*", multiple: false, capture: false, glyph: "upload" }),
       source && button("Remove the logo", () => change("DELETE", undefined), { kind: "quiet" }),
     );
   return show(address);
