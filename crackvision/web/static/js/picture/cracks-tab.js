@@ -129,7 +129,7 @@ function ignoredLines(session, workbench) {
     return h(
       "li",
       { onpointerenter: () => workbench.highlight(line.points), onpointerleave: () => workbench.highlight(null) },
-      h("button.link", { type: "button", onclick: show }, `${length(long)} ${unit} long`, line.confidence != null && h("small", ` a crack by ${percent(line.confidence)}`)),
+      h("button.link", { type: "button", onclick: show }, `${length(long)} ${unit} long`, line.confidence != null && h("small", ` confidence ${percent(line.confidence)}`)),
       h("div.actions", restore("Restore", [line], `restore ${line.reason} ${index}`), line.reason === "unsure" && refuse(line, index)),
     );
   }
