@@ -41,6 +41,8 @@ def stage_figures(result: Result) -> dict[str, Any]:
     """Return the figures of one picture for stages.csv. Where summary.csv has one too, it has the same name."""
     pattern, fractal, damage, row = result.pattern, result.fractal, result.damage, summary_row(result)
     figures = {key: row.get(key) for key in _AS_IN_SUMMARY}
+    if result.image.kind == "photo" and figures["spall_area_px"] is None:
+        figures |= {"spall_area_px": 0.0, "spall_area_mm2": 0.0 if result.scale else None}
     for unit in ("mm", "px"):
         measured = [(width, crack.length_px) for crack in result.cracks if (width := getattr(crack, f"width_{unit}"))]
         widths, lengths = [width.median for width, _ in measured], [length for _, length in measured]

@@ -54,7 +54,7 @@ _MOST_DETAILED_STEPS = 4
 _INTERVALS = "Bars are 90 % intervals. A hollow dot is a bound, or lies outside its method's range."
 _PLOT_NOTES = {
     "crack-map.png": "They are drawn on the last picture, and dotted where it no longer shows them.",
-    "stages.png": _INTERVALS,
+    "stages.png": f"{_INTERVALS} A triangle marks a drop in the dimension.",
     "estimates.png": _INTERVALS,
 }
 _METHODS = (

@@ -126,8 +126,7 @@ class SeriesPlots:
                 axes.yaxis.set_major_locator(MaxNLocator(4, integer=True))
             drops = [at for at, picture in enumerate(self._comparison.pictures) if picture.possible_new_crack_type]
             if title == "Damage index" and drops:
-                axes.plot([self._x[at] for at in drops], values[drops], "v", color=ORANGE, label="Drop", zorder=4)
-                axes.legend()
+                axes.plot([self._x[at] for at in drops], values[drops], "v", color=ORANGE, zorder=4)
         return figure
 
     def _histories(self) -> Figure | None:
