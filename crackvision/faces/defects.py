@@ -12,7 +12,7 @@ from crackvision.faces.layout import Layout, View
 from crackvision.geometry.areas import Patch, measure_patch, patch_within
 from crackvision.geometry.face import Face
 from crackvision.geometry.polylines import resample
-from crackvision.geometry.records import Defect, DrawnArea
+from crackvision.geometry.records import Defect, DefectKind, DrawnArea
 
 _BAR_SLACKS = 2.0  # a bar lies behind the face, so it shifts with the viewpoint
 
@@ -37,21 +37,21 @@ def join_defects(layout: Layout, face: Face | None) -> tuple[list[Defect], list[
     for view in layout.views:
         records: list[Defect | DrawnArea] = [*view.photograph.result.defects, *view.photograph.result.areas]
         for record in records:
-            kind = "exposed_bars" if record.kind == "exposed_bars" else "spalling"
-            if patch := patch_within(view.on_map(record.outline), kind, layout.shape, None):  # type: ignore[arg-type]
+            kind: DefectKind = "exposed_bars" if record.kind == "exposed_bars" else "spalling"
+            if patch := patch_within(view.on_map(record.outline), kind, layout.shape, None):
                 seen.append(_Seen(view, record, patch))
-    joined = [_measured(group, face) for group in _groups([one for one in seen if not _is_removed(one, layout.views)])]
+    joined = [_measured(group, face) for group in _groups([one for one in seen if not _is_removed(one, layout)])]
     joined.sort(key=lambda one: (one.kind != "spalling", -one.area_px))
     return [one for one in joined if isinstance(one, Defect)], [one for one in joined if isinstance(one, DrawnArea)]
 
 
-def _is_removed(seen: _Seen, views: Sequence[View]) -> bool:
+def _is_removed(seen: _Seen, layout: Layout) -> bool:
     """Tell whether the engineer removed this defect in another picture that shows nearly all of it."""
-    for view in views if seen.is_detected else ():
+    for view in layout.views if seen.is_detected else ():
         for edit in view.photograph.settings.edits:
             if edit.action == "remove_defect" and view is not seen.view and not edit.is_about_area:
                 places = view.on_map(edit.points)
-                removed = patch_within(places, "spalling", np.ceil(places.max(axis=0))[::-1] + 2, None)
+                removed = patch_within(places, "spalling", layout.shape, None)
                 is_meant = edit.kind in (None, seen.record.kind) or (len(places) > 1 and edit.kind == "spalling")
                 if is_meant and removed and removed.overlaps(seen.patch) and view.shows(seen.rim).mean() > 0.9:
                     return len(places) == 1 or seen.patch.area < 2 * removed.area

@@ -43,8 +43,6 @@ from crackvision.imaging.texture import (
     texture,
     warp,
 )
-from crackvision.imaging.texture import texture_within as texture_within
-from crackvision.imaging.texture import working_factor as working_factor
 
 SMALLEST_FOOTPRINT_PX = 40
 """The side of a square with the least area that two pictures must share."""

@@ -9,11 +9,12 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from crackvision.arrays import Flags, Floats, Indices
-from crackvision.geometry.centre_lines import CentreLine, as_traces, unread_line
+from crackvision.arrays import Flags, Floats, Indices, Mask
+from crackvision.geometry.centre_lines import CentreLine, as_traces, points_of, unread_line
 from crackvision.geometry.face import Face
 from crackvision.geometry.polylines import (
     distances_along,
+    look_up,
     nearest,
     nearest_one,
     norms,
@@ -30,18 +31,15 @@ from crackvision.geometry.widths import Z90, WidthEstimates, estimate_widths, su
 from crackvision.imaging.placement import Placement
 from crackvision.interpretation.corrections import continues, facing
 from crackvision.interpretation.framing import Framing
+from crackvision.interpretation.outline import is_long_enough
 from crackvision.interpretation.selection import (
     Found,
     Ignored,
-    Mask,
     Selection,
-    is_long_enough,
     is_spall_edge,
     lies_beyond,
-    look_up,
     measurable,
     near,
-    points_of,
 )
 from crackvision.schema.details import CloseUp, Detail, FineLine, IgnoredReason
 

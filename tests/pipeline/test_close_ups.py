@@ -1,6 +1,7 @@
 """An overview at 1 mm a pixel, and close-ups at 0.2 that are cut from the picture that it was reduced from."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import cv2
 import numpy as np
@@ -221,3 +222,12 @@ def test_a_correction_of_a_stored_result_opens_no_close_up(files, tmp_path, monk
 def test_stored_details_that_are_damaged_are_left_out(run):
     content = details_to_bytes(run("middle").details)
     assert len(details_from_bytes(content)) == 1 and details_from_bytes(content[:-40]) == details_from_bytes(b"") == ()
+
+
+def test_the_first_version_of_stored_details_is_read():
+    (detail,) = details_from_bytes((Path(__file__).parent / "frozen/close-ups-v1.npz").read_bytes())
+    assert detail.is_finer and detail.close_up.name == "near.jpg"
+    assert [(len(line.rows), line.set_aside, line.confidence) for line in detail.lines] == [
+        (10, None, None),
+        (4, "foreign", None),
+    ]
