@@ -31,7 +31,7 @@ class Entry(TypedDict, total=False):
     source: str
 
 
-class Width(TypedDict, total=False):
+class FedWidth(TypedDict, total=False):
     """The reading that fed a method."""
 
     width_mm: float
@@ -184,14 +184,14 @@ def need_width(
     return reading
 
 
-def width_values(reading: Reading) -> Width:
-    values = Width(width_mm=reading.width_mm, width_interval_mm=reading.interval_mm, width_source=reading.source)
+def width_values(reading: Reading) -> FedWidth:
+    values = FedWidth(width_mm=reading.width_mm, width_interval_mm=reading.interval_mm, width_source=reading.source)
     if not reading.is_resolved:
         values["rated_width_mm"] = reading.rated_mm
     return values
 
 
-def rated_mm(result: Width) -> float:
+def rated_mm(result: FedWidth) -> float:
     """Return the width that a result is rated by, which is 0 if it has none."""
     return result.get("rated_width_mm", result.get("width_mm") or 0.0)
 
@@ -253,7 +253,7 @@ def joined(value: str, interval: str | None) -> str:
     return f"{value[:-1]}; {interval})" if value.endswith(")") else f"{value} ({interval})"
 
 
-def width_text(result: Width, units: UnitSystem) -> str:
+def width_text(result: FedWidth, units: UnitSystem) -> str:
     """Word the width with no more digits than a picture's interval supports."""
     interval = None if result["width_source"] == "gauge" else result["width_interval_mm"]
     return format_width(result["width_mm"], units, interval)

@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import Any
 
 from crackvision.structural.method import Method
-from crackvision.structural.readings import ReadingName, crack_roles
+from crackvision.structural.readings import ReadingName
 
 METHODS: dict[str, Method[Any]] = {}
 """By key. Of two equally severe results, the earlier governs."""
@@ -39,9 +39,3 @@ def reading_of(key: str) -> ReadingName:
 def fed_by(*readings: ReadingName) -> list[str]:
     """Return the keys of the methods that rest on any of these readings."""
     return [key for key, method in METHODS.items() if method.reads in readings]
-
-
-def readings_at(angle_deg: float) -> tuple[ReadingName, ...]:
-    """Return what a crack at this acute angle to the axis can be read as, besides the widest crack."""
-    roles = crack_roles(angle_deg)
-    return (*roles, "flexural_total") if "flexural" in roles else roles

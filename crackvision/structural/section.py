@@ -19,7 +19,7 @@ _POINTS = 20
 
 
 @dataclass(frozen=True)
-class Section:
+class CrossSection:
     width_mm: float
     depth_mm: float
     layers: tuple[tuple[float, float], ...]  # distance from the compression face and area; the tension bars last
@@ -57,7 +57,7 @@ class CurvaturePoint:
     neutral_axis_mm: float
 
 
-def section_of(member: Member) -> Section:
+def section_of(member: Member) -> CrossSection:
     """Build the section.
 
     A column's bars lie 3/8 at each face and 1/4 at mid-depth, as with eight bars round the perimeter.
@@ -75,7 +75,7 @@ def section_of(member: Member) -> Section:
         area = bars.ratio * gross
         layers = ((depth - effective, 3 / 8 * area), (depth / 2, area / 4), (effective, 3 / 8 * area))
     ties = member.transverse
-    return Section(
+    return CrossSection(
         width,
         depth,
         layers,
@@ -90,7 +90,7 @@ def section_of(member: Member) -> Section:
     )
 
 
-def nominal_moment(section: Section) -> float:
+def nominal_moment(section: CrossSection) -> float:
     """Return the moment in N·mm, by the rectangular stress block at a concrete strain of 0.003, without hardening."""
     beta_1 = clamp(0.85 - 0.05 * (section.concrete_mpa - 28) / 7, 0.65, 0.85)
 
@@ -125,7 +125,7 @@ def _concrete_stress(strain: float, strength: float, k: float, z: float, floor: 
     return k * strength * max(1 - z * (strain - peak), floor)
 
 
-def _point(section: Section, steel_strain: float) -> CurvaturePoint | None:
+def _point(section: CrossSection, steel_strain: float) -> CurvaturePoint | None:
     """Find equilibrium with the tension bars at this strain; None if the concrete cannot balance them."""
     strength, effective = section.concrete_mpa, section.effective_depth_mm
     cover = min(0.6 * (section.depth_mm - effective), section.width_mm / 4)
@@ -171,7 +171,7 @@ def _point(section: Section, steel_strain: float) -> CurvaturePoint | None:
 
 
 @lru_cache(maxsize=64)
-def moment_curvature(section: Section) -> tuple[CurvaturePoint, ...]:
+def moment_curvature(section: CrossSection) -> tuple[CurvaturePoint, ...]:
     """Return the curve from first yield.
 
     It goes on until the bars reach their ultimate strain or the concrete gives out; empty if it does first.

@@ -22,7 +22,7 @@ from crackvision.structural.simulated_tables import (
     MEASURE_NAMES,
     DriftTable,
     OwnCurve,
-    Stored,
+    StoredSimulation,
     parse_simulation,
     shipped_table,
 )
@@ -182,7 +182,7 @@ def _changed_properties(own: OwnCurve, member: Member) -> list[str]:
     ]
 
 
-def _record_caveats(stored: Stored) -> list[Message]:
+def _record_caveats(stored: StoredSimulation) -> list[Message]:
     if stored.synthetic_records:
         return [say.SyntheticRecords()]
     if stored.records < FEWEST_RECORDS:

@@ -33,7 +33,7 @@ class _Frozen(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
 
-class Stored(_Frozen):
+class StoredSimulation(_Frozen):
     version: PositiveInt
     records: PositiveInt
     synthetic_records: bool
@@ -64,7 +64,7 @@ class DriftCurve(_Frozen):
         return [growth * drift for drift in _blend(width_mm, self.widths_mm, self.drifts_pct)]
 
 
-class DriftTable(Stored):
+class DriftTable(StoredSimulation):
     """The shipped curves, one for each axial ratio."""
 
     runs: PositiveInt
@@ -80,7 +80,7 @@ class DriftTable(Stored):
         return float(np.interp(axial_ratio, self.axial_ratios, [curve.widths_mm[-1] for curve in self.curves]))
 
 
-class OwnCurve(Stored):
+class OwnCurve(StoredSimulation):
     """`[simulation.drift]`. `column` holds the properties for which the curve was made."""
 
     runs: PositiveInt
@@ -88,7 +88,7 @@ class OwnCurve(Stored):
     curve: DriftCurve
 
 
-class Calibration(Stored):
+class Calibration(StoredSimulation):
     """`[simulation.damage]`: for each measure and crack width, its values at `INTERVAL_LEVELS` of probability."""
 
     frame: str = Field(max_length=200)

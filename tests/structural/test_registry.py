@@ -68,5 +68,4 @@ def test_cards_hold_no_flag_and_no_key_of_a_member_file(member, gauge, cause, ch
 )
 def test_one_rule_says_what_a_crack_feeds(angle, readings):
     typed = Readings.from_gauge(width_mm=1, angle_deg=angle)
-    assert registry.readings_at(angle) == readings
     assert tuple(name for name in ("diagonal", "flexural", "flexural_total") if typed.feeding(name)) == readings

@@ -13,11 +13,11 @@ from crackvision.structural.method import (
     MODERATE,
     CardText,
     Entry,
+    FedWidth,
     Interval,
     Method,
     NotApplicableError,
     Notes,
-    Width,
     at_least,
     between,
     interval_basis,
@@ -45,7 +45,7 @@ _BETA_2 = 0.5  # for sustained or repeated load, in Eqs. 4.3 and 4.14
 _K_T = 0.4  # the same in Eq. 4.18, and taken for the β that Eqs. 4.7 and 4.11 leave open
 
 
-class BarStress(Entry, Width):
+class BarStress(Entry, FedWidth):
     stress_mpa: float  # the models' median, at most the yield strength
     interval_mpa: Interval
     interval_basis: str

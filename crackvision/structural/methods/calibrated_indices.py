@@ -6,10 +6,10 @@ from crackvision.structural.member import Member
 from crackvision.structural.method import (
     CardText,
     Entry,
+    FedWidth,
     Method,
     NotApplicableError,
     Notes,
-    Width,
     at_least,
     between,
     interval_basis,
@@ -23,7 +23,7 @@ from crackvision.structural.readings import Readings
 from crackvision.units import UnitSystem
 
 
-class CalibratedIndices(Entry, Width):
+class CalibratedIndices(Entry, FedWidth):
     indices: dict[str, dict[str, Any]]  # each with its median and interval
     park_ang_band: str
     interval_basis: str

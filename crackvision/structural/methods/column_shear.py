@@ -6,10 +6,10 @@ from crackvision.structural.method import (
     SEVERE,
     CardText,
     Entry,
+    FedWidth,
     Method,
     NotApplicableError,
     Notes,
-    Width,
     need_member,
     width_rows,
     width_text,
@@ -22,7 +22,7 @@ from crackvision.structural.section import failure_mode
 from crackvision.units import UnitSystem
 
 
-class ColumnShear(Entry, Width):
+class ColumnShear(Entry, FedWidth):
     failure_mode: str | None  # by the member file; None if that has too little, or the section is not covered
 
 

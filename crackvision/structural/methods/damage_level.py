@@ -9,10 +9,10 @@ from crackvision.structural.member import FAILURE_MODES, Member
 from crackvision.structural.method import (
     CardText,
     Entry,
+    FedWidth,
     Method,
     NotApplicableError,
     Notes,
-    Width,
     between,
     joined,
     need_reading,
@@ -54,7 +54,7 @@ _ITO = {  # Table 3: strength, deformation, damping
 }
 
 
-class DamageLevel(Entry, Width):
+class DamageLevel(Entry, FedWidth):
     level: str
     description: str
     interval: tuple[str, str]
@@ -208,7 +208,7 @@ def damage_level(member: Member | None, readings: Readings, notes: Notes) -> Dam
         "observed": readings.phrase(raising),
         "peak_width_mm": peak,
         "residual_width_mm": residual,
-        **(width_values(width) if width else Width()),
+        **(width_values(width) if width else FedWidth()),
     }
 
 

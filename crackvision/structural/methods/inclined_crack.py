@@ -8,10 +8,10 @@ from crackvision.structural.method import (
     SEVERE,
     CardText,
     Entry,
+    FedWidth,
     Method,
     NotApplicableError,
     Notes,
-    Width,
     need_member,
     rated_mm,
     width_rows,
@@ -26,7 +26,7 @@ from crackvision.units import UnitSystem
 _FAILURE_WIDTH_MM = 0.15  # the median of the last widths read on the beams without stirrups in VCMED
 
 
-class InclinedCrack(Entry, Width):
+class InclinedCrack(Entry, FedWidth):
     member: str  # "without_stirrups" or "prestressed"
     assumed: bool  # to have no stirrups, since the member file says nothing of them
     critical_from_mm: float

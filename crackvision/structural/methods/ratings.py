@@ -15,10 +15,10 @@ from crackvision.structural.method import (
     Assessments,
     CardText,
     Entry,
+    FedWidth,
     Method,
     Notes,
     Rows,
-    Width,
     between,
     joined,
     need_reading,
@@ -76,7 +76,7 @@ class Mbei(TypedDict):
     unresolved: bool  # the state rests on a width that the picture does not resolve
 
 
-class Ratings(Entry, Width):
+class Ratings(Entry, FedWidth):
     mbei: Mbei
     width_limits: dict[str, Any] | None
     aashto: dict[str, Any]  # by the superseded table of 2010, which is kept for programs and not shown
@@ -278,7 +278,7 @@ def ratings(member: Member | None, readings: Readings, notes: Notes) -> Ratings:
         "iaea": _iaea(readings, indoor=exposure == "indoor"),
         "veletzos": _veletzos(readings, width, column.depth_mm) if column else None,
         "interval_basis": "the states at the ends of the width's interval, and of what was not measured",
-        **(width_values(measured) if measured else Width()),
+        **(width_values(measured) if measured else FedWidth()),
     }
 
 

@@ -9,10 +9,10 @@ from crackvision.structural.method import (
     SEVERE,
     CardText,
     Entry,
+    FedWidth,
     Method,
     NotApplicableError,
     Notes,
-    Width,
     rated_mm,
     width_rows,
     width_text,
@@ -23,7 +23,7 @@ from crackvision.structural.readings import OBSERVATIONS, Readings
 from crackvision.units import UnitSystem, format_width
 
 
-class Review(Entry, Width):
+class ReviewCall(Entry, FedWidth):
     failures: list[str]  # keys of OBSERVATIONS
     wide_crack: bool
     inclined_mm: float | None  # a wide inclined crack in a close view
@@ -38,7 +38,7 @@ def _wide_inclined_mm(member: Member | None, readings: Readings) -> float | None
     return readings.inclined.width_mm if state >= (2 if member.lacks_stirrups else 3) else None
 
 
-def review(member: Member | None, readings: Readings, notes: Notes) -> Review:
+def review(member: Member | None, readings: Readings, notes: Notes) -> ReviewCall:
     """Raise the alarm. After an earthquake, the damage level answers for failures and for width."""
     width, in_service = readings.largest, readings.cause == "service"
     is_wide = in_service and width is not None and width.rated_mm > WIDE_MM
@@ -52,16 +52,16 @@ def review(member: Member | None, readings: Readings, notes: Notes) -> Review:
         "wide_crack": is_wide,
         "inclined_mm": inclined_mm,
         "in_state_4": in_state_4,
-        **(width_values(width) if width else Width()),
+        **(width_values(width) if width else FedWidth()),
     }
 
 
-def _score(result: Review) -> float:
+def _score(result: ReviewCall) -> float:
     by_width = width_score(rated_mm(result))
     return CRITICAL + by_width / 10 if result["failures"] else SEVERE + by_width % 1
 
 
-def _reasons(result: Review, units: UnitSystem, *, with_width: bool = True) -> str:
+def _reasons(result: ReviewCall, units: UnitSystem, *, with_width: bool = True) -> str:
     reasons = [name.replace("_", " ") for name in result["failures"]]
     reasons += [f"{name.replace('_', ' ')} in the inspector's state 4" for name in result.get("in_state_4", ())]
     if inclined_mm := result.get("inclined_mm"):
@@ -72,12 +72,12 @@ def _reasons(result: Review, units: UnitSystem, *, with_width: bool = True) -> s
     return listed(reasons)
 
 
-def _clause(result: Review, units: UnitSystem, *, with_width: bool = True) -> str:
+def _clause(result: ReviewCall, units: UnitSystem, *, with_width: bool = True) -> str:
     reasons = _reasons(result, units, with_width=with_width)
     return "a structural review is called for" + (reasons and f" by {reasons}")
 
 
-def _card(result: Review, units: UnitSystem) -> CardText:
+def _card(result: ReviewCall, units: UnitSystem) -> CardText:
     rows = [("Observed", OBSERVATIONS[name]) for name in result["failures"]]
     rows += width_rows(result, units, "Widest crack") if result["wide_crack"] else []
     return CardText(f"called for by {_reasons(result, units)}", None, rows)
@@ -87,7 +87,7 @@ METHOD = Method(
     key="review",
     title="Structural review",
     source="This project's rule, at the limits of JBDPA levels IV and V (Chiu et al. 2019, Table 1)",
-    result=Review,
+    result=ReviewCall,
     reads="widest",
     run=review,
     card=_card,

@@ -15,11 +15,11 @@ from crackvision.structural.method import (
     SEVERE,
     CardText,
     Entry,
+    FedWidth,
     Interval,
     Method,
     NotApplicableError,
     Notes,
-    Width,
     at_least,
     capacity_text,
     interval_basis,
@@ -36,7 +36,7 @@ from crackvision.structural.method import (
 from crackvision.structural.methods.damage_level import PEAK_OVER_RESIDUAL
 from crackvision.structural.readings import Reading, Readings, crack_roles
 from crackvision.structural.section import failure_mode
-from crackvision.structural.shear.intervals import GROUPS, Band, band, group_of
+from crackvision.structural.shear.intervals import GROUPS, ScatterBand, band, group_of
 from crackvision.structural.shear.response import (
     BRACKET_DEG,
     DEEP_SPAN_RATIO,
@@ -64,7 +64,7 @@ _DETERIORATED = {"crushing", "spalling", "exposed_bars", "rust_staining"}
 _SEVERITY_FROM_PCT = (0, 30, 50, 70, 90, 100)  # load levels at which severities 1 to 5 begin, and the scale's end
 
 
-class ShearCapacity(Entry, Width):
+class ShearCapacity(Entry, FedWidth):
     utilization_pct: float
     residual_capacity_pct: float
     interval_pct: Interval
@@ -178,7 +178,9 @@ def governing_diagonal(member: Member | None, cracks: Sequence[tuple[float, floa
         return 0
 
 
-def utilization_interval(member: Member, width: Reading, angle_deg: float | None, scatter: Band) -> tuple[float, float]:
+def utilization_interval(
+    member: Member, width: Reading, angle_deg: float | None, scatter: ScatterBand
+) -> tuple[float, float]:
     """Return the tests' scatter, the width's interval and, if the angle is unknown, its bracket."""
     curve = response_at(member, width.width_mm, angle_deg)
     used = curve.utilization_pct(width.width_mm)
@@ -190,7 +192,7 @@ def utilization_interval(member: Member, width: Reading, angle_deg: float | None
     return clamp(low, 0.0, 100.0), clamp(high, 0.0, 100.0)
 
 
-def earliest_width_mm(curve: Response, scatter: Band, residual_pct: float) -> float:
+def earliest_width_mm(curve: Response, scatter: ScatterBand, residual_pct: float) -> float:
     """Return the width at which the low end of the interval falls to this capacity."""
     return curve.critical_width_mm(100 - scatter.first_reaching(100 - residual_pct)) or curve.widths_mm[0]
 

@@ -12,11 +12,11 @@ from crackvision.structural.method import (
     Assessments,
     CardText,
     Entry,
+    FedWidth,
     Interval,
     Method,
     NotApplicableError,
     Notes,
-    Width,
     at_least,
     capacity_text,
     interval_basis,
@@ -44,7 +44,7 @@ _LARSON: dict[float, _Row] = {
 _DIFFERENT_PCT = 15
 
 
-class ShearChart(Entry, Width):
+class ShearChart(Entry, FedWidth):
     chart: str
     utilization_pct: float
     residual_capacity_pct: float

@@ -17,11 +17,11 @@ from crackvision.structural.method import (
     HIGHEST_SCORE,
     CardText,
     Entry,
+    FedWidth,
     Interval,
     Method,
     NotApplicableError,
     Notes,
-    Width,
     at_least,
     capacity_text,
     interval_basis,
@@ -37,8 +37,8 @@ from crackvision.structural.method import (
 from crackvision.structural.methods.drift import SPALLED
 from crackvision.structural.readings import Readings
 from crackvision.structural.section import (
+    CrossSection,
     CurvaturePoint,
-    Section,
     failure_mode,
     moment_curvature,
     nominal_moment,
@@ -61,7 +61,7 @@ _LEAST_MEAN_FRACTION = 0.6
 _SEVERITY_FROM_PCT = (0, 5, 10, 15, 30, 100)  # of the ultimate strain: where severities 1 to 5 begin, and the end
 
 
-class StrainCapacity(Entry, Width):
+class StrainCapacity(Entry, FedWidth):
     peak_strain: float
     peak_strain_interval: Interval
     residual_strain_capacity_pct: float
@@ -120,7 +120,7 @@ def action_for(used_pct: float) -> str:
 @dataclass(frozen=True)
 class _Hinge:
     member: Member
-    section: Section
+    section: CrossSection
     points: tuple[CurvaturePoint, ...]
     spacing_mm: float
 

@@ -38,7 +38,7 @@ class Trial:
 
 
 @dataclass(frozen=True)
-class Band:
+class ScatterBand:
     """The 90 % band of the measured load level at each of `LEVELS_PCT` predicted."""
 
     low_pct: Sequence[float]
@@ -64,7 +64,7 @@ def group_of(member: Member) -> str:
     return "inverted_tee" if member.kind == "inverted_tee" else "deep"
 
 
-def fit_band(trials: Sequence[Trial]) -> Band:
+def fit_band(trials: Sequence[Trial]) -> ScatterBand:
     """Fit weighted quantiles of the error near each level. Programmes count equally, however many readings they took.
 
     With few specimens the tails are taken further out, because the band must hold for a specimen yet unseen.
@@ -84,10 +84,12 @@ def fit_band(trials: Sequence[Trial]) -> Band:
                 level + next(e for e, sum_ in zip(errors, running, strict=True) if sum_ >= fraction * running[-1])
             )
     low = list(accumulate(reversed(low), min))[::-1]
-    return Band([round(value, 1) for value in low], [round(value, 1) for value in accumulate(high, max)], specimens)
+    return ScatterBand(
+        [round(value, 1) for value in low], [round(value, 1) for value in accumulate(high, max)], specimens
+    )
 
 
 @cache
-def band(group: str) -> Band:
+def band(group: str) -> ScatterBand:
     """Return the shipped band: `fit_band` on all of VCMED, stored because that takes a second."""
-    return Band(**json.loads(TABLE.read_text(encoding="utf-8"))[group])
+    return ScatterBand(**json.loads(TABLE.read_text(encoding="utf-8"))[group])

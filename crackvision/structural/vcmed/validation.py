@@ -7,7 +7,7 @@ from statistics import fmean, stdev
 from crackvision.structural.assessment import reach_verdict
 from crackvision.structural.methods.shear_capacity import TESTED_DEG, qualify, utilization_interval
 from crackvision.structural.readings import Reading, Readings
-from crackvision.structural.shear.intervals import GROUPS, Band, Trial, fit_band, group_of
+from crackvision.structural.shear.intervals import GROUPS, ScatterBand, Trial, fit_band, group_of
 from crackvision.structural.shear.response import USUAL_ANGLE_DEG, response
 from crackvision.structural.vcmed.specimens import Specimen, Stage, specimens
 
@@ -46,12 +46,12 @@ def predictions(*, as_published: bool = False) -> tuple[Prediction, ...]:
     return tuple(filter(None, found))
 
 
-def fit_bands() -> dict[str, Band]:
+def fit_bands() -> dict[str, ScatterBand]:
     return {group: fit_band([p.trial for p in predictions() if p.group == group]) for group in GROUPS}
 
 
 @cache
-def _band_without(group: str, held_out: str) -> Band | None:
+def _band_without(group: str, held_out: str) -> ScatterBand | None:
     kept = [
         p.trial for p in predictions() if p.group == group and held_out not in (p.trial.specimen, p.trial.programme)
     ]
