@@ -6,6 +6,9 @@ import pytest
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 os.environ["COLUMNS"] = "120"  # so that printed text wraps alike in every terminal
+if "PYTEST_XDIST_WORKER" in os.environ:  # each core has a worker, and further threads would only wait for each other
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "OPENCV_FOR_THREADS_NUM"):
+        os.environ.setdefault(variable, "1")
 
 
 @pytest.fixture(scope="session")
@@ -17,22 +20,26 @@ def shared():
 
 
 @pytest.fixture(scope="session", autouse=True)
-def scenes_are_read_once():
-    """Hundreds of tests analyse the same few pictures, and the scene model is the slowest step on a small one."""
+def pictures_are_looked_at_once():
+    """Hundreds of tests analyse the same few pictures, and the shipped models are the slowest steps on a small one."""
     from crackvision.pipeline import detecting
 
-    read_scene, scenes = detecting.read_scene, {}
+    def remembered(look):
+        answers = {}
 
-    def remembered(rgb, model=None):
-        if model is not None:
-            return read_scene(rgb, model)
-        key = rgb.shape, hashlib.sha256(rgb.tobytes()).digest()
-        if key not in scenes:
-            scenes[key] = read_scene(rgb)
-        return scenes[key]
+        def look_once(rgb, *arguments, **options):
+            if any(each not in (None, "network", 0.5) for each in (*arguments, *options.values())):
+                return look(rgb, *arguments, **options)
+            key = rgb.shape, hashlib.sha256(rgb.tobytes()).digest(), os.environ.get("CRACKVISION_THREADS")
+            if key not in answers:
+                answers[key] = look(rgb, *arguments, **options)
+            return answers[key]
+
+        return look_once
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(detecting, "read_scene", remembered)
+        for name in ("read_scene", "detect_lines"):
+            patch.setattr(detecting, name, remembered(getattr(detecting, name)))
         yield
 
 
