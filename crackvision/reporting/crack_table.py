@@ -17,12 +17,12 @@ _NO_WIDTH = {"pen": "traced in pen", "chip": "chipped edges", "spall": "along a 
 
 
 def label_of(crack: Crack) -> str:
-    """The number, with T if the user traced the crack and G if it has a gauge reading."""
+    """Return the number, with T if the user traced the crack and G if it has a gauge reading."""
     return f"{crack.id}{'T' if crack.source == 'traced' else ''}{'' if crack.gauge_mm is None else 'G'}"
 
 
 def gauges_of(crack: Crack) -> list[Gauge]:
-    """A result of version 0.1 has one reading for the whole crack, at its widest place."""
+    """Return a crack's gauge readings. A result of version 0.1 has one for the whole crack, at its widest place."""
     if crack.gauges or crack.gauge_mm is None or crack.widest_at is None:
         return crack.gauges
     return [Gauge(point=crack.widest_at, width_mm=crack.gauge_mm)]
@@ -35,7 +35,7 @@ def is_resolved(crack: Crack) -> bool:
 
 
 def read_width(crack: Crack, width_mm: float, units: str) -> str:
-    """A width that was read somewhere on the crack, to the digits that the crack's interval allows."""
+    """Return a width that was read somewhere on the crack, to the digits that the crack's interval allows."""
     if any(gauge.width_mm == width_mm for gauge in gauges_of(crack)):
         return f"{Ruler(units).width(width_mm)} by gauge"
     if not is_resolved(crack):
@@ -44,7 +44,7 @@ def read_width(crack: Crack, width_mm: float, units: str) -> str:
 
 
 def by_importance(result: Result) -> list[Crack]:
-    """First the cracks that fed an assessment or were corrected, then the widest and the longest in turn."""
+    """Order the cracks: first those that were assessed or corrected, then the widest and the longest in turn."""
     ruler = Ruler(scaled=result.scale is not None)
     used = {evidence.crack_id for evidence in result.evidence}
     longest = sorted(result.cracks, key=lambda crack: -crack.length_px)
@@ -55,7 +55,7 @@ def by_importance(result: Result) -> list[Crack]:
 
 
 def crack_table(result: Result, units: str, most: int) -> Table:
-    """The `most` important cracks, in order of number."""
+    """Return the `most` important cracks, in order of number."""
     ruler = Ruler.for_result(result, units)
     has_widths = any(crack.width_px or crack.width_mm for crack in result.cracks)
     header = ["No.", "Type", "Inclination", f"Length, {ruler.unit}"]
@@ -90,7 +90,7 @@ def _shown_widths(crack: Crack, ruler: Ruler) -> list[str]:
 
 
 def crack_record(crack: Crack, result: Result) -> dict[str, Any]:
-    """One crack's figures under the names that cracks.csv and the GeoJSON share."""
+    """Return one crack's figures under the names that cracks.csv and the GeoJSON share."""
     record: dict[str, Any] = {"id": crack.id, "type": crack.type, "inclination_deg": round(crack.inclination_deg, 1)}
     for unit, length, width in (("mm", crack.length_mm, crack.width_mm), ("px", crack.length_px, crack.width_px)):
         values = (width.median, *width.median_interval, width.max, *width.max_interval) if width else [None] * 6
@@ -121,7 +121,7 @@ def write_cracks_csv(path: Path, result: Result, *, units: str) -> None:
 
 
 def write_measurements(path: Path, header: list[str], records: Iterable[dict[str, Any]], units: str) -> None:
-    """A CSV file. The millimetre columns are always there; "us" adds the same in inches."""
+    """Write a CSV file. The millimetre columns are always there; "us" adds the same in inches."""
     if units == "us":
         write_csv(path, header + inch_columns(header), map(with_inches, records))
     else:
@@ -133,7 +133,7 @@ def inch_columns(header: list[str]) -> list[str]:
 
 
 def with_inches(record: dict[str, Any]) -> dict[str, Any]:
-    """The record with every length and area in millimetres repeated in inches."""
+    """Return the record with every length and area in millimetres repeated in inches."""
     return record | {
         name.replace("_mm", "_in"): round(value / MM_PER_INCH ** (2 if name.endswith("2") else 1), 5)
         for name, value in record.items()

@@ -26,17 +26,17 @@ _SOURCES = {"detected": "Found in the photograph", "confirmed": "Confirmed by th
 
 
 def label_of(defect: Defect | DefectChange) -> str:
-    """Its number, after S for a spall and B for a bar."""
+    """Return a defect's number, after S for a spall and B for a bar."""
     return f"{'S' if defect.kind == 'spalling' else 'B'}{defect.id}"
 
 
 def by_importance(result: Result) -> list[Defect]:
-    """The largest first, but chips last."""
+    """Order the defects with the largest first, but chips last."""
     return sorted(result.defects, key=lambda defect: (defect.minor, -defect.area_px))
 
 
 def totals(result: Result) -> dict[str, Any]:
-    """The columns of a picture's row in the summaries. A chip is counted apart, and its area is not."""
+    """Return the columns of a picture's row in the summaries. A chip is counted apart, and its area is not."""
     spalls, bars, chips = _by_kind(result)
     return {
         "defect_count": len(result.defects),
@@ -53,7 +53,7 @@ def totals(result: Result) -> dict[str, Any]:
 
 
 def _by_kind(result: Result) -> tuple[list[Defect], list[Defect], list[Defect]]:
-    """The spalls, the bars and the chips."""
+    """Return the spalls, the bars and the chips."""
     spalling = [defect for defect in result.defects if defect.kind == "spalling"]
     bars = [defect for defect in result.defects if defect.kind != "spalling"]
     return [spall for spall in spalling if not spall.minor], bars, [spall for spall in spalling if spall.minor]
@@ -138,7 +138,7 @@ def write_defects_csv(path: Path, result: Result, *, units: str) -> None:
 
 
 def defects_png(analysis: Analysis) -> bytes:
-    """A palette image: 0 sound, 1 spalling, 2 exposed bar. An analysis that has no such map gives its outlines."""
+    """Encode a palette image: 0 sound, 1 spalling, 2 exposed bar. Without such a map, the outlines are filled."""
     indices = analysis.defects
     if indices is None:
         indices = np.zeros(analysis.mask.shape, np.uint8)

@@ -48,14 +48,14 @@ class Ruler:
         return "px" if not self.scaled else "in" if self.units == "us" else "mm"
 
     def of(self, record: Any, name: str) -> Any:
-        """A record's `name`_mm or `name`_px, whichever this ruler formats."""
+        """Return a record's `name`_mm or `name`_px, whichever this ruler formats."""
         return getattr(record, f"{name}_mm" if self.scaled else f"{name}_px")
 
     def shown(self, value: float) -> float:
         return value / MM_PER_INCH if self.unit == "in" else value
 
     def width(self, value: float | None, interval: Sequence[float] | None = None, *, unit: bool = True) -> str:
-        """With its interval, which sets the digits."""
+        """Word a width with its interval, which sets the digits."""
         if value is None:
             return ABSENT
         ends = [self.shown(end) for end in interval or ()]
@@ -65,7 +65,7 @@ class Ruler:
         return text if low == high else f"{text} ({low} to {high})"
 
     def bare_width(self, value: float, interval: Sequence[float] | None) -> str:
-        """To the digits that its interval allows, but without the interval."""
+        """Word a width to the digits that its interval allows, but without the interval."""
         return f"{self.shown(value):.{self._decimals(value, interval)}f} {self.unit}"
 
     def _decimals(self, value: float, interval: Sequence[float] | None) -> int:
@@ -75,23 +75,23 @@ class Ruler:
         return width_decimals(self.shown(value), 3 if self.unit == "in" else 2, ends)
 
     def limit(self, value: float) -> str:
-        """The finest visible width, which has no more than two digits to give."""
+        """Word the finest visible width, which has no more than two digits to give."""
         finest = {"mm": 0.01, "in": 0.001, "px": 0.1}[self.unit]
         return f"{rounded(self.shown(value), 2, finest)} {self.unit}"
 
     def length(self, value: float | None, *, unit: bool = True, digits: int = 3) -> str:
-        """Never finer than a pixel."""
+        """Word a length, never finer than a pixel."""
         if value is None:
             return ABSENT
         finest = max(self.shown(self.mm_per_px), {"mm": 0.1, "in": 0.01, "px": 1}[self.unit])
         return rounded(self.shown(value), digits, finest) + (f" {self.unit}" if unit else "")
 
     def size(self, value: float | None) -> str:
-        """Of a defect, whose outline is not sure to more than two digits."""
+        """Word the size of a defect, whose outline is not sure to more than two digits."""
         return self.length(value, digits=2)
 
     def area(self, value: float | None) -> str:
-        """To two digits, like a size."""
+        """Word an area to two digits, like a size."""
         if value is None:
             return ABSENT
         shown, unit = self.shown(self.shown(value)), self.unit
@@ -103,7 +103,7 @@ class Ruler:
 
 
 def rounded(value: float, digits: int, finest: float) -> str:
-    """To `digits` significant digits, of which the last is in the decade of `finest` or above."""
+    """Round to `digits` significant digits, of which the last is in the decade of `finest` or above."""
     if value <= 0:
         return "0"
     first = math.floor(math.log10(value) + 1e-9)
@@ -112,7 +112,7 @@ def rounded(value: float, digits: int, finest: float) -> str:
 
 
 def round_below(limit: float) -> float:
-    """The largest of 1, 2 or 5 times a power of ten that does not pass `limit`."""
+    """Return the largest of 1, 2 or 5 times a power of ten that does not pass `limit`."""
     power = 10.0 ** math.floor(math.log10(limit))
     return max((step * power for step in (2, 5) if step * power <= limit), default=power)
 
@@ -129,7 +129,7 @@ def counted(number: int, noun: str) -> str:
 
 
 def some(items: Sequence[str], most: int = 5, separator: str = ", ") -> str:
-    """The first few items, and how many more there are."""
+    """Name the first few items, and how many more there are."""
     rest = f" and {len(items) - most:,} more" if len(items) > most else ""
     return separator.join(items[:most]) + rest
 

@@ -1,7 +1,7 @@
 """What a report says, apart from how the terminal, HTML, PDF or DOCX shows it. Every string is plain text."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 FOOTER = "An aid to an engineer's judgement; it does not declare a structure safe."
 
@@ -19,14 +19,13 @@ class Badge:
 
 @dataclass(frozen=True)
 class Stacked:
-    """Text with badges over it and cautions under it, as a block or in a table's cell."""
+    """Text with badges over it, as a block or in a table's cell."""
 
     text: str
-    cautions: Sequence[str] = ()
     badges: Sequence[Badge] = ()
 
     def __str__(self) -> str:
-        return " ".join([*map(str, self.badges), self.text, *self.cautions])
+        return " ".join([*map(str, self.badges), self.text])
 
 
 Cell = str | Badge | Stacked
@@ -73,7 +72,6 @@ class Bullets:
 class Facts:
     rows: Sequence[tuple[str, Cell]]
     columns: int = 1  # or 2, for many short values
-    cautions: Mapping[str, Sequence[str]] = field(default_factory=dict)  # by label; they stand beside its value
 
 
 @dataclass(frozen=True)

@@ -44,7 +44,7 @@ _LABELME_TOLERANCE_PX = 0.7
 
 
 def on_face(result: Result, points: ArrayLike) -> NDArray[np.float64]:
-    """Picture points as a draughtsman expects them, with y up: millimetres on the face, or pixels without a scale."""
+    """Turn picture points into millimetres on the face, or pixels without a scale, with y up."""
     places = np.asarray(points, float).reshape(-1, 2)
     if result.scale is not None:
         projected = np.column_stack([places, np.ones(len(places))]) @ np.array(result.scale.homography).T
@@ -66,7 +66,7 @@ def _about(result: Result, caption: Caption) -> dict[str, Any]:
 
 
 def write_geojson(path: Path, result: Result, caption: Caption) -> None:
-    """The coordinates lie on the member's face, not on the globe, so the file names a local system for GIS programs."""
+    """Write GeoJSON. The coordinates lie on the face, not on the globe, so the file names a local system."""
     unit = "px" if result.scale is None else "mm"
     system = 'LOCAL_CS["Picture",UNIT["pixel",1]]' if unit == "px" else 'LOCAL_CS["Face",UNIT["millimetre",0.001]]'
     picture = {"image": caption.name, "taken_at": result.image.taken_at}
@@ -98,7 +98,7 @@ def write_geojson(path: Path, result: Result, caption: Caption) -> None:
 
 
 def _anticlockwise_ring(outline: NDArray[np.float64]) -> Any:
-    """Closed, and turning as RFC 7946 asks of a polygon's outside."""
+    """Close an outline, and turn it as RFC 7946 asks of a polygon's outside."""
     ring = outline if cv2.contourArea(outline.astype(np.float32), oriented=True) >= 0 else outline[::-1]
     return np.vstack([ring, ring[:1]]).round(3).tolist()
 
@@ -161,7 +161,7 @@ def _dxf_shapes(result: Result, ruler: Ruler) -> Iterator[_Shape]:
 
 
 def _dxf_pair(key: str, value: Any) -> str:
-    """Extended data holds one line of at most 255 bytes."""
+    """Word a key and its value as extended data, which holds one line of at most 255 bytes."""
     return " ".join(printable(f"{key}={value}").split()).encode()[:255].decode(errors="ignore")
 
 
@@ -176,7 +176,7 @@ def region_on_face(result: Result, *, otherwise: ArrayLike = ()) -> NDArray[np.f
 
 
 def _dxf_lines(text: str) -> list[str]:
-    """Short lines in which CAD programs find no control codes, such as %%d, ^J, \\U+00B0 or a %<field>%."""
+    """Split text into short lines in which CAD finds no control code, such as %%d, ^J, \\U+00B0 or a %<field>%."""
 
     lines = [piece for line in printable(text).splitlines() for piece in textwrap.wrap(line, 100)]
     plain = (re.sub(r"%(?=[%<])|\\(?=[UM]\+)", "\\g<0>\u200b", line) for line in lines)
@@ -184,7 +184,7 @@ def _dxf_lines(text: str) -> list[str]:
 
 
 def write_labelme(path: Path, result: Result, image: Pixels | None, caption: Caption) -> None:
-    """The picture is embedded upright, so the file opens anywhere, whatever the camera's format and rotation."""
+    """Write a LabelMe file. It embeds the picture upright, and so opens whatever the camera's format and rotation."""
     if image is None:
         raise InputError(f"{caption.name}: the picture was moved or changed, and LabelMe needs it. Analyse it again.")
     if max(image.shape) > 65_000:
@@ -226,7 +226,7 @@ def write_labelme(path: Path, result: Result, image: Pixels | None, caption: Cap
 
 
 def _simplified(points: ArrayLike, *, closed: bool = False) -> list[list[float]]:
-    """Few enough vertices to drag by hand."""
+    """Reduce a line to few enough vertices to drag by hand."""
     line = np.asarray(points, np.float32)
     kept = np.asarray(cv2.approxPolyDP(line, _LABELME_TOLERANCE_PX, closed)).reshape(-1, 2)
     if len(kept) < 2 + closed:
@@ -239,7 +239,7 @@ def _digest(shapes: Any) -> str:
 
 
 def set_aside_if_corrected(path: Path) -> None:
-    """LabelMe saves in place, so a file whose shapes have changed is someone's work. It is kept under its own name."""
+    """Keep a file whose shapes have changed under its own name. LabelMe saves in place, so it is someone's work."""
     try:
         document = json.loads(path.read_bytes())
         if document["crackvision"]["shapes_sha256"] == _digest(document["shapes"]):

@@ -33,7 +33,7 @@ _MARGIN, _PLOT_ZOOM, _NARROWEST = 30, 1.6, 900
 
 
 def overview(result: Result, picture: Pixels, *, units: UnitSystem) -> Image.Image:
-    """`picture` is the result's picture at any size. The plots stand beside it, or below it if it is a long strip."""
+    """Draw the overview from the picture at any size. The plots stand beside it, or below a long strip."""
     drawn = Image.fromarray(overlay_with_key(result, fitted(picture, *_PICTURE_BOX), units=units, size=1.3))
     panels = [plot.pixels(_PLOT_ZOOM) for plot in pattern_plots(result).values()]
     step = np.rint(np.array([WIDTH, HEIGHT]) * _PLOT_ZOOM).astype(int).tolist()
@@ -87,7 +87,7 @@ class _Spot(NamedTuple):
 def width_details(
     result: Result, image: Pixels, units: str, *, uploads: Path, most: int, quality: int = 88
 ) -> list[Figure]:
-    """Unmarked views of where the governing width was read, then the widest and the others that were assessed.
+    """Cut unmarked views of where the governing width was read, then the widest and the other assessed ones.
 
     Each is cut from the picture in which the width was read. `uploads` is the folder of uploaded close-ups.
     """
@@ -131,7 +131,7 @@ def doubt_details(result: Result, image: Pixels, *, most: int) -> list[Figure]:
 
 
 def _spots(result: Result, units: str) -> dict[int, _Spot]:
-    """One for each crack that has a width, by its number, in the order in which they matter."""
+    """Return one spot for each crack that has a width, by its number, in the order in which they matter."""
     cracks = {crack.id: crack for crack in result.cracks}
     used = sorted(result.evidence, key=lambda evidence: evidence.assessment != result.summary.get("governing"))
     assessed = [
@@ -158,7 +158,7 @@ def _widest_spots(result: Result, units: str) -> Iterator[_Spot]:
 
 
 def _read_close_up(result: Result, index: int, uploads: Path) -> Pixels | None:
-    """None if the file was moved or changed."""
+    """Read a close-up's pixels, or return None if the file was moved or changed."""
     from crackvision.imaging import read_picture
 
     given = result.provenance.settings.get("close_ups") or ()
@@ -176,7 +176,7 @@ def _span(crack: Crack | None) -> float:
 
 
 def _cut(image: Pixels, point: Point, span: float) -> tuple[Pixels, tuple[int, int]]:
-    """A view `span` px across, as near the point as the picture's edges allow, and the point's place in it."""
+    """Cut a view `span` px across, as near the point as the edges allow. Return it with the point's place in it."""
     whole = np.array(image.shape[1::-1])
     size = np.rint(np.array(_DETAIL_SIZE) * span / _DETAIL_SIZE[0]).astype(int).clip(1, whole)
     left, top = np.rint(np.array(point) - size / 2).astype(int).clip(0, whole - size)

@@ -82,7 +82,7 @@ def remarks(result: Result, reader: Reader, units: UnitSystem) -> list[str]:
 
 
 def key_facts(result: Result, methods: list[Card], units: str) -> list[Fact]:
-    """Each method's value and what the picture shows. Without a scale, the class leads."""
+    """List each method's value and what the picture shows. Without a scale, the class leads."""
     facts = [(card.title, estimate_of(card)) for card in estimating(methods)] + measurements(result, units)
     if answer := damage_class(result):
         place = 0 if result.scale is None else len(facts)
@@ -103,7 +103,7 @@ def marked_facts(result: Result, methods: list[Card], units: str, mark: Callable
 
 
 def measurements(result: Result, units: str) -> list[Fact]:
-    """What the picture shows, before any structural method is applied."""
+    """Return what the picture shows, before any structural method is applied."""
     ruler, pattern = Ruler.for_result(result, units), result.pattern
     types = ", ".join(f"{number} {name}" for name, number in Counter(c.type for c in result.cracks).most_common())
     total = ruler.length(ruler.of(pattern, "total_length"))
@@ -136,7 +136,7 @@ def _largest_width(result: Result, units: str) -> str:
 
 
 def _gauge_readings(result: Result, units: str) -> str:
-    """Nothing if the only one is the largest width."""
+    """Word the gauge readings, or nothing if the only one is the largest width."""
     readings = [(gauge.width_mm, crack.id) for crack in result.cracks for gauge in gauges_of(crack)]
     if [width for width, _ in readings] == [result.pattern.max_width_mm]:
         return ""
@@ -166,7 +166,7 @@ def _finest_visible(result: Result, ruler: Ruler) -> str:
 
 
 def _close_ups(result: Result) -> str:
-    """Those that are placed are named only if they are few."""
+    """Word the close-ups. Those that are placed are named only if they are few."""
     numbered = [(f"C{number} {close_up.name}", close_up) for number, close_up in enumerate(result.close_ups, start=1)]
     placed = [name for name, close_up in numbered if close_up.status == "placed"]
     lines = [f"{', '.join(placed) if len(placed) <= _MOST_AREAS else len(placed)} placed"] if placed else []
@@ -190,7 +190,7 @@ def scale_of(result: Result, units: str) -> str:
 
 
 def damage_class(result: Result) -> str | None:
-    """The classifier's answer; None if it has none, or the picture is outside its domain."""
+    """Return the classifier's answer; None if it has none, or the picture is outside its domain."""
     damage = result.damage
     if (label := damage.shown_label) is None:
         return None
@@ -207,20 +207,20 @@ def damage_class(result: Result) -> str | None:
 
 
 def class_caveat(result: Result) -> str | None:
-    """A mild class is no good news beside a worse verdict."""
+    """Warn that a mild class is no good news beside a worse verdict."""
     if understates(result.damage.shown_label, result.summary):
         return "by appearance only: the verdict is worse, and governs"
     return None
 
 
 def class_reasons(result: Result) -> str:
-    """What drove the class, in plain words."""
+    """Return what drove the class, in plain words."""
     damage = result.damage
     return damage.explanation or "; ".join(driver.description for driver in damage.drivers if driver.contribution > 0)
 
 
 def corrections(result: Result) -> str | None:
-    """What the user changed, or None if the result is wholly automatic."""
+    """Return what the user changed, or None if the result is wholly automatic."""
     settings = result.provenance.settings
     actions = Counter(edit["action"] for edit in settings.get("edits") or ())
     parts = ["cracks taken from the user's mask"] if settings.get("mask") else []
@@ -236,7 +236,7 @@ def value_of(card: Card) -> str:
 
 
 def estimating(methods: list[Card]) -> list[Card]:
-    """The methods that gave a value, but for those that are only background."""
+    """Return the methods that gave a value, but for those that are only background."""
     return [card for card in methods if card.value and not card.background]
 
 
@@ -246,7 +246,7 @@ def estimate_of(card: Card) -> str:
 
 
 def not_assessed(methods: list[Card]) -> list[Fact]:
-    """The methods that gave no value, gathered by their reason."""
+    """Return the methods that gave no value, gathered by their reason."""
     titles = defaultdict(list)
     for card in methods:
         if card.status == "not_applicable":

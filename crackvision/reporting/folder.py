@@ -92,7 +92,7 @@ def write_figures(analysis: "Analysis", folder: Path, *, units: str = "si", slow
 
 
 def _result_json(result: "Result") -> bytes:
-    """One line to a top-level key or a crack: indenting the cracks' points as well would triple the size."""
+    """Encode a result with one line to a top-level key or a crack. Indenting the points would triple the size."""
     values = result.model_dump(mode="json", exclude={"cracks"})
     texts = {key: json.dumps(value, ensure_ascii=False, allow_nan=False) for key, value in values.items()}
     texts["cracks"] = "[" + ",".join(f"\n{crack.model_dump_json()}" for crack in result.cracks) + "]"

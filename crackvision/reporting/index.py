@@ -66,7 +66,7 @@ def _known(values: dict[str, Any]) -> dict[str, Any]:
 
 
 def _visit(visit: MemberVisit, units: UnitSystem) -> dict[str, Any]:
-    """A picture of no member has nothing to add, until it is reviewed."""
+    """Return a visit's heading. A picture of no member has nothing to add, until it is reviewed."""
     if not visit.member and visit.review is None:
         return {}
     standing, computed, review = members.standing_badge(visit), members.computed_badge(visit), visit.review
@@ -127,7 +127,7 @@ def _item(row: Row, root: Path, units: str, places: dict[str, int]) -> dict[str,
 
 
 def _files_in(folder: Path, unused: list[str]) -> int:
-    """One bit for each of the links whose file is there."""
+    """Return one bit for each of the links whose file is there."""
     try:
         present = {file.name for file in folder.iterdir()}.difference(unused)
     except OSError:

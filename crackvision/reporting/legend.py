@@ -47,7 +47,7 @@ class _Swatch(NamedTuple):
 
 
 def shown_widths(crack: Crack, ruler: Ruler) -> NDArray[np.float64]:
-    """The width to colour each point by. A short gap, as at a junction, is bridged; a long one is NaN."""
+    """Return the width to colour each point by. A short gap, as at a junction, is bridged; a long one is NaN."""
     count, width = len(crack.points), ruler.of(crack, "width")
     if width is None:
         return np.full(count, np.nan)
@@ -64,7 +64,7 @@ def shown_widths(crack: Crack, ruler: Ruler) -> NDArray[np.float64]:
 
 
 def draw_legend(result: Result, ruler: Ruler, *, zoom: float, size: float, room: int) -> Image.Image:
-    """The key for the result's picture drawn `zoom` times its size, in as many rows as `room` px across need.
+    """Draw the key for a picture at `zoom` times its size, in as many rows as `room` px across need.
 
     `size` multiplies the key's own dimensions.
     """
@@ -107,7 +107,7 @@ def _swatches(result: Result, ruler: Ruler) -> Iterator[_Swatch]:
 
 
 def _entry(text: str, length: float, size: float) -> tuple[Image.Image, ImageDraw.ImageDraw]:
-    """A caption over room for a strip at least `length` px long."""
+    """Return a caption over room for a strip at least `length` px long."""
     face = font(round(13 * size))
     entry = Image.new("RGB", (round(max(length, face.getlength(text))), round(34 * size)), "white")
     pen = ImageDraw.Draw(entry)
@@ -173,7 +173,7 @@ def key_to_marks(result: Result) -> list[str]:
 
 
 def region_of(result: Result) -> list[list[float]]:
-    """The corners of the region that the user outlined; none if the whole picture was analysed."""
+    """Return the corners of the region that the user outlined; none if the whole picture was analysed."""
     settings = result.provenance.settings
     corners = settings.get("roi") or (settings.get("face") or {}).get("corners") or []
     if len(corners) == 2:
@@ -183,7 +183,7 @@ def region_of(result: Result) -> list[list[float]]:
 
 
 def _horizontal_scale(result: Result) -> tuple[float, bool]:
-    """Millimetres in a horizontal pixel at the centre of the region, and whether they differ elsewhere."""
+    """Return the millimetres in a horizontal pixel at the centre of the region, and whether they differ elsewhere."""
     if result.scale is None:
         return 1, False
     image = result.image

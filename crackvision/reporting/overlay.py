@@ -66,7 +66,7 @@ def overlay(result: Result, canvas: Pixels, *, units: str) -> Pixels:
 
 
 def overlay_with_key(result: Result, canvas: Pixels, *, units: str, size: float) -> Pixels:
-    """As `overlay`, but with the legend in a strip below, where it hides nothing. `size` multiplies the marks."""
+    """Draw the overlay with the legend in a strip below, where it hides nothing. `size` multiplies the marks."""
     ruler, (rows, columns) = Ruler.for_result(result, units), canvas.shape[:2]
     sheet = _Sheet(result, canvas, size)
     sheet.findings(ruler)
@@ -80,7 +80,7 @@ def overlay_with_key(result: Result, canvas: Pixels, *, units: str, size: float)
 
 
 def thumbnail(result: Result, picture: Pixels, longest_side: int) -> Pixels:
-    """The defects, and the cracks in one colour: in a gallery, each picture's own scale of widths would mislead."""
+    """Draw the defects, and the cracks in one colour, as each picture's own colours would mislead in a gallery."""
     if (factor := 3 * longest_side / max(picture.shape[:2])) < 1 and min(picture.shape[:2]) * factor >= 1:
         picture = np.asarray(cv2.resize(picture, None, fx=factor, fy=factor))  # sampling is enough at this size
     canvas = resized(picture, longest_side / max(picture.shape[:2]))
@@ -90,7 +90,7 @@ def thumbnail(result: Result, picture: Pixels, longest_side: int) -> Pixels:
 
 class _Sheet:
     def __init__(self, result: Result, canvas: Pixels, size: float) -> None:
-        """`size` multiplies every line width and type size."""
+        """Begin a sheet on which `size` multiplies every line width and type size."""
         self.result, self.canvas, self.size = result, canvas, size
         self.zoom = np.array([canvas.shape[1] / result.image.width_px, canvas.shape[0] / result.image.height_px])
         self._crowded = len(result.cracks) > _CROWD
@@ -110,7 +110,7 @@ class _Sheet:
         cv2.polylines(self.canvas, pieces, False, tuple(colour), max(1, round(width * self.size)), edge, _FRACTION_BITS)
 
     def _path(self, crack: Crack) -> tuple[NDArray[np.float64], list[int]]:
-        """The crack through as few of its points as the line's thickness can show, and which points those are."""
+        """Return the crack through as few points as the line's thickness can show, and which points those are."""
         last, step = len(crack.points) - 1, (8 if self._crowded else 3) * self.size
         kept = [*range(0, last, max(1, int(last * step / max(crack.length_px * self.zoom[0], step)))), last]
         return self._placed([crack.points[index] for index in kept]), kept
@@ -204,7 +204,7 @@ class _Sheet:
             self._stroke(runs[level], PALETTE[level].tolist() if level >= 0 else UNMEASURED, 2.2)
 
     def _marks(self) -> None:
-        """A ring where a width fed an assessment, a diamond at a gauge reading, a cross on what was removed."""
+        """Draw a ring where a width was assessed, a diamond at a gauge reading, and a cross on what was removed."""
         turn = np.linspace(0, 2 * np.pi, 33)
         circle = np.column_stack([np.cos(turn), np.sin(turn)]) * self.size
         for point in dict.fromkeys(evidence.point for evidence in self.result.evidence):
@@ -221,7 +221,7 @@ class _Sheet:
             self._callout("?", doubt.point, DOUBT, clear=3)
 
     def _callout(self, text: str, point: ArrayLike, colour: Colour, *, clear: float) -> None:
-        """Beside the place, so that it hides nothing there, on a leader that begins `clear` of it."""
+        """Put a label beside the place, so that it hides nothing there, on a leader that begins `clear` of it."""
         patch, centre = _label(text, round(13 * self.size), colour), self._placed(point)[0]
         reach = np.array(patch.size) / 2 + 13 * self.size
         for side in np.array([(1, 0), (-1, 0), (0, -1), (0, 1), (1, -1), (-1, 1), (1, 1), (-1, -1)]):
@@ -248,7 +248,7 @@ class _Sheet:
         self._paste(patch, min(boxes, key=lambda box: ((points >= box[:2]) & (points < box[2:])).all(axis=1).sum()))
 
     def labels(self, ruler: Ruler) -> None:
-        """The most important first, as one that finds no free place is left out."""
+        """Put the labels, the most important first, as one that finds no free place is left out."""
         for crack in self.result.cracks:
             for gauge in gauges_of(crack):
                 self._callout(Ruler(ruler.units).width(gauge.width_mm), gauge.point, CORRECTED, clear=8)
@@ -269,7 +269,7 @@ class _Sheet:
             self._paste(patch, box)
 
     def _beside(self, path: NDArray[np.float64], patch: Image.Image) -> Iterator[Box]:
-        """Places where the label's edge just clears the line, best first."""
+        """Yield the places where the label's edge just clears the line, best first."""
         half, last = np.array(patch.size) / 2, len(path) - 1
         for fraction in (0.5, 0.35, 0.65, 0.2, 0.8, 0.05, 0.95):
             index, rest = divmod(fraction * last, 1)
@@ -308,7 +308,7 @@ def _label_colour(defect: Defect | DrawnArea) -> Colour:
 
 
 def _levels(crack: Crack, kept: list[int], ruler: Ruler, widest: float | None) -> list[int]:
-    """The place in the palette of each stretch between the kept points; -1 where there is no width."""
+    """Return the place in the palette of each stretch between the kept points; -1 where there is no width."""
     if not widest:
         return [-1] * (len(kept) - 1)
     starts = kept[:-1]

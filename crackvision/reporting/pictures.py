@@ -12,21 +12,21 @@ from crackvision.imaging.resizing import resized_to
 
 
 def resized(image: Pixels, factor: float) -> Pixels:
-    """Always a new array, which may be drawn on."""
+    """Resize a picture into a new array, which may be drawn on."""
     if factor == 1:
         return np.array(image, order="C")
     return resized_to(image, tuple(max(1, round(side * factor)) for side in image.shape[:2]), enlarging=cv2.INTER_CUBIC)
 
 
 def fitted(image: Pixels, width: int, height: int) -> Pixels:
-    """The picture enlarged or reduced until it just fits the box."""
+    """Return the picture enlarged or reduced until it just fits the box."""
     return resized(image, min(width / image.shape[1], height / image.shape[0]))
 
 
 def jpeg(
     image: Pixels | Image.Image, *, quality: int = 88, sharp_colours: bool = False, overwrite: bool = False
 ) -> bytes:
-    """`sharp_colours` keeps colour at full resolution, which thin coloured lines and small text need.
+    """Encode a JPEG. `sharp_colours` keeps colour at full resolution, which thin lines and small text need.
 
     `overwrite` spoils the array instead of copying it.
     """
@@ -44,12 +44,12 @@ def palette_png(indices: Labels, colours: Sequence[Sequence[int]]) -> bytes:
 
 
 def mask_png(mask: Mask) -> bytes:
-    """Eight bits deep with 255 on cracks, so that every program reads the same values."""
+    """Encode a mask eight bits deep with 255 on cracks, so that every program reads the same values."""
     return cv2.imencode(".png", mask * np.uint8(255))[1].tobytes()
 
 
 def reduced_jpeg(content: bytes, longest_side: int, *, quality: int = 82) -> bytes | None:
-    """A stored JPEG made smaller; None if it is damaged."""
+    """Return a stored JPEG made smaller; None if it is damaged."""
     try:
         with Image.open(BytesIO(content), formats=["JPEG"]) as image:
             image.thumbnail((longest_side, longest_side), reducing_gap=1.5)

@@ -155,7 +155,7 @@ def _log_ticks(low: float, high: float) -> Ticks:
 
 
 def pattern_plots(result: Result) -> dict[str, Plot]:
-    """Those of "rose", "boxes" and "spectrum" that the result has the numbers for."""
+    """Return those of "rose", "boxes" and "spectrum" that the result has the numbers for."""
     plots = {"rose": _rose(result.pattern.rose)} if any(result.pattern.rose) else {}
     if result.fractal is not None:
         plots |= {"boxes": _box_count(result.fractal), "spectrum": _spectrum(result.fractal)}
@@ -163,7 +163,7 @@ def pattern_plots(result: Result) -> dict[str, Plot]:
 
 
 def _rose(fractions: Sequence[float]) -> Plot:
-    """A wedge's area, not its radius, is in proportion to its fraction."""
+    """Draw the orientation rose. A wedge's area, not its radius, is in proportion to its fraction."""
     largest, step, radius = max(fractions), 180 / len(fractions), 112
     plot = _titled("Orientation", f"Fraction of crack length; the rim is {100 * largest:.0f} %")
 

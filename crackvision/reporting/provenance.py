@@ -46,7 +46,7 @@ def identification(result: Result, caption: Caption) -> list[Fact]:
 
 
 def methods(result: Result) -> list[str]:
-    """How the measurements were made and what they assume. Each structural method states its own."""
+    """Say how the measurements were made and what they assume. Each structural method states its own."""
     settings, drawing = result.provenance.settings, result.image.kind == "drawing"
     if settings.get("mask"):
         found = "The cracks are those of the user's mask."
@@ -82,7 +82,7 @@ def methods(result: Result) -> list[str]:
 
 
 def models(result: Result) -> list[Fact]:
-    """The trained models and filters. A mask or a drawing, which stands in the detector's place, is not one."""
+    """List the trained models and filters. A mask or a drawing in the detector's place is not one."""
     return [
         (f"{role.capitalize()} model", "\n".join(filter(None, (model.get("name"), model.get("sha256")))))
         for role, model in result.provenance.models.items()
@@ -125,7 +125,7 @@ def provenance(result: Result, units: str) -> list[Fact]:
 
 
 def edits(result: Result, units: str) -> list[list[str]]:
-    """The user's corrections, in the order that they were made: what, and where."""
+    """Return the user's corrections, in the order that they were made: what, and where."""
     rows = []
     for edit in result.provenance.settings.get("edits") or ():
         what = edit_name(Edit.model_validate(edit), unit_system(units))

@@ -86,7 +86,7 @@ def _typeset(document: Document, scratch: Path) -> bytes:
 
 
 def _plain(value: Any, figures: list[Figure]) -> Any:
-    """The value for JSON. Each figure is appended to `figures` and named by its place there."""
+    """Return the value for JSON. Each figure is appended to `figures` and named by its place there."""
     if isinstance(value, Figure):
         figures.append(value)
         return {

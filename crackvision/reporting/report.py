@@ -52,7 +52,7 @@ def picture_report(
     uploads: Path,
     stored_overlay: bytes | None = None,
 ) -> Document:
-    """Without `image`, the report shows `stored_overlay` and says that the picture was not at hand."""
+    """Lay out the report. Without `image`, it shows `stored_overlay` and says that the picture was not at hand."""
     methods, limitations = cards(result.assessments, units, reader="report"), Limitations(units)
     is_reviewed = caption.visit is not None and caption.visit.review is not None
     prompts = [] if is_reviewed else open_prompts(messages_of(result), caption.dismissed)
@@ -230,7 +230,7 @@ def _class(result: Result, units: UnitSystem) -> Iterator[Block]:
 
 
 def print_summary(result: Result, *, units: UnitSystem = "si", files: Sequence[Path] = ()) -> None:
-    """What `analyze` prints: the finding, what it rests on, the warnings, and where `files` were written."""
+    """Print the finding, what it rests on, the warnings, what is to do, and where `files` were written."""
     facts = findings.key_facts(result, cards(result.assessments, units), units)
     if result.fractal is not None:
         facts.append(("Fractal dimension", f"{result.fractal.box_dimension:.2f} (R² {result.fractal.r_squared:.3f})"))
@@ -246,7 +246,7 @@ def print_summary(result: Result, *, units: UnitSystem = "si", files: Sequence[P
 
 
 def _hints(result: Result) -> Iterator[str]:
-    """What the user could add to learn more."""
+    """Yield what the user could add to learn more."""
     if not (result.cracks or result.defects) or result.image.kind == "drawing":
         return
     if result.scale is None:

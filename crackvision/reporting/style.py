@@ -56,14 +56,14 @@ def font(size: int, *, bold: bool = False) -> "FreeTypeFont":
 
 
 def new_figure(width_in: float = 3.6, height_in: float = 2.7) -> "Figure":
-    """An empty chart. It is not pyplot's, so threads do not share it."""
+    """Return an empty chart. It is not pyplot's, so threads do not share it."""
     from matplotlib.figure import Figure
 
     return Figure(figsize=(width_in, height_in), layout="constrained")
 
 
 def encode(figure: "Figure", format: str, *, dpi: int = 200, live_text: bool = False) -> bytes:
-    """The chart in the common style, as "svg" or "png". Its text is never read as mathematics.
+    """Encode the chart in the common style, as "svg" or "png". Its text is never read as mathematics.
 
     `live_text` leaves an SVG's text to the browser, whose fonts know more alphabets than matplotlib's.
     """

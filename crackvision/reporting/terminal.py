@@ -31,12 +31,12 @@ _Item = TypeVar("_Item")
 
 
 def say(text: str = "", *, err: bool = False, **style: Any) -> None:
-    """One line, unwrapped so that a path or a command in it can be copied. `style` is as for `click.secho`."""
+    """Print one line, unwrapped so that a path or a command in it can be copied. `style` is as for `click.secho`."""
     click.secho(_encodable(text, sys.stderr if err else sys.stdout), err=err, **style)
 
 
 def print_blocks(blocks: Iterable[Block]) -> None:
-    """Everything but the figures and what only paper needs."""
+    """Print everything but the figures and what only paper needs."""
     for place, block in enumerate(blocks):
         if place and isinstance(block, Heading | Table):
             say()
@@ -50,12 +50,10 @@ def print_blocks(blocks: Iterable[Block]) -> None:
                 _wrapped(f"{text} [{tags}]" if tags else text, bold=True)
             case Paragraph(text, small, badges):
                 _wrapped(" ".join([text, *(f"[{badge}]" for badge in badges)]), dim=small or None)
-            case Facts(rows, cautions=cautions):
+            case Facts(rows):
                 indent = max((len(label) for label, _ in rows), default=0) + 4
                 for label, value in rows:
                     _wrapped(str(value), lead=f"  {label}".ljust(indent))
-                    for caution in cautions.get(label, ()):
-                        _wrapped(caution, lead="! ".rjust(indent + 2), fg="yellow")
             case Notice(title, items):
                 for item in items:
                     _wrapped(item, lead=f"{title}: ", fg="yellow")
@@ -98,7 +96,7 @@ def _table_lines(block: Table) -> Iterator[str]:
 
 
 def _encodable(text: str, stream: Any) -> str:
-    """Redirected output on Windows has a narrow code page."""
+    """Replace what the stream cannot encode, as redirected output on Windows has a narrow code page."""
     encoding = getattr(stream, "encoding", None) or "utf-8"
     return printable(text).encode(encoding, errors="replace").decode(encoding)
 
@@ -144,7 +142,7 @@ class ProgressBar:
             self.say(f"{stage} {status}")
 
     def say(self, text: str, colour: str = "") -> None:
-        """A line above the bar."""
+        """Print a line above the bar."""
         from rich.text import Text
 
         self._console.print(Text(_encodable(text, sys.stderr), colour))
@@ -156,7 +154,7 @@ class ProgressBar:
 
 
 def progress_text(done: int, total: int | None, elapsed_s: float, *, done_before: int = 0) -> str:
-    """`done_before` were finished when the clock started, as in a run that resumes."""
+    """Word the progress. `done_before` were finished when the clock started, as in a run that resumes."""
     if total is None:
         return ""
     text = f"{done:,} of {total:,}"

@@ -21,10 +21,10 @@ from crackvision import __version__
 from crackvision.files import write_bytes
 from crackvision.reporting import document as model
 from crackvision.reporting.display import on_paper
-from crackvision.reporting.style import ACCENT, BADGES, CAUTION, INK, MUTED, RULE
+from crackvision.reporting.style import ACCENT, BADGES, INK, MUTED, RULE
 
 _PAPER_MM = {"si": (210, 297), "us": (215.9, 279.4)}
-_MARGIN_MM, _LETTER_MM, _PADDING_MM = 18, 1.75, 4.5
+_MARGIN_MM, _LETTER_MM, _PADDING_MM = 18, 1.6, 4.5
 _SHARES = {"n": 1.5, "w": 2, "W": 3}
 _NOTE, _CELL = "Note", "Table Text"
 _STYLES = {  # name -> size, colour, and the space before and after, in points
@@ -129,9 +129,8 @@ class _Writer:
                     self._list(title, items)
                 case model.Stacked():
                     _fill(self._paragraph(), block)
-                case model.Facts(rows, cautions=cautions):
-                    cells = [[label, _with_cautions(value, cautions.get(label, ()))] for label, value in rows]
-                    self._grid(cells, [0.27 * self._width_mm, 0.73 * self._width_mm])
+                case model.Facts(rows):
+                    self._grid(rows, [0.27 * self._width_mm, 0.73 * self._width_mm])
                 case model.Table():
                     self._table(block)
                 case model.Figures():
@@ -217,15 +216,11 @@ def _column_widths(table: model.Table, letters: str, whole_mm: float) -> list[fl
     widths = []
     for column, (heading, letter) in enumerate(zip(table.header, letters, strict=True)):
         lines = [*heading.splitlines(), *(line for row in table.rows for line in str(row[column]).splitlines())]
-        widths.append(0 if letter in _SHARES else _PADDING_MM + _LETTER_MM * min(40, max(map(len, lines), default=1)))
+        widths.append(0 if letter in _SHARES else _PADDING_MM + _LETTER_MM * min(64, max(map(len, lines), default=1)))
     shares = [_SHARES.get(letter, 0) for letter in letters]
     spare = max(whole_mm - sum(widths), 10 * sum(shares))
     widths = [width + spare * share / (sum(shares) or 1) for width, share in zip(widths, shares, strict=True)]
     return [width * whole_mm / sum(widths) for width in widths]
-
-
-def _with_cautions(value: model.Cell, cautions: Sequence[str]) -> model.Cell:
-    return model.Stacked(str(value), cautions) if cautions else value
 
 
 def _fill(paragraph: WordParagraph, value: model.Cell) -> None:
@@ -236,8 +231,6 @@ def _fill(paragraph: WordParagraph, value: model.Cell) -> None:
     else:
         _badges(paragraph, value.badges)
         paragraph.add_run("\n" * bool(value.badges and value.text) + on_paper(value.text))
-        for caution in value.cautions:
-            paragraph.add_run(f"\n{on_paper(caution)}").font.color.rgb = _colour(CAUTION)
 
 
 def _badges(paragraph: WordParagraph, badges: Sequence[model.Badge]) -> None:

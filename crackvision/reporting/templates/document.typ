@@ -23,18 +23,11 @@
     text(size: 7.4pt, weight: "bold", fill: colour, it.text.replace(" ", "\u{a0}")),
   )
 }
-#let cautions(items) = for item in items {
-  block(
-    width: 100%, above: 3.5pt, below: 0pt, fill: caution-wash, stroke: (left: 1.5pt + rgb("#d9a441")), inset: (x: 4pt, y: 2.8pt),
-    { set par(leading: 0.5em); text(size: 7.4pt, fill: caution, item) },
-  )
-}
 #let cell(value) = if type(value) == str { directed(value) } else if value.kind == "Badge" { badge(value) } else {
   for one in value.badges { block(above: 0pt, below: 6pt, badge(one)) }
   directed(value.text)
-  cautions(value.cautions)
 }
-#let letters-in(value) = if type(value) == str { value.len() } else { value.text.len() + value.at("cautions", default: ()).map(str.len).sum(default: 0) }
+#let letters-in(value) = if type(value) == str { value.len() } else { value.text.len() }
 #let stamp = text(weight: "bold", fill: rgb("#b3261e"), data.stamp)
 
 // Names the member or the method whose part runs on from the page before.
@@ -78,14 +71,12 @@
 
 #let panel(colour, wash, body) = block(width: 100%, fill: wash, stroke: (left: 2.5pt + colour), inset: (x: 9pt, y: 8pt), prose(body))
 
-#let facts(rows, columns: 1, beside: (:)) = table(
+#let facts(rows, columns: 1) = table(
   columns: if columns == 2 { (27fr, 23fr, 27fr, 23fr) } else { (27%, 1fr) },
   stroke: (_, _) => (bottom: rule),
   inset: (left: 0pt, right: 8pt, y: 3.6pt),
   ..rows.map(((label, value)) => {
-    let notes = beside.at(label, default: ())
-    let long = letters-in(value) + notes.map(str.len).sum(default: 0) > 600
-    (text(fill: muted, label), { cell(value); cautions(notes) }).map(table.cell.with(breakable: long))
+    (text(fill: muted, label), cell(value)).map(table.cell.with(breakable: letters-in(value) > 600))
   }).flatten(),
 )
 
@@ -177,8 +168,8 @@
     list(..it.items)
   })),
   Facts: it => block(
-    breakable: it.cautions.len() > 0 or it.rows.flatten().map(letters-in).sum(default: 0) > 1200, below: 1.3em,
-    facts(it.rows, columns: it.columns, beside: it.cautions),
+    breakable: it.rows.flatten().map(letters-in).sum(default: 0) > 1200, below: 1.3em,
+    facts(it.rows, columns: it.columns),
   ),
   Table: listing,
   Figures: it => if it.shortest_mm == none {
