@@ -14,7 +14,7 @@ from crackvision.classifier.explanation import Driver, explain
 from crackvision.classifier.model import PHOTOGRAPHS, WALLS
 from crackvision.classifier.photograph import photograph_features
 from crackvision.detection.scene import Scene
-from crackvision.messages.damage import OpenCrackRule
+from crackvision.messages.damage import DamageUnclear, OpenCrackRule
 from crackvision.pipeline import classifier_inputs
 from crackvision.reporting.findings import damage_class
 from crackvision.resources import MODELS, SAMPLES
@@ -152,6 +152,13 @@ def test_an_undamaged_face_has_no_label():
     assert "no damage" in damage.reason
 
 
+def test_a_stroke_of_graffiti_that_was_taken_for_a_crack_gets_no_class(shared):
+    photograph = classifier_inputs(shared / "data/photos/train/clutter/0086.jpg")[1]  # held out
+    stroke = cv2.line(np.zeros(photograph.cracks.shape, np.uint8), (380, 250), (400, 330), 1, 2) > 0
+    found = classify_picture(CrackMap(stroke, np.zeros_like(stroke)), replace(photograph, cracks=stroke))
+    assert (found.label, found.in_domain, found.limitation) == (None, False, DamageUnclear())
+
+
 @pytest.mark.parametrize("name", ["chelsea", "coffee", "astronaut"])
 def test_a_picture_that_is_no_structure_is_out_of_domain(name):
     damage = crackvision.analyze(getattr(skimage.data, name)()).result.damage
@@ -164,7 +171,7 @@ def wall():
     """The sample's face, with nothing round it."""
     rgb = cv2.imread(str(SAMPLES / "wall.jpg"))[..., ::-1]
     pattern, photograph = classifier_inputs(rgb)
-    nothing = np.zeros((8, 8), np.float32)
+    nothing = np.zeros((80, 80), np.float32)
     return pattern, replace(photograph, scene=Scene(nothing, nothing, nothing, photograph.scene.embedding))
 
 
@@ -183,7 +190,7 @@ def test_the_photograph_model_speaks_for_other_members_and_close_ups(wall, unlik
 def test_the_photograph_model_speaks_for_a_wall_among_other_things(wall):
     pattern, photograph = wall
     foreign = photograph.scene.foreign.copy()
-    foreign[:, :2] = 1
+    foreign[:, :20] = 1
     among = replace(photograph, scene=replace(photograph.scene, foreign=foreign))
     assert classify_picture(pattern, among).model == "photographs"
 
