@@ -75,7 +75,7 @@ class Remarks(Edit):
 
     def given(self) -> dict[str, str]:
         remarks = self.model_dump(include=Remarks.model_fields.keys() - {"was"}, exclude_none=True)
-        return remarks | ({"date": checked_date(self.date)} if self.date else {})
+        return remarks | ({"date": date} if (date := checked_date(self.date)) else {})
 
 
 def checked_date(text: str | None) -> str | None:

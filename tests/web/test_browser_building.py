@@ -85,7 +85,7 @@ def test_twelve_photographs_of_a_school_give_a_building_result_with_nothing_type
         shown = answer["display"]["building"]
         expect(building.get_by_role("definition").first).to_have_text(shown["ratio"])
         expect(building.get_by_role("definition").nth(1)).to_contain_text(shown["ratio_class"], ignore_case=True)
-        assert {member["name"] for member in shown["members"]} == set(CRACKS)
+        assert {member["name"] for member in shown["members"] if member["visit"]} == set(CRACKS)
         return answer["result"]["residual_ratio_pct"]
 
     surveyed = ratio()

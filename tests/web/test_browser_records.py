@@ -1,12 +1,14 @@
 """Members, visits and stored work on the page, in headless Chromium."""
 
+import csv
+import io
 import re
 
 import numpy as np
 import pytest
 
 from tests.web.browsing import PHONE, expect, field, press
-from tests.web.recording import BEAM, COLUMN, add, kind_of, member_path, members, patch, review, visit_path
+from tests.web.recording import BEAM, COLUMN, MEMBERS, add, kind_of, member_path, members, patch, review, visit_path
 
 
 def test_the_member_dialog_changes_only_what_is_typed_and_a_merge_is_confirmed_and_undone(page, server, scene):
@@ -167,3 +169,19 @@ def test_deleting_names_what_a_search_hides_and_a_filter_marks_an_earlier_visit(
     page.get_by_role("dialog").get_by_role("button", name="Delete").click()
     press(page, "Undo that")
     server.api.until(lambda: sorted(server.api.names()) == ["new.png", "old.png"])
+
+
+@pytest.mark.parametrize("page", [PHONE], indirect=True, ids=["phone"])
+def test_a_visit_s_element_quantities_are_those_of_the_table(page, server, scene):
+    api = server.api
+    cap = BEAM | {"element": 234, "geometry": BEAM["geometry"] | {"length": "40 ft"}}
+    api("POST", MEMBERS, 201, json={"structure": "Mill Road", "name": "Cap", "description": cap})
+    add(api, scene, "a.png", "Cap", mm_per_px="2")
+    page.goto("/")
+    press(page, "Review Cap", "link")
+    press(page, "Quantities", "tab")
+    row = next(csv.DictReader(io.StringIO(api("GET", "/files/elements.csv").content.decode("utf-8-sig"))))
+    cells = page.get_by_role("table", name="Element quantities").locator("tbody tr").first.get_by_role("cell")
+    assert cells.all_inner_texts()[2:7] == [row[key] for key in ("total", "cs1", "cs2", "cs3", "cs4")]
+    assert (row["total"], int(row["cs3"]) > 0) == ("40", True)
+    assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["viewport"]["width"]

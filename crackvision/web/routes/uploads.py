@@ -88,7 +88,9 @@ def _store_form(state: AppState, form: FormData, drop: str | None) -> tuple[str,
     dated = Remarks(date=placement_by_folders(folder).visit)
     with state.changing:
         with state.inspection.change("Add photographs" if drop else f"Add {filename}", group=group):
-            name = state.inspection.add_picture(filename, image.file, settings, mask and mask.file, dated, folder)
+            name = state.inspection.add_picture(
+                filename, image.file, settings, mask.file if mask else None, dated, folder
+            )
         job, future = state.analyse(name)
         if "member" in settings:  # it may describe the member's other pictures too
             state.catch_up()
