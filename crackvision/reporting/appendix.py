@@ -1,6 +1,7 @@
 """The appendices of an inspection's report: the photographs, the methods, and the models and files behind them."""
 
 from collections.abc import Iterable, Iterator
+from typing import cast
 
 from crackvision.reporting import members, provenance, rows
 from crackvision.reporting.display import ABSENT, Ruler, shortened
@@ -74,12 +75,12 @@ class Appendix:
     def _line(self, row: Row) -> list[Cell]:
         units, scale = self._summary.units, row.get("mm_per_px")
         ruler = Ruler(units, scale is not None)
-        finest = row.get("smallest_width_mm" if ruler.scaled else "smallest_width_px")
+        finest = row.get("smallest_width_mm") if ruler.scaled else row.get("smallest_width_px")
         return [
             row["image"],
             rows.badge_of(row).text,
             f"{ruler.shown(scale):.3g} {ruler.unit}/px" if scale else "None",
             ruler.limit(finest) if finest else ABSENT,
-            rows.width_of(rows.completed(row, units), units) or ABSENT,
+            rows.width_of(cast(Row, rows.completed(row, units)), units) or ABSENT,
             row.get("corrections") or ABSENT,
         ]

@@ -35,6 +35,11 @@ def by_importance(result: Result) -> list[Defect]:
     return sorted(result.defects, key=lambda defect: (defect.minor, -defect.area_px))
 
 
+def with_areas(defects: Iterable[Defect], result: Result) -> list[Defect | DrawnArea]:
+    """Return these spalls and bars, and after them the areas that the inspector drew."""
+    return [*defects, *result.areas]
+
+
 def totals(result: Result) -> dict[str, Any]:
     """Return the columns of a picture's row in the summaries. A chip is counted apart, and its area is not."""
     spalls, bars, chips = _by_kind(result)
@@ -99,7 +104,7 @@ def table(result: Result, units: str, most: int) -> Table:
     ruler, pixels = Ruler(units, mm_per_px=result.scale.mm_per_px if result.scale else 0), Ruler(scaled=False)
     header = ["No.", "Defect", "State", "Area", "Across", "Length of bar", "Source"]
     rows = []
-    for defect in (*sorted(by_importance(result)[:most], key=lambda defect: defect.id), *result.areas):
+    for defect in with_areas(sorted(by_importance(result)[:most], key=lambda defect: defect.id), result):
         values = record(defect)
         sizes = [
             ruler.area(defect.area_mm2) if defect.area_mm2 else pixels.area(defect.area_px),
@@ -134,7 +139,7 @@ def record(defect: Defect | DrawnArea) -> dict[str, Any]:
 
 
 def write_defects_csv(path: Path, result: Result, *, units: str) -> None:
-    write_measurements(path, COLUMNS, map(record, [*result.defects, *result.areas]), units)
+    write_measurements(path, COLUMNS, map(record, with_areas(result.defects, result)), units)
 
 
 def defects_png(analysis: Analysis) -> bytes:

@@ -86,7 +86,7 @@ def write_geojson(path: Path, result: Result, caption: Caption) -> None:
             "geometry": {"type": "Polygon", "coordinates": [_anticlockwise_ring(on_face(result, defect.outline))]},
             "properties": defects.record(defect) | picture,
         }
-        for defect in (*result.defects, *result.areas)
+        for defect in defects.with_areas(result.defects, result)
     ]
     collection = {
         "type": "FeatureCollection",
@@ -155,7 +155,7 @@ def _dxf_shapes(result: Result, ruler: Ruler) -> Iterator[_Shape]:
             label += f": {gauge.bare_width(width.max, None if crack.is_gauged else width.max_interval)}"
         layer = f"CRACKS_{crack.type.upper()}"
         yield _Shape(layer, on_face(result, crack.points), False, crack_record(crack, result), label)
-    for defect in (*result.defects, *result.areas):
+    for defect in defects.with_areas(result.defects, result):
         label = f"{defect_tag(defect)}: {ruler.area(defect.area_mm2 if ruler.scaled else defect.area_px)}"
         yield _Shape(defect.kind.upper(), on_face(result, defect.outline), True, defects.record(defect), label)
 

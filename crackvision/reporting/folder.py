@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from crackvision.errors import InputError
 from crackvision.files import all_or_nothing, remove, write_bytes
+from crackvision.units import UnitSystem
 
 if TYPE_CHECKING:
     from crackvision.reporting.pictures import Pixels
@@ -40,7 +41,7 @@ _THUMBNAIL_SIDE = 400
 _OVERLAY_PIXELS, _OVERLAY_SIDE = 50e6, 65_000  # the second is as far as JPEG goes
 
 
-def write_result(analysis: "Analysis", folder: Path, *, units: str = "si", figures: bool = True) -> list[Path]:
+def write_result(analysis: "Analysis", folder: Path, *, units: UnitSystem = "si", figures: bool = True) -> list[Path]:
     """Write the files that every result has, all or none. The reports of a result that it replaces are deleted.
 
     Without `figures`, the two slow ones are left for `write_figures`.
@@ -64,7 +65,7 @@ def write_result(analysis: "Analysis", folder: Path, *, units: str = "si", figur
     return [folder / file for file in MAIN_FILES]
 
 
-def write_figures(analysis: "Analysis", folder: Path, *, units: str = "si", slow: bool = True) -> None:
+def write_figures(analysis: "Analysis", folder: Path, *, units: UnitSystem = "si", slow: bool = True) -> None:
     """Write the files that show a result, which can be made again from it and the picture."""
     from crackvision.reporting.crack_table import write_cracks_csv
     from crackvision.reporting.defects import write_defects_csv
@@ -106,7 +107,7 @@ def write_extra(
     image: "Pixels | None",
     folder: Path,
     *,
-    units: str = "si",
+    units: UnitSystem = "si",
     notes: str = "",
     name: str | None = None,
     date: str | None = None,

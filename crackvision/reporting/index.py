@@ -4,7 +4,7 @@ import json
 import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 from urllib.parse import quote
 
 from markupsafe import Markup
@@ -54,7 +54,10 @@ def write_index(summary: InspectionSummary, root: Path, *, reports: Sequence[str
 def _visits(summary: InspectionSummary, root: Path) -> Iterator[Markup]:
     places = rows.places(summary.rows)
     for visit in (visit for member in members.worst_first(summary) for visit in member.visits if visit.rows):
-        items = [_known(_item(rows.completed(row, summary.units), root, summary.units, places)) for row in visit.rows]
+        items = [
+            _known(_item(cast(Row, rows.completed(row, summary.units)), root, summary.units, places))
+            for row in visit.rows
+        ]
         text = json.dumps(
             _known(_visit(visit, summary.units)) | {"items": items}, ensure_ascii=False, separators=(",", ":")
         )
@@ -91,7 +94,12 @@ def _visit(visit: MemberVisit, units: UnitSystem) -> dict[str, Any]:
 
 def _item(row: Row, root: Path, units: str, places: dict[str, int]) -> dict[str, Any]:
     badge = rows.badge_of(row)
-    remarks = {"name": row["image"], "date": rows.date_of(row), "notes": row["notes"], "label": row["label"]}
+    remarks: dict[str, Any] = {
+        "name": row["image"],
+        "date": rows.date_of(row),
+        "notes": row["notes"],
+        "label": row["label"],
+    }
     remarks["grade"] = [badge.text, badge.look]
     if row["status"] != "ok":
         return remarks | {"error": rows.cause_of(row)}

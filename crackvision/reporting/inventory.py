@@ -10,7 +10,7 @@ import numpy as np
 from crackvision.geometry.records import Crack, Defect, DrawnArea
 from crackvision.reporting import extents
 from crackvision.reporting.crack_table import is_resolved, label_of
-from crackvision.reporting.defects import known_state
+from crackvision.reporting.defects import known_state, with_areas
 from crackvision.reporting.quantities import summed, worst_defects
 from crackvision.schema.defects import DEFECT_NAMES, defect_tag
 from crackvision.schema.inventory import (
@@ -44,7 +44,7 @@ def inventory_of(result: Result) -> Inventory:
     governing = {one.crack_id for one in result.evidence if one.assessment == result.summary.get("governing")}
     mm_per_px = result.scale.mm_per_px if result.scale else None
     found = [(_crack(crack, prestressed, crack.id in governing), crack.points) for crack in result.cracks]
-    found += [(_defect(defect), defect.outline) for defect in (*result.defects, *result.areas)]
+    found += [(_defect(defect), defect.outline) for defect in with_areas(result.defects, result)]
     listed = [replace(defect, mm_per_px=mm_per_px) for defect, _ in found]
     quantities = summed(_quantity(defect, prestressed) for defect in listed)
     view = unseen_element(member, result.assessments)

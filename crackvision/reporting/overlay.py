@@ -252,7 +252,7 @@ class _Sheet:
         for crack in self.result.cracks:
             for gauge in gauges_of(crack):
                 self._callout(Ruler(ruler.units).width(gauge.width_mm), gauge.point, CORRECTED, clear=8)
-        for defect in (*self.result.areas, *defects.by_importance(self.result)[:_MOST_DEFECT_LABELS]):
+        for defect in defects.with_areas(defects.by_importance(self.result)[:_MOST_DEFECT_LABELS], self.result):
             ring = self._ring(defect.outline)
             clockwise = cv2.contourArea(ring.astype(np.float32), oriented=True) > 0  # then labels go outside first
             self._put(defect_tag(defect), _label_colour(defect), ring if clockwise else ring[::-1])

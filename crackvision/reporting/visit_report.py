@@ -108,7 +108,9 @@ class MemberSections:
             notes = [f"{file_name(row['image'])}: {shortened(row['notes'] or '', _LONGEST_NOTE)}" for row in noted]
             yield Bullets(notes, "The inspector's notes")
         if member.earlier:
-            lines = [[one.date or ABSENT, members.standing_badge(one), _decision(one)] for one in member.earlier]
+            lines: list[list[Cell]] = [
+                [one.date or ABSENT, members.standing_badge(one), _decision(one)] for one in member.earlier
+            ]
             yield Table(["Date", "Grade", "Review"], lines, "llW", f"Earlier visits to {visit.member}")
 
     def _briefly(self, member: Listed) -> Iterator[Block]:

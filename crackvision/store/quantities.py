@@ -76,6 +76,7 @@ def element_count(views: Sequence[ElementView], floor: int = 1, ceiling: int = _
     element, described = views[0].element, views[0].total
     unit, seen = ELEMENTS[element].unit, sum(view.seen for view in views)
     found = sorted((one for view in views for one in view.affected), key=lambda one: -one.condition_state)
+    total: int | None
     if described is not None:
         total = whole_units(described)
     else:

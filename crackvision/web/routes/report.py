@@ -64,7 +64,7 @@ def dismiss(state: State, dismissal: Dismissal) -> None:
             standing = inspection.entry(dismissal.picture).picture.dismissed
             inspection.edit_picture(dismissal.picture, dismissed=dismissal.applied_to(standing))
         elif dismissal.visit is not None:
-            standing = inspection.visit(dismissal.visit).dismissed
+            standing = tuple(inspection.visit(dismissal.visit).dismissed)
             inspection.edit_visit(dismissal.visit, dismissed=dismissal.applied_to(standing))
         else:
             inspection.edit_inspection(dismissed=dismissal.applied_to(inspection.header().dismissed))
