@@ -229,9 +229,9 @@ def _replayed(old: Entry, new: Entry, now: Entry, step: Step, conflict: Exceptio
     if isinstance(now, VisitEntry) and isinstance(old, VisitEntry) and isinstance(new, VisitEntry):
         # A review that is undone stays in the history, and one that has come or lapsed since is left alone.
         is_as_left = (now.signed, now.lapsed) == (old.signed, old.lapsed)
-        if step.only_regroups and now.reviews == old.reviews:
+        if step.only_regroups and is_as_left and now.reviews == old.reviews:
             changes["reviews"] = new.reviews
-        if is_as_left and (new.signed or 0) < len(changes.get("reviews", now.reviews)):
+        if is_as_left and (new.signed is None or new.signed < len(changes.get("reviews", now.reviews))):
             changes |= {"signed": new.signed, "lapsed": new.lapsed}
     return now.but(**changes)
 

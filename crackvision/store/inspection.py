@@ -110,7 +110,8 @@ class Inspection(Operations):
             if cause := failures.get(one.picture.name):
                 one = replace(one, outcome=one.outcome.but(error=cause, failed_with=None))
             by_visit[one.picture.visit].append(one)
-        judged = [one for visit in entries.visits.values() if (one := self._judge(entries, visit, by_visit[visit.id]))]
+        verdicts = (self._judge(entries, visit, by_visit[visit.id]) for visit in entries.visits.values())
+        judged = [verdict for verdict in verdicts if verdict is not None]
         for name in sorted(failures.keys() - {one.picture.name for one in pictures}):  # such as an unreadable folder
             blank = PictureEntry(id=name, name=name, visit=digest(name)[:16])
             failed = StoredPicture(blank, Outcome(format_version=FORMAT_VERSION, error=failures[name]))

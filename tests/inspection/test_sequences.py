@@ -11,6 +11,7 @@ from crackvision.errors import InputError
 from crackvision.reporting.document import Badge
 from crackvision.reporting.inspection_report import inspection_report
 from crackvision.reporting.members import standing_badge
+from crackvision.schema.inspection import Review
 from crackvision.store.inspection import Inspection
 from crackvision.store.records import Remarks
 from crackvision.web.display import visit_display
@@ -168,6 +169,13 @@ def test_any_sequence_of_actions_is_undone_and_redone_exactly(site, seed):
             "date": pick([None, *DATES]),
         }
 
+    def sign():
+        """The pictures are not analysed here, so `review` would refuse."""
+        with inspection.change("Review") as draft:
+            visit = draft.visits[draft.picture(name()).visit]
+            review = Review("A", "2026-01-01", 0, 0, "", "", "")
+            draft.update(visit, reviews=(*visit.reviews, review), signed=len(visit.reviews), lapsed=False)
+
     actions = [
         lambda: inspection.add_picture("a.png", BytesIO(picture_bytes(rng.randrange(99))), remarks=Remarks(**whose())),
         lambda: inspection.assign({name(), name()}, **whose()),
@@ -182,7 +190,7 @@ def test_any_sequence_of_actions_is_undone_and_redone_exactly(site, seed):
         lambda: inspection.remove_member(any_of("members")),
     ]
     states = [standing(inspection)]
-    for action in [actions[0]] * 4 + rng.choices(actions, k=16):
+    for action in [actions[0]] * 4 + [sign] * 2 + rng.choices([*actions, sign], k=16):
         revision = inspection.entries().revision
         with suppress(InputError, IndexError):  # it is refused, or there is nothing to choose from
             action()
