@@ -96,7 +96,7 @@ def _widths(crack: Crack, readings: Sequence[_Reading], layout: Layout) -> dict[
     each, sharpest = np.arange(blur.shape[1]), blur.argmin(axis=0)
     is_shown = np.isfinite(blur[sharpest, each])
     rivals = np.where(is_shown & (blur <= EQUALLY_SHARP * blur[sharpest, each]), held, 0)
-    leader, widest = np.unravel_index(rivals.argmax(), rivals.shape)
+    leader, widest = divmod(int(rivals.argmax()), len(each))
     sharpest[widest] = leader
     along = np.where(is_shown, widths[sharpest, each], np.nan)
     peak = float(rivals[leader, widest])

@@ -14,7 +14,7 @@ from crackvision.faces.layout import Layout, View
 from crackvision.faces.numbering import Numbering
 from crackvision.geometry.measurement import extent_of, measure_pattern
 from crackvision.geometry.polylines import norms, path_length
-from crackvision.geometry.records import Crack, Quality
+from crackvision.geometry.records import Crack, Defect, DrawnArea, Quality
 from crackvision.imaging.scale import jacobian
 from crackvision.interpretation.cautions import measurement_cautions
 from crackvision.interpretation.framing import Framing
@@ -39,9 +39,11 @@ def face_result(layout: Layout, name: str, numbering: Numbering, along_mm: float
     courses = sorted(find_courses(views), key=lambda course: -path_length(course.points))
     numbers = numbering.numbers("cracks", [("", course.points) for course in courses], layout)
     cracks = [measure_course(course, number, layout, axis_deg) for course, number in zip(courses, numbers, strict=True)]
-    apply_gauges(cracks, settings.edits, layout.shape)  # whatever it has to say, the gauged picture has said
+    readings = [_on_nearest_crack(edit, cracks) for edit in settings.edits]
+    apply_gauges(cracks, readings, layout.shape)  # whatever it has to say, the gauged picture has said
     defects, areas = join_defects(layout, framing.face)
-    for what, found in (("defects", defects), ("areas", areas)):
+    by_kind: dict[str, Sequence[Defect | DrawnArea]] = {"defects": defects, "areas": areas}
+    for what, found in by_kind.items():
         shapes = [(one.kind, np.array(one.outline)) for one in found]
         for one, number in zip(found, numbering.numbers(what, shapes, layout), strict=True):
             one.id = number
@@ -102,6 +104,12 @@ def _settings(layout: Layout) -> Settings:
         roi=layout.region.outline.tolist(),
         edits=tuple(sorted(readings, key=lambda edit: edit.width_mm or 0)),  # of two at one place, the last counts
     )
+
+
+def _on_nearest_crack(reading: Edit, cracks: Sequence[Crack]) -> Edit:
+    """Move a gauge reading on to the crack as the sharpest picture drew it, so that no error of placing can lose it."""
+    points = [point for crack in cracks for point in crack.points] or reading.points
+    return reading.model_copy(update={"points": (min(points, key=lambda point: math.dist(point, reading.points[0])),)})
 
 
 def _axis_on_map(view: View) -> float:

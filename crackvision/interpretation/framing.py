@@ -83,8 +83,8 @@ def stated_scale(settings: Settings) -> Scale | None:
     """Return the scale if the settings alone give it. Raise a SettingsError for one that is impossible."""
     face, points = settings.face, settings.scale
     for key, size_mm in {
-        "face.width_mm": face and max(face.width_mm, face.height_mm),
-        "edges": settings.edges and _between_edges_mm(settings.edges, settings),
+        "face.width_mm": max(face.width_mm, face.height_mm) if face else None,
+        "edges": _between_edges_mm(settings.edges, settings) if settings.edges else None,
         "distance_mm": settings.distance_mm,
         "marker_size_mm": settings.marker_size_mm and 2 * settings.marker_size_mm,
     }.items():
@@ -178,7 +178,7 @@ def find_framing(
 
 def stored_framing(rgb: Pixels, settings: Settings, name: str, info: ScaleInfo | None) -> Framing:
     """Rebuild the framing of a picture that has been analysed, without looking for its scale again."""
-    scale = info and Scale(info.method, np.array(info.homography), info.relative_uncertainty)
+    scale = Scale(info.method, np.array(info.homography), info.relative_uncertainty) if info else None
     return _framed(rgb, settings, name, None, scale, find_markers(rgb, at_a_glance=not settings.marker_size_mm), [])
 
 

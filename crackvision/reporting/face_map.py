@@ -11,7 +11,7 @@ from PIL import Image
 from crackvision.arrays import Floats, Pixels
 from crackvision.errors import InputError
 from crackvision.geometry.polylines import nearest_one
-from crackvision.geometry.records import Point
+from crackvision.geometry.records import Defect, DrawnArea, Point
 from crackvision.imaging import read_picture
 from crackvision.interpretation.stations import held_widths
 from crackvision.reporting import style
@@ -73,10 +73,13 @@ def _widths_mm(crack: Crack) -> Floats:
     return widths
 
 
-def coloured_defects(result: Result) -> list[tuple[Any, str]]:
+def coloured_defects(result: Result) -> list[tuple[Defect | DrawnArea, str]]:
     """Return the spalls, then the bars that lie in them, then the drawn areas, each with its colour."""
     colours = {kind: "#{:02x}{:02x}{:02x}".format(*colour) for kind, colour in (DEFECTS | AREAS).items()}
-    ordered = [*sorted(result.defects, key=lambda defect: defect.kind != "spalling"), *result.areas]
+    ordered: list[Defect | DrawnArea] = [
+        *sorted(result.defects, key=lambda defect: defect.kind != "spalling"),
+        *result.areas,
+    ]
     return [(defect, colours[defect.kind]) for defect in ordered]
 
 
