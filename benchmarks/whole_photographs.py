@@ -1,4 +1,4 @@
-"""Score `analyze` on whole inspection photographs, with their clutter. Nothing was chosen on these.
+"""Score `analyze` on whole inspection photographs, with their clutter.
 
     python benchmarks/whole_photographs.py OUT [--only clutter,tunnel,buildings,stability] [--every N]
 

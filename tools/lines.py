@@ -15,6 +15,7 @@ import cv2
 import numpy as np
 import torch
 from joblib import Memory
+from numpy.typing import NDArray
 
 from crackvision.arrays import Flags, Floats, Labels
 from crackvision.detection.candidates import Evidence, find_candidates
@@ -54,8 +55,8 @@ _LONG_PX = 60  # a line of this length on a cracked surface is nearly always its
 
 
 @cache
-def _labelled_lines() -> dict[str, list[tuple[str, Floats]]]:
-    lines = defaultdict(list)
+def _labelled_lines() -> dict[str, list[tuple[str, NDArray[np.int32]]]]:
+    lines: dict[str, list[tuple[str, NDArray[np.int32]]]] = defaultdict(list)
     for row in rows_of(LABELS / "lines.csv"):
         lines[row["file"]].append((row["label"], np.array(row["path"].split(), np.int32).reshape(-1, 2)))
     return lines

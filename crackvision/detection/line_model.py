@@ -30,7 +30,7 @@ KINDS = ("crack", "inked", *LOOKALIKES)
 """The network's outputs. An inked crack was traced in pen, which hides its width."""
 
 _COUNTED_FROM = (0.85, 0.4, 0.1)  # at the sensitivities 0, 0.5 and 1; a missed crack costs more than a false one
-_UNSURE_FRACTION = 0.5  # of that confidence; below it, a line is surely something else
+_UNSURE_FRACTION = 0.25  # of that confidence; below it, a line is surely something else
 _INK_ODDS = 5  # rust can look like ink, and a rusty crack must keep its width
 _SMOOTHED_STATIONS = 5
 _LONG_PX = 250  # beyond this, length tells no more
@@ -112,7 +112,7 @@ def judge_lines(
     runs, kinds = evidence.stations.runs, model.kinds(evidence.stations)
     confidences = 1 / (1 + np.exp(-calibration_inputs(kinds, evidence) @ model.calibration))
     threshold = float(np.interp(sensitivity, (0, 0.5, 1), _COUNTED_FROM))
-    each = zip(lines, *map(runs.split, (evidence.stations.rows, kinds, confidences)), strict=True)
+    each = zip(lines, runs.split(evidence.stations.rows), runs.split(kinds), runs.split(confidences), strict=True)
     return [stretch for judged in each for stretch in _stretches(*judged, threshold)]
 
 

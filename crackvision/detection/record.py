@@ -36,7 +36,7 @@ class TracedLines:
 
     def to_arrays(self) -> dict[str, Any]:
         return {
-            "line_rows": np.concatenate([_rows(line) for line in self.lines] or [np.empty((0, 0))]),
+            "line_rows": np.concatenate([_rows(line) for line in self.lines] or [np.empty((0, 0), np.float32)]),
             "line_counts": np.array([len(line.points) for line in self.lines], int),
             "line_fields": json.dumps([[getattr(line, name) for name in _LINE_FIELDS] for line in self.lines]),
             "junctions": self.junctions,

@@ -72,7 +72,8 @@ def stations_of(lines: Sequence[CentreLine], pyramid: Sequence[NDArray[np.uint8]
         rows.append(at)
         points.append(line.points[at])
     runs = Runs([len(at) for at in rows])
-    return Stations(runs, *map(np.concatenate, (rows, points)), np.array(views), np.concatenate(shapes, dtype="f4"))
+    features = np.concatenate(shapes, dtype=np.float32)
+    return Stations(runs, np.concatenate(rows), np.concatenate(points), np.array(views), features)
 
 
 def _view(pyramid: Sequence[NDArray[np.uint8]], point: Floats, angle: float, pitch: float) -> NDArray[np.uint8]:

@@ -99,7 +99,7 @@ def calibrate(inputs: Floats, is_crack: Flags, weights: Floats, *, start: Floats
         log_odds, change = inputs @ coefficients, coefficients - start
         misfit = weights @ (np.logaddexp(0, log_odds) - is_crack * log_odds)
         slopes = weights * (1 / (1 + np.exp(-log_odds)) - is_crack)
-        return misfit + stiffness * change @ change / 2, slopes @ inputs + stiffness * change
+        return float(misfit + stiffness * change @ change / 2), slopes @ inputs + stiffness * change
 
     return minimize(cost, start, jac=True, bounds=[(None, None)] + [(0, None)] * (len(start) - 1)).x
 

@@ -80,7 +80,8 @@ def lesson_from(rgb: Pixels, lines: Sequence[CentreLine], marks: Labels, rng: Rn
     stations = stations_of(lines, [rgb])
     labels = look_up(marks, (stations.points + 0.5) / zoom - 0.5)
     weights = stations.runs.counts[stations.runs.owner] ** -0.5
-    return Lesson(*(values[labels > 0] for values in (stations.views, stations.shapes, labels, weights)))
+    known = labels > 0
+    return Lesson(stations.views[known], stations.shapes[known], labels[known], weights[known])
 
 
 def _zoomed(line: CentreLine, zoom: float, rng: Rng) -> CentreLine:
@@ -91,7 +92,7 @@ def _zoomed(line: CentreLine, zoom: float, rng: Rng) -> CentreLine:
 def synthetic_lesson(backgrounds: Sequence[Example], donors: Sequence[Example], rng: Rng) -> Lesson | None:
     """Draw a lookalike, a crack or both on a piece of a background. A crack may be a real one from a donor."""
     if backgrounds and rng.random() < 0.8:
-        piece = cut(backgrounds[rng.integers(len(backgrounds))], _SCENE_PX, log_uniform(rng, 0.6, 1.6), rng)
+        piece = cut(backgrounds[int(rng.integers(len(backgrounds)))], _SCENE_PX, log_uniform(rng, 0.6, 1.6), rng)
         surface = np.maximum(piece.rgb.astype(np.float32) / 255, 0.02)
         surface *= np.float32(max(0.3 / surface.mean(), 1))
     else:
@@ -128,7 +129,7 @@ def _draw_lookalike(surface: Plane, rng: Rng) -> tuple[str, Mask]:
 
 def _draw_crack(surface: Plane, donors: Sequence[Example], blur_px: float, rng: Rng) -> tuple[str, Mask]:
     if donors and rng.random() < 0.4:
-        donor = cut(donors[rng.integers(len(donors))], _SCENE_PX, log_uniform(rng, 1.1, 2.6), rng)
+        donor = cut(donors[int(rng.integers(len(donors)))], _SCENE_PX, log_uniform(rng, 1.1, 2.6), rng)
         on_crack = donor.labels[..., CRACK] > 127
         shade(surface, darkness := darkness_of_crack(donor.rgb.astype(np.float32) / 255, on_crack, reach_px=11))
         return "crack", on_crack & (blur(darkness, 4) > _FAINTEST_PASTED)
