@@ -174,12 +174,12 @@ def _described(planned: list[_Planned], dates: Sequence[str]) -> list[_Planned]:
         raise InputError(f"--date: there are {len(dates)} for {len(planned)} pictures. Give one each, in their order.")
     typed = [parse_date(text, day_first=day_comes_first(dates)) for text in dates] or [""] * len(planned)
     paths, described = [one.path for one in planned], []
-    for one, name, date in zip(planned, _distinct_names(paths), typed, strict=True):
+    for one, name, given in zip(planned, _distinct_names(paths), typed, strict=True):
         stored = stored_stage(*Inspection.containing(one.path)) if is_entry(str(one.path)) else None
         if stored is None:
             check_header(one.path)
         listed, columns = (one.line.remarks.date, one.line.remarks.columns) if one.line else (None, {})
-        date = date or listed or (stored.date if stored else taken_at(one.path)) or _date_in_name(one.path)
+        date = given or listed or (stored.date if stored else taken_at(one.path)) or _date_in_name(one.path)
         columns = dict(stored.columns if stored else {}) | columns
         described.append(replace(one, name=name, date=date, columns=columns, stored=stored))
     return described

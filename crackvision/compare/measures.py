@@ -15,7 +15,15 @@ from crackvision.geometry.records import Point
 from crackvision.messages import Message
 from crackvision.messages.series import NameDriftUnit
 from crackvision.reporting.rows import summary_row
-from crackvision.schema.comparison import ESTIMATES, CrackState, DatedPicture, EstimateCheck, EstimatePoint, Step
+from crackvision.schema.comparison import (
+    ESTIMATES,
+    Change,
+    CrackState,
+    DatedPicture,
+    EstimateCheck,
+    EstimatePoint,
+    Step,
+)
 from crackvision.schema.finding import grade_of
 from crackvision.schema.result import Result
 
@@ -119,7 +127,8 @@ def _paired(
 
 def crack_states(traces: Sequence[CrackTrace], index: int, step: Step | None) -> Mapping[int, CrackState]:
     """Return the state in picture `index` of each crack that it shows, by lasting number. `step` leads to it."""
-    by_number, changes, whole_px = defaultdict(list), defaultdict(list), defaultdict[int, float](float)
+    by_number, whole_px = defaultdict(list), defaultdict[int, float](float)
+    changes = defaultdict[int | None, list[Change]](list)
     for trace in traces:
         by_number[trace.number].append(trace)
         whole_px[trace.crack.id] += len(trace.points)

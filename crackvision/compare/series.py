@@ -235,7 +235,7 @@ class Series:
 
 
 def _histories(states: dict[int, list[CrackState]], tracker: Tracker) -> list[CrackHistory]:
-    mapped = defaultdict(list)
+    mapped = defaultdict[int, list[MappedStretch]](list)
     for traces, is_seen in ((tracker.seen, True), (tracker.unseen, False)):
         for trace in traces:
             mapped[trace.number] += _by_age(trace, is_seen)

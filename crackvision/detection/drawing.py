@@ -173,7 +173,8 @@ def _pale_patches(darkness: Plane) -> tuple[float, Mask]:
     if not pale.any():
         return 0.0, pale
     patches = cv2.morphologyEx((darkness > 0.04).view(np.uint8), cv2.MORPH_OPEN, square)
-    count, labels = cv2.connectedComponents(patches)
+    count, found = cv2.connectedComponents(patches)
+    labels = np.asarray(found, np.intp)
     is_rim = (patches > 0) & (cv2.erode(patches, square) == 0)
     rims, cores = (
         np.bincount(labels[part], darkness[part], count) / np.maximum(np.bincount(labels[part], minlength=count), 1)

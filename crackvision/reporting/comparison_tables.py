@@ -87,8 +87,8 @@ def write_histories(path: Path, comparison: Comparison) -> None:
     rows = (
         [
             history.number,
-            (picture := comparison.pictures[state.picture]).name,
-            *_cells(picture, own),
+            comparison.pictures[state.picture].name,
+            *_cells(comparison.pictures[state.picture], own),
             state.picture + 1,
             history.states[0].picture + 1,
             " ".join(state.changes),

@@ -68,7 +68,7 @@ def stored_header(records: Sequence[GroundMotion]) -> dict[str, Any]:
     return {"version": simulated_tables.VERSION, "records": len(records), "synthetic_records": synthetic}
 
 
-def write_member(path: Path, content: Mapping[str, Any], name: str, result: simulated_tables.Stored) -> None:
+def write_member(path: Path, content: Mapping[str, Any], name: str, result: simulated_tables.StoredSimulation) -> None:
     """The member file with `[simulation.<name>]` added or replaced, and what other studies here found for it."""
     import tomlkit
 
