@@ -14,7 +14,7 @@ import numpy as np
 from crackvision.arrays import Floats, Mask
 from crackvision.geometry.areas import Patch, as_detected, measure_patch, patch_within
 from crackvision.geometry.polylines import nearest_one, resample
-from crackvision.geometry.records import DrawnArea, Point
+from crackvision.geometry.records import DefectKind, DrawnArea, Point
 from crackvision.geometry.tracing import STEP_PX
 from crackvision.interpretation.framing import Framing
 from crackvision.messages import Message
@@ -59,7 +59,7 @@ class DefectEditor:
         return patch is not None
 
     def draw_defect(self, edit: Edit) -> bool:
-        kind = "exposed_bars" if edit.kind == "exposed_bars" else "spalling"
+        kind: DefectKind = "exposed_bars" if edit.kind == "exposed_bars" else "spalling"
         if (drawn := patch_within(np.array(edit.points), kind, self.shape, self.region)) is not None:
             self._add(replace(drawn, **_entered(edit)))
         return drawn is not None

@@ -185,7 +185,7 @@ def retrace(
     with state.changing:
         (state.inspection.undo if way == "undo" else state.inspection.redo)(picture=name, number=number)
         job = state.catch_up(first=name)
-    return job and job.to_dict()
+    return None if job is None else job.to_dict()
 
 
 @router.delete("", status_code=204)
