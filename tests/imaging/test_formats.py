@@ -124,7 +124,8 @@ def test_a_preview_is_passed_over(tmp_path, face):
 
 
 def test_time_in_a_tiff(tmp_path, face):
-    tifffile.imwrite(tmp_path / "a.tif", face, datetime="2024:03:05 14:07:09")
+    xmp = b'<rdf:Description xmp:CreateDate="2024-03-05T14:07:09"/>'
+    tifffile.imwrite(tmp_path / "a.tif", face, datetime="2030:01:01 00:00:00", extratags=[(700, "B", len(xmp), xmp)])
     assert read_picture(tmp_path / "a.tif").taken_at == "2024-03-05T14:07:09"
 
 
