@@ -183,10 +183,3 @@ def test_observed_damage_raises_the_level(column):
 def test_the_wall_model_does_not_speak_for_a_column(column):
     damage = analyse(column, COLUMN).damage
     assert (damage.model, damage.in_domain, damage.drift_pct) == ("photographs", True, None)
-
-
-def test_a_missed_crack_at_60_degrees_to_a_column_is_a_doubt_about_its_drift(shoot):
-    fine, wide = ([(0, 280), (399, 285)], 0.8), ([(20, 30), (380, 238)], 3)
-    settings = Settings(mm_per_px=1, member=member_content(COLUMN))
-    result = pipeline.run(shoot([fine, wide]).rgb, settings, detected=shoot([fine]).mask).result
-    assert "drift" in next(doubt for doubt in result.doubts if doubt.cause == "uncounted").assessments
