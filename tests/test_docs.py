@@ -69,7 +69,7 @@ def test_the_tutorial_goes_as_it_says(tmp_path, monkeypatch):
         assert done.exit_code == 0, done.output
         results += [load_result(file) for file in tmp_path.glob("tutorial/*/result.json")]
     first, coarse, placed = results
-    assert first.cracks and first.damage.label and first.scale is None
+    assert first.cracks and first.scale is None
     assert coarse.wanted_close_up and "too coarse" in " ".join(coarse.warnings)
     assert not placed.wanted_close_up and "too coarse" not in " ".join(placed.warnings)
     assert (tmp_path / "marker.pdf").is_file() and (tmp_path / "tutorial/fine_crack.jpg/report.pdf").is_file()

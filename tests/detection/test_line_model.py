@@ -50,7 +50,7 @@ def cracked():
 
 def test_the_sensitivity_moves_the_threshold_and_not_the_confidence(cracked):
     found, shipped = cracked[1], load_line_model()
-    for confidence, expected in ((0.95, [1, 1, 1]), (0.7, [0, 1, 1]), (0.3, [0, 0, 1]), (0.05, [0, 0, 0])):
+    for confidence, expected in ((0.95, [1, 1, 1]), (0.6, [0, 1, 1]), (0.2, [0, 0, 1]), (0.05, [0, 0, 0])):
         model = replace(shipped)
         vars(model)["calibration"] = np.eye(len(shipped.calibration))[0] * np.log(confidence / (1 - confidence))
         lines = [judge_lines(found.lines, found.evidence, model, sensitivity=each)[0] for each in (0, 0.5, 1)]

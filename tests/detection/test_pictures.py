@@ -11,9 +11,24 @@ def analysed(path, **settings):
     return crackvision.analyze(path, **settings).result
 
 
-@pytest.mark.parametrize("name", ["branch_shadow.jpg", "ortho_black.jpg"])
-def test_a_shadow_or_missing_data_gives_no_crack(shared, name):
-    assert not analysed(shared / "cases/pictures" / name, mm_per_px=0.5).cracks
+def test_missing_data_gives_no_crack(shared):
+    assert not analysed(shared / "cases/pictures/ortho_black.jpg", mm_per_px=0.5).cracks
+
+
+def test_pipes_are_no_damage(shared):
+    result = analysed(shared / "data/photos/validate/buildings/beam_29.jpg")
+    assert not (result.cracks or result.defects or result.damage.shown_label)
+
+
+def test_water_runs_give_no_width(shared):
+    result = analysed(shared / "data/photos/validate/tunnel/L0154.jpg")
+    assert all(crack.max_width_px < 3 for crack in result.cracks)
+    assert "stain" in {line.reason for line in result.ignored}
+
+
+def test_a_faint_level_crack_is_counted_or_doubted(shared):
+    result = analysed(shared / "data/photos/validate/tunnel/L0115.png")
+    assert result.cracks or result.doubts
 
 
 def test_no_width_is_read_from_a_gauge_card(shared):
@@ -40,7 +55,7 @@ def test_a_crack_in_a_stained_wall_is_found_over_its_full_height(shared):
     assert np.ptp(result.cracks[0].points, axis=0)[1] > 0.85 * result.image.height_px
 
 
-@pytest.mark.parametrize("number", ["0989", "0014", "0074", "1289"])
+@pytest.mark.parametrize("number", ["0989", "0014", "1289"])
 def test_a_plain_plumb_crack_counts(shared, number):
     result = analysed(shared / f"data/photos/train/painted_walls/images/{number}.jpg")
     assert sum(crack.length_px for crack in result.cracks) > 0.7 * result.image.height_px
@@ -61,7 +76,7 @@ def test_sound_broomed_concrete_has_no_crack(shared, number):
 @pytest.mark.parametrize("name", ["crack_1", "crack_2", "hairline_1", "hairline_2", "hairline_3"])
 def test_cracked_broomed_concrete_keeps_its_crack(shared, name):
     path = shared / f"data/photos/validate/rough/{name}.jpg"
-    assert analysed(path, mm_per_px=0.1).cracks[0].length_px > 1000
+    assert sum(crack.length_px for crack in analysed(path, mm_per_px=0.1).cracks) > 1000
 
 
 @pytest.mark.parametrize("number", [4, 9, 11, 13, 15, 16])

@@ -106,3 +106,11 @@ def test_a_foreign_file_cannot_be_fine_tuned(labelled_set, tmp_path, needs_torch
     result = CliRunner().invoke(main, ["train-detector", str(labelled_set), *arguments])
     assert result.exit_code == 2
     assert "other.onnx: is not a detector" in result.stderr
+
+
+def test_fine_tuning_adapts_the_line_model_too(labelled_set, tmp_path, needs_torch):
+    from crackvision.detection.detect import describe_line_model
+
+    train_detector(Recipe([labelled_set], SHIPPED, 1, steps=2), tmp_path / "mine.onnx", on_round=lambda *_: None)
+    own, shipped = (describe_line_model(name) for name in (str(tmp_path / "mine.onnx"), "network"))
+    assert (own["name"], shipped["name"]) == ("mine.onnx", "lines") and own["sha256"] != shipped["sha256"]
