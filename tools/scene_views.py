@@ -151,4 +151,4 @@ def sound_patch(spall: Example, face: Example) -> Example:
     """Cut a sound face to the shape of a spall, so that a pasted edge alone does not mark one."""
     rgb = np.asarray(cv2.resize(face.rgb, spall.rgb.shape[1::-1], interpolation=cv2.INTER_AREA), np.uint8)
     is_inside = spall.labels[..., SPALLING, None] == YES
-    return Example(rgb, np.where(is_inside, np.uint8([NO] * 3), np.uint8(UNKNOWN)))
+    return Example(rgb, np.where(is_inside, np.full(3, NO, np.uint8), np.uint8(UNKNOWN)))
