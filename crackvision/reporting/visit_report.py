@@ -202,15 +202,17 @@ class MemberSections:
         marked = overlay_with_key(result, picture.copy(), units=self._units, size=1.15)
         content = jpeg(marked, quality=_QUALITY, sharp_colours=True)
         yield Figures([Figure(content, caption)], tallest_mm=_PICTURE_MM if is_damaged else 55)
-        if not is_damaged or result.scale is None or visit.status == "overruled":
+        if not is_damaged:
             return
-        uploads = self._root / name / CLOSE_UPS_FOLDER
-        spalls = figures.defect_details(result, image, self._units, most=1, quality=_DETAIL_QUALITY)
-        widths = figures.width_details(
-            result, image, self._units, uploads=uploads, most=2 - len(spalls), quality=_DETAIL_QUALITY
-        )
-        plain = Figure(jpeg(fitted(picture, 540, 360), quality=_QUALITY), "The same, without marks")
-        yield Figures([plain, *widths, *spalls], columns=3, tallest_mm=36)
+        details = [Figure(jpeg(fitted(picture, 540, 360), quality=_QUALITY), "The same, without marks")]
+        if result.scale is not None and visit.status != "overruled":  # their captions give the computed sizes
+            uploads = self._root / name / CLOSE_UPS_FOLDER
+            spalls = figures.defect_details(result, image, self._units, most=1, quality=_DETAIL_QUALITY)
+            details += figures.width_details(
+                result, image, self._units, uploads=uploads, most=2 - len(spalls), quality=_DETAIL_QUALITY
+            )
+            details += spalls
+        yield Figures(details, columns=3, tallest_mm=36)
 
     def _defects(self, member: Listed) -> Iterator[Block]:
         visit = member.latest
