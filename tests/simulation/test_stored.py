@@ -65,8 +65,8 @@ def test_a_doubtful_width_widens_the_interval():
         (0.05, 0.2, {}, "close cracks"),
         (20, 0.2, {}, "extrapolated"),
         (2, 0.02, {}, "axial ratios"),
-        (2, 0.2, {"depth_mm": 900}, "own curve"),
-        (2, 0.2, {"shear_span_mm": 4000}, "own curve"),
+        (2, 0.2, {"depth_mm": 900}, "scaled to this member's size"),
+        (2, 0.2, {"shear_span_mm": 4000}, "scaled to this member's size"),
     ],
 )
 def test_the_shipped_table_knows_its_range(width, axial_ratio, sizes, reason):
@@ -119,7 +119,7 @@ def test_a_version_1_calibration_is_used():
 
 @pytest.mark.parametrize(
     ("width", "residual", "reason"),
-    [(0.2, True, "begins at 1 mm"), (6, True, "ends at 3 mm"), (2, False, "under load")],
+    [(0.2, True, "begins at 1.00 mm"), (6, True, "ends at 3.00 mm"), (2, False, "under load")],
 )
 def test_a_calibration_knows_its_range(width, residual, reason):
     found = calibrated_indices(load_member(STORED), width_mm=width, residual=residual)
