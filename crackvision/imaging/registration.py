@@ -81,7 +81,7 @@ class Proof:
 CLOSE_UP = Proof()
 NEIGHBOUR = Proof(patches=20, spread=0.4, grid=14, is_polished=False)
 """A thin strip that two neighbours share proves less than a whole close-up, and the joint adjustment refines it."""
-_SAME_VIEW = Proof(agreement=0.3, spread=0.2, is_unique=False)
+_SAME_VIEW = Proof(patches=20, agreement=0.3, spread=0.2, is_unique=False)
 _SAME_CRACKS = Proof(agreement=0.7, spread=0.0, is_unique=False, is_polished=False)
 
 
@@ -228,6 +228,8 @@ class _Pair:
         if cv2.contourArea(cv2.convexHull(target.astype(np.float32))) < self.proof.spread * patches.area_px:
             raise MismatchError("only one part of it agrees, which may be a card or a sign")
         placement = robust_fit(source, target, self.moving.size)
+        if np.median(norms(project(placement.homography, source) - target)) > 0.7 * patches.tolerance_px:
+            raise MismatchError("it agrees only if it is distorted as no view would be")  # as one crack is on another
         if self.proof.is_polished:
             placement = overlap.polished(placement)
         _require_plausible(placement.homography, self.moving)
@@ -265,6 +267,7 @@ class _Patches(NamedTuple):
     target: Floats  # in the fixed one
     tried: int
     area_px: float  # over which the centres of patches could lie
+    tolerance_px: float
 
     def require(self, least: float) -> None:
         if len(self.source) < least:
@@ -318,8 +321,9 @@ class _Overlap:
         size = int(np.clip(math.sqrt(shared) / 6, _SMALLEST_PATCH_PX, PATCH_PX))
         centres, found, tried = match_patches(warped, self._textures[1], shared_px=shared, size=size, grid=grid)
         source, target = self._pairs(homography, centres, found)
-        agree = consensus(source, target, tolerance_px=max(1.0, size / 14) / self._factor, most_tries=_MOST_TRIES)[1]
-        return _Patches(source[agree], target[agree], tried, (max(math.sqrt(shared) - size, 0) / self._factor) ** 2)
+        area_px, tolerance_px = (max(math.sqrt(shared) - size, 0) / self._factor) ** 2, max(1, size / 14) / self._factor
+        agree = consensus(source, target, tolerance_px=tolerance_px, most_tries=_MOST_TRIES)[1]
+        return _Patches(source[agree], target[agree], tried, area_px, tolerance_px)
 
     def polished(self, placement: Placement) -> Placement:
         """Fit all of the texture, even where it is too faint for a patch to be found. That holds the plain corners."""

@@ -124,20 +124,20 @@ def test_a_stretch_that_the_overview_shows_clearly_wider_still_governs(files):
     wider = develop(
         draw_cracks(rgb, [TrueCrack(path, np.full(len(path), 1.2))]), rng=np.random.default_rng(0), blur_px=0
     )
-    result = analyze(wider, 1.0, close_ups=[files["middle"]]).result
+    result = analyze(wider, 1.0, cause="earthquake", close_ups=[files["middle"]]).result
     assert result.close_ups[0].status == "placed" and result.cracks[0].close_up is None
     assert result.pattern.max_width_mm > 1 and result.wanted_close_up.point[0] < 115
 
 
 def test_the_place_for_a_close_up_is_marked_until_there_is_one(run):
-    alone, joined = run(mm_per_px=1.5).result, run("middle", mm_per_px=1.5).result
+    alone, joined = run(mm_per_px=2.5).result, run("middle", mm_per_px=2.5).result
     wanted = alone.wanted_close_up
     assert wanted.point == alone.cracks[0].widest_at and wanted.magnification >= 2
     assert cv2.pointPolygonTest(np.float32(wanted.corners), wanted.point, False) > 0
     assert "too coarse" in " ".join(alone.warnings)
     assert joined.wanted_close_up is None and "too coarse" not in " ".join(joined.warnings)
     gauge = {"action": "gauge", "points": [wanted.point], "width_mm": 2.0}
-    assert run(mm_per_px=1.5, edits=[gauge]).result.wanted_close_up is None
+    assert run(mm_per_px=2.5, edits=[gauge]).result.wanted_close_up is None
 
 
 def test_one_that_is_too_small_for_the_overview_is_placed_through_another(run):
@@ -172,7 +172,9 @@ def test_the_error_of_placing_by_points_is_in_the_interval(run, files):
     left, top = BOXES["middle"][:2]
     pairs = [((x, y), ((x + left) / TIMES - 0.4, (y + top) / TIMES - 0.4)) for x, y in ((100, 100), (600, 450))]
 
-    result = run({"path": str(files["middle"]), "pairs": pairs}, on="blank", kind="photo").result
+    result = run(
+        {"path": str(files["middle"]), "pairs": pairs}, on="blank", kind="photo", roi=[(0, 0), (399, 299)]
+    ).result
     assert result.close_ups[0].placed_by == "points" and "uncertain by" in " ".join(result.warnings)
     assert margin(result.cracks[0].width_mm) > 1.05 * margin(run("middle", on="bare").result.cracks[0].width_mm)
 
@@ -184,11 +186,11 @@ def test_a_hairline_is_corrected_like_any_crack(run):
     assert sorted(crack.id for crack in split) == [1, 2, 3] and all(crack.close_up for crack in split)
 
 
-def test_only_the_region_and_no_spall_is_measured(run):
+def test_only_the_region_is_measured_and_a_drawn_spall_hides_no_hairline(run):
     assert len(run("middle", roi=[(0, 135), (399, 299)]).result.cracks) == 1
     spall = {"action": "draw_defect", "kind": "spalling", "points": [(190, 100), (270, 100), (270, 128), (190, 128)]}
     result = run("middle", edits=[spall]).result
-    assert len(result.cracks) == 1 and [line.reason for line in result.ignored] == ["spall"]
+    assert len(result.cracks) == 2 and result.ignored == []
 
 
 def test_a_spall_that_only_a_close_up_shows_is_named_until_it_is_drawn(run, files):

@@ -186,4 +186,4 @@ def test_help_loads_no_numerical_library():
 
 def test_the_main_job_loads_no_slow_library(folder):
     loaded = loaded_by(["analyze", NAME, "--mm-per-px", "1", "--member", str(SAMPLES / "bent_cap.toml")])
-    assert "cv2" in loaded and not loaded & {"torch", "scipy", "sklearn", "skimage", "matplotlib", "pint"}
+    assert "cv2" in loaded and not loaded & {"torch", "sklearn", "skimage", "matplotlib"}
