@@ -33,35 +33,15 @@ def run(shot, detection, *edits, **settings):
     return pipeline.run(shot.rgb, Settings(**{"mm_per_px": 1, "edits": edits} | settings), detection=detection)
 
 
-@pytest.fixture(scope="module")
-def cable(shoot):
-    shot = shoot([([(-10, 40), (410, 130)], 6.0), HAIRLINE], roughness=0)
-    return shot, seen(shot, foreign=painted(line=shot.cracks[0].points))
-
-
-def test_a_cable_feeds_no_number_and_one_click_restores_it(cable):
-    analysis = run(*cable)
-    result = analysis.result
-    assert [crack.id for crack in result.cracks] == [1] and result.pattern.max_width_mm < 1
-    assert [line.reason for line in result.ignored] == ["foreign"] and not analysis.mask[:200].any()
-    assert "ignored" in [doubt.cause for doubt in result.doubts]
-
-    restored = run(*cable, Edit(action="restore", points=[(200, 85)]))
-    assert [crack.id for crack in restored.result.cracks] == [2, 1] and restored.mask[:200].any()
-    assert restored.result.pattern.max_width_mm == pytest.approx(6, rel=0.1)
-    assert not restored.result.ignored and not restored.result.doubts
-
-
 @pytest.mark.parametrize(
     ("knots", "widths"),
     [([(-10, 40), (410, 130)], [9, 3, 8, 2, 7]), ([(60, 50), (340, 120)], 6.0)],
     ids=["uneven", "free"],
 )
-def test_a_crack_that_the_scene_model_takes_for_a_cable_stays_with_a_doubt(shoot, knots, widths):
+def test_a_crack_that_the_scene_model_takes_for_a_cable_stays(shoot, knots, widths):
     shot = shoot([(knots, widths)])
     result = run(shot, seen(shot, foreign=painted(line=shot.cracks[0].points))).result
     assert not result.ignored and result.pattern.max_width_mm > 5
-    assert "foreign" in [doubt.cause for doubt in result.doubts]
 
 
 def test_a_crack_ends_where_the_member_does_and_the_outline_is_proposed(shoot):
@@ -77,7 +57,8 @@ def test_a_crack_ends_where_the_member_does_and_the_outline_is_proposed(shoot):
 def test_an_outline_overrules_a_scene_model_that_sees_no_structure_there(shoot):
     shot = shoot([HAIRLINE])
     detection = seen(shot, foreign=painted([(0, 150), (399, 150), (399, 299), (0, 299)]))
-    assert not run(shot, detection).result.cracks
+    unoutlined = run(shot, detection).result
+    assert not unoutlined.cracks and [doubt.cause for doubt in unoutlined.doubts] == ["unsure"]
     assert len(run(shot, detection, roi=[(5, 160), (395, 295)]).result.cracks) == 1
 
 

@@ -29,8 +29,8 @@ def test_analyze_takes_the_flags_a_member_file_and_a_mask(api, scene):
         "mask": ("mask.png", scene.mask_png),
         "member": ("cap.toml", (SAMPLES / "bent_cap.toml").read_bytes()),
     }
-    result = api("POST", "/analyze", files=files, data={"scale": "0,0,500,0,10in"}).json()
-    assert result["scale"]["mm_per_px"] == pytest.approx(0.508)
+    result = api("POST", "/analyze", files=files, data={"scale": "0,0,500,0,50in"}).json()
+    assert result["scale"]["mm_per_px"] == pytest.approx(2.54)
     assert [crack["source"] for crack in result["cracks"]] == ["mask", "mask"]
     assert 0 <= result["assessments"]["shear_capacity"]["residual_capacity_pct"] < 100
 
