@@ -69,7 +69,8 @@ def test_a_correction_neither_reads_nor_detects_again(api, scene, monkeypatch):
     monkeypatch.setattr(tasks, "_in_hand", {})
     tasks.prepare(api.root, "face.png", lambda stage, done: None)
     for changes in ({"edits": [{"action": "remove", "points": [scene.middle("upright")]}]}, {"sensitivity": 0.4}):
-        tasks.correct(api.root, "face.png", changes, lambda stage, done: None)
+        Inspection(api.root).correct(["face.png"], changes)
+        tasks.correct(api.root, "face.png", lambda stage, done: None)
     prepared, corrected, detected = runs
     assert len(corrected.result.cracks) == len(prepared.result.cracks) - 1
     assert corrected.image is prepared.image
