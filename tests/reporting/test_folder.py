@@ -29,8 +29,8 @@ def test_the_files_hold_the_analysis(beam, tmp_path):
     assert np.array_equal(beam.image, before)
 
 
-def test_cracks_csv_keeps_millimetres_and_adds_inches(beam, tmp_path):
-    write_result(beam, tmp_path, units="us")
+def test_cracks_csv_keeps_millimetres_and_adds_inches(sheared, tmp_path):
+    write_result(sheared, tmp_path, units="us")
     diagonal = next(row for row in cracks_in(tmp_path) if row["type"] == "diagonal")
     assert float(diagonal["length_mm"]) == pytest.approx(0.5 * np.hypot(320, 270), rel=0.03)
     assert float(diagonal["width_max_in"]) == pytest.approx(float(diagonal["width_max_mm"]) / 25.4, abs=1e-5)

@@ -2,6 +2,8 @@ import io
 import sys
 from pathlib import Path
 
+from crackvision.messages import Sentence
+from crackvision.messages.worded import Verbatim
 from crackvision.reporting.document import Badge, Facts, Heading, Table
 from crackvision.reporting.report import print_summary
 from crackvision.reporting.terminal import print_blocks, progress_text
@@ -13,12 +15,15 @@ def printed(capsys, result, **options):
     return " ".join(capsys.readouterr().out.split())
 
 
-def test_the_finding_leads_and_every_warning_follows(beam, capsys):
-    result = beam.result.model_copy(update={"warnings": ["It is [b]blurred[/b]."]})
+def test_the_finding_leads_and_every_warning_follows(sheared, capsys):
+    result = sheared.result.model_copy(
+        update={"messages": [Verbatim("It is [b]blurred[/b]."), Sentence("Move closer.")]}
+    )
     text = printed(capsys, result, files=[Path("out", "result.json")])
     assert text.startswith(result.finding)
     assert "Residual shear capacity" in text
     assert "Warning: It is [b]blurred[/b]." in text
+    assert "To do: Move closer." in text
     assert text.endswith("Written to out result.json")
 
 
@@ -70,10 +75,10 @@ def test_the_class_leads_without_a_scale_and_is_never_shown_out_of_domain(unscal
 
 
 def test_blocks_are_laid_out_in_columns_and_never_read_as_markup(capsys):
-    facts = Facts([("Width", "0.3 mm"), ("Note", "[red]a\nb")], cautions={"Width": ["Blurred."]})
+    facts = Facts([("Width", "0.3 mm"), ("Note", "[red]a\nb")])
     print_blocks([Heading("Pier", badges=[Badge("Severe", "severe")]), facts, Table(["[b]", "N"], [["x", "10"]], "lr")])
     assert capsys.readouterr().out.splitlines() == [
-        *("Pier [Severe]", "  Width  0.3 mm", "         ! Blurred.", "  Note   [red]a", "         b"),
+        *("Pier [Severe]", "  Width  0.3 mm", "  Note   [red]a", "         b"),
         *("", "[b]   N", "-------", "x    10"),
     ]
 
