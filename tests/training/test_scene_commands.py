@@ -193,8 +193,8 @@ def test_fine_tuning_learns_and_keeps_the_embedding(painted_patch, tmp_path):
     assert result.exit_code == 0, result.output
     assert list(output.parent.iterdir()) == [output]
     before, after = read_scene(painted_patch), read_scene(painted_patch, output)
-    assert before.spalling[80:180, 60:160].mean() < 0.3 < 0.6 < after.spalling[80:180, 60:160].mean()
-    assert after.spalling[220:].mean() < 0.2
+    assert before.spalling[55:140, 40:125].mean() < 0.3 < 0.6 < after.spalling[55:140, 40:125].mean()
+    assert after.spalling[170:].mean() < 0.2
     assert np.array_equal(before.embedding, after.embedding)
 
 
