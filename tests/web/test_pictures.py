@@ -119,7 +119,7 @@ def test_tiles_hold_the_pictures_own_pixels(api, scene):
 
 def test_every_download_and_chart_is_made(api, scene, bent_cap):
     path = api.add(scene.png, mm_per_px="0.5")
-    api.change(path, member=bent_cap)
+    api.change(path, member=bent_cap, edits=[{"action": "mark", "points": [scene.middle("diagonal")], "mark": "shear"}])
     api("PATCH", path, json={"notes": "<b>wet</b>", "label": "moderate"})
     addresses = [f"{path}/files/{file}" for file in PICTURE_FILES] + [f"/files/{file}" for file in INSPECTION_FILES]
     made = {address.rpartition("/")[2]: api("GET", address, params={"units": "us"}) for address in addresses}
