@@ -35,6 +35,8 @@ def completed(
 ) -> SeriesStage:
     """Return the stage with the cracks that `pairings` bring to it. What a person has marked is left as it is."""
     stage, analysis, settings = here.stage, here.analysis, here.stage.settings
+    if analysis.detection is None and stage.result.defects:  # measuring it again would replace its stored spalls
+        return stage
     changes: dict[str, Any] = {}
     said: list[Message] = []
     source = nearest_to(here.index, alignment.scaled)
