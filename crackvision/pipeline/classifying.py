@@ -14,6 +14,7 @@ from crackvision.classifier import (
     load_model,
     with_measured_width,
 )
+from crackvision.detection.cavities import find_cavities
 from crackvision.detection.record import Detection
 from crackvision.fractal import analyze_pattern
 from crackvision.geometry.areas import DefectMap
@@ -45,8 +46,12 @@ def fractal_of(cracks: list[CentreLine], framing: Framing) -> Fractal | None:
 def inputs_of(
     rgb: Pixels, cracks: Mask, defects: DefectMap | None, detection: Detection, framing: Framing
 ) -> tuple[CrackMap, Photograph | None]:
-    """Return the rectified pattern, in which defects count as crushed, and what else a photograph shows."""
+    """Return the rectified pattern, with defects and cavities as crushed area, and what else a photograph shows."""
     region, crushed = framing.region, detection.crushed
+    if detection.surface is not None:
+        crushed = find_cavities(rgb, cracks, region.within(detection.surface))
+        if crushed is not None and detection.defects is not None:
+            crushed &= detection.defects == 0  # the engineer may have deleted such a defect
     if defects is not None and defects.any():
         crushed = defects > 0 if crushed is None else crushed | (defects > 0)
     lines = rectify(cracks, region.outline, framing.rectifying)
