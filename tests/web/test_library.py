@@ -80,7 +80,8 @@ def test_a_moved_inspection_still_finds_its_model_and_mask(api, scene, tmp_path)
     api("POST", "/analyze", files=files, data={"model": "ours.model"})
     api.settle()
     moved = shutil.move(api.root, tmp_path / "moved")
-    tasks.analyse(moved, tmp_path / "tiles", "face.png", {"mm_per_px": 1}, lambda stage, done: None)
+    Inspection(moved).correct(["face.png"], {"mm_per_px": 1})
+    tasks.analyse(moved, tmp_path / "tiles", "face.png", lambda stage, done: None)
     result = Inspection(moved).result("face.png")
     assert (result.provenance.models["damage"]["name"], result.cracks[0].source) == ("ours.model", "mask")
 
@@ -94,5 +95,5 @@ def test_the_first_library_format_opens_and_a_newer_one_is_refused(tmp_path):
     assert library.members()["Pier-2.toml"]["geometry"] == {"width": "400 mm", "depth": "400 mm"}
 
     (tmp_path / "library" / "library.json").write_text('{"format_version": 2}')
-    with pytest.raises(InputError, match="newer crackvision"):
+    with pytest.raises(InputError, match="Upgrade crackvision"):
         Library(tmp_path).set_default_model(None)
