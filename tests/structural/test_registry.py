@@ -36,7 +36,7 @@ def test_an_added_method_reaches_the_summary_the_report_and_the_page(leakage, tm
     analysis = crackvision.analyze(rgb, 0.2, mask, kind="photo")
     result = analysis.result
     assert result.summary["governing"] == "leakage" and result.finding.startswith("Leakage ")
-    write_html(picture_report(result, rgb, Caption("crack"), units="si"), tmp_path / "report.html")
+    write_html(picture_report(result, rgb, Caption("crack"), units="si", uploads=tmp_path), tmp_path / "report.html")
     assert "The cubic law" in (tmp_path / "report.html").read_text(encoding="utf-8")
     first = picture_display(result, "si")["cards"][0]
     assert (first["title"], first["severity_label"], first["governs"]) == ("Leakage", "severe", True)
