@@ -112,7 +112,7 @@ def test_the_inspection_pdf_is_kept_up_to_date(batch, photos, out):
     assert (out / "b.png/report.pdf").is_file()
     pages = PdfReader(out / "inspection.pdf").pages
     assert "later.jpg" in "".join(page.extract_text() for page in pages)
-    assert sum(len(page.images) for page in pages) >= 2  # the governing photograph of each
+    assert sum(len(page.images) for page in pages) >= 4
 
 
 @pytest.mark.usefixtures("quick")
