@@ -77,7 +77,7 @@ def run(
     report = progress or _ignore
     report("Reading the picture", 0.0)
     check(settings)
-    earlier: Uncorrected | None = previous.uncorrected if previous else None
+    earlier: Uncorrected | None = previous._stages if previous else None
     if earlier is None:
         found = _find(open_source(source), settings, detection or detected, details, report)
     elif earlier.holds_for(settings) and not settings.close_ups:  # a close-up's file may have been replaced

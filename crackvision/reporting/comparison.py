@@ -82,7 +82,7 @@ def write_comparison(
     analysis_of: Callable[[int], Analysis],
     folder: Path,
     *,
-    units: str = "si",
+    units: UnitSystem = "si",
     progress: Callable[[int, int], None] | None = None,
 ) -> list[str]:
     """Write all the files or none, and return the names of the plots.

@@ -187,7 +187,7 @@ class Analysis:
     detected: NDArray[np.bool_]  # the detector's output before the region and the corrections were applied
     defects: NDArray[np.uint8] | None = None  # 0 sound, 1 spalling, 2 exposed bar; None if none were looked for
     detection: "Detection | None" = field(default=None, repr=False)  # all that the models saw
-    uncorrected: Any = field(default=None, repr=False, compare=False)  # the pipeline starts the next correction here
+    _stages: Any = field(default=None, repr=False, compare=False)  # the pipeline starts the next correction here
     details: tuple[Detail, ...] = field(default=(), repr=False, compare=False)  # all that the close-ups showed
 
     def to_dict(self) -> dict[str, Any]:

@@ -156,7 +156,7 @@ class _VisitMapping:
 
         earlier = None
         with suppress(InputError):
-            earlier = before and load_result(self.root / before.result_file)
+            earlier = load_result(self.root / before.result_file) if before else None
         label = entries.label_of(layout.ids)
         name, along_mm = (label and label.name) or f"Face {number}", label.along_mm if label else None
         result = face_result(layout, name, Numbering(earlier, highest), along_mm)

@@ -79,7 +79,7 @@ def lesson_from(rgb: Pixels, lines: Sequence[CentreLine], marks: Labels, rng: Rn
         lines = [_zoomed(line, zoom, rng) for line in lines]
     stations = stations_of(lines, [rgb])
     labels = look_up(marks, (stations.points + 0.5) / zoom - 0.5)
-    weights = stations.runs.counts[stations.runs.owner] ** -0.5
+    weights = 1 / np.sqrt(stations.runs.counts[stations.runs.owner], dtype=np.float64)
     known = labels > 0
     return Lesson(stations.views[known], stations.shapes[known], labels[known], weights[known])
 
