@@ -49,6 +49,7 @@ def test_twelve_photographs_become_a_reviewed_report_in_thirty_clicks(page, serv
 
     press(page, "Select all")
     press(page, "Scale")
+    expect(field(page, "Side of the black square")).to_be_focused()
     page.keyboard.type("50\n")
     press(page, "By name", "radio")
     for index, member in enumerate(MEMBERS):
