@@ -47,9 +47,12 @@ class Message(ABC):
 
         return core_schema.no_info_plain_validator_function(
             lambda value: value if isinstance(value, Message) else message_from_json(value),
-            json_schema_input_schema=core_schema.dict_schema(),
             serialization=core_schema.plain_serializer_function_ser_schema(Message.to_json),
         )
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, schema: Any, handler: Any) -> dict[str, str]:
+        return {"type": "object"}
 
 
 class Finding(Message):
