@@ -50,7 +50,8 @@ def test_a_model_in_use_is_neither_changed_nor_deleted(api, scene):
     api("DELETE", "/models/ours-2.model", 409)
 
 
-def test_models_are_compared_given_severities_downloaded_and_deleted_on_the_page(page, server):
+def test_models_are_compared_given_severities_downloaded_and_deleted_on_the_page(page, server, scene):
+    server.api.add(scene.png)  # an empty inspection shows the welcome page
     for name, file in (("walls", WALLS), ("panels", FROZEN / "panels-v1.model")):
         server.api("POST", "/models", 201, files={"file": (f"{name}.model", file.read_bytes())})
     page.goto("/")
