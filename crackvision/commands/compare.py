@@ -2,7 +2,7 @@
 
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import click
 
@@ -35,7 +35,7 @@ def command(
     manifest: Path | None,
     order: str | None,
     aligned: bool,
-    units: str,
+    units: Literal["si", "us"],
     as_json: bool,
     **options: Any,
 ) -> None:

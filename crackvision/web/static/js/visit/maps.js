@@ -64,7 +64,7 @@ export async function maps({ id, signal }) {
  * @param {string} address
  */
 function mapViewer({ pictures, display }, address) {
-  const under = (/** @type {number[]} */ point) => /** @type {Placed[]} */ (pictures).find(({ corners }) => encloses(corners, point));
+  const under = (/** @type {[number, number]} */ point) => /** @type {Placed[]} */ (pictures).find(({ corners }) => encloses(corners, point));
   const key = [...display.bands, ...new Map(display.defects.map((/** @type {any} */ one) => [one.name, { label: one.name, colour: one.colour }])).values(), { label: "Photograph", colour: FOOTPRINT }];
   return new Viewer(
     /** @type {any} */ ({
@@ -73,8 +73,8 @@ function mapViewer({ pictures, display }, address) {
       tilePx: Math.max(...display.size),
       tileAddress: () => address,
       caption: h("ul.map-key", { "aria-label": "Key" }, key.map(({ label, colour }) => h("li", h("i", { style: { background: colour } }), label))),
-      hintAt: (/** @type {number[]} */ point) => under(point) && `Open ${under(point)?.name}`,
-      onPick(/** @type {number[]} */ point) {
+      hintAt: (/** @type {[number, number]} */ point) => under(point) && `Open ${under(point)?.name}`,
+      onPick(/** @type {[number, number]} */ point) {
         const picture = under(point); // they come sharpest first
         if (picture) location.hash = `#/pictures/${picture.id}/${project(adjugate(picture.homography), point).map(Math.round).join()}`;
       },
@@ -83,7 +83,7 @@ function mapViewer({ pictures, display }, address) {
   );
 }
 
-/** The inverse of a homography, but for a factor that does not matter. @param {number[][]} matrix */
+/** The inverse of a homography, but for a factor that does not matter. @type {(matrix: number[][]) => any} */
 function adjugate(matrix) {
   const at = (/** @type {number} */ row, /** @type {number} */ column) => matrix[row % 3][column % 3];
   return [0, 1, 2].map((i) => [0, 1, 2].map((j) => at(j + 1, i + 1) * at(j + 2, i + 2) - at(j + 1, i + 2) * at(j + 2, i + 1)));
