@@ -1,5 +1,6 @@
 import hashlib
 import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -41,6 +42,14 @@ def pictures_are_looked_at_once():
         for name in ("read_scene", "detect_lines"):
             patch.setattr(detecting, name, remembered(getattr(detecting, name)))
         yield
+
+
+@pytest.fixture(autouse=True)
+def subnormal_numbers_are_restored():
+    """Training flushes them to zero for speed, and Hypothesis then refuses to draw floats in the same process."""
+    yield
+    if torch := sys.modules.get("torch"):
+        torch.set_flush_denormal(False)
 
 
 def _fail_if_skipped(report):

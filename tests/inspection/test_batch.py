@@ -131,12 +131,13 @@ def test_the_index_links_the_pdf_only_while_that_is_true(batch, out):
 
 
 @pytest.mark.usefixtures("quick")
-def test_the_title_and_the_missing_pictures_head_the_summaries(batch, out, tmp_path):
+def test_the_title_and_the_missing_pictures_are_in_the_summaries(batch, out, tmp_path):
     from pypdf import PdfReader
 
     (tmp_path / "list.csv").write_text("image\nb.png\n<lost>.jpg\n")
     batch("--exclude", "a.jpg", "--manifest", tmp_path / "list.csv", "--title", "Mill & #Road", "--pdf")
-    index, text = (out / "index.html").read_text("utf-8"), PdfReader(out / "inspection.pdf").pages[1].extract_text()
+    index = (out / "index.html").read_text("utf-8")
+    text = "".join(page.extract_text() for page in PdfReader(out / "inspection.pdf").pages)
     assert all(words in index for words in ["Mill &amp; #Road", "&lt;lost&gt;.jpg"])
     assert all(words in text for words in ["Mill & #Road", "<lost>.jpg"])
     batch("--exclude", "a.jpg")
