@@ -9,8 +9,6 @@ import cv2
 import numpy as np
 
 from crackvision.arrays import Mask as Mask
-from crackvision.arrays import Pixels
-from crackvision.detection import line_model
 from crackvision.geometry.areas import Patch, as_detected
 from crackvision.geometry.centre_lines import PEN_RADIUS_PX, CentreLine
 from crackvision.geometry.centre_lines import points_of as points_of
@@ -109,10 +107,6 @@ def unsure_lines(
     first = max((crack.id for crack in cracks), default=0) + 1
     numbered = [replace(line, id=number) for number, line in enumerate(lines, start=first)]
     return measurable(Selection(numbered, [], patches), shape)
-
-
-def without_ink(line: CentreLine, rgb: Pixels) -> CentreLine:
-    return line_model.without_ink([line], rgb)[0]
 
 
 def _parts(line: CentreLine, surface: Mask | None) -> Iterator[tuple[CentreLine, bool]]:
