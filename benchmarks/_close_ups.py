@@ -6,13 +6,12 @@ from pathlib import Path
 import cv2
 import numpy as np
 
+from crackvision.arrays import Floats, Pixels
 from crackvision.geometry.polylines import norms, within_picture
-from crackvision.geometry.runs import Floats
 from crackvision.imaging.placement import corners_of
 from crackvision.imaging.scale import project
 from crackvision.synthetic.fields import Rng
 
-Pixels = np.ndarray
 Size = tuple[int, int]
 
 PHOTOS = Path("../shared/data/photos")

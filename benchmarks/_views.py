@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from crackvision.geometry.runs import Flags, Floats
+from crackvision.arrays import Flags, Floats
 
 
 def _halved(array: NDArray) -> NDArray:

@@ -16,8 +16,9 @@ from PIL import Image
 from benchmarks._close_ups import PHOTOS, Pixels, close_up_of, large_photographs, overview_of
 from benchmarks.speed import cost
 from crackvision import analyze
+from crackvision.arrays import Floats
 from crackvision.geometry.polylines import nearest_one, norms, resample
-from crackvision.geometry.runs import Floats, Runs
+from crackvision.geometry.runs import Runs
 from crackvision.geometry.widths import WINDOW, sustained_px
 from crackvision.imaging import read_picture
 from crackvision.imaging.scale import project

@@ -26,7 +26,7 @@ from crackvision.simulation.grid import (
     Run,
     run_grid,
 )
-from crackvision.simulation.journal import Journal, Workers, open_journal
+from crackvision.simulation.journal import RunJournal, Workers, open_journal
 from crackvision.simulation.records import GroundMotion, read_records
 from crackvision.simulation.spectra import unit_motion
 from crackvision.simulation.terminal import print_grid
@@ -40,7 +40,9 @@ CRUSHED_STRAIN = 0.02
 MARDERS_TESTS = ((0.013, 5.2), (0.027, 4.1))  # axial ratio and total residual width; both reached a drift of 2.17 %
 
 
-def sample(records: Sequence[GroundMotion], journal: Journal, count: int, steps: int = STEPS_PER_PERIOD) -> list[Run]:
+def sample(
+    records: Sequence[GroundMotion], journal: RunJournal, count: int, steps: int = STEPS_PER_PERIOD
+) -> list[Run]:
     """Seeded random places of the grid."""
     columns = [column for _, column in paper_columns()]
     capacities = journal.require("Pushover", measure_capacity, columns)

@@ -10,15 +10,13 @@ from collections.abc import Callable
 
 import cv2
 import numpy as np
-from numpy.typing import NDArray
 
 import crackvision
+from crackvision.arrays import Pixels
 from crackvision.geometry.polylines import normals, unit
 from crackvision.schema.result import Result
 from crackvision.synthetic import concrete
 from tools.samples.studio import Camera, FaceCrack, Studio
-
-Pixels = NDArray[np.uint8]
 
 SHAPE, MM_PER_PX, MARKER_MM, SPACING_MM, LENGTH_MM = (1100, 1600), 0.75, 140, 130, 420
 WIDTHS_PX = (0.5, 1, 2, 4, 10, 20, 40)

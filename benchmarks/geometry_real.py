@@ -15,9 +15,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from benchmarks._views import views
+from crackvision.arrays import Flags, Floats
 from crackvision.geometry import Crack, measure
 from crackvision.geometry.polylines import acute_angle, nearest
-from crackvision.geometry.runs import Flags, Floats
 from crackvision.imaging import read_mask, read_picture
 
 SHORTEST_PX = 40

@@ -13,9 +13,9 @@ import click
 import numpy as np
 
 from benchmarks._close_ups import PHOTOS, Pixels, close_up_of, large_photographs, overview_of, worst_error
+from crackvision.arrays import Floats
 from crackvision.geometry.measurement import to_grey
 from crackvision.geometry.polylines import norms, within_picture
-from crackvision.geometry.runs import Floats
 from crackvision.imaging import read_picture
 from crackvision.imaging.placement import Placement
 from crackvision.imaging.registration import MismatchError, locate, register

@@ -17,13 +17,13 @@ from crackvision.classifier import load_model
 from crackvision.classifier.features import describe
 from crackvision.imaging import read_picture
 from crackvision.pipeline import crack_map
-from crackvision.training.classifier.outcome import Outcome
-from crackvision.training.classifier.recipe import Recipe, train
+from crackvision.training.classifier.outcome import TrainingOutcome
+from crackvision.training.classifier.recipe import ClassifierRecipe, train
 
 FORMS = {form.__name__: form for form in (mirrored, doubled, thicker, photographed)}
 
 
-def score_form(name: str, outcome: Outcome) -> None:
+def score_form(name: str, outcome: TrainingOutcome) -> None:
     rows = []
     for seed, example in enumerate(outcome.found.examples):
         grey = cv2.cvtColor(read_picture(example.path).rgb, cv2.COLOR_RGB2GRAY)
@@ -51,7 +51,7 @@ def main() -> None:
     arguments = parser.parse_args()
     with TemporaryDirectory() as scratch:
         labels, model = arguments.data / "walls/labels.csv", Path(scratch, "walls.model")
-        outcome = train(Recipe(labels, model, cache=arguments.cache, jobs=arguments.jobs))
+        outcome = train(ClassifierRecipe(labels, model, cache=arguments.cache, jobs=arguments.jobs))
     for name in arguments.only:
         score_form(name, outcome)
 

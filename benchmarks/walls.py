@@ -11,12 +11,12 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from crackvision.training.classifier.recipe import Recipe, train
+from crackvision.training.classifier.recipe import ClassifierRecipe, train
 
 HELD_OUT = {"group": "walls", "programme": "programmes"}
 
 
-def scores_of(recipe: Recipe) -> dict[str, float]:
+def scores_of(recipe: ClassifierRecipe) -> dict[str, float]:
     scores = train(recipe).scores
     return {
         "Accuracy, %": 100 * scores["accuracy"],
@@ -50,7 +50,10 @@ def main() -> None:
         }
         for features, seeds in (("all", arguments.seeds), ("spectrum", 1)):
             for group, name in HELD_OUT.items():
-                runs = [scores_of(Recipe(**common, features=features, group=group, seed=seed)) for seed in range(seeds)]
+                runs = [
+                    scores_of(ClassifierRecipe(**common, features=features, group=group, seed=seed))
+                    for seed in range(seeds)
+                ]
                 print(f"Features: {features}. Whole {name} held out.")
                 for score in runs[0]:
                     print(f"  {score:32}{cell(score, [run[score] for run in runs])}", flush=True)

@@ -19,8 +19,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 import crackvision
+from crackvision.arrays import Flags, Floats
 from crackvision.geometry.centring import centre_traces, read_traces
-from crackvision.geometry.runs import Flags, Floats
 from crackvision.geometry.tracing import trace_cracks
 from crackvision.geometry.widths import CALIBRATION, WidthCalibration, estimate_widths
 from crackvision.imaging import read_picture

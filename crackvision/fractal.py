@@ -16,14 +16,14 @@ SMALLEST_BOX_PX = 2.0
 
 
 @dataclass(frozen=True)
-class Cover:
+class BoxCover:
     size_px: float
     divisions: int  # of the pattern's longer side
     masses: NDArray[np.float64]  # the distinct amounts that occupied boxes hold
     boxes: NDArray[np.float64]  # how many boxes hold each
 
 
-def covers(pattern: NDArray[Any]) -> list[Cover]:
+def covers(pattern: NDArray[Any]) -> list[BoxCover]:
     """Covers from coarse to fine; none if the pattern spans under 32 px.
 
     `pattern` is boolean, or holds a weight that is not negative for each pixel.
@@ -41,14 +41,14 @@ def covers(pattern: NDArray[Any]) -> list[Cover]:
         return []
     divisions = min(MOST_DIVISIONS, 2 ** int(np.log2(extent / SMALLEST_BOX_PX)))
     grid = _sum_into(tight, [max(1, 2 ** round(np.log2(divisions * breadth / extent))), divisions])
-    found: list[Cover] = []
+    found: list[BoxCover] = []
     while grid.shape[1] >= FEWEST_DIVISIONS or len(found) < FEWEST_SIZES:
         found.append(_cover(grid, extent, pool=pattern.dtype == bool))
         grid = _sum_into(grid, [max(1, side // 2) for side in grid.shape])
     return found[::-1]
 
 
-def _cover(grid: NDArray[np.float64], extent: int, *, pool: bool) -> Cover:
+def _cover(grid: NDArray[np.float64], extent: int, *, pool: bool) -> BoxCover:
     """With `pool`, a box that a line only clips counts as the matching fraction of one that it crosses.
 
     Counted whole, such boxes make the slope depend on where the grid falls, and they dominate every negative order.
@@ -58,7 +58,7 @@ def _cover(grid: NDArray[np.float64], extent: int, *, pool: bool) -> Cover:
     if pool:
         pooled = np.maximum(held, min(size, 2 * held.max()))  # scattered dots never hold as much as a crossing
     masses, which = np.unique(pooled, return_inverse=True)
-    return Cover(size, grid.shape[1], masses, np.bincount(which, held / pooled).astype(np.float64))
+    return BoxCover(size, grid.shape[1], masses, np.bincount(which, held / pooled).astype(np.float64))
 
 
 def _sum_into(values: NDArray[Any], shape: list[int]) -> NDArray[np.float64]:
@@ -127,7 +127,7 @@ def analyze_pattern(centre_lines: NDArray[Any]) -> FractalAnalysis | None:
     )
 
 
-def _unevenness(ladder: list[Cover]) -> NDArray[np.float64]:
+def _unevenness(ladder: list[BoxCover]) -> NDArray[np.float64]:
     """What the boxes' unequal contents add to the slopes of `_moments`.
 
     It is nil for one box round the whole pattern, so the fits pass through that point. Left free, they turn the
@@ -138,7 +138,7 @@ def _unevenness(ladder: list[Cover]) -> NDArray[np.float64]:
     return np.tensordot(log_sizes, excess, 1) / (log_sizes @ log_sizes)
 
 
-def _moments(cover: Cover) -> NDArray[np.float64]:
+def _moments(cover: BoxCover) -> NDArray[np.float64]:
     """For every order, the numerators of Eqs. 5.3, 5.6 and 5.7. Logarithms keep high orders from overflowing."""
     log_p = np.log(cover.masses / (cover.masses @ cover.boxes))
     powers = ORDERS[:, None] * log_p

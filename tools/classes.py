@@ -28,7 +28,7 @@ from crackvision.schema.settings import Settings
 from crackvision.training.classifier.dataset import Dataset
 from crackvision.training.classifier.extraction import Extract, extract_all
 from crackvision.training.classifier.fit import ODDS
-from crackvision.training.classifier.labels import Example, LabelledSet
+from crackvision.training.classifier.labels import LabelledPicture, LabelledSet
 from crackvision.training.classifier.learners import Growth, exceedances, learn_appearance, learn_odds
 from crackvision.training.scene.views import NO
 from tools.photographs import LABELS, clutter_pictures, group_of
@@ -129,7 +129,7 @@ def synthetic_photographs(photos: Path, folder: Path) -> list[Graded]:
 def extracts_of(pictures: Sequence[Graded], cache: Path, *, jobs: int | None = None) -> list[Extract]:
     """Measure the pictures' features, or recall them from the cache."""
     examples = [
-        Example(
+        LabelledPicture(
             each.path, each.name, each.label, settings=_EAGER if (each.label, each.part) == (SOUND, "train") else None
         )
         for each in pictures

@@ -18,7 +18,7 @@ from crackvision.detection.scene import FOREIGN
 from crackvision.files import write_bytes
 from crackvision.imaging import read_picture
 from crackvision.training.scene import views
-from crackvision.training.scene.views import NO, YES, Example
+from crackvision.training.scene.views import NO, YES, SceneExample
 from tools.photographs import is_held_out
 from tools.scene_pictures import CLUTTER, labelled_scenes, plain_faces
 from tools.scene_views import Parts, dark_marks, even_cracks, sound_patch, staged, whole_spalls
@@ -38,14 +38,14 @@ _FACES = {
 _BARE_VIEWS, _STAGED_VIEWS, _EVEN_VIEWS, _DARK_VIEWS = 420, 280, 70, 150
 _SPALLS_PER_SOUND_PATCH = 3
 
-MakeView = Callable[[np.random.Generator], Example]
+MakeView = Callable[[np.random.Generator], SceneExample]
 
 
-def _sound(rgb: Pixels) -> Example:
-    return Example(rgb, np.broadcast_to(np.uint8(NO), rgb.shape))
+def _sound(rgb: Pixels) -> SceneExample:
+    return SceneExample(rgb, np.broadcast_to(np.uint8(NO), rgb.shape))
 
 
-def _faces(train: Path) -> Iterator[Example]:
+def _faces(train: Path) -> Iterator[SceneExample]:
     rng = np.random.default_rng(0)
     for folder, count in _FACES.items():
         files = [file for file in plain_faces(train, folder, held_out=False) if not is_held_out(file)]
@@ -55,7 +55,7 @@ def _faces(train: Path) -> Iterator[Example]:
                 yield _sound(rgb)
 
 
-def _squares(example: Example, inside: Mask, least_px: int) -> Iterator[Pixels]:
+def _squares(example: SceneExample, inside: Mask, least_px: int) -> Iterator[Pixels]:
     """Yield the largest square of the picture that lies inside this region, if it is large enough."""
     reach = cv2.distanceTransform(np.pad(inside, 1).astype(np.uint8), cv2.DIST_C, 3)[1:-1, 1:-1]
     row, column = np.unravel_index(reach.argmax(), reach.shape)
@@ -76,10 +76,10 @@ def planned_views(train: Path) -> dict[str, MakeView]:
     surroundings = [rgb for each in examples for rgb in _squares(each, each.labels[..., FOREIGN] == YES, 96)]
     parts = Parts(faces, spalls + patches, surroundings)
 
-    def plain(example: Example, rng: np.random.Generator) -> Example:
+    def plain(example: SceneExample, rng: np.random.Generator) -> SceneExample:
         return views.plain(example)
 
-    def bare(rng: np.random.Generator) -> Example:
+    def bare(rng: np.random.Generator) -> SceneExample:
         return views.varied(faces[rng.integers(len(faces))], rng, pieces=parts.pieces, amount=1)
 
     planned: dict[str, MakeView] = {}
@@ -94,7 +94,7 @@ def planned_views(train: Path) -> dict[str, MakeView]:
     return planned | {f"even-{index}": partial(even_cracks, faces) for index in range(_EVEN_VIEWS)}
 
 
-def make_view(name: str, make: MakeView) -> Example:
+def make_view(name: str, make: MakeView) -> SceneExample:
     """Make the view from the random numbers that its name seeds."""
     return make(np.random.default_rng(list(name.encode())))
 
@@ -122,7 +122,7 @@ def train(photos: Path, output: Path, cache: Path) -> None:
     dark = [path for path in paths if path.name.startswith("dark")]
     others = sorted(set(paths) - set(dark))
     for run, (steps, rate, copies) in enumerate(_RUNS):
-        schedule = fit.Schedule(steps, rate, seed=run, crop_patches=12)
+        schedule = fit.SceneSchedule(steps, rate, seed=run, crop_patches=12)
         fit.fit(network, others + copies * dark, schedule, checkpoint=cache / f"run-{run}", on_step=report)
     write_bytes(output, decoder.join(backbone, network))
 

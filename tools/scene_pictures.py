@@ -11,7 +11,7 @@ from crackvision.arrays import Grey, Labels
 from crackvision.detection.scene import BAR, BARS, FOREIGN, PLANES, SPALL, SPALLING
 from crackvision.imaging import read_picture
 from crackvision.imaging.resizing import resized_to
-from crackvision.training.scene.views import NO, PROBABLY_NO, UNKNOWN, YES, Example
+from crackvision.training.scene.views import NO, PROBABLY_NO, UNKNOWN, YES, SceneExample
 from tools.photographs import LABELS
 from tools.tables import rows_of
 
@@ -38,7 +38,7 @@ class LabelledScene:
         path = self.path.parent.with_name("masks") / f"{self.path.stem}.png"
         return np.asarray(cv2.imread(str(path), cv2.IMREAD_GRAYSCALE), np.uint8)
 
-    def example(self) -> Example:
+    def example(self) -> SceneExample:
         """Read the picture with its labels, which are unknown wherever its source's outlines are incomplete."""
         return self._clutter() if self.source == CLUTTER else self._outlined()
 
@@ -46,15 +46,15 @@ class LabelledScene:
         """Return the fraction of the picture that is surely the structure's surface."""
         return float(np.mean(self._foreign((_TILE_PX, _TILE_PX)) == NO))
 
-    def _clutter(self) -> Example:
+    def _clutter(self) -> SceneExample:
         rgb = read_picture(self.path).rgb
         zoom = min(_LARGEST_PX / max(rgb.shape), 1)
         rgb = resized_to(rgb, (round(zoom * rgb.shape[0]), round(zoom * rgb.shape[1])))
         foreign = self._foreign(rgb.shape[:2])
         defect = np.where(foreign == YES, NO, UNKNOWN if self.may_be_spalled else NO)
-        return Example(rgb, np.dstack([defect, defect, foreign]).astype(np.uint8))
+        return SceneExample(rgb, np.dstack([defect, defect, foreign]).astype(np.uint8))
 
-    def _outlined(self) -> Example:
+    def _outlined(self) -> SceneExample:
         mask = self.outlines()
         is_bar, is_marked = mask == BAR, (mask == SPALL) | (mask == BAR)
         labels = np.full((*mask.shape, len(PLANES)), NO, np.uint8)
@@ -73,7 +73,7 @@ class LabelledScene:
             bars[is_marked] = PROBABLY_NO
         bars[is_bar] = YES
         labels[mask == NO_DATA] = UNKNOWN
-        return Example(read_picture(self.path).rgb, labels)
+        return SceneExample(read_picture(self.path).rgb, labels)
 
     def _foreign(self, shape: tuple[int, ...]) -> Labels:
         top, left = (_TILE_PX * place for place in divmod(self.tile, _TILES_ACROSS))

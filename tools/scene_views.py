@@ -28,7 +28,17 @@ from crackvision.synthetic.fields import (
 from crackvision.synthetic.surfaces import concrete
 from crackvision.training.scene import marks
 from crackvision.training.scene.props import steel
-from crackvision.training.scene.views import NO, UNKNOWN, YES, Example, add_props, any_shape, cut, damage, photographed
+from crackvision.training.scene.views import (
+    NO,
+    UNKNOWN,
+    YES,
+    SceneExample,
+    add_props,
+    any_shape,
+    cut,
+    damage,
+    photographed,
+)
 
 _MARGIN_PX = 8
 
@@ -37,12 +47,12 @@ _MARGIN_PX = 8
 class Parts:
     """What members are staged from."""
 
-    faces: Sequence[Example]  # surfaces without defects
-    pieces: Sequence[Example]  # to paste: spalls, and sound patches in the shapes of spalls
+    faces: Sequence[SceneExample]  # surfaces without defects
+    pieces: Sequence[SceneExample]  # to paste: spalls, and sound patches in the shapes of spalls
     surroundings: Sequence[Pixels]  # no structure at all
 
 
-def staged(parts: Parts, rng: Rng) -> Example:
+def staged(parts: Parts, rng: Rng) -> SceneExample:
     """A cracked beam, column or wall among its surroundings."""
     shape = any_shape(rng)
     picture, labels = cut(parts.faces[int(rng.integers(len(parts.faces)))], shape, rng)
@@ -54,10 +64,10 @@ def staged(parts: Parts, rng: Rng) -> Example:
     paint(picture, beyond, _surroundings(parts.surroundings, shape, rng))
     labels[beyond > 0.5] = (NO, NO, YES)
     add_props(picture, labels, rng, amount=1.3)
-    return Example(photographed(picture, rng), labels)
+    return SceneExample(photographed(picture, rng), labels)
 
 
-def even_cracks(faces: Sequence[Example], rng: Rng) -> Example:
+def even_cracks(faces: Sequence[SceneExample], rng: Rng) -> SceneExample:
     """Smooth or straight cracks of one width on a plain face: the ones that look most like a cable or a strap."""
     shape = any_shape(rng)
     picture, labels = cut(faces[int(rng.integers(len(faces)))], shape, rng)
@@ -70,10 +80,10 @@ def even_cracks(faces: Sequence[Example], rng: Rng) -> Example:
         cracks.append(TrueCrack(points, np.full(len(points), log_uniform(rng, 1.5, 24))))
     picture = draw_cracks(picture, cracks, interior=rng.uniform(0.05, 0.35))
     add_props(picture, labels, rng, amount=0.6)
-    return Example(photographed(picture, rng), labels)
+    return SceneExample(photographed(picture, rng), labels)
 
 
-def dark_marks(faces: Sequence[Example], rng: Rng) -> Example:
+def dark_marks(faces: Sequence[SceneExample], rng: Rng) -> SceneExample:
     """Draw cavities, which are spalls, beside pockets and short gaping cracks, which are neither spalls nor bars."""
     shape = any_shape(rng)
     picture, labels = cut(faces[int(rng.integers(len(faces)))], shape, rng)
@@ -91,7 +101,7 @@ def dark_marks(faces: Sequence[Example], rng: Rng) -> Example:
         picture = draw_cracks(picture, [TrueCrack(points, swell * log_uniform(rng, 2, 7))], interior=0.08)
     for _ in range(rng.integers(3)):
         labels[marks.cavity(picture, rng)] = (YES, NO, NO)
-    return Example(photographed(picture, rng), labels)
+    return SceneExample(photographed(picture, rng), labels)
 
 
 def _member(picture: Field, rng: Rng) -> Field:
@@ -130,7 +140,7 @@ def _rig(shape: Shape, backdrop: Field, rng: Rng) -> Field:
     return picture
 
 
-def whole_spalls(example: Example) -> list[Example]:
+def whole_spalls(example: SceneExample) -> list[SceneExample]:
     """Cut out each spall that lies clear of the picture's edges. The margin round it is left unlabelled."""
     found = []
     is_spall = (example.labels[..., SPALLING] == YES).astype(np.uint8)
@@ -143,12 +153,12 @@ def whole_spalls(example: Example) -> list[Example]:
         window = np.s_[top - _MARGIN_PX : top + height + _MARGIN_PX, left - _MARGIN_PX : left + width + _MARGIN_PX]
         labels = example.labels[window].copy()
         labels[regions[window] != region] = UNKNOWN
-        found.append(Example(example.rgb[window], labels))
+        found.append(SceneExample(example.rgb[window], labels))
     return found
 
 
-def sound_patch(spall: Example, face: Example) -> Example:
+def sound_patch(spall: SceneExample, face: SceneExample) -> SceneExample:
     """Cut a sound face to the shape of a spall, so that a pasted edge alone does not mark one."""
     rgb = np.asarray(cv2.resize(face.rgb, spall.rgb.shape[1::-1], interpolation=cv2.INTER_AREA), np.uint8)
     is_inside = spall.labels[..., SPALLING, None] == YES
-    return Example(rgb, np.where(is_inside, np.full(3, NO, np.uint8), np.uint8(UNKNOWN)))
+    return SceneExample(rgb, np.where(is_inside, np.full(3, NO, np.uint8), np.uint8(UNKNOWN)))

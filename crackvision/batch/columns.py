@@ -18,7 +18,7 @@ from crackvision.schema.options import member_content, parse_options
 from crackvision.schema.settings import SCALE_FIELDS, Settings, check_settings
 from crackvision.store.naming import identity
 from crackvision.store.records import Remarks
-from crackvision.tables import Row, Table
+from crackvision.tables import InputRow, InputTable
 from crackvision.tables.dates import day_comes_first, parse_date
 from crackvision.units import parse_quantity
 
@@ -83,7 +83,7 @@ _NUMBER = re.compile(r"\d+(?:\.\d+)?")
 
 
 @dataclass(frozen=True, slots=True)
-class Line:
+class ManifestLine:
     """What one row says about its picture."""
 
     fields: dict[str, Any]  # of Settings
@@ -99,7 +99,7 @@ class Line:
 
 
 class RowReader:
-    def __init__(self, table: Table, places: list[Path]) -> None:
+    def __init__(self, table: InputTable, places: list[Path]) -> None:
         """Files are sought in each of `places` in turn."""
         self.rows = _with_dittos_filled(_without_unit_row(table))
         self.masks: set[Path] = set()
@@ -121,7 +121,7 @@ class RowReader:
             found.append(said.PixelSizeWithoutUnit(path, headings["mm_per_px"]))
         return found
 
-    def read(self, row: Row) -> Line:
+    def read(self, row: InputRow) -> ManifestLine:
         words = [column for column in (*_AS_TYPED, "axis") if _cell(row, column) and self._is_description(row, column)]
         options: dict[str, Any] = {key: _option(row, key) for key in _AS_TYPED if key not in words}
         options["sensitivity"] = row.number("sensitivity")
@@ -145,9 +145,9 @@ class RowReader:
         described = ", ".join(f"{self._table.headers[column]}: {row.text(column)}" for column in words)
         notes = "\n".join(filter(None, [described, *map(row.text, _NOTES)]))
         remarks = self.placement(row).but(notes=notes or None, label=row.text("label") or None)
-        return Line(fields, remarks, _cell(row, "close_up_of"))
+        return ManifestLine(fields, remarks, _cell(row, "close_up_of"))
 
-    def placement(self, row: Row) -> Remarks:
+    def placement(self, row: InputRow) -> Remarks:
         """Tell whose picture it is, as far as can be told even of a faulty row."""
         member, described, day = self._name(row, "member", _MEMBERS), None, None
         if not member or member.lower().endswith(".toml") or (re.search(r"[/\\]", member) and self._found(member)):
@@ -164,12 +164,12 @@ class RowReader:
             columns={heading: row.cells[key] for key, heading in self.own_columns.items()},
         )
 
-    def _name(self, row: Row, noun: str, columns: Iterable[str]) -> str | None:
+    def _name(self, row: InputRow, noun: str, columns: Iterable[str]) -> str | None:
         """Return the row's name for its structure or member. If several ids share that name, the id is added."""
         name, id_ = _first(row, columns), _first(row, [f"{noun}_id"])
         return f"{name} {id_}" if name and id_ and identity(name) in self._shared_names[noun] else name
 
-    def _is_description(self, row: Row, column: str) -> bool:
+    def _is_description(self, row: InputRow, column: str) -> bool:
         """Inspection sheets use the same headings for words, as in face "North", region "Span 2" and axis "B"."""
         text = _cell(row, column)
         numbers, has_letters = len(_NUMBER.findall(text)), any(map(str.isalpha, text))
@@ -181,7 +181,7 @@ class RowReader:
             return text[0].isalpha() and text.casefold() not in ("horizontal", "vertical")
         return column in self._prose
 
-    def _member_file(self, row: Row) -> Path | None:
+    def _member_file(self, row: InputRow) -> Path | None:
         """Under "member", what is not a file is a name."""
         typed = _cell(row, "member_file") or _cell(row, "member")
         if _cell(row, "member_file") or typed.strip('"').lower().endswith(".toml"):
@@ -216,7 +216,7 @@ class RowReader:
         raise InputError(f"there is no file {typed!r}. Give its path from the manifest's folder, {self._places[0]}.")
 
 
-def _without_unit_row(table: Table) -> list[Row]:
+def _without_unit_row(table: InputTable) -> list[InputRow]:
     """Return the rows, after moving a unit like in/px from under the headings to the table's units."""
     cells = table.rows[0].cells if table.rows else {}
     first = {key: text.strip("()[] ") for key, text in cells.items() if not _BLANK.fullmatch(text)}
@@ -226,9 +226,9 @@ def _without_unit_row(table: Table) -> list[Row]:
     return table.rows[1:]
 
 
-def _with_dittos_filled(rows: list[Row]) -> list[Row]:
+def _with_dittos_filled(rows: list[InputRow]) -> list[InputRow]:
     """Replace each ditto mark by the cell above it."""
-    filled: list[Row] = []
+    filled: list[InputRow] = []
     for row in rows:
         above = filled[-1].cells if filled else {}
         cells = {key: above.get(key, "") if _DITTO.fullmatch(text) else text for key, text in row.cells.items()}
@@ -236,34 +236,34 @@ def _with_dittos_filled(rows: list[Row]) -> list[Row]:
     return filled
 
 
-def _names_of_several(rows: list[Row], noun: str) -> set[str]:
+def _names_of_several(rows: list[InputRow], noun: str) -> set[str]:
     """Return the names that the table gives to more than one id, as "Column" to C1 and C2."""
     pairs = {(_first(row, [f"{noun}_name"]), _first(row, [f"{noun}_id"])) for row in rows}
     uses = Counter(name for name, _ in {(identity(name), identity(id_)) for name, id_ in pairs if name and id_})
     return {name for name, count in uses.items() if count > 1}
 
 
-def _cell(row: Row, column: str) -> str:
+def _cell(row: InputRow, column: str) -> str:
     text = row.text(column)
     return "" if _BLANK.fullmatch(text) else text
 
 
-def _first(row: Row, columns: Iterable[str]) -> str | None:
+def _first(row: InputRow, columns: Iterable[str]) -> str | None:
     """Return the first filled cell. Unlike `_cell`, this accepts a row with too many values."""
     texts = (row.cells.get(column, "") for column in columns)
     return next((text for text in texts if not _BLANK.fullmatch(text)), None)
 
 
-def _date(row: Row) -> str:
+def _date(row: InputRow) -> str:
     return _first(row, ("date", "taken")) or ""
 
 
-def _option(row: Row, column: str) -> str:
+def _option(row: InputRow, column: str) -> str:
     text = _cell(row, column)
     return _SYNONYMS.get(text.casefold(), text) if column == "cause" else text
 
 
-def _is_prose(column: str, rows: list[Row]) -> bool:
+def _is_prose(column: str, rows: list[InputRow]) -> bool:
     """Tell whether the column is filled, but with nothing that is one of its choices or a misspelling of one."""
     texts = {text.casefold() for row in rows if (text := _first(row, [column]))}
     return bool(texts) and not any(
@@ -271,12 +271,12 @@ def _is_prose(column: str, rows: list[Row]) -> bool:
     )
 
 
-def _has_no_unit(row: Row) -> bool:
+def _has_no_unit(row: InputRow) -> bool:
     text, table = _first(row, ["mm_per_px"]) or "", row.table
     return text[-1:].isdigit() and "mm_per_px" not in table.units and "mm" not in table.headers["mm_per_px"].lower()
 
 
-def _scale(row: Row) -> dict[str, str]:
+def _scale(row: InputRow) -> dict[str, str]:
     """Read the size of a pixel, or two points and their distance. A bare number under "scale" is refused."""
     options: dict[str, str] = {}
     for column, unit in (("mm_per_px", "mm"), ("in_per_px", "in"), ("scale", None)):

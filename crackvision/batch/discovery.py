@@ -18,19 +18,19 @@ _INPUT_SUFFIXES = {".csv", ".xlsx", ".toml"}  # manifests and member files
 
 
 @dataclass
-class Listing:
+class FolderContents:
     pictures: list[str] = field(default_factory=list)  # paths under the folder, with forward slashes
     unreadable: dict[str, str] = field(default_factory=dict)  # sub-folder -> cause
     other_files: Counter[str] = field(default_factory=Counter)  # suffix -> count
 
 
-def find_pictures(folder: Path, *, output: Path, exclude: Sequence[str] = ()) -> Listing:
+def find_pictures(folder: Path, *, output: Path, exclude: Sequence[str] = ()) -> FolderContents:
     """Links are followed, but each folder is visited once. Raises OSError if `folder` itself cannot be read.
 
     A pattern in `exclude` leaves out the files and folders whose name, or path under `folder`, it matches in any case.
     """
     patterns = [folded(pattern.replace("\\", "/").strip("/")) for pattern in exclude]
-    listing = Listing()
+    listing = FolderContents()
     visited = {folder.resolve()}
 
     def visit(current: Path, prefix: str) -> None:

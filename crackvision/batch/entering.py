@@ -18,17 +18,17 @@ from crackvision.messages import Message
 from crackvision.messages import batch as said
 from crackvision.schema.settings import CloseUpFile, Settings
 from crackvision.store import correcting, placing
-from crackvision.store.correcting import Photograph, Request
+from crackvision.store.correcting import PhotographFile, Request
 from crackvision.store.history import Draft
 from crackvision.store.inspection import Inspection
 from crackvision.store.layout import is_same_folder, numbered
 from crackvision.store.naming import placement_from
-from crackvision.store.records import Entries, PictureEntry, Placement, file_name
+from crackvision.store.records import Assignment, Entries, PictureEntry, file_name
 from crackvision.units import UnitSystem
 
 _READERS = 4  # threads, which mostly wait for the disk
 
-Photographs = Mapping[str, Photograph | InputError]
+Photographs = Mapping[str, PhotographFile | InputError]
 """By its path in the input, each photograph, or why it cannot be read."""
 
 
@@ -39,11 +39,11 @@ class Intake:
     messages: list[Message] = field(default_factory=list)
 
 
-def read_photographs(batch: BatchSettings, entries: Entries) -> Iterator[tuple[str, Photograph | InputError]]:
+def read_photographs(batch: BatchSettings, entries: Entries) -> Iterator[tuple[str, PhotographFile | InputError]]:
     """Hash and date the photographs that are new or have been touched."""
     known = {_path_of(picture): picture for picture in entries.pictures.values() if not picture.is_upload}
 
-    def read(path: str) -> tuple[str, Photograph | InputError]:
+    def read(path: str) -> tuple[str, PhotographFile | InputError]:
         try:
             return path, correcting.read_photograph(long_path(batch.folder / path), known.get(path))
         except InputError as error:
@@ -171,7 +171,7 @@ def _withdraw_all_but(draft: Draft, names: set[str], unreadable: tuple[str, ...]
     return sorted(picture.name for picture in gone)
 
 
-def _missing_placements(draft: Draft, batch: BatchSettings) -> dict[str, Placement]:
+def _missing_placements(draft: Draft, batch: BatchSettings) -> dict[str, Assignment]:
     """Tell whose the pictures are that the manifest lists in vain: by an earlier run, or by their rows and folders."""
     earlier = {_path_of(picture): picture for picture in draft.pictures.values() if picture.state == "withdrawn"}
     index, placements = NameIndex(earlier if batch.missing else ()), {}

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath
 
-from crackvision.batch.columns import COLUMNS, MAIN_COLUMNS, NAMING, Line, RowReader
+from crackvision.batch.columns import COLUMNS, MAIN_COLUMNS, NAMING, ManifestLine, RowReader
 from crackvision.errors import InputError
 from crackvision.files import folded
 from crackvision.messages import Message, Sentence, texts
@@ -14,7 +14,7 @@ from crackvision.messages import batch as said
 from crackvision.reporting.display import some
 from crackvision.store.naming import identity, placement_from
 from crackvision.store.records import Remarks
-from crackvision.tables import Row, Table, read_table
+from crackvision.tables import InputRow, InputTable, read_table
 
 
 class NameIndex:
@@ -56,7 +56,7 @@ def _parts(path: str) -> list[str]:
 
 @dataclass
 class Manifest:
-    lines: dict[str, Line] = field(default_factory=dict)  # by picture
+    lines: dict[str, ManifestLine] = field(default_factory=dict)  # by picture
     faults: dict[str, str] = field(default_factory=dict)  # picture -> what is wrong with its row
     placed: dict[str, Remarks] = field(default_factory=dict)  # the member of each of those, so that it is not spared
     close_ups: set[str] = field(default_factory=set)  # the pictures that are part of an overview's settings
@@ -78,7 +78,7 @@ def read_manifest(
     `also_read` tells which of the table's own columns the caller makes use of, so that they raise no warning.
     """
     table = read_table(path, COLUMNS)
-    index, first_rows, vague = NameIndex(names), dict[str, Row](), dict[str, Row]()
+    index, first_rows, vague = NameIndex(names), dict[str, InputRow](), dict[str, InputRow]()
     naming, reader = _naming_column(table, index), RowReader(table, [path.parent, folder])
     manifest = Manifest(messages=[*map(Sentence, table.notes), *reader.messages()], masks=reader.masks)
     if unknown := [repr(heading) for heading in reader.own_columns.values() if not also_read(heading)]:
@@ -112,7 +112,7 @@ def _mismatch(typed: str, found: list[str]) -> str:
     return f"{typed!r} matches no picture." if typed else "names no picture."
 
 
-def _join_close_ups(manifest: Manifest, index: NameIndex, rows: dict[str, Row], folder: Path) -> None:
+def _join_close_ups(manifest: Manifest, index: NameIndex, rows: dict[str, InputRow], folder: Path) -> None:
     """A close-up of a close-up belongs to the same overview."""
     parents = {}
     for name, line in manifest.lines.items():
@@ -143,7 +143,7 @@ def _join_close_ups(manifest: Manifest, index: NameIndex, rows: dict[str, Row], 
         manifest.close_ups.update(names)
 
 
-def _conflict(lines: dict[str, Line], close_up: str, overview: str) -> str | None:
+def _conflict(lines: dict[str, ManifestLine], close_up: str, overview: str) -> str | None:
     """Name what a close-up's row says otherwise than its overview's row or folders."""
     first = placement_from("", lines[close_up].remarks.but(described=None))
     other = lines[overview].remarks if overview in lines else Remarks()
@@ -155,9 +155,9 @@ def _conflict(lines: dict[str, Line], close_up: str, overview: str) -> str | Non
     return None
 
 
-def _with_close_ups(lines: dict[str, Line], overview: str, names: list[str], folder: Path) -> Line:
+def _with_close_ups(lines: dict[str, ManifestLine], overview: str, names: list[str], folder: Path) -> ManifestLine:
     """Give an overview its close-ups, with their notes and observations, and their member if it names none."""
-    line, uses = lines.get(overview, Line({}, Remarks())), Counter(PurePosixPath(name).name for name in names)
+    line, uses = lines.get(overview, ManifestLine({}, Remarks())), Counter(PurePosixPath(name).name for name in names)
     files = [
         {"path": str(folder / name), "name": name if uses[PurePosixPath(name).name] > 1 else None} for name in names
     ]
@@ -169,12 +169,12 @@ def _with_close_ups(lines: dict[str, Line], overview: str, names: list[str], fol
     return replace(line, fields=fields, remarks=remarks.but(notes="\n".join(filter(None, notes)) or None))
 
 
-def _name(row: Row, column: str) -> str:
+def _name(row: InputRow, column: str) -> str:
     name, folder = row.cells[column], row.cells.get("folder", "").rstrip("/\\")
     return f"{folder}/{name}" if folder and name and not re.search(r"[/\\]", name) else name
 
 
-def _naming_column(table: Table, index: NameIndex) -> str:
+def _naming_column(table: InputTable, index: NameIndex) -> str:
     """Return the column that identifies the most pictures."""
     if not (present := [column for column in NAMING if column in table.headers]):
         raise InputError(

@@ -12,31 +12,31 @@ from crackvision.reporting import folder as files
 from crackvision.schema.settings import Settings
 from crackvision.store.inspection import Inspection
 from crackvision.store.records import DamagedRecordError
-from crackvision.store.saving import Shown, analyse_and_save, presentation_of, redraw, to_redraw
+from crackvision.store.saving import OutputOptions, analyse_and_save, presentation_of, redraw, to_redraw
 
 _ALWAYS = (files.MASK_FILE, files.THUMBNAIL_FILE, files.CRACKS_FILE)
 _UNLESS_DEFERRED = (files.OVERLAY_FILE, files.OVERVIEW_FILE)
 
 
 @dataclass(frozen=True)
-class Job:
+class PictureJob:
     root: Path
     name: str
     revision: int  # of the entries, which the worker must be able to see
-    shown: Shown
+    shown: OutputOptions
     settings: Settings  # with the corrections
     fingerprint: str  # of those, where the run began
     analyse: bool  # if not, the stored result stands and only its figures, reports and exports are redrawn
 
 
 class Planner:
-    def __init__(self, inspection: Inspection, shown: Shown) -> None:
+    def __init__(self, inspection: Inspection, shown: OutputOptions) -> None:
         self._inspection, self._shown = inspection, shown
         self._fingerprint = lru_cache(maxsize=256)(
             lambda text: pipeline.fingerprint(Settings.model_validate_json(text))
         )
 
-    def plan(self, name: str) -> Job | None:
+    def plan(self, name: str) -> PictureJob | None:
         """Return the work that is left, if any. A change that needs no pixels, like a moved mask, is recorded."""
         inspection, folder, stored = self._inspection, self._inspection.folder(name), self._inspection.entry(name)
         # A report that was once asked for is kept up to date, so that none is left to contradict the result.
@@ -59,7 +59,7 @@ class Planner:
             if not any(to_redraw(folder, stored.presentation, presentation_of(inspection, stored, *shown))):
                 sweep(folder)
                 return None
-        return Job(inspection.root, name, inspection.entries().revision, shown, settings, fingerprint, analyse)
+        return PictureJob(inspection.root, name, inspection.entries().revision, shown, settings, fingerprint, analyse)
 
 
 @lru_cache(maxsize=1)
@@ -68,7 +68,7 @@ def _opened(root: Path) -> Inspection:
     return Inspection(root, is_settled=True)
 
 
-def perform(job: Job) -> None:
+def perform(job: PictureJob) -> None:
     """Do a job, in a worker."""
     inspection = _opened(job.root)
     if inspection.journal.read().revision < job.revision:

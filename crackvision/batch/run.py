@@ -6,7 +6,7 @@ from pathlib import Path
 
 from crackvision import pipeline
 from crackvision.batch import entering
-from crackvision.batch.planning import Job, Planner, perform
+from crackvision.batch.planning import PictureJob, Planner, perform
 from crackvision.batch.settings import BatchSettings
 from crackvision.errors import CrackvisionError, InputError, OutputError
 from crackvision.files import exclusive, sweep, writing
@@ -17,7 +17,7 @@ from crackvision.reporting.folder import DOCX_FILE, PDF_FILE, REPORT_FILES
 from crackvision.reporting.terminal import ProgressBar
 from crackvision.schema.inspection import InspectionSummary
 from crackvision.store.inspection import Inspection
-from crackvision.store.saving import Shown
+from crackvision.store.saving import OutputOptions
 from crackvision.units import UnitSystem
 from crackvision.workers.failure import Failure
 from crackvision.workers.pool import run_tasks
@@ -85,9 +85,9 @@ def run_batch(
     busy = InputError(f"{inspection.root}: another batch is writing here. Wait for it, or choose another folder.")
     with exclusive(inspection.root / LOCK_FILE, busy):
         sweep(inspection.root)
-        run = _Run(inspection, listener)
+        run = _BatchRun(inspection, listener)
         names = run.enter(batch, title, units)
-        run.work(names, Shown(inspection.header().units, extras), jobs=jobs, scheduler=scheduler)
+        run.work(names, OutputOptions(inspection.header().units, extras), jobs=jobs, scheduler=scheduler)
         inspection.update_faces(lambda stage, done: listener.progress(stage, round(100 * done), 100))
         listener.progress("Writing the summaries", 0, None)
         made = inspection.marker().get("summaries", {})
@@ -103,7 +103,7 @@ def run_batch(
     return run.tally
 
 
-class _Run:
+class _BatchRun:
     def __init__(self, inspection: Inspection, listener: Listener) -> None:
         self._inspection, self._listener = inspection, listener
         self.tally = Tally()
@@ -125,7 +125,7 @@ class _Run:
             self._fail(name, Failure.from_error(InputError(cause)))
         return intake.names
 
-    def work(self, names: list[str], shown: Shown, *, jobs: int | None, scheduler: str | None) -> None:
+    def work(self, names: list[str], shown: OutputOptions, *, jobs: int | None, scheduler: str | None) -> None:
         """Do what each picture needs. Jobs are made as the workers take them, to spare memory."""
         planner = Planner(self._inspection, shown)
         if not (names := [name for name in names if self._plan(planner, name) is not None]):
@@ -158,7 +158,7 @@ class _Run:
                 self.tally.analysed -= 1
                 self._report(name, cause, recorded=False)
 
-    def _plan(self, planner: Planner, name: str) -> Job | None:
+    def _plan(self, planner: Planner, name: str) -> PictureJob | None:
         try:
             job = planner.plan(name)
         except CrackvisionError as error:

@@ -4,7 +4,7 @@ import os
 from collections.abc import Sequence
 from pathlib import Path, PurePosixPath
 
-from crackvision.batch.discovery import Listing, find_pictures
+from crackvision.batch.discovery import FolderContents, find_pictures
 from crackvision.batch.manifest import Manifest, read_manifest
 from crackvision.errors import InputError
 from crackvision.imaging import IMAGE_SUFFIXES
@@ -84,7 +84,7 @@ class BatchSettings:
         return settings
 
 
-def _listing(folder: Path, output: Path, exclude: Sequence[str]) -> Listing:
+def _listing(folder: Path, output: Path, exclude: Sequence[str]) -> FolderContents:
     if folder.is_file():
         raise InputError(f"{folder}: is a file. Give a folder, or use 'crackvision analyze' for one picture.")
     try:
@@ -93,7 +93,7 @@ def _listing(folder: Path, output: Path, exclude: Sequence[str]) -> Listing:
         raise InputError(f"{folder}: cannot be read ({error.strerror}). Give the folder of the pictures.") from error
 
 
-def _kinds(listing: Listing) -> tuple[str, ...]:
+def _kinds(listing: FolderContents) -> tuple[str, ...]:
     return tuple(f"{number:,} {suffix}" for suffix, number in listing.other_files.most_common())
 
 

@@ -3,13 +3,13 @@
 from crackvision.classifier.classification import Classification, classify, classify_picture, with_measured_width
 from crackvision.classifier.model import DamageModel, load_model
 from crackvision.classifier.pattern import CrackMap
-from crackvision.classifier.photograph import Photograph
+from crackvision.classifier.photograph import AnalysedPhotograph
 
 __all__ = [
+    "AnalysedPhotograph",
     "Classification",
     "CrackMap",
     "DamageModel",
-    "Photograph",
     "classify",
     "classify_picture",
     "load_model",

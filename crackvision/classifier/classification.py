@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 from crackvision.arrays import Floats
 from crackvision.classifier.catalogue import PHOTOGRAPH_NAMES
-from crackvision.classifier.explanation import Driver, drivers_of, explain
+from crackvision.classifier.explanation import ThemeContribution, drivers_of, explain
 from crackvision.classifier.features import describe, is_blank
 from crackvision.classifier.model import PHOTOGRAPHS, WALLS, DamageModel, load_model
 from crackvision.classifier.pattern import CrackMap
-from crackvision.classifier.photograph import Photograph
+from crackvision.classifier.photograph import AnalysedPhotograph
 from crackvision.classifier.predictor import Predictor
 from crackvision.messages import Message, damage
 
@@ -27,7 +27,7 @@ class Features(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Estimate:
+class QuantityEstimate:
     name: str
     value: float
     interval: tuple[float, float]
@@ -44,10 +44,10 @@ class Classification:
     limitation: Message | None = None  # why there is no label, or why it does not hold
     rule: Message | None = None  # that overrode the model; the probabilities stay the model's own
     severity: int | None = None  # that the user stated for the label
-    estimate: Estimate | None = None
+    estimate: QuantityEstimate | None = None
     drift_pct: float | None = None
     drift_interval_pct: tuple[float, float] | None = None
-    drivers: list[Driver] = field(default_factory=list)
+    drivers: list[ThemeContribution] = field(default_factory=list)
     explanation: str | None = None
 
     @property
@@ -58,7 +58,7 @@ class Classification:
 
 def classify_picture(
     crack_map: CrackMap,
-    photograph: Photograph | None,
+    photograph: AnalysedPhotograph | None,
     *,
     model: DamageModel | None = None,
     member_kind: str | None = None,
@@ -126,7 +126,7 @@ def with_measured_width(found: Classification, width_mm: float | None) -> Classi
     )
 
 
-def classify(crack_map: CrackMap, model: DamageModel, photograph: Photograph | None = None) -> Classification:
+def classify(crack_map: CrackMap, model: DamageModel, photograph: AnalysedPhotograph | None = None) -> Classification:
     """Classify with this model, whatever the picture."""
     description = describe(crack_map, photograph if model.predictor.appearance else None)
     features = Features(description.values, description.embedding)
@@ -189,9 +189,9 @@ def _why_no_wall(member_kind: str | None, face_mm: float | None) -> Message | No
     return None
 
 
-def _estimate(predictor: Predictor, row: Floats) -> Estimate | None:
+def _estimate(predictor: Predictor, row: Floats) -> QuantityEstimate | None:
     estimates = predictor.estimates(row[None])
     if estimates is None or predictor.target is None:
         return None
     value, low, high = estimates[0].tolist()
-    return Estimate(predictor.target.name, value, (low, high))
+    return QuantityEstimate(predictor.target.name, value, (low, high))

@@ -38,7 +38,7 @@ _ABSENCES = {
 
 
 @dataclass(frozen=True)
-class Driver:
+class ThemeContribution:
     feature: str  # the one that stands for the theme
     description: str  # of the theme
     value: float  # of the feature
@@ -63,12 +63,12 @@ def contributions(predictor: Predictor, row: Floats, label: int) -> Floats:
     return parts
 
 
-def drivers_of(predictor: Predictor, row: Floats, label: int) -> list[Driver]:
+def drivers_of(predictor: Predictor, row: Floats, label: int) -> list[ThemeContribution]:
     """List the themes that raise the label's probability most, then any that lowers it strongly."""
     (themes, theme_of), features = themes_of(len(row)), features_of(len(row))
     leads = np.unique(theme_of, return_index=True)[1]
     drivers = [
-        Driver(features[lead].name, theme, float(row[lead]), part)
+        ThemeContribution(features[lead].name, theme, float(row[lead]), part)
         for theme, lead, part in zip(themes, leads, contributions(predictor, row, label).tolist(), strict=True)
         if abs(part) > _NEGLIGIBLE
     ]
@@ -76,7 +76,7 @@ def drivers_of(predictor: Predictor, row: Floats, label: int) -> list[Driver]:
     return sorted(strongest, key=lambda driver: -driver.contribution)
 
 
-def explain(classes: tuple[str, ...], label: str, drivers: list[Driver], row: Floats) -> str | None:
+def explain(classes: tuple[str, ...], label: str, drivers: list[ThemeContribution], row: Floats) -> str | None:
     """Word the drivers that raise the label's probability, and then any other damage that the picture shows.
 
     An absence of damage explains the mildest class, and why a middle one is no worse. It never explains the gravest.

@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from crackvision.arrays import Floats, Mask
 from crackvision.classifier.catalogue import (
     ANGLE_BINS,
     NAMES,
@@ -15,12 +16,10 @@ from crackvision.classifier.catalogue import (
     SPECTRUM,
     columns,
 )
-from crackvision.classifier.pattern import CrackMap, Pattern, standard_pattern
-from crackvision.classifier.photograph import Photograph, photograph_features
-from crackvision.detection.drawing import WORKING_SIZE_PX, Mask, depth
+from crackvision.classifier.pattern import CrackMap, StandardPattern, standard_pattern
+from crackvision.classifier.photograph import AnalysedPhotograph, photograph_features
+from crackvision.detection.drawing import WORKING_SIZE_PX, depth
 from crackvision.fractal import FractalAnalysis, analyze_pattern
-
-Floats = NDArray[np.float64]
 
 _NEAR_PX = 25
 _FEWEST_STEPS = 20
@@ -161,7 +160,7 @@ _BOLD_LINE_PX = 5
 _ONSET_FRACTION = 0.002
 
 
-def area_features(pattern: Pattern, length: float) -> dict[str, float]:
+def area_features(pattern: StandardPattern, length: float) -> dict[str, float]:
     """`length` is the total crack length in sides."""
     damage = pattern.lines | pattern.crushed
     return _gaps(damage) | _pieces(damage) | _network(pattern.hatched, length) | _crushing(pattern)
@@ -212,7 +211,7 @@ def _network(lines: Mask, length: float) -> dict[str, float]:
     }
 
 
-def _crushing(pattern: Pattern) -> dict[str, float]:
+def _crushing(pattern: StandardPattern) -> dict[str, float]:
     crushed = pattern.crushed
     heavy = float(crushed.mean() + _BOLD_LINE_PX * pattern.bold.mean())
     return {
@@ -230,11 +229,11 @@ def _crushing(pattern: Pattern) -> dict[str, float]:
 class Description:
     values: NDArray[np.float64]  # in the order of `catalogue.NAMES`, or of `PHOTOGRAPH_NAMES` for a photograph
     spectrum: FractalAnalysis | None
-    pattern: Pattern
+    pattern: StandardPattern
     embedding: Floats | None = None  # of a photograph's scene
 
 
-def describe(crack_map: CrackMap, photograph: Photograph | None = None) -> Description:
+def describe(crack_map: CrackMap, photograph: AnalysedPhotograph | None = None) -> Description:
     pattern = standard_pattern(crack_map)
     spectrum = analyze_pattern(pattern.lines)
     height, width = crack_map.cracks.shape

@@ -7,7 +7,8 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from crackvision.detection.drawing import Mask, depth, filled_zones, pen_radius, to_working_size
+from crackvision.arrays import Mask
+from crackvision.detection.drawing import depth, filled_zones, pen_radius, to_working_size
 from crackvision.geometry.skeleton import skeletonize
 
 _SHORTEST_CRACK_PX = 10
@@ -26,7 +27,7 @@ class CrackMap:
 
 
 @dataclass(frozen=True)
-class Pattern:
+class StandardPattern:
     lines: Mask  # centre lines outside the crushed zones
     bold: Mask  # the part of `lines` drawn clearly heavier than the rest
     crushed: Mask
@@ -40,7 +41,7 @@ class Pattern:
         return hatched
 
 
-def standard_pattern(crack_map: CrackMap) -> Pattern:
+def standard_pattern(crack_map: CrackMap) -> StandardPattern:
     ink = to_working_size(crack_map.cracks | crack_map.crushed)
     marked = to_working_size(crack_map.crushed) if crack_map.crushed.any() else np.zeros_like(ink)
     if _leans_right(ink):  # so that a face and its mirror image give the same features
@@ -50,7 +51,7 @@ def standard_pattern(crack_map: CrackMap) -> Pattern:
     lines = centre_lines(ink & ~_interior(crushed)) & ~crushed
     depths = depth(ink)
     bold = lines & (depths > 1.25 * pen_radius(depths) + _BOLD_BEYOND_PEN_PX)
-    return Pattern(lines, _larger_than(bold, _SHORTEST_BOLD_RUN_PX, connectivity=8), crushed)
+    return StandardPattern(lines, _larger_than(bold, _SHORTEST_BOLD_RUN_PX, connectivity=8), crushed)
 
 
 def centre_lines(ink: Mask) -> Mask:

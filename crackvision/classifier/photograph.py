@@ -28,7 +28,7 @@ _SMALLEST_BAR_PX = 40
 
 
 @dataclass(frozen=True)
-class Photograph:
+class AnalysedPhotograph:
     """A photograph and what was found in it, after the user's corrections. The masks have its shape."""
 
     rgb: Pixels
@@ -38,7 +38,7 @@ class Photograph:
     region: Mask | None = None
 
 
-def photograph_features(photograph: Photograph) -> dict[str, float]:
+def photograph_features(photograph: AnalysedPhotograph) -> dict[str, float]:
     """Measure the features in `catalogue.PHOTOGRAPH_THEMES`."""
     cracks = to_working_size(photograph.cracks)
     shape = cracks.shape

@@ -194,7 +194,7 @@ class Score(Stored):
         return widths == {width} and _fits(self.trees, width, 1)
 
 
-class Link(Stored):
+class OrdinalLink(Stored):
     """From the score to ordered classes. Class k ends where slope * score = cuts[k]."""
 
     slope: float
@@ -231,7 +231,7 @@ class Predictor(Stored):
     classes: Annotated[tuple[str, ...], Field(min_length=2)]
     domain: Domain
     score: Score | None = None
-    link: Link | None = None
+    link: OrdinalLink | None = None
     votes: Forest | None = None
     target: Target | None = None
     appearance: Appearance | None = None  # this and `odds` only in a model of photographs

@@ -12,7 +12,7 @@ from crackvision.units import Dimension, parse_number, parse_quantity
 FILE = click.Path(path_type=Path)
 
 
-class Quantity(click.ParamType):
+class QuantityOption(click.ParamType):
     """A value with its unit, in the package's units."""
 
     def __init__(self, dimension: Dimension, name: str, default_unit: str | None = None) -> None:
@@ -28,14 +28,14 @@ class Quantity(click.ParamType):
         return parse_quantity(text, self.dimension, default_unit=self.default_unit)
 
 
-class _Width(Quantity):
+class _Width(QuantityOption):
     """A width, and whether it is only a lower bound. A range counts as its upper end."""
 
     def parse(self, text: str) -> tuple[float, bool]:
         return parse_width(text)
 
 
-class Span(Quantity):
+class Span(QuantityOption):
     """MIN:MAX, either of which may be left out; one value alone means that value."""
 
     def parse(self, text: str) -> tuple[float, float]:
@@ -47,12 +47,12 @@ class Span(Quantity):
         return ends
 
 
-class _Percentage(Quantity):
+class _Percentage(QuantityOption):
     def parse(self, text: str) -> float:
         return parse_number(text.strip().removesuffix("%"))
 
 
-class Extent(Quantity):
+class ExtentOption(QuantityOption):
     def parse(self, text: str) -> tuple[str, float]:
         kind, equals, amount = text.partition("=")
         if not equals:
@@ -60,7 +60,7 @@ class Extent(Quantity):
         return kind.strip(), parse_number(amount)
 
 
-LENGTH = Quantity("length", "length")
+LENGTH = QuantityOption("length", "length")
 WIDTH = _Width("length", "length")
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON, in millimetres, kN and MPa.")

@@ -6,7 +6,15 @@ from typing import Any
 import click
 
 from crackvision.commands._options import cause_option, units_option
-from crackvision.commands._structural import FILE, LENGTH, WIDTH, Extent, Quantity, json_option, target_option
+from crackvision.commands._structural import (
+    FILE,
+    LENGTH,
+    WIDTH,
+    ExtentOption,
+    QuantityOption,
+    json_option,
+    target_option,
+)
 from crackvision.reporting.structural import assessment as shown
 from crackvision.reporting.structural import charts
 from crackvision.reporting.structural.output import print_json, save
@@ -29,13 +37,17 @@ _HINTS = {  # what a method lacks -> how to give it here; a member's key stands 
 @click.command(epilog=f"DAMAGE is one of: {', '.join(OBSERVATIONS)}.\n\nKIND is one of: {', '.join(EXTENTS)}.")
 @click.option("--member", "member_file", metavar="FILE", type=FILE, help="A member file; gives capacity and drift.")
 @click.option("--width", type=WIDTH, help="The widest crack, like 0.05in, 1.3mm or >5mm.")
-@click.option("--angle", "angle_deg", type=Quantity("angle", "deg"), help="Its angle to the axis; 90 is square to it.")
+@click.option(
+    "--angle", "angle_deg", type=QuantityOption("angle", "deg"), help="Its angle to the axis; 90 is square to it."
+)
 @click.option("--total-width", "total_width_mm", type=LENGTH, help="Flexural widths summed over the hinge length.")
 @click.option("--spacing", "spacing_mm", type=LENGTH, help="The spacing of cracks like the widest.")
 @click.option("--crack-state", type=click.Choice(["loaded", "residual"]), help="Whether the load is still on.")
 @cause_option
 @click.option("--observed", multiple=True, metavar="DAMAGE", help="Damage seen on site, like spalling. Repeatable.")
-@click.option("--extent", multiple=True, type=Extent("ratio", "kind=amount"), help="For the IAEA grade. Repeatable.")
+@click.option(
+    "--extent", multiple=True, type=ExtentOption("ratio", "kind=amount"), help="For the IAEA grade. Repeatable."
+)
 @click.option("--survey", metavar="TABLE", type=FILE, help="A CSV or XLSX of readings, one per row.")
 @target_option
 @click.option(

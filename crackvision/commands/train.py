@@ -58,9 +58,9 @@ def command(as_json: bool, **options: Any) -> None:
     """
     from crackvision.reporting.terminal import ProgressBar
     from crackvision.training.classifier.outcome import sentences
-    from crackvision.training.classifier.recipe import Recipe, printed_summary, train
+    from crackvision.training.classifier.recipe import ClassifierRecipe, printed_summary, train
 
-    recipe = Recipe(**options)
+    recipe = ClassifierRecipe(**options)
     with ProgressBar() as progress:
         outcome = train(recipe, progress)
     if as_json:

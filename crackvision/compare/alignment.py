@@ -18,7 +18,7 @@ from crackvision.imaging.registration import MismatchError, Registration, regist
 from crackvision.imaging.scale import project
 from crackvision.imaging.texture import magnification, warp
 from crackvision.messages import Message
-from crackvision.messages.series import CheckScales, NoScaleInSeries, NotOneFace, ScalesDisagree
+from crackvision.messages.series import CheckScales, NoScaleInSeries, NotOneFace, StageScalesDisagree
 
 _SCALES_DISAGREE = 0.05
 _SAME_FRAME = Registration(np.eye(3), error_px=1.0)
@@ -163,7 +163,7 @@ class Alignment:
             assert before is not None and own is not None
             gap = abs(magnification(own, centre) / magnification(before @ self.between(second, first), centre) - 1)
             if gap > _SCALES_DISAGREE:
-                said += [ScalesDisagree(self._stages[first].name, self._stages[second].name, gap), CheckScales()]
+                said += [StageScalesDisagree(self._stages[first].name, self._stages[second].name, gap), CheckScales()]
         return said
 
 

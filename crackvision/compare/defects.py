@@ -40,13 +40,13 @@ _NOT_SOUND = "the earlier picture looks different there, but not plainly sound, 
 
 def defect_changes(pairing: Pairing, face: Face | None) -> list[DefectChange]:
     """Judge every defect of the later picture, `pairing.here`, that lies in the area compared."""
-    pairs = (_Pair(defect, pairing) for defect in pairing.here.analysis.result.defects)
+    pairs = (_DefectPair(defect, pairing) for defect in pairing.here.analysis.result.defects)
     return [pair.change(face) for pair in pairs if pair.inside.any()]
 
 
 def vanished_defects(pairing: Pairing) -> list[list[Point]]:
     """Outline, in the other picture's pixels, the defects in `pairing.here` that it has not marked."""
-    pairs = (_Pair(defect, pairing) for defect in pairing.here.analysis.result.defects if not defect.minor)
+    pairs = (_DefectPair(defect, pairing) for defect in pairing.here.analysis.result.defects if not defect.minor)
     return [
         _rounded(project(pairing.homography, np.array(pair.defect.outline)))
         for pair in pairs
@@ -54,7 +54,7 @@ def vanished_defects(pairing: Pairing) -> list[list[Point]]:
     ]
 
 
-class _Pair:
+class _DefectPair:
     """One defect and its surroundings in both pictures, on one small grid."""
 
     def __init__(self, defect: Defect, pairing: Pairing) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from crackvision import pipeline
-from crackvision.batch.columns import COLUMNS, NAMING, Line
+from crackvision.batch.columns import COLUMNS, NAMING, ManifestLine
 from crackvision.batch.discovery import find_pictures
 from crackvision.batch.manifest import Manifest, read_manifest
 from crackvision.compare.ordering import is_understood, natural_key, order_stages
@@ -44,7 +44,7 @@ class _Planned:
     """A stage before its picture is analysed."""
 
     path: Path
-    line: Line | None = None
+    line: ManifestLine | None = None
     name: str = ""
     date: str | None = None
     columns: dict[str, str] = field(default_factory=dict)
@@ -163,7 +163,7 @@ def _read(manifest: Path, names: Sequence[str], folder: Path) -> Manifest:
     return table
 
 
-def _specimen(line: Line) -> str | None:
+def _specimen(line: ManifestLine) -> str | None:
     named = (cell for heading, cell in line.remarks.columns.items() if folded(heading) == "specimen")
     return line.remarks.member or line.remarks.described or next(named, None) or None
 

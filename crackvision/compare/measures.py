@@ -22,7 +22,7 @@ from crackvision.schema.comparison import (
     DatedPicture,
     EstimateCheck,
     EstimatePoint,
-    Step,
+    StageStep,
 )
 from crackvision.schema.finding import grade_of
 from crackvision.schema.result import Result
@@ -125,7 +125,7 @@ def _paired(
             yield EstimatePoint(picture=index, measured=measured, value=value, low=low, high=high, status=status)
 
 
-def crack_states(traces: Sequence[CrackTrace], index: int, step: Step | None) -> Mapping[int, CrackState]:
+def crack_states(traces: Sequence[CrackTrace], index: int, step: StageStep | None) -> Mapping[int, CrackState]:
     """Return the state in picture `index` of each crack that it shows, by lasting number. `step` leads to it."""
     by_number, whole_px = defaultdict(list), defaultdict[int, float](float)
     changes = defaultdict[int | None, list[Change]](list)

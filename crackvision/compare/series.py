@@ -39,7 +39,7 @@ from crackvision.schema.comparison import (
     DatedPicture,
     DefectChange,
     MappedStretch,
-    Step,
+    StageStep,
 )
 from crackvision.schema.result import Analysis
 
@@ -101,7 +101,7 @@ class Series:
 
     def compare(self) -> Comparison:
         """Compare each picture with the one before it, and the last with the first."""
-        tracker, steps, patterns = Tracker(), list[Step](), []
+        tracker, steps, patterns = Tracker(), list[StageStep](), []
         states: defaultdict[int, list[CrackState]] = defaultdict(list)
         first = previous = OpenStage(self.stages[0], 0)
         for index, stage in enumerate(self.stages):
@@ -120,7 +120,9 @@ class Series:
             steps.append(self._step(first, previous, appeared))
         return self._concluded(steps, patterns, _histories(states, tracker))
 
-    def _concluded(self, steps: list[Step], patterns: list[list[Floats]], histories: list[CrackHistory]) -> Comparison:
+    def _concluded(
+        self, steps: list[StageStep], patterns: list[list[Floats]], histories: list[CrackHistory]
+    ) -> Comparison:
         axis = axis_column(self.stages, self._ordered_by)
         pictures = self._pictures(steps, box_dimensions(patterns), axis)
         damages = (stage.result.damage for stage in self.stages)
@@ -145,7 +147,7 @@ class Series:
             checks=checks,
         )
 
-    def _step(self, earlier: OpenStage, later: OpenStage, appeared: frozenset[int] = frozenset()) -> Step:
+    def _step(self, earlier: OpenStage, later: OpenStage, appeared: frozenset[int] = frozenset()) -> StageStep:
         fit = self._fits[earlier.index, later.index]
         pairing, back = self._pairing(later, earlier), self._pairing(earlier, later)
         grid = np.stack(np.meshgrid(*[np.linspace(0, 2, 100)] * 2), axis=-1).reshape(-1, 2) * later.centre
@@ -159,7 +161,7 @@ class Series:
         cracks = CrackGrowth(pairing, fit.contrast_ratio, face, appeared).cracks()
         defects = defect_changes(pairing, face)
         is_fitted = not np.array_equal(fit.homography, np.eye(3))
-        step = Step(
+        step = StageStep(
             earlier=earlier.index,
             later=later.index,
             growth=any(crack.grown for crack in cracks) or any(defect.grown for defect in defects),
@@ -175,7 +177,7 @@ class Series:
         self._note_limits(step, fit, back)
         return step
 
-    def _note_limits(self, step: Step, fit: Registration, onward: Pairing) -> None:
+    def _note_limits(self, step: StageStep, fit: Registration, onward: Pairing) -> None:
         """Note what limits a step. `onward` leads from its earlier picture to its later."""
         unmarked = [part.stop - part.start for trace in onward.here.traces for part in onward.unmarked(trace)]
         earlier, later = onward.here.stage, onward.there.stage
@@ -196,7 +198,7 @@ class Series:
         self._said += [AnalyseAgain(later.name)] if applies["old_version"] else []
 
     def _pictures(
-        self, steps: list[Step], dimensions: list[float | None], axis: NumberColumn | None
+        self, steps: list[StageStep], dimensions: list[float | None], axis: NumberColumn | None
     ) -> list[DatedPicture]:
         first = next((value for value in dimensions if value is not None), 1.0)
         pictures = []
@@ -247,7 +249,7 @@ def _by_age(trace: CrackTrace, is_seen: bool) -> list[MappedStretch]:
     return [MappedStretch(first_picture=first, points=rounded_path(path), is_seen=is_seen) for first, path in paths]
 
 
-def _finding(steps: Sequence[Step], pictures: Sequence[DatedPicture]) -> str:
+def _finding(steps: Sequence[StageStep], pictures: Sequence[DatedPicture]) -> str:
     finding, grown = steps[-1].finding, [step for step in steps if step.growth]
     if grown and not steps[-1].growth:
         finding = f"From picture {grown[-1].earlier + 1} to {grown[-1].later + 1} only: {grown[-1].finding}"

@@ -7,11 +7,12 @@ from typing import Literal, Self
 
 import numpy as np
 
+from crackvision.arrays import Flags, Floats, Grey
 from crackvision.geometry.centring import centre_traces, read_traces
 from crackvision.geometry.polylines import path_length, resample
-from crackvision.geometry.profiles import Grey, ProfileFits
+from crackvision.geometry.profiles import ProfileFits
 from crackvision.geometry.records import CrackMark, CrackSource, CrackType, EnteredState, NoWidth, Point
-from crackvision.geometry.runs import Flags, Floats, Runs
+from crackvision.geometry.runs import Runs
 from crackvision.geometry.tracing import STEP_PX, Traces, trace_cracks
 
 Lookalike = Literal["joint", "stain", "paint", "cable", "unsure"]

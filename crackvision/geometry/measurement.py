@@ -8,19 +8,17 @@ import cv2
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from crackvision.arrays import Floats, Grey, Mask
 from crackvision.errors import InputError
 from crackvision.geometry.centre_lines import CentreLine, as_traces, find_centre_lines
 from crackvision.geometry.face import Face
 from crackvision.geometry.pattern import ROSE_BINS, crack_inclinations, crack_type, find_families, rose
 from crackvision.geometry.polylines import path_lengths
-from crackvision.geometry.profiles import Grey
 from crackvision.geometry.quality import judge_quality
 from crackvision.geometry.records import Crack, Pattern, Quality, Width
-from crackvision.geometry.runs import Floats, Runs
+from crackvision.geometry.runs import Runs
 from crackvision.geometry.tracing import Traces
 from crackvision.geometry.widths import CALIBRATION, WidthEstimates, estimate_widths, thin_crack_darkness
-
-Mask = NDArray[np.bool_]
 
 
 @dataclass(frozen=True)

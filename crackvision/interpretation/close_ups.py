@@ -167,15 +167,15 @@ def at_one_resolution(lines: Sequence[CentreLine], added: Floats) -> list[Centre
     return kept
 
 
-class _Seen(NamedTuple):
+class _CloseUpReadings(NamedTuple):
     """For each point of a line, what the finest close-up that shows the line there says."""
 
     sources: Indices  # its place among the close-ups, or -1
     readings: Floats  # width, error and rise by grain; NaN where it shows the line but gives no width
 
 
-def _look_up(line: CentreLine, details: Sequence[Detail]) -> _Seen:
-    seen = _Seen(np.full(len(line.points), -1), np.full((len(line.points), 3), np.nan))
+def _look_up(line: CentreLine, details: Sequence[Detail]) -> _CloseUpReadings:
+    seen = _CloseUpReadings(np.full(len(line.points), -1), np.full((len(line.points), 3), np.nan))
     for index, detail in _finest_first(details):
         if (line.box[0] > detail.corners.max(axis=0)).any() or (line.box[1] < detail.corners.min(axis=0)).any():
             continue

@@ -15,7 +15,7 @@ from crackvision.interpretation.stations import Placed, Spot, Stations, extents,
 from crackvision.messages import Message
 from crackvision.messages import coverage as say
 from crackvision.messages import verdict as absent
-from crackvision.schema.result import Crack, Evidence, Pattern, Result
+from crackvision.schema.result import Crack, CrackEvidence, Pattern, Result
 from crackvision.schema.settings import Settings
 from crackvision.structural import Member, Reading, Readings
 from crackvision.structural.assessment import cause_of
@@ -57,10 +57,10 @@ class PictureReadings:
     """Readings, and for each of them the places that it comes from and the messages about it."""
 
     readings: Readings
-    places: dict[ReadingName, list[Evidence]] = field(default_factory=dict)
+    places: dict[ReadingName, list[CrackEvidence]] = field(default_factory=dict)
     remarks: dict[ReadingName, list[Message]] = field(default_factory=dict)
 
-    def evidence(self, verdict: Verdict) -> list[Evidence]:
+    def evidence(self, verdict: Verdict) -> list[CrackEvidence]:
         """Return where the widths were read that the shown results rest on."""
         found = []
         for name, places in self.places.items():
@@ -140,8 +140,8 @@ def take_readings(
         "flexural_total": summed if framing.scale else flexural,
         "flexural": flexural,
     }
-    places: dict[ReadingName, list[Evidence]] = {
-        "widest": [Evidence(assessment="widest", crack_id=widest.id, point=point, width_mm=width.width_mm)],
+    places: dict[ReadingName, list[CrackEvidence]] = {
+        "widest": [CrackEvidence(assessment="widest", crack_id=widest.id, point=point, width_mm=width.width_mm)],
         **{name: [spot.evidence(name) for spot in read] for name, read in spots.items()},
     }
     remarks: dict[ReadingName, list[Message]] = {

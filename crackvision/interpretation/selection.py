@@ -8,14 +8,14 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from crackvision.arrays import Mask as Mask
+from crackvision.arrays import Flags, Floats, Indices, Mask
 from crackvision.geometry.areas import Patch, as_detected
 from crackvision.geometry.centre_lines import PEN_RADIUS_PX, CentreLine
 from crackvision.geometry.centre_lines import points_of as points_of
 from crackvision.geometry.pixels import rows_and_columns
 from crackvision.geometry.polylines import look_up, nearest_one, normals, norms, smooth, tangents
 from crackvision.geometry.records import Defect
-from crackvision.geometry.runs import Flags, Floats, Indices, stretches
+from crackvision.geometry.runs import stretches
 from crackvision.interpretation.framing import Framing
 from crackvision.interpretation.outline import is_long_enough as is_long_enough
 from crackvision.messages import Message

@@ -8,7 +8,7 @@ import numpy as np
 from crackvision.arrays import Flags, Floats, Indices
 from crackvision.geometry.polylines import acute_angle
 from crackvision.interpretation.framing import Framing
-from crackvision.schema.result import Crack, Evidence
+from crackvision.schema.result import Crack, CrackEvidence
 from crackvision.structural import Reading
 
 Stations = Flags
@@ -82,11 +82,11 @@ class Spot:
     def is_gauged(self) -> bool:
         return bool(self.placed.gauged[self.station])
 
-    def evidence(self, assessment: str) -> Evidence:
+    def evidence(self, assessment: str) -> CrackEvidence:
         crack = self.placed.crack
         read_at = [gauge.point for gauge in crack.gauges if self.is_gauged and gauge.width_mm == self.width_mm]
         x, y = read_at[0] if read_at else self.placed.pixels[self.station]
-        return Evidence(assessment=assessment, crack_id=crack.id, point=(x, y), width_mm=self.width_mm)
+        return CrackEvidence(assessment=assessment, crack_id=crack.id, point=(x, y), width_mm=self.width_mm)
 
 
 def reading_of(spots: list[Spot]) -> Reading | None:

@@ -69,7 +69,7 @@ class NoScaleInSeries(Limitation):
 
 
 @dataclass(frozen=True)
-class ScalesDisagree(Limitation):
+class StageScalesDisagree(Limitation):
     first: str
     second: str
     fraction: float

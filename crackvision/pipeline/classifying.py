@@ -7,9 +7,9 @@ import numpy as np
 
 from crackvision.arrays import Mask, Pixels
 from crackvision.classifier import (
+    AnalysedPhotograph,
     Classification,
     CrackMap,
-    Photograph,
     classify_picture,
     load_model,
     with_measured_width,
@@ -45,7 +45,7 @@ def fractal_of(cracks: list[CentreLine], framing: Framing) -> Fractal | None:
 
 def inputs_of(
     rgb: Pixels, cracks: Mask, defects: DefectMap | None, detection: Detection, framing: Framing
-) -> tuple[CrackMap, Photograph | None]:
+) -> tuple[CrackMap, AnalysedPhotograph | None]:
     """Return the rectified pattern, with defects and cavities as crushed area, and what else a photograph shows."""
     region, crushed = framing.region, detection.crushed
     if detection.surface is not None:
@@ -61,7 +61,7 @@ def inputs_of(
         pattern = CrackMap(lines, rectify(region.within(crushed), region.outline, framing.rectifying))
     if detection.scene is None or defects is None:
         return pattern, None
-    return pattern, Photograph(rgb, cracks, defects, detection.scene, region.mask)
+    return pattern, AnalysedPhotograph(rgb, cracks, defects, detection.scene, region.mask)
 
 
 def class_of(

@@ -11,7 +11,7 @@ from crackvision.messages import Message, Sentence, texts
 from crackvision.messages.verdict import IsCoreCrushed
 from crackvision.pipeline.checks import member_of
 from crackvision.schema.finding import UNDERSTATING_DOUBTS, appearance_of, finding
-from crackvision.schema.result import Doubt, Evidence, Result
+from crackvision.schema.result import CrackEvidence, Doubt, Result
 from crackvision.schema.settings import Settings
 from crackvision.structural.assessment import DoubtedInput, reach_verdict
 from crackvision.structural.grade import Grade
@@ -23,7 +23,7 @@ class Assessed:
     """The verdict on a picture, where its widths were read, and what qualifies those readings."""
 
     verdict: Verdict
-    evidence: list[Evidence]
+    evidence: list[CrackEvidence]
     messages: list[Message]
 
     @property

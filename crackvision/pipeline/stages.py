@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from crackvision import __version__
 from crackvision.arrays import Mask
-from crackvision.classifier import CrackMap, Photograph
+from crackvision.classifier import AnalysedPhotograph, CrackMap
 from crackvision.detection.record import Detection
 from crackvision.geometry.measurement import extent_of, measure_pattern
 from crackvision.geometry.records import Crack, Quality
@@ -101,7 +101,7 @@ def crack_map(source: Source, settings: Settings | None = None) -> CrackMap:
     return classifier_inputs(source, settings)[0]
 
 
-def classifier_inputs(source: Source, settings: Settings | None = None) -> tuple[CrackMap, Photograph | None]:
+def classifier_inputs(source: Source, settings: Settings | None = None) -> tuple[CrackMap, AnalysedPhotograph | None]:
     """Return all that `run` would give the classifier."""
     overview = (settings or Settings()).model_copy(update={"close_ups": ()})
     check(overview)

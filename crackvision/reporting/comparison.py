@@ -21,8 +21,8 @@ from crackvision.reporting.document import (
     Facts,
     Figure,
     Figures,
-    Finding,
     Heading,
+    KeyFinding,
     Notice,
     Paragraph,
     Table,
@@ -41,7 +41,7 @@ from crackvision.schema.comparison import (
     DatedPicture,
     DefectChange,
     Difference,
-    Step,
+    StageStep,
     is_comparison_picture,
 )
 from crackvision.schema.result import Analysis
@@ -113,18 +113,18 @@ def write_comparison(
     return list(plots)
 
 
-def change_file(step: Step) -> str:
+def change_file(step: StageStep) -> str:
     return f"change-{step.earlier + 1}-{step.later + 1}.jpg"
 
 
-def detailed_steps(comparison: Comparison) -> list[Step]:
+def detailed_steps(comparison: Comparison) -> list[StageStep]:
     """Return the steps to show in full: the whole period first, and then each step of a short series."""
     *between, whole = comparison.steps
     return [whole, *between] if len(between) <= _MOST_DETAILED_STEPS else [whole]
 
 
 def terminal_blocks(comparison: Comparison, *, units: str = "si") -> Iterator[Block]:
-    yield Finding(comparison.finding)
+    yield KeyFinding(comparison.finding)
     if len(comparison.pictures) > 2:
         yield stage_table(comparison, units)
     for step in sorted(detailed_steps(comparison), key=comparison.steps.index):
@@ -216,14 +216,14 @@ class _Report:
             facts.append(counted(len(edits), "correction"))
         self._provenance.append((f"Picture {index + 1}", "; ".join(facts)))
 
-    def add_step(self, step: Step) -> bytes:
+    def add_step(self, step: StageStep) -> bytes:
         """Return the picture of the step's changes."""
         picture = jpeg(change_picture(step, *self._sides(step)), sharp_colours=True)
         if change_file(step) in self._step_blocks:
             self._step_blocks[change_file(step)] += self._step(step, picture)
         return picture
 
-    def _sides(self, step: Step) -> tuple[Pixels, Pixels, tuple[str, str]]:
+    def _sides(self, step: StageStep) -> tuple[Pixels, Pixels, tuple[str, str]]:
         dates = [(at + 1, self._comparison.pictures[at].date) for at in (step.earlier, step.later)]
         earlier, later = (f"Picture {number}" + (f", {date[:10]}" if date else "") for number, date in dates)
         return self._analysis_of(step.earlier).image, self._analysis_of(step.later).image, (earlier, later)
@@ -234,7 +234,7 @@ class _Report:
         def plot(name: str, tallest_mm: float) -> list[Block]:
             return [Figures([Figure(plots[name], caption_of(name))], tallest_mm=tallest_mm)] if name in plots else []
 
-        blocks: list[Block] = [Finding(comparison.finding), stage_table(comparison, self._units)]
+        blocks: list[Block] = [KeyFinding(comparison.finding), stage_table(comparison, self._units)]
         said = (message for message in comparison.messages if message.kind == "limitation")
         if limitations := texts(said, "report", _system(self._units)):
             blocks.append(Notice("Limitations", limitations))
@@ -255,7 +255,7 @@ class _Report:
         period = f"{comparison.pictures[0].name} to {comparison.pictures[-1].name}"
         return Document("Change over time", f"{whose}: {period}" if whose else period, blocks, self._units)
 
-    def _step(self, step: Step, picture: bytes) -> Iterator[Block]:
+    def _step(self, step: StageStep, picture: bytes) -> Iterator[Block]:
         fit = "The pictures are taken to share one frame"
         if step.registration_error_px is not None:
             fit = f"The pictures fit to {step.registration_error_px:.1f} px"
@@ -271,7 +271,7 @@ class _Report:
         if step.cracks:
             yield from self._cracks(step, ruler)
 
-    def _defects(self, step: Step, ruler: Ruler) -> Iterator[Block]:
+    def _defects(self, step: StageStep, ruler: Ruler) -> Iterator[Block]:
         defects = sorted(step.defects, key=lambda defect: (not defect.grown, not defect.doubt, -defect.area_after.px))
         rows = [_defect_row(defect, ruler) for defect in defects[:_MOST_ROWS]]
         yield Table(["Defect", "Verdict", "Area before", "Area after", "Added"], rows, "lwrrr")
@@ -281,7 +281,7 @@ class _Report:
         captions = (f"{_defect_name(one, capital=True)}: {_defect_growth(one, ruler) or 'uncertain'}." for one in shown)
         yield from self._enlargements(step, zip(map(place_of_defect, shown), captions, strict=True))
 
-    def _cracks(self, step: Step, ruler: Ruler) -> Iterator[Block]:
+    def _cracks(self, step: StageStep, ruler: Ruler) -> Iterator[Block]:
         cracks = sorted(step.cracks, key=lambda crack: (not crack.grown, not crack.doubtful, -len(crack.points)))
         header = ["Crack", "Verdict", *(f"{name} ({ruler.unit})" for name in ("Before", "After", "Widening", "Added"))]
         yield Table(header, [_row(crack, ruler) for crack in cracks[:_MOST_ROWS]], "lwrrrr")
@@ -295,7 +295,7 @@ class _Report:
         captions = (f"Crack {crack.number}: {_growth(crack, ruler) or 'uncertain'}." for crack in shown)
         yield from self._enlargements(step, zip(map(place_of_crack, shown), captions, strict=True))
 
-    def _enlargements(self, step: Step, captioned: Iterable[tuple[Place, str]]) -> Iterator[Block]:
+    def _enlargements(self, step: StageStep, captioned: Iterable[tuple[Place, str]]) -> Iterator[Block]:
         if self._analysis_of(step.later).result.image.kind == "drawing":  # whose lines leave nothing to judge
             return
         figures = [
@@ -310,7 +310,7 @@ def caption_of(plot: str) -> str:
     return f"{PLOTS[plot]}. {_PLOT_NOTES.get(plot, '')}".strip()
 
 
-def _ruler(step: Step, units: str) -> Ruler:
+def _ruler(step: StageStep, units: str) -> Ruler:
     amounts = (getattr(crack, name) for crack in step.cracks for name in WIDTHS_AND_LENGTH)
     scaled = any(amount is not None and amount.mm is not None for amount in amounts)
     return Ruler(units, scaled=scaled or any(defect.area_after.mm2 is not None for defect in step.defects))

@@ -12,7 +12,7 @@ from crackvision.arrays import Floats, Pixels
 from crackvision.reporting.defects import label_of
 from crackvision.reporting.pictures import resized
 from crackvision.reporting.style import INK, font
-from crackvision.schema.comparison import CrackChange, DefectChange, Step
+from crackvision.schema.comparison import CrackChange, DefectChange, StageStep
 from crackvision.schema.settings import Point
 
 # From Okabe and Ito's palette, which holds with any colour vision.
@@ -56,7 +56,7 @@ class _Window:
         return Image.fromarray(cv2.warpPerspective(image, to_image, self.size, flags=flags, borderValue=_OUTSIDE))
 
 
-def change_picture(step: Step, earlier: Pixels, later: Pixels, titles: tuple[str, str]) -> Image.Image:
+def change_picture(step: StageStep, earlier: Pixels, later: Pixels, titles: tuple[str, str]) -> Image.Image:
     """Draw the earlier picture as seen from the later viewpoint, beside the later one with its changes."""
     rows, columns = later.shape[:2]
     zoom = min(_PANEL_PX[0] / columns, _PANEL_PX[1] / rows)
@@ -73,7 +73,7 @@ def change_picture(step: Step, earlier: Pixels, later: Pixels, titles: tuple[str
     return sheet
 
 
-def _mark(pen: ImageDraw.ImageDraw, step: Step, window: _Window) -> None:
+def _mark(pen: ImageDraw.ImageDraw, step: StageStep, window: _Window) -> None:
     paths = _paths(step)
     for label, colour in _COLOURS.items():
         width = 2 if label in _NOT_GROWTH else 4
@@ -89,7 +89,7 @@ def _mark(pen: ImageDraw.ImageDraw, step: Step, window: _Window) -> None:
         pen.text(at, label, "white", font(20, bold=True), "lm", stroke_width=3, stroke_fill=INK)
 
 
-def _paths(step: Step) -> dict[str, list[list[Point]]]:
+def _paths(step: StageStep) -> dict[str, list[list[Point]]]:
     """Return the paths to draw, by their labels in the key."""
     cracks, defects = step.cracks, step.defects
 
@@ -126,7 +126,7 @@ def place_of_defect(defect: DefectChange) -> Place:
     return Place((low + high) / 2, 1.3 * float(max(high - low)))
 
 
-def enlargement(step: Step, place: Place, earlier: Pixels, later: Pixels, titles: tuple[str, str]) -> Image.Image:
+def enlargement(step: StageStep, place: Place, earlier: Pixels, later: Pixels, titles: tuple[str, str]) -> Image.Image:
     """Show a place in both pictures, unmarked, so that the reader can judge it."""
     side = min(max(_LEAST_ENLARGED_PX, place.side_px), *later.shape[:2])
     corner = np.clip(place.centre - side / 2, 0, np.array(later.shape[1::-1]) - side)

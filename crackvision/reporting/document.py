@@ -48,7 +48,7 @@ class Paragraph:
 
 
 @dataclass(frozen=True)
-class Finding:
+class KeyFinding:
     """The sentence that a reader must not miss."""
 
     text: str
@@ -126,7 +126,7 @@ class TitlePage:
     signatures: Signatures
 
 
-Block = Heading | Paragraph | Finding | Notice | Bullets | Facts | Table | Figures | Section | Signatures | Stacked
+Block = Heading | Paragraph | KeyFinding | Notice | Bullets | Facts | Table | Figures | Section | Signatures | Stacked
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ import cv2
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from crackvision.arrays import Pixels
 from crackvision.errors import InputError
 from crackvision.files import atomic_path, write_json
 from crackvision.imaging.region import FARTHEST
@@ -21,7 +22,7 @@ from crackvision.reporting import defects
 from crackvision.reporting.crack_table import crack_record, label_of
 from crackvision.reporting.display import Caption, Ruler, printable
 from crackvision.reporting.legend import region_of
-from crackvision.reporting.pictures import Pixels, jpeg
+from crackvision.reporting.pictures import jpeg
 from crackvision.schema.defects import defect_tag
 from crackvision.schema.result import Result
 

@@ -9,6 +9,7 @@ import cv2
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
+from crackvision.arrays import Pixels
 from crackvision.errors import InputError
 from crackvision.files import sha256_of
 from crackvision.reporting import defects
@@ -18,7 +19,7 @@ from crackvision.reporting.document import Figure
 from crackvision.reporting.findings import cautions, finding_of
 from crackvision.reporting.legend import DARK, WHITE, key_to_marks
 from crackvision.reporting.overlay import overlay_with_key
-from crackvision.reporting.pictures import Pixels, fitted, jpeg
+from crackvision.reporting.pictures import fitted, jpeg
 from crackvision.reporting.plots import HEIGHT, WIDTH, pattern_plots
 from crackvision.reporting.style import CAUTION, INK, MUTED, font
 from crackvision.schema.defects import defect_tag

@@ -22,8 +22,8 @@ from crackvision.reporting.document import (
     Document,
     Figure,
     Figures,
-    Finding,
     Heading,
+    KeyFinding,
     Notice,
     Paragraph,
     Section,
@@ -201,7 +201,7 @@ def _building(
 
     yield Heading(f"The building: {building['name']}")
     for block in building_blocks(building, summary.units, "report", draft=False):
-        if isinstance(block, Finding):
+        if isinstance(block, KeyFinding):
             yield replace(block, text=block.text + limitations.mark(_messages_of(building), building["name"]))
         elif not isinstance(block, Notice):
             yield block

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from PIL import Image, ImageDraw
 
+from crackvision.arrays import Pixels
 from crackvision.geometry.records import DrawnArea
 from crackvision.reporting import defects
 from crackvision.reporting.crack_table import by_importance, gauges_of, label_of
@@ -34,7 +35,7 @@ from crackvision.reporting.legend import (
     region_of,
     shown_widths,
 )
-from crackvision.reporting.pictures import Pixels, resized
+from crackvision.reporting.pictures import resized
 from crackvision.reporting.style import INK, font
 from crackvision.schema.defects import defect_tag
 from crackvision.schema.result import Crack, Defect, Result

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from crackvision.arrays import Pixels
 from crackvision.messages import texts
 from crackvision.reporting import defects, figures, findings, members, provenance
 from crackvision.reporting.crack_table import crack_table, label_of, read_width
@@ -15,8 +16,8 @@ from crackvision.reporting.document import (
     Facts,
     Figure,
     Figures,
-    Finding,
     Heading,
+    KeyFinding,
     Notice,
     Paragraph,
     Section,
@@ -25,7 +26,7 @@ from crackvision.reporting.document import (
 from crackvision.reporting.legend import key_to_marks, without_prompts
 from crackvision.reporting.limitations import Limitations
 from crackvision.reporting.overlay import MOST_LABELS, overlay_with_key
-from crackvision.reporting.pictures import Pixels, fitted, jpeg, reduced_jpeg
+from crackvision.reporting.pictures import fitted, jpeg, reduced_jpeg
 from crackvision.reporting.plots import pattern_plots
 from crackvision.reporting.prompts import messages_of, open_prompts
 from crackvision.reporting.rows import grade_badge
@@ -96,10 +97,10 @@ def _opening(
     """Yield the finding and the numbers. Notes may be long, so they follow what must stay on the first page."""
     computed, grade = finding(result, units, reader="report"), grade_badge(grade_of(result))
     if (visit := caption.visit) and visit.review and visit.status == "overruled":
-        yield Finding(visit.review.reason, [], [members.standing_badge(visit)])
+        yield KeyFinding(visit.review.reason, [], [members.standing_badge(visit)])
         yield Paragraph(f"Note: this photograph's computed grade is “{grade}”. {computed}", small=True)
     else:
-        yield Finding(
+        yield KeyFinding(
             computed + limitations.mark(verdict_of(result).caveats), findings.remarks(result, "report", units), [grade]
         )
     facts = findings.marked_facts(result, methods, units, limitations.mark)
@@ -237,7 +238,7 @@ def print_summary(result: Result, *, units: UnitSystem = "si", files: Sequence[P
     messages = findings.warnings_of(result)
     limitations, prompts = (texts((one for one in messages if one.kind == kind), "terminal", units) for kind in _KINDS)
     notes = [f"Note: {text}" for text in (*findings.remarks(result, "terminal", units), *_hints(result))]
-    print_blocks([Finding(findings.finding_of(result, units)), Paragraph(""), Facts(facts)])
+    print_blocks([KeyFinding(findings.finding_of(result, units)), Paragraph(""), Facts(facts)])
     if notes or limitations or prompts:
         print_blocks([Paragraph(""), Notice("Warning", limitations), *map(Paragraph, notes), Notice("To do", prompts)])
     if files:

@@ -16,8 +16,8 @@ from crackvision.reporting.document import (
     Block,
     Bullets,
     Facts,
-    Finding,
     Heading,
+    KeyFinding,
     Notice,
     Paragraph,
     Section,
@@ -41,7 +41,7 @@ def print_blocks(blocks: Iterable[Block]) -> None:
         if place and isinstance(block, Heading | Table):
             say()
         match block:
-            case Finding(text, details):
+            case KeyFinding(text, details):
                 _wrapped(text, bold=True)
                 for detail in details:
                     _wrapped(detail)

@@ -121,7 +121,7 @@ class _Writer:
                     _badges(heading, [*badges, *[model.Badge(tag, "caution")] * bool(tag)])
                 case model.Paragraph(text, small, badges):
                     _badges(self._paragraph(text, _NOTE if small else "Normal"), badges)
-                case model.Finding(text, details, badges):
+                case model.KeyFinding(text, details, badges):
                     (lead := self._paragraph()).add_run(on_paper(text)).bold = True
                     _badges(lead, badges)
                     self.blocks(map(model.Paragraph, details))

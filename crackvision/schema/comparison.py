@@ -127,7 +127,7 @@ class DefectChange(Record):
         return "chip" if self.minor else "spall"
 
 
-class Step(BaseModel):
+class StageStep(BaseModel):
     model_config = Record.model_config
 
     earlier: int  # index into Comparison.pictures
@@ -211,7 +211,9 @@ class Comparison(BaseModel):
     finding: str
     warnings: list[str]
     pictures: list[DatedPicture]  # oldest first
-    steps: list[Step]  # each picture against the one before it; then, if there are more than two, last against first
+    steps: list[
+        StageStep
+    ]  # each picture against the one before it; then, of three or more, last against first
     messages: list[Message] = []  # what `warnings` words for the terminal
     structure: str | None = None
     member: str | None = None

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from crackvision.messages import Reader
 from crackvision.messages.worded import sentence
 from crackvision.schema.result import Doubt, Result
-from crackvision.structural.grade import Appearance, Grade, decide_grade
+from crackvision.structural.grade import Grade, PictureFindings, decide_grade
 from crackvision.structural.readings import Reading
 from crackvision.structural.verdict import Verdict
 from crackvision.units import UnitSystem, format_length, format_width, width_decimals
@@ -19,14 +19,14 @@ UNDERSTATING_DOUBTS = {
 """The causes of doubt after which the damage may be worse than what was counted, each in a few words."""
 
 
-def appearance_of(result: Result) -> Appearance:
+def appearance_of(result: Result) -> PictureFindings:
     """Gather what counts in a picture's grade beside the structural methods.
 
     Only widths of detected cracks can contradict the class, so that tracing or gauging a crack never sets it aside.
     """
     detected = [crack for crack in result.cracks if crack.source != "traced"]
     is_measured = any(width is not None for crack in detected for width in crack.widths_mm)
-    return Appearance(
+    return PictureFindings(
         label=result.damage.shown_label,
         stated_severity=result.damage.severity,
         has_measured_widths=is_measured and not any(crack.no_width in ("pen", "spall") for crack in detected),
@@ -51,7 +51,7 @@ def grade_of_row(row: Mapping[str, Any]) -> Grade:
     """Return the grade under a summary row's key "graded", or work it out for a row that an older release stored."""
     if row.get("graded"):
         return Grade.from_dict(row["graded"])
-    appearance = Appearance(
+    appearance = PictureFindings(
         label=(row.get("damage_class") or None) if row.get("class_in_domain") else None,
         has_measured_widths=row.get("mm_per_px") is not None,
         shows_damage=bool(row.get("crack_count") or row.get("defect_count")),
@@ -59,7 +59,7 @@ def grade_of_row(row: Mapping[str, Any]) -> Grade:
     return _regraded(row, row.get("score"), appearance)
 
 
-def _regraded(stored: Mapping[str, Any], rank: float | None, appearance: Appearance) -> Grade:
+def _regraded(stored: Mapping[str, Any], rank: float | None, appearance: PictureFindings) -> Grade:
     """Grade what an older release stored. Where the class governed, its rank and its bound were those of the class."""
     severity = stored.get("severity") or 0
     is_measured = int(rank or 0) <= severity

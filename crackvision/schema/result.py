@@ -132,7 +132,7 @@ class Damage(_Record):
         return self.label if self.in_domain else None
 
 
-class Evidence(_Record):
+class CrackEvidence(_Record):
     """Which crack, measured where, fed an assessment."""
 
     assessment: str  # a key of Result.assessments
@@ -166,7 +166,7 @@ class Result(_Record):
     damage: Damage
     assessments: dict[str, dict[str, Any]]  # as `crackvision.structural.assess` returns them
     summary: dict[str, Any]  # as `crackvision.structural.summarize` returns it
-    evidence: list[Evidence] = []
+    evidence: list[CrackEvidence] = []
     doubts: list[Doubt] = []
     defects: list[Defect] = []
     areas: list[DrawnArea] = []

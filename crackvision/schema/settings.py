@@ -30,7 +30,7 @@ class TwoPoints(Entered):
     length_mm: Length
 
 
-class Face(Entered):
+class FaceRectangle(Entered):
     corners: tuple[Place, Place, Place, Place]  # top left, top right, bottom right, bottom left
     width_mm: Length
     height_mm: Length
@@ -78,7 +78,7 @@ class Settings(Entered):
     mm_per_px: Length | None = None
     scale: TwoPoints | None = None
     marker_size_mm: Length | None = None
-    face: Face | None = None
+    face: FaceRectangle | None = None
     ruler: Graduation | None = None
     distance_mm: Length | None = None  # from the camera to the face
     edges: MemberEdges | None = None

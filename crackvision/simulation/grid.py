@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from crackvision.simulation.column import Column, Shaking, measure_capacity, shake_column
-from crackvision.simulation.journal import Journal
+from crackvision.simulation.journal import RunJournal
 from crackvision.simulation.records import GroundMotion
 from crackvision.simulation.spectra import unit_motion
 
@@ -28,7 +28,7 @@ class Grid:
     reduction_factors: Sequence[float] = REDUCTION_FACTORS
 
 
-def run_grid(columns: Sequence[tuple[Mapping[str, float], Column]], grid: Grid, journal: Journal) -> list[Run]:
+def run_grid(columns: Sequence[tuple[Mapping[str, float], Column]], grid: Grid, journal: RunJournal) -> list[Run]:
     """A row a run: the labels given with its column, its place in the grid and its outcome."""
     capacities = journal.require("Pushover", measure_capacity, [column for _, column in columns])
     motions = [

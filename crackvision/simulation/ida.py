@@ -13,7 +13,7 @@ from crackvision.errors import InputError
 from crackvision.simulation.frame import Frame
 from crackvision.simulation.frame_response import FrameShaking, shake_frame
 from crackvision.simulation.grid import Run
-from crackvision.simulation.journal import Journal
+from crackvision.simulation.journal import RunJournal
 from crackvision.simulation.records import GroundMotion
 from crackvision.simulation.spectra import unit_motion
 from crackvision.structural.simulated_tables import INTERVAL_LEVELS, MEASURE_NAMES
@@ -76,7 +76,7 @@ def run_ida(
     frame: Frame,
     description: dict[str, Any],
     records: Sequence[GroundMotion],
-    journal: Journal,
+    journal: RunJournal,
     *,
     first_g: float,
     enough: Callable[[Curves], bool],

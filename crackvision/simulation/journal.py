@@ -32,7 +32,7 @@ class Workers:
     progress: Progress = lambda stage, done, total: None
 
 
-class Journal:
+class RunJournal:
     def __init__(self, path: Path, workers: Workers) -> None:
         self._path = path
         self._workers = workers
@@ -75,7 +75,7 @@ class Journal:
 
 
 @contextmanager
-def open_journal(folder: Path, workers: Workers) -> Iterator[Journal]:
+def open_journal(folder: Path, workers: Workers) -> Iterator[RunJournal]:
     """Open the folder's journal, and hold it against other studies until the block ends."""
     with writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
@@ -84,7 +84,7 @@ def open_journal(folder: Path, workers: Workers) -> Iterator[Journal]:
         path = folder / FILE_NAME
         if not path.exists():
             write_text(path, json.dumps({"version": VERSION}))
-        yield Journal(path, workers)
+        yield RunJournal(path, workers)
 
 
 def _read(path: Path) -> dict[str, Outcome]:

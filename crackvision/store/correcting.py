@@ -14,9 +14,9 @@ from crackvision.store.history import Draft
 from crackvision.store.naming import identity, placement_from, tidy
 from crackvision.store.records import (
     DEFAULTS,
+    Assignment,
     MemberEntry,
     PictureEntry,
-    Placement,
     Remarks,
     Source,
     file_name,
@@ -60,7 +60,7 @@ def _describe(draft: Draft, picture: PictureEntry, description: dict[str, Any] |
     structure, name, day = draft.placement(picture)
     named = tidy(str((description or {}).get("name") or ""))
     if placing.is_placed_by_description(draft, picture) and identity(named) != identity(name):
-        placing.place(draft, {picture.id: Placement(structure if named else "", named, day)})
+        placing.place(draft, {picture.id: Assignment(structure if named else "", named, day)})
         picture = draft.update(picture, pinned=tuple(sorted({*picture.pinned, "described"})))
         others = [one for one in draft.pictures.values() if one.counts and one.id != picture.id]
         only_offers = any(draft.member_of(one) == draft.member_of(picture) for one in others)
@@ -83,14 +83,14 @@ def clear_corrections(draft: Draft, key: str, pictures: Iterable[PictureEntry]) 
         draft.update(picture, corrections={name: value for name, value in picture.corrections.items() if name != key})
 
 
-class Photograph(NamedTuple):
+class PhotographFile(NamedTuple):
     """A file that a command line names, as it is now."""
 
     source: Source
     taken_at: str | None
 
 
-def read_photograph(path: Path, known: PictureEntry | None = None) -> Photograph:
+def read_photograph(path: Path, known: PictureEntry | None = None) -> PhotographFile:
     """Hash a file and read the camera's date, unless it is still the photograph of the `known` picture."""
     from crackvision.imaging import taken_at
 
@@ -101,10 +101,10 @@ def read_photograph(path: Path, known: PictureEntry | None = None) -> Photograph
             f"{path}: cannot be read ({error.strerror}). Check that it is there, with permission, for every worker."
         ) from error
     if known and known.source and known.source.sha256 == source.sha256:
-        return Photograph(source, known.taken_at)
+        return PhotographFile(source, known.taken_at)
     with suppress(InputError):  # the analysis will say what is wrong with it
-        return Photograph(source, taken_at(path))
-    return Photograph(source, None)
+        return PhotographFile(source, taken_at(path))
+    return PhotographFile(source, None)
 
 
 @dataclass(frozen=True)
@@ -112,7 +112,7 @@ class Request:
     """What a command line says about one picture."""
 
     name: str  # in the inspection
-    photograph: Photograph | None  # None if the file cannot be read
+    photograph: PhotographFile | None  # None if the file cannot be read
     settings: Settings | None  # None if its row in the manifest cannot be used
     listed: Remarks | None = None  # from the manifest; None unless it is a batch that asks
     input_name: str | None = None
@@ -170,14 +170,14 @@ def _requested(picture: PictureEntry, request: Request, folder: Path) -> Picture
     )
 
 
-def _target(draft: Draft, old: PictureEntry | None, picture: PictureEntry) -> Placement:
+def _target(draft: Draft, old: PictureEntry | None, picture: PictureEntry) -> Assignment:
     if old is None:
         return picture.found
     now, pinned = draft.placement(old), set(picture.pinned)
     if "described" in pinned and placing.is_placed_by_description(draft, picture):
         pinned |= {"structure", "member"}
     is_moved = old.found[:2] != picture.found[:2]
-    return Placement(
+    return Assignment(
         picture.found.structure if is_moved and "structure" not in pinned else now.structure,
         picture.found.member if is_moved and "member" not in pinned else now.member,
         picture.found.visit if old.found.visit != picture.found.visit and "date" not in pinned else now.visit,

@@ -27,7 +27,7 @@ from crackvision.store.records import (
     InspectionEntry,
     MemberEntry,
     PictureEntry,
-    Record,
+    StoredRecord,
     StructureEntry,
     VisitEntry,
     read_record,
@@ -37,7 +37,7 @@ SNAPSHOT_FILE = "entries.json"
 _STEP_FILE = re.compile(r"(\d+)\.json")
 
 
-class Tables(Record):
+class Tables(StoredRecord):
     """Some records, by kind."""
 
     inspection: tuple[InspectionEntry, ...] = ()
@@ -57,7 +57,7 @@ class Tables(Record):
         return {(type(record), record.id): record for _, table in self for record in table}
 
 
-class Step(Record):
+class Step(StoredRecord):
     """One transaction: the records that it changed, as they were and as they became."""
 
     format_version: int
@@ -88,7 +88,7 @@ class Step(Record):
         entries.revision = self.number
 
 
-class _Snapshot(Record):
+class _Snapshot(StoredRecord):
     format_version: int
     revision: int
     records: Tables = Tables()

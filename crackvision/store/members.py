@@ -28,7 +28,7 @@ from crackvision.store.naming import natural_order
 from crackvision.store.outcomes import StoredPicture
 from crackvision.store.records import Entries, MemberEntry, StaleChangeError, VisitEntry, digest
 from crackvision.structural import SEVERITIES, Readings, assess, parse_member, summarize
-from crackvision.structural.grade import Appearance, Grade
+from crackvision.structural.grade import Grade, PictureFindings
 from crackvision.structural.method import CRITICAL
 from crackvision.structural.readings import Cause, CrackState
 
@@ -204,7 +204,7 @@ def _assessed(
     with suppress(InputError):
         described = parse_member(description) if description else None
     assessments = assess(described, _readings(reading, observations, state, cause))
-    appearance = Appearance(may_hide_damage=bool(description) and described is None)
+    appearance = PictureFindings(may_hide_damage=bool(description) and described is None)
     return GaugedVerdict(assessments, summarize(assessments, appearance), reading)
 
 

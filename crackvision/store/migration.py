@@ -25,11 +25,11 @@ from crackvision.store.naming import identity, placement_from
 from crackvision.store.outcomes import Outcome, Presentation
 from crackvision.store.records import (
     FORMAT_VERSION,
+    Assignment,
     PictureEntry,
-    Placement,
-    Record,
     Remarks,
     Source,
+    StoredRecord,
     read_json,
     read_record,
     stored_settings,
@@ -44,7 +44,7 @@ _CHOICES_FILE = "library/library.json"
 _ONLY_FROM_THE_PAGE = ("edits", "observations")
 
 
-class _OldEntry(Record):
+class _OldEntry(StoredRecord):
     source: Source | None = None
     input_name: str | None = None
     withdrawn: bool = False
@@ -60,7 +60,7 @@ class _OldEntry(Record):
     row: dict[str, Any] | None = None
 
 
-class _OldHeader(Record):
+class _OldHeader(StoredRecord):
     units: UnitSystem = "si"
     title: str = ""
     typed_title: str = ""
@@ -68,11 +68,11 @@ class _OldHeader(Record):
     missing_of_members: dict[str, Remarks] = Field(default_factory=dict)
 
 
-class _OldReviews(Record):
+class _OldReviews(StoredRecord):
     reviews: dict[str, Review] = Field(default_factory=dict)
 
 
-class _OldCover(Record):
+class _OldCover(StoredRecord):
     firm: str = ""
     client: str = ""
     job: str = ""
@@ -166,7 +166,7 @@ def take_in(draft: Draft, outcomes: Mapping[str, Outcome], recovered: set[str], 
     is_first = draft.base.revision == 0
     if is_first:
         _take_header(draft, root)
-    targets: dict[str, Placement] = {}
+    targets: dict[str, Assignment] = {}
     for name, outcome in outcomes.items():
         copy = outcome.picture or PictureEntry(id="", name=name, visit="")
         known = draft.named(name)
@@ -175,7 +175,7 @@ def take_in(draft: Draft, outcomes: Mapping[str, Outcome], recovered: set[str], 
         # A close-up stands alone again, since its overview's copy may not name it.
         state = "present" if copy.state == "close_up" else copy.state
         picture = draft.put(copy.but(state=state, overview=None, is_recovered=name in recovered))
-        targets[picture.id] = Placement(outcome.whose.structure or "", outcome.whose.member or "", outcome.whose.date)
+        targets[picture.id] = Assignment(outcome.whose.structure or "", outcome.whose.member or "", outcome.whose.date)
         draft.revision = max(draft.revision, copy.revision)
     _place_as_they_were(draft, targets)
     by_id = {draft.picture(name).id: outcome for name, outcome in outcomes.items()}
@@ -191,7 +191,7 @@ def take_in(draft: Draft, outcomes: Mapping[str, Outcome], recovered: set[str], 
             draft.update(draft.visits[visit], inspector=", ".join(sorted(filter(None, names))))
 
 
-def _place_as_they_were(draft: Draft, targets: Mapping[str, Placement]) -> None:
+def _place_as_they_were(draft: Draft, targets: Mapping[str, Assignment]) -> None:
     """Give each picture the visit that it had, under the id that a review of format 1 knows it by."""
     days = defaultdict(set)
     for id_, (structure, name, day) in targets.items():

@@ -7,7 +7,7 @@ from functools import lru_cache
 
 from crackvision.errors import InputError
 from crackvision.files import folded
-from crackvision.store.records import Placement, Remarks
+from crackvision.store.records import Assignment, Remarks
 from crackvision.tables.dates import parse_date
 
 _ISO_DAY = re.compile(r"(?<!\d)((?:19|20)\d\d)([-_. ]?)(\d\d)\2(\d\d)(?!\d)")
@@ -30,7 +30,7 @@ def split_date(name: str) -> tuple[str | None, str]:
 
 
 @lru_cache(maxsize=4096)
-def placement_by_folders(folders: str) -> Placement:
+def placement_by_folders(folders: str) -> Assignment:
     """Read a path: a date is the visit, the last other folder is the member, and those above it are the structure."""
     names, visit = [], None
     for folder in filter(None, folders.split("/")):
@@ -44,10 +44,10 @@ def placement_by_folders(folders: str) -> Placement:
         visit = day or visit
         if name and not _NO_NAME.fullmatch(name):
             names.append(name)
-    return Placement(" / ".join(names[:-1]), names[-1] if names else "", visit)
+    return Assignment(" / ".join(names[:-1]), names[-1] if names else "", visit)
 
 
-def placement_from(folders: str, remarks: Remarks, taken_at: str | None = None) -> Placement:
+def placement_from(folders: str, remarks: Remarks, taken_at: str | None = None) -> Assignment:
     """Place a picture by its remarks, then by its folders, and last by its member file's name and its camera."""
     by_folders = placement_by_folders(folders)
     structure, member = remarks.structure, remarks.member
@@ -58,7 +58,7 @@ def placement_from(folders: str, remarks: Remarks, taken_at: str | None = None) 
         structure = by_folders.structure if identity(member) == identity(by_folders.member) else ""
     taken = (taken_at or "")[:10]
     day = (remarks.date or "")[:10] or (taken if taken.startswith(by_folders.visit or "") else None) or by_folders.visit
-    return Placement(tidy(structure), tidy(member), day or None)
+    return Assignment(tidy(structure), tidy(member), day or None)
 
 
 def tidy(name: str) -> str:

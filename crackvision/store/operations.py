@@ -23,10 +23,10 @@ from crackvision.store.naming import identity, placement_from, tidy
 from crackvision.store.records import (
     MODELS_FOLDER,
     AnyEntry,
+    Assignment,
     InspectionEntry,
     MemberEntry,
     PictureEntry,
-    Placement,
     Remarks,
     Source,
     StaleChangeError,
@@ -379,12 +379,12 @@ def _required(text: str, key: str, noun: str) -> str:
     return text
 
 
-def _assigned(draft: Draft, picture: PictureEntry, given: Mapping[str, str]) -> Placement:
+def _assigned(draft: Draft, picture: PictureEntry, given: Mapping[str, str]) -> Assignment:
     """Return where a picture goes. A date that is cleared gives way to that of the manifest, folder or camera."""
     structure, member, day = draft.placement(picture)
     if "date" in given:
         day = given["date"][:10] or picture.found.visit
-    return Placement(tidy(given.get("structure", structure)), tidy(given.get("member", member)), day)
+    return Assignment(tidy(given.get("structure", structure)), tidy(given.get("member", member)), day)
 
 
 def _remove_visits(draft: Draft, visits: list[VisitEntry]) -> None:
@@ -392,7 +392,7 @@ def _remove_visits(draft: Draft, visits: list[VisitEntry]) -> None:
     for picture in [one for one in draft.pictures.values() if one.visit in ids]:
         if picture.counts:
             raise InputError(f"It still has pictures, such as {picture.name}. Move or delete those first.")
-        draft.update(picture, visit=placing.lone_visit(draft, picture.name, None).id, found=Placement())
+        draft.update(picture, visit=placing.lone_visit(draft, picture.name, None).id, found=Assignment())
     for visit in visits:
         draft.drop(visit)
 

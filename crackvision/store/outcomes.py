@@ -8,14 +8,14 @@ from crackvision.messages import Message, Sentence
 from crackvision.schema.finding import grade_of_row
 from crackvision.schema.inventory import Inventory
 from crackvision.schema.row import Row
-from crackvision.store.records import Entries, PictureEntry, Record, Remarks, Source, inputs_of
+from crackvision.store.records import Entries, PictureEntry, Remarks, Source, StoredRecord, inputs_of
 from crackvision.units import UnitSystem
 
 if TYPE_CHECKING:
     from crackvision.schema.result import Result
 
 
-class Presentation(Record):
+class Presentation(StoredRecord):
     """What the figures, reports and exports were made with. A change redraws them without analysing again."""
 
     units: UnitSystem = "si"
@@ -27,7 +27,7 @@ class Presentation(Record):
     complete: bool = True  # false while some of them wait to be drawn
 
 
-class Outcome(Record):
+class Outcome(StoredRecord):
     """The content of a picture's entry.json, all of which can be rebuilt.
 
     It holds a copy of the entries that the result was made from. That shows whether the result is out of date, and

@@ -8,7 +8,7 @@ from typing import Any
 from crackvision.errors import InputError
 from crackvision.store.history import Draft
 from crackvision.store.naming import identity, tidy
-from crackvision.store.records import Entries, MemberEntry, PictureEntry, Placement, StructureEntry, VisitEntry
+from crackvision.store.records import Assignment, Entries, MemberEntry, PictureEntry, StructureEntry, VisitEntry
 
 
 class MergeError(InputError):
@@ -36,7 +36,7 @@ def find_member(entries: Entries, structure: str, name: str, *, or_former: bool 
     return next((member for member in entries.members.values() if or_former and wanted in member.former_names), None)
 
 
-def completed_placement(entries: Entries, dropped: Placement) -> Placement:
+def completed_placement(entries: Entries, dropped: Assignment) -> Assignment:
     """Give a dropped folder the structure of the one known member that it fits.
 
     The folder may lie deeper than the structure's, or under folders that name nothing.
@@ -185,7 +185,7 @@ def _hand_over(draft: Draft, picture: PictureEntry, member: MemberEntry | None) 
     draft.update(picture, corrections=corrections, pinned=tuple(sorted({*picture.pinned, "structure", "member"})))
 
 
-def place(draft: Draft, targets: Mapping[str, Placement], *, by_hand: bool = False, merge: bool = True) -> None:
+def place(draft: Draft, targets: Mapping[str, Assignment], *, by_hand: bool = False, merge: bool = True) -> None:
     """Move pictures, by id, to the members and visits of these names and dates, which are added as needed.
 
     A member or a visit all of whose pictures go to one new name or date is renamed or redated, and keeps its reviews.
@@ -221,7 +221,7 @@ def place(draft: Draft, targets: Mapping[str, Placement], *, by_hand: bool = Fal
                 counted.get(source, set()).difference_update(moved)
 
 
-def _rename_whole_members(draft: Draft, targets: Mapping[str, Placement], *, by_hand: bool, merge: bool) -> None:
+def _rename_whole_members(draft: Draft, targets: Mapping[str, Assignment], *, by_hand: bool, merge: bool) -> None:
     wanted: defaultdict[str, set[tuple[str, str] | None]] = defaultdict(set)
     for picture in draft.pictures.values():
         if picture.counts and (visit := draft.visits.get(picture.visit)) and visit.member:
@@ -268,7 +268,7 @@ def _move_pictures(
     counted.setdefault(target.id, set()).update(ids)
 
 
-def note_missing(draft: Draft, missing: Mapping[str, Placement]) -> None:
+def note_missing(draft: Draft, missing: Mapping[str, Assignment]) -> None:
     """Tell each visit which of its pictures the manifest lists in vain. An undated one counts against the latest."""
     names, occupied = defaultdict(list), draft.pictures_by_visit()
     for name, (structure, member_name, day) in missing.items():

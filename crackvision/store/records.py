@@ -45,7 +45,7 @@ class StaleChangeError(InputError):
     """What a change rests on has been changed by someone else since it was looked at."""
 
 
-class Record(BaseModel):
+class StoredRecord(BaseModel):
     """An immutable value that is stored as JSON."""
 
     model_config = ConfigDict(frozen=True, val_json_bytes="base64")
@@ -64,7 +64,7 @@ def _base64(content: bytes) -> str:
     return base64.b64encode(content).decode()
 
 
-class Source(Record):
+class Source(StoredRecord):
     """Where a photograph lies and what it held. Only an upload is copied into the inspection."""
 
     relative: str | None  # to the picture's folder, so that the two can move together; None across Windows drives
@@ -96,7 +96,7 @@ class Source(Record):
         return [long_path(Path(place)) for place in (beside, self.absolute) if place]
 
 
-class Remarks(Record):
+class Remarks(StoredRecord):
     """What a manifest's row or a form says about a picture, besides its settings."""
 
     date: str | None = None  # ISO 8601
@@ -109,7 +109,7 @@ class Remarks(Record):
     columns: dict[str, str] = {}  # the manifest's own, by their headings
 
 
-class Placement(NamedTuple):
+class Assignment(NamedTuple):
     """The names of a picture's structure and member, and the date of its visit."""
 
     structure: str = ""
@@ -117,7 +117,7 @@ class Placement(NamedTuple):
     visit: str | None = None  # the day, or only the year or month that a folder names
 
 
-class Entry(Record):
+class Entry(StoredRecord):
     """A record that keeps its id when it is renamed, redated or moved."""
 
     id: str
@@ -182,7 +182,7 @@ class PictureEntry(Entry):
     given: dict[str, Any] | None = None  # the settings from the command line and the manifest; None for an upload
     input_name: str | None = None  # its path in the batch's input, if another picture had taken that name
     listed: Remarks = Remarks()  # from the manifest
-    found: Placement = Placement()  # from the manifest, the folders and the camera
+    found: Assignment = Assignment()  # from the manifest, the folders and the camera
 
     corrections: dict[str, Any] = {}  # the settings that were changed on the page; these win
     pinned: tuple[str, ...] = ()  # the parts of its placement that were changed on the page
@@ -275,12 +275,12 @@ class Entries:
         structure = self.get(StructureEntry, member.structure) if member else None
         return structure.name if structure else "", member.name if member else ""
 
-    def placement(self, picture: PictureEntry) -> Placement:
+    def placement(self, picture: PictureEntry) -> Assignment:
         return self.placement_of(self.visits[picture.visit])
 
-    def placement_of(self, visit: VisitEntry) -> Placement:
+    def placement_of(self, visit: VisitEntry) -> Assignment:
         names = self.names_of(self.members[visit.member]) if visit.member else (visit.structure, "")
-        return Placement(*names, visit.date)
+        return Assignment(*names, visit.date)
 
     def pictures_by_visit(self) -> defaultdict[str, list[PictureEntry]]:
         """Return the pictures that count, under the ids of their visits."""
@@ -343,7 +343,7 @@ def digest(value: Any) -> str:
     return hashlib.sha256(json.dumps(value).encode()).hexdigest()
 
 
-Kind = TypeVar("Kind", bound=Record)
+Kind = TypeVar("Kind", bound=StoredRecord)
 
 
 def read_json(path: Path, newest: int = FORMAT_VERSION) -> dict[str, Any] | None:

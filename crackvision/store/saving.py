@@ -50,7 +50,7 @@ class Saved(NamedTuple):
     files: list[Path]
 
 
-class Shown(NamedTuple):
+class OutputOptions(NamedTuple):
     """The units and the reports that a command line asks for."""
 
     units: UnitSystem
@@ -63,7 +63,7 @@ class _Work:
     name: str
     enter: Callable[[Draft], None] | None = None  # a change that is stored only once it has been analysed
     photograph: Path | None = None
-    afresh: Shown | None = None
+    afresh: OutputOptions | None = None
     previous: Analysis | None = None
     progress: Progress = lambda _stage, _fraction: None
     defer: bool = False
@@ -74,7 +74,7 @@ def analyse_and_save(
     name: str,
     *,
     changes: Mapping[str, Any] | None = None,
-    afresh: Shown | None = None,
+    afresh: OutputOptions | None = None,
     previous: Analysis | None = None,
     progress: Progress | None = None,
     defer: bool = False,
@@ -295,7 +295,7 @@ def analyse_into(root: Path, picture: Path, settings: Settings, *, units: UnitSy
         correcting.register(draft, [request], inspection.root)
         _let_flags_win(draft, draft.picture(name), settings)
 
-    analysis, _, written = _until_saved(_Work(inspection, name, enter, picture, Shown(units, tuple(extras))))
+    analysis, _, written = _until_saved(_Work(inspection, name, enter, picture, OutputOptions(units, tuple(extras))))
     messages: list[Message] = []
     if old and old.source and old.source.sha256 != photograph.source.sha256:
         messages.append(said.ResultReplaced(name))

@@ -9,7 +9,7 @@ from crackvision.messages import Message
 from crackvision.messages import verdict as say
 from crackvision.messages.worded import Caveat, Verbatim, listed
 from crackvision.structural.condition_states import crack_state
-from crackvision.structural.grade import Appearance
+from crackvision.structural.grade import PictureFindings
 from crackvision.structural.member import Member
 from crackvision.structural.method import LIGHT, MODERATE, SEVERE, Method, NotApplicableError, Notes, plain
 from crackvision.structural.methods.damage_level import width_score
@@ -54,14 +54,14 @@ def reach_verdict(
     readings: Readings,
     *,
     doubts: Sequence[DoubtedInput] = (),
-    appearance: Appearance | None = None,
+    appearance: PictureFindings | None = None,
 ) -> Verdict:
     """Run every method on the readings, and qualify each result by the doubts and by what the others found."""
     cause, cause_note = cause_of(member, readings)
     readings = replace(readings, cause=cause, state=readings.state or ("residual" if cause == "earthquake" else None))
     alone = {key: _run(method, member, readings, doubts) for key, method in METHODS.items()}
     together = {key: _beside_others(one, alone, member, readings, cause_note) for key, one in alone.items()}
-    return Verdict(together, appearance or Appearance())
+    return Verdict(together, appearance or PictureFindings())
 
 
 def cause_of(member: Member | None, readings: Readings) -> tuple[Cause, Message]:

@@ -8,7 +8,7 @@ from crackvision.structural.method import CRITICAL, SEVERE, SEVERITIES
 
 
 @dataclass(frozen=True, kw_only=True)
-class Appearance:
+class PictureFindings:
     """What a picture shows, apart from what the structural methods make of it."""
 
     label: str | None = None  # its damage class, if that lies in the model's domain
@@ -68,7 +68,7 @@ class Grade:
         return cls(**{name: stored[name] for name in cls.__dataclass_fields__ if name in stored})
 
 
-def decide_grade(score: float, *, lower_bound: bool, appearance: Appearance, observed_severity: int = 0) -> Grade:
+def decide_grade(score: float, *, lower_bound: bool, appearance: PictureFindings, observed_severity: int = 0) -> Grade:
     """Grade a picture from the score of its governing method, 0 if there is none, and from its appearance.
 
     The class counts if it is worse than the measurements, and is either severe or not contradicted by widths that the

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from crackvision.structural.grade import Appearance, Grade
+from crackvision.structural.grade import Grade, PictureFindings
 from crackvision.structural.method import MODERATE, SEVERE, Assessments
 from crackvision.structural.method import SEVERITIES as SEVERITIES
 from crackvision.structural.verdict import Verdict
@@ -23,21 +23,21 @@ def headline(assessments: Assessments, units: UnitSystem = "si") -> str:
     return Verdict.from_dict(assessments).headline(units)
 
 
-def summarize(assessments: Assessments, picture_class: str | Appearance | None = None) -> dict[str, Any]:
+def summarize(assessments: Assessments, picture_class: str | PictureFindings | None = None) -> dict[str, Any]:
     """Return the governing method, a severity from 0 (not assessed) to 5, the grade, and what to look at twice.
 
     `assessments` is what `assess` returned, and `picture_class` the damage class of the photograph, if it has one. The
     class never changes `severity`, which is that of the measurements. It may set the `grade`, and then `rank` follows
     it and a milder severity is a lower bound. The sentences are in millimetres.
     """
-    appearance = picture_class if isinstance(picture_class, Appearance) else Appearance(label=picture_class)
+    appearance = picture_class if isinstance(picture_class, PictureFindings) else PictureFindings(label=picture_class)
     return Verdict.from_dict(assessments, appearance).summary()
 
 
 def understates(picture_class: str | None, summary: Mapping[str, Any]) -> bool:
     """Return whether the damage class is milder than a verdict that is moderate or worse."""
     severity = min(summary.get("severity") or 0, SEVERE)
-    return severity >= MODERATE and 0 < Appearance(label=picture_class).class_severity < severity
+    return severity >= MODERATE and 0 < PictureFindings(label=picture_class).class_severity < severity
 
 
 def severity_text(summary: Mapping[str, Any]) -> str:

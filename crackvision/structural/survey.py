@@ -14,7 +14,7 @@ from crackvision.structural.member import Member
 from crackvision.structural.member_file import load_member
 from crackvision.structural.readings import CAUSES, OBSERVATIONS, Cause, CrackState, Readings, check_typed_width
 from crackvision.structural.summary import summarize
-from crackvision.tables import Row, Table, read_table
+from crackvision.tables import InputRow, InputTable, read_table
 
 _COLUMNS = {
     "id": (),
@@ -48,7 +48,7 @@ class Survey:
     warnings: list[str]
 
 
-def _table(path: Path) -> Table:
+def _table(path: Path) -> InputTable:
     try:
         return read_table(path, _COLUMNS, required=["width"])
     except InputError:
@@ -57,13 +57,13 @@ def _table(path: Path) -> Table:
         raise
 
 
-def _observed(row: Row) -> dict[str, str]:
+def _observed(row: InputRow) -> dict[str, str]:
     """Return the observed phrases by their keys. Only a whole phrase counts, so that "no spalling" is not spalling."""
     phrases = (phrase.strip(" .-") for phrase in re.split(r"[;,+/]", normalize("NFKC", row.text("observed"))))
     return {"_".join(phrase.casefold().split()): phrase for phrase in phrases if phrase.casefold() not in ("", "none")}
 
 
-def _width(row: Row, column: str, warnings: list[str]) -> tuple[float | None, bool]:
+def _width(row: InputRow, column: str, warnings: list[str]) -> tuple[float | None, bool]:
     """Return the width, and whether it is only a lower bound, as ">5" is.
 
     "<0.1" and "0.2-0.3" count as their upper end.
@@ -80,7 +80,7 @@ def _width(row: Row, column: str, warnings: list[str]) -> tuple[float | None, bo
     return (bounds.least, True) if bounds.most is None else (bounds.most, False)
 
 
-def _label_column(table: Table, unread: list[str]) -> str:
+def _label_column(table: InputTable, unread: list[str]) -> str:
     """Return the column that names the cracks: by its heading, or else the first that is no reading."""
     if "id" in table.headers or not unread:
         return "id"
@@ -90,7 +90,7 @@ def _label_column(table: Table, unread: list[str]) -> str:
     return unread[0] if worded or unread[0] == next(iter(table.headers)) else "id"
 
 
-def _readings(row: Row, defaults: Readings, warnings: list[str]) -> Readings | None:
+def _readings(row: InputRow, defaults: Readings, warnings: list[str]) -> Readings | None:
     """Return a row's readings, or None for a row that holds no reading."""
     (width, is_bound), (total, is_total_bound) = (_width(row, column, warnings) for column in ("width", "total_width"))
     spacing = row.quantity("spacing", "length")
@@ -118,11 +118,11 @@ def _readings(row: Row, defaults: Readings, warnings: list[str]) -> Readings | N
         raise InputError(f"{row.place}: {error}") from None
 
 
-def _name(row: Row, label: str) -> str | None:
+def _name(row: InputRow, label: str) -> str | None:
     return " ".join(filter(None, [row.block, row.cells.get(label)])) or None
 
 
-def _cells(row: Row, table: Table) -> dict[str, str]:
+def _cells(row: InputRow, table: InputTable) -> dict[str, str]:
     """Return a row's cells under the table's first headings.
 
     A number from a block with another unit takes that unit with it.

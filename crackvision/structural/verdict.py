@@ -8,14 +8,14 @@ from typing import Any, Literal
 from crackvision.messages import Message, message_from_json, texts
 from crackvision.messages import verdict as say
 from crackvision.messages.worded import Caveat, Verbatim, VerbatimCaveat, sentence
-from crackvision.structural.grade import Appearance, Grade, decide_grade
+from crackvision.structural.grade import Grade, PictureFindings, decide_grade
 from crackvision.structural.method import (
     HIGHEST_SCORE,
     SEVERITIES,
     Assessments,
     CardText,
-    Entry,
     Method,
+    MethodResult,
     joined,
     lacks,
     plain,
@@ -69,7 +69,7 @@ class Assessment:
     @property
     def result(self) -> dict[str, Any]:
         """Return the values as the method's own functions take them, with what changes their wording."""
-        flags: Entry = {"status": self.status, "cause": self.cause, "lower_bound": self.lower_bound}
+        flags: MethodResult = {"status": self.status, "cause": self.cause, "lower_bound": self.lower_bound}
         return {**self.values, **flags}
 
     @property
@@ -138,13 +138,13 @@ class Verdict:
     """Every method's result for one member, and what they come to."""
 
     assessments: Mapping[str, Assessment]  # by the method's key
-    appearance: Appearance = field(default_factory=Appearance)
+    appearance: PictureFindings = field(default_factory=PictureFindings)
 
     @classmethod
-    def from_dict(cls, assessments: Assessments, appearance: Appearance | None = None) -> "Verdict":
+    def from_dict(cls, assessments: Assessments, appearance: PictureFindings | None = None) -> "Verdict":
         """Rebuild a verdict from stored assessments. Those of methods that this release lacks are left out."""
         known = {key: Assessment.from_dict(key, assessments[key]) for key in METHODS if key in assessments}
-        return cls(known, appearance or Appearance())
+        return cls(known, appearance or PictureFindings())
 
     def to_dict(self) -> dict[str, dict[str, Any]]:
         """Return the assessments as `assess` gives them."""

@@ -14,7 +14,7 @@ from crackvision.errors import InputError
 Line = tuple[int, list[str]]
 
 
-class Grid(NamedTuple):
+class CellGrid(NamedTuple):
     """One sheet of a workbook, or text as one separator splits it."""
 
     lines: list[Line]
@@ -47,7 +47,7 @@ def _with_zeros(value: float, number_format: str) -> str:
     return f"{value:.15g}"
 
 
-def sheets(content: bytes, path: Path) -> Iterator[Grid]:
+def sheets(content: bytes, path: Path) -> Iterator[CellGrid]:
     """The visible ones first."""
     from openpyxl import load_workbook
 
@@ -58,7 +58,7 @@ def sheets(content: bytes, path: Path) -> Iterator[Grid]:
     except Exception as error:  # openpyxl lets the errors of zipfile and of its XML parser through
         raise InputError(f"{path}: not a readable Excel workbook. Save it again as .xlsx or CSV.") from error
     for sheet in sorted(book.worksheets, key=lambda sheet: sheet.sheet_state != "visible"):
-        yield Grid(_filled_lines(sheet, formulas[sheet.title]), sheet.title)
+        yield CellGrid(_filled_lines(sheet, formulas[sheet.title]), sheet.title)
 
 
 def _filled_lines(sheet: Any, formulas: Any) -> list[Line]:
@@ -85,7 +85,7 @@ def _unguarded(cell: str) -> str:
     return cell[1:] if re.match(r"'[=+\-@]", cell) else cell
 
 
-def splittings(text: str) -> Iterator[Grid]:
+def splittings(text: str) -> Iterator[CellGrid]:
     """The text split at each separator that it may use."""
     declared = re.match(r'"?sep=(.)"?\s*\n', text)
     source = text.rstrip("\n").split("\n")
@@ -101,7 +101,7 @@ def splittings(text: str) -> Iterator[Grid]:
                 lines.append((start, [_unguarded(cell) for cell in cells]))
         except csv.Error:  # a cell longer than any that is typed
             open_quote_line = open_quote_line or start + 1
-        yield Grid(lines, open_quote_line=open_quote_line)
+        yield CellGrid(lines, open_quote_line=open_quote_line)
 
 
 def _swallows_rows(source: list[str], cells: list[str], separator: str) -> bool:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from crackvision.errors import InputError
-from crackvision.tables.cells import Grid, Line, is_numeric, sheets, splittings
+from crackvision.tables.cells import CellGrid, Line, is_numeric, sheets, splittings
 from crackvision.tables.text import decode, read_bytes
 from crackvision.units import Bounds, DecimalMark, Dimension, is_unit, parse_bounds, parse_number, parse_quantity
 
@@ -21,18 +21,18 @@ _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
 @dataclass(frozen=True)
-class Table:
+class InputTable:
     path: Path
     headers: dict[str, str]  # column key -> its heading as written, in the file's order
     units: dict[str, str]  # column key -> the unit in or under its heading
     decimal: DecimalMark | None  # None if no cell shows which mark the table uses
     notes: list[str]  # what had to be guessed
-    rows: list["Row"] = field(default_factory=list)
+    rows: list["InputRow"] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
-class Row:
-    table: Table = field(repr=False, compare=False)  # with the headings and units that stand above this row
+class InputRow:
+    table: InputTable = field(repr=False, compare=False)  # with the headings and units that stand above this row
     line: int  # as a spreadsheet or an editor numbers it
     cells: dict[str, str]  # column key -> trimmed text; every column is present
     overflow: bool = False  # values beyond the last heading, as when a decimal comma splits a number
@@ -181,9 +181,9 @@ def _table(
     names: Mapping[str, str],
     required: Sequence[str],
     notes: list[str],
-) -> Table:
+) -> InputTable:
     values = (cell for _, block in blocks for _, cells in block[1:] for cell in cells)
-    table = Table(path, {}, {}, decimal_mark(values), notes)
+    table = InputTable(path, {}, {}, decimal_mark(values), notes)
     headed = table  # the table as the latest header describes it
     for title, (header, *body) in blocks:
         keys, units = _columns(header, names, path)
@@ -207,7 +207,7 @@ def _table(
                 notes.append(f"{path}, row {number} ({cells[0]}) sums up other rows and was left out.")
             elif not is_comment:
                 row = {key: cells[at] if at < len(cells) else "" for at, key in keys.items()}
-                table.rows.append(Row(headed, number, row, any(cells[len(header[1]) :]), title))
+                table.rows.append(InputRow(headed, number, row, any(cells[len(header[1]) :]), title))
     for record in table.rows:
         record.cells.update({key: "" for key in table.headers if key not in record.cells})
     return table
@@ -215,7 +215,7 @@ def _table(
 
 def read_table(
     path: Path | str, columns: Mapping[str, Sequence[str]] | Sequence[str], *, required: Sequence[str] = ()
-) -> Table:
+) -> InputTable:
     """Read the table whose header best matches `columns`: keys, or keys with the other headings that mean the same.
 
     Headings match whatever their case, spacing and unit. Other columns are kept, keyed by heading in snake case.
@@ -235,7 +235,7 @@ def read_table(
             notes.append(f'{path} was read as {guessed}. If names look wrong, save it as "CSV UTF-8".')
         candidates = splittings(text)
 
-    best: tuple[tuple[bool, int, int], set[str], Grid, int] = ((False, -1, 0), set(), Grid([]), 0)
+    best: tuple[tuple[bool, int, int], set[str], CellGrid, int] = ((False, -1, 0), set(), CellGrid([]), 0)
     usable: list[str] = []
     for grid in candidates:
         grid = grid._replace(lines=[line for line in grid.lines if "".join(line[1]).strip("-–—`")])

@@ -44,7 +44,7 @@ class Body(BaseModel):
     model_config = ConfigDict(extra="forbid", str_strip_whitespace=True)
 
 
-class Edit(Body):
+class FieldChange(Body):
     """A change to some fields of a record. `was` holds those fields as the client last saw them."""
 
     was: dict[str, Any] = {}
@@ -63,7 +63,7 @@ def require_revision(if_match: str | None, revision: object) -> None:
         raise Refusal(412, CHANGED_ELSEWHERE)
 
 
-class Remarks(Edit):
+class RemarksChange(FieldChange):
     """What is said of a picture without analysing it again. Empty text clears one."""
 
     label: Annotated[str, Field(max_length=100)] | None = None
@@ -74,7 +74,7 @@ class Remarks(Edit):
     inspector: Line | None = None
 
     def given(self) -> dict[str, str]:
-        remarks = self.model_dump(include=Remarks.model_fields.keys() - {"was"}, exclude_none=True)
+        remarks = self.model_dump(include=RemarksChange.model_fields.keys() - {"was"}, exclude_none=True)
         return remarks | ({"date": date} if (date := checked_date(self.date)) else {})
 
 

@@ -23,15 +23,15 @@ from crackvision.web.tasks import opened
 from crackvision.workers.process import Progress
 
 
-class Labelled(NamedTuple):
+class LabelledExport(NamedTuple):
     name: str
     label: str
     group: str  # the pictures of one member are held out together in validation
 
 
-def labelled(inspection: Inspection) -> list[Labelled]:
+def labelled(inspection: Inspection) -> list[LabelledExport]:
     return [
-        Labelled(row["image"], row["label"], visit.title)
+        LabelledExport(row["image"], row["label"], visit.title)
         for visit in inspection.visits()
         for row in visit.rows
         if row["label"] and row["status"] == "ok"

@@ -16,7 +16,7 @@ from crackvision.errors import InputError
 from crackvision.files import all_or_nothing, remove, write_bytes, write_json, write_text
 from crackvision.schema.options import member_content
 from crackvision.store.inspection import Inspection
-from crackvision.store.records import Record, read_record
+from crackvision.store.records import StoredRecord, read_record
 from crackvision.structural import parse_member
 from crackvision.tables import parse_toml
 from crackvision.web.refusals import Refusal, calling
@@ -24,7 +24,7 @@ from crackvision.web.refusals import Refusal, calling
 FORMAT_VERSION = 1
 
 
-class Calculation(Record):
+class Calculation(StoredRecord):
     format_version: int = FORMAT_VERSION
     name: str
     saved_at: str  # ISO 8601, local time

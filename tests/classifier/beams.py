@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from crackvision.classifier import CrackMap, Photograph
+from crackvision.classifier import AnalysedPhotograph, CrackMap
 from crackvision.detection.scene import Scene
 
 ROWS, COLUMNS, DEPTH = 400, 640, 200
@@ -26,5 +26,5 @@ def beam(*, width=0, reach=1.0, spall=0, bars=0, zoom=1, embedding=None):
     foreign[TOP // 2 : (TOP + DEPTH) // 2] = 0
     embedding = np.ones(8, np.float32) if embedding is None else embedding
     scene = Scene(np.zeros_like(foreign), np.zeros_like(foreign), foreign, embedding)
-    photograph = Photograph(cv2.cvtColor(grey, cv2.COLOR_GRAY2RGB), cracks > 0, defects, scene)
+    photograph = AnalysedPhotograph(cv2.cvtColor(grey, cv2.COLOR_GRAY2RGB), cracks > 0, defects, scene)
     return CrackMap(cracks > 0, defects > 0), photograph

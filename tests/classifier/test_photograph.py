@@ -10,7 +10,7 @@ import skimage.data
 import crackvision
 from crackvision.classifier import Classification, CrackMap, classify_picture, load_model, with_measured_width
 from crackvision.classifier.catalogue import PHOTOGRAPH_NAMES, columns, features_of
-from crackvision.classifier.explanation import Driver, explain
+from crackvision.classifier.explanation import ThemeContribution, explain
 from crackvision.classifier.model import PHOTOGRAPHS, WALLS
 from crackvision.classifier.photograph import photograph_features
 from crackvision.detection.scene import Scene
@@ -132,7 +132,7 @@ def test_the_class_is_no_good_news_beside_a_worse_verdict():
 def test_missing_damage_says_why_a_middle_class_is_no_worse():
     row = np.zeros(len(PHOTOGRAPH_NAMES))
     row[columns(("crack_width", "crack_length"))] = 0.005, 4
-    drivers = [Driver("crack_width", "", 0.005, 0.3), Driver("bar_length", "", 0, 0.2)]
+    drivers = [ThemeContribution("crack_width", "", 0.005, 0.3), ThemeContribution("bar_length", "", 0, 0.2)]
     seen = "because a crack is clearly open. Also, there are many cracks."
     assert explain(CLASSES, "severe", drivers, row) == f"Classed as severe {seen}"
     assert explain(CLASSES, "moderate", drivers, row).endswith(f"{seen} It is no worse because no bar is exposed.")
@@ -141,7 +141,10 @@ def test_missing_damage_says_why_a_middle_class_is_no_worse():
 def test_damage_that_is_absent_is_never_given_as_the_cause():
     row = np.zeros(len(PHOTOGRAPH_NAMES))
     row[columns(("crack_width",))] = 0.005
-    drivers = [Driver("spall_area", "spalling", 0, 0.3), Driver("bar_length", "exposed bars", 0, 0.2)]
+    drivers = [
+        ThemeContribution("spall_area", "spalling", 0, 0.3),
+        ThemeContribution("bar_length", "exposed bars", 0, 0.2),
+    ]
     assert explain(CLASSES, "moderate", drivers, row).startswith("Classed as moderate because a crack is clearly open.")
 
 

@@ -9,11 +9,11 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from crackvision.batch.planning import Job, perform
+from crackvision.batch.planning import PictureJob, perform
 from crackvision.errors import CrackvisionError, InputError
 from crackvision.schema.settings import Settings
 from crackvision.store.inspection import Inspection
-from crackvision.store.saving import Shown
+from crackvision.store.saving import OutputOptions
 from crackvision.workers.pool import run_tasks
 from tests.inspection.helpers import CHECKOUT, contents, square_or_trouble, wait_until, write_picture
 
@@ -106,7 +106,7 @@ def test_an_address_where_no_scheduler_answers(batch, monkeypatch):
 
 def test_a_worker_with_other_storage_or_other_models_refuses(photos, out):
     settings = Settings(detector="ridge")
-    job = Job(out, "a.jpg", 1, Shown("si"), settings, "another fingerprint", analyse=True)
+    job = PictureJob(out, "a.jpg", 1, OutputOptions("si"), settings, "another fingerprint", analyse=True)
     with pytest.raises(InputError, match="cannot see this folder"):
         perform(job)
     assert not out.exists()

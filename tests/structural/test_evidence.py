@@ -23,7 +23,7 @@ from crackvision.reporting.structural.assessment import assessment_document
 from crackvision.reporting.structural.cards import cards
 from crackvision.structural import Reading, Readings, assess, headline, parse_member, summarize
 from crackvision.structural.assessment import DoubtedInput, reach_verdict
-from crackvision.structural.grade import Appearance
+from crackvision.structural.grade import PictureFindings
 from crackvision.structural.method import CRITICAL, SEVERE, SLIGHT
 from crackvision.structural.methods.ratings import veletzos_level
 from crackvision.structural.verdict import Verdict
@@ -117,7 +117,7 @@ def test_crushed_columns_rank_above_an_estimate_from_outside_its_range(member):
     assert (strain.status, strain.own_score >= CRITICAL, strain.values["action"]) == ("outside_range", True, None)
     assert short_cracks.grade.text == "At least severe"
     assert "emolish" not in str(cards(short_cracks.to_dict()))
-    by_class = reach_verdict(member("column"), Readings(), appearance=Appearance(label="severe"))
+    by_class = reach_verdict(member("column"), Readings(), appearance=PictureFindings(label="severe"))
     assert min(reach_verdict(member("column"), CRUSHED).grade.rank, by_class.grade.rank) > short_cracks.grade.rank
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from crackvision.schema.finding import grade_of, grade_of_row
 from crackvision.schema.result import load_result
-from crackvision.structural.grade import Appearance, Grade, decide_grade
+from crackvision.structural.grade import Grade, PictureFindings, decide_grade
 
 
 @pytest.mark.parametrize(
@@ -30,7 +30,7 @@ from crackvision.structural.grade import Appearance, Grade, decide_grade
     ],
 )
 def test_when_the_class_counts(score, bound, seen, severity, text):
-    grade = decide_grade(score, lower_bound=bound, appearance=Appearance(**seen))
+    grade = decide_grade(score, lower_bound=bound, appearance=PictureFindings(**seen))
     assert (grade.severity, int(grade.rank), grade.text) == (severity, severity, text)
     assert grade.by_class == text.startswith("Class") and Grade.from_dict(grade.to_dict()) == grade
 

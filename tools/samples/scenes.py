@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from crackvision.geometry.polylines import Floats
+from crackvision.arrays import Floats
 from crackvision.synthetic import concrete
 from crackvision.synthetic.fields import Field, Rng, blur, noise, rough_noise, shade
 from tools.samples.studio import Camera, FaceCrack, Studio, box

@@ -7,8 +7,9 @@ import cv2
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from crackvision.arrays import Floats
 from crackvision.geometry.face import Face
-from crackvision.geometry.polylines import Floats, distances_along, resample, smooth
+from crackvision.geometry.polylines import distances_along, resample, smooth
 from crackvision.imaging.marker_sheet import CELLS, marker_cells
 from crackvision.imaging.scale import rectangle
 from crackvision.synthetic import TrueCrack, crack_path, develop, draw_cracks

@@ -13,8 +13,8 @@ from crackvision.reporting.document import (
     Facts,
     Figure,
     Figures,
-    Finding,
     Heading,
+    KeyFinding,
     Notice,
     Table,
 )
@@ -50,7 +50,7 @@ def assessment_blocks(
     verdict, found = Verdict.from_dict(assessments), cards(assessments, units)
     finding = verdict.headline(units) or "No method gives a verdict."
     summary = verdict.summary()
-    content: list[Block] = [Finding(finding, [f"Severity: {severity_text(summary)}. {summary['cause_note']}"])]
+    content: list[Block] = [KeyFinding(finding, [f"Severity: {severity_text(summary)}. {summary['cause_note']}"])]
     if verdict.disagreements:
         content.append(Notice("Methods disagree", texts(verdict.disagreements, units=units)))
     for card in (card for card in found if card.value):
@@ -154,7 +154,9 @@ def survey_blocks(survey: Survey, units: UnitSystem) -> list[Block]:
         lead = f"The worst of them is {name}, but {rows} could not be read and may be worse."
     causes = dict.fromkeys(row["summary"]["cause_note"] for row in assessed)
     content: list[Block] = [
-        Finding(f"{len(assessed)} of {len(survey.rows)} readings assessed. {lead}", [findings[worst["row"]], *causes]),
+        KeyFinding(
+            f"{len(assessed)} of {len(survey.rows)} readings assessed. {lead}", [findings[worst["row"]], *causes]
+        ),
         Table(["Row", "Crack", "Severity", "Finding"], lines, "rllw"),
     ]
     for heading, title, items in (("Notes", "Note", warnings), ("Not assessed", "Error", errors)):

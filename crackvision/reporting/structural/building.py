@@ -15,7 +15,7 @@ from crackvision.reporting.document import (
     Facts,
     Figure,
     Figures,
-    Finding,
+    KeyFinding,
     Notice,
     Table,
 )
@@ -102,10 +102,10 @@ def _members_in(members: Sequence[Result]) -> str:
     return f"{kinds} in storey{'s' * (len(storeys) > 1)} {listed(storeys)}"
 
 
-def _finding(result: Result) -> Finding:
+def _finding(result: Result) -> KeyFinding:
     """Lead with lost members, then with those that may be lost, and then with heavy damage."""
     if result["status"] == "not_applicable":
-        return Finding("The building cannot be assessed until its columns and walls are described.", [])
+        return KeyFinding("The building cannot be assessed until its columns and walls are described.", [])
     after, ratios = result["after"], result["storey_ratios_pct"]
     lost = [each for each in result["columns"] if each["reduction_factor"] == 0]
     unanswered = [each for each in result["columns"] if each["core_unanswered"] and each not in lost]
@@ -137,7 +137,7 @@ def _finding(result: Result) -> Finding:
         is_lead = not (lost or has_walls or result["residual_ratio_class"] == "heavy")
         details = [takes, *_comparison(result), ratio] if is_lead else [ratio, takes, *_comparison(result)]
     lead, *further = leads + details + ([] if lost else ["The gravity load is not checked."])
-    return Finding(lead, further)
+    return KeyFinding(lead, further)
 
 
 def _comparison(result: Result) -> list[str]:

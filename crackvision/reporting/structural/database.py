@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from crackvision.errors import InputError
 from crackvision.messages import texts
 from crackvision.reporting.display import ABSENT, counted
-from crackvision.reporting.document import Block, Facts, Finding, Notice, Paragraph, Table
+from crackvision.reporting.document import Block, Facts, KeyFinding, Notice, Paragraph, Table
 from crackvision.reporting.structural.output import Sheet
 from crackvision.reporting.style import new_figure
 from crackvision.structural import Member
@@ -75,7 +75,7 @@ def _number(value: float | None, pattern: str) -> str:
 
 def list_blocks(matches: Matches, units: UnitSystem) -> list[Block]:
     if not matches:
-        return [Finding("No test matches. Widen or drop a filter.")]
+        return [KeyFinding("No test matches. Widen or drop a filter.")]
     ranked = matches[0][1] is not None
     header = ["Name", "Source", "Shape", "a/d"]
     header += [f"{_QUANTITIES[key][0]} ({unit_label(_QUANTITIES[key][1], units)})" for key in _LISTED]
@@ -90,7 +90,7 @@ def list_blocks(matches: Matches, units: UnitSystem) -> list[Block]:
             )
         rows.append([*row, _number(distance, "{:.2f}") if ranked else str(record["stage_count"])])
     title = counted(len(matches), "test") + (", the most like the member first." if ranked else ".")
-    return [Finding(title, [_CREDIT]), Table([*header, "Distance" if ranked else "Stages"], rows, "lllrrrrrr")]
+    return [KeyFinding(title, [_CREDIT]), Table([*header, "Distance" if ranked else "Stages"], rows, "lllrrrrrr")]
 
 
 def specimen_blocks(specimen: Specimen, units: UnitSystem) -> list[Block]:
@@ -113,7 +113,7 @@ def specimen_blocks(specimen: Specimen, units: UnitSystem) -> list[Block]:
     ]
     limits = texts(qualify(specimen.member).reasons, units=units)
     return [
-        Finding(
+        KeyFinding(
             f"{specimen.name}: {specimen.shape.replace('_', ' ')}, {specimen.source}, category {specimen.category}.",
             [_CREDIT],
         ),

@@ -25,7 +25,7 @@ from crackvision.messages.training import (
 from crackvision.training.classifier.classes import key_of, order_by_name
 from crackvision.training.classifier.dataset import Dataset
 from crackvision.training.classifier.extraction import SKETCH_PX, Extract
-from crackvision.training.classifier.labels import FEWEST_GROUPS, Example, LabelledSet
+from crackvision.training.classifier.labels import FEWEST_GROUPS, LabelledPicture, LabelledSet
 
 _LEAST_CORRELATION = 0.98
 _ASPECT_TOLERANCE = 0.05
@@ -71,7 +71,7 @@ _LOGARITHMIC_RANGE = 4
 class Duplicate:
     """Pictures that look the same although their groups or their labels differ."""
 
-    examples: list[Example]
+    examples: list[LabelledPicture]
     across_groups: bool
     across_labels: bool
 
@@ -133,7 +133,7 @@ def assemble(found: LabelledSet, extracts: Sequence[Extract], stated: Sequence[s
     return Assembly(data, np.flatnonzero(is_learnt), np.flatnonzero(is_test), class_order, duplicates, said)
 
 
-def _order(examples: Sequence[Example], rows: Floats, stated: Sequence[str]) -> tuple[tuple[str, ...], str]:
+def _order(examples: Sequence[LabelledPicture], rows: Floats, stated: Sequence[str]) -> tuple[tuple[str, ...], str]:
     if stated:
         return tuple(stated), "as stated"
     labels = np.array([example.label for example in examples], object)
@@ -144,7 +144,7 @@ def _order(examples: Sequence[Example], rows: Floats, stated: Sequence[str]) -> 
     return tuple(sorted(names, key=lambda name: damage[labels == name].mean())), "by how much cracking they show"
 
 
-def _duplicates(examples: Sequence[Example], copies: Indices, groups: Indices) -> list[Duplicate]:
+def _duplicates(examples: Sequence[LabelledPicture], copies: Indices, groups: Indices) -> list[Duplicate]:
     sets = defaultdict(list)
     for index, copy in enumerate(copies):
         sets[copy].append(index)
@@ -163,7 +163,7 @@ def _named(duplicate: Duplicate) -> str:
     return f"{first.name} and {next(differing, others[0]).name}"
 
 
-def _about_pictures(duplicates: Sequence[Duplicate], blank: Sequence[Example]) -> list[Message]:
+def _about_pictures(duplicates: Sequence[Duplicate], blank: Sequence[LabelledPicture]) -> list[Message]:
     said: list[Message] = []
     if shared := [duplicate for duplicate in duplicates if duplicate.across_groups]:
         said.append(DuplicatesAcrossGroups(len(shared), _named(shared[0])))
@@ -172,7 +172,9 @@ def _about_pictures(duplicates: Sequence[Duplicate], blank: Sequence[Example]) -
     return [*said, BlankPictures(len(blank), blank[0].name)] if blank else said
 
 
-def _about_parts(examples: Sequence[Example], is_learnt: Flags, is_test: Flags, groups: Indices) -> list[Message]:
+def _about_parts(
+    examples: Sequence[LabelledPicture], is_learnt: Flags, is_test: Flags, groups: Indices
+) -> list[Message]:
     said: list[Message] = []
     if (copies := np.flatnonzero(~is_learnt & ~is_test)).size:
         said.append(CopiesOfTestPictures(copies.size, examples[copies[0]].name))

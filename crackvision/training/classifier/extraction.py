@@ -14,7 +14,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from crackvision import __version__
 from crackvision.classifier.catalogue import NAMES, PHOTOGRAPH_NAMES, PHOTOGRAPH_VERSION
 from crackvision.classifier.features import describe
-from crackvision.classifier.pattern import Pattern
+from crackvision.classifier.pattern import StandardPattern
 from crackvision.detection.detect import describe_detector
 from crackvision.detection.scene import describe_scene
 from crackvision.errors import OutputError
@@ -113,7 +113,7 @@ def _extract(task: _Task) -> Extract:
     )
 
 
-def _sketch(pattern: Pattern) -> bytes:
+def _sketch(pattern: StandardPattern) -> bytes:
     """Measure how much line lies in each cell. A crushed zone counts by its outline, or it would drown the cracks."""
     outline = cv2.morphologyEx(pattern.crushed.astype(np.uint8), cv2.MORPH_GRADIENT, np.ones((2, 2), np.uint8))
     lines = cv2.GaussianBlur((pattern.lines | (outline > 0)).astype(np.float32), (0, 0), 3)

@@ -6,7 +6,7 @@ import numpy as np
 
 from crackvision.arrays import Floats, Indices
 from crackvision.classifier.catalogue import NAMES, SPECTRUM, columns, compressed, photograph_columns
-from crackvision.classifier.predictor import Domain, Link, Predictor, Target, from_odds, never_certain
+from crackvision.classifier.predictor import Domain, OrdinalLink, Predictor, Target, from_odds, never_certain
 from crackvision.training.classifier.dataset import Dataset, Fold
 from crackvision.training.classifier.learners import (
     BLENDS,
@@ -43,7 +43,7 @@ class Fit:
 class _Trial:
     blend: Blend
     scores: Floats  # each from a fit that did not see its group
-    link: Link
+    link: OrdinalLink
 
 
 def fit(data: Dataset, *, features: str = "all", seed: int = 0) -> Fit:

@@ -15,7 +15,7 @@ from crackvision.imaging import IMAGE_SUFFIXES, check_header
 from crackvision.messages import Message, Sentence
 from crackvision.messages.training import EmptyClass, EmptyTarget, WithoutLabels
 from crackvision.schema.settings import Settings
-from crackvision.tables import Row, Table, read_table
+from crackvision.tables import InputRow, InputTable, read_table
 from crackvision.training.splits import Part, held_out_part, part_named, split_path
 
 
@@ -94,7 +94,7 @@ _SHOWN = 5
 
 
 @dataclass(frozen=True)
-class Example:
+class LabelledPicture:
     path: Path
     name: str  # as the user knows it
     label: str
@@ -107,7 +107,7 @@ class Example:
 @dataclass(frozen=True)
 class LabelledSet:
     source: Path
-    examples: list[Example]
+    examples: list[LabelledPicture]
     grouped_by: str | None
     target_name: str | None
     messages: list[Message]
@@ -168,7 +168,7 @@ def _from_folder(folder: Path) -> LabelledSet:
             said.append(EmptyClass(empty.name))
     grouped, held = len(specimens) >= FEWEST_GROUPS, held_out_part(parts)
     examples = [
-        Example(
+        LabelledPicture(
             path,
             _text(path.relative_to(folder).as_posix()),
             _text(inner[0]),
@@ -233,7 +233,7 @@ def _from_table(path: Path, group: str | None, target: str | None) -> LabelledSe
             missing.append(f"row {row.line}: {error}")
             continue
         listed = picture, row.text("file"), row.text("label"), group_key and row.text(group_key), value
-        examples.append(Example(*listed, is_test=held is not None and part == held))
+        examples.append(LabelledPicture(*listed, is_test=held is not None and part == held))
     _refuse(path, "cannot be found", missing, f"Give each path from the table's folder, {path.parent.resolve()}.")
 
     if target_key and all(example.target is None for example in examples):
@@ -243,7 +243,7 @@ def _from_table(path: Path, group: str | None, target: str | None) -> LabelledSe
     return LabelledSet(path, examples, group_key and table.headers[group_key], target_name, said)
 
 
-def _parts(table: Table, rows: Sequence[Row]) -> list[Part | None]:
+def _parts(table: InputTable, rows: Sequence[InputRow]) -> list[Part | None]:
     """Return each row's part of the set: from a column such as 'split', or else from the folder in its path."""
     for key in _PART_COLUMNS:
         if "train" in (parts := [part_named(row.text(key)) for row in rows]):
@@ -254,7 +254,7 @@ def _parts(table: Table, rows: Sequence[Row]) -> list[Part | None]:
     return [split_path(PureWindowsPath(row.text("file")))[0] for row in rows]
 
 
-def _read(path: Path) -> Table:
+def _read(path: Path) -> InputTable:
     """Other headings count only where the usual ones are missing, since a table may have both 'file' and 'photo'."""
     columns: dict[str, Sequence[str]] = dict.fromkeys(("file", "label", *_GROUP_COLUMNS, *_TARGET_COLUMNS), ())
     for renamed in (), ("file",), ("label",):
@@ -267,7 +267,7 @@ def _read(path: Path) -> Table:
     return read_table(path, columns | dict(_OTHER_HEADINGS), required=["file", "label"])
 
 
-def _column(table: Table, asked: str | None, usual: Sequence[str], option: str) -> str | None:
+def _column(table: InputTable, asked: str | None, usual: Sequence[str], option: str) -> str | None:
     if asked is None:
         return next((key for key in usual if key in table.headers), None)
     for key, heading in table.headers.items():
@@ -278,11 +278,11 @@ def _column(table: Table, asked: str | None, usual: Sequence[str], option: str) 
     )
 
 
-def _number(row: Row, key: str) -> float | None:
+def _number(row: InputRow, key: str) -> float | None:
     return replace(row, cells={key: row.text(key).removesuffix("%").strip()}).number(key)
 
 
-def _target_name(table: Table, key: str) -> str:
+def _target_name(table: InputTable, key: str) -> str:
     """Name the target. A drift is in per cent only if the table says so, since drift ratios are as common."""
     in_percent = table.units.get(key, "").lower() in _PERCENT or any(row.text(key).endswith("%") for row in table.rows)
     return DRIFT if key == DRIFT or (key == "drift" and in_percent) else table.headers[key]

@@ -22,7 +22,7 @@ from crackvision.classifier.predictor import (
     Appearance,
     Forest,
     KernelResidual,
-    Link,
+    OrdinalLink,
     Rows,
     Score,
     laplacian_kernel,
@@ -157,7 +157,7 @@ def _trends(width: int) -> Indices:
     return np.array([feature.trend for feature in features_of(width)])
 
 
-def learn_link(scores: Floats, labels: Indices, classes: int, limits: Floats | None) -> Link:
+def learn_link(scores: Floats, labels: Indices, classes: int, limits: Floats | None) -> OrdinalLink:
     """Fit the link by penalised maximum likelihood. `limits`, if known, are the scores at which the class changes."""
     mean, spread = float(scores.mean()), float(scores.std()) or 1.0
     standard = (scores - mean) / spread
@@ -173,7 +173,7 @@ def learn_link(scores: Floats, labels: Indices, classes: int, limits: Floats | N
     start = np.r_[1.0 if rising else -1.0, np.linspace(-1, 1, classes + 1)[1:-1] if limits is None else []]
     best = minimize(loss, start, method="L-BFGS-B").x
     slope = float(best[0]) / spread
-    return Link(slope=slope, cuts=cuts(best[0], best[1:]) + slope * mean)
+    return OrdinalLink(slope=slope, cuts=cuts(best[0], best[1:]) + slope * mean)
 
 
 class _Tree(NamedTuple):

@@ -20,7 +20,7 @@ SUMMARY_VERSION = 1
 
 
 @dataclass(frozen=True)
-class Outcome:
+class TrainingOutcome:
     found: LabelledSet
     extracts: list[Extract]
     cached: int  # how many of them came from the cache
@@ -56,7 +56,7 @@ class Outcome:
         return {theme: value for theme, value in ranked if abs(value) > 1e-9}
 
 
-def _training_set(outcome: Outcome) -> dict[str, Any]:
+def _training_set(outcome: TrainingOutcome) -> dict[str, Any]:
     data = outcome.assembly.data.subset(outcome.assembly.learnt)
     return {
         "classes": list(data.classes),
@@ -69,7 +69,7 @@ def _training_set(outcome: Outcome) -> dict[str, Any]:
     }
 
 
-def card_of(outcome: Outcome) -> dict[str, Any]:
+def card_of(outcome: TrainingOutcome) -> dict[str, Any]:
     """Return the model's card. It names no file, place or time, so the same pictures and seed give the same bytes."""
     return {
         "about": outcome.about,
@@ -89,7 +89,7 @@ def _rounded(value: Any) -> Any:
     return round(value, 4) if isinstance(value, float) else value
 
 
-def summary_of(outcome: Outcome) -> dict[str, Any]:
+def summary_of(outcome: TrainingOutcome) -> dict[str, Any]:
     return {
         "schema_version": SUMMARY_VERSION,
         **outcome.scores,
@@ -111,7 +111,7 @@ def summary_of(outcome: Outcome) -> dict[str, Any]:
     }
 
 
-def sentences(outcome: Outcome) -> list[str]:
+def sentences(outcome: TrainingOutcome) -> list[str]:
     """Return the finding, and then its details."""
     finding, *details = outcome.card_scores.sentences()
     learnt = _training_set(outcome)

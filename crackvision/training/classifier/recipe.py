@@ -17,8 +17,8 @@ from crackvision.training.classifier.assembly import assemble
 from crackvision.training.classifier.classes import check_enough, stated_severities, unify
 from crackvision.training.classifier.extraction import Progress, extract_all, no_progress
 from crackvision.training.classifier.fit import fit
-from crackvision.training.classifier.labels import Example, LabelledSet, check_headers, read_labels
-from crackvision.training.classifier.outcome import Outcome, card_of, sentences, summary_of
+from crackvision.training.classifier.labels import LabelledPicture, LabelledSet, check_headers, read_labels
+from crackvision.training.classifier.outcome import TrainingOutcome, card_of, sentences, summary_of
 from crackvision.training.classifier.report import write_report
 from crackvision.training.classifier.validation import answers, score, validate
 
@@ -28,7 +28,7 @@ _QUICK_FOLDS = 10
 
 
 @dataclass(frozen=True)
-class Recipe:
+class ClassifierRecipe:
     labels: Path
     output: Path
     classes: tuple[str, ...] = ()
@@ -50,14 +50,14 @@ class Recipe:
         return self.report or self.output.with_name(f"{self.output.stem}.report.html")
 
 
-def train(recipe: Recipe, progress: Progress = no_progress) -> Outcome:
+def train(recipe: ClassifierRecipe, progress: Progress = no_progress) -> TrainingOutcome:
     """Write the model and its report. Whatever can be refused without decoding a picture is refused first."""
     _check_outputs(recipe)
     return _train(read_labels(recipe.labels, group=recipe.group, target=recipe.target), recipe, progress)
 
 
 def train_examples(
-    examples: Sequence[Example],
+    examples: Sequence[LabelledPicture],
     output: Path,
     *,
     progress: Progress | None = None,
@@ -69,7 +69,9 @@ def train_examples(
 
     If any picture has a group, one that has none is a group of its own.
     """
-    recipe = Recipe(Path("The labelled set"), output, tuple(classes), folds=_QUICK_FOLDS, cache=cache, jobs=jobs)
+    recipe = ClassifierRecipe(
+        Path("The labelled set"), output, tuple(classes), folds=_QUICK_FOLDS, cache=cache, jobs=jobs
+    )
     _check_outputs(recipe)
     if not examples:
         raise InputError("No picture has a label. Label pictures of at least two classes.")
@@ -84,12 +86,12 @@ def train_examples(
     }
 
 
-def printed_summary(outcome: Outcome, recipe: Recipe) -> dict[str, Any]:
+def printed_summary(outcome: TrainingOutcome, recipe: ClassifierRecipe) -> dict[str, Any]:
     """Return what --json prints."""
     return summary_of(outcome) | {"model": str(recipe.output), "report": str(recipe.report_path)}
 
 
-def _train(found: LabelledSet, recipe: Recipe, progress: Progress) -> Outcome:
+def _train(found: LabelledSet, recipe: ClassifierRecipe, progress: Progress) -> TrainingOutcome:
     about, detector = _about(recipe.about), describe_detector(recipe.detector)
     found = unify(found, recipe.classes)
     check_enough(found)
@@ -110,7 +112,9 @@ def _train(found: LabelledSet, recipe: Recipe, progress: Progress) -> Outcome:
     if test.size:
         held = answers(data, [(learnt, test)], [fitted], seed)
     method = {"features": features, "seed": seed, "kind": recipe.kind, "detector": detector}
-    outcome = Outcome(found, extracts, cached, assembly, held, score(data, held), fitted, method, about, severities)
+    outcome = TrainingOutcome(
+        found, extracts, cached, assembly, held, score(data, held), fitted, method, about, severities
+    )
     with all_or_nothing(recipe.output.parent):
         save_model(recipe.output, fitted.predictor, card_of(outcome))
         write_report(outcome, recipe.output.name, recipe.report_path)
@@ -118,7 +122,7 @@ def _train(found: LabelledSet, recipe: Recipe, progress: Progress) -> Outcome:
     return outcome
 
 
-def _check_outputs(recipe: Recipe) -> None:
+def _check_outputs(recipe: ClassifierRecipe) -> None:
     model = recipe.output
     if model.is_dir() or not model.name:
         raise InputError(f"{model}: is a folder. Name the model file, as in -o {model / 'damage.model'}.")

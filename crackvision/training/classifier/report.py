@@ -22,30 +22,30 @@ from crackvision.reporting.document import (
     Facts,
     Figure,
     Figures,
-    Finding,
     Heading,
+    KeyFinding,
     Notice,
     Paragraph,
     Table,
 )
 from crackvision.reporting.render import write_html
 from crackvision.reporting.style import ACCENT, INK, RULE, SERIES, encode, new_figure
-from crackvision.training.classifier.outcome import Outcome, sentences
+from crackvision.training.classifier.outcome import TrainingOutcome, sentences
 
-Chart = Callable[[Axes, Outcome], None]
+Chart = Callable[[Axes, TrainingOutcome], None]
 
 _LONGEST_NAME = 22
 _MOST_SPECTRA = 40
 _CALIBRATION_BINS = 5
 
 
-def svg(chart: Chart, outcome: Outcome) -> bytes:
+def svg(chart: Chart, outcome: TrainingOutcome) -> bytes:
     figure = new_figure(4.6, 3.6)
     chart(figure.subplots(), outcome)
     return encode(figure, "svg", live_text=True)
 
 
-def _names(outcome: Outcome) -> list[str]:
+def _names(outcome: TrainingOutcome) -> list[str]:
     names = (" ".join(printable(name).split()) for name in outcome.assembly.data.classes)
     return [name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…" for name in names]
 
@@ -61,7 +61,7 @@ def _legend(axes: Axes, texts: Sequence[str], place: Literal["upper left", "lowe
         shown.set_text(text)  # given directly, a name that starts with an underscore would be dropped
 
 
-def confusion(axes: Axes, outcome: Outcome) -> None:
+def confusion(axes: Axes, outcome: TrainingOutcome) -> None:
     counts, names = np.array(outcome.scores["confusion"]), _names(outcome)
     shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
     edges = np.arange(len(names) + 1) - 0.5
@@ -76,7 +76,7 @@ def confusion(axes: Axes, outcome: Outcome) -> None:
     axes.invert_yaxis()
 
 
-def roc(axes: Axes, outcome: Outcome) -> None:
+def roc(axes: Axes, outcome: TrainingOutcome) -> None:
     data, areas = outcome.scored, outcome.scores["roc_auc"]
     axes.plot([0, 1], [0, 1], color=RULE)
     for label, probabilities in enumerate(outcome.held.probabilities.T):
@@ -87,7 +87,7 @@ def roc(axes: Axes, outcome: Outcome) -> None:
     axes.set(xlabel="Fraction of other pictures taken for the class", ylabel="Fraction of the class found")
 
 
-def calibration(axes: Axes, outcome: Outcome) -> None:
+def calibration(axes: Axes, outcome: TrainingOutcome) -> None:
     axes.plot([0, 1], [0, 1], color=RULE)
     for label, stated in enumerate(outcome.held.probabilities.T):
         bins = np.unique((stated * _CALIBRATION_BINS).astype(int), return_inverse=True)[1]
@@ -99,13 +99,13 @@ def calibration(axes: Axes, outcome: Outcome) -> None:
     axes.set(xlabel="Probability given", ylabel="Fraction that had the class")
 
 
-def importance(axes: Axes, outcome: Outcome) -> None:
+def importance(axes: Axes, outcome: TrainingOutcome) -> None:
     axes.barh(list(outcome.importance), list(outcome.importance.values()), color=ACCENT)
     axes.invert_yaxis()
     axes.set(xlabel="Log loss added")
 
 
-def spectra(axes: Axes, outcome: Outcome) -> None:
+def spectra(axes: Axes, outcome: TrainingOutcome) -> None:
     data = outcome.assembly.data
     for label in range(len(data.classes)):
         extracts = (outcome.extracts[index] for index in np.flatnonzero(data.labels == label))
@@ -118,7 +118,7 @@ def spectra(axes: Axes, outcome: Outcome) -> None:
     axes.set(xlabel="Singularity strength α", ylabel="f(α)")
 
 
-def estimates(axes: Axes, outcome: Outcome) -> None:
+def estimates(axes: Axes, outcome: TrainingOutcome) -> None:
     data, estimated = outcome.scored, outcome.held.estimates[:, 0]
     ends = [np.nanmin(data.targets), np.nanmax(data.targets)]
     axes.plot(ends, ends, color=RULE, zorder=0)
@@ -147,11 +147,11 @@ _CAPTIONS = {
 }
 
 
-def write_report(outcome: Outcome, model_name: str, path: Path) -> None:
+def write_report(outcome: TrainingOutcome, model_name: str, path: Path) -> None:
     finding, *details = sentences(outcome)
     shown = [chart for chart in _CAPTIONS if chart is not estimates or outcome.scores["target"]]
     blocks = [
-        Finding(finding, details),
+        KeyFinding(finding, details),
         *([Notice("Check before use", outcome.warnings)] if outcome.warnings else []),
         Heading("Scores on held-out pictures"),
         *_scores(outcome),
@@ -165,7 +165,7 @@ def write_report(outcome: Outcome, model_name: str, path: Path) -> None:
     write_html(Document("Training report", model_name, blocks), path)
 
 
-def _scores(outcome: Outcome) -> Iterator[Block]:
+def _scores(outcome: TrainingOutcome) -> Iterator[Block]:
     scores = outcome.scores
     yield Facts(
         [
@@ -193,7 +193,7 @@ def _scores(outcome: Outcome) -> Iterator[Block]:
     yield Table(["Class", "Pictures", "Found (recall)", "Right when given (precision)"], rows, "wrrr")
 
 
-def _mistakes(outcome: Outcome) -> Iterator[Block]:
+def _mistakes(outcome: TrainingOutcome) -> Iterator[Block]:
     data, held = outcome.scored, outcome.held
     wrong = np.flatnonzero(held.predicted != data.labels)
     if not wrong.size:
@@ -224,7 +224,7 @@ def _thumbnail(path: Path) -> bytes:
     return buffer.getvalue()
 
 
-def _duplicates(outcome: Outcome) -> Iterator[Block]:
+def _duplicates(outcome: TrainingOutcome) -> Iterator[Block]:
     if not (duplicates := outcome.assembly.duplicates):
         return
     yield Heading("Duplicate pictures")
@@ -237,7 +237,7 @@ def _duplicates(outcome: Outcome) -> Iterator[Block]:
         yield Paragraph(f"--json lists all {len(duplicates)} sets.", small=True)
 
 
-def _features(outcome: Outcome) -> str:
+def _features(outcome: TrainingOutcome) -> str:
     if outcome.method["features"] == "spectrum":
         return "the four spectrum predictors"
     if outcome.fit.predictor.appearance is None:
@@ -245,7 +245,7 @@ def _features(outcome: Outcome) -> str:
     return "the cracks' widths and pattern, the defects and the picture's appearance"
 
 
-def _model(outcome: Outcome) -> Iterator[Block]:
+def _model(outcome: TrainingOutcome) -> Iterator[Block]:
     method, chosen = outcome.method, outcome.scores["learners_chosen"]
     yield from (Paragraph(text) for text in outcome.about.split("\n\n") if text)
     yield Facts(

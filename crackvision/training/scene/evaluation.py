@@ -16,7 +16,7 @@ from crackvision.detection.scene import BAR, FOREIGN, PLANES, describe_scene, fi
 from crackvision.files import all_or_nothing, write_json
 from crackvision.training.contact_sheet import COLOURS, WORST_SHOWN, panel_of, write_contact_sheet
 from crackvision.training.scene.sets import ScenePicture
-from crackvision.training.scene.views import UNKNOWN, YES, Example
+from crackvision.training.scene.views import UNKNOWN, YES, SceneExample
 
 VERSION = 1
 
@@ -34,7 +34,7 @@ Overlaps = dict[str, Overlap]  # for each of the planes that is labelled
 
 
 @dataclass(frozen=True)
-class Evaluation:
+class SceneEvaluation:
     report: dict[str, Any]  # the content of scores.json
     worst: list[tuple[Path, str, NDArray[np.uint8]]]
 
@@ -77,7 +77,7 @@ def scores(pictures: Sequence[Overlaps]) -> dict[str, Any]:
     }
 
 
-def evaluate(pictures: Iterable[ScenePicture], *, model: str | Path | None = None) -> Evaluation:
+def evaluate(pictures: Iterable[ScenePicture], *, model: str | Path | None = None) -> SceneEvaluation:
     identity = describe_scene(model)
     counted: dict[Path, Overlaps] = {}
     worst: list[tuple[float, Path, NDArray[np.uint8]]] = []
@@ -99,7 +99,7 @@ def evaluate(pictures: Iterable[ScenePicture], *, model: str | Path | None = Non
             path.as_posix(): {kind: asdict(overlap) for kind, overlap in each.items()} for path, each in counted.items()
         },
     }
-    return Evaluation(report, [(path, _caption(counted[path]), panel) for _, path, panel in worst])
+    return SceneEvaluation(report, [(path, _caption(counted[path]), panel) for _, path, panel in worst])
 
 
 def _caption(picture: Overlaps) -> str:
@@ -107,7 +107,7 @@ def _caption(picture: Overlaps) -> str:
     return ", ".join(f"{kind} IoU {iou:.2f}" for kind in PLANES if (iou := report[f"{kind}_iou"]) is not None)
 
 
-def _panel(example: Example, predicted: NDArray[np.bool_]) -> NDArray[np.uint8]:
+def _panel(example: SceneExample, predicted: NDArray[np.bool_]) -> NDArray[np.uint8]:
     """Where several kinds lie on one another, a mistake shows over a success."""
     panel = panel_of(example.rgb)
     marked = panel.copy()
@@ -118,7 +118,7 @@ def _panel(example: Example, predicted: NDArray[np.bool_]) -> NDArray[np.uint8]:
     return np.asarray(cv2.addWeighted(panel, 0.5, marked, 0.5, 0), np.uint8)
 
 
-def write_evaluation(evaluation: Evaluation, folder: Path) -> None:
+def write_evaluation(evaluation: SceneEvaluation, folder: Path) -> None:
     """scores.json, and worst.png: the pictures with the largest fraction of wrong pixels."""
     with all_or_nothing(folder):
         write_json(folder / "scores.json", evaluation.report)

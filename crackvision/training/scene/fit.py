@@ -18,7 +18,7 @@ from crackvision.training.detector.fit import has_bfloat16
 from crackvision.training.detector.optimizer import ConvolutionMuon
 from crackvision.training.scene.decoder import TOKEN_FEATURES, Decoder
 from crackvision.training.scene.graph import PIXEL_MEAN, PIXEL_STD
-from crackvision.training.scene.views import NO, PROBABLY_NO, UNKNOWN, YES, Example
+from crackvision.training.scene.views import NO, PROBABLY_NO, UNKNOWN, YES, SceneExample
 
 _LABEL_PX = PATCH_PX // 2
 _PATCH = np.dtype(
@@ -38,14 +38,14 @@ _STEPS_PER_CHECKPOINT = 100
 
 
 @dataclass(frozen=True)
-class Schedule:
+class SceneSchedule:
     steps: int
     rate: float  # 1 from random weights
     seed: int = 0
     crop_patches: int = 18  # the side of the squares in a batch
 
 
-def encode(backbone: Model, view: Example, path: Path) -> None:
+def encode(backbone: Model, view: SceneExample, path: Path) -> None:
     """Store a view of whole patches as an array of patches, each with its token, pixels and labels."""
     tokens = backbone.run({INPUT_NAME: view.rgb[None]})[0][0]
     rows, columns = tokens.shape[:2]
@@ -104,7 +104,7 @@ def loss(logits: Tensor, labels: Tensor) -> Tensor:
 def fit(
     decoder: Decoder,
     views: Sequence[Path],
-    schedule: Schedule,
+    schedule: SceneSchedule,
     *,
     checkpoint: Path,
     on_step: Callable[[int, float], None],

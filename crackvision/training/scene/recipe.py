@@ -17,7 +17,7 @@ from crackvision.files import sha256_of, write_bytes
 from crackvision.imaging.resizing import labels_resized_to
 from crackvision.training.scene import views
 from crackvision.training.scene.sets import ScenePicture
-from crackvision.training.scene.views import NO, UNKNOWN, YES, Example
+from crackvision.training.scene.views import NO, UNKNOWN, YES, SceneExample
 
 _VIEWS, _MOST_VIEWS_OF_ONE = 600, 12
 _LARGEST_PX = 1280  # views are cut from a copy no longer than this
@@ -62,7 +62,7 @@ def train_scene(
         for path in own:
             fit.encode(frozen, views.plain(example) if path == own[0] else views.varied(example, rng), path)
 
-    schedule = fit.Schedule(steps, _RATE, seed)
+    schedule = fit.SceneSchedule(steps, _RATE, seed)
     fit.fit(network, paths, schedule, checkpoint=folder / "state", on_step=lambda n, _: progress("Training", n, steps))
     write_bytes(output, decoder.join(backbone, network))
     shutil.rmtree(folder, ignore_errors=True)
@@ -75,7 +75,7 @@ def _fingerprint(pictures: Sequence[ScenePicture], start: Path, steps: int, seed
     return hashlib.sha256(repr(([sha256_of(path) for path in files], kinds, steps, seed)).encode()).hexdigest()[:8]
 
 
-def _completed(example: Example, teacher: Path) -> Example:
+def _completed(example: SceneExample, teacher: Path) -> SceneExample:
     """Where the user's labels say nothing, the starting model's sure answers stand in, so that it keeps them."""
     zoom = min(1, _LARGEST_PX / max(example.rgb.shape))
     size = (math.ceil(example.rgb.shape[1] * zoom), math.ceil(example.rgb.shape[0] * zoom))
@@ -85,4 +85,4 @@ def _completed(example: Example, teacher: Path) -> Example:
     answers = np.dstack([resize_map(getattr(scene, kind), rgb.shape) for kind in PLANES])
     sure = np.select([answers > _SURE, answers < 1 - _SURE], [YES, NO], UNKNOWN).astype(np.uint8)
     sure[labels[..., FOREIGN] == YES] = NO
-    return Example(rgb, np.where(labels == UNKNOWN, sure, labels))
+    return SceneExample(rgb, np.where(labels == UNKNOWN, sure, labels))

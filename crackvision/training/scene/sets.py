@@ -13,7 +13,7 @@ from crackvision.detection.scene import BARS, FOREIGN, PLANES, SPALLING
 from crackvision.errors import InputError
 from crackvision.messages import Message, texts
 from crackvision.training.labelled import Labelled, left_out, require_labelled
-from crackvision.training.scene.views import NO, UNKNOWN, YES, Example
+from crackvision.training.scene.views import NO, UNKNOWN, YES, SceneExample
 
 _NAMES = {  # the first that matches a whole name, in lower case and with spaces between its words
     "ignore": r"255|ignored?|unknown|unlabell?ed",
@@ -30,7 +30,7 @@ class ScenePicture:
     item: Labelled
     kinds: dict[str, str]  # what each class of its set stands for: one of `PLANES`, or "ignore"
 
-    def read(self) -> Example:
+    def read(self) -> SceneExample:
         """A plane that no class of the set stands for is unknown. A bar counts as part of its spall."""
         rgb, masks = self.item.read_classes()
 
@@ -48,7 +48,7 @@ class ScenePicture:
             labels[labels[..., BARS] == YES, SPALLING] = YES
         labels[(labels[..., :FOREIGN] == YES).any(axis=2), FOREIGN] = NO
         labels[union("ignore")] = UNKNOWN
-        return Example(rgb, labels)
+        return SceneExample(rgb, labels)
 
 
 @dataclass(frozen=True)

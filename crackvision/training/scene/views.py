@@ -40,19 +40,21 @@ _MARKINGS = (
 
 
 @dataclass(frozen=True)
-class Example:
+class SceneExample:
     rgb: Pixels
     labels: Labels  # rows by columns by the scene model's planes: NO, YES, PROBABLY_NO or UNKNOWN
 
 
-def plain(example: Example) -> Example:
+def plain(example: SceneExample) -> SceneExample:
     """Return the whole photograph, as analysis sees it."""
     rgb = resize_to_patches(example.rgb, PATCHES)
     across = facing(rgb)
-    return Example(standard_exposure(rgb[:, across]), labels_resized_to(example.labels, rgb.shape)[:, across])
+    return SceneExample(standard_exposure(rgb[:, across]), labels_resized_to(example.labels, rgb.shape)[:, across])
 
 
-def varied(example: Example, rng: Rng, *, pieces: Sequence[Example] = (), amount: float = 0.4) -> Example:
+def varied(
+    example: SceneExample, rng: Rng, *, pieces: Sequence[SceneExample] = (), amount: float = 0.4
+) -> SceneExample:
     """Cut a part from the photograph, turn and relight it, and add this `amount` of marks and props.
 
     Some of the `pieces` of other photographs may be pasted on to its face.
@@ -64,7 +66,7 @@ def varied(example: Example, rng: Rng, *, pieces: Sequence[Example] = (), amount
     paint(picture, blur((~is_face).astype(np.float32), 1), before)
     labels[~is_face] = known[~is_face]
     add_props(picture, labels, rng, amount=amount)
-    return Example(photographed(picture, rng), labels)
+    return SceneExample(photographed(picture, rng), labels)
 
 
 def any_shape(rng: Rng) -> tuple[int, int]:
@@ -72,7 +74,7 @@ def any_shape(rng: Rng) -> tuple[int, int]:
     return rows * PATCH_PX, columns * PATCH_PX
 
 
-def cut(example: Example, shape: tuple[int, int], rng: Rng) -> tuple[Field, Labels]:
+def cut(example: SceneExample, shape: tuple[int, int], rng: Rng) -> tuple[Field, Labels]:
     rgb, labels = example.rgb, example.labels
     if rng.random() < 0.3:
         turns = int(rng.integers(1, 4))
@@ -89,7 +91,7 @@ def cut(example: Example, shape: tuple[int, int], rng: Rng) -> tuple[Field, Labe
     return picture.astype(np.float32) / 255, np.asarray(cut, np.uint8)
 
 
-def damage(picture: Field, labels: Labels, pieces: Sequence[Example], rng: Rng, *, amount: float) -> None:
+def damage(picture: Field, labels: Labels, pieces: Sequence[SceneExample], rng: Rng, *, amount: float) -> None:
     """Mark and crack a face in place. With `pieces`, it may also get some of them, or a cavity."""
     if pieces and rng.random() < 0.05 * amount:
         marks.speckle(picture, rng)
@@ -108,7 +110,7 @@ def add_props(picture: Field, labels: Labels, rng: Rng, *, amount: float) -> Non
         labels[any_prop(picture, rng)] = (NO, NO, YES)
 
 
-def _paste(picture: Field, labels: Labels, piece: Example, rng: Rng) -> None:
+def _paste(picture: Field, labels: Labels, piece: SceneExample, rng: Rng) -> None:
     """Blend in the labelled part of a piece. It is mostly made small, since the photographs show few small spalls."""
     zoom = min(max(picture.shape) * log_uniform(rng, 0.08, 0.6) / max(piece.rgb.shape), 1.3)
     size = tuple(

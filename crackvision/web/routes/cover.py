@@ -8,7 +8,7 @@ from fastapi import APIRouter, UploadFile
 from starlette.responses import Response
 
 from crackvision.store.sign_off import logo_png
-from crackvision.web.changes import Edit, Line
+from crackvision.web.changes import FieldChange, Line
 from crackvision.web.identifiers import API
 from crackvision.web.refusals import Refusal
 from crackvision.web.routes import State, file_name
@@ -17,7 +17,7 @@ from crackvision.web.state import AppState
 router = APIRouter()
 
 
-class CoverTexts(Edit):
+class CoverTexts(FieldChange):
     title: Line | None = None
     firm: Line | None = None
     client: Line | None = None

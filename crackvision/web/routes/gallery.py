@@ -20,7 +20,7 @@ from crackvision.schema.inspection import (
 from crackvision.schema.settings import SCALE_FIELDS
 from crackvision.store.naming import natural_order
 from crackvision.units import UnitSystem
-from crackvision.web.changes import Body, Remarks, checked_changes
+from crackvision.web.changes import Body, RemarksChange, checked_changes
 from crackvision.web.display import badge, visit_display
 from crackvision.web.identifiers import id_of
 from crackvision.web.listing import Filter, Listing, disagrees
@@ -48,7 +48,7 @@ class Several(Body):
         return [picture_name(picture, state) for picture in dict.fromkeys(self.pictures)]
 
 
-class Changes(Several, Remarks):
+class Changes(Several, RemarksChange):
     settings: dict[str, Any] | None = None
     merge: bool = True  # as in the releases; the page asks first
 

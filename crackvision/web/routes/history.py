@@ -10,7 +10,7 @@ from crackvision.web.routes import State
 router = APIRouter(prefix="/history")
 
 
-class Shown(Body):
+class ShownStep(Body):
     step: int | None = None  # the id of the step that the client means; any other is refused
 
 
@@ -21,7 +21,7 @@ def read(state: State) -> dict[str, Any]:
 
 
 @router.post("/undo")
-def undo(state: State, shown: Shown) -> dict[str, Any]:
+def undo(state: State, shown: ShownStep) -> dict[str, Any]:
     with state.changing:
         state.inspection.undo(number=shown.step)
         state.catch_up()
@@ -29,7 +29,7 @@ def undo(state: State, shown: Shown) -> dict[str, Any]:
 
 
 @router.post("/redo")
-def redo(state: State, shown: Shown) -> dict[str, Any]:
+def redo(state: State, shown: ShownStep) -> dict[str, Any]:
     with state.changing:
         state.inspection.redo(number=shown.step)
         state.catch_up()

@@ -6,14 +6,14 @@ from fastapi import APIRouter
 
 from crackvision.messages import texts
 from crackvision.store.naming import natural_order
-from crackvision.web.changes import Edit
+from crackvision.web.changes import FieldChange
 from crackvision.web.routes import IfMatch, State
 from crackvision.web.routes.members import member_record
 
 router = APIRouter(prefix="/inspection")
 
 
-class InspectionEdit(Edit):
+class InspectionEdit(FieldChange):
     cause: Literal["service", "earthquake"] | None
 
 

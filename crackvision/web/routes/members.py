@@ -8,7 +8,7 @@ from pydantic import Field
 from crackvision.schema.inspection import MemberVisit
 from crackvision.store.records import Entries, MemberEntry
 from crackvision.units import UnitSystem
-from crackvision.web.changes import Body, Edit, Line, checked_changes, checked_date
+from crackvision.web.changes import Body, FieldChange, Line, checked_changes, checked_date
 from crackvision.web.display import visit_display
 from crackvision.web.identifiers import id_of
 from crackvision.web.listing import Listing
@@ -19,7 +19,7 @@ router = APIRouter(prefix="/inspection/members")
 Named = Annotated[str, Field(min_length=1, max_length=200)]
 
 
-class Traits(Edit):
+class Traits(FieldChange):
     """What several members may have in common. Only the keys that are given change, and null clears one."""
 
     description: dict[str, Any] | None = None

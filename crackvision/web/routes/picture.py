@@ -18,7 +18,7 @@ from crackvision.schema.settings import check_settings
 from crackvision.store.outcomes import StoredPicture
 from crackvision.units import UnitSystem
 from crackvision.web import tasks, tiles
-from crackvision.web.changes import CHANGED_ELSEWHERE, Remarks, checked_changes, require_revision
+from crackvision.web.changes import CHANGED_ELSEWHERE, RemarksChange, checked_changes, require_revision
 from crackvision.web.display import picture_display
 from crackvision.web.identifiers import id_of
 from crackvision.web.listing import Listing, place_among
@@ -75,7 +75,7 @@ def _entered(state: AppState, entry: StoredPicture) -> dict[str, Any]:
 
 
 def _remarks(entry: StoredPicture) -> dict[str, str | None]:
-    return {key: getattr(entry.remarks, key) or None for key in Remarks.model_fields if key != "was"}
+    return {key: getattr(entry.remarks, key) or None for key in RemarksChange.model_fields if key != "was"}
 
 
 def _revision(entry: StoredPicture) -> str:
@@ -85,7 +85,7 @@ def _revision(entry: StoredPicture) -> str:
 
 
 @router.patch("")
-def remark(name: Name, state: State, remarks: Remarks, if_match: IfMatch = None) -> dict[str, Any]:
+def remark(name: Name, state: State, remarks: RemarksChange, if_match: IfMatch = None) -> dict[str, Any]:
     with state.changing:
         before = state.inspection.entry(name)
         require_revision(if_match, _revision(before))

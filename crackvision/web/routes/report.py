@@ -12,7 +12,7 @@ from crackvision.reporting.summary_table import reported_members, summary_table
 from crackvision.schema.inspection import InspectionSummary
 from crackvision.schema.report_text import PRIORITIES, Prose, Repairs, ReportText
 from crackvision.units import UnitSystem
-from crackvision.web.changes import Body, Edit, Line
+from crackvision.web.changes import Body, FieldChange, Line
 from crackvision.web.display import badge
 from crackvision.web.identifiers import id_of
 from crackvision.web.routes import State
@@ -21,7 +21,7 @@ router = APIRouter()
 _MOST_ROWS = 200
 
 
-class ReportEdit(Edit):
+class ReportEdit(FieldChange):
     scope: Prose | None = None
     description: Prose | None = None
     conclusions: Prose | None = None

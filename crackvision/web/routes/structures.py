@@ -10,7 +10,7 @@ from crackvision.store.naming import natural_order
 from crackvision.store.records import StructureEntry
 from crackvision.structural.building.building_file import check_building
 from crackvision.units import UnitSystem
-from crackvision.web.changes import Edit
+from crackvision.web.changes import FieldChange
 from crackvision.web.listing import Listing
 from crackvision.web.routes import IfMatch, State
 from crackvision.web.routes.members import Named, member_record, visit_line
@@ -18,7 +18,7 @@ from crackvision.web.routes.members import Named, member_record, visit_line
 router = APIRouter(prefix="/inspection/structures/{structure}")
 
 
-class StructureEdit(Edit):
+class StructureEdit(FieldChange):
     name: Named | None = None
     building: dict[str, Any] | None = None
     merge: bool = False

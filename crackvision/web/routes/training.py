@@ -59,12 +59,12 @@ def report(state: State) -> FileResponse:
 
 def train(root: Path, name: str, classes: tuple[str, ...], folder: Path, progress: Progress) -> dict[str, Any]:
     """Train a model, as a worker's task. Each picture is learnt with its outline, scale and corrections."""
-    from crackvision.training.classifier.labels import Example
+    from crackvision.training.classifier.labels import LabelledPicture
     from crackvision.training.classifier.recipe import train_examples
 
     inspection = opened(root)
     examples = [
-        Example(inspection.picture(own), own, label, group, settings=inspection.settings(own))
+        LabelledPicture(inspection.picture(own), own, label, group, settings=inspection.settings(own))
         for own, label, group in labelled(inspection)
     ]
     summary = train_examples(

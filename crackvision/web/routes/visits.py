@@ -8,7 +8,7 @@ from pydantic import Field
 
 from crackvision.schema.inspection import MemberVisit
 from crackvision.units import UnitSystem
-from crackvision.web.changes import Body, Edit, Line, Paragraphs, checked_date, read_quantities
+from crackvision.web.changes import Body, FieldChange, Line, Paragraphs, checked_date, read_quantities
 from crackvision.web.display import visit_display
 from crackvision.web.identifiers import id_of
 from crackvision.web.listing import Filter, Listing
@@ -35,7 +35,7 @@ class Decision(Body):
     evidence: str | None = None
 
 
-class VisitEdit(Edit):
+class VisitEdit(FieldChange):
     """Only the keys that are given change."""
 
     member_id: Line = ""
