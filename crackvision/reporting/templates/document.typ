@@ -152,7 +152,7 @@
   Paragraph: it => if it.small { par(small(it.text)) } else if it.badges == () { block(width: 100%, prose(directed(it.text))) } else {
     block(sticky: true, par(it.text + it.badges.map(one => h(0.6em) + badge(one)).join()))
   },
-  Finding: it => panel(accent, accent-wash, {
+  KeyFinding: it => panel(accent, accent-wash, {
     par({
       for one in it.badges { badge(one); h(0.6em) }
       text(size: 10pt, weight: "bold", it.text)
