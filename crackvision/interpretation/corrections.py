@@ -5,8 +5,9 @@ part of a crack that is cut keeps the number, two that are joined keep the lower
 """
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import replace
-from itertools import count, product
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -47,40 +48,48 @@ MOVE_RADIUS_PX = 40.0
 _HEADING_POINTS = 12
 
 
-def apply_corrections(
-    selection: Selection, edits: Sequence[Edit], rgb: Pixels, grey: Grey | None, region: Mask | None
-) -> Selection:
-    """Return the cracks, ignored lines and defects after the edits. `grey` is None for a drawing.
-
-    A gauge reading only makes sure of a crack at its place; `apply_gauges` gives that crack its width.
-    """
-    if not edits:
-        return selection
-    editor = _Editor(selection, rgb, grey, region)
-    for index, edit in enumerate(edits):
-        if not edit.is_about_area:
-            editor.apply(edit, index)
-    editor.ask_about_drawn_spalls()
-    editor.give_a_crack_to(editor.readings)
-    editor.ask_about_stubs()
-    return Selection(editor.cracks, editor.ignored, editor.defects.patches, list(dict.fromkeys(editor.warnings)))
-
-
-class _Editor:
+class LineEditor:
     """Applies corrections to lines. A method that is named after an action tells whether it met its line."""
 
     def __init__(self, selection: Selection, rgb: Pixels, grey: Grey | None, region: Mask | None) -> None:
+        """`grey` is None for a drawing."""
         self.cracks, self.ignored = list(selection.cracks), list(selection.ignored)
         self.defects, self.warnings = DefectEditor(selection.patches, rgb.shape, region), list(selection.warnings)
         self.rgb, self.grey, self.region = rgb, grey, region
-        self.crack_ids = count(max((line.id for line in self.cracks), default=0) + 1)
+        self.last_id = max((line.id for line in self.cracks), default=0)
         self.reach = click_reach(rgb.shape)
         self.readings: list[Point] = []  # the places of the gauge readings that no later removal has passed over
         self.stubs: dict[int, Point] = {}  # by their numbers, the short cracks that were added for readings
-        self.index = 0  # of the edit in hand
+        self.edits: list[Edit] = []  # that have been applied
 
-    def apply(self, edit: Edit, index: int) -> None:
-        self.index = index
+    def after(self, edits: Sequence[Edit]) -> "LineEditor":
+        """Return a new editor that has also applied these edits. This one stays as it is."""
+        editor = copy(self)
+        for name in ("cracks", "ignored", "defects", "warnings", "readings", "stubs", "edits"):
+            setattr(editor, name, copy(getattr(self, name)))
+        editor.defects.patches = list(self.defects.patches)
+        for edit in edits:
+            if not edit.is_about_area:
+                editor.apply(edit)
+            editor.edits.append(edit)
+        return editor
+
+    def selection(self) -> Selection:
+        """Return the cracks, ignored lines and defects as they now stand.
+
+        A gauge reading only makes sure of a crack at its place; `apply_gauges` gives that crack its width.
+        """
+        final = self.after(())
+        final.ask_about_drawn_spalls()
+        final.give_a_crack_to(final.readings)
+        final.ask_about_stubs()
+        return Selection(final.cracks, final.ignored, final.defects.patches, list(dict.fromkeys(final.warnings)))
+
+    def _next_id(self) -> int:
+        self.last_id += 1
+        return self.last_id
+
+    def apply(self, edit: Edit) -> None:
         if edit.action.endswith("_defect"):
             is_met = getattr(self.defects, edit.action)(edit)
             if edit.action in ("remove_defect", "reshape_defect"):
@@ -91,7 +100,7 @@ class _Editor:
                 self.give_a_crack_to([place for place in self.readings if norms(points - place).min() <= self.reach])
             is_met = getattr(self, edit.action)(edit, points)
         if not is_met:
-            self.warnings.append(UnmatchedCorrection(edit.action, index, place_of(edit)))
+            self.warnings.append(UnmatchedCorrection(edit.action, len(self.edits), place_of(edit)))
 
     def give_a_crack_to(self, readings: Sequence[Point]) -> None:
         """Make each reading count: restore the ignored line under it, or else add a short crack there."""
@@ -103,7 +112,7 @@ class _Editor:
             elif line is None and self._is_analysed(point[None]).all():
                 points = stub_at(self.rgb, point)
                 stub = unread_line(points, np.full(len(points), PEN_RADIUS_PX))
-                self.cracks.append(replace(stub, id=next(self.crack_ids), source="traced"))
+                self.cracks.append(replace(stub, id=self._next_id(), source="traced"))
                 self.stubs[self.cracks[-1].id] = place
 
     def ask_about_stubs(self) -> None:
@@ -113,7 +122,9 @@ class _Editor:
     def ask_about_drawn_spalls(self) -> None:
         drawn = [patch for patch in self.defects.patches if patch.source == "drawn"]
         gauged = [self._clicked(self.cracks, np.array(place)) for place in self.readings]
-        edges = [line for line in self.cracks if line not in gauged and is_spall_edge(line, drawn, self.rgb.shape)]
+        edges = [
+            line for line in self.cracks if drawn and line not in gauged and is_spall_edge(line, drawn, self.rgb.shape)
+        ]
         if edges:
             self.warnings.append(CracksInDrawnSpall(tuple(sorted(line.id for line in edges)), _middle(edges[0].points)))
 
@@ -150,7 +161,7 @@ class _Editor:
         if all(map(is_long_enough, parts)):
             self._replace(line, parts)
         else:
-            self.warnings.append(SplitAtTip(line.id, self.index, place_of(edit)))
+            self.warnings.append(SplitAtTip(line.id, len(self.edits), place_of(edit)))
         return True
 
     def move(self, edit: Edit, points: Floats) -> bool:
@@ -231,7 +242,7 @@ class _Editor:
 
     def _count(self, lines: Sequence[CentreLine], *, instead_of: Sequence[CentreLine]) -> None:
         self.ignored = [one for one in self.ignored if one.line not in instead_of]
-        self.cracks += [replace(line, id=next(self.crack_ids)) for line in lines]
+        self.cracks += [replace(line, id=self._next_id()) for line in lines]
 
     def _drop_readings(self, removed: Floats, reach: float) -> None:
         self.readings = [place for place in self.readings if norms(removed - place).min() > reach]
@@ -266,7 +277,7 @@ class _Editor:
     def _replace(self, line: CentreLine, parts: list[CentreLine]) -> None:
         self.cracks.remove(line)
         for rank, part in enumerate(sorted(parts, key=lambda part: -part.length)):
-            self.cracks.append(replace(part, id=next(self.crack_ids) if rank else line.id))
+            self.cracks.append(replace(part, id=self._next_id() if rank else line.id))
 
     def _add(self, new: CentreLine) -> None:
         """Add a traced line. It prolongs no crack whose mark, such as "sealed", may not hold for the new stretch."""
@@ -275,7 +286,7 @@ class _Editor:
             if line.mark in (None, "shear") and continues(*(pair := facing(line, new))):
                 new, is_joined = self._join(*pair, replacing=(line, new) if is_joined else (line,)), True
         if not is_joined:
-            self.cracks.append(replace(new, id=next(self.crack_ids)))
+            self.cracks.append(replace(new, id=self._next_id()))
 
     def _join(self, head: CentreLine, tail: CentreLine, *, replacing: Sequence[CentreLine]) -> CentreLine:
         longer = max(head, tail, key=lambda line: line.length)

@@ -40,7 +40,11 @@ class DefectEditor:
 
     def __init__(self, patches: Sequence[Patch], shape: tuple[int, ...], region: Mask | None) -> None:
         self.patches, self.shape, self.region = list(patches), shape, region
-        self.ids = count(max((patch.id for patch in patches), default=0) + 1)
+        self.last_id = max((patch.id for patch in patches), default=0)
+
+    def _next_id(self) -> int:
+        self.last_id += 1
+        return self.last_id
 
     def confirm_defect(self, edit: Edit) -> bool:
         if (patch := self._meant(edit)) is not None:
@@ -83,7 +87,7 @@ class DefectEditor:
         parts = [drawn, *met]
         whole = replace(
             drawn.merged(met),
-            id=min((patch.id for patch in parts if patch.id), default=0) or next(self.ids),
+            id=min((patch.id for patch in parts if patch.id), default=0) or self._next_id(),
             drawn_over=tuple(as_detected(parts)),
             depth_mm=_largest(patch.depth_mm for patch in parts),
             section_loss_pct=_largest(patch.section_loss_pct for patch in parts),

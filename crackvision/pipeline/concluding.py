@@ -71,7 +71,7 @@ def _words_of(doubt: Doubt) -> list[Message]:
     return doubt.messages or [Sentence(doubt.message)]
 
 
-def with_messages(result: Result, added: Sequence[Message | str]) -> Result:
+def with_messages(result: Result, added: Sequence[Message]) -> Result:
     """Return a copy of the result with further messages, which its `warnings` word for the terminal."""
-    messages = [*result.messages, *(Sentence(each) if isinstance(each, str) else each for each in added)]
+    messages = [*result.messages, *added]
     return result.model_copy(update={"messages": messages, "warnings": texts(messages)})

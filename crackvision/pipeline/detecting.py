@@ -2,7 +2,6 @@
 
 import hashlib
 import os
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -24,6 +23,7 @@ from crackvision.imaging import Picture, fill_invalid, read_mask, read_picture
 from crackvision.imaging.arrays import picture_from
 from crackvision.schema.result import ImageInfo, Position
 from crackvision.schema.settings import Settings
+from crackvision.workers.threads import side_by_side
 
 Source = str | os.PathLike[str] | NDArray[Any]
 
@@ -67,35 +67,39 @@ def open_source(source: Source) -> Opened:
     return Opened(picture_from(source), None)
 
 
-def detect(
-    opened: Opened,
-    settings: Settings,
-    known: Detection | Mask | None = None,
-    on_scene: Callable[[], None] | None = None,
-) -> Detection:
+def detect(opened: Opened, settings: Settings, known: Detection | Mask | None = None) -> Detection:
     """Find and trace the cracks, and in a photograph find the defects and the structure's surface too.
 
     Whatever `known` holds is not looked for again. A bare mask stands for the detector's cracks or the mask file.
     """
     rgb = opened.rgb
-    detection = known if isinstance(known, Detection) else _find_cracks(opened, settings, known)
-    if detection.traced is None:
-        detection = replace(detection, traced=_trace(detection, opened, is_users_mask=bool(settings.mask)))
-    if detection.kind != "photo" or detection.scene is not None or min(rgb.shape[:2]) < SMALLEST_SCENE_PX:
-        return detection
-    if on_scene:
-        on_scene()
-    scene = as_stored(read_scene(rgb, settings.scene_model))
-    return replace(detection, scene=scene, defects=find_defects(rgb, scene))
+    if isinstance(known, Detection):
+        is_photograph, has_scene = known.kind == "photo", known.scene is not None
+    else:
+        is_photograph, has_scene = settings.kind == "photo" or (settings.kind == "auto" and not is_drawing(rgb)), False
+
+    def traced_cracks() -> Detection:
+        found = known if isinstance(known, Detection) else _find_cracks(rgb, settings, known, is_photograph)
+        return (
+            found if found.traced else replace(found, traced=_trace(found, opened, is_users_mask=bool(settings.mask)))
+        )
+
+    def scene_and_defects() -> dict[str, Any]:
+        scene = as_stored(read_scene(rgb, settings.scene_model))
+        return {"scene": scene, "defects": find_defects(rgb, scene)}
+
+    if has_scene or not is_photograph or min(rgb.shape[:2]) < SMALLEST_SCENE_PX:
+        return traced_cracks()
+    detection, seen = side_by_side(traced_cracks, scene_and_defects)
+    return replace(detection, **seen)
 
 
-def _find_cracks(opened: Opened, settings: Settings, cracks: Mask | None) -> Detection:
-    rgb = opened.rgb
+def _find_cracks(rgb: Pixels, settings: Settings, cracks: Mask | None, is_photograph: bool) -> Detection:
     if cracks is not None and cracks.shape != rgb.shape[:2]:
         raise InputError(f"The mask has shape {cracks.shape}, but the picture has {rgb.shape[:2]}. Make them equal.")
     if cracks is None and settings.mask is not None:
         cracks = read_mask(Path(settings.mask), rgb.shape)
-    if settings.kind == "drawing" or (settings.kind == "auto" and is_drawing(rgb)):
+    if not is_photograph:
         lines, crushed = read_drawing(rgb)
         return Detection("drawing", lines if cracks is None else cracks, crushed)
     if cracks is not None:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crackvision.arrays import Grey, Mask, Pixels
+from crackvision.arrays import Mask
 from crackvision.detection.record import Detection
 from crackvision.geometry.areas import DefectMap, Patch, as_detected, measure_patch, paint
 from crackvision.geometry.centre_lines import CentreLine
@@ -18,7 +18,7 @@ from crackvision.geometry.measurement import (
 )
 from crackvision.geometry.records import Crack, Defect, DrawnArea, Pattern, Quality
 from crackvision.interpretation.close_ups import at_one_resolution, with_fine_widths
-from crackvision.interpretation.corrections import apply_corrections
+from crackvision.interpretation.corrections import LineEditor
 from crackvision.interpretation.entries import drawn_areas
 from crackvision.interpretation.framing import Framing
 from crackvision.interpretation.gauges import apply_gauges
@@ -30,10 +30,11 @@ from crackvision.interpretation.selection import (
     measurable,
 )
 from crackvision.messages import Message
+from crackvision.pipeline.classifying import fractal_of
 from crackvision.pipeline.selecting import Selected
 from crackvision.schema.details import Detail
 from crackvision.schema.edits import Edit
-from crackvision.schema.result import IgnoredLine
+from crackvision.schema.result import Fractal, IgnoredLine
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +45,11 @@ class Corrected:
     mask: Mask
     junctions: int
     defects: DefectMap | None
-    warnings: list[Message | str]
+    warnings: list[Message]
+    editor: LineEditor
+
+    def has_pixels_of(self, other: "Corrected") -> bool:
+        return np.array_equal(self.mask, other.mask) and np.array_equal(self.defects, other.defects)  # type: ignore[arg-type]
 
 
 class Measured(NamedTuple):
@@ -53,7 +58,8 @@ class Measured(NamedTuple):
     areas: list[DrawnArea]
     pattern: Pattern
     quality: Quality
-    warnings: list[Message | str]
+    fractal: Fractal | None
+    warnings: list[Message]
 
 
 def overview_pattern(selected: Selected, corrected: Corrected) -> tuple[list[CentreLine], Mask]:
@@ -64,16 +70,16 @@ def overview_pattern(selected: Selected, corrected: Corrected) -> tuple[list[Cen
     return lines, mask_and_junctions(selected.found, lines)[0]
 
 
-def correct(
-    selected: Selected, edits: Sequence[Edit], rgb: Pixels, grey: Grey | None, region: Mask | None
-) -> Corrected:
-    """Apply the engineer's corrections. `grey` is None for a drawing."""
-    selection = apply_corrections(selected.selection, edits, rgb, grey, region)
-    lines = measurable(selection, rgb.shape)
+def correct(selected: Selected, start: LineEditor, edits: Sequence[Edit], last: Corrected | None) -> Corrected:
+    """Apply the engineer's corrections. If they go on from the `last` ones, only the new ones are applied."""
+    editor = last.editor if last and last.editor.edits == list(edits[: len(last.editor.edits)]) else start
+    editor = editor.after(edits[len(editor.edits) :])
+    selection, shape = editor.selection(), editor.rgb.shape
+    lines = measurable(selection, shape)
     mask, junctions = mask_and_junctions(selected.found, lines)
-    defects = paint(selection.patches, rgb.shape) if grey is not None or selection.patches else None
-    mask = mask if region is None else mask & region
-    return Corrected(lines, selection.ignored, selection.patches, mask, junctions, defects, selection.warnings)
+    defects = paint(selection.patches, shape) if editor.grey is not None or selection.patches else None
+    mask = mask if editor.region is None else mask & editor.region
+    return Corrected(lines, selection.ignored, selection.patches, mask, junctions, defects, selection.warnings, editor)
 
 
 def measure(
@@ -83,11 +89,10 @@ def measure(
     details: tuple[Detail, ...],
     framing: Framing,
     quality_px: Quality,
-    edits: Sequence[Edit],
     axis_deg: float,
 ) -> Measured:
-    """Measure the cracks with their gauge readings, the defects and the pattern."""
-    shape, region = corrected.mask.shape, framing.region.mask
+    """Measure the cracks with their gauge readings, the defects, the pattern and its fractal spectrum."""
+    shape, region, edits = corrected.mask.shape, framing.region.mask, corrected.editor.edits
     extent = extent_of(shape, region)
     cracks = measure_cracks(corrected.lines, corrected.patches, selected, details, framing, axis_deg)
     warnings = list(apply_gauges(cracks, edits, shape))
@@ -99,7 +104,8 @@ def measure(
         defect.minor = is_minor(defect, framing) and not defect.has_entries
     areas, about_areas = drawn_areas(edits, framing, shape)
     quality = quality_on(framing.face, extent, quality_px)
-    return Measured(cracks, defects, areas, pattern, quality, [*warnings, *about_areas])
+    fractal = fractal_of(overview_pattern(selected, corrected)[0], framing)
+    return Measured(cracks, defects, areas, pattern, quality, fractal, [*warnings, *about_areas])
 
 
 def measure_cracks(

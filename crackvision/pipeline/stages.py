@@ -5,27 +5,37 @@ Each step is a plain function from one typed value to the next, and none changes
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 from crackvision import __version__
 from crackvision.arrays import Mask
-from crackvision.classifier import AnalysedPhotograph, CrackMap
+from crackvision.classifier import AnalysedPhotograph, Classification, CrackMap
 from crackvision.detection.record import Detection
 from crackvision.geometry.measurement import extent_of, measure_pattern
 from crackvision.geometry.records import Crack, Quality
 from crackvision.interpretation.cautions import exposure_faults, picture_cautions
 from crackvision.interpretation.close_ups import described
+from crackvision.interpretation.corrections import LineEditor
 from crackvision.interpretation.doubts import find_doubts
 from crackvision.interpretation.framing import Framing, find_framing
 from crackvision.interpretation.gauges import with_close_up_readings
 from crackvision.interpretation.readings import axis_of
 from crackvision.interpretation.resolution import close_up_warnings
 from crackvision.interpretation.selection import unsure_lines
-from crackvision.pipeline.checks import check, member_of, same_detection
-from crackvision.pipeline.classifying import class_of, damage_of, fractal_of, inputs_of
+from crackvision.pipeline.checks import check, close_up_digest, member_of, same_detection
+from crackvision.pipeline.classifying import class_of, damage_of, inputs_of
 from crackvision.pipeline.close_ups import read_close_ups
 from crackvision.pipeline.concluding import assess_measured, conclude, with_messages
 from crackvision.pipeline.detecting import Opened, Source, describe_models, detect, open_source
-from crackvision.pipeline.measuring import Corrected, correct, ignored_lines, measure, measure_cracks, overview_pattern
+from crackvision.pipeline.measuring import (
+    Corrected,
+    Measured,
+    correct,
+    ignored_lines,
+    measure,
+    measure_cracks,
+    overview_pattern,
+)
 from crackvision.pipeline.selecting import (
     Selected,
     add_hairlines,
@@ -35,6 +45,7 @@ from crackvision.pipeline.selecting import (
 from crackvision.schema.details import Detail
 from crackvision.schema.result import Analysis, Doubt, Provenance, Result
 from crackvision.schema.settings import Settings
+from crackvision.workers.threads import side_by_side
 
 Progress = Callable[[str, float], None]
 """Called with a stage's name as it starts, and the fraction of the work that is done."""
@@ -45,7 +56,7 @@ _LATE_SETTINGS = {"edits", "axis_deg", "crack_state", "cause", "observations", "
 
 @dataclass(frozen=True, eq=False)
 class Uncorrected:
-    """What a picture shows before any correction. The next correction starts from here."""
+    """What a picture shows before any correction."""
 
     settings: Settings
     opened: Opened
@@ -56,7 +67,19 @@ class Uncorrected:
     quality: Quality  # in pixels
 
     def holds_for(self, settings: Settings) -> bool:
-        return self.settings.model_dump(exclude=_LATE_SETTINGS) == settings.model_dump(exclude=_LATE_SETTINGS)
+        if self.settings.model_dump(exclude=_LATE_SETTINGS) != settings.model_dump(exclude=_LATE_SETTINGS):
+            return False
+        digests = [close_up_digest(Path(close_up.path)) for close_up in settings.close_ups]
+        return digests == [detail.close_up.image_sha256 for detail in self.details]
+
+
+@dataclass(frozen=True, eq=False)
+class Stages:
+    """The steps of an analysis. The next one of the same picture takes over those that still hold."""
+
+    found: Uncorrected
+    corrected: Corrected
+    shipped_class: Classification | None  # None if the user's model, whose file may change, gave the class
 
 
 def run(
@@ -77,18 +100,24 @@ def run(
     report = progress or _ignore
     report("Reading the picture", 0.0)
     check(settings)
-    earlier: Uncorrected | None = previous._stages if previous else None
-    if earlier is None:
+    last: Stages | None = previous._stages if previous else None
+    if last is None:
         found = _find(open_source(source), settings, detection or detected, details, report)
-    elif earlier.holds_for(settings) and not settings.close_ups:  # a close-up's file may have been replaced
-        found = earlier
+    elif last.found.holds_for(settings):
+        found = last.found
     else:
-        known = earlier.detection if same_detection(earlier.settings, settings) else detection or detected
-        found = _find(earlier.opened, settings, known, (*details, *earlier.details), report)
-    corrected = _correct(found, settings)
-    result = _conclude(found, corrected, settings, report)
+        known = last.found.detection if same_detection(last.found.settings, settings) else detection or detected
+        found, last = _find(last.found.opened, settings, known, (*details, *last.found.details), report), None
+    corrected = _correct(found, settings, last.corrected if last else None)
+    report("Classifying the damage", 0.8)
+    classified, measured = side_by_side(
+        lambda: _classify(found, corrected, settings, last), lambda: _measure(found, corrected, settings)
+    )
+    report("Assessing", 0.9)
+    result = _conclude(found, corrected, measured, classified, settings)
     pixels = found.opened.picture.rgb, corrected.mask, found.detection.cracks, corrected.defects
-    return Analysis(result, *pixels, found.detection, found, found.details)
+    stages = Stages(found, corrected, None if settings.model else classified)
+    return Analysis(result, *pixels, found.detection, stages, found.details)
 
 
 def counted_cracks(source: Source, settings: Settings) -> Mask:
@@ -124,7 +153,7 @@ def _find(
     """Frame the picture, detect its damage, place its close-ups, and select what lies on the structure."""
     framing = find_framing(opened.rgb, settings, opened.name, opened.picture.valid, opened.picture.optics)
     report("Finding cracks", 0.1)
-    detection = detect(opened, settings, known, lambda: report("Reading the scene", 0.4))
+    detection = detect(opened, settings, known)
     details = read_close_ups(opened, settings, read_before, lambda done: report("Placing close-ups", 0.5 + 0.2 * done))
     report("Measuring", 0.7)
     selected = select_damage(opened, detection, framing, is_users_mask=bool(settings.mask))
@@ -134,25 +163,32 @@ def _find(
     return Uncorrected(settings, opened, framing, detection, details, selected, quality)
 
 
-def _correct(found: Uncorrected, settings: Settings) -> Corrected:
+def _correct(found: Uncorrected, settings: Settings, last: Corrected | None = None) -> Corrected:
     grey = found.opened.grey if found.detection.kind == "photo" else None
-    edits = with_close_up_readings(settings, found.details)
-    return correct(found.selected, edits, found.opened.rgb, grey, found.framing.region.mask)
+    start = LineEditor(found.selected.selection, found.opened.rgb, grey, found.framing.region.mask)
+    return correct(found.selected, start, with_close_up_readings(settings, found.details), last)
 
 
-def _conclude(found: Uncorrected, corrected: Corrected, settings: Settings, report: Progress) -> Result:
-    """Measure, classify and assess the corrected damage."""
-    opened, framing, detection, details = found.opened, found.framing, found.detection, found.details
-    member = member_of(settings)
-    axis_deg = axis_of(member, settings)
-    edits = with_close_up_readings(settings, details)
-    measured = measure(corrected, found.selected, detection, details, framing, found.quality, edits, axis_deg)
-    cracks, defects, pattern = measured.cracks, measured.defects, measured.pattern
-
-    report("Classifying the damage", 0.8)
-    own_lines, own_mask = overview_pattern(found.selected, corrected)
+def _classify(found: Uncorrected, corrected: Corrected, settings: Settings, last: Stages | None) -> Classification:
+    """Classify the corrected damage, unless the corrections since the `last` analysis changed no pixel of it."""
+    if last and last.shipped_class and not settings.model and corrected.has_pixels_of(last.corrected):
+        return last.shipped_class
+    member, mask = member_of(settings), overview_pattern(found.selected, corrected)[1]
     kind = member.kind if member else None
-    classified = class_of(opened.rgb, own_mask, corrected.defects, detection, framing, settings.model, kind)
+    return class_of(found.opened.rgb, mask, corrected.defects, found.detection, found.framing, settings.model, kind)
+
+
+def _measure(found: Uncorrected, corrected: Corrected, settings: Settings) -> Measured:
+    axis_deg = axis_of(member_of(settings), settings)
+    return measure(corrected, found.selected, found.detection, found.details, found.framing, found.quality, axis_deg)
+
+
+def _conclude(
+    found: Uncorrected, corrected: Corrected, measured: Measured, classified: Classification, settings: Settings
+) -> Result:
+    """Assess the measured damage."""
+    opened, framing, detection, details = found.opened, found.framing, found.detection, found.details
+    cracks, defects, pattern = measured.cracks, measured.defects, measured.pattern
     damage, classifier = damage_of(classified, pattern)
 
     result = Result(
@@ -171,7 +207,7 @@ def _conclude(found: Uncorrected, corrected: Corrected, settings: Settings, repo
         quality=measured.quality,
         cracks=cracks,
         pattern=pattern,
-        fractal=fractal_of(own_lines, framing),
+        fractal=measured.fractal,
         damage=damage,
         defects=defects,
         areas=measured.areas,
@@ -179,7 +215,6 @@ def _conclude(found: Uncorrected, corrected: Corrected, settings: Settings, repo
         proposed_outline=None if framing.outlined else detection.outline,
         close_ups=described(details, framing),
     )
-    report("Assessing", 0.9)
     if detection.kind == "photo":
         result = result.model_copy(update={"doubts": _doubts(result, found, corrected, settings)})
     result = conclude(result, framing, settings)

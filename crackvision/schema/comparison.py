@@ -211,9 +211,7 @@ class Comparison(BaseModel):
     finding: str
     warnings: list[str]
     pictures: list[DatedPicture]  # oldest first
-    steps: list[
-        StageStep
-    ]  # each picture against the one before it; then, of three or more, last against first
+    steps: list[StageStep]  # each picture against the one before it; then, of three or more, last against first
     messages: list[Message] = []  # what `warnings` words for the terminal
     structure: str | None = None
     member: str | None = None

@@ -28,7 +28,7 @@ def opened(root: Path) -> Inspection:
 
 def warm_up(_progress: Progress) -> None:
     import crackvision.pipeline.stages
-    import crackvision.reporting.overlay
+    import crackvision.reporting.figures
     import crackvision.reporting.structural.figures  # noqa: F401
 
 

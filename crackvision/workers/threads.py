@@ -4,9 +4,14 @@ OpenCV cannot keep it for us: on Windows and macOS it reports every core, whatev
 """
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
+from typing import TypeVar
+
+_First = TypeVar("_First")
+_Second = TypeVar("_Second")
 
 _LIMIT = "CRACKVISION_THREADS"
 _LIBRARY_LIMITS = (
@@ -34,6 +39,15 @@ def thread_count() -> int:
     """
     limit = os.environ.get(_LIMIT) or os.environ.get("OPENCV_FOR_THREADS_NUM", "")
     return max(int(limit), 1) if limit.isdecimal() else available_cores()
+
+
+def side_by_side(first: Callable[[], _First], second: Callable[[], _Second]) -> tuple[_First, _Second]:
+    """Take two steps that do not depend on each other, and at the same time if the process may use a second thread."""
+    if thread_count() == 1:
+        return first(), second()
+    with ThreadPoolExecutor(1) as pool:
+        other = pool.submit(second)
+        return first(), other.result()
 
 
 def use_one_thread() -> None:
