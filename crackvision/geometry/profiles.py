@@ -1,12 +1,12 @@
 """Intensity profiles across cracks: sample them, and describe each. Functions take many profiles, one to a row."""
 
+import math
 from functools import cache
 from typing import NamedTuple
 
 import cv2
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import ndtr
 
 from crackvision.arrays import Flags, Floats, Grey, Indices, Plane
 from crackvision.geometry.polylines import normals
@@ -154,7 +154,8 @@ def _window(middle: Floats, reach: Floats) -> Plane:
 
 def blurred_slot(x: Floats, width: Floats) -> Floats:
     """Return the darkness at `x` from the middle of a black slot, both in standard deviations of a Gaussian blur."""
-    return ndtr(x + width / 2) - ndtr(x - width / 2)
+    erf = np.vectorize(math.erf)  # only small tables are made, and importing SciPy's takes a twentieth of an analysis
+    return (erf((x + width / 2) / math.sqrt(2)) - erf((x - width / 2) / math.sqrt(2))) / 2
 
 
 @cache

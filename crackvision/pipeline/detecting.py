@@ -27,6 +27,7 @@ from crackvision.workers.threads import side_by_side
 
 Source = str | os.PathLike[str] | NDArray[Any]
 
+_LARGE_PX = 4_000_000
 SMALLEST_SCENE_PX = 48
 """A picture with a shorter side is a sliver of surface, and shows no scene."""
 
@@ -85,7 +86,9 @@ def detect(opened: Opened, settings: Settings, known: Detection | Mask | None = 
         )
 
     def scene_and_defects() -> dict[str, Any]:
-        scene = as_stored(read_scene(rgb, settings.scene_model))
+        # The cracks of a large picture take longer than its scene, so they have the other threads.
+        threads = 1 if known is None and rgb[..., 0].size > _LARGE_PX else None
+        scene = as_stored(read_scene(rgb, settings.scene_model, threads=threads))
         return {"scene": scene, "defects": find_defects(rgb, scene)}
 
     if has_scene or not is_photograph or min(rgb.shape[:2]) < SMALLEST_SCENE_PX:

@@ -256,6 +256,19 @@ def test_a_correction_of_a_previous_analysis_traces_nothing_again_and_gives_the_
     assert previous.to_dict() == untouched
 
 
+def test_corrections_made_and_undone_one_by_one_give_what_they_give_at_once(three):
+    gauges = [edit("gauge", (200, 60), width_mm=3), edit("gauge", (380, 280), width_mm=1)]
+    edits = [*gauges, edit("trace", (260, 240), (380, 234)), *CHANGES_TO_CRACK_1, edit("remove", (380, 280))]
+    analyses = [run(three)]
+    for count in (*range(1, len(edits) + 1), 3, 4):
+        settings = Settings(mm_per_px=1.0, edits=edits[:count])
+        analyses.append(pipeline.run(three.rgb, settings, previous=analyses[-1]))
+        assert analyses[-1].to_dict() == run(three, *edits[:count]).to_dict()
+    branch = [*edits[:2], edit("remove", (200, 60))]
+    again = pipeline.run(three.rgb, Settings(mm_per_px=1.0, edits=branch), previous=analyses[2])
+    assert again.to_dict() == run(three, *branch).to_dict()
+
+
 @pytest.fixture(scope="module")
 def wedge(shoot):
     """Crack 1 tapers from 8 mm at the left to a hairline; crack 2 is a hairline."""
