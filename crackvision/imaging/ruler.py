@@ -37,6 +37,7 @@ _ROW = 1 / 4  # of a pitch
 _LONGEST_MARK = 36  # pitches
 _LONGER = 1.08  # a mark of higher rank is at least this many times as long
 _ALIKE = 1.05  # and every second mark of the highest rank at most this
+_SCATTER = 0.15  # how much printed marks of one rank seem to differ in length; ripples in plaster differ far more
 _AGREEMENT = 0.75
 _LEAST_TOP_MARKS = 3
 _STEPS_MM: dict[RulerUnit, dict[tuple[int, ...], float]] = {
@@ -46,6 +47,7 @@ _STEPS_MM: dict[RulerUnit, dict[tuple[int, ...], float]] = {
 """The length of the finest step, by how many marks of each rank make one of the next."""
 _FINEST_MARK_MM = (0.9, 8.0)  # a staff that is divided into centimetres has the ranks of a rule, but stubbier marks
 _FITTED_STATIONS = 10
+_SLANT, _SLANT_PER_SCATTER = 0.005, 10.0  # the standard deviation of a station's direction, in radians
 _USUAL_TILT_DEG = 20.0
 
 
@@ -255,13 +257,14 @@ def _ranks(lengths: Floats) -> tuple[tuple[int, ...], Indices]:
 
 
 def _longer_marks(lengths: Floats) -> tuple[int, int] | None:
-    """Return n and the first place, if every n-th mark is longer than those between."""
+    """Return n and the first place, if every n-th mark is longer than those between, and they are of one length."""
     for every in (2, 5, 10):
         for first in range(every if len(lengths) >= every else 0):
             chosen = np.arange(len(lengths)) % every == first
             short, long = np.median(lengths[~chosen]), np.quantile(lengths[chosen], 0.3)
-            limit = (short + long) / 2
-            agreement = min(np.mean(lengths[chosen] > limit), np.mean(lengths[~chosen] < limit))
+            half_gap = (long - short) / 2
+            is_short = np.abs(lengths - short) < min(half_gap, _SCATTER * short + _ROW / 2)
+            agreement = min(np.mean(lengths[chosen] > short + half_gap), np.mean(is_short[~chosen]))
             if long > _LONGER * short + _ROW and agreement >= _AGREEMENT:
                 return every, first
     return None
@@ -277,7 +280,11 @@ def ruler_scale(found: Graduations, shape: tuple[int, ...], optics: Optics) -> S
     centred = found.along_mm - found.along_mm.mean()
     length_px = float(norms(found.span[1] - found.span[0]))
     along_px = math.hypot(0.02 * found.pitch_px, 0.0005 * length_px)  # a lens distorts a long tape
-    across_px, slant = math.hypot(0.3 * found.pitch_px, 0.003 * length_px), 0.008
+    across_px = math.hypot(0.3 * found.pitch_px, 0.003 * length_px)
+    # Shake slants all the marks alike, which averaging cannot remove. It shows in how their directions scatter.
+    angles = np.angle((found.uprights @ (1, 1j)) / (found.uprights[0] @ (1, 1j)))
+    scatter = float(np.std(angles - np.polyval(np.polyfit(centred, angles, 1), centred)))
+    slant = math.hypot(_SLANT, _SLANT_PER_SCATTER * scatter)
 
     def evidence(homography: Floats) -> tuple[Floats, float]:
         places, ends = (project(homography, points) @ (1, 1j) for points in (found.places, tips))

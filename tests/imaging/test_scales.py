@@ -6,7 +6,7 @@ from PIL import Image
 from PIL.ExifTags import IFD, Base
 
 from crackvision.imaging import read_picture, taken_at
-from crackvision.imaging.ruler import find_graduations
+from crackvision.imaging.ruler import Graduations, find_graduations, ruler_scale
 from crackvision.imaging.scale import project
 from crackvision.imaging.tags import Optics
 from crackvision.interpretation.framing import find_framing, stated_scale
@@ -69,6 +69,26 @@ def test_evenly_spaced_slats_are_no_ruler():
     grille = BLANK.copy()
     grille[200:230, 100:700:6] = 20
     assert find_graduations(grille, "mm") is None and find_graduations(grille, "in") is None
+
+
+def test_marks_of_haphazard_lengths_are_no_ruler_even_if_every_tenth_is_long():
+    ripples, lengths = BLANK.copy(), np.random.default_rng(0).integers(8, 26, 60)
+    for number, length in enumerate(lengths):
+        ripples[200 : 200 + (length if number % 10 else 44), 100 + 6 * number : 102 + 6 * number] = 20
+    assert find_graduations(ripples, "mm") is None
+
+
+@pytest.mark.parametrize("name", ["0183.jpg", "0190.jpg"])
+def test_rippled_plaster_is_no_ruler(shared, name):
+    assert find_graduations(read_picture(shared / "data/photos/validate/clutter" / name).rgb, "mm") is None
+
+
+def test_marks_that_shake_has_slanted_leave_the_scale_within_its_uncertainty():
+    along_mm, angles = np.arange(0.0, 44, 4), np.linspace(0.24, 0.04, 11) + 0.04 * (-1) ** np.arange(11)
+    places, uprights = (300, 500) + along_mm[:, None] * (5, 0), np.column_stack([np.sin(angles), np.cos(angles)])
+    scale = ruler_scale(Graduations(along_mm, places, uprights, 5.0, places[[0, -1]], 40.0), BLANK.shape, Optics())
+    centre = np.array([[400.0, 300.0]])
+    assert scale.mm_per_px(centre)[0] == pytest.approx(0.2, rel=2 * scale.relative_uncertainty(centre))
 
 
 def test_a_click_chooses_the_ruler_and_a_click_beside_it_is_refused():
