@@ -5,7 +5,7 @@ import math
 import cv2
 import numpy as np
 
-from crackvision.arrays import Pixels
+from crackvision.arrays import Mask, Pixels
 from crackvision.errors import InputError
 from crackvision.faces.layout import Layout, View
 from crackvision.imaging.resizing import resized_to
@@ -43,12 +43,25 @@ def paint_mosaic(layout: Layout) -> Pixels:
         weight = warp(inward.astype(np.float32), onto @ np.linalg.inv(resizing(shape, inward.shape)), weights.shape)
         weight = (weight + 0.1) * shown * np.float32((sharpest / (view.pixel * view.blur_px)) ** 2)
 
-        if (shared := ((weights > 0) & (weight > 0)).view(np.uint8)).any():  # match the exposure of its neighbours
-            gain = sum(cv2.mean(canvas, shared)) / max(sum(cv2.mean(seen, shared)), 1)
-            seen = cv2.convertScaleAbs(seen, alpha=float(np.clip(gain, 1 / _MOST_GAIN, _MOST_GAIN)))
+        seen = _lit_like(canvas, np.asarray(seen, np.uint8), (weights > 0) & (weight > 0))
         cv2.copyTo(seen, (weight > weights).view(np.uint8), canvas)
         np.maximum(weights, weight, out=weights)
     return mosaic
+
+
+def _lit_like(canvas: Pixels, seen: Pixels, shared: Mask) -> Pixels:
+    """Give a picture the light of the canvas where the two overlap, and fade back to its own away from there."""
+    step = max(max(shared.shape) // (4 * _WEIGHTS_PX), 1)
+    counted = shared[::step, ::step, None].astype(np.float32)
+    shape = (_WEIGHTS_PX // 2,) * 2
+    wanted, own = (
+        cv2.resize(counted * one[::step, ::step], shape, interpolation=cv2.INTER_AREA) for one in (canvas, seen)
+    )
+    wanted, own = (
+        cv2.GaussianBlur(one, (0, 0), 1) + 0.05 * cv2.GaussianBlur(one, (0, 0), 8) + 0.2 for one in (wanted, own)
+    )
+    gain = cv2.resize(np.clip(wanted / own, 1 / _MOST_GAIN, _MOST_GAIN), shared.shape[::-1])
+    return np.asarray(cv2.multiply(seen, gain, dtype=cv2.CV_8U), np.uint8)
 
 
 def _each_beside_an_earlier(layout: Layout) -> list[View]:

@@ -38,6 +38,7 @@ _LAYER_COLOURS = {
     "EFFLORESCENCE": 9,
     "RUST_STAINING": 34,
     "REGION": 8,
+    "PHOTOGRAPHS": 150,
     "LABELS": 7,
     "NOTES": 8,
 }
@@ -124,8 +125,9 @@ def write_dxf(path: Path, result: Result, caption: Caption) -> None:
     for layer, points, closed, record, label in shapes:
         line = space.add_lwpolyline(points.round(3).tolist(), "xy", close=closed, dxfattribs={"layer": layer})
         line.set_xdata(_APPLICATION, [(1000, _dxf_pair(*pair)) for pair in record.items() if pair[1] is not None])
-        place = (points[len(points) // 2] + height / 2).tolist()
-        space.add_text(label, height=height, dxfattribs={"layer": "LABELS", "insert": place})
+        if label:
+            place = (points[len(points) // 2] + height / 2).tolist()
+            space.add_text(label, height=height, dxfattribs={"layer": "LABELS", "insert": place})
 
     about = _about(result, caption)
     if position := result.image.position:
@@ -159,6 +161,9 @@ def _dxf_shapes(result: Result, ruler: Ruler) -> Iterator[_Shape]:
     for defect in defects.with_areas(result.defects, result):
         label = f"{defect_tag(defect)}: {ruler.area(defect.area_mm2 if ruler.scaled else defect.area_px)}"
         yield _Shape(defect.kind.upper(), on_face(result, defect.outline), True, defects.record(defect), label)
+    for picture in result.close_ups:
+        if picture.corners:
+            yield _Shape("PHOTOGRAPHS", on_face(result, picture.corners), True, {"photograph": picture.name}, "")
 
 
 def _dxf_pair(key: str, value: Any) -> str:

@@ -1,6 +1,7 @@
 """The defect map of a face: its mosaic with the cracks by width band, the defects, a scale bar and the footprints."""
 
 import io
+from collections.abc import Iterator
 from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -116,6 +117,7 @@ def map_display(result: Result, units: UnitSystem) -> dict[str, Any]:
         "bands": bands,
         "cracks": cracks,
         "defects": defects,
+        "footprints": [{"label": tag, "point": place.tolist()} for tag, place in _footprint_tags(result)],
     }
 
 
@@ -141,11 +143,10 @@ def draw_map(result: Result, mosaic: Pixels, units: UnitSystem, *, dpi: int = 25
     shown = fitted(mosaic, round(dpi * _WIDTH_IN), round(dpi * _TALLEST_IN))
     axes.imshow(shown, extent=(left, right, bottom, top), interpolation="nearest")
     handles: dict[str, Any] = {}
-    damage = placed([point for crack in result.cracks for point in crack.points[::10]])
-    for number, picture in enumerate(result.close_ups):
+    for picture, (tag, place) in zip(result.close_ups, _footprint_tags(result), strict=True):
         corners = placed(picture.corners)
         handles["Photograph"] = axes.add_patch(Polygon(corners, fill=False, ec=FOOTPRINT, lw=0.5, ls=(0, (4, 2))))
-        _label(axes, footprint_tag(number), _clear_place(corners, damage), FOOTPRINT)
+        _label(axes, tag, placed(place)[0], FOOTPRINT)
     for defect, colour in coloured_defects(result):
         outline = placed(defect.outline)
         handles[DEFECT_NAMES[defect.kind]] = axes.add_patch(Polygon(outline, fc=f"{colour}44", ec=colour, lw=1))
@@ -192,10 +193,18 @@ def footprint_tag(index: int) -> str:
     return f"P{index + 1}"
 
 
-def _clear_place(corners: Floats, damage: Floats) -> Floats:
-    """Return the place just inside a footprint's corners that lies farthest from the cracks."""
-    places = corners + 0.08 * (corners.mean(axis=0) - corners)
-    return places[np.argmax(nearest_one(places, damage)[0])] if len(damage) else places[0]
+def _footprint_tags(result: Result) -> Iterator[tuple[str, Floats]]:
+    """Yield each photograph's mark, and the place just inside a corner that is clearest of damage and other marks."""
+    lines = [*(crack.points for crack in result.cracks), *(defect.outline for defect in result.defects)]
+    taken = [
+        (result.image.width_px / 2, result.image.height_px / 2),
+        *(point for line in lines for point in line[::10]),
+    ]
+    for index, picture in enumerate(result.close_ups):
+        corners = np.array(picture.corners)
+        places = corners + 0.08 * (corners.mean(axis=0) - corners)
+        taken.append(place := places[np.argmax(nearest_one(places, np.array(taken))[0])])
+        yield footprint_tag(index), place
 
 
 def _label(axes: "Axes", text: str, place: Floats, colour: str, offset: tuple[float, float] = (0, 0)) -> None:

@@ -65,7 +65,7 @@ export async function maps({ id, signal }) {
  */
 function mapViewer({ pictures, display }, address) {
   const under = (/** @type {[number, number]} */ point) => /** @type {Placed[]} */ (pictures).find(({ corners }) => encloses(corners, point));
-  const key = [...display.bands, ...new Map(display.defects.map((/** @type {any} */ one) => [one.name, { label: one.name, colour: one.colour }])).values(), { label: "Photograph", colour: FOOTPRINT }];
+  const key = [...display.bands, ...new Map(display.defects.map((/** @type {any} */ one) => [one.name, { label: one.name, colour: one.colour }])).values(), { label: "Photograph", colour: `repeating-linear-gradient(90deg, ${FOOTPRINT} 0 4px, transparent 4px 6px)` }];
   return new Viewer(
     /** @type {any} */ ({
       label: "Defect map",
@@ -90,7 +90,7 @@ function adjugate(matrix) {
 }
 
 /** @type {(pen: any, pictures: Placed[], display: any) => void} */
-function paintMap(pen, pictures, { bands, defects, cracks, mm_per_px: mmPerPx }) {
+function paintMap(pen, pictures, { bands, defects, cracks, footprints, mm_per_px: mmPerPx }) {
   for (const { corners } of pictures) pen.stroke(pen.path(corners, true), FOOTPRINT, 1, [6, 4]);
   for (const { outline, colour } of defects) {
     pen.area(outline, colour, 0.2);
@@ -106,7 +106,7 @@ function paintMap(pen, pictures, { bands, defects, cracks, mm_per_px: mmPerPx })
   }
   for (const { label, outline } of defects) pen.tag(outline[0], label);
   for (const { label, point, width } of cracks.slice(0, 30 * pen.camera.nearness ** 2)) pen.tag(point, width ? `${label}: ${width}` : label);
-  pictures.forEach(({ corners }, index) => pen.tag(corners[0], `P${index + 1}`, { light: true }));
+  for (const { label, point } of footprints) pen.tag(point, label, { light: true });
 }
 
 /** @type {(face: any, viewer: Viewer, context: any) => any[]} */
@@ -142,7 +142,7 @@ function facePanel(face, viewer, context) {
     display.messages.map((/** @type {string} */ text) => notice("warning", text)),
     h(
       "div.actions",
-      button("Name and place", () => labelDialog(face, context), { glyph: "edit" }),
+      button("Name and place", () => labelDialog(face, context), { glyph: "trace" }),
       button("DXF", () => download(address("map.dxf"), `${name}.dxf`), { glyph: "download" }),
       button("JPEG", () => download(address("map.jpg"), `${name}.jpg`), { glyph: "download" }),
     ),
