@@ -4,7 +4,9 @@ python -m benchmarks.faces placing|quantities|views|growth [--photos DIR] [--eve
 """
 
 import math
-import time
+import os
+import tempfile
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -14,11 +16,13 @@ from pathlib import Path
 import click
 import cv2
 import numpy as np
-import psutil
+from PIL import Image
 
 from benchmarks._close_ups import PHOTOS, close_up_of
 from crackvision import analyze
 from crackvision.arrays import Floats, Pixels
+from crackvision.batch.run import Listener, run_batch
+from crackvision.batch.settings import BatchSettings
 from crackvision.faces.layout import Layout, lay_out
 from crackvision.faces.linking import find_links
 from crackvision.faces.mosaic import paint_mosaic
@@ -34,6 +38,9 @@ from crackvision.imaging.texture import magnification
 from crackvision.reporting.face_map import draw_map
 from crackvision.schema.faces import FaceEntries
 from crackvision.schema.result import ImageInfo, Result
+from crackvision.schema.settings import Settings
+from crackvision.store.inspection import Inspection
+from crackvision.synthetic import crack_path
 from crackvision.synthetic.fields import Rng, rough_noise
 
 SOURCES = ("validate/rough", "large", "validate/tunnel")
@@ -155,27 +162,54 @@ def views(photos: Path, every: slice, rng: Rng) -> None:
         Path("views-map.jpg").write_bytes(draw_map(result, paint_mosaic(layout), "si"))
 
 
-def growth(photos: Path, every: slice, rng: Rng, size: tuple[int, int] = (4000, 3000)) -> None:
-    """Map 6 and 60 synthetic pictures of 12 MP in three rows, and time one real photograph's analysis beside them."""
-    started = time.process_time()
-    analyze(photos / "large/slab_thin_cracks.jpg")
-    analysis_s = time.process_time() - started
-    for count in (6, 60):
-        wall = (150 + 14 * rough_noise((1900, 700 * (count // 3) + 400), 40, rng, falloff=0.9)).astype(np.uint8)
-        offered = []
-        for column, row in product(range(count // 3), range(3)):
-            part = cv2.resize(wall[500 * row :, 700 * column :][:750, :1000], size, interpolation=cv2.INTER_CUBIC)
-            content = cv2.imencode(".jpg", part)[1]
-            offered.append(photograph_of(f"{column} {row}", part))
-            offered[-1].read = lambda content=content: picture_from(cv2.imdecode(content, cv2.IMREAD_COLOR))  # type: ignore[misc]
-        started = time.process_time()
-        (layout,) = joined(offered)
-        draw_map(face_result(layout, "Wall", Numbering()), paint_mosaic(layout), "si")
-        each_s, memory = (time.process_time() - started) / count, psutil.Process().memory_info().rss
-        click.echo(
-            f"{len(layout.views)} of {count} pictures: {each_s:.2f} s of processor time each, "
-            f"{each_s / analysis_s:.0%} of an analysis; {memory / 2**30:.2f} GB in use afterwards"
+class _Clock(Listener):
+    """Adds up the processor time of each stage of a batch, with that of its workers."""
+
+    def __init__(self) -> None:
+        self.seconds: defaultdict[str, float] = defaultdict(float)
+        self._stage, self._since = "", sum(os.times()[:4])
+
+    def progress(self, stage: str, done: int, total: int | None) -> None:
+        if stage != self._stage:
+            now = sum(os.times()[:4])
+            self.seconds[self._stage] += now - self._since
+            self._stage, self._since = stage, now
+
+
+def write_wall(folder: Path, count: int, rng: Rng) -> None:
+    """Write synthetic pictures of 12 MP in three rows, of a wall with a crack every 800 px. The first has a scale."""
+    shape = 1750, 700 * (count // 3) + 300  # at a quarter of the pictures' size
+    wall = (150 + 14 * rough_noise(shape, 40, rng, falloff=0.9)).astype(np.uint8)
+    ends = [((x, 50), (x + rng.uniform(-90, 90), 1700)) for x in range(100, shape[1], 200)]
+    cracks = [4 * crack_path(*np.array(pair), rng=rng) for pair in ends]
+    folder.mkdir(parents=True)
+    for column, row in product(range(count // 3), range(3)):
+        part = cv2.resize(wall[500 * row :, 700 * column :][:750, :1000], (4000, 3000), interpolation=cv2.INTER_CUBIC)
+        paths = [np.rint(crack - (2800 * column, 2000 * row)).astype(np.int32) for crack in cracks]
+        cv2.polylines(part, paths, False, 45, 3, cv2.LINE_AA)
+        Image.fromarray(part + rng.integers(0, 6, part.shape, np.uint8)).save(
+            folder / f"{column}-{row}.jpg", quality=90
         )
+    (folder.parent / "manifest.csv").write_text("image,mm_per_px\n0-0.jpg,0.15\n")
+
+
+def growth(photos: Path, every: slice, rng: Rng) -> None:
+    """Run a batch of one wall in 6 and in 60 pictures, with one worker. This needs Linux, for the peak memory."""
+    import resource
+
+    for count in (6, 60)[every]:
+        with tempfile.TemporaryDirectory() as name:
+            given, output = Path(name) / "in", Path(name) / "out"
+            write_wall(given / "Wall", count, rng)
+            batch = BatchSettings(given, output, Settings(kind="photo"), manifest=given / "manifest.csv")
+            run_batch(batch, output, jobs=1, listener=(clock := _Clock()))
+            clock.progress("", 0, None)
+            faces = [len(face.pictures) for face in Inspection(output).visits()[0].faces]
+        peaks = [resource.getrusage(who).ru_maxrss / 2**20 for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)]
+        click.echo(f"{count} pictures, in faces of {faces}; {peaks[0]:.2f} GB, and {peaks[1]:.2f} GB in the worker")
+        for stage, seconds in clock.seconds.items():
+            fraction = seconds / clock.seconds["Analysing"]
+            click.echo(f"  {stage or 'Starting'}: {seconds / count:.2f} s a picture, {fraction:.0%} of the analysis")
 
 
 PARTS = {part.__name__: part for part in (placing, quantities, views, growth)}
