@@ -68,6 +68,11 @@ def _opened(root: Path) -> Inspection:
     return Inspection(root, is_settled=True)
 
 
+def measure_again(root: Path, name: str) -> None:
+    """Measure a picture from its stored detection, in a worker."""
+    analyse_and_save(_opened(root), name)
+
+
 def perform(job: PictureJob) -> None:
     """Do a job, in a worker."""
     inspection = _opened(job.root)

@@ -2,16 +2,18 @@
 
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 from crackvision import pipeline
 from crackvision.batch import entering
-from crackvision.batch.planning import PictureJob, Planner, perform
+from crackvision.batch.planning import PictureJob, Planner, measure_again, perform
 from crackvision.batch.settings import BatchSettings
 from crackvision.errors import CrackvisionError, InputError, OutputError
 from crackvision.files import exclusive, sweep, writing
 from crackvision.messages import inspection as said
 from crackvision.messages import texts
+from crackvision.messages.batch import NoMarkerOnFace
 from crackvision.reporting.display import counted
 from crackvision.reporting.folder import DOCX_FILE, PDF_FILE, REPORT_FILES
 from crackvision.reporting.terminal import ProgressBar
@@ -88,7 +90,8 @@ def run_batch(
         run = _BatchRun(inspection, listener)
         names = run.enter(batch, title, units)
         run.work(names, OutputOptions(inspection.header().units, extras), jobs=jobs, scheduler=scheduler)
-        inspection.update_faces(lambda stage, done: listener.progress(stage, round(100 * done), 100))
+        run.map_faces(jobs=jobs, scheduler=scheduler)
+        run.name_unscaled(names)
         listener.progress("Writing the summaries", 0, None)
         made = inspection.marker().get("summaries", {})
         reports = {
@@ -143,6 +146,26 @@ class _BatchRun:
                 self._listener.progress("Analysing", done, len(names))
         if scheduler is not None:
             self._confirm_arrival(names)
+
+    def map_faces(self, *, jobs: int | None, scheduler: str | None) -> None:
+        """Join the pictures into faces, and measure those again that take their scale from a face."""
+        inspection, progress = self._inspection, self._listener.progress
+        inspection.update_faces(lambda stage, done: progress(stage, round(100 * done), 100))
+        if not (names := [name for name in inspection.awaiting_scale() if name not in self.tally.failures]):
+            return
+        progress("Carrying the scale over", 0, len(names))
+        with closing(run_tasks(partial(measure_again, inspection.root), names, jobs=jobs, scheduler=scheduler)) as ends:
+            for done, (name, outcome) in enumerate(ends, 1):
+                if isinstance(outcome, Failure):
+                    self._fail(name, outcome)
+                progress("Carrying the scale over", done, len(names))
+
+    def name_unscaled(self, names: list[str]) -> None:
+        """Warn of the pictures that were to be scaled by a marker, which neither they nor their face show."""
+        entries = (self._inspection.entry(name) for name in names if name in self._inspection)
+        marked = (one.line for one in entries if one.settings.get("marker_size_mm"))
+        if unscaled := tuple(row["image"] for row in marked if row["status"] == "ok" and not row.get("mm_per_px")):
+            self.warn(NoMarkerOnFace(unscaled).text())
 
     def _confirm_arrival(self, names: list[str]) -> None:
         for name in names:

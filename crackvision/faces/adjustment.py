@@ -146,7 +146,7 @@ class _Fit:
         self.log_focal = 0.0  # of the pictures that have no tag, over the usual one
         self.own_scales, self.own_weights = np.tile(np.eye(3), (len(pictures), 1, 1)), np.zeros(len(pictures))
         for at, picture in enumerate(pictures.values()):
-            if scale := picture.result.scale:
+            if scale := picture.own_scale:
                 self.own_scales[at] = scale.homography @ np.linalg.inv(self.to_unit[at])
                 error = _TAKEN_SQUARE_ON if scale.method in SQUARE_ON else max(scale.relative_uncertainty / 2, 0.002)
                 self.own_weights[at] = 1 / (error * math.sqrt(len(_PROBES)))

@@ -66,9 +66,9 @@ def _read(points: Floats, sighting: Sighting, rows: Indices, mm_per_px: float | 
     assert crack.width_px is not None
     own_points, count = np.array(crack.points), len(crack.points)
     factors, scale_error = Face(view.homography).width_scales(own_points), view.scale_error
-    if result.scale and mm_per_px:  # so that a picture's own widths are the same on the map
-        factors = Face(np.array(result.scale.homography)).width_scales(own_points) / mm_per_px
-        scale_error = result.scale.relative_uncertainty
+    if (scale := view.photograph.own_scale) and mm_per_px:  # so that a picture's own widths are the same on the map
+        factors = Face(np.array(scale.homography)).width_scales(own_points) / mm_per_px
+        scale_error = scale.relative_uncertainty
     widths = np.array(crack.widths_px or [crack.width_px.median] * count, float)
     held = np.minimum(np.nan_to_num(held_widths(widths), nan=crack.width_px.median), crack.width_px.max)
     is_peak = crack.widest_at is not None and not crack.gauges

@@ -12,16 +12,19 @@ from crackvision.arrays import Flags, Floats
 from crackvision.faces.adjustment import AdjustedPlane, Link, adjust, groups_of
 from crackvision.faces.linking import Links
 from crackvision.faces.photographs import Photograph
+from crackvision.geometry.polylines import norms
 from crackvision.imaging.placement import UNEVENNESS
 from crackvision.imaging.region import Region, clipped_to
 from crackvision.imaging.scale import Scale, jacobian, project, translation
 from crackvision.imaging.texture import magnification
 from crackvision.messages import Message
 from crackvision.messages.faces import CheckTheScales, ScalesDisagree
+from crackvision.schema.settings import CarriedScale
 
 LONGEST_MAP_PX, MOST_MAP_PX = 6000, 8_000_000
 SCALES_DISAGREE = 0.05
 """Two scales disagree if they differ by this much, and by more than their own uncertainty explains."""
+_SAME_SCALE = 0.003  # a smaller relative change is not worth measuring a picture again
 _LIKE_LEVEL_DEG = 15
 _TRACING_PX = 2.5  # how far two tracings of one crack lie apart
 _RELIEF = 0.003  # and how far a lens and an uneven face shift it, in diagonals of the picture
@@ -94,13 +97,27 @@ class Layout:
         """Return the map's scale. Its origin is the lower left corner, moved along the member by `along_mm`."""
         if self.mm_per_px is None or self.scaled_by is None:
             return None
-        own, is_upright = self.scaled_by.photograph.result.scale, 45 < axis_deg % 180 < 135
+        own, is_upright = self.scaled_by.photograph.own_scale, 45 < axis_deg % 180 < 135
         assert own is not None
         origin = np.array([0.0, -1.0] if is_upright else [1.0, 0.0]) * (along_mm or 0)
         homography = np.diag([self.mm_per_px, self.mm_per_px, 1]) @ translation(np.array([0.5, 0.5 - self.shape[0]]))
         uncertainty = math.sqrt(np.mean([view.scale_error**2 for view in self.views]))
         marks = [self.scaled_by.on_map(mark) for mark in own.marks]
         return Scale("face", translation(origin) @ homography, uncertainty, [], marks, own.length_mm if marks else None)
+
+    def carried_scale(self, view: View, so_far: CarriedScale | None = None) -> CarriedScale | None:
+        """Return the face's scale for a picture that has none of its own. The one `so_far` stands if it is as good."""
+        picture, centre = view.photograph, np.array(view.photograph.size) / 2
+        if self.mm_per_px is None or picture.own_scale:
+            return None
+        homography = np.diag([self.mm_per_px, self.mm_per_px, 1]) @ translation(-view.on_map(centre)) @ view.homography
+        if picture.settings.axis_deg is not None:  # which was given as an angle in the picture, so that is not turned
+            homography = _turning_back(_turn_of(jacobian(homography, centre))) @ homography
+        if so_far and math.isclose(so_far.uncertainty, view.scale_error, rel_tol=0.1):
+            before, now = (project(np.array(one), picture.outline) for one in (so_far.homography, homography))
+            if norms(now - before).max() < _SAME_SCALE * norms(now).max():
+                return so_far
+        return CarriedScale(homography=homography.tolist(), uncertainty=min(view.scale_error, 1), is_part=True)
 
 
 def lay_out(photographs: Sequence[Photograph], found: Links) -> list[Layout]:
@@ -147,7 +164,7 @@ def _common_scale(
     """Return the millimetres in the plane's unit, the picture that leads, each picture's scale error, and messages."""
     logs, errors = {}, {}
     for id, picture in pictures.items():
-        if scale := picture.result.scale:
+        if scale := picture.own_scale:
             place = np.concatenate(scale.marks).mean(axis=0) if scale.marks else picture.outline.mean(axis=0)
             own, adjusted = (magnification(np.array(one), place) for one in (scale.homography, plane.homographies[id]))
             logs[id], errors[id] = math.log(own / adjusted), max(scale.relative_uncertainty, 1e-3)
@@ -179,17 +196,25 @@ def _levelling(pictures: Mapping[str, Photograph], plane: AdjustedPlane, scaled_
     """Return the turn that levels the plane: by a picture's corners or marker, or else as most cameras were held."""
     turns = {}
     for id, picture in pictures.items():
-        scale, centre = picture.result.scale, picture.outline.mean(axis=0)
+        scale, centre = picture.own_scale, picture.outline.mean(axis=0)
         local = jacobian(plane.homographies[id], centre)
         is_level = scale is not None and scale.method in ("corners", "marker")
         if scale and is_level:
             local = local @ np.linalg.inv(jacobian(np.array(scale.homography), centre))
-        turn = complex(local[0, 0] + local[1, 1], local[1, 0] - local[0, 1])
-        turns[id] = turn / abs(turn) * (len(pictures) if is_level else 1.5 if id == scaled_by else 1)
+        turns[id] = _turn_of(local) * (len(pictures) if is_level else 1.5 if id == scaled_by else 1)
 
     def with_its_like(turn: complex) -> complex:
         return sum(one for one in turns.values() if abs(np.angle(one / turn, deg=True)) < _LIKE_LEVEL_DEG)
 
-    level = max(map(with_its_like, turns.values()), key=lambda turn: round(abs(turn), 6))
-    cosine, sine = level.real / abs(level), level.imag / abs(level)
+    return _turning_back(max(map(with_its_like, turns.values()), key=lambda turn: round(abs(turn), 6)))
+
+
+def _turn_of(local: Floats) -> complex:
+    """Return the rotation that is nearest to a linear map, as a complex number of modulus one."""
+    turn = complex(local[0, 0] + local[1, 1], local[1, 0] - local[0, 1])
+    return turn / abs(turn)
+
+
+def _turning_back(turn: complex) -> Floats:
+    cosine, sine = turn.real / abs(turn), turn.imag / abs(turn)
     return np.array([[cosine, sine, 0], [-sine, cosine, 0], [0, 0, 1]])

@@ -19,7 +19,7 @@ from crackvision.imaging.scale import project
 from crackvision.imaging.surface import Surface, resizing
 from crackvision.imaging.texture import WORKING_SIDE_PX
 from crackvision.interpretation.framing import region_polygon
-from crackvision.schema.result import Result
+from crackvision.schema.result import Result, ScaleInfo
 from crackvision.schema.settings import Settings
 
 SIDES_PX = (620, 270, 130)
@@ -51,6 +51,12 @@ class Photograph:
     @cached_property
     def settings(self) -> Settings:
         return Settings.model_validate(self.result.provenance.settings)
+
+    @property
+    def own_scale(self) -> ScaleInfo | None:
+        """Return its scale, unless that only came from a face."""
+        scale = self.result.scale
+        return scale if scale and scale.method != "face" else None
 
     @cached_property
     def outline(self) -> Floats:

@@ -115,7 +115,7 @@ def _on_nearest_crack(reading: Edit, cracks: Sequence[Crack]) -> Edit:
 def _axis_on_map(view: View) -> float:
     angle, centre = math.radians(view.photograph.settings.axis_deg or 0), np.array(view.photograph.size) / 2
     local = jacobian(view.homography, centre)
-    if scale := view.photograph.result.scale:  # the axis is then an angle on the picture's own rectified face
+    if scale := view.photograph.own_scale:  # the axis is then an angle on the picture's own rectified face
         local = local @ np.linalg.inv(jacobian(np.array(scale.homography), centre))
     across, down = local @ (math.cos(angle), -math.sin(angle))
     return math.degrees(math.atan2(-down, across)) % 180

@@ -43,6 +43,7 @@ class Framing:
     region: Region
     outlined: bool  # whether the user has said where the member ends
     warnings: list[Message]
+    is_part: bool = False  # of a mapped face, which gives the capacities that need the member's whole depth
 
     @property
     def rectifying(self) -> Floats | None:
@@ -201,7 +202,7 @@ def _framed(
     if region is None:
         key = "roi" if settings.roi else "face.corners" if settings.face else "marker_size_mm"
         raise _refusal(name, key, f"the region covers no part of the face in this picture ({size}). Outline it again.")
-    return Framing(scale, region, polygon is not None, warnings)
+    return Framing(scale, region, polygon is not None, warnings, bool(settings.carried and settings.carried.is_part))
 
 
 def region_polygon(settings: Settings) -> Floats | None:

@@ -100,11 +100,15 @@ def take_readings(
     depth = float(np.ptp(across))
     member_depth = member.depth_mm if member and framing.scale and not _is_slab(member) else None
     inclined, inclined_angle, about_view = None, None, []
-    if is_close := member_depth is not None and depth < CLOSE_VIEW * member_depth:
+    least_view = 1 - DEPTH_TOLERANCE if framing.is_part else CLOSE_VIEW
+    if is_close := member_depth is not None and depth < least_view * member_depth:
         inclined, inclined_angle = _widest_inclined([one for one in placed if not one.set_type], depth)
         placed = [one for one in placed if one.set_type]
         if not placed and widest.mark is None and _has_capacity(member):
-            about_view = [say.ViewTooClose(depth, member_depth or 0.0), say.PhotographWholeDepth()]
+            about_view = [
+                say.ViewTooClose(depth, member_depth or 0.0),
+                *[say.PhotographWholeDepth()] * (not framing.is_part),
+            ]
 
     diagonals, angle, about_shear = _at_mid_depth(placed, across, framing, member)
     summed, about_hinge = _in_hinge(placed, along, framing, member)

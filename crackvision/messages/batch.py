@@ -29,6 +29,13 @@ class CorrectionsDropped(_AboutSeveral):
     words = "Corrections were dropped because the picture has changed: {some}."
 
 
+class NoMarkerOnFace(_AboutSeveral):
+    words = (
+        "No marker was found in {some}, nor in a picture that overlaps, so there is no scale there. "
+        "Add a picture that shows both the marker and that place, or give the scale in another way."
+    )
+
+
 class DeletedOnPage(_AboutSeveral):
     words = "Left out, as deleted on the page: {some}."
 

@@ -5,7 +5,7 @@ import json
 from collections.abc import Collection, Iterable, Iterator
 from typing import NamedTuple
 
-from crackvision.messages import Message, Reader, Sentence
+from crackvision.messages import Message, Reader, Sentence, coverage, picture
 from crackvision.messages.reports import ToReview
 from crackvision.reporting.display import counted, place_of, some
 from crackvision.reporting.document import Block, Notice, Paragraph
@@ -14,6 +14,14 @@ from crackvision.schema.inspection import InspectionSummary, MemberVisit
 from crackvision.schema.result import Result
 
 _MOST_ITEMS = {"terminal": 10, "report": 60}
+_ANSWERED_BY_A_FACE = {
+    coverage.PhotographWholeDepth,
+    coverage.CheckScaleAndOutline,
+    coverage.CheckScaleThenOutline,
+    coverage.OutlineToTheJoint,
+    picture.MoveCloser,
+}
+"""What one picture lacks, the others of its face may show. These are asked only if the whole face lacks it too."""
 
 
 class ToDo(NamedTuple):
@@ -54,13 +62,18 @@ def to_do(visit: MemberVisit) -> list[ToDo]:
     """Return the open prompts of a visit and of its pictures, worst first. A review closes them all."""
     if visit.review is not None:
         return []
-    of_pictures = {message for row in visit.rows for message in row.get("messages", ())}
+    by_picture = {row["image"]: row.get("messages", ()) for row in visit.rows}
+    for face in visit.faces:
+        answered = _ANSWERED_BY_A_FACE - {type(message) for message in face.messages}
+        for name in face.pictures:
+            by_picture[name] = tuple(message for message in by_picture[name] if type(message) not in answered)
+    of_pictures = {message for messages in by_picture.values() for message in messages}
     of_faces = [message for face in visit.faces for message in face.messages if message not in of_pictures]
     own = [*visit.messages, *of_faces, *(visit.element.messages if visit.element else ())]
     return [ToDo(prompt, visit) for prompt in open_prompts(own, visit.dismissed)] + [
         ToDo(prompt, visit, row["image"])
         for row in visit.rows
-        for prompt in open_prompts(row.get("messages", ()), row.get("dismissed", ()))
+        for prompt in open_prompts(by_picture[row["image"]], row.get("dismissed", ()))
     ]
 
 

@@ -63,6 +63,7 @@ class FaceSummary:
     units: UnitSystem  # that its stored map is drawn in
     messages: tuple[Message, ...] = ()  # those of its result
     along_mm: float | None = None
+    scaled: tuple[str, ...] = ()  # the pictures that have no scale but the face's
 
     @property
     def title(self) -> str:

@@ -62,6 +62,7 @@ class CarriedScale(Entered):
 
     homography: tuple[_MatrixRow, _MatrixRow, _MatrixRow]  # pixels of this picture -> millimetres on the face
     uncertainty: Annotated[float, Field(ge=0, le=1)]  # one relative standard deviation
+    is_part: bool = False  # the picture is one part of a mapped face, which is assessed as a whole
 
 
 class CloseUpFile(Entered):
@@ -105,6 +106,10 @@ class Settings(Entered):
         if len(given) > 1:
             raise ValueError(f"The scale is given in more than one way ({', '.join(given)}). Keep one of them")
         return self
+
+    def with_carried(self, scale: CarriedScale | None) -> "Settings":
+        """Return these settings with another picture's scale, if one is given, in place of any way to find one."""
+        return self.model_copy(update=dict.fromkeys(SCALE_FIELDS) | {"carried": scale}) if scale else self
 
     def only(self, *names: str) -> "Settings":
         """These settings, with all others at their defaults."""

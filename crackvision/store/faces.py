@@ -56,19 +56,17 @@ class VisitFaces:
     def in_place_of(self, rows: Sequence[Row]) -> tuple[list[Row], set[str]]:
         """Return a row for each face, and the pictures that these rows speak for.
 
-        A face has its pictures' doubts, and speaks for those that are no worse; and with a scale also for those that
-        have none. Every other picture keeps its own say, so that joining pictures can never lower a grade that was
+        A face has its pictures' doubts, and speaks for those that are no worse, and for those that take their scale
+        from it. Every other picture keeps its own say, so that joining pictures can never lower a grade that was
         measured. A face's row is that of its governing picture, with the face's figures and, under "face", its number.
         """
-        by_name, lines, covered = {row["image"]: row for row in rows}, [], set()
+        by_name, lines, covered = {row["image"]: row for row in rows}, [], set[str]()
         for face in self.faces:
             grade = grade_of_row(face.row)
             figures = {**face.row, "picture_grade": grade, "messages": face.messages, "face": face.number}
             lines.append(cast(Row, {**by_name[face.governing], **figures}))
-            for name in face.pictures:
-                is_no_worse = grade_of_row(by_name[name]).severity <= grade.severity
-                if is_no_worse or (face.has_scale and by_name[name].get("mm_per_px") is None):
-                    covered.add(name)
+            covered.update(face.scaled)
+            covered.update(name for name in face.pictures if grade_of_row(by_name[name]).severity <= grade.severity)
         return lines, covered
 
 

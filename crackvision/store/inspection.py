@@ -182,6 +182,11 @@ class Inspection(Operations):
         entries, pictures = self._listed()
         mapping.update_faces(self, pictures, entries.inspection.units, progress)
 
+    def awaiting_scale(self) -> list[str]:
+        """Name the pictures that have to be measured again, because the scale that their face gives has changed."""
+        pictures = (one for one in self._listed()[1] if not one.is_lost and not one.is_replaced)
+        return [one.picture.name for one in pictures if one.awaits_scale]
+
     def review(
         self,
         key: str,

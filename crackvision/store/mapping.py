@@ -14,10 +14,11 @@ from crackvision.errors import InputError
 from crackvision.files import remove, write_bytes, write_text
 from crackvision.schema.faces import MAPS_FOLDER, FaceEntries, FaceSummary
 from crackvision.schema.result import Result, load_result
+from crackvision.schema.settings import CarriedScale
 from crackvision.store.faces import RECORD_FILE, FacesRecord, folder_of, inputs_of, mappable, read_record
 from crackvision.store.folder import InspectionFolder
 from crackvision.store.layout import file_state
-from crackvision.store.outcomes import StoredPicture
+from crackvision.store.outcomes import Outcome, StoredPicture
 from crackvision.store.quantities import picture_inventory
 from crackvision.store.records import VisitEntry, digest
 from crackvision.units import UnitSystem
@@ -36,7 +37,10 @@ _OF_A_PICTURE = ("close_ups", "close_ups_not_placed", "corrections", "taken_at",
 def update_faces(
     folder: InspectionFolder, pictures: Sequence[StoredPicture], units: UnitSystem, progress: Progress | None = None
 ) -> None:
-    """Map each visit whose faces lag behind these pictures, unless some of its pictures are still being analysed."""
+    """Map each visit whose faces lag behind these pictures, unless some of its pictures are still being analysed.
+
+    A picture that is given its face's scale, or loses it, is out of date afterwards.
+    """
     by_visit, visits = defaultdict(list), folder.entries().visits
     for picture in pictures:
         by_visit[picture.picture.visit].append(picture)
@@ -44,7 +48,7 @@ def update_faces(
     due = [
         _VisitMapping(folder, visits[id], mappable(own), units)
         for id, own in kept.items()
-        if not any(one.line["status"] == "waiting" or one.line["outdated"] for one in own)
+        if not any(one.line["status"] == "waiting" or (one.line["outdated"] and one.lags_entries) for one in own)
     ]
     due = [mapping for mapping in due if not mapping.is_up_to_date()]
     total, done = sum(len(mapping.pictures) for mapping in due), 0
@@ -59,6 +63,8 @@ def update_faces(
         with suppress(InputError):  # a result that cannot be read is reported with its picture
             mapping.update(report)
         done += count
+    for picture in (picture for id, own in by_visit.items() if id not in kept for picture in own):
+        _give_scale(folder, picture, None)
     for record in (folder.root / MAPS_FOLDER).glob(f"*/{RECORD_FILE}"):
         if record.parent.name not in visits:
             shutil.rmtree(record.parent, ignore_errors=True)
@@ -73,6 +79,16 @@ def photograph_of(folder: InspectionFolder, picture: StoredPicture) -> "Photogra
 
     name = picture.picture.name
     return Photograph(picture.picture.id, name, folder.result(name), lambda: read_picture(folder.picture(name)))
+
+
+def _give_scale(folder: InspectionFolder, picture: StoredPicture, scale: CarriedScale | None) -> None:
+    """Record the scale that a picture is to be measured with, if its photograph is there to be measured."""
+
+    def given(now: StoredPicture) -> Outcome:
+        return now.outcome.but(face_scale=scale) if now.result_sha256 == picture.result_sha256 else now.outcome
+
+    if scale != picture.outcome.face_scale and not (picture.is_lost or picture.is_replaced):
+        folder.update_outcome(picture.picture.name, given)
 
 
 def _remove_faces(folder: Path, keeping: Sequence[str]) -> None:
@@ -108,13 +124,15 @@ class _VisitMapping:
         links = self._links(photographs, entries, lambda done: progress(0.8 * done))
         highest, faces, files = {number: dict(own) for number, own in self.earlier.highest.items()}, [], []
         unclaimed = list(self.earlier.faces)
-        for layout in lay_out(photographs, links):
+        layouts = lay_out(photographs, links)
+        for layout in layouts:
             before = max(unclaimed, key=lambda face: len(set(face.pictures) & set(layout.names)), default=None)
             before = before if before and set(before.pictures) & set(layout.names) else None
             unclaimed = [face for face in unclaimed if face is not before]
             number = before.number if before else max(highest, default=0) + 1
             faces.append(face := self._face(layout, number, before, highest.setdefault(number, {}), entries))
             files += [face.result_file, face.mosaic_file, face.map_file, *[face.dxf_file] * self.with_dxf]
+        self._share_scales(layouts)
         names = {one.id: one.name for one in photographs}
         record = FacesRecord(
             inputs=self.wanted[0],
@@ -127,6 +145,18 @@ class _VisitMapping:
         write_text(self.folder / RECORD_FILE, record.model_dump_json())
         _remove_faces(self.folder, keeping=[Path(file).name for file in files])
         progress(1)
+
+    def _share_scales(self, layouts: Sequence["Layout"]) -> None:
+        """Give each picture its face's scale. A reviewed result of an earlier release stays as it was signed."""
+        is_signed = self.visit.signed is not None and not self.visit.lapsed
+        places = {view.photograph.id: (layout, view) for layout in layouts for view in layout.views}
+        for picture in self.pictures:
+            scale, so_far = None, picture.outcome.measured_with
+            if picture.picture.id in places:
+                layout, view = places[picture.picture.id]
+                if so_far or not is_signed or view.photograph.result.provenance.version == __version__:
+                    scale = layout.carried_scale(view, so_far)
+            _give_scale(self.inspection, picture, scale)
 
     def _links(
         self, photographs: Sequence["Photograph"], entries: FaceEntries, progress: Callable[[float], None]
@@ -171,6 +201,7 @@ class _VisitMapping:
             units=self.units,
             messages=tuple(messages_of(result)),
             along_mm=along_mm,
+            scaled=tuple(view.photograph.name for view in layout.views if layout.carried_scale(view)),
         )
         self._draw(face, result, earlier, layout)
         return face
@@ -186,11 +217,17 @@ class _VisitMapping:
         def places(one: Result) -> list[object]:
             return [(picture.image_sha256, picture.corners) for picture in one.close_ups]
 
-        if earlier and places(earlier) == places(result) and self._is_whole(face.mosaic_file):
-            mosaic = read_picture(self.root / face.mosaic_file).rgb
-        else:
+        def marks(one: Result) -> list[object]:
+            return [one.scale, one.cracks, one.defects, one.areas, one.provenance.settings.get("member")]
+
+        if not (earlier and places(earlier) == places(result) and self._is_whole(face.mosaic_file)):
             write_bytes(self.root / face.mosaic_file, jpeg(mosaic := paint_mosaic(layout)))
-        write_bytes(self.root / face.map_file, draw_map(result, mosaic, self.units))
+            write_bytes(self.root / face.map_file, draw_map(result, mosaic, self.units))
+        elif (marks(earlier), self.earlier.drawn_with) != (marks(result), self.wanted[1]) or not self._is_whole(
+            face.map_file
+        ):
+            mosaic = read_picture(self.root / face.mosaic_file).rgb
+            write_bytes(self.root / face.map_file, draw_map(result, mosaic, self.units))
         write_text(self.root / face.result_file, result.model_dump_json())
         if self.with_dxf:
             write_dxf(self.root / face.dxf_file, result, Caption(face.name, date=self.visit.date))

@@ -144,7 +144,7 @@ def recovered_outcome(folder: Path, name: str, root: Path) -> Outcome:
         old = old.but(source=Source.of(next(folder.glob("original.*"))).seen_from(folder))
     try:
         result, sha256 = load_result(folder / RESULT_FILE), sha256_of(folder / RESULT_FILE)
-        settings = stored_settings(check_settings(result.provenance.settings))
+        settings = stored_settings(check_settings(result.provenance.settings | {"carried": None}))
     except (OSError, InputError) as error:
         return _converted(old.but(batch_settings=None if old.source and not old.source.absolute else {}), name).but(
             error=str(error), settings=None

@@ -1,5 +1,6 @@
 """What became of a picture's entries: the record beside its result, and the two seen together."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, cast
@@ -8,6 +9,7 @@ from crackvision.messages import Message, Sentence
 from crackvision.schema.finding import grade_of_row
 from crackvision.schema.inventory import Inventory
 from crackvision.schema.row import Row
+from crackvision.schema.settings import SCALE_FIELDS, CarriedScale
 from crackvision.store.records import Entries, PictureEntry, Remarks, Source, StoredRecord, inputs_of
 from crackvision.units import UnitSystem
 
@@ -38,6 +40,8 @@ class Outcome(StoredRecord):
     picture: PictureEntry | None = None
     whose: Remarks = Remarks()  # the names of its structure and member, and its visit's date and inspector
     settings: dict[str, Any] | None = None  # None if it is not known what the result was made with
+    face_scale: CarriedScale | None = None  # the scale that the picture's face gives it
+    measured_with: CarriedScale | None = None  # the one that it had been given when the result was made
 
     result_sha256: str | None = None
     fingerprint: str | None = None
@@ -53,6 +57,12 @@ class Outcome(StoredRecord):
     @property
     def inputs(self) -> dict[str, Any] | None:
         return None if self.picture is None or self.settings is None else inputs_of(self.picture, self.settings)
+
+    def face_scale_for(self, inputs: Mapping[str, Any]) -> CarriedScale | None:
+        """Return the face's scale, unless these inputs are another photograph, or may give it a scale of its own."""
+        known = self.inputs or {}
+        is_same = all(known.get(key) == inputs.get(key) for key in ("photograph", *SCALE_FIELDS))
+        return self.face_scale if is_same else None
 
     def with_result(self, result: "Result", sha256: str) -> "Outcome":
         from crackvision.reporting.prompts import messages_of
@@ -105,8 +115,18 @@ class StoredPicture:
 
     @cached_property
     def is_outdated(self) -> bool:
+        """Tell whether the picture has to be analysed or measured again."""
+        return self.lags_entries or self.awaits_scale
+
+    @property
+    def lags_entries(self) -> bool:
         """Tell whether the entries ask for another result than the stored one, and that has not been tried in vain."""
         return self.inputs not in (self.outcome.inputs if self.outcome.row else None, self.outcome.failed_with)
+
+    @property
+    def awaits_scale(self) -> bool:
+        """Tell whether its face has given it a scale, or taken one back, since it was measured."""
+        return self.outcome.face_scale != self.outcome.measured_with and self.error is None
 
     @property
     def row(self) -> dict[str, Any] | None:

@@ -17,7 +17,7 @@ from crackvision.messages import batch as said
 from crackvision.reporting import folder as files
 from crackvision.schema.inspection import Cover
 from crackvision.schema.result import Analysis
-from crackvision.schema.settings import SCALE_FIELDS, Settings
+from crackvision.schema.settings import SCALE_FIELDS, Settings, SettingsError
 from crackvision.store import correcting
 from crackvision.store.history import Draft
 from crackvision.store.inspection import Inspection
@@ -32,7 +32,7 @@ from crackvision.store.masks import (
     write_details,
 )
 from crackvision.store.outcomes import Outcome, Presentation, StoredPicture
-from crackvision.store.records import FORMAT_VERSION, PictureEntry, inputs_of, stored_settings
+from crackvision.store.records import FORMAT_VERSION, Entries, PictureEntry, inputs_of, stored_settings
 from crackvision.units import UnitSystem
 
 Progress = Callable[[str, float], None]
@@ -125,7 +125,13 @@ def _analyse_and_save(work: _Work) -> Saved:
     is_detected = standing is not None and pipeline.same_detection(standing, settings)
     # A result from a stored detection is no more up to date than the one that it replaces.
     fingerprint = pipeline.fingerprint(settings) if not is_detected or _is_current(before, standing) else None
-    analysis = _run(work, picture, settings, folder if is_detected else None)
+    carried, stored = before.face_scale_for(inputs_of(picture, asked)), folder if is_detected else None
+    try:
+        analysis = _run(work, picture, settings.with_carried(carried), stored)
+    except SettingsError as error:
+        if "marker_size_mm" not in error.problems or work.enter or not _may_share_a_marker(entries, picture):
+            raise
+        analysis = _run(work, picture, settings.model_copy(update={"marker_size_mm": None}), stored)
     own_name = (picture.input_name or name).rpartition("/")[2]
     analysis.result.image.name = own_name.encode(errors="replace").decode()
 
@@ -147,14 +153,21 @@ def _analyse_and_save(work: _Work) -> Saved:
             write_bytes(folder / file, content)
         outcome = Outcome(format_version=FORMAT_VERSION, fingerprint=fingerprint, changes=before.changes)
         outcome = outcome.with_result(analysis.result, sha256_of(change.pending(files.RESULT_FILE)))
+        outcome = outcome.but(face_scale=carried, measured_with=carried)
 
         def recorded(now: StoredPicture) -> Outcome:
-            if now.inputs != inputs_of(picture, asked):
+            if now.inputs != inputs_of(picture, asked) or now.outcome.face_scale != before.face_scale:
                 raise _OvertakenError
             return now.stamped(outcome).but(presentation=shown.but(complete=not work.defer))
 
         inspection.update_outcome(name, recorded)
     return Saved(analysis, [], written)
+
+
+def _may_share_a_marker(entries: Entries, picture: PictureEntry) -> bool:
+    """Tell whether a batch gave the marker's size for several pictures of this visit, of which one may show it."""
+    visit = entries.pictures_by_visit()[picture.visit]
+    return "marker_size_mm" not in picture.corrections and not picture.is_upload and len(visit) > 1
 
 
 def _standing_settings(inspection: Inspection, picture: PictureEntry, outcome: Outcome) -> Settings | None:
@@ -305,6 +318,9 @@ def analyse_into(root: Path, picture: Path, settings: Settings, *, units: UnitSy
         messages.append(said.NameTaken(picture.name, name))
     try:
         if inspection.marker().get("summaries"):
+            inspection.update_faces()
+            for other in inspection.awaiting_scale():
+                analyse_and_save(inspection, other)
             inspection.refresh_summaries()
     except CrackvisionError as error:
         messages.append(said.SummariesOutdated(str(error)))

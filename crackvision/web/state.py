@@ -148,9 +148,12 @@ class AppState:
         if self._refresh is None or self._refresh.state != "queued":
             task = partial(tasks.refresh_summaries, self.inspection.root)
             with suppress(RuntimeError):  # the server is stopping
-                self._refresh, _ = self.jobs.submit(self.jobs.slow, task, then=_warn)
+                self._refresh, _ = self.jobs.submit(self.jobs.slow, task, then=self._refreshed)
 
-
-def _warn(refusal: Refusal | None) -> None:
-    if refusal and refusal.status_code != STOPPING:
-        logging.getLogger(__name__).warning("The summaries are out of date. %s", refusal.detail)
+    def _refreshed(self, refusal: Refusal | None) -> None:
+        """Queue the pictures to which their faces have just given a scale."""
+        if refusal and refusal.status_code != STOPPING:
+            logging.getLogger(__name__).warning("The summaries are out of date. %s", refusal.detail)
+        with suppress(CrackvisionError, RuntimeError):  # the server may be stopping
+            if not refusal and not all(map(self._is_asked, self.inspection.awaiting_scale())):
+                self.catch_up()

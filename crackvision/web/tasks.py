@@ -56,7 +56,8 @@ def prepare(root: Path, name: str, _progress: Progress) -> None:
     inspection = opened(root)
     revision = inspection.entry(name).result_sha256
     if _take_up(revision) is None and (detection := read_detection(inspection.folder(name))) is not None:
-        _in_hand[revision] = pipeline.run(inspection.picture(name), inspection.settings(name), detection=detection)
+        settings = inspection.settings(name).with_carried(inspection.outcome(name).face_scale)
+        _in_hand[revision] = pipeline.run(inspection.picture(name), settings, detection=detection)
 
 
 def _take_up(revision: str | None) -> Analysis | None:

@@ -1,10 +1,18 @@
 """Each crack and spall of a face counts once, and nothing that a picture shows or the engineer entered is lost."""
 
+from dataclasses import replace
+
+import cv2
 import ezdxf
 import numpy as np
 import pytest
 
+from crackvision import analyze
+from crackvision.faces.mosaic import paint_mosaic
 from crackvision.faces.numbering import Numbering
+from crackvision.faces.photographs import Photograph
+from crackvision.imaging.arrays import picture_from
+from crackvision.imaging.scale import project
 from crackvision.messages.faces import CheckTheScales, ScalesDisagree
 from crackvision.reporting.display import Caption
 from crackvision.reporting.exports import write_dxf
@@ -115,9 +123,33 @@ def test_numbers_last_when_pictures_come_and_go_and_are_not_given_twice(wall, ro
 
 def test_the_dxf_is_in_true_size_at_the_faces_place_along_the_member(wall, row, tmp_path):
     write_dxf(tmp_path / "face.dxf", wall.face(*row, along_mm=5000), Caption("Face 1"))
-    (line,) = ezdxf.readfile(tmp_path / "face.dxf").modelspace().query("LWPOLYLINE[layer=='CRACKS_LONGITUDINAL']")
+    space = ezdxf.readfile(tmp_path / "face.dxf").modelspace()
+    assert len(space.query("LWPOLYLINE[layer=='PHOTOGRAPHS']")) == 3
+    (line,) = space.query("LWPOLYLINE[layer=='CRACKS_LONGITUDINAL']")
     xs = [x for x, _ in line.get_points("xy")]
     assert min(xs) == pytest.approx(5000 + 70 - 20, abs=10) and max(xs) - min(xs) == pytest.approx(690, rel=0.03)
+
+
+def test_the_mosaic_shows_no_step_where_a_darker_picture_begins(wall, row):
+    def brightness(middle):
+        return cv2.blur(paint_mosaic(wall.layout(row[0], middle)), (25, 25))[100:170, 50:-120].astype(float)
+
+    shaded = (wall.view("middle")[0] * np.linspace(0.7, 1, 270)[:, None, None]).astype(np.uint8)
+    ratio = brightness(replace(row[1], read=lambda: picture_from(shaded))) / brightness(row[1])
+    assert np.abs(ratio[:, 25:] - ratio[:, :-25]).max() < 0.04
+
+
+def test_a_picture_takes_the_faces_scale_but_keeps_the_axis_that_was_given_in_it(wall, row):
+    def turn_deg(photograph):
+        layout = wall.layout(row[0], photograph)
+        scale = layout.carried_scale(layout.views[layout.ids.index("turned")])
+        start, end = project(np.array(scale.homography), [(130, 180), (140, 180)])
+        return np.angle(complex(*(end - start)), deg=True)
+
+    turned = np.ascontiguousarray(np.rot90(wall.view("middle")[0]))
+    results = (analyze(turned, kind="photo", mask=turned[..., 0] < 0, **axis).result for axis in ({}, {"axis_deg": 90}))
+    turns = [turn_deg(Photograph("turned", "turned.jpg", one, lambda: picture_from(turned))) for one in results]
+    assert turns == pytest.approx([90, 0], abs=4)
 
 
 def test_a_detected_spall_that_is_removed_in_one_picture_goes_only_if_that_one_shows_all_of_it(wall, row):

@@ -3,14 +3,23 @@
 import json
 from pathlib import Path
 
+import numpy as np
 import pytest
+from click.testing import CliRunner
+from PIL import Image
 
+from crackvision.commands import main
 from crackvision.faces import linking
+from crackvision.imaging.marker_sheet import marker_cells
 from crackvision.messages.faces import NotMapped
+from crackvision.reporting.prompts import to_do
 from crackvision.resources import SAMPLES
 from crackvision.schema.faces import FaceEntries
 from crackvision.schema.result import load_result
+from crackvision.store import mapping
 from crackvision.store.faces import RECORD_FILE, read_record
+from crackvision.store.inspection import Inspection
+from crackvision.store.saving import analyse_and_save
 
 TRUTH = json.loads((SAMPLES / "beam_face/truth.json").read_bytes())["cracks"]
 
@@ -30,6 +39,59 @@ def test_close_views_and_one_tape_give_the_beams_cracks_once_and_its_capacity(ma
     assert result.assessments["shear_capacity"]["status"] == "ok"
     assert all(row["residual_capacity_pct"] is None for row in visit.rows)
     assert (mapped.root / face.dxf_file).is_file()
+
+
+def scales(inspection):
+    return {row["image"]: row["mm_per_px"] for row in inspection.rows()}
+
+
+def test_the_tape_gives_every_picture_its_scale_and_no_prompt_asks_for_what_the_face_shows(mapped):
+    (visit,) = mapped.visits()
+    assert all(scales(mapped).values()) and not mapped.outdated()
+    result = mapped.result("upper_middle.jpg")
+    assert result.scale.method == "face"
+    assert result.scale.relative_uncertainty > mapped.result("tape.jpg").scale.relative_uncertainty
+    assert result.pattern.max_width_mm == pytest.approx(TRUTH[0]["max_width_mm"], rel=0.1)
+    assert to_do(visit) == []
+
+
+def test_a_picture_that_leaves_its_face_is_out_of_date_until_it_has_lost_that_scale(mapped):
+    mapped.edit_visit(mapped.visits()[0].key, mapping=FaceEntries(apart=[mapped.entry("upper_right.jpg").picture.id]))
+    mapped.update_faces()
+    assert "upper_right.jpg" in mapped.outdated() and mapped.visits()[0].at_least
+    assert analyse_and_save(mapped, "upper_right.jpg", defer=True).analysis.result.scale is None
+    assert "upper_right.jpg" not in mapped.outdated()
+
+
+def test_a_review_from_an_earlier_release_is_not_undone_by_mapping(mapped, monkeypatch):
+    for name in mapped.visits()[0].faces[0].scaled:  # as a release without faces left them
+        mapped.update_outcome(name, lambda now: now.outcome.but(face_scale=None, measured_with=None))
+    key = mapped.review(mapped.visits()[0].key, reviewer="A. Engineer").key
+    (mapped.root / "maps" / key / RECORD_FILE).unlink()
+    monkeypatch.setattr(mapping, "__version__", "9.0.0")
+    mapped.update_faces()
+    assert mapped.visits()[0].review and not mapped.outdated()
+
+
+def test_a_pictures_own_scale_replaces_that_of_its_face(mapped):
+    result = analyse_and_save(mapped, "upper_left.jpg", changes={"mm_per_px": 0.64}, defer=True).analysis.result
+    assert (result.scale.method, result.scale.mm_per_px) == ("typed", 0.64) and not mapped.awaiting_scale()
+
+
+def test_one_marker_serves_a_batch_and_a_picture_beyond_its_reach_is_named(wall, tmp_path):
+    folder, sheet = tmp_path / "in/Wall 1", np.pad(~marker_cells(), 1, constant_values=True) * np.uint8(230) + 15
+    folder.mkdir(parents=True)
+    for name in ("left", "middle"):
+        rgb, sheet_px = wall.view(name)[0].copy(), 10 * len(sheet)
+        if name == "left":
+            rgb[-sheet_px - 9 : -9, 9 : 9 + sheet_px] = sheet.repeat(10, 0).repeat(10, 1)[..., None]
+        Image.fromarray(rgb).save(folder / f"{name}.png")
+    Image.fromarray(rgb[::-1]).save(folder / "stranger.png")
+    options = ["--marker-size", f"{10 * len(marker_cells())}mm", "--kind", "photo", "--jobs", "1"]
+    done = CliRunner().invoke(main, ["batch", str(folder.parent), "-o", str(tmp_path / "out"), *options])
+    assert done.exit_code == 0 and "No marker was found in Wall 1/stranger.png," in done.output
+    found = scales(Inspection(tmp_path / "out"))
+    assert found["Wall 1/middle.png"] == pytest.approx(1.08, rel=0.05) and found["Wall 1/stranger.png"] is None
 
 
 @pytest.mark.parametrize("damage", ["delete", "truncate"])
@@ -58,7 +120,7 @@ def test_taking_out_the_tape_takes_the_scale_and_undo_brings_back_the_same_numbe
     assert numbers() == (1, False, [1, 2, 3, 4])
     assert mapped.faces_of(key).alone == (("tape.jpg", "taken_out"),) and mapped.visits()[0].at_least
     mapped.undo()
-    assert numbers() == (1, True, [1, 2, 3, 4])
+    assert numbers() == (1, True, [1, 2, 3, 4]) and not mapped.outdated()
 
 
 def test_the_first_version_of_the_record_is_read():

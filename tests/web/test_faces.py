@@ -33,6 +33,8 @@ def test_a_face_is_named_located_exported_and_changed_by_hand(api, scene):
     path, found = f"/visits/{visit}/faces", settled(api, visit)
     (face,) = found["faces"]
     assert len(face["display"]["cracks"]) == 2 and [one["reason"] for one in found["alone"]] == ["nowhere"]
+    scale = api.get(f"/pictures/{ids['right']}")["result"]["scale"]
+    assert (scale["method"], scale["mm_per_px"]) == ("face", pytest.approx(0.5, rel=0.01))
 
     assert "along_mm" in api("PUT", f"{path}/1", 422, json={"along_mm": "far"}).json()["fields"]
     api("PUT", f"{path}/1", 204, json={"name": "North side", "along_mm": "2 m"})
