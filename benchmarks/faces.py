@@ -6,6 +6,7 @@ python -m benchmarks.faces placing|quantities|views|growth [--photos DIR] [--eve
 import math
 import os
 import tempfile
+import time
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -81,6 +82,10 @@ def photograph_of(name: str, rgb: Pixels, result: Result | None = None) -> Photo
     return Photograph(name, name, result or _no_damage().model_copy(update={"image": image}), lambda: picture_from(rgb))
 
 
+def photograph_at(path: Path, result: Result) -> Photograph:
+    return Photograph(path.stem, path.name, result, lambda: read_picture(path))
+
+
 def joined(photographs: Sequence[Photograph]) -> list[Layout]:
     return lay_out(photographs, find_links(photographs, FaceEntries(), lambda done: None))
 
@@ -152,9 +157,7 @@ def _amounts(result: Result, onto: Floats) -> tuple[float, float]:
 def views(photos: Path, every: slice, rng: Rng) -> None:
     """Join the real views of one spall, and write their map to views-map.jpg."""
     paths = sorted((photos / "views").glob("*.jpg"))
-    offered = [
-        Photograph(path.stem, path.name, analyze(path).result, lambda path=path: read_picture(path)) for path in paths
-    ]  # type: ignore[misc]
+    offered = [photograph_at(path, analyze(path).result) for path in paths]
     click.echo(f"By themselves: {[[one.kind for one in each.result.defects if not one.minor] for each in offered]}")
     for layout in joined(offered):
         result = face_result(layout, "Views", Numbering())
@@ -176,40 +179,45 @@ class _Clock(Listener):
             self._stage, self._since = stage, now
 
 
-def write_wall(folder: Path, count: int, rng: Rng) -> None:
-    """Write synthetic pictures of 12 MP in three rows, of a wall with a crack every 800 px. The first has a scale."""
-    shape = 1750, 700 * (count // 3) + 300  # at a quarter of the pictures' size
-    wall = (150 + 14 * rough_noise(shape, 40, rng, falloff=0.9)).astype(np.uint8)
-    ends = [((x, 50), (x + rng.uniform(-90, 90), 1700)) for x in range(100, shape[1], 200)]
-    cracks = [4 * crack_path(*np.array(pair), rng=rng) for pair in ends]
+def write_wall(folder: Path, count: int, rng: Rng) -> list[Path]:
+    """Write synthetic pictures of 12 MP, in three rows. Their texture differs, but their five cracks are the same."""
+    wall = (150 + 14 * rough_noise((1750, 700 * (count // 3) + 300), 40, rng, falloff=0.9)).astype(np.uint8)
+    course = crack_path(np.zeros(2), np.array([0, 2000.0]), rng=np.random.default_rng(0))
+    cracks = [np.rint(course + place).astype(np.int32) for place in product(range(600, 4000, 700), (0, 2000))]
     folder.mkdir(parents=True)
     for column, row in product(range(count // 3), range(3)):
         part = cv2.resize(wall[500 * row :, 700 * column :][:750, :1000], (4000, 3000), interpolation=cv2.INTER_CUBIC)
-        paths = [np.rint(crack - (2800 * column, 2000 * row)).astype(np.int32) for crack in cracks]
-        cv2.polylines(part, paths, False, 45, 3, cv2.LINE_AA)
-        Image.fromarray(part + rng.integers(0, 6, part.shape, np.uint8)).save(
-            folder / f"{column}-{row}.jpg", quality=90
-        )
-    (folder.parent / "manifest.csv").write_text("image,mm_per_px\n0-0.jpg,0.15\n")
+        cv2.polylines(part, cracks, False, 45, 3, cv2.LINE_AA)
+        grainy = part + rng.integers(0, 6, part.shape, np.uint8)
+        Image.fromarray(grainy).save(folder / f"{column}-{row}.jpg", quality=90)
+    return sorted(folder.iterdir())
 
 
 def growth(photos: Path, every: slice, rng: Rng) -> None:
-    """Run a batch of one wall in 6 and in 60 pictures, with one worker. This needs Linux, for the peak memory."""
-    import resource
+    """Time the stages of a batch of 6 pictures with one scale. Then map 6 and 60, which reuse two of its results."""
+    import resource  # which Windows lacks
 
-    for count in (6, 60)[every]:
-        with tempfile.TemporaryDirectory() as name:
-            given, output = Path(name) / "in", Path(name) / "out"
-            write_wall(given / "Wall", count, rng)
-            batch = BatchSettings(given, output, Settings(kind="photo"), manifest=given / "manifest.csv")
-            run_batch(batch, output, jobs=1, listener=(clock := _Clock()))
-            clock.progress("", 0, None)
-            faces = [len(face.pictures) for face in Inspection(output).visits()[0].faces]
-        peaks = [resource.getrusage(who).ru_maxrss / 2**20 for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)]
-        click.echo(f"{count} pictures, in faces of {faces}; {peaks[0]:.2f} GB, and {peaks[1]:.2f} GB in the worker")
-        for stage, seconds in clock.seconds.items():
-            fraction = seconds / clock.seconds["Analysing"]
-            click.echo(f"  {stage or 'Starting'}: {seconds / count:.2f} s a picture, {fraction:.0%} of the analysis")
+    with tempfile.TemporaryDirectory() as name:
+        given, output = Path(name) / "in", Path(name) / "out"
+        write_wall(given / "Wall", 6, rng)
+        (manifest := Path(name) / "manifest.csv").write_text("image,mm_per_px\n0-0.jpg,0.15\n")
+        batch = BatchSettings(given, output, Settings(kind="photo"), manifest=manifest)
+        run_batch(batch, output, jobs=1, listener=(clock := _Clock()))
+        clock.progress("", 0, None)
+        click.echo({stage: f"{seconds / 6:.2f} s a picture" for stage, seconds in clock.seconds.items() if stage})
+        click.echo(f"{resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 2**20:.2f} GB in the worker")
+        scaled, other = (Inspection(output).result(f"Wall/0-{row}.jpg") for row in range(2))
+        for count in (6, 60):
+            paths = write_wall(Path(name) / str(count), count, rng)
+            started = time.process_time()
+            (layout,) = joined([photograph_at(path, scaled if path == paths[0] else other) for path in paths])
+            result = face_result(layout, "Wall", Numbering())
+            draw_map(result, paint_mosaic(layout), "si")
+            each_s, peak = (time.process_time() - started) / count, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+            click.echo(
+                f"{len(layout.views)} of {count} pictures, {len(result.cracks)} cracks: {each_s:.2f} s each, "
+                f"{each_s / (clock.seconds['Analysing'] / 6):.0%} of an analysis; {peak / 2**20:.2f} GB at most"
+            )
 
 
 PARTS = {part.__name__: part for part in (placing, quantities, views, growth)}
