@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from crackvision.arrays import Mask, Pixels
-from crackvision.detection.drawing import darkness_of, depth, to_working_size
+from crackvision.detection.drawing import darkness_of, depth, to_working_size, working_shape
 from crackvision.geometry.measurement import to_grey
 from crackvision.imaging.resizing import labels_resized_to, resized_to
 
@@ -28,9 +28,9 @@ def find_cavities(rgb: Pixels, cracks: Mask, face: Mask | None) -> Mask | None:
 
     An opening or a piece of equipment has straight edges, and a stain or a cast shadow mostly soft ones.
     """
-    lines = to_working_size(cracks)
-    inside = np.ones_like(lines) if face is None else labels_resized_to(face, lines.shape)
-    if not (lines & inside).any():
+    shape = working_shape(cracks.shape)
+    inside = np.ones(shape, bool) if face is None else labels_resized_to(face, shape)
+    if not (inside.any() and cracks.any()):
         return None
     darkness = _darkness(rgb, inside)
     disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (_NARROWEST_PX, _NARROWEST_PX))
@@ -48,7 +48,7 @@ def find_cavities(rgb: Pixels, cracks: Mask, face: Mask | None) -> Mask | None:
 
     edge, rim = patches & (within < 1.5), inside & (beyond > 1) & (beyond <= _RIM_PX)
     is_cavity = (
-        (count(lines & (beyond <= _CRACK_REACH_PX)) > 0)
+        (count(to_working_size(cracks) & (beyond <= _CRACK_REACH_PX)) > 0)
         & (mean_darkness(patches & (within <= _RIM_PX)) - mean_darkness(rim) > _LEAST_STEP)
         & (count(_straight_parts(edge)) < _MOST_STRAIGHT * count(edge))
         & (count(patches) < _LARGEST * inside.sum())

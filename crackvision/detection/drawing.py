@@ -15,10 +15,15 @@ _FILLED_BEYOND_PEN_PX = 3.0
 _THICKEST_PEN_RADIUS_PX = 8.0
 
 
+def working_shape(shape: tuple[int, ...]) -> tuple[int, int]:
+    factor = WORKING_SIZE_PX / np.sqrt(shape[0] * shape[1])
+    return max(1, round(shape[0] * factor)), max(1, round(shape[1] * factor))
+
+
 def to_working_size(mask: Mask) -> Mask:
     """Return the mask at the working size. No line is lost, however thin."""
     factor = WORKING_SIZE_PX / np.sqrt(mask.size)
-    size = [max(1, round(side * factor)) for side in mask.shape[::-1]]
+    size = working_shape(mask.shape)[::-1]
     grey = np.ascontiguousarray(mask).view(np.uint8) * np.uint8(255)
     if factor > 1:
         return cv2.resize(grey, size, interpolation=cv2.INTER_LINEAR) > 100

@@ -1,6 +1,6 @@
 """Correct the selected damage, and measure it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -60,6 +60,7 @@ class Measured(NamedTuple):
     quality: Quality
     fractal: Fractal | None
     warnings: list[Message]
+    ungauged: dict[CentreLine, Crack]  # each line's crack as the photograph alone shows it
 
 
 def overview_pattern(selected: Selected, corrected: Corrected) -> tuple[list[CentreLine], Mask]:
@@ -90,11 +91,18 @@ def measure(
     framing: Framing,
     quality_px: Quality,
     axis_deg: float,
+    known: Mapping[CentreLine, Crack],
 ) -> Measured:
-    """Measure the cracks with their gauge readings, the defects, the pattern and its fractal spectrum."""
+    """Measure the cracks with their gauge readings, the defects, the pattern and its fractal spectrum.
+
+    The lines in `known` have been measured before.
+    """
     shape, region, edits = corrected.mask.shape, framing.region.mask, corrected.editor.edits
     extent = extent_of(shape, region)
-    cracks = measure_cracks(corrected.lines, corrected.patches, selected, details, framing, axis_deg)
+    new = [line for line in corrected.lines if line not in known]
+    added = dict(zip(new, measure_cracks(new, corrected.patches, selected, details, framing, axis_deg), strict=True))
+    ungauged = {line: known.get(line) or added[line] for line in corrected.lines}
+    cracks = [crack.model_copy() for crack in ungauged.values()]
     warnings = list(apply_gauges(cracks, edits, shape))
     pattern = measure_pattern(cracks, corrected.junctions, framing.face, extent)
     if detection.crushed is not None:
@@ -105,7 +113,7 @@ def measure(
     areas, about_areas = drawn_areas(edits, framing, shape)
     quality = quality_on(framing.face, extent, quality_px)
     fractal = fractal_of(overview_pattern(selected, corrected)[0], framing)
-    return Measured(cracks, defects, areas, pattern, quality, fractal, [*warnings, *about_areas])
+    return Measured(cracks, defects, areas, pattern, quality, fractal, [*warnings, *about_areas], ungauged)
 
 
 def measure_cracks(

@@ -50,7 +50,7 @@ from crackvision.workers.threads import side_by_side
 Progress = Callable[[str, float], None]
 """Called with a stage's name as it starts, and the fraction of the work that is done."""
 
-_LATE_SETTINGS = {"edits", "axis_deg", "crack_state", "cause", "observations", "model"}
+_LATE_SETTINGS = {"edits", "crack_state", "cause", "observations", "model"}
 """The settings that only the steps from the corrections onwards read."""
 
 
@@ -79,6 +79,7 @@ class Stages:
 
     found: Uncorrected
     corrected: Corrected
+    measured: Measured
     shipped_class: Classification | None  # None if the user's model, whose file may change, gave the class
 
 
@@ -111,12 +112,12 @@ def run(
     corrected = _correct(found, settings, last.corrected if last else None)
     report("Classifying the damage", 0.8)
     classified, measured = side_by_side(
-        lambda: _classify(found, corrected, settings, last), lambda: _measure(found, corrected, settings)
+        lambda: _classify(found, corrected, settings, last), lambda: _measure(found, corrected, settings, last)
     )
     report("Assessing", 0.9)
     result = _conclude(found, corrected, measured, classified, settings)
     pixels = found.opened.picture.rgb, corrected.mask, found.detection.cracks, corrected.defects
-    stages = Stages(found, corrected, None if settings.model else classified)
+    stages = Stages(found, corrected, measured, None if settings.model else classified)
     return Analysis(result, *pixels, found.detection, stages, found.details)
 
 
@@ -178,9 +179,11 @@ def _classify(found: Uncorrected, corrected: Corrected, settings: Settings, last
     return class_of(found.opened.rgb, mask, corrected.defects, found.detection, found.framing, settings.model, kind)
 
 
-def _measure(found: Uncorrected, corrected: Corrected, settings: Settings) -> Measured:
-    axis_deg = axis_of(member_of(settings), settings)
-    return measure(corrected, found.selected, found.detection, found.details, found.framing, found.quality, axis_deg)
+def _measure(found: Uncorrected, corrected: Corrected, settings: Settings, last: Stages | None) -> Measured:
+    """Measure the corrected damage. A line that is as it was in the `last` analysis keeps its measurements."""
+    known = last.measured.ungauged if last and last.corrected.patches == corrected.patches else {}
+    selected, axis_deg = found.selected, axis_of(member_of(settings), settings)
+    return measure(corrected, selected, found.detection, found.details, found.framing, found.quality, axis_deg, known)
 
 
 def _conclude(

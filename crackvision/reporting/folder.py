@@ -56,7 +56,7 @@ def write_result(analysis: "Analysis", folder: Path, *, units: UnitSystem = "si"
             maps[MASK_FILE] = encoders.submit(mask_png, analysis.mask)
         if analysis.defects is not None or not result.defects or not (folder / DEFECTS_MAP_FILE).exists():
             maps[DEFECTS_MAP_FILE] = encoders.submit(defects_png, analysis)
-        if _content_of(folder / RESULT_FILE) != (content := _result_json(result)):
+        if _content_of(folder / RESULT_FILE) != (content := result_json(result)):
             _retire(folder)
         write_figures(analysis, folder, units=units, slow=figures)
         for file, encoded in maps.items():
@@ -92,7 +92,7 @@ def write_figures(analysis: "Analysis", folder: Path, *, units: UnitSystem = "si
             write_bytes(folder / OVERVIEW_FILE, sheet)
 
 
-def _result_json(result: "Result") -> bytes:
+def result_json(result: "Result") -> bytes:
     """Encode a result with one line to a top-level key or a crack. Indenting the points would triple the size."""
     values = result.model_dump(mode="json", exclude={"cracks"})
     texts = {key: json.dumps(value, ensure_ascii=False, allow_nan=False) for key, value in values.items()}

@@ -2,6 +2,7 @@
 
 import json
 import os
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
@@ -199,7 +200,12 @@ def load_result(path: str | os.PathLike[str]) -> Result:
     """Open a result.json, written by this or any earlier version."""
     recover(Path(path).parent)
     try:
-        content = json.loads(Path(path).read_bytes())
+        stored = Path(path).read_bytes()
+        with suppress(ValidationError):  # a current result is read in one step; what follows finds out what else it is
+            result = Result.model_validate_json(stored)
+            if "schema_version" in result.model_fields_set and result.schema_version == SCHEMA_VERSION:
+                return result
+        content = json.loads(stored)
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Give the path of a result.json.") from error
     except (ValueError, RecursionError) as error:

@@ -91,7 +91,8 @@ class AppState:
         for name in self.inspection.outdated():
             if name in waiting or not self._is_asked(name):
                 jobs.setdefault(name, waiting.get(name) or self.analyse(name)[0])
-        self.refresh_summaries()
+        if not jobs:  # each job refreshes them when it ends
+            self.refresh_summaries()
         return (jobs.get(first) or self.jobs.by_picture().get(first)) if first else None, list(jobs.values())
 
     def _is_asked(self, name: str) -> bool:

@@ -6,13 +6,13 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from fastapi import APIRouter, Body, Form, Header, UploadFile
+from fastapi import APIRouter, Body, Form, Header, Response, UploadFile
 from fastapi import Path as Segment
 
 from crackvision.errors import InputError
 from crackvision.files import sha256_of
 from crackvision.imaging import check_header
-from crackvision.reporting.folder import CLOSE_UPS_FOLDER
+from crackvision.reporting.folder import CLOSE_UPS_FOLDER, result_json
 from crackvision.schema.edit_names import change_name
 from crackvision.schema.settings import check_settings
 from crackvision.store.outcomes import StoredPicture
@@ -33,7 +33,7 @@ PromptKey = Annotated[str, Segment(pattern="^[0-9a-f]{16}$")]
 
 
 @router.get("")
-def read(name: Name, state: State, units: UnitSystem = "si") -> AsciiJSON:
+def read(name: Name, state: State, units: UnitSystem = "si") -> Response:
     inspection, job = state.inspection, state.jobs.by_picture().get(name)
     entry, result, editable = inspection.entry(name), None, False
     try:
@@ -61,10 +61,12 @@ def read(name: Name, state: State, units: UnitSystem = "si") -> AsciiJSON:
         "place": place_among([id_of(row["image"]) for row in listing.ranked], id_of(name)),
         "version": entry.result_sha256,
         "tiles": result and tiles.key_of(result.provenance.image_sha256, entry.result_sha256, lost=not editable),
-        "result": result and result.model_dump(mode="json"),
         "display": result and picture_display(result, units, entry.picture.dismissed) | {"siblings": siblings},
     }
-    return AsciiJSON(picture)
+    rest = AsciiJSON(picture).body[1:]
+    return Response(
+        b'{"result":%b,%b' % (result_json(result) if result else b"null", rest), media_type=AsciiJSON.media_type
+    )
 
 
 def _entered(state: AppState, entry: StoredPicture) -> dict[str, Any]:
