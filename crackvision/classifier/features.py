@@ -1,6 +1,6 @@
 """Measure the features in `catalogue` on a crack map: of its centre lines, and of the concrete between them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
@@ -20,6 +20,7 @@ from crackvision.classifier.pattern import CrackMap, StandardPattern, standard_p
 from crackvision.classifier.photograph import AnalysedPhotograph, photograph_features
 from crackvision.detection.drawing import WORKING_SIZE_PX, depth
 from crackvision.fractal import FractalAnalysis, analyze_pattern
+from crackvision.workers.threads import side_by_side
 
 _NEAR_PX = 25
 _FEWEST_STEPS = 20
@@ -234,17 +235,21 @@ class Description:
 
 
 def describe(crack_map: CrackMap, photograph: AnalysedPhotograph | None = None) -> Description:
+    if photograph is None:
+        return _describe_pattern(crack_map)
+    pattern, values = side_by_side(lambda: _describe_pattern(crack_map), lambda: photograph_features(photograph))
+    row = np.r_[pattern.values, [values[name] for name in PHOTOGRAPH_NAMES[len(NAMES) :]]]
+    return replace(pattern, values=row, embedding=photograph.scene.embedding.astype(float))
+
+
+def _describe_pattern(crack_map: CrackMap) -> Description:
     pattern = standard_pattern(crack_map)
     spectrum = analyze_pattern(pattern.lines)
     height, width = crack_map.cracks.shape
     values = {name: getattr(spectrum, name) if spectrum else 0.0 for name in SPECTRUM}
     values |= {"aspect": height / width} | line_features(pattern.hatched)
     values |= area_features(pattern, values["length"])
-    if photograph is None:
-        return Description(np.array([values[name] for name in NAMES], float), spectrum, pattern)
-    values |= photograph_features(photograph)
-    row = np.array([values[name] for name in PHOTOGRAPH_NAMES], float)
-    return Description(row, spectrum, pattern, photograph.scene.embedding.astype(float))
+    return Description(np.array([values[name] for name in NAMES], float), spectrum, pattern)
 
 
 def is_blank(rows: NDArray[np.float64]) -> NDArray[np.bool_]:

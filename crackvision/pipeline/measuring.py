@@ -1,7 +1,7 @@
 """Correct the selected damage, and measure it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -48,9 +48,6 @@ class Corrected:
     warnings: list[Message]
     editor: LineEditor
 
-    def has_pixels_of(self, other: "Corrected") -> bool:
-        return np.array_equal(self.mask, other.mask) and np.array_equal(self.defects, other.defects)  # type: ignore[arg-type]
-
 
 class Measured(NamedTuple):
     cracks: list[Crack]
@@ -77,10 +74,17 @@ def correct(selected: Selected, start: LineEditor, edits: Sequence[Edit], last: 
     editor = editor.after(edits[len(editor.edits) :])
     selection, shape = editor.selection(), editor.rgb.shape
     lines = measurable(selection, shape)
+    if last and last.patches == selection.patches and _paths(last.lines) == _paths(lines):
+        return replace(last, lines=lines, ignored=selection.ignored, warnings=selection.warnings, editor=editor)
     mask, junctions = mask_and_junctions(selected.found, lines)
     defects = paint(selection.patches, shape) if editor.grey is not None or selection.patches else None
     mask = mask if editor.region is None else mask & editor.region
     return Corrected(lines, selection.ignored, selection.patches, mask, junctions, defects, selection.warnings, editor)
+
+
+def _paths(lines: Sequence[CentreLine]) -> list[int]:
+    """Identify the lines' paths. A correction that moves no point, such as a gauge reading, leaves them the same."""
+    return [id(line.points) for line in lines]
 
 
 def measure(

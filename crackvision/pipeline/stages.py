@@ -172,7 +172,8 @@ def _correct(found: Uncorrected, settings: Settings, last: Corrected | None = No
 
 def _classify(found: Uncorrected, corrected: Corrected, settings: Settings, last: Stages | None) -> Classification:
     """Classify the corrected damage, unless the corrections since the `last` analysis changed no pixel of it."""
-    if last and last.shipped_class and not settings.model and corrected.has_pixels_of(last.corrected):
+    is_same = last and corrected.mask is last.corrected.mask and corrected.defects is last.corrected.defects
+    if last and last.shipped_class and is_same and not settings.model:
         return last.shipped_class
     member, mask = member_of(settings), overview_pattern(found.selected, corrected)[1]
     kind = member.kind if member else None
