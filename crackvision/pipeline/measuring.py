@@ -1,6 +1,6 @@
 """Correct the selected damage, and measure it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -57,7 +57,7 @@ class Measured(NamedTuple):
     quality: Quality
     fractal: Fractal | None
     warnings: list[Message]
-    ungauged: dict[CentreLine, Crack]  # each line's crack as the photograph alone shows it
+    ungauged: list[Crack]  # as the photographs alone show them
 
 
 def overview_pattern(selected: Selected, corrected: Corrected) -> tuple[list[CentreLine], Mask]:
@@ -95,18 +95,16 @@ def measure(
     framing: Framing,
     quality_px: Quality,
     axis_deg: float,
-    known: Mapping[CentreLine, Crack],
+    known: list[Crack] | None,
 ) -> Measured:
     """Measure the cracks with their gauge readings, the defects, the pattern and its fractal spectrum.
 
-    The lines in `known` have been measured before.
+    `known` holds the cracks without their readings, if these lines have been measured before.
     """
     shape, region, edits = corrected.mask.shape, framing.region.mask, corrected.editor.edits
     extent = extent_of(shape, region)
-    new = [line for line in corrected.lines if line not in known]
-    added = dict(zip(new, measure_cracks(new, corrected.patches, selected, details, framing, axis_deg), strict=True))
-    ungauged = {line: known.get(line) or added[line] for line in corrected.lines}
-    cracks = [crack.model_copy() for crack in ungauged.values()]
+    ungauged = known or measure_cracks(corrected.lines, corrected.patches, selected, details, framing, axis_deg)
+    cracks = [crack.model_copy() for crack in ungauged]
     warnings = list(apply_gauges(cracks, edits, shape))
     pattern = measure_pattern(cracks, corrected.junctions, framing.face, extent)
     if detection.crushed is not None:

@@ -181,8 +181,9 @@ def _classify(found: Uncorrected, corrected: Corrected, settings: Settings, last
 
 
 def _measure(found: Uncorrected, corrected: Corrected, settings: Settings, last: Stages | None) -> Measured:
-    """Measure the corrected damage. A line that is as it was in the `last` analysis keeps its measurements."""
-    known = last.measured.ungauged if last and last.corrected.patches == corrected.patches else {}
+    """Measure the corrected damage. If its lines are those of the `last` analysis, they keep their measurements."""
+    is_same = last and (last.corrected.lines, last.corrected.patches) == (corrected.lines, corrected.patches)
+    known = last.measured.ungauged if last and is_same else None
     selected, axis_deg = found.selected, axis_of(member_of(settings), settings)
     return measure(corrected, selected, found.detection, found.details, found.framing, found.quality, axis_deg, known)
 
