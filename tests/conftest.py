@@ -1,9 +1,12 @@
-import hashlib
+import gc
 import os
 import sys
+import tempfile
 from pathlib import Path
 
 import pytest
+
+from tests.startup import remembering
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 os.environ["COLUMNS"] = "120"  # so that printed text wraps alike in every terminal
@@ -20,27 +23,29 @@ def shared():
     return SHARED
 
 
+def pytest_configure(config):
+    """Spare the run's processes the work that another has done. The workers of xdist inherit this environment."""
+    remembering.install(remembering.MODELS)
+    if "PYTEST_XDIST_WORKER" in os.environ:
+        return
+    answers = tempfile.TemporaryDirectory(prefix="crackvision-answers-", ignore_cleanup_errors=True)
+    config.add_cleanup(answers.cleanup)
+    os.environ[remembering.FOLDER_VARIABLE] = answers.name
+
+
+def pytest_collection_finish():
+    """Keep the collector of garbage off the modules and the tests, which live to the end of the run."""
+    gc.collect()
+    gc.freeze()
+    gc.set_threshold(20_000)
+
+
 @pytest.fixture(scope="session", autouse=True)
-def pictures_are_looked_at_once():
-    """Hundreds of tests analyse the same few pictures, and the shipped models are the slowest steps on a small one."""
-    from crackvision.pipeline import detecting
-
-    def remembered(look):
-        answers = {}
-
-        def look_once(rgb, *arguments, **options):
-            if any(each not in (None, "network", 0.5) for each in (*arguments, *options.values())):
-                return look(rgb, *arguments, **options)
-            key = rgb.shape, hashlib.sha256(rgb.tobytes()).digest(), os.environ.get("CRACKVISION_THREADS")
-            if key not in answers:
-                answers[key] = look(rgb, *arguments, **options)
-            return answers[key]
-
-        return look_once
-
+def other_processes_start_quickly():
+    """They remember answers too, and each would otherwise compile the package anew where bytecode is not written."""
     with pytest.MonkeyPatch.context() as patch:
-        for name in ("read_scene", "detect_lines"):
-            patch.setattr(detecting, name, remembered(getattr(detecting, name)))
+        patch.setenv("PYTHONPATH", str(Path(remembering.__file__).parent), prepend=os.pathsep)
+        patch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)
         yield
 
 

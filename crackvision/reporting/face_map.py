@@ -169,7 +169,7 @@ def draw_map(result: Result, mosaic: Pixels, units: UnitSystem, *, dpi: int = 25
     else:
         axes.set(xticks=[], yticks=[], xlabel="No scale")
     figure.legend(handles.values(), handles, loc="outside lower center", ncols=5, frameon=False, fontsize=7)
-    with Image.open(io.BytesIO(style.encode(figure, "png", dpi=dpi))) as drawn:
+    with Image.open(io.BytesIO(style.encode(figure, "tiff", dpi=dpi))) as drawn:
         return jpeg(drawn.convert("RGB"), quality=82, sharp_colours=True)
 
 

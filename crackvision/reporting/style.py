@@ -63,8 +63,9 @@ def new_figure(width_in: float = 3.6, height_in: float = 2.7) -> "Figure":
 
 
 def encode(figure: "Figure", format: str, *, dpi: int = 200, live_text: bool = False) -> bytes:
-    """Encode the chart in the common style, as "svg" or "png". Its text is never read as mathematics.
+    """Encode the chart in the common style, as "svg", "png" or "tiff". Its text is never read as mathematics.
 
+    A TIFF is not compressed, which suits a caller that only wants the pixels.
     `live_text` leaves an SVG's text to the browser, whose fonts know more alphabets than matplotlib's.
     """
     from matplotlib import rc_context
@@ -75,7 +76,7 @@ def encode(figure: "Figure", format: str, *, dpi: int = 200, live_text: bool = F
     for text in figure.findobj(Text):
         text.set_parse_math(False)
     stream = io.BytesIO()
-    metadata = {"Date": None, "Creator": None} if format == "svg" else {"Software": None}
+    metadata = {"svg": {"Date": None, "Creator": None}, "png": {"Software": None}}.get(format)
     text_as = "none" if live_text else "path"
     settings = rc_context({"svg.fonttype": text_as, "svg.hashsalt": "crackvision", "text.parse_math": False})
     with settings, warnings.catch_warnings():

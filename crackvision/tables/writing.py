@@ -20,6 +20,7 @@ _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _WIDEST_COLUMN = 60
 _SAMPLED_ROWS = 200
+_HEADING_STYLE = "Column heading"  # a named style is found at once, where a font is hashed for every cell
 
 
 def _cells(header: Sequence[str], rows: Rows) -> Iterator[list[Any]]:
@@ -51,14 +52,13 @@ def write_csv(path: Path, header: Sequence[str], rows: Rows) -> None:
 
 def _write_sheet(sheet: Any, header: Sequence[str], rows: Rows) -> None:
     from openpyxl.cell import WriteOnlyCell
-    from openpyxl.styles import Font
     from openpyxl.utils import get_column_letter
 
     def text_cell(text: str, *, bold: bool) -> Any:
         cell = WriteOnlyCell(sheet, _NOT_IN_XML.sub("\ufffd", text))
         cell.data_type = "s"
         if bold:
-            cell.font = Font(bold=True)
+            cell.style = _HEADING_STYLE
         return cell
 
     remaining = _cells(header, rows)
@@ -75,9 +75,11 @@ def _write_sheet(sheet: Any, header: Sequence[str], rows: Rows) -> None:
 def write_xlsx(path: Path, sheets: Mapping[str, tuple[Sequence[str], Rows]]) -> None:
     """Write a sheet for each title, with a fixed, filterable header. The rows are not kept in memory."""
     from openpyxl import Workbook
+    from openpyxl.styles import Font, NamedStyle
 
     with atomic_path(path) as scratch, scratch.open("wb") as stream:
         book = Workbook(write_only=True)
+        book.add_named_style(NamedStyle(_HEADING_STYLE, font=Font(bold=True)))
         try:
             for title, (header, rows) in sheets.items():
                 _write_sheet(book.create_sheet(re.sub(r"[\\/*?:\[\]]", " ", title)[:31]), header, rows)

@@ -83,18 +83,25 @@ def run_with(fault, at, operation):
 def state(root):
     """The entries, and by folder the content of each file that a user sees, all without the times in them."""
     folders = defaultdict(dict)
-    for path in root.rglob("*"):
-        parts = path.relative_to(root).parts
-        if path.is_file() and parts[0] != "entries" and not any(part.startswith(".") for part in parts):
-            folders["/".join(parts[:-1])][path.name] = _timeless(path)
+    for name, entry in _tree(root).items():
+        if entry.is_file() and not name.startswith((".", "entries/")) and "/." not in name:
+            folder = name.rpartition("/")[0]
+            with open(entry, "rb") as stream:  # noqa: PTH123 (a Path for each file would take longer than reading it)
+                content = stream.read()
+            has_times = entry.name == "entry.json" or folder.endswith("calculations")
+            folders[folder][entry.name] = _without_times(content) if has_times else content
     records = {record.id: _without_times(record.to_json()) for record in Journal(root).read()}
     return {**folders, "entries": records}
 
 
-def _timeless(path):
-    if path.name == "entry.json" or path.parent.name == "calculations":
-        return _without_times(path.read_bytes())
-    return path.read_bytes()
+def _tree(folder, prefix=""):
+    """Every file and folder by its relative path, each folder before its content."""
+    found = {}
+    for entry in os.scandir(folder):
+        found[prefix + entry.name] = entry
+        if entry.is_dir(follow_symlinks=False):
+            found |= _tree(entry.path, f"{prefix}{entry.name}/")
+    return found
 
 
 def _without_times(content):
@@ -102,5 +109,19 @@ def _without_times(content):
 
 
 def restore(original, root):
-    shutil.rmtree(root)
-    shutil.copytree(original, root)
+    """Make `root` a copy of `original` again. Only what differs is copied, since this precedes each of the trials."""
+    wanted, present = _tree(original), _tree(root)
+    for name, entry in reversed(list(present.items())):
+        if name not in wanted or _stamp(entry) != _stamp(wanted[name]):
+            (os.rmdir if entry.is_dir() else os.unlink)(entry)
+            del present[name]
+    for name, entry in wanted.items():
+        if name not in present and entry.is_dir():
+            (root / name).mkdir()
+        elif name not in present:
+            shutil.copy2(entry, root / name)
+
+
+def _stamp(entry):
+    """A copy keeps the time of its original, and any writing changes it."""
+    return "folder" if entry.is_dir() else (entry.stat().st_size, entry.stat().st_mtime_ns)

@@ -1,7 +1,5 @@
 """Small synthetic faces, analysed through a mask so that nothing here depends on the detector's weights."""
 
-import os
-import shutil
 import tomllib
 from contextlib import contextmanager
 from dataclasses import replace
@@ -20,6 +18,7 @@ from crackvision.reporting.rows import summary_row
 from crackvision.resources import SAMPLES
 from crackvision.schema.result import CloseUp, Defect, IgnoredLine, WantedCloseUp
 from crackvision.schema.settings import Settings
+from tests.chromium import launch
 
 DIAGONAL, UPRIGHT, STRAY, MISSED = (
     ((60, 400), (380, 130)),
@@ -170,14 +169,7 @@ def chromium():
     @contextmanager
     def opened(path: Path):
         with api.sync_playwright() as playwright:
-            program = (
-                shutil.which("chromium") or shutil.which("chromium-browser") or playwright.chromium.executable_path
-            )
-            if not Path(program).exists():
-                if os.environ.get("CRACKVISION_NO_SKIPS"):
-                    pytest.fail("Chromium is missing")
-                pytest.skip("needs Chromium: run 'playwright install chromium'")
-            page = playwright.chromium.launch(executable_path=program).new_page()
+            page = launch(playwright).new_page()
             page.set_default_timeout(180_000)
             trouble = []
             page.on("pageerror", trouble.append)

@@ -15,8 +15,9 @@ import pytest
 from PIL import Image
 
 from crackvision.resources import SAMPLES
+from tests.chromium import launch
 
-PATIENCE_S = 180  # only a failing test waits this long
+PATIENCE_S = float(os.environ.get("CRACKVISION_TEST_PATIENCE_S", 180))  # only a failing test waits this long
 DESKTOP = {"viewport": {"width": 1280, "height": 800}}
 
 
@@ -216,14 +217,8 @@ def server(_shared_server):
 def browser():
     playwright = pytest.importorskip("playwright.sync_api", reason="needs the 'test' extra")
     playwright.expect.set_options(timeout=1000 * PATIENCE_S)
-    installed = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
     with playwright.sync_playwright() as driver:
-        try:
-            chromium = driver.chromium.launch(executable_path=installed)
-        except playwright.Error as error:
-            if "Executable doesn't exist" not in str(error):
-                raise
-            pytest.skip("needs Chromium: install it, or run 'playwright install chromium'")
+        chromium = launch(driver)
         yield chromium
         chromium.close()
 
