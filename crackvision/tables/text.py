@@ -10,6 +10,8 @@ from typing import Any
 
 from crackvision.errors import InputError
 
+_UNMARKED_LINE_END = re.compile(rb"(?s)(?!\xff\xfe|\xfe\xff|(?:..)?\0\0)(?:..)*?([\r\n]\0|\0[\r\n])")
+"""The first line end of UTF-16 in either byte order, unless the text starts with a byte-order mark or is UTF-32."""
 _WORD_PROCESSOR_MARKS = str.maketrans({"“": '"', "”": '"', "„": '"', "‘": "'", "’": "'", "\xa0": " "})
 _WINDOWS_PATH = re.compile(
     r"""(?m)^(\s*[\w.-]+\s*=\s*)"([A-Za-z]:\\(?!\\)[^"\n]*|[^"\n\\]+(?:\\(?![uU][0-9a-fA-F]{4})[^"\n\\]+)+"""
@@ -39,13 +41,23 @@ def _legacy(content: bytes) -> tuple[str, str]:
     return content.decode(page, errors="replace"), f"code page {page}"
 
 
+def _telling_bytes(content: bytes) -> bytes:
+    """Return the bytes that show which form of Unicode this is: its start, or a line end of UTF-16 without a mark.
+
+    The first letter cannot show the order of the bytes unless it is Latin, but a line end does in any language.
+    """
+    is_wide = b"\0" in content.rstrip(b"\0")
+    line_end = _UNMARKED_LINE_END.match(content) if is_wide else None
+    return line_end[1] if line_end else content
+
+
 def decode(content: bytes, source: str) -> tuple[str, str | None]:
     """Return the text with plain line ends, and its encoding if that had to be guessed.
 
     No statistical detector is asked, because on short tables of numbers they mistake even valid UTF-8 and UTF-16.
     """
     try:
-        text, guessed = content.decode(json.detect_encoding(content)), None
+        text, guessed = content.decode(json.detect_encoding(_telling_bytes(content))), None
     except UnicodeDecodeError:
         text, guessed = _legacy(content)
     text = text.lstrip("\ufeff").rstrip("\x1a\0")

@@ -34,6 +34,13 @@ def test_a_short_table_of_numbers_and_symbols(tmp_path, encoding, ending, monkey
     assert values(read(tmp_path, f"id,width_mm\n½ × 45°,0.3\n{ending}", encoding)) == [("½ × 45°", 0.3)]
 
 
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be"])
+@pytest.mark.parametrize("first", ["Опора", "上部", "一号", "\u3000\u3000x"])
+def test_unmarked_utf_16_may_start_with_any_letter(tmp_path, encoding, first):
+    table = read(tmp_path, f"{first},id,width (mm)\r\n1,Балка,0.3\r\n", encoding)
+    assert values(table) == [("Балка", 0.3)]
+
+
 def test_a_stray_byte_does_not_garble_the_rest_of_a_file(tmp_path):
     table = read(tmp_path, "id,width (mm),note\nБалка,0.3,45".encode() + b"\xb0\n")
     assert values(table) == [("Балка", 0.3)] and "stray bytes" in table.notes[0]
