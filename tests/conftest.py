@@ -9,6 +9,7 @@ import pytest
 from tests.startup import remembering
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+sys.dont_write_bytecode = False  # or each process that a test starts would compile the package anew
 os.environ["COLUMNS"] = "120"  # so that printed text wraps alike in every terminal
 if "PYTEST_XDIST_WORKER" in os.environ:  # each core has a worker, and further threads would only wait for each other
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "OPENCV_FOR_THREADS_NUM"):
@@ -25,7 +26,7 @@ def shared():
 
 def pytest_configure(config):
     """Spare the run's processes the work that another has done. The workers of xdist inherit this environment."""
-    remembering.install(remembering.MODELS)
+    remembering.install(remembering.IN_EVERY_PROCESS)
     if "PYTEST_XDIST_WORKER" in os.environ:
         return
     answers = tempfile.TemporaryDirectory(prefix="crackvision-answers-", ignore_cleanup_errors=True)
@@ -41,11 +42,9 @@ def pytest_collection_finish():
 
 
 @pytest.fixture(scope="session", autouse=True)
-def other_processes_start_quickly():
-    """They remember answers too, and each would otherwise compile the package anew where bytecode is not written."""
+def other_processes_remember_answers():
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("PYTHONPATH", str(Path(remembering.__file__).parent), prepend=os.pathsep)
-        patch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)
         yield
 
 

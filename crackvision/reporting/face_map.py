@@ -6,6 +6,7 @@ from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import cv2
 import numpy as np
 from PIL import Image
 
@@ -14,6 +15,7 @@ from crackvision.errors import InputError
 from crackvision.geometry.polylines import nearest_one
 from crackvision.geometry.records import Defect, DrawnArea, Point
 from crackvision.imaging import read_picture
+from crackvision.imaging.resizing import resized_to
 from crackvision.interpretation.stations import held_widths
 from crackvision.reporting import style
 from crackvision.reporting.crack_table import by_importance, label_of
@@ -21,7 +23,7 @@ from crackvision.reporting.display import Ruler, round_below, some
 from crackvision.reporting.document import Figure
 from crackvision.reporting.exports import on_face
 from crackvision.reporting.legend import AREAS, DEFECTS
-from crackvision.reporting.pictures import fitted, jpeg, reduced_jpeg
+from crackvision.reporting.pictures import jpeg, reduced_jpeg
 from crackvision.schema.defects import DEFECT_NAMES, defect_tag
 from crackvision.schema.faces import FaceSummary
 from crackvision.schema.finding import finding
@@ -140,8 +142,7 @@ def draw_map(result: Result, mosaic: Pixels, units: UnitSystem, *, dpi: int = 25
         return on_face(result, points) * unit
 
     (left, top), (right, bottom) = placed([(-0.5, -0.5), (columns - 0.5, rows - 0.5)])
-    shown = fitted(mosaic, round(dpi * _WIDTH_IN), round(dpi * _TALLEST_IN))
-    axes.imshow(shown, extent=(left, right, bottom, top), interpolation="nearest")
+    _fill_with(axes, mosaic)
     handles: dict[str, Any] = {}
     for picture, (tag, place) in zip(result.close_ups, _footprint_tags(result), strict=True):
         corners = placed(picture.corners)
@@ -171,6 +172,23 @@ def draw_map(result: Result, mosaic: Pixels, units: UnitSystem, *, dpi: int = 25
     figure.legend(handles.values(), handles, loc="outside lower center", ncols=5, frameon=False, fontsize=7)
     with Image.open(io.BytesIO(style.encode(figure, "tiff", dpi=dpi))) as drawn:
         return jpeg(drawn.convert("RGB"), quality=82, sharp_colours=True)
+
+
+def _fill_with(axes: "Axes", picture: Pixels) -> None:
+    """Show a picture over the whole of the axes. `imshow` would resample it in floating point, which is slow."""
+    from matplotlib.image import AxesImage
+    from matplotlib.transforms import IdentityTransform
+
+    class Backdrop(AxesImage):
+        def make_image(self, renderer: Any, magnification: float = 1.0, unsampled: bool = False) -> Any:
+            left, bottom, right, top = map(round, axes.bbox.extents)
+            shown = resized_to(picture, (max(top - bottom, 1), max(right - left, 1)), enlarging=cv2.INTER_CUBIC)
+            return cv2.cvtColor(shown[::-1], cv2.COLOR_RGB2RGBA), left, bottom, IdentityTransform()
+
+    backdrop = Backdrop(axes, extent=(0, 1, 0, 1), in_layout=False)
+    backdrop.set_data(picture[:1, :1])  # an image without data is not drawn
+    axes.add_image(backdrop)
+    axes.set_aspect("equal")
 
 
 def map_figure(root: Path, face: FaceSummary, units: UnitSystem) -> Figure | None:

@@ -215,6 +215,7 @@ def mode_of(*, flexural_n: float, shear_n: float) -> str:
     return "shear" if flexural_n > shear_n else "flexure_shear" if flexural_n >= 0.6 * shear_n else "flexure"
 
 
+@lru_cache(maxsize=64)  # several methods ask, for every reading of a member
 def strengths(member: Member) -> tuple[float, float]:
     """Return the shear at flexural strength (Eq. 10) and the shear strength (Eqs. 7 to 9)."""
     span, width, effective, concrete, *_ = need(

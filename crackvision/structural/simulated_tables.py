@@ -141,4 +141,7 @@ def _rises(values: Sequence[float]) -> bool:
 
 
 def _blend(place: float, places: Sequence[float], rows: Sequence[Sequence[float]]) -> list[float]:
-    return [float(np.interp(place, places, column)) for column in zip(*rows, strict=True)]
+    """Interpolate between the two rows whose places lie on either side, or return the nearer outer row."""
+    index, fraction = divmod(float(np.interp(place, places, range(len(places)))), 1)
+    lower, upper = rows[int(index)], rows[min(int(index) + 1, len(rows) - 1)]
+    return [low + fraction * (high - low) for low, high in zip(lower, upper, strict=True)]

@@ -11,15 +11,18 @@ from importlib.machinery import PathFinder
 
 FOLDER_VARIABLE = "CRACKVISION_TEST_ANSWERS"
 
-MODELS = {"crackvision.pipeline.detecting": ("read_scene", "detect_lines")}
-"""The pipeline's calls of the models. The tests of the models call `crackvision.detection`, and always compute."""
-IN_OTHER_PROCESSES = MODELS | {
-    "crackvision.classifier.classification": ("describe",),
+IN_EVERY_PROCESS = {
+    "crackvision.pipeline.detecting": ("read_scene", "detect_lines"),
+    "crackvision.pipeline.classifying": ("classify_picture",),
+    "crackvision.pipeline.selecting": ("measure_quality",),
+}
+"""Only the pipeline's calls of these are remembered. Their own tests call them directly, and always compute."""
+IN_OTHER_PROCESSES = IN_EVERY_PROCESS | {
     "crackvision.imaging.surface": ("_keypoints",),
     "crackvision.reporting.face_map": ("draw_map",),
     "crackvision.reporting.figures": ("overview",),
 }
-"""A test may patch what these functions use, but only in its own process, so there they always compute."""
+"""The further ones are wrapped where they are defined, and so not in the process that runs their own tests."""
 
 
 def remembered(function):
