@@ -6,11 +6,13 @@ from copy import deepcopy
 from io import BytesIO
 
 import pytest
+from pypdf import PdfReader
 
 from crackvision.errors import InputError
 from crackvision.reporting.document import Badge
 from crackvision.reporting.inspection_report import inspection_report
 from crackvision.reporting.members import standing_badge
+from crackvision.reporting.summary_table import reported_members
 from crackvision.schema.inspection import Review
 from crackvision.store.inspection import Inspection
 from crackvision.store.records import Remarks
@@ -119,6 +121,20 @@ class User:
         in_report = set(badges_in(inspection_report(summary, inspection.root, lambda name: None)))
         assert {standing_badge(visit).text for visit in summary.visits if visit.latest} <= in_report
 
+    def check_the_pdf(self):
+        """Each member's row in the typeset summary gives the grade that the page shows."""
+        inspection = self.site.inspection
+        summary = inspection.refresh_summaries(reports=["inspection.pdf"])
+        text = "".join(
+            "".join(page.extract_text().split()) for page in PdfReader(inspection.root / "inspection.pdf").pages
+        )
+        assert ("DRAFT" in text) == any(visit.review is None for visit in summary.visits)
+        for member in reported_members(summary):
+            visit = member.latest
+            row = f"{member.number}{visit.title}{visit_display(visit, 'si')['badge']['text']}"
+            assert "".join(row.split()) in text.partition("MaindefectAction")[2]
+            assert visit.status != "overruled" or "".join(visit.review.reason.split()) in text
+
 
 def badges_in(part):
     if isinstance(part, Badge):
@@ -139,6 +155,7 @@ def test_nothing_entered_is_lost_and_every_view_agrees(site, seed):
         step()
         site.catch_up()
         user.check()
+    user.check_the_pdf()
 
 
 def standing(inspection):
