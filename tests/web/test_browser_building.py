@@ -95,6 +95,8 @@ def test_twelve_photographs_of_a_school_give_a_building_result_with_nothing_type
     expect(page.get_by_text("Not saved yet")).to_be_hidden()
     with_undamaged = ratio()
     question = building.get_by_role("group", name=re.compile("core of C4"))
+    expect(question).to_be_visible()
+    expect(building.get_by_text(re.compile("Is the core.*C4"))).to_have_count(1)
     question.get_by_role("button", name="The core is crushed").click()
     expect(question).to_be_hidden()
     assert 0 < surveyed < ratio() <= with_undamaged < 100

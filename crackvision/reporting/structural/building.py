@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from crackvision.errors import InputError
 from crackvision.messages import Reader, message_from_json, texts
+from crackvision.messages.building import AnswerForCores
 from crackvision.messages.worded import listed
 from crackvision.reporting.display import ABSENT, counted
 from crackvision.reporting.document import (
@@ -163,6 +164,9 @@ def building_display(result: Result, units: UnitSystem) -> dict[str, Any]:
     """Word a building's result for the page."""
     finding, is_assessed = _finding(result), result["status"] != "not_applicable"
     ratios = enumerate(result.get("storey_ratios_pct", ()), 1)
+    prompts = [one for one in map(message_from_json, result["messages"]["warnings"]) if one.kind == "prompt"]
+    # The page puts the question about the core, with its answers, for each member that has a visit.
+    is_asked = all(each["visit"] for each in result.get("columns", ()) if each["core_unanswered"])
     return {
         "finding": finding.text,
         "details": list(finding.details),
@@ -177,7 +181,7 @@ def building_display(result: Result, units: UnitSystem) -> dict[str, Any]:
             for each in result.get("columns", ())
         ],
         "limitations": [text for kind in ("reasons", "warnings") for text in _notes(result, kind, "page", units)],
-        "prompts": _notes(result, "warnings", "page", units, prompts=True),
+        "prompts": texts((one for one in prompts if not (is_asked and isinstance(one, AnswerForCores))), "page", units),
         "assumptions": _notes(result, "assumptions", "page", units),
     }
 
