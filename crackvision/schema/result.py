@@ -192,12 +192,15 @@ class Analysis:
     details: tuple[Detail, ...] = field(default=(), repr=False, compare=False)  # all that the close-ups showed
 
     def to_dict(self) -> dict[str, Any]:
-        """The content of result.json."""
+        """Return the content of result.json. Each key ends in its unit, such as `_mm`, `_px` or `_deg`."""
         return self.result.model_dump(mode="json")
 
 
 def load_result(path: str | os.PathLike[str]) -> Result:
-    """Open a result.json, written by this or any earlier version."""
+    """Return the result in the result.json at `path`, which this or any earlier version may have written.
+
+    Its lengths are in millimetres or pixels, as each name says. An unreadable file raises InputError.
+    """
     recover(Path(path).parent)
     try:
         stored = Path(path).read_bytes()

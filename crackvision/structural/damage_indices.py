@@ -95,6 +95,9 @@ def chung_meyer_shinozuka(
 
     The paper defines neither the modifiers nor the cycles to failure. Here a half cycle that travels `d` from zero
     force can be borne ((ultimate - yield) / (d - yield)) ** `fatigue_exponent` times, so one push to ultimate gives 1.
+
+    `deformation` and `force` are the history. `capacity`, and `negative` if the other direction differs, are in its
+    units. `modifiers` are those of the positive and the negative direction. The index has no unit.
     """
     total = 0.0
     directions = _directions(deformation, force, capacity, negative)
@@ -108,12 +111,18 @@ def chung_meyer_shinozuka(
 
 
 def maximum_softening(initial_period: float, periods: ArrayLike) -> float:
-    """Return 1 - T0 / Tmax, from the equivalent linear periods during the shaking (Eq. 4), all in one unit."""
+    """Return 1 - T0 / Tmax (Eq. 4), from 0 for no softening to 1.
+
+    `initial_period` is T0, and `periods` are the equivalent linear periods during the shaking, in the same unit.
+    """
     return final_softening(initial_period, float(np.max(periods)))
 
 
 def final_softening(initial_period: float, final_period: float, *, squared: bool = False) -> float:
-    """Return 1 - T0 / Tf as the paper prints it (Eq. 5), or with the ratio squared, as it is often quoted."""
+    """Return 1 - T0 / Tf as the paper prints it (Eq. 5), from 0 for no softening to 1.
+
+    `initial_period` is T0 and `final_period` is Tf, in one unit. `squared` squares their ratio, as is often quoted.
+    """
     if not (initial_period > 0 and final_period > 0):
         raise InputError(f"Periods must be positive, not {initial_period:g} and {final_period:g}.")
     return max(1 - (initial_period / final_period) ** (2 if squared else 1), 0.0)
@@ -123,7 +132,9 @@ def history_softening(deformation: ArrayLike, force: ArrayLike, capacity: Capaci
     """Return the maximum and final softening from a history alone, a period going as one over the root of a stiffness.
 
     The initial stiffness is the secant to yield, the lowest is a half cycle's peak-to-peak secant, and the final one
-    is the last unloading's. Without a complete unloading there is no final softening.
+    is the last unloading's. Without a complete unloading there is no final softening, and it is None.
+
+    `deformation` and `force` are the history, and `capacity` is in its units. Both results lie between 0 and 1.
     """
     periods, unloadings = [1.0], {}
     for travel, load, _ in _directions(deformation, force, capacity, None):

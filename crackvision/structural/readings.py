@@ -147,7 +147,7 @@ class Readings:
     unresolved_mm: float = 0.0  # how wide the cracks whose widths the picture does not resolve may be
     spall_length_mm: float | None = None  # of the longest spall, along the member's axis
     diagonal_extent_mm: float | None = None  # how much of the depth a pronounced diagonal crack crosses
-    absent: Message | str | None = None  # why there are no widths at all
+    absent: Message | str | None = None  # why there are no widths at all; a user's script gives text
     target_residual_pct: float = DEFAULT_TARGET_PCT  # the shear capacity whose crack width is asked for
 
     def __post_init__(self) -> None:
@@ -205,11 +205,12 @@ class Readings:
         return tuple(name for name in self.seen if name in FAILURES)
 
     def describe(self, observation: str) -> str:
+        """Return the label of an `observation`, a key of `OBSERVATIONS`, and say so if only a model found it."""
         is_found = observation in self.detected
         return OBSERVATIONS[observation] + (" (found in the photograph)" if is_found else "")
 
     def phrase(self, observations: Collection[str]) -> str:
-        """Name observations, as in "rust staining, and spalling found in the photograph"."""
+        """Name these keys of `OBSERVATIONS`, as in "rust staining, and spalling found in the photograph"."""
         typed, found = (
             " and ".join(name.replace("_", " ") for name in observations if (name not in self.detected) == is_typed)
             for is_typed in (True, False)
@@ -217,7 +218,7 @@ class Readings:
         return ", and ".join(filter(None, [typed, found and f"{found} found in the photograph"]))
 
     def feeding(self, name: ReadingName) -> Reading | None:
-        """Return the reading that a method rests on.
+        """Return the reading of this `name`, in millimetres, that a method rests on, or None if there is none.
 
         Without summed widths, the widest flexural crack stands for them.
         """
@@ -240,12 +241,21 @@ class Readings:
         observations: Iterable[str] = (),
         extents: Mapping[str, float] | None = None,
     ) -> "Readings":
-        """Build readings from typed values.
+        """Return the readings for what was gauged and seen on site.
 
-        These are the widest crack with its angle and spacing, and the flexural widths summed over the hinge.
+        Args:
+            width_mm: The width of the widest crack.
+            angle_deg: That crack's angle to the member's axis. Without one, it is tried as diagonal and as flexural.
+            total_width_mm: The widths of the flexural cracks, summed over the hinge length.
+            spacing_mm: The spacing of cracks like the widest.
+            state: "loaded" or "residual". Without it, each method assumes its own.
+            cause: "service" or "earthquake". Without it, the cause follows the state and the member's kind.
+            at_least: Whether the widths are only lower bounds.
+            observations: Keys of `OBSERVATIONS`.
+            extents: Amounts by the keys of `EXTENTS`, whose labels give the units.
 
-        Lengths are millimetres, and the angle is in degrees from the member's axis. With `at_least`, the widths are
-        lower bounds. `observations` are keys of `OBSERVATIONS`, and `extents` maps keys of `EXTENTS` to amounts.
+        Raises:
+            InputError: For a value that is not plausible, or a name that is not known.
         """
         for (name, limit), value in zip(_WIDEST_TYPED_MM.items(), (width_mm, total_width_mm), strict=True):
             if value is not None and value > limit:

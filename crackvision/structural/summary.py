@@ -19,7 +19,10 @@ def headline_clauses(assessments: Assessments, units: UnitSystem = "si") -> list
 
 
 def headline(assessments: Assessments, units: UnitSystem = "si") -> str:
-    """Join `headline_clauses` into one sentence, which is empty if there is nothing to say."""
+    """Join `headline_clauses` into one sentence, which is empty if there is nothing to say.
+
+    `assessments` is what `assess` returned, and `units` is "si" or "us".
+    """
     return Verdict.from_dict(assessments).headline(units)
 
 
@@ -41,6 +44,6 @@ def understates(picture_class: str | None, summary: Mapping[str, Any]) -> bool:
 
 
 def severity_text(summary: Mapping[str, Any]) -> str:
-    """Word the severity of what `summarize` returned, as in "moderate" or "at least moderate"."""
+    """Word the severity in a `summary` from `summarize`, as in "moderate" or "at least moderate"."""
     measured = Grade(severity=summary.get("severity") or 0, lower_bound=bool(summary.get("lower_bound")))
     return measured.text.lower() if measured.severity else SEVERITIES[0]
