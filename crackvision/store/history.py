@@ -121,7 +121,8 @@ def _evidence(entries: Entries, visit: VisitEntry, pictures: Iterable[PictureEnt
     """Return the entries that a visit's verdict rests on. Names, dates, notes and labels are not among them."""
     inputs = {picture.id: (picture.state, entries.inputs(picture)) for picture in pictures}
     member = entries.get(MemberEntry, visit.member)
-    gauged = (visit.readings or visit.observations) and (member and member.description, entries.inspection.cause)
+    conditions = member and member.description, entries.inspection.cause, visit.crack_state
+    gauged = (visit.readings or visit.observations) and conditions
     return (
         visit.member,
         inputs,

@@ -23,7 +23,7 @@ from crackvision.web.display import picture_display
 from crackvision.web.identifiers import id_of
 from crackvision.web.listing import Listing, place_among
 from crackvision.web.refusals import AsciiJSON, Refusal, calling
-from crackvision.web.routes import Name, State, picture_name
+from crackvision.web.routes import Name, State, file_name, picture_name
 from crackvision.web.state import AppState
 
 router = APIRouter(prefix="/pictures/{picture}")
@@ -149,7 +149,7 @@ def add_close_up(
     """Add an upload, or the picture whose id is `source`. With `move`, that one leaves the gallery with its entries."""
     inspection = state.inspection
     if image is not None:
-        filename = image.filename or "close-up"
+        filename = file_name(image, "close-up")
         return _add_file(state, name, filename, inspection.add_close_up(name, filename, image.file), group)
     if source is None:
         raise Refusal.of_fields({"image": "Send the close-up as the file image, or another picture's id as source."})
