@@ -9,9 +9,10 @@ from pathlib import Path, PurePosixPath
 from crackvision.batch.columns import COLUMNS, MAIN_COLUMNS, NAMING, ManifestLine, RowReader
 from crackvision.errors import InputError
 from crackvision.files import folded
-from crackvision.messages import Message, Sentence, texts
+from crackvision.messages import Message
 from crackvision.messages import batch as said
-from crackvision.reporting.display import some
+from crackvision.messages.tables import AmbiguousPicture, NoPictureNamed, UnknownPicture
+from crackvision.messages.worded import some
 from crackvision.store.naming import identity, placement_from
 from crackvision.store.records import Remarks
 from crackvision.tables import InputRow, InputTable, read_table
@@ -61,13 +62,9 @@ class Manifest:
     placed: dict[str, Remarks] = field(default_factory=dict)  # the member of each of those, so that it is not spared
     close_ups: set[str] = field(default_factory=set)  # the pictures that are part of an overview's settings
     masks: set[Path] = field(default_factory=set)
-    unmatched: list[str] = field(default_factory=list)  # a message for each row that names no picture
+    unmatched: list[Message] = field(default_factory=list)  # one for each row that names no picture
     missing: dict[str, Remarks] = field(default_factory=dict)  # the names in those rows that fit no picture at all
     messages: list[Message] = field(default_factory=list)
-
-    @property
-    def warnings(self) -> list[str]:
-        return texts(self.messages)
 
 
 def read_manifest(
@@ -80,14 +77,14 @@ def read_manifest(
     table = read_table(path, COLUMNS)
     index, first_rows, vague = NameIndex(names), dict[str, InputRow](), dict[str, InputRow]()
     naming, reader = _naming_column(table, index), RowReader(table, [path.parent, folder])
-    manifest = Manifest(messages=[*map(Sentence, table.notes), *reader.messages()], masks=reader.masks)
+    manifest = Manifest(messages=[*table.notes, *reader.messages()], masks=reader.masks)
     if unknown := [repr(heading) for heading in reader.own_columns.values() if not also_read(heading)]:
         manifest.messages.append(said.OwnColumns(tuple(unknown), str(path), ", ".join(MAIN_COLUMNS)))
     for row in reader.rows:
         typed = _name(row, naming)
         found = index.find(typed)
         if len(found) != 1:
-            manifest.unmatched.append(f"{row.place}: {_mismatch(typed, found)}")
+            manifest.unmatched.append(_mismatch(row.place, typed, found))
             manifest.missing |= {typed: reader.placement(row)} if typed and not found else {}
             vague |= dict.fromkeys(found, row)
             continue
@@ -100,16 +97,16 @@ def read_manifest(
             manifest.faults.setdefault(name, str(error))
     for name, row in vague.items():
         if first_rows.setdefault(name, row) is row:
-            manifest.faults[name] = f"{row.place}: {_mismatch(_name(row, naming), index.find(_name(row, naming)))}"
+            manifest.faults[name] = _mismatch(row.place, _name(row, naming), index.find(_name(row, naming))).text()
     _join_close_ups(manifest, index, first_rows, folder)
     manifest.placed = {name: reader.placement(first_rows[name]) for name in manifest.faults}
     return manifest
 
 
-def _mismatch(typed: str, found: list[str]) -> str:
+def _mismatch(place: str, typed: str, found: list[str]) -> Message:
     if found:
-        return f"{typed!r} could be {some(found)}. Give its folder and extension as well."
-    return f"{typed!r} matches no picture." if typed else "names no picture."
+        return AmbiguousPicture(place, typed, tuple(found))
+    return UnknownPicture(place, typed) if typed else NoPictureNamed(place)
 
 
 def _join_close_ups(manifest: Manifest, index: NameIndex, rows: dict[str, InputRow], folder: Path) -> None:
@@ -121,7 +118,8 @@ def _join_close_ups(manifest: Manifest, index: NameIndex, rows: dict[str, InputR
             found = index.find(line.close_up_of)
             found = [one for one in beside if one.rpartition("/")[0] == name.rpartition("/")[0]] or found
             if len(found) != 1:
-                manifest.faults[name] = f"{rows[name].place}: column close_up_of: {_mismatch(line.close_up_of, found)}"
+                place = f"{rows[name].place}: column close_up_of"
+                manifest.faults[name] = _mismatch(place, line.close_up_of, found).text()
             elif found[0] != name:  # some sheets name the overview in its own row too
                 parents[name] = found[0]
     groups = defaultdict(list)

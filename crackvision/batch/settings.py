@@ -8,9 +8,9 @@ from crackvision.batch.discovery import FolderContents, find_pictures
 from crackvision.batch.manifest import Manifest, read_manifest
 from crackvision.errors import InputError
 from crackvision.imaging import IMAGE_SUFFIXES
-from crackvision.messages import Message, Sentence
+from crackvision.messages import Message
 from crackvision.messages import batch as said
-from crackvision.reporting.display import some
+from crackvision.messages.worded import some
 from crackvision.schema.settings import Settings
 from crackvision.store.records import Remarks
 from crackvision.store.sign_off import logo_path, read_cover
@@ -55,7 +55,7 @@ class BatchSettings:
         self._manifest = manifest = read_manifest(path, self.names, folder=self.folder)
         self.names = [name for name in self.names if self.folder / name not in manifest.masks]
         self.names = [name for name in self.names if name not in manifest.close_ups]
-        self.messages += [*manifest.messages, *map(Sentence, manifest.unmatched)]
+        self.messages += [*manifest.messages, *manifest.unmatched]
         if unlisted := [name for name in self.names if name not in manifest.lines and name not in manifest.faults]:
             self.messages.append(said.Unlisted(tuple(unlisted), str(path)))
 

@@ -15,6 +15,7 @@ from crackvision.commands._structural import (
     json_option,
     target_option,
 )
+from crackvision.messages import texts
 from crackvision.reporting.structural import assessment as shown
 from crackvision.reporting.structural import charts
 from crackvision.reporting.structural.output import print_json, save
@@ -97,7 +98,7 @@ def command(
                 sheet=lambda: shown.survey_sheet(done, units),
             )
         if as_json:
-            print_json({"rows": done.rows, "warnings": done.warnings})
+            print_json({"rows": done.rows, "warnings": texts(done.warnings)})
         else:
             print_blocks(shown.survey_blocks(done, units))
         raise click.exceptions.Exit(int(any(row["error"] for row in done.rows)))

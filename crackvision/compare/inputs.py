@@ -18,9 +18,9 @@ from crackvision.compare.stage import SeriesStage
 from crackvision.errors import InputError
 from crackvision.files import folded
 from crackvision.imaging import IMAGE_SUFFIXES, check_header, taken_at
-from crackvision.messages import Message, Sentence
+from crackvision.messages import Message
 from crackvision.messages.series import KeepsItsSettings, MarkerMissing, NotInManifest
-from crackvision.reporting.display import some
+from crackvision.messages.worded import some
 from crackvision.schema.settings import Settings, SettingsError
 from crackvision.store.inspection import Inspection
 from crackvision.store.layout import is_entry
@@ -109,7 +109,7 @@ def gather_stages(
 def _named(paths: Sequence[Path], manifest: Path | None) -> tuple[list[_Planned], list[Message]]:
     keys = [path.absolute().as_posix().lstrip("/") for path in paths]
     table = _read(manifest, keys, Path.cwd()) if manifest else Manifest()
-    said: list[Message] = [Sentence(str(warning)) for warning in table.warnings]
+    said = list(table.messages)
     if manifest and (unlisted := [path.name for path, key in zip(paths, keys, strict=True) if key not in table.lines]):
         said.append(NotInManifest(tuple(unlisted), left_out=False))
     return [_Planned(path, table.lines.get(key)) for path, key in zip(paths, keys, strict=True)], said
@@ -144,7 +144,7 @@ def _in_folder(folder: Path, manifest: Path | None, output: Path) -> tuple[list[
     beside = {Path(name).parent for name in listed}
     others = [name for name in names if name not in table.lines and Path(name).parent in beside]
     unlisted = tuple(name for name in others if (folder / name).resolve() not in table.masks)
-    said: list[Message] = [Sentence(str(warning)) for warning in table.warnings]
+    said = list(table.messages)
     said += [NotInManifest(unlisted, left_out=True)] if unlisted else []
     return [_Planned(folder / name, table.lines[name]) for name in listed], said
 

@@ -10,14 +10,13 @@ import numpy as np
 
 from crackvision.arrays import Flags, Floats, Indices, Mask
 from crackvision.geometry.areas import Patch, as_detected
-from crackvision.geometry.centre_lines import PEN_RADIUS_PX, CentreLine
-from crackvision.geometry.centre_lines import points_of as points_of
+from crackvision.geometry.centre_lines import PEN_RADIUS_PX, CentreLine, points_of
 from crackvision.geometry.pixels import rows_and_columns
 from crackvision.geometry.polylines import look_up, nearest_one, normals, norms, smooth, tangents
 from crackvision.geometry.records import Defect
 from crackvision.geometry.runs import stretches
 from crackvision.interpretation.framing import Framing
-from crackvision.interpretation.outline import is_long_enough as is_long_enough
+from crackvision.interpretation.outline import is_long_enough
 from crackvision.messages import Message
 from crackvision.schema.result import IgnoredReason
 
@@ -70,7 +69,7 @@ class Selection:
     cracks: list[CentreLine]
     ignored: list[Ignored]
     patches: list[Patch]
-    warnings: list[Message | str] = field(default_factory=list)
+    warnings: list[Message] = field(default_factory=list)
 
 
 def select(lines: Sequence[CentreLine], found: Found) -> Selection:

@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from crackvision.messages.inspection import some
 from crackvision.messages.message import Prompt, Reader
-from crackvision.messages.worded import WordedPrompt
+from crackvision.messages.worded import WordedPrompt, some
 from crackvision.units import UnitSystem
 
 
@@ -18,7 +17,7 @@ class _AboutSeveral(Prompt):
 
     def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
         number = len(self.names)
-        return self.words.format(**vars(self), some=some(self.names, 5), number=f"{number:,}", s="s" * (number != 1))
+        return self.words.format(**vars(self), some=some(self.names), number=f"{number:,}", s="s" * (number != 1))
 
 
 class NotPictures(_AboutSeveral):

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from crackvision.messages.message import Limitation, Prompt, Reader
+from crackvision.messages.worded import some
 from crackvision.units import UnitSystem
 
 Gap = Literal["waiting", "failed", "missing", "outdated", "replaced", "unscaled", "unrated", "bound", "close_up"]
@@ -20,14 +21,6 @@ _GAPS: dict[Gap, str] = {
 }
 
 
-def some(names: tuple[str, ...], most: int = 3) -> str:
-    """Give the first few names, and count the rest."""
-    rest = len(names) - most
-    return ("; " if any("," in name for name in names) else ", ").join(names[:most]) + (
-        f" and {rest:,} more" if rest > 0 else ""
-    )
-
-
 @dataclass(frozen=True)
 class EvidenceGap(Limitation):
     """These pictures or readings may hide worse damage, so the visit's grade is a lower bound."""
@@ -38,7 +31,7 @@ class EvidenceGap(Limitation):
     def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
         if reader == "report":  # which says what it applies to beside it
             return f"{_GAPS[self.gap]}."
-        return f"{_GAPS[self.gap]}: {some(self.names)}."
+        return f"{_GAPS[self.gap]}: {some(self.names, 3)}."
 
 
 @dataclass(frozen=True)
@@ -48,7 +41,7 @@ class DescriptionsDiffer(Prompt):
 
     def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
         return (
-            f"{self.member} is described differently for {some(self.pictures)} than for its other pictures. "
+            f"{self.member} is described differently for {some(self.pictures, 3)} than for its other pictures. "
             "Choose the description that holds."
         )
 
@@ -59,7 +52,7 @@ class DateGuessed(Prompt):
     date: str
 
     def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
-        return f"For lack of a date, the visit of {self.date} includes {some(self.pictures)}. Give the right date."
+        return f"For lack of a date, the visit of {self.date} includes {some(self.pictures, 3)}. Give the right date."
 
 
 @dataclass(frozen=True)
@@ -77,8 +70,8 @@ class MixedCauses(Limitation):
 
     def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
         return (
-            f"The causes are mixed: damage in service was assessed for {some(self.service)}, "
-            f"and earthquake damage for {some(self.earthquake)}."
+            f"The causes are mixed: damage in service was assessed for {some(self.service, 3)}, "
+            f"and earthquake damage for {some(self.earthquake, 3)}."
         )
 
 
@@ -95,7 +88,7 @@ class EntriesRecovered(Prompt):
 
     def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
         return (
-            f"The entries of {some(self.pictures)} were damaged, missing or older than the results, and were "
+            f"The entries of {some(self.pictures, 3)} were damaged, missing or older than the results, and were "
             "recovered from those. Check the corrections, notes, gauge readings and reviews, or restore a backup."
         )
 

@@ -1,11 +1,12 @@
 """Messages whose wording is one template, which is filled in the reader's units.
 
 A template is a format string over the message's fields. A number may stand in place of a field, and these formats
-convert from millimetres and MPa: `width` for a crack, `length`, and `size` and `stress` for a rounded limit. The
-format `list` joins words with commas and "and".
+convert from millimetres and MPa: `width` for a crack, `length`, and `size` and `stress` for a rounded limit. These
+formats join a sequence: `list` with commas and "and", `commas` without the "and", `quoted` in quotation marks, and
+`some` as far as its fifth item.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from string import Formatter
 from typing import Any, ClassVar
@@ -28,9 +29,24 @@ def listed(words: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
+def some(names: Sequence[str], most: int = 5, separator: str | None = None) -> str:
+    """Give the first few names, and count the rest. Semicolons part them if a name holds a comma."""
+    separator = separator or ("; " if any("," in name for name in names) else ", ")
+    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return separator.join(names[:most]) + rest
+
+
 def sentence(clause: str) -> str:
     """Give a clause a capital and a full stop."""
     return f"{clause[0].upper()}{clause[1:]}."
+
+
+_JOINED: dict[str, Callable[[Any], str]] = {
+    "list": listed,
+    "some": some,
+    "commas": lambda items: ", ".join(map(str, items)),
+    "quoted": lambda items: ", ".join(map(repr, items)),
+}
 
 
 class _UnitFormatter(Formatter):
@@ -48,7 +64,7 @@ class _UnitFormatter(Formatter):
             return f"{shown:g} {unit_label(dimension, self.units)}"
         if format_spec in ("width", "length"):
             return (format_width if format_spec == "width" else format_length)(value, self.units)
-        return listed(value) if format_spec == "list" else format(value, format_spec)
+        return _JOINED[format_spec](value) if format_spec in _JOINED else format(value, format_spec)
 
 
 class Worded(Message):

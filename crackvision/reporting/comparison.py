@@ -123,7 +123,7 @@ def detailed_steps(comparison: Comparison) -> list[StageStep]:
     return [whole, *between] if len(between) <= _MOST_DETAILED_STEPS else [whole]
 
 
-def terminal_blocks(comparison: Comparison, *, units: str = "si") -> Iterator[Block]:
+def terminal_blocks(comparison: Comparison, *, units: UnitSystem = "si") -> Iterator[Block]:
     yield KeyFinding(comparison.finding)
     if len(comparison.pictures) > 2:
         yield stage_table(comparison, units)
@@ -136,14 +136,10 @@ def terminal_blocks(comparison: Comparison, *, units: str = "si") -> Iterator[Bl
         if grown:
             yield Paragraph(f"{comparison.pictures[step.earlier].name} to {comparison.pictures[step.later].name}:")
             yield Facts([(f"{name}:", growth) for name, growth in grown[:_MOST_ROWS]])
-    yield Notice("Warning", texts(comparison.messages, "terminal", _system(units)))
+    yield Notice("Warning", texts(comparison.messages, "terminal", units))
 
 
-def _system(units: str) -> UnitSystem:
-    return "us" if units == "us" else "si"
-
-
-def stage_table(comparison: Comparison, units: str) -> Table:
+def stage_table(comparison: Comparison, units: UnitSystem) -> Table:
     """Return the main figures of each picture. A column that is blank throughout is left out."""
     ruler, pictures = series_ruler(comparison, units), comparison.pictures
     key = "mm" if ruler.scaled else "px"
@@ -180,7 +176,7 @@ def _day(picture: DatedPicture, pictures: Sequence[DatedPicture]) -> str:
     return (picture.date or ABSENT).replace("T", " ")[: 16 if is_one_day else 10]
 
 
-def history_table(comparison: Comparison, units: str) -> Table:
+def history_table(comparison: Comparison, units: UnitSystem) -> Table:
     """Return the longest cracks, each from where it was first seen to where it was last seen."""
     ruler, rows = series_ruler(comparison, units), []
     for history in sorted(by_size(comparison)[:_MOST_ROWS], key=lambda history: history.number):
@@ -199,7 +195,7 @@ def history_table(comparison: Comparison, units: str) -> Table:
 class _Report:
     """Collects what the report needs of each picture while that is open."""
 
-    def __init__(self, comparison: Comparison, analysis_of: Callable[[int], Analysis], units: str) -> None:
+    def __init__(self, comparison: Comparison, analysis_of: Callable[[int], Analysis], units: UnitSystem) -> None:
         self._comparison, self._analysis_of, self._units = comparison, analysis_of, units
         self._provenance = [("Software", f"crackvision {comparison.version}")]
         self._step_blocks: dict[str, list[Block]] = {change_file(step): [] for step in detailed_steps(comparison)}
@@ -236,7 +232,7 @@ class _Report:
 
         blocks: list[Block] = [KeyFinding(comparison.finding), stage_table(comparison, self._units)]
         said = (message for message in comparison.messages if message.kind == "limitation")
-        if limitations := texts(said, "report", _system(self._units)):
+        if limitations := texts(said, "report", self._units):
             blocks.append(Notice("Limitations", limitations))
         if comparison.histories:
             blocks += [Heading("The cracks"), *plot("crack-map.png", 130), history_table(comparison, self._units)]
@@ -310,7 +306,7 @@ def caption_of(plot: str) -> str:
     return f"{PLOTS[plot]}. {_PLOT_NOTES.get(plot, '')}".strip()
 
 
-def _ruler(step: StageStep, units: str) -> Ruler:
+def _ruler(step: StageStep, units: UnitSystem) -> Ruler:
     amounts = (getattr(crack, name) for crack in step.cracks for name in WIDTHS_AND_LENGTH)
     scaled = any(amount is not None and amount.mm is not None for amount in amounts)
     return Ruler(units, scaled=scaled or any(defect.area_after.mm2 is not None for defect in step.defects))

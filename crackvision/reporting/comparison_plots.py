@@ -21,6 +21,7 @@ from crackvision.reporting.display import Ruler, printable, shortened
 from crackvision.reporting.pictures import fitted
 from crackvision.reporting.style import ACCENT, FONT_SIZE, INK, MUTED, ORANGE, SERIES, WASH, encode, new_figure
 from crackvision.schema.comparison import ESTIMATES, Comparison, CrackHistory, EstimateCheck
+from crackvision.units import UnitSystem
 
 _WIDTH_IN = 7.2
 _MOST_TICKS = 14
@@ -34,7 +35,7 @@ _SPECTRUM = {
 }
 
 
-def series_ruler(comparison: Comparison, units: str) -> Ruler:
+def series_ruler(comparison: Comparison, units: UnitSystem) -> Ruler:
     """Return a ruler in pixels unless every picture has a scale."""
     return Ruler(units, scaled=all(picture.figures.get("mm_per_px") for picture in comparison.pictures))
 
@@ -45,7 +46,7 @@ def by_size(comparison: Comparison) -> list[CrackHistory]:
 
 
 class SeriesPlots:
-    def __init__(self, comparison: Comparison, units: str) -> None:
+    def __init__(self, comparison: Comparison, units: UnitSystem) -> None:
         self._comparison, self._ruler = comparison, series_ruler(comparison, units)
         pictures = comparison.pictures
         dates = [datetime.fromisoformat(picture.date).replace(tzinfo=None) for picture in pictures if picture.date]

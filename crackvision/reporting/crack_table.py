@@ -10,7 +10,7 @@ from crackvision.schema.edit_names import MARK_NAMES
 from crackvision.schema.result import Crack, Gauge, Result
 from crackvision.structural.readings import Reading
 from crackvision.tables import write_csv
-from crackvision.units import MM_PER_INCH
+from crackvision.units import MM_PER_INCH, UnitSystem
 
 _WIDTHS = ("width_median", "width_median_low", "width_median_high", "width_max", "width_max_low", "width_max_high")
 _NO_WIDTH = {"pen": "traced in pen", "chip": "chipped edges", "spall": "along a spall"}
@@ -34,7 +34,7 @@ def is_resolved(crack: Crack) -> bool:
     return width is None or crack.is_gauged or Reading(width.max, width.max_interval, "photo").is_resolved
 
 
-def read_width(crack: Crack, width_mm: float, units: str) -> str:
+def read_width(crack: Crack, width_mm: float, units: UnitSystem) -> str:
     """Return a width that was read somewhere on the crack, to the digits that the crack's interval allows."""
     if any(gauge.width_mm == width_mm for gauge in gauges_of(crack)):
         return f"{Ruler(units).width(width_mm)} by gauge"
@@ -54,7 +54,7 @@ def by_importance(result: Result) -> list[Crack]:
     return list({crack.id: crack for crack in (*marked, *in_turn)}.values())
 
 
-def crack_table(result: Result, units: str, most: int) -> Table:
+def crack_table(result: Result, units: UnitSystem, most: int) -> Table:
     """Return the `most` important cracks, in order of number."""
     ruler = Ruler.for_result(result, units)
     has_widths = any(crack.width_px or crack.width_mm for crack in result.cracks)
@@ -112,7 +112,7 @@ def crack_record(crack: Crack, result: Result) -> dict[str, Any]:
     }
 
 
-def write_cracks_csv(path: Path, result: Result, *, units: str) -> None:
+def write_cracks_csv(path: Path, result: Result, *, units: UnitSystem) -> None:
     header = ["id", "type", "inclination_deg"]
     header += [f"{name}_{unit}" for unit in ("mm", "px") for name in ("length", *_WIDTHS)]
     header += ["widest_x_px", "widest_y_px", "source", "gauge_mm", "used_by", "no_width", "close_up"]
@@ -120,7 +120,7 @@ def write_cracks_csv(path: Path, result: Result, *, units: str) -> None:
     write_measurements(path, header, (crack_record(crack, result) for crack in result.cracks), units)
 
 
-def write_measurements(path: Path, header: list[str], records: Iterable[dict[str, Any]], units: str) -> None:
+def write_measurements(path: Path, header: list[str], records: Iterable[dict[str, Any]], units: UnitSystem) -> None:
     """Write a CSV file. The millimetre columns are always there; "us" adds the same in inches."""
     if units == "us":
         write_csv(path, header + inch_columns(header), map(with_inches, records))

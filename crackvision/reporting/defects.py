@@ -16,6 +16,7 @@ from crackvision.reporting.pictures import palette_png
 from crackvision.schema.comparison import DefectChange
 from crackvision.schema.defects import DEFECT_NAMES, defect_state, defect_tag
 from crackvision.schema.result import Analysis, Defect, Result
+from crackvision.units import UnitSystem
 
 NAMES = {"spalling": "Spalling", "exposed_bars": "Exposed bars"}
 COLUMNS = [
@@ -69,7 +70,7 @@ def _sum(values: Iterable[float | None]) -> float | None:
     return sum(known) if known else None
 
 
-def facts(result: Result, units: str) -> list[tuple[str, str]]:
+def facts(result: Result, units: UnitSystem) -> list[tuple[str, str]]:
     ruler, total, (spalls, bars, chips) = Ruler.for_result(result, units), totals(result), _by_kind(result)
     unit, area_unit = ("mm", "mm2") if ruler.scaled else ("px", "px")
     rows = []
@@ -99,7 +100,7 @@ def _origin(defects: list[Defect]) -> str:
     return f"{'' if checked == len(defects) else f'{checked} '}confirmed or drawn by the user"
 
 
-def table(result: Result, units: str, most: int) -> Table:
+def table(result: Result, units: UnitSystem, most: int) -> Table:
     """Return a table of the `most` important spalls and bars in order of number, and then of every drawn area."""
     ruler, pixels = Ruler(units, mm_per_px=result.scale.mm_per_px if result.scale else 0), Ruler(scaled=False)
     header = ["No.", "Defect", "State", "Area", "Across", "Length of bar", "Source"]
@@ -138,7 +139,7 @@ def record(defect: Defect | DrawnArea) -> dict[str, Any]:
     return {name: round(value, 1) if isinstance(value := values[name], float) else value for name in COLUMNS}
 
 
-def write_defects_csv(path: Path, result: Result, *, units: str) -> None:
+def write_defects_csv(path: Path, result: Result, *, units: UnitSystem) -> None:
     write_measurements(path, COLUMNS, map(record, with_areas(result.defects, result)), units)
 
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Self
 
-from crackvision.units import MM_PER_INCH, width_decimals
+from crackvision.units import MM_PER_INCH, UnitSystem, width_decimals
 
 if TYPE_CHECKING:
     from crackvision.schema.inspection import Cover, MemberVisit
@@ -35,12 +35,12 @@ class Caption:
 class Ruler:
     """Formats millimetres in the chosen units, or pixels if the picture is not `scaled`."""
 
-    units: str = "si"
+    units: UnitSystem = "si"
     scaled: bool = True
     mm_per_px: float = 0  # no length is shown finer than this
 
     @classmethod
-    def for_result(cls, result: "Result", units: str) -> Self:
+    def for_result(cls, result: "Result", units: UnitSystem) -> Self:
         return cls(units, result.scale is not None, result.scale.mm_per_px if result.scale else 0)
 
     @property
@@ -126,12 +126,6 @@ def percent(probability: float | None) -> str:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}" + ("" if number == 1 else "s")
-
-
-def some(items: Sequence[str], most: int = 5, separator: str = ", ") -> str:
-    """Name the first few items, and how many more there are."""
-    rest = f" and {len(items) - most:,} more" if len(items) > most else ""
-    return separator.join(items[:most]) + rest
 
 
 def place_of(visit: "MemberVisit", view: str) -> str:

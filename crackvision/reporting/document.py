@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from crackvision.units import UnitSystem
+
 FOOTER = "An aid to an engineer's judgement; it does not declare a structure safe."
 
 
@@ -134,6 +136,6 @@ class Document:
     title: str
     subtitle: str
     blocks: Sequence[Block]
-    units: str = "si"  # "us" prints on letter paper instead of A4
+    units: UnitSystem = "si"  # "us" prints on letter paper instead of A4
     title_page: TitlePage | None = None
     stamp: str = ""  # on every page, such as DRAFT

@@ -17,9 +17,10 @@ from crackvision.geometry.records import Defect, DrawnArea, Point
 from crackvision.imaging import read_picture
 from crackvision.imaging.resizing import resized_to
 from crackvision.interpretation.stations import held_widths
+from crackvision.messages.worded import some
 from crackvision.reporting import style
 from crackvision.reporting.crack_table import by_importance, label_of
-from crackvision.reporting.display import Ruler, round_below, some
+from crackvision.reporting.display import Ruler, round_below
 from crackvision.reporting.document import Figure
 from crackvision.reporting.exports import on_face
 from crackvision.reporting.legend import AREAS, DEFECTS

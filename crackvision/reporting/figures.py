@@ -86,7 +86,7 @@ class _Spot(NamedTuple):
 
 
 def width_details(
-    result: Result, image: Pixels, units: str, *, uploads: Path, most: int, quality: int = 88
+    result: Result, image: Pixels, units: UnitSystem, *, uploads: Path, most: int, quality: int = 88
 ) -> list[Figure]:
     """Cut unmarked views of where the governing width was read, then the widest and the other assessed ones.
 
@@ -108,7 +108,7 @@ def width_details(
     return figures
 
 
-def defect_details(result: Result, image: Pixels, units: str, *, most: int, quality: int = 88) -> list[Figure]:
+def defect_details(result: Result, image: Pixels, units: UnitSystem, *, most: int, quality: int = 88) -> list[Figure]:
     ruler, figures = Ruler.for_result(result, units), []
     spalls = [defect for defect in defects.by_importance(result) if defect.kind == "spalling" and not defect.minor]
     for spall in spalls[:most]:
@@ -131,7 +131,7 @@ def doubt_details(result: Result, image: Pixels, *, most: int) -> list[Figure]:
     ]
 
 
-def _spots(result: Result, units: str) -> dict[int, _Spot]:
+def _spots(result: Result, units: UnitSystem) -> dict[int, _Spot]:
     """Return one spot for each crack that has a width, by its number, in the order in which they matter."""
     cracks = {crack.id: crack for crack in result.cracks}
     used = sorted(result.evidence, key=lambda evidence: evidence.assessment != result.summary.get("governing"))
@@ -147,7 +147,7 @@ def _spots(result: Result, units: str) -> dict[int, _Spot]:
     return spots
 
 
-def _widest_spots(result: Result, units: str) -> Iterator[_Spot]:
+def _widest_spots(result: Result, units: UnitSystem) -> Iterator[_Spot]:
     ruler = Ruler.for_result(result, units)
     measured = [(width, crack) for crack in result.cracks if (width := ruler.of(crack, "width"))]
     for width, crack in sorted(measured, key=lambda pair: -pair[0].max):

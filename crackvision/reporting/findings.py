@@ -59,7 +59,7 @@ _EDITS = {  # action -> what it counts, and what was done to that
 _MOST_AREAS = 6
 
 
-def finding_of(result: Result, units: str) -> str:
+def finding_of(result: Result, units: UnitSystem) -> str:
     return finding(result, "us") if units == "us" else result.finding
 
 
@@ -81,7 +81,7 @@ def remarks(result: Result, reader: Reader, units: UnitSystem) -> list[str]:
     return texts(said, reader, units)
 
 
-def key_facts(result: Result, methods: list[Card], units: str) -> list[Fact]:
+def key_facts(result: Result, methods: list[Card], units: UnitSystem) -> list[Fact]:
     """List each method's value and what the picture shows. Without a scale, the class leads."""
     facts = [(card.title, estimate_of(card)) for card in estimating(methods)] + measurements(result, units)
     if answer := damage_class(result):
@@ -93,7 +93,9 @@ def key_facts(result: Result, methods: list[Card], units: str) -> list[Fact]:
     return facts
 
 
-def marked_facts(result: Result, methods: list[Card], units: str, mark: Callable[[Iterable[Message]], str]) -> Facts:
+def marked_facts(
+    result: Result, methods: list[Card], units: UnitSystem, mark: Callable[[Iterable[Message]], str]
+) -> Facts:
     """Return `key_facts` for a report, in which each number carries the mark of the limitations that qualify it."""
     facts = {label: text for label, text in key_facts(result, methods, units) if label != _WANTED}
     for card in estimating(methods):
@@ -102,7 +104,7 @@ def marked_facts(result: Result, methods: list[Card], units: str, mark: Callable
     return Facts(list(facts.items()))
 
 
-def measurements(result: Result, units: str) -> list[Fact]:
+def measurements(result: Result, units: UnitSystem) -> list[Fact]:
     """Return what the picture shows, before any structural method is applied."""
     ruler, pattern = Ruler.for_result(result, units), result.pattern
     types = ", ".join(f"{number} {name}" for name, number in Counter(c.type for c in result.cracks).most_common())
@@ -123,7 +125,7 @@ def measurements(result: Result, units: str) -> list[Fact]:
     return [(label, text) for label, text in facts.items() if text]
 
 
-def _largest_width(result: Result, units: str) -> str:
+def _largest_width(result: Result, units: UnitSystem) -> str:
     ruler = Ruler(units, result.pattern.max_width_mm is not None)  # a gauge reading needs no scale
     if not (measured := [crack for crack in result.cracks if ruler.of(crack, "width")]):
         return ""
@@ -135,7 +137,7 @@ def _largest_width(result: Result, units: str) -> str:
     return f"{ruler.width(width.max, width.max_interval)}, crack {widest.id}{origin}"
 
 
-def _gauge_readings(result: Result, units: str) -> str:
+def _gauge_readings(result: Result, units: UnitSystem) -> str:
     """Word the gauge readings, or nothing if the only one is the largest width."""
     readings = [(gauge.width_mm, crack.id) for crack in result.cracks for gauge in gauges_of(crack)]
     if [width for width, _ in readings] == [result.pattern.max_width_mm]:
@@ -181,7 +183,7 @@ def _wanted_close_up(result: Result) -> str:
     return f"{subject}{wanted.magnification:.0f} times closer, in the dashed blue frame of the overlay"
 
 
-def scale_of(result: Result, units: str) -> str:
+def scale_of(result: Result, units: UnitSystem) -> str:
     if (scale := result.scale) is None:
         return "none, so lengths are in pixels"
     ruler = Ruler(units)

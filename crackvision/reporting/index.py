@@ -92,7 +92,7 @@ def _visit(visit: MemberVisit, units: UnitSystem) -> dict[str, Any]:
     }
 
 
-def _item(row: Row, root: Path, units: str, places: dict[str, int]) -> dict[str, Any]:
+def _item(row: Row, root: Path, units: UnitSystem, places: dict[str, int]) -> dict[str, Any]:
     badge = rows.badge_of(row)
     remarks: dict[str, Any] = {
         "name": row["image"],

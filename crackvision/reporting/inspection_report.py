@@ -13,9 +13,10 @@ from typing import Any
 from crackvision.messages import Message, message_from_json
 from crackvision.messages.quantities import SetAside
 from crackvision.messages.reports import MissingPictures
+from crackvision.messages.worded import some
 from crackvision.reporting import elements, members
 from crackvision.reporting.appendix import Appendix
-from crackvision.reporting.display import ABSENT, counted, some
+from crackvision.reporting.display import ABSENT, counted
 from crackvision.reporting.document import (
     Block,
     Cell,

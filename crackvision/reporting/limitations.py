@@ -5,7 +5,7 @@ from itertools import groupby
 
 from crackvision.messages import Message, Sentence
 from crackvision.messages.reports import EarlierRelease
-from crackvision.reporting.display import some
+from crackvision.messages.worded import some
 from crackvision.reporting.document import Block, Cell, Heading, Table
 from crackvision.units import UnitSystem
 

@@ -4,7 +4,8 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from crackvision.messages import Message
-from crackvision.reporting.display import file_name, some
+from crackvision.messages.worded import some
+from crackvision.reporting.display import file_name
 from crackvision.reporting.document import Badge, Cell, Facts, Signatures
 from crackvision.reporting.rows import grade_badge
 from crackvision.schema.inspection import Cover, InspectionSummary, MemberVisit

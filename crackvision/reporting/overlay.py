@@ -39,6 +39,7 @@ from crackvision.reporting.pictures import resized
 from crackvision.reporting.style import INK, font
 from crackvision.schema.defects import defect_tag
 from crackvision.schema.result import Crack, Defect, Result
+from crackvision.units import UnitSystem
 
 MOST_LABELS = 40
 _CROWD = 500  # more cracks than this are drawn coarsely, which is several times faster
@@ -52,7 +53,7 @@ _LEGEND_ROOM = 385  # the ramp and the longest scale bar
 Box = tuple[int, int, int, int]
 
 
-def overlay(result: Result, canvas: Pixels, *, units: str) -> Pixels:
+def overlay(result: Result, canvas: Pixels, *, units: UnitSystem) -> Pixels:
     """Draw on `canvas`, which is the result's picture at any size, and return it. The legend takes a corner."""
     ruler, (rows, columns) = Ruler.for_result(result, units), canvas.shape[:2]
     sheet = _Sheet(result, canvas, max(0.8, min(max(rows, columns) / 1100, min(rows, columns) / _LEGEND_ROOM)))
@@ -66,7 +67,7 @@ def overlay(result: Result, canvas: Pixels, *, units: str) -> Pixels:
     return canvas
 
 
-def overlay_with_key(result: Result, canvas: Pixels, *, units: str, size: float) -> Pixels:
+def overlay_with_key(result: Result, canvas: Pixels, *, units: UnitSystem, size: float) -> Pixels:
     """Draw the overlay with the legend in a strip below, where it hides nothing. `size` multiplies the marks."""
     ruler, (rows, columns) = Ruler.for_result(result, units), canvas.shape[:2]
     sheet = _Sheet(result, canvas, size)

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from crackvision.messages import Message, Reader, Sentence, coverage, picture
 from crackvision.messages.reports import ToReview
-from crackvision.reporting.display import counted, place_of, some
+from crackvision.messages.worded import some
+from crackvision.reporting.display import counted, place_of
 from crackvision.reporting.document import Block, Notice, Paragraph
 from crackvision.schema.finding import verdict_of
 from crackvision.schema.inspection import InspectionSummary, MemberVisit

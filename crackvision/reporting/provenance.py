@@ -4,11 +4,11 @@ from pathlib import PureWindowsPath
 
 from crackvision.reporting.display import Caption, Ruler
 from crackvision.reporting.findings import Fact, scale_of
-from crackvision.reporting.structural.cards import unit_system
 from crackvision.schema.edit_names import edit_name
 from crackvision.schema.edits import Edit
 from crackvision.schema.result import Result
 from crackvision.structural import OBSERVATIONS
+from crackvision.units import UnitSystem
 
 DISCLAIMER = (
     "These findings come from what the surface shows. They aid the judgement of the responsible engineer and do not "
@@ -90,7 +90,7 @@ def models(result: Result) -> list[Fact]:
     ]
 
 
-def provenance(result: Result, units: str) -> list[Fact]:
+def provenance(result: Result, units: UnitSystem) -> list[Fact]:
     image, settings, ruler = result.image, result.provenance.settings, Ruler(units)
     scale = scale_of(result, units)
     if result.scale is not None:
@@ -124,11 +124,11 @@ def provenance(result: Result, units: str) -> list[Fact]:
     return [(label, text) for label, text in facts.items() if text]
 
 
-def edits(result: Result, units: str) -> list[list[str]]:
+def edits(result: Result, units: UnitSystem) -> list[list[str]]:
     """Return the user's corrections, in the order that they were made: what, and where."""
     rows = []
     for edit in result.provenance.settings.get("edits") or ():
-        what = edit_name(Edit.model_validate(edit), unit_system(units))
+        what = edit_name(Edit.model_validate(edit), units)
         first, last = edit["points"][0], edit["points"][-1]
         rows.append([what, _places([first]) + ("" if first == last else f" to {_places([last])}")])
     return rows

@@ -16,6 +16,7 @@ from crackvision.schema.result import Damage, Result
 from crackvision.structural.building.survey import level_found
 from crackvision.structural.grade import Grade
 from crackvision.structural.summary import SEVERITIES
+from crackvision.units import UnitSystem
 
 # The columns of summary.csv. The inspection supplies the name, status, error, member and remarks.
 COLUMNS = [
@@ -127,7 +128,7 @@ def _ends(name: str, unit: str, interval: Any) -> dict[str, float | None]:
     return {f"{name}_low_{unit}": low, f"{name}_high_{unit}": high}
 
 
-def completed(row: Row, units: str) -> dict[str, Any]:
+def completed(row: Row, units: UnitSystem) -> dict[str, Any]:
     """Return every column, whichever version stored the row, with the finding in `units` and the grade."""
     values = dict.fromkeys(COLUMNS) | dict(row)
     values["finding"] = (row.get("finding_us") if units == "us" else None) or row.get("finding")
@@ -147,7 +148,7 @@ def shown(row: Row, column: str) -> Any:
     return None if _METHODS[column] in row.get("hidden", ()) else row.get(column)
 
 
-def width_of(row: Row, units: str) -> str:
+def width_of(row: Row, units: UnitSystem) -> str:
     """Word the largest width, or return nothing if there is none."""
     if (width := row["max_width_mm"]) is not None:
         ends = row.get("max_width_low_mm"), row.get("max_width_high_mm")
@@ -210,7 +211,7 @@ def badge_of(row: Row) -> Badge:
     return grade_badge(replace(grade_in(row), lower_bound=True) if row.get("outdated") else grade_in(row))
 
 
-def defect_facts(row: Row, units: str) -> dict[str, str]:
+def defect_facts(row: Row, units: UnitSystem) -> dict[str, str]:
     """Word the spalled area and the length of bar, or else the chips. What the picture lacks is left out."""
     ruler = Ruler(units, row.get("mm_per_px") is not None, row.get("mm_per_px") or 0)
     area = row.get("spall_area_mm2") if ruler.scaled else row.get("spall_area_px")
@@ -221,7 +222,7 @@ def defect_facts(row: Row, units: str) -> dict[str, str]:
     return facts or ({"Chips": f"{row['chip_count']:,}"} if row.get("chip_count") else {})
 
 
-def defects_of(row: Row, units: str) -> str:
+def defects_of(row: Row, units: UnitSystem) -> str:
     """Word the defects in one phrase, which is empty if there are none."""
     endings = {"Spalled": "spalled", "Exposed bar": "of bar", "Chips": "chip" + "s" * (row.get("chip_count") != 1)}
     return ", ".join(f"{value} {endings[term]}" for term, value in defect_facts(row, units).items())

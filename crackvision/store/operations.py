@@ -10,6 +10,7 @@ from pydantic import ValidationError
 
 from crackvision import files
 from crackvision.errors import InputError
+from crackvision.messages.worded import listed
 from crackvision.reporting.folder import CLOSE_UPS_FOLDER
 from crackvision.schema.inspection import Cover
 from crackvision.schema.settings import SCALE_FIELDS, SettingsError
@@ -357,7 +358,7 @@ def _differ(first: PictureEntry, second: PictureEntry, keys: Iterable[str]) -> b
 def _described(fields: Mapping[str, Any], whose: str) -> tuple[str, str | None]:
     """Name the step that changes these fields, and give it a group if all are text that is saved as it is typed."""
     words = [_WORDS.get(key, key) for key in fields] or ["entries"]
-    name = "Change the " + " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+    name = f"Change the {listed(words)}"
     return name, f"{name} of {whose}" if fields.keys() <= _TYPED else None
 
 

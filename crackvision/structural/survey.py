@@ -9,6 +9,8 @@ from typing import Any, cast
 from unicodedata import normalize
 
 from crackvision.errors import InputError
+from crackvision.messages import Message
+from crackvision.messages import tables as said
 from crackvision.structural.assessment import assess
 from crackvision.structural.member import Member
 from crackvision.structural.member_file import load_member
@@ -32,7 +34,6 @@ _COLUMNS = {
     "observed": ("observation", "observations"),
 }
 _LABELS = ("crack", "crack_id", "crack_no", "crack_number", "name", "label", "location")
-_KNOWN = f"The known observations are {', '.join(OBSERVATIONS)}."
 _STATES: dict[str, CrackState] = {
     "loaded": "loaded",
     "under load": "loaded",
@@ -45,7 +46,7 @@ _STATES: dict[str, CrackState] = {
 class Survey:
     rows: list[dict[str, Any]]  # row, id, cells, status ("ok" or "failed"), error, assessments, summary
     headers: dict[str, str]
-    warnings: list[str]
+    warnings: list[Message]
 
 
 def _table(path: Path) -> InputTable:
@@ -63,7 +64,7 @@ def _observed(row: InputRow) -> dict[str, str]:
     return {"_".join(phrase.casefold().split()): phrase for phrase in phrases if phrase.casefold() not in ("", "none")}
 
 
-def _width(row: InputRow, column: str, warnings: list[str]) -> tuple[float | None, bool]:
+def _width(row: InputRow, column: str, warnings: list[Message]) -> tuple[float | None, bool]:
     """Return the width, and whether it is only a lower bound, as ">5" is.
 
     "<0.1" and "0.2-0.3" count as their upper end.
@@ -75,8 +76,8 @@ def _width(row: InputRow, column: str, warnings: list[str]) -> tuple[float | Non
     except InputError as error:
         raise InputError(f"{row.place}: {error}") from None
     if bounds.least != bounds.most:
-        meaning = "a lower bound" if bounds.most is None else "its upper end"
-        warnings.append(f"Row {row.line}: {row.text(column)!r} was read as {meaning}.")
+        meaning = said.ReadAsLowerBound if bounds.most is None else said.ReadAsUpperEnd
+        warnings.append(meaning(row.line, row.text(column)))
     return (bounds.least, True) if bounds.most is None else (bounds.most, False)
 
 
@@ -90,14 +91,14 @@ def _label_column(table: InputTable, unread: list[str]) -> str:
     return unread[0] if worded or unread[0] == next(iter(table.headers)) else "id"
 
 
-def _readings(row: InputRow, defaults: Readings, warnings: list[str]) -> Readings | None:
+def _readings(row: InputRow, defaults: Readings, warnings: list[Message]) -> Readings | None:
     """Return a row's readings, or None for a row that holds no reading."""
     (width, is_bound), (total, is_total_bound) = (_width(row, column, warnings) for column in ("width", "total_width"))
     spacing = row.quantity("spacing", "length")
     angle, stated = row.quantity("angle", "angle"), row.text("state").casefold()
     cause = cast(Cause, row.text("cause").casefold())
     if cause and cause not in CAUSES:
-        warnings.append(f"Row {row.line}: the cause {row.text('cause')!r} was not used. Write service or earthquake.")
+        warnings.append(said.UnknownCause(row.line, row.text("cause")))
     observations = [key for key in _observed(row) if key in OBSERVATIONS]
     if width is None and total is None and not observations:
         return None
@@ -152,9 +153,9 @@ def assess_survey(path: Path, member: Member | None, defaults: Readings, *, targ
         record: dict[str, Any] = {"row": row.line, "id": _name(row, label), "cells": _cells(row, table)}
         try:
             if unknown := [phrase for key, phrase in _observed(row).items() if key not in OBSERVATIONS]:
-                warnings.append(f"Row {row.line}: {', '.join(unknown)!r} was not counted. {_KNOWN}")
+                warnings.append(said.UnknownObservation(row.line, ", ".join(unknown), tuple(OBSERVATIONS)))
             if (readings := _readings(row, defaults, warnings)) is None:
-                empty.append(str(row.line))
+                empty.append(row.line)
                 continue
             seen = tuple(dict.fromkeys(readings.observations + defaults.observations))
             own = row.text("member").replace("\\", "/")
@@ -173,7 +174,7 @@ def assess_survey(path: Path, member: Member | None, defaults: Readings, *, targ
         raise InputError(f"No row could be assessed. {rows[0]['error']}")
 
     if empty:
-        warnings.append(f"Rows without a reading were left out: {', '.join(empty)}.")
+        warnings.append(said.RowsWithoutReading(tuple(empty)))
     if unread:
-        warnings.append(f"These columns were not read: {', '.join(map(table.headers.__getitem__, unread))}.")
+        warnings.append(said.UnreadColumns(tuple(table.headers[key] for key in unread)))
     return Survey(rows, table.headers, warnings)

@@ -8,6 +8,8 @@ from pathlib import Path
 from typing import TypeVar
 
 from crackvision.errors import InputError
+from crackvision.messages import Message
+from crackvision.messages.tables import GuessedEncoding, OtherSheets, SummaryRow
 from crackvision.tables.cells import CellGrid, Line, is_numeric, sheets, splittings
 from crackvision.tables.text import decode, read_bytes
 from crackvision.units import Bounds, DecimalMark, Dimension, is_unit, parse_bounds, parse_number, parse_quantity
@@ -26,7 +28,7 @@ class InputTable:
     headers: dict[str, str]  # column key -> its heading as written, in the file's order
     units: dict[str, str]  # column key -> the unit in or under its heading
     decimal: DecimalMark | None  # None if no cell shows which mark the table uses
-    notes: list[str]  # what had to be guessed
+    notes: list[Message]  # what had to be guessed
     rows: list["InputRow"] = field(default_factory=list)
 
 
@@ -180,7 +182,7 @@ def _table(
     blocks: list[tuple[str, list[Line]]],
     names: Mapping[str, str],
     required: Sequence[str],
-    notes: list[str],
+    notes: list[Message],
 ) -> InputTable:
     values = (cell for _, block in blocks for _, cells in block[1:] for cell in cells)
     table = InputTable(path, {}, {}, decimal_mark(values), notes)
@@ -204,7 +206,7 @@ def _table(
         for number, cells in body:
             is_comment = cells[0].startswith("# ") and not any(cells[1:])
             if _SUMMARY_ROW.fullmatch(cells[0]) and any(cells[1:]):
-                notes.append(f"{path}, row {number} ({cells[0]}) sums up other rows and was left out.")
+                notes.append(SummaryRow(str(path), number, cells[0]))
             elif not is_comment:
                 row = {key: cells[at] if at < len(cells) else "" for at, key in keys.items()}
                 table.rows.append(InputRow(headed, number, row, any(cells[len(header[1]) :]), title))
@@ -224,7 +226,7 @@ def read_table(
     aliases = columns if isinstance(columns, Mapping) else dict.fromkeys(columns, ())
     names = {_key(name).replace("_", ""): key for key, others in aliases.items() for name in (*others, key)}
     content = read_bytes(path)
-    notes = []
+    notes: list[Message] = []
     if content.startswith(_OLD_EXCEL):
         raise InputError(f"{path}: an old or password-protected Excel file. Save it as a plain .xlsx or as CSV.")
     if content.startswith(b"PK\x03\x04"):
@@ -232,7 +234,7 @@ def read_table(
     else:
         text, guessed = decode(content, str(path))
         if guessed:
-            notes.append(f'{path} was read as {guessed}. If names look wrong, save it as "CSV UTF-8".')
+            notes.append(GuessedEncoding(str(path), guessed))
         candidates = splittings(text)
 
     best: tuple[tuple[bool, int, int], set[str], CellGrid, int] = ((False, -1, 0), set(), CellGrid([]), 0)
@@ -262,7 +264,7 @@ def read_table(
         number, cells = lines[start]
         seen = ", ".join(cell for cell in cells if cell)[:200]
         raise InputError(f"{path}: no column is headed {wanted}. Row {number} reads: {seen}. Add or rename one.")
-    if others := [repr(other) for other in usable if other != sheet]:
-        notes.append(f"{path}: only the sheet {sheet!r} was read, not {', '.join(others)}. Save each as its own file.")
+    if others := tuple(other for other in usable if other != sheet):
+        notes.append(OtherSheets(str(path), sheet, others))
     start = _first_header(lines, start, names, required)
     return _table(path, _blocks(lines, start, names), names, required, notes)

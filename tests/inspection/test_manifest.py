@@ -172,7 +172,7 @@ def test_descriptive_columns_are_kept_as_names(tmp_path):
     line = manifest.lines["IMG_1.jpg"]
     assert (line.fields, line.remarks.member) == ({"mm_per_px": 0.2}, "Pier 2")
     assert line.remarks.notes == "Face: North, region: Span 2, Cause: ASR, Axis: B"
-    assert "'Cause' says neither service nor earthquake" in manifest.warnings[0]
+    assert "'Cause' says neither service nor earthquake" in manifest.messages[0].text()
 
 
 @pytest.mark.parametrize(
@@ -182,7 +182,7 @@ def test_descriptive_columns_are_kept_as_names(tmp_path):
 def test_a_pixel_s_size_without_a_unit_is_pointed_out(tmp_path, heading, cell, warns):
     manifest = read(tmp_path, f"image,{heading}\nIMG_1.jpg,{cell}\n")
     assert manifest.lines["IMG_1.jpg"].fields == {"mm_per_px": 0.05}
-    assert ["taken as mm/px" in warning for warning in manifest.warnings] == [True] * warns
+    assert ["taken as mm/px" in message.text() for message in manifest.messages] == [True] * warns
 
 
 def test_a_member_is_a_name_or_a_file_or_both(tmp_path):

@@ -43,7 +43,7 @@ def test_unmarked_utf_16_may_start_with_any_letter(tmp_path, encoding, first):
 
 def test_a_stray_byte_does_not_garble_the_rest_of_a_file(tmp_path):
     table = read(tmp_path, "id,width (mm),note\nБалка,0.3,45".encode() + b"\xb0\n")
-    assert values(table) == [("Балка", 0.3)] and "stray bytes" in table.notes[0]
+    assert values(table) == [("Балка", 0.3)] and "stray bytes" in table.notes[0].text()
 
 
 def test_a_legacy_file_is_read_in_this_computers_code_page(tmp_path, monkeypatch):
@@ -113,7 +113,7 @@ def test_merged_cells_count_in_every_row_and_unread_sheets_are_named(tmp_path):
     book.save(tmp_path / "book.xlsx")
     table = read_table(tmp_path / "book.xlsx", COLUMNS, required=["width"])
     assert values(table) == [("Bent 3", 0.3), ("Bent 3", 0.5)]
-    assert "only the sheet 'Sheet' was read, not 'South'" in table.notes[0]
+    assert "only the sheet 'Sheet' was read, not 'South'" in table.notes[0].text()
 
 
 def test_toml_in_a_legacy_code_page_is_read_or_refused_but_never_garbled(monkeypatch):

@@ -146,7 +146,7 @@ def survey_blocks(survey: Survey, units: UnitSystem) -> list[Block]:
     for row in assessed:
         for note in _notes(row["assessments"], units):
             notes.setdefault(note, []).append(str(row["row"]))
-    warnings = survey.warnings + [f"Row {', '.join(rows)}: {note}" for note, rows in notes.items()]
+    warnings = texts(survey.warnings) + [f"Row {', '.join(rows)}: {note}" for note, rows in notes.items()]
     errors = [row["error"] for row in survey.rows if row["error"]]
     lead = f"The worst is {name}."
     if failed := [str(row["row"]) for row in survey.rows if row["error"]]:

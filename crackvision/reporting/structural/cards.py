@@ -40,10 +40,6 @@ class Card:
     messages: tuple[Message, ...] = ()  # its reasons, caveats and warnings, before they are worded
 
 
-def unit_system(units: str) -> UnitSystem:
-    return "us" if units == "us" else "si"
-
-
 def _card(assessment: Assessment, verdict: Verdict, units: UnitSystem, reader: Reader) -> Card:
     def worded(messages: tuple[Message, ...]) -> list[str]:
         return texts((one for one in messages if reader != "report" or one.kind != "prompt"), reader, units)
@@ -75,14 +71,14 @@ def _card(assessment: Assessment, verdict: Verdict, units: UnitSystem, reader: R
     )
 
 
-def cards(assessments: Assessments, units: str = "si", reader: Reader = "page") -> list[Card]:
+def cards(assessments: Assessments, units: UnitSystem = "si", reader: Reader = "page") -> list[Card]:
     """Word those of the chosen cause: the governing result, the others that count, the rest, and those with no value.
 
     A report's cards leave the prompts out of their text.
     """
     verdict = Verdict.from_dict(assessments)
     ordered = (verdict.assessments[key] for key in dict.fromkeys([*verdict.scores, *verdict.assessments]))
-    found = [_card(one, verdict, unit_system(units), reader) for one in ordered if one.shown]
+    found = [_card(one, verdict, units, reader) for one in ordered if one.shown]
     return sorted(found, key=lambda card: -1 if card.severity else list(STATUS_NAMES).index(card.status))
 
 
@@ -93,7 +89,7 @@ def _bars_text(group: BarGroup, units: UnitSystem) -> str:
     )
 
 
-def member_rows(content: Mapping[str, Any], units: str = "si") -> Rows:
+def member_rows(content: Mapping[str, Any], units: UnitSystem = "si") -> Rows:
     """Return the values that a member file gives."""
     given, rows = flatten(content), []
     for field in (field for field in MEMBER_FIELDS if field.key in given):
@@ -103,14 +99,14 @@ def member_rows(content: Mapping[str, Any], units: str = "si") -> Rows:
         elif field.type == "choice":
             text = field.choice_labels[field.choices.index(value)].lower()
         elif field.type == "bars":
-            text = " + ".join(_bars_text(group, unit_system(units)) for group in value)
+            text = " + ".join(_bars_text(group, units) for group in value)
         elif field.type == "flag":
             text = "yes" if value else "no"
         elif field.type == "number" or field.key == "loading.axial_ratio":
             text = f"{value:g}"
         elif field.type == "lengths":
-            text = " and ".join(format_length(length, unit_system(units)) for length in value)
+            text = " and ".join(format_length(length, units) for length in value)
         else:
-            text = format_quantity(value, field.dimension, unit_system(units))
+            text = format_quantity(value, field.dimension, units)
         rows.append((field.label, text))
     return rows

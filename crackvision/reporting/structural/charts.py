@@ -3,9 +3,9 @@
 from typing import TYPE_CHECKING
 
 from crackvision.errors import InputError
-from crackvision.reporting.structural.cards import unit_system
 from crackvision.reporting.style import FONT_SIZE, encode, new_figure
 from crackvision.structural.method import Assessments
+from crackvision.units import UnitSystem
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,7 +30,7 @@ def available(assessments: Assessments) -> dict[str, str]:
     }
 
 
-def render(name: str, assessments: Assessments, units: str = "si", format: str = "svg") -> bytes:
+def render(name: str, assessments: Assessments, units: UnitSystem = "si", format: str = "svg") -> bytes:
     """Draw one chart, 3.6 by 2.7 in, as SVG with its text in paths or as PNG."""
     if name not in available(assessments):
         raise InputError(f"This result has no chart {name!r}. It has: {', '.join(available(assessments)) or 'none'}.")
@@ -40,7 +40,7 @@ def render(name: str, assessments: Assessments, units: str = "si", format: str =
     return encode(figure, format)
 
 
-def together(assessments: Assessments, units: str) -> "Figure":
+def together(assessments: Assessments, units: UnitSystem) -> "Figure":
     """Draw every available chart under its caption, two to a row. If the cause has none, those of the other methods."""
     if not available(assessments):
         assessments = {key: {**entry, "shown": True} for key, entry in assessments.items()}
@@ -56,7 +56,7 @@ def together(assessments: Assessments, units: str) -> "Figure":
     return figure
 
 
-def _draw(axes: "Axes", name: str, assessments: Assessments, units: str) -> None:
+def _draw(axes: "Axes", name: str, assessments: Assessments, units: UnitSystem) -> None:
     from crackvision.reporting.structural import figures as plots
 
-    getattr(plots, name)(axes, assessments[_CHARTS[name][0]], unit_system(units))
+    getattr(plots, name)(axes, assessments[_CHARTS[name][0]], units)

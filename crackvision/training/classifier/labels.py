@@ -12,7 +12,7 @@ from pathlib import Path, PureWindowsPath
 from crackvision.classifier.classification import DRIFT
 from crackvision.errors import InputError
 from crackvision.imaging import IMAGE_SUFFIXES, check_header
-from crackvision.messages import Message, Sentence
+from crackvision.messages import Message
 from crackvision.messages.training import EmptyClass, EmptyTarget, WithoutLabels
 from crackvision.schema.settings import Settings
 from crackvision.tables import InputRow, InputTable, read_table
@@ -211,7 +211,7 @@ def _from_table(path: Path, group: str | None, target: str | None) -> LabelledSe
     target_key = _column(table, target, _TARGET_COLUMNS, "--target")
     rows = [row for row in table.rows if row.text("label")]
     unlabelled = [row for row in table.rows if row.text("file") and not row.text("label")]
-    said: list[Message] = [Sentence(str(note)) for note in table.notes]
+    said = list(table.notes)
     if unlabelled:
         said.append(WithoutLabels(len(unlabelled), f"row {unlabelled[0].line}"))
     if not rows:

@@ -7,6 +7,7 @@ from fastapi import APIRouter, Depends
 from pydantic import Field
 
 from crackvision.messages import texts
+from crackvision.messages.worded import listed
 from crackvision.reporting import rows
 from crackvision.reporting.members import worst_first
 from crackvision.schema.inspection import (
@@ -75,7 +76,7 @@ def change_several(state: State, changes: Changes, seen: IfMatch = None) -> dict
     names, remarks = changes.names(state), changes.given()
     settings = checked_changes(changes.settings or {}, {}, state.library)
     parts = [*remarks, *dict.fromkeys(_SETTING_WORDS.get(key, "settings") for key in settings)]
-    with state.change(f"Change the {' and '.join(parts)} of {_whose(names)}", seen=seen) as queued:
+    with state.change(f"Change the {listed(parts)} of {_whose(names)}", seen=seen) as queued:
         for name in names if changes.was else ():
             changes.refuse_if_stale(state.inspection.entry(name).remarks.model_dump())
         if remarks:
@@ -101,14 +102,14 @@ def _whose(names: list[str]) -> str:
 @router.post("/gallery/selection")
 def selection(state: State, several: Several) -> dict[str, Any]:
     """Say whose the selected pictures are, so that a dialog can show what it is about to change."""
-    entries, listed = state.inspection.entries(), []
+    entries, selected = state.inspection.entries(), []
     for picture in map(entries.picture, several.names(state)):
         structure, member, date = entries.placement(picture)
         inspector = state.inspection.entry(picture.name).remarks.inspector
-        listed.append(
+        selected.append(
             {"name": picture.name, "structure": structure, "member": member, "date": date, "inspector": inspector}
         )
-    return {"revision": str(entries.revision), "pictures": listed}
+    return {"revision": str(entries.revision), "pictures": selected}
 
 
 @router.get("/gallery")
@@ -124,12 +125,12 @@ def gallery(
     listing, by_name = Listing(state, units), order == "name"
     loose: list[tuple[Row, MemberVisit]] = []
     found_members: list[tuple[MemberVisit, Found]] = []
-    for listed in worst_first(InspectionSummary(visits=tuple(listing.visits))):
-        found = [(visit, own) for visit in listed.visits if (own := wanted.rows_in(listing, visit)) is not None]
-        if not listed.latest.member:
+    for member in worst_first(InspectionSummary(visits=tuple(listing.visits))):
+        found = [(visit, own) for visit in member.visits if (own := wanted.rows_in(listing, visit)) is not None]
+        if not member.latest.member:
             loose += [(row, visit) for visit, own in found for row in own]
         elif found:
-            found_members.append((listed.latest, found))
+            found_members.append((member.latest, found))
     loose.sort(key=lambda pair: natural_order(pair[0]["image"]) if by_name else _queue_first(pair[0]))
     if by_name:
         found_members.sort(key=lambda pair: natural_order(pair[0].title))
@@ -192,5 +193,5 @@ def _grades(finished: list[Row]) -> list[dict[str, Any]]:
 def member_names(state: State) -> dict[str, Any]:
     """List each member that has a picture, with one of them."""
     known = {(visit.structure, visit.member): visit.rows[0] for visit in state.inspection.visits() if visit.rows}
-    listed = [{"structure": key[0], "member": key[1], "picture": id_of(row["image"])} for key, row in known.items()]
-    return {"members": [member for member in listed if member["member"]]}
+    members = [{"structure": key[0], "member": key[1], "picture": id_of(row["image"])} for key, row in known.items()]
+    return {"members": [member for member in members if member["member"]]}
