@@ -4,14 +4,10 @@ from dataclasses import dataclass
 from typing import Literal
 
 from crackvision.messages.message import Finding, Limitation, Prompt, Reader
+from crackvision.messages.worded import some
 from crackvision.units import UnitSystem
 
 _MOST_LISTED = 6
-
-
-def _listed(items: tuple[object, ...], separator: str = ", ") -> str:
-    rest = f" and {len(items) - _MOST_LISTED} more" if len(items) > _MOST_LISTED else ""
-    return separator.join(map(str, items[:_MOST_LISTED])) + rest
 
 
 StepCause = Literal[
@@ -45,7 +41,7 @@ class StepLimitation(Limitation):
 
     def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
         pairs = tuple(f"{earlier} and {later}" for earlier, later in self.pairs)
-        return f"Pictures {_listed(pairs, '; ')}: {_STEP_CAUSES[self.cause]}."
+        return f"Pictures {some(pairs, _MOST_LISTED, '; ')}: {_STEP_CAUSES[self.cause]}."
 
 
 @dataclass(frozen=True)
@@ -123,7 +119,8 @@ class NotInManifest(Finding):
     left_out: bool
 
     def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
-        return f"The manifest has no row for {_listed(self.names)}{', which the series leaves out' * self.left_out}."
+        names = some(self.names, _MOST_LISTED)
+        return f"The manifest has no row for {names}{', which the series leaves out' * self.left_out}."
 
 
 @dataclass(frozen=True)
@@ -132,7 +129,7 @@ class PutInOrder(Finding):
     names: tuple[str, ...]
 
     def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
-        return f"The pictures were put in order of {self.by}: {_listed(self.names)}."
+        return f"The pictures were put in order of {self.by}: {some(self.names, _MOST_LISTED)}."
 
 
 @dataclass(frozen=True)
@@ -140,7 +137,7 @@ class OrderAssumed(Limitation):
     undated: tuple[str, ...]
 
     def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
-        return f"No date is known for {_listed(self.undated)}, so the pictures are taken to be oldest first."
+        return f"No date is known for {some(self.undated, _MOST_LISTED)}, so the pictures are taken to be oldest first."
 
 
 @dataclass(frozen=True)

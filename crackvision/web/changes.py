@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from copy import deepcopy
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 from typing import Annotated, Any
 
 from fastapi.encoders import jsonable_encoder
@@ -12,6 +12,7 @@ from crackvision import pipeline
 from crackvision.errors import InputError
 from crackvision.schema.options import OPTIONS, parse_options
 from crackvision.schema.settings import SCALE_FIELDS, check_settings
+from crackvision.store.records import file_name
 from crackvision.tables.dates import parse_date
 from crackvision.units import parse_length, parse_number, parse_quantity
 from crackvision.web.library import Library
@@ -86,10 +87,6 @@ def checked_date(text: str | None) -> str | None:
         raise Refusal.of_fields({"date": str(error)}) from error
 
 
-def _base(path: str) -> str:
-    return PureWindowsPath(path).name  # which takes both kinds of slash
-
-
 def checked_changes(
     changes: Mapping[str, Any],
     standing: Mapping[str, Any],
@@ -117,7 +114,7 @@ def checked_changes(
 
 def _named_file(key: str, value: Any, library: Library) -> str:
     if key == "model":
-        return str(library.model_path(_base(str(value))))
+        return str(library.model_path(file_name(str(value))))
     if key in _ELSEWHERE:
         raise Refusal.of_fields({key: _ELSEWHERE[key]})
     if value not in _DETECTORS:
@@ -129,7 +126,7 @@ def _known_close_up(path: str, known: list[str]) -> str:
     """A result names its close-ups where they lay at the time, and the folder may have moved since."""
     if path in known:
         return path
-    if moved := [other for other in known if _base(other) == _base(path)]:
+    if moved := [other for other in known if file_name(other) == file_name(path)]:
         return moved[-1]
     raise Refusal.of_fields({"close_ups": _ELSEWHERE["close_ups"]})
 

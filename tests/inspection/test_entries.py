@@ -161,6 +161,16 @@ def test_members_that_a_manifest_swaps_stay_apart(site):
     assert {name: row["member"] for name, row in summary(site.root).items()} == {"a.png": "P2", "b.png": "P1"}
 
 
+def test_a_review_of_gauge_readings_lapses_with_the_crack_state_and_does_not_return(site):
+    inspection = site.inspection
+    visit = inspection.add_visit(inspection.add_member("", "P1"), None)
+    inspection.edit_visit(visit, readings=[{"width_mm": 1}], crack_state="loaded")
+    inspection.review(visit, reviewer="A")
+    for state in ("residual", "loaded"):
+        inspection.edit_visit(visit, crack_state=state)
+        assert inspection.visit(visit).review is None
+
+
 def test_reviews_form_a_history_and_a_stale_one_is_refused(site):
     name, inspection = site.upload("a.png", member="P1"), site.inspection
     seen = site.visit("P1")

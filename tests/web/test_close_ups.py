@@ -36,9 +36,9 @@ def test_a_close_up_is_placed_and_its_tiles_lie_on_the_overview(api, scene):
 
 def test_a_close_up_can_be_taken_off_and_put_back_but_no_other_file_can_be_named(api, scene, tmp_path):
     path = api.add(scene.png)
-    detail = api("POST", f"{path}/close-ups", 422, files={"image": ("notes.png", b"text")}).json()["detail"]
-    assert detail.startswith("notes.png: ")
-    assert not list(api.root.rglob("notes.png"))
+    detail = api("POST", f"{path}/close-ups", 422, files={"image": ('"old" notes.png', b"text")}).json()["detail"]
+    assert detail.startswith('"old" notes.png: ')
+    assert not list(api.root.rglob("*notes.png"))
     plain = scene.encoded(Image.new("RGB", (200, 200), "grey"))
     result = add_close_up(api, path, plain)["result"]
     assert result["close_ups"][0]["status"] == "not_placed"

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from fastapi import APIRouter, Body, Form, Header, Response, UploadFile
+from fastapi import APIRouter, Body, Form, Response, UploadFile
 from fastapi import Path as Segment
 
 from crackvision.errors import InputError
@@ -23,12 +23,11 @@ from crackvision.web.display import picture_display
 from crackvision.web.identifiers import id_of
 from crackvision.web.listing import Listing, place_among
 from crackvision.web.refusals import AsciiJSON, Refusal, calling
-from crackvision.web.routes import Name, State, file_name, picture_name
+from crackvision.web.routes import IfMatch, Name, State, file_name, picture_name
 from crackvision.web.state import AppState
 
 router = APIRouter(prefix="/pictures/{picture}")
 
-IfMatch = Annotated[str | None, Header()]
 PromptKey = Annotated[str, Segment(pattern="^[0-9a-f]{16}$")]
 
 
