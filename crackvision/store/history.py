@@ -10,7 +10,7 @@ from crackvision.store.records import (
     FORMAT_VERSION,
     AnyEntry,
     Entries,
-    Entry,
+    IdentifiedRecord,
     InspectionEntry,
     MemberEntry,
     PictureEntry,
@@ -35,13 +35,13 @@ class Draft(Entries):
         self.undoes: int | None = None
         self.redoes: int | None = None
         self.refuses: int | None = None
-        self._touched: dict[tuple[type[Entry], str], None] = {}
+        self._touched: dict[tuple[type[IdentifiedRecord], str], None] = {}
 
     def put(self, record: AnyEntry) -> AnyEntry:
         self._touched[type(record), record.id] = None
         return super().put(record)
 
-    def drop(self, record: Entry) -> None:
+    def drop(self, record: IdentifiedRecord) -> None:
         self._touched[type(record), record.id] = None
         super().drop(record)
 
@@ -134,7 +134,7 @@ def _evidence(entries: Entries, visit: VisitEntry, pictures: Iterable[PictureEnt
     )
 
 
-def _title(record: Entry) -> str:
+def _title(record: IdentifiedRecord) -> str:
     if isinstance(record, StructureEntry | MemberEntry | PictureEntry):
         return record.name
     return "The inspection" if isinstance(record, InspectionEntry) else "The visit"
@@ -215,7 +215,9 @@ def replay(draft: Draft, step: Step, *, backwards: bool, only: str | None = None
         raise conflict
 
 
-def _replayed(old: Entry, new: Entry, now: Entry, step: Step, conflict: Exception) -> Entry:
+def _replayed(
+    old: IdentifiedRecord, new: IdentifiedRecord, now: IdentifiedRecord, step: Step, conflict: Exception
+) -> IdentifiedRecord:
     changes: dict[str, Any] = {}
     for field in type(now).model_fields.keys() - {"revision"}:
         values = [getattr(record, field) for record in (old, new, now)]
@@ -245,7 +247,7 @@ def _merged(old: Any, new: Any, now: Any, *, conflict: Exception) -> Any:
     return new
 
 
-def _with_a_free_name(draft: Draft, record: Entry) -> Entry:
+def _with_a_free_name(draft: Draft, record: IdentifiedRecord) -> IdentifiedRecord:
     """Rename a picture that returns to find its name taken."""
     if (
         not isinstance(record, PictureEntry)
@@ -257,7 +259,7 @@ def _with_a_free_name(draft: Draft, record: Entry) -> Entry:
     return record if name == record.name else record.but(name=name, input_name=record.input_name or record.name)
 
 
-def _is_spent(draft: Draft, record: Entry) -> bool:
+def _is_spent(draft: Draft, record: IdentifiedRecord) -> bool:
     """Tell whether nothing has been added to a record, and no other record refers to it."""
     now = draft.get(type(record), record.id)
     referred = {

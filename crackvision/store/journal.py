@@ -23,7 +23,7 @@ from crackvision.store.records import (
     KINDS,
     DamagedRecordError,
     Entries,
-    Entry,
+    IdentifiedRecord,
     InspectionEntry,
     MemberEntry,
     PictureEntry,
@@ -47,13 +47,13 @@ class Tables(StoredRecord):
     pictures: tuple[PictureEntry, ...] = ()
 
     @classmethod
-    def of(cls, records: Iterable[Entry]) -> "Tables":
-        by_kind: dict[type, list[Entry]] = {kind: [] for kind in KINDS}
+    def of(cls, records: Iterable[IdentifiedRecord]) -> "Tables":
+        by_kind: dict[type, list[IdentifiedRecord]] = {kind: [] for kind in KINDS}
         for record in records:
             by_kind[type(record)].append(record)
         return cls.model_validate(dict(zip(cls.model_fields, by_kind.values(), strict=True)))
 
-    def by_key(self) -> dict[tuple[type[Entry], str], Entry]:
+    def by_key(self) -> dict[tuple[type[IdentifiedRecord], str], IdentifiedRecord]:
         return {(type(record), record.id): record for _, table in self for record in table}
 
 
@@ -74,7 +74,7 @@ class Step(StoredRecord):
     before: Tables = Tables()
     after: Tables = Tables()
 
-    def changes(self) -> Iterator[tuple[Entry | None, Entry | None]]:
+    def changes(self) -> Iterator[tuple[IdentifiedRecord | None, IdentifiedRecord | None]]:
         """Yield each record before and after the step. None is a record that did not exist."""
         before, after = self.before.by_key(), self.after.by_key()
         return ((before.get(key), after.get(key)) for key in before | after)

@@ -117,14 +117,14 @@ class Assignment(NamedTuple):
     visit: str | None = None  # the day, or only the year or month that a folder names
 
 
-class Entry(StoredRecord):
+class IdentifiedRecord(StoredRecord):
     """A record that keeps its id when it is renamed, redated or moved."""
 
     id: str
     revision: int = 0  # the step that last changed it
 
 
-class InspectionEntry(Entry):
+class InspectionEntry(IdentifiedRecord):
     id: str = "inspection"
     title: str = ""
     units: UnitSystem = "si"
@@ -137,12 +137,12 @@ class InspectionEntry(Entry):
     missing: tuple[str, ...] = ()  # the names in the latest batch's manifest that match no picture
 
 
-class StructureEntry(Entry):
+class StructureEntry(IdentifiedRecord):
     name: str
     building: dict[str, Any] | None = None  # the content of a building file
 
 
-class MemberEntry(Entry):
+class MemberEntry(IdentifiedRecord):
     name: str
     structure: str | None = None  # its id
     description: dict[str, Any] | None = None  # the content of a member file
@@ -151,7 +151,7 @@ class MemberEntry(Entry):
     former_names: tuple[tuple[str, str], ...] = ()  # with the structure's; folders and manifests may still use them
 
 
-class VisitEntry(Entry):
+class VisitEntry(IdentifiedRecord):
     """One member on one day. A picture of no member has a visit to itself."""
 
     member: str | None = None  # its id
@@ -171,7 +171,7 @@ class VisitEntry(Entry):
     lapsed: bool = False  # its evidence has changed since that review, even if it was changed back
 
 
-class PictureEntry(Entry):
+class PictureEntry(IdentifiedRecord):
     name: str  # also the path of its results
     visit: str  # its id
     state: Literal["present", "withdrawn", "deleted", "close_up"] = "present"  # a withdrawn one has left the input
@@ -203,7 +203,7 @@ class PictureEntry(Entry):
         return self.state in ("present", "close_up")
 
 
-AnyEntry = TypeVar("AnyEntry", bound=Entry)
+AnyEntry = TypeVar("AnyEntry", bound=IdentifiedRecord)
 KINDS = (InspectionEntry, StructureEntry, MemberEntry, VisitEntry, PictureEntry)
 
 
@@ -225,7 +225,7 @@ class Entries:
     def inspection(self) -> InspectionEntry:
         return self._tables[InspectionEntry]["inspection"]
 
-    def __iter__(self) -> Iterator[Entry]:
+    def __iter__(self) -> Iterator[IdentifiedRecord]:
         return (record for table in self._tables.values() for record in table.values())
 
     def get(self, kind: type[AnyEntry], id_: str | None) -> AnyEntry | None:
@@ -258,11 +258,11 @@ class Entries:
         self._tables[type(record)][record.id] = record
         return record
 
-    def drop(self, record: Entry) -> None:
+    def drop(self, record: IdentifiedRecord) -> None:
         """Remove a structure, a member or a visit. A picture is only ever marked as deleted."""
         self._tables[type(record)].pop(record.id, None)
 
-    def new_id(self, kind: type[Entry], *names: str | None) -> str:
+    def new_id(self, kind: type[IdentifiedRecord], *names: str | None) -> str:
         """Return an unused id. It follows from the record's first names, so that equal runs give equal folders."""
         ids = (digest([*names, *[attempt] * bool(attempt)])[:16] for attempt in count())
         return next(id_ for id_ in ids if id_ not in self._tables[kind])

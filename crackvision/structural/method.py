@@ -21,7 +21,7 @@ Interval = Sequence[float]
 Rows = list[tuple[str, str]]
 
 
-class MethodResult(TypedDict, total=False):
+class Entry(TypedDict, total=False):
     """The base of every method's result: what its wording needs to know beside its own values."""
 
     status: Literal["ok", "outside_range", "not_applicable"]
@@ -79,7 +79,7 @@ class CardText(NamedTuple):
     rows: Rows
 
 
-Result = TypeVar("Result", bound=MethodResult)
+Result = TypeVar("Result", bound=Entry)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -234,7 +234,7 @@ def with_interval(value: Any, interval: Sequence[Any] | None, show: Callable[[An
 
 
 def capacity_text(
-    entry: MethodResult, left: float, interval: Interval, show: Callable[[float], str]
+    entry: Entry, left: float, interval: Interval, show: Callable[[float], str]
 ) -> tuple[str, str | None]:
     """Word what is left, and its interval. If the damage is only a lower bound, what is left is an upper one."""
     if entry.get("lower_bound"):
@@ -242,7 +242,7 @@ def capacity_text(
     return show(left), between(interval, show)
 
 
-def at_least(entry: MethodResult, text: str) -> str:
+def at_least(entry: Entry, text: str) -> str:
     return f"at least {text}" if entry.get("lower_bound") else text
 
 

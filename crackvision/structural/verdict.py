@@ -14,8 +14,8 @@ from crackvision.structural.method import (
     SEVERITIES,
     Assessments,
     CardText,
+    Entry,
     Method,
-    MethodResult,
     joined,
     lacks,
     plain,
@@ -69,7 +69,7 @@ class Assessment:
     @property
     def result(self) -> dict[str, Any]:
         """Return the values as the method's own functions take them, with what changes their wording."""
-        flags: MethodResult = {"status": self.status, "cause": self.cause, "lower_bound": self.lower_bound}
+        flags: Entry = {"status": self.status, "cause": self.cause, "lower_bound": self.lower_bound}
         return {**self.values, **flags}
 
     @property

@@ -12,10 +12,10 @@ from crackvision.structural.member import STEEL_MODULUS_MPA, Member, bar_area_mm
 from crackvision.structural.method import (
     MODERATE,
     CardText,
+    Entry,
     FedWidth,
     Interval,
     Method,
-    MethodResult,
     NotApplicableError,
     Notes,
     at_least,
@@ -45,7 +45,7 @@ _BETA_2 = 0.5  # for sustained or repeated load, in Eqs. 4.3 and 4.14
 _K_T = 0.4  # the same in Eq. 4.18, and taken for the β that Eqs. 4.7 and 4.11 leave open
 
 
-class BarStress(MethodResult, FedWidth):
+class BarStress(Entry, FedWidth):
     stress_mpa: float  # the models' median, at most the yield strength
     interval_mpa: Interval
     interval_basis: str

@@ -5,9 +5,9 @@ from typing import Any
 from crackvision.structural.member import Member
 from crackvision.structural.method import (
     CardText,
+    Entry,
     FedWidth,
     Method,
-    MethodResult,
     NotApplicableError,
     Notes,
     at_least,
@@ -23,7 +23,7 @@ from crackvision.structural.readings import Readings
 from crackvision.units import UnitSystem
 
 
-class CalibratedIndices(MethodResult, FedWidth):
+class CalibratedIndices(Entry, FedWidth):
     indices: dict[str, dict[str, Any]]  # each with its median and interval
     park_ang_band: str
     interval_basis: str

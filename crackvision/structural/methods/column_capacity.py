@@ -14,9 +14,9 @@ from crackvision.structural.method import (
     SEVERE,
     Assessments,
     CardText,
+    Entry,
     Interval,
     Method,
-    MethodResult,
     NotApplicableError,
     Notes,
     capacity_text,
@@ -210,7 +210,7 @@ def qualify(member: Member, notes: Notes) -> None:
         notes.warnings.append(say.StatedModeDoubtful())
 
 
-class ColumnCapacity(MethodResult):
+class ColumnCapacity(Entry):
     level: str
     failure_mode: str
     flexural_strength_kn: float

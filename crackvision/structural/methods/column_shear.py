@@ -5,9 +5,9 @@ from crackvision.structural.member import Member
 from crackvision.structural.method import (
     SEVERE,
     CardText,
+    Entry,
     FedWidth,
     Method,
-    MethodResult,
     NotApplicableError,
     Notes,
     need_member,
@@ -22,7 +22,7 @@ from crackvision.structural.section import failure_mode
 from crackvision.units import UnitSystem
 
 
-class ColumnShear(MethodResult, FedWidth):
+class ColumnShear(Entry, FedWidth):
     failure_mode: str | None  # by the member file; None if that has too little, or the section is not covered
 
 

@@ -8,9 +8,9 @@ from crackvision.messages.verdict import CoreUnchecked, NeedsCoreAnswer, WidthUn
 from crackvision.structural.member import FAILURE_MODES, Member
 from crackvision.structural.method import (
     CardText,
+    Entry,
     FedWidth,
     Method,
-    MethodResult,
     NotApplicableError,
     Notes,
     between,
@@ -54,7 +54,7 @@ _ITO = {  # Table 3: strength, deformation, damping
 }
 
 
-class DamageLevel(MethodResult, FedWidth):
+class DamageLevel(Entry, FedWidth):
     level: str
     description: str
     interval: tuple[str, str]

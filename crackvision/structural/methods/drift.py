@@ -14,9 +14,9 @@ from crackvision.structural.member import Member
 from crackvision.structural.method import (
     HIGHEST_SCORE,
     CardText,
+    Entry,
     Interval,
     Method,
-    MethodResult,
     NotApplicableError,
     Notes,
     Rows,
@@ -66,7 +66,7 @@ _TABLE_4 = {  # axial ratio -> (A, k, m) for each of DRIFT_LIMITS_PCT
 }
 
 
-class PeakDrift(MethodResult):
+class PeakDrift(Entry):
     max_drift_pct: float
     interval_pct: Interval | None
     interval_basis: str | None

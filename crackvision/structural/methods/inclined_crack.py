@@ -7,9 +7,9 @@ from crackvision.structural.method import (
     HIGHEST_SCORE,
     SEVERE,
     CardText,
+    Entry,
     FedWidth,
     Method,
-    MethodResult,
     NotApplicableError,
     Notes,
     need_member,
@@ -26,7 +26,7 @@ from crackvision.units import UnitSystem
 _FAILURE_WIDTH_MM = 0.15  # the median of the last widths read on the beams without stirrups in VCMED
 
 
-class InclinedCrack(MethodResult, FedWidth):
+class InclinedCrack(Entry, FedWidth):
     member: str  # "without_stirrups" or "prestressed"
     assumed: bool  # to have no stirrups, since the member file says nothing of them
     critical_from_mm: float

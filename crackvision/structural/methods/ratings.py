@@ -14,9 +14,9 @@ from crackvision.structural.method import (
     SLIGHT,
     Assessments,
     CardText,
+    Entry,
     FedWidth,
     Method,
-    MethodResult,
     Notes,
     Rows,
     between,
@@ -76,7 +76,7 @@ class Mbei(TypedDict):
     unresolved: bool  # the state rests on a width that the picture does not resolve
 
 
-class Ratings(MethodResult, FedWidth):
+class Ratings(Entry, FedWidth):
     mbei: Mbei
     width_limits: dict[str, Any] | None
     aashto: dict[str, Any]  # by the superseded table of 2010, which is kept for programs and not shown

@@ -8,9 +8,9 @@ from crackvision.structural.method import (
     CRITICAL,
     SEVERE,
     CardText,
+    Entry,
     FedWidth,
     Method,
-    MethodResult,
     NotApplicableError,
     Notes,
     rated_mm,
@@ -23,7 +23,7 @@ from crackvision.structural.readings import OBSERVATIONS, Readings
 from crackvision.units import UnitSystem, format_width
 
 
-class ReviewCall(MethodResult, FedWidth):
+class ReviewCall(Entry, FedWidth):
     failures: list[str]  # keys of OBSERVATIONS
     wide_crack: bool
     inclined_mm: float | None  # a wide inclined crack in a close view

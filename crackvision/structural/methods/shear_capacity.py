@@ -14,10 +14,10 @@ from crackvision.structural.method import (
     HIGHEST_SCORE,
     SEVERE,
     CardText,
+    Entry,
     FedWidth,
     Interval,
     Method,
-    MethodResult,
     NotApplicableError,
     Notes,
     at_least,
@@ -64,7 +64,7 @@ _DETERIORATED = {"crushing", "spalling", "exposed_bars", "rust_staining"}
 _SEVERITY_FROM_PCT = (0, 30, 50, 70, 90, 100)  # load levels at which severities 1 to 5 begin, and the scale's end
 
 
-class ShearCapacity(MethodResult, FedWidth):
+class ShearCapacity(Entry, FedWidth):
     utilization_pct: float
     residual_capacity_pct: float
     interval_pct: Interval

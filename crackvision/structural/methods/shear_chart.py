@@ -11,10 +11,10 @@ from crackvision.structural.member import Member
 from crackvision.structural.method import (
     Assessments,
     CardText,
+    Entry,
     FedWidth,
     Interval,
     Method,
-    MethodResult,
     NotApplicableError,
     Notes,
     at_least,
@@ -44,7 +44,7 @@ _LARSON: dict[float, _Row] = {
 _DIFFERENT_PCT = 15
 
 
-class ShearChart(MethodResult, FedWidth):
+class ShearChart(Entry, FedWidth):
     chart: str
     utilization_pct: float
     residual_capacity_pct: float

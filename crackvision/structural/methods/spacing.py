@@ -14,8 +14,8 @@ from crackvision.structural.member import (
 )
 from crackvision.structural.method import (
     CardText,
+    Entry,
     Method,
-    MethodResult,
     Notes,
     between,
     lacking,
@@ -39,7 +39,7 @@ LARGEST_OVER_MEAN = 1.7
 """Of crack spacings and of crack widths, in Eurocode 2 and the Model Code of 1978."""
 
 
-class CrackSpacing(MethodResult):
+class CrackSpacing(Entry):
     diagonal: dict[str, Any] | None  # measured_mm, expected_mm by model, and interval_mm
     flexural: dict[str, Any] | None
     interval_basis: str

@@ -16,10 +16,10 @@ from crackvision.structural.member import STEEL_MODULUS_MPA, Member
 from crackvision.structural.method import (
     HIGHEST_SCORE,
     CardText,
+    Entry,
     FedWidth,
     Interval,
     Method,
-    MethodResult,
     NotApplicableError,
     Notes,
     at_least,
@@ -61,7 +61,7 @@ _LEAST_MEAN_FRACTION = 0.6
 _SEVERITY_FROM_PCT = (0, 5, 10, 15, 30, 100)  # of the ultimate strain: where severities 1 to 5 begin, and the end
 
 
-class StrainCapacity(MethodResult, FedWidth):
+class StrainCapacity(Entry, FedWidth):
     peak_strain: float
     peak_strain_interval: Interval
     residual_strain_capacity_pct: float
