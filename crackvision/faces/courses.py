@@ -74,8 +74,8 @@ class _Drawn:
 
 def find_courses(views: Sequence[View]) -> list[Course]:
     """Return each crack of the face once. The views come sharpest first."""
-    removed = [(view, *removal) for view in views for removal in _removals(view)]
-    by_view = [[_sighting(view, crack, removed) for crack in view.photograph.result.cracks] for view in views]
+    removals = [removal for view in views for removal in _removals(view)]
+    by_view = [[_sighting(view, crack, removals) for crack in view.photograph.result.cracks] for view in views]
     splits = [
         (view.on_map(edit.points)[0], view.slack)
         for view in views
@@ -118,32 +118,43 @@ def find_courses(views: Sequence[View]) -> list[Course]:
     ]
 
 
-def _removals(view: View) -> Iterator[tuple[Floats, float | None]]:
-    """Yield the places where the engineer removed a line, each with its reach, or None for a single click."""
+class _Removal(NamedTuple):
+    """Where the engineer removed a line in one picture, on the map."""
+
+    view: View
+    places: Floats
+    radius: float  # of the eraser; zero if a line was picked
+
+    def hits(self, points: Floats, slack: float) -> Flags:
+        """Return which points of another picture's line it removes."""
+        slack = self.radius + max(slack, self.view.slack)
+        gaps = np.r_[self.places.min(axis=0) - points.max(axis=0), points.min(axis=0) - self.places.max(axis=0)]
+        is_hit = np.zeros(len(points), bool) if gaps.max() > slack else nearest_one(points, self.places)[0] <= slack
+        if self.radius or not is_hit.any():
+            return is_hit
+        if len(self.places) == 1:  # a click removes as much of the line as its picture shows
+            return self.view.shows(points)
+        is_along = is_hit.all() or path_length(points[is_hit]) > 3 * slack  # a line that only crosses stays whole
+        return is_hit & is_along
+
+
+def _removals(view: View) -> Iterator[_Removal]:
     for edit in view.photograph.settings.edits:
         if edit.action in ("remove", "erase"):
             points = np.array(edit.points, float)
             radius_px = (edit.radius_px or _ERASER_PX) if edit.action == "erase" else 0.0
-            is_click = edit.action == "remove" and len(points) == 1
-            yield (
-                view.on_map(resample(points, 2.0) if len(points) > 1 else points),
-                None if is_click else radius_px * view.pixel,
-            )
+            places = view.on_map(resample(points, 2.0) if len(points) > 1 else points)
+            yield _Removal(view, places, radius_px * view.pixel)
 
 
-def _sighting(view: View, crack: Crack, removed: Sequence[tuple[View, Floats, float | None]]) -> Sighting:
+def _sighting(view: View, crack: Crack, removals: Sequence[_Removal]) -> Sighting:
     """Carry a crack to the map. Unless the engineer vouched for it, a removal in another picture holds."""
     points = view.on_map(crack.points)
     is_counted = np.ones(len(points), bool)
     is_vouched_for = crack.source == "traced" or crack.gauges or crack.mark or crack.type_is_set or crack.entered_state
-    for other, places, reach in () if is_vouched_for else removed:
-        slack = (reach or 0) + max(view.slack, other.slack)
-        is_apart = (places.min(axis=0) > points.max(axis=0) + slack) | (places.max(axis=0) < points.min(axis=0) - slack)
-        if other is not view and not is_apart.any() and (is_hit := nearest_one(points, places)[0] <= slack).any():
-            is_hit = other.shows(points) if reach is None else is_hit
-            # A line that only crosses the removed one stays whole.
-            is_along = reach or reach is None or path_length(points[is_hit]) > 3 * slack or is_hit.all()
-            is_counted &= ~(is_hit & bool(is_along))
+    for removal in removals:
+        if removal.view is not view and not is_vouched_for:
+            is_counted &= ~removal.hits(points, view.slack)
     return Sighting(view, crack, points, is_counted)
 
 
@@ -203,11 +214,8 @@ def _meeting_tips(
         (first, start), (second, end) = (divmod(index, 2) for index in pair)
         reach = 2 * max(slacks[first], slacks[second])
         is_split = any(norms(places[pair[0]] - place) < 2 * reach for place in splits)
-        if (
-            drawn_by[first] is not drawn_by[second]
-            and norms(places[pair[0]] - places[pair[1]]) <= reach
-            and not is_split
-        ):
+        is_near = norms(places[pair[0]] - places[pair[1]]) <= reach
+        if is_near and drawn_by[first] is not drawn_by[second] and not is_split:
             outward = [unit(places[index] - pieces[index // 2][len(pieces[index // 2]) // 2]) for index in pair]
             if outward[0] @ outward[1] < -_HEAD_ON:
                 yield (first, start), (second, end)

@@ -62,10 +62,12 @@ def measure_course(course: Course, number: int, layout: Layout, axis_deg: float)
 
 
 def _read(points: Floats, sighting: Sighting, rows: Indices, mm_per_px: float | None) -> _Reading:
+    """Return the widths that these rows of a sighting give the points of a course."""
     crack, view, result = sighting.crack, sighting.view, sighting.view.photograph.result
     assert crack.width_px is not None
     own_points, count = np.array(crack.points), len(crack.points)
-    factors, scale_error = Face(view.homography).width_scales(own_points), view.scale_error
+    pixels = Face(view.homography).width_scales(own_points)
+    factors, scale_error = pixels, view.scale_error
     if (scale := view.photograph.own_scale) and mm_per_px:  # so that a picture's own widths are the same on the map
         factors = Face(np.array(scale.homography)).width_scales(own_points) / mm_per_px
         scale_error = scale.relative_uncertainty
@@ -77,7 +79,7 @@ def _read(points: Floats, sighting: Sighting, rows: Indices, mm_per_px: float | 
     margins = np.array(crack.relative_margins or [None] * count, float)
     margins = np.where(np.isfinite(margins), margins, margin / np.maximum(held, 1e-6))
     zooms = [1.0 if at is None else result.close_ups[at].magnification or 1.0 for at in crack.read_in or [None] * count]
-    blur = Face(view.homography).width_scales(own_points) * np.where(np.equal(zooms, 1), view.blur_px, 1) / zooms
+    blur = pixels * np.where(np.equal(zooms, 1), view.blur_px, 1) / zooms
 
     distances, at = nearest_one(points, sighting.points[rows])
     at, is_shown = rows[at], distances <= max(sighting.slack, 1.5 * float(distances.min()))
@@ -92,7 +94,8 @@ def _read(points: Floats, sighting: Sighting, rows: Indices, mm_per_px: float | 
 
 def _widths(crack: Crack, readings: Sequence[_Reading], layout: Layout) -> dict[str, Any]:
     """Return the fields of a crack that hold its widths."""
-    blur, widths, held, margins = (np.array([reading[field] for reading in readings]) for field in range(1, 5))
+    table = np.array([(one.blur, one.widths, one.held, one.margins) for one in readings])
+    blur, widths, held, margins = table.swapaxes(0, 1)  # each has a row for a reading, and a column for a point
     each, sharpest = np.arange(blur.shape[1]), blur.argmin(axis=0)
     is_shown = np.isfinite(blur[sharpest, each])
     rivals = np.where(is_shown & (blur <= EQUALLY_SHARP * blur[sharpest, each]), held, 0)

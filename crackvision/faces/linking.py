@@ -1,7 +1,7 @@
 """Find which photographs overlap, and leave out those whose place is in doubt.
 
 Trying every pair would take time that grows with the square of their number. So all keypoints go into one tree, and
-each picture is registered only on the few pictures in which most of its keypoints find their likeness.
+each picture is registered only on the few pictures in which most of its keypoints find their nearest neighbours.
 """
 
 from collections import Counter
@@ -62,10 +62,9 @@ def find_links(photographs: Sequence[Photograph], entries: FaceEntries, progress
     """Register the photographs on one another. Each is in a link, or else is alone for a reason."""
     found = Links(alone={one.id: "taken_out" for one in photographs if one.id in entries.apart})
     wanted = [one for one in photographs if one.id not in found.alone]
-    if len(wanted) > 1:
-        is_read = _in_threads(_read, wanted, lambda done: progress(0.5 * done))
-        found.alone |= {one.id: "unreadable" for one, read in zip(wanted, is_read, strict=True) if not read}
-    pictures = {one.id: one for one in wanted if one.id not in found.alone and len(wanted) > 1}
+    is_read = _in_threads(_read, wanted, lambda done: progress(0.5 * done))
+    pictures = {one.id: one for one, read in zip(wanted, is_read, strict=True) if read}
+    found.alone |= {one.id: "unreadable" for one in wanted if one.id not in pictures}
     found.focal_lengths = {id: one.focal_length for id, one in pictures.items()}
 
     by_hand, refused = _by_hand(pictures, entries)
@@ -76,7 +75,7 @@ def find_links(photographs: Sequence[Photograph], entries: FaceEntries, progress
     found.links, contradicted = _Consistency(pictures, found.focal_lengths).settle(links)
 
     linked = {id for link in found.links for id in link.ends}
-    for id in {one.id for one in wanted} - linked - found.alone.keys():
+    for id in pictures.keys() - linked:
         found.alone[id] = (
             "wrong_points" if id in refused else "several" if id in ambiguous | contradicted else "nowhere"
         )
@@ -93,6 +92,7 @@ def _in_threads(work: Callable[[Item], Outcome], items: Sequence[Item], progress
 
 
 def _read(photograph: Photograph) -> bool:
+    """Find the picture's keypoints, and tell whether its file could be read."""
     try:
         list(photograph.surface.probes(SIDES_PX, oblique=False))
     except InputError:
@@ -135,13 +135,12 @@ def _likely_pairs(pictures: Sequence[Photograph]) -> list[tuple[Photograph, Phot
     Chance matches scatter, while true ones all turn and enlarge alike. So only the votes for one turn and size count.
     """
     known = [one.surface.levels[0].keypoints for one in pictures]
-    owners = np.repeat(np.arange(len(pictures)), [len(one.places) for one in known])
-    if len(owners) <= _LIKE_PICTURES + 2:
+    counts = [len(one.places) for one in known]
+    if sum(counts) <= _LIKE_PICTURES + 2:
         return []
-    tree, frames = (
-        KeypointTree(np.concatenate([one.descriptors for one in known])),
-        np.concatenate([one.frames for one in known]),
-    )
+    owners = np.repeat(np.arange(len(pictures)), counts)
+    tree = KeypointTree(np.concatenate([one.descriptors for one in known]))
+    frames = np.concatenate([one.frames for one in known])
     votes: dict[tuple[int, int], tuple[float, int, int, int]] = {}
     for index, picture in enumerate(pictures):
         for side_px in SIDES_PX:
@@ -149,9 +148,8 @@ def _likely_pairs(pictures: Sequence[Photograph]) -> list[tuple[Photograph, Phot
                 asked = np.linspace(0, len(probe.places) - 1, min(len(probe.places), _ASKED_KEYPOINTS)).astype(int)
                 if not len(asked):
                     continue
-                rows, ratios = tree.nearest(
-                    probe.descriptors[asked], _LIKE_PICTURES + 1, checks=24
-                )  # one is the keypoint itself
+                count = _LIKE_PICTURES + 1  # one is the keypoint itself
+                rows, ratios = tree.nearest(probe.descriptors[asked], count, checks=24)
                 is_vote = (ratios < _DISTINCT) & (owners[rows] != index)
                 turns, voted = (frames[rows] / probe.frames[asked, None])[is_vote], owners[rows[is_vote]]
                 for other in np.flatnonzero(np.bincount(voted) >= _LEAST_VOTES).tolist():
@@ -180,7 +178,7 @@ def _by_surface(pictures: Mapping[str, Photograph], progress: Progress) -> tuple
         except MismatchError:
             return set()
 
-    outcomes = _in_threads(register, _likely_pairs(list(pictures.values())) if pictures else [], progress)
+    outcomes = _in_threads(register, _likely_pairs(list(pictures.values())), progress)
     links = [outcome for outcome in outcomes if isinstance(outcome, Link)]
     return links, {id for outcome in outcomes if isinstance(outcome, set) for id in outcome}
 

@@ -1,5 +1,6 @@
 """Lasting numbers: a crack or a defect keeps its number when pictures are added, corrected or taken out."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import count
@@ -12,6 +13,7 @@ from crackvision.geometry.polylines import nearest_one, norms, resample
 from crackvision.imaging.scale import project
 from crackvision.schema.result import Result
 
+_LEAST_SHARED = 0.25  # the fraction of the shorter of two lines that they must share, to have one number
 _OUTLINE_SLACK = 0.2  # how far a defect's outline may move, as a fraction of its size
 
 
@@ -34,9 +36,9 @@ class Numbering:
                 is_near = ((places > points.min(axis=0) - reach) & (places < points.max(axis=0) + reach)).all(axis=1)
                 if is_near.any():  # the old points vote, so that an old number goes to the most of its old line
                     met = ids[is_near][nearest_one(places[is_near], points)[0] <= reach]
-                    shares = ((id, np.sum(met == id)) for id in np.unique(met).tolist())
-                    least = min(len(points), *(np.sum(ids == id) for id in met[:1].tolist() or [0])) / 4
-                    claims += [(-votes, id, index) for id, votes in shares if votes > least]
+                    for id, votes in Counter(met.tolist()).items():
+                        if votes > _LEAST_SHARED * min(len(points), np.count_nonzero(ids == id)):
+                            claims.append((-votes, id, index))
         given: dict[int, int] = {}
         for _, id, index in sorted(claims):
             if index not in given and id not in given.values():

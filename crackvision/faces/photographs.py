@@ -1,7 +1,7 @@
 """A photograph as mapping needs it: its result, and a small copy of its pixels that is read only on demand."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -39,6 +39,7 @@ class Photograph:
     name: str
     result: Result
     read: Callable[[], Picture]
+    _kept: _Copy | None = field(default=None, init=False, repr=False)
 
     @property
     def size(self) -> tuple[int, int]:
@@ -78,21 +79,24 @@ class Photograph:
 
     def _copy(self) -> _Copy:
         # Not a cached_property, whose one lock in Python 3.11 would let only one thread read a picture at a time.
-        if "copy" not in vars(self):
-            picture = self.read()
-            shape = picture.rgb.shape[:2]
-            rgb = resized_to(picture.rgb, _reduced(shape, WORKING_SIDE_PX))
-            small = resized_to(rgb, _reduced(shape, _REGISTERED_PX))
-            to_small = resizing(shape, small.shape)
-            sheets = [paper_outline(small, corners) for corners in find_markers(small, at_a_glance=True)]
-            region = make_region(small.shape, project(to_small, self.outline), sheets, None)
-            usable = np.zeros(small.shape[:2], bool) if region is None else region.mask
-            if picture.valid is not None:
-                usable = labels_resized_to(picture.valid, small.shape) & (True if usable is None else usable)
-            surface = Surface(to_grey(small), usable, searched_at=SIDES_PX[:1])
-            surface.from_picture = to_small
-            vars(self)["copy"] = _Copy(cv2.imencode(".jpg", rgb)[1], surface, picture.optics.focal_length)
-        return vars(self)["copy"]
+        self._kept = self._kept or _small_copy(self.read(), self.outline)
+        return self._kept
+
+
+def _small_copy(picture: Picture, outline: Floats) -> _Copy:
+    """Reduce a picture. Its surface leaves out what lies beyond the outline, and markers, which look alike anywhere."""
+    shape = picture.rgb.shape[:2]
+    rgb = resized_to(picture.rgb, _reduced(shape, WORKING_SIDE_PX))
+    small = resized_to(rgb, _reduced(shape, _REGISTERED_PX))
+    to_small = resizing(shape, small.shape)
+    sheets = [paper_outline(small, corners) for corners in find_markers(small, at_a_glance=True)]
+    region = make_region(small.shape, project(to_small, outline), sheets, None)
+    usable = np.zeros(small.shape[:2], bool) if region is None else region.mask
+    if picture.valid is not None:
+        usable = labels_resized_to(picture.valid, small.shape) & (True if usable is None else usable)
+    surface = Surface(to_grey(small), usable, searched_at=SIDES_PX[:1])
+    surface.from_picture = to_small
+    return _Copy(cv2.imencode(".jpg", rgb)[1], surface, picture.optics.focal_length)
 
 
 def _reduced(shape: tuple[int, ...], longest_px: int) -> tuple[int, ...]:
