@@ -62,7 +62,7 @@ def read(name: Name, state: State, units: UnitSystem = "si") -> Response:
         "tiles": result and tiles.key_of(result.provenance.image_sha256, entry.result_sha256, lost=not editable),
         "display": result and picture_display(result, units, entry.picture.dismissed) | {"siblings": siblings},
     }
-    rest = AsciiJSON(picture).body[1:]
+    rest = bytes(AsciiJSON(picture).body[1:])
     return Response(
         b'{"result":%b,%b' % (result_json(result) if result else b"null", rest), media_type=AsciiJSON.media_type
     )
