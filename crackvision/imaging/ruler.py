@@ -217,7 +217,8 @@ def _read(image: Grey, stations: list[_Station], graduation: RulerUnit, zoom: in
         if step_mm is None or len(top) < _LEAST_TOP_MARKS:
             continue
         alternate = np.median(lengths[top[::2]]), np.median(lengths[top[1::2]])
-        if graduation == "in" and max(alternate) > _ALIKE * min(alternate) + _ROW:
+        rounding = _ROW * math.sqrt(_LEAST_TOP_MARKS / len(top))  # which averages out over many marks
+        if graduation == "in" and max(alternate) > _ALIKE * min(alternate) + rounding:
             continue  # these may be half inches
         if _FINEST_MARK_MM[0] <= finest * step_mm <= _FINEST_MARK_MM[1]:
             inner = slice(1, -1)  # the ends of the rule disturb the last stations

@@ -5,6 +5,7 @@ import pytest
 from PIL import Image
 from PIL.ExifTags import IFD, Base
 
+from benchmarks.rulers import trial
 from crackvision.imaging import read_picture, taken_at
 from crackvision.imaging.ruler import Graduations, find_graduations, ruler_scale
 from crackvision.imaging.scale import project
@@ -81,6 +82,11 @@ def test_marks_of_haphazard_lengths_are_no_ruler_even_if_every_tenth_is_long():
 @pytest.mark.parametrize("name", ["0183.jpg", "0190.jpg"])
 def test_rippled_plaster_is_no_ruler(shared, name):
     assert find_graduations(read_picture(shared / "data/photos/validate/clutter" / name).rgb, "mm") is None
+
+
+def test_the_half_inches_of_a_dim_tape_do_not_pass_for_inches():
+    figures = trial("tape", "in", np.random.default_rng([11, 147]))
+    assert figures is None or figures[1] < 0.1
 
 
 def test_marks_that_shake_has_slanted_leave_the_scale_within_its_uncertainty():
