@@ -37,7 +37,7 @@ class Numbering:
                 if is_near.any():  # the old points vote, so that an old number goes to the most of its old line
                     met = ids[is_near][nearest_one(places[is_near], points)[0] <= reach]
                     for id, votes in Counter(met.tolist()).items():
-                        if votes > _LEAST_SHARED * min(len(points), np.count_nonzero(ids == id)):
+                        if votes > _LEAST_SHARED * min(len(points), int(np.sum(ids == id))):
                             claims.append((-votes, id, index))
         given: dict[int, int] = {}
         for _, id, index in sorted(claims):
