@@ -26,13 +26,15 @@ def group_of(picture: Path) -> str:
     """Return a name that all pictures of the same surface or outing share."""
     if picture.parent.name == "clutter":
         return _groups(picture.with_name("index.csv"), "file")[picture.name]
+    if picture.parent.parent.name == "defects":
+        return _groups(LABELS / "scene.csv", "file", "family")[f"defects/images/{picture.name}"]
     return _groups(picture.parent.parent / "index.csv", "stem").get(picture.stem, picture.stem)
 
 
 @cache
-def _groups(index: Path, key: str) -> dict[str, str]:
+def _groups(index: Path, key: str, group: str = "group") -> dict[str, str]:
     """Read each picture's group. An index without the key names sources, not surfaces, and gives none."""
-    return {row[key]: row["group"] for row in rows_of(index) if key in row} if index.exists() else {}
+    return {row[key]: row[group] for row in rows_of(index) if key in row} if index.exists() else {}
 
 
 @cache

@@ -6,12 +6,13 @@ import numpy as np
 
 from crackvision.arrays import Floats, Indices, Mask, Pixels
 from crackvision.detection.network import Network
-from crackvision.detection.scales import join_levels, pyramid_of, read_levels
+from crackvision.detection.scales import join_levels, read_levels
 from crackvision.detection.stations import Stations, responses_at, stations_of
 from crackvision.geometry.centre_lines import CentreLine, find_centre_lines
 from crackvision.geometry.measurement import to_grey
 from crackvision.geometry.pixels import pieces_of
 from crackvision.geometry.polylines import nearest_one
+from crackvision.imaging.resizing import pyramid_of
 
 
 @dataclass(frozen=True, eq=False)

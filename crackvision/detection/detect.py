@@ -2,8 +2,10 @@
 
 import hashlib
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
+import cv2
 import numpy as np
 
 from crackvision import __version__
@@ -13,6 +15,7 @@ from crackvision.detection.line_model import judge_lines, load_line_model, witho
 from crackvision.detection.network import load_network
 from crackvision.detection.record import TracedLines
 from crackvision.detection.ridge import ridge_mask
+from crackvision.detection.scene import is_brighter_on_the_right
 from crackvision.errors import InputError
 from crackvision.geometry.centre_lines import CentreLine, find_centre_lines, points_of
 from crackvision.geometry.measurement import to_grey
@@ -29,18 +32,25 @@ _POINTS_AT_A_JUNCTION = 32
 def detect_lines(rgb: Pixels, *, detector: str = "network", sensitivity: float = 0.5) -> tuple[Mask, TracedLines]:
     """Return the mask of a photograph's cracks, and every line that was traced, whether or not it is a crack.
 
-    `detector` is "network", "ridge" or the path of an ONNX file. The ridge filter's lines are not judged.
+    `detector` is "network", "ridge" or the path of an ONNX file. The ridge filter's lines are not judged. The networks
+    see the picture with its brighter side on the left, so that its mirror image has the same cracks.
     """
     if not 0 <= sensitivity <= 1:
         raise InputError(f"The sensitivity is {sensitivity}. Give a value from 0 (only clear cracks) to 1.")
     if detector == "ridge":
         lines, junctions = find_centre_lines(mask := ridge_mask(rgb, sensitivity=sensitivity), to_grey(rgb))
         return mask, TracedLines.as_stored(without_ink(lines, rgb), junctions)
-    network = load_network(_path(detector))
-    found, model = find_candidates(rgb, network), load_line_model(network)
+    network, is_mirrored = load_network(_path(detector)), is_brighter_on_the_right(rgb)
+    found = find_candidates(np.asarray(cv2.flip(rgb, 1), np.uint8) if is_mirrored else rgb, network)
+    model = load_line_model(network)
     lines = judge_lines(found.lines, found.evidence, model, sensitivity=sensitivity) if found.evidence else []
     cracks = [line for line in lines if line.looks_like is None]
-    return _mask_of(cracks, lines, found.mask), TracedLines.as_stored(lines, _junctions_of(cracks, found.junctions))
+    mask, junctions = _mask_of(cracks, lines, found.mask), _junctions_of(cracks, found.junctions)
+    if is_mirrored:
+        last = rgb.shape[1] - 1
+        lines = [replace(line, points=line.points * (-1, 1) + (last, 0)) for line in lines]
+        mask, junctions = np.ascontiguousarray(mask[:, ::-1]), junctions * (-1, 1, 1) + (last, 0, 0)
+    return mask, TracedLines.as_stored(lines, junctions)
 
 
 def detect_cracks(rgb: Pixels, *, detector: str = "network", sensitivity: float = 0.5) -> Mask:

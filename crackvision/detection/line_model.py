@@ -16,10 +16,11 @@ from crackvision.arrays import Flags, Floats, Indices, Pixels
 from crackvision.detection.candidates import Evidence
 from crackvision.detection.engine import Model, ModelError, load_model, model_from_bytes
 from crackvision.detection.network import Network
-from crackvision.detection.stations import Stations, stations_of, view_channels
+from crackvision.detection.stations import Stations, stations_of
 from crackvision.errors import InputError
 from crackvision.geometry.centre_lines import CentreLine, Lookalike
 from crackvision.geometry.runs import Runs, stretches
+from crackvision.imaging.resizing import pyramid_of
 from crackvision.resources import MODELS
 
 SHIPPED = MODELS / "lines.onnx"
@@ -35,7 +36,7 @@ _INK_ODDS = 5  # rust can look like ink, and a rusty crack must keep its width
 _SMOOTHED_STATIONS = 5
 _LONG_PX = 250  # beyond this, length tells no more
 _NEIGHBOURS_LOG_ODDS = 2.5  # the most that connected lines add, so that a cable across a crack stays a cable
-_BATCH = 256
+_BATCH = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +57,7 @@ class LineModel:
         for first, axes in enumerate([(2,), (3,), (2, 3)], start=1):
             views[first::4] = np.flip(views[first::4], axes)
         parts = (slice(start, start + _BATCH) for start in range(0, len(views), _BATCH))
-        inputs = ({"views": view_channels(views[part]), "shapes": stations.shapes[part]} for part in parts)
+        inputs = ({"views": views[part], "shapes": stations.shapes[part]} for part in parts)
         logits = np.concatenate([self.model.run(each)[0] for each in inputs], dtype=float)
         odds = np.exp(logits - logits.max(axis=1, keepdims=True))
         return odds / odds.sum(axis=1, keepdims=True)
@@ -151,7 +152,7 @@ def without_ink(lines: Sequence[CentreLine], rgb: Pixels) -> list[CentreLine]:
     """Take the widths from those stretches of known cracks that were traced in pen."""
     if not lines:
         return []
-    stations = stations_of(lines, [rgb])
+    stations = stations_of(lines, pyramid_of(rgb))
     columns = map(stations.runs.split, (stations.rows, load_line_model().kinds(stations)))
     return [_marked_as_inked(*each) for each in zip(lines, *columns, strict=True)]
 

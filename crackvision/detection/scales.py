@@ -28,18 +28,11 @@ _FINEST = {"low": 0.25, "high": 0.5, "least_px": 40.0}
 _COARSER = {"low": 0.35, "high": 0.7, "least_px": 160.0}
 
 
-def pyramid_of(rgb: Plane) -> list[Plane]:
-    """Return the picture, followed by copies that are each half the size of the last."""
-    pyramid = [rgb]
-    while len(pyramid) < _LEVELS and min(pyramid[-1].shape[:2]) >= 2 * _SMALLEST_LEVEL_PX:
-        pyramid.append(resized_to(pyramid[-1], (pyramid[-1].shape[0] // 2, pyramid[-1].shape[1] // 2)))
-    return pyramid
-
-
 def read_levels(pyramid: list[Plane], network: Network) -> list[Plane]:
-    """Run the network on each level of the pyramid, and return its two planes of probabilities for each."""
+    """Run the network on the finer levels of the pyramid, and return its two planes of probabilities for each."""
     levels: list[Plane] = []
-    for index, picture in reversed(list(enumerate(pyramid))):
+    read = pyramid[:1] + [picture for picture in pyramid[1:_LEVELS] if min(picture.shape[:2]) >= _SMALLEST_LEVEL_PX]
+    for index, picture in reversed(list(enumerate(read))):
         pixels = picture.shape[0] * picture.shape[1]
         if levels and pixels > _WHOLE_UP_TO_PX and index == 0:
             levels.insert(0, follow_hints(picture, network, levels[0][0] > 0.8 * 255 * _FINEST["low"]))

@@ -25,6 +25,7 @@ _REMEDY = "Use an ONNX file written by train-scene, or upgrade crackvision."
 
 _MEAN_LEVEL, _HIGHLIGHT_LEVEL, _MOST_GAIN = 140, 245, 4  # of the standard exposure
 _HIGHLIGHT_PERCENTILE = 98
+_SAMPLED_ROWS = 600
 
 SOUND, SPALL, BAR = 0, 1, 2
 
@@ -59,7 +60,7 @@ def read_scene(rgb: Pixels, model: str | Path | None = None, *, threads: int | N
     """
     path = Path(model or SHIPPED)
     picture = resize_to_patches(rgb, PATCHES)
-    across = facing(picture)
+    across = slice(None, None, -1 if is_brighter_on_the_right(picture) else 1)
     try:
         maps, embedding = look(load_model(path, remedy=_REMEDY), standard_exposure(picture[:, across]), threads)
     except ModelError as error:
@@ -81,10 +82,10 @@ def resize_to_patches(rgb: Pixels, patches: int) -> Pixels:
     return resized_to(rgb, (rows, columns), enlarging=cv2.INTER_CUBIC)
 
 
-def facing(picture: Pixels) -> slice:
-    """Return the order of the columns that puts the picture's centre of brightness left of its middle."""
-    brightness = picture.sum(axis=(0, 2))
-    return slice(None, None, -1 if brightness @ np.linspace(-1, 1, len(brightness)) > 0 else 1)
+def is_brighter_on_the_right(picture: Pixels) -> bool:
+    """Tell whether the picture's centre of brightness lies right of its middle."""
+    brightness = picture[:: len(picture) // _SAMPLED_ROWS + 1].sum(axis=0).sum(axis=1)
+    return bool(brightness @ np.linspace(-1, 1, len(brightness)) > 0)
 
 
 def standard_exposure(picture: Pixels) -> Pixels:

@@ -15,7 +15,6 @@ from numpy.typing import NDArray
 from crackvision.geometry.centre_lines import CentreLine
 from crackvision.geometry.polylines import look_up, norms, smooth
 from crackvision.geometry.runs import Floats, Indices, Runs
-from crackvision.imaging.resizing import resized_to
 
 VIEW_SHAPE = (24, 48)
 ZOOMS = (1, 4)
@@ -25,8 +24,6 @@ _SAMPLES_PER_WIDTH = 3
 _SPACING_PITCHES = 24
 _LEAST_STATIONS = 4
 _WANDER_PITCHES = (5, 20)
-_SMALLEST_LEVEL_PX = 8
-_LOG = np.log(np.arange(256, dtype=np.float32) + 12)
 
 
 @dataclass(frozen=True)
@@ -41,13 +38,7 @@ class Stations:
 
 
 def stations_of(lines: Sequence[CentreLine], pyramid: Sequence[NDArray[np.uint8]]) -> Stations:
-    """Place stations along at least one line, and cut their views.
-
-    The pyramid starts with the photograph, and any coarser levels that it lacks are made here.
-    """
-    pyramid = list(pyramid)
-    while min(pyramid[-1].shape[:2]) >= 2 * _SMALLEST_LEVEL_PX:
-        pyramid.append(resized_to(pyramid[-1], (pyramid[-1].shape[0] // 2, pyramid[-1].shape[1] // 2)))
+    """Place stations along at least one line, and cut their views from the photograph's pyramid."""
     rows, points, views, shapes = [], [], [], []
     for line in lines:
         step = max(line.length / (len(line.points) - 1), 0.1)
@@ -88,20 +79,6 @@ def _view(pyramid: Sequence[NDArray[np.uint8]], point: Floats, angle: float, pit
     flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
     motion = np.column_stack([turn, origin])
     return np.asarray(cv2.warpAffine(part, motion, VIEW_SHAPE[::-1], flags=flags, borderMode=cv2.BORDER_REFLECT))
-
-
-def view_channels(views: NDArray[np.uint8]) -> NDArray[np.float32]:
-    """Turn views into the model's input, which the exposure and the white balance do not change.
-
-    The last axis becomes the contrast, the contrast over the view's roughness, and two colour contrasts.
-    """
-    red, green, blue = (_LOG[views[..., colour]] for colour in range(3))
-    channels = np.empty((*red.shape, 4), np.float32)
-    for index, plane, gain in ((0, 0.3 * red + 0.6 * green + 0.1 * blue, 3), (2, red - green, 7), (3, blue - green, 7)):
-        channels[..., index] = gain * (plane - plane.mean(axis=(-2, -1), keepdims=True))
-    roughness = np.abs(np.diff(channels[..., 0], axis=-1)).mean(axis=(-2, -1), keepdims=True)
-    channels[..., 1] = np.arcsinh(channels[..., 0] / (4 * roughness + 0.08))
-    return channels
 
 
 def responses_at(points: Floats, levels: Sequence[NDArray[np.uint8]]) -> Floats:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Label = TypeVar("Label", np.bool_, np.uint8)
+_SMALLEST_LEVEL_PX = 8
 
 
 def resized_to(
@@ -21,6 +22,14 @@ def resized_to(
             return image
     method = cv2.INTER_AREA if rows * columns < image.shape[0] * image.shape[1] else enlarging
     return np.asarray(cv2.resize(image, (columns, rows), interpolation=method), np.uint8)
+
+
+def pyramid_of(image: NDArray[np.uint8]) -> list[NDArray[np.uint8]]:
+    """Return the picture, followed by copies that are each half the size of the last."""
+    pyramid = [image]
+    while min(pyramid[-1].shape[:2]) >= 2 * _SMALLEST_LEVEL_PX:
+        pyramid.append(resized_to(pyramid[-1], (pyramid[-1].shape[0] // 2, pyramid[-1].shape[1] // 2)))
+    return pyramid
 
 
 def labels_resized_to(labels: NDArray[Label], shape: tuple[int, ...]) -> NDArray[Label]:

@@ -53,7 +53,7 @@ def seams(surface: Field, rng: Rng) -> None:
     shape, angle = surface.shape, built_angle(rng)
     for _ in range(rng.integers(1, 4)):
         width = log_uniform(rng, 0.6, 5) if rng.random() < 0.85 else rng.uniform(5, 22)
-        strength = log_uniform(rng, 0.12, 0.9)
+        strength = log_uniform(rng, 0.12, 0.9 if abs(np.sin(2 * angle)) < 0.4 else 0.5)  # or it is a shear crack
         ragged = rng.random() * (0.3 if strength > 0.55 and width > 2.5 else 1)  # wide, black and ragged is a crack
         if rng.random() < 0.12:  # a fin of grout, or a chalk line
             strength *= -0.5

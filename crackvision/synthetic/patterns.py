@@ -81,15 +81,15 @@ def offshoots(cracks: list[TrueCrack], shape: Shape, width: float, rng: Rng) -> 
 def clean_cracks(surface: Field, rng: Rng) -> tuple[Field, Field]:
     """Draw dark, even, gently winding cracks in place, as open ones look from afar. Returns the two labels."""
     shape, angle, width = surface.shape[:2], rng.uniform(0, 2 * np.pi), log_uniform(rng, 0.7, 18)
-    if rng.random() < 0.3:
+    if rng.random() < 0.25:
         angle = rng.integers(4) * np.pi / 2 + rng.normal(0, 0.1)
     cracks = []
     for _ in range(rng.choice([1, 2, 3], p=[0.6, 0.3, 0.1])):
         middle, reach = (place(shape, rng) + place(shape, rng)) / 2, direction(angle) * max(shape)
         end = middle + reach * (rng.uniform(0, 0.3) if rng.random() < 0.2 else 0.9)
-        # Near plumb or level, a line this dark and almost straight is more often a joint.
-        straightest = 0.17 if abs(np.sin(2 * angle)) > 0.5 else 0.45
-        winding = log_uniform(rng, straightest, 1.6)
+        # Near plumb or level, a line this dark and quite straight is more often a joint.
+        sways = rng.random() < 0.35
+        winding = log_uniform(rng, 0.03 if sways or abs(np.sin(2 * angle)) > 0.4 else 0.22, 1.6)
         points = crack_path(middle - 0.9 * reach, end, rng=rng, roughness=winding)
         style = rng.random()
         if style < 0.35:  # the fine zigzag is lost with distance
@@ -97,8 +97,8 @@ def clean_cracks(surface: Field, rng: Rng) -> tuple[Field, Field]:
         elif style < 0.55:  # straight legs between kinks
             kinks = np.unique([0, *rng.integers(0, len(points), len(points) // rng.integers(6, 30)), len(points) - 1])
             points = np.column_stack([np.interp(np.arange(len(points)), kinks, axis[kinks]) for axis in points.T])
-        if rng.random() < 0.35:
-            radius = log_uniform(rng, 6, 40)
+        if sways:
+            radius = log_uniform(rng, 6, 50)
             sway = np.sin(np.arange(len(points)) / radius + rng.uniform(0, 7)) * radius * rng.uniform(0.08, 0.3)
             points = points + sway[:, None] * direction(angle + np.pi / 2)
         swell = rng.choice([0, 0.15, 0.35]) * wobble(len(points), log_uniform(rng, 6, 60), rng)
@@ -112,7 +112,7 @@ def clean_cracks(surface: Field, rng: Rng) -> tuple[Field, Field]:
 
 def crowded_cracks(surface: Field, rng: Rng) -> tuple[Field, Field]:
     """Draw the close, smooth cracks of a whole wall or web in place. Returns the two labels."""
-    shape, width, winding = surface.shape[:2], log_uniform(rng, 0.8, 4), log_uniform(rng, 0.3, 1.3)
+    shape, width, winding = surface.shape[:2], log_uniform(rng, 0.8, 4), log_uniform(rng, 0.12, 1.3)
     smoothing, cracks = log_uniform(rng, 0.5, 6), []
     for start, end in _families(shape, width, rng):
         run = end - start

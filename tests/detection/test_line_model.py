@@ -9,8 +9,9 @@ from crackvision.detection.candidates import find_candidates
 from crackvision.detection.detect import SHIPPED
 from crackvision.detection.line_model import KINDS, _stretches, judge_lines, load_line_model
 from crackvision.detection.network import load_network
-from crackvision.detection.stations import stations_of, view_channels
+from crackvision.detection.stations import stations_of
 from crackvision.geometry.centre_lines import unread_line
+from crackvision.imaging.resizing import pyramid_of
 from crackvision.synthetic import TrueCrack, crack_path, photograph
 
 STRAIGHT = unread_line(np.column_stack([np.arange(0.0, 480, 2), np.full(240, 50.0)]), np.ones(240))
@@ -58,13 +59,14 @@ def test_the_sensitivity_moves_the_threshold_and_not_the_confidence(cracked):
         assert {line.confidence for line in lines} == {confidence}
 
 
-def test_the_views_hardly_change_with_the_exposure(cracked):
+def test_the_judgement_hardly_changes_with_the_exposure(cracked):
     rgb, found = cracked
-    bright, dark = (view_channels(stations_of(found.lines, [each]).views) for each in (rgb, np.uint8(rgb * 0.8 + 0.5)))
-    assert np.abs(bright[..., 0] - dark[..., 0]).mean() < 0.1 * np.abs(bright[..., 0]).mean()
+    views = (stations_of(found.lines, pyramid_of(each)) for each in (rgb, np.uint8(rgb * 0.8 + 0.5)))
+    bright, dark = map(load_line_model().kinds, views)
+    assert np.abs(bright - dark).max() < 0.05
 
 
 def test_a_view_has_the_line_along_its_middle(cracked):
     rgb, found = cracked
-    profiles = stations_of(found.lines[:1], [rgb]).views[:, 0, :, 20:28, 1].mean(axis=(0, 2))
+    profiles = stations_of(found.lines[:1], pyramid_of(rgb)).views[:, 0, :, 20:28, 1].mean(axis=(0, 2))
     assert profiles.argmin() in (11, 12) and profiles.min() < 0.7 * profiles[0]

@@ -6,7 +6,7 @@ from crackvision.synthetic import TrueCrack, concrete, crack_path, develop, draw
 from crackvision.synthetic.cracks import coverage
 from crackvision.synthetic.fields import blur
 from crackvision.synthetic.patterns import offshoots
-from crackvision.training.detector.examples import CRACK, self_label, unmarked
+from crackvision.training.detector.examples import CRACK, response_of, self_label, unmarked
 from crackvision.training.detector.scenes import SCENE_PX, _fade
 
 SHAPE = (SCENE_PX, SCENE_PX)
@@ -30,7 +30,8 @@ class BroadStrokes:
 @pytest.mark.parametrize("width", [2, 7])
 def test_a_photographs_own_labels_are_as_wide_as_the_crack_and_not_as_the_networks_stroke(width):
     surface, cracks = cracked(width)
-    marked = self_label(BroadStrokes(), unmarked(develop(surface, rng=np.random.default_rng(0)))).labels[..., CRACK] > 0
+    rgb = develop(surface, rng=np.random.default_rng(0))
+    marked = self_label(unmarked(rgb), response_of(BroadStrokes(), rgb)).labels[..., CRACK] > 0
     cover = coverage(cracks, SHAPE)
     assert marked[cover > 0.9].mean() > 0.9
     assert marked.sum() / (cover.sum() / width) < width + 4

@@ -1,6 +1,6 @@
 """A training example, and how photographs become one: by their masks, or by the labels that the network gives them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 
 import cv2
@@ -22,7 +22,7 @@ CRACK, BODY, UNSURE = 0, 1, 2
 class Example:
     rgb: NDArray[np.uint8]
     labels: NDArray[np.uint8]  # rows by columns by three planes, 0 to 255
-    mistakes: NDArray[np.intp] | None = None  # x, y of places that the network took for cracks
+    lines: NDArray[np.intp] | None = None  # x, y of the places to dwell on; by default, those of its cracks
 
 
 def unmarked(rgb: NDArray[np.uint8]) -> Example:
@@ -44,11 +44,11 @@ def from_brush(mask: NDArray[np.bool_], *, unsure: NDArray[np.bool_] | None = No
 
 
 def cut(source: Example, size: int, zoom: float, rng: Rng) -> Example:
-    """A square, zoomed and often turned, usually on a crack or a mistake. Small pictures are mirrored outward."""
+    """A square, zoomed and often turned, usually on one of its lines. Small pictures are mirrored outward."""
     rows, columns = source.rgb.shape[:2]
     angle = rng.uniform(0, 90) if rng.random() < 0.4 else 0
     side = min(round(size / zoom * (np.cos(np.radians(angle)) + np.sin(np.radians(angle)))), max(rows, columns))
-    places = source.mistakes
+    places = source.lines
     if places is None and (marked := cv2.findNonZero(np.ascontiguousarray(source.labels[::3, ::3, CRACK]))) is not None:
         places = 3 * marked.reshape(-1, 2).astype(np.intp)
     centre = rng.random(2) * (columns, rows)
@@ -73,23 +73,23 @@ _UNSURE_BEYOND_PX = 20
 _HALO_PX = 6  # so near to a crack, a middling response is that crack's own
 
 
-def _response(network: Network, rgb: NDArray[np.uint8], *, views: int) -> NDArray[np.uint8]:
-    """The mean of the crack probabilities at full and at half size."""
+def response_of(network: Network, rgb: NDArray[np.uint8]) -> NDArray[np.uint8]:
+    """Return the mean of the crack probabilities at full and at half size."""
+    views = 2 if rgb[..., 0].size < 1e6 else 1
     found = network.probabilities(rgb, views=views)[0]
     half = np.asarray(cv2.resize(rgb, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA), np.uint8)
     coarse = cv2.resize(network.probabilities(half, views=views)[0], found.shape[::-1])
     return np.asarray(cv2.addWeighted(found, 0.55, coarse, 0.45, 0), np.uint8)
 
 
-def self_label(network: Network, example: Example) -> Example:
-    """Long, confident lines become cracks, with their faint continuations.
+def self_label(example: Example, found: NDArray[np.uint8]) -> Example:
+    """Label a picture by a network's response. Long, confident lines become cracks, with their faint continuations.
 
     Middling lines are left out of the loss, and so is the surface beyond a crack's end, where it may run on unseen.
     """
-    found = _response(network, example.rgb, views=4 if example.rgb[..., 0].size < 1e6 else 1)
-    least_px = 100 * max(1, found.size / 3e5)
+    least_px = 50 * max(1, (found.size / 3e5) ** 0.5)
     smooth = np.asarray(cv2.GaussianBlur(found, (3, 3), 0), np.uint8)
-    lines, _ = find_centre_lines(linked_lines(smooth, low=0.2, high=0.65, least_px=least_px) > 0, to_grey(example.rgb))
+    lines, _ = find_centre_lines(linked_lines(smooth, low=0.25, high=0.6, least_px=least_px) > 0, to_grey(example.rgb))
     crack, beyond = np.zeros((2, *found.shape), np.uint8)
     for line in lines:
         _brush(crack, line)
@@ -107,10 +107,3 @@ def _brush(canvas: NDArray[np.uint8], line: CentreLine) -> None:
     radii = np.rint(np.maximum(line.radii + 0.5, 2)).astype(int).tolist()
     for (start, end), radius in zip(pairwise(np.rint(line.points).astype(int).tolist()), radii, strict=False):
         cv2.line(canvas, start, end, 1, 2 * radius - 1)
-
-
-def with_mistakes(network: Network, example: Example) -> Example:
-    """An uncracked picture with the places where the network sees a crack, so that training dwells on them."""
-    found = _response(network, example.rgb, views=1)
-    is_wrong = (found > 0.2 * 255) & (example.labels[..., UNSURE] == 0)
-    return replace(example, mistakes=4 * np.argwhere(is_wrong[::4, ::4])[:, ::-1])

@@ -13,7 +13,7 @@ from crackvision.detection.engine import Model
 from crackvision.detection.network import Network
 from crackvision.errors import InputError
 from crackvision.files import atomic_path
-from crackvision.training.detector.examples import Example, self_label, with_mistakes
+from crackvision.training.detector.examples import Example, response_of, self_label
 from crackvision.training.detector.model import CrackNet, blend, from_onnx, to_onnx
 from crackvision.training.detector.optimizer import ConvolutionMuon
 from crackvision.training.detector.scenes import Sources, scene
@@ -62,7 +62,7 @@ class _Run:
             ]
         self.rates = [optimizer.defaults["lr"] for optimizer in self.optimizers]
         self.rounds_done = 0
-        self.teacher = to_onnx(self.network) if start else b""  # the graph that labels photographs and finds mistakes
+        self.teacher = to_onnx(self.network) if start else b""  # the graph that labels the unlabelled photographs
 
     def learn(self, sources: Sources, schedule: Schedule) -> float:
         rng = np.random.default_rng([schedule.seed, self.rounds_done])
@@ -142,12 +142,8 @@ def fit(
             run.teacher = to_onnx(run.network)
         if run.teacher != labelled_by:
             teacher, labelled_by = Network(Model(run.teacher)), run.teacher
-            sources = replace(
-                sources,
-                self_labelled=[self_label(teacher, each) for each in unlabelled],
-                sound=[with_mistakes(teacher, each) for each in sources.sound],
-                scenery=[with_mistakes(teacher, each) for each in sources.scenery],
-            )
+            labelled = [self_label(each, response_of(teacher, each.rgb)) for each in unlabelled]
+            sources = replace(sources, self_labelled=labelled)
         mean_loss = run.learn(sources, schedule)
         run.save(checkpoint, recipe)
         on_round(run.rounds_done, mean_loss)
@@ -159,6 +155,6 @@ def fit(
 def _recipe(sources: Sources, unlabelled: Sequence[Example], schedule: Schedule, start: Path | None) -> str:
     """What must be the same for a checkpoint to be resumed."""
     digest = hashlib.sha256(start.read_bytes() if start else b"")
-    for example in (*sources.labelled, *sources.textures, *sources.sound, *sources.scenery, *unlabelled):
+    for example in (*sources.labelled, *sources.self_labelled, *sources.textures, *sources.scenery, *unlabelled):
         digest.update(example.rgb.tobytes() + example.labels.tobytes())
     return json.dumps({**asdict(schedule), "data": digest.hexdigest()})

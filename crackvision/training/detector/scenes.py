@@ -31,33 +31,34 @@ class Sources:
     self_labelled: list[Example] = field(default_factory=list)
     textures: list[Example] = field(default_factory=list)  # their marked cracks are painted out before use
     sound: list[Example] = field(default_factory=list)  # faces without a crack
-    scenery: list[Example] = field(default_factory=list)  # whole structures, spalls and surroundings, without a crack
+    scenery: list[Example] = field(default_factory=list)  # whole structures, spalls and surroundings
     real_fraction: float = 0.24
 
 
 def scene(sources: Sources, rng: Rng) -> tuple[Example, bool]:
     """One scene, and whether its BODY plane is known."""
     for pool, probability, zooms in (
-        (sources.self_labelled, 0.2, (0.45, 1.5)),
-        (sources.scenery, 0.15, _SCENERY_ZOOMS),
-        (sources.sound, 0.08, (0.25, 2.4)),
+        (sources.self_labelled, 0.17, (0.45, 1.5)),
+        (sources.scenery, 0.27, _SCENERY_ZOOMS),
+        (sources.sound, 0.04, (0.25, 2.4)),
         (sources.labelled, sources.real_fraction, (0.55, 1.5)),
     ):
         if pool and rng.random() < probability:
-            return _real(_pick(pool, rng), log_uniform(rng, *zooms), rng), False
-    if sources.scenery and rng.random() < 0.15:
-        return _cracked_scenery(sources, rng), True
+            return _real(_piece(pool, zooms, rng), rng), False
+    if sources.scenery and rng.random() < 0.3:
+        return _cracked_scenery(sources, rng)
     if sources.labelled and rng.random() < 0.16:
         return _transplanted(sources, rng), False
     return _rendered(sources, rng), True
 
 
-def _pick(examples: Sequence[Example], rng: Rng) -> Example:
-    return examples[int(rng.integers(len(examples)))]
+_Piece = tuple[Field, NDArray[np.bool_], NDArray[np.bool_]]
+"""A square of a photograph, its cracks, and the pixels whose label is unsure."""
 
 
-def _piece(source: Example, zoom: float, rng: Rng) -> tuple[Field, NDArray[np.bool_], NDArray[np.bool_]]:
-    piece = cut(source, SCENE_PX, zoom, rng)
+def _piece(pool: Sequence[Example], zooms: tuple[float, float], rng: Rng) -> _Piece:
+    zoom = log_uniform(rng, *zooms)
+    piece = cut(pool[int(rng.integers(len(pool)))], SCENE_PX, zoom, rng)
     marks = piece.labels > 127 * min(1.0, zoom)
     return piece.rgb.astype(np.float32) / 255, marks[..., CRACK], marks[..., UNSURE]
 
@@ -70,11 +71,11 @@ def _apply(
             effect(surface, rng)
 
 
-def _real(source: Example, zoom: float, rng: Rng) -> Example:
-    surface, mask, unsure = _piece(source, zoom, rng)
-    if mask.any() and rng.random() < 0.45:
+def _real(piece: _Piece, rng: Rng) -> Example:
+    surface, mask, unsure = piece
+    if mask.any() and rng.random() < 0.35:
         _fade(surface, mask, rng)
-    if rng.random() < 0.4:
+    if rng.random() < 0.3:
         _apply(surface, ((clutter.seams, 0.4), (surfaces.pores, 0.4), (surfaces.blotches, 0.3)), 1, rng)
         _apply(surface, ((surfaces.shadow, 0.15), (surfaces.streaks, 0.3), (clutter.scratches, 0.2)), 1, rng)
         _apply(surface, ((surfaces.coat, 0.2), (clutter.boards, 0.12), (equipment.cables, 0.2)), 1, rng)
@@ -99,21 +100,30 @@ def _fade(surface: Field, mask: NDArray[np.bool_], rng: Rng) -> None:
     surface[:] = smooth + kept * (surface - smooth) + np.sqrt(1 - kept**2) * (bare - smooth)  # as rough as before
 
 
-def _cracked_scenery(sources: Sources, rng: Rng) -> Example:
-    """Cracks on the plain faces of a real structure. Without them, busy surroundings would come to mean no crack."""
-    bare, _, unsure = _piece(_pick(sources.scenery, rng), log_uniform(rng, *_SCENERY_ZOOMS), rng)
+def _cracked_scenery(sources: Sources, rng: Rng) -> tuple[Example, bool]:
+    """Crack the plain faces of a real structure. Otherwise busy surroundings would come to mean no crack."""
+    bare, own, unsure = _piece(sources.scenery, _SCENERY_ZOOMS, rng)
     face = _plain_faces(bare) & ~unsure
-    if face.mean() < 0.4:
-        return _rendered(sources, rng)
-    surface, blur_px = bare.copy(), rng.uniform(0.4, 1.1)
-    if rng.random() < 0.35:
+    if face.mean() < 0.3:
+        return _real((bare, own, unsure), rng), False
+    surface, blur_px, is_real = bare.copy(), rng.uniform(0.4, 1.1), rng.random() < 0.35
+    if is_real:
+        donor, mask, _ = _donor(sources, rng)
+        darkness = darkness_of_crack(donor, mask, reach_px=9)
+        if not mask.any() or darkness[mask].mean() < 1.15 * _roughness(bare):
+            return _real((bare, own, unsure), rng), False
+        shade(surface, darkness)
+        crack, body, halo = from_brush(mask).transpose(2, 0, 1) / np.float32(255)
+        unsure, blur_px = unsure | (halo > 0), blur_px / 2
+    elif rng.random() < 0.4:
         crack, body = weathered(surface, bare, blur_px + 0.7, rng)
     else:
-        crack, body = (clean_cracks, crowded_cracks, split)[rng.choice(3, p=[0.35, 0.2, 0.45])](surface, rng)
+        crack, body = (clean_cracks, crowded_cracks, split)[rng.choice(3, p=[0.35, 0.15, 0.5])](surface, rng)
     face &= cv2.dilate(_stubs((crack > 0.5) & face).view(np.uint8), disc(5)) == 0
     paint(surface, 1 - blur(face.astype(np.float32), 0.7), bare)
     rgb = web_copy(any_camera(surface, rng=rng, blur_px=blur_px), rng=rng, shrink=log_uniform(rng, 1, 1.6))
-    return Example(rgb, (np.dstack([crack * face, body * face, unsure]) * 255).astype(np.uint8))
+    labels = np.maximum(np.dstack([crack * face, body * face, unsure]) * 255, from_brush(own))
+    return Example(rgb, labels.astype(np.uint8)), not (is_real or own.any())
 
 
 def _stubs(mask: NDArray[np.bool_]) -> NDArray[np.bool_]:
@@ -135,7 +145,7 @@ def _background(sources: Sources, rng: Rng) -> Field:
     pools = [sources.textures, sources.textures, sources.labelled, sources.self_labelled, sources.sound]
     pools = [pool for pool in pools if pool]
     if pools and rng.random() < 0.62:
-        surface, mask, unsure = _piece(_pick(pools[rng.integers(len(pools))], rng), log_uniform(rng, 0.6, 1.5), rng)
+        surface, mask, unsure = _piece(pools[rng.integers(len(pools))], (0.6, 1.5), rng)
         if _paint_out(surface, mask | unsure, rng):
             surface = (surface + 0.02) ** np.float32(rng.uniform(0.4, 1))
             surface *= 0.6 / surface.mean()
@@ -163,17 +173,21 @@ def _paint_out(surface: Field, mask: NDArray[np.bool_], rng: Rng) -> bool:
             return True
         offset = tuple(int(step) for step in rng.integers(-28, 29, 2))
         rows, columns = np.nonzero(hole)
-        from_rows, from_columns = (rows + offset[0]) % SCENE_PX, (columns + offset[1]) % SCENE_PX
+        from_rows, from_columns = (rows + offset[0]) % len(hole), (columns + offset[1]) % len(hole)
         clean = ~hole[from_rows, from_columns]
         surface[rows[clean], columns[clean]] = surface[from_rows[clean], from_columns[clean]]
         hole[rows[clean], columns[clean]] = False
     return not hole.any()
 
 
+def _donor(sources: Sources, rng: Rng) -> _Piece:
+    donors = sources.self_labelled if sources.self_labelled and rng.random() < 0.5 else sources.labelled
+    return _piece(donors, (0.5, 1.3), rng)
+
+
 def _transplanted(sources: Sources, rng: Rng) -> Example:
     """A real crack's darkness, laid on another surface."""
-    donors = sources.self_labelled if sources.self_labelled and rng.random() < 0.5 else sources.labelled
-    donor, mask, unsure = _piece(_pick(donors, rng), log_uniform(rng, 0.5, 1.1), rng)
+    donor, mask, unsure = _donor(sources, rng)
     darkness = darkness_of_crack(donor, mask, reach_px=5)
     surface = _background(sources, rng)
     if not mask.any() or darkness[mask].mean() < 1.15 * _roughness(surface):
@@ -198,7 +212,7 @@ def _roughness(surface: Field, finer_than_px: float = 2.5) -> float:
 
 
 def _rendered(sources: Sources, rng: Rng) -> Example:
-    kind = rng.choice(["weathered", "clean", "condition", "uncracked"], p=[0.46, 0.13, 0.26, 0.15])
+    kind = rng.choice(["weathered", "clean", "condition", "uncracked"], p=[0.44, 0.2, 0.22, 0.14])
     is_smooth = rng.random() < {"clean": 0.55, "condition": 0.25}.get(kind, 0.08)
     surface = _smooth_background(rng) if is_smooth else _background(sources, rng)
     blur_px = rng.uniform(0.25, 0.9) if rng.random() < 0.82 else rng.uniform(0.9, 2.2)
@@ -208,7 +222,7 @@ def _rendered(sources: Sources, rng: Rng) -> Example:
     bare = surface.copy()
     _apply(surface, clutter.CLUTTER, {"weathered": 0.9, "uncracked": 1.4}.get(kind, 0.5), rng)
 
-    labels = np.zeros((SCENE_PX, SCENE_PX, 3), np.float32)
+    labels = np.zeros_like(surface)
     if kind == "weathered":
         labels[..., CRACK], labels[..., BODY] = weathered(surface, bare, blur_px + 0.5 * web_shrink, rng)
     elif kind == "clean":
@@ -254,5 +268,6 @@ def _depth_of_texture(bare: Field, width: float, blur_px: float) -> float:
 def _surround(surface: Field, sources: Sources, rng: Rng) -> Field:
     if not sources.scenery or rng.random() < 0.5:
         return clutter.surroundings(surface, rng)
-    beyond, _, unsure = _piece(_pick(sources.scenery, rng), log_uniform(rng, 0.4, 1), rng)
-    return clutter.surroundings(surface, rng, None if unsure.any() else beyond * np.float32(log_uniform(rng, 0.3, 1.3)))
+    beyond, cracks, unsure = _piece(sources.scenery, (0.4, 1), rng)
+    beyond *= np.float32(log_uniform(rng, 0.3, 1.3))
+    return clutter.surroundings(surface, rng, None if (cracks | unsure).any() else beyond)

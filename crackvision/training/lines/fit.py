@@ -8,19 +8,18 @@ import onnx
 import torch
 from scipy.optimize import minimize
 
-from crackvision.arrays import Flags, Floats, Labels, Mask, Pixels, Plane
+from crackvision.arrays import Flags, Floats, Labels, Mask, Pixels
 from crackvision.detection.candidates import Evidence, find_candidates
 from crackvision.detection.engine import Model
 from crackvision.detection.line_model import EMBEDDED, KINDS, LineModel, calibration_inputs
 from crackvision.detection.network import Network
-from crackvision.detection.stations import view_channels
 from crackvision.geometry.polylines import look_up
-from crackvision.synthetic.fields import Rng
 from crackvision.training.detector.optimizer import ConvolutionMuon
 from crackvision.training.lines.lessons import BITS, Lesson, joined, lesson_from, marks_from_mask, synthetic_lesson
 from crackvision.training.lines.network import LineNet, from_onnx, to_onnx
 
 _BATCH = 128
+_REPORTED_STEPS = 250
 _SMOOTHING = 0.02  # the chance that a label is wrong
 _PRIOR_LINES = 30  # the starting calibration weighs as much as this many of the user's lines
 
@@ -31,52 +30,36 @@ def fit_network(
     *,
     steps: int,
     rate: float,
-    rng: Rng,
     on_progress: Callable[[int, float], None] | None = None,
 ) -> None:
     """Train in place. Each lesson comes with the fraction of every batch that is drawn from it."""
-    network.to(memory_format=torch.channels_last).train()  # type: ignore[call-overload]
-    named = dict(network.named_parameters())
+    named = dict(network.train().named_parameters())
     kernels = [named.pop(name) for name in list(named) if name.endswith("weight") and not name.startswith("head")]
-    optimizers = [ConvolutionMuon(kernels, lr=rate, weight_decay=0.05), torch.optim.Adam(named.values(), lr=rate / 6)]
-    odds = [np.cumsum(lesson.weights) for lesson, _ in lessons]
-    fractions, losses = np.array([fraction for _, fraction in lessons]), []
+    optimizers = [ConvolutionMuon(kernels, lr=rate, weight_decay=0.04), torch.optim.Adam(named.values(), lr=rate / 5)]
+    views, shapes, labels = (
+        torch.cat([torch.from_numpy(getattr(lesson, name)) for lesson, _ in lessons])
+        for name in ("views", "shapes", "labels")
+    )
+    odds = torch.tensor(np.concatenate([part * each.weights / each.weights.sum() for each, part in lessons]))
+    reach, total = (odds.cumsum(0) / odds.sum()).float(), 0.0
     for step in range(steps):
-        counts = rng.multinomial(_BATCH, fractions / fractions.sum())
-        rows = [np.searchsorted(own, rng.random(count) * own[-1]) for own, count in zip(odds, counts, strict=True)]
-        views, shapes, labels = (
-            np.concatenate([getattr(lesson, name)[at] for (lesson, _), at in zip(lessons, rows, strict=True)])
-            for name in ("views", "shapes", "labels")
-        )
-        shapes = shapes + rng.normal(0, 0.12, shapes.shape).astype(np.float32)
-        loss = _loss(network(torch.from_numpy(_varied(views, rng)), torch.from_numpy(shapes)), labels)
-        network.zero_grad()
+        rows = torch.searchsorted(reach[:-1], torch.rand(_BATCH))
+        shown = views[rows].flip([(), (2,), (3,), (2, 3)][step % 4])
+        loss = _loss(network(shown, shapes[rows] + 0.12 * torch.randn_like(shapes[rows])), labels[rows])
         loss.backward()
         for optimizer in optimizers:
-            optimizer.param_groups[0]["lr"] = optimizer.defaults["lr"] * min(
-                (step + 1) / 30, 1, 1.4 * (1 - step / steps)
-            )
+            optimizer.param_groups[0]["lr"] = optimizer.defaults["lr"] * min(step / 30, 1, 1.4 * (1 - step / steps))
             optimizer.step()
-        losses.append(loss.item())
-        if on_progress and len(losses) % 250 == 0:
-            on_progress(len(losses), float(np.mean(losses[-250:])))
+            optimizer.zero_grad()
+        total += loss.item()
+        if on_progress and (step + 1) % _REPORTED_STEPS == 0:
+            on_progress(step + 1, total / _REPORTED_STEPS)
+            total = 0.0
 
 
-def _varied(views: Pixels, rng: Rng) -> Plane:
-    """Mirror the views, and vary their contrast, their colour and their noise."""
-    for axis in (2, 3):
-        is_mirrored = rng.random(len(views)) < 0.5
-        views[is_mirrored] = np.flip(views[is_mirrored], axis)
-    channels = view_channels(views)
-    gains = np.exp(rng.normal(0, (0.25, 0.1, 0.2, 0.2), (len(views), 4))).astype(np.float32)
-    channels *= gains[:, None, None, None]
-    channels[..., :2] += rng.standard_normal((*views.shape[1:4], 1), np.float32) * np.float32(rng.uniform(0, 0.08))
-    return channels
-
-
-def _loss(logits: torch.Tensor, labels: Labels) -> torch.Tensor:
+def _loss(logits: torch.Tensor, labels: torch.Tensor) -> torch.Tensor:
     """Score whether it is a crack at all, and at a lesser weight whether its kind is among those of its label."""
-    allowed = torch.from_numpy((labels[:, None] >> np.arange(len(KINDS))) & 1).float()
+    allowed = ((labels[:, None] >> torch.arange(len(KINDS))) & 1).float()
     probabilities = logits.softmax(dim=1)
     is_crack = allowed[:, :2].amax(dim=1) * (1 - 2 * _SMOOTHING) + _SMOOTHING
     as_crack = torch.nn.functional.binary_cross_entropy(probabilities[:, :2].sum(dim=1).clamp(1e-6, 1 - 1e-6), is_crack)
@@ -122,7 +105,7 @@ def with_adapted_line_model(
     if (own := joined(lessons)) and len(own.labels):
         synthetic = joined([synthetic_lesson([], [], rng) for _ in range(steps)])
         judge = from_onnx(adapted)
-        fit_network(judge, [(each, 0.5) for each in (own, synthetic) if each], steps=steps, rate=0.002, rng=rng)
+        fit_network(judge, [(each, 0.5) for each in (own, synthetic) if each], steps=steps, rate=0.002)
         tuned = LineModel(Model(to_onnx(judge, start.calibration)))
         rows = map(np.concatenate, zip(*(calibration_rows(tuned, *each) for each in traced), strict=True))
         adapted = to_onnx(judge, calibrate(*rows, start=start.calibration, stiffness=_PRIOR_LINES))

@@ -16,6 +16,7 @@ from crackvision.detection.stations import stations_of
 from crackvision.geometry.centre_lines import CentreLine, find_centre_lines
 from crackvision.geometry.measurement import to_grey
 from crackvision.geometry.polylines import look_up
+from crackvision.imaging.resizing import pyramid_of
 from crackvision.synthetic import clutter, conditions, equipment, patterns, surfaces
 from crackvision.synthetic.camera import any_camera, web_copy
 from crackvision.synthetic.fields import Rng, blur, log_uniform, shade
@@ -37,7 +38,7 @@ _LOOKALIKES: tuple[tuple[Callable[[Plane, Rng], object], str, float], ...] = (
     (clutter.grid, "joint", 0.7),
     (clutter.masonry, "joint", 0.5),
     (clutter.water_runs, "stain", 4),
-    (clutter.branch_shadow, "stain", 1.5),
+    (clutter.branch_shadow, "stain", 2.5),
     (clutter.tie_holes, "stain", 1),
     (equipment.cables, "cable", 3),
 )
@@ -77,7 +78,7 @@ def lesson_from(rgb: Pixels, lines: Sequence[CentreLine], marks: Labels, rng: Rn
             np.asarray(cv2.resize(rgb, None, fx=zoom, fy=zoom, interpolation=method)), rng=rng, shrink=shrink
         )
         lines = [_zoomed(line, zoom, rng) for line in lines]
-    stations = stations_of(lines, [rgb])
+    stations = stations_of(lines, pyramid_of(rgb))
     labels = look_up(marks, (stations.points + 0.5) / zoom - 0.5)
     weights = 1 / np.sqrt(stations.runs.counts[stations.runs.owner], dtype=np.float64)
     known = labels > 0
@@ -128,8 +129,8 @@ def _draw_lookalike(surface: Plane, rng: Rng) -> tuple[str, Mask]:
 
 
 def _draw_crack(surface: Plane, donors: Sequence[Example], blur_px: float, rng: Rng) -> tuple[str, Mask]:
-    if donors and rng.random() < 0.4:
-        donor = cut(donors[int(rng.integers(len(donors)))], _SCENE_PX, log_uniform(rng, 1.1, 2.6), rng)
+    if donors and rng.random() < 0.33:
+        donor = cut(donors[int(rng.integers(len(donors)))], _SCENE_PX, log_uniform(rng, 0.9, 2.4), rng)
         on_crack = donor.labels[..., CRACK] > 127
         shade(surface, darkness := darkness_of_crack(donor.rgb.astype(np.float32) / 255, on_crack, reach_px=11))
         return "crack", on_crack & (blur(darkness, 4) > _FAINTEST_PASTED)
@@ -143,5 +144,5 @@ def _draw_crack(surface: Plane, donors: Sequence[Example], blur_px: float, rng: 
         conditions.split,
         conditions.wet_cracks,
         conditions.efflorescent_cracks,
-    )[rng.choice(5, p=[0.34, 0.08, 0.34, 0.16, 0.08])]
+    )[rng.choice(5, p=[0.5, 0.08, 0.24, 0.12, 0.06])]
     return "crack", draw(surface, rng)[0] > 0.5

@@ -8,14 +8,29 @@ import onnx
 import torch
 from onnx import numpy_helper
 from torch import Tensor, nn
+from torch.nn import functional
 
 from crackvision.arrays import Floats
 from crackvision.detection.line_model import KINDS
 from crackvision.detection.stations import SHAPE_FEATURES, VIEW_SHAPE, ZOOMS
 
 _CHANNELS = (4, 16, 32, 40, 40)
+_MIXTURES = ((0.9, 1.8, 0.3), (7.0, -7.0, 0.0), (0.0, -7.0, 7.0))  # of red, green and blue
 _STRIDES = (2, 2, 1, 2)
 _ROWS = VIEW_SHAPE[0] // 8
+
+
+def _channels(views: Tensor) -> Tensor:
+    """Turn views into planes that the exposure and the white balance do not change.
+
+    They are the contrast, the contrast over the view's roughness, and two colour contrasts.
+    """
+    logarithms = (views.permute(0, 3, 1, 2).float() + 12).log()
+    mixed = functional.conv2d(logarithms, torch.tensor(_MIXTURES)[..., None, None])
+    contrast, colours = (mixed - mixed.mean(dim=(2, 3), keepdim=True)).split([1, 2], dim=1)
+    roughness = (contrast[..., 1:] - contrast[..., :-1]).abs().mean(dim=(2, 3), keepdim=True)
+    relative = contrast / (4 * roughness + 0.08)
+    return torch.cat([contrast, relative.sign() * (1 + 1.5 * relative.abs()).log(), colours], dim=1)
 
 
 class _Trunk(nn.Module):
@@ -31,7 +46,11 @@ class _Trunk(nn.Module):
             if name.endswith("weight"):
                 nn.init.kaiming_normal_(parameter)
 
-    def forward(self, x: Tensor) -> Tensor:
+    def forward(self, views: Tensor) -> Tensor:
+        x = _channels(views)
+        if self.training:  # vary the contrast, the colour and the noise
+            x = x * (torch.randn_like(x[:, :, :1, :1]) * x.new_tensor([0.25, 0.1, 0.2, 0.2])[:, None, None]).exp()
+            x[:, :2] += torch.randn_like(x[:, :1]) * 0.08 * torch.rand_like(x[:, :1, :1, :1])
         for layer in self.layers:
             x = layer(x).relu_()
         return x.mean(dim=3).flatten(1)
@@ -48,7 +67,7 @@ class LineNet(nn.Module):
         self.head = nn.Linear(96, len(KINDS))
 
     def forward(self, views: Tensor, shapes: Tensor) -> Tensor:
-        seen = torch.cat([trunk(views[:, zoom].permute(0, 3, 1, 2)) for zoom, trunk in enumerate(self.trunks)], dim=1)
+        seen = torch.cat([trunk(views[:, zoom]) for zoom, trunk in enumerate(self.trunks)], dim=1)
         return self.head(self.hidden(torch.cat([self.dropout(seen), shapes], dim=1)).relu())
 
 
@@ -58,7 +77,7 @@ def to_onnx(network: LineNet, calibration: Floats) -> bytes:
         warnings.simplefilter("ignore")  # the newer exporter that torch recommends needs a further dependency
         torch.onnx.export(
             network.eval(),
-            (torch.zeros(1, len(ZOOMS), *VIEW_SHAPE, _CHANNELS[0]), torch.zeros(1, SHAPE_FEATURES)),
+            (torch.zeros(1, len(ZOOMS), *VIEW_SHAPE, 3, dtype=torch.uint8), torch.zeros(1, SHAPE_FEATURES)),
             stream,  # type: ignore[arg-type]
             input_names=names,
             output_names=["logits"],
@@ -73,5 +92,6 @@ def to_onnx(network: LineNet, calibration: Floats) -> bytes:
 
 def from_onnx(content: bytes) -> LineNet:
     network, graph = LineNet(), onnx.load_from_string(content).graph
-    network.load_state_dict({item.name: torch.tensor(numpy_helper.to_array(item)) for item in graph.initializer})
+    stored = {item.name: numpy_helper.to_array(item) for item in graph.initializer}
+    network.load_state_dict({name: torch.tensor(stored[name]) for name in network.state_dict()})
     return network
