@@ -30,8 +30,8 @@ LOOKALIKES: tuple[Lookalike, ...] = ("joint", "stain", "paint", "cable")
 KINDS = ("crack", "inked", *LOOKALIKES)
 """The network's outputs. An inked crack was traced in pen, which hides its width."""
 
-_COUNTED_FROM = (0.8, 0.3, 0.1)  # at the sensitivities 0, 0.5 and 1; a missed crack costs more than a false one
-_UNSURE_FRACTION = 1 / 3  # of that confidence; below it, a line is surely something else
+_COUNTED_FROM = (0.8, 0.4, 0.1)  # at the sensitivities 0, 0.5 and 1; a missed crack costs more than a false one
+_UNSURE_FRACTION = 1 / 4  # of that confidence; below it, a line is surely something else
 _INK_ODDS = 5  # rust can look like ink, and a rusty crack must keep its width
 _SMOOTHED_STATIONS = 5
 _LONG_PX = 250  # beyond this, length tells no more
