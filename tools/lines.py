@@ -45,7 +45,7 @@ FRACTIONS = {
 """The fraction of each batch that comes from each source. The rest is synthetic."""
 _WHOLE_SCENE_WEIGHT = 4  # the other pictures are centred on a crack, which an inspection's are not
 # The held-out pictures seldom join a true and a false line, so alone they would let a line's neighbours speak for it.
-_PRIOR = np.array([-1.7, 0.5, 0.1, 0.5, 0.3, 0.2, 0.05, 0.05, 0.1, 0.3])
+_PRIOR = np.array([-1.7, 0.5, 0.1, 0.5, 0.3, 0.05, 0.05, 0.1, 0.3])
 _STIFFNESS = 20
 
 Rows = tuple[Floats, Flags, Floats]

@@ -1,7 +1,8 @@
 """The line model: one small network that says what each stretch of a traced line is, and how surely it is a crack.
 
-The network sees the views at one station. A logistic calibration then weighs its answers along the line, over the
-connected lines and in the rest of the picture, with the detector's response and the line's length.
+The network sees the views at one station. A logistic calibration then weighs its answers along the line and over
+the connected lines, with the detector's response and the line's length. The rest of the picture has no say, because a
+crack elsewhere does not make a form line one.
 """
 
 import base64
@@ -83,11 +84,7 @@ def calibration_inputs(kinds: Floats, evidence: Evidence) -> Floats:
     network_lengths = np.bincount(evidence.networks, evidence.lengths)[evidence.networks]
     of_network = np.bincount(evidence.networks, evidence.lengths * runs.means(own))[evidence.networks] / network_lengths
     of_network = np.minimum(of_network, runs.means(own) + _NEIGHBOURS_LOG_ODDS)
-    # A fine line is likelier to be a crack on a face that is cracked anyway. A wider one must speak for itself.
-    support, widths = of_network * np.minimum(network_lengths / _LONG_PX, 1), np.exp(runs.means(stations.shapes[:, 0]))
-    clearest = np.argmax(np.maximum(runs.means(own), 0) * evidence.lengths)
-    of_picture = np.clip(support.max(), 0, 3) * np.minimum(widths[clearest] / widths, 1) ** 2
-    of_line = [runs.means(own), of_network, of_picture, runs.means(first), runs.means(second)]
+    of_line = [runs.means(own), of_network, runs.means(first), runs.means(second)]
     sizes = np.log(np.minimum([evidence.lengths, network_lengths], _LONG_PX) / 100)
     local = [np.ones(len(own)), *(_running_mean(values, runs) for values in (own, first))]
     return np.column_stack([*local, np.column_stack([*of_line, *sizes])[runs.owner]])
