@@ -29,7 +29,7 @@ from crackvision.training.lines.network import LineNet, to_onnx
 from tools.examples import UNCRACKED, example_of, first_detector, labelled_lines, pictures_by_source
 from tools.photographs import is_held_out
 
-STEPS = 7000
+STEPS = 5000
 SYNTHETIC_PARCELS, _PARCEL = 16, 300
 FRACTIONS = {
     "clutter": 0.16,

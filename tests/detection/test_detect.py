@@ -4,7 +4,7 @@ import pytest
 from skimage.morphology import skeletonize
 
 from crackvision.detection import network as tiling
-from crackvision.detection.detect import SHIPPED, describe_detector, detect_cracks
+from crackvision.detection.detect import SHIPPED, describe_detector, detect_cracks, detect_lines
 from crackvision.detection.hints import follow_hints
 from crackvision.detection.network import load_network
 from crackvision.detection.scales import join_levels
@@ -77,6 +77,28 @@ def smooth_plumb_line(top, bottom, sway, colour=(25, 25, 25)):
 )
 def test_a_ruled_plumb_line_is_no_crack(line):
     assert not detect_cracks(smooth_plumb_line(*line)[0]).any()
+
+
+def test_a_smooth_plumb_line_that_wanders_is_a_crack():
+    rgb, points = smooth_plumb_line(0, 502, 4)
+    assert share_found(detect_cracks(rgb), points) > 0.97
+
+
+@pytest.mark.parametrize("width", [1.5, 4, 10])
+def test_a_shear_crack_that_is_almost_straight_counts(width):
+    rng = np.random.default_rng(5)
+    points = crack_path((20, 380), (480, 30), rng=rng, roughness=0.1)
+    rgb = photograph((400, 500), [TrueCrack(points, np.full(len(points), float(width)))], rng=rng)
+    assert share_found(detect_cracks(rgb), points) > 0.95
+
+
+def test_a_mirror_image_has_the_same_cracks():
+    rgb = on_concrete((DIAGONAL, 2, 60), (np.array([(150, 0), (156, 400)]), 2, 90))[:, :497]
+    (mask, traced), (mirrored_mask, mirrored) = detect_lines(rgb), detect_lines(np.ascontiguousarray(rgb[:, ::-1]))
+    assert mask.any() and np.array_equal(mask, mirrored_mask[:, ::-1])
+    for line, other in zip(traced.lines, mirrored.lines, strict=True):
+        np.testing.assert_allclose(line.points, other.points * (-1, 1) + (496, 0), atol=0.01)
+        assert line.confidence == other.confidence
 
 
 @pytest.mark.parametrize("width", [1.5, 4, 14])
@@ -232,6 +254,6 @@ def test_the_shipped_detector_on_real_photographs(shared):
         return evaluate(require_labelled([shared / "data/photos/validate" / name]).labelled).report
 
     assert SHIPPED.stat().st_size <= 10_000_000
-    assert scored("surfaces")["cl_iou"] >= 0.775
-    assert scored("hairlines")["cl_iou"] >= 0.755
-    assert scored("uncracked")["false_px_per_clean_picture"] <= 50
+    assert scored("surfaces")["cl_iou"] >= 0.8
+    assert scored("hairlines")["cl_iou"] >= 0.77
+    assert scored("uncracked")["false_px_per_clean_picture"] <= 21

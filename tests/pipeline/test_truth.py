@@ -14,7 +14,8 @@ SPACING_MM = 120
 WIDTHS_MM = (1.0, 2.0, 4.0)
 
 
-def three_cracks(shoot, roughness):
+@pytest.fixture(scope="module")
+def oblique(shoot):
     step = SPACING_MM / math.sin(math.radians(55))
     run = 400 / math.tan(math.radians(55))
     cracks = [([(330 + i * step, 520), (330 + i * step + run, 120)], width) for i, width in enumerate(WIDTHS_MM)]
@@ -25,13 +26,8 @@ def three_cracks(shoot, roughness):
         yaw_deg=-28,
         pitch_deg=12,
         markers=[((190, 280), 140, 0)],
-        roughness=roughness,
+        roughness=0.15,
     )
-
-
-@pytest.fixture(scope="module")
-def oblique(shoot):
-    return three_cracks(shoot, roughness=0.15)
 
 
 def check(result, shot, turn=lambda angle: angle):
@@ -73,8 +69,7 @@ def test_oblique_view_with_corners_in_any_order(oblique, order):
     assert result.pattern.density_per_mm == pytest.approx(result.pattern.total_length_mm / (650 * 460), rel=0.02)
 
 
-def test_the_default_detector_finds_the_cracks_and_not_the_marker(shoot):
-    oblique = three_cracks(shoot, roughness=0.5)
+def test_the_default_detector_finds_the_cracks_and_not_the_marker(oblique):
     analysis = crackvision.analyze(oblique.rgb, marker_size_mm=140)
     assert analysis.result.pattern.total_length_mm == pytest.approx(3 * 488, rel=0.1)
     sheet = cv2.fillPoly(np.zeros(analysis.mask.shape), [np.int32(oblique.at(*box(85, 131, 210, 297)))], 1) > 0
