@@ -109,8 +109,8 @@ def example_of(photos: Path, source: str, picture: Path, run: Path, latest: Path
             unsure |= _grown((first > 0.2 * 255) & _grown(np.isin(outlines, (1, _BAR)), 40), 6)
         crack &= outlines == 0
         unsure = (unsure | _grown(np.isin(outlines, (1, _OUTSIDE)), 4)) & (outlines != _BAR) & ~crack
-    lines = 4 * np.argwhere((crack | ((first > 0.2 * 255) & ~unsure))[::4, ::4])[:, ::-1]
-    return Example(rgb, np.dstack([crack, np.zeros_like(crack), unsure]) * np.uint8(255), lines)
+    places = 4 * np.argwhere((crack | ((first > 0.2 * 255) & ~unsure))[::4, ::4])[:, ::-1]
+    return Example(rgb, np.dstack([crack, np.zeros_like(crack), unsure]) * np.uint8(255), places)
 
 
 def sources_of(photos: Path, run: Path, latest: Path) -> Sources:

@@ -1,8 +1,8 @@
 """The recipe of the shipped line model: python -m tools.lines PHOTOS/train RUN
 
-RUN is the folder that `tools.detector` wrote, and RUN/lines.onnx is the result. The network learns
-the lines that the new detector traces, and the many false ones that the first detector adds. The calibration is fitted
-to the new detector's lines in the held-out pictures.
+RUN is the folder that `tools.detector` wrote, and RUN/lines.onnx is the result. The network learns the lines that the
+new detector traces, and the many false ones that the first detector adds. The calibration is fitted to the new
+detector's lines in the held-out pictures.
 """
 
 import argparse
@@ -67,14 +67,12 @@ def _marked(photos: Path, source: str, picture: Path, run: Path) -> tuple[Exampl
 
 
 def real_lesson(photos: Path, source: str, picture: Path, run: Path) -> Lesson | None:
-    (example, marks), rng = (
-        _marked(photos, source, picture, run),
-        np.random.default_rng(zlib.crc32(picture.name.encode())),
-    )
-    is_whole, lessons = _is_whole_scene(source), []
-    for detector in [first_detector(run)] * (is_whole or source in UNCRACKED) + [run / "detector.onnx"] * (
-        source not in UNCRACKED
-    ):
+    example, marks = _marked(photos, source, picture, run)
+    rng, is_whole, lessons = np.random.default_rng(zlib.crc32(picture.name.encode())), _is_whole_scene(source), []
+    detectors = [first_detector(run)] if is_whole or source in UNCRACKED else []
+    if source not in UNCRACKED:  # there the new detector has learnt to find nothing
+        detectors.append(run / "detector.onnx")
+    for detector in detectors:
         lines = find_candidates(example.rgb, load_network(detector)).lines
         zooms = [1, *(log_uniform(rng, 0.5, 1.6) for _ in range(2 if is_whole else 1))]
         lessons += [lesson_from(example.rgb, lines, marks, rng, zoom=zoom) for zoom in zooms]

@@ -58,8 +58,8 @@ class LineModel:
         for first, axes in enumerate([(2,), (3,), (2, 3)], start=1):
             views[first::4] = np.flip(views[first::4], axes)
         parts = (slice(start, start + _BATCH) for start in range(0, len(views), _BATCH))
-        inputs = ({"views": views[part], "shapes": stations.shapes[part]} for part in parts)
-        logits = np.concatenate([self.model.run(each)[0] for each in inputs], dtype=float)
+        answers = [self.model.run({"views": views[part], "shapes": stations.shapes[part]})[0] for part in parts]
+        logits = np.concatenate(answers).astype(float)
         odds = np.exp(logits - logits.max(axis=1, keepdims=True))
         return odds / odds.sum(axis=1, keepdims=True)
 
@@ -78,7 +78,7 @@ def load_line_model(detector: Network | None = None) -> LineModel:
 
 def calibration_inputs(kinds: Floats, evidence: Evidence) -> Floats:
     """Return one row for each station, whose weighted sum is the log-odds that a crack lies there."""
-    stations, runs = evidence.stations, evidence.stations.runs
+    runs = evidence.stations.runs
     own = _log_odds(kinds[:, :2].sum(axis=1))
     first, second = _log_odds(evidence.responses).T
     network_lengths = np.bincount(evidence.networks, evidence.lengths)[evidence.networks]

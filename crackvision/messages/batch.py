@@ -1,6 +1,5 @@
 """What `batch` and `analyze` say about their input, and about what became of earlier work."""
 
-from dataclasses import dataclass
 from typing import ClassVar
 
 from crackvision.messages.message import Prompt, Reader
@@ -8,7 +7,6 @@ from crackvision.messages.worded import WordedPrompt, some
 from crackvision.units import UnitSystem
 
 
-@dataclass(frozen=True)
 class _AboutSeveral(Prompt):
     """A prompt that counts some names, and gives the first of them."""
 
@@ -46,13 +44,11 @@ class LeftTheInput(_AboutSeveral):
     )
 
 
-@dataclass(frozen=True)
 class Unlisted(_AboutSeveral):
     manifest: str
     words = "{manifest}: has no row for {number} picture{s}: {some}."
 
 
-@dataclass(frozen=True)
 class OwnColumns(_AboutSeveral):
     manifest: str
     known: str
@@ -62,7 +58,6 @@ class OwnColumns(_AboutSeveral):
     )
 
 
-@dataclass(frozen=True)
 class ColumnOfWords(WordedPrompt):
     manifest: str
     heading: str
@@ -72,7 +67,6 @@ class ColumnOfWords(WordedPrompt):
     )
 
 
-@dataclass(frozen=True)
 class PixelSizeWithoutUnit(WordedPrompt):
     manifest: str
     heading: str
@@ -82,25 +76,21 @@ class PixelSizeWithoutUnit(WordedPrompt):
     )
 
 
-@dataclass(frozen=True)
 class NameTaken(WordedPrompt):
     wanted: str
     name: str
     words = "Another picture here is named like {wanted}, so this one is saved as {name}."
 
 
-@dataclass(frozen=True)
 class ResultReplaced(WordedPrompt):
     name: str
     words = "The result of another picture named {name} was replaced."
 
 
-@dataclass(frozen=True)
 class CorrectionsApply(WordedPrompt):
     words = "The corrections made to this picture in the web page still apply."
 
 
-@dataclass(frozen=True)
 class SummariesOutdated(WordedPrompt):
     cause: str
     words = "The folder's summaries are out of date. {cause}"

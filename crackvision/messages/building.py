@@ -1,12 +1,9 @@
 """What qualifies a building's residual capacity, and what its description still lacks."""
 
-from dataclasses import dataclass
-
 from crackvision.messages.message import Message
 from crackvision.messages.worded import WordedLimitation, WordedPrompt
 
 
-@dataclass(frozen=True)
 class AboutMembers(WordedLimitation):
     names: tuple[str, ...]
     note: Message
@@ -21,7 +18,6 @@ class TooTall(WordedLimitation):
     words = "The method is for buildings of up to {15000:length}."
 
 
-@dataclass(frozen=True)
 class CappedByMilderDamage(WordedLimitation):
     quantity: str
     higher_pct: float
@@ -31,19 +27,16 @@ class CappedByMilderDamage(WordedLimitation):
     )
 
 
-@dataclass(frozen=True)
 class LostMembers(WordedLimitation):
     names: tuple[str, ...]
     words = "No lateral strength is left in {names:list}."
 
 
-@dataclass(frozen=True)
 class StoreyLost(WordedLimitation):
     storey: int
     words = "Storey {storey} has no lateral strength left."
 
 
-@dataclass(frozen=True)
 class LevelsAreBounds(WordedLimitation):
     names: tuple[str, ...]
     words = "The damage of {names:list} may be worse than the level given, so the results are upper bounds."
@@ -57,7 +50,6 @@ class NoCrackPhotographed(WordedLimitation):
     words = "The photographs show no damage, so it counts as undamaged. Fine cracks may not show."
 
 
-@dataclass(frozen=True)
 class MembersLeftOut(WordedLimitation):
     names: tuple[str, ...]
     words = "The result leaves out {names:list}, which the inspection holds and no storey does."
@@ -86,13 +78,11 @@ class DampingByAtc40(WordedLimitation):
     words = "Damping and its spectral reduction follow ATC-40 for existing buildings (κ = 0.33)."
 
 
-@dataclass(frozen=True)
 class UsualCornerPeriod(WordedLimitation):
     period_s: float
     words = "The spectrum's corner period is {period_s:g} s, as none is given."
 
 
-@dataclass(frozen=True)
 class AnswerForCores(WordedPrompt):
     names: tuple[str, ...]
     words = (
@@ -101,7 +91,6 @@ class AnswerForCores(WordedPrompt):
     )
 
 
-@dataclass(frozen=True)
 class GiveStoreys(WordedPrompt):
     names: tuple[str, ...]
     words = "Give a storey to {names:list}."
@@ -111,7 +100,6 @@ class GiveHeightsAndWeights(WordedPrompt):
     words = "For the ground acceleration, give every storey its height, its weight and at least one column."
 
 
-@dataclass(frozen=True)
 class DescribeMember(WordedPrompt):
     name: str
     reason: Message

@@ -1,7 +1,5 @@
 """What is said about the engineer's corrections and gauge readings."""
 
-from dataclasses import dataclass
-
 from crackvision.messages.message import Limitation, Prompt, Reader
 from crackvision.units import UnitSystem, format_width
 
@@ -30,7 +28,6 @@ def _at(point: tuple[float, float], reader: Reader) -> str:
     return "" if reader == "page" else f" at ({point[0]:.0f}, {point[1]:.0f})"
 
 
-@dataclass(frozen=True)
 class UnmatchedCorrection(Prompt):
     """A correction that met nothing. `index` is its place among the edits."""
 
@@ -43,7 +40,6 @@ class UnmatchedCorrection(Prompt):
         return f"The {name}{_at(self.point, reader)} matches no {target}."
 
 
-@dataclass(frozen=True)
 class SplitAtTip(Prompt):
     crack_id: int
     index: int
@@ -53,7 +49,6 @@ class SplitAtTip(Prompt):
         return f"Crack {self.crack_id} was not split{_at(self.point, reader)}, because that place is at its tip."
 
 
-@dataclass(frozen=True)
 class TracedOutsideRegion(Prompt):
     point: tuple[float, float]
 
@@ -61,7 +56,6 @@ class TracedOutsideRegion(Prompt):
         return "Part of a traced crack lies outside the region and was left out."
 
 
-@dataclass(frozen=True)
 class CracksInDrawnSpall(Prompt):
     """Cracks that may be only the edges of a spall that the engineer drew."""
 
@@ -75,7 +69,6 @@ class CracksInDrawnSpall(Prompt):
         return f"Cracks {numbers} lie in a drawn spall. Remove those that are only the spall's edges."
 
 
-@dataclass(frozen=True)
 class UnusedReading(Prompt):
     """A gauge reading outside the region, or on a crack that the engineer removed afterwards."""
 
@@ -90,7 +83,6 @@ class UnusedReading(Prompt):
         )
 
 
-@dataclass(frozen=True)
 class ReadingWithoutCrack(Prompt):
     """A gauge reading where no line was found. It counts as a short crack of its own."""
 
@@ -104,7 +96,6 @@ class ReadingWithoutCrack(Prompt):
         )
 
 
-@dataclass(frozen=True)
 class WiderThanGauged(Limitation):
     crack_id: int
     point: tuple[float, float]
@@ -116,7 +107,6 @@ class WiderThanGauged(Limitation):
         )
 
 
-@dataclass(frozen=True)
 class GaugeWidestPlace(Prompt):
     crack_id: int
     point: tuple[float, float]

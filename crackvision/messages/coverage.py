@@ -1,11 +1,8 @@
 """What a picture's view of its member means for the readings that are taken from it."""
 
-from dataclasses import dataclass
-
 from crackvision.messages.worded import WordedLimitation, WordedPrompt
 
 
-@dataclass(frozen=True)
 class ViewTooClose(WordedLimitation):
     across_mm: float
     depth_mm: float
@@ -22,7 +19,6 @@ class PhotographWholeDepth(WordedPrompt):
     )
 
 
-@dataclass(frozen=True)
 class MidDepthUnknown(WordedLimitation):
     across_mm: float
     depth_mm: float
@@ -44,7 +40,6 @@ class ReadOffMidDepth(WordedLimitation):
     words = "No diagonal crack reaches the middle third of the depth, so the widest was read outside it."
 
 
-@dataclass(frozen=True)
 class ShortForShear(WordedLimitation):
     crack_id: int
     words = "The shear capacity rests on crack {crack_id}, which is short for a shear crack."
@@ -54,7 +49,6 @@ class HingeLengthUnknown(WordedLimitation):
     words = "The hinge length is not known here, so the flexural cracks of the whole region were read."
 
 
-@dataclass(frozen=True)
 class HingePartlyShown(WordedLimitation):
     shown_mm: float
     hinge_mm: float
@@ -64,7 +58,6 @@ class HingePartlyShown(WordedLimitation):
     )
 
 
-@dataclass(frozen=True)
 class WidestBeyondHinge(WordedLimitation):
     hinge_mm: float
     words = (
@@ -81,7 +74,6 @@ class OutlineToTheJoint(WordedPrompt):
     words = "If the region does not end at the joint or the base, outline the member up to there."
 
 
-@dataclass(frozen=True)
 class DefectOnlyInCloseUp(WordedLimitation):
     name: str
     kinds: tuple[str, ...]
@@ -91,39 +83,33 @@ class DefectOnlyInCloseUp(WordedLimitation):
     )
 
 
-@dataclass(frozen=True)
 class DrawCloseUpsDefect(WordedPrompt):
     name: str
     words = "If the close-up {name} does show that damage, draw it on the overview or record it as an observation."
 
 
-@dataclass(frozen=True)
 class CloseUpLeftOut(WordedLimitation):
     name: str
     words = "The close-up {name} was not placed, and nothing in it was assessed."
 
 
-@dataclass(frozen=True)
 class PlaceCloseUp(WordedPrompt):
     name: str
     why: str
     words = "{name}: {why}"
 
 
-@dataclass(frozen=True)
 class CloseUpNoFiner(WordedLimitation):
     name: str
     words = "The close-up {name} is no finer than the overview, or is blurred, so no width was read in it."
 
 
-@dataclass(frozen=True)
 class CloseUpScaleLoose(WordedLimitation):
     name: str
     error: float
     words = "The scale of the close-up {name} is uncertain by {error:.0%}, and so are its widths."
 
 
-@dataclass(frozen=True)
 class PlaceByMorePairs(WordedPrompt):
     name: str
     words = "Place the close-up {name} with four or more point pairs near its corners."

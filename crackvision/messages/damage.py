@@ -1,12 +1,9 @@
 """Why a picture has no damage class, or has another than the model's."""
 
-from dataclasses import dataclass
-
 from crackvision.messages.message import Finding, Limitation, Reader
 from crackvision.units import UnitSystem, format_length
 
 
-@dataclass(frozen=True)
 class OpenCrackRule(Finding):
     """A measured width raised the class above the model's."""
 
@@ -17,13 +14,11 @@ class OpenCrackRule(Finding):
         return f"By rule, a crack that measures {least} or more is at least moderate."
 
 
-@dataclass(frozen=True)
 class NothingFound(Limitation):
     def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
         return "No crack or defect was found, so there is no damage to classify."
 
 
-@dataclass(frozen=True)
 class DamageUnclear(Limitation):
     """Something was found, but the photograph model takes the member for a sound one."""
 
@@ -31,19 +26,16 @@ class DamageUnclear(Limitation):
         return "The model cannot tell what was found from the marks on a sound member."
 
 
-@dataclass(frozen=True)
 class NoStructure(Limitation):
     def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
         return "The picture does not look like a concrete structure."
 
 
-@dataclass(frozen=True)
 class UnfamiliarPhotograph(Limitation):
     def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
         return "The picture looks unlike the photographs that the model learnt from."
 
 
-@dataclass(frozen=True)
 class UnfamiliarPattern(Limitation):
     feature: str  # the description of the one that differs most
     is_higher: bool
@@ -55,25 +47,21 @@ class UnfamiliarPattern(Limitation):
         )
 
 
-@dataclass(frozen=True)
 class LittleCracking(Limitation):
     def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
         return "It shows less cracking than nearly all of the model's training pictures, as a close-up would."
 
 
-@dataclass(frozen=True)
 class NotAPhotograph(Limitation):
     def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
         return "The model learnt from photographs, and this is a drawing."
 
 
-@dataclass(frozen=True)
 class OtherSceneModel(Limitation):
     def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
         return "The model learnt with a scene model of another kind."
 
 
-@dataclass(frozen=True)
 class NotAWall(Limitation):
     member_kind: str
 
@@ -81,7 +69,6 @@ class NotAWall(Limitation):
         return f"The model learned from whole shear walls, and this member is a {self.member_kind}."
 
 
-@dataclass(frozen=True)
 class PartOfAWall(Limitation):
     face_mm: float
 

@@ -1,7 +1,5 @@
 """What qualifies the damage level, the drift, and the capacity that a hinge or a column has left."""
 
-from dataclasses import dataclass
-
 from crackvision.messages.worded import WordedFinding, WordedLimitation, WordedPrompt
 
 # The damage level.
@@ -23,7 +21,6 @@ class ShearFactorsChosen(WordedLimitation):
     words = "The diagonal cracks point to shear, so the factors are those for shear, whatever the strengths predict."
 
 
-@dataclass(frozen=True)
 class FactorsFromColumns(WordedLimitation):
     element: str
     words = "Chiu's factors come from columns; the JBDPA factor is that for a {element}."
@@ -36,7 +33,6 @@ class BeamNeedsAxialLoad(WordedLimitation):
     words = "A beam hinged by an earthquake needs its axial load, even if it is 0."
 
 
-@dataclass(frozen=True)
 class SumEstimated(WordedLimitation):
     count: float
     spacing: str
@@ -62,7 +58,6 @@ class NotFittedToWalls(WordedLimitation):
     words = "The method was fitted to columns and checked on beams, not on walls."
 
 
-@dataclass(frozen=True)
 class NotFittedToShape(WordedLimitation):
     shape: str
     words = "The method was fitted to rectangular sections, not to {shape} ones."
@@ -96,7 +91,6 @@ class UncheckedDepth(WordedLimitation):
     words = "The allowance for size was checked on depths of {250:size} to {1800:size}."
 
 
-@dataclass(frozen=True)
 class UncheckedSlenderness(WordedLimitation):
     depths: float
     words = "The shear span is {depths:.1f} depths; the allowance for size holds from 2.5 to 7."
@@ -110,7 +104,6 @@ class ScaledToSize(WordedLimitation):
     words = "Eq. 6 is for a column {400:size} deep. Its scaling to this size is checked against simulations only."
 
 
-@dataclass(frozen=True)
 class UncheckedAxialRatio(WordedLimitation):
     ratio: float
     words = "The axial ratio is {ratio:.3g}; Aydin's equation was checked from 0.013 to 0.6."
@@ -120,13 +113,11 @@ class SpallingGivesBound(WordedLimitation):
     words = "Without the summed widths, spalling gives only a lower bound."
 
 
-@dataclass(frozen=True)
 class SpallingTakesMore(WordedLimitation):
     drift_pct: float
     words = "The cracks give {drift_pct:.1f} %, but it takes the drift that is given to spall the cover."
 
 
-@dataclass(frozen=True)
 class LittleButConstant(WordedLimitation):
     total_mm: float
     words = (
@@ -158,7 +149,6 @@ class WellDetailedHinge(WordedLimitation):
     words = "The hinge is flexural and well detailed, and its bars have not buckled."
 
 
-@dataclass(frozen=True)
 class UnsafeAxialRatio(WordedLimitation):
     ratio: float
     words = "The axial ratio is {ratio:.2f}; the method holds up to 0.10 and is unsafe above it."
@@ -180,7 +170,6 @@ class BelowYield(WordedLimitation):
     words = "The crack is too narrow for the bars to have yielded; the equations start at yield."
 
 
-@dataclass(frozen=True)
 class BeyondFittedStrain(WordedLimitation):
     strain: float
     words = "The peak strain is above {strain:.3g}, the most that the equations were fitted to."
@@ -190,13 +179,11 @@ class ConcreteFailsFirst(WordedLimitation):
     words = "The section analysis has the concrete fail before the bars reach this strain."
 
 
-@dataclass(frozen=True)
 class FatigueIgnored(WordedLimitation):
     used_pct: float
     words = "The cycles used {used_pct:.0f} % of the fatigue life; the method ignores more than 10 %."
 
 
-@dataclass(frozen=True)
 class UsualUltimateStrain(WordedLimitation):
     strain_pct: float
     words = "The bars reach their tensile strength at {strain_pct:.0f} % strain."
@@ -257,7 +244,6 @@ class DuctilityUsedUp(WordedLimitation):
     words = "The damage has used up the column's ductility: it is now taken to fail in shear."
 
 
-@dataclass(frozen=True)
 class DriftBeyondCapacity(WordedFinding):
     drift_pct: float
     capacity_pct: float

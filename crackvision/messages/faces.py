@@ -1,6 +1,5 @@
 """What is said about joining the photographs of a visit into faces."""
 
-from dataclasses import dataclass
 from typing import Literal
 
 from crackvision.messages.message import Limitation, Prompt, Reader
@@ -16,7 +15,6 @@ WHY_ALONE: dict[AloneBecause, str] = {
 }
 
 
-@dataclass(frozen=True)
 class ScalesDisagree(Limitation):
     used: str
     other: str
@@ -29,7 +27,6 @@ class ScalesDisagree(Limitation):
         )
 
 
-@dataclass(frozen=True)
 class CheckTheScales(Prompt):
     used: str
     other: str
@@ -38,7 +35,6 @@ class CheckTheScales(Prompt):
         return f"Check the scales of {self.used} and {self.other}, and remove the wrong one. One serves the whole face."
 
 
-@dataclass(frozen=True)
 class PlaceByPoints(Prompt):
     picture: str
     because: AloneBecause
@@ -48,7 +44,6 @@ class PlaceByPoints(Prompt):
         return f"{self.picture} is not on a map. {WHY_ALONE[self.because]} Place it by point pairs {where}."
 
 
-@dataclass(frozen=True)
 class NotMapped(Limitation):
     def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
         return "The photographs have not been joined into faces yet, so each was assessed by itself."

@@ -1,6 +1,5 @@
 """What is said about a whole visit or inspection: gaps in the evidence, open questions and damaged files."""
 
-from dataclasses import dataclass
 from typing import Literal
 
 from crackvision.messages.message import Limitation, Prompt, Reader
@@ -21,7 +20,6 @@ _GAPS: dict[Gap, str] = {
 }
 
 
-@dataclass(frozen=True)
 class EvidenceGap(Limitation):
     """These pictures or readings may hide worse damage, so the visit's grade is a lower bound."""
 
@@ -34,7 +32,6 @@ class EvidenceGap(Limitation):
         return f"{_GAPS[self.gap]}: {some(self.names, 3)}."
 
 
-@dataclass(frozen=True)
 class DescriptionsDiffer(Prompt):
     member: str
     pictures: tuple[str, ...]
@@ -46,7 +43,6 @@ class DescriptionsDiffer(Prompt):
         )
 
 
-@dataclass(frozen=True)
 class DateGuessed(Prompt):
     pictures: tuple[str, ...]
     date: str
@@ -55,7 +51,6 @@ class DateGuessed(Prompt):
         return f"For lack of a date, the visit of {self.date} includes {some(self.pictures, 3)}. Give the right date."
 
 
-@dataclass(frozen=True)
 class VisitUndated(Prompt):
     member: str
 
@@ -63,7 +58,6 @@ class VisitUndated(Prompt):
         return f"One visit to {self.member} has no date, and is taken to be the earliest. Give its date."
 
 
-@dataclass(frozen=True)
 class MixedCauses(Limitation):
     service: tuple[str, ...]
     earthquake: tuple[str, ...]
@@ -75,14 +69,12 @@ class MixedCauses(Limitation):
         )
 
 
-@dataclass(frozen=True)
 class GiveCause(Prompt):
     def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
         how = ", with --cause service or --cause earthquake" if reader == "terminal" else ""
         return f"Say whether this is an inspection in service or after an earthquake{how}."
 
 
-@dataclass(frozen=True)
 class EntriesRecovered(Prompt):
     pictures: tuple[str, ...]
 
@@ -93,7 +85,6 @@ class EntriesRecovered(Prompt):
         )
 
 
-@dataclass(frozen=True)
 class EntriesLost(Limitation):
     folder: str
 
@@ -101,7 +92,6 @@ class EntriesLost(Limitation):
         return f"Several files in the folder {self.folder} are damaged or missing, so some entries may be lost."
 
 
-@dataclass(frozen=True)
 class FileRebuilt(Prompt):
     file: str
 
@@ -109,7 +99,6 @@ class FileRebuilt(Prompt):
         return f"{self.file} is damaged. The entries were read from their second copy. Check the disk or the sync."
 
 
-@dataclass(frozen=True)
 class DamagedFileKept(Prompt):
     file: str
 
@@ -117,7 +106,6 @@ class DamagedFileKept(Prompt):
         return f"A damaged file was rebuilt, and is kept as {self.file}. Delete that once you have checked the results."
 
 
-@dataclass(frozen=True)
 class ConflictingCopy(Prompt):
     file: str
 

@@ -1,12 +1,9 @@
 """Messages about which of a picture's lines count as cracks."""
 
-from dataclasses import dataclass
-
 from crackvision.messages.message import Limitation, Prompt, Reader
 from crackvision.units import UnitSystem, format_width
 
 
-@dataclass(frozen=True)
 class EdgeLeftOut(Prompt):
     point: tuple[float, float]
 
@@ -17,7 +14,6 @@ class EdgeLeftOut(Prompt):
         )
 
 
-@dataclass(frozen=True)
 class UnsureLine(Limitation):
     point: tuple[float, float]
     width_mm: float | None
@@ -29,7 +25,6 @@ class UnsureLine(Limitation):
         return f"One line{width} could not be told from a crack and was not counted. If it is a crack, {outcome}."
 
 
-@dataclass(frozen=True)
 class CheckLine(Prompt):
     point: tuple[float, float]
 
@@ -40,7 +35,6 @@ class CheckLine(Prompt):
         return f"Check the unsure line through ({x:.0f}, {y:.0f}), and restore it if it is a crack."
 
 
-@dataclass(frozen=True)
 class InkedCracks(Limitation):
     crack_ids: tuple[int, ...]
 
@@ -50,7 +44,6 @@ class InkedCracks(Limitation):
         return f"{which} traced in pen, which hides the width."
 
 
-@dataclass(frozen=True)
 class NothingReadable(Limitation):
     def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
         return "The photograph shows too little of the face to say that it is undamaged."

@@ -5,7 +5,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
 from importlib import import_module
-from typing import Any, ClassVar, Literal
+from inspect import get_annotations
+from typing import Any, ClassVar, Literal, dataclass_transform
 
 from crackvision.units import UnitSystem
 
@@ -14,7 +15,8 @@ Reader = Literal["terminal", "page", "report"]
 """Only the terminal names flags and the keys of files, and only the page names its own buttons."""
 
 
-@dataclass(frozen=True)
+@dataclass_transform(frozen_default=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Message(ABC):
     """A statement whose values are numbers, text, tuples or other messages.
 
@@ -23,6 +25,23 @@ class Message(ABC):
     """
 
     kind: ClassVar[Kind]
+
+    def __init_subclass__(cls) -> None:
+        """Make each message that has fields a frozen dataclass. The hundreds of them share the methods below."""
+        if get_annotations(cls):
+            dataclass(frozen=True, eq=False, repr=False)(cls)
+
+    def _values(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and other._values() == self._values()
+
+    def __hash__(self) -> int:
+        return hash((type(self), *self._values().values()))
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self._values()})"
 
     @abstractmethod
     def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
@@ -38,7 +57,7 @@ class Message(ABC):
 
     def to_json(self) -> dict[str, Any]:
         """Return the stored form. Its `text` serves scripts, and releases that do not know the code."""
-        values = {field.name: _stored(getattr(self, field.name)) for field in fields(self)}
+        values = {name: _stored(value) for name, value in self._values().items()}
         return {"code": self.code, "kind": self.kind, "values": values, "text": self.text()}
 
     @classmethod
@@ -73,7 +92,6 @@ class Prompt(Message):
     kind = "prompt"
 
 
-@dataclass(frozen=True)
 class Sentence(Prompt):
     """A warning that was stored as text alone, or under a code that this release does not know."""
 

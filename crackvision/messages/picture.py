@@ -1,6 +1,5 @@
 """Messages about what a picture can and cannot support."""
 
-from dataclasses import dataclass
 from typing import Literal
 
 from crackvision.messages.message import Limitation, Prompt, Reader
@@ -9,7 +8,6 @@ from crackvision.units import UnitSystem, format_length, format_width
 Fault = Literal["damaged", "underexposed", "overexposed", "blurred", "oblique"]
 
 
-@dataclass(frozen=True)
 class PoorPhotograph(Limitation):
     fault: Fault
     amount: float | None = None  # the burnt fraction, the blur in pixels, or the tilt in degrees
@@ -36,7 +34,6 @@ class PoorPhotograph(Limitation):
                 )
 
 
-@dataclass(frozen=True)
 class TakeAgain(Prompt):
     fault: Fault
 
@@ -50,13 +47,11 @@ class TakeAgain(Prompt):
         }[self.fault]
 
 
-@dataclass(frozen=True)
 class ReadAsDrawing(Prompt):
     def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
         return "The picture was read as a drawing, which has no widths. If it is a photograph, set its kind to photo."
 
 
-@dataclass(frozen=True)
 class TooCoarse(Limitation):
     limit_mm: float
     of: Literal["smallest_width", "interval"]
@@ -74,7 +69,6 @@ class TooCoarse(Limitation):
         return f"{subject} is too coarse to judge the limit of {format_width(self.limit_mm, units)}: {cause}."
 
 
-@dataclass(frozen=True)
 class MoveCloser(Prompt):
     times: int
     point: tuple[float, float] | None = None  # where a close-up is wanted
@@ -84,7 +78,6 @@ class MoveCloser(Prompt):
         return f"Move {self.times} times closer{where}, or use a gauge."
 
 
-@dataclass(frozen=True)
 class CoarseBeyondCloseUps(Limitation):
     width_mm: float
 
@@ -97,7 +90,6 @@ def _listed(crack_ids: tuple[int, ...], most: int = 8) -> str:
     return f"crack {numbers}" if len(crack_ids) == 1 else f"cracks {numbers}"
 
 
-@dataclass(frozen=True)
 class WidthNotMeasured(Limitation):
     crack_ids: tuple[int, ...]
     reason: Literal["filled", "spall"]
@@ -110,7 +102,6 @@ class WidthNotMeasured(Limitation):
         return f"No width could be measured for {_listed(self.crack_ids)}: {why}."
 
 
-@dataclass(frozen=True)
 class UseGauge(Prompt):
     crack_ids: tuple[int, ...]
     point: tuple[float, float]
@@ -119,7 +110,6 @@ class UseGauge(Prompt):
         return f"Read the width of {_listed(self.crack_ids)} with a gauge."
 
 
-@dataclass(frozen=True)
 class ImplausibleWidth(Prompt):
     width_mm: float
 
@@ -128,13 +118,11 @@ class ImplausibleWidth(Prompt):
         return f"A crack {width} wide is hardly possible. Check the scale, its unit and the overlay."
 
 
-@dataclass(frozen=True)
 class OnlyGaugedAssessed(Limitation):
     def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
         return "Without a scale, only the cracks with a gauge reading were assessed. The widest may not be among them."
 
 
-@dataclass(frozen=True)
 class UncertainScale(Limitation):
     relative_uncertainty: float
 
@@ -142,7 +130,6 @@ class UncertainScale(Limitation):
         return f"The scale is uncertain by {self.relative_uncertainty:.0%}, and so is every length."
 
 
-@dataclass(frozen=True)
 class ImproveScale(Prompt):
     method: str
 

@@ -1,42 +1,34 @@
 """What the repair quantities and the element quantities leave out, or may count twice."""
 
-from dataclasses import dataclass
-
 from crackvision.messages.message import Limitation, Prompt, Reader
 from crackvision.units import UnitSystem
 
 
-@dataclass(frozen=True)
 class MayOverlap(Limitation):
     def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
         return "The quantity is a sum over several photographs. Where they overlap, a defect is counted twice."
 
 
-@dataclass(frozen=True)
 class Unscaled(Limitation):
     def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
         return "Defects in photographs without a scale are counted, but add no length or area."
 
 
-@dataclass(frozen=True)
 class NoState(Limitation):
     def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
         return "A defect whose width or size could not be measured has no condition state, and may be in any."
 
 
-@dataclass(frozen=True)
 class NotPhotographed(Limitation):
     def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
         return "The part of an element that no scaled photograph covers is counted in state 1, but may be worse."
 
 
-@dataclass(frozen=True)
 class TotalNotGiven(Limitation):
     def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
         return "The size of the element was not given, so its total is only the part that was photographed."
 
 
-@dataclass(frozen=True)
 class GiveElementSize(Prompt):
     is_area: bool
 
@@ -47,7 +39,6 @@ class GiveElementSize(Prompt):
         return f"Give the member's length{' and width' * self.is_area}, for the element's total."
 
 
-@dataclass(frozen=True)
 class NotLocated(Limitation):
     def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
         return (
@@ -56,7 +47,6 @@ class NotLocated(Limitation):
         )
 
 
-@dataclass(frozen=True)
 class SetAside(Limitation):
     def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
         return (

@@ -1,14 +1,11 @@
 """What a report says about its own completeness."""
 
-from dataclasses import dataclass
-
 from crackvision.messages.message import Limitation, Prompt, Reader
 from crackvision.units import UnitSystem
 
 _MOST_NAMED = 20
 
 
-@dataclass(frozen=True)
 class EarlierRelease(Limitation):
     """A result holds its warnings as bare sentences, among which the limitations cannot be told from the prompts."""
 
@@ -16,31 +13,26 @@ class EarlierRelease(Limitation):
         return "An earlier release made this analysis, and gave warnings that stand only in its result file."
 
 
-@dataclass(frozen=True)
 class NotRated(Limitation):
     def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
         return "A member that is not rated stands low in the summary, which does not mean that it is sound."
 
 
-@dataclass(frozen=True)
 class WorseBefore(Limitation):
     def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
         return "The grade is that of the latest visit. An earlier visit gave a worse one."
 
 
-@dataclass(frozen=True)
 class OriginalLost(Limitation):
     def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
         return "The original photograph was moved or changed after the analysis, so only a stored copy is shown."
 
 
-@dataclass(frozen=True)
 class ResultUnreadable(Limitation):
     def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
         return "The stored result could not be read, so the methods behind the grade are not shown."
 
 
-@dataclass(frozen=True)
 class ToReview(Prompt):
     count: int
     total: int
@@ -50,7 +42,6 @@ class ToReview(Prompt):
         return f"Review the grades{where}: {self.count:,} of {self.total:,} left."
 
 
-@dataclass(frozen=True)
 class MissingPictures(Limitation):
     names: tuple[str, ...]
 

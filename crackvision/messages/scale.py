@@ -1,7 +1,5 @@
 """What is said about the way that a picture's scale was found."""
 
-from dataclasses import dataclass
-
 from crackvision.messages.message import Limitation, Prompt, Reader
 from crackvision.units import UnitSystem, format_length
 
@@ -12,31 +10,26 @@ WHY_NO_FOCAL_LENGTH = {
 }
 
 
-@dataclass(frozen=True)
 class UnlikeMarkers(Limitation):
     def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
         return "The markers differ in size or do not lie on one flat face, so only the largest was used."
 
 
-@dataclass(frozen=True)
 class CrookedMarker(Limitation):
     def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
         return "The view is oblique and the marker is not level in it, so angles take the picture's vertical as plumb."
 
 
-@dataclass(frozen=True)
 class LevelTheMarker(Prompt):
     def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
         return "Fix the marker level with the member, or give the face's corners."
 
 
-@dataclass(frozen=True)
 class GiveMarkerSize(Prompt):
     def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
         return "The picture shows a scale marker. Give the side of its black square to get millimetres."
 
 
-@dataclass(frozen=True)
 class NoRulerFound(Prompt):
     unit: str
 
@@ -48,7 +41,6 @@ class NoRulerFound(Prompt):
         )
 
 
-@dataclass(frozen=True)
 class ScaleFromLaser(Limitation):
     range_mm: float
 
@@ -56,7 +48,6 @@ class ScaleFromLaser(Limitation):
         return "The scale comes from the drone's laser range, and holds only for a face that is seen square on."
 
 
-@dataclass(frozen=True)
 class UnusableLaserRange(Prompt):
     range_mm: float
     because: str  # a key of WHY_NO_FOCAL_LENGTH

@@ -1,6 +1,5 @@
 """What is said about a series of pictures of one face. Pictures are counted from 1, in the order of the series."""
 
-from dataclasses import dataclass
 from typing import Literal
 
 from crackvision.messages.message import Finding, Limitation, Prompt, Reader
@@ -32,7 +31,6 @@ _STEP_CAUSES: dict[StepCause, str] = {
 }
 
 
-@dataclass(frozen=True)
 class StepLimitation(Limitation):
     """One thing that limits the comparison of these pairs of pictures."""
 
@@ -44,13 +42,11 @@ class StepLimitation(Limitation):
         return f"Pictures {some(pairs, _MOST_LISTED, '; ')}: {_STEP_CAUSES[self.cause]}."
 
 
-@dataclass(frozen=True)
 class ConfirmOneFace(Prompt):
     def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
         return "Confirm that all the pictures show one face."
 
 
-@dataclass(frozen=True)
 class AnalyseAgain(Prompt):
     name: str
 
@@ -58,13 +54,11 @@ class AnalyseAgain(Prompt):
         return f"Analyse {self.name} again, so that its spalls are compared."
 
 
-@dataclass(frozen=True)
 class NoScaleInSeries(Limitation):
     def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
         return "No picture has a scale, so lengths and widths are in pixels."
 
 
-@dataclass(frozen=True)
 class StageScalesDisagree(Limitation):
     first: str
     second: str
@@ -77,13 +71,11 @@ class StageScalesDisagree(Limitation):
         )
 
 
-@dataclass(frozen=True)
 class CheckScales(Prompt):
     def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
         return "Check the scales that disagree."
 
 
-@dataclass(frozen=True)
 class MarkerMissing(Limitation):
     count: int
 
@@ -91,7 +83,6 @@ class MarkerMissing(Limitation):
         return f"The marker was not found in {self.count} of the pictures, which take another's scale."
 
 
-@dataclass(frozen=True)
 class ScaleCarried(Limitation):
     source: str
 
@@ -99,13 +90,11 @@ class ScaleCarried(Limitation):
         return f"The scale was carried over from {self.source}, by fitting the pictures to each other."
 
 
-@dataclass(frozen=True)
 class CracksCarried(Limitation):
     def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
         return "Some of these cracks were detected in another picture of the comparison, and then measured in this one."
 
 
-@dataclass(frozen=True)
 class KeepsItsSettings(Finding):
     name: str
 
@@ -113,7 +102,6 @@ class KeepsItsSettings(Finding):
         return f"{self.name} keeps the scale, region and settings that it was analysed with."
 
 
-@dataclass(frozen=True)
 class NotInManifest(Finding):
     names: tuple[str, ...]
     left_out: bool
@@ -123,7 +111,6 @@ class NotInManifest(Finding):
         return f"The manifest has no row for {names}{', which the series leaves out' * self.left_out}."
 
 
-@dataclass(frozen=True)
 class PutInOrder(Finding):
     by: str
     names: tuple[str, ...]
@@ -132,7 +119,6 @@ class PutInOrder(Finding):
         return f"The pictures were put in order of {self.by}: {some(self.names, _MOST_LISTED)}."
 
 
-@dataclass(frozen=True)
 class OrderAssumed(Limitation):
     undated: tuple[str, ...]
 
@@ -140,7 +126,6 @@ class OrderAssumed(Limitation):
         return f"No date is known for {some(self.undated, _MOST_LISTED)}, so the pictures are taken to be oldest first."
 
 
-@dataclass(frozen=True)
 class GiveOrder(Prompt):
     def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
         if reader == "terminal":
@@ -148,7 +133,6 @@ class GiveOrder(Prompt):
         return "Give each visit a date."
 
 
-@dataclass(frozen=True)
 class KeepRowOrder(Prompt):
     """A load falls after its peak and in every cycle, so it need not give the order of time."""
 
@@ -159,7 +143,6 @@ class KeepRowOrder(Prompt):
         return f"If {self.column!r} fell during the test, as after the peak or on unloading, {fix}."
 
 
-@dataclass(frozen=True)
 class NameDriftUnit(Prompt):
     column: str
 
@@ -167,7 +150,6 @@ class NameDriftUnit(Prompt):
         return f"The column {self.column!r} has no unit. Add (%) or (rad) to its heading to hold estimates against it."
 
 
-@dataclass(frozen=True)
 class NotOneFace(Prompt):
     earlier: str
     later: str

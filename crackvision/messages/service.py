@@ -1,7 +1,5 @@
 """What qualifies the condition ratings, the bar stress and the crack spacing."""
 
-from dataclasses import dataclass
-
 from crackvision.messages.worded import WordedFinding, WordedLimitation, WordedPrompt
 
 
@@ -68,7 +66,6 @@ class DevelopedPattern(WordedLimitation):
     words = "The bars are deformed, and the crack pattern is fully developed."
 
 
-@dataclass(frozen=True)
 class UnexpectedSpacing(WordedLimitation):
     family: str
     how: str
@@ -79,7 +76,6 @@ class CheckSpacing(WordedPrompt):
     words = "Check the scale and the reinforcement, and whether load caused the cracks."
 
 
-@dataclass(frozen=True)
 class LevelsDiffer(WordedFinding):
     jbdpa: str
     veletzos: str

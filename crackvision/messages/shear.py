@@ -1,25 +1,20 @@
 """What qualifies the methods that rest on a diagonal crack."""
 
-from dataclasses import dataclass
-
 from crackvision.messages.worded import WordedFinding, WordedLimitation, WordedPrompt
 
 # Why there is no value.
 
 
-@dataclass(frozen=True)
 class CrackIsFlexural(WordedLimitation):
     angle_deg: float
     words = "A crack at {angle_deg:.0f}° is flexural; the method needs a diagonal one."
 
 
-@dataclass(frozen=True)
 class CrackFollowsBars(WordedLimitation):
     angle_deg: float
     words = "A crack at {angle_deg:.0f}° runs along the bars; the method needs a diagonal one."
 
 
-@dataclass(frozen=True)
 class DiagonalNeedsAngle(WordedLimitation):
     member: str
     words = "On {member}, a crack counts as diagonal only if its angle says so."
@@ -32,7 +27,6 @@ class NoStirrups(WordedLimitation):
     )
 
 
-@dataclass(frozen=True)
 class DiagonalTooFine(WordedLimitation):
     limit_mm: float
     words = "The diagonal crack is finer than {limit_mm:width}."
@@ -57,13 +51,11 @@ class FewStirrups(WordedLimitation):
     words = "The stirrup ratio is below 0.08 %, the least in the tests."
 
 
-@dataclass(frozen=True)
 class ManyStirrups(WordedLimitation):
     most_pct: float
     words = "The stirrup ratio is above {most_pct:g} %, the most in the tests."
 
 
-@dataclass(frozen=True)
 class UntestedKind(WordedLimitation):
     member: str
     words = "The method was tested on beams and panels without axial load, not on {member}s."
@@ -73,7 +65,6 @@ class AxialLoadIgnored(WordedLimitation):
     words = "The method ignores the axial load."
 
 
-@dataclass(frozen=True)
 class UntestedSpan(WordedLimitation):
     ratio: float
     words = "a/d is {ratio:.2f}; the tests support 1 to 4."
@@ -83,13 +74,11 @@ class UntestedConcrete(WordedLimitation):
     words = "The concrete strength is outside the {17:stress} to {110:stress} that the tests support."
 
 
-@dataclass(frozen=True)
 class FlatCrack(WordedLimitation):
     angle_deg: float
     words = "A crack at {angle_deg:.0f}° is flatter than the method's 20°, and may come from bond."
 
 
-@dataclass(frozen=True)
 class SteepCrack(WordedLimitation):
     angle_deg: float
     words = "A crack at {angle_deg:.0f}° is steeper than the method's 50°, and may be flexural."
@@ -148,7 +137,6 @@ class BeyondFailureWidth(WordedLimitation):
     words = "The crack is wider than the predicted width at shear failure."
 
 
-@dataclass(frozen=True)
 class NearlySlender(WordedLimitation):
     ratio: float
     left_pct: float
@@ -159,7 +147,6 @@ class CheckShearSpan(WordedPrompt):
     words = "Check the shear span."
 
 
-@dataclass(frozen=True)
 class Deteriorated(WordedLimitation):
     signs: str
     words = "The model takes sound concrete and whole bars. With {signs}, less may be left."
@@ -226,13 +213,11 @@ class AngleBracketed(WordedLimitation):
     words = "The crack is taken to be diagonal, at 40°, and is bracketed from 30° to 50°."
 
 
-@dataclass(frozen=True)
 class AngleRaised(WordedLimitation):
     angle_deg: float
     words = "The angle is raised to {angle_deg:.0f}°, the least that fits the span (Eq. 4.32)."
 
 
-@dataclass(frozen=True)
 class AngleClamped(WordedLimitation):
     angle_deg: float
     words = "The crack is assessed at {angle_deg:.0f}°, which leaves less than its own angle."
@@ -257,14 +242,12 @@ class ChartAngle(WordedLimitation):
     words = "The chart is for diagonal cracks at about 20° to 50°."
 
 
-@dataclass(frozen=True)
 class ChartSpan(WordedLimitation):
     ratio: float
     longest: float
     words = "a/d is {ratio:.2f}; the chart holds from 1 to {longest:g}."
 
 
-@dataclass(frozen=True)
 class ChartLacksRow(WordedLimitation):
     ratio_pct: float
     words = "The chart has no row for a mean web ratio of {ratio_pct:.2f} %; the nearest is used."
@@ -278,7 +261,6 @@ class FinerThanChart(WordedLimitation):
     words = "The crack is finer than the chart's first width, {0.254:width}, which is used."
 
 
-@dataclass(frozen=True)
 class ChartDiffers(WordedFinding):
     model_pct: float
     chart: str

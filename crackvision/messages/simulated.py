@@ -1,7 +1,5 @@
 """What qualifies the estimates from stored simulations."""
 
-from dataclasses import dataclass
-
 from crackvision.messages.worded import WordedFinding, WordedLimitation, WordedPrompt
 
 
@@ -20,7 +18,6 @@ class FibreWidths(WordedLimitation):
     )
 
 
-@dataclass(frozen=True)
 class OwnCurveOutdated(WordedLimitation):
     changed: tuple[str, ...]
     words = "The member's own curve is not used, because it was made for another {changed:list}."
@@ -30,7 +27,6 @@ class SimulateAgain(WordedPrompt):
     words = "Simulate the column again."
 
 
-@dataclass(frozen=True)
 class ClosedCracks(WordedLimitation):
     total_mm: float
     words = (
@@ -39,19 +35,16 @@ class ClosedCracks(WordedLimitation):
     )
 
 
-@dataclass(frozen=True)
 class BeyondCurve(WordedLimitation):
     widest_mm: float
     words = "The simulated curve ends at {widest_mm:width}; beyond that it is extrapolated."
 
 
-@dataclass(frozen=True)
 class BelowCalibration(WordedLimitation):
     finest_mm: float
     words = "The calibration begins at {finest_mm:width}. These are its values there, so they are too high."
 
 
-@dataclass(frozen=True)
 class BeyondCalibration(WordedLimitation):
     widest_mm: float
     words = "The calibration ends at {widest_mm:width}. These are its values there, so they are too low."
@@ -73,21 +66,18 @@ class SyntheticRecords(WordedLimitation):
     words = "The simulation ran on synthetic records, and not on real ones that suit the site."
 
 
-@dataclass(frozen=True)
 class TooFewRecords(WordedLimitation):
     records: int
     fewest: int
     words = "The simulation ran on too few records to know its scatter ({records} of {fewest})."
 
 
-@dataclass(frozen=True)
 class UnsimulatedAxialRatio(WordedLimitation):
     lowest: float
     highest: float
     words = "The simulated axial ratios run from {lowest:g} to {highest:g}; the nearest is used."
 
 
-@dataclass(frozen=True)
 class UnsimulatedSize(WordedLimitation):
     depth_mm: float
     span_mm: float
@@ -97,7 +87,6 @@ class UnsimulatedSize(WordedLimitation):
     )
 
 
-@dataclass(frozen=True)
 class SimulationsDiffer(WordedFinding):
     equation_pct: float
     simulated_pct: float

@@ -1,18 +1,14 @@
 """What is said about a labelled set and about a model that was trained on it."""
 
-from dataclasses import dataclass
-
 from crackvision.messages.message import Finding, Limitation, Prompt, Reader
 from crackvision.units import UnitSystem
 
 
-@dataclass(frozen=True)
 class NoSkill(Limitation):
     def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
         return "The model is not clearly better than always guessing the commonest class. Do not rely on it."
 
 
-@dataclass(frozen=True)
 class NoGroups(Limitation):
     def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
         return (
@@ -21,7 +17,6 @@ class NoGroups(Limitation):
         )
 
 
-@dataclass(frozen=True)
 class GiveGroups(Prompt):
     def text(self, reader: Reader = "terminal", units: UnitSystem = "si") -> str:
         if reader == "page":
@@ -29,7 +24,6 @@ class GiveGroups(Prompt):
         return "Add a 'group' column that names each picture's specimen, or file pictures as CLASS/SPECIMEN/."
 
 
-@dataclass(frozen=True)
 class FewGroups(Limitation):
     least: int
 
@@ -40,7 +34,6 @@ class FewGroups(Limitation):
         )
 
 
-@dataclass(frozen=True)
 class DuplicatesAcrossGroups(Finding):
     count: int
     example: str
@@ -52,7 +45,6 @@ class DuplicatesAcrossGroups(Finding):
         )
 
 
-@dataclass(frozen=True)
 class DuplicatesAcrossLabels(Prompt):
     count: int
     example: str
@@ -61,7 +53,6 @@ class DuplicatesAcrossLabels(Prompt):
         return f"Duplicate pictures have different labels ({self.count} found, such as {self.example}). Check them."
 
 
-@dataclass(frozen=True)
 class CopiesOfTestPictures(Finding):
     count: int
     example: str
@@ -70,7 +61,6 @@ class CopiesOfTestPictures(Finding):
         return f"Left out {self.count} training pictures that are copies of test pictures, such as {self.example}."
 
 
-@dataclass(frozen=True)
 class GroupsInBothParts(Limitation):
     count: int
     example: str
@@ -82,7 +72,6 @@ class GroupsInBothParts(Limitation):
         )
 
 
-@dataclass(frozen=True)
 class BlankPictures(Finding):
     count: int
     example: str
@@ -91,7 +80,6 @@ class BlankPictures(Finding):
         return f"No crack or defect was found in {self.count} of the pictures, such as {self.example}."
 
 
-@dataclass(frozen=True)
 class PatternsAlone(Limitation):
     count: int
     example: str
@@ -103,7 +91,6 @@ class PatternsAlone(Limitation):
         )
 
 
-@dataclass(frozen=True)
 class WithoutLabels(Finding):
     count: int
     example: str
@@ -112,7 +99,6 @@ class WithoutLabels(Finding):
         return f"Left out {self.count} without labels, such as {self.example}."
 
 
-@dataclass(frozen=True)
 class EmptyClass(Finding):
     name: str
 
@@ -120,7 +106,6 @@ class EmptyClass(Finding):
         return f"The folder {self.name!r} holds no pictures, so it is not a class."
 
 
-@dataclass(frozen=True)
 class EmptyTarget(Finding):
     column: str
 
@@ -128,7 +113,6 @@ class EmptyTarget(Finding):
         return f"The column {self.column!r} holds no numbers, so the model estimates none."
 
 
-@dataclass(frozen=True)
 class OwnTestPart(Finding):
     """A published set's test or valid part is scored alone, and never learnt from."""
 

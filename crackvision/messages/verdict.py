@@ -1,13 +1,10 @@
 """What holds for every structural method: the cause, missing inputs, and why the damage may be worse."""
 
-from dataclasses import dataclass
-
 from crackvision.messages.message import Finding, Limitation, Message, Reader
 from crackvision.messages.worded import Caveat, WordedFinding, WordedLimitation, WordedPrompt, listed
 from crackvision.units import UnitSystem
 
 
-@dataclass(frozen=True)
 class AssessedFor(Finding):
     """The cause that chose the methods."""
 
@@ -22,7 +19,6 @@ class AssessedFor(Finding):
         return f"Assessed for {damage}{assumed}.{ignored}"
 
 
-@dataclass(frozen=True)
 class MemberLacks(Limitation):
     """The values that a method needs of a member, by their keys in its file and by their labels on a form."""
 
@@ -38,26 +34,22 @@ class MemberLacks(Limitation):
 # Why a method gives no value.
 
 
-@dataclass(frozen=True)
 class NeedsReading(WordedLimitation):
     what: str
     words = "Needs {what}."
 
 
-@dataclass(frozen=True)
 class NeedsUnseenReading(WordedLimitation):
     what: str
     words = "Needs {what}, which the picture does not give."
 
 
-@dataclass(frozen=True)
 class NotForMember(WordedLimitation):
     scope: str
     member: str
     words = "The method is for {scope}, not for {member}."
 
 
-@dataclass(frozen=True)
 class NotCovered(WordedLimitation):
     members: str
     words = "The method does not cover {members}."
@@ -67,7 +59,6 @@ class ZeroWidth(WordedLimitation):
     words = "The width is zero, and the method says nothing about a member without open cracks."
 
 
-@dataclass(frozen=True)
 class NoSolution(WordedLimitation):
     error: str
     words = "The equations have no solution for this member ({error})."
@@ -93,7 +84,6 @@ class CracksDismissed(WordedLimitation):
     words = "Every crack is marked as sealed or as lying in the plaster only."
 
 
-@dataclass(frozen=True)
 class NeedsResolvedWidth(WordedLimitation):
     high_mm: float
     words = "The picture does not resolve the crack's width, which may be up to {high_mm:width}."
@@ -126,19 +116,16 @@ class LoadedOverstates(WordedLimitation):
     words = "The method takes residual widths, and those under load overstate the damage."
 
 
-@dataclass(frozen=True)
 class MemberHasFailed(WordedLimitation):
     seen: str
     words = "The method assumes an intact member, and this one has failed: {seen}."
 
 
-@dataclass(frozen=True)
 class RestsOnFinerCrack(WordedLimitation):
     times: float
     words = "This rests on a crack {times:.0f} times finer than the widest."
 
 
-@dataclass(frozen=True)
 class OutsideRange(WordedLimitation):
     method: str
     reason: Message
@@ -160,7 +147,6 @@ class WidthIsBound(Caveat):
     words = "the width is only a lower bound"
 
 
-@dataclass(frozen=True)
 class WidthUnresolved(Caveat):
     high_mm: float
     words = "a crack whose width the picture does not resolve may be up to {high_mm:width} wide"
@@ -174,25 +160,21 @@ class InclinedInCloseView(Caveat):
     words = "the view is too close to tell whether an inclined crack is a shear crack"
 
 
-@dataclass(frozen=True)
 class MuchFinerCrack(Caveat):
     method: str
     words = "the result for the {method} rests on a crack much finer than the widest"
 
 
-@dataclass(frozen=True)
 class MayNotBeFlexural(Caveat):
     method: str
     words = "the {method} counts for less, as the crack may not be flexural"
 
 
-@dataclass(frozen=True)
 class CountsAsSevere(Caveat):
     method: str
     words = "the {method} is outside its range, and counts only as severe"
 
 
-@dataclass(frozen=True)
 class OnlyInService(Caveat):
     signs: str
     words = "{signs} can count only as damage in service"
@@ -209,13 +191,11 @@ class NoCapacityMethod(Caveat):
 # The summary.
 
 
-@dataclass(frozen=True)
 class WorseClass(WordedFinding):
     label: str
     words = "The picture's class is {label}, which is worse than the measurements show."
 
 
-@dataclass(frozen=True)
 class SeveritiesDiffer(WordedFinding):
     worst: str
     worst_severity: str

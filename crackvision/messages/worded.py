@@ -7,7 +7,6 @@ formats join a sequence: `list` with commas and "and", `commas` without the "and
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from string import Formatter
 from typing import Any, ClassVar
 
@@ -99,7 +98,6 @@ class Caveat(WordedLimitation):
         return sentence(self.clause(units))
 
 
-@dataclass(frozen=True)
 class Verbatim(WordedLimitation):
     """A limitation that exists only as text, as those of older releases do."""
 
@@ -107,7 +105,6 @@ class Verbatim(WordedLimitation):
     words = "{statement}"
 
 
-@dataclass(frozen=True)
 class VerbatimCaveat(Caveat):
     """A caveat that an older release stored as text."""
 
