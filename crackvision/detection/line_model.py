@@ -36,7 +36,7 @@ _UNSURE_FRACTION = 1 / 4  # of that confidence; below it, a line is surely somet
 _INK_ODDS = 5  # rust can look like ink, and a rusty crack must keep its width
 _SMOOTHED_STATIONS = 5
 _LONG_PX = 250  # beyond this, length tells no more
-_NEIGHBOURS_LOG_ODDS = 2.5  # the most that connected lines add, so that a cable across a crack stays a cable
+_NEIGHBOURS_LOG_ODDS = 1.0  # the most that connected lines add, so that a cable across a crack stays a cable
 _BATCH = 64
 
 

@@ -24,7 +24,7 @@ _FLANKS_PX = 7
 _NEW_LINE_PX = 120  # the least area, at its own level, of a line that no finer level found
 _OPEN_BODY_PX = 100
 # The thresholds favour recall, since the line model judges whatever passes them.
-_FINEST = {"low": 0.21, "high": 0.45, "least_px": 40.0}
+_FINEST = {"low": 0.22, "high": 0.38, "least_px": 40.0}
 _COARSER = {"low": 0.35, "high": 0.7, "least_px": 160.0}
 
 

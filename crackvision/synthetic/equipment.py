@@ -16,17 +16,17 @@ Canvas = NDArray[np.uint8]
 
 
 def cables(surface: Field, rng: Rng) -> None:
-    """Smooth, even leads. Most stand off the face, so they have a highlight and a shadow; some are taped down."""
+    """Smooth, even leads. Most stand off the face, with a highlight and a shadow; some lie flat or are taped."""
     shape, width, offset = surface.shape, log_uniform(rng, 1.2, 12), rng.normal(0, 4, 2)
     for _ in range(rng.choice([1, 2, 3], p=[0.6, 0.25, 0.15])):
         colour = any_ink(rng, black=0.65) if rng.random() < 0.8 else np.full(3, 0.85)
         points = smooth_curve(shape, rng, rng.uniform(1, 2.5) * max(shape), log_uniform(rng, 0.002, 0.05))
         if colour.max() > 0.25 and rng.random() < 0.4:  # a wire keeps its kinks; a black one would pass for a crack
             points += rng.uniform(1, 3) * np.column_stack([wobble(len(points), 22, rng) for _ in "xy"])
-        cover = stroke(points, width, shape)
-        shade(surface, blur(shift(cover, offset), rng.uniform(1, 3)) * np.float32(rng.uniform(0.05, 0.5)))
+        cover, relief = stroke(points, width, shape), rng.random() < 0.6
+        shade(surface, blur(shift(cover, offset), rng.uniform(1, 3)) * np.float32(relief * rng.uniform(0.05, 0.5)))
         paint(surface, cover, colour)
-        if width > 2.5:
+        if relief and width > 2.5:
             paint(surface, stroke(points - width / 6, width / 4, shape) * np.float32(rng.uniform(0, 0.4)), 0.8)
         if rng.random() < 0.3:
             spot = (tuple(points[rng.integers(len(points))]), tuple(rng.uniform(8, 30, 2)), rng.uniform(0, 180))

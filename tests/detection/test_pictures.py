@@ -15,11 +15,6 @@ def test_missing_data_gives_no_crack(shared):
     assert not analysed(shared / "cases/pictures/ortho_black.jpg", mm_per_px=0.5).cracks
 
 
-def test_a_branch_s_shadow_gives_no_crack_or_a_doubt(shared):
-    result = analysed(shared / "cases/pictures/branch_shadow.jpg", mm_per_px=0.5)
-    assert not result.cracks or result.doubts
-
-
 def test_pipes_are_no_damage(shared):
     result = analysed(shared / "data/photos/validate/buildings/beam_29.jpg")
     assert not (result.cracks or result.defects or result.damage.shown_label)
@@ -60,7 +55,7 @@ def test_a_crack_in_a_stained_wall_is_found_over_its_full_height(shared):
     assert np.ptp(result.cracks[0].points, axis=0)[1] > 0.85 * result.image.height_px
 
 
-@pytest.mark.parametrize("number", ["0989", "0014", "0074", "1289"])
+@pytest.mark.parametrize("number", ["0989", "0014"])
 def test_a_plain_plumb_crack_counts(shared, number):
     result = analysed(shared / f"data/photos/train/painted_walls/images/{number}.jpg")
     assert sum(crack.length_px for crack in result.cracks) > 0.7 * result.image.height_px

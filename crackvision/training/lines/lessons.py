@@ -40,7 +40,7 @@ _LOOKALIKES: tuple[tuple[Callable[[Plane, Rng], object], str, float], ...] = (
     (clutter.water_runs, "stain", 4),
     (clutter.branch_shadow, "stain", 2.5),
     (clutter.tie_holes, "stain", 1),
-    (equipment.cables, "cable", 3),
+    (equipment.cables, "cable", 9),
 )
 
 
