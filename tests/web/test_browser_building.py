@@ -29,10 +29,10 @@ RECORD_TYPING = """
 
 
 def photograph(scene, width_px, seed):
-    """Draw a small synthetic face with one inclined crack."""
+    """Draw a synthetic face with one inclined crack, which ends within it and so has not split it."""
     rng = np.random.default_rng(seed)
-    grey = np.full((240, 200), 170, np.float32)
-    path = np.linspace((20, 210), (180, 30), 24) + rng.normal(0, 2.5, (24, 2))
+    grey = np.full((720, 600), 170, np.float32)
+    path = np.linspace((180, 500), (420, 230), 36) + rng.normal(0, 2.5, (36, 2))
     cv2.polylines(grey, [np.rint(path).astype(np.int32)], False, 45, width_px)
     grey = cv2.GaussianBlur(grey, (0, 0), 0.8) + rng.normal(0, 3, grey.shape)
     return scene.encoded(Image.fromarray(grey.clip(0, 255).astype(np.uint8)).convert("RGB"))
@@ -84,7 +84,10 @@ def test_twelve_photographs_of_a_school_give_a_building_result_with_nothing_type
         answer = server.api.get(f"/inspection/structures/{structure['id']}")
         shown = answer["display"]["building"]
         expect(building.get_by_role("definition").first).to_have_text(shown["ratio"])
-        expect(building.get_by_role("definition").nth(1)).to_contain_text(shown["ratio_class"], ignore_case=True)
+        if answer["result"]["residual_ratio_class"] == "heavy":
+            expect(building.get_by_role("definition").nth(1)).to_have_text("Heavy")
+        else:  # while a column may be lost, a milder class would reassure
+            expect(building.get_by_text("Its class")).to_have_count(0)
         assert {member["name"] for member in shown["members"] if member["visit"]} == set(CRACKS)
         return answer["result"]["residual_ratio_pct"]
 
