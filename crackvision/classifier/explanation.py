@@ -7,6 +7,7 @@ import numpy as np
 from crackvision.arrays import Floats
 from crackvision.classifier.catalogue import APPEARANCE, NAMES, PHOTOGRAPH_NAMES, features_of, themes_of
 from crackvision.classifier.predictor import Predictor
+from crackvision.messages.worded import listed
 
 _DRIVERS = 4
 _NEGLIGIBLE = 1e-6
@@ -96,13 +97,13 @@ def explain(classes: tuple[str, ...], label: str, drivers: list[ThemeContributio
     if not (seen or resembling or themes):
         seen, others = others, []
     if because := seen + resembling:
-        sentences.append(f"Classed as {label} because {_listed(because)}.")
+        sentences.append(f"Classed as {label} because {listed(because)}.")
     elif themes:
-        sentences.append(f"Classed as {label} mainly by the {_listed(themes)}.")
+        sentences.append(f"Classed as {label} mainly by the {listed(themes)}.")
     if sentences and others:
-        sentences.append(f"Also, {_listed(others)}.")
+        sentences.append(f"Also, {listed(others)}.")
     if absent and label != classes[-1]:
-        sentences.append(f"It is no worse because {_listed(absent)}.")
+        sentences.append(f"It is no worse because {listed(absent)}.")
     return " ".join(sentences) or None
 
 
@@ -114,7 +115,3 @@ def _shown(row: Floats) -> dict[str, str]:
         if passed := [words for limit, words in grades if values.get(name, 0) > limit]:
             shown[name] = passed[0]
     return shown
-
-
-def _listed(parts: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))

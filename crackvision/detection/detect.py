@@ -15,7 +15,7 @@ from crackvision.detection.line_model import judge_lines, load_line_model, witho
 from crackvision.detection.network import load_network
 from crackvision.detection.record import TracedLines
 from crackvision.detection.ridge import ridge_mask
-from crackvision.detection.scene import is_brighter_on_the_right
+from crackvision.detection.scene import facing
 from crackvision.errors import InputError
 from crackvision.geometry.centre_lines import CentreLine, find_centre_lines, points_of
 from crackvision.geometry.measurement import to_grey
@@ -40,7 +40,7 @@ def detect_lines(rgb: Pixels, *, detector: str = "network", sensitivity: float =
     if detector == "ridge":
         lines, junctions = find_centre_lines(mask := ridge_mask(rgb, sensitivity=sensitivity), to_grey(rgb))
         return mask, TracedLines.as_stored(without_ink(lines, rgb), junctions)
-    network, is_mirrored = load_network(_path(detector)), is_brighter_on_the_right(rgb)
+    network, is_mirrored = load_network(_path(detector)), facing(rgb).step < 0
     found = find_candidates(np.asarray(cv2.flip(rgb, 1), np.uint8) if is_mirrored else rgb, network)
     model = load_line_model(network)
     lines = judge_lines(found.lines, found.evidence, model, sensitivity=sensitivity) if found.evidence else []

@@ -60,7 +60,7 @@ def read_scene(rgb: Pixels, model: str | Path | None = None, *, threads: int | N
     """
     path = Path(model or SHIPPED)
     picture = resize_to_patches(rgb, PATCHES)
-    across = slice(None, None, -1 if is_brighter_on_the_right(picture) else 1)
+    across = facing(picture)
     try:
         maps, embedding = look(load_model(path, remedy=_REMEDY), standard_exposure(picture[:, across]), threads)
     except ModelError as error:
@@ -82,10 +82,10 @@ def resize_to_patches(rgb: Pixels, patches: int) -> Pixels:
     return resized_to(rgb, (rows, columns), enlarging=cv2.INTER_CUBIC)
 
 
-def is_brighter_on_the_right(picture: Pixels) -> bool:
-    """Tell whether the picture's centre of brightness lies right of its middle."""
+def facing(picture: Pixels) -> slice:
+    """Return the order of the columns that puts the picture's centre of brightness left of its middle."""
     brightness = picture[:: len(picture) // _SAMPLED_ROWS + 1].sum(axis=0).sum(axis=1)
-    return bool(brightness @ np.linspace(-1, 1, len(brightness)) > 0)
+    return slice(None, None, -1 if brightness @ np.linspace(-1, 1, len(brightness)) > 0 else 1)
 
 
 def standard_exposure(picture: Pixels) -> Pixels:

@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, replace
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -155,6 +156,7 @@ def fit(
 def _recipe(sources: Sources, unlabelled: Sequence[Example], schedule: Schedule, start: Path | None) -> str:
     """What must be the same for a checkpoint to be resumed."""
     digest = hashlib.sha256(start.read_bytes() if start else b"")
-    for example in (*sources.labelled, *sources.self_labelled, *sources.textures, *sources.scenery, *unlabelled):
+    pools = sources.labelled, sources.self_labelled, sources.textures, sources.sound, sources.scenery, unlabelled
+    for example in chain(*pools):
         digest.update(example.rgb.tobytes() + example.labels.tobytes())
     return json.dumps({**asdict(schedule), "data": digest.hexdigest()})

@@ -9,14 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from crackvision.arrays import Labels, Pixels
-from crackvision.detection.scene import (
-    FOREIGN,
-    PATCH_PX,
-    PATCHES,
-    is_brighter_on_the_right,
-    resize_to_patches,
-    standard_exposure,
-)
+from crackvision.detection.scene import FOREIGN, PATCH_PX, PATCHES, facing, resize_to_patches, standard_exposure
 from crackvision.imaging.resizing import labels_resized_to
 from crackvision.synthetic import clutter, conditions, equipment, surfaces
 from crackvision.synthetic.fields import Field, Rng, blur, log_uniform, paint, tint
@@ -55,7 +48,7 @@ class SceneExample:
 def plain(example: SceneExample) -> SceneExample:
     """Return the whole photograph, as analysis sees it."""
     rgb = resize_to_patches(example.rgb, PATCHES)
-    across = slice(None, None, -1 if is_brighter_on_the_right(rgb) else 1)
+    across = facing(rgb)
     return SceneExample(standard_exposure(rgb[:, across]), labels_resized_to(example.labels, rgb.shape)[:, across])
 
 
