@@ -128,7 +128,7 @@ def analyze_pattern(centre_lines: NDArray[Any]) -> FractalAnalysis | None:
 
 
 def _unevenness(ladder: list[BoxCover]) -> NDArray[np.float64]:
-    """What the boxes' unequal contents add to the slopes of `_moments`.
+    """Return what the boxes' unequal contents add to the slopes of `_moments`.
 
     It is nil for one box round the whole pattern, so the fits pass through that point. Left free, they turn the
     spectrum upside down for most crack patterns, since boxes finer than the crack spacing all hold much the same.
@@ -139,7 +139,7 @@ def _unevenness(ladder: list[BoxCover]) -> NDArray[np.float64]:
 
 
 def _moments(cover: BoxCover) -> NDArray[np.float64]:
-    """For every order, the numerators of Eqs. 5.3, 5.6 and 5.7. Logarithms keep high orders from overflowing."""
+    """Return the numerators of Eqs. 5.3, 5.6 and 5.7 for every order. Logarithms keep them from overflowing."""
     log_p = np.log(cover.masses / (cover.masses @ cover.boxes))
     powers = ORDERS[:, None] * log_p
     log_sum = np.logaddexp.reduce(powers + np.log(cover.boxes), axis=1)

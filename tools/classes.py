@@ -33,7 +33,7 @@ from crackvision.training.classifier.learners import Growth, exceedances, learn_
 from crackvision.training.scene.views import NO
 from tools.photographs import LABELS, clutter_pictures, group_of
 from tools.scene_pictures import CLUTTER, LabelledScene, labelled_scenes, plain_faces
-from tools.synthetic_members import cracked_scene, member_photograph
+from tools.synthetic_members import close_view, cracked_scene, member_photograph
 from tools.tables import rows_of
 
 CLASSES = (SOUND, "slight", "moderate", "severe")
@@ -43,6 +43,7 @@ _SOURCES = {"train/unlabelled": "surfaces", "train/painted_walls": "painted wall
     f"train/{folder}": "decks" for folder in ("deck_tiles", "dark_deck", "grooved_deck", "rough")
 }
 _RENDERED = {SOUND: 15, "slight": 40, "moderate": 55, "severe": 70}
+_CLOSE_VIEWS = {"slight": 20, "moderate": 50}
 _EAGER = Settings(kind="photo", sensitivity=0.9)
 """For sound pictures: the detector has learnt them, and would find fewer false cracks in them than in new ones."""
 
@@ -101,7 +102,7 @@ def real_photographs(photos: Path) -> list[Graded]:
 
 
 def synthetic_photographs(photos: Path, folder: Path) -> list[Graded]:
-    """Render members in front of the sound clutter, and cracks on to it, into `folder` unless they are there."""
+    """Render members before the sound clutter, cracks on it, and close views, into `folder` unless they are there."""
     scenes = [scene for scene in _sound_scenes(photos / "train") if not scene.held_out]
 
     def member(label: str, scene: LabelledScene, rng: np.random.Generator) -> Pixels:
@@ -111,18 +112,22 @@ def synthetic_photographs(photos: Path, folder: Path) -> list[Graded]:
         example = scene.example()
         return cracked_scene(label, example.rgb, example.labels[..., FOREIGN] == NO, rng)
 
+    def close(label: str, scene: LabelledScene, rng: np.random.Generator) -> Pixels:
+        return close_view(label, rng)
+
     labels = [label for label, count in _RENDERED.items() for _ in range(count)]
     plan = [(member, label, scenes[number % len(scenes)]) for number, label in enumerate(labels)]
     walls = [scene for scene in scenes if scene.face_fraction() > 0.5]
     plan += [(cracked, "moderate" if number % 3 == 0 else "slight", scene) for number, scene in enumerate(walls)]
+    plan += [(close, label, scenes[0]) for label, count in _CLOSE_VIEWS.items() for _ in range(count)]
     graded = []
     for number, (render, label, scene) in enumerate(plan):
         name = f"{SYNTHETIC}/{number:03}.png"
         if not (folder / name).exists():
             rgb = render(label, scene, np.random.default_rng(number))
             write_bytes(folder / name, cv2.imencode(".png", rgb[..., ::-1])[1].tobytes())
-        group = name if render is member else f"family {scene.family}"
-        graded.append(Graded(folder / name, name, label, True, SYNTHETIC, group, "train"))
+        group = f"family {scene.family}" if render is cracked else name
+        graded.append(Graded(folder / name, name, label, render is not close, SYNTHETIC, group, "train"))
     return graded
 
 

@@ -19,6 +19,7 @@ RUNS = (
     Schedule(rounds=8, steps=400, seed=3, muon_rate=0.002),
     Schedule(rounds=20, steps=400, seed=4, muon_rate=0.0014),
     Schedule(rounds=14, steps=400, seed=5, muon_rate=0.0012),
+    Schedule(rounds=20, steps=400, seed=6, muon_rate=0.001),
 )
 """Each run labels the unlabelled lines anew, with the weights that it starts from."""
 

@@ -1,6 +1,7 @@
 """What each training photograph teaches about cracks, by its own labels and by what detectors find in it."""
 
 import subprocess
+import zlib
 from collections import defaultdict
 from functools import cache
 from pathlib import Path
@@ -8,6 +9,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 from numpy.typing import NDArray
+from scipy.ndimage import gaussian_filter1d
 
 from crackvision.arrays import Grey, Mask, Pixels
 from crackvision.detection.line_model import LOOKALIKES
@@ -15,7 +17,8 @@ from crackvision.detection.network import load_network
 from crackvision.detection.threshold import hysteresis
 from crackvision.files import write_bytes
 from crackvision.imaging import read_mask, read_picture
-from crackvision.training.detector.examples import Example, disc, response_of, self_label, unmarked
+from crackvision.synthetic.fields import log_uniform
+from crackvision.training.detector.examples import CRACK, Example, disc, response_of, self_label, unmarked
 from crackvision.training.detector.scenes import Sources
 from tools.photographs import LABELS, clutter_pictures, is_held_out, outlines_of, scenery_pictures
 from tools.tables import rows_of
@@ -24,8 +27,10 @@ _FIRST = "8fa31cc:models/detector.onnx"
 _COPIES = {"painted walls": 2, "clutter": 3, "cracked clutter": 6, "labelled structures": 2}
 """The small sets of varied pictures are drawn more often than their numbers would have it."""
 _OUTLINED = ("decks", "dark decks", "painted walls", "textures")
+STRAIGHTENED = ("painted walls", "surfaces")
 UNCRACKED = ("clutter", "sound rough", "uncracked structures")
 _BAR, _OUTSIDE = 2, 255
+_SHORTEST_STRAIGHTENED_PX, _MOST_SHEAR = 120, 0.8
 
 
 @cache
@@ -113,6 +118,37 @@ def example_of(photos: Path, source: str, picture: Path, run: Path, latest: Path
     return Example(rgb, np.dstack([crack, np.zeros_like(crack), unsure]) * np.uint8(255), places)
 
 
+def straightened(example: Example) -> Example | None:
+    """Turn a picture's longest crack plumb and shear the bends out of it, or return None if it bends too sharply.
+
+    Flexural cracks run as straight as joints do, and only their fine zigzag tells them apart. The sets hold few.
+    """
+    count, pieces, boxes, _ = cv2.connectedComponentsWithStats(example.labels[..., CRACK])
+    if count < 2:
+        return None
+    rng = np.random.default_rng(zlib.crc32(example.rgb.tobytes()))
+    points = np.argwhere(pieces == 1 + boxes[1:, cv2.CC_STAT_AREA].argmax())[:, ::-1]
+    middle = points.mean(axis=0)
+    across, down = np.linalg.eigh(np.cov(points.T))[1].T
+    offsets, rows = (points - middle) @ across, np.rint((points - middle) @ down).astype(int)
+    first, counts = rows.min(), np.bincount(rows - rows.min())
+    if len(counts) < _SHORTEST_STRAIGHTENED_PX:
+        return None
+    course = np.bincount(rows - first, offsets) / np.maximum(counts, 1)
+    course = gaussian_filter1d(course, log_uniform(rng, 3, 12), mode="nearest") * rng.uniform(0.9, 1)
+    if np.abs(np.diff(course)).max() > _MOST_SHEAR:
+        return None
+    side = min(example.rgb.shape[:2])
+    beside = course[:, None] + np.arange(side) - side * rng.uniform(0.3, 0.7)
+    places = middle + beside[..., None] * across + (first + np.arange(len(course)))[:, None, None] * down
+    x, y = np.moveaxis(places, 2, 0).astype(np.float32, order="C")
+    rgb, labels = (
+        np.asarray(cv2.remap(plane, x, y, method, borderMode=cv2.BORDER_REFLECT))
+        for plane, method in ((example.rgb, cv2.INTER_CUBIC), (example.labels, cv2.INTER_NEAREST))
+    )
+    return Example(rgb, labels)
+
+
 def sources_of(photos: Path, run: Path, latest: Path) -> Sources:
     """Label every picture that is not held out."""
     kept = {
@@ -120,9 +156,10 @@ def sources_of(photos: Path, run: Path, latest: Path) -> Sources:
         * [example_of(photos, source, picture, run, latest) for picture in pictures if not is_held_out(picture)]
         for source, pictures in pictures_by_source(photos).items()
     }
+    straight = {source: [*filter(None, map(straightened, kept[source]))] for source in STRAIGHTENED}
     return Sources(
-        labelled=kept["decks"] + kept["dark decks"] + kept["painted walls"],
-        self_labelled=kept["surfaces"],
+        labelled=kept["decks"] + kept["dark decks"] + kept["painted walls"] + straight["painted walls"],
+        self_labelled=kept["surfaces"] + straight["surfaces"],
         textures=kept["textures"],
         sound=kept["sound rough"],
         scenery=[each for source in kept if "clutter" in source or "structures" in source for each in kept[source]],

@@ -20,29 +20,40 @@ from crackvision.detection.engine import model_from_bytes
 from crackvision.detection.line_model import LOOKALIKES, LineModel
 from crackvision.detection.network import load_network
 from crackvision.files import write_bytes
+from crackvision.geometry.centre_lines import find_centre_lines
+from crackvision.geometry.measurement import to_grey
 from crackvision.imaging import read_picture
-from crackvision.synthetic.fields import log_uniform
+from crackvision.synthetic.fields import Rng, log_uniform
 from crackvision.training.detector.examples import CRACK, UNSURE, Example, unmarked
 from crackvision.training.lines.fit import calibrate, calibration_rows, fit_network
 from crackvision.training.lines.lessons import BITS, Lesson, joined, lesson_from, marks_from_mask, synthetic_lesson
 from crackvision.training.lines.network import LineNet, to_onnx
-from tools.examples import UNCRACKED, example_of, first_detector, labelled_lines, pictures_by_source
+from tools.examples import (
+    STRAIGHTENED,
+    UNCRACKED,
+    example_of,
+    first_detector,
+    labelled_lines,
+    pictures_by_source,
+    straightened,
+)
 from tools.photographs import is_held_out
 
-STEPS = 5000
+STEPS = 14_000
 SYNTHETIC_PARCELS, _PARCEL = 16, 300
 FRACTIONS = {
     "clutter": 0.16,
     "cracked clutter": 0.09,
     "uncracked structures": 0.04,
     "labelled structures": 0.17,
-    "painted walls": 0.07,
+    "painted walls": 0.1,
     "decks": 0.04,
     "dark decks": 0.01,
-    "surfaces": 0.09,
+    "surfaces": 0.1,
     "sound rough": 0.02,
 }
 """The fraction of each batch that comes from each source. The rest is synthetic."""
+_MOST_LINES = 8  # that one picture weighs, or a tiled pavement would outweigh all other false lines
 _WHOLE_SCENE_WEIGHT = 4  # the other pictures are centred on a crack, which an inspection's are not
 # The held-out pictures seldom join a true and a false line, so alone they would let a line's neighbours speak for it.
 _PRIOR = np.array([-1.7, 0.5, 0.1, 0.5, 0.3, 0.05, 0.05, 0.1, 0.3])
@@ -76,7 +87,17 @@ def real_lesson(photos: Path, source: str, picture: Path, run: Path) -> Lesson |
         lines = find_candidates(example.rgb, load_network(detector)).lines
         zooms = [1, *(log_uniform(rng, 0.5, 1.6) for _ in range(2 if is_whole else 1))]
         lessons += [lesson_from(example.rgb, lines, marks, rng, zoom=zoom) for zoom in zooms]
+    if source in STRAIGHTENED:
+        lessons += _straight_lessons(example, rng)
     return joined(lessons)
+
+
+def _straight_lessons(example: Example, rng: Rng) -> list[Lesson | None]:
+    if (straight := straightened(example)) is None:
+        return []
+    cracks = straight.labels[..., CRACK] > 0
+    lines, marks = find_centre_lines(cracks, to_grey(straight.rgb))[0], marks_from_mask(cracks, is_complete=False)
+    return [lesson_from(straight.rgb, lines[:1], marks, rng, zoom=zoom) for zoom in (1, log_uniform(rng, 0.7, 1.8))]
 
 
 def drawn_lesson(photos: Path, pictures: dict[str, list[Path]], run: Path, seed: int) -> Lesson | None:
@@ -87,9 +108,8 @@ def drawn_lesson(photos: Path, pictures: dict[str, list[Path]], run: Path, seed:
 
     grounds = {"clutter": 22, "cracked clutter": 8, "uncracked structures": 6, "decks": 3, "sound rough": 1}
     backgrounds = [unmarked(read_picture(path).rgb) for each in grounds.items() for path in some(*each)]
-    donors = [
-        _marked(photos, source, path, run)[0] for source in ("painted walls", "surfaces") for path in some(source, 15)
-    ]
+    donors = [_marked(photos, source, path, run)[0] for source in STRAIGHTENED for path in some(source, 15)]
+    donors += filter(None, map(straightened, donors[::2]))
     return joined([synthetic_lesson(backgrounds, donors, rng) for _ in range(_PARCEL)])
 
 
@@ -98,6 +118,7 @@ def held_out_rows(photos: Path, source: str, picture: Path, run: Path, network: 
     if not (evidence := find_candidates(example.rgb, load_network(run / "detector.onnx")).evidence):
         return None
     inputs, is_crack, weights = calibration_rows(LineModel(model_from_bytes(network)), evidence, marks)
+    weights *= _MOST_LINES / max(weights.sum(), _MOST_LINES)
     return inputs, is_crack, weights * (_WHOLE_SCENE_WEIGHT if _is_whole_scene(source) else 1)
 
 
@@ -115,7 +136,7 @@ def train(photos: Path, run: Path) -> None:
     torch.manual_seed(0)
     torch.set_flush_denormal(True)
     network, weighted = LineNet(), [(lesson, fraction) for parts, fraction in lessons if (lesson := joined(parts))]
-    fit_network(network, weighted, steps=STEPS, rate=0.014, on_progress=print)
+    fit_network(network, weighted, steps=STEPS, rate=0.012, on_progress=print)
 
     uncalibrated = to_onnx(network, _PRIOR)
     rows = in_parallel(

@@ -1,4 +1,4 @@
-"""Synthetic photographs of whole members that are cracked or split but not spalled, which the real sets lack.
+"""Synthetic photographs of members that are cracked or split but not spalled, which the real sets lack.
 
 A member is rendered in front of a training photograph. Its class follows from its cracks, with widths as fractions of
 its depth: hairlines are slight, an open crack or many fine ones moderate, and one wide crack right across it severe.
@@ -31,6 +31,7 @@ from crackvision.synthetic.surfaces import any_surface, pores
 
 _HAIRLINE = (0.0012, 0.0028)
 _OPEN = (0.005, 0.013)
+_OPEN_FROM_CLOSE = (0.006, 0.045)
 _SPLIT = (0.018, 0.075)
 _PENS = ((0.6, 0.08, 0.1), (0.1, 0.2, 0.6), (0.1, 0.4, 0.25))
 
@@ -55,6 +56,21 @@ def member_photograph(label: str, background: Pixels, rng: Rng) -> Pixels:
     exposure = float(picture.mean()) * rng.uniform(0.8, 1.1)
     photograph = any_camera(picture, rng=rng, blur_px=log_uniform(rng, 0.5, 1.2))
     return np.asarray(cv2.convertScaleAbs(photograph, alpha=min(255 * exposure / photograph.mean(), 1.1)), np.uint8)
+
+
+def close_view(label: str, rng: Rng) -> Pixels:
+    """Render a close view of one or two cracks. However broad they look, nothing shows that the member has split."""
+    side = log_uniform(rng, 200, 700)
+    shape = (round(side), round(side * rng.uniform(1, 1.6)))
+    face = concrete(shape, rng=rng) if rng.random() < 0.6 else any_surface(shape, rng=rng)
+    width = side * log_uniform(rng, *(_HAIRLINE if label == "slight" else _OPEN_FROM_CLOSE))
+    cracks = []
+    for _ in range(rng.choice([1, 2], p=[0.75, 0.25])):
+        middle = rng.uniform(0.3, 0.7, 2) * shape[::-1]
+        reach = direction(rng.uniform(0, np.pi)) * side * rng.uniform(0.4, 1)
+        points = crack_path(middle - reach, middle + reach, rng=rng, roughness=rng.uniform(0.5, 1.5))
+        cracks.append(TrueCrack(points, max(width, 0.6) * _variation(len(points), rng, closes=False) ** rng.random()))
+    return any_camera(draw_cracks(face, cracks, interior=0.2), rng=rng, blur_px=log_uniform(rng, 0.5, 1.2))
 
 
 def cracked_scene(label: str, rgb: Pixels, face: Mask, rng: Rng) -> Pixels:

@@ -155,12 +155,12 @@ _SCORE = Feature("appearance", "a linear score of the scene model's embedding", 
 
 
 def features_of(width: int) -> tuple[Feature, ...]:
-    """What a model's rows of this width hold: the pattern, then a photograph's features, then its scores."""
+    """List what a model's rows of this width hold: the pattern, then a photograph's features, then its scores."""
     return (MEASURED + (_SCORE,) * width)[:width]
 
 
 def themes_of(width: int) -> tuple[list[str], NDArray[np.intp]]:
-    """The themes in rows of this width, and for each column its theme's position among them."""
+    """Return the themes in rows of this width, and for each column its theme's position among them."""
     themes = THEMES | PHOTOGRAPH_THEMES
     sizes = [*map(len, themes.values()), width]
     theme_of = np.repeat(np.arange(len(sizes)), sizes)[:width]
@@ -172,11 +172,11 @@ def columns(names: tuple[str, ...]) -> list[int]:
 
 
 def photograph_columns(width: int) -> list[int]:
-    """Those that mean the same from any viewpoint, unlike the pattern's features of one upright face."""
+    """Return the columns that mean the same from any viewpoint, unlike the pattern's features of an upright face."""
     return [*columns(("peak", "width")), *range(len(NAMES), width)]
 
 
 def compressed(values: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Rows of feature values on the scales that models work with."""
+    """Put rows of feature values on the scales that models work with."""
     knees = np.array([feature.knee or np.nan for feature in features_of(values.shape[-1])])
     return np.where(np.isnan(knees), values, np.log1p(np.maximum(values, 0) / knees))

@@ -253,5 +253,5 @@ def _describe_pattern(crack_map: CrackMap) -> Description:
 
 
 def is_blank(rows: NDArray[np.float64]) -> NDArray[np.bool_]:
-    """Which rows of features show neither cracks nor crushing."""
+    """Tell which rows of features show neither cracks nor crushing."""
     return np.all(rows[:, columns(("length", "crushed_size"))] == 0, axis=1)

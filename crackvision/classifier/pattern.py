@@ -34,7 +34,7 @@ class StandardPattern:
 
     @cached_property
     def hatched(self) -> Mask:
-        """The lines, with crushed zones cracked along both diagonals, lest crushing seem to heal what it hides."""
+        """Return the lines, with crushed zones hatched along both diagonals so that crushing never seems to heal."""
         rows, columns = np.nonzero(self.crushed)
         hatched = self.lines.copy()
         hatched[rows, columns] = ((rows + columns) % _HATCH_PX == 0) | ((rows - columns) % _HATCH_PX == 0)

@@ -36,7 +36,7 @@ _OUT_OF_MEMORY = (
 
 
 def expand_wildcards(arguments: Sequence[str]) -> list[str]:
-    """What a Unix shell does before a program starts, and Windows does not. Quotes are lost by then."""
+    """Expand wildcards as a Unix shell does and Windows does not. Quotes are lost by then."""
     import glob
 
     expanded = []

@@ -76,7 +76,7 @@ extras_options = _together(
 
 
 def settings_from(options: Mapping[str, Any]) -> "Settings":
-    """The settings that `analysis_options`, or some of its groups, were given."""
+    """Return the settings that `analysis_options`, or some of its groups, were given."""
     from crackvision.schema.options import parse_options
     from crackvision.schema.settings import check_settings
 
@@ -84,5 +84,5 @@ def settings_from(options: Mapping[str, Any]) -> "Settings":
 
 
 def extras_from(options: Mapping[str, Any]) -> list[str]:
-    """The reports and exports that `extras_options` were given."""
+    """Return the reports and exports that `extras_options` were given."""
     return [name for name in _EXTRAS if options.get(name)]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from crackvision.arrays import Floats, Indices, Mask, Pixels
-from crackvision.detection.network import Network
+from crackvision.detection.network import Network, Window
 from crackvision.detection.scales import join_levels, read_levels
 from crackvision.detection.stations import Stations, responses_at, stations_of
 from crackvision.geometry.centre_lines import CentreLine, find_centre_lines
@@ -33,16 +33,19 @@ class Candidates:
     evidence: Evidence | None  # None if there is no line
 
 
-def find_candidates(rgb: Pixels, network: Network) -> Candidates:
-    """Mark the lines with the network, trace them, and gather the evidence about each."""
-    pyramid = pyramid_of(rgb)
+def find_candidates(rgb: Pixels, network: Network, inside: Window = np.s_[0:, 0:]) -> Candidates:
+    """Mark the lines with the network, trace them, and gather the evidence about each.
+
+    Only the window `inside` is traced, and places are given from its corner.
+    """
+    pyramid, corner = pyramid_of(rgb), (inside[1].start, inside[0].start)
     levels = read_levels(pyramid, network)
-    mask = join_levels(levels)
-    lines, junctions = find_centre_lines(mask, to_grey(rgb))
+    mask = np.ascontiguousarray(join_levels(levels)[inside])
+    lines, junctions = find_centre_lines(mask, to_grey(rgb[inside]))
     if not lines:
         return Candidates(mask, [], junctions, None)
-    stations = stations_of(lines, pyramid)
-    responses = responses_at(stations.points, levels)
+    stations = stations_of(lines, pyramid, corner)
+    responses = responses_at(stations.points + corner, levels)
     pieces = pieces_of(mask)
     pixels = np.column_stack(np.divmod(pieces.places, mask.shape[1])[::-1])
     middles = np.array([line.points[len(line.points) // 2] for line in lines])

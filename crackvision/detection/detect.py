@@ -13,9 +13,9 @@ from crackvision.arrays import Floats, Mask, Pixels
 from crackvision.detection.candidates import find_candidates
 from crackvision.detection.line_model import judge_lines, load_line_model, without_ink
 from crackvision.detection.network import load_network
+from crackvision.detection.pose import facing, posed
 from crackvision.detection.record import TracedLines
 from crackvision.detection.ridge import ridge_mask
-from crackvision.detection.scene import facing
 from crackvision.errors import InputError
 from crackvision.geometry.centre_lines import CentreLine, find_centre_lines, points_of
 from crackvision.geometry.measurement import to_grey
@@ -32,24 +32,24 @@ _POINTS_AT_A_JUNCTION = 32
 def detect_lines(rgb: Pixels, *, detector: str = "network", sensitivity: float = 0.5) -> tuple[Mask, TracedLines]:
     """Return the mask of a photograph's cracks, and every line that was traced, whether or not it is a crack.
 
-    `detector` is "network", "ridge" or the path of an ONNX file. The ridge filter's lines are not judged. The networks
-    see the picture with its brighter side on the left, so that its mirror image has the same cracks.
+    `detector` is "network", "ridge" or the path of an ONNX file. The ridge filter's lines are not judged.
     """
     if not 0 <= sensitivity <= 1:
         raise InputError(f"The sensitivity is {sensitivity}. Give a value from 0 (only clear cracks) to 1.")
     if detector == "ridge":
         lines, junctions = find_centre_lines(mask := ridge_mask(rgb, sensitivity=sensitivity), to_grey(rgb))
         return mask, TracedLines.as_stored(without_ink(lines, rgb), junctions)
-    network, is_mirrored = load_network(_path(detector)), facing(rgb).step < 0
-    found = find_candidates(np.asarray(cv2.flip(rgb, 1), np.uint8) if is_mirrored else rgb, network)
+    network, across = load_network(_path(detector)), facing(rgb)
+    padded, inside = posed(rgb, across)
+    found = find_candidates(padded, network, inside)
     model = load_line_model(network)
     lines = judge_lines(found.lines, found.evidence, model, sensitivity=sensitivity) if found.evidence else []
     cracks = [line for line in lines if line.looks_like is None]
     mask, junctions = _mask_of(cracks, lines, found.mask), _junctions_of(cracks, found.junctions)
-    if is_mirrored:
+    if across.step < 0:
         last = rgb.shape[1] - 1
         lines = [replace(line, points=line.points * (-1, 1) + (last, 0)) for line in lines]
-        mask, junctions = np.ascontiguousarray(mask[:, ::-1]), junctions * (-1, 1, 1) + (last, 0, 0)
+        mask, junctions = cv2.flip(mask.view(np.uint8), 1).view(np.bool_), junctions * (-1, 1, 1) + (last, 0, 0)
     return mask, TracedLines.as_stored(lines, junctions)
 
 
@@ -60,16 +60,16 @@ def detect_cracks(rgb: Pixels, *, detector: str = "network", sensitivity: float 
 
 def _mask_of(cracks: Sequence[CentreLine], lines: Sequence[CentreLine], marked: Mask) -> Mask:
     """Keep the marked pixels that lie in one of the cracks, or beside one and nearer to it than to any other line."""
-    mask = np.zeros_like(marked)
-    if cracks:
-        pixels = np.column_stack(rows_and_columns(marked)[::-1])
-        distances, rows = nearest_one(pixels, points_of(cracks))
-        radii = np.concatenate([line.radii for line in cracks])[rows]
-        is_own = distances <= 2 * radii + _BRUSH_PX
-        if others := [line for line in lines if line.looks_like]:
-            is_own &= distances <= np.maximum(nearest_one(pixels, points_of(others))[0], radii + 1)
-        mask[pixels[is_own, 1], pixels[is_own, 0]] = True
-    return mask
+    mask = np.zeros(marked.shape, np.uint8)
+    for line in cracks:
+        cv2.polylines(mask, [np.rint(line.points).astype(np.int32)], False, 1, round(2 * line.radius) + 2)
+    mask &= marked
+    if cracks and len(beside := np.column_stack(rows_and_columns(marked > mask.view(np.bool_))[::-1])):
+        distances, rows = nearest_one(beside, points_of(lines))
+        reaches = np.concatenate([(2 * line.radii + _BRUSH_PX) * (line.looks_like is None) for line in lines])
+        x, y = beside[distances < reaches[rows]].T
+        mask[y, x] = 1
+    return mask.view(np.bool_)
 
 
 def _junctions_of(cracks: Sequence[CentreLine], junctions: Floats) -> Floats:

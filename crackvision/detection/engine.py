@@ -103,7 +103,6 @@ def _new_session(onnx: bytes, threads: int) -> Any:
     options.inter_op_num_threads = 1
     options.log_severity_level = _FATAL_ONLY
     options.enable_mem_pattern = False  # it plans a block for each input shape, and tiles come in many
-    options.enable_cpu_mem_arena = False  # later stages could not reuse its memory, and fresh pages are slow
     options.add_session_config_entry("session.intra_op.allow_spinning", "0")
     try:
         return onnxruntime.InferenceSession(onnx, options, providers=["CPUExecutionProvider"])

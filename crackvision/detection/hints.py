@@ -1,14 +1,15 @@
-"""Read a large picture at full size only where its half size shows a trace of a line."""
+"""Read a large picture at full size only where its half size shows a trace of a line.
+
+The picture is divided into cells of one stride of the network.
+"""
 
 import cv2
 import numpy as np
-from numpy.typing import NDArray
 
+from crackvision.arrays import Grey, Indices, Mask, Pixels
 from crackvision.detection.network import STRIDE_PX, TILE_PX, Network, Window
 from crackvision.detection.threshold import hysteresis
 from crackvision.geometry.pixels import rows_and_columns
-
-Cells = NDArray[np.bool_]  # one for each square of STRIDE_PX
 
 _HINT_PX = 12  # at half size
 _CLEARANCE_PX = 16
@@ -18,8 +19,8 @@ _FOLLOW_CELLS = 3
 _CALL_CELLS = 8  # starting the network costs as much as reading this many
 
 
-def follow_hints(rgb: NDArray[np.uint8], network: Network, hints: NDArray[np.bool_]) -> NDArray[np.uint8]:
-    """Probabilities round the hints (given at half size) and wherever a line runs on from there; 0 elsewhere."""
+def follow_hints(rgb: Pixels, network: Network, hints: Mask) -> Grey:
+    """Return the probabilities round the hints, which are at half size, and along the lines that leave them."""
     out = np.zeros((2, *rgb.shape[:2]), np.uint8)
     done = np.zeros([-(-side // STRIDE_PX) for side in rgb.shape[:2]], bool)
     hints = hysteresis(hints * np.uint8(255), low=0.5, high=0.5, least_px=_HINT_PX)
@@ -36,8 +37,8 @@ def follow_hints(rgb: NDArray[np.uint8], network: Network, hints: NDArray[np.boo
     return out
 
 
-def _cells(shape: tuple[int, ...], places: NDArray[np.intp], reach: int) -> Cells:
-    """The cells within `reach` px of these rows and columns."""
+def _cells(shape: tuple[int, ...], places: Indices, reach: int) -> Mask:
+    """Return the cells within `reach` px of these rows and columns."""
     cells = np.zeros(shape, bool)
     for down in (-reach, reach):
         for across in (-reach, reach):
@@ -49,15 +50,15 @@ def _pixels(cells: slice, length: int) -> slice:
     return slice(cells.start * STRIDE_PX, min(cells.stop * STRIDE_PX, length))
 
 
-def _on_rim(plane: NDArray[np.uint8], window: Window) -> NDArray[np.intp]:
-    """The rows and columns at which a line meets the window's border."""
+def _on_rim(plane: Grey, window: Window) -> Indices:
+    """Return the rows and columns at which a line meets the window's border."""
     line = plane[window] > _FOLLOW_LEVEL
     line[1:-1, 1:-1] = False
     return np.column_stack(rows_and_columns(line)) + np.array([span.start for span in window])
 
 
-def _cover(wanted: Cells, box: Window) -> tuple[float, list[Window]]:
-    """Boxes that hold the wanted cells in `box`, and their cost with margins. A box is halved wherever that pays."""
+def _cover(wanted: Mask, box: Window) -> tuple[float, list[Window]]:
+    """Return boxes that hold the wanted cells in `box`, and their cost. A box is halved wherever that pays."""
     rows, columns = np.nonzero(wanted[box])
     if not rows.size:
         return 0, []

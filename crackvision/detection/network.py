@@ -19,7 +19,7 @@ _LOG = np.log(np.arange(256, dtype=np.float32) + 12)  # the offset keeps noise i
 
 
 def input_channels(rgb: NDArray[np.uint8]) -> NDArray[np.float32]:
-    """Channels by rows by columns: contrast, contrast over the local roughness, and two colour contrasts.
+    """Return four planes: contrast, contrast over the local roughness, and two colour contrasts.
 
     Both sides must be multiples of 8. A trained network depends on every constant here.
     """
@@ -55,11 +55,11 @@ class Network:
         self.model = model
 
     def logits(self, channels: NDArray[np.float32]) -> NDArray[np.float32]:
-        """On one thread: tiles run side by side instead, which shares the work better."""
+        """Run the network on one thread. Tiles run side by side instead, which shares the work better."""
         return self.model.run({INPUT_NAME: channels[None]}, threads=1)[0][0]
 
     def probabilities(self, rgb: NDArray[np.uint8], *, views: int = 1) -> NDArray[np.uint8]:
-        """Both planes, 0 to 255, averaged over up to 4 mirrored and transposed views."""
+        """Return both planes, from 0 to 255, averaged over up to four mirrored and transposed views."""
         out = np.empty((2, *rgb.shape[:2]), np.uint8)
         self.fill(out, rgb, list(product(_spans(rgb.shape[0]), _spans(rgb.shape[1]))), views=views)
         return out

@@ -6,14 +6,12 @@ limits. A coarse level adds only what the finer ones lack, so that it never smea
 
 import cv2
 import numpy as np
-from numpy.typing import NDArray
 
+from crackvision.arrays import Grey, Mask, Pixels
 from crackvision.detection.hints import follow_hints
 from crackvision.detection.network import Network
 from crackvision.detection.threshold import hysteresis, linked_lines
 from crackvision.imaging.resizing import resized_to
-
-Plane = NDArray[np.uint8]
 
 _LEVELS = 5
 _SMALLEST_LEVEL_PX = 48
@@ -28,9 +26,9 @@ _FINEST = {"low": 0.22, "high": 0.38, "least_px": 40.0}
 _COARSER = {"low": 0.35, "high": 0.7, "least_px": 160.0}
 
 
-def read_levels(pyramid: list[Plane], network: Network) -> list[Plane]:
+def read_levels(pyramid: list[Pixels], network: Network) -> list[Grey]:
     """Run the network on the finer levels of the pyramid, and return its two planes of probabilities for each."""
-    levels: list[Plane] = []
+    levels: list[Grey] = []
     read = pyramid[:1] + [picture for picture in pyramid[1:_LEVELS] if min(picture.shape[:2]) >= _SMALLEST_LEVEL_PX]
     for index, picture in reversed(list(enumerate(read))):
         pixels = picture.shape[0] * picture.shape[1]
@@ -43,7 +41,7 @@ def read_levels(pyramid: list[Plane], network: Network) -> list[Plane]:
     return levels
 
 
-def join_levels(levels: list[Plane]) -> NDArray[np.bool_]:
+def join_levels(levels: list[Grey]) -> Mask:
     """Threshold what `read_levels` gives into one mask of the picture's size."""
     mask = _lines_at(levels, 0)
     known = mask * np.uint8(255)
@@ -56,7 +54,7 @@ def join_levels(levels: list[Plane]) -> NDArray[np.bool_]:
     return mask.view(np.bool_)
 
 
-def _lines_at(levels: list[Plane], index: int) -> Plane:
+def _lines_at(levels: list[Grey], index: int) -> Grey:
     response, thresholds = _with_context(levels[index : index + 2]), _COARSER if index else _FINEST
     growth = float(np.clip(np.sqrt(response.size / 1e6), 1, 3))  # in a large picture, a mark of 20 px is a pore
     return linked_lines(response, **thresholds | {"least_px": thresholds["least_px"] * growth})
@@ -66,7 +64,7 @@ def _disc(radius: int) -> cv2.typing.MatLike:
     return cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (2 * radius + 1, 2 * radius + 1))
 
 
-def _with_context(pair: list[Plane]) -> Plane:
+def _with_context(pair: list[Grey]) -> Grey:
     """Mix a level's crack plane with the next level's.
 
     That one's strokes are twice as wide, and would merge close cracks. So they count less on a fine stroke's flanks.
@@ -79,13 +77,13 @@ def _with_context(pair: list[Plane]) -> Plane:
     return np.asarray(cv2.addWeighted(fine, 1 - _COARSER_WEIGHT, context, _COARSER_WEIGHT, 0), np.uint8)
 
 
-def _open_bodies(body: Plane, lines: Plane) -> Plane:
+def _open_bodies(body: Grey, lines: Grey) -> Grey:
     """Keep the parts of these lines that are open and at least 5 px wide at this level."""
     wide = cv2.morphologyEx((body > 127).view(np.uint8) & lines, cv2.MORPH_OPEN, _disc(2))
     return hysteresis(np.asarray(body * wide, np.uint8), low=0.5, high=0.7, least_px=_OPEN_BODY_PX).view(np.uint8)
 
 
-def _new_lines(lines: Plane, found: Plane) -> Plane:
+def _new_lines(lines: Grey, found: Grey) -> Grey:
     """Keep the stretches of these lines that lie clear of what finer levels found, and extend them to meet it."""
     known = cv2.dilate((found > 0).view(np.uint8), _disc(2))
     clear = hysteresis((lines > known) * np.uint8(255), low=0.5, high=0.5, least_px=_NEW_LINE_PX)

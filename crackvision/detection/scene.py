@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from crackvision.arrays import Grey, Labels, Mask, Pixels, Plane
 from crackvision.detection.engine import Model, ModelError, load_model
+from crackvision.detection.pose import facing
 from crackvision.errors import InputError
 from crackvision.imaging.resizing import resized_to
 from crackvision.resources import MODELS
@@ -25,7 +26,6 @@ _REMEDY = "Use an ONNX file written by train-scene, or upgrade crackvision."
 
 _MEAN_LEVEL, _HIGHLIGHT_LEVEL, _MOST_GAIN = 140, 245, 4  # of the standard exposure
 _HIGHLIGHT_PERCENTILE = 98
-_SAMPLED_ROWS = 600
 
 SOUND, SPALL, BAR = 0, 1, 2
 
@@ -80,12 +80,6 @@ def resize_to_patches(rgb: Pixels, patches: int) -> Pixels:
     zoom = math.sqrt(patches / (rgb.shape[0] * rgb.shape[1]))
     rows, columns = (PATCH_PX * min(max(round(side * zoom), 1), patches) for side in rgb.shape[:2])
     return resized_to(rgb, (rows, columns), enlarging=cv2.INTER_CUBIC)
-
-
-def facing(picture: Pixels) -> slice:
-    """Return the order of the columns that puts the picture's centre of brightness left of its middle."""
-    brightness = picture[:: len(picture) // _SAMPLED_ROWS + 1].sum(axis=0).sum(axis=1)
-    return slice(None, None, -1 if brightness @ np.linspace(-1, 1, len(brightness)) > 0 else 1)
 
 
 def standard_exposure(picture: Pixels) -> Pixels:

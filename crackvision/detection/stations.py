@@ -5,16 +5,17 @@ not straightened, because how a line wanders is the best sign of a crack.
 A trained model depends on every constant here.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import cv2
 import numpy as np
-from numpy.typing import NDArray
 
+from crackvision.arrays import Floats, Indices, Pixels, Plane
 from crackvision.geometry.centre_lines import CentreLine
 from crackvision.geometry.polylines import look_up, norms, smooth
-from crackvision.geometry.runs import Floats, Indices, Runs
+from crackvision.geometry.runs import Runs
 
 VIEW_SHAPE = (24, 48)
 ZOOMS = (1, 4)
@@ -33,13 +34,13 @@ class Stations:
     runs: Runs  # one for each line
     rows: Indices  # of the line's points
     points: Floats
-    views: NDArray[np.uint8]  # stations by zooms by rows by columns by RGB
-    shapes: NDArray[np.float32]  # the logarithm of the width, the wander at two scales, and nearness to level or plumb
+    views: Pixels  # stations by zooms by rows by columns by RGB
+    shapes: Plane  # the logarithm of the width, the wander at two scales, and nearness to level or plumb
 
 
-def stations_of(lines: Sequence[CentreLine], pyramid: Sequence[NDArray[np.uint8]]) -> Stations:
-    """Place stations along at least one line, and cut their views from the photograph's pyramid."""
-    rows, points, views, shapes = [], [], [], []
+def stations_of(lines: Sequence[CentreLine], pyramid: Sequence[Pixels], corner: tuple[int, int] = (0, 0)) -> Stations:
+    """Place stations along at least one line, and cut their views from a pyramid that has its origin at `corner`."""
+    rows, poses, shapes = [], [], []
     for line in lines:
         step = max(line.length / (len(line.points) - 1), 0.1)
         pitch = max(2 * line.radius / _SAMPLES_PER_WIDTH, 1.0)
@@ -56,32 +57,32 @@ def stations_of(lines: Sequence[CentreLine], pyramid: Sequence[NDArray[np.uint8]
             for scale in _WANDER_PITCHES
         ]
         shapes.append(np.column_stack([np.log(widths + 0.5), *np.log(np.add(wanders, 0.05)), np.cos(4 * angles)]))
-        views += [
-            [_view(pyramid, point, angle, zoom * own_pitch) for zoom in ZOOMS]
-            for point, angle, own_pitch in zip(line.points[at], angles.tolist(), pitches.tolist(), strict=True)
-        ]
         rows.append(at)
-        points.append(line.points[at])
-    runs = Runs([len(at) for at in rows])
-    features = np.concatenate(shapes, dtype=np.float32)
-    return Stations(runs, np.concatenate(rows), np.concatenate(points), np.array(views), features)
+        poses.append(np.column_stack([line.points[at], angles, pitches]))
+    table = np.concatenate(poses)
+    views = [
+        [_view(pyramid, x + corner[0], y + corner[1], angle, zoom * pitch) for zoom in ZOOMS]
+        for x, y, angle, pitch in table.tolist()
+    ]
+    runs, features = Runs([len(at) for at in rows]), np.concatenate(shapes, dtype=np.float32)
+    return Stations(runs, np.concatenate(rows), table[:, :2], np.array(views), features)
 
 
-def _view(pyramid: Sequence[NDArray[np.uint8]], point: Floats, angle: float, pitch: float) -> NDArray[np.uint8]:
+def _view(pyramid: Sequence[Pixels], x: float, y: float, angle: float, pitch: float) -> cv2.typing.MatLike:
     """Cut one view from the coarsest level of the pyramid that still resolves its pitch."""
-    level = pyramid[min(int(np.log2(pitch) + 0.01), len(pyramid) - 1)]
-    shrink = np.array(level.shape[1::-1]) / pyramid[0].shape[1::-1]
-    centre, reach = (point + 0.5) * shrink - 0.5, pitch * shrink[0] * VIEW_SHAPE[1]
-    left, top = np.maximum(centre - reach, 0).astype(int)
-    part = level[top : int(centre[1] + reach) + 2, left : int(centre[0] + reach) + 2]
-    turn = pitch * shrink[:, None] * np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
-    origin = centre - (left, top) - turn @ ((np.array(VIEW_SHAPE[::-1]) - 1) / 2)
+    level = min(int(math.log2(pitch) + 0.01), len(pyramid) - 1)
+    x, y, pitch = (x + 0.5) / 2**level - 0.5, (y + 0.5) / 2**level - 0.5, pitch / 2**level
+    reach, (down, along) = pitch * VIEW_SHAPE[1], ((side - 1) / 2 for side in VIEW_SHAPE)
+    left, top = max(int(x - reach), 0), max(int(y - reach), 0)
+    part = pyramid[level][top : int(y + reach) + 2, left : int(x + reach) + 2]
+    cos, sin = pitch * math.cos(angle), pitch * math.sin(angle)
+    origin = x - left - along * cos + down * sin, y - top - along * sin - down * cos
+    motion = np.array([[cos, -sin, origin[0]], [sin, cos, origin[1]]])
     flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
-    motion = np.column_stack([turn, origin])
-    return np.asarray(cv2.warpAffine(part, motion, VIEW_SHAPE[::-1], flags=flags, borderMode=cv2.BORDER_REFLECT))
+    return cv2.warpAffine(part, motion, VIEW_SHAPE[::-1], flags=flags, borderMode=cv2.BORDER_REFLECT)
 
 
-def responses_at(points: Floats, levels: Sequence[NDArray[np.uint8]]) -> Floats:
+def responses_at(points: Floats, levels: Sequence[Pixels]) -> Floats:
     """Return the detector's probability at each point, on the two levels of the pyramid where it is highest."""
     around = np.array([(x, y) for x in (-1, 0, 1) for y in (-1, 0, 1)])
     found = [

@@ -9,24 +9,21 @@ from typing import NamedTuple
 
 import cv2
 import numpy as np
-from numpy.typing import NDArray
 
+from crackvision.arrays import Floats, Grey, Indices, Mask
 from crackvision.geometry.pixels import Pieces, pieces_of
-from crackvision.geometry.polylines import Floats, look_up, nearest, normals, norms, smooth
-from crackvision.geometry.runs import Indices
+from crackvision.geometry.polylines import look_up, nearest, normals, norms, smooth
 from crackvision.geometry.skeleton import skeletonize
 
 
-def hysteresis(response: NDArray[np.uint8], *, low: float, high: float, least_px: float) -> NDArray[np.bool_]:
-    """Connected areas above `low` that hold at least `least_px` pixels above `high`. Levels run from 0 to 1."""
+def hysteresis(response: Grey, *, low: float, high: float, least_px: float) -> Mask:
+    """Keep the areas above `low` that hold at least `least_px` pixels above `high`. Levels run from 0 to 1."""
     weak = np.ascontiguousarray(response > low * 255)
     pieces = pieces_of(weak)
     support = pieces.count_where(response.ravel()[pieces.places] > high * 255)
     weak.ravel()[pieces.places] = support[pieces.owners] >= least_px
     return weak
 
-
-Plane = NDArray[np.uint8]
 
 _SMALLEST_PIECE_PX = 45  # above the level midway between the two thresholds
 _SMOOTHED_LEVEL = 0.4  # under a half, so that a stroke of 2 px survives
@@ -50,7 +47,7 @@ class _Ends(NamedTuple):
     levels: Floats  # the mean response over its last stretch
 
 
-def linked_lines(response: Plane, *, low: float, high: float, least_px: float) -> Plane:
+def linked_lines(response: Grey, *, low: float, high: float, least_px: float) -> Grey:
     """Mark each line above `low` whose pieces together hold `least_px` pixels above `high`, and bridge its gaps."""
     mask = _smoothed(response, low)
     pieces = pieces_of(mask.view(np.bool_))
@@ -73,14 +70,14 @@ def linked_lines(response: Plane, *, low: float, high: float, least_px: float) -
     return mask
 
 
-def _smoothed(response: Plane, level: float) -> Plane:
-    """1 above the level, without the whiskers and pinholes that would each become a branch of the centre line."""
+def _smoothed(response: Grey, level: float) -> Grey:
+    """Mark what is above the level, without the whiskers and pinholes that would each become a branch."""
     above = cv2.threshold(response, level * 255, 255, cv2.THRESH_BINARY)[1]
     blurred = cv2.GaussianBlur(above, (7, 7), 1.5)
     return np.asarray(cv2.threshold(blurred, _SMOOTHED_LEVEL * 255, 1, cv2.THRESH_BINARY, dst=above)[1], np.uint8)
 
 
-def _ends(mask: Plane, found: Pieces, response: Plane) -> _Ends:
+def _ends(mask: Grey, found: Pieces, response: Grey) -> _Ends:
     skeleton = skeletonize(mask.view(np.bool_))
     points = skeleton.pixels[:, :2]
     places = (points @ (1, mask.shape[1])).astype(np.intp)
@@ -96,8 +93,8 @@ def _ends(mask: Plane, found: Pieces, response: Plane) -> _Ends:
     return _Ends(points[tips], headings, pieces[tips], np.bincount(pieces)[pieces[tips]].astype(float), levels)
 
 
-def _bridges(ends: _Ends, response: Plane, *, trace: float) -> Iterator[tuple[int, int, Floats]]:
-    """Two pieces and the path between them, for ends that face each other. The likeliest come first."""
+def _bridges(ends: _Ends, response: Grey, *, trace: float) -> Iterator[tuple[int, int, Floats]]:
+    """Yield two pieces and the path between them, for ends that face each other. The likeliest come first."""
     if len(ends.points) < 2:
         return
     others = nearest(ends.points, ends.points, _NEAREST_ENDS + 1)[1]
@@ -122,8 +119,8 @@ def _bridges(ends: _Ends, response: Plane, *, trace: float) -> Iterator[tuple[in
                 yield int(ends.pieces[both[0]]), int(ends.pieces[both[1]]), path
 
 
-def _likeliest_path(response: Plane, start: Floats, end: Floats) -> tuple[Floats, float]:
-    """The straight way, drawn aside to whatever the network saw near it, and the median probability along it."""
+def _likeliest_path(response: Grey, start: Floats, end: Floats) -> tuple[Floats, float]:
+    """Return the straight way, drawn aside to whatever the network saw near it, and its median probability."""
     gap = float(norms(end - start))
     fractions = np.linspace(0, 1, int(gap / _STEP_PX) + 3)[:, None]
     chord, normal = start + fractions * (end - start), normals(end - start) / gap
@@ -135,5 +132,5 @@ def _likeliest_path(response: Plane, start: Floats, end: Floats) -> tuple[Floats
     return path, float(np.median(_sampled(response, path)))
 
 
-def _sampled(response: Plane, points: Floats) -> Floats:
+def _sampled(response: Grey, points: Floats) -> Floats:
     return look_up(response, points) / 255

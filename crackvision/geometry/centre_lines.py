@@ -60,7 +60,7 @@ class CentreLine:
         )
 
     def followed_by(self, other: "CentreLine") -> Self:
-        """One line from this one's start to the other's end. No width is read in the gap between them."""
+        """Return one line from this one's start to the other's end. No width is read in the gap between them."""
         ends = np.array([[*self.points[-1], self.radii[-1]], [*other.points[0], other.radii[0]]])
         gap = resample(ends, max(self.length / (len(self.points) - 1), STEP_PX))[1:-1]
         return replace(
@@ -73,7 +73,7 @@ class CentreLine:
 
 
 def find_centre_lines(mask: Flags, grey: Grey | None, *, keep_all: bool = False) -> tuple[list[CentreLine], Floats]:
-    """The lines in a mask, longest first and numbered so, and the x, y and radius of their junctions.
+    """Return the lines in a mask, longest first and numbered so, and the x, y and radius of their junctions.
 
     `grey` is None for a drawing. `keep_all` keeps marks that are too small to be cracks.
     """
@@ -85,7 +85,7 @@ def find_centre_lines(mask: Flags, grey: Grey | None, *, keep_all: bool = False)
 
 
 def centre_line_along(path: Floats, grey: Grey | None, *, radius: float = PEN_RADIUS_PX, centre: bool) -> CentreLine:
-    """The line along a path; if `centre`, moved to the middle of the dark line there."""
+    """Return the line along a path. With `centre`, it is moved to the middle of the dark line there."""
     points = resample(path, max(STEP_PX, radius / 3))
     traces = Traces(Runs([len(points)]), points, np.full(len(points), radius), np.ones(len(points), bool))
     if centre and grey is not None and len((centred := centre_traces(grey, traces)).runs):
@@ -94,7 +94,7 @@ def centre_line_along(path: Floats, grey: Grey | None, *, radius: float = PEN_RA
 
 
 def unread_line(points: Floats, radii: Floats) -> CentreLine:
-    """A line whose width this picture does not give."""
+    """Return a line whose width this picture does not give."""
     return CentreLine(points, radii, _unread(len(points)), np.zeros(len(points), bool))
 
 
@@ -103,7 +103,7 @@ def points_of(lines: Sequence[CentreLine]) -> Floats:
 
 
 def as_traces(lines: Sequence[CentreLine]) -> tuple[Traces, ProfileFits]:
-    """All lines end to end. The traces are clear where a width can be read."""
+    """Put all lines end to end. The traces are clear where a width can be read."""
     points, radii, fits = (
         np.concatenate([getattr(line, name) for line in lines]) for name in ("points", "radii", "fits")
     )

@@ -93,7 +93,7 @@ def extent_of(shape: tuple[int, ...], region: Mask | None) -> Extent:
 
 
 def darkness_inside(lines: Sequence[CentreLine]) -> float:
-    """How dark the inside of a thin crack is in this photograph, going by its wider ones."""
+    """Estimate how dark the inside of a thin crack is in this photograph, going by its wider ones."""
     if not lines:
         return CALIBRATION.darkness
     traces, fits = as_traces(lines)
@@ -107,7 +107,7 @@ def measure_quality(grey: Grey, region: Mask | None, lines: Sequence[CentreLine]
 
 
 def quality_on(face: Face | None, extent: Extent, quality: Quality) -> Quality:
-    """With the smallest width in millimetres, which must hold for a crack in any direction, over most of the region."""
+    """Add the smallest width in millimetres, which must hold for a crack in any direction over most of the region."""
     if face is None or quality.smallest_width_px is None:
         return quality.model_copy()
     scale = float(np.quantile(face.coarsest_scales(extent.places[:: len(extent.places) // 256 + 1]), 0.75))
@@ -117,7 +117,7 @@ def quality_on(face: Face | None, extent: Extent, quality: Quality) -> Quality:
 def measure_lines(
     lines: Sequence[CentreLine], darkness: float, face: Face | None, *, scale_uncertainty: float, axis_deg: float
 ) -> list[Crack]:
-    """One crack for each line. `darkness` is that of `darkness_inside`."""
+    """Measure one crack for each line. `darkness` is that of `darkness_inside`."""
     if not lines:
         return []
     traces, fits = as_traces(lines)

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
+import cv2
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -47,7 +48,7 @@ def strips(rows: int, columns: int) -> list[slice]:
 
 
 def picture_from(array: ArrayLike) -> Picture:
-    """From grey, RGB or RGBA values."""
+    """Make a picture from grey, RGB or RGBA values."""
     values = _numbers(array, "picture")
     check_size("The array", values.shape[1], values.shape[0])
     rgb, valid = viewed(values)
@@ -60,7 +61,7 @@ def viewed(
     to_srgb: Callable[[NDArray[Any]], NDArray[np.uint8]] | None = None,
     no_data: int | None = None,
 ) -> tuple[NDArray[np.uint8], NDArray[np.bool_] | None]:
-    """A picture's `rgb` and `valid`. What is transparent, or not a number, shows white paper."""
+    """Return a picture's `rgb` and `valid`. What is transparent, or not a number, shows white paper."""
     values = np.atleast_3d(values)
     alpha = None
     if values.shape[2] in (2, 4):
@@ -69,18 +70,18 @@ def viewed(
         alpha = np.where(unknown, np.uint8(0), np.uint8(255) if alpha is None else alpha)
     if alpha is not None and not alpha.any():  # a fourth channel that was never filled
         alpha = None
-    colours = np.broadcast_to((to_srgb or eight_bit)(values), (*values.shape[:2], 3))
+    colours = (to_srgb or eight_bit)(values)
     if alpha is None:
-        rgb = np.ascontiguousarray(colours)
+        rgb = np.ascontiguousarray(colours if colours.shape[2] == 3 else cv2.cvtColor(colours, cv2.COLOR_GRAY2RGB))
     else:
-        rgb = np.empty(colours.shape, np.uint8)
+        rgb = np.empty((*alpha.shape, 3), np.uint8)
         for band in strips(*alpha.shape):
             rgb[band] = 255 - ((255 - colours[band]) * alpha[band, :, None].astype(np.uint16) + 127) // 255
     return rgb, valid_area(rgb, alpha, no_data=no_data)
 
 
 def _numbers(array: ArrayLike, what: str) -> NDArray[Any]:
-    """Rows by columns by channels."""
+    """Return the array as rows by columns by channels, or refuse it."""
     values = np.asarray(array)
     if values.dtype.kind not in "buif" or values.ndim not in (2, 3) or not values.size or values.shape[2:] > (4,):
         raise InputError(
@@ -112,7 +113,7 @@ def _finite(values: NDArray[Any]) -> NDArray[np.float32]:
 
 
 def mask_from(array: ArrayLike) -> NDArray[np.bool_]:
-    """True on cracks. They may be marked with 1, 255 or colours, on black, on white or on a transparent layer."""
+    """Mark the cracks. They may be given as 1, 255 or colours, on black, on white or on a transparent layer."""
     values = _numbers(array, "mask")
     if values.dtype == np.bool_ and values.shape[2] == 1:
         return np.ascontiguousarray(values[..., 0])

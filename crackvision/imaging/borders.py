@@ -39,7 +39,7 @@ def valid_area(rgb: Pixels, alpha: Pixels | None = None, *, no_data: int | None 
 
 
 def fill_invalid(rgb: Pixels, valid: Mask | None) -> Pixels:
-    """The picture with its surface continued smoothly where `valid` is False, so that no edge shows there."""
+    """Return the picture with its surface continued smoothly where `valid` is False, so that no edge shows there."""
     if valid is None or valid.all() or not valid.any():
         return rgb
     rows, columns = valid.shape
@@ -62,7 +62,7 @@ def _push_pull(weighted: NDArray[np.float32], weights: NDArray[np.float32]) -> N
 
 
 def _sampled(values: NDArray) -> NDArray:
-    """A regular sample of the pixels that includes all four sides of the frame."""
+    """Return a regular sample of the pixels that includes all four sides of the frame."""
     step = max(max(values.shape[:2]) / _SAMPLE_SIDE_PX, 1)
     rows, columns = (np.linspace(0, side - 1, max(round(side / step), 2)).astype(int) for side in values.shape[:2])
     return values[np.ix_(rows, columns)]
@@ -77,7 +77,7 @@ def _grown(mask: Mask, radius: int) -> Mask:
 
 
 def _is_photograph(rgb: Pixels, kept: Mask) -> bool:
-    """Whether what is kept is a surface, and not paper, ink, or strokes with flat fills."""
+    """Tell whether what is kept is a surface, and not paper, ink, or strokes with flat fills."""
     solid = ~_grown(~kept, 3)
     inner = rgb[solid]
     if len(inner) <= 0.5 * kept.sum():
@@ -90,7 +90,7 @@ def _is_photograph(rgb: Pixels, kept: Mask) -> bool:
 
 
 def _blank_level(rgb: Pixels) -> int | None:
-    """The level of a black surround, or of a white one. White must fill the corners, which sky seldom does."""
+    """Return the level of a black surround, or of a white one. White must fill the corners, which sky seldom does."""
     frame = _frame(rgb).max(axis=1)
     blacks = np.bincount(frame, minlength=256)[: _LIGHTEST_BLACK + 1]
     if blacks.max() >= _LEAST_FRAME_FRACTION * len(frame):
@@ -120,7 +120,7 @@ def _contrast(rgb: Pixels, level: int) -> Pixels:
 
 
 def _border_reach(sampled_contrast: Pixels) -> Mask:
-    """The broad, even blanks that lie along the frame, widened to take in the tips of a ragged outline."""
+    """Return the broad, even blanks that lie along the frame, widened to take in the tips of a ragged outline."""
     radius = max(round(max(sampled_contrast.shape) * _BORDER_BREADTH / 2), 1)
     pad = 2 * radius + 1
     padded = np.pad(sampled_contrast <= _RINGING, pad, constant_values=True)

@@ -54,7 +54,7 @@ _SQUARE = rectangle(1, 1) - 0.5
 
 
 def find_markers(rgb: NDArray[np.uint8], *, at_a_glance: bool = False) -> list[Floats]:
-    """The corners of each marker's black square, clockwise; the largest marker first.
+    """Return the corners of each marker's black square, clockwise; the largest marker first.
 
     `at_a_glance` makes one quick search, for the marker that crackvision prints.
     """
@@ -90,7 +90,7 @@ def _sightings(grey: Grey) -> Iterator[list[Floats]]:
 
 
 def _refined(grey: Grey, corners: Floats) -> Floats | None:
-    """Where straight lines through the four edges meet. None unless they are clean edges from black to white."""
+    """Return where lines through the four edges meet, or None unless they are clean edges from black to white."""
     for _ in range(3):
         lines = [_edge(grey, corners[index], corners[(index + 1) % 4], side_px(corners)) for index in range(4)]
         straight = [line for line in lines if line is not None]
@@ -133,7 +133,7 @@ def _edge(grey: Grey, start: Floats, end: Floats, side: float) -> Floats | None:
 
 
 def _trend(places: Floats, values: Floats) -> Floats:
-    """A straight line through the values, fitted again without those that tape or dirt has spoilt."""
+    """Return a straight line through the values, fitted again without those that tape or dirt has spoilt."""
     misses = np.abs(values - np.polyval(np.polyfit(places, values, 1), places))
     kept = misses <= 4 * np.median(misses) + 1e-6
     return np.polyval(np.polyfit(places[kept], values[kept], 1), places).astype(float)
@@ -149,7 +149,7 @@ def _sampled(grey: Grey, places: Floats) -> Floats:
 
 
 def paper_outline(rgb: NDArray[np.uint8], corners: Floats) -> Floats:
-    """What to leave out around a marker: its sheet, or a margin if the sheet cannot be told from the surface."""
+    """Return what to leave out around a marker: its sheet, or a margin if the sheet cannot be told from the surface."""
     side, reach = _PAPER_SIDE_PX, _PAPER_REACH * _PAPER_SIDE_PX
     to_picture = np.linalg.inv(through(corners, rectangle(side, side) + reach)).astype(float)
     card = rectangle(*[side * (1 + 2 * CARD_MARGIN)] * 2) + reach - side * CARD_MARGIN
@@ -194,7 +194,7 @@ def marker_scale(markers: list[Floats], size_mm: float, shape: tuple[int, ...]) 
 
 
 def _fit(markers: list[Floats], diagonal_px: float) -> tuple[Floats, list[Floats], float]:
-    """The homography to sides of the first marker, its variants, and the corners' misfit in sides.
+    """Return the homography to sides of the first marker, its variants, and the corners' misfit in sides.
 
     The unknowns are its eight terms, and the place and turn of each further marker.
     """
@@ -235,7 +235,7 @@ def _rotation(angle: float) -> Floats:
 
 
 def _levelling(homography: Floats, marker: Floats, centre: Floats) -> tuple[Floats, bool]:
-    """The turn that makes the face level, and whether that is in doubt.
+    """Return the turn that makes the face level, and whether that is in doubt.
 
     Square on, the picture's frame says what is level, however the marker was stuck. The more oblique the view, the
     less the frame says, and the marker's edges are believed if they roughly agree with it.

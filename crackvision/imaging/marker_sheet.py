@@ -38,12 +38,12 @@ _TEMPLATE = """
 
 
 def marker_cells() -> NDArray[np.bool_]:
-    """True where the marker is black."""
+    """Mark the cells in which the marker is black."""
     return np.asarray(cv2.aruco.generateImageMarker(cv2.aruco.getPredefinedDictionary(OWN_DICTIONARY), 0, CELLS)) == 0
 
 
 def marker_file(path: Path, size_mm: float, paper: str) -> bytes:
-    """The content for a file of this name."""
+    """Return the content for a file of this name."""
     if (make := {".pdf": marker_pdf, ".png": marker_png}.get(path.suffix.lower())) is None:
         raise InputError(f"{path}: a marker is written as PDF or PNG. End the name in .pdf or .png.")
     return make(size_mm, paper)
@@ -91,7 +91,7 @@ def _instructions(size_mm: float) -> list[str]:
 
 
 def marker_png(size_mm: float = 100.0, paper: str = "a4") -> bytes:
-    """The marker in a white border one cell wide, for placing in a document of one's own."""
+    """Return the marker in a white border one cell wide, for placing in a document of one's own."""
     from PIL import Image
 
     _check_size(size_mm, paper)

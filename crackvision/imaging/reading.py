@@ -62,7 +62,7 @@ class _Decoded:
 
 
 def check_header(path: Path) -> tuple[int, int]:
-    """The stored width and height, read without decoding. Raises InputError for what `read_picture` would refuse."""
+    """Return the stored width and height without decoding. Refuse what `read_picture` would refuse."""
     with _reading(path) as kind:
         if kind == "TIFF":
             from crackvision.imaging.tiff import main_page
@@ -90,7 +90,7 @@ def read_picture(path: Path) -> Picture:
 
 
 def read_mask(path: Path, shape: tuple[int, ...]) -> NDArray[np.bool_]:
-    """True on cracks, however the file marks them. `shape` starts with the rows and columns of its picture."""
+    """Read the cracks, however the file marks them. `shape` starts with the rows and columns of its picture."""
     with _reading(path) as kind:
         file = _decode(path, kind)
         mask = file.upright(mask_from(file.values))
@@ -163,7 +163,7 @@ def _decode(path: Path, kind: str) -> _Decoded:
 
 
 def _decode_tiff(path: Path) -> _Decoded | None:
-    """None for a colour space that Pillow converts."""
+    """Decode a TIFF, or return None for a colour space that Pillow converts."""
     from crackvision.imaging import tiff
 
     with tiff.main_page(path) as page:
@@ -199,7 +199,7 @@ def _values_and_tone(path: Path, image: Image.Image) -> tuple[NDArray[Any], ToSr
 
 
 def _with_end_marker(content: bytes) -> Image.Image | None:
-    """The picture of a JPEG that lacks only its end marker. A decoder would fill in any more that is missing."""
+    """Return the picture of a JPEG that lacks only its end marker. A decoder would fill in any more that is missing."""
     content = content.removesuffix(b"\xff")
     whole, padded = (Image.open(io.BytesIO(content + filler + _END_OF_JPEG)) for filler in (b"", b"\xa5\x5a" * 64))
     if whole.info.get("progressive") and not _has_every_scan(content, len(whole.getbands())):
@@ -209,7 +209,7 @@ def _with_end_marker(content: bytes) -> Image.Image | None:
 
 
 def _has_every_scan(content: bytes, components: int) -> bool:
-    """Whether a progressive JPEG's scans bring all 64 coefficients of each component down to their last bit."""
+    """Tell whether a progressive JPEG's scans bring all 64 coefficients of each component down to their last bit."""
     finished = 0
     frame = content[content.rfind(b"\xff\xc2\x00") :]
     for scan in re.finditer(rb"\xff\xda\x00[\x08-\x0e]([\x01-\x04])", frame):
@@ -220,7 +220,7 @@ def _has_every_scan(content: bytes, components: int) -> bool:
 
 
 def _values(image: Image.Image, *, keep_cmyk: bool = False) -> NDArray[Any]:
-    """Grey, RGB or RGBA values at the file's own depth."""
+    """Return grey, RGB or RGBA values at the file's own depth."""
     if image.mode in ("I", "F") or image.mode.startswith("I;16") or keep_cmyk:
         mode = image.mode
     elif image.has_transparency_data:

@@ -30,14 +30,14 @@ class Region:
 
     @property
     def probes(self) -> Floats:
-        """A few points that stand for the whole region."""
+        """Return a few points that stand for the whole region."""
         return np.vstack([self.centre, self.centre + 0.6 * (self.outline - self.centre)])
 
 
 def make_region(
     shape: tuple[int, ...], polygon: Floats | None, holes: list[Floats], homography: Floats | None
 ) -> Region | None:
-    """None if nothing of the picture is left."""
+    """Return the region, or None if nothing of the picture is left."""
     rows, columns = shape[:2]
     frame = rectangle(columns, rows) - 0.5
     outline = clipped_to(frame if polygon is None else polygon, (columns, rows), homography)
@@ -70,7 +70,7 @@ def untangled(polygon: Floats) -> Floats:
 
 
 def _clipped(polygon: Floats, line: Floats) -> Floats:
-    """The part of a polygon where a x + b y + c is not negative."""
+    """Return the part of a polygon where a x + b y + c is not negative."""
     heights = polygon @ line[:2] + line[2]
     kept = []
     for index, (point, height) in enumerate(zip(polygon, heights, strict=True)):
@@ -83,7 +83,7 @@ def _clipped(polygon: Floats, line: Floats) -> Floats:
 
 
 def rectify(mask: Mask, outline: Floats, homography: Floats | None) -> Mask:
-    """The mask within the outline's bounds, seen square on. No line is lost, however thin."""
+    """Return the mask within the outline's bounds, seen square on. No line is lost, however thin."""
     low = np.minimum(np.ceil(outline.min(axis=0)).astype(int), np.array(mask.shape[::-1]) - 1)
     high = np.maximum(np.floor(outline.max(axis=0)).astype(int), low) + 1
     crop = mask[low[1] : high[1], low[0] : high[0]]

@@ -13,7 +13,7 @@ _SMALLEST_LEVEL_PX = 8
 def resized_to(
     image: NDArray[np.uint8], shape: tuple[int, ...], *, enlarging: int = cv2.INTER_LINEAR
 ) -> NDArray[np.uint8]:
-    """A new array of these rows and columns. Reducing takes the mean over each new pixel."""
+    """Return a new array of these rows and columns. Reducing takes the mean over each new pixel."""
     rows, columns = shape[:2]
     while image.shape[0] >= 2 * rows and image.shape[1] >= 2 * columns:  # exact halving is several times faster
         even = image[: image.shape[0] // 2 * 2, : image.shape[1] // 2 * 2]
@@ -33,6 +33,6 @@ def pyramid_of(image: NDArray[np.uint8]) -> list[NDArray[np.uint8]]:
 
 
 def labels_resized_to(labels: NDArray[Label], shape: tuple[int, ...]) -> NDArray[Label]:
-    """Of a mask or a map of kinds, whose values cannot be mixed."""
+    """Resize a mask or a map of kinds, whose values cannot be mixed."""
     plane = np.ascontiguousarray(labels).view(np.uint8)
     return cv2.resize(plane, (shape[1], shape[0]), interpolation=cv2.INTER_NEAREST_EXACT).view(labels.dtype)

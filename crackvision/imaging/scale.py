@@ -33,17 +33,17 @@ class Scale:
     length_mm: float | None = None  # the known length: along or between the marks, or from the camera to the face
 
     def mm_per_px(self, points: Floats) -> Floats:
-        """The side of a square with a pixel's area on the face, at each point."""
+        """Return the side of a square with a pixel's area on the face, at each point."""
         return _pixel_sides(self.homography, points)
 
     def relative_uncertainty(self, points: Floats) -> float:
-        """One standard deviation of the scale, as the root mean square over the points."""
+        """Return one standard deviation of the scale, as the root mean square over the points."""
         sides = self.mm_per_px(points)
         shifts = [np.mean(np.log(_pixel_sides(variant, points) / sides) ** 2) for variant in self.variants]
         return math.sqrt(self.uncertainty**2 + sum(shifts))
 
     def tilt_deg(self, point: Floats) -> float | None:
-        """The angle between the line of sight and the face's normal. None if the method assumes that it is zero."""
+        """Return the angle between the line of sight and the face's normal, or None if it is assumed to be zero."""
         return None if self.method in SQUARE_ON else tilt_deg(self.homography, point)
 
 
@@ -68,7 +68,7 @@ def _pixel_sides(homography: Floats, points: Floats) -> Floats:
 
 
 def through(corners: Floats, targets: Floats) -> Floats:
-    """The homography that takes four corners to four targets, with a third coordinate of 1 at their middle."""
+    """Return the homography that takes four corners to four targets, with a third coordinate of 1 at their middle."""
     middle = corners.mean(axis=0)
     local = np.column_stack([corners - middle, np.ones(4)])
     equations = np.zeros((4, 2, 8))
@@ -100,7 +100,7 @@ def two_point_scale(start: Sequence[float], end: Sequence[float], length_mm: flo
 
 
 def corner_scale(corners: ArrayLike, width_mm: float, height_mm: float) -> Scale:
-    """The corners of a rectangular face, in any order. Its width is the side that lies nearer the horizontal."""
+    """Find the scale from a rectangular face's corners, in any order. Its width is the side nearer the horizontal."""
     ordered, face = clockwise(np.asarray(corners, float)), rectangle(width_mm, height_mm)
     sides = np.roll(ordered, -1, axis=0) - ordered
     turns = sides[:, 0] * np.roll(sides[:, 1], -1) - sides[:, 1] * np.roll(sides[:, 0], -1)

@@ -26,7 +26,7 @@ logging.getLogger("tifffile").addHandler(logging.NullHandler())  # what matters 
 
 @contextmanager
 def main_page(path: Path) -> Iterator[Any]:
-    """The first page that is no preview and no mask."""
+    """Return the first page that is no preview and no mask."""
     with tifffile.TiffFile(path) as file:
         pages = _pages(file)
         if not pages:
@@ -57,7 +57,7 @@ def _pages(file: Any) -> list[Any]:
 
 
 def is_plain(page: Any) -> bool:
-    """Whether tifffile gives grey or RGB. It leaves CMYK, Lab and the rest unconverted."""
+    """Tell whether tifffile gives grey or RGB. It leaves CMYK, Lab and the rest unconverted."""
     if page.compression == COMPRESSION.OJPEG:
         return False
     is_jpeg = page.photometric == PHOTOMETRIC.YCBCR and page.compression == COMPRESSION.JPEG
@@ -65,7 +65,7 @@ def is_plain(page: Any) -> bool:
 
 
 def values_of(page: Any) -> tuple[NDArray[Any], int | None]:
-    """Grey or RGB values, then alpha if any is missing; and the level, 0 or 255, that is declared as no data."""
+    """Return grey or RGB values, with alpha if any is missing, and the level that is declared as no data."""
     bands = _bands(page)
     count = 3 if page.photometric in (PHOTOMETRIC.RGB, PHOTOMETRIC.YCBCR) else 1
     extras = dict(enumerate(page.extrasamples, start=bands.shape[2] - len(page.extrasamples)))
@@ -92,7 +92,7 @@ def values_of(page: Any) -> tuple[NDArray[Any], int | None]:
 
 
 def _bands(page: Any) -> NDArray[Any]:
-    """Rows by columns by bands."""
+    """Return the values as rows by columns by bands."""
     planes = page.asarray(squeeze=False, maxworkers=1)[:, 0]
     return planes[0] if len(planes) == 1 else np.moveaxis(planes[..., 0], 0, -1)
 

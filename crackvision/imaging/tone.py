@@ -19,7 +19,7 @@ _SPACES = {b"GRAY": "gray", b"RGB ": "rgb", b"CMYK": "cmyk"}
 
 
 def conversion(profile: bytes | None, gamma: float | None = None) -> ToSrgb | None:
-    """None if the values are sRGB already, or nearly so. A profile that cannot be used counts as absent."""
+    """Return the conversion to sRGB, or None if next to none is needed. An unusable profile counts as absent."""
     if isinstance(profile, bytes) and profile[16:20] in _SPACES:
         return partial(_by_profile, profile=profile) if _differs_from_srgb(profile) else None
     if gamma and 0.1 < gamma < 10 and abs(gamma - _SRGB_GAMMA) > 0.01:
@@ -45,7 +45,7 @@ def _differs_from_srgb(profile: bytes) -> bool:
 
 
 def _whole_numbers(values: NDArray[Any]) -> NDArray[Any]:
-    """8 or 16 bits. A declared curve spans the type's whole range, and a linear one needs every bit in the shadows."""
+    """Return 8 or 16 bits. A declared curve spans the whole range, and a linear one needs every bit in the shadows."""
     if values.dtype.kind == "f" and np.nanmax(values) < 2:
         return np.rint(np.nan_to_num(values.astype(np.float32)).clip(0, 1) * 65535).astype(np.uint16)
     return values if values.dtype == np.uint16 else eight_bit(values)

@@ -53,7 +53,7 @@ _SAME_PX = 0.01
 
 
 def fine_lines(selection: Selection, darkness: float, shape: tuple[int, ...], placement: Placement) -> list[FineLine]:
-    """A close-up's lines, measured in its own pixels and carried to the overview's."""
+    """Return a close-up's lines, measured in its own pixels and carried to the overview's."""
     judged: list[tuple[CentreLine, IgnoredReason | Literal["pen"] | None]] = [
         *((line, "pen" if line.no_width == "pen" else None) for line in measurable(selection, shape)),
         *selection.ignored,
@@ -133,7 +133,7 @@ def _unknown_parts(
 
 
 def _reason_to_ignore(piece: CentreLine, fine: FineLine, found: Found) -> IgnoredReason | None:
-    """By the close-up's view of the place, or the overview's."""
+    """Say why a line is ignored, going by the close-up's view of the place or else by the overview's."""
     if fine.set_aside is not None and fine.set_aside != "pen":
         return fine.set_aside
     if lies_beyond(piece, found.surface):
@@ -152,13 +152,13 @@ def _with_piece(cracks: list[CentreLine], piece: CentreLine, slack: float) -> li
 
 
 def added_points(selection: Selection, found: Found) -> Floats:
-    """Those of the selection's points that the overview does not show."""
+    """Return those of the selection's points that the overview does not show."""
     points = points_of([*selection.cracks, *(one.line for one in selection.ignored)])
     return points[nearest_one(points, found.points)[0] > _SAME_PX] if found.lines and len(points) else points
 
 
 def at_one_resolution(lines: Sequence[CentreLine], added: Floats) -> list[CentreLine]:
-    """The lines without the added points. A pattern that is finer in places has no one fractal dimension or class."""
+    """Drop the added points. A pattern that is finer in places has no one fractal dimension or class."""
     kept = []
     for line in lines:
         is_own = nearest_one(line.points, added)[0] > _SAME_PX
@@ -212,7 +212,7 @@ def _nearest_readings(line: CentreLine, fine: Sequence[FineLine], slack: float) 
 def with_fine_widths(
     crack: Crack, line: CentreLine, darkness: float, details: Sequence[Detail], framing: Framing, *, spalled: Flags
 ) -> Crack:
-    """The crack of this line, with each width from the finest picture that shows it. `darkness` is the overview's."""
+    """Give this line's crack each width from the finest picture that shows it. `darkness` is the overview's."""
     sources, readings = _look_up(line, details)
     is_fine = np.isfinite(readings[:, 0]) & ~spalled
     if line.no_width or not is_fine.any():
@@ -245,9 +245,9 @@ def with_fine_widths(
 
 
 def _may_be_widest(own: WidthEstimates, is_left: Flags, fine: Floats) -> tuple[Flags, float]:
-    """Which of the overview's readings beyond the close-ups may give the crack's largest width, and how much wider the
-    others could make it. `fine` has the close-ups' widths at the same points.
+    """Tell which of the overview's readings beyond the close-ups may give the crack's largest width.
 
+    It also returns how much wider the others could make it. `fine` has the close-ups' widths at the same points.
     A reading of less than two pixels is off by a good part of itself. So it is held against the overview's own reading
     where the close-up lies, and counts only if it is wider by more than the two pictures differ there.
     """
@@ -300,7 +300,7 @@ class _Joined(NamedTuple):
 
 
 def described(details: Sequence[Detail], framing: Framing) -> list[CloseUp]:
-    """With the finest visible width in millimetres, if there is a scale."""
+    """Describe the close-ups, with the finest visible width in millimetres if there is a scale."""
     records = [detail.close_up.model_copy() for detail in details]
     for record, detail in zip(records, details, strict=True):
         if framing.face is not None and record.smallest_width_px is not None:

@@ -47,7 +47,7 @@ class Framing:
 
     @property
     def rectifying(self) -> Floats | None:
-        """The homography, if it does more than change the unit."""
+        """Return the homography, if it does more than change the unit."""
         return self.scale.homography if self.scale and self.scale.method not in SQUARE_ON else None
 
     @cached_property
@@ -63,7 +63,7 @@ class Framing:
         return float(np.hypot(*np.ptp(self.region.outline, axis=0)))
 
     def on_face(self, points: Floats) -> Floats:
-        """In millimetres, or in pixels without a scale."""
+        """Return the points on the face, in millimetres, or in pixels without a scale."""
         return np.asarray(points, float) if self.scale is None else project(self.scale.homography, points)
 
     def describe(self) -> ScaleInfo | None:

@@ -59,7 +59,7 @@ class Found:
 
     @cached_property
     def pixels(self) -> tuple[Indices, Floats, Indices]:
-        """The x and y of the mask's pixels, and for each the distance and row of the nearest of `points`."""
+        """Return the x and y of the mask's pixels, and for each the distance and row of the nearest of `points`."""
         pixels = np.column_stack(rows_and_columns(self.mask)[::-1])
         return pixels, *nearest_one(pixels, self.points)
 
@@ -150,7 +150,7 @@ def lies_beyond(line: CentreLine, surface: Mask | None) -> bool:
 
 
 def in_spalls(line: CentreLine, patches: Sequence[Patch], shape: tuple[int, ...]) -> Flags:
-    """Which of the line's points lie in or along a spall. A mask of the user's own is taken at its word."""
+    """Tell which of the line's points lie in or along a spall. A mask of the user's own is taken at its word."""
     inside = np.zeros(len(line.points), bool)
     if line.source == "mask":
         return inside
@@ -164,7 +164,7 @@ def in_spalls(line: CentreLine, patches: Sequence[Patch], shape: tuple[int, ...]
 
 
 def is_spall_edge(line: CentreLine, patches: Sequence[Patch], shape: tuple[int, ...]) -> bool:
-    """Whether the line is only a part of a spall. A crack that runs through one, or has spalled all along, is more."""
+    """Tell whether the line is only a part of a spall, and not a crack that runs through one or has spalled along."""
     if line.source != "detected" or in_spalls(line, patches, shape).mean() < SPALLED_FRACTION:
         return False
     span = float(norms(line.points[-1] - line.points[0]))
@@ -176,7 +176,7 @@ def is_spall_edge(line: CentreLine, patches: Sequence[Patch], shape: tuple[int, 
 
 
 def measurable(selection: Selection, shape: tuple[int, ...]) -> list[CentreLine]:
-    """The cracks, longest first, with no width in or along a spall: the gap there is lost concrete."""
+    """Return the cracks, longest first, with no width in or along a spall: the gap there is lost concrete."""
     lines = []
     for line in sorted(selection.cracks, key=lambda line: -line.length):
         spalled = in_spalls(line, as_detected(selection.patches), shape)
@@ -188,7 +188,7 @@ def measurable(selection: Selection, shape: tuple[int, ...]) -> list[CentreLine]
 
 
 def mask_and_junctions(found: Found, lines: Sequence[CentreLine]) -> tuple[Mask, int]:
-    """The mask of these lines, which is the found one wherever they have not changed, and their junctions' number."""
+    """Return the mask of these lines, which is the found one where they are unchanged, and count their junctions."""
     if not lines:
         return np.zeros_like(found.mask), 0
     points = points_of(lines)
@@ -213,7 +213,7 @@ def mask_and_junctions(found: Found, lines: Sequence[CentreLine]) -> tuple[Mask,
 
 
 def _changed(found: Found, lines: Sequence[CentreLine]) -> tuple[Flags, Flags]:
-    """Which of the found points are on none of the lines, and which of the lines' points were not found."""
+    """Tell which of the found points are on none of the lines, and which of the lines' points were not found."""
 
     def strays(own: Sequence[CentreLine], others: Sequence[CentreLine]) -> Flags:
         shared = {id(line.points) for line in others}
@@ -252,14 +252,14 @@ def _junctions_left(found: Found, gone: Flags, lines: Sequence[CentreLine]) -> i
 
 
 def near(lines: Sequence[CentreLine], points: Floats, margin_px: float = 64) -> list[CentreLine]:
-    """The lines whose bounding box comes within the margin of the points' own."""
+    """Return the lines whose bounding box comes within the margin of the points' own."""
     boxes = np.array([line.box for line in lines]).reshape(-1, 2, 2)
     overlaps = (boxes[:, 0] <= points.max(axis=0) + margin_px) & (boxes[:, 1] >= points.min(axis=0) - margin_px)
     return [lines[index] for index in np.flatnonzero(overlaps.all(axis=1)).tolist()]
 
 
 def along(line: CentreLine, other: CentreLine) -> Flags:
-    """Which of the line's points lie on the other."""
+    """Tell which of the line's points lie on the other."""
     return nearest_one(line.points, other.points)[0] <= TOUCH_PX + max(line.radius, other.radius)
 
 

@@ -36,11 +36,11 @@ class Placed:
 
     @property
     def set_type(self) -> str | None:
-        """The type that the engineer gave it, which then decides what it feeds."""
+        """Return the type that the engineer gave it, which then decides what it feeds."""
         return self.crack.type if self.crack.type_is_set else None
 
     def local_angles_deg(self, chord: float) -> Floats:
-        """At each station, the acute angle of a chord over this length of the crack."""
+        """Return, at each station, the acute angle of a chord over this length of the crack."""
         stations = np.arange(len(self.along))
         reach = max(round(len(stations) * chord / max(self.length, 1e-9) / 2), 1)
         before, after = np.maximum(stations - reach, 0), np.minimum(stations + reach, stations[-1])
@@ -48,12 +48,12 @@ class Placed:
         return np.degrees(np.arctan2(rise, run))
 
     def chord(self, stations: Stations) -> tuple[float, float]:
-        """The rise and the run from the first of these stations to the last."""
+        """Return the rise and the run from the first of these stations to the last."""
         first, last = np.flatnonzero(stations)[[0, -1]]
         return abs(self.across[last] - self.across[first]), abs(self.along[last] - self.along[first])
 
     def angle_in(self, stations: Stations) -> float:
-        """The acute angle of the chord over these stations, or of the whole crack if they are most of it."""
+        """Return the acute angle of the chord over these stations, or of the whole crack if they are most of it."""
         return self.angle_deg if stations.mean() >= 0.9 else math.degrees(math.atan2(*self.chord(stations)))
 
 
@@ -70,7 +70,7 @@ class Spot:
 
     @property
     def interval_mm(self) -> tuple[float, float]:
-        """In proportion to that of the crack's largest width, unless that may come from another picture."""
+        """Return an interval in proportion to that of the largest width, unless that may be another picture's."""
         if np.isfinite(margin := float(self.placed.relative_margins[self.station])) and not self.is_gauged:
             return self.width_mm * max(1 - margin, 0), self.width_mm * (1 + margin)
         whole = self.placed.crack.width_mm
@@ -90,7 +90,7 @@ class Spot:
 
 
 def reading_of(spots: list[Spot]) -> Reading | None:
-    """The sum of the widths. Their errors share a scale and a calibration, so their bounds add too."""
+    """Return the sum of the widths. Their errors share a scale and a calibration, so their bounds add too."""
     if not spots:
         return None
     low, high = np.sum([spot.interval_mm for spot in spots], axis=0).tolist()
@@ -99,13 +99,13 @@ def reading_of(spots: list[Spot]) -> Reading | None:
 
 
 def in_axes(points: Floats, framing: Framing, axis_deg: float) -> Floats:
-    """Two rows: along the axis and across it."""
+    """Return two rows, of which one runs along the axis and one across it."""
     cosine, sine = math.cos(math.radians(axis_deg)), math.sin(math.radians(axis_deg))
     return np.array([[cosine, -sine], [sine, cosine]]) @ framing.on_face(points).T
 
 
 def extents(framing: Framing, axis_deg: float) -> Floats:
-    """Where the region begins and ends along the axis, and across it, on the two lines through its middle.
+    """Return where the region begins and ends along the axis, and across it, on the two lines through its middle.
 
     Its bounding box would not do: seen obliquely, the picture covers a wedge of the face.
     """
@@ -121,7 +121,7 @@ def extents(framing: Framing, axis_deg: float) -> Floats:
 
 
 def place(crack: Crack, framing: Framing, axis_deg: float) -> Placed | None:
-    """None if the crack has no width in millimetres."""
+    """Place the crack on the member, or return None if it has no width in millimetres."""
     if crack.width_mm is None or crack.width_mm.max <= 0:
         return None
     count = len(crack.points)

@@ -39,7 +39,7 @@ def member_of(settings: Settings) -> Member | None:
 
 
 def fingerprint(settings: Settings) -> str:
-    """A hash that changes whenever the result for the same picture could. Files count by content, not by path."""
+    """Return a hash that changes whenever the result for the same picture could. Files count by their content."""
     check(settings)
     content = settings.model_dump(mode="json") | {
         "version": __version__,
@@ -58,12 +58,12 @@ def fingerprint(settings: Settings) -> str:
 
 
 def same_detection(before: Settings, after: Settings) -> bool:
-    """Whether what was detected with one may be passed to `run` with the other."""
+    """Tell whether what was detected with one may be passed to `run` with the other."""
     return before.only(*DETECTION_FIELDS) == after.only(*DETECTION_FIELDS)
 
 
 def close_up_digest(path: Path) -> str | None:
-    """None if it cannot be read, which leaves it unplaced and fails nothing else."""
+    """Return the digest of a close-up, or None if it cannot be read, which only leaves it unplaced."""
     try:
         return sha256_of(path)
     except OSError:

@@ -30,7 +30,7 @@ _BY_POINTS = "If it belongs here, place it with a few point pairs."
 def read_close_ups(
     overview: Opened, settings: Settings, known: Sequence[Detail], progress: Callable[[float], None]
 ) -> tuple[Detail, ...]:
-    """One for each of the settings' close-ups. Those in `known` whose file and settings are unchanged still hold."""
+    """Read each of the settings' close-ups. Those in `known` whose file and settings are unchanged still hold."""
     if not settings.close_ups:
         return ()
     seeing = settings.only("detector", "sensitivity", "scene_model").model_copy(update={"kind": "photo"})
@@ -81,7 +81,7 @@ class _Open:
 
     @cached_property
     def framing(self) -> Framing:
-        """Without any scale marker, or border that holds no data."""
+        """Return the framing without any scale marker, or any border that holds no data."""
         return find_framing(self.opened.rgb, Settings(), self.opened.name, self.opened.picture.valid)
 
     def surface(self) -> Surface:

@@ -79,7 +79,7 @@ def write_figures(analysis: "Analysis", folder: Path, *, units: UnitSystem = "si
         rows, columns = image.shape[:2]
         factor = min(1, (_OVERLAY_PIXELS / (rows * columns)) ** 0.5, _OVERLAY_SIDE / max(rows, columns))
         drawn = overlay(result, resized(image, factor), units=units)
-        return jpeg(drawn, quality=85, sharp_colours=rows * columns < 4e6, overwrite=True)
+        return jpeg(drawn, quality=85, sharp_colours=rows * columns < 4e6)
 
     with ThreadPoolExecutor(1) as aside:
         drawing = aside.submit(full_overlay) if slow else None  # it takes as long as all the others

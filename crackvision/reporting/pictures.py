@@ -23,17 +23,11 @@ def fitted(image: Pixels, width: int, height: int) -> Pixels:
     return resized(image, min(width / image.shape[1], height / image.shape[0]))
 
 
-def jpeg(
-    image: Pixels | Image.Image, *, quality: int = 88, sharp_colours: bool = False, overwrite: bool = False
-) -> bytes:
-    """Encode a JPEG. `sharp_colours` keeps colour at full resolution, which thin lines and small text need.
-
-    `overwrite` spoils the array instead of copying it.
-    """
+def jpeg(image: Pixels | Image.Image, *, quality: int = 88, sharp_colours: bool = False) -> bytes:
+    """Encode a JPEG. `sharp_colours` keeps colour at full resolution, which thin lines and small text need."""
     sampling = cv2.IMWRITE_JPEG_SAMPLING_FACTOR_444 if sharp_colours else cv2.IMWRITE_JPEG_SAMPLING_FACTOR_420
     options = [cv2.IMWRITE_JPEG_QUALITY, quality, cv2.IMWRITE_JPEG_SAMPLING_FACTOR, sampling]
-    rgb = np.asarray(image)
-    return cv2.imencode(".jpg", cv2.cvtColor(rgb, cv2.COLOR_RGB2BGR, rgb if overwrite else None), options)[1].tobytes()
+    return cv2.imencode(".jpg", cv2.cvtColor(np.asarray(image), cv2.COLOR_RGB2BGR), options)[1].tobytes()
 
 
 def palette_png(indices: Labels, colours: Sequence[Sequence[int]]) -> bytes:

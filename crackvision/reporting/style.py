@@ -40,7 +40,7 @@ BADGES = {
 
 
 def font_folder() -> Path:
-    """Where matplotlib keeps DejaVu Sans, found without importing it."""
+    """Return where matplotlib keeps DejaVu Sans, found without importing it."""
     spec = find_spec("matplotlib")
     if spec is None or spec.origin is None:
         raise ModuleNotFoundError("matplotlib, whose fonts the figures use, is not installed")

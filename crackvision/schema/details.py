@@ -72,7 +72,7 @@ class Detail:
 
     @property
     def is_finer(self) -> bool:
-        """Whether it shows more than a sharp overview could."""
+        """Tell whether it shows more than a sharp overview could."""
         return self.close_up.status == "placed" and self.blur_px < _FINER_BELOW_PX
 
 

@@ -29,7 +29,7 @@ _SEPARATORS = r"[\s,;()\[\]]+"
 
 
 def parse_options(options: Mapping[str, Any]) -> dict[str, Any]:
-    """The `Settings` fields that these options give. Keys are flags, as in "marker_size"; blank values are left out."""
+    """Return the `Settings` fields that these options give. Keys are flags, as in "marker_size". Blanks give none."""
     fields = {}
     for name, (key, parse) in OPTIONS.items():
         value = options.get(name)

@@ -45,7 +45,7 @@ class Column:
         return min(max(self.axial_ratio + 0.2, 0.3), 0.7)
 
     def mass_for(self, period_s: float) -> float:
-        """The tip mass in tonnes that gives this period with the effective rigidity."""
+        """Return the tip mass in tonnes that gives this period with the effective rigidity."""
         stiffness = 3 * self.rigidity_fraction * self.modulus_mpa * self.section.inertia_mm4 / self.shear_span_mm**3
         return stiffness * (period_s / math.tau) ** 2
 
@@ -89,7 +89,7 @@ class Shaking:
 
 
 def shake_column(run: Shaking) -> dict[str, Any]:
-    """The run's status (`ok`, `exceeded` or `diverged`), its peaks and, if `ok`, its residual state."""
+    """Return the run's status (`ok`, `exceeded` or `diverged`), its peaks and, if `ok`, its residual state."""
     column, mass = run.column, run.column.mass_for(run.period_s)
     scale = run.reduction_factor * run.capacity_n / (mass * GRAVITY_MM_S2)
     to_pct = 100 / column.shear_span_mm
@@ -163,7 +163,7 @@ class Cycling:
 
 
 def cycle_column(task: Cycling) -> dict[str, Any]:
-    """A row for each drift that the column survived, and its force–displacement history."""
+    """Return a row for each drift that the column survived, and its force–displacement history."""
     span = task.column.shear_span_mm
     turns = np.arange(1, 4 * _CYCLES * _STEPS_TO_PEAK + 1) / _STEPS_TO_PEAK
     wave = np.abs((turns - 1) % 4 - 2) - 1  # 0, 1, 0, -1, 0

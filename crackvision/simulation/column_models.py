@@ -74,7 +74,7 @@ def column_of(member: Member, source: str) -> Column:
 
 
 def _layers(width: float, depth: float, to_bars: float, bars: Bars) -> tuple[tuple[float, float], ...]:
-    """A whole number of bars on each face, with their area adjusted to give the member's ratio exactly."""
+    """Put a whole number of bars on each face, with their area adjusted to give the member's ratio exactly."""
     area = bars.ratio * width * depth
     gaps = area / bar_area_mm2(bars.diameter_mm) / 2  # along one face and one side
     across, down = width - 2 * to_bars, depth - 2 * to_bars
@@ -112,7 +112,7 @@ _CORES = {
 
 
 def paper_columns(axial_ratios: Sequence[float] = AXIAL_RATIOS) -> list[tuple[dict[str, float], Column]]:
-    """Each column with its reinforcement ratios."""
+    """Return each column with its reinforcement ratios."""
     columns = []
     for ratio, (transverse, (strain, exponents)) in itertools.product(axial_ratios, _CORES.items()):
         for (longitudinal, bar), exponent in zip(_BARS_MM.items(), exponents, strict=True):

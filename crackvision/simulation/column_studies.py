@@ -121,7 +121,7 @@ def _equations(runs: Sequence[Run]) -> dict[str, Any] | None:
 
 
 def _held_out(groups: dict[float, list[Run]], table: DriftTable) -> dict[str, Any] | None:
-    """Each record's runs, predicted by curves fitted to the other records."""
+    """Return each record's runs, predicted by curves fitted to the other records."""
     tested, rows, coverage = [], [], []
     for ratio, group in groups.items():
         try:

@@ -23,7 +23,7 @@ _FEWEST_IN_BIN = 50
 
 
 def standing(runs: Sequence[Run]) -> list[Run]:
-    """The runs that left a column to inspect."""
+    """Return the runs that left a column to inspect."""
     return [run for run in runs if run["status"] == "ok"]
 
 
@@ -32,7 +32,7 @@ def values(runs: Sequence[Run], key: str) -> Floats:
 
 
 def fit_curve(runs: Sequence[Run]) -> DriftCurve:
-    """At each knot, the quantiles of the nearby runs about a line through them, on logarithms of drift."""
+    """Fit, at each knot, the quantiles of the nearby runs about a line through them, on logarithms of drift."""
     runs = standing(runs)
     widths, logs = values(runs, "residual_width_mm"), np.log(values(runs, "max_drift_pct"))
     if (cracked := np.count_nonzero(widths >= CLOSED_MM)) < FEWEST_RUNS:
@@ -50,7 +50,7 @@ def fit_curve(runs: Sequence[Run]) -> DriftCurve:
 
 
 def _last_knot(places: Floats, drifts: Floats) -> float:
-    """Where the runs become too few, or drift nears the point at which runs are stopped and so go missing."""
+    """Find where the runs become too few, or where drift nears the point at which runs are stopped."""
     at_limit = places[(np.abs(drifts - LARGEST_DRIFT_PCT) < 0.5) & (places**3 >= CLOSED_MM)]
     thinning = float(np.sort(places)[-_BEYOND_LAST_KNOT])
     return min(thinning, float(np.median(at_limit))) if len(at_limit) >= _BEYOND_LAST_KNOT else thinning
@@ -66,7 +66,7 @@ def _local_quantiles(offsets: Floats, logs: Floats, reach: float) -> Floats:
 
 
 def held_out_rows(runs: Sequence[Run]) -> tuple[list[Run], list[list[float]]]:
-    """The standing runs of one axial ratio, each with the drifts of a curve fitted without its record."""
+    """Return the standing runs of one axial ratio, each with the drifts of a curve fitted without its record."""
     tested, rows = [], []
     for record in dict.fromkeys(run["record"] for run in runs):
         curve = fit_curve([run for run in runs if run["record"] != record])
@@ -84,7 +84,7 @@ def interval_coverage(runs: Sequence[Run], rows: Sequence[Sequence[float]], *, w
 
 
 def reliability(runs: Sequence[Run], rows: Sequence[Sequence[float]]) -> list[dict[str, float]]:
-    """For each limit and each fifth of the probabilities: the mean stated one, and the fraction that passed."""
+    """Return the mean stated probability and the fraction that passed, for each limit and each fifth of the range."""
     drifts, bins = values(runs, "max_drift_pct"), []
     for limit in DRIFT_LIMITS_PCT:
         probabilities = np.array([exceedance(limit, [row]) for row in rows])
@@ -102,7 +102,7 @@ Fit = dict[str, list[float]]
 
 
 def in_paper_range(runs: Sequence[Run]) -> list[Run]:
-    """The runs that the paper would have kept."""
+    """Return the runs that the paper would have kept."""
     return [
         run
         for run in standing(runs)
@@ -133,7 +133,7 @@ def score(fit: Fit, runs: Sequence[Run], measure: str) -> dict[str, float] | Non
 
 
 def compare_with_paper(runs: Sequence[Run]) -> dict[str, Any]:
-    """For runs in the paper's range: drift's correlation with each measure, and how Eq. 6 fares."""
+    """Return drift's correlation with each measure, and how Eq. 6 fares, for the runs in the paper's range."""
     width = "residual_width_mm"
     cracked = [run for run in runs if run[width] >= CLOSED_MM]
     return {

@@ -46,7 +46,7 @@ class FrameSection:
 
     @property
     def crushing_strain(self) -> float:
-        """Of the core (Scott, Park and Priestley 1982)."""
+        """Return the core's crushing strain (Scott, Park and Priestley 1982)."""
         return 0.004 + 0.9 * self.tie_ratio * self.materials.yield_mpa / 300
 
 
@@ -101,7 +101,7 @@ def bending_limits(section: FrameSection, axial_load_n: float, direction: int) -
 
 
 def _bend(section: FrameSection, axial_load_n: float, direction: int) -> np.ndarray:
-    """Rows of curvature, moment and axial strain, until equilibrium is lost or any bar must have broken."""
+    """Return rows of curvature, moment and axial strain, until equilibrium is lost or any bar must have broken."""
     largest = 2 * section.materials.ultimate_steel_strain / section.shape.depth_mm
     curvatures = largest * np.linspace(0, 1, _BENDING_STEPS + 1)[1:] ** 2  # finest about yield
     with solver.plane_model() as ops:
@@ -154,7 +154,7 @@ class Frame:
     fatigue_modifiers: tuple[float, float]
 
     def node(self, floor: int, line: int = 0) -> int:
-        """The tag of a joint; floor 0 is the ground, and line 0 the leftmost column."""
+        """Return the tag of a joint; floor 0 is the ground, and line 0 the leftmost column."""
         return floor * (len(self.bays_mm) + 1) + line + 1
 
     @property

@@ -121,7 +121,7 @@ class _FrameFile(_Table):
 
 
 def load_frame(path: Path) -> tuple[str, Frame]:
-    """The frame's name, and the frame."""
+    """Return the frame's name, and the frame."""
     file = _checked(path)
     materials = Materials(
         concrete_mpa=file.concrete.strength,

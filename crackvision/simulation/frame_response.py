@@ -42,7 +42,7 @@ class _History:
 
 
 def shake_frame(run: FrameShaking) -> dict[str, Any]:
-    """The run's status (`ok`, `exceeded` or `diverged`) and its measures up to the moment at which it ended."""
+    """Return the run's status (`ok`, `exceeded` or `diverged`) and its measures up to the moment at which it ended."""
     status, history = _record(run)
     widths = _crack_widths(run.frame, history)
     periods = _equivalent_periods(run, history)
@@ -81,7 +81,7 @@ def _record(run: FrameShaking) -> tuple[str, _History]:
 
 
 def _end_states(ops: Any, frame: Frame) -> np.ndarray:
-    """By member: its two chord rotations, its two moments, and the deformations of its first and last section."""
+    """Return each member's two chord rotations, its two moments, and the deformations of its end sections."""
     return np.array(
         [
             (
@@ -109,7 +109,7 @@ def _crack_widths(frame: Frame, history: _History) -> np.ndarray:
 
 
 def _member_indices(run: FrameShaking, history: _History) -> dict[str, float]:
-    """Each local index at the member end where it is largest."""
+    """Return each local index at the member end where it is largest."""
     ends = list(_end_indices(run, history))
     return {name: float(max(end[name] for end in ends)) for name in ends[0]}
 
@@ -144,7 +144,7 @@ def _end_indices(run: FrameShaking, history: _History) -> Iterator[dict[str, flo
 
 
 def _chord_capacity(member: FrameMember, section: Capacity) -> Capacity:
-    """In chord rotation, for a member bent in double curvature whose yielding gathers at its end sections."""
+    """Return the chord rotation of a member in double curvature whose yielding gathers at its end sections."""
     at_yield = section.yield_deformation * member.length_mm / 6
     plastic = (section.ultimate_deformation - section.yield_deformation) * member.length_mm * END_FRACTION
     return Capacity(
@@ -153,7 +153,7 @@ def _chord_capacity(member: FrameMember, section: Capacity) -> Capacity:
 
 
 def _equivalent_periods(run: FrameShaking, history: _History) -> list[float]:
-    """The period of the linear oscillator that best fits the first mode's restoring force, window by window.
+    """Return the period of the linear oscillator that best fits the first mode's restoring force, window by window.
 
     The windows do not overlap, and the last is the free vibration after the record.
     """

@@ -29,7 +29,7 @@ class Grid:
 
 
 def run_grid(columns: Sequence[tuple[Mapping[str, float], Column]], grid: Grid, journal: RunJournal) -> list[Run]:
-    """A row a run: the labels given with its column, its place in the grid and its outcome."""
+    """Return a row for each run, with the labels of its column, its place in the grid and its outcome."""
     capacities = journal.require("Pushover", measure_capacity, [column for _, column in columns])
     motions = [
         (period, unit_motion(record, period, period / STEPS_PER_PERIOD))

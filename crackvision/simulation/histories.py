@@ -51,7 +51,7 @@ def study_history(
 
 
 def _read_history(path: Path) -> tuple[list[float], list[float]]:
-    """In mm and N."""
+    """Read a history, in mm and N."""
     displacements, forces = [], []
     for row in read_table(path, _COLUMNS, required=list(_COLUMNS)).rows:
         displacement, force = row.quantity("displacement", "length"), row.quantity("force", "force")

@@ -35,7 +35,7 @@ class Curves:
     runs: list[Run] = field(default_factory=list)
 
     def at(self, intensity_g: float, measure: str) -> Floats:
-        """Each record's value, interpolated between its runs. A record whose crashes hide it is left out."""
+        """Return each record's value, interpolated between its runs. A record whose crashes hide it is left out."""
         found = []
         for record in dict.fromkeys(run["record"] for run in self.runs):
             own = [run for run in self.runs if run["record"] == record and run["status"] != "crashed"]
@@ -47,14 +47,14 @@ class Curves:
         return np.array(found)
 
     def fractiles(self, intensity_g: float, measure: str) -> list[float | None]:
-        """At `FRACTILES`; None where that fraction of the records has not left the frame standing."""
+        """Return the `FRACTILES`, with None where that fraction of the records has not left the frame standing."""
         found = np.minimum(self.at(intensity_g, measure), _FALLEN)
         if not len(found):
             return [None] * len(FRACTILES)
         return [float(value) if value < math.sqrt(_FALLEN) else None for value in np.quantile(found, FRACTILES)]
 
     def intensity_at(self, width_mm: float, measure: str) -> float | None:
-        """Where the median curve of a crack width first reaches this one, if it does before collapse."""
+        """Return where the median curve of a crack width first reaches this one, if it does before collapse."""
         below_g = below_mm = 0.0
         for level in self.levels_g:
             median = self.fractiles(level, measure)[1]
@@ -122,7 +122,7 @@ class Lognormal(NamedTuple):
 
 
 def fit_lognormal(samples: Floats) -> Lognormal:
-    """By maximum likelihood (Eq. 6), with negligible values censored."""
+    """Fit by maximum likelihood (Eq. 6), with negligible values censored."""
     from scipy import stats
 
     logs = np.log(np.maximum(samples, NEGLIGIBLE))
@@ -136,7 +136,7 @@ def fit_lognormal(samples: Floats) -> Lognormal:
 
 
 def calibrate(curves: Curves, pairs: Sequence[Pair]) -> list[dict[str, Any]]:
-    """For each pair, every measure over the records that leave the frame standing; None if most do not."""
+    """Return each measure at each pair, over the records that leave the frame standing, or None if most do not."""
     limits = []
     for pair in pairs:
         limit: dict[str, Any] = {**pair._asdict(), "standing": None, "collapsed": None, "measures": None}
@@ -167,7 +167,7 @@ def _statistics(curves: Curves, intensity_g: float, measure: str) -> dict[str, A
 
 
 def read_pairs(path: Path) -> list[Pair]:
-    """A table of crack widths and the spectral accelerations, in g, at which they were reached."""
+    """Read a table of crack widths and the spectral accelerations, in g, at which they were reached."""
     table = read_table(path, _PAIR_COLUMNS, required=list(_PAIR_COLUMNS))
     for unit in (row.table.units.get("intensity", "g") for row in table.rows):
         if unit.casefold() not in ("g", "t1", "t1,5%"):

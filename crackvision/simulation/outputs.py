@@ -42,7 +42,7 @@ def count_runs(runs: Sequence[Run]) -> dict[str, int]:
 
 
 def write_runs(path: Path, runs: Sequence[Run]) -> None:
-    """Every run, whatever its status. A study in which every run crashed ends here, with the cause."""
+    """Write every run, whatever its status. A study in which every run crashed ends here, with the cause."""
     header = list(dict.fromkeys(key for run in runs for key in run))
     write_csv(path, header, ({key: rounded(value) for key, value in run.items()} for run in runs))
     if all(run["status"] == "crashed" for run in runs):
@@ -63,13 +63,13 @@ def write_summary(path: Path, records: Sequence[GroundMotion], runs: Sequence[Ru
 
 
 def stored_header(records: Sequence[GroundMotion]) -> dict[str, Any]:
-    """The fields with which every table that assessments read begins."""
+    """Return the fields with which every table that assessments read begins."""
     synthetic = any(record.synthetic for record in records)
     return {"version": simulated_tables.VERSION, "records": len(records), "synthetic_records": synthetic}
 
 
 def write_member(path: Path, content: Mapping[str, Any], name: str, result: simulated_tables.StoredSimulation) -> None:
-    """The member file with `[simulation.<name>]` added or replaced, and what other studies here found for it."""
+    """Write the member file with `[simulation.<name>]` added or replaced, and with what other studies found for it."""
     import tomlkit
 
     def laid_out(value: Any) -> Any:
@@ -86,7 +86,7 @@ def write_member(path: Path, content: Mapping[str, Any], name: str, result: simu
 
 
 def _earlier_results(path: Path, content: Mapping[str, Any]) -> dict[str, Any]:
-    """The `[simulation]` table of the file that is about to be replaced, if it describes the same member."""
+    """Return the `[simulation]` table of the file that is about to be replaced, if it describes the same member."""
     try:
         earlier = load_member(path)
     except InputError:

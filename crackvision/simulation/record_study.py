@@ -23,7 +23,7 @@ GENERATED = 8
 
 
 def choose_records(places: Sequence[Path], *, generate: int | None, seed: int) -> list[GroundMotion]:
-    """The user's records, or else generated ones."""
+    """Return the user's records, or else generated ones."""
     if places and generate:
         raise InputError("Give records or --generate, not both.")
     return read_records(places) if places else generated_suite(generate or GENERATED, seed=seed)

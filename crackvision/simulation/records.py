@@ -45,13 +45,13 @@ class GroundMotion:
         return replace(self, acceleration_g=self.acceleration_g * factor)
 
     def strong_part(self) -> "GroundMotion":
-        """The record without its quiet lead-in and tail."""
+        """Return the record without its quiet lead-in and tail."""
         energy = np.cumsum(self.acceleration_g**2)
         first, last = np.searchsorted(energy / energy[-1], _STRONG_PART)
         return replace(self, acceleration_g=np.append(0.0, self.acceleration_g[first : last + 1]))
 
     def resampled(self, step_s: float) -> "GroundMotion":
-        """The record at about this step. What the step cannot carry is filtered out, not folded into long periods."""
+        """Resample the record at about this step. What the step cannot carry is filtered out, not aliased."""
         padded = np.pad(self.acceleration_g, (0, math.ceil(_PADDING_S / self.step_s)))
         count = max(round(len(padded) * self.step_s / step_s), 2)
         values = np.fft.irfft(np.fft.rfft(padded), count) * count / len(padded)
@@ -75,7 +75,7 @@ _UNEVEN_FRACTION = 0.26  # of a step; times are often printed with few digits
 
 
 def read_records(places: Sequence[Path]) -> list[GroundMotion]:
-    """The records in these files, and directly in these folders. A motion given twice counts once."""
+    """Read the records in these files, and directly in these folders. A motion given twice counts once."""
     records: dict[str, GroundMotion] = {}
     for path in (path for place in places for path in _files_at(place)):
         record = read_record(path)

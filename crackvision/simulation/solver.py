@@ -53,8 +53,7 @@ def _opensees() -> Any:
 
 
 def _preload_bundled_libraries() -> None:
-    """The Linux wheel bundles BLAS and quadmath, but the bundled libraries that need them do not look beside
-    themselves. Once loaded by path, they are found by name."""
+    """Load the BLAS and quadmath of the Linux wheel by path, since the libraries that need them do not look there."""
     wheel = importlib.util.find_spec("openseespylinux")
     if wheel is None or wheel.origin is None:
         return
@@ -65,7 +64,7 @@ def _preload_bundled_libraries() -> None:
 
 @contextmanager
 def plane_model() -> Iterator[Any]:
-    """An empty two-dimensional model, as the OpenSees module."""
+    """Return an empty two-dimensional model, as the OpenSees module."""
     with _ONE_MODEL:
         ops = _opensees()
         ops.wipe()

@@ -36,12 +36,12 @@ def mean_spectrum(records: Iterable[GroundMotion], periods_s: ArrayLike = PERIOD
 
 
 def scaled_to(record: GroundMotion, acceleration_g: float, period_s: float) -> GroundMotion:
-    """The record scaled so that its 5 % damped spectrum passes through the given point."""
+    """Return the record scaled so that its 5 % damped spectrum passes through the given point."""
     return record.scaled(acceleration_g / spectral_acceleration(record, period_s))
 
 
 def unit_motion(record: GroundMotion, period_s: float, step_s: float) -> GroundMotion:
-    """The strong part of a record at an analysis's time step, scaled to 1 g at the structure's period."""
+    """Return the strong part of a record at an analysis's time step, scaled to 1 g at the structure's period."""
     return scaled_to(record.strong_part().resampled(step_s), 1.0, period_s)
 
 
@@ -57,7 +57,7 @@ _SUITE_ROUNDS = 2  # few, so that each record keeps a ragged spectrum, as real o
 
 
 def matched_record(records: Sequence[GroundMotion], *, seed: int) -> GroundMotion:
-    """A record whose 5 % damped spectrum follows the mean spectrum of a suite."""
+    """Return a record whose 5 % damped spectrum follows the mean spectrum of a suite."""
     rng = np.random.default_rng(seed)
     return _synthesize(f"matched-{seed}", mean_spectrum(records), _DURATION_S, _ROUNDS, rng)
 
@@ -74,13 +74,13 @@ def generated_suite(count: int, *, seed: int) -> list[GroundMotion]:
 
 
 def _spectral_shape(corner_s: float) -> Floats:
-    """A building code's shape: a rise to 2.5, a plateau, constant velocity to 2 s, then constant displacement."""
+    """Return a building code's shape: a rise to 2.5, a plateau, constant velocity to 2 s, and then displacement."""
     rise = np.interp(PERIODS_S, (0.0, corner_s / 4), (1.0, 2.5))
     return rise * np.minimum(corner_s / PERIODS_S, 1.0) * np.minimum(2.0 / PERIODS_S, 1.0)
 
 
 def _synthesize(name: str, target_g: Floats, duration_s: float, rounds: int, rng: np.random.Generator) -> GroundMotion:
-    """The closest of several rounds, each of which scales the Fourier amplitudes by target over response."""
+    """Return the closest of several rounds, each of which scales the Fourier amplitudes by target over response."""
     envelope = _envelope(np.linspace(0.0, 1.0, round(duration_s / _STEP_S) + 1))
     length = 2 * len(envelope)
     frequencies = np.fft.rfftfreq(length, _STEP_S)

@@ -21,6 +21,6 @@ def photograph(
     blur_px: float = 0.7,
     noise: float = 0.008,
 ) -> NDArray[np.uint8]:
-    """An RGB picture, `shape` rows by columns, of plain concrete with these cracks."""
+    """Return an RGB picture, `shape` rows by columns, of plain concrete with these cracks."""
     surface = draw_cracks(concrete(shape, rng=rng), cracks, interior=interior)
     return develop(surface, rng=rng, blur_px=blur_px, noise=noise)

@@ -31,7 +31,7 @@ def any_camera(surface: Field, *, rng: Rng, blur_px: float) -> NDArray[np.uint8]
 
 
 def web_copy(picture: NDArray[np.uint8], *, rng: Rng, shrink: float) -> NDArray[np.uint8]:
-    """The picture after it was made `shrink` times smaller, compressed hard and enlarged again."""
+    """Return the picture after it was made `shrink` times smaller, compressed hard and enlarged again."""
     small = cv2.resize(picture, None, fx=1 / shrink, fy=1 / shrink, interpolation=cv2.INTER_AREA)
     enlarging = (cv2.INTER_LINEAR, cv2.INTER_CUBIC)[rng.integers(2)]
     enlarged = cv2.resize(_jpeg(small, int(rng.integers(35, 85))), picture.shape[1::-1], interpolation=enlarging)

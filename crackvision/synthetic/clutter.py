@@ -32,7 +32,7 @@ def built_angle(rng: Rng) -> float:
 
 
 def line_offsets(shape: Shape, angle: float, rng: Rng) -> Field:
-    """Each pixel's signed distance from a line at this angle through a random place."""
+    """Return each pixel's signed distance from a line at this angle through a random place."""
     x, y = place(shape, rng)
     across, down = direction(angle + np.pi / 2)
     return np.add.outer((np.arange(shape[0]) - y) * down, (np.arange(shape[1]) - x) * across).astype(np.float32)
@@ -54,7 +54,7 @@ def seams(surface: Field, rng: Rng) -> None:
     for _ in range(rng.integers(1, 4)):
         width = log_uniform(rng, 0.6, 5) if rng.random() < 0.85 else rng.uniform(5, 22)
         strength = log_uniform(rng, 0.12, 0.9 if abs(np.sin(2 * angle)) < 0.4 else 0.5)  # or it is a shear crack
-        ragged = rng.random() * (0.3 if strength > 0.55 and width > 2.5 else 1)  # wide, black and ragged is a crack
+        ragged = rng.random() * (0.25 if strength > 0.42 else 1)  # dark and ragged is a crack
         if rng.random() < 0.12:  # a fin of grout, or a chalk line
             strength *= -0.5
         offsets = line_offsets(shape, angle, rng) + 0.45 * ragged * noise(shape, log_uniform(rng, 3, 25), rng)
@@ -70,7 +70,7 @@ def seams(surface: Field, rng: Rng) -> None:
 
 
 def open_joint(surface: Field, rng: Rng) -> None:
-    """A movement joint or a feature groove: broad, dark and ruler-straight, with dirt inside and chips on its lips."""
+    """Draw a movement joint or a groove, which is broad, dark and straight, with dirt inside and chipped lips."""
     shape, width = surface.shape, log_uniform(rng, 5, 40)
     offsets = line_offsets(shape, built_angle(rng), rng)
     chips = rng.uniform(0, 2) * np.maximum(rough_noise(shape, 10, rng) - 0.8, 0)
@@ -84,7 +84,7 @@ def open_joint(surface: Field, rng: Rng) -> None:
 
 
 def boards(surface: Field, rng: Rng) -> None:
-    """The print of timber formwork: wavering grain, and a seam with pores along it between boards."""
+    """Draw the print of timber formwork: wavering grain, and a seam with pores along it between boards."""
     shape, pitch = surface.shape, log_uniform(rng, 25, 160)
     offsets = line_offsets(shape, np.pi / 2 + rng.normal(0, 0.04), rng)
     rings = offsets + log_uniform(rng, 0.5, 7) * noise(shape, log_uniform(rng, 12, 40), rng, stretch=rng.uniform(3, 8))
@@ -136,7 +136,7 @@ def branch_shadow(surface: Field, rng: Rng) -> None:
 
 
 def grid(surface: Field, rng: Rng) -> None:
-    """A drawn grid, tiles or tined grooves."""
+    """Draw a drawn grid, tiles or tined grooves."""
     shape, angle, pitch = surface.shape, built_angle(rng), log_uniform(rng, 10, 110)
     width, cover = log_uniform(rng, 0.5, 4), np.zeros(surface.shape[:2], np.float32)
     for turn in (0, np.pi / 2 + rng.normal(0, 0.05))[: 1 + (rng.random() < 0.75)]:
@@ -147,7 +147,7 @@ def grid(surface: Field, rng: Rng) -> None:
 
 
 def member_edge(surface: Field, rng: Rng) -> Field:
-    """The end of the member, or a prop in front of it, with a contact shadow. Returns how far it hides each pixel."""
+    """Draw the member's end, or a prop before it, with a contact shadow. Return how far it hides each pixel."""
     offsets = line_offsets(surface.shape, built_angle(rng), rng) + rng.uniform(0, 0.8) * noise(surface.shape, 15, rng)
     if rng.random() < 0.3:  # a chipped arris
         offsets += rng.uniform(1, 4) * np.maximum(rough_noise(surface.shape, 14, rng) - 0.5, 0)
@@ -164,7 +164,7 @@ def member_edge(surface: Field, rng: Rng) -> Field:
 
 
 def bent_joint(surface: Field, rng: Rng) -> None:
-    """A joint that runs in straight legs round a chamfer or a kerb, where the shading changes too."""
+    """Draw a joint that runs in straight legs round a chamfer or a kerb, where the shading changes too."""
     turns = rng.uniform(0, 2 * np.pi) + np.cumsum(rng.choice([-1, 1], 4) * rng.uniform(0.5, 1.6, 4))
     legs = np.column_stack([np.cos(turns), np.sin(turns)]) * np.array([[200], *rng.uniform(25, 110, (2, 1)), [200]])
     corners = np.cumsum(np.vstack([[0, 0], legs]), axis=0)
@@ -264,7 +264,7 @@ def water_runs(surface: Field, rng: Rng) -> None:
 
 
 def stained_joint(surface: Field, rng: Rng) -> None:
-    """A leaking joint: a smooth line, straight or arched, in a band of dirt whose edges are ragged."""
+    """Draw a leaking joint: a smooth line, straight or arched, in a band of dirt whose edges are ragged."""
     shape, width, angle = surface.shape, log_uniform(rng, 4, 30), built_angle(rng)
     offsets = line_offsets(shape, angle, rng) + rng.normal(0, 2e-4) * line_offsets(shape, angle + np.pi / 2, rng) ** 2
     widths = width * np.exp(rng.uniform(0.15, 0.5) * rough_noise(shape, 8 + 2 * width, rng, falloff=0.7))
@@ -274,7 +274,7 @@ def stained_joint(surface: Field, rng: Rng) -> None:
 
 
 def any_ink(rng: Rng, *, black: float) -> NDArray[np.float64]:
-    """A pen's colour; `black` is the probability of black."""
+    """Return a pen's colour; `black` is the probability of black."""
     if rng.random() < black:
         return np.full(3, rng.uniform(0.03, 0.25))
     return np.array(_INKS[rng.integers(len(_INKS))]) * rng.uniform(0.7, 1.1, 3)

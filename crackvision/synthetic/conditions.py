@@ -27,7 +27,7 @@ Labels = tuple[Field, Field]
 
 
 def _ragged_band(cracks: list[TrueCrack], width: float, shape: tuple[int, ...], rng: Rng) -> Field:
-    """A stain about `width` px wide along the cracks, with an uneven edge."""
+    """Return a stain about `width` px wide along the cracks, with an uneven edge."""
     spread = blur(coverage([TrueCrack(each.points, np.ones(len(each.points))) for each in cracks], shape), width / 2.4)
     level = spread * width * np.exp(rng.uniform(0.15, 0.5) * rough_noise(shape, 6 + 1.5 * width, rng, falloff=0.7))
     return np.clip((level - 0.45) * log_uniform(rng, 1.5, 8), 0, 1).astype(np.float32)
@@ -54,7 +54,7 @@ def efflorescent_cracks(surface: Field, rng: Rng) -> Labels:
 
 
 def wet_cracks(surface: Field, rng: Rng) -> Labels:
-    """A fine crack down the middle of a damp or rusty band, which is no part of its width."""
+    """Draw a fine crack down the middle of a damp or rusty band, which is no part of its width."""
     cracks = any_pattern(surface.shape[:2], log_uniform(rng, 0.8, 3), rng)
     damp = _ragged_band(cracks, log_uniform(rng, 6, 36), surface.shape, rng)
     shade(surface, damp * np.float32(rng.uniform(0.15, 0.5)), tint(rng, 0.15))
@@ -76,7 +76,7 @@ def traced_cracks(surface: Field, rng: Rng, black: float = 0.2) -> Labels:
 
 
 def split(surface: Field, rng: Rng) -> Labels:
-    """A failure crack: it swells and pinches, its lips are broken, and the fracture's face shows inside it."""
+    """Draw a failure crack: it swells and pinches, its lips are broken, and the fracture's face shows inside it."""
     shape, width, angle = surface.shape[:2], log_uniform(rng, 4, 26), rng.uniform(0, 2 * np.pi)
     middle, reach = (place(shape, rng) + place(shape, rng)) / 2, direction(angle) * max(shape) * 0.9
     points = crack_path(middle - reach, middle + reach, rng=rng, roughness=rng.uniform(0.6, 2))

@@ -27,7 +27,7 @@ class Footprint:
     width: NDArray[np.float64]
 
     def coverage(self) -> NDArray[np.float64]:
-        """The share of each pixel inside the crack. Across the crack these sum to its width."""
+        """Return the share of each pixel inside the crack. Across the crack these sum to its width."""
         half = self.width / 2
         return np.clip(np.minimum(self.distance + 0.5, half) - np.maximum(self.distance - 0.5, -half), 0, 1)
 
@@ -78,7 +78,7 @@ def coverage(cracks: Sequence[TrueCrack], shape: Shape) -> Field:
 
 
 def draw_cracks(surface: Field, cracks: Sequence[TrueCrack], *, interior: float = 0.12) -> Field:
-    """A copy of the surface with cracks whose inside is `interior` times as bright as the surface."""
+    """Return a copy of the surface with cracks whose inside is `interior` times as bright as the surface."""
     cracked = surface.copy()
     shade(cracked, coverage(cracks, surface.shape) * np.float32(1 - interior))
     return cracked

@@ -6,13 +6,12 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from crackvision.arrays import Grey
 from crackvision.synthetic.clutter import any_ink, built_angle, smooth_curve, stroke
 from crackvision.synthetic.fields import Field, Rng, blur, log_uniform, noise, paint, place, shade, shift, tint, wobble
 
 _CARD_PX = (216, 344)
 _CHARACTERS = list(string.digits * 4 + string.ascii_letters + "-+/#.")
-
-Canvas = NDArray[np.uint8]
 
 
 def cables(surface: Field, rng: Rng) -> None:
@@ -39,13 +38,13 @@ def _word(rng: Rng, longest: int = 5) -> str:
     return "".join(rng.choice(_CHARACTERS, rng.integers(1, longest + 1)))
 
 
-def _write(canvas: Canvas, text: str, origin: tuple[float, float], size: float, rng: Rng) -> None:
+def _write(canvas: Grey, text: str, origin: tuple[float, float], size: float, rng: Rng) -> None:
     font = int(rng.choice([cv2.FONT_HERSHEY_SIMPLEX, cv2.FONT_HERSHEY_DUPLEX, cv2.FONT_HERSHEY_SCRIPT_SIMPLEX]))
     cv2.putText(canvas, text, (int(origin[0]), int(origin[1])), font, size, 255, 1, cv2.LINE_AA)
 
 
-def _scribble(canvas: Canvas, size: float, rng: Rng) -> None:
-    """A few looping strokes in a row, as figures look when written fast."""
+def _scribble(canvas: Grey, size: float, rng: Rng) -> None:
+    """Draw a few looping strokes in a row, as figures look when written fast."""
     origin, thickness = place(canvas.shape, rng), max(1, round(size * rng.uniform(1, 3)))
     for index in range(rng.integers(1, 5)):
         turns = np.linspace(0, 1, 24)[:, None] * rng.uniform(2, 10, 2) + rng.uniform(0, 7, 2)
@@ -71,7 +70,7 @@ def lettering(surface: Field, rng: Rng, ink: NDArray[np.float64] | None = None) 
 
 
 def stamp(surface: Field, rng: Rng) -> None:
-    """A camera's date stamp or a caption, often outlined in black."""
+    """Draw a camera's date stamp or a caption, often outlined in black."""
     text, size = np.zeros(surface.shape[:2], np.uint8), log_uniform(rng, 0.4, 2.2)
     date = "{:02d}/{:02d}/20{:02d} {:02d}:{:02d}".format(*rng.integers(1, 29, 5))
     _write(text, date if rng.random() < 0.7 else _word(rng, 14), tuple(place(surface.shape, rng) - (80, 0)), size, rng)
@@ -82,7 +81,7 @@ def stamp(surface: Field, rng: Rng) -> None:
 
 
 def targets(surface: Field, rng: Rng) -> None:
-    """Rows of measuring studs or painted dots."""
+    """Draw rows of measuring studs or painted dots."""
     dots, pitch = np.zeros(surface.shape[:2], np.uint8), log_uniform(rng, 7, 50)
     radius, slope = max(1, round(pitch * rng.uniform(0.06, 0.2))), rng.normal(0, 0.06)
     for y in np.arange(0, surface.shape[0], pitch):
@@ -91,7 +90,7 @@ def targets(surface: Field, rng: Rng) -> None:
     paint(surface, dots * np.float32(rng.uniform(0.5, 1) / 255), any_ink(rng, black=0.5))
 
 
-def _ticks(printed: Canvas, rng: Rng) -> None:
+def _ticks(printed: Grey, rng: Rng) -> None:
     pitch = int(rng.integers(4, 10))
     for index, x in enumerate(range(8, printed.shape[1] - 8, pitch)):
         printed[: 10 + 5 * (index % 5 == 0) + 6 * (index % 10 == 0), x : x + 1 + pitch // 7] = 255
@@ -99,7 +98,7 @@ def _ticks(printed: Canvas, rng: Rng) -> None:
             _write(printed, str(index), (x - 6, 38), 0.5, rng)
 
 
-def _gauge_card(rng: Rng) -> Canvas:
+def _gauge_card(rng: Rng) -> Grey:
     printed = np.zeros(_CARD_PX, np.uint8)
     _ticks(printed, rng)
     pitch, length, top = int(rng.integers(12, 26)), int(rng.integers(18, 90)), int(rng.integers(80, 120))
@@ -114,13 +113,13 @@ def _gauge_card(rng: Rng) -> Canvas:
     return printed
 
 
-def _ruler(rng: Rng) -> Canvas:
+def _ruler(rng: Rng) -> Grey:
     printed = np.zeros((int(rng.integers(44, 80)), 2 * _CARD_PX[1]), np.uint8)
     _ticks(printed, rng)
     return printed
 
 
-def _label(rng: Rng) -> Canvas:
+def _label(rng: Rng) -> Grey:
     printed, line = np.zeros(_CARD_PX, np.uint8)[: rng.integers(60, 216)].copy(), int(rng.integers(22, 70))
     for y in range(line, len(printed), line):
         _write(printed, _word(rng, 16), (12, y - 4), line / 36, rng)
@@ -130,7 +129,7 @@ def _label(rng: Rng) -> Canvas:
 
 
 def card(surface: Field, rng: Rng) -> Field:
-    """A crack gauge, a ruler or a printed label, opaque or clear. Returns how far it hides each pixel."""
+    """Draw a crack gauge, a ruler or a printed label, opaque or clear. Return how far it hides each pixel."""
     printed = (_gauge_card, _gauge_card, _ruler, _label)[rng.integers(4)](rng)
     zoom = log_uniform(rng, 0.25, 3.5)
     layers: Field = np.dstack([printed, np.full_like(printed, 255)]).astype(np.float32) / 255

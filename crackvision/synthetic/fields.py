@@ -52,7 +52,7 @@ def direction(angle: float) -> NDArray[np.float64]:
 
 
 def place(shape: Shape, rng: Rng) -> NDArray[np.float64]:
-    """A random x, y within the picture."""
+    """Return a random x, y within the picture."""
     return rng.random(2) * (shape[1], shape[0])
 
 

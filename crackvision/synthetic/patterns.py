@@ -33,7 +33,7 @@ OPEN_WIDTH_PX = 2.5
 
 
 def any_pattern(shape: Shape, width: float, rng: Rng) -> list[TrueCrack]:
-    """Cracks about `width` px wide: single, branching, parallel, crossing, or a map of cells."""
+    """Return cracks about `width` px wide that are single, branching, parallel, crossing, or a map of cells."""
     roughness = log_uniform(rng, 0.8, 3) if rng.random() < 0.85 else rng.uniform(0.35, 0.8)
     if rng.random() < (0.06 if width < 2 else 0.14) and width < 8:
         return _cells(shape, width, roughness, rng)
@@ -127,7 +127,7 @@ def crowded_cracks(surface: Field, rng: Rng) -> tuple[Field, Field]:
 
 
 def _families(shape: Shape, width: float, rng: Rng) -> Iterator[tuple[NDArray[np.float64], NDArray[np.float64]]]:
-    """The ends of one or two crossing families of cracks. Unlike a grid, they fan out and are unevenly spaced."""
+    """Return the ends of one or two crossing families of cracks. Unlike a grid, they fan out unevenly."""
     size, angle = max(shape), rng.uniform(0, np.pi)
     pitch = max(log_uniform(rng, 8, 55), 5 * width)
     for _ in range(rng.choice([1, 2], p=[0.4, 0.6])):

@@ -127,7 +127,7 @@ def flakes(surface: Field, rng: Rng) -> None:
 
 
 def spall(surface: Field, rng: Rng) -> None:
-    """A dark, compact hollow: honeycomb or a spall."""
+    """Draw a dark, compact hollow: honeycomb or a spall."""
     rows, columns = np.indices(surface.shape[:2], dtype=np.float32)
     (x, y), radius = place(surface.shape, rng), log_uniform(rng, 4, 50)
     reach = np.hypot(columns - x, (rows - y) * rng.uniform(0.6, 1.6)) + radius * 0.25 * rough_noise(
@@ -138,14 +138,14 @@ def spall(surface: Field, rng: Rng) -> None:
 
 
 def shadow(surface: Field, rng: Rng) -> None:
-    """The shadow of foliage or of a structure."""
+    """Draw the shadow of foliage or of a structure."""
     field = noise(surface.shape, log_uniform(rng, 25, 200), rng, stretch=log_uniform(rng, 1, 8))
     cast = blur((field > rng.uniform(0, 1)).astype(np.float32), log_uniform(rng, 0.7, 6))
     shade(surface, cast * np.float32(rng.uniform(0.15, 0.6)), (1.05, 1, 0.9))
 
 
 def patch(surface: Field, rng: Rng) -> None:
-    """A repair or a flaked area, with a ragged edge."""
+    """Draw a repair or a flaked area, with a ragged edge."""
     cover = np.clip((rough_noise(surface.shape, 90, rng, falloff=0.4) - rng.uniform(0.3, 1.2)) * 40, 0, 1)
     other = any_surface((surface.shape[0], surface.shape[1]), rng=rng)
     paint(surface, cover.astype(np.float32), other * (surface.mean() * rng.uniform(0.9, 2.2)))

@@ -48,7 +48,7 @@ def _with_zeros(value: float, number_format: str) -> str:
 
 
 def sheets(content: bytes, path: Path) -> Iterator[CellGrid]:
-    """The visible ones first."""
+    """Return the sheets, the visible ones first."""
     from openpyxl import load_workbook
 
     try:
@@ -78,7 +78,7 @@ def _filled_lines(sheet: Any, formulas: Any) -> list[Line]:
 
 
 def _unguarded(cell: str) -> str:
-    """Without the marks that keep a spreadsheet from evaluating text."""
+    """Remove the marks that keep a spreadsheet from evaluating text."""
     cell = cell.strip()
     if kept := re.fullmatch(r'="(.*)"', cell):
         return kept[1]
@@ -86,7 +86,7 @@ def _unguarded(cell: str) -> str:
 
 
 def splittings(text: str) -> Iterator[CellGrid]:
-    """The text split at each separator that it may use."""
+    """Return the text split at each separator that it may use."""
     declared = re.match(r'"?sep=(.)"?\s*\n', text)
     source = text.rstrip("\n").split("\n")
     for separator in [declared[1]] if declared and declared[1] not in ' "' else "\t;,|":
@@ -105,7 +105,7 @@ def splittings(text: str) -> Iterator[CellGrid]:
 
 
 def _swallows_rows(source: list[str], cells: list[str], separator: str) -> bool:
-    """Whether a record runs over several lines by mistake, and not because a note has several lines."""
+    """Tell whether a record runs over several lines by mistake, and not because a note has several lines."""
     if len(source) < 2:
         return False
     padded = re.compile(rf'" +(?={re.escape(separator)}|$)')

@@ -22,7 +22,7 @@ def panel_of(rgb: NDArray[np.uint8]) -> NDArray[np.uint8]:
 
 
 def write_contact_sheet(path: Path, panels: Sequence[tuple[Path, str, NDArray[np.uint8]]]) -> None:
-    """Each panel, marked in `COLOURS`, under its picture's name and a caption."""
+    """Draw each panel, marked in `COLOURS`, under its picture's name and a caption."""
     from matplotlib.patches import Patch
 
     rows = -(-len(panels) // _COLUMNS)

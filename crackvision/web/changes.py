@@ -94,7 +94,7 @@ def checked_changes(
     batch: Mapping[str, Any] | None = None,
     uploaded_close_ups: Path | None = None,
 ) -> dict[str, Any]:
-    """The changes in stored form. The paths in `standing` and `batch` came from the command line, and may stay."""
+    """Return the changes in stored form. The paths in `standing` and `batch` may stay, since a command gave them."""
     changes, batch = deepcopy(dict(changes)), batch or {}
     if any(changes.get(key) is not None for key in SCALE_FIELDS):
         changes = dict.fromkeys(SCALE_FIELDS) | changes
@@ -148,7 +148,7 @@ def read_quantities(holders: Iterable[tuple[str, dict[str, Any]]]) -> None:
 
 
 def _holders(changes: dict[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:
-    """The tables that hold lengths, each with the start of its dotted keys."""
+    """Return the tables that hold lengths, each with the start of its dotted keys."""
     edits = changes["edits"] if isinstance(changes.get("edits"), list) else []
     holders = {"": changes} | {f"{key}.": changes.get(key) for key in ("scale", "face", "edges")}
     holders |= {f"edits.{index}.": edit for index, edit in enumerate(edits)}

@@ -61,7 +61,7 @@ def write_labels(inspection: Inspection, archive: ZipFile, scratch: Path) -> Non
 
 
 def _pattern_png(inspection: Inspection, name: str, source: Path) -> bytes:
-    """The pattern that was classified: outlined, corrected and seen square on.
+    """Return the pattern that was classified: outlined, corrected and seen square on.
 
     From the bare photograph a model would learn the clutter and the false cracks that the user has taken out.
     """

@@ -40,7 +40,7 @@ class Access:
         return cls(host, None if is_loopback(host) else secrets.token_urlsafe(16))
 
     def knows(self, hostname: str) -> bool:
-        """Whether a request may call the server by this name. A bare address cannot be rebound; a name can."""
+        """Tell whether a request may call the server by this name. A bare address cannot be rebound; a name can."""
         if self.token is None:
             return is_loopback(hostname)
         machine = socket.gethostname().lower()

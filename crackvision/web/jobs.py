@@ -153,7 +153,7 @@ class Jobs:
         return [job for job in list(self._active.values()) if job.is_active]
 
     def by_picture(self, queue: Queue | None = None) -> dict[str, Job]:
-        """The latest unfinished job of each picture that has one, in any queue or in the one given."""
+        """Return the latest unfinished job of each picture that has one, in any queue or in the one given."""
         return {job.picture: job for job in self.active() if job.picture and queue in (None, job.queue)}
 
     def find(self, job_id: str) -> Job:

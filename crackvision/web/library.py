@@ -52,7 +52,7 @@ class Library:
         self._calculations = root / "library" / "calculations"
 
     def members(self) -> dict[str, dict[str, Any] | InputError]:
-        """By file name: the member, or why the file cannot be used."""
+        """Return each member by its file name, or why the file cannot be used."""
         found: dict[str, dict[str, Any] | InputError] = {}
         for path in sorted(self._members.glob("[!.]*.toml")):
             try:
@@ -76,7 +76,7 @@ class Library:
         remove(self._members / file)
 
     def calculations(self) -> dict[str, dict[str, Any] | InputError]:
-        """By file name: the calculation, or why the file cannot be used."""
+        """Return each calculation by its file name, or why the file cannot be used."""
         found: dict[str, dict[str, Any] | InputError] = {}
         for path in sorted(self._calculations.glob("[!.]*.json")):
             try:
@@ -104,7 +104,7 @@ class Library:
         return {path.name: path for path in sorted(self._models.glob("[!.]*.model"))}
 
     def models(self) -> list[DamageModel]:
-        """The files that open; choosing another one by name gives its fault."""
+        """List the files that open. Choosing another one by name gives its fault."""
         models = []
         for path in self.model_paths().values():
             with suppress(InputError):
@@ -172,13 +172,13 @@ class Library:
 
 
 def _place_for(name: str, saved: dict[str, dict[str, Any] | InputError], folder: Path, suffix: str) -> Path:
-    """The file of the saved thing that has this name, or else an unused one."""
+    """Return the file of the saved thing that has this name, or else an unused one."""
     same = [file for file, other in saved.items() if isinstance(other, dict) and str(other.get("name")).strip() == name]
     return folder / same[0] if same else _unused(folder, name, suffix)
 
 
 def _unused(folder: Path, title: str, suffix: str) -> Path:
-    """A file name that is legal on every system and resembles `title`."""
+    """Return a file name that is legal on every system and resembles `title`."""
     stem = re.sub(r"[^\w-]+", "-", title).strip("-")[:50] or "unnamed"
     if re.fullmatch(r"con|prn|aux|nul|com\d|lpt\d", stem, re.IGNORECASE):
         stem += "_"

@@ -22,7 +22,7 @@ class Sample:
 
 @cache
 def samples() -> dict[str, Sample]:
-    """By file name."""
+    """Return the samples by file name."""
     return {
         sample["image"]: Sample(
             SAMPLES / sample["image"],

@@ -87,7 +87,7 @@ def _invite_phone(links: list[str]) -> None:
 
 
 def qr_code(text: str) -> str:
-    """Two modules to a character, light on the terminal's dark ground. Phones read it the other way round too."""
+    """Draw two modules to a character, light on a dark terminal. Phones read it the other way round too."""
     import cv2
 
     light = (cv2.QRCodeEncoder.create().encode(text) > 0).tolist()

@@ -42,7 +42,7 @@ def analyse(root: Path, cache: Path, name: str, progress: Progress) -> None:
 
 
 def correct(root: Path, name: str, progress: Progress) -> None:
-    """As `analyse`, for a user who is waiting: it builds on the last correction, and leaves the figures for later."""
+    """Do as `analyse` for a user who is waiting: build on the last correction, and leave the figures for later."""
     inspection = opened(root)
     previous = _take_up(inspection.entry(name).result_sha256)
     with calling(inspection.picture(name), name):
@@ -68,7 +68,7 @@ def _take_up(revision: str | None) -> Analysis | None:
 
 
 def write_tiles(root: Path, cache: Path, name: str, _progress: Progress) -> Path:
-    """The picture's pyramid. If the picture is lost, its stored overlay stands in."""
+    """Write the picture's pyramid. If the picture is lost, its stored overlay stands in."""
     import cv2
 
     inspection = opened(root)

@@ -29,7 +29,7 @@ _QUALITY = 92
 
 
 def key_of(image_sha256: str, result_sha256: str | None, *, lost: bool) -> str:
-    """What a pyramid's content depends on: the picture or, where its overlay stands in, the result."""
+    """Return what a pyramid's content depends on: the picture or, where its overlay stands in, the result."""
     return result_sha256 if lost and result_sha256 else image_sha256
 
 
@@ -85,7 +85,7 @@ class Layer:
 
 
 def layer_of(close_up: CloseUp) -> Layer | None:
-    """None if it is not placed. A very oblique one is not drawn larger than it would be if merely turned."""
+    """Return the layer, or None if it is not placed. A very oblique one is drawn no larger than if merely turned."""
     if not (close_up.corners and close_up.magnification and close_up.width_px and close_up.height_px):
         return None
     xs, ys = zip(*close_up.corners, strict=True)

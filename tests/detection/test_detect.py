@@ -101,6 +101,16 @@ def test_a_mirror_image_has_the_same_cracks():
         assert line.confidence == other.confidence
 
 
+@pytest.mark.parametrize(("rows", "columns"), [(3, 3), (1, 0), (0, 6)])
+def test_a_crop_has_the_same_cracks(rows, columns):
+    rgb = on_concrete((0.8 * DIAGONAL + 40, 1, 120), (DIAGONAL[::-1] * (0.5, -0.5) + (60, 380), 3, 90))
+    whole, cropped = (detect_lines(np.ascontiguousarray(each))[1].lines for each in (rgb, rgb[rows:, columns:]))
+    assert len(whole) >= 2
+    for line, other in zip(whole, cropped, strict=True):
+        assert np.abs(line.points - other.points - (columns, rows)).max() < 0.25
+        assert line.confidence == pytest.approx(other.confidence, abs=0.005)
+
+
 @pytest.mark.parametrize("width", [1.5, 4, 14])
 def test_a_plumb_crack_is_not_taken_for_a_joint(width):
     rng = np.random.default_rng(4)

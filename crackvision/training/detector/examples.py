@@ -34,7 +34,7 @@ def disc(radius: int) -> cv2.typing.MatLike:
 
 
 def from_brush(mask: NDArray[np.bool_], *, unsure: NDArray[np.bool_] | None = None) -> NDArray[np.uint8]:
-    """Labels from a painted mask. Brushes are too wide and a little off, so only the stroke's core is trusted."""
+    """Make labels from a painted mask. Brushes are too wide and a little off, so only the stroke's core is trusted."""
     brush = mask.astype(np.uint8)
     core = cv2.bitwise_or(cv2.dilate(skeletonize(mask).astype(np.uint8), disc(1)), cv2.erode(brush, disc(1)))
     doubt = cv2.dilate(brush, disc(1)) > core
@@ -44,7 +44,7 @@ def from_brush(mask: NDArray[np.bool_], *, unsure: NDArray[np.bool_] | None = No
 
 
 def cut(source: Example, size: int, zoom: float, rng: Rng) -> Example:
-    """A square, zoomed and often turned, usually on one of its lines. Small pictures are mirrored outward."""
+    """Cut a square, zoomed and often turned, usually on one of its lines. Small pictures are mirrored outward."""
     rows, columns = source.rgb.shape[:2]
     angle = rng.uniform(0, 90) if rng.random() < 0.4 else 0
     side = min(round(size / zoom * (np.cos(np.radians(angle)) + np.sin(np.radians(angle)))), max(rows, columns))
@@ -103,7 +103,7 @@ def self_label(example: Example, found: NDArray[np.uint8]) -> Example:
 
 
 def _brush(canvas: NDArray[np.uint8], line: CentreLine) -> None:
-    """As wide as the dark line itself. A network that learnt from its own strokes would widen them with each stage."""
+    """Brush as wide as the dark line itself. A network that learnt from its own strokes would keep widening them."""
     radii = np.rint(np.maximum(line.radii + 0.5, 2)).astype(int).tolist()
     for (start, end), radius in zip(pairwise(np.rint(line.points).astype(int).tolist()), radii, strict=False):
         cv2.line(canvas, start, end, 1, 2 * radius - 1)

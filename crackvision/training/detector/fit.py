@@ -39,7 +39,7 @@ class Schedule:
 
 
 def has_bfloat16() -> bool:
-    """Whether the processor multiplies in bfloat16 itself, which nearly halves a step. Emulating it is far slower."""
+    """Tell whether the processor multiplies in bfloat16 itself, which nearly halves a step. Emulation is far slower."""
     return bool(hasattr(torch.cpu, "get_capabilities") and torch.cpu.get_capabilities().get("avx512_bf16"))
 
 
@@ -154,7 +154,7 @@ def fit(
 
 
 def _recipe(sources: Sources, unlabelled: Sequence[Example], schedule: Schedule, start: Path | None) -> str:
-    """What must be the same for a checkpoint to be resumed."""
+    """Return what must be the same for a checkpoint to be resumed."""
     digest = hashlib.sha256(start.read_bytes() if start else b"")
     pools = sources.labelled, sources.self_labelled, sources.textures, sources.sound, sources.scenery, unlabelled
     for example in chain(*pools):

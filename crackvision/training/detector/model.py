@@ -99,7 +99,7 @@ class CrackNet(nn.Module):
 
 
 def folded(network: CrackNet) -> CrackNet:
-    """The same function, with each normalisation absorbed into its convolution."""
+    """Return the same function, with each normalisation absorbed into its convolution."""
     plain = CrackNet(norm=False)
     plain.load_state_dict(network.state_dict(), strict=False)
     network.eval()
@@ -140,7 +140,7 @@ def to_onnx(network: CrackNet) -> bytes:
 
 
 def quantised(float_onnx: bytes, pictures: Iterable[NDArray[np.uint8]]) -> bytes:
-    """The graph in 8-bit integers, which runs nearly twice as fast. The pictures set the range of each layer."""
+    """Return the graph in 8-bit integers, which runs nearly twice as fast. The pictures set the range of each layer."""
     import_onnxruntime()
     from onnxruntime import quantization
 
@@ -165,7 +165,7 @@ def quantised(float_onnx: bytes, pictures: Iterable[NDArray[np.uint8]]) -> bytes
 
 
 def _weights(graph: onnx.GraphProto) -> dict[str, NDArray[np.float32]]:
-    """By their names in `CrackNet`, whether they are stored as floats or quantised."""
+    """Return the weights by their names in `CrackNet`, whether they are stored as floats or quantised."""
     stored = {item.name: numpy_helper.to_array(item) for item in graph.initializer}
     restored = {}
     for node in graph.node:

@@ -79,7 +79,7 @@ def _unlabelled(folder: Path) -> list[NDArray[np.uint8]]:
 
 
 def _windows(picture: NDArray[np.uint8]) -> list[tuple[slice, slice]]:
-    """Pieces that cover the picture, the most central first."""
+    """Return pieces that cover the picture, the most central first."""
     rows, columns = (np.linspace(0, side, -(-side // _PIECE_PX) + 1).astype(int) for side in picture.shape[:2])
     windows = [np.s_[top:bottom, left:right] for top, bottom in pairwise(rows) for left, right in pairwise(columns)]
     return sorted(

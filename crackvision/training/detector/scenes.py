@@ -36,7 +36,7 @@ class Sources:
 
 
 def scene(sources: Sources, rng: Rng) -> tuple[Example, bool]:
-    """One scene, and whether its BODY plane is known."""
+    """Return one scene, and whether its BODY plane is known."""
     for pool, probability, zooms in (
         (sources.self_labelled, 0.17, (0.45, 1.5)),
         (sources.scenery, 0.27, _SCENERY_ZOOMS),
@@ -127,7 +127,7 @@ def _cracked_scenery(sources: Sources, rng: Rng) -> tuple[Example, bool]:
 
 
 def _stubs(mask: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    """The pieces that are too short, or too stout, to be told from a stain."""
+    """Return the pieces that are too short, or too stout, to be told from a stain."""
     _, pieces, boxes, _ = cv2.connectedComponentsWithStats(mask.view(np.uint8))
     lengths = np.hypot(boxes[:, cv2.CC_STAT_WIDTH], boxes[:, cv2.CC_STAT_HEIGHT])
     is_stub = (lengths < 70) | (lengths**2 < 5 * boxes[:, cv2.CC_STAT_AREA])
@@ -186,7 +186,7 @@ def _donor(sources: Sources, rng: Rng) -> _Piece:
 
 
 def _transplanted(sources: Sources, rng: Rng) -> Example:
-    """A real crack's darkness, laid on another surface."""
+    """Lay a real crack's darkness on another surface."""
     donor, mask, unsure = _donor(sources, rng)
     darkness = darkness_of_crack(donor, mask, reach_px=5)
     surface = _background(sources, rng)
@@ -206,7 +206,7 @@ def darkness_of_crack(surface: Field, mask: NDArray[np.bool_], *, reach_px: int)
 
 
 def _roughness(surface: Field, finer_than_px: float = 2.5) -> float:
-    """The fine texture's contrast, against which a crack has to show."""
+    """Return the fine texture's contrast, against which a crack has to show."""
     grey = np.ascontiguousarray(surface[..., 1])
     return 1.25 * float(np.abs(grey - blur(grey, finer_than_px)).mean() / grey.mean())
 
@@ -242,7 +242,7 @@ def _rendered(sources: Sources, rng: Rng) -> Example:
 
 
 def weathered(surface: Field, bare: Field, blur_px: float, rng: Rng) -> tuple[Field, Field]:
-    """Cracks of any darkness down to the faintest that shows on the `bare` surface, often with fainter offshoots."""
+    """Draw cracks of any darkness down to the faintest that shows on the `bare` surface, often with offshoots."""
     width = log_uniform(rng, *((0.7, 1.8), (1.8, 6), (6, 24))[rng.choice(3, p=[0.52, 0.39, 0.09])])
     faintest = max(_LONE_CONTRAST * _depth_of_texture(bare, width, blur_px), 0.45 if width >= 8 else 0)
     is_black = rng.random() < (0.1 if width < 3 else 0.35)
@@ -260,7 +260,7 @@ def weathered(surface: Field, bare: Field, blur_px: float, rng: Rng) -> tuple[Fi
 
 
 def _depth_of_texture(bare: Field, width: float, blur_px: float) -> float:
-    """The darkness at which a crack this wide peaks at one standard deviation of the texture, both being blurred."""
+    """Return the darkness at which a crack this wide peaks at one standard deviation of the texture, after blur."""
     texture = _roughness(blur(bare, blur_px), max(2.5, 1.5 * width, 2.5 * blur_px))
     return float(np.hypot(texture, _NOISE)) / math.erf(width / math.sqrt(8 * (blur_px**2 + 1 / 12)))
 

@@ -47,11 +47,11 @@ class Replay:
         return inputs, planes, torch.from_numpy(self._body_known[self._chosen])
 
     def report(self, false_line: Tensor) -> None:
-        """The amount of false line in each scene of the last batch."""
+        """Take note of the amount of false line in each scene of the last batch."""
         self._false_line[self._chosen] = false_line.numpy()
 
     def _view(self, index: int) -> list[cv2.typing.MatLike]:
-        """A scene's channels and labels, with a new crop and orientation."""
+        """Return a scene's channels and labels, with a new crop and orientation."""
         top, left = self._rng.integers(0, SCENE_PX - _CROP_PX + 1, 2)
         flip, is_transposed = int(self._rng.integers(-1, 3)), self._rng.random() < 0.5
         crops: list[cv2.typing.MatLike] = [
@@ -67,7 +67,7 @@ def as_mosaics(scenes: Tensor) -> Tensor:
 
 
 def as_scenes(mosaics: Tensor) -> Tensor:
-    """The inverse of `as_mosaics`."""
+    """Undo `as_mosaics`."""
     return torch.cat(torch.cat(mosaics.chunk(2, dim=3)).chunk(2, dim=2))
 
 
@@ -94,5 +94,5 @@ def loss(logits: Tensor, labels: Tensor, body_known: Tensor) -> tuple[Tensor, Te
 
 
 def _cross_entropy(logits: Tensor, truth: Tensor) -> Tensor:
-    """Several times faster on a processor than torch's own."""
+    """Return the cross-entropy, several times faster on a processor than torch's own."""
     return torch.log(1 + logits.clamp(max=60).exp()) - logits.clamp(max=60) * truth

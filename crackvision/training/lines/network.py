@@ -14,23 +14,39 @@ from crackvision.arrays import Floats
 from crackvision.detection.line_model import KINDS
 from crackvision.detection.stations import SHAPE_FEATURES, VIEW_SHAPE, ZOOMS
 
-_CHANNELS = (4, 16, 32, 40, 40)
+_CHANNELS = (4, 16, 32, 48, 64, 64)
 _MIXTURES = ((0.9, 1.8, 0.3), (7.0, -7.0, 0.0), (0.0, -7.0, 7.0))  # of red, green and blue
-_STRIDES = (2, 2, 1, 2)
+_STRIDES = (2, 2, 1, 2, 1)
 _ROWS = VIEW_SHAPE[0] // 8
+_CROPPED_COLUMNS = 8
 
 
-def _channels(views: Tensor) -> Tensor:
+def _channels(views: Tensor, *, varied: bool) -> Tensor:
     """Turn views into planes that the exposure and the white balance do not change.
 
     They are the contrast, the contrast over the view's roughness, and two colour contrasts.
     """
     logarithms = (views.permute(0, 3, 1, 2).float() + 12).log()
     mixed = functional.conv2d(logarithms, torch.tensor(_MIXTURES)[..., None, None])
-    contrast, colours = (mixed - mixed.mean(dim=(2, 3), keepdim=True)).split([1, 2], dim=1)
+    mixed = mixed - mixed.mean(dim=(2, 3), keepdim=True)
+    contrast, colours = (_varied(mixed) if varied else mixed).split([1, 2], dim=1)
     roughness = (contrast[..., 1:] - contrast[..., :-1]).abs().mean(dim=(2, 3), keepdim=True)
     relative = contrast / (4 * roughness + 0.08)
     return torch.cat([contrast, relative.sign() * (1 + 1.5 * relative.abs()).log(), colours], dim=1)
+
+
+def _varied(planes: Tensor) -> Tensor:
+    """Crop the views, soften or sharpen some, and lay another's texture on some, so that none tells its source."""
+
+    def sometimes(low: float, high: float) -> Tensor:
+        return (torch.rand(len(planes), 1, 1, 1) < 0.3) * torch.empty(len(planes), 1, 1, 1).uniform_(low, high)
+
+    first = int(torch.randint(_CROPPED_COLUMNS + 1, ()))
+    planes = planes[..., first : first + VIEW_SHAPE[1] - _CROPPED_COLUMNS]
+    spreads = planes[:, :1].std(dim=(2, 3), keepdim=True)
+    others = (planes / (spreads + 0.02)).roll((1, VIEW_SHAPE[0] // 2), (0, 2))  # with their lines at the rim
+    planes = planes + sometimes(0, 0.5) * spreads * others
+    return planes.lerp(functional.avg_pool2d(planes, 3, 1, 1, count_include_pad=False), sometimes(-0.6, 1))
 
 
 class _Trunk(nn.Module):
@@ -47,7 +63,7 @@ class _Trunk(nn.Module):
                 nn.init.kaiming_normal_(parameter)
 
     def forward(self, views: Tensor) -> Tensor:
-        x = _channels(views)
+        x = _channels(views, varied=self.training)
         if self.training:  # vary the contrast, the colour and the noise
             x = x * (torch.randn_like(x[:, :, :1, :1]) * x.new_tensor([0.25, 0.1, 0.2, 0.2])[:, None, None]).exp()
             x[:, :2] += torch.randn_like(x[:, :1]) * 0.08 * torch.rand_like(x[:, :1, :1, :1])

@@ -77,7 +77,7 @@ def _write(graph: Graph, decoder: Decoder) -> None:
 
 
 def join(backbone: onnx.ModelProto, decoder: Decoder) -> bytes:
-    """The scene model's file."""
+    """Return the scene model's file."""
     graph = Graph(_PREFIX)
     graph.nodes += backbone.graph.node
     graph.constants += backbone.graph.initializer
@@ -86,7 +86,7 @@ def join(backbone: onnx.ModelProto, decoder: Decoder) -> bytes:
 
 
 def separate(path: Path) -> tuple[onnx.ModelProto, Decoder]:
-    """The backbone and the decoder that `join` put into this file."""
+    """Return the backbone and the decoder that `join` put into this file."""
     backbone, decoder = Graph(""), Decoder()
     try:
         graph = onnx.load(path, load_external_data=False).graph

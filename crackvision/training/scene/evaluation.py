@@ -40,7 +40,7 @@ class SceneEvaluation:
 
 
 def predict(rgb: NDArray[np.uint8], model: str | Path | None) -> NDArray[np.bool_]:
-    """What analysis makes of the picture, by rows, columns and planes. A bar counts as part of its spall."""
+    """Return what analysis makes of the picture, by rows, columns and planes. A bar counts as part of its spall."""
     scene = read_scene(rgb, model)
     defects = find_defects(rgb, scene)
     return np.dstack([defects > 0, defects == BAR, ~surface_mask(scene, rgb.shape)])

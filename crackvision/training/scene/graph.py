@@ -34,7 +34,7 @@ class Graph:
         return name
 
     def half(self, value: ArrayLike, *, name: str = "") -> str:
-        """A constant that is stored in 16 bits and used in 32."""
+        """Add a constant that is stored in 16 bits and used in 32."""
         return self.add("Cast", self.constant(value, np.float16, name=name), to=TensorProto.FLOAT)
 
     def eight_bit(self, matrix: NDArray[np.floating]) -> str:
@@ -68,7 +68,7 @@ class Graph:
 
 
 def pretrained_weights() -> Weights:
-    """The backbone's weights, fetched by name from Hugging Face, or from its cache."""
+    """Return the backbone's weights, fetched by name from Hugging Face, or from its cache."""
     from huggingface_hub import hf_hub_download
     from safetensors.numpy import load_file
 
@@ -76,7 +76,7 @@ def pretrained_weights() -> Weights:
 
 
 def backbone(weights: Weights) -> onnx.ModelProto:
-    """From the picture to `planes` (it, standardised), `tokens` (by rows, columns and features) and `embedding`."""
+    """Build the graph from the picture to `planes` (it, standardised), `tokens` and `embedding`."""
     graph = Graph("backbone.")
     width = len(weights["layernorm.weight"])
     picture = graph.add("Transpose", graph.add("Cast", INPUT_NAME, to=TensorProto.FLOAT), perm=[0, 3, 1, 2])
@@ -103,7 +103,7 @@ def backbone(weights: Weights) -> onnx.ModelProto:
 
 
 def _embed_patches(graph: Graph, planes: str, weights: Weights) -> tuple[str, str]:
-    """The class token followed by one token for each patch, and the rows and columns of patches."""
+    """Return the class token followed by one token for each patch, and the rows and columns of patches."""
     kernel = weights["embeddings.patch_embeddings.projection.weight"]
     width, native_px = len(kernel), kernel.shape[-1]
     # Shrinking each patch to the backbone's own 14 px is linear, so it folds into the kernel.

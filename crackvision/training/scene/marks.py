@@ -28,7 +28,7 @@ _RUST = (0.6, 1, 1.2)  # how much of the red, green and blue it takes
 
 
 def dirty_joint(picture: Field, rng: Rng) -> None:
-    """A straight groove with dirt or sealant in it, which looks much like a bar."""
+    """Draw a straight groove with dirt or sealant in it, which looks much like a bar."""
     shape, width = picture.shape[:2], log_uniform(rng, 3, 28)
     offsets = clutter.line_offsets(shape, clutter.built_angle(rng), rng)
     across = (offsets + rng.uniform(0, 0.5) * noise(shape, 8, rng)).astype(np.float32) * rng.choice([-2, 2]) / width
@@ -42,7 +42,7 @@ def dirty_joint(picture: Field, rng: Rng) -> None:
 
 
 def open_cracks(picture: Field, rng: Rng) -> None:
-    """A ragged crack up to a tenth of the picture wide, with finer branches. Its inside is dark, and may be rough."""
+    """Draw a ragged crack up to a tenth of the picture wide, with finer branches. Its inside is dark."""
     shape, side = picture.shape[:2], max(picture.shape)
     reach = rng.normal(size=2)
     reach *= side * rng.uniform(0.45, 0.9) / np.hypot(*reach)

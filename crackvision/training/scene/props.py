@@ -46,7 +46,7 @@ def _lay(picture: Field, flat: Field, rng: Rng) -> Field:
 
 
 def steel(picture: Field, rng: Rng) -> Field:
-    """A pipe, a strap, or a girder with flanges, stiffeners and bolts. Returns how far it hides each pixel."""
+    """Draw a pipe, a strap, or a girder with stiffeners and bolts. Return how far it hides each pixel."""
     side = max(picture.shape)
     rows, columns = int(side * log_uniform(rng, 0.012, 0.22)) + 2, int(side * log_uniform(rng, 0.25, 2.2))
     across = np.linspace(-1, 1, rows, dtype=np.float32)[:, None]

@@ -31,7 +31,7 @@ class ScenePicture:
     kinds: dict[str, str]  # what each class of its set stands for: one of `PLANES`, or "ignore"
 
     def read(self) -> SceneExample:
-        """A plane that no class of the set stands for is unknown. A bar counts as part of its spall."""
+        """Read an example. A plane that no class of the set stands for is unknown, and a bar is part of its spall."""
         rgb, masks = self.item.read_classes()
 
         def union(kind: str) -> NDArray[np.bool_]:

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from crackvision.arrays import Labels, Pixels
-from crackvision.detection.scene import FOREIGN, PATCH_PX, PATCHES, facing, resize_to_patches, standard_exposure
+from crackvision.detection.pose import facing
+from crackvision.detection.scene import FOREIGN, PATCH_PX, PATCHES, resize_to_patches, standard_exposure
 from crackvision.imaging.resizing import labels_resized_to
 from crackvision.synthetic import clutter, conditions, equipment, surfaces
 from crackvision.synthetic.fields import Field, Rng, blur, log_uniform, paint, tint
