@@ -32,6 +32,7 @@ CHANGES: dict[str, Callable[[NDArray[np.uint8]], NDArray[np.uint8]]] = {
     "mirrored": lambda rgb: rgb[:, ::-1],
     "darker": lambda rgb: np.rint(rgb * 0.93).astype(np.uint8),
     "unoptimised": lambda rgb: rgb,
+    "resampled": lambda rgb: np.asarray(cv2.resize(rgb, None, fx=1.02, fy=1.02, interpolation=cv2.INTER_CUBIC)),
 }
 Json = dict[str, Any]
 

@@ -19,9 +19,10 @@ RUNS = (
     Schedule(rounds=8, steps=400, seed=3, muon_rate=0.002),
     Schedule(rounds=20, steps=400, seed=4, muon_rate=0.0014),
     Schedule(rounds=14, steps=400, seed=5, muon_rate=0.0012),
-    Schedule(rounds=20, steps=400, seed=6, muon_rate=0.001),
+    Schedule(rounds=28, steps=400, seed=6, muon_rate=0.001),
 )
 """Each run labels the unlabelled lines anew, with the weights that it starts from."""
+_KEPT_BY_THE_LAST = 0.5  # of its starting weights; such a mean marks fewer form lines than the run's own weights
 
 
 def train(photos: Path, run: Path) -> None:
@@ -29,8 +30,9 @@ def train(photos: Path, run: Path) -> None:
     for number, schedule in enumerate(RUNS, start=1):
         sources, output = sources_of(photos, run, latest), run / f"run-{number}.onnx"
         if not output.exists():
-            checkpoint = output.with_suffix(".npz")
-            write_bytes(output, fit(sources, [], schedule, start=latest, keep=0, checkpoint=checkpoint, on_round=print))
+            checkpoint, keep = output.with_suffix(".npz"), _KEPT_BY_THE_LAST * (number == len(RUNS))
+            weights = fit(sources, [], schedule, start=latest, keep=keep, checkpoint=checkpoint, on_round=print)
+            write_bytes(output, weights)
         latest = output
     rng = np.random.default_rng(0)
     pictures = [np.vstack([scene(sources, rng)[0].rgb for _ in range(2)])[:, :192] for _ in range(48)]

@@ -151,12 +151,12 @@ def straightened(example: Example) -> Example | None:
 
 def sources_of(photos: Path, run: Path, latest: Path) -> Sources:
     """Label every picture that is not held out."""
-    kept = {
-        source: _COPIES.get(source, 1)
-        * [example_of(photos, source, picture, run, latest) for picture in pictures if not is_held_out(picture)]
+    once = {
+        source: [example_of(photos, source, picture, run, latest) for picture in pictures if not is_held_out(picture)]
         for source, pictures in pictures_by_source(photos).items()
     }
-    straight = {source: [*filter(None, map(straightened, kept[source]))] for source in STRAIGHTENED}
+    kept = {source: _COPIES.get(source, 1) * examples for source, examples in once.items()}
+    straight = {source: [*filter(None, map(straightened, once[source]))] for source in STRAIGHTENED}
     return Sources(
         labelled=kept["decks"] + kept["dark decks"] + kept["painted walls"] + straight["painted walls"],
         self_labelled=kept["surfaces"] + straight["surfaces"],

@@ -39,7 +39,7 @@ from tools.examples import (
 )
 from tools.photographs import is_held_out
 
-STEPS = 14_000
+STEPS = 22_000
 SYNTHETIC_PARCELS, _PARCEL = 16, 300
 FRACTIONS = {
     "clutter": 0.16,
@@ -54,10 +54,11 @@ FRACTIONS = {
 }
 """The fraction of each batch that comes from each source. The rest is synthetic."""
 _MOST_LINES = 8  # that one picture weighs, or a tiled pavement would outweigh all other false lines
+_FALSE_LINE_WEIGHT = 2  # since the training pictures hold few form lines, and an inspection many
 _WHOLE_SCENE_WEIGHT = 4  # the other pictures are centred on a crack, which an inspection's are not
 # The held-out pictures seldom join a true and a false line, so alone they would let a line's neighbours speak for it.
-_PRIOR = np.array([-1.7, 0.5, 0.1, 0.5, 0.3, 0.05, 0.05, 0.1, 0.3])
-_STIFFNESS = 20
+_PRIOR = np.array([-1.7, 0.5, 0.1, 0.5, 0.3, 0.05, 0.05, 0.1, 0.3, 0])
+_STIFFNESS = 8
 
 Rows = tuple[Floats, Flags, Floats]
 
@@ -97,7 +98,7 @@ def _straight_lessons(example: Example, rng: Rng) -> list[Lesson | None]:
         return []
     cracks = straight.labels[..., CRACK] > 0
     lines, marks = find_centre_lines(cracks, to_grey(straight.rgb))[0], marks_from_mask(cracks, is_complete=False)
-    return [lesson_from(straight.rgb, lines[:1], marks, rng, zoom=zoom) for zoom in (1, log_uniform(rng, 0.7, 1.8))]
+    return [lesson_from(straight.rgb, lines[:1], marks, rng, zoom=zoom) for zoom in (log_uniform(rng, 0.7, 1.8),)]
 
 
 def drawn_lesson(photos: Path, pictures: dict[str, list[Path]], run: Path, seed: int) -> Lesson | None:
@@ -118,7 +119,7 @@ def held_out_rows(photos: Path, source: str, picture: Path, run: Path, network: 
     if not (evidence := find_candidates(example.rgb, load_network(run / "detector.onnx")).evidence):
         return None
     inputs, is_crack, weights = calibration_rows(LineModel(model_from_bytes(network)), evidence, marks)
-    weights *= _MOST_LINES / max(weights.sum(), _MOST_LINES)
+    weights *= _MOST_LINES / max(weights.sum(), _MOST_LINES) * np.where(is_crack, 1, _FALSE_LINE_WEIGHT)
     return inputs, is_crack, weights * (_WHOLE_SCENE_WEIGHT if _is_whole_scene(source) else 1)
 
 

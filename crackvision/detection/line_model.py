@@ -1,8 +1,8 @@
 """The line model: one small network that says what each stretch of a traced line is, and how surely it is a crack.
 
 The network sees the views at one station. A logistic calibration then weighs its answers along the line and over
-the connected lines, with the detector's response and the line's length. The rest of the picture has no say, because a
-crack elsewhere does not make a form line one.
+the connected lines, with the detector's response and the line's length and straightness. The rest of the picture has no
+say, because a crack elsewhere does not make a form line one.
 """
 
 import base64
@@ -31,12 +31,14 @@ LOOKALIKES: tuple[Lookalike, ...] = ("joint", "stain", "paint", "cable")
 KINDS = ("crack", "inked", *LOOKALIKES)
 """The network's outputs. An inked crack was traced in pen, which hides its width."""
 
-_COUNTED_FROM = (0.8, 0.4, 0.1)  # at the sensitivities 0, 0.5 and 1; a missed crack costs more than a false one
+_COUNTED_FROM = (0.8, 0.45, 0.1)  # at the sensitivities 0, 0.5 and 1; a missed crack costs more than a false one
 _UNSURE_FRACTION = 1 / 4  # of that confidence; below it, a line is surely something else
 _INK_ODDS = 5  # rust can look like ink, and a rusty crack must keep its width
 _SMOOTHED_STATIONS = 5
+_RULED_STATIONS = 9  # about 200 px of a fine line, which is farther than the network sees
+_RULED, _WINDING = 0.008, 0.05  # the spread of those stations across their line, over that along it
 _LONG_PX = 250  # beyond this, length tells no more
-_NEIGHBOURS_LOG_ODDS = 1.0  # the most that connected lines add, so that a cable across a crack stays a cable
+_NEIGHBOURS_LOG_ODDS = 1.0  # the most that connected lines add or take, so a crack across a cable stays a crack
 _BATCH = 64
 
 
@@ -83,21 +85,35 @@ def calibration_inputs(kinds: Floats, evidence: Evidence) -> Floats:
     first, second = _log_odds(evidence.responses).T
     network_lengths = np.bincount(evidence.networks, evidence.lengths)[evidence.networks]
     of_network = np.bincount(evidence.networks, evidence.lengths * runs.means(own))[evidence.networks] / network_lengths
-    of_network = np.minimum(of_network, runs.means(own) + _NEIGHBOURS_LOG_ODDS)
+    of_network = np.clip(of_network, runs.means(own) - _NEIGHBOURS_LOG_ODDS, runs.means(own) + _NEIGHBOURS_LOG_ODDS)
     of_line = [runs.means(own), of_network, runs.means(first), runs.means(second)]
     sizes = np.log(np.minimum([evidence.lengths, network_lengths], _LONG_PX) / 100)
     local = [np.ones(len(own)), *(_running_mean(values, runs) for values in (own, first))]
-    return np.column_stack([*local, np.column_stack([*of_line, *sizes])[runs.owner]])
+    return np.column_stack([*local, np.column_stack([*of_line, *sizes])[runs.owner], _winding(evidence.stations)])
 
 
 def _log_odds(probabilities: Floats) -> Floats:
     return np.log((probabilities + 0.005) / (1.005 - probabilities))
 
 
+def _winding(stations: Stations) -> Floats:
+    """Return 0 where a line winds as cracks do, and less the nearer it comes to a ruled line."""
+    points = stations.points[_rows_around(stations.runs, _RULED_STATIONS)]
+    offsets = points - points.mean(axis=1, keepdims=True)
+    across, along = (
+        np.linalg.eigvalsh(offsets.swapaxes(1, 2) @ offsets / _RULED_STATIONS).T + 0.1
+    )  # tracing is not exact
+    return np.log(np.clip(np.sqrt(across / along), _RULED, _WINDING) / _WINDING)
+
+
+def _rows_around(runs: Runs, count: int) -> Indices:
+    """Return, for each station, the rows of so many round it on its own line."""
+    rows = np.arange(len(runs.owner))[:, None] + np.arange(count) - count // 2
+    return np.clip(rows, runs.first[runs.owner, None], runs.last[runs.owner, None])
+
+
 def _running_mean(values: Floats, runs: Runs) -> Floats:
-    offsets = np.arange(_SMOOTHED_STATIONS) - _SMOOTHED_STATIONS // 2
-    rows = np.clip(np.arange(len(values))[:, None] + offsets, runs.first[runs.owner, None], runs.last[runs.owner, None])
-    return values[rows].mean(axis=1)
+    return values[_rows_around(runs, _SMOOTHED_STATIONS)].mean(axis=1)
 
 
 def judge_lines(

@@ -36,6 +36,7 @@ def _sharpest_spot(rgb: Pixels) -> tuple[int, int]:
     """Return the row and the column, near the middle, at which the brightness is most curved."""
     top, left = (max(side // 2 - _SEARCHED_PX, min(_RIM_PX, side // 4)) for side in rgb.shape[:2])
     middle = rgb[top : len(rgb) - top, left : rgb.shape[1] - left].sum(axis=2, dtype=np.float32)
-    curvature = cv2.Laplacian(middle, cv2.CV_32F, ksize=3, borderType=cv2.BORDER_REPLICATE)
+    curvature = cv2.Laplacian(middle, cv2.CV_32F, ksize=3)
+    curvature[[0, -1]] = curvature[:, [0, -1]] = 0
     row, column = divmod(int(np.abs(curvature).argmax()), middle.shape[1])
     return top + row, left + column

@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 
 import cv2
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from crackvision.arrays import Pixels
+from crackvision.arrays import Floats, Pixels
 from crackvision.errors import InputError
 from crackvision.files import atomic_path, write_json
 from crackvision.imaging.region import FARTHEST
@@ -26,6 +26,7 @@ from crackvision.reporting.pictures import jpeg
 from crackvision.schema.defects import defect_tag
 from crackvision.schema.result import Result
 
+_LABELS_AVOIDED = 200  # so that the time stays in step with the number of cracks
 _APPLICATION = "CRACKVISION"
 _LAYER_COLOURS = {
     "CRACKS_FLEXURAL": 5,
@@ -45,7 +46,7 @@ _LAYER_COLOURS = {
 _LABELME_TOLERANCE_PX = 0.7
 
 
-def on_face(result: Result, points: ArrayLike) -> NDArray[np.float64]:
+def on_face(result: Result, points: ArrayLike) -> Floats:
     """Turn picture points into millimetres on the face, or pixels without a scale, with y up."""
     places = np.asarray(points, float).reshape(-1, 2)
     if result.scale is not None:
@@ -99,7 +100,7 @@ def write_geojson(path: Path, result: Result, caption: Caption) -> None:
     write_json(path, collection, indent=None)
 
 
-def _anticlockwise_ring(outline: NDArray[np.float64]) -> Any:
+def _anticlockwise_ring(outline: Floats) -> Any:
     """Close an outline, and turn it as RFC 7946 asks of a polygon's outside."""
     ring = outline if cv2.contourArea(outline.astype(np.float32), oriented=True) >= 0 else outline[::-1]
     return np.vstack([ring, ring[:1]]).round(3).tolist()
@@ -122,12 +123,14 @@ def write_dxf(path: Path, result: Result, caption: Caption) -> None:
     extent = np.vstack([region, *(shape.points for shape in shapes)])
     low, high = (extent.min(axis=0), extent.max(axis=0)) if len(extent) else np.array([[0, -1000.0], [1000.0, 0]])
     height = max(float((high - low).max()), 1) / 90
+    labelled = np.empty((0, 2))
     for layer, points, closed, record, label in shapes:
         line = space.add_lwpolyline(points.round(3).tolist(), "xy", close=closed, dxfattribs={"layer": layer})
         line.set_xdata(_APPLICATION, [(1000, _dxf_pair(*pair)) for pair in record.items() if pair[1] is not None])
         if label:
-            place = (points[len(points) // 2] + height / 2).tolist()
-            space.add_text(label, height=height, dxfattribs={"layer": "LABELS", "insert": place})
+            place = _clear_place(points + height / 2, labelled, np.array([0.7 * len(label), 1.3]) * height)
+            labelled = np.vstack([labelled[-_LABELS_AVOIDED:], place])
+            space.add_text(label, height=height, dxfattribs={"layer": "LABELS", "insert": place.tolist()})
 
     about = _about(result, caption)
     if position := result.image.position:
@@ -143,9 +146,15 @@ def write_dxf(path: Path, result: Result, caption: Caption) -> None:
         drawing.saveas(scratch)
 
 
+def _clear_place(points: Floats, taken: Floats, size: Floats) -> Floats:
+    """Return the point nearest the line's middle at which a label of this size is clear of the others, or clearest."""
+    places = points[(np.array([0.5, 0.35, 0.65, 0.2, 0.8, 0.05, 0.95]) * len(points)).astype(int)]
+    return places[(np.abs(places[:, None] - taken) / size).max(axis=2).min(axis=1, initial=1).argmax()]
+
+
 class _Shape(NamedTuple):
     layer: str
-    points: NDArray[np.float64]
+    points: Floats
     closed: bool
     record: dict[str, Any]
     label: str
@@ -171,7 +180,7 @@ def _dxf_pair(key: str, value: Any) -> str:
     return " ".join(printable(f"{key}={value}").split()).encode()[:255].decode(errors="ignore")
 
 
-def region_on_face(result: Result, *, otherwise: ArrayLike = ()) -> NDArray[np.float64]:
+def region_on_face(result: Result, *, otherwise: ArrayLike = ()) -> Floats:
     """Return the analysed region on the face; nothing if it reaches toward the horizon, where the face has no size."""
     corners = np.array(region_of(result) or otherwise, float).reshape(-1, 2)
     if result.scale is not None:

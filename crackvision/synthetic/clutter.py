@@ -84,21 +84,34 @@ def open_joint(surface: Field, rng: Rng) -> None:
 
 
 def boards(surface: Field, rng: Rng) -> None:
-    """Draw the print of timber formwork: wavering grain, and a seam with pores along it between boards."""
-    shape, pitch = surface.shape, log_uniform(rng, 25, 160)
+    """Draw the print of timber formwork: wavering grain, ruled streaks, and a pitted seam between boards.
+
+    Such a seam can be as dark and as ragged as a plumb crack. Only the parallel marks beside it tell them apart.
+    """
+    shape, pitch = surface.shape, log_uniform(rng, 35, 220)
     offsets = line_offsets(shape, np.pi / 2 + rng.normal(0, 0.04), rng)
+
+    def of_each(breadth: float, values: Field, start: float = 0) -> Field:
+        return values.astype(np.float32)[np.floor(offsets / breadth + start).astype(int) % len(values)]
+
+    for breadth in (rng.uniform(1.5, 4), rng.uniform(5, 18)):
+        streaks = of_each(breadth, rng.laplace(0, log_uniform(rng, 0.002, 0.018), 256))
+        shade(surface, blur(streaks * np.clip(1 + 0.6 * noise(shape, 12, rng, stretch=5), 0, 2), 0.6))
     rings = offsets + log_uniform(rng, 0.5, 7) * noise(shape, log_uniform(rng, 12, 40), rng, stretch=rng.uniform(3, 8))
     grain = band(repeated(rings, log_uniform(rng, 5, 40)), log_uniform(rng, 0.7, 2.5))
     grain *= np.clip(
         noise(shape, log_uniform(rng, 4, 15), rng, stretch=rng.uniform(4, 14)) + rng.uniform(-0.8, 0.6), 0, 1
     )
     shade(surface, grain * np.float32(rng.uniform(-0.12, 0.25)), tint(rng, 0.15))
-    pitted = np.exp(rng.uniform(0.2, 0.7) * noise(shape, log_uniform(rng, 2, 6), rng))
-    wavering = offsets + rng.uniform(0.1, 0.7) * rough_noise(shape, 14, rng)
-    seam = band(repeated(wavering, pitch), log_uniform(rng, 0.6, 2.5) * pitted)
-    seam *= np.clip(rng.uniform(0.2, 1) + 0.6 * noise(shape, 25, rng), 0, 1)
-    tones = rng.normal(0, 0.04, 64).astype(np.float32)[np.floor(offsets / pitch).astype(int) % 64]
-    shade(surface, seam * np.float32(rng.uniform(0.1, 0.55)) + tones)
+    width = log_uniform(rng, 0.7, 4.5) * of_each(pitch, rng.uniform(0.6, 1.4, 64), 0.5)
+    pitted = np.exp(rng.uniform(0.1, 0.6) * noise(shape, log_uniform(rng, 2, 9), rng, stretch=rng.uniform(1, 3)))
+    across = repeated(offsets + rng.uniform(0.1, 0.7) * rough_noise(shape, 14, rng), pitch)
+    depth = rng.uniform(0.2, 0.9) * of_each(pitch, rng.uniform(0.45, 1, 64), 0.5)
+    depth *= np.clip(rng.uniform(0.4, 1.3) + 0.5 * rough_noise(shape, log_uniform(rng, 15, 70), rng), 0, 1)
+    fin = log_uniform(rng, 2, 14)
+    grout = band(across - rng.choice([-0.5, 0.5]) * fin, fin * (1 + 0.2 * rough_noise(shape, 10, rng)))
+    shade(surface, grout * np.float32(rng.normal(0.02, 0.07)) * (1 + 0.4 * noise(shape, 5, rng, stretch=3)))
+    shade(surface, band(across, width * pitted) * depth + of_each(pitch, rng.normal(0, 0.04, 64)))
 
 
 def masonry(surface: Field, rng: Rng) -> None:
@@ -281,13 +294,13 @@ def any_ink(rng: Rng, *, black: float) -> NDArray[np.float64]:
 
 
 CLUTTER = (
-    (seams, 0.36),
+    (seams, 0.3),
     (open_joint, 0.04),
     (drips, 0.15),
     (scratches, 0.2),
     (tie_holes, 0.11),
     (grid, 0.08),
-    (boards, 0.13),
+    (boards, 0.26),
     (masonry, 0.03),
     (bent_joint, 0.05),
     (branch_shadow, 0.04),

@@ -67,6 +67,15 @@ def embedding():
     return classifier_inputs(rendered("moderate", 0))[1].scene.embedding
 
 
+@pytest.mark.parametrize("width_px", [3, 7])
+def test_one_open_crack_across_a_small_close_up_is_not_severe(width_px):
+    rng, grey = np.random.default_rng(width_px), np.full((240, 200), 170, np.float32)
+    path = np.linspace((20, 235), (180, 5), 24) + rng.normal(0, 2.5, (24, 2))
+    cv2.polylines(grey, [np.rint(path).astype(np.int32)], False, 45, width_px)
+    grey = np.clip(cv2.GaussianBlur(grey, (0, 0), 0.8) + rng.normal(0, 3, grey.shape), 0, 255).astype(np.uint8)
+    assert crackvision.analyze(grey).result.damage.label == "moderate"
+
+
 def test_a_member_that_is_split_is_severe_and_says_why():
     result = crackvision.analyze(rendered("severe", 0)).result
     damage = result.damage

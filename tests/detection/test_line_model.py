@@ -5,12 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from crackvision.detection.candidates import find_candidates
+from crackvision.detection.candidates import Evidence, find_candidates
 from crackvision.detection.detect import SHIPPED
-from crackvision.detection.line_model import KINDS, _stretches, judge_lines, load_line_model
+from crackvision.detection.line_model import KINDS, _stretches, calibration_inputs, judge_lines, load_line_model
 from crackvision.detection.network import load_network
-from crackvision.detection.stations import stations_of
+from crackvision.detection.stations import Stations, stations_of
 from crackvision.geometry.centre_lines import unread_line
+from crackvision.geometry.runs import Runs
 from crackvision.imaging.resizing import pyramid_of
 from crackvision.synthetic import TrueCrack, crack_path, photograph
 
@@ -57,6 +58,25 @@ def test_the_sensitivity_moves_the_threshold_and_not_the_confidence(cracked):
         lines = [judge_lines(found.lines, found.evidence, model, sensitivity=each)[0] for each in (0, 0.5, 1)]
         assert [line.looks_like is None for line in lines] == expected
         assert {line.confidence for line in lines} == {confidence}
+
+
+def log_odds_of(kinds, sways):
+    """Each line has eight stations of one kind, which sway so far from a straight course. All lines are connected."""
+    points = np.concatenate([np.column_stack([np.arange(8) * 30.0, sway * (np.arange(8) % 2)]) for sway in sways])
+    stations = Stations(Runs([8] * len(kinds)), np.empty(0), points, np.empty(0), np.empty(0))
+    evidence = Evidence(stations, np.full((len(points), 2), 0.7), np.full(len(kinds), 240.0), np.zeros(len(kinds), int))
+    answers = np.eye(len(KINDS))[np.repeat([KINDS.index(kind) for kind in kinds], 8)]
+    return (calibration_inputs(answers, evidence) @ load_line_model().calibration).reshape(-1, 8).mean(axis=1)
+
+
+def test_a_crack_that_runs_into_many_joints_stays_a_crack():
+    crack, *joints = log_odds_of(["crack"] + 19 * ["joint"], 20 * [6])
+    assert crack > 1 and max(joints) < -2
+
+
+def test_a_ruled_line_is_less_surely_a_crack_than_one_that_winds():
+    ruled, winding = log_odds_of(["crack", "crack"], [0, 6])
+    assert 0 < ruled < winding - 0.5
 
 
 def test_the_judgement_hardly_changes_with_the_exposure(cracked):

@@ -5,6 +5,7 @@ import json
 import ezdxf
 import numpy as np
 import pytest
+from ezdxf.bbox import extents
 from PIL import Image
 
 from crackvision.errors import InputError
@@ -31,6 +32,14 @@ def test_dxf_is_in_millimetres_with_y_up(beam, tmp_path):
     points = sorted(line.get_points("xy"))
     assert np.allclose([points[0], points[-1]], [(30, -200), (190, -65)], atol=2)
     assert "type=diagonal" in [tag.value for tag in line.get_xdata("CRACKVISION")]
+
+
+def test_dxf_labels_of_close_cracks_do_not_overlap(beam, tmp_path):
+    crack = beam.result.cracks[0]
+    twins = [crack.model_copy(update={"id": at, "points": [(x + at, y) for x, y in crack.points]}) for at in (1, 2)]
+    path = write_extra("dxf", beam.result.model_copy(update={"cracks": twins}), None, tmp_path)
+    first, second = (extents([label]) for label in ezdxf.readfile(path).modelspace().query('TEXT[layer=="LABELS"]'))
+    assert not first.has_overlap(second)
 
 
 def test_dxf_keeps_names_and_notes_as_text(beam, tmp_path):

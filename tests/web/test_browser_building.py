@@ -29,10 +29,10 @@ RECORD_TYPING = """
 
 
 def photograph(scene, width_px, seed):
-    """Draw a synthetic face with one inclined crack, which ends within it and so has not split it."""
+    """Draw a small synthetic face with one inclined crack."""
     rng = np.random.default_rng(seed)
-    grey = np.full((720, 600), 170, np.float32)
-    path = np.linspace((180, 500), (420, 230), 36) + rng.normal(0, 2.5, (36, 2))
+    grey = np.full((240, 200), 170, np.float32)
+    path = np.linspace((20, 210), (180, 30), 24) + rng.normal(0, 2.5, (24, 2))
     cv2.polylines(grey, [np.rint(path).astype(np.int32)], False, 45, width_px)
     grey = cv2.GaussianBlur(grey, (0, 0), 0.8) + rng.normal(0, 3, grey.shape)
     return scene.encoded(Image.fromarray(grey.clip(0, 255).astype(np.uint8)).convert("RGB"))

@@ -78,7 +78,7 @@ def _real(piece: _Piece, rng: Rng) -> Example:
     if rng.random() < 0.3:
         _apply(surface, ((clutter.seams, 0.4), (surfaces.pores, 0.4), (surfaces.blotches, 0.3)), 1, rng)
         _apply(surface, ((surfaces.shadow, 0.15), (surfaces.streaks, 0.3), (clutter.scratches, 0.2)), 1, rng)
-        _apply(surface, ((surfaces.coat, 0.2), (clutter.boards, 0.12), (equipment.cables, 0.2)), 1, rng)
+        _apply(surface, ((surfaces.coat, 0.2), (clutter.boards, 0.3), (equipment.cables, 0.2)), 1, rng)
     surface = np.clip(surface, 0, None) ** np.float32(log_uniform(rng, 0.6, 1.4))
     blur_px = rng.uniform(0.3, 1.5) if rng.random() < 0.3 else 0
     return Example(any_camera(surface, rng=rng, blur_px=blur_px), from_brush(mask, unsure=unsure))

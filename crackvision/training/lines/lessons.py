@@ -33,7 +33,7 @@ _LOOKALIKES: tuple[tuple[Callable[[Plane, Rng], object], str, float], ...] = (
     (clutter.seams, "joint", 5),
     (clutter.stained_joint, "joint", 3),
     (clutter.open_joint, "joint", 1.5),
-    (clutter.boards, "joint", 2.5),
+    (clutter.boards, "joint", 11),
     (clutter.bent_joint, "joint", 1),
     (clutter.grid, "joint", 0.7),
     (clutter.masonry, "joint", 0.5),
