@@ -117,6 +117,9 @@ def _parts(line: CentreLine, surface: Mask | None) -> Iterator[tuple[CentreLine,
     if foreign.mean() >= FOREIGN_FRACTION:
         yield line, True
         return
+    if look_up(surface, line.points).mean() <= 1 - FOREIGN_FRACTION:  # the scene model sees a cable here
+        yield replace(line, looks_like="unsure"), False
+        return
     first, last = np.flatnonzero(~foreign)[[0, -1]].tolist()
     start, stop = 0, len(foreign)
     if is_long_enough(head := line[:first]):
@@ -129,10 +132,9 @@ def _parts(line: CentreLine, surface: Mask | None) -> Iterator[tuple[CentreLine,
 
 
 def _on_structure(line: CentreLine, surface: Mask) -> tuple[Flags, Flags]:
-    """Return which of the line's points lie beyond the structure, and which are clear of the member's silhouette.
+    """Return which of the line's points lie beyond the structure, and which are clear of cables and of its silhouette.
 
-    The scene model may take an open crack for a cable. So a point with the structure on both sides lies on it, and the
-    line model alone says what the line is.
+    The scene model may take an open crack for a cable, so a point with the structure on both sides is not beyond it.
     """
     across = normals(tangents(smooth(line.points, 3.0)))
     far, near_by = (
@@ -141,7 +143,7 @@ def _on_structure(line: CentreLine, surface: Mask) -> tuple[Flags, Flags]:
         for reach in (2 * line.radii + BAND_FRACTION * max(surface.shape), line.radii + TOUCH_PX)
     )
     is_on = look_up(surface, line.points)
-    return ~(is_on | far), far | (is_on & near_by)
+    return ~(is_on | far), is_on & (far | near_by)
 
 
 def lies_beyond(line: CentreLine, surface: Mask | None) -> bool:
@@ -264,7 +266,7 @@ def along(line: CentreLine, other: CentreLine) -> Flags:
 
 
 def is_minor(defect: Defect, framing: Framing) -> bool:
-    """Too small to raise a level."""
+    """Tell whether a defect is too small to raise a level."""
     if defect.size_mm is not None:
         return defect.size_mm < LARGEST_CHIP_MM
     return defect.size_px < LARGEST_CHIP_FRACTION * framing.diagonal_px

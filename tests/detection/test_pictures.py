@@ -20,6 +20,11 @@ def test_pipes_are_no_damage(shared):
     assert not (result.cracks or result.defects or result.damage.shown_label)
 
 
+def test_a_cable_that_only_the_scene_model_knows_is_doubted_and_the_hairline_governs(shared):
+    result = analysed(shared / "data/photos/validate/buildings/wall_35.jpg")
+    assert 0 < result.pattern.max_width_px < 2 and [doubt.cause for doubt in result.doubts] == ["unsure"]
+
+
 def test_water_runs_give_no_width(shared):
     result = analysed(shared / "data/photos/validate/tunnel/L0154.jpg")
     assert all(crack.max_width_px < 3 for crack in result.cracks)
