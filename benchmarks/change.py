@@ -166,8 +166,9 @@ def _without_cracks(rgb: NDArray[np.uint8]) -> SeriesStage:
 
 
 def _covered(spalled: SeriesStage, fraction: float) -> SeriesStage:
-    """With this fraction of the spall's length made sound, from the right."""
-    rgb, spall = spalled.read_image(), np.zeros(spalled.grey.shape, np.uint8)
+    """Return the stage with this fraction of the spall's length made sound, from the right."""
+    rgb = spalled.read_image()
+    spall = np.zeros(rgb.shape[:2], np.uint8)
     outline = np.array(spalled.result.defects[0].outline, np.int32)
     _, _, width, height = cv2.boundingRect(outline)
     cover = cv2.dilate(cv2.fillPoly(spall, [outline], 1), np.ones((31, 31), np.uint8))

@@ -143,7 +143,7 @@ def straightened(example: Example) -> Example | None:
     places = middle + beside[..., None] * across + (first + np.arange(len(course)))[:, None, None] * down
     x, y = np.moveaxis(places, 2, 0).astype(np.float32, order="C")
     rgb, labels = (
-        np.asarray(cv2.remap(plane, x, y, method, borderMode=cv2.BORDER_REFLECT))
+        np.asarray(cv2.remap(plane, x, y, method, borderMode=cv2.BORDER_REFLECT), np.uint8)
         for plane, method in ((example.rgb, cv2.INTER_CUBIC), (example.labels, cv2.INTER_NEAREST))
     )
     return Example(rgb, labels)

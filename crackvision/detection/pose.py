@@ -26,7 +26,8 @@ def posed(rgb: Pixels, across: slice) -> tuple[Pixels, Window]:
     rows, columns = rgb.shape[:2]
     top, left = (-place % STRIDE_PX for place in _sharpest_spot(rgb[:, across]))
     bottom, right = -(top + rows) % STRIDE_PX, -(left + columns) % STRIDE_PX
-    padded = cv2.copyMakeBorder(rgb, top, bottom, *(left, right)[across], cv2.BORDER_REFLECT)
+    before, after = (left, right)[across]
+    padded = cv2.copyMakeBorder(rgb, top, bottom, before, after, cv2.BORDER_REFLECT)
     if across.step < 0:
         cv2.flip(padded, 1, padded)
     return np.asarray(padded, np.uint8), np.s_[top : top + rows, left : left + columns]

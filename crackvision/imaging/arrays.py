@@ -72,7 +72,8 @@ def viewed(
         alpha = None
     colours = (to_srgb or eight_bit)(values)
     if alpha is None:
-        rgb = np.ascontiguousarray(colours if colours.shape[2] == 3 else cv2.cvtColor(colours, cv2.COLOR_GRAY2RGB))
+        is_grey = colours.shape[2] == 1
+        rgb = np.ascontiguousarray(cv2.cvtColor(colours, cv2.COLOR_GRAY2RGB) if is_grey else colours, np.uint8)
     else:
         rgb = np.empty((*alpha.shape, 3), np.uint8)
         for band in strips(*alpha.shape):

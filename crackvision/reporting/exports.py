@@ -128,9 +128,9 @@ def write_dxf(path: Path, result: Result, caption: Caption) -> None:
         line = space.add_lwpolyline(points.round(3).tolist(), "xy", close=closed, dxfattribs={"layer": layer})
         line.set_xdata(_APPLICATION, [(1000, _dxf_pair(*pair)) for pair in record.items() if pair[1] is not None])
         if label:
-            place = _clear_place(points + height / 2, labelled, np.array([0.7 * len(label), 1.3]) * height)
-            labelled = np.vstack([labelled[-_LABELS_AVOIDED:], place])
-            space.add_text(label, height=height, dxfattribs={"layer": "LABELS", "insert": place.tolist()})
+            clear = _clear_place(points + height / 2, labelled, np.array([0.7 * len(label), 1.3]) * height)
+            labelled = np.vstack([labelled[-_LABELS_AVOIDED:], clear])
+            space.add_text(label, height=height, dxfattribs={"layer": "LABELS", "insert": clear.tolist()})
 
     about = _about(result, caption)
     if position := result.image.position:
