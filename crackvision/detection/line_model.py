@@ -37,6 +37,7 @@ _INK_ODDS = 5  # rust can look like ink, and a rusty crack must keep its width
 _SMOOTHED_STATIONS = 5
 _RULED_STATIONS = 9  # about 200 px of a fine line, which is farther than the network sees
 _RULED, _WINDING = 0.008, 0.05  # the spread of those stations across their line, over that along it
+_TRACING_VARIANCE = 0.1  # in square pixels
 _LONG_PX = 250  # beyond this, length tells no more
 _NEIGHBOURS_LOG_ODDS = 1.0  # the most that connected lines add or take, so a crack across a cable stays a crack
 _BATCH = 64
@@ -100,9 +101,8 @@ def _winding(stations: Stations) -> Floats:
     """Return 0 where a line winds as cracks do, and less the nearer it comes to a ruled line."""
     points = stations.points[_rows_around(stations.runs, _RULED_STATIONS)]
     offsets = points - points.mean(axis=1, keepdims=True)
-    across, along = (
-        np.linalg.eigvalsh(offsets.swapaxes(1, 2) @ offsets / _RULED_STATIONS).T + 0.1
-    )  # tracing is not exact
+    covariances = offsets.swapaxes(1, 2) @ offsets / _RULED_STATIONS
+    across, along = np.linalg.eigvalsh(covariances).T + _TRACING_VARIANCE
     return np.log(np.clip(np.sqrt(across / along), _RULED, _WINDING) / _WINDING)
 
 

@@ -26,7 +26,7 @@ def posed(rgb: Pixels, across: slice) -> tuple[Pixels, Window]:
     rows, columns = rgb.shape[:2]
     top, left = (-place % STRIDE_PX for place in _sharpest_spot(rgb[:, across]))
     bottom, right = -(top + rows) % STRIDE_PX, -(left + columns) % STRIDE_PX
-    before, after = (left, right)[across]
+    before, after = (right, left) if across.step < 0 else (left, right)
     padded = cv2.copyMakeBorder(rgb, top, bottom, before, after, cv2.BORDER_REFLECT)
     if across.step < 0:
         cv2.flip(padded, 1, padded)

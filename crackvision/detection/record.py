@@ -93,7 +93,7 @@ class Detection:
         arrays |= {name: np.packbits(mask) for name, mask in masks.items() if mask is not None}
         arrays |= self.traced.to_arrays() if self.traced else {}
         stream = io.BytesIO()
-        # This is the file of `np.savez_compressed`, at a level of compression that takes a third of its time.
+        # This is the file of `np.savez_compressed`, at the quickest level of compression, which that does not offer.
         with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
             for name, array in arrays.items():
                 with archive.open(f"{name}.npy", "w") as member:
