@@ -22,6 +22,8 @@ from crackvision.schema.result import IgnoredReason
 
 FOREIGN_FRACTION = 0.5
 """A line that has this much of its length on other things is one of those things."""
+CERTAIN_CRACK = 0.9
+"""From this confidence on, the line model overrules a scene model that takes the line for a cable."""
 BAND_FRACTION = 0.025
 """How far the scene model's mark on a cable reaches beside it, as a fraction of the picture's longer side."""
 SPALLED_FRACTION = 0.75
@@ -117,9 +119,12 @@ def _parts(line: CentreLine, surface: Mask | None) -> Iterator[tuple[CentreLine,
     if foreign.mean() >= FOREIGN_FRACTION:
         yield line, True
         return
-    if look_up(surface, line.points).mean() <= 1 - FOREIGN_FRACTION:  # the scene model sees a cable here
-        yield replace(line, looks_like="unsure"), False
-        return
+    if line.confidence is not None and line.confidence < CERTAIN_CRACK:
+        on_cable = ~look_up(surface, line.points)
+        if on_cable.mean() >= FOREIGN_FRACTION:
+            yield replace(line, looks_like="unsure"), False
+            return
+        readable &= ~on_cable
     first, last = np.flatnonzero(~foreign)[[0, -1]].tolist()
     start, stop = 0, len(foreign)
     if is_long_enough(head := line[:first]):
@@ -132,7 +137,7 @@ def _parts(line: CentreLine, surface: Mask | None) -> Iterator[tuple[CentreLine,
 
 
 def _on_structure(line: CentreLine, surface: Mask) -> tuple[Flags, Flags]:
-    """Return which of the line's points lie beyond the structure, and which are clear of cables and of its silhouette.
+    """Return which of the line's points lie beyond the structure, and which are clear of the member's silhouette.
 
     The scene model may take an open crack for a cable, so a point with the structure on both sides is not beyond it.
     """
@@ -143,7 +148,7 @@ def _on_structure(line: CentreLine, surface: Mask) -> tuple[Flags, Flags]:
         for reach in (2 * line.radii + BAND_FRACTION * max(surface.shape), line.radii + TOUCH_PX)
     )
     is_on = look_up(surface, line.points)
-    return ~(is_on | far), is_on & (far | near_by)
+    return ~(is_on | far), far | (is_on & near_by)
 
 
 def lies_beyond(line: CentreLine, surface: Mask | None) -> bool:
