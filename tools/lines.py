@@ -89,16 +89,16 @@ def real_lesson(photos: Path, source: str, picture: Path, run: Path) -> Lesson |
         zooms = [1, *(log_uniform(rng, 0.5, 1.6) for _ in range(2 if is_whole else 1))]
         lessons += [lesson_from(example.rgb, lines, marks, rng, zoom=zoom) for zoom in zooms]
     if source in STRAIGHTENED:
-        lessons += _straight_lessons(example, rng)
+        lessons.append(_straight_lesson(example, rng))
     return joined(lessons)
 
 
-def _straight_lessons(example: Example, rng: Rng) -> list[Lesson | None]:
+def _straight_lesson(example: Example, rng: Rng) -> Lesson | None:
     if (straight := straightened(example)) is None:
-        return []
+        return None
     cracks = straight.labels[..., CRACK] > 0
     lines, marks = find_centre_lines(cracks, to_grey(straight.rgb))[0], marks_from_mask(cracks, is_complete=False)
-    return [lesson_from(straight.rgb, lines[:1], marks, rng, zoom=zoom) for zoom in (log_uniform(rng, 0.7, 1.8),)]
+    return lesson_from(straight.rgb, lines[:1], marks, rng, zoom=log_uniform(rng, 0.7, 1.8))
 
 
 def drawn_lesson(photos: Path, pictures: dict[str, list[Path]], run: Path, seed: int) -> Lesson | None:
