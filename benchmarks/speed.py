@@ -14,11 +14,12 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 CHECKOUT = Path(__file__).resolve().parents[1]
+MEMBER = CHECKOUT / "sample_images" / "bent_cap.toml"
 PARTS = ("help", "batch", "12mp", "texture", "120mp", "250mp")
 _MAKE = """
 import sys
@@ -69,9 +70,8 @@ def cost(arguments: Sequence[object], repeats: int = 1, checkout: Path = CHECKOU
 
 def analyze(picture: Path, *options: object, checkout: Path = CHECKOUT) -> tuple[Cost, int]:
     """The cost, and the number of cracks."""
-    member = CHECKOUT / "sample_images" / "bent_cap.toml"
     results = Path(tempfile.mkdtemp(dir=picture.parent))
-    command = ["-m", "crackvision", "analyze", picture, "-o", results, "--mm-per-px", 0.5, "--member", member, *options]
+    command = ["-m", "crackvision", "analyze", picture, "-o", results, "--mm-per-px", 0.5, *options]
     best = cost(command, checkout=checkout)
     return best, json.loads((results / picture.name / "result.json").read_bytes())["pattern"]["crack_count"]
 
@@ -90,14 +90,20 @@ def time_help(release: Path | None) -> None:
         print(f"--help: {ours.seconds / cost(command, 15, release).seconds:.2f} of the release's time")
 
 
-def time_12mp(photo: Path, release: Path | None) -> Cost:
+def in_turns(what: str, run: Callable[[Path], Cost], release: Path | None, turns: int) -> Cost:
+    """Print the best run of this checkout, and its ratio to the best of the release."""
     checkouts = [CHECKOUT, release] if release else [CHECKOUT]
-    turns = [[analyze(photo, checkout=checkout) for checkout in checkouts] for _ in range(4)]
-    (ours, cracks), *others = map(min, zip(*turns, strict=True))
-    print(f"12 MP, {cracks} cracks: {ours}")
-    for theirs, _ in others:
-        print(f"The release: {theirs}; this takes {ours.seconds / theirs.seconds:.2f} of it")
+    ours, *others = map(min, zip(*([run(checkout) for checkout in checkouts] for _ in range(turns)), strict=True))
+    print(f"{what}: {ours}")
+    for theirs in others:
+        ratios = ours.seconds / theirs.seconds, ours.cpu_seconds / theirs.cpu_seconds
+        print("  {1:.2f} of the release's time, and {2:.2f} of its processor time: {0}".format(theirs, *ratios))
     return ours
+
+
+def time_12mp(photo: Path, release: Path | None) -> Cost:
+    in_turns("12 MP with a member", lambda at: analyze(photo, "--member", MEMBER, checkout=at)[0], release, 5)
+    return in_turns("12 MP", lambda at: analyze(photo, checkout=at)[0], release, 5)
 
 
 def time_batch(folder: Path, release: Path | None) -> None:
@@ -107,14 +113,8 @@ def time_batch(folder: Path, release: Path | None) -> None:
     for picture in (*shared.glob("validate/tunnel/*.[jp][pn]g"), *shared.glob("large/*.jpg")):
         shutil.copy(picture, photos)
     command = ["-m", "crackvision", "batch", photos, "--mm-per-px", 0.5, "-o"]
-    ours = cost([*command, folder / "ours"])
-    print(f"A batch of {len(list(photos.iterdir()))}: {ours}")
-    if release:
-        theirs = cost([*command, folder / "theirs"], checkout=release)
-        ratios = ours.seconds / theirs.seconds, ours.cpu_seconds / theirs.cpu_seconds
-        print(
-            "The release: {}; this takes {:.2f} of its time, and {:.2f} of its processor time".format(theirs, *ratios)
-        )
+    what = f"A batch of {len(list(photos.iterdir()))}"
+    in_turns(what, lambda at: cost([*command, tempfile.mkdtemp(dir=folder)], checkout=at), release, 3)
 
 
 def time_texture(folder: Path) -> None:

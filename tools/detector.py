@@ -11,9 +11,9 @@ import numpy as np
 
 from crackvision.files import write_bytes
 from crackvision.training.detector.fit import Schedule, fit
-from crackvision.training.detector.model import quantised
 from crackvision.training.detector.scenes import scene
 from tools.examples import first_detector, sources_of
+from tools.quantising import channels_last, quantised
 
 RUNS = (
     Schedule(rounds=8, steps=400, seed=3, muon_rate=0.002),
@@ -36,7 +36,7 @@ def train(photos: Path, run: Path) -> None:
         latest = output
     rng = np.random.default_rng(0)
     pictures = [np.vstack([scene(sources, rng)[0].rgb for _ in range(2)])[:, :192] for _ in range(48)]
-    write_bytes(run / "detector.onnx", quantised(latest.read_bytes(), pictures))
+    write_bytes(run / "detector.onnx", channels_last(quantised(latest.read_bytes(), pictures)).SerializeToString())
 
 
 if __name__ == "__main__":

@@ -77,23 +77,26 @@ def classify_picture(
 
 def by_domain(features: Features, photographs: DamageModel, *, no_wall: Message | None = None) -> Classification:
     """Classify with the wall model where it holds, and with `photographs` elsewhere. `no_wall` rules it out."""
-    walls = load_model(WALLS)
-    as_wall = replace(_classify(features, walls), model=WALLS.stem)
-    if as_wall.label is not None and no_wall:
-        as_wall = replace(as_wall, in_domain=False, limitation=no_wall)
     if features.embedding is None:
-        return _explained(as_wall, features, walls.predictor)
+        return _explained(_as_wall(features, no_wall), features, load_model(WALLS).predictor)
 
     as_photograph = replace(_classify(features, photographs), model=PHOTOGRAPHS.stem)
     if isinstance(as_photograph.limitation, damage.UnfamiliarPhotograph):
         return Classification(PHOTOGRAPHS.stem, photographs.name, photographs.sha256, limitation=damage.NoStructure())
     as_photograph = _unless_sound(as_photograph)
     is_one_face = features.values[PHOTOGRAPH_NAMES.index("surroundings")] <= _MOST_SURROUNDINGS
-    # The wall model sees neither crack widths nor bars, so it never overrides a severe photograph class.
-    hides_damage = as_photograph.label == photographs.classes[-1] != as_wall.label
-    if as_wall.in_domain and is_one_face and as_photograph.label is not None and not hides_damage:
-        return _explained(as_wall, features, walls.predictor)
+    if is_one_face and as_photograph.label is not None and not no_wall:
+        as_wall = _as_wall(features, None)
+        # The wall model sees neither crack widths nor bars, so it never overrides a severe photograph class.
+        hides_damage = as_photograph.label == photographs.classes[-1] != as_wall.label
+        if as_wall.in_domain and not hides_damage:
+            return _explained(as_wall, features, load_model(WALLS).predictor)
     return _explained(as_photograph, features, photographs.predictor)
+
+
+def _as_wall(features: Features, no_wall: Message | None) -> Classification:
+    found = replace(_classify(features, load_model(WALLS)), model=WALLS.stem)
+    return replace(found, in_domain=False, limitation=no_wall) if found.label is not None and no_wall else found
 
 
 def _unless_sound(found: Classification) -> Classification:

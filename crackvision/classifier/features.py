@@ -20,6 +20,7 @@ from crackvision.classifier.pattern import CrackMap, StandardPattern, standard_p
 from crackvision.classifier.photograph import AnalysedPhotograph, photograph_features
 from crackvision.detection.drawing import WORKING_SIZE_PX, depth
 from crackvision.fractal import FractalAnalysis, analyze_pattern
+from crackvision.geometry.pixels import pieces_of
 from crackvision.workers.threads import side_by_side
 
 _NEAR_PX = 25
@@ -187,7 +188,8 @@ def _gaps(damage: Mask) -> dict[str, float]:
 def _pieces(damage: Mask) -> dict[str, float]:
     joined = _grown(damage, _CLOSING_PX)
     fractions = cv2.connectedComponentsWithStats(1 - joined, connectivity=4)[2][1:, cv2.CC_STAT_AREA] / joined.size
-    _, _, wide, high, area = cv2.connectedComponentsWithStats(joined)[2][1:].T
+    networks = pieces_of(joined.view(np.bool_))
+    (high, wide), area = networks.extents(joined.shape), networks.areas
     return {
         "intact": float(fractions.max(initial=0)),
         "pieces": 1 / max(float(np.sum(fractions**2)), 1e-4),

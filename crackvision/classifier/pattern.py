@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from crackvision.arrays import Mask
 from crackvision.detection.drawing import depth, filled_zones, pen_radius, to_working_size
+from crackvision.geometry.pixels import pieces_of
 from crackvision.geometry.skeleton import skeletonize
 
 _SHORTEST_CRACK_PX = 10
@@ -46,16 +47,16 @@ def standard_pattern(crack_map: CrackMap) -> StandardPattern:
     marked = to_working_size(crack_map.crushed) if crack_map.crushed.any() else np.zeros_like(ink)
     if _leans_right(ink):  # so that a face and its mirror image give the same features
         ink, marked = ink[:, ::-1], marked[:, ::-1]
-    ink = _without_specks(~_larger_than(~ink, _PINHOLE_PX, connectivity=4))
+    ink = _without_specks(_without_pinholes(ink))
     crushed = filled_zones(ink) | marked
     lines = centre_lines(ink & ~_interior(crushed)) & ~crushed
     depths = depth(ink)
     bold = lines & (depths > 1.25 * pen_radius(depths) + _BOLD_BEYOND_PEN_PX)
-    return StandardPattern(lines, _larger_than(bold, _SHORTEST_BOLD_RUN_PX, connectivity=8), crushed)
+    return StandardPattern(lines, _larger_than(bold, _SHORTEST_BOLD_RUN_PX), crushed)
 
 
 def centre_lines(ink: Mask) -> Mask:
-    columns, rows = skeletonize(ink).pixels[:, :2].astype(np.intp).T
+    columns, rows = skeletonize(ink).points.astype(np.intp).T
     lines = np.zeros(ink.shape, bool)
     lines[rows, columns] = True
     return lines
@@ -69,12 +70,16 @@ def _interior(zones: Mask) -> Mask:
     return depth(zones) > 3 if zones.any() else zones
 
 
-def _larger_than(mask: Mask, area: int, *, connectivity: int) -> Mask:
-    _, labels, stats, _ = cv2.connectedComponentsWithStats(mask.astype(np.uint8), connectivity=connectivity)
-    return mask & (stats[:, cv2.CC_STAT_AREA] >= area)[np.asarray(labels, np.int32)]
+def _larger_than(mask: Mask, area: int) -> Mask:
+    pieces = pieces_of(mask)
+    return pieces.mask_of(pieces.areas >= area, mask.shape)
+
+
+def _without_pinholes(ink: Mask) -> Mask:
+    labels = np.asarray(cv2.connectedComponents((~ink).view(np.uint8), connectivity=4)[1], np.intp)
+    return ink | (np.bincount(labels.ravel()) < _PINHOLE_PX)[labels]
 
 
 def _without_specks(ink: Mask) -> Mask:
-    _, labels, stats, _ = cv2.connectedComponentsWithStats(ink.astype(np.uint8))
-    spans = np.hypot(stats[:, cv2.CC_STAT_WIDTH], stats[:, cv2.CC_STAT_HEIGHT])
-    return ink & (spans >= _SHORTEST_CRACK_PX)[np.asarray(labels, np.int32)]
+    pieces = pieces_of(ink)
+    return pieces.mask_of(np.hypot(*pieces.extents(ink.shape)) >= _SHORTEST_CRACK_PX, ink.shape)

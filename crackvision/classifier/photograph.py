@@ -14,6 +14,7 @@ from crackvision.classifier.pattern import centre_lines
 from crackvision.detection.drawing import depth, to_working_size
 from crackvision.detection.scene import BAR, Scene, surface_mask
 from crackvision.geometry.measurement import to_grey
+from crackvision.geometry.pixels import pieces_of
 from crackvision.imaging.resizing import labels_resized_to, resized_to
 
 _BACKGROUND_PX = 25  # window of the median, at a quarter of the working size
@@ -125,7 +126,7 @@ def _split(widths: Plane, breadth: float) -> float:
 
 
 def _spalls(spalled: Mask, darkness: Plane, side: float, breadth: float) -> dict[str, float]:
-    areas = cv2.connectedComponentsWithStats(spalled.view(np.uint8))[2][1:, cv2.CC_STAT_AREA]
+    areas = pieces_of(spalled).areas
     return {
         "spall_area": float(areas.sum()) / side**2,
         "spall_size": float(np.sqrt(areas.max(initial=0))) / breadth,

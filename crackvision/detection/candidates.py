@@ -2,15 +2,15 @@
 
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
 
-from crackvision.arrays import Floats, Indices, Mask, Pixels
+from crackvision.arrays import Floats, Grey, Indices, Mask, Pixels
 from crackvision.detection.network import Network, Window
 from crackvision.detection.scales import join_levels, read_levels
 from crackvision.detection.stations import Stations, responses_at, stations_of
 from crackvision.geometry.centre_lines import CentreLine, find_centre_lines
 from crackvision.geometry.measurement import to_grey
-from crackvision.geometry.pixels import pieces_of
 from crackvision.geometry.polylines import nearest_one
 from crackvision.imaging.resizing import pyramid_of
 
@@ -33,22 +33,31 @@ class Candidates:
     evidence: Evidence | None  # None if there is no line
 
 
-def find_candidates(rgb: Pixels, network: Network, inside: Window = np.s_[0:, 0:]) -> Candidates:
-    """Mark the lines with the network, trace them, and gather the evidence about each.
+def find_candidates(rgb: Pixels, network: Network) -> Candidates:
+    """Mark the lines with the network, trace them, and gather the evidence about each."""
+    pyramid = pyramid_of(rgb)
+    return trace_candidates(pyramid, read_levels(pyramid, network))
+
+
+def trace_candidates(pyramid: list[Pixels], levels: list[Grey], inside: Window = np.s_[0:, 0:]) -> Candidates:
+    """Trace what the network has marked on the levels of a pyramid, and gather the evidence about each line.
 
     Only the window `inside` is traced, and places are given from its corner.
     """
-    pyramid, corner = pyramid_of(rgb), (inside[1].start, inside[0].start)
-    levels = read_levels(pyramid, network)
-    mask = np.ascontiguousarray(join_levels(levels)[inside])
-    lines, junctions = find_centre_lines(mask, to_grey(rgb[inside]))
+    mask, corner = np.ascontiguousarray(join_levels(levels)[inside]), (inside[1].start, inside[0].start)
+    lines, junctions = find_centre_lines(mask, to_grey(pyramid[0][inside]))
     if not lines:
         return Candidates(mask, [], junctions, None)
     stations = stations_of(lines, pyramid, corner)
     responses = responses_at(stations.points + corner, levels)
-    pieces = pieces_of(mask)
-    pixels = np.column_stack(np.divmod(pieces.places, mask.shape[1])[::-1])
-    middles = np.array([line.points[len(line.points) // 2] for line in lines])
-    networks = pieces.owners[nearest_one(middles, pixels)[1]]
-    evidence = Evidence(stations, responses, np.array([line.length for line in lines]), networks)
+    evidence = Evidence(stations, responses, np.array([line.length for line in lines]), _networks(lines, mask))
     return Candidates(mask, lines, junctions, evidence)
+
+
+def _networks(lines: list[CentreLine], mask: Mask) -> Indices:
+    """Number the connected pieces of the mask, and return that of the outline nearest to each line's middle."""
+    outlines, hierarchy = cv2.findContours(mask.view(np.uint8), cv2.RETR_CCOMP, cv2.CHAIN_APPROX_NONE)
+    parents = hierarchy[0, :, 3]  # only the rim of a hole has one
+    pieces = np.where(parents < 0, np.arange(len(outlines)), parents).repeat(list(map(len, outlines)))
+    middles = np.array([line.points[len(line.points) // 2] for line in lines])
+    return pieces[nearest_one(middles, np.concatenate(outlines)[:, 0])[1]]

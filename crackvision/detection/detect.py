@@ -4,23 +4,26 @@ import hashlib
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import cv2
 import numpy as np
 
 from crackvision import __version__
-from crackvision.arrays import Floats, Mask, Pixels
-from crackvision.detection.candidates import find_candidates
+from crackvision.arrays import Floats, Grey, Mask, Pixels
+from crackvision.detection.candidates import trace_candidates
 from crackvision.detection.line_model import judge_lines, load_line_model, without_ink
-from crackvision.detection.network import load_network
+from crackvision.detection.network import Window, load_network
 from crackvision.detection.pose import facing, posed
 from crackvision.detection.record import TracedLines
 from crackvision.detection.ridge import ridge_mask
+from crackvision.detection.scales import read_levels
 from crackvision.errors import InputError
 from crackvision.geometry.centre_lines import CentreLine, find_centre_lines, points_of
 from crackvision.geometry.measurement import to_grey
 from crackvision.geometry.pixels import rows_and_columns
 from crackvision.geometry.polylines import nearest, nearest_one
+from crackvision.imaging.resizing import pyramid_of
 from crackvision.resources import MODELS
 
 SHIPPED = MODELS / "detector.onnx"
@@ -29,24 +32,43 @@ _JUNCTION_PX = 4
 _POINTS_AT_A_JUNCTION = 32
 
 
-def detect_lines(rgb: Pixels, *, detector: str = "network", sensitivity: float = 0.5) -> tuple[Mask, TracedLines]:
+class Marks(NamedTuple):
+    """What the network has marked in a picture, which it saw padded and perhaps mirrored."""
+
+    pyramid: list[Pixels]
+    levels: list[Grey]
+    inside: Window  # that holds the picture
+    is_mirrored: bool
+
+
+def mark_lines(rgb: Pixels, detector: str) -> Marks | None:
+    """Run the detector's network on a photograph. The ridge filter has none."""
+    if detector == "ridge":
+        return None
+    padded, inside = posed(rgb, across := facing(rgb))
+    pyramid = pyramid_of(padded)
+    return Marks(pyramid, read_levels(pyramid, load_network(_path(detector))), inside, across.step < 0)
+
+
+def detect_lines(
+    rgb: Pixels, *, detector: str = "network", sensitivity: float = 0.5, marks: Marks | None = None
+) -> tuple[Mask, TracedLines]:
     """Return the mask of a photograph's cracks, and every line that was traced, whether or not it is a crack.
 
-    `detector` is "network", "ridge" or the path of an ONNX file. The ridge filter's lines are not judged.
+    `detector` is "network", "ridge" or the path of an ONNX file. The ridge filter's lines are not judged. The network
+    is not run again if its `marks` are supplied.
     """
     if not 0 <= sensitivity <= 1:
         raise InputError(f"The sensitivity is {sensitivity}. Give a value from 0 (only clear cracks) to 1.")
-    if detector == "ridge":
+    if (marks := marks or mark_lines(rgb, detector)) is None:
         lines, junctions = find_centre_lines(mask := ridge_mask(rgb, sensitivity=sensitivity), to_grey(rgb))
         return mask, TracedLines.as_stored(without_ink(lines, rgb), junctions)
-    network, across = load_network(_path(detector)), facing(rgb)
-    padded, inside = posed(rgb, across)
-    found = find_candidates(padded, network, inside)
-    model = load_line_model(network)
+    found = trace_candidates(marks.pyramid, marks.levels, marks.inside)
+    model = load_line_model(load_network(_path(detector)))
     lines = judge_lines(found.lines, found.evidence, model, sensitivity=sensitivity) if found.evidence else []
     cracks = [line for line in lines if line.looks_like is None]
     mask, junctions = _mask_of(cracks, lines, found.mask), _junctions_of(cracks, found.junctions)
-    if across.step < 0:
+    if marks.is_mirrored:
         last = rgb.shape[1] - 1
         lines = [replace(line, points=line.points * (-1, 1) + (last, 0)) for line in lines]
         mask, junctions = cv2.flip(mask.view(np.uint8), 1).view(np.bool_), junctions * (-1, 1, 1) + (last, 0, 0)

@@ -79,7 +79,7 @@ def is_drawing(rgb: Pixels) -> bool:
     A doubtful picture counts as a photograph, because a photograph read as a drawing would lose its crack widths.
     """
     stride = max(1, max(rgb.shape[:2]) // 256)
-    sample = rgb[::stride, ::stride].max(axis=2)
+    sample = np.moveaxis(rgb[::stride, ::stride], -1, 0).copy().max(axis=0)
     if _is_negative(sample):
         return _is_mask(rgb)
     if np.median(sample) < _DULLEST_PAPER and np.mean(sample >= 250) < 0.25:

@@ -12,7 +12,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from crackvision.errors import CrackvisionError, InputError
-from crackvision.workers.threads import thread_count as thread_count
+from crackvision.workers.threads import thread_count
 
 MAX_BYTES = 200_000_000
 _CLOCK_TICK_S = 2.0  # of the coarsest file system

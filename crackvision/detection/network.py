@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise, product
 from pathlib import Path
 
@@ -10,8 +9,9 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from crackvision.detection.engine import Model, ModelError, load_model, thread_count
+from crackvision.detection.engine import Model, ModelError, load_model
 from crackvision.errors import InputError
+from crackvision.workers.threads import in_threads
 
 CHANNELS = 4
 _BLOCK_PX = 8
@@ -73,13 +73,12 @@ class Network:
         views: int = 1,
         margin: int = MARGIN_PX,
     ) -> None:
-        """Write `probabilities` into these windows of `out`, on as many threads as OpenCV may use."""
+        """Write `probabilities` into these windows of `out`, on several threads."""
 
         def fill_one(window: Window) -> None:
             out[:, *window] = self._tile(rgb, *window, views=views, margin=margin)
 
-        with ThreadPoolExecutor(min(thread_count(), _MOST_THREADS)) as pool:
-            list(pool.map(fill_one, windows))
+        list(in_threads(fill_one, windows, most=_MOST_THREADS))
 
     def _tile(
         self, rgb: NDArray[np.uint8], rows: slice, columns: slice, *, views: int, margin: int

@@ -36,7 +36,8 @@ def posed(rgb: Pixels, across: slice) -> tuple[Pixels, Window]:
 def _sharpest_spot(rgb: Pixels) -> tuple[int, int]:
     """Return the row and the column, near the middle, at which the brightness is most curved."""
     top, left = (max(side // 2 - _SEARCHED_PX, min(_RIM_PX, side // 4)) for side in rgb.shape[:2])
-    middle = rgb[top : len(rgb) - top, left : rgb.shape[1] - left].sum(axis=2, dtype=np.float32)
+    red, green, blue = np.moveaxis(rgb[top : len(rgb) - top, left : rgb.shape[1] - left], -1, 0)
+    middle = red.astype(np.float32) + green + blue
     curvature = cv2.Laplacian(middle, cv2.CV_32F, ksize=3)
     curvature[[0, -1]] = curvature[:, [0, -1]] = 0
     row, column = divmod(int(np.abs(curvature).argmax()), middle.shape[1])

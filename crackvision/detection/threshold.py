@@ -79,7 +79,7 @@ def _smoothed(response: Grey, level: float) -> Grey:
 
 def _ends(mask: Grey, found: Pieces, response: Grey) -> _Ends:
     skeleton = skeletonize(mask.view(np.bool_))
-    points = skeleton.pixels[:, :2]
+    points = skeleton.points
     places = (points @ (1, mask.shape[1])).astype(np.intp)
     pieces = found.owners[np.searchsorted(found.places, places)]  # in a hole, that of the next pixel on its rim
     tips = np.flatnonzero((skeleton.neighbours >= 0).sum(axis=1) == 1)

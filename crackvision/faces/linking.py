@@ -6,7 +6,6 @@ each picture is registered only on the few pictures in which most of its keypoin
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import combinations
@@ -31,7 +30,7 @@ from crackvision.imaging.scale import jacobian, project
 from crackvision.imaging.surface import KeypointTree
 from crackvision.messages.faces import AloneBecause
 from crackvision.schema.faces import FaceEntries
-from crackvision.workers.threads import thread_count
+from crackvision.workers.threads import in_threads
 
 Progress = Callable[[float], None]
 Item = TypeVar("Item")
@@ -84,10 +83,9 @@ def find_links(photographs: Sequence[Photograph], entries: FaceEntries, progress
 
 def _in_threads(work: Callable[[Item], Outcome], items: Sequence[Item], progress: Progress) -> list[Outcome]:
     outcomes = []
-    with ThreadPoolExecutor(min(thread_count(), 8)) as pool:  # each may hold a whole decoded photograph
-        for outcome in pool.map(work, items):
-            outcomes.append(outcome)
-            progress(len(outcomes) / len(items))
+    for outcome in in_threads(work, items, most=8):  # each may hold a whole decoded photograph
+        outcomes.append(outcome)
+        progress(len(outcomes) / len(items))
     return outcomes
 
 

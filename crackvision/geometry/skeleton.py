@@ -6,14 +6,14 @@ outline, where scikit-image passes over the whole picture for each layer that it
 """
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 import cv2
 import numpy as np
 from numpy.typing import NDArray
 
 from crackvision.arrays import Flags, Floats, Grey, Indices, Mask
-from crackvision.geometry.polylines import nearest
+from crackvision.geometry.polylines import nearest_one
 
 RING = ((0, -1), (1, -1), (1, 0), (1, 1), (0, 1), (-1, 1), (-1, 0), (-1, -1))
 """A pixel's neighbours as x, y, clockwise from above. Neighbour k is bit k of the pixel's code."""
@@ -24,8 +24,15 @@ LARGEST_HOLE_PX = 2500
 
 @dataclass(frozen=True)
 class Skeleton:
-    pixels: Floats  # x, y, and the half width of the mask there
+    points: Floats  # x and y
     neighbours: Indices  # for each pixel, the rows of those it touches, in the order of RING; -1 for none
+    outline: Indices  # the x and y of the mask's own outline
+
+    @cached_property
+    def pixels(self) -> Floats:
+        """Return each pixel's x and y, and the half width of the mask there."""
+        radii = nearest_one(self.points, self.outline)[0] + 0.5 if len(self.points) else np.empty(0)
+        return np.column_stack([self.points, radii])
 
 
 def skeletonize(mask: Mask) -> Skeleton:
@@ -34,12 +41,11 @@ def skeletonize(mask: Mask) -> Skeleton:
     stride = canvas.shape[1]
     offsets = np.array([x + y * stride for x, y in RING])
     flat = canvas.reshape(-1)
-    _thin(flat, _distinct(outline[:, 0] + outline[:, 1] * stride), offsets)
+    _thin(flat, outline[:, 0] + outline[:, 1] * stride, offsets)
 
     places = np.flatnonzero(flat.view(np.bool_))
-    points = np.column_stack([places % stride, places // stride]).astype(float)
-    radii = nearest(points, outline, 1)[0][:, 0] + 0.5 if len(places) else np.empty(0)
-    return Skeleton(np.column_stack([points - 1, radii]), _neighbours(flat, places, offsets))
+    points = np.column_stack([places % stride, places // stride]) - 1.0
+    return Skeleton(points, _neighbours(flat, places, offsets), outline - 1)
 
 
 def _fill_holes(canvas: Grey) -> Indices:
@@ -84,12 +90,12 @@ def _thin(flat: Grey, outline: Indices, offsets: Indices) -> None:
     fresh, waiting = outline, outline[:0]
     turn = 0
     while len(fresh) or len(waiting):
-        candidates = _distinct(np.concatenate([fresh, waiting]))
+        candidates = np.concatenate([fresh, waiting])
         candidates = candidates[flat[candidates] > 0]
         codes = np.zeros(len(candidates), np.uint8)
         for bit, offset in enumerate(offsets):
             codes |= flat[candidates + offset] << bit
-        removed = candidates[_removable()[turn % 2][codes]]
+        removed = _distinct(candidates[_removable()[turn % 2][codes]])
         flat[removed] = 0
         touched = (offsets[:, None] + removed).ravel()
         fresh, waiting = _distinct(touched[flat[touched] > 0]), fresh
@@ -99,7 +105,7 @@ def _thin(flat: Grey, outline: Indices, offsets: Indices) -> None:
 def _distinct(values: Indices) -> Indices:
     """Return the distinct values. They come in sorted runs, on which a merge sort is quicker than `np.unique`."""
     values = np.sort(values, kind="stable")
-    return values[np.diff(values, prepend=-1) > 0]
+    return np.concatenate([values[:1], values[1:][values[1:] != values[:-1]]])
 
 
 def _neighbours(flat: Grey, places: Indices, offsets: Indices) -> Indices:

@@ -15,7 +15,7 @@ from crackvision.imaging.tags import Optics
 
 SMALLEST_SIDE_PX = 16
 MOST_PIXELS = 250_000_000
-_STRIP_PX = 1_000_000
+_STRIP_PX = 250_000
 
 
 @dataclass(frozen=True)

@@ -52,20 +52,20 @@ def measurement_cautions(result: Result) -> Iterator[Message]:
 def exposure_faults(rgb: Pixels, region: Region) -> Iterator[say.PoorPhotograph]:
     """Yield the faults that hide a part of the face."""
     step = max(min(rgb.shape[:2]) // 200, 1)
-    sample = rgb[::step, ::step]
-    if _is_partly_blank(sample):
+    planes = np.moveaxis(rgb[::step, ::step], -1, 0).copy()
+    if _is_partly_blank(planes):
         yield say.PoorPhotograph("damaged")
     if region.mask is not None and (inside := region.mask[::step, ::step]).any():
-        sample = sample[inside]
-    if np.median(sample.max(axis=-1)) < DARK_LEVEL:
+        planes = planes[:, inside]
+    if np.median(planes.max(axis=0)) < DARK_LEVEL:
         yield say.PoorPhotograph("underexposed")
-    if (burnt := float(np.mean(sample[..., 1] >= BURNT_LEVEL))) > BURNT_FRACTION:
+    if (burnt := float(np.mean(planes[1] >= BURNT_LEVEL))) > BURNT_FRACTION:
         yield say.PoorPhotograph("overexposed", burnt)
 
 
-def _is_partly_blank(rgb: Pixels) -> bool:
+def _is_partly_blank(planes: Pixels) -> bool:
     """Look for the grey with which a JPEG decoder fills the end of a damaged file, on any side."""
-    blank = (rgb == 128).all(axis=-1)
+    blank = (planes == 128).all(axis=0)
     return any(side[-3:].all() and side[0].mean() < 0.5 for side in (blank, blank[::-1], blank.T, blank.T[::-1]))
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from crackvision.arrays import Grey, Mask, Pixels
-from crackvision.detection.detect import describe_detector, describe_line_model, detect_lines
+from crackvision.detection.detect import Marks, describe_detector, describe_line_model, detect_lines, mark_lines
 from crackvision.detection.drawing import is_drawing, read_drawing
 from crackvision.detection.line_model import without_ink
 from crackvision.detection.record import Detection, TracedLines, as_stored
@@ -23,11 +23,10 @@ from crackvision.imaging import Picture, fill_invalid, read_mask, read_picture
 from crackvision.imaging.arrays import picture_from
 from crackvision.schema.result import ImageInfo, Position
 from crackvision.schema.settings import Settings
-from crackvision.workers.threads import side_by_side
+from crackvision.workers.threads import side_by_side, thread_count
 
 Source = str | os.PathLike[str] | NDArray[Any]
 
-_LARGE_PX = 4_000_000
 SMALLEST_SCENE_PX = 48
 """A picture with a shorter side is a sliver of surface, and shows no scene."""
 
@@ -78,17 +77,17 @@ def detect(opened: Opened, settings: Settings, known: Detection | Mask | None = 
         is_photograph, has_scene = known.kind == "photo", known.scene is not None
     else:
         is_photograph, has_scene = settings.kind == "photo" or (settings.kind == "auto" and not is_drawing(rgb)), False
+    # The detector keeps every core busy, and the tracing only one. So the scene is read beside the tracing.
+    marks = mark_lines(rgb, settings.detector) if is_photograph and known is None and not settings.mask else None
 
     def traced_cracks() -> Detection:
-        found = known if isinstance(known, Detection) else _find_cracks(rgb, settings, known, is_photograph)
+        found = known if isinstance(known, Detection) else _find_cracks(rgb, settings, known, marks, is_photograph)
         return (
             found if found.traced else replace(found, traced=_trace(found, opened, is_users_mask=bool(settings.mask)))
         )
 
     def scene_and_defects() -> dict[str, Any]:
-        # The cracks of a large picture take longer than its scene, so they have the other threads.
-        threads = 1 if known is None and rgb[..., 0].size > _LARGE_PX else None
-        scene = as_stored(read_scene(rgb, settings.scene_model, threads=threads))
+        scene = as_stored(read_scene(rgb, settings.scene_model, threads=max(thread_count() - 1, 1)))
         return {"scene": scene, "defects": find_defects(rgb, scene)}
 
     if has_scene or not is_photograph or min(rgb.shape[:2]) < SMALLEST_SCENE_PX:
@@ -97,7 +96,9 @@ def detect(opened: Opened, settings: Settings, known: Detection | Mask | None = 
     return replace(detection, **seen)
 
 
-def _find_cracks(rgb: Pixels, settings: Settings, cracks: Mask | None, is_photograph: bool) -> Detection:
+def _find_cracks(
+    rgb: Pixels, settings: Settings, cracks: Mask | None, marks: Marks | None, is_photograph: bool
+) -> Detection:
     if cracks is not None and cracks.shape != rgb.shape[:2]:
         raise InputError(f"The mask has shape {cracks.shape}, but the picture has {rgb.shape[:2]}. Make them equal.")
     if cracks is None and settings.mask is not None:
@@ -107,7 +108,7 @@ def _find_cracks(rgb: Pixels, settings: Settings, cracks: Mask | None, is_photog
         return Detection("drawing", lines if cracks is None else cracks, crushed)
     if cracks is not None:
         return Detection("photo", cracks)
-    cracks, traced = detect_lines(rgb, detector=settings.detector, sensitivity=settings.sensitivity)
+    cracks, traced = detect_lines(rgb, detector=settings.detector, sensitivity=settings.sensitivity, marks=marks)
     return Detection("photo", cracks, traced=traced)
 
 

@@ -29,13 +29,13 @@ from crackvision.schema.settings import Point
 from crackvision.units import UnitSystem
 
 _DETAIL_SIZE = (600, 450)
-_PICTURE_BOX = (1440, 1080)
+PICTURE_BOX = (1440, 1080)
 _MARGIN, _PLOT_ZOOM, _NARROWEST = 30, 1.6, 900
 
 
 def overview(result: Result, picture: Pixels, *, units: UnitSystem) -> Image.Image:
     """Draw the overview from the picture at any size. The plots stand beside it, or below a long strip."""
-    drawn = Image.fromarray(overlay_with_key(result, fitted(picture, *_PICTURE_BOX), units=units, size=1.3))
+    drawn = Image.fromarray(overlay_with_key(result, fitted(picture, *PICTURE_BOX), units=units, size=1.3))
     panels = [plot.pixels(_PLOT_ZOOM) for plot in pattern_plots(result).values()]
     step = np.rint(np.array([WIDTH, HEIGHT]) * _PLOT_ZOOM).astype(int).tolist()
     if drawn.height < 2.6 * step[1]:

@@ -1,7 +1,6 @@
 """The files in one picture's result folder, and the names of an inspection's summaries."""
 
 import json
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -9,6 +8,7 @@ from typing import TYPE_CHECKING
 from crackvision.errors import InputError
 from crackvision.files import all_or_nothing, remove, write_bytes
 from crackvision.units import UnitSystem
+from crackvision.workers.threads import side_by_side
 
 if TYPE_CHECKING:
     from crackvision.reporting.pictures import Pixels
@@ -50,17 +50,19 @@ def write_result(analysis: "Analysis", folder: Path, *, units: UnitSystem = "si"
     from crackvision.reporting.pictures import mask_png
 
     result = analysis.result
-    with all_or_nothing(folder), ThreadPoolExecutor(2) as encoders:
-        maps = {}
-        if not _is_same_file(result.provenance.settings.get("mask"), folder / MASK_FILE):  # corrected in place
-            maps[MASK_FILE] = encoders.submit(mask_png, analysis.mask)
-        if analysis.defects is not None or not result.defects or not (folder / DEFECTS_MAP_FILE).exists():
-            maps[DEFECTS_MAP_FILE] = encoders.submit(defects_png, analysis)
+    is_corrected_in_place = _is_same_file(result.provenance.settings.get("mask"), folder / MASK_FILE)
+    keeps_defects = analysis.defects is None and result.defects and (folder / DEFECTS_MAP_FILE).exists()
+
+    def encode_maps() -> dict[str, bytes]:
+        maps = {} if is_corrected_in_place else {MASK_FILE: mask_png(analysis.mask)}
+        return maps if keeps_defects else maps | {DEFECTS_MAP_FILE: defects_png(analysis)}
+
+    with all_or_nothing(folder):
         if _content_of(folder / RESULT_FILE) != (content := result_json(result)):
             _retire(folder)
-        write_figures(analysis, folder, units=units, slow=figures)
+        _, maps = side_by_side(lambda: write_figures(analysis, folder, units=units, slow=figures), encode_maps)
         for file, encoded in maps.items():
-            write_bytes(folder / file, encoded.result())
+            write_bytes(folder / file, encoded)
         write_bytes(folder / RESULT_FILE, content)  # last: a folder that has it has everything
     return [folder / file for file in MAIN_FILES]
 
@@ -69,9 +71,9 @@ def write_figures(analysis: "Analysis", folder: Path, *, units: UnitSystem = "si
     """Write the files that show a result, which can be made again from it and the picture."""
     from crackvision.reporting.crack_table import write_cracks_csv
     from crackvision.reporting.defects import write_defects_csv
-    from crackvision.reporting.figures import overview
+    from crackvision.reporting.figures import PICTURE_BOX, overview
     from crackvision.reporting.overlay import overlay, thumbnail
-    from crackvision.reporting.pictures import jpeg, resized
+    from crackvision.reporting.pictures import fitted, jpeg, resized
 
     result, image = analysis.result, analysis.image
 
@@ -81,15 +83,16 @@ def write_figures(analysis: "Analysis", folder: Path, *, units: UnitSystem = "si
         drawn = overlay(result, resized(image, factor), units=units)
         return jpeg(drawn, quality=85, sharp_colours=rows * columns < 4e6)
 
-    with ThreadPoolExecutor(1) as aside:
-        drawing = aside.submit(full_overlay) if slow else None  # it takes as long as all the others
-        write_bytes(folder / THUMBNAIL_FILE, jpeg(thumbnail(result, image, _THUMBNAIL_SIDE), quality=80))
-        write_cracks_csv(folder / CRACKS_FILE, result, units=units)
-        write_defects_csv(folder / DEFECTS_FILE, result, units=units)
-        if drawing:
-            sheet = jpeg(overview(result, image, units=units), quality=85, sharp_colours=True)
-            write_bytes(folder / OVERLAY_FILE, drawing.result())
-            write_bytes(folder / OVERVIEW_FILE, sheet)
+    def sheet() -> bytes:
+        return jpeg(overview(result, small, units=units), quality=85, sharp_colours=True)
+
+    small = fitted(image, *PICTURE_BOX) if max(image.shape[:2]) > max(PICTURE_BOX) else image
+    write_bytes(folder / THUMBNAIL_FILE, jpeg(thumbnail(result, small, _THUMBNAIL_SIDE), quality=80))
+    write_cracks_csv(folder / CRACKS_FILE, result, units=units)
+    write_defects_csv(folder / DEFECTS_FILE, result, units=units)
+    if slow:
+        for file, content in zip((OVERLAY_FILE, OVERVIEW_FILE), side_by_side(full_overlay, sheet), strict=True):
+            write_bytes(folder / file, content)
 
 
 def result_json(result: "Result") -> bytes:

@@ -83,8 +83,6 @@ def overlay_with_key(result: Result, canvas: Pixels, *, units: UnitSystem, size:
 
 def thumbnail(result: Result, picture: Pixels, longest_side: int) -> Pixels:
     """Draw the defects, and the cracks in one colour, as each picture's own colours would mislead in a gallery."""
-    if (factor := 3 * longest_side / max(picture.shape[:2])) < 1 and min(picture.shape[:2]) * factor >= 1:
-        picture = np.asarray(cv2.resize(picture, None, fx=factor, fy=factor))  # sampling is enough at this size
     canvas = resized(picture, longest_side / max(picture.shape[:2]))
     _Sheet(result, canvas, 1).plain()
     return canvas

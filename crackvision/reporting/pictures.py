@@ -15,7 +15,8 @@ def resized(image: Pixels, factor: float) -> Pixels:
     """Resize a picture into a new array, which may be drawn on."""
     if factor == 1:
         return np.array(image, order="C")
-    return resized_to(image, tuple(max(1, round(side * factor)) for side in image.shape[:2]), enlarging=cv2.INTER_CUBIC)
+    shape = tuple(max(1, round(side * factor)) for side in image.shape[:2])
+    return resized_to(image, shape, enlarging=cv2.INTER_CUBIC, is_exact=False)
 
 
 def fitted(image: Pixels, width: int, height: int) -> Pixels:
@@ -25,9 +26,9 @@ def fitted(image: Pixels, width: int, height: int) -> Pixels:
 
 def jpeg(image: Pixels | Image.Image, *, quality: int = 88, sharp_colours: bool = False) -> bytes:
     """Encode a JPEG. `sharp_colours` keeps colour at full resolution, which thin lines and small text need."""
-    sampling = cv2.IMWRITE_JPEG_SAMPLING_FACTOR_444 if sharp_colours else cv2.IMWRITE_JPEG_SAMPLING_FACTOR_420
-    options = [cv2.IMWRITE_JPEG_QUALITY, quality, cv2.IMWRITE_JPEG_SAMPLING_FACTOR, sampling]
-    return cv2.imencode(".jpg", cv2.cvtColor(np.asarray(image), cv2.COLOR_RGB2BGR), options)[1].tobytes()
+    from imagecodecs import jpeg8_encode
+
+    return bytes(jpeg8_encode(np.asarray(image), quality, subsampling="444" if sharp_colours else "420", optimize=False))
 
 
 def palette_png(indices: Labels, colours: Sequence[Sequence[int]]) -> bytes:

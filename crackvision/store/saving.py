@@ -2,7 +2,6 @@
 
 import hashlib
 from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import astuple, dataclass, replace
 from pathlib import Path
@@ -34,6 +33,7 @@ from crackvision.store.masks import (
 from crackvision.store.outcomes import Outcome, Presentation, StoredPicture
 from crackvision.store.records import FORMAT_VERSION, Entries, PictureEntry, inputs_of, stored_settings
 from crackvision.units import UnitSystem
+from crackvision.workers.threads import side_by_side
 
 Progress = Callable[[str, float], None]
 _ANALYSIS_FRACTION = 0.85  # of the time; the rest is saving
@@ -143,13 +143,15 @@ def _analyse_and_save(work: _Work) -> Saved:
     inspection.settle()
     units = inspection.header().units if before.row is None else None
     shown = presentation_of(inspection, inspection.entry(name), *work.afresh or (units, None))
-    with all_or_nothing(folder) as change, ThreadPoolExecutor(1) as encoder:
+    with all_or_nothing(folder) as change:
         is_kept = is_detected and (folder / DETECTION_FILE).is_file()
-        encoded = None if is_kept else encoder.submit(detection_files, analysis)
         write_details(folder, analysis)
-        written = files.write_result(analysis, folder, units=shown.units, figures=not work.defer)
+        written, encoded = side_by_side(
+            lambda: files.write_result(analysis, folder, units=shown.units, figures=not work.defer),
+            lambda: {} if is_kept else detection_files(analysis),
+        )
         written += _write_extras(inspection, name, analysis, shown, () if work.defer else shown.extras)
-        for file, content in encoded.result().items() if encoded else ():
+        for file, content in encoded.items():
             write_bytes(folder / file, content)
         outcome = Outcome(format_version=FORMAT_VERSION, fingerprint=fingerprint, changes=before.changes)
         outcome = outcome.with_result(analysis.result, sha256_of(change.pending(files.RESULT_FILE)))

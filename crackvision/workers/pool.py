@@ -19,6 +19,7 @@ Task = TypeVar("Task")
 Value = TypeVar("Value")
 
 _BYTES_PER_JOB = 900 * 2**20  # a laptop can have more cores than it has memory to keep busy with photographs
+_MOST_JOBS = 61  # Windows cannot wait for more processes at once
 _FEWEST_TASKS_A_WORKER = 3
 
 
@@ -59,7 +60,7 @@ def spread(
 def _default_jobs() -> int:
     import psutil
 
-    return max(1, min(available_cores(), psutil.virtual_memory().total // _BYTES_PER_JOB))
+    return max(1, min(available_cores(), psutil.virtual_memory().total // _BYTES_PER_JOB, _MOST_JOBS))
 
 
 def _run_in_processes(

@@ -4,7 +4,7 @@ OpenCV cannot keep it for us: on Windows and macOS it reports every core, whatev
 """
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
@@ -27,9 +27,9 @@ _LIBRARY_LIMITS = (
 @cache
 def available_cores() -> int:
     """Count the cores that this process may use. In a container or a job queue the machine may have more."""
-    from joblib import cpu_count
+    import cv2
 
-    return cpu_count()
+    return cv2.getNumberOfCPUs()
 
 
 def thread_count() -> int:
@@ -48,6 +48,15 @@ def side_by_side(first: Callable[[], _First], second: Callable[[], _Second]) -> 
     with ThreadPoolExecutor(1) as pool:
         other = pool.submit(second)
         return first(), other.result()
+
+
+def in_threads(work: Callable[[_First], _Second], items: Iterable[_First], *, most: int) -> Iterator[_Second]:
+    """Yield the outcome for each item in order, from up to `most` threads if the process may use several."""
+    if thread_count() == 1:
+        yield from map(work, items)
+        return
+    with ThreadPoolExecutor(min(thread_count(), most)) as pool:
+        yield from pool.map(work, items)
 
 
 def use_one_thread() -> None:

@@ -12,7 +12,7 @@ from importlib.machinery import PathFinder
 FOLDER_VARIABLE = "CRACKVISION_TEST_ANSWERS"
 
 IN_EVERY_PROCESS = {
-    "crackvision.pipeline.detecting": ("read_scene", "detect_lines"),
+    "crackvision.pipeline.detecting": ("read_scene", "mark_lines", "detect_lines"),
     "crackvision.pipeline.classifying": ("classify_picture",),
     "crackvision.pipeline.selecting": ("measure_quality",),
 }

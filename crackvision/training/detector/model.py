@@ -2,9 +2,7 @@
 
 import io
 import warnings
-from collections.abc import Iterable
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import numpy as np
 import onnx
@@ -14,11 +12,11 @@ from onnx import numpy_helper
 from torch import Tensor, nn
 from torch.nn import functional
 
-from crackvision.detection.engine import import_onnxruntime
-from crackvision.detection.network import CHANNELS, INPUT_NAME, input_channels
+from crackvision.detection.network import CHANNELS, INPUT_NAME
 from crackvision.errors import InputError
 
 OUTPUTS = 2  # any crack; the body of an open crack
+STEM_CHANNELS = 16
 
 
 class _Conv(nn.Module):
@@ -81,8 +79,8 @@ class CrackNet(nn.Module):
 
     def __init__(self, *, norm: bool = True) -> None:
         super().__init__()
-        self.stem = _Conv(CHANNELS, 16, norm=norm, size=4, stride=2)
-        self.fine = _Conv(16, 16, norm=norm)
+        self.stem = _Conv(CHANNELS, STEM_CHANNELS, norm=norm, size=4, stride=2)
+        self.fine = _Conv(STEM_CHANNELS, 16, norm=norm)
         self.down = nn.ModuleList(_Down(*pair, norm=norm) for pair in ((16, 32), (32, 48), (48, 64), (64, 64)))
         self.up = nn.ModuleList(_Up(*pair, norm=norm) for pair in ((64, 64), (64, 48), (48, 32), (32, 16)))
         self.head = nn.Conv2d(16, 4 * OUTPUTS, 1)
@@ -139,40 +137,17 @@ def to_onnx(network: CrackNet) -> bytes:
     return stream.getvalue()
 
 
-def quantised(float_onnx: bytes, pictures: Iterable[NDArray[np.uint8]]) -> bytes:
-    """Return the graph in 8-bit integers, which runs nearly twice as fast. The pictures set the range of each layer."""
-    import_onnxruntime()
-    from onnxruntime import quantization
-
-    feeds = ({INPUT_NAME: input_channels(rgb)[None]} for rgb in pictures)
-
-    class Reader(quantization.CalibrationDataReader):
-        def get_next(self) -> dict[str, NDArray[np.float32]] | None:
-            return next(feeds, None)
-
-    with TemporaryDirectory() as folder:
-        quantization.quantize_static(
-            onnx.load_from_string(float_onnx),
-            Path(folder, "int8.onnx"),
-            Reader(),
-            per_channel=True,
-            activation_type=quantization.QuantType.QUInt8,
-            reduce_range=True,  # with 7-bit weights, sums cannot saturate on processors without VNNI
-            # The mean of the pictures' extremes, so that one black bar does not coarsen the steps for every hairline.
-            extra_options={"CalibMovingAverage": True},
-        )
-        return Path(folder, "int8.onnx").read_bytes()
-
-
 def _weights(graph: onnx.GraphProto) -> dict[str, NDArray[np.float32]]:
     """Return the weights by their names in `CrackNet`, whether they are stored as floats or quantised."""
     stored = {item.name: numpy_helper.to_array(item) for item in graph.initializer}
-    restored = {}
-    for node in graph.node:
-        if node.op_type == "DequantizeLinear" and node.input[0] in stored:
-            integers, scales = stored[node.input[0]], stored[node.input[1]]
-            restored[node.input[0].removesuffix("_quantized")] = (integers.T * scales).T.astype(np.float32)
+    names = [name.removesuffix("_quantized") for name in stored if name.endswith("_quantized")]
+    restored = {name: (stored[f"{name}_quantized"].T * stored[_scale_of(name)]).T.astype(np.float32) for name in names}
     return restored or stored
+
+
+def _scale_of(name: str) -> str:
+    """Return what onnxruntime's quantiser calls the scale of a weight or a bias."""
+    return f"{name}_quantized_scale" if name.endswith("bias") else f"{name}_scale"
 
 
 def from_onnx(path: Path) -> CrackNet:

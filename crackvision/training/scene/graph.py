@@ -15,7 +15,7 @@ BACKBONE = "facebook/dinov2-small"
 TAPPED_BLOCKS = (3, 6, 9, 12)
 _HEADS = 6
 PIXEL_MEAN, PIXEL_STD = (123.675, 116.28, 103.53), (58.395, 57.12, 57.375)
-_RUNTIME = "com.microsoft"  # onnxruntime's fused operators
+RUNTIME = "com.microsoft"  # onnxruntime's fused operators
 
 Weights = Mapping[str, NDArray[np.float32]]
 
@@ -63,7 +63,7 @@ class Graph:
         picture = helper.make_tensor_value_info(INPUT_NAME, TensorProto.UINT8, [1, "rows", "columns", 3])
         results = [helper.make_tensor_value_info(name, TensorProto.FLOAT, None) for name in outputs]
         graph = helper.make_graph(self.nodes, "scene", [picture], results, self.constants)
-        operator_sets = [helper.make_opsetid("", 17), helper.make_opsetid(_RUNTIME, 1)]
+        operator_sets = [helper.make_opsetid("", 17), helper.make_opsetid(RUNTIME, 1)]
         return helper.make_model(graph, opset_imports=operator_sets, ir_version=8)
 
 
@@ -139,9 +139,9 @@ def _block(graph: Graph, x: str, weights: Weights) -> str:
 
     parts = [f"attention.attention.{part}" for part in ("query", "key", "value")]
     query_key_value = graph.split(linear(_normalise(graph, x, weights, "norm1"), *parts), 3, axis=2)
-    attended = graph.add("MultiHeadAttention", *query_key_value, num_heads=_HEADS, domain=_RUNTIME)
+    attended = graph.add("MultiHeadAttention", *query_key_value, num_heads=_HEADS, domain=RUNTIME)
     x = graph.add("Add", x, linear(attended, "attention.output.dense", gain=weights["layer_scale1.lambda1"]))
-    hidden = graph.add("Gelu", linear(_normalise(graph, x, weights, "norm2"), "mlp.fc1"), domain=_RUNTIME)
+    hidden = graph.add("Gelu", linear(_normalise(graph, x, weights, "norm2"), "mlp.fc1"), domain=RUNTIME)
     return graph.add("Add", x, linear(hidden, "mlp.fc2", gain=weights["layer_scale2.lambda1"]))
 
 
