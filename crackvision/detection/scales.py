@@ -72,9 +72,11 @@ def _with_context(pair: list[Grey]) -> Grey:
     fine = pair[0][0]
     if len(pair) == 1:
         return fine
-    flanks = cv2.subtract(cv2.dilate(fine, np.ones((_FLANKS_PX, _FLANKS_PX), np.uint8)), fine)
-    context = cv2.subtract(cv2.erode(resized_to(pair[1][0], fine.shape), _disc(1)), flanks)
-    return np.asarray(cv2.addWeighted(fine, 1 - _COARSER_WEIGHT, context, _COARSER_WEIGHT, 0), np.uint8)
+    enlarged = resized_to(pair[1][0], fine.shape)
+    context = cv2.erode(enlarged, _disc(1))
+    flanks = cv2.dilate(fine, np.ones((_FLANKS_PX, _FLANKS_PX), np.uint8), dst=enlarged)  # two planes serve every step
+    cv2.subtract(context, cv2.subtract(flanks, fine, dst=flanks), dst=context)
+    return np.asarray(cv2.addWeighted(fine, 1 - _COARSER_WEIGHT, context, _COARSER_WEIGHT, 0, dst=context), np.uint8)
 
 
 def _open_bodies(body: Grey, lines: Grey) -> Grey:

@@ -53,8 +53,8 @@ class _Drawn:
         """Only what lies near the points `around` is kept, so that a large face costs no more for each picture."""
         counts = [len(line) for line in lines]
         points, slack = np.concatenate([np.empty((0, 2)), *lines]), np.repeat(slacks, counts)
-        margin = 3 * slack[:, None]
-        is_near = ((points > around.min(axis=0) - margin) & (points < around.max(axis=0) + margin)).all(axis=1)
+        (x, y), (left, top), (right, bottom), margin = points.T, around.min(axis=0), around.max(axis=0), 3 * slack
+        is_near = (x > left - margin) & (x < right + margin) & (y > top - margin) & (y < bottom + margin)
         self._points, self._slacks = points[is_near], slack[is_near]
         self._lines = np.repeat(np.arange(len(lines)), counts)[is_near]
 

@@ -8,8 +8,9 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import combinations
-from typing import TypeVar
+from functools import partial
+from itertools import chain, combinations
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -17,17 +18,18 @@ from crackvision.arrays import Floats
 from crackvision.errors import InputError
 from crackvision.faces.adjustment import Link, adjust, groups_of, path_between
 from crackvision.faces.photographs import SIDES_PX, Photograph
-from crackvision.imaging.placement import Placement, corners_of, shared_fraction
+from crackvision.imaging.placement import Placement, corners_of, is_plausible, shared_fraction
 from crackvision.imaging.registration import (
     NEIGHBOUR,
     AmbiguityError,
     MismatchError,
     locate,
+    locate_by_matches,
     locate_by_points,
     locate_near,
 )
 from crackvision.imaging.scale import jacobian, project
-from crackvision.imaging.surface import KeypointTree
+from crackvision.imaging.surface import Keypoints, KeypointTree, Matches
 from crackvision.messages.faces import AloneBecause
 from crackvision.schema.faces import FaceEntries
 from crackvision.workers.threads import in_threads
@@ -46,6 +48,7 @@ _LINK_POINTS = 30
 _WORST_MISFIT = 0.01  # of the diagonal
 _MUST_AGREE = 0.5  # pictures that share this much, from like viewpoints, cannot fail to match
 _LIKE_VIEWPOINTS = 1.6
+_MOST_THREADS = 8  # each may hold a whole decoded photograph
 
 
 @dataclass
@@ -61,13 +64,13 @@ def find_links(photographs: Sequence[Photograph], entries: FaceEntries, progress
     """Register the photographs on one another. Each is in a link, or else is alone for a reason."""
     found = Links(alone={one.id: "taken_out" for one in photographs if one.id in entries.apart})
     wanted = [one for one in photographs if one.id not in found.alone]
-    is_read = _in_threads(_read, wanted, lambda done: progress(0.5 * done))
+    is_read = _in_threads(_read, wanted, progress, 0.0, 0.5)
     pictures = {one.id: one for one, read in zip(wanted, is_read, strict=True) if read}
     found.alone |= {one.id: "unreadable" for one in wanted if one.id not in pictures}
     found.focal_lengths = {id: one.focal_length for id, one in pictures.items()}
 
     by_hand, refused = _by_hand(pictures, entries)
-    automatic, ambiguous = _by_surface(pictures, lambda done: progress(0.5 + 0.45 * done))
+    automatic, ambiguous = _by_surface(list(pictures.values()), lambda done: progress(0.5 + 0.45 * done))
     ambiguous -= {link.moving for link in by_hand}
     joined = {link.ends for link in by_hand}
     links = by_hand + [link for link in automatic if not link.ends & ambiguous and link.ends not in joined]
@@ -81,18 +84,21 @@ def find_links(photographs: Sequence[Photograph], entries: FaceEntries, progress
     return found
 
 
-def _in_threads(work: Callable[[Item], Outcome], items: Sequence[Item], progress: Progress) -> list[Outcome]:
+def _in_threads(
+    work: Callable[[Item], Outcome], items: Sequence[Item], progress: Progress, start: float, span: float
+) -> list[Outcome]:
+    """Work on each item, and report the progress from `start` over `span` of the whole."""
     outcomes = []
-    for outcome in in_threads(work, items, most=8):  # each may hold a whole decoded photograph
+    for outcome in in_threads(work, items, most=_MOST_THREADS):
         outcomes.append(outcome)
-        progress(len(outcomes) / len(items))
+        progress(start + span * len(outcomes) / len(items))
     return outcomes
 
 
 def _read(photograph: Photograph) -> bool:
     """Find the picture's keypoints, and tell whether its file could be read."""
     try:
-        list(photograph.surface.probes(SIDES_PX, oblique=False))
+        list(photograph.surface.probes(SIDES_PX[:1], oblique=False))
     except InputError:
         return False
     return True
@@ -127,58 +133,94 @@ def link_by_points(moving: Photograph, fixed: Photograph, pairs: Sequence[Sequen
     return _link(moving, fixed, placement.inverted(), by_hand=True)
 
 
-def _likely_pairs(pictures: Sequence[Photograph]) -> list[tuple[Photograph, Photograph, int]]:
-    """Return pictures, each with another that it may lie on and the size to try it at, the likeliest first.
+class _Vote(NamedTuple):
+    """How many keypoints of one picture, found at one size, say that it lies on another."""
 
-    Chance matches scatter, while true ones all turn and enlarge alike. So only the votes for one turn and size count.
+    strength: int
+    side_px: int
+    moving: int
+    fixed: int
+    matches: Matches
+
+
+class _Catalogue:
+    """The keypoints of all pictures in one tree."""
+
+    def __init__(self, pictures: Sequence[Photograph]) -> None:
+        known = [one.surface.levels[0].keypoints for one in pictures]
+        self._pictures = pictures
+        self._owners = np.repeat(np.arange(len(pictures)), [len(one.places) for one in known])
+        self._known = Keypoints(*map(np.concatenate, zip(*known, strict=True)))
+        self._tree = KeypointTree(self._known.descriptors)
+
+    def votes(self, index: int, sides_px: tuple[int, ...]) -> list[_Vote]:
+        """Return a picture's votes. Chance matches scatter, so only those that turn and enlarge alike are counted."""
+        votes, surface = [], self._pictures[index].surface
+        for side_px, probe in ((side, probe) for side in sides_px for probe in surface.probes((side,), oblique=False)):
+            if not (count := len(probe.keypoints.places)):
+                continue
+            asked = probe.keypoints.at(np.linspace(0, count - 1, min(count, _ASKED_KEYPOINTS)).astype(np.intp))
+            rows, ratios = self._tree.nearest(asked.descriptors, _LIKE_PICTURES + 1, checks=24)  # one is itself
+            is_vote = (ratios < _DISTINCT) & (self._owners[rows] != index)
+            voters, found = np.nonzero(is_vote)[0], rows[is_vote]
+            for other in np.flatnonzero(np.bincount(self._owners[found]) >= _LEAST_VOTES).tolist():
+                own = np.flatnonzero(self._owners[found] == other)[:_ASKED_KEYPOINTS]
+                matches = Matches.of(asked.at(voters[own]), self._known.at(found[own]))
+                alike = int((np.abs(matches.turns / matches.turns[:, None] - 1) < _LIKE_TURN).sum(axis=1).max())
+                if alike >= _LEAST_VOTES:
+                    votes.append(_Vote(alike, side_px, index, other, matches))
+        return votes
+
+
+def _likeliest(votes: Iterable[_Vote]) -> list[_Vote]:
+    """Keep the strongest vote for each pair of pictures, until each picture has a few partners."""
+    chosen, partners = dict[frozenset[int], _Vote](), Counter[int]()
+    for vote in sorted(votes, key=lambda vote: vote[:4], reverse=True):
+        pair = frozenset((vote.moving, vote.fixed))
+        if pair not in chosen and min(partners[one] for one in pair) < _PARTNERS:
+            chosen[pair] = vote
+            partners.update(pair)
+    return list(chosen.values())
+
+
+def _by_surface(pictures: Sequence[Photograph], progress: Progress) -> tuple[list[Link], set[str]]:
+    """Return the links that the surface proves, and the pictures that fit several places in another.
+
+    The votes themselves place most neighbours. Each later round, which costs more, looks only between the groups that
+    are still apart: first with the votes of smaller sizes, for closer views, and then with all keypoints of a pair.
     """
-    known = [one.surface.levels[0].keypoints for one in pictures]
-    counts = [len(one.places) for one in known]
-    if sum(counts) <= _LIKE_PICTURES + 2:
-        return []
-    owners = np.repeat(np.arange(len(pictures)), counts)
-    tree = KeypointTree(np.concatenate([one.descriptors for one in known]))
-    frames = np.concatenate([one.frames for one in known])
-    votes: dict[tuple[int, int], tuple[float, int, int, int]] = {}
-    for index, picture in enumerate(pictures):
-        for side_px in SIDES_PX:
-            for probe, _ in picture.surface.probes((side_px,), oblique=False):
-                asked = np.linspace(0, len(probe.places) - 1, min(len(probe.places), _ASKED_KEYPOINTS)).astype(int)
-                if not len(asked):
-                    continue
-                count = _LIKE_PICTURES + 1  # one is the keypoint itself
-                rows, ratios = tree.nearest(probe.descriptors[asked], count, checks=24)
-                is_vote = (ratios < _DISTINCT) & (owners[rows] != index)
-                turns, voted = (frames[rows] / probe.frames[asked, None])[is_vote], owners[rows[is_vote]]
-                for other in np.flatnonzero(np.bincount(voted) >= _LEAST_VOTES).tolist():
-                    own = turns[voted == other][:_ASKED_KEYPOINTS]
-                    alike = (np.abs(own / own[:, None] - 1) < _LIKE_TURN).sum(axis=1).max()
-                    pair, vote = (min(index, other), max(index, other)), (float(alike), side_px, index, other)
-                    if alike >= _LEAST_VOTES:
-                        votes[pair] = max(vote, votes.get(pair, vote))
-    pairs, partners = [], Counter[int]()
-    for _, side_px, one, other in sorted(votes.values(), reverse=True):
-        if min(partners[one], partners[other]) < _PARTNERS:
-            partners.update((one, other))
-            pairs.append((pictures[one], pictures[other], side_px))
-    return pairs
 
-
-def _by_surface(pictures: Mapping[str, Photograph], progress: Progress) -> tuple[list[Link], set[str]]:
-    """Return the links that the surface proves, and the pictures that fit several places in another."""
-
-    def register(pair: tuple[Photograph, Photograph, int]) -> Link | set[str]:
-        moving, fixed, side_px = pair
+    def register(vote: _Vote, *, is_thorough: bool) -> Link | set[str]:
+        moving, fixed = pictures[vote.moving], pictures[vote.fixed]
         try:
-            return _link(moving, fixed, locate(moving.surface, fixed.surface, NEIGHBOUR, (side_px, SIDES_PX[0])))
+            if is_thorough:
+                return _link(
+                    moving, fixed, locate(moving.surface, fixed.surface, NEIGHBOUR, (vote.side_px, SIDES_PX[0]))
+                )
+            return _link(moving, fixed, locate_by_matches(moving.surface, fixed.surface, vote.matches, NEIGHBOUR))
         except AmbiguityError:
-            return {moving.id, fixed.id} if side_px == SIDES_PX[0] else {moving.id}  # an overview is not in doubt
+            return {moving.id, fixed.id} if vote.side_px == SIDES_PX[0] else {moving.id}  # an overview is not in doubt
         except MismatchError:
             return set()
 
-    outcomes = _in_threads(register, _likely_pairs(list(pictures.values())), progress)
-    links = [outcome for outcome in outcomes if isinstance(outcome, Link)]
-    return links, {id for outcome in outcomes if isinstance(outcome, set) for id in outcome}
+    links, ambiguous, every_vote = list[Link](), set[str](), list[_Vote]()
+    if len(pictures) < 2 or sum(len(one.surface.levels[0].keypoints.places) for one in pictures) <= _LIKE_PICTURES + 2:
+        return links, ambiguous
+    catalogue = _Catalogue(pictures)
+    for sides_px, start, span in ((SIDES_PX[:1], 0.0, 0.6), (SIDES_PX[1:], 0.6, 0.2), ((), 0.8, 0.2)):
+        sure = groups_of(_without(links, ambiguous))
+        leaders = {id: group[0].fixed for group in sure for link in group for id in link.ends}
+        groups = {at: leaders.get(one.id, one.id) for at, one in enumerate(pictures) if one.id not in ambiguous}
+        if len(set(groups.values())) < 2:
+            break
+        ballots = in_threads(partial(catalogue.votes, sides_px=sides_px), groups, most=_MOST_THREADS)
+        every_vote += (votes := list(chain.from_iterable(ballots)))
+        among = (one for one in (votes if sides_px else every_vote) if one.moving in groups and one.fixed in groups)
+        pairs = _likeliest(one for one in among if groups[one.moving] != groups[one.fixed])
+        outcomes = _in_threads(partial(register, is_thorough=not sides_px), pairs, progress, start, span)
+        links += [outcome for outcome in outcomes if isinstance(outcome, Link)]
+        ambiguous |= {id for outcome in outcomes if isinstance(outcome, set) for id in outcome}
+    return links, ambiguous
 
 
 class _Consistency:
@@ -234,7 +276,8 @@ class _Consistency:
         if np.abs(place := project(homography, centre) / fixed.size - 0.5).max() > 0.5:
             return False
         stretches = np.linalg.svd(jacobian(homography, centre), compute_uv=False) * moving.diagonal_px
-        if np.abs(np.log(stretches / fixed.diagonal_px)).max() > np.log(_LIKE_VIEWPOINTS):
+        is_like = np.abs(np.log(stretches / fixed.diagonal_px)).max() <= np.log(_LIKE_VIEWPOINTS)
+        if not (is_like and is_plausible(homography, moving.size)):  # views from opposite sides cannot be matched
             return False
         if shared_fraction(homography, moving.size, fixed.size) < _MUST_AGREE:
             return False

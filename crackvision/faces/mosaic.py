@@ -16,6 +16,7 @@ from crackvision.imaging.texture import warp
 GROUND = 236
 _WEIGHTS_PX = 64
 _MOST_GAIN = 1.6
+_UNIT_GAIN = 150  # gains are held in 8 bits
 
 
 def paint_mosaic(layout: Layout) -> Pixels:
@@ -34,7 +35,8 @@ def paint_mosaic(layout: Layout) -> Pixels:
         except InputError:  # its file has been moved since, which leaves its results as they are
             continue
         if (factor := view.pixel * shape[0] / len(colours)) < 0.7:
-            colours = resized_to(colours, tuple(max(round(side * factor), 1) for side in colours.shape[:2]))
+            reduced = tuple(max(round(side * factor), 1) for side in colours.shape[:2])
+            colours = resized_to(colours, reduced, is_exact=False)
         from_copy = onto @ np.linalg.inv(resizing(shape, colours.shape))
         seen = cv2.warpPerspective(colours, from_copy, canvas.shape[1::-1], borderMode=cv2.BORDER_REPLICATE)
         shown = cv2.fillPoly(
@@ -60,8 +62,8 @@ def _lit_like(canvas: Pixels, seen: Pixels, shared: Mask) -> Pixels:
     wanted, own = (
         cv2.GaussianBlur(one, (0, 0), 1) + 0.05 * cv2.GaussianBlur(one, (0, 0), 8) + 0.2 for one in (wanted, own)
     )
-    gain = cv2.resize(np.clip(wanted / own, 1 / _MOST_GAIN, _MOST_GAIN), shared.shape[::-1])
-    return np.asarray(cv2.multiply(seen, gain, dtype=cv2.CV_8U), np.uint8)
+    gains = cv2.convertScaleAbs(np.clip(wanted / own, 1 / _MOST_GAIN, _MOST_GAIN), alpha=_UNIT_GAIN)
+    return np.asarray(cv2.multiply(seen, cv2.resize(gains, shared.shape[::-1]), scale=1 / _UNIT_GAIN), np.uint8)
 
 
 def _each_beside_an_earlier(layout: Layout) -> list[View]:

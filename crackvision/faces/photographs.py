@@ -86,8 +86,8 @@ class Photograph:
 def _small_copy(picture: Picture, outline: Floats) -> _Copy:
     """Reduce a picture. Its surface leaves out what lies beyond the outline, and markers, which look alike anywhere."""
     shape = picture.rgb.shape[:2]
-    rgb = resized_to(picture.rgb, _reduced(shape, WORKING_SIDE_PX))
-    small = resized_to(rgb, _reduced(shape, _REGISTERED_PX))
+    rgb = resized_to(picture.rgb, _reduced(shape, WORKING_SIDE_PX), is_exact=False)
+    small = resized_to(rgb, _reduced(shape, _REGISTERED_PX), is_exact=False)
     to_small = resizing(shape, small.shape)
     sheets = [paper_outline(small, corners) for corners in find_markers(small, at_a_glance=True)]
     region = make_region(small.shape, project(to_small, outline), sheets, None)

@@ -154,8 +154,9 @@ def _window(middle: Floats, reach: Floats) -> Plane:
 
 def blurred_slot(x: Floats, width: Floats) -> Floats:
     """Return the darkness at `x` from the middle of a black slot, both in standard deviations of a Gaussian blur."""
-    erf = np.vectorize(math.erf)  # only small tables are made, and importing SciPy's takes a twentieth of an analysis
-    return (erf((x + width / 2) / math.sqrt(2)) - erf((x - width / 2) / math.sqrt(2))) / 2
+    places = np.linspace(-6, 6, 6001)
+    edge = [math.erf(place / math.sqrt(2)) / 2 for place in places]  # importing SciPy's takes a tenth of an analysis
+    return np.interp(x + width / 2, places, edge) - np.interp(x - width / 2, places, edge)
 
 
 @cache

@@ -29,7 +29,7 @@ from crackvision.imaging.placement import (
 )
 from crackvision.imaging.resizing import labels_resized_to
 from crackvision.imaging.scale import project, translation
-from crackvision.imaging.surface import MOST_CANDIDATES, Surface
+from crackvision.imaging.surface import MOST_CANDIDATES, Matches, Surface
 from crackvision.imaging.texture import (
     PATCH_PX,
     SEARCH_PX,
@@ -94,6 +94,14 @@ def locate(moving: Surface, fixed: Surface, proof: Proof = CLOSE_UP, sides_px: t
         for probe in moving.probes(sides_px, oblique=False) if sides_px else moving.probes():
             if found := pair.only_fit(level.candidates(probe)):
                 return pair.in_pictures(found)
+    raise MismatchError("its surface was not found in the other picture")
+
+
+def locate_by_matches(moving: Surface, fixed: Surface, matches: Matches, proof: Proof) -> Placement:
+    """Return the place that these matches suggest. Raise MismatchError unless the surface agrees there alone."""
+    pair = _Pair(moving, fixed, proof)
+    if found := pair.only_fit(fixed.levels[0].places_of(matches)):
+        return pair.in_pictures(found)
     raise MismatchError("its surface was not found in the other picture")
 
 

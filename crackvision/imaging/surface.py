@@ -42,6 +42,21 @@ class Keypoints(NamedTuple):
     frames: NDArray[np.complex128]  # size and direction
     descriptors: NDArray[np.uint8]
 
+    def at(self, rows: Indices) -> "Keypoints":
+        return Keypoints(*(values[rows] for values in self))
+
+
+class Matches(NamedTuple):
+    """Pairs of keypoints that look alike: their places in two surfaces, and how the second is turned and enlarged."""
+
+    source: _Complex
+    target: _Complex
+    turns: _Complex
+
+    @classmethod
+    def of(cls, asked: Keypoints, found: Keypoints) -> "Matches":
+        return cls(*(one.astype(np.complex64) for one in (asked.places, found.places, found.frames / asked.frames)))
+
 
 def _keypoints(grey: Grey, factor: float, most: int, usable: Grey | None) -> Keypoints:
     """Find keypoints in the picture reduced by `factor`. Tiles bound the memory, and give plain parts their share."""
@@ -108,7 +123,14 @@ class Level:
         """Yield rough homographies from the probe's surface to this one, for the places with the most votes."""
         if len(probe.keypoints.places) < _LEAST_VOTES or len(self.keypoints.places) <= _NEIGHBOURS:
             return
-        source, target, turns = self._matches(probe.keypoints)
+        rows, ratios = self._tree.nearest(probe.keypoints.descriptors, _NEIGHBOURS)
+        best = np.argsort(ratios.ravel(), kind="stable")[:_MOST_MATCHES]
+        matches = Matches.of(probe.keypoints.at(best // _NEIGHBOURS), self.keypoints.at(rows.ravel()[best]))
+        yield from (place @ probe.from_surface for place in self.places_of(matches))
+
+    def places_of(self, matches: Matches) -> Iterator[Floats]:
+        """Yield the affine maps to this surface that the most matches vote for."""
+        source, target, turns = matches
         slack = 2 / self.factor
         agree = _agreeing(source, target, turns, slack)
         least = max(_LEAST_VOTES, _RIVAL * agree.sum(axis=1).max())
@@ -121,15 +143,7 @@ class Level:
             affine, fits = cv2.estimateAffine2D(pairs[0], pairs[1], ransacReprojThreshold=2 * slack)
             agree[voters] = agree[:, voters] = False
             if affine is not None and len(np.unique(pairs[0][fits.ravel() > 0].round(), axis=0)) >= _LEAST_VOTES:
-                yield np.vstack([affine, (0, 0, 1)]) @ probe.from_surface
-
-    def _matches(self, probe: Keypoints) -> tuple[_Complex, ...]:
-        """Return the most distinct matches: their places in the probe and here, and the turn and size of each."""
-        rows, ratios = self._tree.nearest(probe.descriptors, _NEIGHBOURS)
-        best = np.argsort(ratios.ravel(), kind="stable")[:_MOST_MATCHES]
-        asked, found = best // _NEIGHBOURS, rows.ravel()[best]
-        turns = self.keypoints.frames[found] / probe.frames[asked]
-        return tuple(one.astype(np.complex64) for one in (probe.places[asked], self.keypoints.places[found], turns))
+                yield np.vstack([affine, (0, 0, 1)])
 
 
 def _agreeing(source: _Complex, target: _Complex, turns: _Complex, slack: float) -> Mask:

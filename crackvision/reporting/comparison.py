@@ -12,7 +12,6 @@ from crackvision.messages import texts
 from crackvision.reporting.comparison_figures import Place, change_picture, enlargement, place_of_crack, place_of_defect
 from crackvision.reporting.comparison_plots import SeriesPlots, by_size, series_ruler
 from crackvision.reporting.comparison_tables import WIDTHS_AND_LENGTH, new_cracks, write_tables
-from crackvision.reporting.defects import label_of
 from crackvision.reporting.display import ABSENT, Ruler, counted
 from crackvision.reporting.document import (
     Block,
@@ -44,6 +43,7 @@ from crackvision.schema.comparison import (
     StageStep,
     is_comparison_picture,
 )
+from crackvision.schema.defects import defect_tag
 from crackvision.schema.result import Analysis
 from crackvision.units import UnitSystem
 
@@ -373,7 +373,7 @@ def _row(crack: CrackChange, ruler: Ruler) -> list[str]:
 
 
 def _defect_name(defect: DefectChange, *, capital: bool = False) -> str:
-    return f"{defect.noun.capitalize() if capital else defect.noun} {label_of(defect)}"
+    return f"{defect.noun.capitalize() if capital else defect.noun} {defect_tag(defect)}"
 
 
 def _area(area: Area, ruler: Ruler) -> str:

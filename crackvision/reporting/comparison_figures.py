@@ -9,10 +9,10 @@ import numpy as np
 from PIL import Image, ImageDraw
 
 from crackvision.arrays import Floats, Pixels
-from crackvision.reporting.defects import label_of
 from crackvision.reporting.pictures import resized
 from crackvision.reporting.style import INK, font
 from crackvision.schema.comparison import CrackChange, DefectChange, StageStep
+from crackvision.schema.defects import defect_tag
 from crackvision.schema.settings import Point
 
 # From Okabe and Ito's palette, which holds with any colour vision.
@@ -82,7 +82,7 @@ def _mark(pen: ImageDraw.ImageDraw, step: StageStep, window: _Window) -> None:
                 pen.line(window.place(path), shade, width + extra, "curve")
     few = len(step.cracks) <= 30
     labels = [(str(one.number), one.points[len(one.points) // 2]) for one in step.cracks if few or one.changes]
-    labels += [(label_of(defect), max(defect.outline)) for defect in step.defects]
+    labels += [(defect_tag(defect), max(defect.outline)) for defect in step.defects]
     for label, point in labels:
         ((x, y),) = window.place([point])
         at = min(x + 10, window.size[0] - 30), min(max(y, 12), window.size[1] - 12)

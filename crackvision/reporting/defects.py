@@ -13,7 +13,6 @@ from crackvision.reporting.display import ABSENT, Ruler, counted
 from crackvision.reporting.document import Table
 from crackvision.reporting.legend import DEFECTS
 from crackvision.reporting.pictures import palette_png
-from crackvision.schema.comparison import DefectChange
 from crackvision.schema.defects import DEFECT_NAMES, defect_state, defect_tag
 from crackvision.schema.result import Analysis, Defect, Result
 from crackvision.units import UnitSystem
@@ -24,11 +23,6 @@ COLUMNS = [
     *("centre_x_px", "centre_y_px", "source", "minor", "condition_state", "depth_mm", "section_loss_pct"),
 ]
 _SOURCES = {"detected": "Found in the photograph", "confirmed": "Confirmed by the user", "drawn": "Drawn by the user"}
-
-
-def label_of(defect: Defect | DefectChange) -> str:
-    """Return a defect's number, after S for a spall and B for a bar."""
-    return f"{'S' if defect.kind == 'spalling' else 'B'}{defect.id}"
 
 
 def by_importance(result: Result) -> list[Defect]:

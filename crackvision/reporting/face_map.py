@@ -12,7 +12,7 @@ from PIL import Image
 
 from crackvision.arrays import Floats, Pixels
 from crackvision.errors import InputError
-from crackvision.geometry.polylines import nearest_one
+from crackvision.geometry.polylines import norms
 from crackvision.geometry.records import Defect, DrawnArea, Point
 from crackvision.imaging import read_picture
 from crackvision.imaging.resizing import resized_to
@@ -183,7 +183,8 @@ def _fill_with(axes: "Axes", picture: Pixels) -> None:
     class Backdrop(AxesImage):
         def make_image(self, renderer: Any, magnification: float = 1.0, unsampled: bool = False) -> Any:
             left, bottom, right, top = map(round, axes.bbox.extents)
-            shown = resized_to(picture, (max(top - bottom, 1), max(right - left, 1)), enlarging=cv2.INTER_CUBIC)
+            shape = max(top - bottom, 1), max(right - left, 1)
+            shown = resized_to(picture, shape, enlarging=cv2.INTER_CUBIC, is_exact=False)
             return cv2.cvtColor(shown[::-1], cv2.COLOR_RGB2RGBA), left, bottom, IdentityTransform()
 
     backdrop = Backdrop(axes, extent=(0, 1, 0, 1), in_layout=False)
@@ -215,14 +216,13 @@ def footprint_tag(index: int) -> str:
 def _footprint_tags(result: Result) -> Iterator[tuple[str, Floats]]:
     """Yield each photograph's mark, and the place just inside a corner that is clearest of damage and other marks."""
     lines = [*(crack.points for crack in result.cracks), *(defect.outline for defect in result.defects)]
-    taken = [
-        (result.image.width_px / 2, result.image.height_px / 2),
-        *(point for line in lines for point in line[::10]),
-    ]
+    middle = result.image.width_px / 2, result.image.height_px / 2
+    taken = np.array([middle, *(point for line in lines for point in line[::10])])
     for index, picture in enumerate(result.close_ups):
         corners = np.array(picture.corners)
         places = corners + 0.08 * (corners.mean(axis=0) - corners)
-        taken.append(place := places[np.argmax(nearest_one(places, np.array(taken))[0])])
+        place = max(places, key=lambda place: norms(taken - place).min())
+        taken = np.vstack([taken, place])
         yield footprint_tag(index), place
 
 

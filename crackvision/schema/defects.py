@@ -1,7 +1,12 @@
 """The names, tags and condition states of the defects in a result."""
 
+from typing import TYPE_CHECKING
+
 from crackvision.geometry.records import AreaKind, Defect, DefectKind, DrawnArea
 from crackvision.structural.condition_states import bar_state, efflorescence_state, spall_state
+
+if TYPE_CHECKING:
+    from crackvision.schema.comparison import DefectChange
 
 DEFECT_NAMES: dict[DefectKind | AreaKind, str] = {
     "spalling": "Spall",
@@ -14,7 +19,7 @@ DEFECT_NAMES: dict[DefectKind | AreaKind, str] = {
 _DELAMINATION_OR_SOUND_PATCH = 2  # defect 1080 of the AASHTO manual
 
 
-def defect_tag(defect: Defect | DrawnArea) -> str:
+def defect_tag(defect: "Defect | DrawnArea | DefectChange") -> str:
     """Return the label that a defect has in pictures and tables: S1 for a spall, B2 for a bar, A1 for a drawn area."""
     letter = {"spalling": "S", "exposed_bars": "B"}.get(defect.kind, "A")
     return f"{letter}{defect.id}"

@@ -1,5 +1,7 @@
 """Which pictures are joined, and how well a chain of them is fitted."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 
@@ -7,6 +9,7 @@ from crackvision.errors import InputError
 from crackvision.faces.adjustment import Link, adjust
 from crackvision.faces.linking import find_links
 from crackvision.faces.photographs import Photograph
+from crackvision.imaging import read_picture
 from crackvision.imaging.arrays import picture_from
 from crackvision.imaging.scale import project
 from crackvision.schema.faces import FaceEntries
@@ -34,6 +37,15 @@ def test_strangers_mirror_images_and_lost_files_stay_alone(wall, row, showing):
     links, alone = linked([*others, *row])
     assert links == {frozenset(("left", "middle")), frozenset(("middle", "right"))}
     assert alone == {"stranger": "nowhere", "mirrored": "nowhere", "blank": "nowhere", "lost": "unreadable"}
+
+
+def test_real_views_from_opposite_sides_are_all_joined(shared, row):
+    """Views 2 and 7 overlap, but from sides so far apart that their failure to match proves nothing."""
+    image = row[1].result.image.model_copy(update={"width_px": 2272, "height_px": 1278})
+    result = row[1].result.model_copy(update={"image": image})
+    paths = sorted((shared / "data/photos/views").glob("*.jpg"))
+    links, alone = linked([Photograph(path.stem, path.name, result, partial(read_picture, path)) for path in paths])
+    assert not alone and len(set().union(*links)) == 8
 
 
 def test_a_picture_that_is_taken_out_joins_nothing(row):
