@@ -121,7 +121,8 @@ class _DefectPair:
     def _area_uncertainty(self, part: Mask) -> float:
         """The outline may be off by the slack along half of its length."""
         outline = Patch(self.defect.kind, 0, 0, part).outline
-        return self._slack * path_length(np.vstack([outline, outline[:1]])) / 2
+        length = path_length(np.vstack([outline, outline[:1]])) + 4  # it runs through the middles of the rim's pixels
+        return self._slack * length / 2
 
     def _was_sound(self, part: Mask) -> bool:
         """Tell whether the part was sound concrete in the earlier picture, or for a bar whether it was covered."""

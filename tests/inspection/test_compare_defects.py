@@ -17,6 +17,7 @@ from crackvision.compare.series import Series
 from crackvision.compare.stage import SeriesStage
 from crackvision.detection.record import Detection
 from crackvision.detection.scene import Scene, read_scene
+from crackvision.imaging import read_picture
 from crackvision.imaging.scale import project
 from crackvision.schema.settings import Settings
 from crackvision.synthetic.fields import rough_noise
@@ -50,6 +51,12 @@ def visit(seed, spall=None, *, bar=None, marked="truly", cover=None):
     detection = Detection("photo", np.zeros(SHAPE, bool), None, scene, defects)
     settings = Settings(kind="photo", mm_per_px=2 if seed == 1 else None)
     return SeriesStage.of(f"{seed}.png", pipeline.run(image, settings, detection=detection))
+
+
+def without_cracks(path):
+    image = cv2.resize(read_picture(path).rgb, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
+    detected = np.zeros(image.shape[:2], bool)
+    return SeriesStage.of(path.name, pipeline.run(image, Settings(kind="photo"), detected=detected))
 
 
 def compared(*visits):
@@ -89,6 +96,11 @@ def test_a_bar_that_comes_to_light_in_an_old_spall():
     comparison, defects = compared(visit(1, SMALL), visit(2, SMALL, bar=BAR))
     assert [(defect.kind, defect.changes) for defect in defects] == [("spalling", []), ("exposed_bars", ["new"])]
     assert comparison.growth and comparison.finding == "More of the bars is exposed, in 1 place."
+
+
+def test_a_real_bar_from_another_side_has_not_grown(shared):
+    """One pixel of the later outline lies beyond the earlier one."""
+    assert not compared(*(without_cracks(shared / f"data/photos/views/spall_{view}.jpg") for view in (7, 8)))[0].growth
 
 
 def test_a_spall_that_is_no_longer_marked_is_not_passed_over():
