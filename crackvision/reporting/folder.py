@@ -53,16 +53,19 @@ def write_result(analysis: "Analysis", folder: Path, *, units: UnitSystem = "si"
     is_corrected_in_place = _is_same_file(result.provenance.settings.get("mask"), folder / MASK_FILE)
     keeps_defects = analysis.defects is None and result.defects and (folder / DEFECTS_MAP_FILE).exists()
 
-    def encode_maps() -> dict[str, bytes]:
-        maps = {} if is_corrected_in_place else {MASK_FILE: mask_png(analysis.mask)}
-        return maps if keeps_defects else maps | {DEFECTS_MAP_FILE: defects_png(analysis)}
+    def encode_maps() -> tuple[bytes | None, bytes | None]:
+        return side_by_side(
+            lambda: None if is_corrected_in_place else mask_png(analysis.mask),
+            lambda: None if keeps_defects else defects_png(analysis),
+        )
 
     with all_or_nothing(folder):
         if _content_of(folder / RESULT_FILE) != (content := result_json(result)):
             _retire(folder)
         _, maps = side_by_side(lambda: write_figures(analysis, folder, units=units, slow=figures), encode_maps)
-        for file, encoded in maps.items():
-            write_bytes(folder / file, encoded)
+        for file, encoded in zip((MASK_FILE, DEFECTS_MAP_FILE), maps, strict=True):
+            if encoded:
+                write_bytes(folder / file, encoded)
         write_bytes(folder / RESULT_FILE, content)  # last: a folder that has it has everything
     return [folder / file for file in MAIN_FILES]
 
