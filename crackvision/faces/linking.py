@@ -9,16 +9,16 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import chain, combinations
+from itertools import chain
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from crackvision.arrays import Floats
 from crackvision.errors import InputError
-from crackvision.faces.adjustment import Link, adjust, groups_of, path_between
+from crackvision.faces.adjustment import Link, groups_of
+from crackvision.faces.consistency import Consistency, without
 from crackvision.faces.photographs import SIDES_PX, Photograph
-from crackvision.imaging.placement import Placement, corners_of, is_plausible, shared_fraction
+from crackvision.imaging.placement import Placement, corners_of
 from crackvision.imaging.registration import (
     NEIGHBOUR,
     AmbiguityError,
@@ -26,9 +26,8 @@ from crackvision.imaging.registration import (
     locate,
     locate_by_matches,
     locate_by_points,
-    locate_near,
 )
-from crackvision.imaging.scale import jacobian, project
+from crackvision.imaging.scale import project
 from crackvision.imaging.surface import Keypoints, KeypointTree, Matches
 from crackvision.messages.faces import AloneBecause
 from crackvision.schema.faces import FaceEntries
@@ -43,11 +42,7 @@ _LIKE_PICTURES = 4  # that one keypoint may vote for
 _DISTINCT = 0.8  # squared distance, over that of the next most alike
 _LEAST_VOTES, _LIKE_TURN = 6, 0.25
 _PARTNERS = 4
-_ENOUGH_LINKS = 4
 _LINK_POINTS = 30
-_WORST_MISFIT = 0.01  # of the diagonal
-_MUST_AGREE = 0.5  # pictures that share this much, from like viewpoints, cannot fail to match
-_LIKE_VIEWPOINTS = 1.6
 _MOST_THREADS = 8  # each may hold a whole decoded photograph
 
 
@@ -74,7 +69,7 @@ def find_links(photographs: Sequence[Photograph], entries: FaceEntries, progress
     ambiguous -= {link.moving for link in by_hand}
     joined = {link.ends for link in by_hand}
     links = by_hand + [link for link in automatic if not link.ends & ambiguous and link.ends not in joined]
-    found.links, contradicted = _Consistency(pictures, found.focal_lengths).settle(links)
+    found.links, contradicted = Consistency(pictures, found.focal_lengths).settle(links)
 
     linked = {id for link in found.links for id in link.ends}
     for id in pictures.keys() - linked:
@@ -208,7 +203,7 @@ def _by_surface(pictures: Sequence[Photograph], progress: Progress) -> tuple[lis
         return links, ambiguous
     catalogue = _Catalogue(pictures)
     for sides_px, start, span in ((SIDES_PX[:1], 0.0, 0.6), (SIDES_PX[1:], 0.6, 0.2), ((), 0.8, 0.2)):
-        sure = groups_of(_without(links, ambiguous))
+        sure = groups_of(without(links, ambiguous))
         leaders = {id: group[0].fixed for group in sure for link in group for id in link.ends}
         groups = {at: leaders.get(one.id, one.id) for at, one in enumerate(pictures) if one.id not in ambiguous}
         if len(set(groups.values())) < 2:
@@ -221,80 +216,3 @@ def _by_surface(pictures: Sequence[Photograph], progress: Progress) -> tuple[lis
         links += [outcome for outcome in outcomes if isinstance(outcome, Link)]
         ambiguous |= {id for outcome in outcomes if isinstance(outcome, set) for id in outcome}
     return links, ambiguous
-
-
-class _Consistency:
-    """Holds the links against each other. Repeated form panels can match in pairs, but not all round a face."""
-
-    def __init__(self, pictures: Mapping[str, Photograph], focal_lengths: Mapping[str, float | None]) -> None:
-        self._pictures, self._focal_lengths = pictures, focal_lengths
-        self._tested: dict[tuple[str, str, bytes], bool] = {}
-
-    def settle(self, links: list[Link]) -> tuple[list[Link], set[str]]:
-        """Return the links that hold together, and the pictures that had to be left out for that."""
-        settled, left_out, waiting = [], set(), groups_of(links)
-        while waiting:
-            group = waiting.pop()
-            if not (loop := self._conflict(group)):
-                settled += group
-                continue
-            on_loop = [link for link in group if link.ends <= set(loop)]
-            if any(link.by_hand for link in on_loop):  # the user has the last word
-                dropped = max(on_loop, key=lambda link: (not link.by_hand, link.error_px))
-                waiting += groups_of([link for link in group if link is not dropped])
-                continue
-            by_hand = {link.moving for link in group if link.by_hand}
-            guilty = {id for id in loop if not any(map(self._conflict, groups_of(_without(group, [id]))))}
-            doubtful = guilty - by_hand or set(loop)
-            left_out |= doubtful
-            waiting += groups_of(_without(group, doubtful))
-        return settled, left_out
-
-    def _conflict(self, links: list[Link]) -> list[str]:
-        """Return the pictures round a loop that does not close, or between two that would overlap but do not match."""
-        ids = {id for link in links for id in link.ends}
-        if len(ids) < 3:
-            return []
-        plane = adjust({id: one for id, one in self._pictures.items() if id in ids}, links, self._focal_lengths)
-        misfits = [plane.misfit_px(link) / self._pictures[link.fixed].diagonal_px for link in links]
-        worst = max(range(len(links)), key=misfits.__getitem__)
-        link = links[worst]
-        if misfits[worst] > _WORST_MISFIT + 3 * link.error_px / self._pictures[link.fixed].diagonal_px:
-            return path_between(link.moving, link.fixed, links[:worst] + links[worst + 1 :])
-        joined, by_hand = {link.ends for link in links}, {link.moving for link in links if link.by_hand}
-        for one, other in combinations(sorted(ids - by_hand), 2):
-            if {one, other} not in joined and self._contradicts(one, other, plane.between(one, other)):
-                path = path_between(one, other, links)
-                is_confirmed = all(sum(id in link.ends for link in links) >= _ENOUGH_LINKS for id in (one, other))
-                if not is_confirmed and not by_hand.intersection(path):
-                    return path
-        return []
-
-    def _contradicts(self, one: str, other: str, homography: Floats) -> bool:
-        moving, fixed = self._pictures[one], self._pictures[other]
-        centre = np.array(moving.size) / 2
-        if np.abs(place := project(homography, centre) / fixed.size - 0.5).max() > 0.5:
-            return False
-        stretches = np.linalg.svd(jacobian(homography, centre), compute_uv=False) * moving.diagonal_px
-        is_like = np.abs(np.log(stretches / fixed.diagonal_px)).max() <= np.log(_LIKE_VIEWPOINTS)
-        if not (is_like and is_plausible(homography, moving.size)):  # views from opposite sides cannot be matched
-            return False
-        if shared_fraction(homography, moving.size, fixed.size) < _MUST_AGREE:
-            return False
-        key = one, other, np.rint(10 * place).astype(int).tobytes()
-        if key not in self._tested:
-            self._tested[key] = not _match_there(moving, fixed, homography)
-        return self._tested[key]
-
-
-def _match_there(moving: Photograph, fixed: Photograph, homography: Floats) -> bool:
-    with suppress(MismatchError):
-        return bool(locate_near(moving.surface, fixed.surface, homography, NEIGHBOUR))
-    with suppress(MismatchError):  # a wall that is not flat can put the place beyond the reach of the patches
-        found = locate(moving.surface, fixed.surface, NEIGHBOUR, SIDES_PX)
-        return np.abs(project(homography, found.source) - found.target).mean() < 5 * _WORST_MISFIT * fixed.diagonal_px
-    return False
-
-
-def _without(links: Sequence[Link], pictures: Iterable[str]) -> list[Link]:
-    return [link for link in links if link.ends.isdisjoint(pictures)]

@@ -43,7 +43,7 @@ class Keypoints(NamedTuple):
     descriptors: NDArray[np.uint8]
 
     def at(self, rows: Indices) -> "Keypoints":
-        return Keypoints(*(values[rows] for values in self))
+        return Keypoints(self.places[rows], self.frames[rows], self.descriptors[rows])
 
 
 class Matches(NamedTuple):

@@ -1,12 +1,14 @@
 """Which pictures are joined, and how well a chain of them is fitted."""
 
 from functools import partial
+from itertools import combinations
 
 import numpy as np
 import pytest
 
 from crackvision.errors import InputError
 from crackvision.faces.adjustment import Link, adjust
+from crackvision.faces.consistency import Consistency
 from crackvision.faces.linking import find_links
 from crackvision.faces.photographs import Photograph
 from crackvision.imaging import read_picture
@@ -77,6 +79,31 @@ def test_a_panel_that_two_distant_pictures_show_places_nothing_wrongly(showing):
         assert np.subtract(link.target, link.source)[:, 0] == pytest.approx(
             starts[link.moving] - starts[link.fixed], abs=1
         )
+
+
+def test_a_row_that_two_like_panels_close_into_a_ring_keeps_no_false_link(showing):
+    """The false links agree with each other, so that leaving out one honest picture would also end the conflict."""
+    strip = texture((SHAPE[0], 1500), 4)
+    strip[:, 1000:] = strip[:, :500]
+    starts = {str(start): start for start in (0, 130, 330, 560, 790, 960, 1120)}
+    pictures = [showing(name, strip[:, start : start + 360]) for name, start in starts.items()]
+    found = find_links(pictures, FaceEntries(), lambda done: None)
+    assert not found.links and found.alone == dict.fromkeys(starts, "several")
+
+
+def test_one_false_link_in_a_well_held_face_costs_only_its_two_pictures(showing):
+    corners = {f"{column}{row}": np.array([150 * column, 110 * row]) for column in range(7) for row in range(3)}
+
+    def link(moving, fixed, shift):
+        source = np.array([(x, y) for x in (170, 250, 330) for y in (130, 190, 250)], float)
+        return Link(moving, fixed, source.tolist(), (source + shift).tolist(), 0.3)
+
+    wall = texture((220 + SHAPE[0], 900 + SHAPE[1]), 4)
+    pictures = {name: showing(name, wall[y : y + SHAPE[0], x : x + SHAPE[1]]) for name, (x, y) in corners.items()}
+    shifts = {(one, other): corners[one] - corners[other] for one, other in combinations(corners, 2)}
+    links = [link(*pair, shift) for pair, shift in shifts.items() if (np.abs(shift) <= (150, 110)).all()]
+    kept, left_out = Consistency(pictures, {}).settle([*links, link("01", "61", 0)])
+    assert left_out == {"01", "61"} and len(kept) == len(links) - 10
 
 
 def test_errors_do_not_add_up_along_a_chain_of_forty(showing):
