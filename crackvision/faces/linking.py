@@ -42,6 +42,7 @@ _LIKE_PICTURES = 4  # that one keypoint may vote for
 _DISTINCT = 0.8  # squared distance, over that of the next most alike
 _LEAST_VOTES, _LIKE_TURN = 6, 0.25
 _PARTNERS = 4
+_OVERVIEW = 1.6  # times as far across as the other picture
 _LINK_POINTS = 30
 _MOST_THREADS = 8  # each may hold a whole decoded photograph
 
@@ -135,6 +136,7 @@ class _Vote(NamedTuple):
     side_px: int
     moving: int
     fixed: int
+    size: float  # of the moving picture in the fixed one, as a fraction of that
     matches: Matches
 
 
@@ -161,9 +163,10 @@ class _Catalogue:
             for other in np.flatnonzero(np.bincount(self._owners[found]) >= _LEAST_VOTES).tolist():
                 own = np.flatnonzero(self._owners[found] == other)[:_ASKED_KEYPOINTS]
                 matches = Matches.of(asked.at(voters[own]), self._known.at(found[own]))
-                alike = int((np.abs(matches.turns / matches.turns[:, None] - 1) < _LIKE_TURN).sum(axis=1).max())
-                if alike >= _LEAST_VOTES:
-                    votes.append(_Vote(alike, side_px, index, other, matches))
+                alike = (np.abs(matches.turns / matches.turns[:, None] - 1) < _LIKE_TURN).sum(axis=1)
+                if alike.max() >= _LEAST_VOTES:
+                    size = float(abs(matches.turns[alike.argmax()]))
+                    votes.append(_Vote(int(alike.max()), side_px, index, other, size, matches))
         return votes
 
 
@@ -187,14 +190,13 @@ def _by_surface(pictures: Sequence[Photograph], progress: Progress) -> tuple[lis
 
     def register(vote: _Vote, *, is_thorough: bool) -> Link | set[str]:
         moving, fixed = pictures[vote.moving], pictures[vote.fixed]
+        surfaces, sides_px = (moving.surface, fixed.surface), (vote.side_px, SIDES_PX[0])
         try:
             if is_thorough:
-                return _link(
-                    moving, fixed, locate(moving.surface, fixed.surface, NEIGHBOUR, (vote.side_px, SIDES_PX[0]))
-                )
-            return _link(moving, fixed, locate_by_matches(moving.surface, fixed.surface, vote.matches, NEIGHBOUR))
-        except AmbiguityError:
-            return {moving.id, fixed.id} if vote.side_px == SIDES_PX[0] else {moving.id}  # an overview is not in doubt
+                return _link(moving, fixed, locate(*surfaces, NEIGHBOUR, sides_px))
+            return _link(moving, fixed, locate_by_matches(*surfaces, vote.matches, NEIGHBOUR))
+        except AmbiguityError:  # a view that shows far more than the other is not in doubt
+            return {one.id for one, size in ((moving, vote.size), (fixed, 1 / vote.size)) if size < _OVERVIEW}
         except MismatchError:
             return set()
 

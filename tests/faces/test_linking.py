@@ -3,6 +3,7 @@
 from functools import partial
 from itertools import combinations
 
+import cv2
 import numpy as np
 import pytest
 
@@ -65,6 +66,15 @@ def test_repeated_panels_stay_alone_until_points_place_them(showing):
     )
     crossed = [((0, 0), (0, 0)), ((300, 0), (300, 0)), ((300, 200), (0, 200)), ((0, 200), (300, 200))]
     assert linked(pictures, pairs=[by_hand | {"pairs": crossed}])[1]["b"] == "wrong_points"
+
+
+def test_a_close_view_of_a_repeated_panel_leaves_its_overview_on_the_face(showing):
+    strip = texture((2 * SHAPE[0], 1300), 4)
+    strip[SHAPE[0] :, :360] = strip[: SHAPE[0], :360]
+    halved = cv2.resize(strip, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
+    overviews = [showing(name, halved[:, start : start + 360]) for name, start in (("a", 0), ("b", 220))]
+    close = showing("close", strip[: SHAPE[0], :360])
+    assert linked([*overviews, close]) == ({frozenset("ab")}, {"close": "several"})
 
 
 def test_a_panel_that_two_distant_pictures_show_places_nothing_wrongly(showing):
