@@ -17,7 +17,7 @@ import numpy as np
 from crackvision.errors import InputError
 from crackvision.faces.adjustment import Link, groups_of
 from crackvision.faces.consistency import Consistency, without
-from crackvision.faces.photographs import SIDES_PX, Photograph
+from crackvision.faces.photographs import GLANCE_PX, SIDES_PX, Photograph
 from crackvision.imaging.placement import Placement, corners_of
 from crackvision.imaging.registration import (
     NEIGHBOUR,
@@ -94,7 +94,7 @@ def _in_threads(
 def _read(photograph: Photograph) -> bool:
     """Find the picture's keypoints, and tell whether its file could be read."""
     try:
-        list(photograph.surface.probes(SIDES_PX[:1], oblique=False))
+        _ = photograph.surface.level_at(GLANCE_PX).keypoints
     except InputError:
         return False
     return True
@@ -141,20 +141,20 @@ class _Vote(NamedTuple):
 
 
 class _Catalogue:
-    """The keypoints of all pictures in one tree."""
+    """The keypoints of all pictures at one size, in one tree."""
 
-    def __init__(self, pictures: Sequence[Photograph]) -> None:
-        known = [one.surface.levels[0].keypoints for one in pictures]
+    def __init__(self, pictures: Sequence[Photograph], side_px: int) -> None:
+        known = list(in_threads(lambda one: one.surface.level_at(side_px).keypoints, pictures, most=_MOST_THREADS))
         self._pictures = pictures
         self._owners = np.repeat(np.arange(len(pictures)), [len(one.places) for one in known])
         self._known = Keypoints(*map(np.concatenate, zip(*known, strict=True)))
-        self._tree = KeypointTree(self._known.descriptors)
+        self._tree = KeypointTree(self._known.descriptors) if len(self._owners) > _LIKE_PICTURES + 2 else None
 
     def votes(self, index: int, sides_px: tuple[int, ...]) -> list[_Vote]:
         """Return a picture's votes. Chance matches scatter, so only those that turn and enlarge alike are counted."""
         votes, surface = [], self._pictures[index].surface
         for side_px, probe in ((side, probe) for side in sides_px for probe in surface.probes((side,), oblique=False)):
-            if not (count := len(probe.keypoints.places)):
+            if not (self._tree and (count := len(probe.keypoints.places))):
                 continue
             asked = probe.keypoints.at(np.linspace(0, count - 1, min(count, _ASKED_KEYPOINTS)).astype(np.intp))
             rows, ratios = self._tree.nearest(asked.descriptors, _LIKE_PICTURES + 1, checks=24)  # one is itself
@@ -184,8 +184,8 @@ def _likeliest(votes: Iterable[_Vote]) -> list[_Vote]:
 def _by_surface(pictures: Sequence[Photograph], progress: Progress) -> tuple[list[Link], set[str]]:
     """Return the links that the surface proves, and the pictures that fit several places in another.
 
-    The votes themselves place most neighbours. Each later round, which costs more, looks only between the groups that
-    are still apart: first with the votes of smaller sizes, for closer views, and then with all keypoints of a pair.
+    The votes at a glance place most neighbours. Each later round costs more, and looks only between the groups that are
+    still apart: first with the votes at every size, which find closer views, and then with all keypoints of a pair.
     """
 
     def register(vote: _Vote, *, is_thorough: bool) -> Link | set[str]:
@@ -200,19 +200,17 @@ def _by_surface(pictures: Sequence[Photograph], progress: Progress) -> tuple[lis
         except MismatchError:
             return set()
 
-    links, ambiguous, every_vote = list[Link](), set[str](), list[_Vote]()
-    if len(pictures) < 2 or sum(len(one.surface.levels[0].keypoints.places) for one in pictures) <= _LIKE_PICTURES + 2:
-        return links, ambiguous
-    catalogue = _Catalogue(pictures)
-    for sides_px, start, span in ((SIDES_PX[:1], 0.0, 0.6), (SIDES_PX[1:], 0.6, 0.2), ((), 0.8, 0.2)):
+    links, ambiguous, votes = list[Link](), set[str](), list[_Vote]()
+    for sides_px, start, span in (((GLANCE_PX,), 0.0, 0.4), (SIDES_PX, 0.6, 0.2), ((), 0.8, 0.2)):
         sure = groups_of(without(links, ambiguous))
         leaders = {id: group[0].fixed for group in sure for link in group for id in link.ends}
         groups = {at: leaders.get(one.id, one.id) for at, one in enumerate(pictures) if one.id not in ambiguous}
         if len(set(groups.values())) < 2:
             break
-        ballots = in_threads(partial(catalogue.votes, sides_px=sides_px), groups, most=_MOST_THREADS)
-        every_vote += (votes := list(chain.from_iterable(ballots)))
-        among = (one for one in (votes if sides_px else every_vote) if one.moving in groups and one.fixed in groups)
+        if sides_px:
+            ballot = partial(_Catalogue(pictures, sides_px[0]).votes, sides_px=sides_px)
+            votes = list(chain.from_iterable(in_threads(ballot, groups, most=_MOST_THREADS)))
+        among = (one for one in votes if one.moving in groups and one.fixed in groups)
         pairs = _likeliest(one for one in among if groups[one.moving] != groups[one.fixed])
         outcomes = _in_threads(partial(register, is_thorough=not sides_px), pairs, progress, start, span)
         links += [outcome for outcome in outcomes if isinstance(outcome, Link)]

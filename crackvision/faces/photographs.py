@@ -24,7 +24,9 @@ from crackvision.schema.settings import Settings
 
 SIDES_PX = (620, 270, 130)
 """The sizes at which keypoints are found: for a neighbour, for a closer view and for a close-up."""
-_REGISTERED_PX = 950
+GLANCE_PX = 440
+"""This size takes half as long, and is enough to join most neighbours."""
+_REGISTERED_PX = 720
 
 
 class _Copy(NamedTuple):

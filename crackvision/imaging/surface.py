@@ -181,19 +181,20 @@ class Surface:
     def levels(self) -> list[Level]:
         """Return the sizes at which this surface is searched, the smallest first."""
         if self._searched_at:
-            return list(dict.fromkeys(map(self._view, self._searched_at)))
+            return list(dict.fromkeys(map(self.level_at, self._searched_at)))
         finest = min(1.0, math.sqrt(_LARGEST_SEARCHED_PX / self.grey.size))
         working = WORKING_SIDE_PX / max(self.size)
         return [Level(self, factor, _MOST_KEYPOINTS) for factor in [working, finest][working >= 0.7 * finest :]]
 
-    def _view(self, side_px: int) -> Level:
+    def level_at(self, side_px: int) -> Level:
+        """Return the surface with this longer side, or whole if it is smaller."""
         factor = min(side_px / max(self.size), 1.0)
         most = int(np.clip(self.grey.size * factor**2 / _PX_PER_KEYPOINT, *_PROBE_KEYPOINTS))
         return self._views.setdefault(factor, Level(self, factor, most))
 
     def probes(self, sides_px: tuple[int, ...] = PROBE_SIDES_PX, *, oblique: bool = True) -> Iterator[Probe]:
         """Yield the surface at each of these sizes, and then as it would look from each side (Morel and Yu 2009)."""
-        for view in dict.fromkeys(map(self._view, sides_px)):
+        for view in dict.fromkeys(map(self.level_at, sides_px)):
             if min(self.size) * view.factor >= PATCH_PX:
                 yield Probe(view.keypoints, np.eye(3))
         for side, direction_deg in product(_OBLIQUE_SIDES_PX if oblique else (), _OBLIQUE_DIRECTIONS_DEG):
