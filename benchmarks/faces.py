@@ -4,10 +4,7 @@ python -m benchmarks.faces placing|quantities|views|growth [--photos DIR] [--eve
 """
 
 import math
-import os
 import tempfile
-import time
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -20,10 +17,9 @@ import numpy as np
 from PIL import Image
 
 from benchmarks._close_ups import PHOTOS, close_up_of
+from benchmarks.speed import cost
 from crackvision import analyze
 from crackvision.arrays import Floats, Pixels
-from crackvision.batch.run import Listener, run_batch
-from crackvision.batch.settings import BatchSettings
 from crackvision.faces.layout import Layout, lay_out
 from crackvision.faces.linking import find_links
 from crackvision.faces.mosaic import paint_mosaic
@@ -39,8 +35,6 @@ from crackvision.imaging.texture import magnification
 from crackvision.reporting.face_map import draw_map
 from crackvision.schema.faces import FaceEntries
 from crackvision.schema.result import ImageInfo, Result
-from crackvision.schema.settings import Settings
-from crackvision.store.inspection import Inspection
 from crackvision.synthetic import crack_path
 from crackvision.synthetic.fields import Rng, rough_noise
 
@@ -165,21 +159,7 @@ def views(photos: Path, every: slice, rng: Rng) -> None:
         Path("views-map.jpg").write_bytes(draw_map(result, paint_mosaic(layout), "si"))
 
 
-class _Clock(Listener):
-    """Adds up the processor time of each stage of a batch, with that of its workers."""
-
-    def __init__(self) -> None:
-        self.seconds: defaultdict[str, float] = defaultdict(float)
-        self._stage, self._since = "", sum(os.times()[:4])
-
-    def progress(self, stage: str, done: int, total: int | None) -> None:
-        if stage != self._stage:
-            now = sum(os.times()[:4])
-            self.seconds[self._stage] += now - self._since
-            self._stage, self._since = stage, now
-
-
-def write_wall(folder: Path, count: int, rng: Rng) -> list[Path]:
+def write_wall(folder: Path, count: int, rng: Rng) -> None:
     """Write synthetic pictures of 12 MP, in three rows. Their texture differs, but their five cracks are the same."""
     wall = (150 + 14 * rough_noise((1750, 700 * (count // 3) + 300), 40, rng, falloff=0.9)).astype(np.uint8)
     course = crack_path(np.zeros(2), np.array([0, 2000.0]), rng=np.random.default_rng(0))
@@ -190,34 +170,30 @@ def write_wall(folder: Path, count: int, rng: Rng) -> list[Path]:
         cv2.polylines(part, cracks, False, 45, 3, cv2.LINE_AA)
         grainy = part + rng.integers(0, 6, part.shape, np.uint8)
         Image.fromarray(grainy).save(folder / f"{column}-{row}.jpg", quality=90)
-    return sorted(folder.iterdir())
 
 
 def growth(photos: Path, every: slice, rng: Rng) -> None:
-    """Time the stages of a batch of 6 pictures with one scale. Then map 6 and 60, which reuse two of its results."""
-    import resource  # which Windows lacks
-
-    with tempfile.TemporaryDirectory() as name:
-        given, output = Path(name) / "in", Path(name) / "out"
-        write_wall(given / "Wall", 6, rng)
-        (manifest := Path(name) / "manifest.csv").write_text("image,mm_per_px\n0-0.jpg,0.15\n")
-        batch = BatchSettings(given, output, Settings(kind="photo"), manifest=manifest)
-        run_batch(batch, output, jobs=1, listener=(clock := _Clock()))
-        clock.progress("", 0, None)
-        click.echo({stage: f"{seconds / 6:.2f} s a picture" for stage, seconds in clock.seconds.items() if stage})
-        click.echo(f"{resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 2**20:.2f} GB in the worker")
-        scaled, other = (Inspection(output).result(f"Wall/0-{row}.jpg") for row in range(2))
-        for count in (6, 60):
-            paths = write_wall(Path(name) / str(count), count, rng)
-            started = time.process_time()
-            (layout,) = joined([photograph_at(path, scaled if path == paths[0] else other) for path in paths])
-            result = face_result(layout, "Wall", Numbering())
-            draw_map(result, paint_mosaic(layout), "si")
-            each_s, peak = (time.process_time() - started) / count, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-            click.echo(
-                f"{len(layout.views)} of {count} pictures, {len(result.cracks)} cracks: {each_s:.2f} s each, "
-                f"{each_s / (clock.seconds['Analysing'] / 6):.0%} of an analysis; {peak / 2**20:.2f} GB at most"
-            )
+    """Time batches of 6 and 60 pictures of one member, beside the same pictures of none, which are not mapped."""
+    for count in (6, 60):
+        with tempfile.TemporaryDirectory() as name:
+            given, manifest = Path(name) / "in", Path(name) / "manifest.csv"
+            write_wall(given / "Wall", count, rng)
+            manifest.write_text("image,mm_per_px\n0-0.jpg,0.15\n")
+            cases = {
+                "not mapped": [given / "Wall", "--mm-per-px", 0.15],
+                "mapped": [given, "--mm-per-px", 0.15],
+                "mapped, with one scale for all": [given, "--manifest", manifest],
+            }
+            costs = {
+                case: min(
+                    cost(["-m", "crackvision", "batch", *arguments, "-o", tempfile.mkdtemp(dir=name)]) for _ in range(2)
+                )
+                for case, arguments in cases.items()
+            }
+        alone = costs["not mapped"]
+        for case, taken in costs.items():
+            time, processor = taken.seconds / alone.seconds - 1, taken.cpu_seconds / alone.cpu_seconds - 1
+            click.echo(f"{count} pictures, {case}: {taken}; adds {time:.0%} of time, {processor:.0%} of processor time")
 
 
 PARTS = {part.__name__: part for part in (placing, quantities, views, growth)}

@@ -201,7 +201,7 @@ def _by_surface(pictures: Sequence[Photograph], progress: Progress) -> tuple[lis
             return set()
 
     links, ambiguous, votes = list[Link](), set[str](), list[_Vote]()
-    for sides_px, start, span in (((GLANCE_PX,), 0.0, 0.4), (SIDES_PX, 0.6, 0.2), ((), 0.8, 0.2)):
+    for sides_px, start, span in (((GLANCE_PX,), 0.0, 0.7), (SIDES_PX, 0.7, 0.15), ((), 0.85, 0.15)):
         sure = groups_of(without(links, ambiguous))
         leaders = {id: group[0].fixed for group in sure for link in group for id in link.ends}
         groups = {at: leaders.get(one.id, one.id) for at, one in enumerate(pictures) if one.id not in ambiguous}

@@ -28,9 +28,8 @@ def jpeg(image: Pixels | Image.Image, *, quality: int = 88, sharp_colours: bool 
     """Encode a JPEG. `sharp_colours` keeps colour at full resolution, which thin lines and small text need."""
     from imagecodecs import jpeg8_encode
 
-    return bytes(
-        jpeg8_encode(np.asarray(image), quality, subsampling="444" if sharp_colours else "420", optimize=False)
-    )
+    subsampling = "444" if sharp_colours else "420"
+    return bytes(jpeg8_encode(np.ascontiguousarray(image), quality, subsampling=subsampling, optimize=False))
 
 
 def palette_png(indices: Labels, colours: Sequence[Sequence[int]]) -> bytes:
