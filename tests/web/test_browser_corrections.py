@@ -184,11 +184,12 @@ def test_close_ups_are_dropped_on_the_picture_shown_and_placed_by_points(page, s
     assert server.api.names() == ["face.png"]
 
     pairs = {(40, 40): (440, 300), (600, 40): (580, 300), (600, 440): (580, 400)}
-    there = [on_screen(page, scene, point) for point in pairs.values()]
+    server.api.settle()
     listed.last.get_by_role("button", name="Place by points").click()
-    for here, place in zip(pairs, there, strict=True):
+    page.get_by_role("application", name="Close-up").hover()  # which waits until the layout has come to rest
+    for here, there in pairs.items():
         page.mouse.click(*on_screen(page, scene, here, "Close-up"))
-        page.mouse.click(*place)
+        click_at(page, scene, there)
     press(page, "Place")
     expect(listed.last).to_contain_text("4 times finer")
     assert np.abs(np.subtract(server.api.get(path)["result"]["close_ups"][1]["corners"][0], (430, 290))).max() < 3
